@@ -1,0 +1,52 @@
+"""How functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+# A number, or an array of them.
+Real = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they do without the runtime and its reference counting.
+_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+
+
+def formula(function: Function) -> Function:
+    """Keep a small function plain Python, and let kernels inline it."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """Keep a function plain Python, and let kernels call it."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba's cache watches the kernel's own file alone. The name of the cache file follows
+    # the qualified name, so this makes a change in any function that it calls count too.
+    function.__qualname__ = f"{function.__name__}_{_source_fingerprint()}"
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    # Where no folder can be written each start compiles anew, which is slow but right.
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+@cache
+def _source_fingerprint() -> str:
+    package = Path(__file__).parent
+    sources = [package / "constants.py", package / "compiled.py"]
+    sources += sorted([*package.glob("processes/*.py"), *package.glob("solver/*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

@@ -1,0 +1,1 @@
+"""What enters the water: the design storms of the sewer types."""

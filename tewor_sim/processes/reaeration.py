@@ -1,0 +1,117 @@
+"""Oxygen transfer through the water surface.
+
+Transfer coefficients KL are in m/d, speeds in m/s and depths in m. Sources: the report's
+appendices II, IV and V; where DELWAQ's code differs from appendix V, DELWAQ.
+"""
+
+import math
+
+from tewor_sim.compiled import Real, formula
+from tewor_sim.constants import DAY, TSIVOGLOU
+
+HYBRID_OPTION = 12
+WANNINKHOF_OPTION = 10
+# Appendix V draws the line at a salinity of 5 g/kg, and salinity is 1.80655 times chlorinity.
+SEA_WATER_CHLORIDE = 5000.0 / 1.80655
+
+
+@formula
+def power_law(
+    factor: float, speed: float, speed_power: float, depth: float, depth_power: float
+) -> float:
+    """KL = a u^b / z^c, the form of appendix V's formulas for flowing water."""
+    return factor * math.pow(speed, speed_power) / math.pow(depth, depth_power)
+
+
+@formula
+def owens_threshold(depth: Real) -> Real:
+    """The speed from which Owens-Edwards-Gibbs takes over: (0.74 z^0.35)^6."""
+    return (0.74 * depth**0.35) ** 6
+
+
+@formula
+def flow_transfer(speed: float, depth: float, threshold: float) -> float:
+    """TEWOR's KL for flowing water (appendix IV); `threshold` is `owens_threshold(depth)`."""
+    if speed < threshold:
+        return 3.93 * math.sqrt(speed / depth)
+    return power_law(5.32, speed, 0.67, depth, 0.85)
+
+
+@formula
+def tsivoglou_transfer(speed: float, depth: float, slope: float, discharge: float) -> float:
+    """KL = 86400 c S u z, with c by the discharge in m³/s (appendix II)."""
+    escape = 0.23 if discharge <= 0.1 else 0.175 if discharge < 3.0 else 0.157
+    return DAY * escape * slope * speed * depth
+
+
+@formula
+def schmidt_number(temperature: float, chloride: float) -> float:
+    """The Schmidt number of oxygen at `temperature` °C (appendix V, SWRear 10)."""
+    t = temperature
+    if chloride > SEA_WATER_CHLORIDE:
+        return 1953.4 - 128.0 * t + 3.9918 * t * t - 0.050091 * t * t * t
+    return 1800.6 - 120.1 * t + 3.7818 * t * t - 0.047608 * t * t * t
+
+
+@formula
+def wanninkhof_transfer(wind: float, temperature: float, chloride: float) -> float:
+    """KL = 0.0744 W² √(Sc20 / Sc), with W the wind at 10 m (appendix V, SWRear 10)."""
+    ratio = schmidt_number(20.0, chloride) / schmidt_number(temperature, chloride)
+    return 0.0744 * wind * wind * math.sqrt(ratio)
+
+
+@formula
+def transfer_coefficient(
+    option: int,
+    scale: float,
+    minimum: float,
+    speed: float,
+    depth: float,
+    threshold: float,
+    slope: float,
+    discharge: float,
+    wind: float,
+    temperature: float,
+    chloride: float,
+) -> float:
+    """KL before the temperature factor, for an SWRear `option`.
+
+    `scale` is KLRear and `minimum` is Klmin.
+    """
+    if option == HYBRID_OPTION:
+        return max(flow_transfer(speed, depth, threshold), minimum)
+    if option == 0:
+        return scale * depth
+    if option == 1:
+        return scale
+    if option == 2:
+        return power_law(5.026, speed, 0.969, depth, 0.673)
+    if option == 3:
+        return 3.863 * math.sqrt(speed / depth)
+    if option == 4:
+        return scale * 3.863 * math.sqrt(speed / depth)
+    if option == 5:
+        return power_law(5.322, speed, 0.67, depth, 0.85)
+    if option == 6:
+        return power_law(11.23, speed, 1.0, depth, 0.333)
+    if option == 7:
+        return 3.86 * math.sqrt(speed / depth) + scale * 0.065 * wind * wind
+    if option == 9:
+        return 0.3 + scale * 0.028 * wind * wind
+    if option == WANNINKHOF_OPTION:
+        return wanninkhof_transfer(wind, temperature, chloride)
+    if option == TSIVOGLOU:
+        return tsivoglou_transfer(speed, depth, slope, discharge)
+    return math.nan
+
+
+@formula
+def temperature_factor(option: int, base: float, temperature: float) -> float:
+    """Tkl^(T-20); 1 for Wanninkhof's formula, which has its own term for temperature."""
+    return 1.0 if option == WANNINKHOF_OPTION else math.pow(base, temperature - 20.0)
+
+
+@formula
+def effective_transfer(transfer: float, factor: float, ceiling: float, duckweed: float) -> float:
+    """KL with duckweed cover, and with the temperature `factor` if KL ≤ `ceiling` (appendix IV)."""
+    return transfer * (factor if transfer <= ceiling else 1.0) * (1.0 - duckweed)

@@ -1,0 +1,1 @@
+"""What the user states, validated and frozen. Times are in seconds, flows in m³/s."""

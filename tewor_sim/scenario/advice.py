@@ -1,0 +1,112 @@
+"""Warnings about a scenario that can run, but may not be what its author meant."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from tewor_sim.constants import DAY
+from tewor_sim.scenario.coefficients import COEFFICIENTS, OPTIONS_WITH_SCALE, REAERATION_OPTIONS
+from tewor_sim.scenario.strict_table import Location, StrictTable, place_of
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.units import spoken_duration
+
+_LOOKS_LIKE_THOUSANDS = re.compile(r"\s*-?([1-9]\d{0,2})\.(\d\d0)\s*[a-z].*", re.I)
+
+
+def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
+    return (
+        *_outside_the_report(tables),
+        *_unused_coefficients(tables),
+        *_short_profiles(tables),
+        *_odd_inflows(tables),
+        *_odd_overflows(tables),
+        *_thousands(document, document, ()),
+    )
+
+
+def _outside_the_report(tables: Tables) -> Iterator[str]:
+    given = _given(tables.coefficients, "[coefficients]")
+    for reach in tables.reaches:
+        place = f"reach `{reach.name}`"
+        given += _given(reach.coefficients, place)
+        given += [
+            ("SODref", value, place) for value in (reach.SODref.values if reach.SODref else ())
+        ]
+    for name, value, place in dict.fromkeys(given):
+        coefficient = COEFFICIENTS[name]
+        if coefficient.usual and not coefficient.usual[0] <= value <= coefficient.usual[1]:
+            low, high = coefficient.usual
+            yield (
+                f"`{name}` in {place}: {value:g} lies outside the report's range of "
+                f"{low:g} to {high:g} {coefficient.quantity.unit}".rstrip()
+            )
+
+
+def _given(table: StrictTable | None, place: str) -> list[tuple[str, Any, str]]:
+    return [(k, v, place) for k, v in table if k in table.model_fields_set] if table else []
+
+
+def _unused_coefficients(tables: Tables) -> Iterator[str]:
+    options = {tables.coefficients_in(reach)["SWRear"] for reach in tables.reaches}
+    owners = [tables.coefficients, *(reach.coefficients for reach in tables.reaches)]
+    given = {name for table in owners for name, _, _ in _given(table, "")}
+    if "Klmin" in given and REAERATION_OPTIONS["tewor"] not in options:
+        yield "`Klmin` has no effect: it belongs to SWRear 12 alone"
+    if "KLRear" in given and options.isdisjoint(OPTIONS_WITH_SCALE):
+        yield "`KLRear` has no effect: it belongs to SWRear 0, 1, 4, 7 and 9"
+
+
+def _short_profiles(tables: Tables) -> Iterator[str]:
+    for reach in tables.reaches:
+        for key, curve in reach.profiles.items():
+            first, last = curve.places[0], curve.places[-1]
+            if curve.varies and (first > 0 or last < reach.length * (1 - 1e-12)):
+                yield (
+                    f"`{key}` in reach `{reach.name}`: the points run from {first:g} to "
+                    f"{last:g} m of {reach.length:g} m; beyond them the nearest value holds"
+                )
+
+
+def _odd_inflows(tables: Tables) -> Iterator[str]:
+    for inflow in tables.inflows:
+        brings_water = max(inflow.hydrograph.values) > 0
+        if brings_water and inflow.quality.O2 is None:
+            yield f"inflow `{inflow.name}`: no O2 is given, so it brings water without oxygen"
+        if (
+            min(inflow.hydrograph.values) < 0
+            and not brings_water
+            and inflow.quality.model_fields_set
+        ):
+            yield f"inflow `{inflow.name}`: a withdrawal takes the water as it is, not `quality`"
+
+
+def _odd_overflows(tables: Tables) -> Iterator[str]:
+    duration = tables.time.duration
+    for overflow in tables.overflows:
+        place = f"overflow `{overflow.name}`"
+        spill = overflow.hydrograph(overflow.return_periods[-1])
+        total = spill.integral(spill.places[0], spill.places[-1])
+        if (missed := total - spill.integral(0, duration)) > 1e-9 * total:
+            yield f"{place}: {missed:.4g} of its {total:.4g} m³ falls outside the run"
+        elif total > 0 and duration - spill.places[1] < DAY:
+            left = spoken_duration(duration - spill.places[1])
+            yield f"{place}: the run ends {left} after it starts, and a sag takes days"
+        volumes = [volume for _, volume in sorted((overflow.volume or {}).items())]
+        if volumes != sorted(volumes):
+            yield f"{place}: a rarer storm has a smaller volume"
+
+
+def _thousands(value: object, document: dict[str, Any], location: Location) -> Iterator[str]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _thousands(item, document, (*location, key))
+    elif isinstance(value, list) and len(location) == 1:
+        for row, item in enumerate(value):
+            yield from _thousands(item, document, (*location, row))
+    elif isinstance(value, str) and (match := _LOOKS_LIKE_THOUSANDS.fullmatch(value)):
+        whole, part = match.groups()
+        if location[-1] not in ("name", "reach", "from", "to", "node"):
+            yield (
+                f'{place_of(location, document)}: "{value}" is read as '
+                f"{float(f'{whole}.{part}'):g}; write {whole}{part} if the point marks thousands"
+            )

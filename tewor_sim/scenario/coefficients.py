@@ -1,0 +1,175 @@
+"""The register of coefficients. Validation, the manual and the results all read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tewor_sim.constants import TSIVOGLOU
+from tewor_sim.scenario.units import Quantity
+
+REAERATION_OPTIONS = {
+    "constant-rate": 0,
+    "constant": 1,
+    "churchill": 2,
+    "oconnor-dobbins": 3,
+    "oconnor-dobbins-scaled": 4,
+    "owens": 5,
+    "langbein-durum": 6,
+    "oconnor-dobbins-wind": 7,
+    "banks": 9,
+    "wanninkhof": 10,
+    "tewor": 12,
+    "tsivoglou": TSIVOGLOU,
+}
+OPTIONS_WITH_WIND = (7, 9, 10)
+OPTIONS_WITH_SCALE = (0, 1, 4, 7, 9)
+OPTIONS_WITH_FLOW_ALONE = (2, 3, 4, 5, 6, TSIVOGLOU)
+
+# Table 2.2: SODref in g/m²/d.
+BED_TYPES = {
+    "overflow": 4.0,
+    "leaves": 4.0,
+    "sludge": 2.0,
+    "thin-sludge": 1.5,
+    "sand": 0.5,
+    "mineral": 0.1,
+}
+
+# Table III.2: the factor b.
+WEIR_TYPES = {
+    "flat-broad-crested-regular-step": 0.70,
+    "flat-broad-crested-irregular-step": 0.80,
+    "flat-broad-crested-vertical-face": 0.80,
+    "flat-broad-crested-straight-slope-face": 0.90,
+    "flat-broad-crested-curved-face": 0.75,
+    "round-broad-crested-straight-slope-face": 0.60,
+    "sharp-crested-straight-slope-face": 1.05,
+    "sharp-crested-vertical-face": 0.80,
+    "sluice-gates-with-submerged-discharge": 0.05,
+}
+
+# Table 4.1, g/m³ and °C.
+INITIAL_STATE = {"BZVovl": 0.0, "BZVovs": 0.0, "BZVa": 4.0, "NH4": 0.75, "O2": 5.0}
+TEMPERATURE = 18.0
+# Our assumption: the report gives none. m^½/s.
+CHEZY = 40.0
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A value outside `quantity`'s bounds is refused; one outside `usual` gets a warning."""
+
+    name: str
+    meaning: str
+    default: float | str
+    quantity: Quantity
+    # The report's range.
+    usual: tuple[float, float] | None = None
+    source: str = "table 4.4"
+    varies_in_time: bool = False
+    choices: Mapping[str, int] = field(default_factory=dict)
+
+
+def _rate(name: str, meaning: str, default: float, usual: tuple[float, float]) -> Coefficient:
+    return Coefficient(name, meaning, default, Quantity("1/d", {"/d": 1.0}, 0, 1000), usual)
+
+
+def _half_saturation(name: str, process: str, default: float) -> Coefficient:
+    meaning = f"oxygen at which {process} runs at half speed"
+    return Coefficient(name, meaning, default, Quantity("g/m³", {"mg/l": 1.0}, 0, 100), (0.2, 2))
+
+
+def _production(name: str, substance: str) -> Coefficient:
+    quantity = Quantity("g/m³/d", {"mg/l/d": 1.0}, -1000, 1000)
+    return Coefficient(name, f"production of {substance}", 0.0, quantity, varies_in_time=True)
+
+
+_SPEED = Quantity("m/d", {}, 0, 1e4)
+_CHOICE = Quantity("")
+
+COEFFICIENTS = {
+    coefficient.name: coefficient
+    for coefficient in (
+        _rate("Koxov", "oxidation rate of overflow BOD", 0.6, (0.5, 1)),
+        _rate("Koxa", "oxidation rate of background BOD", 0.1, (0.05, 0.2)),
+        _rate("Knit", "nitrification rate", 0.2, (0, 1)),
+        _half_saturation("Kmox", "BOD oxidation", 1.0),
+        _half_saturation("Kmnit", "nitrification", 2.0),
+        Coefficient("Vlangzaam", "settling speed of BZVovl", 0.2, _SPEED, (0, 2)),
+        Coefficient("Vsnel", "settling speed of BZVovs", 30.0, _SPEED, (2, 150)),
+        _production("Pbzva", "background BOD"),
+        _production("PNH4", "ammonium"),
+        _production("PO2", "oxygen"),
+        Coefficient(
+            "SODref",
+            "oxygen demand of the bed at O2ref",
+            1.0,
+            Quantity("g/m²/d", {}, 0, 1000),
+            (0.1, 4),
+        ),
+        Coefficient(
+            "O2ref",
+            "oxygen at which the bed takes SODref",
+            10.0,
+            Quantity("g/m³", {"mg/l": 1.0}, 0.001, 100),
+        ),
+        Coefficient(
+            "SODmodel",
+            "whether the bed's demand grows on above O2ref (duflow) or stops there (sobek)",
+            "duflow",
+            _CHOICE,
+            source="appendix IV, section 2.5.3",
+            choices={"duflow": 0, "sobek": 1},
+        ),
+        Coefficient(
+            "SWRear",
+            "reaeration formula, by name or number",
+            "tewor",
+            _CHOICE,
+            source="appendices II and V",
+            choices=REAERATION_OPTIONS,
+        ),
+        Coefficient("Klmin", "lowest oxygen transfer under SWRear 12", 0.2, _SPEED, (0.06, 1)),
+        Coefficient(
+            "KLRear",
+            "the constant of SWRear 0 (1/d) and 1 (m/d), or the factor of 4, 7 and 9",
+            1.0,
+            Quantity("", {}, 0, 1e4),
+            source="appendix V",
+        ),
+        Coefficient(
+            "Tkl",
+            "temperature coefficient of oxygen transfer",
+            1.024,
+            Quantity("", {}, 0.5, 2),
+            (1.01, 1.09),
+        ),
+        Coefficient(
+            "KLRearMax",
+            "oxygen transfer above which temperature no longer counts",
+            0.5,
+            _SPEED,
+            source="appendices IV and V",
+        ),
+        Coefficient(
+            "fkroos",
+            "part of the surface under duckweed",
+            0.0,
+            Quantity("", {"%": 0.01}, 0, 1),
+            (0, 1),
+        ),
+        Coefficient(
+            "D0",
+            "dispersion in still water",
+            0.05,
+            Quantity("m²/s", {}, 0, 1e6),
+            source="section 3.2.2",
+        ),
+        Coefficient(
+            "alpha_k",
+            "factor of the dispersion that flow adds",
+            0.011,
+            Quantity("", {}, 0, 100),
+            source="section 3.2.2",
+        ),
+    )
+}

@@ -1,0 +1,152 @@
+"""How reaches and weirs drain at fixed levels: each water must be a tree with one outlet."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.scenario.sources import Inflow
+from tewor_sim.scenario.units import spoken_duration
+from tewor_sim.scenario.waterways import Outlet, Reach, Weir
+
+Waterway = Reach | Weir
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A node and the way by which it drains to the next; an outlet has neither."""
+
+    node: str
+    way: Waterway | None = None
+    towards: str | None = None
+
+    @property
+    def against_drawing(self) -> bool:
+        return self.way is not None and self.way.ends[0] != self.node
+
+
+def label(way: Waterway) -> str:
+    return f"{'reach' if isinstance(way, Reach) else 'weir'} `{way.name}`"
+
+
+def drainage_order(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> tuple[Branch, ...]:
+    """Every node, after all that drain to it."""
+    meeting: dict[str, list[tuple[Waterway, str]]] = defaultdict(list)
+    for way in ways:
+        start, end = way.ends
+        meeting[start].append((way, end))
+        meeting[end].append((way, start))
+    if loops := list(_loops(ways)):
+        raise InputError(*loops)
+
+    roots = _outlet_nodes(meeting, outlets)
+    order, problems = [], []
+    waiting = [Branch(root) for root in roots]
+    while waiting:
+        branch = waiting.pop()
+        order.append(branch)
+        for way, other in meeting[branch.node]:
+            if way is branch.way:
+                continue
+            if other in roots:
+                message = "one water has more than one outlet, and fixed levels cannot divide "
+                raise InputError(Problem(f"{message}the flow: keep one", f"outlet `{other}`"))
+            waiting.append(Branch(other, way, branch.node))
+        if isinstance(branch.way, Weir) and branch.against_drawing:
+            message = "water would have to climb it to reach the outlet: swap `from` and `to`"
+            problems.append(Problem(message, label(branch.way)))
+
+    reached = {branch.node for branch in order}
+    message = "this is not joined to an outlet: check `from` and `to`, or add an [[outlet]]"
+    problems += [Problem(message, label(way)) for way in ways if way.ends[0] not in reached]
+    problems += [
+        Problem(f"no water comes to node `{way.from_}`: check `from`", label(way))
+        for way in ways
+        if isinstance(way, Weir) and len(meeting[way.from_]) == 1
+    ]
+    if problems:
+        raise InputError(*problems)
+    return tuple(reversed(order))
+
+
+def _loops(ways: Sequence[Waterway]) -> Iterator[Problem]:
+    leader: dict[str, str] = {}
+
+    def group(node: str) -> str:
+        while leader.setdefault(node, node) != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    for way in ways:
+        start, end = way.ends
+        if group(start) == group(end):
+            yield Problem(
+                f"this closes a loop from `{start}` to `{end}`, and fixed levels cannot divide "
+                "the flow round a loop: cut it where the least water passes",
+                label(way),
+            )
+        leader[group(start)] = group(end)
+
+
+def _outlet_nodes(
+    meeting: dict[str, list[tuple[Waterway, str]]], outlets: Sequence[Outlet]
+) -> list[str]:
+    if unknown := [outlet.node for outlet in outlets if outlet.node not in meeting]:
+        raise InputError(
+            *(
+                Problem(f"there is no such node: {suggestion(node, meeting)}", f"outlet `{node}`")
+                for node in unknown
+            )
+        )
+    if outlets:
+        return list(dict.fromkeys(outlet.node for outlet in outlets))
+    free = [node for node, ways in meeting.items() if all(way.ends[1] == node for way, _ in ways)]
+    if len(free) > 1:
+        raise InputError(
+            f"water can leave at {' and at '.join(f'`{node}`' for node in free[:10])}: join the "
+            "reaches by their `from` and `to` nodes, or name the way out in an [[outlet]]"
+        )
+    return free
+
+
+def shortages(
+    order: Sequence[Branch], inflows: Sequence[Inflow], duration: float
+) -> Iterator[Problem]:
+    """Where withdrawals would draw water back through an outlet or up a weir."""
+    if all(min(inflow.hydrograph.values) >= 0 for inflow in inflows):
+        return
+    places = [place for inflow in inflows for place in inflow.hydrograph.places]
+    knots = np.unique(np.clip([0, *places, duration], 0, duration))
+    supply: dict[str, list[Inflow]] = defaultdict(list)
+    for branch in order:
+        above = supply.pop(branch.node, [])
+        if isinstance(branch.way, Reach):
+            above += [inflow for inflow in inflows if inflow.reach == branch.way.name]
+        elif problem := _shortage(branch, above, knots):
+            yield problem
+            continue
+        if branch.towards:
+            supply[branch.towards] += above
+
+
+def _shortage(branch: Branch, inflows: list[Inflow], knots: np.ndarray) -> Problem | None:
+    if not inflows:
+        return None
+    curves = [inflow.hydrograph for inflow in inflows]
+    flows = np.array([[*c.at(knots[:-1], "right"), *c.at(knots[1:], "left")] for c in curves])
+    short = -flows.sum(axis=0) - 1e-12 * np.abs(flows).sum(axis=0)
+    worst = int(np.argmax(short))
+    if short[worst] <= 0:
+        return None
+    takers = [f"`{i.name}`" for i, flow in zip(inflows, flows[:, worst], strict=True) if flow < 0]
+    moment = [*knots[:-1], *knots[1:]][worst]
+    when = f" at {spoken_duration(moment)}" if any(curve.varies for curve in curves) else ""
+    where = f" above {label(branch.way)}" if branch.way else ""
+    return Problem(
+        f"a shortage of water{where}{when}: withdrawals take {1000 * short[worst]:.4g} l/s more "
+        "than the inflows bring, so the level cannot stay fixed; add an inflow, or withdraw less",
+        f"inflow {', '.join(takers)}",
+    )

@@ -1,0 +1,143 @@
+"""Readers for the kinds of value that the tables hold."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from tewor_sim.errors import suggestion
+from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS, Coefficient
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.series import Period, read_series
+from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.units import LENGTH, NUMBER, Quantity, choose, shown
+
+_THICKEST_SLUDGE_CM = 10.0
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a table needs to know of the rest of the file."""
+
+    period: Period
+    # None for a length that is itself in error.
+    reach_lengths: Mapping[str, float | None]
+
+
+def context_of(info: ValidationInfo) -> Context:
+    assert isinstance(info.context, Context)
+    return info.context
+
+
+def number(quantity: Quantity) -> PlainValidator:
+    return PlainValidator(lambda value: quantity.read(value))
+
+
+def series(quantity: Quantity) -> PlainValidator:
+    return PlainValidator(lambda value, info: read_series(value, quantity, context_of(info).period))
+
+
+def profile(read: Callable[[object], float]) -> PlainValidator:
+    return PlainValidator(lambda value, info: read_profile(value, read, info.data.get("length")))
+
+
+def choice(choices: Mapping[str, object], what: str) -> PlainValidator:
+    return PlainValidator(lambda value: choose(value, choices, what))
+
+
+def count(highest: int) -> PlainValidator:
+    def read(value: object) -> int:
+        amount = NUMBER.read(value)
+        if amount != int(amount) or not 1 <= amount <= highest:
+            raise ValueError(f"{shown(value)} is not possible: give a whole number, 1 to {highest}")
+        return int(amount)
+
+    return PlainValidator(read)
+
+
+def read_name(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f'{shown(value)} is not a name: put it in quotes, as in "{shown(value)}"')
+    name = " ".join(value.split())
+    if not name or not name.isprintable() or len(name) > 200:
+        raise ValueError("a name needs 1 to 200 characters that can be printed: retype it")
+    return name
+
+
+def read_reach_name(value: object, info: ValidationInfo) -> str:
+    name, known = read_name(value), context_of(info).reach_lengths
+    if known and name not in known:
+        raise ValueError(f"there is no reach `{name}`: {suggestion(name, known)}")
+    return name
+
+
+def read_position(value: object, info: ValidationInfo) -> float:
+    """Metres along the reach that the table names."""
+    reach = info.data.get("reach", "")
+    length, at = context_of(info).reach_lengths.get(reach), LENGTH.between(0, math.inf).read(value)
+    if length is not None and at > length * (1 + 1e-12):
+        raise ValueError(f"{at:g} m lies beyond the end of reach `{reach}`: give 0 to {length:g}")
+    return min(at, length or at)
+
+
+def read_position_or_along(value: object, info: ValidationInfo) -> float | None:
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        if value.strip().casefold() != "along":
+            raise ValueError(f'{shown(value)} is no place: give metres, or "along"')
+        return None
+    return read_position(value, info)
+
+
+def read_profile(value: object, read: Callable[[object], float], length: float | None) -> Curve:
+    if not isinstance(value, list):
+        return Curve.constant(read(value))
+    if not value or not all(isinstance(point, list) and len(point) == 2 for point in value):
+        raise ValueError(
+            f"{shown(value)} is no profile: write one number, or [[metres, value], ...] "
+            "with a point for decimals"
+        )
+    places = tuple(LENGTH.between(0, math.inf).read(place) for place, _ in value)
+    if any(later < earlier for earlier, later in pairwise(places)):
+        raise ValueError(
+            "the metres go down somewhere: sort the points from the start of the reach"
+        )
+    if length is not None and places[-1] > length * (1 + 1e-12):
+        raise ValueError(f"{places[-1]:g} m lies beyond the end of the reach: give 0 to {length:g}")
+    return Curve(places, tuple(read(level) for _, level in value))
+
+
+def read_sediment_demand(value: object) -> float:
+    """SODref from a number, a bed type, or √(cm of sludge) (the report's section 2.5.3)."""
+    if isinstance(value, dict):
+        if len(value) != 1 or lookup(value, "sludge_cm") is None:
+            raise ValueError("give a number, a bed type, or { sludge_cm = 4 }")
+        thickness = NUMBER.between(0, math.inf).read(lookup(value, "sludge_cm"))
+        if thickness > _THICKEST_SLUDGE_CM:
+            raise ValueError(
+                f"the rule for sludge holds up to {_THICKEST_SLUDGE_CM:g} cm, where it gives "
+                f"{math.sqrt(_THICKEST_SLUDGE_CM):.2f}: give a number or a bed type"
+            )
+        return math.sqrt(thickness)
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        return BED_TYPES[choose(value, BED_TYPES, "bed type")]
+    return COEFFICIENTS["SODref"].quantity.read(value)
+
+
+def read_coefficient(coefficient: Coefficient, value: object, period: Period) -> Any:
+    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
+    if coefficient.choices:
+        if coefficient.name == "SWRear" and not isinstance(value, str):
+            numbers = [code for code in coefficient.choices.values() if code >= 0]
+            if value not in numbers or isinstance(value, bool):
+                known = ", ".join(map(str, numbers))
+                raise ValueError(f'there is no option {shown(value)}: give {known} or "tsivoglou"')
+            return int(NUMBER.read(value))
+        return coefficient.choices[choose(value, coefficient.choices, "option")]
+    if coefficient.name == "SODref":
+        return read_sediment_demand(value)
+    if coefficient.varies_in_time:
+        return read_series(value, coefficient.quantity, period)
+    return coefficient.quantity.read(value)

@@ -1,0 +1,122 @@
+"""The scenario as users hold it."""
+
+import copy
+import os
+from pathlib import Path
+from typing import Any, Self
+
+from tewor_sim.errors import InputError
+from tewor_sim.formats.text import read_text
+from tewor_sim.scenario import document, limits
+from tewor_sim.scenario.advice import advise
+from tewor_sim.scenario.series_files import embed_files
+from tewor_sim.scenario.tables import Tables, validate
+
+
+class Scenario:
+    """A water and what enters it, checked and unchangeable.
+
+    Takes the tables of a scenario file as keyword arguments, with dicts for tables and lists of
+    dicts for repeated ones. Raises InputError with every mistake at once.
+
+    >>> Scenario(time={"duration": "5 d"},
+    ...          reach=[{"name": "pond", "length": 100, "width": 20, "depth": 1}]).name
+    'scenario'
+    """
+
+    def __init__(self, **tables: Any) -> None:
+        self._adopt({"format": document.FORMAT, **tables}, Path(), file="")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a scenario file. Series files are named relative to it."""
+        path = Path(path)
+        text = read_text(path, max_bytes=limits.SCENARIO_BYTES)
+        scenario = cls.__new__(cls)
+        try:
+            scenario._adopt(document.parse(text), path.parent, str(path))
+        except InputError as error:
+            raise error.in_file(path) from None
+        return scenario
+
+    def _adopt(self, given: dict[str, Any], folder: Path, file: str) -> None:
+        content = document.plain(given)
+        problems = document.format_problems(content)
+        if file and not any(key.casefold() == "name" for key in content):
+            content["name"] = "".join(filter(str.isprintable, Path(file).stem)) or "scenario"
+        problems += embed_files(content, folder)
+        try:
+            self._tables = validate(content)
+        except InputError as error:
+            # A series whose file was refused fails again here, for that same reason.
+            told = {problem.place.casefold() for problem in problems} - {""}
+            problems += [p for p in error.problems if p.place.casefold() not in told]
+        if problems:
+            raise InputError(*problems)
+        self._content: dict[str, Any] = content
+        self._file = file
+        self._warnings = advise(self._tables, content)
+
+    @property
+    def name(self) -> str:
+        return self._tables.name
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What can run, but may not be meant."""
+        return self._warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the tables, with series files read in. `Scenario(**tables)` takes it back."""
+        return copy.deepcopy(self._content)
+
+    def to_toml(self) -> str:
+        """The text of a scenario file that needs no other file."""
+        import tomli_w
+
+        return tomli_w.dumps(self._content)
+
+    def replace(self, **tables: Any) -> Self:
+        """A changed copy. A dict changes the keys that it names, and None removes a key.
+
+        Lists, such as `overflow`, are replaced whole.
+        """
+        changed = type(self).__new__(type(self))
+        try:
+            changed._adopt(_merged(self._content, tables, levels=2), Path(), self._file)
+        except InputError as error:
+            raise error.in_file(self._file) from None
+        return changed
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self._tables == other._tables
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}>"
+
+
+def _merged(table: dict[str, Any], changes: dict[str, Any], levels: int) -> dict[str, Any]:
+    spelling = {key.casefold(): key for key in table}
+    merged = dict(table)
+    for key, value in changes.items():
+        key = spelling.get(key.casefold(), key)
+        deeper = levels > 1 and isinstance(value, dict) and isinstance(table.get(key), dict)
+        merged[key] = _merged(table[key], value, levels - 1) if deeper else value
+    return merged
+
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+
+
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
+
+
+def tables_of(scenario: Scenario) -> Tables:
+    """The validated tables, which are no part of the public interface."""
+    return scenario._tables
+
+
+def file_of(scenario: Scenario) -> str:
+    """The file that the scenario was read from, if any."""
+    return scenario._file

@@ -1,0 +1,108 @@
+"""The tables that a scenario has one of."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Any, ClassVar
+
+from pydantic import PlainValidator, create_model
+
+from tewor_sim.constants import SUBSTANCES
+from tewor_sim.scenario import coefficients, limits, units
+from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE, Coefficient
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.fields import context_of, number, read_coefficient, series
+from tewor_sim.scenario.series import Period, as_date
+from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.units import CONCENTRATION, DURATION, NUMBER, Quantity, choose, shown
+
+SPAN = DURATION.between(1.0, limits.DURATION)
+NEEDS_MOVING_LEVELS = "needs moving water levels, which this version does not compute"
+_OXYGEN = CONCENTRATION.between(0, 100)
+_SOBEK_NAMES = dict.fromkeys(
+    ("cbod5", "cbod5_2"),
+    "is ambiguous, as the report maps it to both kinds of overflow BOD: "
+    "write `BZVovl` (slowly settling) or `BZVovs` (fast settling)",
+)
+
+
+def read_start(value: object) -> datetime:
+    if (start := as_date(value)) is None:
+        raise ValueError(f"{shown(value)} is no date: write 2024-05-21 14:30:00, year first")
+    if not 1700 <= start.year <= 2200:
+        raise ValueError(f"the year {start.year} is out of reach: give one from 1700 to 2200")
+    return start
+
+
+def _read_mode(value: object) -> str:
+    if choose(value, dict.fromkeys(("fixed", "dynamic")), "mode") == "dynamic":
+        raise ValueError(f'"dynamic" {NEEDS_MOVING_LEVELS}: use "fixed"')
+    return "fixed"
+
+
+class Time(StrictTable):
+    duration: Annotated[float, number(SPAN)]
+    start: Annotated[datetime | None, PlainValidator(read_start)] = None
+    step: Annotated[float | None, number(SPAN.between(0.1, limits.DURATION))] = None
+    output: Annotated[float | None, number(SPAN)] = None
+
+
+class Water(StrictTable):
+    temperature: Annotated[Curve, series(units.TEMPERATURE)] = Curve.constant(
+        coefficients.TEMPERATURE
+    )
+    chloride: Annotated[Curve, series(CONCENTRATION.between(0, 30_000))] = Curve.constant(0.0)
+    elevation: Annotated[float, number(units.LENGTH.between(-500, 6000))] = 0.0
+    wind: Annotated[Curve | None, series(Quantity("m/s", {"km/h": 1 / 3.6}, 0, 60))] = None
+
+
+class Hydraulics(StrictTable):
+    mode: Annotated[str, PlainValidator(_read_mode)] = "fixed"
+
+
+class Numerics(StrictTable):
+    refine: Annotated[float, number(NUMBER.between(0.25, 64))] = 1.0
+
+
+class _BySubstance(StrictTable):
+    refused: ClassVar[Mapping[str, str]] = _SOBEK_NAMES
+
+    def in_order(self) -> list[Any]:
+        return [getattr(self, name) for name in SUBSTANCES]
+
+
+class Initial(_BySubstance):
+    refused: ClassVar[Mapping[str, str]] = {
+        **_SOBEK_NAMES,
+        "steady": "is not in this version: give the substances, and let the run settle first",
+    }
+
+    BZVovl: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["BZVovl"]
+    BZVovs: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["BZVovs"]
+    BZVa: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["BZVa"]
+    NH4: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["NH4"]
+    O2: Annotated[float, number(_OXYGEN)] = INITIAL_STATE["O2"]
+
+
+class Quality(_BySubstance):
+    """None stands for a substance that is left out."""
+
+    BZVovl: Annotated[Curve | None, series(CONCENTRATION)] = None
+    BZVovs: Annotated[Curve | None, series(CONCENTRATION)] = None
+    BZVa: Annotated[Curve | None, series(CONCENTRATION)] = None
+    NH4: Annotated[Curve | None, series(CONCENTRATION)] = None
+    O2: Annotated[Curve | None, series(_OXYGEN)] = None
+
+
+def _coefficient_field(coefficient: Coefficient) -> Any:
+    reader = PlainValidator(
+        lambda value, info: read_coefficient(coefficient, value, context_of(info).period)
+    )
+    default = read_coefficient(coefficient, coefficient.default, Period(None, None))
+    return Annotated[Any, reader], default
+
+
+Coefficients = create_model(
+    "Coefficients",
+    __base__=StrictTable,
+    **{name: _coefficient_field(coefficient) for name, coefficient in COEFFICIENTS.items()},
+)

@@ -1,0 +1,140 @@
+"""The tables of what enters and leaves: inflows, withdrawals and overflows."""
+
+from collections.abc import Iterator, Set
+from typing import Annotated, Any, Self
+
+from pydantic import ModelWrapValidatorHandler, PlainValidator, ValidationInfo, model_validator
+
+from tewor_sim.constants import RETURN_PERIODS, SUBSTANCES
+from tewor_sim.loads import design_storms
+from tewor_sim.loads.design_storms import SEWERS
+from tewor_sim.scenario import fields, limits
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.fields import choice, context_of, number, series
+from tewor_sim.scenario.series import is_dated, read_moment, read_series
+from tewor_sim.scenario.settings import SPAN, Quality
+from tewor_sim.scenario.strict_table import StrictTable, lookup
+from tewor_sim.scenario.units import FLOW, VOLUME, Quantity, choose, spoken_duration
+from tewor_sim.scenario.waterways import Name, ReachName
+
+_HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
+_PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
+
+
+class _Source(StrictTable):
+    name: Name
+    reach: ReachName
+    # None: spread evenly along the reach.
+    at: Annotated[float | None, PlainValidator(fields.read_position_or_along)]
+    quality: Quality = Quality.model_construct()
+
+
+class Inflow(_Source):
+    flow: Annotated[Curve | None, series(FLOW)] = None
+    unpaved_ha: Annotated[float, number(_HECTARES)] = 0.0
+
+    @property
+    def hydrograph(self) -> Curve:
+        return self.flow or Curve.constant(self.unpaved_ha * design_storms.UNPAVED_DRAINAGE)
+
+    @property
+    def concentrations(self) -> list[Curve]:
+        return [given or Curve.constant(0.0) for given in self.quality.in_order()]
+
+    @classmethod
+    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
+        if not keys & {"flow", "unpaved_ha"}:
+            yield '`flow` is missing: add it, as in flow = "40 l/s"'
+        if {"flow", "unpaved_ha"} <= keys:
+            yield "`flow` and `unpaved_ha` both give the flow: keep one"
+
+
+def _read_volumes(value: object) -> dict[int, float]:
+    if not isinstance(value, dict):
+        return dict.fromkeys(RETURN_PERIODS, VOLUME.read(value))
+    volumes = {
+        _PERIOD_KEYS[choose(key, _PERIOD_KEYS, "return period")]: VOLUME.read(volume)
+        for key, volume in value.items()
+    }
+    if len(volumes) != len(value) or not volumes:
+        raise ValueError("give each return period once, as in { T1 = 90, T2 = 140, ... }")
+    return volumes
+
+
+def _read_spill(value: object, info: ValidationInfo) -> Curve:
+    return read_series(value, FLOW.between(0, FLOW.highest), context_of(info).period, pulse=True)
+
+
+def _read_start(value: object, info: ValidationInfo) -> float:
+    period = context_of(info).period
+    start = read_moment(value, period)
+    if not 0 <= start < (period.duration or limits.DURATION):
+        raise ValueError(
+            f"{spoken_duration(start)} after the start lies outside the run: "
+            "move the overflow, or change [time]"
+        )
+    return start
+
+
+class Overflow(_Source):
+    start: Annotated[float, PlainValidator(_read_start)] = 0.0
+    volume: Annotated[dict[int, float] | None, PlainValidator(_read_volumes)] = None
+    paved_ha: Annotated[float, number(_HECTARES)] = 0.0
+    flow: Annotated[Curve | None, PlainValidator(_read_spill)] = None
+    duration: Annotated[float | None, number(SPAN)] = None
+    sewer: Annotated[str, choice(SEWERS, "sewer type")] = "combined"
+    storage_mm: Annotated[float | None, number(Quantity("mm", {}, 0, 1000))] = None
+    pump_mm_h: Annotated[float | None, number(Quantity("mm/h", {}, 0, 100))] = None
+
+    @property
+    def return_periods(self) -> tuple[int, ...]:
+        return tuple(sorted(self.volume)) if self.volume else RETURN_PERIODS
+
+    @property
+    def concentrations(self) -> list[Curve]:
+        defaults = (Curve.constant(getattr(SEWERS[self.sewer], name)) for name in SUBSTANCES)
+        return [own or usual for own, usual in zip(self.quality.in_order(), defaults, strict=True)]
+
+    def hydrograph(self, period: int) -> Curve:
+        """The flow in the storm that returns once in `period` years."""
+        if self.flow and self.duration is None:
+            return self.flow.as_pulse(self.start)
+        volume = self._volume(period)
+        if self.duration is None:
+            return Curve(*design_storms.trapezium(volume)).as_pulse(self.start)
+        return Curve(*design_storms.block(volume, self.duration)).as_pulse(self.start)
+
+    def _volume(self, period: int) -> float:
+        if self.flow and self.duration:
+            return self.flow.values[0] * self.duration
+        if self.volume:
+            return self.volume[period]
+        sewer = SEWERS[self.sewer]
+        storage = sewer.storage_mm if self.storage_mm is None else self.storage_mm
+        pump = sewer.pump_mm_h if self.pump_mm_h is None else self.pump_mm_h
+        return design_storms.design_volume(self.paved_ha, storage, pump, period)
+
+    @classmethod
+    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
+        sizes = [f"`{key}`" for key in ("volume", "paved_ha", "flow") if key in keys]
+        if not sizes:
+            yield "the size is missing: add `volume`, `paved_ha` or `flow`"
+        if len(sizes) > 1:
+            yield f"{' and '.join(sizes)} each give the size: keep one"
+        if keys & {"storage_mm", "pump_mm_h"} and "paved_ha" not in keys:
+            yield "`storage_mm` and `pump_mm_h` work on `paved_ha` alone: add it, or leave them out"
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _flow_fits(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        overflow = validate(given)
+        if overflow.flow is None:
+            return overflow
+        is_series = len(overflow.flow.places) > 1
+        if is_series and overflow.duration:
+            raise ValueError("a flow series has its own length: leave `duration` out")
+        if not is_series and not overflow.duration:
+            raise ValueError("a constant `flow` needs an end: add `duration`")
+        if overflow.start and is_dated(lookup(given, "flow")):
+            raise ValueError("a flow series with dates has its own start: leave `start` out")
+        return overflow

@@ -1,0 +1,141 @@
+"""Numbers and their units, as people type them."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Self
+
+from tewor_sim.constants import DAY, HOUR, MINUTE
+from tewor_sim.errors import suggestion
+
+_NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(.*)", re.I | re.S)
+_COMMA_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_PLAIN = str.maketrans({"³": "3", "²": "2", "−": "-", "^": None, "°": None})
+
+TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "second", "seconds", "seconde", "seconden"), 1.0),
+    **dict.fromkeys(("min", "minute", "minutes", "minuut", "minuten"), MINUTE),
+    **dict.fromkeys(("h", "hr", "hour", "hours", "u", "uur", "uren"), HOUR),
+    **dict.fromkeys(("d", "day", "days", "dag", "dagen"), DAY),
+    **dict.fromkeys(("week", "weeks", "weken"), 7 * DAY),
+    **dict.fromkeys(("y", "yr", "year", "years", "j", "jaar"), 365.25 * DAY),
+}
+_VOLUME_UNITS = {"m3": 1.0, "l": 1e-3}
+_FLOW_UNITS = {
+    f"{volume}/{time}": cubic_metres / seconds
+    for volume, cubic_metres in _VOLUME_UNITS.items()
+    for time, seconds in TIME_UNITS.items()
+}
+
+
+def shown(value: object) -> str:
+    """A value as it would stand in the file, cut short if it is long."""
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    text = text.lower() if isinstance(value, bool) else text
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A kind of value: its own unit, the other units that it may be given in, and its bounds."""
+
+    unit: str
+    other_units: Mapping[str, float] = field(default_factory=dict)
+    lowest: float = -math.inf
+    highest: float = math.inf
+    # Set where a bare number is refused: the units to offer, the likeliest first.
+    usual_units: tuple[str, ...] = ()
+
+    def between(self, lowest: float, highest: float) -> Self:
+        return replace(self, lowest=lowest, highest=highest)
+
+    def knows(self, unit: str) -> bool:
+        return _plain_unit(unit) in self.other_units or _plain_unit(unit) == _plain_unit(self.unit)
+
+    def factor(self, unit: str) -> float:
+        """What one `unit` is in the quantity's own unit."""
+        if self.knows(unit):
+            return self.other_units.get(_plain_unit(unit), 1.0)
+        if not self.unit:
+            raise ValueError(f"this value has no unit: leave `{unit}` out")
+        offered = self.usual_units or (self.unit, *self.other_units)
+        raise ValueError(f"unknown unit `{unit}`: use {', '.join(offered)}")
+
+    def read(self, value: object, unit: str | None = None) -> float:
+        """The value of a number or of a text such as "40 l/s"; a bare number is in `unit`."""
+        number, own_unit = _split(value)
+        unit = own_unit or unit
+        if not unit and self.usual_units:
+            first, *others = self.usual_units
+            raise ValueError(
+                f'{shown(value)} has no unit: write "{number:g} {first}", '
+                f"or use {', '.join(others)}"
+            )
+        converted = number * self.factor(unit) if unit else number
+        if converted < self.lowest:
+            raise ValueError(f"{shown(value)} is too small: give at least {self._say(self.lowest)}")
+        if converted > self.highest:
+            raise ValueError(f"{shown(value)} is too large: give at most {self._say(self.highest)}")
+        return converted
+
+    def _say(self, bound: float) -> str:
+        return spoken_duration(bound) if self.unit == "s" else f"{bound:g} {self.unit}".rstrip()
+
+
+def spoken_duration(seconds: float) -> str:
+    for unit, size, least in (("y", TIME_UNITS["y"], 2), ("d", DAY, 1), ("h", HOUR, 1)):
+        if abs(seconds) >= least * size:
+            return f"{seconds / size:.6g} {unit}"
+    return f"{seconds / MINUTE:.6g} min" if abs(seconds) >= MINUTE else f"{seconds:.6g} s"
+
+
+@lru_cache(maxsize=256)
+def _plain_unit(unit: str) -> str:
+    return "".join(unit.translate(_PLAIN).lower().replace(" per ", "/").split())
+
+
+def _split(value: object) -> tuple[float, str]:
+    if isinstance(value, str):
+        match = _NUMBER_AND_UNIT.fullmatch(value.replace("−", "-").strip())
+        if not match:
+            raise ValueError(f"{shown(value)} is not a number: give one, such as 1.5")
+        number, unit = _read_digits(match[1]), match[2]
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        number, unit = (math.inf if abs(value) > 1e300 else float(value)), ""
+    else:
+        raise ValueError(f"{shown(value)} is not a number: give one, such as 1.5")
+    if not math.isfinite(number):
+        raise ValueError(f"{shown(value)} is not a finite number: give the real value")
+    return number, unit
+
+
+def _read_digits(digits: str) -> float:
+    if _COMMA_OR_THOUSANDS.fullmatch(digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise ValueError(f"{digits} could be {whole} or {decimal}: write one of those")
+    if digits.count(",") + digits.count(".") > 1:
+        raise ValueError(f"{digits} has a thousands separator: leave it out")
+    return float(digits.replace(",", "."))
+
+
+def choose(value: object, choices: Mapping[str, object], what: str) -> str:
+    """The name among `choices` that `value` spells, in any case and with spaces or hyphens."""
+
+    def plain(name: object) -> str:
+        return re.sub(r"[\s_-]+", "-", str(name).strip().casefold())
+
+    for name in choices:
+        if plain(name) == plain(value):
+            return name
+    raise ValueError(f"unknown {what} {shown(value)}: {suggestion(str(value), choices)}")
+
+
+NUMBER = Quantity("")
+LENGTH = Quantity("m", {"km": 1e3, "cm": 1e-2, "mm": 1e-3})
+VOLUME = Quantity("m³", {"l": 1e-3}, 0.0, 1e9)
+CONCENTRATION = Quantity("g/m³", {"mg/l": 1.0, "µg/l": 1e-3, "ug/l": 1e-3}, 0.0, 1e5)
+TEMPERATURE = Quantity("°C", {}, -2.0, 40.0)
+DURATION = Quantity("s", TIME_UNITS, usual_units=("h", "s", "min", "d"))
+FLOW = Quantity("m³/s", _FLOW_UNITS, -1e5, 1e5, usual_units=("m3/s", "l/s", "m3/h", "m3/d"))

@@ -1,0 +1,70 @@
+"""How a scenario will be computed: its cells, steps and output, checked against the limits."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tewor_sim.compiled import Floats
+from tewor_sim.constants import DAY, HOUR, MINUTE, SUBSTANCE_COUNT
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.scenario import limits
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.units import spoken_duration
+from tewor_sim.simulation.layout import Layout, lay_out
+
+LONGEST_STEP = 3 * HOUR
+# The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
+TOLERANCE = 0.02
+
+_OUTPUT_STEPS = (
+    *(1.0, 10.0, MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE),
+    *(HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 7 * DAY, 30 * DAY),
+)
+_MOST_DEFAULT_FRAMES = 500
+
+
+@dataclass(frozen=True)
+class Plan:
+    tables: Tables
+    layout: Layout
+    longest_step: float
+    tolerance: float
+    output_times: Floats
+
+
+def make_plan(tables: Tables) -> Plan:
+    layout = lay_out(tables)
+    time, refine = tables.time, tables.numerics.refine
+    step = time.step or LONGEST_STEP / refine
+    values_per_frame = SUBSTANCE_COUNT * (len(layout.segment_cells) + len(tables.stations))
+    most_frames = limits.OUTPUT_VALUES // values_per_frame
+    output = time.output or _default_output(time.duration, most_frames - 1)
+
+    problems = []
+    steps = time.duration / step
+    if steps > limits.STEPS or steps * layout.cell_count > limits.SEGMENT_STEPS:
+        message = (
+            f"{steps:.3g} steps on {len(layout.segment_cells)} segments are too many: give a "
+            "longer `step` or none, a shorter `duration`, or fewer segments"
+        )
+        problems.append(Problem(message, "[time]"))
+    frames = math.ceil(time.duration / output * (1 - 1e-12))
+    if frames + 1 > most_frames:
+        least = spoken_duration(math.ceil(time.duration / max(most_frames - 1, 1)))
+        message = (
+            f"the result would hold {(frames + 1) * values_per_frame:.3g} values, and at most "
+            f"{limits.OUTPUT_VALUES:.3g} fit: give an `output` step longer than {least}"
+        )
+        problems.append(Problem(message, "[time]"))
+    if problems:
+        raise InputError(*problems)
+    times = np.append(np.arange(frames) * output, time.duration)
+    return Plan(tables, layout, step, TOLERANCE / refine**2, times)
+
+
+def _default_output(duration: float, most_frames: int) -> float:
+    shortest = duration / max(min(_MOST_DEFAULT_FRAMES, most_frames), 1)
+    return next(
+        (step for step in _OUTPUT_STEPS if step >= shortest), math.ceil(shortest / DAY) * DAY
+    )

@@ -1,0 +1,133 @@
+"""The implicit part of a step: one sparse system for each substance, solved side by side.
+
+In each system a cell keeps `own` times its concentration, and passes `forward` times it along
+each link to a higher cell and `backward` times it along each link to a lower one. Pivots are
+sums of such positive terms (Grassmann, Taksar and Heyman, Operations Research 33, 1985). Nothing
+is subtracted, so mass is kept to rounding however strong the dispersion is.
+
+Each sweep is a chain in which a cell waits for the one before it. The five substances are
+written out so that their chains overlap in the processor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.constants import SUBSTANCE_COUNT
+from tewor_sim.solver.graph import Graph
+
+Five = tuple[float, float, float, float, float]
+
+
+class System(NamedTuple):
+    """The systems, in m³. `factorise` replaces `own` by the inverse pivots."""
+
+    own: Floats
+    forward: Floats
+    backward: Floats
+    # Far links change in elimination, and differently for each substance.
+    far_forward: Floats
+    far_backward: Floats
+
+
+def new_system(graph: Graph) -> System:
+    cells, links = len(graph.far_start) - 1, len(graph.lower)
+    return System(
+        np.zeros((SUBSTANCE_COUNT, cells)),
+        *np.zeros((2, links)),
+        *np.zeros((2, SUBSTANCE_COUNT, links)),
+    )
+
+
+@formula
+def _store(array: Floats, cell: int, values: Five) -> None:
+    array[0, cell], array[1, cell], array[2, cell], array[3, cell], array[4, cell] = values
+
+
+@formula
+def _eliminate(own: Floats, s: int, cell: int, inherited: float, out: float, back: float) -> float:
+    """Invert a pivot; return what the next cell inherits."""
+    kept = own[s, cell] + inherited
+    inverse = 1.0 / (kept + out)
+    own[s, cell] = inverse
+    return float(back * kept * inverse)
+
+
+@routine
+def factorise(graph: Graph, system: System) -> None:
+    own, forward, backward = system.own, system.forward, system.backward
+    cells = own.shape[1]
+    for s in range(SUBSTANCE_COUNT):
+        for link in range(cells, len(forward)):
+            system.far_forward[s, link] = forward[link]
+            system.far_backward[s, link] = backward[link]
+
+    start = 0
+    for hub in graph.hubs:
+        a = b = c = d = e = 0.0
+        for cell in range(np.uint64(start), np.uint64(hub)):
+            out, back = forward[cell], backward[cell]
+            a = _eliminate(own, 0, cell, a, out, back)
+            b = _eliminate(own, 1, cell, b, out, back)
+            c = _eliminate(own, 2, cell, c, out, back)
+            d = _eliminate(own, 3, cell, d, out, back)
+            e = _eliminate(own, 4, cell, e, out, back)
+        for s, inherited in enumerate((a, b, c, d, e)):
+            _eliminate_hub(graph, system, s, hub, own[s, hub] + inherited)
+        start = hub + 1
+
+
+@formula
+def _eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) -> None:
+    own, forward, backward = system.own[s], system.far_forward[s], system.far_backward[s]
+    forward[hub], backward[hub] = system.forward[hub], system.backward[hub]
+    pivot = kept + forward[hub]
+    for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
+        pivot += forward[link]
+    inverse = 1.0 / pivot
+    own[graph.higher[hub]] += backward[hub] * kept * inverse
+    own[hub] = inverse
+    for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
+        own[graph.higher[link]] += backward[link] * kept * inverse
+    for row in range(graph.fill_start[hub], graph.fill_start[hub + 1]):
+        near, other, between = graph.fill[row, 0], graph.fill[row, 1], graph.fill[row, 2]
+        forward[between] += backward[near] * forward[other] * inverse
+        backward[between] += backward[other] * forward[near] * inverse
+
+
+@routine
+def solve(graph: Graph, system: System, x: Floats) -> None:
+    """Replace the masses `x` (substance, cell) by the concentrations that solve the systems."""
+    inverse = system.own
+    a = b = c = d = e = passed = 0.0
+    start = 0
+    for hub in graph.hubs:
+        for i in range(np.uint64(start), np.uint64(hub + 1)):
+            a = (x[0, i] + passed * a) * inverse[0, i]
+            b = (x[1, i] + passed * b) * inverse[1, i]
+            c = (x[2, i] + passed * c) * inverse[2, i]
+            d = (x[3, i] + passed * d) * inverse[3, i]
+            e = (x[4, i] + passed * e) * inverse[4, i]
+            _store(x, i, (a, b, c, d, e))
+            passed = system.forward[i]
+        for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
+            for s in range(SUBSTANCE_COUNT):
+                x[s, graph.higher[link]] += system.far_forward[s, link] * x[s, hub]
+        start = hub + 1
+
+    for k in range(len(graph.hubs) - 1, -1, -1):
+        hub = graph.hubs[k]
+        for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
+            for s in range(SUBSTANCE_COUNT):
+                returned = system.far_backward[s, link] * x[s, graph.higher[link]]
+                x[s, hub] += returned * inverse[s, hub]
+        for step in range(hub - graph.hubs[k - 1] if k else hub + 1):
+            i = np.uint64(hub - step)  # type: ignore[assignment]
+            passed = system.backward[i]
+            a = x[0, i] + passed * inverse[0, i] * a
+            b = x[1, i] + passed * inverse[1, i] * b
+            c = x[2, i] + passed * inverse[2, i] * c
+            d = x[3, i] + passed * inverse[3, i] * d
+            e = x[4, i] + passed * inverse[4, i] * e
+            _store(x, i, (a, b, c, d, e))

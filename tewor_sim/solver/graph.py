@@ -1,0 +1,97 @@
+"""Cells and the links between them, laid out for fast elimination."""
+
+from collections import defaultdict
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim.compiled import Indices
+
+
+class Graph(NamedTuple):
+    """Any graph of n cells. Flow along a link is positive from its lower cell to its higher.
+
+    Link i < n joins cell i to cell i + 1, and carries nothing where those are no neighbours.
+    The others, the far links, follow in the order of their lower cell. They include the links
+    that elimination adds, which carry no water either.
+    """
+
+    lower: Indices
+    higher: Indices
+    # The far links that leave cell i are far_start[i] up to far_start[i + 1].
+    far_start: Indices
+    # The cells that far links leave, and the last cell.
+    hubs: Indices
+    # Eliminating cell i joins pairs of its neighbours: the rows fill_start[i] up to
+    # fill_start[i + 1] hold the link to the lower one, to the higher one, and between them.
+    fill_start: Indices
+    fill: Indices
+    # The links with water at cell i are touching[touching_start[i]] up to the next start.
+    touching_start: Indices
+    touching: Indices
+
+
+def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph, Indices]:
+    """The graph with a link between each `first` and `second` cell, and each one's index in it.
+
+    Cells are eliminated in the order of their numbers. Any order is right; it is fastest if
+    neighbours follow each other and, in a tree, each cell comes before its parent.
+    """
+    lower, higher = np.minimum(first, second), np.maximum(first, second)
+    index = lower.copy()
+    consecutive = np.flatnonzero(higher == lower + 1)
+    is_far = np.ones(len(lower), dtype=bool)
+    is_far[consecutive[np.unique(lower[consecutive], return_index=True)[1]]] = False
+    has_next = np.zeros(cell_count, dtype=bool)
+    has_next[lower[~is_far]] = True
+
+    far = list(zip(lower[is_far].tolist(), higher[is_far].tolist(), strict=True))
+    given = len(far)
+    fill = _add_fill(far, has_next.tolist())
+
+    far_cells = np.array(far, dtype=np.int64).reshape(-1, 2)
+    order = np.argsort(far_cells[:, 0], kind="stable")
+    cells = np.arange(cell_count)
+    renumbered = np.concatenate([cells, cell_count + np.argsort(order)])
+    index[is_far] = renumbered[cell_count : cell_count + given]
+    far_lower = far_cells[order, 0]
+
+    ends = np.concatenate([lower, higher])
+    by_cell = np.argsort(ends, kind="stable")
+    bounds = np.arange(cell_count + 1)
+    graph = Graph(
+        lower=np.concatenate([cells, far_lower]),
+        higher=np.concatenate([np.minimum(cells + 1, cell_count - 1), far_cells[order, 1]]),
+        far_start=cell_count + np.searchsorted(far_lower, bounds),
+        hubs=np.unique(np.append(far_lower, cell_count - 1)),
+        fill_start=np.searchsorted(fill[:, 0], bounds),
+        fill=np.ascontiguousarray(renumbered[fill[:, 1:]]),
+        touching_start=np.searchsorted(ends[by_cell], bounds),
+        touching=np.concatenate([index, index])[by_cell],
+    )
+    return graph, index
+
+
+def _add_fill(far: list[tuple[int, int]], has_next: list[bool]) -> Indices:
+    """Append to `far` the links that elimination adds; return rows of a cell and three links."""
+    cell_count = len(has_next)
+    link_between = {pair: cell_count + k for k, pair in enumerate(far)}
+    leaving = defaultdict(list)
+    for k, (lower, higher) in enumerate(far):
+        leaving[lower].append((higher, cell_count + k))
+
+    rows = []
+    for cell in range(min(leaving, default=cell_count), cell_count):
+        if cell not in leaving:
+            continue
+        neighbours = leaving[cell] + [(cell + 1, cell)] * has_next[cell]
+        for (near, to_near), (other, to_other) in combinations(sorted(neighbours), 2):
+            if near == other:
+                continue
+            if (near, other) not in link_between:
+                link_between[near, other] = cell_count + len(far)
+                leaving[near].append((other, cell_count + len(far)))
+                far.append((near, other))
+            rows.append((cell, to_near, to_other, link_between[near, other]))
+    return np.array(rows, dtype=np.int64).reshape(-1, 4)

@@ -1,0 +1,83 @@
+"""What the solver is told about a water. Arrays hold one value for each cell or each link."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.compiled import Floats, Indices
+from tewor_sim.solver.graph import Graph
+
+Records = NDArray[Any]
+
+# A node holds next to nothing, but enough to keep its quality while no water passes, m³.
+NODE_VOLUME = 1e-6
+
+
+def record_type(whole: Sequence[str], real: Sequence[str]) -> np.dtype[Any]:
+    """The type of a record with these fields, which Python and the kernels read as attributes."""
+    fields = [(name, "i8") for name in whole] + [(name, "f8") for name in real]
+    return np.dtype((np.record, fields))
+
+
+# The cells of one reach, from `start` up to `stop`, and its coefficients in the report's units.
+ZONE_COEFFICIENTS = (
+    *("Koxov", "Koxa", "Knit", "Kmox", "Kmnit", "Vlangzaam", "Vsnel"),
+    *("Klmin", "Tkl", "KLRear", "KLRearMax", "O2ref"),
+)
+ZONE = record_type(
+    ("start", "stop", "SWRear", "production_channel"),
+    (*ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
+)
+WEIR = record_type(("link", "formula"), ("width", "b"))
+
+
+class Sources(NamedTuple):
+    """Inflows, withdrawals and overflows. Source k has the entries start[k] up to start[k + 1]."""
+
+    start: Indices
+    cell: Indices
+    # The part of the source's flow that enters the cell.
+    share: Floats
+    is_overflow: Indices
+
+
+class Model(NamedTuple):
+    """What stays the same throughout a run."""
+
+    graph: Graph
+    zones: Records
+    weirs: Records
+    sources: Sources
+    # The cells from which water can leave the model.
+    exits: Indices
+    # For each link, how far its cross-section lies from the lower cell towards the higher, 0 to 1.
+    face_position: Floats
+    # For link i < n, one over the distance in m between the two centres; 0 unless within a reach.
+    inverse_spacing: Floats
+    duckweed: Floats
+    # SODref, g/m²/d.
+    sediment_demand: Floats
+    air_pressure: float
+
+
+class Water(NamedTuple):
+    """The hydraulic state at one moment. Transport needs no more, whatever moves the water."""
+
+    volume: Floats
+    # 0 for a node.
+    surface: Floats
+    mean_depth: Floats
+    owens_threshold: Floats
+    speed: Floats
+    discharge: Floats
+    friction_slope: Floats
+    # What leaves each cell by a withdrawal or an outlet.
+    outflow: Floats
+    # For each link: the signed flow, and the dispersive exchange A D / distance.
+    flow: Floats
+    exchange: Floats
+    # For each weir: the fall, and the depth below it.
+    fall: Floats
+    tail_depth: Floats

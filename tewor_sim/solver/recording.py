@@ -1,0 +1,100 @@
+"""What is kept of a run. Between two steps, concentrations lie on a straight line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim.compiled import Floats, Indices, formula, routine
+from tewor_sim.constants import LIMIT_MARGIN, OXYGEN, OXYGEN_LIMITS, SUBSTANCE_COUNT
+
+_LIMIT_COUNT = len(OXYGEN_LIMITS)
+
+
+class Extremes(NamedTuple):
+    """For some places: the lowest oxygen, when it came, and the seconds under each limit."""
+
+    lowest: Floats
+    lowest_time: Floats
+    seconds_below: Floats
+
+
+class Recording(NamedTuple):
+    times: Floats
+    # (substance, time, segment), and the cell of each segment.
+    concentrations: Floats
+    segment_cell: Indices
+    cells: Extremes
+    # A station lies `station_weight` of the way from its first cell (row 0) to its second.
+    station_cells: Indices
+    station_weight: Floats
+    # Each station's oxygen before (row 0) and after the step.
+    station_oxygen: Floats
+    stations: Extremes
+
+
+def new_recording(
+    times: Floats,
+    segment_cell: Indices,
+    station_cells: Indices,
+    station_weight: Floats,
+    initial: Floats,
+) -> Recording:
+    def starting_at(oxygen: Floats) -> Extremes:
+        return Extremes(oxygen.copy(), np.zeros(len(oxygen)), np.zeros((_LIMIT_COUNT, len(oxygen))))
+
+    first, second = initial[OXYGEN][station_cells]
+    at_stations = first + station_weight * (second - first)
+    return Recording(
+        times,
+        np.empty((SUBSTANCE_COUNT, len(times), len(segment_cell))),
+        segment_cell,
+        starting_at(initial[OXYGEN]),
+        station_cells,
+        station_weight,
+        np.tile(at_stations, (2, 1)),
+        starting_at(at_stations),
+    )
+
+
+@formula
+def part_below(before: float, after: float, limit: float) -> float:
+    """The part of a straight line from `before` to `after` that lies under `limit`."""
+    part = (limit - LIMIT_MARGIN - min(before, after)) / (abs(after - before) + 1e-100)
+    return min(max(part, 0.0), 1.0)
+
+
+@routine
+def _track(extremes: Extremes, before: Floats, after: Floats, start: float, stop: float) -> None:
+    for i in range(len(after)):
+        lowest, when = extremes.lowest[i], extremes.lowest_time[i]
+        extremes.lowest_time[i] = stop if after[i] < lowest else when
+        extremes.lowest[i] = min(lowest, after[i])
+    for k in range(_LIMIT_COUNT):
+        limit = OXYGEN_LIMITS[k]
+        for i in range(len(after)):
+            extremes.seconds_below[k, i] += (stop - start) * part_below(before[i], after[i], limit)
+
+
+@routine
+def record_step(
+    recording: Recording, frame: int, before: Floats, after: Floats, start: float, stop: float
+) -> int:
+    """Record a step from time `start` to `stop`; return the next output frame to fill."""
+    _track(recording.cells, before[OXYGEN], after[OXYGEN], start, stop)
+    oxygen = recording.station_oxygen
+    for k in range(oxygen.shape[1]):
+        first = after[OXYGEN, recording.station_cells[0, k]]
+        second = after[OXYGEN, recording.station_cells[1, k]]
+        oxygen[0, k] = oxygen[1, k]
+        oxygen[1, k] = first + recording.station_weight[k] * (second - first)
+    _track(recording.stations, oxygen[0], oxygen[1], start, stop)
+
+    while frame < len(recording.times) and recording.times[frame] <= stop:
+        part = (recording.times[frame] - start) / (stop - start)
+        for s in range(SUBSTANCE_COUNT):
+            for segment in range(len(recording.segment_cell)):
+                cell = np.uint64(recording.segment_cell[segment])
+                value = before[s, cell] + part * (after[s, cell] - before[s, cell])
+                recording.concentrations[s, frame, segment] = max(value, 0.0)
+        frame += 1
+    return frame

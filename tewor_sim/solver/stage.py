@@ -1,0 +1,135 @@
+"""The linear part of the equations at one moment: transport, loads, settling and reaeration."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.constants import DAY, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
+from tewor_sim.processes import reaeration
+from tewor_sim.processes.saturation import oxygen_saturation
+from tewor_sim.solver.elimination import System, factorise, new_system
+from tewor_sim.solver.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
+from tewor_sim.solver.model import Model, Water
+
+
+class Stage(NamedTuple):
+    """Rates are in m³/s and g/s. `system` holds them for one length of step."""
+
+    water: Water
+    # For each link: the water that carries the lower cell's quality up, and the reverse.
+    forward: Floats
+    backward: Floats
+    # For link i < n: the flux, per unit of slope in cell i and in cell i + 1, that lifts
+    # upwind transport to second order where dispersion is too weak to allow central differences.
+    forward_steepening: Floats
+    backward_steepening: Floats
+    # For each substance and cell: the volume cleared by settling or exchanged with the air.
+    clearance: Floats
+    # For each substance and cell: what the sources bring, and the air's side of reaeration.
+    load: Floats
+    # What all inflows (row 0) and all overflows (row 1) bring of each substance.
+    total_load: Floats
+    system: System
+
+
+def new_stage(model: Model, water: Water) -> Stage:
+    cells, links = len(water.volume), len(water.flow)
+    return Stage(
+        water,
+        *np.zeros((2, links)),
+        *np.zeros((2, cells)),
+        *np.zeros((2, SUBSTANCE_COUNT, cells)),
+        total_load=np.zeros((2, SUBSTANCE_COUNT)),
+        system=new_system(model.graph),
+    )
+
+
+@formula
+def saturation_at(model: Model, values: Floats) -> float:
+    return oxygen_saturation(values[TEMPERATURE], values[CHLORIDE], model.air_pressure)
+
+
+@formula
+def _upwind_excess(model: Model, flow: float, link: int) -> float:
+    """The dispersive exchange that upwind transport adds to central differences."""
+    position = model.face_position[link]
+    return float(max(flow * position, flow * (position - 1.0)))
+
+
+@routine
+def set_transport(model: Model, stage: Stage) -> None:
+    """Follow the flows and dispersion in `stage.water`."""
+    water = stage.water
+    for link in range(len(water.flow)):
+        flow = water.flow[link]
+        mixing = max(water.exchange[link] - _upwind_excess(model, flow, link), 0.0)
+        stage.forward[link] = max(flow, 0.0) + mixing
+        stage.backward[link] = max(-flow, 0.0) + mixing
+    for link in range(len(water.volume)):
+        flow, inverse_spacing = water.flow[link], model.inverse_spacing[link]
+        left = max(_upwind_excess(model, flow, link) - water.exchange[link], 0.0)
+        steepening = left / inverse_spacing if inverse_spacing > 0.0 else 0.0
+        stage.forward_steepening[link] = steepening if flow > 0.0 else 0.0
+        stage.backward_steepening[link] = 0.0 if flow > 0.0 else steepening
+
+
+@routine
+def set_loads(model: Model, values: Floats, stage: Stage) -> None:
+    """Follow `stage.water` and the forcing `values` in the loads, settling and reaeration."""
+    water, load = stage.water, stage.load
+    temperature, wind, chloride = values[TEMPERATURE], values[WIND], values[CHLORIDE]
+    for zone in model.zones:
+        option, scale, minimum, ceiling = zone.SWRear, zone.KLRear, zone.Klmin, zone.KLRearMax
+        factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
+        slow, fast = zone.Vlangzaam / DAY, zone.Vsnel / DAY
+        for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
+            transfer = reaeration.transfer_coefficient(
+                option,
+                scale,
+                minimum,
+                water.speed[cell],
+                water.mean_depth[cell],
+                water.owens_threshold[cell],
+                water.friction_slope[cell],
+                water.discharge[cell],
+                wind,
+                temperature,
+                chloride,
+            )
+            transfer = reaeration.effective_transfer(
+                transfer, factor, ceiling, model.duckweed[cell]
+            )
+            surface = water.surface[cell]
+            stage.clearance[OXYGEN, cell] = transfer * surface / DAY
+            stage.clearance[SLOW_BOD, cell] = slow * surface
+            stage.clearance[FAST_BOD, cell] = fast * surface
+
+    sources = model.sources
+    count = len(sources.is_overflow)
+    for s in range(SUBSTANCE_COUNT):
+        in_air = saturation_at(model, values) if s == OXYGEN else 0.0
+        for cell in range(load.shape[1]):
+            load[s, cell] = stage.clearance[s, cell] * in_air
+        stage.total_load[0, s] = stage.total_load[1, s] = 0.0
+        for source in range(count):
+            quality = values[FIRST_FLOW + count + source * SUBSTANCE_COUNT + s]
+            brought = max(values[FIRST_FLOW + source], 0.0) * quality
+            stage.total_load[sources.is_overflow[source], s] += brought
+            if brought > 0.0:
+                for entry in range(sources.start[source], sources.start[source + 1]):
+                    load[s, sources.cell[entry]] += sources.share[entry] * brought
+
+
+@routine
+def set_system(model: Model, stage: Stage, span: float) -> None:
+    """Factorise the systems of an implicit Euler step of `span` seconds."""
+    water, system = stage.water, stage.system
+    for link in range(len(water.flow)):
+        system.forward[link] = span * stage.forward[link]
+        system.backward[link] = span * stage.backward[link]
+    for s in range(SUBSTANCE_COUNT):
+        for cell in range(len(water.volume)):
+            leaving = water.outflow[cell] + stage.clearance[s, cell]
+            system.own[s, cell] = water.volume[cell] + span * leaving
+    factorise(model.graph, system)
