@@ -11,6 +11,7 @@ from tewor_sim.formats.text import printable
 
 MAX_ROWS = 3_000_000
 MAX_CELLS = 25_000_000
+COMMENT_STARTS = ("# ", "##")
 
 # An apostrophe keeps a spreadsheet from taking text for a formula. It is needed after a
 # separator too, because Excel splits at its own separator and not at the file's.

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats._cells import MAX_CELLS, Row, check_size, unguard_formula
-from tewor_sim.formats._layout import HEADER_SEARCH_ROWS, MAX_COLUMNS, Source, find_header
+from tewor_sim.formats._cells import COMMENT_STARTS, Row, check_size, unguard_formula
+from tewor_sim.formats._layout import HEADER_SEARCH_ROWS, MAX_COLUMNS, Source, find_header, is_value
 
 # In order of preference: a comma is the likeliest to be part of a cell.
 _DELIMITERS = ";\t|,"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\u00ad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\u00ad]")
 
 
 def read_delimited(text: str, expected: frozenset[str]) -> Source:
@@ -23,8 +23,7 @@ def read_delimited(text: str, expected: frozenset[str]) -> Source:
         delimiter, lines[0] = declared[1], ""
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(lines, candidate, expected))
-    if text.count(delimiter) > MAX_CELLS:
-        check_size(0, text.count(delimiter))
+    check_size(0, text.count(delimiter))
 
     broken: list[int] = []
     rows = list(_rows(lines, delimiter, broken))
@@ -42,24 +41,24 @@ def read_delimited(text: str, expected: frozenset[str]) -> Source:
     return Source(rows, header, "line", delimiter)
 
 
-def _fit(lines: Sequence[str], delimiter: str, expected: frozenset[str]) -> tuple[bool, int, float]:
-    """How well the first rows form a table when split at `delimiter`."""
+def _fit(lines: Sequence[str], delimiter: str, expected: frozenset[str]) -> tuple[int, ...]:
+    """How well the first rows form a table when split at `delimiter`. Higher is better."""
     rows = list(islice(_rows(lines[: 20 * HEADER_SEARCH_ROWS], delimiter, []), HEADER_SEARCH_ROWS))
     header = find_header(rows, expected)
     if header is None:
-        return False, 0, 0.0
+        return ()
     data = rows[header.position + 1 :]
     split_share = sum(len(row.cells) > 1 for row in data) / len(data) if data else 1.0
-    is_table = header.width > 1 and split_share > 0
-    return is_table, header.matches, round(split_share) if is_table else 0.0
+    if header.width == 1 or not split_share:
+        return ()
+    has_values = any(is_value(cell) for row in data for cell in row.cells)
+    return header.matches, split_share > 0.5, has_values
 
 
 def _is_comment(line: str, delimiter: str) -> bool:
     """A name such as `#12` or an error such as `#N/A` at the start of a row is no comment."""
     line = line.lstrip(" ")
-    return line.startswith(("# ", "##")) or (
-        line.startswith("#") and delimiter not in line.rstrip(delimiter + " ")
-    )
+    return line.startswith(COMMENT_STARTS) or (line.startswith("#") and delimiter not in line)
 
 
 def _rows(lines: Sequence[str], delimiter: str, broken: list[int]) -> Iterator[Row]:

@@ -12,6 +12,7 @@ from tewor_sim.formats._cells import Cell, Row, cell_text, check_size, quoted
 from tewor_sim.formats._dates import is_date_or_clock
 from tewor_sim.formats._headings import is_unit, name_key, split_unit, without_brackets
 from tewor_sim.formats._numbers import is_number
+from tewor_sim.formats.text import printable
 
 HEADER_SEARCH_ROWS = 100
 MAX_COLUMNS = 16_384
@@ -19,6 +20,7 @@ MAX_PROBLEMS = 10
 _NO_UNIT = frozenset(
     {"", "-", "unit", "units", "eenheid", "eenheden", "text", "tekst", "date", "datum"}
 )
+_TOTAL_WORDS = frozenset({"total", "totals", "totaal", "eindtotaal", "gemiddelde", "average"})
 
 
 class Header(NamedTuple):
@@ -53,10 +55,10 @@ class Source:
 def find_header(rows: Sequence[Row], expected: frozenset[str]) -> Header | None:
     """The row with the most expected headings, or else the widest row of nothing but words."""
     top = [[cell for cell in row.cells if cell_text(cell)] for row in rows[:HEADER_SEARCH_ROWS]]
-    value_counts = [sum(map(_is_value, cells)) for cells in top]
+    value_counts = [sum(map(is_value, cells)) for cells in top]
     best, best_rank, widest_data = None, None, 0
     for position, cells in enumerate(top):
-        words = [cell_text(cell) for cell in cells if not _is_value(cell)]
+        words = [cell_text(cell) for cell in cells if not is_value(cell)]
         matches = sum(not expected.isdisjoint(_keys(word)) for word in words)
         only_words = len(words) == len(cells)
         if not only_words:
@@ -93,6 +95,7 @@ def split_columns(source: Source) -> tuple[list[Column], list[int]]:
         raise InputError(Problem("there are no rows below the headings: add the values", place))
     check_size(len(data), len(data) * len(written))
     _refuse_long_rows(data, header, len(written), source)
+    _refuse_notes_and_totals(data, len(written), source)
 
     cells_by_column = list(
         islice(zip_longest(*(r.cells for r in data), fillvalue=""), len(written))
@@ -124,30 +127,41 @@ def _keys(heading: str) -> frozenset[str]:
     return frozenset({name_key(heading), name_key(split_unit(heading)[0])})
 
 
-def _is_value(cell: Cell) -> bool:
+def is_value(cell: Cell) -> bool:
+    """Whether the cell is a number, a date or a time, and so hardly a heading."""
     return isinstance(cell, datetime) or is_number(cell) or is_date_or_clock(cell)
 
 
 def _is_unit_cell(cell: Cell) -> bool:
     """Whether the cell could stand in a row of units, also if its unit is unfamiliar."""
     text = cell_text(cell)
-    if text.lower().rstrip(":") in _NO_UNIT or without_brackets(text) != text:
-        return True
-    return is_unit(text) or ("/" in text and not _is_value(cell))
+    is_ratio = "/" in text and " " not in text and not is_value(cell)
+    return _is_no_unit(text) or _is_surely_unit(text) or is_ratio
+
+
+def _is_no_unit(text: str) -> bool:
+    return text.lower().rstrip(":") in _NO_UNIT
+
+
+def _is_surely_unit(text: str) -> bool:
+    inside = without_brackets(text)
+    return is_unit(text) or (inside != text and not is_value(inside))
 
 
 def _is_units_row(row: Row, below: Sequence[Row]) -> bool:
     """Whether the row is all units, one of them above values: a water may be called `M`."""
-    if not all(map(_is_unit_cell, row.cells)):
+    texts = [cell_text(cell) for cell in row.cells]
+    if all(map(_is_no_unit, texts)):
+        return True
+    if not all(map(_is_unit_cell, texts)):
         return False
-    texts = map(cell_text, row.cells)
-    sure = [i for i, text in enumerate(texts) if is_unit(text) or without_brackets(text) != text]
-    return any(_is_value(r.cells[i]) for i in sure for r in below if i < len(r.cells))
+    sure = [i for i, text in enumerate(texts) if _is_surely_unit(text)]
+    return any(is_value(r.cells[i]) for i in sure for r in below if i < len(r.cells))
 
 
 def _name_and_unit(heading: str, unit_below: str, place: str) -> tuple[str, str | None]:
     name, unit = split_unit(heading)
-    if unit_below.lower().rstrip(":") in _NO_UNIT:
+    if _is_no_unit(unit_below):
         return name, unit
     if unit is None or name_key(unit) == name_key(unit_below):
         return name, unit_below
@@ -176,3 +190,20 @@ def _refuse_long_rows(data: Sequence[Row], header: Row, width: int, source: Sour
     message = f"this row has more cells than {source.row_word} {header.number} has headings: {mend}"
     problems = [Problem(message, f"{source.row_word} {r.number}") for r in long_rows[:MAX_PROBLEMS]]
     raise capped(problems, len(long_rows), "rows with too many cells")
+
+
+def _refuse_notes_and_totals(data: Sequence[Row], width: int, source: Source) -> None:
+    """In a table of names, these would pass for one more row."""
+    reasons = {}
+    if source.delimiter and width > 1:
+        reason = (
+            f"this line has no {quoted(printable(source.delimiter))} between cells, unlike the "
+            "headings: complete it, or put `# ` in front if it is a note"
+        )
+        reasons = {row.number: reason for row in data if len(row.cells) == 1}
+    if (label := cell_text(data[-1].cells[0])).lower().rstrip(":") in _TOTAL_WORDS:
+        reasons[data[-1].number] = f"{quoted(label)} sums up the other rows: remove this row"
+    if reasons:
+        first = islice(reasons.items(), MAX_PROBLEMS)
+        problems = [Problem(reason, f"{source.row_word} {number}") for number, reason in first]
+        raise capped(problems, len(reasons), "lines that are not rows of the table")

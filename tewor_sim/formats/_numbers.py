@@ -18,8 +18,9 @@ AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def _number_pattern(mark: str) -> str:
     grouped = "|".join(rf"(?:[{between}][0-9]{{3}})+" for between in (_OTHER_MARK[mark], " ", "'"))
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{grouped}))"
-    return rf"[+-]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    decimals = rf"(?:[{mark}][0-9]*)?"
+    plain = rf"(?:[0-9]+{decimals}|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    return rf"[+-]?(?:{plain}|[1-9][0-9]{{0,2}}(?:{grouped}){decimals})"
 
 
 _NUMBER = {mark: re.compile(_number_pattern(mark)) for mark in _OTHER_MARK}

@@ -14,7 +14,15 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.formats._cells import Cell, Row, Unusable, cell_text, check_size, quoted
+from tewor_sim.formats._cells import (
+    COMMENT_STARTS,
+    Cell,
+    Row,
+    Unusable,
+    cell_text,
+    check_size,
+    quoted,
+)
 from tewor_sim.formats._layout import HEADER_SEARCH_ROWS, Source, find_header
 from tewor_sim.formats.text import printable
 
@@ -114,8 +122,8 @@ def _rows(sheet: Any, formulas: Any = None, zeros_are_stand_ins: bool = False) -
             ):
                 cells[index] = _UNCALCULATED
         filled = list(islice((cell for cell in cells if cell_text(cell)), 2))
-        is_comment = len(filled) == 1 and isinstance(filled[0], str) and filled[0].startswith("#")
-        if filled and not (is_comment and filled[0] is cells[0]):
+        is_comment = len(filled) == 1 and cell_text(cells[0]).startswith(COMMENT_STARTS)
+        if filled and not is_comment:
             yield Row(number, cells)
 
 

@@ -49,9 +49,7 @@ def _work_folder(folder: Path) -> Iterator[Path]:
     missing: list[Path] = []
     try:
         missing = list(takewhile(lambda parent: not parent.exists(), work.parents))
-        nearest = missing[-1].parent if missing else folder
-        if not nearest.is_dir():
-            raise file_error(nearest, "this is a file, not a folder: choose another output folder")
+        _refuse_file(missing[-1].parent if missing else folder)
         work.mkdir(parents=True)
         yield work
     except OSError as error:
@@ -75,7 +73,9 @@ def _move_all(work: Path, folder: Path) -> None:
         for number, entry in enumerate(entries):
             target = folder / entry.relative_to(work)
             if entry.is_dir():
-                if not target.is_dir():
+                _refuse_file(target)
+                if not target.exists():
+                    # Moved into place, not made there, so that it is undone like the files.
                     placeholder = earlier / str(number)
                     placeholder.mkdir()
                     _move(placeholder, target, moves)
@@ -112,6 +112,11 @@ def _undo(moves: list[tuple[Path, Path]], earlier: Path) -> None:
             "the missing ones are in this folder",
         )
     shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _refuse_file(path: Path) -> None:
+    if path.is_file():
+        raise file_error(path, "this is a file, not a folder: choose another output folder")
 
 
 def _refuse_folder(path: Path) -> None:

@@ -152,10 +152,11 @@ class Table:
             @cache
             def settle(written_mark: str) -> str | None:
                 marks = _numbers.proven_marks(cells)
-                if not marks:
-                    marks = self._marks_in_file
+                # One mistyped 1,5 must not make a thousand of 1.234: the whole file has to agree.
+                if marks != {written_mark}:
+                    marks |= self._marks_in_file
                     if self._is_comma_separated and written_mark == ".":
-                        marks = marks | {"."}
+                        marks.add(".")
                 return next(iter(marks)) if len(marks) == 1 else None
 
             return _numbers.read_numbers(
