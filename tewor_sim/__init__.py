@@ -1,1 +1,55 @@
-"""What a sewer overflow does to the oxygen in a pond, canal or brook."""
+"""What a sewer overflow does to the oxygen in a pond, canal or brook.
+
+The names in `__all__` are the public interface. They load on first use, so that the command
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tewor_sim.errors import InputError
+from tewor_sim.version import __version__
+
+if TYPE_CHECKING:
+    from tewor_sim.assessment.storms import Assessment
+    from tewor_sim.examples import copy_examples
+    from tewor_sim.jobs import assess, check, run
+    from tewor_sim.report.folder import figures, save
+    from tewor_sim.result.result import Result
+    from tewor_sim.scenario.scenario import Scenario
+
+__all__ = [
+    "Assessment",
+    "InputError",
+    "Result",
+    "Scenario",
+    "__version__",
+    "assess",
+    "check",
+    "copy_examples",
+    "figures",
+    "run",
+    "save",
+]
+
+_MODULES = {
+    "Assessment": "assessment.storms",
+    "Result": "result.result",
+    "Scenario": "scenario.scenario",
+    "assess": "jobs",
+    "check": "jobs",
+    "copy_examples": "examples",
+    "figures": "report.folder",
+    "run": "jobs",
+    "save": "report.folder",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.constants import DAY
-from tewor_sim.scenario.coefficients import COEFFICIENTS, OPTIONS_WITH_SCALE, REAERATION_OPTIONS
+from tewor_sim.scenario.coefficients import (
+    COEFFICIENTS,
+    OPTIONS_WITH_FLOW_ALONE,
+    OPTIONS_WITH_SCALE,
+    OPTIONS_WITH_WIND,
+    REAERATION_OPTIONS,
+)
 from tewor_sim.scenario.strict_table import Location, StrictTable, place_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.units import spoken_duration
@@ -54,6 +60,10 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
         yield "`Klmin` has no effect: it belongs to SWRear 12 alone"
     if "KLRear" in given and options.isdisjoint(OPTIONS_WITH_SCALE):
         yield "`KLRear` has no effect: it belongs to SWRear 0, 1, 4, 7 and 9"
+    if tables.water.wind and options.isdisjoint(OPTIONS_WITH_WIND):
+        yield "`wind` has no effect: it belongs to SWRear 7, 9 and 10"
+    if not tables.inflows and not options.isdisjoint(OPTIONS_WITH_FLOW_ALONE):
+        yield "this SWRear gives no reaeration in still water, and there is no inflow"
 
 
 def _short_profiles(tables: Tables) -> Iterator[str]:

@@ -8,7 +8,6 @@ import numpy as np
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
-from tewor_sim.simulation.grid import segment_edges
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,7 @@ class Layout:
         return np.concatenate([own.cells for own in self.reaches.values()])
 
 
-def lay_out(tables: Tables) -> Layout:
-    edges = segment_edges(tables)
+def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
     to_outlet: dict[str | None, float] = {None: 0.0}
     for branch in reversed(tables.drainage):
         length = branch.way.length if isinstance(branch.way, Reach) else 0.0

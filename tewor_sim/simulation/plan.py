@@ -11,11 +11,12 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.units import spoken_duration
+from tewor_sim.simulation.grid import segment_edges
 from tewor_sim.simulation.layout import Layout, lay_out
 
 LONGEST_STEP = 3 * HOUR
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
-TOLERANCE = 0.02
+TOLERANCE = 0.04
 
 _OUTPUT_STEPS = (
     *(1.0, 10.0, MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE),
@@ -31,10 +32,12 @@ class Plan:
     longest_step: float
     tolerance: float
     output_times: Floats
+    warnings: tuple[str, ...]
 
 
 def make_plan(tables: Tables) -> Plan:
-    layout = lay_out(tables)
+    edges, warnings = segment_edges(tables)
+    layout = lay_out(tables, edges)
     time, refine = tables.time, tables.numerics.refine
     step = time.step or LONGEST_STEP / refine
     values_per_frame = SUBSTANCE_COUNT * (len(layout.segment_cells) + len(tables.stations))
@@ -60,7 +63,7 @@ def make_plan(tables: Tables) -> Plan:
     if problems:
         raise InputError(*problems)
     times = np.append(np.arange(frames) * output, time.duration)
-    return Plan(tables, layout, step, TOLERANCE / refine**2, times)
+    return Plan(tables, layout, step, TOLERANCE / refine**2, times, tuple(warnings))
 
 
 def _default_output(duration: float, most_frames: int) -> float:

@@ -1,0 +1,3 @@
+from tewor_sim.cli import main
+
+main()

@@ -1,0 +1,65 @@
+"""The four design storms beside a baseline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.result.result import Result, values_of
+from tewor_sim.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment:
+    """What `assess` returns: a result for each return period, and one with no overflow.
+
+    The report has no rule that joins the four into one verdict, and so there is none here.
+    """
+
+    events: Mapping[int, Result]
+    baseline: Result
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.baseline.scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each warning once, with the runs that it is about."""
+        runs = labelled_runs(self)
+        about: dict[str, list[str]] = {}
+        for label, result in runs.items():
+            for warning in result.warnings:
+                about.setdefault(warning, []).append(label)
+        told = [
+            warning if len(labels) == len(runs) else f"{', '.join(labels)}: {warning}"
+            for warning, labels in about.items()
+        ]
+        volumes = [values_of(result)["overflow_volume"] for result in self.events.values()]
+        if not len(volumes[0]):
+            told.append("there is no [[overflow]], so every storm equals the baseline")
+        elif all(np.array_equal(volume, volumes[0]) for volume in volumes):
+            told.append(
+                "the overflows are the same in every storm: give `paved_ha`, or a `volume` for "
+                "each return period, to tell the storms apart"
+            )
+        return tuple(told)
+
+    def summary(self) -> dict[str, Any]:
+        """What `tewor assess --json` prints."""
+        return {
+            "name": self.scenario.name,
+            "events": {str(period): result.summary() for period, result in self.events.items()},
+            "baseline": self.baseline.summary(),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        scores = ", ".join(f"{label}: {r.score}" for label, r in labelled_runs(self).items())
+        return f"<Assessment {self.scenario.name!r}, scores {scores}>"
+
+
+def labelled_runs(assessment: Assessment) -> dict[str, Result]:
+    storms = {f"T={period}": result for period, result in assessment.events.items()}
+    return {"baseline": assessment.baseline, **storms}

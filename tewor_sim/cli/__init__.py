@@ -1,0 +1,24 @@
+"""The `tewor` command: parse, call, print."""
+
+import io
+import sys
+
+from tewor_sim.errors import InputError
+from tewor_sim.formats.text import printable
+
+BAD_INPUT = 2
+
+
+def main() -> None:
+    from tewor_sim.cli.commands import app
+
+    # A Windows console or pipe may lack a sign in a user's name.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="tewor")
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {printable(str(problem))}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,142 @@
+"""The commands and their options. Heavy imports wait until a command needs them."""
+
+import json
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tewor_sim
+from tewor_sim.cli import display
+from tewor_sim.formats.files import check_writable
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class CsvStyle(StrEnum):
+    INTERNATIONAL = "international"
+    DUTCH = "dutch"
+
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write plots, CSV tables and NetCDF here.")
+]
+Csv = Annotated[
+    CsvStyle,
+    typer.Option(
+        case_sensitive=False, help="dutch: semicolons and decimal commas, for Dutch Excel."
+    ),
+]
+Refine = Annotated[
+    float | None,
+    typer.Option(metavar="N", help="Use N times finer segments and steps, to check a result."),
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tewor-sim {tewor_sim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tewor(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """What a sewer overflow does to the oxygen in a pond, canal or brook.
+
+    Start with `tewor example`, then `tewor assess scenarios/loenen_design_storms.toml --out results`.
+    """
+
+
+@app.command()
+def assess(
+    file: ScenarioFile,
+    out: Out = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    refine: Refine = None,
+) -> None:
+    """Score the design storms of 1, 2, 5 and 10 years, beside a baseline with no overflow."""
+    _simulate(tewor_sim.assess, display.assessment, file, out, as_json, csv, refine)
+
+
+@app.command()
+def run(
+    file: ScenarioFile,
+    return_period: Annotated[
+        int,
+        typer.Option("-T", "--return-period", metavar="YEARS", help="The storm: 1, 2, 5 or 10."),
+    ] = 1,
+    out: Out = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    refine: Refine = None,
+) -> None:
+    """Simulate one overflow, and show the oxygen at each station and where it went."""
+
+    def job(scenario: Any, **options: Any) -> Any:
+        return tewor_sim.run(scenario, return_period, **options)
+
+    _simulate(job, display.run, file, out, as_json, csv, refine)
+
+
+@app.command()
+def check(file: ScenarioFile, as_json: AsJson = False) -> None:
+    """List a scenario's mistakes, or show how it is read. Nothing is simulated."""
+    scenario = tewor_sim.Scenario.load(file)
+    _show(tewor_sim.check(scenario), display.check, as_json)
+
+
+@app.command()
+def example(
+    folder: Annotated[Path | None, typer.Argument(help="Where to; scenarios unless given.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as FOLDER.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Copy the example scenarios into a folder, to run or to start your own from."""
+    files = tewor_sim.copy_examples(folder or out or "scenarios")
+    _show({"files": [str(path) for path in files]}, display.examples, as_json)
+
+
+def _simulate(
+    job: Callable[..., Any],
+    table: Callable[[dict[str, Any]], None],
+    file: Path,
+    out: Path | None,
+    as_json: bool,
+    csv: CsvStyle,
+    refine: float | None,
+) -> None:
+    from tewor_sim.cli.progress import progress_bar
+
+    scenario = tewor_sim.Scenario.load(file)
+    if refine is not None:
+        scenario = scenario.replace(numerics={"refine": refine})
+    if out:
+        check_writable(out)
+    with progress_bar() as progress:
+        outcome = job(scenario, progress=progress)
+    files = tewor_sim.save(outcome, out, csv_style=csv.value) if out else []
+    _show(outcome.summary(), table, as_json)
+    if not as_json:
+        display.written(files)
+
+
+def _show(summary: dict[str, Any], table: Callable[[dict[str, Any]], None], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(summary, allow_nan=False))
+    else:
+        table(summary)
+    display.warnings(summary.get("warnings", []))

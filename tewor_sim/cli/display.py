@@ -1,0 +1,129 @@
+"""Summaries as tables for a person."""
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tewor_sim.formats.text import printable
+
+Summary = dict[str, Any]
+
+_SAG_HEADINGS = ("lowest O2\nmg/l", "on day", "under 3\nhours", "under 4\nhours", "under 5\nhours")
+
+
+def _table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[Any]) -> None:
+    """Text columns on the `left`, numbers on the `right`."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in left:
+        table.add_column(heading, overflow="fold")
+    for heading in right:
+        table.add_column(heading, justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*(printable(str(cell)) for cell in row))
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(printable(title), style="bold")
+    console.print(table)
+    console.print()
+
+
+def _oxygen(value: float) -> str:
+    """Rounded down, so that 2.996 does not show as 3.00 beside the score for less than 3."""
+    return f"{math.floor(value * 100 + 1e-6) / 100:.2f}"
+
+
+def _sag(summary: Summary, day: float) -> list[str]:
+    hours = [f"{minutes / 60:.1f}" for minutes in summary["minutes_below"].values()]
+    return [_oxygen(summary["min_o2"]), f"{day:.1f}", *hours, summary["score"]]
+
+
+def _where(summary: Summary) -> str:
+    place = summary["min_o2_place"]
+    return f"{place['reach']}, {place['at']:.0f} m"
+
+
+def assessment(summary: Summary) -> None:
+    runs = {"none": summary["baseline"], **{f"T={t}": run for t, run in summary["events"].items()}}
+    _table(
+        summary["name"],
+        ("storm", "lowest at"),
+        ("spill\nm³", *_SAG_HEADINGS, "TEWOR\nscore"),
+        (
+            (
+                storm,
+                _where(run),
+                f"{sum(run['overflow_volume'].values()):.0f}",
+                *_sag(run, run["min_o2_place"]["day"]),
+            )
+            for storm, run in runs.items()
+        ),
+    )
+    if stations := summary["baseline"]["stations"]:
+        rows = []
+        for name in stations:
+            own = [run["stations"][name] for run in runs.values()]
+            rows.append((name, *(f"{_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
+        _table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
+    print("Hours are the longest of any segment. Scores run from 0 (no sag) to 10 (worst).")
+
+
+def run(summary: Summary) -> None:
+    spilled = sum(summary["overflow_volume"].values())
+    rows = [(name, *_sag(own, own["min_o2_day"])) for name, own in summary["stations"].items()]
+    rows.append(("worst anywhere", *_sag(summary, summary["min_o2_place"]["day"])))
+    title = f"{summary['name']}: T={summary['return_period']}, {spilled:.0f} m³ spilled"
+    _table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
+    budget = [(process, f"{kg:+.1f}") for process, kg in summary["oxygen_budget"].items() if kg]
+    _table("Oxygen budget", ("process",), ("kg",), budget)
+    print(printable(f"The oxygen is lowest in {_where(summary)}."))
+    print(
+        f"{summary['segments']} segments, {summary['steps']} steps, "
+        f"mass balance error {summary['mass_balance_error']:.0e}."
+    )
+
+
+def check(summary: Summary) -> None:
+    sizes = ("length", "volume", "surface", "segments")
+    _table(
+        f"{summary['name']}: {summary['days']:g} days",
+        ("reach",),
+        ("length m", "volume m³", "surface m²", "segments"),
+        ((name, *(f"{own[k]:.0f}" for k in sizes)) for name, own in summary["reaches"].items()),
+    )
+    if inflows := summary["inflows"]:
+        rows = [(name, f"{1000 * own['mean_flow']:.2f}") for name, own in inflows.items()]
+        _table("Inflows and withdrawals", ("inflow",), ("mean l/s",), rows)
+    if overflows := summary["overflows"]:
+        periods = next(iter(overflows.values()))["volume"]
+        _table(
+            "Overflow volumes in m³",
+            ("overflow",),
+            [f"T={period}" for period in periods],
+            ((k, *(f"{v:.0f}" for v in own["volume"].values())) for k, own in overflows.items()),
+        )
+    print(printable(f"Water leaves at: {', '.join(summary['outlets'])}. No mistakes found."))
+
+
+def examples(summary: Summary) -> None:
+    for file in summary["files"]:
+        print(printable(file))
+    print("Run one with `tewor assess FILE --out results`.")
+
+
+def written(files: Sequence[Path]) -> None:
+    if files:
+        names = ", ".join(path.name for path in files)
+        print(printable(f"Written to {files[0].parent}: {names}"))
+    else:
+        print("Add --out DIR for plots, tables and NetCDF.")
+
+
+def warnings(lines: Sequence[str]) -> None:
+    sys.stdout.flush()
+    for line in lines:
+        print(f"warning: {printable(line)}", file=sys.stderr)

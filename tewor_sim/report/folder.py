@@ -1,0 +1,67 @@
+"""Everything that a run or an assessment writes into a folder."""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+from tewor_sim.assessment.storms import Assessment, labelled_runs
+from tewor_sim.errors import InputError, suggestion
+from tewor_sim.formats.files import staged_folder
+from tewor_sim.formats.writing import CsvStyle, write_csv
+from tewor_sim.result import sheets
+from tewor_sim.result.result import Result, values_of
+from tewor_sim.scenario.scenario import tables_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHEETS = {
+    "stations": sheets.station_series,
+    "scores": sheets.segment_scores,
+    "balance": sheets.mass_balance,
+}
+
+
+def figures(outcome: Result | Assessment) -> "dict[str, Figure]":
+    """The plots of a run or an assessment as matplotlib figures, by name."""
+    from tewor_sim.report import plots
+
+    if isinstance(outcome, Assessment):
+        return plots.of_assessment(outcome)
+    return plots.of_run(outcome)
+
+
+def save(
+    outcome: Result | Assessment,
+    folder: str | os.PathLike[str],
+    *,
+    csv_style: CsvStyle = "international",
+) -> list[Path]:
+    """Write the NetCDF, tables and plots of a run or an assessment: all of them, or none.
+
+    `csv_style="dutch"` writes semicolons and decimal commas, for Dutch Excel.
+    """
+    if csv_style not in get_args(CsvStyle):
+        raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
+    if isinstance(outcome, Assessment):
+        runs = {label.replace("=", ""): run for label, run in labelled_runs(outcome).items()}
+        tables = {
+            name: sheets.stacked("storm", {key: make(values_of(run)) for key, run in runs.items()})
+            for name, make in _SHEETS.items()
+        }
+    else:
+        runs = {"result": outcome}
+        tables = {name: make(values_of(outcome)) for name, make in _SHEETS.items()}
+    tables["coefficients"] = sheets.coefficients_used(tables_of(outcome.scenario))
+
+    with staged_folder(Path(folder)) as staged:
+        for name, run in runs.items():
+            run.to_netcdf(staged / f"{name}.nc")
+        for name, columns in tables.items():
+            write_csv(staged / f"{name}.csv", columns, csv_style)
+        for name, figure in figures(outcome).items():
+            figure.savefig(staged / f"{name}.png")
+        summary = json.dumps(outcome.summary(), indent=1)
+        (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
+        return sorted(Path(folder) / path.name for path in staged.iterdir())

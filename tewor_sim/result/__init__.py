@@ -1,0 +1,1 @@
+"""What a run gives: its variables, its summary and its files."""

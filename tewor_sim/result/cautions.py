@@ -1,0 +1,37 @@
+"""Warnings about a run's outcome: where the score may not be the whole story."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.result.collect import Values
+from tewor_sim.result.score import LONG_SAG_MINUTES, tewor_score
+
+# What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
+_OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
+
+
+def cautions(values: Values) -> Iterator[str]:
+    lowest, minutes = values["min_o2"], values["minutes_below"][0]
+    worst = int(np.argmin(lowest))
+    place = f"in reach `{values['reach'][worst]}` at {values['distance'][worst]:.0f} m"
+    spilled = values["overflow_volume"].sum() > 0
+    at_end = values["O2"][-1]
+    still_falling = values["min_o2_time"][worst] == values["time"][-1]
+    at_start = values["min_o2_time"][worst] == 0
+
+    if spilled and still_falling:
+        yield f"the oxygen {place} is still falling when the run ends: try a longer `duration`"
+    elif spilled and np.any((at_end < OXYGEN_LIMITS[0]) & (minutes <= LONG_SAG_MINUTES)):
+        yield "the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`"
+    if spilled and at_start and values["score"].max() > 0:
+        yield "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"
+
+    best = tewor_score(lowest + _OXYGEN_DOUBT, minutes * (1 - _TIME_DOUBT)).max()
+    gravest = tewor_score(lowest - _OXYGEN_DOUBT, minutes * (1 + _TIME_DOUBT)).max()
+    if best != gravest and not at_start:
+        yield (
+            f"the score lies on the edge between {best} and {gravest}: {_OXYGEN_DOUBT:g} g/m³ of "
+            f"oxygen or {100 * _TIME_DOUBT:g} % of the time under 3 g/m³ would change it"
+        )

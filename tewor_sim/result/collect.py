@@ -1,0 +1,111 @@
+"""From what the solver recorded to the variables of a result."""
+
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.constants import DAY, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.processes.saturation import oxygen_saturation
+from tewor_sim.result.score import tewor_score
+from tewor_sim.simulation.arrays import Arrays
+from tewor_sim.simulation.channels import spills
+from tewor_sim.simulation.plan import Plan
+from tewor_sim.simulation.simulate import Outcome
+from tewor_sim.solver.ledger import PROCESSES
+from tewor_sim.solver.recording import Extremes
+
+Values = dict[str, NDArray[Any]]
+
+_GRAMS_PER_KG = 1000.0
+# Keeps the error of a substance that is absent at 0, g.
+_NO_MASS = 1e-6
+
+
+def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) -> Values:
+    return {
+        **_in_time(plan, arrays, period),
+        **_of_segments(plan, arrays, outcome),
+        **_of_stations(plan, outcome),
+        **_balance(outcome),
+        "limit": np.array(OXYGEN_LIMITS),
+    }
+
+
+def _in_time(plan: Plan, arrays: Arrays, period: int | None) -> Values:
+    tables, times = plan.tables, plan.output_times
+    flows = spills(tables, period)
+    temperature, chloride = tables.water.temperature.at(times), tables.water.chloride.at(times)
+    values = {
+        "time": times / DAY,
+        "saturation": oxygen_saturation(temperature, chloride, arrays.model.air_pressure),
+        "overflow": np.array([overflow.name for overflow in tables.overflows], dtype=str),
+        "overflow_flow": np.array([flow.at(times) for flow in flows]).reshape(-1, len(times)).T,
+        "overflow_volume": np.array([flow.integral(0, times[-1]) for flow in flows]),
+    }
+    if start := tables.time.start:
+        start = start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
+        values["date"] = np.datetime64(start, "us") + np.round(times * 1e6).astype("m8[us]")
+    return values
+
+
+def _extremes(extremes: Extremes, places: Any, prefix: str) -> Values:
+    lowest = np.maximum(extremes.lowest[places], 0.0)
+    minutes = extremes.seconds_below[:, places] / MINUTE
+    return {
+        f"{prefix}min_o2": lowest,
+        f"{prefix}min_o2_time": extremes.lowest_time[places] / DAY,
+        f"{prefix}minutes_below": minutes,
+        f"{prefix}score": tewor_score(lowest, minutes[0]),
+    }
+
+
+def _of_segments(plan: Plan, arrays: Arrays, outcome: Outcome) -> Values:
+    reaches, cells = plan.layout.reaches, plan.layout.segment_cells
+    to_outlet = [
+        own.to_outlet + (own.centres if own.against_drawing else own.reach.length - own.centres)
+        for own in reaches.values()
+    ]
+    return {
+        "reach": np.repeat(list(reaches), [len(own.cells) for own in reaches.values()]),
+        "distance": np.concatenate([own.centres for own in reaches.values()]),
+        "segment_start": np.concatenate([own.edges[:-1] for own in reaches.values()]),
+        "segment_end": np.concatenate([own.edges[1:] for own in reaches.values()]),
+        "to_outlet": np.concatenate(to_outlet),
+        "volume": arrays.still_water.volume[cells],
+        "surface": arrays.still_water.surface[cells],
+        **dict(zip(SUBSTANCES, outcome.recording.concentrations, strict=True)),
+        **_extremes(outcome.recording.cells, cells, ""),
+    }
+
+
+def _of_stations(plan: Plan, outcome: Outcome) -> Values:
+    stations, recording = plan.tables.stations, outcome.recording
+    segment_of = np.zeros(plan.layout.cell_count, dtype=np.int64)
+    segment_of[recording.segment_cell] = np.arange(len(recording.segment_cell))
+    first, second = (recording.concentrations[:, :, k] for k in segment_of[recording.station_cells])
+    series = first + recording.station_weight * (second - first)
+    return {
+        "station": np.array([station.name for station in stations], dtype=str),
+        "station_reach": np.array([station.reach for station in stations], dtype=str),
+        "station_distance": np.array([station.at for station in stations]),
+        **{f"station_{name}": own for name, own in zip(SUBSTANCES, series, strict=True)},
+        **_extremes(recording.stations, slice(None), "station_"),
+    }
+
+
+def _balance(outcome: Outcome) -> Values:
+    """The error is what the processes leave unexplained, over all the mass there has been."""
+    ledger = outcome.ledger
+    unexplained = outcome.initial_mass + ledger.sum(axis=0) - outcome.final_mass
+    present = outcome.initial_mass + np.maximum(ledger, 0).sum(axis=0)
+    return {
+        "substance": np.array(SUBSTANCES),
+        "process": np.array(PROCESSES),
+        "initial_mass": outcome.initial_mass / _GRAMS_PER_KG,
+        "final_mass": outcome.final_mass / _GRAMS_PER_KG,
+        "mass_balance": ledger / _GRAMS_PER_KG,
+        "oxygen_budget": ledger[:, OXYGEN] / _GRAMS_PER_KG,
+        "mass_balance_error": np.abs(unexplained) / np.maximum(present, _NO_MASS),
+    }

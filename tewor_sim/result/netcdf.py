@@ -1,0 +1,68 @@
+"""Results as xarray datasets and as CF NetCDF files."""
+
+import shutil
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from tewor_sim.errors import InputError
+from tewor_sim.result.collect import Values
+from tewor_sim.result.variables import RESULT_FORMAT, VARIABLES
+
+# CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
+_STORED_NAMES = {dim: f"{dim}_name" for dim in ("station", "overflow", "substance", "process")}
+
+
+def to_dataset(values: Values, attributes: dict[str, Any]) -> xr.Dataset:
+    groups: dict[bool, dict[str, Any]] = {True: {}, False: {}}
+    for name, variable in VARIABLES.items():
+        if name in values:
+            units = {"units": variable.units} if variable.units else {}
+            described = {"long_name": variable.meaning, **units}
+            groups[variable.is_coordinate][name] = (variable.dims, values[name], described)
+    return xr.Dataset(groups[False], groups[True], attributes)
+
+
+def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
+    dataset = to_dataset(values, attributes)
+    dataset = dataset.drop_indexes(list(_STORED_NAMES)).rename_vars(_STORED_NAMES)
+    written = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    dataset.attrs |= {"Conventions": "CF-1.11", "history": f"{written} {attributes['source']}"}
+    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
+    for name, variable in dataset.data_vars.items():
+        compress = {"zlib": True, "complevel": 1} if variable.size > 1000 else {}
+        encoding[name] = {"_FillValue": None, **compress}
+    # The NetCDF library cannot open every path that Windows allows, such as one with accents.
+    with tempfile.TemporaryDirectory() as folder:
+        dataset.to_netcdf(Path(folder) / "result.nc", engine="netcdf4", encoding=encoding)
+        shutil.move(Path(folder) / "result.nc", path)
+
+
+def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
+    try:
+        dataset = xr.load_dataset(path.read_bytes(), engine="netcdf4", decode_timedelta=False)
+    except FileNotFoundError:
+        raise InputError("there is no such file: check its name").in_file(path) from None
+    except (OSError, ValueError):
+        message = "this is no NetCDF file, or it is damaged: give a .nc file that tewor-sim wrote"
+        raise InputError(message).in_file(path) from None
+
+    version = dataset.attrs.get("result_format")
+    if version is None:
+        raise InputError("tewor-sim did not write this: give one of its results").in_file(path)
+    if version != RESULT_FORMAT:
+        message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
+        raise InputError(message).in_file(path)
+    stored = {name: _STORED_NAMES.get(name, name) for name in VARIABLES}
+    if lost := [key for name, key in stored.items() if key not in dataset and name != "date"]:
+        message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
+        raise InputError(message).in_file(path)
+    values = {name: dataset[key].to_numpy() for name, key in stored.items() if key in dataset}
+    for name, array in values.items():
+        if VARIABLES[name].units is None and name != "date":
+            values[name] = array.astype(str)
+    attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}
+    return values, {k: v for k, v in attributes.items() if k not in ("Conventions", "history")}

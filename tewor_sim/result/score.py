@@ -1,0 +1,18 @@
+"""The TEWOR score (the report's appendix IV)."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tewor_sim.constants import LIMIT_MARGIN
+
+CLASS_LIMITS = (1.0, 2.0, 3.0, 5.0)
+LONG_SAG_MINUTES = 1440.0
+# Rows: at most a day under 3 g/m³, or longer. Columns: under each class limit, or under none.
+_SCORES = np.array([[9, 6, 3, 1, 0], [10, 7, 4, 1, 0]], dtype=np.int32)
+
+
+def tewor_score(min_o2: ArrayLike, minutes_below_3: ArrayLike) -> NDArray[np.int32]:
+    """From 0 (no harm) to 10, for the lowest oxygen in g/m³ and the total time under 3 g/m³."""
+    column = np.searchsorted(CLASS_LIMITS, np.asarray(min_o2) + LIMIT_MARGIN, side="right")
+    is_long = np.asarray(minutes_below_3) > LONG_SAG_MINUTES
+    return np.asarray(_SCORES[is_long.astype(int), column])

@@ -1,0 +1,77 @@
+"""A result's tables, as columns under headings with their units."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.constants import SUBSTANCES
+from tewor_sim.result.collect import Values
+from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.tables import Tables
+
+Columns = dict[str, Any]
+
+
+def station_series(values: Values) -> Columns:
+    """A row for each station and time."""
+    stations, frames = len(values["station"]), len(values["time"])
+    dates = {"date": np.tile(values["date"], stations)} if "date" in values else {}
+    return {
+        "station": np.repeat(values["station"], frames),
+        "time (d)": np.tile(values["time"], stations),
+        **dates,
+        **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
+    }
+
+
+def segment_scores(values: Values) -> Columns:
+    below = zip(values["limit"], values["minutes_below"], strict=True)
+    return {
+        "reach": values["reach"],
+        "from (m)": values["segment_start"],
+        "to (m)": values["segment_end"],
+        "lowest O2 (g/m3)": values["min_o2"],
+        "time of lowest O2 (d)": values["min_o2_time"],
+        **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
+        "score": values["score"],
+    }
+
+
+def mass_balance(values: Values) -> Columns:
+    masses = np.vstack([values["initial_mass"], values["mass_balance"], values["final_mass"]])
+    return {
+        "term": ["in the water at the start", *values["process"], "in the water at the end"],
+        **{f"{name} (kg)": masses[:, s] for s, name in enumerate(SUBSTANCES)},
+    }
+
+
+def coefficients_used(tables: Tables) -> Columns:
+    """A row for each reach and coefficient; one that varies has its lowest and highest value."""
+    rows = [
+        (reach.name, name, *_described(COEFFICIENTS[name], value))
+        for reach in tables.reaches
+        for name, value in tables.coefficients_in(reach).items()
+    ]
+    headings = ("reach", "coefficient", "value", "highest, if it varies", "default", "unit")
+    return dict(zip(headings, zip(*rows, strict=True), strict=True))
+
+
+def _described(coefficient: Coefficient, value: Any) -> tuple[Any, ...]:
+    highest: float | str = ""
+    if coefficient.choices:
+        value = next(name for name, code in coefficient.choices.items() if code == value)
+    elif isinstance(value, Curve):
+        value, highest = min(value.values), max(value.values) if value.varies else ""
+    return value, highest, coefficient.default, coefficient.quantity.unit
+
+
+def stacked(heading: str, tables: Mapping[str, Columns]) -> Columns:
+    """Tables with the same columns below each other, told apart by a first column."""
+    first = next(iter(tables.values()))
+    lengths = [len(next(iter(columns.values()))) for columns in tables.values()]
+    return {
+        heading: np.repeat(list(tables), lengths),
+        **{key: np.concatenate([columns[key] for columns in tables.values()]) for key in first},
+    }
