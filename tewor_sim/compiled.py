@@ -9,7 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -42,6 +43,30 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):
         compiled.enable_caching()
     return cast(Function, compiled)
+
+
+def running_max(so_far: float, value: float) -> float:
+    """`max` for a loop that must vectorise: LLVM does not see through Numba's own."""
+    return max(so_far, value)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _maxnum(_context: Any, first: Any, second: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        signature = ir.FunctionType(double, [double, double])
+        maxnum = builder.module.declare_intrinsic("llvm.maxnum", [double], signature)
+        return builder.call(maxnum, arguments, fastmath=("fast",))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+@overload(running_max, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+def _compiled_running_max(so_far: Any, value: Any) -> Any:
+    def compiled(so_far: Any, value: Any) -> Any:
+        return _maxnum(so_far, value)
+
+    return compiled
 
 
 @cache

@@ -50,10 +50,18 @@ class Assessment:
         """What `tewor assess --json` prints."""
         return {
             "name": self.scenario.name,
-            "events": {str(period): result.summary() for period, result in self.events.items()},
+            "events": {
+                str(period): {**result.summary(), "o2_drop": self._oxygen_drop(result)}
+                for period, result in self.events.items()
+            },
             "baseline": self.baseline.summary(),
             "warnings": list(self.warnings),
         }
+
+    def _oxygen_drop(self, storm: Result) -> float:
+        """The most by which a segment's lowest oxygen lies under that of the baseline."""
+        drop = values_of(self.baseline)["min_o2"] - values_of(storm)["min_o2"]
+        return max(float(drop.max()), 0.0)
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{label}: {r.score}" for label, r in labelled_runs(self).items())

@@ -56,7 +56,7 @@ def _tewor(
 ) -> None:
     """What a sewer overflow does to the oxygen in a pond, canal or brook.
 
-    Start with `tewor example`, then `tewor assess scenarios/loenen_design_storms.toml --out results`.
+    Start with `tewor example`, then `tewor assess` one of the files that it lists.
     """
 
 

@@ -37,39 +37,44 @@ def _oxygen(value: float) -> str:
     return f"{math.floor(value * 100 + 1e-6) / 100:.2f}"
 
 
+def _hours(summary: Summary) -> list[str]:
+    return [f"{minutes / 60:.1f}" for minutes in summary["minutes_below"].values()]
+
+
 def _sag(summary: Summary, day: float) -> list[str]:
-    hours = [f"{minutes / 60:.1f}" for minutes in summary["minutes_below"].values()]
-    return [_oxygen(summary["min_o2"]), f"{day:.1f}", *hours, summary["score"]]
-
-
-def _where(summary: Summary) -> str:
-    place = summary["min_o2_place"]
-    return f"{place['reach']}, {place['at']:.0f} m"
+    return [_oxygen(summary["min_o2"]), f"{day:.1f}", *_hours(summary), summary["score"]]
 
 
 def assessment(summary: Summary) -> None:
     runs = {"none": summary["baseline"], **{f"T={t}": run for t, run in summary["events"].items()}}
-    _table(
-        summary["name"],
-        ("storm", "lowest at"),
-        ("spill\nm³", *_SAG_HEADINGS, "TEWOR\nscore"),
+    columns = [
         (
-            (
-                storm,
-                _where(run),
-                f"{sum(run['overflow_volume'].values()):.0f}",
-                *_sag(run, run["min_o2_place"]["day"]),
-            )
-            for storm, run in runs.items()
-        ),
+            f"{sum(run['overflow_volume'].values()):.0f}",
+            _oxygen(run["min_o2"]),
+            run["min_o2_place"]["reach"],
+            f"{run['min_o2_place']['at']:.0f}",
+            f"{run['min_o2_place']['day']:.1f}",
+            f"{run['o2_drop']:.2f}" if "o2_drop" in run else "",
+            *_hours(run),
+            run["score"],
+        )
+        for run in runs.values()
+    ]
+    labels = (
+        *("spilled, m³", "lowest O2, mg/l", "  in reach", "  at m", "  on day"),
+        "largest drop, mg/l",
+        *(f"hours under {limit} mg/l" for limit in summary["baseline"]["minutes_below"]),
+        "TEWOR score",
     )
+    _table(summary["name"], ("overflow",), tuple(runs), zip(labels, *columns, strict=True))
     if stations := summary["baseline"]["stations"]:
         rows = []
         for name in stations:
             own = [run["stations"][name] for run in runs.values()]
             rows.append((name, *(f"{_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
         _table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
-    print("Hours are the longest of any segment. Scores run from 0 (no sag) to 10 (worst).")
+    print("Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;")
+    print("the drop is from its lowest O2 with no overflow.")
 
 
 def run(summary: Summary) -> None:
@@ -80,7 +85,8 @@ def run(summary: Summary) -> None:
     _table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
     budget = [(process, f"{kg:+.1f}") for process, kg in summary["oxygen_budget"].items() if kg]
     _table("Oxygen budget", ("process",), ("kg",), budget)
-    print(printable(f"The oxygen is lowest in {_where(summary)}."))
+    place = summary["min_o2_place"]
+    print(printable(f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."))
     print(
         f"{summary['segments']} segments, {summary['steps']} steps, "
         f"mass balance error {summary['mass_balance_error']:.0e}."

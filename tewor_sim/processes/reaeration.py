@@ -30,9 +30,9 @@ def owens_threshold(depth: Real) -> Real:
 
 
 @formula
-def flow_transfer(speed: float, depth: float, threshold: float) -> float:
-    """TEWOR's KL for flowing water (appendix IV); `threshold` is `owens_threshold(depth)`."""
-    if speed < threshold:
+def flow_transfer(speed: float, depth: float, is_slow: bool) -> float:
+    """TEWOR's KL for flowing water (appendix IV); it `is_slow` under `owens_threshold(depth)`."""
+    if is_slow:
         return 3.93 * math.sqrt(speed / depth)
     return power_law(5.32, speed, 0.67, depth, 0.85)
 
@@ -67,7 +67,7 @@ def transfer_coefficient(
     minimum: float,
     speed: float,
     depth: float,
-    threshold: float,
+    is_slow: bool,
     slope: float,
     discharge: float,
     wind: float,
@@ -76,10 +76,10 @@ def transfer_coefficient(
 ) -> float:
     """KL before the temperature factor, for an SWRear `option`.
 
-    `scale` is KLRear and `minimum` is Klmin.
+    `scale` is KLRear, `minimum` is Klmin, and `is_slow` is as in `flow_transfer`.
     """
     if option == HYBRID_OPTION:
-        return max(flow_transfer(speed, depth, threshold), minimum)
+        return max(flow_transfer(speed, depth, is_slow), minimum)
     if option == 0:
         return scale * depth
     if option == 1:

@@ -22,8 +22,8 @@ def forcing_of(tables: Tables, period: int | None) -> Forcing:
     water = tables.water
     curves = [water.temperature, water.wind or Curve.constant(0.0), water.chloride]
     curves += [inflow.hydrograph for inflow in tables.inflows] + spills(tables, period)
-    for source in (*tables.inflows, *tables.overflows):
-        curves += source.concentrations
+    curves += [curve for inflow in tables.inflows for curve in inflow.concentrations]
+    curves += [curve for overflow in tables.overflows for curve in overflow.concentrations]
     for reach in tables.reaches:
         own = tables.coefficients_in(reach)
         curves += [own[name] for name in _PRODUCTION_TERMS]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, Indices, routine
+from tewor_sim.compiled import Floats, Indices, formula, routine
 
 # The first channels. The sources' flows follow, then their qualities, then the production terms.
 TEMPERATURE, WIND, CHLORIDE, FIRST_FLOW = range(4)
@@ -68,7 +68,7 @@ def sample(forcing: Forcing, time: float, values: Floats) -> None:
         values[forcing.varying[k]] = value
 
 
-@routine
+@formula
 def differ(first: Floats, second: Floats, start: int, stop: int) -> bool:
     """Whether any of the channels from `start` up to `stop` differs."""
     found = False

@@ -8,7 +8,7 @@ import numpy as np
 from tewor_sim.compiled import Floats, formula, kernel, routine
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.fixed_flow import Tree, route
-from tewor_sim.solver.forcing import FIRST_FLOW, Forcing, differ, sample, seek
+from tewor_sim.solver.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ, sample, seek
 from tewor_sim.solver.model import Model, Records, record_type
 from tewor_sim.solver.recording import Recording, record_step
 from tewor_sim.solver.scheme import GAMMA, Work
@@ -66,7 +66,7 @@ def _prepare(model: Model, tree: Tree, values: Floats, step: float, prepared: Pr
     if differ(values, set_for, FIRST_FLOW, FIRST_FLOW + len(model.sources.is_overflow)):
         route(model, tree, values, stage.water)
         set_transport(model, stage)
-    changed = differ(values, set_for, np.int64(0), _linear_channels(model))
+    changed = differ(values, set_for, TEMPERATURE, _linear_channels(model))
     if changed:
         set_loads(model, values, stage)
         for channel in range(len(values)):
@@ -117,7 +117,7 @@ def march(
 
         last = inner
         _prepare(model, tree, moments[1], step, inner)
-        if differ(moments[1], moments[2], np.int64(0), _linear_channels(model)):
+        if differ(moments[1], moments[2], TEMPERATURE, _linear_channels(model)):
             _prepare(model, tree, moments[2], step, end)
             last = end
         start = inner.stage.water

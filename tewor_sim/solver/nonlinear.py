@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.compiled import Floats, formula, routine, running_max
 from tewor_sim.constants import (
     AMMONIUM,
     BACKGROUND_BOD,
@@ -94,7 +94,7 @@ def react(
             bod_made += scale * r.bod_production
             ammonium_made += scale * r.ammonium_production
             oxygen_made += scale * r.oxygen_production
-            turnover = max(turnover, r.turnover)
+            turnover = running_max(turnover, r.turnover)
 
         ledger[OVERFLOW_OXIDATION, SLOW_BOD] -= seconds * slow
         ledger[OVERFLOW_OXIDATION, FAST_BOD] -= seconds * fast
@@ -156,7 +156,14 @@ def steepen(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Floats) 
     """Write into flux[s, i + 1] what link i carries beyond its linear part."""
     cells = c.shape[1]
     inverse_spacing = model.inverse_spacing
+    steepest = 0.0
+    for i in range(cells):
+        steepest = running_max(steepest, stage.forward_steepening[i] + stage.backward_steepening[i])
     for s in range(SUBSTANCE_COUNT):
+        if steepest == 0.0:
+            for i in range(cells):
+                flux[s, i] = 0.0
+            continue
         for i in range(cells - 2):
             behind = (c[s, i + 1] - c[s, i]) * inverse_spacing[i]
             ahead = (c[s, i + 2] - c[s, i + 1]) * inverse_spacing[i + 1]

@@ -43,7 +43,10 @@ class Work(NamedTuple):
 
 def new_work(cells: int, links: int) -> Work:
     return Work(
-        *np.zeros((4, SUBSTANCE_COUNT, cells)),
+        inner=np.zeros((SUBSTANCE_COUNT, cells)),
+        end=np.zeros((SUBSTANCE_COUNT, cells)),
+        start_rate=np.zeros((SUBSTANCE_COUNT, cells)),
+        inner_rate=np.zeros((SUBSTANCE_COUNT, cells)),
         flux=np.zeros((SUBSTANCE_COUNT, cells + 1)),
         ledger=np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
         slope=np.zeros(cells),

@@ -1,6 +1,6 @@
 """The linear part of the equations at one moment: transport, loads, settling and reaeration."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,9 +37,12 @@ def new_stage(model: Model, water: Water) -> Stage:
     cells, links = len(water.volume), len(water.flow)
     return Stage(
         water,
-        *np.zeros((2, links)),
-        *np.zeros((2, cells)),
-        *np.zeros((2, SUBSTANCE_COUNT, cells)),
+        forward=np.zeros(links),
+        backward=np.zeros(links),
+        forward_steepening=np.zeros(cells),
+        backward_steepening=np.zeros(cells),
+        clearance=np.zeros((SUBSTANCE_COUNT, cells)),
+        load=np.zeros((SUBSTANCE_COUNT, cells)),
         total_load=np.zeros((2, SUBSTANCE_COUNT)),
         system=new_system(model.graph),
     )
@@ -47,7 +50,7 @@ def new_stage(model: Model, water: Water) -> Stage:
 
 @formula
 def saturation_at(model: Model, values: Floats) -> float:
-    return oxygen_saturation(values[TEMPERATURE], values[CHLORIDE], model.air_pressure)
+    return float(oxygen_saturation(values[TEMPERATURE], values[CHLORIDE], model.air_pressure))
 
 
 @formula
@@ -74,36 +77,49 @@ def set_transport(model: Model, stage: Stage) -> None:
         stage.backward_steepening[link] = 0.0 if flow > 0.0 else steepening
 
 
+@formula
+def _set_clearance(
+    model: Model, values: Floats, stage: Stage, zone: Any, option: int, all_slow: bool
+) -> None:
+    water = stage.water
+    temperature, wind, chloride = values[TEMPERATURE], values[WIND], values[CHLORIDE]
+    scale, minimum, ceiling = zone.KLRear, zone.Klmin, zone.KLRearMax
+    factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
+    slow, fast = zone.Vlangzaam / DAY, zone.Vsnel / DAY
+    for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
+        speed, surface = water.speed[cell], water.surface[cell]
+        transfer = reaeration.transfer_coefficient(
+            option,
+            scale,
+            minimum,
+            speed,
+            water.mean_depth[cell],
+            all_slow or speed < water.owens_threshold[cell],
+            water.friction_slope[cell],
+            water.discharge[cell],
+            wind,
+            temperature,
+            chloride,
+        )
+        transfer = reaeration.effective_transfer(transfer, factor, ceiling, model.duckweed[cell])
+        stage.clearance[OXYGEN, cell] = transfer * surface / DAY
+        stage.clearance[SLOW_BOD, cell] = slow * surface
+        stage.clearance[FAST_BOD, cell] = fast * surface
+
+
 @routine
 def set_loads(model: Model, values: Floats, stage: Stage) -> None:
     """Follow `stage.water` and the forcing `values` in the loads, settling and reaeration."""
     water, load = stage.water, stage.load
-    temperature, wind, chloride = values[TEMPERATURE], values[WIND], values[CHLORIDE]
     for zone in model.zones:
-        option, scale, minimum, ceiling = zone.SWRear, zone.KLRear, zone.Klmin, zone.KLRearMax
-        factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
-        slow, fast = zone.Vlangzaam / DAY, zone.Vsnel / DAY
+        fast_cells = 0
         for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
-            transfer = reaeration.transfer_coefficient(
-                option,
-                scale,
-                minimum,
-                water.speed[cell],
-                water.mean_depth[cell],
-                water.owens_threshold[cell],
-                water.friction_slope[cell],
-                water.discharge[cell],
-                wind,
-                temperature,
-                chloride,
-            )
-            transfer = reaeration.effective_transfer(
-                transfer, factor, ceiling, model.duckweed[cell]
-            )
-            surface = water.surface[cell]
-            stage.clearance[OXYGEN, cell] = transfer * surface / DAY
-            stage.clearance[SLOW_BOD, cell] = slow * surface
-            stage.clearance[FAST_BOD, cell] = fast * surface
+            fast_cells += water.speed[cell] >= water.owens_threshold[cell]
+        if zone.SWRear == reaeration.HYBRID_OPTION and not fast_cells:
+            # The usual case, spelt out so that the compiler drops the powers and vectorises.
+            _set_clearance(model, values, stage, zone, reaeration.HYBRID_OPTION, True)
+        else:
+            _set_clearance(model, values, stage, zone, zone.SWRear, False)
 
     sources = model.sources
     count = len(sources.is_overflow)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.compiled import Floats, formula, routine, running_max
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.elimination import solve
 from tewor_sim.solver.ledger import PROCESS_COUNT, book_stage
@@ -78,27 +78,28 @@ def take_step(
 
     error = 0.0
     for s in range(SUBSTANCE_COUNT):
-        bend, lowest = _bend_and_lowest(end.water.surface, c[s], first[s], second[s])
+        bend, shortfall = _bend_and_shortfall(end.water.surface, c[s], first[s], second[s])
         error = max(error, _ERROR_WEIGHTS[s] * bend)
-        if lowest < -NOTHING and not take_back(model, inner, end, step, s, work):
+        if shortfall > NOTHING and not take_back(model, inner, end, step, s, work):
             return UNUSABLE, turnover
     return error, turnover
 
 
 @formula
-def _bend_and_lowest(
+def _bend_and_shortfall(
     surface: Floats, start: Floats, inner: Floats, end: Floats
 ) -> tuple[float, float]:
-    """How far the end of the step lies off the line through its start and inner stage.
+    """How far the end of the step lies off the line through its start and inner stage, and
+    how far below zero.
 
-    Nodes do not count: they follow a jump in a flow at once, however short the step.
+    Nodes do not count for the first: they follow a jump in a flow at once, at any step.
     """
-    bend = lowest = 0.0
+    bend = shortfall = 0.0
     for i in range(np.uint64(len(start))):
         off = end[i] - start[i] - (inner[i] - start[i]) / GAMMA
-        bend = max(bend, abs(off) if surface[i] > 0.0 else 0.0)
-        lowest = min(lowest, end[i])
-    return bend, lowest
+        bend = running_max(bend, abs(off) if surface[i] > 0.0 else 0.0)
+        shortfall = running_max(shortfall, -end[i])
+    return bend, shortfall
 
 
 @routine
