@@ -1,0 +1,39 @@
+"""Where and when the oxygen is lowest, and how plots say so."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.report.lettering import SMALL, shortened
+from tewor_sim.report.page import storm_name
+from tewor_sim.report.time_axis import TimeAxis
+from tewor_sim.result.result import Result
+
+
+@dataclass(frozen=True)
+class Lowest:
+    run: Result
+    segment: int
+    reach: str
+    at: float
+    day: float
+
+    def sentence(self, *, name_storm: bool) -> str:
+        # Rounded down, to stay in the class that gave the score.
+        amount = math.floor((self.run.min_o2 + LIMIT_MARGIN) * 100) / 100
+        where, when = place_name(self.reach, self.at), TimeAxis(self.run).spoken(self.day)
+        opening = f"{storm_name(self.run)}: lowest" if name_storm else "Lowest"
+        return f"{opening} {amount:.2f} mg/l in {where}, {when}"
+
+
+def lowest_of(runs: Sequence[Result]) -> Lowest:
+    """Of runs that are equally low, as at 0 mg/l, the last: that is the heaviest storm."""
+    run = min(reversed(runs), key=lambda run: run.min_o2)
+    segment = int(run.dataset["min_o2"].values.argmin())
+    reach, at, day = (run.dataset[k].values[segment] for k in ("reach", "distance", "min_o2_time"))
+    return Lowest(run, segment, str(reach), float(at), float(day))
+
+
+def place_name(reach: str, at: float) -> str:
+    return f"{shortened(reach, 75, SMALL)} at {round(at, 0 if at >= 10 else 2):.7g} m"

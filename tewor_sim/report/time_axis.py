@@ -1,0 +1,58 @@
+"""Time along an axis: dates if the scenario has a start, else days, hours or minutes."""
+
+from datetime import UTC, tzinfo
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axis import Axis
+from numpy.typing import ArrayLike, NDArray
+
+from tewor_sim.constants import DAY, HOUR, MINUTE
+from tewor_sim.result.result import Result
+from tewor_sim.scenario.scenario import tables_of
+
+
+class TimeAxis:
+    def __init__(self, run: Result) -> None:
+        time = tables_of(run.scenario).time
+        self._start = time.start
+        self._origin, self._unit, size = 0.0, "days", DAY
+        if time.start:
+            self._origin = float(dates.date2num(time.start))  # type: ignore[no-untyped-call]
+        elif time.duration < 3 * HOUR:
+            self._unit, size = "minutes", MINUTE
+        elif time.duration < 2 * DAY:
+            self._unit, size = "hours", HOUR
+        self._per_day = DAY / size
+        self.times = self.at(run.dataset["time"].values)
+
+    def at(self, days: ArrayLike) -> NDArray[np.float64]:
+        return self._origin + self._per_day * np.asarray(days, dtype=np.float64)
+
+    def spoken(self, day: float) -> str:
+        if self._start:
+            moment = dates.num2date(self.at(day), self._zone)  # type: ignore[no-untyped-call]
+            return f"on {moment:%Y-%m-%d at %H:%M}"
+        return f"after {self.at(day):.1f} {self._unit}"
+
+    @property
+    def _zone(self) -> tzinfo:
+        """The clock that the scenario's start was written in."""
+        return (self._start and self._start.tzinfo) or UTC
+
+    def dress(self, axis: Axis) -> None:
+        if not self._start:
+            axis.set_label_text(f"time ({self._unit})")
+            return
+        locator = dates.AutoDateLocator(self._zone, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+        # The label names the first day; matplotlib's own note would name the last.
+        formatter = dates.ConciseDateFormatter(  # type: ignore[no-untyped-call]
+            locator,
+            self._zone,
+            formats=["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+            zero_formats=["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+            show_offset=False,
+        )
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(formatter)
+        axis.set_label_text(f"date (from {self._start:%Y-%m-%d %Z}".rstrip() + ")")
