@@ -43,7 +43,7 @@ def design_volume(paved_ha: float, storage_mm: float, pump_mm_h: float, period: 
 
 
 def trapezium(volume: float) -> Hydrograph:
-    """Seconds and m³/s of the design load: half an hour up, three hours level, half an hour down."""
+    """Seconds and m³/s of the design load: 30 minutes up, 3 hours level, 30 minutes down."""
     ramp, end = RAMP_HOURS * HOUR, STORM_HOURS * HOUR
     peak = volume / (end - ramp)
     return (0.0, ramp, end - ramp, end), (0.0, peak, peak, 0.0)

@@ -1,6 +1,5 @@
 """Warnings about a scenario that can run, but may not be what its author meant."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,11 +11,13 @@ from tewor_sim.scenario.coefficients import (
     OPTIONS_WITH_WIND,
     REAERATION_OPTIONS,
 )
-from tewor_sim.scenario.strict_table import Location, StrictTable, place_of
+from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.thousands import doubtful_numbers
 from tewor_sim.scenario.units import spoken_duration
 
-_LOOKS_LIKE_THOUSANDS = re.compile(r"\s*-?([1-9]\d{0,2})\.(\d\d0)\s*[a-z].*", re.I)
+# About twice saturation, g/m³.
+_MOST_LIKELY_OXYGEN = 25.0
 
 
 def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
@@ -26,7 +27,8 @@ def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
         *_short_profiles(tables),
         *_odd_inflows(tables),
         *_odd_overflows(tables),
-        *_thousands(document, document, ()),
+        *_odd_oxygen(tables),
+        *doubtful_numbers(document),
     )
 
 
@@ -62,6 +64,9 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
         yield "`KLRear` has no effect: it belongs to SWRear 0, 1, 4, 7 and 9"
     if tables.water.wind and options.isdisjoint(OPTIONS_WITH_WIND):
         yield "`wind` has no effect: it belongs to SWRear 7, 9 and 10"
+    for weir in tables.weirs:
+        if weir.formula == "nakasone" and weir.structure_factor:
+            yield f"weir `{weir.name}`: `b` and `type` have no effect in Nakasone's formula"
     if not tables.inflows and not options.isdisjoint(OPTIONS_WITH_FLOW_ALONE):
         yield "this SWRear gives no reaeration in still water, and there is no inflow"
 
@@ -96,27 +101,23 @@ def _odd_overflows(tables: Tables) -> Iterator[str]:
         place = f"overflow `{overflow.name}`"
         spill = overflow.hydrograph(overflow.return_periods[-1])
         total = spill.integral(spill.places[0], spill.places[-1])
-        if (missed := total - spill.integral(0, duration)) > 1e-9 * total:
-            yield f"{place}: {missed:.4g} of its {total:.4g} m³ falls outside the run"
-        elif total > 0 and duration - spill.places[1] < DAY:
-            left = spoken_duration(duration - spill.places[1])
-            yield f"{place}: the run ends {left} after it starts, and a sag takes days"
+        left = duration - spill.extent[0]
+        if total == 0:
+            yield f"{place}: it spills nothing"
+        elif (missed := total - spill.integral(0, duration)) > 1e-9 * total:
+            yield f"{place}: {missed:.6g} of its {total:.6g} m³ falls outside the run"
+        elif left < DAY:
+            after = spoken_duration(left)
+            yield f"{place}: the run ends {after} after it starts, and a sag takes days"
         volumes = [volume for _, volume in sorted((overflow.volume or {}).items())]
         if volumes != sorted(volumes):
             yield f"{place}: a rarer storm has a smaller volume"
 
 
-def _thousands(value: object, document: dict[str, Any], location: Location) -> Iterator[str]:
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from _thousands(item, document, (*location, key))
-    elif isinstance(value, list) and len(location) == 1:
-        for row, item in enumerate(value):
-            yield from _thousands(item, document, (*location, row))
-    elif isinstance(value, str) and (match := _LOOKS_LIKE_THOUSANDS.fullmatch(value)):
-        whole, part = match.groups()
-        if location[-1] not in ("name", "reach", "from", "to", "node"):
-            yield (
-                f'{place_of(location, document)}: "{value}" is read as '
-                f"{float(f'{whole}.{part}'):g}; write {whole}{part} if the point marks thousands"
-            )
+def _odd_oxygen(tables: Tables) -> Iterator[str]:
+    highest = {"[initial]": tables.initial.O2}
+    for kind, sources in (("inflow", tables.inflows), ("overflow", tables.overflows)):
+        highest |= {f"{kind} `{s.name}`": max(s.quality.O2.values) for s in sources if s.quality.O2}
+    for place, oxygen in highest.items():
+        if oxygen > _MOST_LIKELY_OXYGEN:
+            yield f"`O2` in {place}: {oxygen:g} g/m³ is far above saturation; is it a percentage?"

@@ -154,7 +154,7 @@ COEFFICIENTS = {
             "fkroos",
             "part of the surface under duckweed",
             0.0,
-            Quantity("", {"%": 0.01}, 0, 1),
+            Quantity("", {"%": 0.01}, 0, 1, hint='half is 0.5 or "50 %"'),
             (0, 1),
         ),
         Coefficient(

@@ -22,6 +22,16 @@ class Curve:
     def varies(self) -> bool:
         return min(self.values) != max(self.values)
 
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The places between which the points are not all zero; twice the first if they are."""
+        filled = np.flatnonzero(self.values)
+        if not len(filled):
+            return self.places[0], self.places[0]
+        return self.places[max(filled[0] - 1, 0)], self.places[
+            min(filled[-1] + 1, len(self.places) - 1)
+        ]
+
     def at(self, where: ArrayLike, side: Literal["left", "right"] = "right") -> NDArray[np.float64]:
         """The values at `where`; at a jump, those on its `side`."""
         where = np.asarray(where, dtype=np.float64)

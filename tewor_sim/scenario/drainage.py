@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.scenario.sources import Inflow
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.scenario.waterways import Outlet, Reach, Weir
@@ -59,8 +59,9 @@ def drainage_order(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> tuple
             problems.append(Problem(message, label(branch.way)))
 
     reached = {branch.node for branch in order}
-    message = "this is not joined to an outlet: check `from` and `to`, or add an [[outlet]]"
-    problems += [Problem(message, label(way)) for way in ways if way.ends[0] not in reached]
+    if adrift := [label(way) for way in ways if way.ends[0] not in reached]:
+        message = "this is not joined to an outlet: check `from` and `to`, or add an [[outlet]]"
+        problems.append(Problem(message, ", ".join(adrift[:10])))
     problems += [
         Problem(f"no water comes to node `{way.from_}`: check `from`", label(way))
         for way in ways
@@ -105,11 +106,22 @@ def _outlet_nodes(
         return list(dict.fromkeys(outlet.node for outlet in outlets))
     free = [node for node, ways in meeting.items() if all(way.ends[1] == node for way, _ in ways)]
     if len(free) > 1:
-        raise InputError(
+        message = (
             f"water can leave at {' and at '.join(f'`{node}`' for node in free[:10])}: join the "
             "reaches by their `from` and `to` nodes, or name the way out in an [[outlet]]"
         )
+        raise InputError(Problem(message + _likely_slip(free, meeting), "[[reach]]"))
     return free
+
+
+def _likely_slip(free: list[str], meeting: dict[str, list[tuple[Waterway, str]]]) -> str:
+    """A misspelt node splits a water into a loose end and a loose start that look alike."""
+    named = {node for ways in meeting.values() for way, _ in ways for node in (way.from_, way.to)}
+    starts = [n for n, ways in meeting.items() if all(way.from_ == n for way, _ in ways)]
+    for end in free[:10]:
+        if end in named and (start := closest(end, starts)):
+            return f" (are `{end}` and `{start}` the same node?)"
+    return ""
 
 
 def shortages(
@@ -136,13 +148,13 @@ def _shortage(branch: Branch, inflows: list[Inflow], knots: np.ndarray) -> Probl
     if not inflows:
         return None
     curves = [inflow.hydrograph for inflow in inflows]
-    flows = np.array([[*c.at(knots[:-1], "right"), *c.at(knots[1:], "left")] for c in curves])
+    flows = np.array([np.append(c.at(knots[:-1]), c.at(knots[1:], "left")) for c in curves])
     short = -flows.sum(axis=0) - 1e-12 * np.abs(flows).sum(axis=0)
     worst = int(np.argmax(short))
     if short[worst] <= 0:
         return None
     takers = [f"`{i.name}`" for i, flow in zip(inflows, flows[:, worst], strict=True) if flow < 0]
-    moment = [*knots[:-1], *knots[1:]][worst]
+    moment = np.append(knots[:-1], knots[1:])[worst]
     when = f" at {spoken_duration(moment)}" if any(curve.varies for curve in curves) else ""
     where = f" above {label(branch.way)}" if branch.way else ""
     return Problem(

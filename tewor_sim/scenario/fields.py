@@ -1,9 +1,12 @@
 """Readers for the kinds of value that the tables hold."""
 
 import math
-from collections.abc import Callable, Mapping
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
+from operator import call
 from typing import Any
 
 from pydantic import PlainValidator, ValidationInfo
@@ -11,6 +14,7 @@ from pydantic import PlainValidator, ValidationInfo
 from tewor_sim.errors import suggestion
 from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.mistakes import read_all
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.units import LENGTH, NUMBER, Quantity, choose, shown
@@ -23,7 +27,7 @@ class Context:
     """What a table needs to know of the rest of the file."""
 
     period: Period
-    # None for a length that is itself in error.
+    # None for a length that is itself in error. Empty while any reach's name is.
     reach_lengths: Mapping[str, float | None]
 
 
@@ -60,8 +64,9 @@ def count(highest: int) -> PlainValidator:
 
 def read_name(value: object) -> str:
     if not isinstance(value, str):
-        raise ValueError(f'{shown(value)} is not a name: put it in quotes, as in "{shown(value)}"')
-    name = " ".join(value.split())
+        example = shown(value) if isinstance(value, int | float) else "pond"
+        raise ValueError(f'{shown(value)} is not a name: give text in quotes, as in "{example}"')
+    name = " ".join(unicodedata.normalize("NFC", value).split())
     if not name or not name.isprintable() or len(name) > 200:
         raise ValueError("a name needs 1 to 200 characters that can be printed: retype it")
     return name
@@ -99,14 +104,21 @@ def read_profile(value: object, read: Callable[[object], float], length: float |
             f"{shown(value)} is no profile: write one number, or [[metres, value], ...] "
             "with a point for decimals"
         )
-    places = tuple(LENGTH.between(0, math.inf).read(place) for place, _ in value)
+    metres, levels = zip(*value, strict=True)
+    parts = partial(_read_places, metres, length), partial(read_all, read, levels)
+    places, values = read_all(call, parts)
+    return Curve(tuple(places), tuple(values))
+
+
+def _read_places(given: Iterable[object], length: float | None) -> list[float]:
+    places = read_all(LENGTH.between(0, math.inf).read, given)
     if any(later < earlier for earlier, later in pairwise(places)):
         raise ValueError(
             "the metres go down somewhere: sort the points from the start of the reach"
         )
     if length is not None and places[-1] > length * (1 + 1e-12):
         raise ValueError(f"{places[-1]:g} m lies beyond the end of the reach: give 0 to {length:g}")
-    return Curve(places, tuple(read(level) for _, level in value))
+    return places
 
 
 def read_sediment_demand(value: object) -> float:
@@ -129,7 +141,8 @@ def read_sediment_demand(value: object) -> float:
 def read_coefficient(coefficient: Coefficient, value: object, period: Period) -> Any:
     """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
     if coefficient.choices:
-        if coefficient.name == "SWRear" and not isinstance(value, str):
+        if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
+            value = int(value) if isinstance(value, str) else value
             numbers = [code for code in coefficient.choices.values() if code >= 0]
             if value not in numbers or isinstance(value, bool):
                 known = ", ".join(map(str, numbers))

@@ -2,6 +2,7 @@
 
 import copy
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,7 +10,10 @@ from tewor_sim.errors import InputError
 from tewor_sim.formats.text import read_text
 from tewor_sim.scenario import document, limits
 from tewor_sim.scenario.advice import advise
+from tewor_sim.scenario.fields import read_name
+from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.series_files import embed_files
+from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.tables import Tables, validate
 
 
@@ -42,17 +46,10 @@ class Scenario:
     def _adopt(self, given: dict[str, Any], folder: Path, file: str) -> None:
         content = document.plain(given)
         problems = document.format_problems(content)
-        if file and not any(key.casefold() == "name" for key in content):
-            content["name"] = "".join(filter(str.isprintable, Path(file).stem)) or "scenario"
-        problems += embed_files(content, folder)
-        try:
-            self._tables = validate(content)
-        except InputError as error:
-            # A series whose file was refused fails again here, for that same reason.
-            told = {problem.place.casefold() for problem in problems} - {""}
-            problems += [p for p in error.problems if p.place.casefold() not in told]
-        if problems:
-            raise InputError(*problems)
+        if file and lookup(content, "name") is None:
+            content["name"] = leniently(read_name, Path(file).stem) or "scenario"
+        self._tables = validate(content, problems + embed_files(content, folder))
+        self._folder = folder.absolute()
         self._content: dict[str, Any] = content
         self._file = file
         self._warnings = advise(self._tables, content)
@@ -79,11 +76,12 @@ class Scenario:
     def replace(self, **tables: Any) -> Self:
         """A changed copy. A dict changes the keys that it names, and None removes a key.
 
-        Lists, such as `overflow`, are replaced whole.
+        Lists, such as `overflow`, are replaced whole. Series files are named relative to the
+        scenario's file.
         """
         changed = type(self).__new__(type(self))
         try:
-            changed._adopt(_merged(self._content, tables, levels=2), Path(), self._file)
+            changed._adopt(_merged(self._content, tables, levels=2), self._folder, self._file)
         except InputError as error:
             raise error.in_file(self._file) from None
         return changed
@@ -95,12 +93,12 @@ class Scenario:
         return f"<Scenario {self.name!r}>"
 
 
-def _merged(table: dict[str, Any], changes: dict[str, Any], levels: int) -> dict[str, Any]:
-    spelling = {key.casefold(): key for key in table}
+def _merged(table: dict[str, Any], changes: Mapping[str, Any], levels: int) -> dict[str, Any]:
+    spelling = {key.strip().casefold(): key for key in table}
     merged = dict(table)
     for key, value in changes.items():
-        key = spelling.get(key.casefold(), key)
-        deeper = levels > 1 and isinstance(value, dict) and isinstance(table.get(key), dict)
+        key = spelling.get(str(key).casefold(), key)
+        deeper = levels > 1 and isinstance(value, Mapping) and isinstance(table.get(key), dict)
         merged[key] = _merged(table[key], value, levels - 1) if deeper else value
     return merged
 

@@ -1,30 +1,44 @@
 """Moments, and values that vary in time."""
 
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
-from tewor_sim.errors import suggestion
+from tewor_sim.errors import InputError
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.mistakes import MOST_MISTAKES, AlreadyTold, reasons
+from tewor_sim.scenario.strict_table import folded_keys, lookup, spellings
 from tewor_sim.scenario.units import DURATION, Quantity, choose, shown, spoken_duration
 
 SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
 # What the file that a series was read from is called, and the unit that its heading names.
 _SOURCE_KEYS = ("source", "source_unit")
 _INTERPOLATIONS = dict.fromkeys(("linear", "block"))
-_MOST_MISTAKES = 10
+_DAY_FIRST = re.compile(r"\s*\d\d?[-/.]\d\d?[-/.]\d\d")
+_CLOCK = re.compile(r"\s*\d+:\d\d")
+_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?)\s*", re.I | re.S)
 _OFFSET = DURATION.between(-limits.DURATION, limits.DURATION)
 
 
 @dataclass(frozen=True)
 class Period:
-    """The time that the run covers; `duration` is None while that is itself in error."""
+    """The time that a series must cover; `duration` is None while that is itself in error."""
 
     start: datetime | None
     duration: float | None
+    start_in_error: bool = False
+    # An overflow's series count from its own start, and need cover only its spill.
+    origin: float = 0.0
+    spill: tuple[float, float] | None = None
+
+    @property
+    def to_cover(self) -> tuple[float, float] | None:
+        return None if self.duration is None else self.spill or (0.0, self.duration)
 
 
 def as_date(value: object) -> datetime | None:
@@ -43,7 +57,14 @@ def read_moment(value: object, period: Period, unit: str | None = None) -> float
     """Seconds since the start of the run, from a duration or a date."""
     moment = as_date(value)
     if moment is None:
-        return _OFFSET.read(value, unit)
+        if isinstance(value, str) and _DAY_FIRST.match(value):
+            raise ValueError(f"{shown(value)} is not year first: write 2024-05-21 14:30:00")
+        if isinstance(value, str | time) and _CLOCK.match(str(value)):
+            mend = 'write the time since the start, as in "14.5 h", or 2024-05-21 14:30:00'
+            raise ValueError(f"{shown(value)} has no date: {mend}")
+        return period.origin + _OFFSET.read(value, unit)
+    if period.start_in_error:
+        raise AlreadyTold
     if period.start is None:
         raise ValueError("a date needs the date of the run: add `start` to [time]")
     if (moment.tzinfo is None) != (period.start.tzinfo is None):
@@ -55,105 +76,183 @@ def read_moment(value: object, period: Period, unit: str | None = None) -> float
 
 
 def is_dated(value: object) -> bool:
-    """Whether a valid series has dates for times."""
-    return isinstance(value, list | dict) and as_date(_as_table(value)["times"][0]) is not None
+    """Whether `value` is a series with dates for times."""
+    try:
+        return isinstance(value, list | dict) and any(map(as_date, _as_table(value)["times"][:1]))
+    except ValueError:
+        return False
 
 
 def read_series(value: object, quantity: Quantity, period: Period, pulse: bool = False) -> Curve:
-    """A constant or a series. It must cover the whole run, unless it is a `pulse`."""
+    """A constant or a series. It must cover the `period`, unless it is a `pulse`."""
+    if isinstance(value, str) and _FILE_NAME.fullmatch(value):
+        raise ValueError(f"a file needs a table: write {{ file = {shown(value)} }}")
     if not isinstance(value, list | dict):
         return Curve.constant(quantity.read(value))
     table = _as_table(value)
-    times, values = _read_points(table, quantity, period)
+    try:
+        return _read_curve(table, quantity, period, pulse)
+    except AlreadyTold:
+        raise
+    except ValueError as error:
+        origin = f"{table['source']}: " if "source" in table else ""
+        raise InputError(*(origin + reason for reason in reasons(error))) from None
+
+
+def _read_curve(table: dict[str, Any], quantity: Quantity, period: Period, pulse: bool) -> Curve:
     interpolation = choose(table.get("interpolation", "linear"), _INTERPOLATIONS, "interpolation")
+    times, values = _read_points(table, quantity, period)
+    _check_order(times, table["times"])
     if "repeat" in table:
         if pulse:
             raise ValueError("an overflow cannot repeat: give all its points, or use an [[inflow]]")
         times, values = _repeated(times, values, table["repeat"], period)
+    if not pulse:
+        last_holds = 0.0
+        if interpolation == "block":
+            # Typed blocks are settings, which hold; a file is a record, which stops.
+            last_holds = max(b - a for a, b in pairwise(times)) if "source" in table else math.inf
+        _check_cover(times[0], times[-1] + last_holds, period)
     if interpolation == "block":
         if pulse and values[-1] != 0:
             raise ValueError("the last block has no end: add a last point with a flow of 0")
         times = [moment for moment in times for _ in range(2)][1:]
         values = [level for level in values for _ in range(2)][:-1]
-
-    ends = math.inf if interpolation == "block" else times[-1]
-    if not pulse and (times[0] > 0 or ends < (period.duration or 0) * (1 - 1e-12)):
-        raise ValueError(
-            f"the series runs from {spoken_duration(times[0])} to {spoken_duration(times[-1])} "
-            "after the start, and must cover the whole run: extend it, or shorten the run"
-        )
     return Curve(tuple(times), tuple(values))
+
+
+def _check_cover(first: float, last: float, period: Period) -> None:
+    if period.to_cover is None:
+        return
+    begin, end = period.to_cover
+    if first > begin + 1e-12 * end or last < end * (1 - 1e-12):
+        until = "" if math.isinf(last) else f" to {spoken_duration(last)}"
+        raise ValueError(
+            f"the series runs from {spoken_duration(first)}{until} after the start of the run, "
+            f"and must cover the whole {'spill' if period.spill else 'run'} "
+            f"({spoken_duration(begin)} to {spoken_duration(end)}): add points"
+            f"{'' if period.spill else ', or change [time]'}"
+        )
 
 
 def _as_table(value: list[Any] | dict[str, Any]) -> dict[str, Any]:
     if isinstance(value, list):
         if not all(isinstance(point, list) and len(point) == 2 for point in value):
-            raise ValueError('a series is a list of pairs: write [["0 h", value], ["2 h", value]]')
+            raise ValueError(
+                'a series is a list of pairs: write [["0 h", value], ["2 h", value]], '
+                "with a point for decimals"
+            )
         return {"times": [point[0] for point in value], "values": [point[1] for point in value]}
 
-    table = {key.casefold(): item for key, item in value.items()}
-    if unknown := [key for key in table if key not in SERIES_KEYS + _SOURCE_KEYS]:
-        known = (*SERIES_KEYS, "file")
-        raise ValueError("\n".join(f"unknown key `{k}`: {suggestion(k, known)}" for k in unknown))
+    if lookup(value, "file") is not None:
+        # A file that could be read has been replaced by its points.
+        raise AlreadyTold
+    if misspelt := spellings(value, "file"):
+        raise ValueError(f"unknown key `{misspelt[0]}`: did you mean `file`?")
+    table = folded_keys(value, SERIES_KEYS + _SOURCE_KEYS)
     if not all(isinstance(table.get(key), list) for key in ("times", "values")):
         raise ValueError("a series needs a `file`, or the lists `times` and `values`")
     if len(table["times"]) != len(table["values"]):
         counts = f"{len(table['times'])} times and {len(table['values'])} values"
         raise ValueError(f"the series has {counts}: give as many of each")
+    for key in ("unit", "time_unit", *_SOURCE_KEYS):
+        if not isinstance(table.get(key, ""), str):
+            raise ValueError(f"`{key}` must be text: put it in quotes")
     return table
 
 
 def _read_points(
     table: dict[str, Any], quantity: Quantity, period: Period
 ) -> tuple[list[float], list[float]]:
-    if not 2 <= len(table["times"]) <= limits.SERIES_POINTS:
-        raise ValueError(f"a series needs from 2 to {limits.SERIES_POINTS:,} points")
-    unit, time_unit = (str(table[key]) if key in table else None for key in ("unit", "time_unit"))
-    if unit:
-        _check_unit(unit, str(table.get("source_unit", unit)), quantity)
-    elif quantity.usual_units and not any(isinstance(value, str) for value in table["values"]):
-        example = quantity.usual_units[0]
-        raise ValueError(
-            f'the values have no unit: write them as "1.5 {example}", '
-            f'or add unit = "{example}" to the series\' table'
-        )
+    if len(table["times"]) < 2:
+        raise ValueError("a series needs at least 2 points: add some, or give one value")
+    if len(table["times"]) > limits.SERIES_POINTS:
+        raise ValueError(f"the series has over {limits.SERIES_POINTS:,} points: use fewer")
+    unit, time_unit = table.get("unit"), table.get("time_unit")
+    if mistakes_in_units := list(_unit_mistakes(table, quantity)):
+        raise InputError(*mistakes_in_units)
 
-    origin = f"{table['source']}, " if "source" in table else ""
     times, values = [], []
+    # By cause, so that one that holds for every point is told once.
     mistakes: dict[str, str] = {}
-    for number, (moment, value) in enumerate(zip(table["times"], table["values"], strict=True), 1):
+
+    def note(error: ValueError, number: int) -> None:
+        mistakes.setdefault(str(error), f"{_point(table['times'], number)}: {error}")
+
+    for number, (moment, value) in enumerate(zip(table["times"], table["values"], strict=True)):
         try:
             times.append(read_moment(moment, period, time_unit))
+        except AlreadyTold:
+            pass
+        except ValueError as error:
+            note(error, number)
+        try:
             values.append(quantity.read(value, unit))
         except ValueError as error:
-            mistakes.setdefault(str(error), f"{origin}point {number} ({shown(moment)}): {error}")
-            if len(mistakes) == _MOST_MISTAKES:
-                break
+            note(error, number)
+        if len(mistakes) >= MOST_MISTAKES:
+            break
     if mistakes:
-        raise ValueError("\n".join(mistakes.values()))
-    for number, (earlier, later) in enumerate(pairwise(times), 2):
-        if later < earlier:
-            where = f"{origin}point {number} ({shown(table['times'][number - 1])})"
-            raise ValueError(f"{where} lies before the one above it: sort the points by time")
+        raise InputError(*mistakes.values())
+    if len(times) < len(values):
+        raise AlreadyTold
+    if len({as_date(moment) is None for moment in table["times"]}) > 1:
+        raise ValueError("the times mix dates and durations: use one kind")
     return times, values
 
 
-def _check_unit(unit: str, in_file: str, quantity: Quantity) -> None:
-    factor = quantity.factor(unit)
+def _point(written: list[Any], number: int) -> str:
+    return f"point {number + 1} ({shown(written[number])})"
+
+
+def _check_order(times: list[float], written: list[Any]) -> None:
+    for k in range(1, len(times)):
+        if times[k] < times[k - 1]:
+            raise ValueError(
+                f"{_point(written, k)} lies before the one above it: sort the points by time, "
+                "or give the dates a time zone if the clock was put back"
+            )
+        if k > 1 and times[k] == times[k - 2]:
+            raise ValueError(
+                f"{_point(written, k)} is the third at that time, and a jump takes two: "
+                "give each point its time of day"
+            )
+
+
+def _unit_mistakes(table: dict[str, Any], quantity: Quantity) -> Iterator[str]:
+    for key, option, kind in (("times", "time_unit", DURATION), ("values", "unit", quantity)):
+        if unit := table.get(option):
+            try:
+                kind.factor(unit)
+            except ValueError as error:
+                yield str(error)
+        elif kind.usual_units and any(table[key]) and all(map(_is_bare, table[key])):
+            example = kind.usual_units[0]
+            here = "put it in the heading" if "source" in table else f'write "1.5 {example}"'
+            yield f'the {key} have no unit: {here}, or add {option} = "{example}" to the series'
+
+    unit, in_file = table.get("unit"), table.get("source_unit")
     # `unit` may stand in for a heading's unit that we do not know, but not gainsay one that we do.
-    if quantity.knows(in_file) and quantity.factor(in_file) != factor:
-        raise ValueError(f"the file says {in_file}, and `unit` says {unit}: mend one of them")
+    both_known = unit and in_file and quantity.knows(unit) and quantity.knows(in_file)
+    if both_known and quantity.factor(table["unit"]) != quantity.factor(table["source_unit"]):
+        yield f"the file says {in_file}, and `unit` says {unit}: mend one of them"
+
+
+def _is_bare(value: object) -> bool:
+    return isinstance(value, int | float)
 
 
 def _repeated(
     times: list[float], values: list[float], every: object, period: Period
 ) -> tuple[list[float], list[float]]:
     cycle = DURATION.between(1.0, limits.DURATION).read(every)
-    if times[-1] - times[0] > cycle:
+    if times[-1] - times[0] > cycle * (1 + 1e-12):
         raise ValueError(f"the points span more than `repeat` ({shown(every)}): give one cycle")
     first = math.floor(-times[0] / cycle)
     last = math.ceil(((period.duration or 0) - times[0]) / cycle)
     if (last - first + 1) * len(times) > limits.SERIES_POINTS:
         raise ValueError(f"repeated, this has over {limits.SERIES_POINTS:,} points: use fewer")
     cycles = range(first, last + 1)
-    return [moment + k * cycle for k in cycles for moment in times], values * len(cycles)
+    # Rounding must not put the start of a cycle before the end of the one before.
+    moments = accumulate((moment + k * cycle for k in cycles for moment in times), max)
+    return list(moments), values * len(cycles)

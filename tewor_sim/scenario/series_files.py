@@ -4,8 +4,11 @@ from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tewor_sim.constants import HOUR, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
-from tewor_sim.scenario.strict_table import Location, lookup, place_of
+from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.mistakes import reasons
+from tewor_sim.scenario.strict_table import Location, folded_keys, lookup, place_of
 from tewor_sim.scenario.units import DURATION, choose
 
 if TYPE_CHECKING:
@@ -18,6 +21,17 @@ _TIME_HEADINGS = (
     *("time", "tijd", "tijdstip", "datetime", "datumtijd", "timestamp"),
     *("day", "days", "dag", "dagen", "hour", "hours", "uur", "uren", "minutes", "minuten"),
 )
+# The keys that can hold a series, in lower case, and the headings that their column may have.
+_HEADINGS: dict[str, tuple[str, ...]] = {
+    **{name.lower(): (name,) for name in SUBSTANCES},
+    **{name.lower(): (name,) for name, own in COEFFICIENTS.items() if own.varies_in_time},
+    "o2": ("O2", "oxygen", "zuurstof"),
+    "nh4": ("NH4", "NH4-N", "ammonium"),
+    "flow": ("flow", "Q", "discharge", "debiet", "afvoer"),
+    "temperature": ("temperature", "temp", "temperatuur", "watertemperatuur"),
+    "chloride": ("chloride", "Cl"),
+    "wind": ("wind", "wind speed", "windsnelheid"),
+}
 
 
 def embed_files(document: dict[str, Any], folder: Path) -> list[Problem]:
@@ -26,12 +40,13 @@ def embed_files(document: dict[str, Any], folder: Path) -> list[Problem]:
 
     def visit(parent: Any, key: str | int, location: Location) -> None:
         value = parent[key]
-        if lookup(value, "file") is not None and isinstance(key, str) and len(location) > 1:
+        name = str(key).strip().casefold()
+        if name in _HEADINGS and lookup(value, "file") is not None:
             try:
-                parent[key] = _read({k.casefold(): v for k, v in value.items()}, folder, key)
+                parent[key] = _read(folded_keys(value, FILE_KEYS), folder, name)
             except ValueError as error:
-                reasons = error.problems if isinstance(error, InputError) else [error]
-                problems.extend(Problem(str(why), place_of(location, document)) for why in reasons)
+                place = place_of(location, document)
+                problems.extend(Problem(reason, place) for reason in reasons(error))
         elif isinstance(value, dict) or (isinstance(value, list) and len(location) == 1):
             for inner in value if isinstance(value, dict) else range(len(value)):
                 visit(value, inner, (*location, inner))
@@ -68,15 +83,11 @@ def _read(options: dict[str, Any], folder: Path, key: str) -> dict[str, Any]:
 
 
 def _check_options(options: dict[str, Any]) -> None:
-    mistakes = [
-        f"`{key}` must be text: put it in quotes"
-        if key in FILE_KEYS
-        else f"unknown key `{key}`: {suggestion(key, FILE_KEYS)}"
-        for key, value in options.items()
-        if key not in FILE_KEYS or not isinstance(value, str)
-    ]
-    if mistakes:
-        raise InputError(*mistakes)
+    if others := [key for key, value in options.items() if not isinstance(value, str)]:
+        raise InputError(*(f"`{key}` must be text: put it in quotes" for key in others))
+    # In double quotes, the \t of "data\temp.csv" is a tab.
+    if any(character < " " for character in options["file"]):
+        raise ValueError("write the path with / in place of \\, or put it in 'single quotes'")
     for key, choices in (("decimal", (",", ".")), ("dates", ("day-first", "month-first"))):
         if key in options:
             options[key] = choose(options[key], dict.fromkeys(choices), f"`{key}`")
@@ -96,13 +107,16 @@ def _value_column(table: "Table", wanted: str | None, time_columns: list[str], k
     if wanted:
         return table.require(wanted)
     others = [heading for heading in table.headings if heading not in time_columns]
-    if len(others) == 1:
-        return others[0]
-    if named := table.find(key):
+    if (named := table.find(*_HEADINGS[key])) in others:
         return named
-    raise InputError(
-        Problem(f"which column holds the values? Add `column`: {suggestion('', others)}")
-    ).in_file(table.path)
+    mend = f"which column holds the values? Add `column`: {suggestion('', others)}"
+    if not others:
+        mend = "there is no column of values beside the times: add one"
+    elif len(others) == 1:
+        if not any(table.find(*headings) == others[0] for headings in _HEADINGS.values()):
+            return others[0]
+        mend = f'`{others[0]}` names another quantity: if it is meant, add column = "{others[0]}"'
+    raise InputError(mend).in_file(table.path)
 
 
 def _times(table: "Table", columns: list[str], options: dict[str, Any]) -> dict[str, Any]:
@@ -111,15 +125,24 @@ def _times(table: "Table", columns: list[str], options: dict[str, Any]) -> dict[
         dates = table.dates(*columns).tolist()
         zone = UTC if table.has_time_zone(*columns) else None
         return {"times": [date.replace(tzinfo=zone) for date in dates]}
+    in_file = table.unit(heading) or (heading if heading.lower() in DURATION.other_units else None)
     if (seconds := table.clock_durations(heading)) is not None:
+        stated = options.get("time_unit", in_file) or "h"
+        if stated.lower() == "mm:ss" or (
+            DURATION.knows(stated) and DURATION.factor(stated) != HOUR
+        ):
+            message = f"column `{heading}` is in {stated}, but 1:30 is read as h:mm: give numbers"
+            raise InputError(message).in_file(table.path)
         return {"times": seconds.tolist(), "time_unit": "s"}
 
-    in_file = table.unit(heading) or (heading if heading.lower() in DURATION.other_units else None)
     unit = options.get("time_unit", in_file)
     if unit is None:
-        message = f'column `{heading}` has no unit: head it `{heading} (h)`, or add time_unit = "h"'
+        message = (
+            f'column `{heading}` has no unit: head it `{heading} (h)`, or add time_unit = "h"; '
+            "if these are Excel's date numbers, format the cells as dates"
+        )
         raise InputError(message).in_file(table.path)
-    if in_file and DURATION.factor(in_file) != DURATION.factor(unit):
+    if in_file and DURATION.knows(in_file) and DURATION.factor(in_file) != DURATION.factor(unit):
         message = f"column `{heading}` is in {in_file}, not {unit}: leave `time_unit` out"
         raise InputError(message).in_file(table.path)
     return {"times": table.numbers(heading).tolist(), "time_unit": unit}

@@ -13,11 +13,13 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import context_of, number, read_coefficient, series
 from tewor_sim.scenario.series import Period, as_date
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import CONCENTRATION, DURATION, NUMBER, Quantity, choose, shown
+from tewor_sim.scenario.units import DURATION, NUMBER, Quantity, choose, shown
 
 SPAN = DURATION.between(1.0, limits.DURATION)
 NEEDS_MOVING_LEVELS = "needs moving water levels, which this version does not compute"
-_OXYGEN = CONCENTRATION.between(0, 100)
+_BOD = units.concentration_of("O2")
+_AMMONIUM = units.concentration_of("N")
+_OXYGEN = _BOD.between(0, 100)
 _SOBEK_NAMES = dict.fromkeys(
     ("cbod5", "cbod5_2"),
     "is ambiguous, as the report maps it to both kinds of overflow BOD: "
@@ -39,6 +41,15 @@ def _read_mode(value: object) -> str:
     return "fixed"
 
 
+def _read_steady(value: object) -> bool:
+    if value is not False:
+        raise ValueError(
+            "a steady start is not in this version: give the substances, "
+            "and let the run settle before the overflow starts"
+        )
+    return False
+
+
 class Time(StrictTable):
     duration: Annotated[float, number(SPAN)]
     start: Annotated[datetime | None, PlainValidator(read_start)] = None
@@ -50,7 +61,9 @@ class Water(StrictTable):
     temperature: Annotated[Curve, series(units.TEMPERATURE)] = Curve.constant(
         coefficients.TEMPERATURE
     )
-    chloride: Annotated[Curve, series(CONCENTRATION.between(0, 30_000))] = Curve.constant(0.0)
+    chloride: Annotated[Curve, series(units.concentration_of("Cl").between(0, 30_000))] = (
+        Curve.constant(0.0)
+    )
     elevation: Annotated[float, number(units.LENGTH.between(-500, 6000))] = 0.0
     wind: Annotated[Curve | None, series(Quantity("m/s", {"km/h": 1 / 3.6}, 0, 60))] = None
 
@@ -71,25 +84,21 @@ class _BySubstance(StrictTable):
 
 
 class Initial(_BySubstance):
-    refused: ClassVar[Mapping[str, str]] = {
-        **_SOBEK_NAMES,
-        "steady": "is not in this version: give the substances, and let the run settle first",
-    }
-
-    BZVovl: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["BZVovl"]
-    BZVovs: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["BZVovs"]
-    BZVa: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["BZVa"]
-    NH4: Annotated[float, number(CONCENTRATION)] = INITIAL_STATE["NH4"]
+    BZVovl: Annotated[float, number(_BOD)] = INITIAL_STATE["BZVovl"]
+    BZVovs: Annotated[float, number(_BOD)] = INITIAL_STATE["BZVovs"]
+    BZVa: Annotated[float, number(_BOD)] = INITIAL_STATE["BZVa"]
+    NH4: Annotated[float, number(_AMMONIUM)] = INITIAL_STATE["NH4"]
     O2: Annotated[float, number(_OXYGEN)] = INITIAL_STATE["O2"]
+    steady: Annotated[bool, PlainValidator(_read_steady)] = False
 
 
 class Quality(_BySubstance):
     """None stands for a substance that is left out."""
 
-    BZVovl: Annotated[Curve | None, series(CONCENTRATION)] = None
-    BZVovs: Annotated[Curve | None, series(CONCENTRATION)] = None
-    BZVa: Annotated[Curve | None, series(CONCENTRATION)] = None
-    NH4: Annotated[Curve | None, series(CONCENTRATION)] = None
+    BZVovl: Annotated[Curve | None, series(_BOD)] = None
+    BZVovs: Annotated[Curve | None, series(_BOD)] = None
+    BZVa: Annotated[Curve | None, series(_BOD)] = None
+    NH4: Annotated[Curve | None, series(_AMMONIUM)] = None
     O2: Annotated[Curve | None, series(_OXYGEN)] = None
 
 

@@ -1,24 +1,27 @@
 """The tables of what enters and leaves: inflows, withdrawals and overflows."""
 
-from collections.abc import Iterator, Set
-from typing import Annotated, Any, Self
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any
 
-from pydantic import ModelWrapValidatorHandler, PlainValidator, ValidationInfo, model_validator
+from pydantic import PlainValidator, ValidationInfo
 
-from tewor_sim.constants import RETURN_PERIODS, SUBSTANCES
+from tewor_sim.constants import HOUR, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.loads import design_storms
 from tewor_sim.loads.design_storms import SEWERS
 from tewor_sim.scenario import fields, limits
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import choice, context_of, number, series
+from tewor_sim.scenario.mistakes import leniently, read_all
 from tewor_sim.scenario.series import is_dated, read_moment, read_series
 from tewor_sim.scenario.settings import SPAN, Quality
-from tewor_sim.scenario.strict_table import StrictTable, lookup
+from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import FLOW, VOLUME, Quantity, choose, spoken_duration
 from tewor_sim.scenario.waterways import Name, ReachName
 
 _HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
 _PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
+_NO_QUALITY = Quality.model_construct()
 
 
 class _Source(StrictTable):
@@ -26,12 +29,12 @@ class _Source(StrictTable):
     reach: ReachName
     # None: spread evenly along the reach.
     at: Annotated[float | None, PlainValidator(fields.read_position_or_along)]
-    quality: Quality = Quality.model_construct()
 
 
 class Inflow(_Source):
     flow: Annotated[Curve | None, series(FLOW)] = None
     unpaved_ha: Annotated[float, number(_HECTARES)] = 0.0
+    quality: Quality = _NO_QUALITY
 
     @property
     def hydrograph(self) -> Curve:
@@ -42,27 +45,54 @@ class Inflow(_Source):
         return [given or Curve.constant(0.0) for given in self.quality.in_order()]
 
     @classmethod
-    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        keys = given.keys()
         if not keys & {"flow", "unpaved_ha"}:
             yield '`flow` is missing: add it, as in flow = "40 l/s"'
         if {"flow", "unpaved_ha"} <= keys:
             yield "`flow` and `unpaved_ha` both give the flow: keep one"
 
 
+def _read_volume(entry: tuple[str, object]) -> tuple[int, float]:
+    key, volume = entry
+    return _PERIOD_KEYS[choose(key, _PERIOD_KEYS, "return period")], VOLUME.read(volume)
+
+
 def _read_volumes(value: object) -> dict[int, float]:
     if not isinstance(value, dict):
         return dict.fromkeys(RETURN_PERIODS, VOLUME.read(value))
-    volumes = {
-        _PERIOD_KEYS[choose(key, _PERIOD_KEYS, "return period")]: VOLUME.read(volume)
-        for key, volume in value.items()
-    }
+    volumes = dict(read_all(_read_volume, value.items()))
     if len(volumes) != len(value) or not volumes:
         raise ValueError("give each return period once, as in { T1 = 90, T2 = 140, ... }")
     return volumes
 
 
 def _read_spill(value: object, info: ValidationInfo) -> Curve:
-    return read_series(value, FLOW.between(0, FLOW.highest), context_of(info).period, pulse=True)
+    period = context_of(info).period
+    flow = read_series(value, FLOW.between(0, FLOW.highest), period, pulse=True)
+    if len(flow.places) > 1 and period.duration and "start" in info.data:
+        spill = flow.as_pulse(0.0 if is_dated(value) else info.data["start"])
+        first, last = spill.extent
+        if first < last and (first >= period.duration or last <= 0):
+            raise ValueError(
+                f"the spill, from {spoken_duration(first)} to {spoken_duration(last)} after the "
+                "start, lies outside the run: mend its times, or change [time]"
+            )
+    return flow
+
+
+def _read_spill_quality(value: object, info: ValidationInfo) -> Quality:
+    """Its times count from the overflow's start, as those of the flow do."""
+    context, known = context_of(info), info.data
+    period = replace(context.period, duration=None)
+    if context.period.duration and {"start", "flow", "duration"} <= known.keys():
+        start, flow = known["start"], known["flow"]
+        first, last = 0.0, known["duration"] or design_storms.STORM_HOURS * HOUR
+        if flow and len(flow.places) > 1:
+            first, last = flow.extent
+        spill = max(start + first, 0.0), min(start + last, context.period.duration)
+        period = replace(context.period, origin=start, spill=spill)
+    return Quality.model_validate(value, context=replace(context, period=period))
 
 
 def _read_start(value: object, info: ValidationInfo) -> float:
@@ -85,6 +115,7 @@ class Overflow(_Source):
     sewer: Annotated[str, choice(SEWERS, "sewer type")] = "combined"
     storage_mm: Annotated[float | None, number(Quantity("mm", {}, 0, 1000))] = None
     pump_mm_h: Annotated[float | None, number(Quantity("mm/h", {}, 0, 100))] = None
+    quality: Annotated[Quality, PlainValidator(_read_spill_quality)] = _NO_QUALITY
 
     @property
     def return_periods(self) -> tuple[int, ...]:
@@ -115,7 +146,8 @@ class Overflow(_Source):
         return design_storms.design_volume(self.paved_ha, storage, pump, period)
 
     @classmethod
-    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        keys = given.keys()
         sizes = [f"`{key}`" for key in ("volume", "paved_ha", "flow") if key in keys]
         if not sizes:
             yield "the size is missing: add `volume`, `paved_ha` or `flow`"
@@ -123,18 +155,11 @@ class Overflow(_Source):
             yield f"{' and '.join(sizes)} each give the size: keep one"
         if keys & {"storage_mm", "pump_mm_h"} and "paved_ha" not in keys:
             yield "`storage_mm` and `pump_mm_h` work on `paved_ha` alone: add it, or leave them out"
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _flow_fits(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        overflow = validate(given)
-        if overflow.flow is None:
-            return overflow
-        is_series = len(overflow.flow.places) > 1
-        if is_series and overflow.duration:
-            raise ValueError("a flow series has its own length: leave `duration` out")
-        if not is_series and not overflow.duration:
-            raise ValueError("a constant `flow` needs an end: add `duration`")
-        if overflow.start and is_dated(lookup(given, "flow")):
-            raise ValueError("a flow series with dates has its own start: leave `start` out")
-        return overflow
+        if sizes == ["`flow`"]:
+            is_series = isinstance(given["flow"], list | dict)
+            if is_series and "duration" in keys:
+                yield "a flow series has its own length: leave `duration` out"
+            if "duration" not in keys and leniently(FLOW.read, given["flow"]) is not None:
+                yield "a constant `flow` needs an end: add `duration`"
+            if "start" in keys and is_dated(given["flow"]):
+                yield "a flow series with dates has its own start: leave `start` out"

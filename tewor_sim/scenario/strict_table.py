@@ -1,12 +1,13 @@
 """The base of all tables: keys in any case, no unknown ones, and every mistake in plain words."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from tewor_sim.errors import Problem, closest, suggestion
+from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.scenario.mistakes import AlreadyTold, reasons
 from tewor_sim.scenario.units import shown
 
 Location = Sequence[str | int]
@@ -21,6 +22,7 @@ class _Fault:
 
     message: str
     meant: str | None = None
+    unknown: str | None = None
 
 
 class StrictTable(BaseModel):
@@ -28,10 +30,16 @@ class StrictTable(BaseModel):
 
     # Keys that are refused for a reason of their own, in lower case.
     refused: ClassVar[Mapping[str, str]] = {}
+    # Refused keys that take the place of another, which is then not also reported as missing.
+    instead_of: ClassVar[Mapping[str, str]] = {}
 
     @classmethod
-    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
-        """What is wrong with giving just these keys together."""
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @classmethod
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        """What is wrong with giving just these keys together. Their values are not yet checked."""
         yield from ()
 
     @model_validator(mode="before")
@@ -39,26 +47,51 @@ class StrictTable(BaseModel):
     def _check_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        known = [field.alias or name for name, field in cls.model_fields.items()]
+        known = cls.known_keys()
         by_folded = {key.casefold(): key for key in known}
         table: dict[str, Any] = {}
+        guessed: dict[str, Any] = {}
         faults = []
         for key, value in given.items():
             folded = key.strip().casefold()
             if folded in cls.refused:
-                faults.append(_Fault(f"`{key}` {cls.refused[folded]}"))
+                faults.append(_Fault(f"`{key}` {cls.refused[folded]}", cls.instead_of.get(folded)))
             elif folded not in by_folded:
-                mend = suggestion(key, known)
-                faults.append(_Fault(f"unknown key `{key}`: {mend}", closest(key, known)))
+                if meant := closest(key, known):
+                    guessed[meant] = value
+                faults.append(_Fault(suggestion(key, known), meant, unknown=key))
             elif by_folded[folded] in table:
-                faults.append(_Fault(f"`{by_folded[folded]}` is given twice: keep one"))
+                faults.append(_Fault(_given_twice(by_folded[folded])))
             else:
                 table[by_folded[folded]] = value
-        meant = {fault.meant for fault in faults if fault.meant}
         # A guess at a misspelt key may clear a conflict, but must not raise one.
-        either_way = set(cls.conflicts(table.keys() | meant))
-        faults += [_Fault(text) for text in cls.conflicts(table.keys()) if text in either_way]
+        either_way = set(cls.conflicts(guessed | table))
+        faults += [_Fault(text) for text in cls.conflicts(table) if text in either_way]
         return table | {f" {k}": fault for k, fault in enumerate(faults)}
+
+
+def _given_twice(key: str) -> str:
+    return f"`{key}` is given twice, in different letter case: keep one spelling"
+
+
+def folded_keys(table: dict[str, Any], known: Sequence[str]) -> dict[str, Any]:
+    """A value that is itself a small table, with its keys in lower case and all of them `known`."""
+    folded, mistakes = {}, []
+    for written, value in table.items():
+        key = written.strip().casefold()
+        if key not in known:
+            mistakes.append(f"unknown key `{written}`: {suggestion(written, known)}")
+        elif key in folded:
+            mistakes.append(_given_twice(key))
+        folded[key] = value
+    if mistakes:
+        raise InputError(*mistakes)
+    return folded
+
+
+def spellings(table: object, key: str) -> list[str]:
+    """The keys of a table that are `key`, or may be a misspelling of it."""
+    return [k for k in table if closest(k.strip(), [key])] if isinstance(table, dict) else []
 
 
 def lookup(table: object, key: str) -> Any:
@@ -82,8 +115,9 @@ def place_of(location: Location, document: dict[str, Any]) -> str:
 
 
 def problems_of(
-    error: ValidationError, document: dict[str, Any], within: Location = ()
+    error: ValidationError, document: dict[str, Any], within: Location, homes: Mapping[str, str]
 ) -> Iterator[Problem]:
+    """`homes` says, for each key in lower case, in which tables it can stand."""
     details = error.errors(include_url=False)
     misspelt = {
         (*d["loc"][:-1], d["input"].meant) for d in details if isinstance(d["input"], _Fault)
@@ -91,16 +125,26 @@ def problems_of(
     for detail in details:
         location, value, kind = (*within, *detail["loc"]), detail["input"], detail["type"]
         if isinstance(value, _Fault):
-            yield Problem(value.message, place_of(location[:-1], document))
+            yield Problem(_told(value, homes), place_of(location[:-1], document))
         elif kind == "missing":
             if detail["loc"] not in misspelt:
                 message = f"`{location[-1]}` is missing: add it"
                 yield Problem(message, place_of(location[:-1], document))
         elif kind == "value_error":
-            for message in str(detail["ctx"]["error"]).splitlines():
+            cause = detail["ctx"]["error"]
+            for message in [] if isinstance(cause, AlreadyTold) else reasons(cause):
                 yield Problem(message, place_of(location, document))
         else:
             yield Problem(_wrong_shape(kind, location, value), place_of(location, document))
+
+
+def _told(fault: _Fault, homes: Mapping[str, str]) -> str:
+    if fault.unknown is None:
+        return fault.message
+    mend = fault.message
+    if home := homes.get(fault.unknown.strip().casefold()):
+        mend = f"it belongs {home}{f'; or {mend}' if fault.meant else ''}"
+    return f"unknown key `{fault.unknown}`: {mend}"
 
 
 def _wrong_shape(kind: str, location: Location, value: object) -> str:

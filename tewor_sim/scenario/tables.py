@@ -1,18 +1,19 @@
 """All tables of a scenario, checked one by one and against each other."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import PlainValidator, ValidationError, create_model
 
-from tewor_sim.errors import InputError, Problem
+from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.drainage import Branch, drainage_order, shortages
 from tewor_sim.scenario.fields import Context, read_name
+from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.settings import (
     NEEDS_MOVING_LEVELS,
@@ -21,15 +22,14 @@ from tewor_sim.scenario.settings import (
     Hydraulics,
     Initial,
     Numerics,
+    Quality,
     Time,
     Water,
     read_start,
 )
 from tewor_sim.scenario.sources import Inflow, Overflow
-from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of
+from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of, spellings
 from tewor_sim.scenario.waterways import REACH_LENGTH, Outlet, Reach, Station, Weir
-
-Value = TypeVar("Value")
 
 SINGLE_TABLES: dict[str, type[StrictTable]] = {
     "time": Time,
@@ -95,16 +95,29 @@ _sections: dict[str, Any] = {
 _Outline = create_model("Outline", __base__=_Heading, **_sections)
 
 
-def validate(document: dict[str, Any]) -> Tables:
-    """The tables in `document`, or an InputError with every mistake that can be told."""
-    problems: list[Problem] = []
+def _homes() -> dict[str, str]:
+    """For each key in lower case, where it can stand."""
+    places = {f"[{key}]": table for key, table in SINGLE_TABLES.items()}
+    places |= {f"[[{key}]]": table for key, table in REPEATED_TABLES.items()}
+    places["quality = { ... }"] = Quality
+    homes = defaultdict(list)
+    for place, table in places.items():
+        for key in table.known_keys():
+            homes[key.casefold()].append(place)
+    top = {"format": "on the first line, above every table"}
+    return {key: f"in {' or '.join(found)}" for key, found in homes.items()} | top
+
+
+def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
+    """The tables in `document`, or an InputError with the `earlier` mistakes and all others."""
+    problems = list(earlier)
     context = _context(document)
 
     def attempt(table: type[StrictTable], given: object, *within: str | int) -> Any:
         try:
             return table.model_validate(given, context=context)
         except ValidationError as error:
-            problems.extend(problems_of(error, document, within))
+            problems.extend(problems_of(error, document, within, _homes()))
             return None
 
     outline = attempt(_Outline, document)
@@ -119,19 +132,25 @@ def validate(document: dict[str, Any]) -> Tables:
     }
     problems += _repeated_names(document)
     if lookup(document, "reach") == []:
-        problems.append(Problem("there is no water: add a [[reach]]"))
+        problems.append(Problem("there is no water: add a [[reach]]", "`reach`"))
 
     reaches = [reach for reach in rows["reach"] if reach]
     if single["water"] and single["coefficients"]:
         problems += _missing_wind(reaches, single["coefficients"], single["water"])
     if (given_segments := sum(reach.segments or 0 for reach in reaches)) > limits.SEGMENTS:
         message = f"the reaches have {given_segments} segments: use at most {limits.SEGMENTS}"
-        problems.append(Problem(message))
+        problems.append(Problem(message, "[[reach]]"))
 
     drainage: tuple[Branch, ...] = ()
-    if outline and reaches and all(rows["reach"] + rows["weir"] + rows["outlet"]):
+    ways = [
+        way or _stand_in(REPEATED_TABLES[key], given)
+        for key in ("reach", "weir")
+        for way, given in zip(rows[key], _rows(document, key), strict=True)
+    ]
+    named_once = None not in ways and len({(type(way), way.name) for way in ways}) == len(ways)
+    if outline and rows["reach"] and named_once and all(rows["outlet"]):
         try:
-            drainage = drainage_order(rows["reach"] + rows["weir"], rows["outlet"])
+            drainage = drainage_order(ways, rows["outlet"])
         except InputError as error:
             problems += error.problems
     if drainage and all(rows["inflow"]) and single["time"]:
@@ -140,9 +159,13 @@ def validate(document: dict[str, Any]) -> Tables:
         raise InputError(*problems)
 
     return Tables(
-        outline.name,
-        *(single[key] for key in ("time", "water", "initial", "coefficients", "numerics")),
-        *(rows[key] for key in ("reach", "weir", "inflow", "overflow", "station")),
+        name=outline.name,
+        **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
+        reaches=rows["reach"],
+        weirs=rows["weir"],
+        inflows=rows["inflow"],
+        overflows=rows["overflow"],
+        stations=rows["station"],
         drainage=drainage,
     )
 
@@ -152,27 +175,43 @@ def _rows(document: dict[str, Any], key: str) -> list[Any]:
     return rows if isinstance(rows, list) else []
 
 
-def _leniently(read: Callable[[object], Value], value: object) -> Value | None:
-    try:
-        return read(value)
-    except ValueError:
+def _stand_in(table: type[StrictTable], given: object) -> Any:
+    """A faulty reach or weir by its name and nodes, if those are sound, to check the network."""
+    if not isinstance(given, dict):
         return None
+    known, joints = table.known_keys(), ("name", "from", "to")
+    names = {}
+    for written, value in given.items():
+        key = closest(written, known)
+        # A key that cannot be placed may be a node under another word.
+        if key is None and written.casefold() not in table.refused:
+            return None
+        if key in joints:
+            names[key] = leniently(read_name, value) if written.casefold() == key else None
+    needed = joints if table is Weir else joints[:1]
+    if None in names.values() or not names.keys() >= set(needed):
+        return None
+    return table.model_construct(None, **names)
 
 
 def _context(document: dict[str, Any]) -> Context:
     time = lookup(document, "time")
-    start = _leniently(read_start, lookup(time, "start"))
-    lengths = {
-        name: _leniently(REACH_LENGTH.read, lookup(reach, "length"))
-        for reach in _rows(document, "reach")
-        if (name := _leniently(read_name, lookup(reach, "name")))
-    }
-    return Context(Period(start, _leniently(SPAN.read, lookup(time, "duration"))), lengths)
+    start = leniently(read_start, lookup(time, "start"))
+    start_in_error = not start and (not isinstance(time, dict) or bool(spellings(time, "start")))
+    period = Period(start, leniently(SPAN.read, lookup(time, "duration")), start_in_error)
+
+    lengths: dict[str, float | None] = {}
+    for reach in _rows(document, "reach"):
+        name = leniently(read_name, lookup(reach, "name"))
+        if name is None or name in lengths:
+            return Context(period, {})
+        lengths[name] = leniently(REACH_LENGTH.read, lookup(reach, "length"))
+    return Context(period, lengths if len(spellings(document, "reach")) == 1 else {})
 
 
 def _repeated_names(document: dict[str, Any]) -> Iterator[Problem]:
     for key in REPEATED_TABLES:
-        names = Counter(_leniently(read_name, lookup(row, "name")) for row in _rows(document, key))
+        names = Counter(leniently(read_name, lookup(row, "name")) for row in _rows(document, key))
         for name, times in names.items():
             if name and times > 1:
                 yield Problem(f"{times} have this name: give each its own", f"{key} `{name}`")

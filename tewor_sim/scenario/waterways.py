@@ -1,6 +1,6 @@
 """The tables that lay the water out: reaches, weirs, outlets and stations."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -11,12 +11,16 @@ from tewor_sim.scenario import fields, limits
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import choice, number, profile
+from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.settings import NEEDS_MOVING_LEVELS, Coefficients
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import LENGTH, NUMBER
+from tewor_sim.scenario.units import LENGTH, NUMBER, choose
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
 _WIDTH = LENGTH.between(0.01, 1e5)
+_DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")
+_CHEZY = NUMBER.between(1, 200, "Manning's n goes in `manning`")
+_MANNING = NUMBER.between(0.001, 1, "this is n, which is 1 over Strickler's kM")
 # At 1 / 0.11 m Gameson's formula gives no aeration, and beyond it the formula takes oxygen out.
 _HIGHEST_GAMESON_FALL = 9.0
 
@@ -31,10 +35,10 @@ class Reach(StrictTable):
     to: NodeName = None
     length: Annotated[float, number(REACH_LENGTH)]
     width: Annotated[Curve, profile(_WIDTH.read)]
-    depth: Annotated[Curve, profile(LENGTH.between(0.01, 500).read)]
+    depth: Annotated[Curve, profile(_DEPTH.read)]
     side_slope: Annotated[Curve, profile(NUMBER.between(0, 1000).read)] = Curve.constant(0.0)
-    chezy: Annotated[Curve, profile(NUMBER.between(1, 200).read)] = Curve.constant(CHEZY)
-    manning: Annotated[Curve | None, profile(NUMBER.between(0.001, 1).read)] = None
+    chezy: Annotated[Curve, profile(_CHEZY.read)] = Curve.constant(CHEZY)
+    manning: Annotated[Curve | None, profile(_MANNING.read)] = None
     level: Annotated[float, number(LENGTH.between(-500, 6000))] = 0.0
     segments: Annotated[int | None, fields.count(limits.SEGMENTS)] = None
     SODref: Annotated[Curve | None, profile(fields.read_sediment_demand)] = None
@@ -51,8 +55,8 @@ class Reach(StrictTable):
         return {key: value for key, value in self if isinstance(value, Curve)}
 
     @classmethod
-    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
-        if {"chezy", "manning"} <= keys:
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        if {"chezy", "manning"} <= given.keys():
             yield "`chezy` and `manning` both give the roughness: keep one"
 
     @field_validator("side_slope")
@@ -87,14 +91,19 @@ class Reach(StrictTable):
         return own
 
 
+def _read_formula(value: object) -> str:
+    return choose(value, dict.fromkeys(WEIR_FORMULAS), "formula")
+
+
 class Weir(StrictTable):
     refused: ClassVar[Mapping[str, str]] = {"crest": f"{NEEDS_MOVING_LEVELS}: give `fall`"}
+    instead_of: ClassVar[Mapping[str, str]] = {"crest": "fall"}
 
     name: Name
     from_: Name = Field(alias="from")
     to: Name
     width: Annotated[float, number(_WIDTH)]
-    formula: Annotated[str, choice(dict.fromkeys(WEIR_FORMULAS), "formula")] = "gameson"
+    formula: Annotated[str, PlainValidator(_read_formula)] = "gameson"
     fall: Annotated[float, number(LENGTH.between(0, 100))]
     type: Annotated[str | None, choice(WEIR_TYPES, "weir type")] = None
     b: Annotated[float | None, number(NUMBER.between(0, 10))] = None
@@ -109,9 +118,12 @@ class Weir(StrictTable):
         return WEIR_TYPES[self.type] if self.type else self.b or 0.0
 
     @classmethod
-    def conflicts(cls, keys: Set[str]) -> Iterator[str]:
-        if {"b", "type"} <= keys:
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        if {"b", "type"} <= given.keys():
             yield "`b` and `type` both give the weir's factor: keep one"
+        formula = leniently(_read_formula, given.get("formula", "gameson"))
+        if formula in ("gameson", "hybrid") and given.keys().isdisjoint({"b", "type"}):
+            yield "the weir's factor is missing: add `b` (often 0.8) or `type`"
 
     @field_validator("fall")
     @classmethod
@@ -122,10 +134,6 @@ class Weir(StrictTable):
                 "give the fall in metres, or choose another `formula`"
             )
         return fall
-
-    def model_post_init(self, context: Any, /) -> None:
-        if self.b is None and self.type is None and self.formula != "nakasone":
-            raise ValueError("the weir's factor is missing: add `b` (often 0.8) or `type`")
 
 
 class Outlet(StrictTable):
