@@ -1,12 +1,12 @@
 """Summaries as tables for a person."""
 
-import math
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from tewor_sim.formats.text import printable
+from tewor_sim.result.score import shown_oxygen
 
 Summary = dict[str, Any]
 
@@ -32,17 +32,12 @@ def _table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable
     console.print()
 
 
-def _oxygen(value: float) -> str:
-    """Rounded down, so that 2.996 does not show as 3.00 beside the score for less than 3."""
-    return f"{math.floor(value * 100 + 1e-6) / 100:.2f}"
-
-
 def _hours(summary: Summary) -> list[str]:
     return [f"{minutes / 60:.1f}" for minutes in summary["minutes_below"].values()]
 
 
 def _sag(summary: Summary, day: float) -> list[str]:
-    return [_oxygen(summary["min_o2"]), f"{day:.1f}", *_hours(summary), summary["score"]]
+    return [shown_oxygen(summary["min_o2"]), f"{day:.1f}", *_hours(summary), summary["score"]]
 
 
 def assessment(summary: Summary) -> None:
@@ -50,7 +45,7 @@ def assessment(summary: Summary) -> None:
     columns = [
         (
             f"{sum(run['overflow_volume'].values()):.0f}",
-            _oxygen(run["min_o2"]),
+            shown_oxygen(run["min_o2"]),
             run["min_o2_place"]["reach"],
             f"{run['min_o2_place']['at']:.0f}",
             f"{run['min_o2_place']['day']:.1f}",
@@ -71,7 +66,7 @@ def assessment(summary: Summary) -> None:
         rows = []
         for name in stations:
             own = [run["stations"][name] for run in runs.values()]
-            rows.append((name, *(f"{_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
+            rows.append((name, *(f"{shown_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
         _table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
     print("Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;")
     print("the drop is from its lowest O2 with no overflow.")

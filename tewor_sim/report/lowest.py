@@ -1,14 +1,13 @@
 """Where and when the oxygen is lowest, and how plots say so."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import storm_name
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.result.result import Result
+from tewor_sim.result.score import shown_oxygen
 
 
 @dataclass(frozen=True)
@@ -20,11 +19,9 @@ class Lowest:
     day: float
 
     def sentence(self, *, name_storm: bool) -> str:
-        # Rounded down, to stay in the class that gave the score.
-        amount = math.floor((self.run.min_o2 + LIMIT_MARGIN) * 100) / 100
         where, when = place_name(self.reach, self.at), TimeAxis(self.run).spoken(self.day)
         opening = f"{storm_name(self.run)}: lowest" if name_storm else "Lowest"
-        return f"{opening} {amount:.2f} mg/l in {where}, {when}"
+        return f"{opening} {shown_oxygen(self.run.min_o2)} mg/l in {where}, {when}"
 
 
 def lowest_of(runs: Sequence[Result]) -> Lowest:

@@ -82,15 +82,11 @@ def _of_segments(plan: Plan, arrays: Arrays, outcome: Outcome) -> Values:
 
 def _of_stations(plan: Plan, outcome: Outcome) -> Values:
     stations, recording = plan.tables.stations, outcome.recording
-    segment_of = np.zeros(plan.layout.cell_count, dtype=np.int64)
-    segment_of[recording.segment_cell] = np.arange(len(recording.segment_cell))
-    first, second = (recording.concentrations[:, :, k] for k in segment_of[recording.station_cells])
-    series = first + recording.station_weight * (second - first)
     return {
         "station": np.array([station.name for station in stations], dtype=str),
         "station_reach": np.array([station.reach for station in stations], dtype=str),
         "station_distance": np.array([station.at for station in stations]),
-        **{f"station_{name}": own for name, own in zip(SUBSTANCES, series, strict=True)},
+        **{f"station_{name}": recording.at_stations[s] for s, name in enumerate(SUBSTANCES)},
         **_extremes(recording.stations, slice(None), "station_"),
     }
 

@@ -16,3 +16,8 @@ def tewor_score(min_o2: ArrayLike, minutes_below_3: ArrayLike) -> NDArray[np.int
     column = np.searchsorted(CLASS_LIMITS, np.asarray(min_o2) + LIMIT_MARGIN, side="right")
     is_long = np.asarray(minutes_below_3) > LONG_SAG_MINUTES
     return np.asarray(_SCORES[is_long.astype(int), column])
+
+
+def shown_oxygen(oxygen: float) -> str:
+    """Rounded down, so that 2.996 does not show as 3.00 beside the score for less than 3."""
+    return f"{np.floor((oxygen + LIMIT_MARGIN) * 100) / 100:.2f}"

@@ -58,7 +58,7 @@ class _Links(NamedTuple):
 
 def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     count, nodes = layout.cell_count, layout.node_cells
-    links = [_links(tables, layout, own) for own in layout.reaches.values()]
+    links = [_links(tables, own) for own in layout.reaches.values()]
     weir_ends = np.array([[nodes[end] for end in w.ends] for w in tables.weirs], dtype=np.int64)
     weir_ends = weir_ends.reshape(-1, 2)
     first = np.concatenate([*(own.first for own in links), weir_ends[:, 0]])
@@ -113,11 +113,9 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     return Arrays(model, tree, water)
 
 
-def _links(tables: Tables, layout: Layout, own: ReachLayout) -> _Links:
+def _links(tables: Tables, own: ReachLayout) -> _Links:
     reach, edges = own.reach, own.edges
-    start, end = (layout.node_cells[node] for node in reach.ends)
-    chain = np.concatenate([[start], own.cells, [end]])
-    centres = np.concatenate([[0.0], own.centres, [reach.length]])
+    chain, centres = own.chain
     spacing = np.diff(centres)
 
     position = (edges - centres[:-1]) / spacing
@@ -192,13 +190,14 @@ def _entries(own: ReachLayout, at: float | None) -> Floats:
         share = np.diff(own.edges) / own.reach.length
         return np.array([own.cells, share, share / 2])
     first, second, weight = own.around(at)
-    shares = [(first, 1 - weight), (second, weight)] if second > first else [(first, 1.0)]
+    shares = [(first, 1 - weight), (second, weight)]
     rows, entered = [], 0.0
-    for segment, part in reversed(shares) if own.against_drawing else shares:
-        left, right = own.edges[segment : segment + 2]
-        beyond = min(max((right - at) / (right - left), 0.0), 1.0)
-        downstream = 1 - beyond if own.against_drawing else beyond
-        rows.append((own.cells[segment], part, downstream - entered))
+    for k, part in reversed(shares) if own.against_drawing else shares:
+        carried = 0.0
+        if 1 <= k <= len(own.cells):
+            beyond = min(max((own.edges[k] - at) / (own.edges[k] - own.edges[k - 1]), 0.0), 1.0)
+            carried = (1 - beyond if own.against_drawing else beyond) - entered
+        rows.append((own.chain[0][k], part, carried))
         entered += part
     return np.array(rows).T
 

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,51 +22,52 @@ _SHORTEST, _LONGEST = 0.25, 50.0
 _GROWTH = 0.15
 # Segments to a standard deviation of the front of a travelling pulse.
 _PER_FRONT = 7.0
+# Segments to the distance over which the quality changes beside a source or an end.
+_PER_MIXING_LENGTH = 4.0
+# Flow and dispersion jump at a point source, and its place is known to one segment only. So
+# segments there start shorter still, by this factor, and grow faster.
+_AT_SOURCE, _GROWTH_AT_SOURCE = 0.08, 0.3
 # The most that a profile changes within a segment, as a part of its value.
 _PROFILE_CHANGE = 0.15
 _FEWEST = 4
+# The least dispersion for which these rules have been checked, m²/s.
+_LEAST_D0 = 0.005
 # Where the wanted length is sampled, on both sides of each place that asks for short segments.
-_OFFSETS = np.concatenate([-np.geomspace(0.05, 1e6, 70), [0], np.geomspace(0.05, 1e6, 70)])
+_OFFSETS = np.concatenate([-np.geomspace(0.02, 1e6, 80), [0], np.geomspace(0.02, 1e6, 80)])
 
 
-@dataclass(frozen=True)
-class _Survey:
-    """A reach sampled at `places`; `area` and `finest` hold for the stretches between them."""
+class _Loading(NamedTuple):
+    """What a reach gets, in any storm."""
 
-    reach: Reach
-    # The ends, point sources and jumps in a profile.
-    anchors: Floats
-    places: Floats
-    area: Floats
-    finest: Floats
-    # The variance that a front gains from 0 m up to each place. It is measured in volume (m⁶),
-    # because a front keeps its volume when it enters a wider or narrower reach.
-    spread: Floats
-    # `spread` at the places where a sudden load can start.
-    pulses: list[float]
+    # A bound on its flow, m³/s.
+    peak_flow: float
+    point_sources: list[float]
+    # Where a front can start: at a point source, or at an end through which water comes in.
+    entrances: list[float]
 
 
 def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
     """For each reach the metres at which its segments start and end, and any warnings."""
-    peaks, points, pulses = _peak_flows(tables), *_source_places(tables)
-    surveys = {
-        r.name: _survey(tables, r, peaks[r.name], points[r.name], pulses[r.name])
-        for r in tables.reaches
-    }
-    arriving = _spread_at_nodes(tables, surveys)
+    loadings = _loadings(tables)
     tallies, warnings = {}, []
-    for name, survey in surveys.items():
-        wanted, given = _tally(survey, arriving), survey.reach.segments
-        if given is None:
-            tallies[name] = survey.places, wanted * tables.numerics.refine
+    for reach in tables.reaches:
+        places, wanted = _tally(tables, reach, loadings[reach.name])
+        if reach.segments is None:
+            tallies[reach.name] = places, wanted * tables.numerics.refine
+            if tables.coefficients_in(reach)["D0"] < _LEAST_D0:
+                warnings.append(
+                    f"with `D0` under {_LEAST_D0:g} m²/s, fronts can be sharper than the segments: "
+                    "see whether the result holds with `refine` at 2"
+                )
             continue
-        tallies[name] = np.array([0, survey.reach.length]), np.array([0.0, given])
+        tallies[reach.name] = np.array([0, reach.length]), np.array([0.0, reach.segments])
         # One segment is a well-mixed box, and meant as one.
-        if given > 1 and given < wanted[-1] / 2:
+        if 1 < reach.segments < wanted[-1] / 2:
             warnings.append(
-                f"reach `{name}`: {given} segments may smear the sag; without `segments` it gets "
-                f"{math.ceil(wanted[-1])}"
+                f"reach `{reach.name}`: {reach.segments} segments may smear the sag; without "
+                f"`segments` it gets {math.ceil(wanted[-1])}"
             )
+
     counts = {name: math.ceil(tally[-1] * (1 - 1e-9)) for name, (_, tally) in tallies.items()}
     if sum(counts.values()) > limits.SEGMENTS:
         raise InputError(
@@ -77,105 +78,70 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         name: np.interp(np.linspace(0, tally[-1], counts[name] + 1), tally, places)
         for name, (places, tally) in tallies.items()
     }
-    return edges, warnings
+    return edges, list(dict.fromkeys(warnings))
 
 
-def _survey(
-    tables: Tables, reach: Reach, peak: float, points: list[float], pulses: list[float]
-) -> _Survey:
-    profiles = reach.profiles.values()
-    jumps = [a for curve in profiles for a, b in pairwise(curve.places) if a == b]
-    anchors = np.array([0.0, *points, *jumps, reach.length])
-    knots = [place for curve in profiles for place in curve.places]
+def _tally(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Floats]:
+    """Places along the reach, and how many segments are wanted up to each."""
+    profiles = {key: curve for key, curve in reach.profiles.items() if curve.varies}
+    jumps = [a for curve in profiles.values() for a, b in pairwise(curve.places) if a == b]
+    anchors = np.array([0.0, *loading.point_sources, *jumps, reach.length])
+    knots = [place for curve in profiles.values() for place in curve.places]
     places = np.concatenate([(anchors[:, None] + _OFFSETS).ravel(), knots])
     places = np.unique(np.minimum(np.maximum(places, 0), reach.length))
+    middles = (places[:-1] + places[1:]) / 2
 
     k = tables.coefficients_in(reach)
-    area, width, _, chezy = sections_at(reach, (places[:-1] + places[1:]) / 2)
-    speed = max(peak, 1e-9) / area
+    area, width, _, chezy = sections_at(reach, middles)
+    speed = max(loading.peak_flow, 1e-9) / area
     # D / u: how far dispersion reaches against the flow.
     mixing_length = dispersion(k["D0"], k["alpha_k"], speed, width, chezy, area / width) / speed
-    finest = np.maximum(np.minimum(mixing_length, math.sqrt(k["D0"] * HOUR) / 4), _SHORTEST)
-    gained = 2 * np.maximum(mixing_length, _SHORTEST) * area**2 * np.diff(places)
-    spread = np.concatenate([[0.0], np.cumsum(gained)])
-    starts = np.interp(pulses, places, spread).tolist()
-    return _Survey(reach, anchors, places, area, finest, spread, starts)
-
-
-def _tally(survey: _Survey, arriving: dict[str, float]) -> Floats:
-    """How many segments are wanted up to each of the survey's places."""
-    reach, places, spread = survey.reach, survey.places, survey.spread
-    before, beyond = (arriving[node] for node in reach.ends)
-    origins = np.array([-before, *survey.pulses, spread[-1] + beyond])
-    front = np.sqrt(_from_nearest(spread, origins)) / survey.area
+    finest = np.minimum(mixing_length, math.sqrt(k["D0"] * HOUR)) / _PER_MIXING_LENGTH
+    finest = np.maximum(finest, _SHORTEST)
+    travelled = _distance_to_nearest(middles, loading.entrances)
+    front = np.sqrt(2 * np.maximum(mixing_length, _SHORTEST) * travelled)
     length = np.minimum(
-        survey.finest + _GROWTH * _from_nearest(places, survey.anchors),
-        np.maximum(front / _PER_FRONT, survey.finest),
+        finest + _GROWTH * _distance_to_nearest(middles, anchors),
+        np.maximum(front / _PER_FRONT, finest),
     )
+    to_source = _distance_to_nearest(middles, [*loading.point_sources, *jumps])
+    length = np.minimum(length, _AT_SOURCE * finest + _GROWTH_AT_SOURCE * to_source)
+
     counts = np.diff(places) / np.minimum(length, min(_LONGEST, reach.length / _FEWEST))
-    for key, curve in reach.profiles.items():
-        if curve.varies:
-            # Values that can be 0 are measured against their largest.
-            floor = 0.0 if key in ("width", "depth") else max(curve.values) / 2
-            start, end = curve.at(places[:-1]) + floor, curve.at(places[1:], "left") + floor
-            counts = np.maximum(counts, np.abs(np.log(end / start)) / _PROFILE_CHANGE)
-    return np.concatenate([[0.0], np.cumsum(counts)])
+    for key, curve in profiles.items():
+        # Values that can be 0 are measured against their largest.
+        floor = 0.0 if key in ("width", "depth") else max(curve.values) / 2
+        start, end = curve.at(places[:-1]) + floor, curve.at(places[1:], "left") + floor
+        counts = np.maximum(counts, np.abs(np.log(end / start)) / _PROFILE_CHANGE)
+    return places, np.concatenate([[0.0], np.cumsum(counts)])
 
 
-def _from_nearest(places: Floats, targets: Floats) -> Floats:
-    """From halfway between `places` to the nearest target; targets must lie on both sides."""
-    middles, targets = (places[:-1] + places[1:]) / 2, np.sort(targets)
-    after = np.searchsorted(targets[1:-1], middles) + 1
-    return np.maximum(np.minimum(middles - targets[after - 1], targets[after] - middles), 0.0)
+def _distance_to_nearest(places: Floats, targets: Floats | list[float]) -> Floats:
+    targets = np.sort([-math.inf, *targets, math.inf])
+    after = np.searchsorted(targets, places)
+    return np.minimum(places - targets[after - 1], targets[after] - places)
 
 
-def _peak_flows(tables: Tables) -> dict[str, float]:
-    """A bound on the flow through each reach, in any storm."""
-    own: dict[str, float] = defaultdict(float)
+def _loadings(tables: Tables) -> dict[str, _Loading]:
+    own_flow: dict[str, float] = defaultdict(float)
     for inflow in tables.inflows:
-        own[inflow.reach] += max(map(abs, inflow.hydrograph.values))
+        own_flow[inflow.reach] += max(map(abs, inflow.hydrograph.values))
     for overflow in tables.overflows:
         storms = (overflow.hydrograph(period) for period in overflow.return_periods)
-        own[overflow.reach] += max(max(storm.values) for storm in storms)
+        own_flow[overflow.reach] += max(max(storm.values) for storm in storms)
+    points: dict[str, list[float]] = defaultdict(list)
+    for source in (*tables.inflows, *tables.overflows):
+        points[source.reach] += [] if source.at is None else [source.at]
+    can_reverse = any(min(inflow.hydrograph.values) < 0 for inflow in tables.inflows)
 
     arriving: dict[str | None, float] = defaultdict(float)
-    peaks = {}
+    loadings = {}
     for branch in tables.drainage:
         flow = arriving[branch.node]
-        if isinstance(branch.way, Reach):
-            peaks[branch.way.name] = flow = flow + own[branch.way.name]
+        if isinstance(reach := branch.way, Reach):
+            upper, lower = (reach.length, 0.0) if branch.against_drawing else (0.0, reach.length)
+            entrances = points[reach.name] + [upper] * (flow > 0) + [lower] * can_reverse
+            flow += own_flow[reach.name]
+            loadings[reach.name] = _Loading(flow, points[reach.name], entrances)
         arriving[branch.towards] += flow
-    return peaks
-
-
-def _source_places(tables: Tables) -> tuple[dict[str, list[float]], dict[str, list[float]]]:
-    """For each reach: where its point sources are, and where a sudden load can start."""
-    points: dict[str, list[float]] = defaultdict(list)
-    pulses: dict[str, list[float]] = defaultdict(list)
-    lengths = {reach.name: reach.length for reach in tables.reaches}
-    sudden = [
-        any(curve.varies for curve in (inflow.hydrograph, *inflow.concentrations))
-        for inflow in tables.inflows
-    ] + [True] * len(tables.overflows)
-    for source, is_sudden in zip((*tables.inflows, *tables.overflows), sudden, strict=True):
-        places = [0.0, lengths[source.reach]] if source.at is None else [source.at]
-        points[source.reach] += places
-        pulses[source.reach] += places if is_sudden else []
-    return points, pulses
-
-
-def _spread_at_nodes(tables: Tables, surveys: dict[str, _Survey]) -> dict[str, float]:
-    """For each node, the spread of the sharpest front that can reach it."""
-    spread: dict[str, float] = defaultdict(lambda: math.inf)
-    for survey in surveys.values():
-        start, end = survey.reach.ends
-        for origin in survey.pulses:
-            spread[start] = min(spread[start], origin)
-            spread[end] = min(spread[end], survey.spread[-1] - origin)
-    for branch in (*tables.drainage, *reversed(tables.drainage)):
-        if branch.towards:
-            gained = surveys[branch.way.name].spread[-1] if isinstance(branch.way, Reach) else 0.0
-            upper, lower = branch.node, branch.towards
-            spread[lower] = min(spread[lower], spread[upper] + gained)
-            spread[upper] = min(spread[upper], spread[lower] + gained)
-    return spread
+    return loadings

@@ -1,5 +1,6 @@
 """The cells of a scenario: each reach's segments, and one for each node."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,16 +21,32 @@ class ReachLayout:
     against_drawing: bool
     # Metres from the reach's lower end to the outlet.
     to_outlet: float
+    # The cells of the nodes at 0 m and at the end, and whether other reaches meet there.
+    nodes: tuple[int, int]
+    is_junction: tuple[bool, bool]
 
     @cached_property
     def centres(self) -> Floats:
         return (self.edges[:-1] + self.edges[1:]) / 2
 
+    @cached_property
+    def chain(self) -> tuple[Indices, Floats]:
+        """The cells from node to node, and where their centres lie."""
+        cells = np.concatenate([self.nodes[:1], self.cells, self.nodes[1:]])
+        return cells, np.concatenate([[0.0], self.centres, [self.reach.length]])
+
     def around(self, at: float) -> tuple[int, int, float]:
-        """The two segments whose centres lie around `at` m, and the weight of the second."""
-        place = float(np.interp(at, self.centres, np.arange(len(self.cells))))
-        first = int(place)
-        return first, min(first + 1, len(self.cells) - 1), place - first
+        """The two cells of `chain` that lie around `at` m, and the weight of the second.
+
+        The quality is level towards a closed end, a weir or an outlet, but not towards a junction.
+        A reach of one segment is a well-mixed box throughout.
+        """
+        count = len(self.cells)
+        starts, ends = self.is_junction if count > 1 else (False, False)
+        place = float(np.interp(at, self.chain[1], np.arange(count + 2)))
+        place = min(max(place, 1.0 - starts), count + ends)
+        first = min(int(place), count)
+        return first, first + 1, place - first
 
 
 @dataclass(frozen=True)
@@ -51,18 +68,24 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
         to_outlet[branch.node] = to_outlet[branch.towards] + length
 
     count = 0
-    node_cells, reaches = {}, {}
+    node_cells = {}
     for branch in tables.drainage:
         node_cells[branch.node] = count
-        count += 1
+        count += len(edges[branch.way.name]) if isinstance(branch.way, Reach) else 1
+
+    meeting = Counter(node for reach in tables.reaches for node in reach.ends)
+    reaches = {}
+    for branch in tables.drainage:
         if isinstance(reach := branch.way, Reach):
-            cells = np.arange(count, count + len(edges[reach.name]) - 1, dtype=np.int64)
-            count += len(cells)
+            start, end = reach.ends
+            cells = node_cells[branch.node] + np.arange(1, len(edges[reach.name]), dtype=np.int64)
             reaches[reach.name] = ReachLayout(
                 reach,
                 edges[reach.name],
                 cells[::-1] if branch.against_drawing else cells,
                 branch.against_drawing,
                 to_outlet[branch.towards],
+                (node_cells[start], node_cells[end]),
+                (meeting[start] > 1, meeting[end] > 1),
             )
     return Layout(count, node_cells, {reach.name: reaches[reach.name] for reach in tables.reaches})

@@ -16,13 +16,15 @@ from tewor_sim.simulation.layout import Layout, lay_out
 
 LONGEST_STEP = 3 * HOUR
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
-TOLERANCE = 0.04
+TOLERANCE = 0.02
 
 _OUTPUT_STEPS = (
     *(1.0, 10.0, MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE),
-    *(HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 7 * DAY, 30 * DAY),
+    *(HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR),
 )
-_MOST_DEFAULT_FRAMES = 500
+_DEFAULT_FRAMES = 500
+# A long run gets more frames, so that its sags still show, while the result stays this small.
+_SAG_SHOWS, _MODEST_VALUES = 3 * HOUR, 10_000_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def make_plan(tables: Tables) -> Plan:
     step = time.step or LONGEST_STEP / refine
     values_per_frame = SUBSTANCE_COUNT * (len(layout.segment_cells) + len(tables.stations))
     most_frames = limits.OUTPUT_VALUES // values_per_frame
-    output = time.output or _default_output(time.duration, most_frames - 1)
+    output = time.output or _default_output(time.duration, values_per_frame)
 
     problems = []
     steps = time.duration / step
@@ -66,8 +68,8 @@ def make_plan(tables: Tables) -> Plan:
     return Plan(tables, layout, step, TOLERANCE / refine**2, times, tuple(warnings))
 
 
-def _default_output(duration: float, most_frames: int) -> float:
-    shortest = duration / max(min(_MOST_DEFAULT_FRAMES, most_frames), 1)
-    return next(
-        (step for step in _OUTPUT_STEPS if step >= shortest), math.ceil(shortest / DAY) * DAY
-    )
+def _default_output(duration: float, values_per_frame: int) -> float:
+    shortest = min(duration / _DEFAULT_FRAMES, _SAG_SHOWS)
+    shortest = max(shortest, duration * values_per_frame / _MODEST_VALUES)
+    whole_days = math.ceil(shortest / DAY) * DAY
+    return next((step for step in _OUTPUT_STEPS if step >= shortest), whole_days)

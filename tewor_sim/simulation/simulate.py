@@ -77,5 +77,5 @@ def _recording(plan: Plan, initial: Floats) -> Recording:
     for k, station in enumerate(stations):
         own = plan.layout.reaches[station.reach]
         first, second, weights[k] = own.around(station.at)
-        cells[:, k] = own.cells[first], own.cells[second]
+        cells[:, k] = own.chain[0][[first, second]]
     return new_recording(plan.output_times, plan.layout.segment_cells, cells, weights, initial)

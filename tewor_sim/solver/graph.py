@@ -57,8 +57,8 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
     index[is_far] = renumbered[cell_count : cell_count + given]
     far_lower = far_cells[order, 0]
 
-    ends = np.concatenate([lower, higher])
-    by_cell = np.argsort(ends, kind="stable")
+    ends, links = np.concatenate([lower, higher]), np.concatenate([index, index])
+    by_cell = np.lexsort((links, ends))
     bounds = np.arange(cell_count + 1)
     graph = Graph(
         lower=np.concatenate([cells, far_lower]),
@@ -68,7 +68,7 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
         fill_start=np.searchsorted(fill[:, 0], bounds),
         fill=np.ascontiguousarray(renumbered[fill[:, 1:]]),
         touching_start=np.searchsorted(ends[by_cell], bounds),
-        touching=np.concatenate([index, index])[by_cell],
+        touching=links[by_cell],
     )
     return graph, index
 

@@ -63,7 +63,8 @@ def _linear_channels(model: Model) -> int:
 def _prepare(model: Model, tree: Tree, values: Floats, step: float, prepared: Prepared) -> None:
     """Set a stage for the forcing `values`, redoing only what has changed."""
     stage, set_for = prepared
-    if differ(values, set_for, FIRST_FLOW, FIRST_FLOW + len(model.sources.is_overflow)):
+    is_new = set_for[-1] < 0.0
+    if is_new or differ(values, set_for, FIRST_FLOW, FIRST_FLOW + len(model.sources.is_overflow)):
         route(model, tree, values, stage.water)
         set_transport(model, stage)
     changed = differ(values, set_for, TEMPERATURE, _linear_channels(model))

@@ -12,8 +12,8 @@ from tewor_sim.solver.model import Model
 from tewor_sim.solver.scheme import GAMMA, NOTHING, Work
 from tewor_sim.solver.stage import Stage
 
-# A shortfall this small is rounding, g/m³.
-_ROUNDING = 1e-14
+# A shortfall can exceed what was given by rounding: this many g/m³, or this part of it.
+_ROUNDING, _RELATIVE_ROUNDING = 1e-14, 1e-6
 _VISITS_PER_CELL = 50
 
 
@@ -56,10 +56,10 @@ def take_back(model: Model, inner: Stage, end: Stage, step: float, s: int, work:
             link = graph.touching[k]
             given += max(work.moved[link] if graph.lower[link] == cell else -work.moved[link], 0.0)
         shortfall = -c[cell] * volume[cell]
-        if shortfall - given > _ROUNDING * volume[cell]:
+        if shortfall > given * (1.0 + _RELATIVE_ROUNDING) + _ROUNDING * volume[cell]:
             return False
         c[cell] = 0.0
-        part = shortfall / max(given, shortfall)
+        part = min(shortfall / given, 1.0 + _RELATIVE_ROUNDING) if given > 0.0 else 0.0
 
         work.ledger[OUTFLOW, s] += part * work.flowed_out[cell]
         work.ledger[SETTLING, s] += part * work.settled[cell]

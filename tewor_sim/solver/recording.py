@@ -27,6 +27,8 @@ class Recording(NamedTuple):
     # A station lies `station_weight` of the way from its first cell (row 0) to its second.
     station_cells: Indices
     station_weight: Floats
+    # (substance, time, station)
+    at_stations: Floats
     # Each station's oxygen before (row 0) and after the step.
     station_oxygen: Floats
     stations: Extremes
@@ -51,6 +53,7 @@ def new_recording(
         starting_at(initial[OXYGEN]),
         station_cells,
         station_weight,
+        np.empty((SUBSTANCE_COUNT, len(times), len(station_weight))),
         np.tile(at_stations, (2, 1)),
         starting_at(at_stations),
     )
@@ -75,6 +78,12 @@ def _track(extremes: Extremes, before: Floats, after: Floats, start: float, stop
             extremes.seconds_below[k, i] += (stop - start) * part_below(before[i], after[i], limit)
 
 
+@formula
+def _at_station(recording: Recording, c: Floats, k: int) -> float:
+    first, second = c[recording.station_cells[0, k]], c[recording.station_cells[1, k]]
+    return float(first + recording.station_weight[k] * (second - first))
+
+
 @routine
 def record_step(
     recording: Recording, frame: int, before: Floats, after: Floats, start: float, stop: float
@@ -83,10 +92,8 @@ def record_step(
     _track(recording.cells, before[OXYGEN], after[OXYGEN], start, stop)
     oxygen = recording.station_oxygen
     for k in range(oxygen.shape[1]):
-        first = after[OXYGEN, recording.station_cells[0, k]]
-        second = after[OXYGEN, recording.station_cells[1, k]]
         oxygen[0, k] = oxygen[1, k]
-        oxygen[1, k] = first + recording.station_weight[k] * (second - first)
+        oxygen[1, k] = _at_station(recording, after[OXYGEN], k)
     _track(recording.stations, oxygen[0], oxygen[1], start, stop)
 
     while frame < len(recording.times) and recording.times[frame] <= stop:
@@ -96,5 +103,9 @@ def record_step(
                 cell = np.uint64(recording.segment_cell[segment])
                 value = before[s, cell] + part * (after[s, cell] - before[s, cell])
                 recording.concentrations[s, frame, segment] = max(value, 0.0)
+            for k in range(oxygen.shape[1]):
+                value = _at_station(recording, before[s], k)
+                value += part * (_at_station(recording, after[s], k) - value)
+                recording.at_stations[s, frame, k] = max(value, 0.0)
         frame += 1
     return frame

@@ -14,7 +14,7 @@ from tewor_sim.solver.stage import Stage
 
 # What an error in each substance counts for, beside one in oxygen. Overflow BOD matters through
 # the part that oxidises before it settles.
-_ERROR_WEIGHTS = (0.1, 0.02, 0.2, 1.0, 1.0)
+_ERROR_WEIGHTS = (0.05, 0.01, 0.1, 0.5, 1.0)
 # Keeps the tails of a dispersing cloud away from subnormal numbers, g.
 _FLOOR = 1e-150
 # The verdict on a step that cannot be used at all.

@@ -1,0 +1,36 @@
+"""The cold and the warm start of the command, in seconds on the clock."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from timing import report
+
+LOENEN = Path(__file__).parents[1] / "scenarios" / "loenen_design_storms.toml"
+
+
+def seconds(*arguments, cache, repeats=5):
+    best = float("inf")
+    for _ in range(repeats):
+        start = time.perf_counter()
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        subprocess.run(
+            [sys.executable, *arguments], env=environment, capture_output=True, check=True
+        )
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        assess = ("-m", "tewor_sim", "assess", LOENEN)
+        print(f"cold assess: {seconds(*assess, '--json', cache=cache, repeats=1):.1f} s")
+        warm = seconds(*assess, "--json", cache=cache)
+        print(f"warm assess: {warm:.2f} s")
+        print(f"warm assess with --out: {seconds(*assess, '--out', cache, cache=cache):.2f} s")
+        print(f"--help: {seconds('-m', 'tewor_sim', '--help', cache=cache):.2f} s")
+        imports = seconds("-c", "import numba, xarray", cache=cache)
+        report("warm assess over importing numba and xarray", warm / imports)

@@ -1,0 +1,135 @@
+"""Transport beyond fixed levels: loops, flows that turn, and volumes that change."""
+
+import numba
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from tewor_sim.solver import elimination
+from tewor_sim.solver.graph import build_graph
+from tewor_sim.solver.ledger import PROCESS_COUNT
+from tewor_sim.solver.model import WEIR, ZONE, Model, Sources, Water
+from tewor_sim.solver.scheme import GAMMA, new_work
+from tewor_sim.solver.stage import new_stage, set_loads, set_system, set_transport
+from tewor_sim.solver.step import UNUSABLE, accept_step, take_step
+
+seeds = pytest.mark.parametrize("seed", range(8))
+factorise, solve = numba.njit(elimination.factorise), numba.njit(elimination.solve)
+
+
+def random_graph(rng, cells):
+    """Chains and a tree, with extra links that make loops, some of them double."""
+    parents = [k - 1 if rng.random() < 0.7 else rng.integers(k) for k in range(1, cells)]
+    extra = [rng.choice(cells, 2, replace=False) for _ in range(cells // 3)]
+    pairs = np.array([*zip(range(1, cells), parents, strict=True), *extra, extra[0], (0, 1)])
+    return build_graph(cells, pairs[:, 0], pairs[:, 1])
+
+
+def transfer_matrix(graph, forward, backward):
+    """What each cell loses and its neighbours gain, per unit of its concentration."""
+    matrix = np.zeros((len(graph.far_start) - 1,) * 2)
+    for low, high, up, down in zip(graph.lower, graph.higher, forward, backward, strict=True):
+        matrix[[low, high], low] += up, -up
+        matrix[[high, low], high] += down, -down
+    return matrix
+
+
+@seeds
+def test_elimination_agrees_with_a_dense_solver(seed):
+    rng = np.random.default_rng(seed)
+    graph, links = random_graph(rng, 40)
+    system = elimination.new_system(graph)
+    system.own[:] = rng.uniform(0.1, 2, system.own.shape)
+    system.forward[links], system.backward[links] = rng.uniform(0, 50, (2, len(links)))
+    masses = rng.uniform(0, 10, system.own.shape)
+    transfers = transfer_matrix(graph, system.forward, system.backward)
+    exact = [np.linalg.solve(np.diag(system.own[s]) + transfers, masses[s]) for s in range(5)]
+
+    factorise(graph, system)
+    solve(graph, system, masses)
+    assert masses == pytest.approx(np.array(exact), rel=1e-10)
+
+
+class Mesh:
+    """Tracers in closed cells, stepped with the flows that a test chooses."""
+
+    def __init__(self, rng, cells=15):
+        self.graph, self.links = random_graph(rng, cells)
+        self.volume = rng.uniform(50, 500, cells)
+        self.exchange = np.zeros(len(self.graph.lower))
+        self.exchange[self.links] = rng.uniform(0, 0.2, len(self.links)) ** 2
+        zones = np.zeros(1, dtype=ZONE)
+        zones["stop"], zones["O2ref"], zones["Tkl"], zones["production_channel"] = cells, 10, 1, 3
+        none = np.zeros(0, dtype=np.int64)
+        spacing = np.zeros(cells)
+        spacing[self.links[self.links < cells]] = 0.1
+        self.model = Model(
+            graph=self.graph,
+            zones=zones,
+            weirs=np.zeros(0, dtype=WEIR),
+            sources=Sources(np.zeros(1, dtype=np.int64), none, np.zeros(0), none),
+            exits=none,
+            face_position=np.full(len(self.graph.lower), 0.5),
+            inverse_spacing=spacing,
+            duckweed=np.zeros(cells),
+            sediment_demand=np.zeros(cells),
+            air_pressure=1.0,
+        )
+        self.work = new_work(cells, len(self.graph.lower))
+
+    def random_flow(self, rng, step):
+        """Flows that take at most half of any cell's water."""
+        flow = np.zeros(len(self.graph.lower))
+        flow[self.links] = rng.normal(size=len(self.links))
+        return flow * 0.5 / np.max(-self.filling(flow) * step / self.volume)
+
+    def filling(self, flow):
+        net = np.zeros(len(self.volume))
+        np.add.at(net, self.graph.higher, flow)
+        np.subtract.at(net, self.graph.lower, flow)
+        return net
+
+    def water(self, flow, seconds):
+        volume = self.volume + seconds * self.filling(flow)
+        ones, zeros = np.ones(len(volume)), np.zeros((4, len(volume)))
+        return Water(volume, ones, volume, ones, *zeros, flow, self.exchange, *np.zeros((2, 0)))
+
+    def advance(self, c, flow, step):
+        moments = np.zeros((3, 6))
+        stages = [new_stage(self.model, self.water(flow, part * step)) for part in (GAMMA, 1)]
+        for stage in stages:
+            set_transport(self.model, stage)
+            set_loads(self.model, moments[0], stage)
+            set_system(self.model, stage, GAMMA * step)
+        error, _ = take_step(self.model, self.water(flow, 0), *stages, moments, step, c, self.work)
+        assert error != UNUSABLE
+        assert self.work.end.min() >= -1e-20
+        accept_step(self.work, c, np.zeros((PROCESS_COUNT, 5)))
+        self.volume = stages[1].water.volume
+
+
+@seeds
+def test_mass_and_uniform_water_are_kept_while_flows_turn_and_volumes_change(seed):
+    rng = np.random.default_rng(seed)
+    mesh = Mesh(rng)
+    c = rng.uniform(0, 100, (5, 15)) * (rng.random((5, 15)) < 0.2)
+    c[0], c[1] = 7.0, 100.0 * (np.arange(15) == 6)
+    mass, volume = c @ mesh.volume, mesh.volume.copy()
+    for _ in range(12):
+        step = float(np.exp(rng.uniform(np.log(60), np.log(1e6))))
+        mesh.advance(c, mesh.random_flow(rng, step), step)
+    assert np.abs(mesh.volume / volume - 1).max() > 0.2
+    assert c @ mesh.volume == pytest.approx(mass, rel=1e-12)
+    assert c[0] == pytest.approx(7.0, rel=1e-12)
+
+
+@seeds
+def test_dispersion_round_loops_agrees_with_the_matrix_exponential(seed):
+    rng = np.random.default_rng(seed)
+    mesh = Mesh(rng)
+    c = rng.uniform(0, 10, (5, 15))
+    rates = transfer_matrix(mesh.graph, mesh.exchange, mesh.exchange) / mesh.volume[:, None]
+    exact = c @ expm(-6000 * rates).T
+    for _ in range(30):
+        mesh.advance(c, np.zeros(len(mesh.exchange)), 200.0)
+    assert c == pytest.approx(exact, abs=0.002)

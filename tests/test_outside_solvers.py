@@ -1,0 +1,48 @@
+"""The automatic grid and step against other solvers."""
+
+import json
+import tomllib
+
+import pytest
+import scipy_solver
+from comparison import concentration_error, minutes_error
+from synthetic_waters import dead_end_ditch, short_pulse
+from waters import SCENARIOS
+
+from tewor_sim import Scenario, assess, run
+
+
+def assert_agrees(got, want):
+    assert concentration_error(got, want) < 0.05
+    assert minutes_error(got, want) < 1
+    assert got["score"] == want["score"]
+    assert got["mass_balance_error"] < 1e-9
+
+
+@pytest.mark.parametrize(("water", "metres"), [(dead_end_ditch, 1.0), (short_pulse, 5.0)])
+def test_hard_cases_agree_with_scipy(water, metres):
+    want = scipy_solver.solve(water(), segment_length=metres, rtol=1e-5)
+    assert want["min_o2"] < 4
+    assert_agrees(run(Scenario(**water())).summary(), want)
+
+
+@pytest.mark.parametrize("name", ["loenen_ov1", "loenen_ov4", "loenen_design_storms"])
+def test_loenen_agrees_with_scipy(name):
+    path = SCENARIOS / f"{name}.toml"
+    tables = tomllib.loads(path.read_text(encoding="utf-8"))
+    want = scipy_solver.solve(tables, segment_length=2, return_period=5)
+    assert_agrees(run(path, 5).summary(), want)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("sealed_box", "loenen_ov1", "loenen_ov4"),
+        *("canal_design_storms", "brook_with_weir", "delwaq_channel"),
+    ],
+)
+def test_reference_cases(shared, name):
+    want = json.loads((shared / "cases" / f"{name}.expected.json").read_text())
+    got = assess(shared / "cases" / f"{name}.toml").summary()
+    for period, expected in want.get("events", {"1": want}).items():
+        assert_agrees(got["events"][period], expected)
