@@ -14,7 +14,7 @@ def hard_cases():
         got = run(Scenario(**water())).summary()
         print(
             f"{water.__name__} against SciPy: {concentration_error(got, want):.4f} g/m³, and "
-            f"{minutes_error(got, want):.2f} of the allowance in minutes; {got['segments']} segments"
+            f"{minutes_error(got, want):.2f} of the minutes allowed; {got['segments']} segments"
         )
 
 

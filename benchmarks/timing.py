@@ -19,9 +19,9 @@ def best_seconds(*jobs, repeats=7):
     best = [float("inf")] * len(jobs)
     for _ in range(repeats + 1):
         for k, job in enumerate(jobs):
-            start = time.process_time()
+            start = time.thread_time()
             job()
-            best[k] = min(best[k], time.process_time() - start)
+            best[k] = min(best[k], time.thread_time() - start)
     return best
 
 

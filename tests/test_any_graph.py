@@ -75,7 +75,7 @@ class Mesh:
             sediment_demand=np.zeros(cells),
             air_pressure=1.0,
         )
-        self.work = new_work(cells, len(self.graph.lower))
+        self.work = new_work(self.model)
 
     def random_flow(self, rng, step):
         """Flows that take at most half of any cell's water."""

@@ -51,8 +51,7 @@ def test_mass_is_kept_and_nothing_is_negative(seed, kind, monkeypatch):
         stored = (data[name] * data.volume).sum("segment").values / 1000
         terms = data.mass_balance.sel(substance=name).values
         scale = stored[0] + terms[terms > 0].sum()
-        # The nodes hold a millilitre each, which the segments leave out.
-        assert stored[-1] - stored[0] == pytest.approx(terms.sum(), abs=1e-6 * scale + 1e-6)
+        assert stored[-1] - stored[0] == pytest.approx(terms.sum(), abs=1e-9 * scale + 1e-12)
     assert data.mass_balance_error.max() < 1e-9
 
 

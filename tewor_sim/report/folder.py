@@ -25,11 +25,9 @@ _SHEETS = {
 
 def figures(outcome: Result | Assessment) -> "dict[str, Figure]":
     """The plots of a run or an assessment as matplotlib figures, by name."""
-    from tewor_sim.report import plots
+    from tewor_sim.report.plots import of_assessment, of_run
 
-    if isinstance(outcome, Assessment):
-        return plots.of_assessment(outcome)
-    return plots.of_run(outcome)
+    return of_assessment(outcome) if isinstance(outcome, Assessment) else of_run(outcome)
 
 
 def save(

@@ -28,22 +28,16 @@ class Curve:
         filled = np.flatnonzero(self.values)
         if not len(filled):
             return self.places[0], self.places[0]
-        return self.places[max(filled[0] - 1, 0)], self.places[
-            min(filled[-1] + 1, len(self.places) - 1)
-        ]
+        first, last = max(filled[0] - 1, 0), min(filled[-1] + 1, len(self.places) - 1)
+        return self.places[first], self.places[last]
 
     def at(self, where: ArrayLike, side: Literal["left", "right"] = "right") -> NDArray[np.float64]:
         """The values at `where`; at a jump, those on its `side`."""
-        where = np.asarray(where, dtype=np.float64)
-        if len(self.places) == 1:
-            return np.full(where.shape, self.values[0])
-        places, values = np.array(self.places), np.array(self.values)
-        after = np.searchsorted(places, where, side=side)
-        before = np.maximum(after - 1, 0)
-        after = np.minimum(after, len(places) - 1)
-        span = places[after] - places[before]
-        part = (where - places[before]) / np.where(span > 0, span, np.inf)
-        return np.asarray(values[before] + part * (values[after] - values[before]))
+        # At a repeated place np.interp takes the last point, so the left side is its mirror.
+        if side == "left":
+            mirrored = np.negative(self.places[::-1])
+            return np.asarray(np.interp(np.negative(where), mirrored, self.values[::-1]))
+        return np.asarray(np.interp(np.asarray(where, dtype=np.float64), self.places, self.values))
 
     def as_pulse(self, start: float) -> Self:
         """The curve moved on by `start`, and zero before and after its points."""

@@ -52,7 +52,7 @@ class Reach(StrictTable):
 
     @property
     def profiles(self) -> dict[str, Curve]:
-        return {key: value for key, value in self if isinstance(value, Curve)}
+        return {key: value for key, value in vars(self).items() if isinstance(value, Curve)}
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:

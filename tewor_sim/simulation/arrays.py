@@ -64,7 +64,8 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     first = np.concatenate([*(own.first for own in links), weir_ends[:, 0]])
     second = np.concatenate([*(own.second for own in links), weir_ends[:, 1]])
     graph, index = build_graph(count, first, second)
-    reach_links, weir_links = np.split(index, [len(index) - len(tables.weirs)])
+    in_reaches = len(index) - len(tables.weirs)
+    reach_links, weir_links = index[:in_reaches], index[in_reaches:]
     link_values = np.zeros((4, len(graph.lower)))
     link_values[:, reach_links] = np.concatenate([own.values for own in links], axis=1)
     face_position, inverse_spacing, still_exchange, exchange_per_flow = link_values

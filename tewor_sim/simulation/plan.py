@@ -14,7 +14,8 @@ from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.grid import segment_edges
 from tewor_sim.simulation.layout import Layout, lay_out
 
-LONGEST_STEP = 3 * HOUR
+# The lowest oxygen is taken at the steps, so this also places it to the hour.
+LONGEST_STEP = HOUR
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
 TOLERANCE = 0.02
 

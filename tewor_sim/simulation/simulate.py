@@ -44,7 +44,7 @@ def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress 
     tables, model, cells = plan.tables, arrays.model, plan.layout.cell_count
     forcing = forcing_of(tables, period)
     inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
-    work = new_work(cells, len(model.graph.lower))
+    work = new_work(model)
     concentrations = np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
     state = State(
         new_clock(tables.time.duration, plan.longest_step, plan.tolerance),

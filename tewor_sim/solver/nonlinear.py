@@ -1,4 +1,4 @@
-"""The terms that a step takes explicitly: reactions, weirs and the limited slopes. All in g/s."""
+"""The terms that a step takes explicitly: reactions and the limited slopes, in g/s."""
 
 from typing import Any
 
@@ -15,18 +15,15 @@ from tewor_sim.constants import (
     SUBSTANCE_COUNT,
 )
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN, Kinetics, oxygen_demand, reactions
-from tewor_sim.processes.weirs import deficit_ratio, oxygen_below_weir
-from tewor_sim.solver.forcing import TEMPERATURE
 from tewor_sim.solver.ledger import (
     BACKGROUND_OXIDATION,
     NITRIFICATION,
     OVERFLOW_OXIDATION,
     PRODUCTION,
     SEDIMENT_DEMAND,
-    WEIRS,
 )
 from tewor_sim.solver.model import Model, Water
-from tewor_sim.solver.stage import Stage, saturation_at
+from tewor_sim.solver.stage import Stage
 
 
 @formula
@@ -108,41 +105,6 @@ def react(
         ledger[PRODUCTION, AMMONIUM] += seconds * ammonium_made
         ledger[PRODUCTION, OXYGEN] += seconds * oxygen_made
     return turnover / DAY
-
-
-@routine
-def aerate_weirs(
-    model: Model,
-    water: Water,
-    values: Floats,
-    c: Floats,
-    mass: Floats,
-    span: float,
-    seconds: float,
-    ledger: Floats,
-) -> None:
-    """Add to `mass` the oxygen that the weirs give in `span` seconds; book it for `seconds`."""
-    saturation = saturation_at(model, values)
-    for k in range(len(model.weirs)):
-        weir = model.weirs[k]
-        flow = water.flow[weir.link]
-        above, below = model.graph.lower[weir.link], model.graph.higher[weir.link]
-        if flow < 0.0:
-            above, below, flow = below, above, -flow
-        ratio = deficit_ratio(
-            weir.formula,
-            water.fall[k],
-            flow,
-            weir.width,
-            water.tail_depth[k],
-            weir.b,
-            c[SLOW_BOD, above] + c[FAST_BOD, above] + c[BACKGROUND_BOD, above],
-            values[TEMPERATURE],
-        )
-        oxygen = c[OXYGEN, above]
-        gain = flow * (oxygen_below_weir(oxygen, saturation, ratio) - oxygen)
-        mass[OXYGEN, below] += span * gain
-        ledger[WEIRS, OXYGEN] += seconds * gain
 
 
 @formula

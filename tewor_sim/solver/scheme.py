@@ -13,6 +13,7 @@ import numpy as np
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.ledger import PROCESS_COUNT
+from tewor_sim.solver.model import Model
 
 # The inner stage lies at GAMMA of the step. Implicit terms weigh 1 - GAMMA there, GAMMA at the end.
 GAMMA = 1.0 - math.sqrt(0.5)
@@ -33,6 +34,8 @@ class Work(NamedTuple):
     flux: Floats
     # The step's own mass balance, which counts once the step is accepted.
     ledger: Floats
+    # For each weir: how fast the oxygen's jump changed in the last step, g/m³/s.
+    weir_trend: Floats
     # For one substance at a time: a value for each cell, or for each link.
     slope: Floats
     flowed_out: Floats
@@ -41,7 +44,8 @@ class Work(NamedTuple):
     moved: Floats
 
 
-def new_work(cells: int, links: int) -> Work:
+def new_work(model: Model) -> Work:
+    cells, links = len(model.duckweed), len(model.graph.lower)
     return Work(
         inner=np.zeros((SUBSTANCE_COUNT, cells)),
         end=np.zeros((SUBSTANCE_COUNT, cells)),
@@ -49,6 +53,7 @@ def new_work(cells: int, links: int) -> Work:
         inner_rate=np.zeros((SUBSTANCE_COUNT, cells)),
         flux=np.zeros((SUBSTANCE_COUNT, cells + 1)),
         ledger=np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
+        weir_trend=np.zeros(len(model.weirs)),
         slope=np.zeros(cells),
         flowed_out=np.zeros(cells),
         settled=np.zeros(cells),

@@ -3,14 +3,15 @@
 import numpy as np
 
 from tewor_sim.compiled import Floats, formula, routine, running_max
-from tewor_sim.constants import SUBSTANCE_COUNT
+from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.elimination import solve
-from tewor_sim.solver.ledger import PROCESS_COUNT, book_stage
+from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage
 from tewor_sim.solver.model import Model, Water
-from tewor_sim.solver.nonlinear import aerate_weirs, react, steepen
+from tewor_sim.solver.nonlinear import react, steepen
 from tewor_sim.solver.positivity import take_back
 from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, NOTHING, Work
 from tewor_sim.solver.stage import Stage
+from tewor_sim.solver.weir_gain import add_gain, oxygen_jump
 
 # What an error in each substance counts for, beside one in oxygen. Overflow BOD matters through
 # the part that oxidises before it settles.
@@ -57,7 +58,9 @@ def take_step(
         for i in range(cells):
             explicit = work.start_rate[s, i] + flux[s, i] - flux[s, i + 1]
             first[s, i] = start.volume[i] * c[s, i] + span * (inner.load[s, i] + explicit) + _FLOOR
-    aerate_weirs(model, inner.water, at_inner, c, first, span, step - span, ledger)
+    for k in range(len(model.weirs)):
+        jump = oxygen_jump(model, inner.water, at_inner, c, k) + span * work.weir_trend[k]
+        ledger[WEIRS, OXYGEN] += (step - span) * add_gain(model, inner.water, k, jump, span, first)
     solve(model.graph, inner.system, first)
     book_stage(model, inner, at_inner, first, step - span, ledger)
 
@@ -71,8 +74,11 @@ def take_step(
             explicit = span * (flux[s, i] - flux[s, i + 1])
             explicit += (span - late) * work.start_rate[s, i] + late * work.inner_rate[s, i]
             second[s, i] = mass + span * end.load[s, i] + explicit + _FLOOR
-    aerate_weirs(model, end.water, at_end, c, second, span - late, span - late, ledger)
-    aerate_weirs(model, end.water, at_end, first, second, late, late, ledger)
+    for k in range(len(model.weirs)):
+        jump = oxygen_jump(model, end.water, at_end, c, k)
+        work.weir_trend[k] = (oxygen_jump(model, end.water, at_end, first, k) - jump) / span
+        jump += step * work.weir_trend[k]
+        ledger[WEIRS, OXYGEN] += span * add_gain(model, end.water, k, jump, span, second)
     solve(model.graph, end.system, second)
     book_stage(model, end, at_end, second, span, ledger)
 
