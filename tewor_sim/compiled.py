@@ -23,14 +23,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 
 
-def formula(function: Function) -> Function:
-    """Keep a small function plain Python, and let kernels inline it."""
+def inlined(function: Function) -> Function:
+    """Keep a function plain Python, and let kernels inline it.
+
+    A real call would copy every array of its arguments, which doubles the time on a small grid.
+    """
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def routine(function: Function) -> Function:
-    """Keep a function plain Python, and let kernels call it."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -2,11 +2,11 @@
 
 import math
 
-from tewor_sim.compiled import Real, formula
+from tewor_sim.compiled import Real, inlined
 from tewor_sim.constants import GRAVITY
 
 
-@formula
+@inlined
 def dispersion(
     background: float, alpha: float, velocity: Real, width: Real, chezy: Real, depth: Real
 ) -> Real:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from tewor_sim.compiled import formula
+from tewor_sim.compiled import inlined
 
 OXYGEN_PER_NITROGEN = 4.57
 # No process takes more of a substance in one minute than there is. This acts only where the
@@ -45,19 +45,19 @@ class Reactions(NamedTuple):
     turnover: float
 
 
-@formula
+@inlined
 def ultimate_per_bod5(rate: float) -> float:
     """Ultimate BOD over BOD5: 1 / (1 - exp(-5 K)). A rate of 0 oxidises nothing."""
     return -1.0 / math.expm1(-5.0 * rate) if rate > 0.0 else 0.0
 
 
-@formula
+@inlined
 def oxygen_limitation(oxygen: float, half_saturation: float) -> float:
     """O2 / (O2 + Km)."""
     return oxygen / max(oxygen + half_saturation, _TRACE)
 
 
-@formula
+@inlined
 def sediment_demand(
     reference_demand: float, oxygen: float, reference_oxygen: float, ceiling: float
 ) -> float:
@@ -68,7 +68,7 @@ def sediment_demand(
     return reference_demand * min(oxygen, ceiling) / reference_oxygen
 
 
-@formula
+@inlined
 def oxygen_demand(
     k: Kinetics, overflow_oxidation: float, background_oxidation: float, nitrification: float
 ) -> float:
@@ -80,7 +80,7 @@ def oxygen_demand(
     )
 
 
-@formula
+@inlined
 def reactions(
     k: Kinetics,
     reference_demand: float,

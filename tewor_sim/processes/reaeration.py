@@ -6,7 +6,7 @@ appendices II, IV and V; where DELWAQ's code differs from appendix V, DELWAQ.
 
 import math
 
-from tewor_sim.compiled import Real, formula
+from tewor_sim.compiled import Real, inlined
 from tewor_sim.constants import DAY, TSIVOGLOU
 
 HYBRID_OPTION = 12
@@ -15,7 +15,7 @@ WANNINKHOF_OPTION = 10
 SEA_WATER_CHLORIDE = 5000.0 / 1.80655
 
 
-@formula
+@inlined
 def power_law(
     factor: float, speed: float, speed_power: float, depth: float, depth_power: float
 ) -> float:
@@ -23,13 +23,13 @@ def power_law(
     return factor * math.pow(speed, speed_power) / math.pow(depth, depth_power)
 
 
-@formula
+@inlined
 def owens_threshold(depth: Real) -> Real:
     """The speed from which Owens-Edwards-Gibbs takes over: (0.74 z^0.35)^6."""
     return (0.74 * depth**0.35) ** 6
 
 
-@formula
+@inlined
 def flow_transfer(speed: float, depth: float, is_slow: bool) -> float:
     """TEWOR's KL for flowing water (appendix IV); it `is_slow` under `owens_threshold(depth)`."""
     if is_slow:
@@ -37,14 +37,14 @@ def flow_transfer(speed: float, depth: float, is_slow: bool) -> float:
     return power_law(5.32, speed, 0.67, depth, 0.85)
 
 
-@formula
+@inlined
 def tsivoglou_transfer(speed: float, depth: float, slope: float, discharge: float) -> float:
     """KL = 86400 c S u z, with c by the discharge in m³/s (appendix II)."""
     escape = 0.23 if discharge <= 0.1 else 0.175 if discharge < 3.0 else 0.157
     return DAY * escape * slope * speed * depth
 
 
-@formula
+@inlined
 def schmidt_number(temperature: float, chloride: float) -> float:
     """The Schmidt number of oxygen at `temperature` °C (appendix V, SWRear 10)."""
     t = temperature
@@ -53,14 +53,14 @@ def schmidt_number(temperature: float, chloride: float) -> float:
     return 1800.6 - 120.1 * t + 3.7818 * t * t - 0.047608 * t * t * t
 
 
-@formula
+@inlined
 def wanninkhof_transfer(wind: float, temperature: float, chloride: float) -> float:
     """KL = 0.0744 W² √(Sc20 / Sc), with W the wind at 10 m (appendix V, SWRear 10)."""
     ratio = schmidt_number(20.0, chloride) / schmidt_number(temperature, chloride)
     return 0.0744 * wind * wind * math.sqrt(ratio)
 
 
-@formula
+@inlined
 def transfer_coefficient(
     option: int,
     scale: float,
@@ -105,13 +105,13 @@ def transfer_coefficient(
     return math.nan
 
 
-@formula
+@inlined
 def temperature_factor(option: int, base: float, temperature: float) -> float:
     """Tkl^(T-20); 1 for Wanninkhof's formula, which has its own term for temperature."""
     return 1.0 if option == WANNINKHOF_OPTION else math.pow(base, temperature - 20.0)
 
 
-@formula
+@inlined
 def effective_transfer(transfer: float, factor: float, ceiling: float, duckweed: float) -> float:
     """KL with duckweed cover, and with the temperature `factor` if KL ≤ `ceiling` (appendix IV)."""
     return transfer * (factor if transfer <= ceiling else 1.0) * (1.0 - duckweed)

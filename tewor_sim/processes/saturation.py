@@ -1,9 +1,9 @@
 """The oxygen that water holds in balance with the air."""
 
-from tewor_sim.compiled import Real, formula
+from tewor_sim.compiled import Real, inlined
 
 
-@formula
+@inlined
 def oxygen_saturation(temperature: Real, chloride: Real, pressure: float) -> Real:
     """Saturation in g/m³, from °C, chloride in g/m³ and air pressure relative to sea level.
 

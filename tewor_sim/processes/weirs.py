@@ -2,27 +2,27 @@
 
 import math
 
-from tewor_sim.compiled import formula
+from tewor_sim.compiled import inlined
 from tewor_sim.constants import GAMESON, HOUR, NAKASONE
 
 # Beyond this exponent the water is saturated to the last digit, and exp() could overflow.
 _LARGEST_EXPONENT = 100.0
 
 
-@formula
+@inlined
 def quality_factor(bod5: float) -> float:
     """a = min(1.9 / BOD5^0.44, 1.8), with BOD5 in g/m³."""
     return min(1.9 / math.pow(bod5, 0.44), 1.8) if bod5 > 1.0 else 1.8
 
 
-@formula
+@inlined
 def nakasone_ratio(fall: float, flow: float, width: float, tail_depth: float) -> float:
     """r = exp(0.0675 h^1.28 (3600 Q / width)^0.62 H^0.439), in m and m³/s."""
     exponent = 0.0675 * math.pow(fall, 1.28) * math.pow(HOUR * flow / width, 0.62)
     return math.exp(min(exponent * math.pow(tail_depth, 0.439), _LARGEST_EXPONENT))
 
 
-@formula
+@inlined
 def deficit_ratio(
     method: int,
     fall: float,
@@ -49,7 +49,7 @@ def deficit_ratio(
     return 1.0 + (nakasone - 1.0) * factors * (1.0 + 0.02 * (temperature - 20.0))
 
 
-@formula
+@inlined
 def oxygen_below_weir(oxygen: float, saturation: float, ratio: float) -> float:
     """O2 = Os - (Os - O2_up) / r, in g/m³."""
     return saturation - (saturation - oxygen) / ratio

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.graph import Graph
 
@@ -40,12 +40,12 @@ def new_system(graph: Graph) -> System:
     )
 
 
-@formula
+@inlined
 def _store(array: Floats, cell: int, values: Five) -> None:
     array[0, cell], array[1, cell], array[2, cell], array[3, cell], array[4, cell] = values
 
 
-@formula
+@inlined
 def _eliminate(own: Floats, s: int, cell: int, inherited: float, out: float, back: float) -> float:
     """Invert a pivot; return what the next cell inherits."""
     kept = own[s, cell] + inherited
@@ -54,7 +54,7 @@ def _eliminate(own: Floats, s: int, cell: int, inherited: float, out: float, bac
     return float(back * kept * inverse)
 
 
-@routine
+@inlined
 def factorise(graph: Graph, system: System) -> None:
     own, forward, backward = system.own, system.forward, system.backward
     cells = own.shape[1]
@@ -78,7 +78,7 @@ def factorise(graph: Graph, system: System) -> None:
         start = hub + 1
 
 
-@formula
+@inlined
 def _eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) -> None:
     own, forward, backward = system.own[s], system.far_forward[s], system.far_backward[s]
     forward[hub], backward[hub] = system.forward[hub], system.backward[hub]
@@ -96,7 +96,7 @@ def _eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) 
         backward[between] += backward[other] * forward[near] * inverse
 
 
-@routine
+@inlined
 def solve(graph: Graph, system: System, x: Floats) -> None:
     """Replace the masses `x` (substance, cell) by the concentrations that solve the systems."""
     inverse = system.own

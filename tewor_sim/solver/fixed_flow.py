@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tewor_sim.compiled import Floats, Indices, routine
+from tewor_sim.compiled import Floats, Indices, inlined
 from tewor_sim.solver.forcing import FIRST_FLOW
 from tewor_sim.solver.model import Model, Water
 
@@ -22,7 +22,7 @@ class Tree(NamedTuple):
     exchange_per_flow: Floats
 
 
-@routine
+@inlined
 def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
     """Set all that flows in `water`, for the forcing `values`."""
     sources = model.sources

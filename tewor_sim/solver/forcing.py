@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, Indices, formula, routine
+from tewor_sim.compiled import Floats, Indices, inlined
 
 # The first channels. The sources' flows follow, then their qualities, then the production terms.
 TEMPERATURE, WIND, CHLORIDE, FIRST_FLOW = range(4)
@@ -44,7 +44,7 @@ def build_forcing(channels: Sequence[tuple[Sequence[float], Sequence[float]]]) -
     )
 
 
-@routine
+@inlined
 def seek(forcing: Forcing, time: float) -> float:
     """Move to the pieces that hold just after `time`; return when the first of them ends."""
     end = _NEVER
@@ -55,7 +55,7 @@ def seek(forcing: Forcing, time: float) -> float:
     return end
 
 
-@routine
+@inlined
 def sample(forcing: Forcing, time: float, values: Floats) -> None:
     """Write the varying channels at `time`, on their current pieces, into `values`."""
     for k in range(len(forcing.varying)):
@@ -68,7 +68,7 @@ def sample(forcing: Forcing, time: float, values: Floats) -> None:
         values[forcing.varying[k]] = value
 
 
-@formula
+@inlined
 def differ(first: Floats, second: Floats, start: int, stop: int) -> bool:
     """Whether any of the channels from `start` up to `stop` differs."""
     found = False

@@ -1,6 +1,6 @@
 """The mass balance: what each process adds to each substance, in grams; a loss is negative."""
 
-from tewor_sim.compiled import Floats, routine
+from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.stage import Stage, saturation_at
@@ -34,7 +34,7 @@ PROCESS_COUNT = len(PROCESSES)
 ) = range(PROCESS_COUNT)
 
 
-@routine
+@inlined
 def book_stage(
     model: Model, stage: Stage, values: Floats, c: Floats, seconds: float, ledger: Floats
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, kernel, routine
+from tewor_sim.compiled import Floats, inlined, kernel
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.fixed_flow import Tree, route
 from tewor_sim.solver.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ, sample, seek
@@ -53,13 +53,13 @@ def unprepared(stage: Stage, forcing: Forcing) -> Prepared:
     return Prepared(stage, np.full(forcing.moments.shape[1] + 1, -1e300))
 
 
-@formula
+@inlined
 def _linear_channels(model: Model) -> int:
     """How many channels, from the first, bear on a stage: all but the production terms."""
     return FIRST_FLOW + (1 + SUBSTANCE_COUNT) * len(model.sources.is_overflow)
 
 
-@routine
+@inlined
 def _prepare(model: Model, tree: Tree, values: Floats, step: float, prepared: Prepared) -> None:
     """Set a stage for the forcing `values`, redoing only what has changed."""
     stage, set_for = prepared
@@ -77,7 +77,7 @@ def _prepare(model: Model, tree: Tree, values: Floats, step: float, prepared: Pr
         set_for[-1] = step
 
 
-@formula
+@inlined
 def _next_rung(clock: Any, step: float, strain: float) -> float:
     """The longest rung that a step with this `strain` allows; strain grows with the step."""
     wanted = step * min(max(_SAFETY / max(strain, 1e-9), _MOST_SHRINKAGE), _MOST_GROWTH)

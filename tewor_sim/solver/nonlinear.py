@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, routine, running_max
+from tewor_sim.compiled import Floats, inlined, running_max
 from tewor_sim.constants import (
     AMMONIUM,
     BACKGROUND_BOD,
@@ -26,7 +26,7 @@ from tewor_sim.solver.model import Model, Water
 from tewor_sim.solver.stage import Stage
 
 
-@formula
+@inlined
 def kinetics_at(zone: Any, values: Floats) -> Kinetics:
     channel = zone.production_channel
     return Kinetics(
@@ -45,7 +45,7 @@ def kinetics_at(zone: Any, values: Floats) -> Kinetics:
     )
 
 
-@routine
+@inlined
 def react(
     model: Model,
     water: Water,
@@ -107,13 +107,13 @@ def react(
     return turnover / DAY
 
 
-@formula
+@inlined
 def limited_slope(behind: float, ahead: float) -> float:
     """Van Albada's mean of two slopes: 0 at a peak, and near the smaller one at a front."""
     return max(behind * ahead, 0.0) * (behind + ahead) / (behind * behind + ahead * ahead + 1e-100)
 
 
-@routine
+@inlined
 def steepen(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Floats) -> None:
     """Write into flux[s, i + 1] what link i carries beyond its linear part."""
     cells = c.shape[1]

@@ -5,7 +5,7 @@ cell, those who received from it give the shortfall back, each in proportion: it
 outflow and the bed. No mass is made or lost.
 """
 
-from tewor_sim.compiled import formula, routine
+from tewor_sim.compiled import inlined
 from tewor_sim.constants import OXYGEN
 from tewor_sim.solver.ledger import OUTFLOW, SETTLING
 from tewor_sim.solver.model import Model
@@ -17,7 +17,7 @@ _ROUNDING, _RELATIVE_ROUNDING = 1e-14, 1e-6
 _VISITS_PER_CELL = 50
 
 
-@formula
+@inlined
 def _tally(model: Model, inner: Stage, end: Stage, step: float, s: int, work: Work) -> None:
     """What the step moved along each link, and took out of each cell, in grams."""
     early, late = (1.0 - GAMMA) * step, GAMMA * step
@@ -35,7 +35,7 @@ def _tally(model: Model, inner: Stage, end: Stage, step: float, s: int, work: Wo
         work.settled[cell] = max(settles * cleared, 0.0)
 
 
-@routine
+@inlined
 def take_back(model: Model, inner: Stage, end: Stage, step: float, s: int, work: Work) -> bool:
     """Bring every negative value of substance `s` to 0; False if the step is too long for that."""
     _tally(model, inner, end, step, s, work)

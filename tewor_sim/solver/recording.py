@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, Indices, formula, routine
+from tewor_sim.compiled import Floats, Indices, inlined
 from tewor_sim.constants import LIMIT_MARGIN, OXYGEN, OXYGEN_LIMITS, SUBSTANCE_COUNT
+from tewor_sim.solver.scheme import NOTHING
 
 _LIMIT_COUNT = len(OXYGEN_LIMITS)
 
@@ -59,14 +60,14 @@ def new_recording(
     )
 
 
-@formula
+@inlined
 def part_below(before: float, after: float, limit: float) -> float:
     """The part of a straight line from `before` to `after` that lies under `limit`."""
     part = (limit - LIMIT_MARGIN - min(before, after)) / (abs(after - before) + 1e-100)
     return min(max(part, 0.0), 1.0)
 
 
-@routine
+@inlined
 def _track(extremes: Extremes, before: Floats, after: Floats, start: float, stop: float) -> None:
     for i in range(len(after)):
         lowest, when = extremes.lowest[i], extremes.lowest_time[i]
@@ -78,13 +79,13 @@ def _track(extremes: Extremes, before: Floats, after: Floats, start: float, stop
             extremes.seconds_below[k, i] += (stop - start) * part_below(before[i], after[i], limit)
 
 
-@formula
+@inlined
 def _at_station(recording: Recording, c: Floats, k: int) -> float:
     first, second = c[recording.station_cells[0, k]], c[recording.station_cells[1, k]]
     return float(first + recording.station_weight[k] * (second - first))
 
 
-@routine
+@inlined
 def record_step(
     recording: Recording, frame: int, before: Floats, after: Floats, start: float, stop: float
 ) -> int:
@@ -102,10 +103,10 @@ def record_step(
             for segment in range(len(recording.segment_cell)):
                 cell = np.uint64(recording.segment_cell[segment])
                 value = before[s, cell] + part * (after[s, cell] - before[s, cell])
-                recording.concentrations[s, frame, segment] = max(value, 0.0)
+                recording.concentrations[s, frame, segment] = value if value > NOTHING else 0.0
             for k in range(oxygen.shape[1]):
                 value = _at_station(recording, before[s], k)
                 value += part * (_at_station(recording, after[s], k) - value)
-                recording.at_stations[s, frame, k] = max(value, 0.0)
+                recording.at_stations[s, frame, k] = value if value > NOTHING else 0.0
         frame += 1
     return frame

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import DAY, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.processes import reaeration
 from tewor_sim.processes.saturation import oxygen_saturation
@@ -48,19 +48,19 @@ def new_stage(model: Model, water: Water) -> Stage:
     )
 
 
-@formula
+@inlined
 def saturation_at(model: Model, values: Floats) -> float:
     return float(oxygen_saturation(values[TEMPERATURE], values[CHLORIDE], model.air_pressure))
 
 
-@formula
+@inlined
 def _upwind_excess(model: Model, flow: float, link: int) -> float:
     """The dispersive exchange that upwind transport adds to central differences."""
     position = model.face_position[link]
     return float(max(flow * position, flow * (position - 1.0)))
 
 
-@routine
+@inlined
 def set_transport(model: Model, stage: Stage) -> None:
     """Follow the flows and dispersion in `stage.water`."""
     water = stage.water
@@ -77,7 +77,7 @@ def set_transport(model: Model, stage: Stage) -> None:
         stage.backward_steepening[link] = 0.0 if flow > 0.0 else steepening
 
 
-@formula
+@inlined
 def _set_clearance(
     model: Model, values: Floats, stage: Stage, zone: Any, option: int, all_slow: bool
 ) -> None:
@@ -107,7 +107,7 @@ def _set_clearance(
         stage.clearance[FAST_BOD, cell] = fast * surface
 
 
-@routine
+@inlined
 def set_loads(model: Model, values: Floats, stage: Stage) -> None:
     """Follow `stage.water` and the forcing `values` in the loads, settling and reaeration."""
     water, load = stage.water, stage.load
@@ -137,7 +137,7 @@ def set_loads(model: Model, values: Floats, stage: Stage) -> None:
                     load[s, sources.cell[entry]] += sources.share[entry] * brought
 
 
-@routine
+@inlined
 def set_system(model: Model, stage: Stage, span: float) -> None:
     """Factorise the systems of an implicit Euler step of `span` seconds."""
     water, system = stage.water, stage.system

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, formula, routine, running_max
+from tewor_sim.compiled import Floats, inlined, running_max
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.elimination import solve
 from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage
@@ -22,7 +22,7 @@ _FLOOR = 1e-150
 UNUSABLE = -1.0
 
 
-@routine
+@inlined
 def take_step(
     model: Model,
     start: Water,
@@ -91,7 +91,7 @@ def take_step(
     return error, turnover
 
 
-@formula
+@inlined
 def _bend_and_shortfall(
     surface: Floats, start: Floats, inner: Floats, end: Floats
 ) -> tuple[float, float]:
@@ -108,7 +108,7 @@ def _bend_and_shortfall(
     return bend, shortfall
 
 
-@routine
+@inlined
 def accept_step(work: Work, c: Floats, ledger: Floats) -> None:
     """Make the step's end the current concentrations `c`, and add its mass balance to `ledger`."""
     for s in range(SUBSTANCE_COUNT):

@@ -5,7 +5,7 @@ known yet. The small cells below a weir follow the gain at once, so it is extrap
 stage's own time; a gain that lagged would force short steps.
 """
 
-from tewor_sim.compiled import Floats, formula, routine
+from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import BACKGROUND_BOD, FAST_BOD, OXYGEN, SLOW_BOD
 from tewor_sim.processes.weirs import deficit_ratio, oxygen_below_weir
 from tewor_sim.solver.forcing import TEMPERATURE
@@ -13,7 +13,7 @@ from tewor_sim.solver.model import Model, Water
 from tewor_sim.solver.stage import saturation_at
 
 
-@routine
+@inlined
 def oxygen_jump(model: Model, water: Water, values: Floats, c: Floats, k: int) -> float:
     """What the water that passes weir `k` gains, g/m³."""
     weir = model.weirs[k]
@@ -33,7 +33,7 @@ def oxygen_jump(model: Model, water: Water, values: Floats, c: Floats, k: int) -
     return oxygen_below_weir(oxygen, saturation_at(model, values), ratio) - oxygen
 
 
-@formula
+@inlined
 def add_gain(model: Model, water: Water, k: int, jump: float, span: float, mass: Floats) -> float:
     """Add to `mass` what a `jump` at weir `k` brings in `span` seconds; return it in g/s."""
     link = model.weirs[k].link
