@@ -1,8 +1,6 @@
 """The commands and their options. Heavy imports wait until a command needs them."""
 
-import json
 from collections.abc import Callable
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +8,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ScenarioFile
 from tewor_sim.formats.files import check_writable
 
 app = typer.Typer(
@@ -18,28 +17,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-class CsvStyle(StrEnum):
-    INTERNATIONAL = "international"
-    DUTCH = "dutch"
-
-
-ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write plots, CSV tables and NetCDF here.")
-]
-Csv = Annotated[
-    CsvStyle,
-    typer.Option(
-        case_sensitive=False, help="dutch: semicolons and decimal commas, for Dutch Excel."
-    ),
-]
-Refine = Annotated[
-    float | None,
-    typer.Option(metavar="N", help="Use N times finer segments and steps, to check a result."),
-]
 
 
 def _print_version(wanted: bool) -> None:
@@ -96,7 +73,7 @@ def run(
 def check(file: ScenarioFile, as_json: AsJson = False) -> None:
     """List a scenario's mistakes, or show how it is read. Nothing is simulated."""
     scenario = tewor_sim.Scenario.load(file)
-    _show(tewor_sim.check(scenario), display.check, as_json)
+    display.show(tewor_sim.check(scenario), display.check, as_json)
 
 
 @app.command()
@@ -107,7 +84,7 @@ def example(
 ) -> None:
     """Copy the example scenarios into a folder, to run or to start your own from."""
     files = tewor_sim.copy_examples(folder or out or "scenarios")
-    _show({"files": [str(path) for path in files]}, display.examples, as_json)
+    display.show({"files": [str(path) for path in files]}, display.examples, as_json)
 
 
 def _simulate(
@@ -129,14 +106,6 @@ def _simulate(
     with progress_bar() as progress:
         outcome = job(scenario, progress=progress)
     files = tewor_sim.save(outcome, out, csv_style=csv.value) if out else []
-    _show(outcome.summary(), table, as_json)
+    display.show(outcome.summary(), table, as_json)
     if not as_json:
         display.written(files)
-
-
-def _show(summary: dict[str, Any], table: Callable[[dict[str, Any]], None], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(summary, allow_nan=False))
-    else:
-        table(summary)
-    display.warnings(summary.get("warnings", []))

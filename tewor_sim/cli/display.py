@@ -1,7 +1,8 @@
 """Summaries as tables for a person."""
 
+import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +14,22 @@ Summary = dict[str, Any]
 _SAG_HEADINGS = ("lowest O2\nmg/l", "on day", "under 3\nhours", "under 4\nhours", "under 5\nhours")
 
 
-def _table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[Any]) -> None:
+def table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[Any]) -> None:
     """Text columns on the `left`, numbers on the `right`."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for heading in left:
-        table.add_column(heading, overflow="fold")
+        grid.add_column(heading, overflow="fold")
     for heading in right:
-        table.add_column(heading, justify="right", overflow="fold")
+        grid.add_column(heading, justify="right", overflow="fold")
     for row in rows:
-        table.add_row(*(printable(str(cell)) for cell in row))
+        grid.add_row(*(printable(str(cell)) for cell in row))
     console = Console(markup=False, emoji=False, highlight=False)
     console.print(printable(title), style="bold")
-    console.print(table)
+    console.print(grid)
     console.print()
 
 
@@ -61,13 +62,13 @@ def assessment(summary: Summary) -> None:
         *(f"hours under {limit} mg/l" for limit in summary["baseline"]["minutes_below"]),
         "TEWOR score",
     )
-    _table(summary["name"], ("overflow",), tuple(runs), zip(labels, *columns, strict=True))
+    table(summary["name"], ("overflow",), tuple(runs), zip(labels, *columns, strict=True))
     if stations := summary["baseline"]["stations"]:
         rows = []
         for name in stations:
             own = [run["stations"][name] for run in runs.values()]
             rows.append((name, *(f"{shown_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
-        _table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
+        table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
     print("Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;")
     print("the drop is from its lowest O2 with no overflow.")
 
@@ -77,9 +78,9 @@ def run(summary: Summary) -> None:
     rows = [(name, *_sag(own, own["min_o2_day"])) for name, own in summary["stations"].items()]
     rows.append(("worst anywhere", *_sag(summary, summary["min_o2_place"]["day"])))
     title = f"{summary['name']}: T={summary['return_period']}, {spilled:.0f} m³ spilled"
-    _table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
+    table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
     budget = [(process, f"{kg:+.1f}") for process, kg in summary["oxygen_budget"].items() if kg]
-    _table("Oxygen budget", ("process",), ("kg",), budget)
+    table("Oxygen budget", ("process",), ("kg",), budget)
     place = summary["min_o2_place"]
     print(printable(f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."))
     print(
@@ -90,7 +91,7 @@ def run(summary: Summary) -> None:
 
 def check(summary: Summary) -> None:
     sizes = ("length", "volume", "surface", "segments")
-    _table(
+    table(
         f"{summary['name']}: {summary['days']:g} days",
         ("reach",),
         ("length m", "volume m³", "surface m²", "segments"),
@@ -98,10 +99,10 @@ def check(summary: Summary) -> None:
     )
     if inflows := summary["inflows"]:
         rows = [(name, f"{1000 * own['mean_flow']:.2f}") for name, own in inflows.items()]
-        _table("Inflows and withdrawals", ("inflow",), ("mean l/s",), rows)
+        table("Inflows and withdrawals", ("inflow",), ("mean l/s",), rows)
     if overflows := summary["overflows"]:
         periods = next(iter(overflows.values()))["volume"]
-        _table(
+        table(
             "Overflow volumes in m³",
             ("overflow",),
             [f"T={period}" for period in periods],
@@ -124,7 +125,12 @@ def written(files: Sequence[Path]) -> None:
         print("Add --out DIR for plots, tables and NetCDF.")
 
 
-def warnings(lines: Sequence[str]) -> None:
+def show(summary: Summary, as_table: Callable[[Summary], None], as_json: bool) -> None:
+    """The summary on standard output, and its warnings on standard error."""
+    if as_json:
+        print(json.dumps(summary, allow_nan=False))
+    else:
+        as_table(summary)
     sys.stdout.flush()
-    for line in lines:
+    for line in summary.get("warnings", []):
         print(f"warning: {printable(line)}", file=sys.stderr)

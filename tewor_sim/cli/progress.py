@@ -24,7 +24,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
         def on_start(self, _: Any) -> None:
             if not self.told:
                 self.told = True
-                notice = "The first run compiles the solver, which takes about half a minute."
+                notice = "The first run compiles the solver, which can take half a minute."
                 print(notice, file=sys.stderr, flush=True)
 
         def on_end(self, _: Any) -> None:

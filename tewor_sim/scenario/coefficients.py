@@ -86,6 +86,40 @@ def _production(name: str, substance: str) -> Coefficient:
 _SPEED = Quantity("m/d", {}, 0, 1e4)
 _CHOICE = Quantity("")
 
+# Oxy-val's kinetics also use Koxov, Knit, Kmox, Kmnit and Tkl, with the same defaults.
+OXYVAL_COEFFICIENTS = (
+    Coefficient(
+        "kBZV",
+        "Oxy-val's oxidation rate of BOD from other sources than overflows, at 20 °C",
+        0.2,
+        Quantity("1/d", {"/d": 1.0}, 0, 1000),
+        source="Oxy-val, table II.2",
+    ),
+    Coefficient(
+        "TkBZV",
+        "Oxy-val's temperature coefficient of BOD oxidation",
+        1.04,
+        Quantity("", {}, 0.5, 2),
+        (1.03, 1.05),
+        source="Oxy-val, table II.2",
+    ),
+    Coefficient(
+        "TkNit",
+        "Oxy-val's temperature coefficient of nitrification",
+        1.075,
+        Quantity("", {}, 0.5, 2),
+        (1.05, 1.1),
+        source="Oxy-val, table II.2",
+    ),
+    Coefficient(
+        "norm",
+        "Oxy-val's lowest allowed oxygen, at which it takes the oxygen limitation",
+        5.0,
+        Quantity("g/m³", {"mg/l": 1.0}, 0.1, 20),
+        source="Oxy-val, section II.1",
+    ),
+)
+
 COEFFICIENTS = {
     coefficient.name: coefficient
     for coefficient in (
@@ -157,6 +191,15 @@ COEFFICIENTS = {
             Quantity("", {"%": 0.01}, 0, 1, hint='half is 0.5 or "50 %"'),
             (0, 1),
         ),
+        Coefficient(
+            "kinetics",
+            "whose processes are used",
+            "tewor",
+            _CHOICE,
+            source="",
+            choices={"tewor": 0, "oxyval": 1},
+        ),
+        *OXYVAL_COEFFICIENTS,
         Coefficient(
             "D0",
             "dispersion in still water",

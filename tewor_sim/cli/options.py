@@ -1,0 +1,29 @@
+"""The options that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class CsvStyle(StrEnum):
+    INTERNATIONAL = "international"
+    DUTCH = "dutch"
+
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write plots, CSV tables and NetCDF here.")
+]
+Csv = Annotated[
+    CsvStyle,
+    typer.Option(
+        case_sensitive=False, help="dutch: semicolons and decimal commas, for Dutch Excel."
+    ),
+]
+Refine = Annotated[
+    float | None,
+    typer.Option(metavar="N", help="Use N times finer segments and steps, to check a result."),
+]

@@ -1,0 +1,178 @@
+"""What everyday sources bring: table 4.1 and appendix II of the report on Oxy-val.
+
+Amounts and figures may be numbers, or arrays with a value for each water.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+# An overflow's water and load are spread over this many days, and its sludge over a year.
+EVENT_DAYS = 5.0
+YEAR_DAYS = 365.0
+# The oxygen in the supply and in the sources' own water, g/m³, unless given.
+SUPPLY_OXYGEN = 6.0
+# Our assumption, as the report prints none: how fast coarse matter settles, m/d.
+_SETTLING, _EFFLUENT_SETTLING = 30.0, 0.2
+
+Values = Mapping[str, Any]
+
+
+class Load(NamedTuple):
+    """A day's water in m³, and its fine BOD5, ammonium nitrogen and coarse BOD in g."""
+
+    water: Any = 0.0
+    bod: Any = 0.0
+    nh4: Any = 0.0
+    coarse: Any = 0.0
+    # Of the coarse part, m/d.
+    settling: Any = _SETTLING
+    # What comes on top in each of the days after an overflow.
+    event_water: Any = 0.0
+    event_bod: Any = 0.0
+    event_nh4: Any = 0.0
+
+
+class Figure(NamedTuple):
+    """A default of None means that the user must state it."""
+
+    default: float | None
+    unit: str
+    highest: float = 1e9
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    meaning: str
+    # The keys under which the user gives its size, each with what it counts.
+    amounts: Mapping[str, str]
+    figures: Mapping[str, Figure]
+    _load: Callable[[list[Any], Values], Load]
+    # The amounts that describe a single overflow, and not a lasting load.
+    event_amounts: tuple[str, ...] = ()
+
+    def load(self, amounts: Values, figures: Values) -> Load:
+        """Amounts that are left out are 0, and figures that are left out have their default."""
+        defaults = {key: figure.default for key, figure in self.figures.items()}
+        return self._load([amounts.get(key, 0.0) for key in self.amounts], {**defaults, **figures})
+
+
+def _figures(
+    unit: str, bod: float | None, nh4: float, coarse: float, settling: float = _SETTLING
+) -> dict[str, Figure]:
+    return {
+        "bod": Figure(bod, unit),
+        "nh4": Figure(nh4, unit),
+        "coarse": Figure(coarse, unit),
+        "settling": Figure(settling, "m/d"),
+    }
+
+
+def _times(factor: Any, water: Any, f: Values) -> Load:
+    return Load(water, factor * f["bod"], factor * f["nh4"], factor * f["coarse"], f["settling"])
+
+
+def _overflow(
+    name: str, meaning: str, bod: float, nh4: float, coarse: float, by_area: bool
+) -> Source:
+    amounts = {f"{name}_t1_m3": "m³ spilled once a year", f"{name}_year_m3": "m³ spilled in a year"}
+    figures = _figures("g/m³", bod, nh4, coarse)
+    if by_area:
+        amounts[f"{name}_paved_ha"] = "ha of paving, where the volumes are unknown"
+        figures |= {"t1_m3_ha": Figure(84.0, "m³/ha"), "year_m3_ha": Figure(305.0, "m³/ha")}
+
+    def load(given: list[Any], f: Values) -> Load:
+        event, year = given[:2]
+        if by_area:
+            event, year = event + given[2] * f["t1_m3_ha"], year + given[2] * f["year_m3_ha"]
+        daily = event / EVENT_DAYS
+        sludge = year / YEAR_DAYS * f["coarse"]
+        return Load(0.0, 0.0, 0.0, sludge, f["settling"], daily, daily * f["bod"], daily * f["nh4"])
+
+    events = tuple(key for key in amounts if not key.endswith("_year_m3"))
+    return Source(name, meaning, amounts, figures, load, events)
+
+
+def _discharge(name: str, meaning: str, *figures: float) -> Source:
+    amounts = {f"{name}_m3_d": "m³ a day"}
+    return Source(
+        name, meaning, amounts, _figures("g/m³", *figures), lambda q, f: _times(q[0], q[0], f)
+    )
+
+
+def _household(name: str, meaning: str, *figures: float) -> Source:
+    def load(given: list[Any], f: Values) -> Load:
+        return _times(given[0] * f["water"], given[0] * f["water"], f)
+
+    all_figures = _figures("g/m³", *figures) | {"water": Figure(0.5, "m³/d")}
+    return Source(name, meaning, {name: "number"}, all_figures, load)
+
+
+def _dry(
+    name: str, meaning: str, key: str, counts: str, per: str, size: float, *figures: float
+) -> Source:
+    """A source without water, whose figures are for `size` of what its amount counts."""
+    all_figures = _figures(f"g/d per {per}", *figures)
+    return Source(
+        name, meaning, {key: counts}, all_figures, lambda n, f: _times(n[0] / size, 0.0, f)
+    )
+
+
+def _leaves(kind: str, coarse: float) -> Source:
+    name, counts = f"{kind}_crown", "m² of crown within 10 m of the water"
+    return _dry(name, f"leaves of {kind} trees", f"{name}_m2", counts, "m²", 1, 0, 0, coarse)
+
+
+def _dogs(level: str, droppings: str, demand: float) -> Source:
+    name, counts = f"dogs_{level}", f"m of bank with {droppings} droppings per 100 m"
+    return _dry(name, f"dogs, {level}", f"{name}_m", counts, "100 m", 100, demand, 0, demand)
+
+
+def _ducks(level: str, bod: float, coarse: float) -> Source:
+    name = f"ducks_fed_{level}"
+    return _dry(name, f"ducks, {level} feeding", name, "birds", "bird", 1, bod, 0, coarse)
+
+
+def _manure(level: str, demand: float, nh4: float) -> Source:
+    name, meaning = f"manure_{level}", f"manure, {level} run-off"
+    return _dry(name, meaning, f"{name}_m2", "m² of farmland", "m²", 1, demand, nh4, demand)
+
+
+SOURCES = {
+    source.name: source
+    for source in (
+        _overflow("combined", "combined sewer overflow", 50, 4, 130, by_area=True),
+        _overflow("combined_basin", "overflow with a settling basin", 27.5, 4, 71.5, by_area=True),
+        _overflow("dwa", "emergency outlet of a foul sewer", 220, 30, 380, by_area=False),
+        _discharge("effluent", "treatment plant, dry weather", 4, 1, 6.2, _EFFLUENT_SETTLING),
+        _discharge("effluent_wet", "treatment plant, wet weather", 4, 10, 6.2, _EFFLUENT_SETTLING),
+        _discharge("stormwater", "storm water", 4, 1, 33),
+        _household("septic_tanks", "septic tanks", 450, 30, 300),
+        _household("iba", "household treatment units (IBA)", 23, 15, 107),
+        _leaves("deciduous", 0.411),
+        _leaves("coniferous", 0.137),
+        _dogs("none", "no", 0),
+        _dogs("low", "up to 2", 0.4),
+        _dogs("medium", "3 to 9", 2.5),
+        _dogs("high", "10 to 20", 6.3),
+        _ducks("low", 15, 30),
+        _ducks("medium", 40, 130),
+        _ducks("high", 80, 300),
+        _dry(
+            "anglers", "anglers' bait", "anglers", "anglers on a mean day", "angler", 1, 100, 0, 900
+        ),
+        _manure("low", 0.016, 0.0016),
+        _manure("medium", 0.035, 0.0039),
+        _manure("high", 0.071, 0.0079),
+    )
+}
+SOURCE_OF_AMOUNT = {key: source for source in SOURCES.values() for key in source.amounts}
+
+# A source of the user's own: `amount` times these.
+OWN_FIGURES = _figures("g/d", 0, 0, 0) | {"water": Figure(0.0, "m³/d"), "amount": Figure(1.0, "")}
+
+
+def own_load(figures: Values) -> Load:
+    f: Values = {**{key: figure.default for key, figure in OWN_FIGURES.items()}, **figures}
+    return _times(f["amount"], f["amount"] * f["water"], f)

@@ -1,0 +1,1 @@
+"""Oxy-val: the steady oxygen of many well-mixed waters, for screening."""
