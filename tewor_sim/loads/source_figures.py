@@ -139,6 +139,36 @@ def _manure(level: str, demand: float, nh4: float) -> Source:
     return _dry(name, meaning, f"{name}_m2", "m² of farmland", "m²", 1, demand, nh4, demand)
 
 
+# From the factsheet "Erfafspoeling" (Deltares, 2016), which gives neither BOD nor ammonium.
+FARMYARD_FIGURES = {
+    "yard_m2": Figure(1500.0, "m²", 1e6),
+    "runoff_factor": Figure(0.75, "", 1),
+    "share_beside_water": Figure(0.5, "", 1),
+    "total_n": Figure(96.0, "g/m³", 1e5),
+    "rain_surplus_mm": Figure(None, "mm", 5000),
+    "nh4_share": Figure(None, "", 1),
+    "bod": Figure(None, "g/m³", 1e5),
+}
+
+
+def farmyard_volume(farmyards: Any, farms_in_region: Any, f: Values) -> Any:
+    """The m³ a year that reach the water: section 3 of the factsheet "Erfafspoeling"."""
+    yards = farmyards + farms_in_region * f["share_beside_water"]
+    return yards * f["yard_m2"] * f["runoff_factor"] * f["rain_surplus_mm"] / 1000
+
+
+def _farmyard() -> Source:
+    def load(given: list[Any], f: Values) -> Load:
+        water = farmyard_volume(given[0], given[1], f) / YEAR_DAYS
+        return Load(water, water * f["bod"], water * f["total_n"] * f["nh4_share"])
+
+    amounts = {
+        "farmyards": "yards that drain to this water",
+        "farms_in_region": "livestock farms, of which a share lies beside water",
+    }
+    return Source("farmyard", "farmyard run-off", amounts, FARMYARD_FIGURES, load)
+
+
 SOURCES = {
     source.name: source
     for source in (
@@ -165,6 +195,7 @@ SOURCES = {
         _manure("low", 0.016, 0.0016),
         _manure("medium", 0.035, 0.0039),
         _manure("high", 0.071, 0.0079),
+        _farmyard(),
     )
 }
 SOURCE_OF_AMOUNT = {key: source for source in SOURCES.values() for key in source.amounts}
