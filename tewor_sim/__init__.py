@@ -12,36 +12,49 @@ from tewor_sim.version import __version__
 
 if TYPE_CHECKING:
     from tewor_sim.assessment.storms import Assessment
+    from tewor_sim.emission.bod import BodAnalysis, bod
+    from tewor_sim.emission.farmyard import FarmyardRunoff, farmyard
     from tewor_sim.examples import copy_examples
     from tewor_sim.jobs import assess, check, run
+    from tewor_sim.report.bod_plot import save_bod
     from tewor_sim.report.folder import figures, save
     from tewor_sim.result.result import Result
     from tewor_sim.scenario.scenario import Scenario
 
 __all__ = [
     "Assessment",
+    "BodAnalysis",
+    "FarmyardRunoff",
     "InputError",
     "Result",
     "Scenario",
     "__version__",
     "assess",
+    "bod",
     "check",
     "copy_examples",
+    "farmyard",
     "figures",
     "run",
     "save",
+    "save_bod",
 ]
 
 _MODULES = {
     "Assessment": "assessment.storms",
+    "BodAnalysis": "emission.bod",
+    "FarmyardRunoff": "emission.farmyard",
     "Result": "result.result",
     "Scenario": "scenario.scenario",
     "assess": "jobs",
+    "bod": "emission.bod",
     "check": "jobs",
     "copy_examples": "examples",
+    "farmyard": "emission.farmyard",
     "figures": "report.folder",
     "run": "jobs",
     "save": "report.folder",
+    "save_bod": "report.bod_plot",
 }
 
 

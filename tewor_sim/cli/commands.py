@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import tewor_sim
-from tewor_sim.cli import display
+from tewor_sim.cli import bod_command, display, farmyard_command
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ScenarioFile
 from tewor_sim.formats.files import check_writable
 
@@ -74,6 +74,10 @@ def check(file: ScenarioFile, as_json: AsJson = False) -> None:
     """List a scenario's mistakes, or show how it is read. Nothing is simulated."""
     scenario = tewor_sim.Scenario.load(file)
     display.show(tewor_sim.check(scenario), display.check, as_json)
+
+
+app.command()(bod_command.bod)
+app.command()(farmyard_command.farmyard)
 
 
 @app.command()

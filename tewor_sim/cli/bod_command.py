@@ -1,0 +1,78 @@
+"""`tewor bod`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import tewor_sim
+from tewor_sim.cli import display
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle
+
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help='"," or ".", if the table leaves it open.')
+]
+
+_ROWS = (
+    ("BOD5, mg/l", "bod5", ".2f"),
+    ("BOD-infinity, mg/l", "bod_ultimate", ".2f"),
+    ("alpha", "alpha", ".2f"),
+    ("COD, mg/l", "cod", ".2f"),
+    ("T, % of the COD", "t_percent", ".2f"),
+    ("correction of the COD", "correction", ".4f"),
+    ("oxygen demand, kg/d", "oxygen_demand", ".2f"),
+    ("slope, d", "slope", ".4f"),
+    ("intercept", "intercept", ".4f"),
+    ("R²", "r2", ".4f"),
+    ("first-order rate, 1/d", "rate", ".4f"),
+    ("  its standard error", "rate_stderr", ".4f"),
+    ("  its ultimate BOD, mg/l", "first_order_ultimate", ".2f"),
+)
+
+
+# Numbers are taken as text, so that they may have a decimal comma or a unit.
+def bod(
+    file: Annotated[Path, typer.Argument(metavar="LAB.csv", help="Columns `day` and `bod`.")],
+    cod: Annotated[str, typer.Option(metavar="MG/L", help="The sample's COD (CZV).")],
+    last_day: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Leave out later days; 19 is advised.")
+    ] = None,
+    kjeldahl: Annotated[
+        str | None, typer.Option(metavar="MG/L", help="Kjeldahl nitrogen, for the oxygen demand.")
+    ] = None,
+    flow: Annotated[
+        str | None, typer.Option(metavar="Q", help='With its unit, such as "577.6 m3/d".')
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the plot and the results here.")
+    ] = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+) -> None:
+    """BOD-infinity, the T correction and a first-order rate from a laboratory series."""
+    analysis = tewor_sim.bod(
+        file,
+        cod=cod,
+        last_day=last_day,
+        kjeldahl=kjeldahl,
+        flow=flow,
+        sheet=sheet,
+        decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
+    )
+    files = tewor_sim.save_bod(analysis, out, csv_style=csv.value) if out else []
+    display.show(analysis.summary(), _table, as_json)
+    if files and not as_json:
+        display.written(files)
+
+
+def _table(summary: display.Summary) -> None:
+    rows = [
+        (text, f"{summary[key]:{form}}") for text, key, form in _ROWS if summary[key] is not None
+    ]
+    title = f"{summary['name']}: up to day {summary['days'][-1]:g}"
+    display.table(title, ("quantity",), ("value",), rows)
+    if summary["oxygen_demand"] is None:
+        print("Add --kjeldahl and --flow for the oxygen demand in kg a day.")

@@ -1,0 +1,81 @@
+"""`tewor farmyard`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tewor_sim
+from tewor_sim.cli import display
+from tewor_sim.cli.bod_command import Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def farmyard(
+    farmyards: Annotated[
+        str | None, _option("N", "Yards that drain to the water; 1 if no region is given.")
+    ] = None,
+    farms_in_region: Annotated[
+        str | None, _option("N", "Livestock farms in a region, beside water or not.")
+    ] = None,
+    rain_surplus_mm: Annotated[str | None, _option("MM", "The yearly rain surplus.")] = None,
+    weather: Annotated[
+        Path | None, _option("FILE", "Or daily date, rain and evaporation, or KNMI's daily file.")
+    ] = None,
+    years: Annotated[str | None, _option("2005-2014", "The years of FILE to average.")] = None,
+    yard_m2: Annotated[str | None, _option("M2", "The area of a yard; 1500.")] = None,
+    runoff_factor: Annotated[str | None, _option("0..1", "The share that runs off; 0.75.")] = None,
+    share_beside_water: Annotated[str | None, _option("0..1", "Of a region's farms; 0.5.")] = None,
+    total_n: Annotated[str | None, _option("MG/L", "Nitrogen in the run-off; 96.")] = None,
+    total_p: Annotated[str | None, _option("MG/L", "Phosphorus in the run-off; 32.")] = None,
+    out: Annotated[Path | None, _option("DIR", "Write the results here as CSV.")] = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Annotated[
+        str | None, _option("ORDER", "day-first or month-first, if the table leaves it open.")
+    ] = None,
+) -> None:
+    """The water, nitrogen and phosphorus that run off one farmyard, or a region's, in a year."""
+    runoff = tewor_sim.farmyard(
+        farmyards=farmyards,
+        farms_in_region=farms_in_region,
+        rain_surplus_mm=rain_surplus_mm,
+        weather=weather,
+        years=years,
+        yard_m2=yard_m2,
+        runoff_factor=runoff_factor,
+        share_beside_water=share_beside_water,
+        total_n=total_n,
+        total_p=total_p,
+        sheet=sheet,
+        decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
+        dates=dates,  # type: ignore[arg-type]
+    )
+    files = [runoff.save(out, csv_style=csv.value)] if out else []
+    display.show(runoff.summary(), _table, as_json)
+    if files and not as_json:
+        display.written(files)
+
+
+def _table(summary: display.Summary) -> None:
+    if by_year := summary["rain_surplus_by_year"]:
+        surpluses = [(year, f"{mm:.0f}") for year, mm in by_year.items()]
+        display.table("Rain surplus", ("year",), ("mm",), surpluses)
+    rows = [
+        (key.replace("_", " "), f"{summary[key]:.10g}")
+        for key in ("farmyards", "farms_in_region")
+        if summary[key]
+    ]
+    rows += [
+        ("rain surplus, mm", f"{summary['figures']['rain_surplus_mm']:.0f}"),
+        ("water, m³", f"{summary['volume_m3']:.0f}"),
+        ("nitrogen, kg", f"{summary['nitrogen_kg']:.1f}"),
+        ("phosphorus, kg", f"{summary['phosphorus_kg']:.1f}"),
+    ]
+    display.table("Farmyard run-off in a year", ("quantity",), ("value",), rows)

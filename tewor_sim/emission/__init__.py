@@ -1,0 +1,1 @@
+"""What a discharge brings, worked out before any water is modelled."""

@@ -1,0 +1,64 @@
+"""When a BOD analysis should not be taken at face value."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tewor_sim.emission.bod_curves import FirstOrder, Line
+from tewor_sim.emission.bod_series import Series, named_days
+from tewor_sim.scenario.coefficients import COEFFICIENTS
+
+_LEAST_R2 = 0.8
+_LAST_INHIBITED_DAY = 19
+# Our choice: a rate whose standard error is a larger share of it is poorly determined.
+_LARGEST_RELATIVE_ERROR = 0.25
+
+
+def line_warnings(series: Series, line: Line, ultimate: float, cod: float) -> Iterator[str]:
+    days, bod, _ = series
+    if line.r2 < _LEAST_R2:
+        yield f"R² is {line.r2:.3f}, under {_LEAST_R2}: the line fits too poorly to rely on"
+    if (late := days[days > _LAST_INHIBITED_DAY]).size:
+        yield (
+            f"on {named_days(late)} the nitrification inhibitor may have worn off, which raises "
+            f"the BOD: set the option `last-day` to {_LAST_INHIBITED_DAY}"
+        )
+    if (falls := days[1:][np.diff(bod) < 0]).size:
+        yield f"the BOD falls on {named_days(falls)}, which oxygen used cannot: check the values"
+    if ultimate < bod.max():
+        yield f"BOD-infinity is below the {bod.max():g} mg/l that was measured, and so too low"
+    if ultimate > cod:
+        yield (
+            f"BOD-infinity is above the COD of {cod:g} mg/l, which cannot be: check both; "
+            "T is negative, and the COD is not corrected"
+        )
+
+
+def rate_alone(curve: FirstOrder | None) -> Iterator[str]:
+    """Overflow water may be spent by day 5: its rate is of use though the regression fails."""
+    if curve and curve.rate_stderr <= _LARGEST_RELATIVE_ERROR * curve.rate:
+        yield (
+            f"only a first-order rate can be fitted: {curve.rate:.3g} per day, "
+            f"with a standard error of {curve.rate_stderr:.2g}"
+        )
+
+
+def rate_warnings(curve: FirstOrder | None) -> Iterator[str]:
+    if curve is None:
+        yield (
+            "no first-order rate fits: the series does not level off, "
+            "or is already level at its first day"
+        )
+        return
+    rate = f"the rate of {curve.rate:.3g} per day"
+    if curve.rate_stderr > _LARGEST_RELATIVE_ERROR * curve.rate:
+        yield (
+            f"{rate} is poorly determined, with a standard error of {curve.rate_stderr:.2g}: "
+            "measure on more days, also before day 5, before you use it as Koxov"
+        )
+    usual = COEFFICIENTS["Koxov"].usual
+    if usual and not usual[0] <= curve.rate <= usual[1]:
+        yield (
+            f"{rate} is outside the TEWOR report's range for Koxov, {usual[0]:g} to {usual[1]:g}: "
+            "use it as Koxov only if the sample is overflow water"
+        )

@@ -1,0 +1,122 @@
+"""The run-off from farmyards, by the factsheet "Erfafspoeling" (Deltares, 2016)."""
+
+import os
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from tewor_sim.emission.arguments import read_arguments, read_style
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.formats.files import staged_file
+from tewor_sim.formats.table import DateOrder, DecimalMark
+from tewor_sim.formats.writing import CsvStyle, write_csv
+from tewor_sim.loads.rain_surplus import RainSurplus, read_rain_surplus
+from tewor_sim.loads.source_figures import FARMYARD_FIGURES, Figure, farmyard_volume
+from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
+from tewor_sim.scenario.units import shown
+
+# Phosphorus takes no oxygen, so it is no figure of the source. Table 3 of the factsheet.
+_FIGURES = FARMYARD_FIGURES | {"total_p": Figure(32.0, "g/m³", 1e5)}
+_YEARS = re.compile(r"\s*([12]\d{3})(?:\s*[-–]\s*([12]\d{3}))?\s*")
+
+
+@dataclass(frozen=True)
+class FarmyardRunoff:
+    """What reaches the water in a year. `figures` are those that were used."""
+
+    volume_m3: float
+    nitrogen_kg: float
+    phosphorus_kg: float
+    farmyards: float
+    farms_in_region: float
+    figures: dict[str, float]
+    rain_surplus_by_year: dict[int, float]
+    warnings: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """What `tewor farmyard --json` prints."""
+        return asdict(self)
+
+    def save(
+        self, folder: str | os.PathLike[str], *, csv_style: CsvStyle = "international"
+    ) -> Path:
+        """Write the results and the figures as one row of `farmyard_summary.csv`."""
+        numbers = {key: value for key, value in vars(self).items() if isinstance(value, float)}
+        row = numbers | self.figures | {"warnings": ". ".join(self.warnings)}
+        path = Path(folder) / "farmyard_summary.csv"
+        with staged_file(path) as staged:
+            write_csv(staged, {key: [value] for key, value in row.items()}, read_style(csv_style))
+        return path
+
+
+def farmyard(
+    *,
+    farmyards: float | str | None = None,
+    farms_in_region: float | str | None = None,
+    rain_surplus_mm: float | str | None = None,
+    weather: str | os.PathLike[str] | None = None,
+    years: int | str | None = None,
+    yard_m2: float | str | None = None,
+    runoff_factor: float | str | None = None,
+    share_beside_water: float | str | None = None,
+    total_n: float | str | None = None,
+    total_p: float | str | None = None,
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+    dates: DateOrder | None = None,
+) -> FarmyardRunoff:
+    """The yearly run-off of `farmyards` beside water and of `farms_in_region`; else of one yard.
+
+    Give `rain_surplus_mm`, or a `weather` table of daily rain and evaporation, from which `years`
+    such as 2014 or "2005-2014" picks. Figures that are left out are the factsheet's.
+    """
+    figures = {
+        "rain_surplus_mm": rain_surplus_mm,
+        "yard_m2": yard_m2,
+        "runoff_factor": runoff_factor,
+        "share_beside_water": share_beside_water,
+        "total_n": total_n,
+        "total_p": total_p,
+    }
+    given = read_arguments(
+        {"farmyards": (farmyards, AMOUNT), "farms_in_region": (farms_in_region, AMOUNT)}
+        | {key: (value, figure_quantity(_FIGURES[key])) for key, value in figures.items()}
+    )
+    if (rain_surplus_mm is None) == (weather is None):
+        raise InputError("give one of the options `rain-surplus-mm` and `weather`")
+    if share_beside_water is not None and farms_in_region is None:
+        raise InputError("the option `share-beside-water` needs `farms-in-region`: add that")
+    surplus = RainSurplus({}, [])
+    if weather is not None:
+        surplus = read_rain_surplus(
+            Path(weather), years=_read_years(years), sheet=sheet, decimal=decimal, dates=dates
+        )
+        given["rain_surplus_mm"] = surplus.mean
+    elif any(option is not None for option in (years, sheet, decimal, dates)):
+        raise InputError("`years`, `sheet`, `decimal` and `dates` need the option `weather`")
+
+    used: dict[str, Any] = {key: given.get(key, _FIGURES[key].default) for key in figures}
+    yards = given.get("farmyards", 1.0 if farms_in_region is None else 0.0)
+    farms = given.get("farms_in_region", 0.0)
+    volume = farmyard_volume(yards, farms, used)
+    return FarmyardRunoff(
+        volume_m3=volume,
+        nitrogen_kg=volume * used["total_n"] / 1000,
+        phosphorus_kg=volume * used["total_p"] / 1000,
+        farmyards=yards,
+        farms_in_region=farms,
+        figures=used,
+        rain_surplus_by_year=surplus.by_year,
+        warnings=tuple(surplus.warnings),
+    )
+
+
+def _read_years(years: int | str | None) -> range | None:
+    if years is None:
+        return None
+    match = _YEARS.fullmatch(str(years))
+    if match and (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        return span
+    message = f"{shown(years)} is not a year or a span of years: write 2014 or 2005-2014"
+    raise InputError(Problem(message, "option `years`"))
