@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from tewor_sim.emission.bod import BodAnalysis, bod
     from tewor_sim.emission.farmyard import FarmyardRunoff, farmyard
     from tewor_sim.examples import copy_examples
-    from tewor_sim.jobs import assess, check, run
+    from tewor_sim.jobs import assess, check, run, steady
+    from tewor_sim.oxyval.screening import Screening, screen
+    from tewor_sim.oxyval.template import write_waters_template
     from tewor_sim.report.bod_plot import save_bod
     from tewor_sim.report.folder import figures, save
     from tewor_sim.result.result import Result
+    from tewor_sim.result.steady_state import SteadyState
     from tewor_sim.scenario.scenario import Scenario
 
 __all__ = [
@@ -28,6 +31,8 @@ __all__ = [
     "InputError",
     "Result",
     "Scenario",
+    "Screening",
+    "SteadyState",
     "__version__",
     "assess",
     "bod",
@@ -38,6 +43,9 @@ __all__ = [
     "run",
     "save",
     "save_bod",
+    "screen",
+    "steady",
+    "write_waters_template",
 ]
 
 _MODULES = {
@@ -46,6 +54,8 @@ _MODULES = {
     "FarmyardRunoff": "emission.farmyard",
     "Result": "result.result",
     "Scenario": "scenario.scenario",
+    "Screening": "oxyval.screening",
+    "SteadyState": "result.steady_state",
     "assess": "jobs",
     "bod": "emission.bod",
     "check": "jobs",
@@ -53,8 +63,11 @@ _MODULES = {
     "farmyard": "emission.farmyard",
     "figures": "report.folder",
     "run": "jobs",
+    "steady": "jobs",
     "save": "report.folder",
     "save_bod": "report.bod_plot",
+    "screen": "oxyval.screening",
+    "write_waters_template": "oxyval.template",
 }
 
 

@@ -9,6 +9,7 @@ import typer
 import tewor_sim
 from tewor_sim.cli import bod_command, display, farmyard_command
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ScenarioFile
+from tewor_sim.cli.oxyval_command import oxyval
 from tewor_sim.formats.files import check_writable
 
 app = typer.Typer(
@@ -67,6 +68,25 @@ def run(
         return tewor_sim.run(scenario, return_period, **options)
 
     _simulate(job, display.run, file, out, as_json, csv, refine)
+
+
+app.command()(oxyval)
+
+
+@app.command()
+def steady(
+    file: ScenarioFile,
+    out: Out = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    refine: Refine = None,
+) -> None:
+    """Find the state to which the water settles when no overflow runs."""
+
+    def job(scenario: Any, progress: Any) -> Any:
+        return tewor_sim.steady(scenario)
+
+    _simulate(job, display.steady, file, out, as_json, csv, refine)
 
 
 @app.command()

@@ -48,6 +48,7 @@ class Answer(NamedTuple):
 
 
 ANSWER_SIZE = len(Answer._fields)
+_FLOW = Answer._fields.index("flow")
 # What the waters above bring: m³/d, and g/d of each substance.
 FEED_FLOW, FEED_BOD, FEED_OVERFLOW_BOD, FEED_NH4, FEED_OXYGEN, FEED_SIZE = range(6)
 
@@ -155,6 +156,7 @@ def solve_waters(
     answers: Floats,
     critical: Floats,
     critical_by_load: Floats,
+    retained: Floats,
 ) -> None:
     """Fill answers[water, limitation, case], taking the waters in a downstream `order`."""
     for i in order:
@@ -176,6 +178,9 @@ def solve_waters(
                     )
                     for k, value in enumerate(passed):
                         feeds[w.feeds, limitation, case, k] += answer.flow * value
+        usual_flow = answers[i, AT_THE_NORM, STEADY, _FLOW]
+        for k in range(w.first_load, w.end_load):
+            retained[k] = retention(w.length * w.width, loads[k].settling, usual_flow)
         for k in range(w.first_load, w.end_load + 1):
             is_all = k == w.end_load
             factor = _critical_factor(

@@ -1,0 +1,103 @@
+"""`tewor oxyval`: screening waters."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import tewor_sim
+from tewor_sim.cli import display
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle
+from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.errors import InputError
+from tewor_sim.formats.files import check_writable
+from tewor_sim.formats.text import printable
+from tewor_sim.result.score import shown_oxygen
+
+if TYPE_CHECKING:
+    from tewor_sim.oxyval.screening import Screening
+
+_MOST_ROWS, _WORST_ROWS = 25, 10
+
+
+def oxyval(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="WATERS", help="A .toml, .csv or .xlsx file of waters.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write plots, CSV and .xlsx tables here.")
+    ] = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a .xlsx, .csv or .toml to fill in.")
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet that holds the waters.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The table's decimal mark: , or .")
+    ] = None,
+) -> None:
+    """Screen many waters with Oxy-val: steady oxygen, risk and critical load."""
+    if template and not (file or out):
+        path = tewor_sim.write_waters_template(template, csv_style=csv.value)
+        display.show({"files": [str(path)]}, _template, as_json)
+        return
+    if template or not file:
+        raise InputError("give a file of waters to screen, or else --template FILE to start one")
+    from tewor_sim.cli.progress import progress_bar
+
+    if out:
+        check_writable(out)
+    table_options: dict[str, Any] = {"sheet": sheet, "decimal": decimal}
+    with progress_bar():
+        screening = tewor_sim.screen(file, **table_options)
+    files = tewor_sim.save(screening, out, csv_style=csv.value) if out else []
+    summary = screening.summary() if as_json else {"warnings": screening.warnings}
+    display.show(summary, lambda _: _tables(screening, files), as_json)
+
+
+def _template(summary: dict[str, Any]) -> None:
+    print(printable(f"Written: {summary['files'][0]}. Fill it in, and run `tewor oxyval` on it."))
+
+
+def _tables(screening: "Screening", files: list[Path]) -> None:
+    from tewor_sim.oxyval import outputs
+
+    waters, title = screening.waters, "Steady oxygen in mg/l"
+    shown = list(range(len(waters)))
+    if len(waters) > _MOST_ROWS:
+        counts = outputs.risk_counts(screening).items()
+        display.table(f"{len(waters)} waters", ("risk",), ("waters",), counts)
+        shown, title = list(screening.worst(_WORST_ROWS)), f"{title}: the worst {_WORST_ROWS}"
+    factors, largest = outputs.critical_factors(screening)[0], outputs.largest_sources(screening)
+    rows = (
+        (
+            waters.names[k],
+            outputs.RISKS[screening.risk[k]],
+            largest[k],
+            f"{waters.records['norm'][k]:g}",
+            *(shown_oxygen(max(oxygen, 0)) for oxygen in screening.values("oxygen")[k]),
+            _shown_factor(factors[k]),
+        )
+        for k in shown
+    )
+    numbers = ("norm", "steady", "duck-\nweed", "over-\nflow", "critical\nfactor")
+    display.table(title, ("water", "risk", "largest\nsource"), numbers, rows)
+    print("With all its loads times the critical factor, a water just meets its norm.")
+    if any(math.isnan(factors[k]) for k in shown):
+        print("A dash: no size of its loads brings the water to the norm.")
+    if files:
+        display.written(files)
+    else:
+        print("Add --out DIR for plots and tables, with BOD, NH4, SOD and each source's share.")
+
+
+def _shown_factor(factor: float) -> str:
+    """Rounded down, so that the factor shown meets the norm."""
+    if math.isnan(factor):
+        return "-"
+    decimals = 2 if factor >= 0.1 else 4
+    return f"{math.floor((factor + LIMIT_MARGIN) * 10**decimals) / 10**decimals:.{decimals}f}"

@@ -1,0 +1,123 @@
+"""Screening waters, and what comes out of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.compiled import Floats, Indices
+from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.formats.table import DecimalMark
+from tewor_sim.oxyval import balance, outputs
+from tewor_sim.oxyval.balance import AT_THE_NORM, CASES, OVERFLOW, Answer
+from tewor_sim.oxyval.entries import Caution
+from tewor_sim.oxyval.waters import Waters, WatersLike, read_waters
+from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN
+from tewor_sim.scenario.mistakes import MOST_MISTAKES
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Screening:
+    """The steady state of each water, its risk, and its critical loads."""
+
+    waters: Waters
+    # [water, limitation, case, field of Answer], as in `balance`.
+    answers: Floats
+    # For each water and for each load, as `balance.solve_waters` gives them.
+    critical: Floats
+    critical_by_load: Floats
+    # The part of each load's coarse BOD that settles in its water.
+    retained: Floats
+
+    def __repr__(self) -> str:
+        return f"<Screening of {len(self.waters)} waters>"
+
+    def values(self, name: str, limitation: int = AT_THE_NORM) -> Floats:
+        """A field of `Answer` by water and case. Oxygen can be negative."""
+        return self.answers[:, limitation, :, Answer._fields.index(name)]
+
+    @cached_property
+    def bod(self) -> Floats:
+        """By water and case, with the overflow's own."""
+        return self.values("bod") + self.values("overflow_bod")
+
+    @cached_property
+    def risk(self) -> Indices:
+        """Indices into `outputs.RISKS`. Rounding must not tip a water at its critical load."""
+        oxygen, norm = self.values("oxygen")[:, OVERFLOW], self.waters.records["norm"]
+        worse = (
+            oxygen - LIMIT_MARGIN <= 1.25 * norm,
+            oxygen + LIMIT_MARGIN < norm,
+            oxygen + LIMIT_MARGIN < 0.75 * norm,
+        )
+        return np.asarray(np.sum(worse, axis=0))
+
+    @cached_property
+    def demand(self) -> Floats:
+        """In g O2/d, by load and by fraction (`outputs.FRACTIONS`), in the days of an overflow."""
+        loads = self.waters.loads
+        ammonium = OXYGEN_PER_NITROGEN * (loads["nh4"] + loads["event_nh4"])
+        fine, coarse = loads["bod"] + loads["event_bod"], self.retained * loads["coarse"]
+        return np.column_stack((fine, ammonium, coarse))
+
+    @cached_property
+    def total_demand(self) -> Floats:
+        """By water, in g O2/d."""
+        totals = np.bincount(self.waters.load_waters, self.demand.sum(axis=1), len(self.waters))
+        return totals.astype(np.float64)
+
+    def worst(self, count: int) -> Indices:
+        """The waters whose last answer is lowest against their norm, the worst first."""
+        ratio = self.values("oxygen")[:, OVERFLOW] / self.waters.records["norm"]
+        return np.argsort(ratio, kind="stable")[:count]
+
+    @cached_property
+    def cautions(self) -> list[Caution]:
+        raw = self.values("oxygen").min(axis=1)
+        text = "the demand exceeds the supply of oxygen: the formula gives {:.3g} mg/l, shown as 0"
+        short = Caution(np.flatnonzero(raw < 0), lambda row: text.format(raw[row]))
+        return [*self.waters.cautions, short]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The first few of each kind. The table of waters has them all."""
+        return tuple(self._warnings())
+
+    def _warnings(self) -> Iterator[str]:
+        for rows, text in self.cautions:
+            for row in rows[:MOST_MISTAKES]:
+                yield f"water `{self.waters.names[row]}`: {text(row)}"
+            if len(rows) > MOST_MISTAKES:
+                yield f"and {len(rows) - MOST_MISTAKES} more waters like the last"
+
+    def summary(self) -> dict[str, Any]:
+        """What `tewor oxyval --json` prints."""
+        return outputs.summary(self)
+
+    def to_dataframe(self, table: str = "waters") -> Any:
+        """A pandas table with a row for each water, or for each of their `"sources"`."""
+        import pandas as pd
+
+        return pd.DataFrame(outputs.columns(self, table))
+
+
+def screen(
+    waters: WatersLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
+) -> Screening:
+    """Screen the waters in a TOML, CSV or .xlsx file, or in a dict of the TOML's tables.
+
+    `sheet` and `decimal` settle what a table file leaves open.
+    """
+    read = read_waters(waters, sheet=sheet, decimal=decimal)
+    shape, loads = (len(read), 2, len(CASES)), len(read.loads)
+    outcome = (
+        np.empty((*shape, balance.ANSWER_SIZE)),
+        np.empty(len(read)),
+        np.empty(loads),
+        np.empty(loads),
+    )
+    feeds = np.zeros((*shape, balance.FEED_SIZE))
+    balance.solve_waters(read.records, read.loads, read.order, feeds, *outcome)
+    return Screening(read, *outcome)
