@@ -1,4 +1,4 @@
-"""Everything that a run or an assessment writes into a folder."""
+"""Everything that a run, an assessment or a screening writes into a folder."""
 
 import json
 import os
@@ -9,6 +9,7 @@ from tewor_sim.assessment.storms import Assessment, labelled_runs
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.files import staged_folder
 from tewor_sim.formats.writing import CsvStyle, write_csv
+from tewor_sim.oxyval.screening import Screening
 from tewor_sim.result import sheets
 from tewor_sim.result.result import Result, values_of
 from tewor_sim.scenario.scenario import tables_of
@@ -23,25 +24,34 @@ _SHEETS = {
 }
 
 
-def figures(outcome: Result | Assessment) -> "dict[str, Figure]":
-    """The plots of a run or an assessment as matplotlib figures, by name."""
+def figures(outcome: Result | Assessment | Screening) -> "dict[str, Figure]":
+    """The plots of a run, an assessment or a screening as matplotlib figures, by name."""
+    from tewor_sim.report import oxyval_plots
     from tewor_sim.report.plots import of_assessment, of_run
 
+    if isinstance(outcome, Screening):
+        return oxyval_plots.figures(outcome)
     return of_assessment(outcome) if isinstance(outcome, Assessment) else of_run(outcome)
 
 
 def save(
-    outcome: Result | Assessment,
+    outcome: Result | Assessment | Screening,
     folder: str | os.PathLike[str],
     *,
     csv_style: CsvStyle = "international",
 ) -> list[Path]:
-    """Write the NetCDF, tables and plots of a run or an assessment: all of them, or none.
+    """Write the files of a run, an assessment or a screening: all of them, or none.
 
     `csv_style="dutch"` writes semicolons and decimal commas, for Dutch Excel.
     """
     if csv_style not in get_args(CsvStyle):
         raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
+    if isinstance(outcome, Screening):
+        from tewor_sim.report.oxyval_folder import write
+
+        with staged_folder(Path(folder)) as staged:
+            write(outcome, staged, csv_style)
+            return sorted(Path(folder) / path.name for path in staged.iterdir())
     if isinstance(outcome, Assessment):
         runs = {label.replace("=", ""): run for label, run in labelled_runs(outcome).items()}
         tables = {

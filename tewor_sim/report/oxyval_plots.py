@@ -1,0 +1,209 @@
+"""The three kinds of figure in the report on Oxy-val, with a row for each water."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from tewor_sim.compiled import Floats, Indices
+from tewor_sim.oxyval.balance import DUCKWEED, OVERFLOW
+from tewor_sim.oxyval.outputs import RISKS, shares
+from tewor_sim.oxyval.screening import Screening
+from tewor_sim.report.lettering import LARGE, NORMAL, SMALL, keep_literal, shortened
+from tewor_sim.report.page import FAINT, GREY, INK, PAGE_WIDTH, add_remark
+
+MOST_WATERS = 36
+# In points.
+_ROW_HEIGHT, _MARGINS, _NAME_WIDTH = 13.0, 115.0, 110.0
+# Okabe and Ito's colours for the colour-blind.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+_CASES: tuple[dict[str, Any], ...] = (
+    {"label": "steady", "marker": "o", "markersize": 9, "color": GREY, "fillstyle": "none"},
+    {"label": "with duckweed", "marker": "s", "markersize": 5.5, "color": _COLOURS[1]},
+    {"label": "with duckweed and overflow", "marker": "D", "markersize": 3, "color": _COLOURS[0]},
+)
+_NORM = {"label": "norm", "marker": "|", "markersize": 11, "markeredgewidth": 1.5, "color": INK}
+_MEASURED = {"label": "measured", "marker": "x", "markersize": 5.5, "color": INK}
+_FRACTIONS = ("fine BOD", "ammonium", "coarse BOD that settles")
+
+
+def figures(screening: Screening) -> dict[str, Figure]:
+    rows, which = _selection(screening, np.arange(len(screening.waters)), "waters")
+    pages = {
+        "oxygen": _oxygen(screening, rows, which),
+        "demand_by_source": _demand(screening, rows, which, "source", _by_source(screening, rows)),
+        "demand_by_fraction": _demand(
+            screening, rows, which, "fraction", _by_fraction(screening, rows)
+        ),
+        "measured": _measured(screening),
+    }
+    for figure in pages.values():
+        keep_literal(figure)
+    return pages
+
+
+def _selection(s: Screening, among: Indices, what: str) -> tuple[Indices, str]:
+    """The waters to draw, and the words for them."""
+    if len(among) <= MOST_WATERS:
+        return among, ""
+    ranked = s.worst(len(s.waters))
+    words = f"the {MOST_WATERS} of {len(among)} {what} that are lowest against their norm"
+    return ranked[np.isin(ranked, among)][:MOST_WATERS], words
+
+
+def _page(
+    s: Screening, rows: Indices, title: str, which: str, labels: Sequence[str]
+) -> tuple[Figure, list[Axes]]:
+    """A panel for each of the `labels`, side by side."""
+    size = PAGE_WIDTH / 72, (_ROW_HEIGHT * max(len(rows), 4) + _MARGINS) / 72
+    figure = Figure(figsize=size, dpi=150, layout="constrained", facecolor="white")
+    figure.suptitle(f"{title}\n{which}".strip(), fontsize=LARGE, color=INK)
+    panels: list[Axes] = list(figure.subplots(1, len(labels), sharey=True, squeeze=False)[0])
+    for axes, label in zip(panels, labels, strict=True):
+        axes.tick_params(labelsize=SMALL, length=2.5, color=GREY)
+        axes.spines[:].set(color=GREY, linewidth=0.6)
+        axes.set_xlabel(label, fontsize=NORMAL)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axes.xaxis.get_offset_text().set_fontsize(SMALL)
+        axes.grid(color=FAINT, linewidth=0.5)
+        axes.set_axisbelow(True)
+    panels[0].set_yticks(range(len(rows)), [""] * len(rows))
+    panels[0].set_ylim(len(rows) - 0.5, -0.5)
+    for place, row in enumerate(rows):
+        _beside(panels[0], place, shortened(s.waters.names[row], _NAME_WIDTH, SMALL), left=True)
+    return figure, panels
+
+
+def _beside(axes: Axes, place: int, text: str, *, left: bool, bold: bool = False) -> None:
+    """Not a tick label, which is written anew at each drawing and so would not stay literal."""
+    axes.annotate(
+        text,
+        (0 if left else 1, place),
+        xycoords=("axes fraction", "data"),
+        xytext=(-7 if left else 5, 0),
+        textcoords="offset points",
+        ha="right" if left else "left",
+        va="center",
+        fontsize=SMALL,
+        fontweight="bold" if bold else "normal",
+    )
+
+
+def _legend(figure: Figure, handles: Sequence[Artist], remark: str) -> None:
+    """Under the axes, with the remark as its title: matplotlib would draw them over each other."""
+    if not handles:
+        add_remark(figure, remark)
+        return
+    legend = figure.legend(
+        handles,
+        ["-"] * len(handles),
+        loc="outside lower center",
+        ncols=4,
+        fontsize=SMALL,
+        frameon=False,
+        title=remark,
+        title_fontsize=SMALL,
+    )
+    legend.get_title().set_color(GREY)
+    # Set afterwards, as matplotlib drops a label that starts with an underscore.
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set_text(str(handle.get_label()))
+
+
+def _dots(axes: Axes, values: Floats, style: dict[str, Any]) -> Artist:
+    places = np.arange(len(values))
+    return axes.plot(np.maximum(values, 0), places, linestyle="", clip_on=False, **style)[0]
+
+
+def _from_zero(axes: Axes) -> None:
+    highest = axes.dataLim.x1
+    axes.set_xlim(0, 1.08 * highest if highest > 0 else 1)
+
+
+def _oxygen(s: Screening, rows: Indices, which: str) -> Figure:
+    figure, (axes,) = _page(s, rows, "Steady oxygen against the norm", which, ["O₂, mg/l"])
+    oxygen = s.values("oxygen")[rows]
+    handles = [_dots(axes, values, style) for values, style in zip(oxygen.T, _CASES, strict=True)]
+    handles.append(_dots(axes, s.waters.records["norm"][rows], _NORM))
+    _from_zero(axes)
+    for place, risk in enumerate(s.risk[rows]):
+        _beside(axes, place, f"{RISKS[risk]} risk", left=False, bold=risk >= RISKS.index("high"))
+    _legend(figure, handles, "At 0 the demand exceeds the supply." if oxygen.min() < 0 else "")
+    return figure
+
+
+def _loads_of(s: Screening, row: int) -> range:
+    return range(s.waters.records["first_load"][row], s.waters.records["end_load"][row])
+
+
+def _by_fraction(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
+    demand = np.array([s.demand[_loads_of(s, row)].sum(axis=0) for row in rows])
+    return list(zip(_FRACTIONS, demand.T, strict=True))
+
+
+def _by_source(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
+    """The sources with the largest shares get a colour, and the rest go together."""
+    names, share = s.waters.load_names, shares(s)
+    weights: Counter[str] = Counter()
+    for row in rows:
+        weights.update({names[k]: share[k] for k in _loads_of(s, row)})
+    named = [name for name, weight in weights.most_common(len(_COLOURS)) if weight]
+    demand = np.zeros((len(named) + 1, len(rows)))
+    for place, row in enumerate(rows):
+        for k in _loads_of(s, row):
+            demand[named.index(names[k]) if names[k] in named else -1, place] += s.demand[k].sum()
+    parts = list(zip((*named, "all others"), demand, strict=True))
+    return parts if demand[-1].any() else parts[:-1]
+
+
+def _demand(
+    s: Screening, rows: Indices, which: str, split: str, parts: list[tuple[str, Floats]]
+) -> Figure:
+    labels = ["total, kg O₂/d", "per m² of water, g O₂/m²/d"]
+    figure, panels = _page(s, rows, f"Oxygen demand by {split}", which, labels)
+    colours = (*_COLOURS, "#bbbbbb")
+    divisors = np.full(len(rows), 1000.0), s.waters.records["area"][rows]
+    for axes, divisor in zip(panels, divisors, strict=True):
+        left = np.zeros(len(rows))
+        for (_, demand), colour in zip(parts, colours, strict=False):
+            widths = demand / divisor
+            axes.barh(range(len(rows)), widths, 0.7, left, color=colour, ec="white", lw=0.3)
+            left = left + widths
+        _from_zero(axes)
+    handles = [
+        Patch(color=colour, label=shortened(name, 85, SMALL))
+        for (name, _), colour in zip(parts, colours, strict=False)
+    ]
+    remark = "In the days after an overflow; without what the supply and the waters above bring."
+    _legend(figure, handles, remark if s.total_demand[rows].any() else "There are no sources.")
+    return figure
+
+
+def _measured(s: Screening) -> Figure:
+    measured = s.waters.measured
+    known = np.flatnonzero(np.isfinite(list(measured.values())).any(axis=0))
+    if len(known) and len(s.waters) > MOST_WATERS:
+        rows, which = _selection(s, known, "measured waters")
+        which = which or f"the {len(known)} of {len(s.waters)} waters that have measurements"
+    else:
+        rows, which = _selection(s, np.arange(len(s.waters)), "waters")
+    computed = {
+        "o2": ("O₂, mg/l", s.values("oxygen")),
+        "bod": ("BOD₅, mg/l", s.bod),
+        "nh4": ("NH₄, mg N/l", s.values("nh4")),
+        "sod": ("SOD, g/m²/d", s.values("sod")),
+    }
+    labels = [label for label, _ in computed.values()]
+    figure, panels = _page(s, rows, "Computed beside measured", which, labels)
+    for axes, (name, (_, values)) in zip(panels, computed.items(), strict=True):
+        handles = [_dots(axes, values[rows, case], _CASES[case]) for case in (DUCKWEED, OVERFLOW)]
+        handles.append(_dots(axes, measured[name][rows], _MEASURED))
+        _from_zero(axes)
+    _legend(figure, handles, "" if len(known) else "No measurements were given.")
+    return figure
