@@ -3,13 +3,13 @@
 import numpy as np
 import scipy_solver
 from comparison import concentration_error, minutes_error
-from synthetic_waters import dead_end_ditch, random_network, short_pulse
+from synthetic_waters import dead_end_ditch, narrow_pulse, random_network, short_pulse
 
 from tewor_sim import Scenario, run
 
 
 def hard_cases():
-    for water, metres in ((dead_end_ditch, 0.5), (short_pulse, 2.5)):
+    for water, metres in ((dead_end_ditch, 0.5), (short_pulse, 2.5), (narrow_pulse, 2.0)):
         want = scipy_solver.solve(water(), segment_length=metres, rtol=1e-6)
         got = run(Scenario(**water())).summary()
         print(

@@ -32,6 +32,17 @@ def short_pulse():
     }
 
 
+def narrow_pulse():
+    """A spill of 30 minutes that is a mere 300 m long, and travels 10 km."""
+    tables = short_pulse()
+    tables["time"]["duration"] = "3 d"
+    tables["reach"] = [{"name": "stream", "length": 10_100, "width": 2, "depth": 1, "fkroos": 0.5}]
+    tables["inflow"][0]["flow"] = "0.1 m3/s"
+    tables["overflow"][0]["volume"] = 300
+    tables["station"] = [{"name": str(x), "reach": "stream", "at": x} for x in (1000, 5000, 9000)]
+    return tables
+
+
 def random_network(seed, most_reaches=5):
     """A tree of ditches, brooks and ponds, with weirs, dead ends and reaches drawn backwards."""
     rng = np.random.default_rng(seed)

@@ -73,6 +73,7 @@ class Mesh:
             inverse_spacing=spacing,
             duckweed=np.zeros(cells),
             sediment_demand=np.zeros(cells),
+            dry_load=np.zeros((5, cells)),
             air_pressure=1.0,
         )
         self.work = new_work(self.model)

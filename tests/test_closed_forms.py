@@ -255,3 +255,24 @@ def test_still_water_without_any_source_disperses():
     pond = box(initial=EMPTY | {"NH4": 2}, coefficients=INERT, reach=halves, station=station)
     expected = 2 + 1e-4 * 20**2 / (2 * 0.05)
     assert run(pond).dataset.station_NH4[-1].item() == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize("refine", [1, 2, 4])
+def test_a_sudden_flow_over_weirs_in_series_takes_no_oxygen_out(refine):
+    # All water has 5 g/m³ and nothing takes any, so the weirs can only add to it.
+    weir = {"fall": 1.0, "width": 1, "formula": "nakasone"}
+    size = {"length": 40, "width": 2, "depth": 0.5}
+    spill = {"name": "spill", "reach": "above", "at": 0, "start": "1 h", "duration": "30 min"}
+    cascade = Scenario(
+        time={"duration": "3 h"},
+        initial=EMPTY | {"O2": 5},
+        coefficients=INERT,
+        numerics={"refine": refine},
+        reach=[{"name": "above", "to": "n0"} | size, {"name": "below", "from": "n3"} | size],
+        weir=[{"name": f"w{k}", "from": f"n{k}", "to": f"n{k + 1}"} | weir for k in range(3)],
+        inflow=[inflow("above", 0.001, O2=5)],
+        overflow=[spill | {"volume": 1000, "quality": EMPTY | {"O2": 5}}],
+    )
+    data = run(cascade).dataset
+    assert data.min_o2.min() == pytest.approx(5, abs=0.01)
+    assert data.O2.max() <= data.saturation.max() + 0.01

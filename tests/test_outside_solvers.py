@@ -6,7 +6,7 @@ import tomllib
 import pytest
 import scipy_solver
 from comparison import concentration_error, minutes_error
-from synthetic_waters import dead_end_ditch, short_pulse
+from synthetic_waters import dead_end_ditch, narrow_pulse, short_pulse
 from waters import SCENARIOS
 
 from tewor_sim import Scenario, assess, run
@@ -19,7 +19,9 @@ def assert_agrees(got, want):
     assert got["mass_balance_error"] < 1e-9
 
 
-@pytest.mark.parametrize(("water", "metres"), [(dead_end_ditch, 1.0), (short_pulse, 5.0)])
+@pytest.mark.parametrize(
+    ("water", "metres"), [(dead_end_ditch, 1.0), (short_pulse, 5.0), (narrow_pulse, 4.0)]
+)
 def test_hard_cases_agree_with_scipy(water, metres):
     want = scipy_solver.solve(water(), segment_length=metres, rtol=1e-5)
     assert want["min_o2"] < 4

@@ -165,3 +165,20 @@ def test_an_earlier_result_survives_an_interrupted_save(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         save(run(box(depth=2)), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == earlier
+
+
+def test_refine_also_divides_given_segments_but_leaves_a_box_whole():
+    reach = {"name": "box", "length": 50, "width": 20, "depth": 1}
+    for given, used in ((10, 30), (1, 1)):
+        pond = box(reach=[reach | {"segments": given}], numerics={"refine": 3})
+        assert run(pond).summary()["segments"] == used
+
+
+def test_a_full_disk_is_told_and_not_a_crash(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise RuntimeError("NetCDF: HDF error")
+
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", fail)
+    with pytest.raises(InputError, match="is the disk full"):
+        save(run(box()), tmp_path)
+    assert list(tmp_path.iterdir()) == []

@@ -4,6 +4,7 @@ MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
 GRAVITY = 9.81
+GRAMS_PER_KG = 1000.0
 
 # The order of the rows in every array of concentrations.
 SUBSTANCES = ("BZVovl", "BZVovs", "BZVa", "NH4", "O2")

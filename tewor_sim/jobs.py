@@ -10,10 +10,14 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.result.cautions import cautions
 from tewor_sim.result.collect import collect
 from tewor_sim.result.result import Result
+from tewor_sim.result.steady_state import SteadyState, collect_steady
 from tewor_sim.scenario.scenario import Scenario, ScenarioLike, as_scenario, file_of, tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import build_arrays
-from tewor_sim.simulation.channels import spills
+from tewor_sim.simulation.channels import spills, varies_without_overflows
+from tewor_sim.simulation.equilibrium import find_equilibrium
+from tewor_sim.simulation.grid import segment_edges
+from tewor_sim.simulation.layout import lay_out
 from tewor_sim.simulation.plan import make_plan
 from tewor_sim.simulation.simulate import Progress, simulate
 
@@ -36,6 +40,24 @@ def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Asses
     """Simulate the four design storms, and a baseline with no overflow, on one grid."""
     *events, baseline = _run_storms(as_scenario(scenario), [*RETURN_PERIODS, None], progress)
     return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline)
+
+
+def steady(scenario: ScenarioLike) -> SteadyState:
+    """Solve for the state in which nothing changes, with the overflows dry.
+
+    Whatever varies in time is held at its value at the start of the run.
+    """
+    scenario = as_scenario(scenario)
+    tables = tables_of(scenario)
+    with _naming_the_file(scenario):
+        edges, warnings = segment_edges(tables)
+        layout = lay_out(tables, edges)
+        arrays = build_arrays(tables, layout)
+        found = find_equilibrium(tables, arrays)
+    if varies_without_overflows(tables):
+        warnings.append("what varies in time is held at its value at the start of the run")
+    values = collect_steady(scenario, layout, arrays, found)
+    return SteadyState(scenario, values, (*scenario.warnings, *warnings))
 
 
 def check(scenario: ScenarioLike) -> dict[str, Any]:

@@ -208,7 +208,8 @@ NOT_BUILT = [
     ({"hydraulics": {"mode": "dynamic"}}, "`mode` in [hydraulics]…needs moving water levels"),
     ({"culvert": [{}]}, "`culvert` needs moving water levels"),
     ({"pump": [{}]}, "`pump` needs moving water levels"),
-    ({"initial": {"steady": True}}, "`steady` in [initial]…not in this version"),
+    ({"initial": {"steady": True, "O2": 5}}, "[initial]…both give the start"),
+    ({"initial": {"steady": "yes"}}, "`steady` in [initial]…neither true nor false"),
     (weir(fall=None, crest=0), "`crest` needs moving water levels…give `fall`"),
     ({"outlet": [{"node": "end of pond", "level": 0}]}, "`level` needs moving water levels"),
 ]

@@ -79,14 +79,28 @@ def run(summary: Summary) -> None:
     rows.append(("worst anywhere", *_sag(summary, summary["min_o2_place"]["day"])))
     title = f"{summary['name']}: T={summary['return_period']}, {spilled:.0f} m³ spilled"
     table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
-    budget = [(process, f"{kg:+.1f}") for process, kg in summary["oxygen_budget"].items() if kg]
-    table("Oxygen budget", ("process",), ("kg",), budget)
+    _oxygen_budget(summary, "kg", decimals=1)
     place = summary["min_o2_place"]
     print(printable(f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."))
     print(
         f"{summary['segments']} segments, {summary['steps']} steps, "
         f"mass balance error {summary['mass_balance_error']:.0e}."
     )
+
+
+def steady(summary: Summary) -> None:
+    places = [*summary["stations"].items(), ("mean of the water", summary["mean"])]
+    rows = [(name, *(f"{value:.2f}" for value in own.values())) for name, own in places]
+    table(f"{summary['name']}: steady state in mg/l", ("station",), tuple(summary["mean"]), rows)
+    _oxygen_budget(summary, "kg a day", decimals=2)
+    place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
+    print(printable(f"The lowest oxygen is {lowest}, in {place['reach']} at {place['at']:.0f} m."))
+
+
+def _oxygen_budget(summary: Summary, unit: str, decimals: int) -> None:
+    budget = summary["oxygen_budget"].items()
+    rows = [(process, f"{kg:+.{decimals}f}") for process, kg in budget if kg]
+    table("Oxygen budget", ("process",), (unit,), rows)
 
 
 def check(summary: Summary) -> None:
@@ -122,7 +136,7 @@ def written(files: Sequence[Path]) -> None:
         names = ", ".join(path.name for path in files)
         print(printable(f"Written to {files[0].parent}: {names}"))
     else:
-        print("Add --out DIR for plots, tables and NetCDF.")
+        print("Add --out DIR for plots and tables.")
 
 
 def show(summary: Summary, as_table: Callable[[Summary], None], as_json: bool) -> None:

@@ -1,5 +1,6 @@
 """What the user sees on standard error while waiting."""
 
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -26,6 +27,10 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
                 self.told = True
                 notice = "The first run compiles the solver, which can take half a minute."
                 print(notice, file=sys.stderr, flush=True)
+                # The compiler swallows a KeyboardInterrupt and fails later, so Ctrl-C just stops.
+                stack.callback(
+                    signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_DFL)
+                )
 
         def on_end(self, _: Any) -> None:
             """Nothing to add."""

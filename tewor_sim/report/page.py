@@ -63,11 +63,17 @@ def _storms_of(runs: Sequence[Result]) -> str:
 def new_page(
     runs: Sequence[Result], subject: str, heights: Sequence[float], margins: float
 ) -> tuple[Figure, list[Axes]]:
+    return titled_page(runs[0].scenario.name, f"{subject}, {_storms_of(runs)}", heights, margins)
+
+
+def titled_page(
+    name: str, subject: str, heights: Sequence[float], margins: float
+) -> tuple[Figure, list[Axes]]:
     """Axes of `heights` points under each other, and `margins` points for the text round them."""
     size = PAGE_WIDTH / _POINTS_PER_INCH, (sum(heights) + margins) / _POINTS_PER_INCH
     figure = Figure(figsize=size, dpi=150, layout="constrained", facecolor="white")
-    name = shortened(runs[0].scenario.name, PAGE_WIDTH - 20, LARGE)
-    figure.suptitle(f"{name}\n{subject}, {_storms_of(runs)}", fontsize=LARGE, color=INK)
+    name = shortened(name, PAGE_WIDTH - 20, LARGE)
+    figure.suptitle(f"{name}\n{subject}", fontsize=LARGE, color=INK)
 
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     panels: list[Axes] = list(grid[:, 0])

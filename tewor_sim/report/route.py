@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tewor_sim.result.result import Result
+from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.scenario.drainage import Branch
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables
@@ -46,7 +47,7 @@ class Stretch:
 class Route:
     """Its columns lie between `edges`: one for each segment, and one for each gap."""
 
-    def __init__(self, run: Result) -> None:
+    def __init__(self, run: Result | SteadyState) -> None:
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
         self.weirs: dict[str, float] = {}
@@ -81,7 +82,7 @@ class Route:
                     )
                     left = right
 
-    def _columns(self, run: Result) -> tuple[Floats, NDArray[np.intp]]:
+    def _columns(self, run: Result | SteadyState) -> tuple[Floats, NDArray[np.intp]]:
         reaches, ends = run.dataset["reach"].values, run.dataset["segment_end"].values
         starts = run.dataset["segment_start"].values
         lefts = np.empty(len(reaches))

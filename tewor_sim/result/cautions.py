@@ -28,6 +28,10 @@ def cautions(values: Values) -> Iterator[str]:
     if spilled and at_start and values["score"].max() > 0:
         yield "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"
 
+    for k, name in enumerate(values["station"].tolist()):
+        if values["station_score"][k] > values["score"].max():
+            yield f"station `{name}` lies at a junction that is worse than any segment"
+
     best = tewor_score(lowest + _OXYGEN_DOUBT, minutes * (1 - _TIME_DOUBT)).max()
     gravest = tewor_score(lowest - _OXYGEN_DOUBT, minutes * (1 + _TIME_DOUBT)).max()
     if best != gravest and not at_start:

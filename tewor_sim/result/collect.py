@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.constants import DAY, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.constants import DAY, GRAMS_PER_KG, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.processes.saturation import oxygen_saturation
 from tewor_sim.result.score import tewor_score
+from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.channels import spills
+from tewor_sim.simulation.layout import Layout
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.simulation.simulate import Outcome
 from tewor_sim.solver.ledger import PROCESSES
-from tewor_sim.solver.recording import Extremes
+from tewor_sim.solver.recording import Extremes, Recording
 
 Values = dict[str, NDArray[Any]]
 
-_GRAMS_PER_KG = 1000.0
 # Keeps the error of a substance that is absent at 0, g.
 _NO_MASS = 1e-6
 
@@ -26,8 +27,8 @@ _NO_MASS = 1e-6
 def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) -> Values:
     return {
         **_in_time(plan, arrays, period),
-        **_of_segments(plan, arrays, outcome),
-        **_of_stations(plan, outcome),
+        **places(plan.tables, plan.layout, arrays),
+        **_recorded(outcome.recording),
         **_balance(outcome),
         "limit": np.array(OXYGEN_LIMITS),
     }
@@ -50,19 +51,20 @@ def _in_time(plan: Plan, arrays: Arrays, period: int | None) -> Values:
     return values
 
 
-def _extremes(extremes: Extremes, places: Any, prefix: str) -> Values:
-    lowest = np.maximum(extremes.lowest[places], 0.0)
-    minutes = extremes.seconds_below[:, places] / MINUTE
+def _extremes(extremes: Extremes, chosen: Any, prefix: str) -> Values:
+    lowest = np.maximum(extremes.lowest[chosen], 0.0)
+    minutes = extremes.seconds_below[:, chosen] / MINUTE
     return {
         f"{prefix}min_o2": lowest,
-        f"{prefix}min_o2_time": extremes.lowest_time[places] / DAY,
+        f"{prefix}min_o2_time": extremes.lowest_time[chosen] / DAY,
         f"{prefix}minutes_below": minutes,
         f"{prefix}score": tewor_score(lowest, minutes[0]),
     }
 
 
-def _of_segments(plan: Plan, arrays: Arrays, outcome: Outcome) -> Values:
-    reaches, cells = plan.layout.reaches, plan.layout.segment_cells
+def places(tables: Tables, layout: Layout, arrays: Arrays) -> Values:
+    """Where the segments and the stations lie, and the segments' size."""
+    reaches, cells, stations = layout.reaches, layout.segment_cells, tables.stations
     to_outlet = [
         own.to_outlet + (own.centres if own.against_drawing else own.reach.length - own.centres)
         for own in reaches.values()
@@ -75,17 +77,16 @@ def _of_segments(plan: Plan, arrays: Arrays, outcome: Outcome) -> Values:
         "to_outlet": np.concatenate(to_outlet),
         "volume": arrays.still_water.volume[cells],
         "surface": arrays.still_water.surface[cells],
-        **dict(zip(SUBSTANCES, outcome.recording.concentrations, strict=True)),
-        **_extremes(outcome.recording.cells, cells, ""),
-    }
-
-
-def _of_stations(plan: Plan, outcome: Outcome) -> Values:
-    stations, recording = plan.tables.stations, outcome.recording
-    return {
         "station": np.array([station.name for station in stations], dtype=str),
         "station_reach": np.array([station.reach for station in stations], dtype=str),
         "station_distance": np.array([station.at for station in stations]),
+    }
+
+
+def _recorded(recording: Recording) -> Values:
+    return {
+        **dict(zip(SUBSTANCES, recording.concentrations, strict=True)),
+        **_extremes(recording.cells, recording.segment_cell, ""),
         **{f"station_{name}": recording.at_stations[s] for s, name in enumerate(SUBSTANCES)},
         **_extremes(recording.stations, slice(None), "station_"),
     }
@@ -99,9 +100,9 @@ def _balance(outcome: Outcome) -> Values:
     return {
         "substance": np.array(SUBSTANCES),
         "process": np.array(PROCESSES),
-        "initial_mass": outcome.initial_mass / _GRAMS_PER_KG,
-        "final_mass": outcome.final_mass / _GRAMS_PER_KG,
-        "mass_balance": ledger / _GRAMS_PER_KG,
-        "oxygen_budget": ledger[:, OXYGEN] / _GRAMS_PER_KG,
+        "initial_mass": outcome.initial_mass / GRAMS_PER_KG,
+        "final_mass": outcome.final_mass / GRAMS_PER_KG,
+        "mass_balance": ledger / GRAMS_PER_KG,
+        "oxygen_budget": ledger[:, OXYGEN] / GRAMS_PER_KG,
         "mass_balance_error": np.abs(unexplained) / np.maximum(present, _NO_MASS),
     }

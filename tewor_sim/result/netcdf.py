@@ -1,5 +1,6 @@
 """Results as xarray datasets and as CF NetCDF files."""
 
+import errno
 import shutil
 import tempfile
 from datetime import UTC, datetime
@@ -10,15 +11,17 @@ import xarray as xr
 
 from tewor_sim.errors import InputError
 from tewor_sim.result.collect import Values
-from tewor_sim.result.variables import RESULT_FORMAT, VARIABLES
+from tewor_sim.result.variables import RESULT_FORMAT, VARIABLES, Variable
 
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
 _STORED_NAMES = {dim: f"{dim}_name" for dim in ("station", "overflow", "substance", "process")}
 
 
-def to_dataset(values: Values, attributes: dict[str, Any]) -> xr.Dataset:
+def to_dataset(
+    values: Values, attributes: dict[str, Any], register: dict[str, Variable] = VARIABLES
+) -> xr.Dataset:
     groups: dict[bool, dict[str, Any]] = {True: {}, False: {}}
-    for name, variable in VARIABLES.items():
+    for name, variable in register.items():
         if name in values:
             units = {"units": variable.units} if variable.units else {}
             described = {"long_name": variable.meaning, **units}
@@ -37,7 +40,10 @@ def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None
         encoding[name] = {"_FillValue": None, **compress}
     # The NetCDF library cannot open every path that Windows allows, such as one with accents.
     with tempfile.TemporaryDirectory() as folder:
-        dataset.to_netcdf(Path(folder) / "result.nc", engine="netcdf4", encoding=encoding)
+        try:
+            dataset.to_netcdf(Path(folder) / "result.nc", engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:
+            raise OSError(errno.EIO, f"{error}; is the disk full?") from error
         shutil.move(Path(folder) / "result.nc", path)
 
 

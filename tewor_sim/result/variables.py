@@ -1,6 +1,6 @@
 """The register of a result's variables. The dataset, its file and the manual all read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tewor_sim.constants import SUBSTANCES
 
@@ -65,4 +65,15 @@ VARIABLES = {
     "mass_balance": Variable(("process", "substance"), "kg", "mass added; a loss is negative"),
     "oxygen_budget": Variable(("process",), "kg", "oxygen added; a loss is negative"),
     "mass_balance_error": Variable(("substance",), "1", "relative error of the mass balance"),
+}
+
+# A steady state has no time, and its budgets are rates.
+STEADY_VARIABLES = {
+    **{
+        name: replace(variable, dims=tuple(dim for dim in variable.dims if dim != "time"))
+        for name, variable in VARIABLES.items()
+    },
+    **{
+        name: replace(VARIABLES[name], units="kg d-1") for name in ("mass_balance", "oxygen_budget")
+    },
 }

@@ -9,7 +9,9 @@ from tewor_sim.scenario.coefficients import (
     OPTIONS_WITH_FLOW_ALONE,
     OPTIONS_WITH_SCALE,
     OPTIONS_WITH_WIND,
+    OXYVAL_COEFFICIENTS,
     REAERATION_OPTIONS,
+    uses_oxyval,
 )
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.tables import Tables
@@ -18,6 +20,7 @@ from tewor_sim.scenario.units import spoken_duration
 
 # About twice saturation, g/m³.
 _MOST_LIKELY_OXYGEN = 25.0
+_TEWOR_ALONE = {"Koxa", "Vlangzaam", "Vsnel", "O2ref", "SODmodel", "KLRearMax"}
 
 
 def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
@@ -37,9 +40,9 @@ def _outside_the_report(tables: Tables) -> Iterator[str]:
     for reach in tables.reaches:
         place = f"reach `{reach.name}`"
         given += _given(reach.coefficients, place)
-        given += [
-            ("SODref", value, place) for value in (reach.SODref.values if reach.SODref else ())
-        ]
+        # Beside sources, SODref is only what the bed takes on top of their sludge.
+        if reach.SODref and reach.sources is None and reach.own is None:
+            given += [("SODref", value, place) for value in reach.SODref.values]
     for name, value, place in dict.fromkeys(given):
         coefficient = COEFFICIENTS[name]
         if coefficient.usual and not coefficient.usual[0] <= value <= coefficient.usual[1]:
@@ -58,6 +61,13 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
     options = {tables.coefficients_in(reach)["SWRear"] for reach in tables.reaches}
     owners = [tables.coefficients, *(reach.coefficients for reach in tables.reaches)]
     given = {name for table in owners for name, _, _ in _given(table, "")}
+    oxyval = {uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches}
+    if oxyval == {True}:
+        for name in sorted(given & _TEWOR_ALONE):
+            yield f"`{name}` has no effect under Oxy-val's kinetics"
+    if oxyval == {False}:
+        for name in sorted(given & {own.name for own in OXYVAL_COEFFICIENTS}):
+            yield f'`{name}` has no effect without kinetics = "oxyval"'
     if "Klmin" in given and REAERATION_OPTIONS["tewor"] not in options:
         yield "`Klmin` has no effect: it belongs to SWRear 12 alone"
     if "KLRear" in given and options.isdisjoint(OPTIONS_WITH_SCALE):

@@ -216,3 +216,7 @@ COEFFICIENTS = {
         ),
     )
 }
+
+
+def uses_oxyval(coefficients: Mapping[str, object]) -> bool:
+    return coefficients["kinetics"] == COEFFICIENTS["kinetics"].choices["oxyval"]

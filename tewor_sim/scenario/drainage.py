@@ -1,7 +1,7 @@
 """How reaches and weirs drain at fixed levels: each water must be a tree with one outlet."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -162,3 +162,15 @@ def _shortage(branch: Branch, inflows: list[Inflow], knots: np.ndarray) -> Probl
         "than the inflows bring, so the level cannot stay fixed; add an inflow, or withdraw less",
         f"inflow {', '.join(takers)}",
     )
+
+
+def gathered(order: Sequence[Branch], own: Mapping[str, float]) -> dict[str, float]:
+    """For each reach, its `own` value plus those of all the reaches that drain through it."""
+    arriving: dict[str | None, float] = defaultdict(float)
+    totals = {}
+    for branch in order:
+        total = arriving[branch.node]
+        if isinstance(branch.way, Reach):
+            totals[branch.way.name] = total = total + own.get(branch.way.name, 0.0)
+        arriving[branch.towards] += total
+    return totals

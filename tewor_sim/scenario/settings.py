@@ -1,6 +1,6 @@
 """The tables that a scenario has one of."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, Any, ClassVar
 
@@ -42,12 +42,9 @@ def _read_mode(value: object) -> str:
 
 
 def _read_steady(value: object) -> bool:
-    if value is not False:
-        raise ValueError(
-            "a steady start is not in this version: give the substances, "
-            "and let the run settle before the overflow starts"
-        )
-    return False
+    if not isinstance(value, bool):
+        raise ValueError(f"{shown(value)} is neither true nor false: write one, without quotes")
+    return value
 
 
 class Time(StrictTable):
@@ -90,6 +87,11 @@ class Initial(_BySubstance):
     NH4: Annotated[float, number(_AMMONIUM)] = INITIAL_STATE["NH4"]
     O2: Annotated[float, number(_OXYGEN)] = INITIAL_STATE["O2"]
     steady: Annotated[bool, PlainValidator(_read_steady)] = False
+
+    @classmethod
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        if given.get("steady") is True and not given.keys().isdisjoint(SUBSTANCES):
+            yield "`steady` and the substances both give the start: keep one"
 
 
 class Quality(_BySubstance):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from tewor_sim.constants import HOUR, RETURN_PERIODS, SUBSTANCES
+from tewor_sim.constants import DAY, HOUR, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.loads import design_storms
 from tewor_sim.loads.design_storms import SEWERS
 from tewor_sim.scenario import fields, limits
@@ -17,7 +17,7 @@ from tewor_sim.scenario.series import is_dated, read_moment, read_series
 from tewor_sim.scenario.settings import SPAN, Quality
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import FLOW, VOLUME, Quantity, choose, spoken_duration
-from tewor_sim.scenario.waterways import Name, ReachName
+from tewor_sim.scenario.waterways import Name, Reach, ReachName
 
 _HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
 _PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
@@ -163,3 +163,16 @@ class Overflow(_Source):
                 yield "a constant `flow` needs an end: add `duration`"
             if "start" in keys and is_dated(given["flow"]):
                 yield "a flow series with dates has its own start: leave `start` out"
+
+
+def water_of_sources(reach: Reach) -> Iterator[Inflow]:
+    """The water that the reach's `sources` bring, as an inflow; their loads enter apart from it."""
+    if flow := sum(load.water for load in reach.loads().values()) / DAY:
+        yield Inflow.model_construct(
+            name=f"sources of {reach.name}",
+            reach=reach.name,
+            # In a well-mixed box all of it adds to the speed, as in Oxy-val.
+            at=0.0 if reach.segments == 1 else None,
+            flow=Curve.constant(flow),
+            quality=Quality.model_construct(O2=Curve.constant(reach.source_o2)),
+        )

@@ -27,7 +27,7 @@ from tewor_sim.scenario.settings import (
     Water,
     read_start,
 )
-from tewor_sim.scenario.sources import Inflow, Overflow
+from tewor_sim.scenario.sources import Inflow, Overflow, water_of_sources
 from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of, spellings
 from tewor_sim.scenario.waterways import REACH_LENGTH, Outlet, Reach, Station, Weir
 
@@ -153,8 +153,9 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
             drainage = drainage_order(ways, rows["outlet"])
         except InputError as error:
             problems += error.problems
-    if drainage and all(rows["inflow"]) and single["time"]:
-        problems += shortages(drainage, rows["inflow"], single["time"].duration)
+    inflows = (*rows["inflow"], *(own for reach in reaches for own in water_of_sources(reach)))
+    if drainage and all(inflows) and single["time"]:
+        problems += shortages(drainage, inflows, single["time"].duration)
     if problems:
         raise InputError(*problems)
 
@@ -163,7 +164,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
         reaches=rows["reach"],
         weirs=rows["weir"],
-        inflows=rows["inflow"],
+        inflows=inflows,
         overflows=rows["overflow"],
         stations=rows["station"],
         drainage=drainage,

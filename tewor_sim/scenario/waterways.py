@@ -1,20 +1,23 @@
 """The tables that lay the water out: reaches, weirs, outlets and stations."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import WEIR_FORMULAS
+from tewor_sim.errors import InputError
+from tewor_sim.loads.source_figures import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario import fields, limits
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import choice, number, profile
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.settings import NEEDS_MOVING_LEVELS, Coefficients
+from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import LENGTH, NUMBER, choose
+from tewor_sim.scenario.units import CONCENTRATION, LENGTH, NUMBER, choose
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
 _WIDTH = LENGTH.between(0.01, 1e5)
@@ -29,7 +32,7 @@ NodeName = Annotated[str | None, PlainValidator(fields.read_name)]
 ReachName = Annotated[str, PlainValidator(fields.read_reach_name)]
 
 
-class Reach(StrictTable):
+class Reach(Loaded):
     name: Name
     from_: NodeName = Field(None, alias="from")
     to: NodeName = None
@@ -44,6 +47,7 @@ class Reach(StrictTable):
     SODref: Annotated[Curve | None, profile(fields.read_sediment_demand)] = None
     fkroos: Annotated[Curve | None, profile(COEFFICIENTS["fkroos"].quantity.read)] = None
     coefficients: Coefficients | None = None  # type: ignore[valid-type]
+    source_o2: Annotated[float, number(CONCENTRATION.between(0, 100))] = SUPPLY_OXYGEN
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -89,6 +93,21 @@ class Reach(StrictTable):
             if info.data.get(name) is not None and name in own.model_fields_set:
                 raise ValueError(f"`{name}` is given here and in the reach itself: keep one")
         return own
+
+    @field_validator("sources")
+    @classmethod
+    def _lasting_loads_only(cls, amounts: Any) -> Any:
+        events = (key for source in SOURCES.values() for key in source.event_amounts)
+        if given := [key for key in events if getattr(amounts, key)]:
+            mend = "is one spill, with a place and a time: give it as an [[overflow]]"
+            raise InputError(*(f"`{key}` {mend}" for key in given))
+        return amounts
+
+    @model_validator(mode="after")
+    def _figures_are_complete(self) -> Self:
+        if missing := list(self.missing_figures()):
+            raise InputError(*missing)
+        return self
 
 
 def _read_formula(value: object) -> str:

@@ -11,11 +11,12 @@ from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.processes.kinetics import ultimate_per_bod5
 from tewor_sim.processes.reaeration import owens_threshold
 from tewor_sim.processes.saturation import relative_air_pressure
-from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.coefficients import COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.simulation.channels import production_channel
 from tewor_sim.simulation.layout import Layout, ReachLayout
+from tewor_sim.simulation.reach_loads import reach_loads
 from tewor_sim.simulation.sections import sections_at, segments_between
 from tewor_sim.solver.fixed_flow import Tree
 from tewor_sim.solver.graph import build_graph
@@ -74,6 +75,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
 
     volume, surface, sediment, duckweed, inverse_area, resistance = _cell_values(tables, layout)
     depth = np.where(surface > 0, volume / np.maximum(surface, 1e-300), 1.0)
+    dry_load, sludge = reach_loads(tables, layout, surface)
     sources, carried = _sources(tables, layout)
     withdrawals = [
         sources.cell[sources.start[k] : sources.start[k + 1]]
@@ -93,7 +95,8 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         face_position,
         inverse_spacing[:count],
         duckweed,
-        sediment,
+        sediment + sludge,
+        dry_load,
         relative_air_pressure(tables.water.elevation),
     )
     water = Water(
@@ -158,6 +161,7 @@ def _zones(tables: Tables, layout: Layout) -> Records:
         rows.append(
             (
                 *(start, start + len(own.cells), k["SWRear"], production_channel(tables, number)),
+                uses_oxyval(k),
                 *(k[name] for name in ZONE_COEFFICIENTS),
                 k["O2ref"] if capped else _NO_CEILING,
                 ultimate_per_bod5(k["Koxov"]),

@@ -1,5 +1,10 @@
 """A scenario's values in time, in the order of the solver's forcing."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from tewor_sim.compiled import Floats
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
@@ -19,6 +24,19 @@ def production_channel(tables: Tables, reach_number: int) -> int:
 
 
 def forcing_of(tables: Tables, period: int | None) -> Forcing:
+    return build_forcing([(curve.places, curve.values) for curve in _curves(tables, period)])
+
+
+def values_at_start(tables: Tables) -> Floats:
+    """Each channel as the run begins, with the overflows dry."""
+    return np.array([c.at(0.0) if c.varies else c.values[0] for c in _curves(tables, None)])
+
+
+def varies_without_overflows(tables: Tables) -> bool:
+    return any(curve.varies for curve in _curves(replace(tables, overflows=()), None))
+
+
+def _curves(tables: Tables, period: int | None) -> list[Curve]:
     water = tables.water
     curves = [water.temperature, water.wind or Curve.constant(0.0), water.chloride]
     curves += [inflow.hydrograph for inflow in tables.inflows] + spills(tables, period)
@@ -27,4 +45,4 @@ def forcing_of(tables: Tables, period: int | None) -> Forcing:
     for reach in tables.reaches:
         own = tables.coefficients_in(reach)
         curves += [own[name] for name in _PRODUCTION_TERMS]
-    return build_forcing([(curve.places, curve.values) for curve in curves])
+    return curves

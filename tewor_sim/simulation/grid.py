@@ -1,7 +1,7 @@
 """Where the segments of each reach end: short where the quality changes sharply."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario import limits
+from tewor_sim.scenario.drainage import gathered
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.simulation.sections import sections_at
@@ -21,10 +22,10 @@ _SHORTEST, _LONGEST = 0.25, 50.0
 # Away from a source or an end, segments grow by this part of the distance.
 _GROWTH = 0.15
 # Segments to a standard deviation of the front of a travelling pulse.
-_PER_FRONT = 7.0
+_PER_FRONT, _PER_LIMITED_FRONT = 7.0, 18.0
 # Segments to the distance over which the quality changes beside a source or an end.
 _PER_MIXING_LENGTH = 4.0
-# Flow and dispersion jump at a point source, and its place is known to one segment only. So
+# Flow and dispersion jump at a point source or a confluence, within one segment. So the
 # segments there start shorter still, by this factor, and grow faster.
 _AT_SOURCE, _GROWTH_AT_SOURCE = 0.08, 0.3
 # The most that a profile changes within a segment, as a part of its value.
@@ -42,6 +43,8 @@ class _Loading(NamedTuple):
     # A bound on its flow, m³/s.
     peak_flow: float
     point_sources: list[float]
+    # The ends at which its flow joins another.
+    confluences: list[float]
     # Where a front can start: at a point source, or at an end through which water comes in.
     entrances: list[float]
 
@@ -60,11 +63,12 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
                     "see whether the result holds with `refine` at 2"
                 )
             continue
-        tallies[reach.name] = np.array([0, reach.length]), np.array([0.0, reach.segments])
         # One segment is a well-mixed box, and meant as one.
-        if 1 < reach.segments < wanted[-1] / 2:
+        count = 1 if reach.segments == 1 else max(reach.segments * tables.numerics.refine, 2)
+        tallies[reach.name] = np.array([0, reach.length]), np.array([0.0, count])
+        if 1 < count < wanted[-1] / 2:
             warnings.append(
-                f"reach `{reach.name}`: {reach.segments} segments may smear the sag; without "
+                f"reach `{reach.name}`: {math.ceil(count)} segments may smear the sag; without "
                 f"`segments` it gets {math.ceil(wanted[-1])}"
             )
 
@@ -100,11 +104,15 @@ def _tally(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Flo
     finest = np.maximum(finest, _SHORTEST)
     travelled = _distance_to_nearest(middles, loading.entrances)
     front = np.sqrt(2 * np.maximum(mixing_length, _SHORTEST) * travelled)
+    # Up to twice the mixing length, differences are central and no limiter flattens a peak.
+    in_front = np.clip(2 * mixing_length, front / _PER_LIMITED_FRONT, front / _PER_FRONT)
     length = np.minimum(
         finest + _GROWTH * _distance_to_nearest(middles, anchors),
-        np.maximum(front / _PER_FRONT, finest),
+        np.maximum(in_front, finest),
     )
-    to_source = _distance_to_nearest(middles, [*loading.point_sources, *jumps])
+    to_source = _distance_to_nearest(
+        middles, [*loading.point_sources, *loading.confluences, *jumps]
+    )
     length = np.minimum(length, _AT_SOURCE * finest + _GROWTH_AT_SOURCE * to_source)
 
     counts = np.diff(places) / np.minimum(length, min(_LONGEST, reach.length / _FEWEST))
@@ -134,14 +142,18 @@ def _loadings(tables: Tables) -> dict[str, _Loading]:
         points[source.reach] += [] if source.at is None else [source.at]
     can_reverse = any(min(inflow.hydrograph.values) < 0 for inflow in tables.inflows)
 
-    arriving: dict[str | None, float] = defaultdict(float)
+    peaks = gathered(tables.drainage, own_flow)
+    feeders = Counter(branch.towards for branch in tables.drainage)
     loadings = {}
     for branch in tables.drainage:
-        flow = arriving[branch.node]
         if isinstance(reach := branch.way, Reach):
             upper, lower = (reach.length, 0.0) if branch.against_drawing else (0.0, reach.length)
-            entrances = points[reach.name] + [upper] * (flow > 0) + [lower] * can_reverse
-            flow += own_flow[reach.name]
-            loadings[reach.name] = _Loading(flow, points[reach.name], entrances)
-        arriving[branch.towards] += flow
+            is_fed = peaks[reach.name] > own_flow[reach.name]
+            entrances = points[reach.name] + [upper] * is_fed + [lower] * can_reverse
+            confluences = [upper] * (feeders[branch.node] > 1) + [lower] * (
+                feeders[branch.towards] > 1
+            )
+            loadings[reach.name] = _Loading(
+                peaks[reach.name], points[reach.name], confluences, entrances
+            )
     return loadings

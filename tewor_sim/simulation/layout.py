@@ -1,6 +1,7 @@
 """The cells of a scenario: each reach's segments, and one for each node."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach
+from tewor_sim.scenario.waterways import Reach, Station
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class ReachLayout:
     against_drawing: bool
     # Metres from the reach's lower end to the outlet.
     to_outlet: float
-    # The cells of the nodes at 0 m and at the end, and whether other reaches meet there.
+    # The cells of the nodes at 0 m and at the end, and whether other water meets it there.
     nodes: tuple[int, int]
     is_junction: tuple[bool, bool]
 
@@ -38,7 +39,7 @@ class ReachLayout:
     def around(self, at: float) -> tuple[int, int, float]:
         """The two cells of `chain` that lie around `at` m, and the weight of the second.
 
-        The quality is level towards a closed end, a weir or an outlet, but not towards a junction.
+        The quality is level towards a closed end, a crest or an outlet, but not towards a junction.
         A reach of one segment is a well-mixed box throughout.
         """
         count = len(self.cells)
@@ -60,6 +61,15 @@ class Layout:
     def segment_cells(self) -> Indices:
         return np.concatenate([own.cells for own in self.reaches.values()])
 
+    def between(self, stations: Sequence[Station]) -> tuple[Indices, Floats]:
+        """The two cells around each station, in two rows, and the weight of the second."""
+        cells, weights = np.zeros((2, len(stations)), dtype=np.int64), np.zeros(len(stations))
+        for k, station in enumerate(stations):
+            own = self.reaches[station.reach]
+            first, second, weights[k] = own.around(station.at)
+            cells[:, k] = own.chain[0][[first, second]]
+        return cells, weights
+
 
 def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
     to_outlet: dict[str | None, float] = {None: 0.0}
@@ -74,6 +84,7 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
         count += len(edges[branch.way.name]) if isinstance(branch.way, Reach) else 1
 
     meeting = Counter(node for reach in tables.reaches for node in reach.ends)
+    meeting.update(weir.to for weir in tables.weirs)
     reaches = {}
     for branch in tables.drainage:
         if isinstance(reach := branch.way, Reach):

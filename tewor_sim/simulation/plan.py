@@ -42,7 +42,7 @@ def make_plan(tables: Tables) -> Plan:
     edges, warnings = segment_edges(tables)
     layout = lay_out(tables, edges)
     time, refine = tables.time, tables.numerics.refine
-    step = time.step or LONGEST_STEP / refine
+    step = (time.step or LONGEST_STEP) / refine
     values_per_frame = SUBSTANCE_COUNT * (len(layout.segment_cells) + len(tables.stations))
     most_frames = limits.OUTPUT_VALUES // values_per_frame
     output = time.output or _default_output(time.duration, values_per_frame)

@@ -12,6 +12,7 @@ from tewor_sim.scenario import limits
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.channels import forcing_of
+from tewor_sim.simulation.equilibrium import find_equilibrium, uniform_start
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.solver.ledger import PROCESS_COUNT
 from tewor_sim.solver.march import State, march, new_clock, unprepared
@@ -45,13 +46,22 @@ def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress 
     forcing = forcing_of(tables, period)
     inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
     work = new_work(model)
-    concentrations = np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
+    concentrations = (
+        find_equilibrium(tables, arrays).concentrations
+        if tables.initial.steady
+        else uniform_start(tables, cells)
+    )
     state = State(
         new_clock(tables.time.duration, plan.longest_step, plan.tolerance),
         concentrations,
         np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
     )
-    recording = _recording(plan, concentrations)
+    recording = new_recording(
+        plan.output_times,
+        plan.layout.segment_cells,
+        *plan.layout.between(tables.stations),
+        concentrations,
+    )
     volume = arrays.still_water.volume
     initial_mass = (concentrations * volume).sum(axis=1)
 
@@ -69,13 +79,3 @@ def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress 
     final_mass = (concentrations * volume).sum(axis=1)
     steps, refused = int(clock.steps), int(clock.refused)
     return Outcome(recording, initial_mass, final_mass, state.ledger, steps, refused)
-
-
-def _recording(plan: Plan, initial: Floats) -> Recording:
-    stations = plan.tables.stations
-    cells, weights = np.zeros((2, len(stations)), dtype=np.int64), np.zeros(len(stations))
-    for k, station in enumerate(stations):
-        own = plan.layout.reaches[station.reach]
-        first, second, weights[k] = own.around(station.at)
-        cells[:, k] = own.chain[0][[first, second]]
-    return new_recording(plan.output_times, plan.layout.segment_cells, cells, weights, initial)

@@ -45,14 +45,21 @@ def build_forcing(channels: Sequence[tuple[Sequence[float], Sequence[float]]]) -
 
 
 @inlined
-def seek(forcing: Forcing, time: float) -> float:
-    """Move to the pieces that hold just after `time`; return when the first of them ends."""
-    end = _NEVER
+def seek(forcing: Forcing, time: float) -> tuple[float, bool]:
+    """Move to the pieces that hold just after `time`.
+
+    Returns when the first of them ends, and whether the move passed a jump.
+    """
+    times, values = forcing.times, forcing.values
+    end, jumped = _NEVER, False
     for k in range(len(forcing.varying)):
-        while forcing.times[forcing.cursor[k] + 1] <= time:
-            forcing.cursor[k] += 1
-        end = min(end, forcing.times[forcing.cursor[k] + 1])
-    return end
+        point = forcing.cursor[k]
+        while times[point + 1] <= time:
+            jumped |= times[point + 1] == times[point] and values[point + 1] != values[point]
+            point += 1
+        forcing.cursor[k] = point
+        end = min(end, times[point + 1])
+    return end, jumped
 
 
 @inlined

@@ -14,9 +14,10 @@ from tewor_sim.solver.recording import Recording, record_step
 from tewor_sim.solver.scheme import GAMMA, Work
 from tewor_sim.solver.stage import Stage, set_loads, set_system, set_transport
 from tewor_sim.solver.step import UNUSABLE, accept_step, take_step
+from tewor_sim.solver.weir_gain import restart_nodes
 
 # No step is refused for its error below this length, s.
-_SHORTEST_STEP = 0.1
+_SHORTEST_STEP = 0.01
 # Steps are the longest one divided by a power of this, so that a factorisation serves many.
 _RUNG = math.sqrt(2.0)
 _SAFETY = 0.9
@@ -109,7 +110,8 @@ def march(
         if time >= clock.duration:
             break
         # No step crosses a kink or a jump in the forcing.
-        turn = min(seek(forcing, time), clock.duration)
+        turn, jumped = seek(forcing, time)
+        turn = min(turn, clock.duration)
         pieces = math.ceil((turn - time) / clock.step * (1.0 - 1e-9))
         step = (turn - time) / pieces if pieces <= 2 else clock.step
         stop = turn if pieces == 1 else time + step
@@ -121,6 +123,8 @@ def march(
         if differ(moments[1], moments[2], TEMPERATURE, _linear_channels(model)):
             _prepare(model, tree, moments[2], step, end)
             last = end
+        if len(model.weirs) and (jumped or time == 0.0):
+            restart_nodes(model, inner.stage, moments[1], c, work.weir_trend)
         start = inner.stage.water
         error, turnover = take_step(model, start, inner.stage, last.stage, moments, step, c, work)
 

@@ -25,9 +25,10 @@ def record_type(whole: Sequence[str], real: Sequence[str]) -> np.dtype[Any]:
 ZONE_COEFFICIENTS = (
     *("Koxov", "Koxa", "Knit", "Kmox", "Kmnit", "Vlangzaam", "Vsnel"),
     *("Klmin", "Tkl", "KLRear", "KLRearMax", "O2ref"),
+    *("kBZV", "TkBZV", "TkNit", "norm"),
 )
 ZONE = record_type(
-    ("start", "stop", "SWRear", "production_channel"),
+    ("start", "stop", "SWRear", "production_channel", "is_oxyval"),
     (*ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
 )
 WEIR = record_type(("link", "formula"), ("width", "b"))
@@ -59,6 +60,8 @@ class Model(NamedTuple):
     duckweed: Floats
     # SODref, g/m²/d.
     sediment_demand: Floats
+    # For each substance and cell: what enters without water, g/s.
+    dry_load: Floats
     air_pressure: float
 
 

@@ -15,6 +15,8 @@ from tewor_sim.constants import (
     SUBSTANCE_COUNT,
 )
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN, Kinetics, oxygen_demand, reactions
+from tewor_sim.processes.oxyval import corrected_rate
+from tewor_sim.solver.forcing import TEMPERATURE
 from tewor_sim.solver.ledger import (
     BACKGROUND_OXIDATION,
     NITRIFICATION,
@@ -23,12 +25,22 @@ from tewor_sim.solver.ledger import (
     SEDIMENT_DEMAND,
 )
 from tewor_sim.solver.model import Model, Water
+from tewor_sim.solver.scheme import NOTHING
 from tewor_sim.solver.stage import Stage
 
 
 @inlined
 def kinetics_at(zone: Any, values: Floats) -> Kinetics:
     channel = zone.production_channel
+    production = values[channel], values[channel + 1], values[channel + 2]
+    if zone.is_oxyval:
+        # The limitation at the norm goes into the rates. What is left of it, like the sediment
+        # demand, is at full strength from the first trace of oxygen.
+        temperature = values[TEMPERATURE]
+        oxidising = corrected_rate(1.0, zone.TkBZV, temperature, zone.norm, zone.Kmox)
+        nitrifying = corrected_rate(zone.Knit, zone.TkNit, temperature, zone.norm, zone.Kmnit)
+        rates = zone.Koxov * oxidising, zone.kBZV * oxidising, nitrifying
+        return Kinetics(*rates, 1.0, 1.0, 0.0, 0.0, NOTHING, NOTHING, *production)
     return Kinetics(
         zone.Koxov,
         zone.Koxa,
@@ -39,9 +51,7 @@ def kinetics_at(zone: Any, values: Floats) -> Kinetics:
         zone.Kmnit,
         zone.O2ref,
         zone.sediment_ceiling,
-        values[channel],
-        values[channel + 1],
-        values[channel + 2],
+        *production,
     )
 
 

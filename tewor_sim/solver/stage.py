@@ -7,6 +7,7 @@ import numpy as np
 from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import DAY, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.processes import reaeration
+from tewor_sim.processes.oxyval import oxyval_transfer
 from tewor_sim.processes.saturation import oxygen_saturation
 from tewor_sim.solver.elimination import System, factorise, new_system
 from tewor_sim.solver.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
@@ -28,7 +29,7 @@ class Stage(NamedTuple):
     clearance: Floats
     # For each substance and cell: what the sources bring, and the air's side of reaeration.
     load: Floats
-    # What all inflows (row 0) and all overflows (row 1) bring of each substance.
+    # What all inflows and dry loads (row 0) and all overflows (row 1) bring of each substance.
     total_load: Floats
     system: System
 
@@ -85,7 +86,8 @@ def _set_clearance(
     temperature, wind, chloride = values[TEMPERATURE], values[WIND], values[CHLORIDE]
     scale, minimum, ceiling = zone.KLRear, zone.Klmin, zone.KLRearMax
     factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
-    slow, fast = zone.Vlangzaam / DAY, zone.Vsnel / DAY
+    is_oxyval = zone.is_oxyval
+    slow, fast = (0.0, 0.0) if is_oxyval else (zone.Vlangzaam / DAY, zone.Vsnel / DAY)
     for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
         speed, surface = water.speed[cell], water.surface[cell]
         transfer = reaeration.transfer_coefficient(
@@ -101,7 +103,11 @@ def _set_clearance(
             temperature,
             chloride,
         )
-        transfer = reaeration.effective_transfer(transfer, factor, ceiling, model.duckweed[cell])
+        cover = model.duckweed[cell]
+        if is_oxyval:
+            transfer = oxyval_transfer(transfer, factor, cover)
+        else:
+            transfer = reaeration.effective_transfer(transfer, factor, ceiling, cover)
         stage.clearance[OXYGEN, cell] = transfer * surface / DAY
         stage.clearance[SLOW_BOD, cell] = slow * surface
         stage.clearance[FAST_BOD, cell] = fast * surface
@@ -125,9 +131,11 @@ def set_loads(model: Model, values: Floats, stage: Stage) -> None:
     count = len(sources.is_overflow)
     for s in range(SUBSTANCE_COUNT):
         in_air = saturation_at(model, values) if s == OXYGEN else 0.0
+        dry = 0.0
         for cell in range(load.shape[1]):
-            load[s, cell] = stage.clearance[s, cell] * in_air
-        stage.total_load[0, s] = stage.total_load[1, s] = 0.0
+            load[s, cell] = stage.clearance[s, cell] * in_air + model.dry_load[s, cell]
+            dry += model.dry_load[s, cell]
+        stage.total_load[0, s], stage.total_load[1, s] = dry, 0.0
         for source in range(count):
             quality = values[FIRST_FLOW + count + source * SUBSTANCE_COUNT + s]
             brought = max(values[FIRST_FLOW + source], 0.0) * quality

@@ -6,23 +6,30 @@ stage's own time; a gain that lagged would force short steps.
 """
 
 from tewor_sim.compiled import Floats, inlined
-from tewor_sim.constants import BACKGROUND_BOD, FAST_BOD, OXYGEN, SLOW_BOD
+from tewor_sim.constants import BACKGROUND_BOD, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.processes.weirs import deficit_ratio, oxygen_below_weir
 from tewor_sim.solver.forcing import TEMPERATURE
 from tewor_sim.solver.model import Model, Water
-from tewor_sim.solver.stage import saturation_at
+from tewor_sim.solver.stage import Stage, saturation_at
+
+
+@inlined
+def _sides(model: Model, water: Water, k: int) -> tuple[int, int]:
+    """The cells above and below weir `k`, as the water flows."""
+    link = model.weirs[k].link
+    lower, higher = model.graph.lower[link], model.graph.higher[link]
+    return (lower, higher) if water.flow[link] >= 0.0 else (higher, lower)
 
 
 @inlined
 def oxygen_jump(model: Model, water: Water, values: Floats, c: Floats, k: int) -> float:
     """What the water that passes weir `k` gains, g/m³."""
     weir = model.weirs[k]
-    flow = water.flow[weir.link]
-    above = model.graph.lower[weir.link] if flow >= 0.0 else model.graph.higher[weir.link]
+    above, _ = _sides(model, water, k)
     ratio = deficit_ratio(
         weir.formula,
         water.fall[k],
-        abs(flow),
+        abs(water.flow[weir.link]),
         weir.width,
         water.tail_depth[k],
         weir.b,
@@ -36,8 +43,38 @@ def oxygen_jump(model: Model, water: Water, values: Floats, c: Floats, k: int) -
 @inlined
 def add_gain(model: Model, water: Water, k: int, jump: float, span: float, mass: Floats) -> float:
     """Add to `mass` what a `jump` at weir `k` brings in `span` seconds; return it in g/s."""
-    link = model.weirs[k].link
-    flow = float(water.flow[link])
-    below = model.graph.higher[link] if flow >= 0.0 else model.graph.lower[link]
-    mass[OXYGEN, below] += span * abs(flow) * jump
-    return abs(flow) * jump
+    gain = abs(float(water.flow[model.weirs[k].link])) * jump
+    mass[OXYGEN, _sides(model, water, k)[1]] += span * gain
+    return gain
+
+
+@inlined
+def restart_nodes(model: Model, stage: Stage, values: Floats, c: Floats, trend: Floats) -> None:
+    """Give each node the quality of what enters it now.
+
+    A node follows a jump in the forcing at once. Left to the step, that jump would pass for a
+    trend in the gain of the weir below it.
+    """
+    graph, water = model.graph, stage.water
+    for node in range(c.shape[1]):
+        if water.surface[node] > 0.0:
+            continue
+        for s in range(SUBSTANCE_COUNT):
+            entering, leaving = stage.load[s, node], water.outflow[node]
+            for k in range(graph.touching_start[node], graph.touching_start[node + 1]):
+                link = graph.touching[k]
+                is_lower = graph.lower[link] == node
+                other = graph.higher[link] if is_lower else graph.lower[link]
+                entering += (stage.backward[link] if is_lower else stage.forward[link]) * c[
+                    s, other
+                ]
+                leaving += stage.forward[link] if is_lower else stage.backward[link]
+            for k in range(len(model.weirs) if s == OXYGEN else 0):
+                if _sides(model, water, k)[1] == node:
+                    entering += abs(water.flow[model.weirs[k].link]) * oxygen_jump(
+                        model, water, values, c, k
+                    )
+            if leaving > 0.0:
+                c[s, node] = entering / leaving
+    for k in range(len(trend)):
+        trend[k] = 0.0

@@ -1,0 +1,58 @@
+"""Everyday sources as the load of a reach."""
+
+import pytest
+from waters import INERT, inflow
+
+from tewor_sim import InputError, Scenario, check, steady
+
+
+def ditch(flow="100 m3/d", **keys):
+    reach = {"name": "ditch", "length": 500, "width": 4, "depth": 0.5, "SODref": 0} | keys
+    return Scenario(
+        time={"duration": "5 d"},
+        coefficients=INERT | {"KLRear": 5, "kinetics": "oxyval", "kBZV": 0},
+        reach=[reach],
+        inflow=[inflow("ditch", flow, O2=8)],
+    )
+
+
+def daily_kg(scenario, process, substance):
+    return steady(scenario).dataset.mass_balance.sel(process=process, substance=substance).item()
+
+
+def test_fine_bod_ammonium_and_water_enter_as_table_41_says():
+    loaded = ditch(sources={"septic_tanks": 4, "ducks_fed_low": 10, "manure_high_m2": 1000})
+    assert daily_kg(loaded, "inflows", "BZVa") == pytest.approx((2 * 450 + 150 + 71) / 1000)
+    assert daily_kg(loaded, "inflows", "NH4") == pytest.approx((2 * 30 + 7.9) / 1000)
+    assert daily_kg(loaded, "inflows", "O2") == pytest.approx((100 * 8 + 2 * 6) / 1000)
+    assert check(loaded)["inflows"]["sources of ditch"]["mean_flow"] == pytest.approx(2 / 86400)
+
+
+@pytest.mark.parametrize(("flow", "retained"), [("100 m3/d", 1), ("240000 m3/d", 0.25)])
+def test_coarse_matter_that_settles_becomes_sediment_demand(flow, retained):
+    loaded = ditch(flow, sources={"deciduous_crown_m2": 1000, "combined_year_m3": 365})
+    demand = retained * (411 + 130) / 1000
+    assert daily_kg(loaded, "sediment demand", "O2") == pytest.approx(-demand)
+
+
+def test_figures_can_be_changed_and_sources_added():
+    loaded = ditch(
+        sources={"iba": 2},
+        figures={"iba": {"nh4": 43, "water": 1}},
+        own={"bakery": {"amount": 3, "nh4": 10}},
+    )
+    assert daily_kg(loaded, "inflows", "NH4") == pytest.approx((2 * 43 + 30) / 1000)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"sources": {"combined_t1_m3": 100}}, r"give it as an \[\[overflow\]\]"),
+        ({"sources": {"septic_tank": 1}}, "did you mean `septic_tanks`"),
+        ({"sources": {"farmyards": 1}}, "rain_surplus_mm` has no default"),
+        ({"own": {"iba": {"bod": 1}}}, "built-in source"),
+    ],
+)
+def test_mistakes_in_the_sources_are_named(keys, words):
+    with pytest.raises(InputError, match=words):
+        ditch(**keys)

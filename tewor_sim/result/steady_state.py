@@ -1,0 +1,90 @@
+"""The state to which a water settles without overflows."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, SUBSTANCES
+from tewor_sim.result.collect import Values, places
+from tewor_sim.result.variables import STEADY_VARIABLES
+from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.simulation.arrays import Arrays
+from tewor_sim.simulation.equilibrium import Equilibrium
+from tewor_sim.simulation.layout import Layout
+from tewor_sim.solver.ledger import PROCESSES
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class SteadyState:
+    """What `steady` returns. Concentrations are in g/m³ (mg/l), and budgets in kg a day."""
+
+    def __init__(self, scenario: Scenario, values: Values, warnings: tuple[str, ...]) -> None:
+        self._scenario = scenario
+        self._values = values
+        self._warnings = warnings
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each substance over the whole water, weighted by volume."""
+        weights = self._values["volume"] / self._values["volume"].sum()
+        return {name: float(weights @ self._values[name]) for name in SUBSTANCES}
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """The substances in each segment and at each station, and the mass balance."""
+        from tewor_sim.result.netcdf import to_dataset
+
+        return to_dataset(self._values, {"title": self._scenario.name}, STEADY_VARIABLES)
+
+    def summary(self) -> dict[str, Any]:
+        """What `tewor steady --json` prints."""
+        values = self._values
+        worst = int(np.argmin(values["O2"]))
+        return {
+            "name": self._scenario.name,
+            "mean": self.mean,
+            "stations": {
+                station: {name: float(values[f"station_{name}"][k]) for name in SUBSTANCES}
+                for k, station in enumerate(values["station"].tolist())
+            },
+            "min_o2": float(values["O2"][worst]),
+            "min_o2_place": {
+                "reach": str(values["reach"][worst]),
+                "at": float(values["distance"][worst]),
+            },
+            "oxygen_budget": dict(zip(PROCESSES, values["oxygen_budget"].tolist(), strict=True)),
+            "segments": len(values["reach"]),
+            "warnings": list(self._warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
+
+
+def collect_steady(
+    scenario: Scenario, layout: Layout, arrays: Arrays, found: Equilibrium
+) -> Values:
+    tables, concentrations = tables_of(scenario), found.concentrations
+    (first, second), weights = layout.between(tables.stations)
+    at_stations = (1 - weights) * concentrations[:, first] + weights * concentrations[:, second]
+    balance = found.ledger * DAY / GRAMS_PER_KG
+    return {
+        **places(tables, layout, arrays),
+        **dict(zip(SUBSTANCES, concentrations[:, layout.segment_cells], strict=True)),
+        **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},
+        "substance": np.array(SUBSTANCES),
+        "process": np.array(PROCESSES),
+        "mass_balance": balance,
+        "oxygen_budget": balance[:, OXYGEN],
+    }

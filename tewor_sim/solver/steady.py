@@ -1,0 +1,110 @@
+"""The state in which nothing changes, from the same terms as the time step.
+
+Newton's method, held back by an implicit pseudo time step that grows as it gets near. The limited
+slopes and the weirs are not in its Jacobian: they follow one iteration behind.
+"""
+
+from tewor_sim.compiled import Floats, inlined, kernel, running_max
+from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
+from tewor_sim.solver.fixed_flow import Tree, route
+from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage
+from tewor_sim.solver.model import Model
+from tewor_sim.solver.newton import Blocks, factorise_blocks, solve_blocks
+from tewor_sim.solver.nonlinear import react, steepen
+from tewor_sim.solver.scheme import NOTHING, Work
+from tewor_sim.solver.stage import Stage, set_loads, set_transport
+from tewor_sim.solver.weir_gain import add_gain, oxygen_jump
+
+# What `settle` returns if it fails.
+NOT_FOUND, PILES_UP = -1, -2
+
+_MOST_ITERATIONS = 10_000
+# Relative to a concentration plus 1 g/m³.
+_TOLERANCE = 1e-9
+_FIRST_SPAN, _SHORTEST_SPAN, _LONGEST_SPAN = 1e3 * DAY, 1e-3 * DAY, 1e5 * DAY
+# Once the changes are this small, the Jacobian is kept while they keep falling.
+_NEAR = 1e-2
+# An iteration takes a concentration no lower than this part of it.
+_LEAST_LEFT = 0.02
+_TOO_MUCH = 1e6
+
+
+@inlined
+def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work) -> None:
+    """Write the g/s that each cell gains into `work.end`, and book one second in `work.ledger`."""
+    water, gain, graph = stage.water, work.end, model.graph
+    for process in range(PROCESS_COUNT):
+        for s in range(SUBSTANCE_COUNT):
+            work.ledger[process, s] = 0.0
+    react(model, water, values, c, work.start_rate, 1.0, work.ledger)
+    book_stage(model, stage, values, c, 1.0, work.ledger)
+    steepen(model, stage, c, work.slope, work.flux)
+    for s in range(SUBSTANCE_COUNT):
+        for i in range(c.shape[1]):
+            leaving = (water.outflow[i] + stage.clearance[s, i]) * c[s, i]
+            steepened = work.flux[s, i] - work.flux[s, i + 1]
+            gain[s, i] = stage.load[s, i] + work.start_rate[s, i] + steepened - leaving
+    for link in range(len(water.flow)):
+        low, high = graph.lower[link], graph.higher[link]
+        for s in range(SUBSTANCE_COUNT):
+            moved = stage.forward[link] * c[s, low] - stage.backward[link] * c[s, high]
+            gain[s, low] -= moved
+            gain[s, high] += moved
+    for k in range(len(model.weirs)):
+        jump = oxygen_jump(model, water, values, c, k)
+        work.ledger[WEIRS, OXYGEN] += add_gain(model, water, k, jump, 1.0, gain)
+
+
+@inlined
+def _set_jacobian(
+    model: Model, stage: Stage, values: Floats, c: Floats, span: float, work: Work, own: Floats
+) -> None:
+    """The reactions' part comes from differences, so that no formula is written twice."""
+    water, nudged, cells = stage.water, work.inner, c.shape[1]
+    for j in range(SUBSTANCE_COUNT):
+        for s in range(SUBSTANCE_COUNT):
+            for i in range(cells):
+                nudged[s, i] = c[s, i] + (1e-7 * c[s, i] + 1e-9 if s == j else 0.0)
+        react(model, water, values, nudged, work.inner_rate, 0.0, work.ledger)
+        for i in range(cells):
+            per_nudge = 1.0 / (nudged[j, i] - c[j, i])
+            for s in range(SUBSTANCE_COUNT):
+                own[i, s, j] = (work.start_rate[s, i] - work.inner_rate[s, i]) * per_nudge
+            own[i, j, j] += water.outflow[i] + stage.clearance[j, i] + water.volume[i] / span
+
+
+@kernel
+def settle(
+    model: Model, tree: Tree, stage: Stage, values: Floats, c: Floats, work: Work, blocks: Blocks
+) -> int:
+    """Move `c` to the steady state under the forcing `values`; return the iterations taken."""
+    route(model, tree, values, stage.water)
+    set_transport(model, stage)
+    set_loads(model, values, stage)
+    span, set_for, growth = _FIRST_SPAN, 0.0, 10.0
+    change = previous = 1e300
+    for iteration in range(_MOST_ITERATIONS):
+        _imbalance(model, stage, values, c, work)
+        if change < _TOLERANCE and set_for == _LONGEST_SPAN:
+            return iteration
+        if span != set_for or change > _NEAR or change > 0.8 * previous:
+            _set_jacobian(model, stage, values, c, span, work, blocks.own)
+            factorise_blocks(model, tree, stage, blocks)
+            set_for = span
+        solve_blocks(model, tree, stage, blocks, work.end)
+
+        previous, change, highest = change, 0.0, 0.0
+        for s in range(SUBSTANCE_COUNT):
+            for i in range(c.shape[1]):
+                moved = max(c[s, i] + work.end[s, i], _LEAST_LEFT * c[s, i])
+                change = running_max(change, abs(moved - c[s, i]) / (1.0 + c[s, i]))
+                highest = running_max(highest, moved)
+                c[s, i] = moved if moved > NOTHING else 0.0
+        if highest > _TOO_MUCH:
+            return PILES_UP
+        if change < max(previous, _NEAR):
+            span = min(span * growth, _LONGEST_SPAN)
+        else:
+            # Growing back more slowly than it shrinks breaks a cycle round a kink in the rates.
+            span, growth = max(span / 10.0, _SHORTEST_SPAN), max(growth / 2.0, 1.3)
+    return NOT_FOUND
