@@ -1,5 +1,6 @@
 """Everyday sources as the load of a reach."""
 
+import numpy as np
 import pytest
 from waters import INERT, inflow
 
@@ -56,3 +57,21 @@ def test_figures_can_be_changed_and_sources_added():
 def test_mistakes_in_the_sources_are_named(keys, words):
     with pytest.raises(InputError, match=words):
         ditch(**keys)
+
+
+def test_a_farmyard_takes_its_rain_surplus_from_a_file(tmp_path):
+    # 5 mm of rain on every other day, and 1 mm of evaporation on each: 183 days of 4 mm.
+    days = np.arange("2023", "2024", dtype="datetime64[D]")
+    rows = "".join(f"{day},{5 * (k % 2 == 0)},1\n" for k, day in enumerate(days))
+    (tmp_path / "weather.csv").write_text(f"date,rain (mm),evaporation (mm)\n{rows}")
+    surplus = {"file": tmp_path / "weather.csv"}
+    figures = {"farmyard": {"rain_surplus_mm": surplus, "nh4_share": 0.5, "bod": 200}}
+    farm = ditch(sources={"farmyards": 1}, figures=figures)
+    daily_m3 = 1500 * 0.75 * 0.732 / 365
+    assert daily_kg(farm, "inflows", "NH4") == pytest.approx(daily_m3 * 0.5 * 96 / 1000)
+    assert daily_kg(farm, "inflows", "BZVa") == pytest.approx(daily_m3 * 200 / 1000)
+
+    (tmp_path / "weather.csv").unlink()
+    with pytest.raises(InputError, match=r"weather\.csv") as refusal:
+        ditch(sources={"farmyards": 1}, figures=figures)
+    assert len(refusal.value.problems) == 1

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tewor_sim.jobs import assess, check, run, steady
     from tewor_sim.oxyval.screening import Screening, screen
     from tewor_sim.oxyval.template import write_waters_template
+    from tewor_sim.oxyval.to_scenario import to_scenario
     from tewor_sim.report.bod_plot import save_bod
     from tewor_sim.report.folder import figures, save
     from tewor_sim.result.result import Result
@@ -45,6 +46,7 @@ __all__ = [
     "save_bod",
     "screen",
     "steady",
+    "to_scenario",
     "write_waters_template",
 ]
 
@@ -63,10 +65,11 @@ _MODULES = {
     "farmyard": "emission.farmyard",
     "figures": "report.folder",
     "run": "jobs",
-    "steady": "jobs",
     "save": "report.folder",
     "save_bod": "report.bod_plot",
     "screen": "oxyval.screening",
+    "steady": "jobs",
+    "to_scenario": "oxyval.to_scenario",
     "write_waters_template": "oxyval.template",
 }
 

@@ -9,7 +9,11 @@ from scenario_samples import POND_TOML, assert_told, pond, saved
 from tewor_sim import InputError, Scenario
 from tewor_sim.scenario.scenario import tables_of
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "scenarios").glob("*.toml"))
+EXAMPLES = sorted(
+    path
+    for path in (Path(__file__).parents[2] / "scenarios").glob("*.toml")
+    if "[[reach]]" in path.read_text(encoding="utf-8")
+)
 
 
 def refusal(folder: Path, text: str) -> list[str]:

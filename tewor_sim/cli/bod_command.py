@@ -7,12 +7,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle
-
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
-Decimal = Annotated[
-    str | None, typer.Option(metavar="MARK", help='"," or ".", if the table leaves it open.')
-]
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
 
 _ROWS = (
     ("BOD5, mg/l", "bod5", ".2f"),

@@ -10,6 +10,7 @@ import tewor_sim
 from tewor_sim.cli import bod_command, display, farmyard_command
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ScenarioFile
 from tewor_sim.cli.oxyval_command import oxyval
+from tewor_sim.cli.scenario_command import to_scenario
 from tewor_sim.formats.files import check_writable
 
 app = typer.Typer(
@@ -71,6 +72,7 @@ def run(
 
 
 app.command()(oxyval)
+app.command()(to_scenario)
 
 
 @app.command()

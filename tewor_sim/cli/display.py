@@ -128,7 +128,7 @@ def check(summary: Summary) -> None:
 def examples(summary: Summary) -> None:
     for file in summary["files"]:
         print(printable(file))
-    print("Run one with `tewor assess FILE --out results`.")
+    print("Try `tewor assess` on loenen_design_storms.toml, with --out results for plots.")
 
 
 def written(files: Sequence[Path]) -> None:

@@ -7,8 +7,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.bod_command import Decimal, Sheet
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
 
 
 def _option(metavar: str, meaning: str) -> Any:

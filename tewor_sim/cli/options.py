@@ -27,3 +27,7 @@ Refine = Annotated[
     float | None,
     typer.Option(metavar="N", help="Use N times finer segments and steps, to check a result."),
 ]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help='"," or ".", if the table leaves it open.')
+]

@@ -26,7 +26,7 @@ def power_law(
 @inlined
 def owens_threshold(depth: Real) -> Real:
     """The speed from which Owens-Edwards-Gibbs takes over: (0.74 z^0.35)^6."""
-    return (0.74 * depth**0.35) ** 6
+    return 0.74**6 * depth ** (0.35 * 6)
 
 
 @inlined

@@ -14,6 +14,7 @@ from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.surplus_files import embed_rain_surplus
 from tewor_sim.scenario.tables import Tables, validate
 
 
@@ -48,7 +49,8 @@ class Scenario:
         problems = document.format_problems(content)
         if file and lookup(content, "name") is None:
             content["name"] = leniently(read_name, Path(file).stem) or "scenario"
-        self._tables = validate(content, problems + embed_files(content, folder))
+        problems += embed_files(content, folder) + embed_rain_surplus(content, folder)
+        self._tables = validate(content, problems)
         self._folder = folder.absolute()
         self._content: dict[str, Any] = content
         self._file = file

@@ -1,5 +1,6 @@
 """Series that stand in a file. They are copied into the scenario, so that it stands alone."""
 
+from collections.abc import Container, Iterator
 from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,32 +35,37 @@ _HEADINGS: dict[str, tuple[str, ...]] = {
 }
 
 
+def file_references(
+    value: Any, names: Container[str], location: Location = ()
+) -> Iterator[tuple[dict[str, Any], str, Location]]:
+    """Each table that has `{ file = ... }` under one of `names`, with that key and its place."""
+    if isinstance(value, dict):
+        for key, item in list(value.items()):
+            if key.strip().casefold() in names and lookup(item, "file") is not None:
+                yield value, key, (*location, key)
+            else:
+                yield from file_references(item, names, (*location, key))
+    elif isinstance(value, list) and len(location) == 1:
+        for row, item in enumerate(value):
+            yield from file_references(item, names, (*location, row))
+
+
 def embed_files(document: dict[str, Any], folder: Path) -> list[Problem]:
     """Replace each `{ file = ... }` in `document` by its points; return what went wrong."""
     problems: list[Problem] = []
-
-    def visit(parent: Any, key: str | int, location: Location) -> None:
-        value = parent[key]
-        name = str(key).strip().casefold()
-        if name in _HEADINGS and lookup(value, "file") is not None:
-            try:
-                parent[key] = _read(folded_keys(value, FILE_KEYS), folder, name)
-            except ValueError as error:
-                place = place_of(location, document)
-                problems.extend(Problem(reason, place) for reason in reasons(error))
-        elif isinstance(value, dict) or (isinstance(value, list) and len(location) == 1):
-            for inner in value if isinstance(value, dict) else range(len(value)):
-                visit(value, inner, (*location, inner))
-
-    for section in document:
-        visit(document, section, (section,))
+    for table, key, location in file_references(document, _HEADINGS):
+        try:
+            table[key] = _read(folded_keys(table[key], FILE_KEYS), folder, key.strip().casefold())
+        except ValueError as error:
+            place = place_of(location, document)
+            problems.extend(Problem(reason, place) for reason in reasons(error))
     return problems
 
 
 def _read(options: dict[str, Any], folder: Path, key: str) -> dict[str, Any]:
     from tewor_sim.formats.table import read_table
 
-    _check_options(options)
+    check_options(options)
     table = read_table(
         folder / options["file"].replace("\\", "/"),
         expect=[
@@ -82,7 +88,7 @@ def _read(options: dict[str, Any], folder: Path, key: str) -> dict[str, Any]:
     )
 
 
-def _check_options(options: dict[str, Any]) -> None:
+def check_options(options: dict[str, Any]) -> None:
     if others := [key for key, value in options.items() if not isinstance(value, str)]:
         raise InputError(*(f"`{key}` must be text: put it in quotes" for key in others))
     # In double quotes, the \t of "data\temp.csv" is a tab.

@@ -110,6 +110,8 @@ def _homes() -> dict[str, str]:
 
 def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     """The tables in `document`, or an InputError with the `earlier` mistakes and all others."""
+    if _rows(document, "water") and lookup(document, "reach") is None:
+        raise InputError("this holds waters to screen, and no [[reach]]: use `tewor oxyval`")
     problems = list(earlier)
     context = _context(document)
 

@@ -59,6 +59,10 @@ class Reach(Loaded):
         return {key: value for key, value in vars(self).items() if isinstance(value, Curve)}
 
     @classmethod
+    def known_keys(cls) -> list[str]:
+        return sorted(super().known_keys(), key=Loaded.model_fields.__contains__)
+
+    @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
         if {"chezy", "manning"} <= given.keys():
             yield "`chezy` and `manning` both give the roughness: keep one"

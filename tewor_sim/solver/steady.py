@@ -1,6 +1,6 @@
 """The state in which nothing changes, from the same terms as the time step.
 
-Newton's method, held back by an implicit pseudo time step that grows as it gets near. The limited
+Newton's method, held back by an implicit pseudo time step whenever it strays. The limited
 slopes and the weirs are not in its Jacobian: they follow one iteration behind.
 """
 
@@ -21,7 +21,7 @@ NOT_FOUND, PILES_UP = -1, -2
 _MOST_ITERATIONS = 10_000
 # Relative to a concentration plus 1 g/m³.
 _TOLERANCE = 1e-9
-_FIRST_SPAN, _SHORTEST_SPAN, _LONGEST_SPAN = 1e3 * DAY, 1e-3 * DAY, 1e5 * DAY
+_SHORTEST_SPAN, _LONGEST_SPAN = 1e-3 * DAY, 1e5 * DAY
 # Once the changes are this small, the Jacobian is kept while they keep falling.
 _NEAR = 1e-2
 # An iteration takes a concentration no lower than this part of it.
@@ -81,7 +81,7 @@ def settle(
     route(model, tree, values, stage.water)
     set_transport(model, stage)
     set_loads(model, values, stage)
-    span, set_for, growth = _FIRST_SPAN, 0.0, 10.0
+    span, set_for, growth = _LONGEST_SPAN, 0.0, 10.0
     change = previous = 1e300
     for iteration in range(_MOST_ITERATIONS):
         _imbalance(model, stage, values, c, work)

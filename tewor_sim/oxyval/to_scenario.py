@@ -1,0 +1,131 @@
+"""A screened water as a scenario that can be followed in time."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from tewor_sim.errors import InputError, suggestion
+from tewor_sim.loads.source_figures import EVENT_DAYS, SOURCES, YEAR_DAYS
+from tewor_sim.oxyval.balance import DUCKWEED, RATE_NAMES
+from tewor_sim.oxyval.screening import Screening
+from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS
+from tewor_sim.scenario.scenario import Scenario
+
+Tables = dict[str, Any]
+
+
+def to_scenario(
+    screening: Screening, water: str, *, kinetics: Literal["oxyval", "tewor"] = "oxyval"
+) -> Scenario:
+    """One water of a screening, with its sources, its duckweed, and its overflows after a day.
+
+    With Oxy-val's kinetics it is one well-mixed box, whose steady state is the answer `duckweed`.
+    With TEWOR's it gets the automatic grid. Waters above it come in as they are without overflow.
+    """
+    names = screening.waters.names
+    if water not in names:
+        raise InputError(f"there is no water `{water}`: {suggestion(water, names)}")
+    index = names.index(water)
+    w = screening.waters.records[index]
+    is_box = kinetics == "oxyval"
+    unused = () if is_box else [own.name for own in OXYVAL_COEFFICIENTS]
+    changed = {
+        name: w[name]
+        for name in (*RATE_NAMES, "norm", "Klmin")
+        if name not in unused and w[name] != COEFFICIENTS[name].default
+    }
+    reach = {
+        "name": water,
+        # The surface and the cross-section stay as they are, also for an oval.
+        "length": w.area / w.width,
+        "width": w.width,
+        "depth": w.depth,
+        "segments": 1 if is_box else None,
+        "fkroos": w.fkroos,
+        "SODref": 0,
+        "source_o2": w.supply_o2,
+        "sources": {},
+    }
+    return Scenario(
+        name=water,
+        time={"duration": "15 d"},
+        water={"temperature": w.temperature, "chloride": w.chloride},
+        initial=_start(screening, index),
+        coefficients={"kinetics": kinetics, **changed},
+        reach=[reach | _lasting_sources(screening, index)],
+        inflow=[{"reach": water, "at": 0, **own} for own in _inflows(screening, index)],
+        overflow=[{"reach": water, "at": 0, **own} for own in _overflows(screening, index)],
+        station=[{"name": "middle", "reach": water, "at": w.area / w.width / 2}],
+    )
+
+
+def _quality(screening: Screening, index: int) -> Tables:
+    bod, nh4, oxygen = (screening.values(k)[index, DUCKWEED] for k in ("bod", "nh4", "oxygen"))
+    return {"BZVa": bod, "NH4": nh4, "O2": max(oxygen, 0.0)}
+
+
+def _start(screening: Screening, index: int) -> Tables:
+    """Where demand exceeds supply, BOD may pile up for ever, and there is no steady state."""
+    quality = _quality(screening, index)
+    return {"steady": True} if quality["O2"] > 0 else quality
+
+
+def _loads(screening: Screening, index: int) -> dict[str, Any]:
+    waters, w = screening.waters, screening.waters.records[index]
+    return {waters.load_names[k]: waters.loads[k] for k in range(w.first_load, w.end_load)}
+
+
+def _lasting_sources(screening: Screening, index: int) -> Tables:
+    w, tables = screening.waters.records[index], screening.waters.source_tables(index)
+    flow = screening.values("flow")[index, DUCKWEED]
+    for name, load in _loads(screening, index).items():
+        source = SOURCES.get(name)
+        if source and source.event_amounts:
+            for key in source.event_amounts:
+                tables["sources"].pop(key, None)
+            coarse = tables.get("figures", {}).get(name, {}).get("coarse")
+            coarse = coarse or source.figures["coarse"].default
+            tables["sources"][f"{name}_year_m3"] = _tidy(load.coarse * YEAR_DAYS / coarse)
+        # Oxy-val settles matter over length times width, and a reach over its true surface.
+        box = w.length * w.width
+        if load.coarse and box != w.area and min(box, w.area) * load.settling < flow:
+            figures = tables.setdefault("figures" if source else "own", {}).setdefault(name, {})
+            figures["settling"] = load.settling * box / w.area
+    return tables
+
+
+def _inflows(screening: Screening, index: int) -> list[Tables]:
+    waters, w = screening.waters, screening.waters.records[index]
+    supply = {"O2": w.supply_o2, "BZVa": w.supply_bod, "NH4": w.supply_nh4}
+    feeds = [("supply", w.supply, supply)] + [
+        (f"from {waters.names[k]}", screening.values("flow")[k, DUCKWEED], _quality(screening, k))
+        for k in np.flatnonzero(waters.records["feeds"] == index).tolist()
+    ]
+    return [
+        {"name": name, "flow": f"{flow:.12g} m3/d", "quality": quality}
+        for name, flow, quality in feeds
+        if flow
+    ]
+
+
+def _overflows(screening: Screening, index: int) -> list[Tables]:
+    return [
+        {
+            "name": name,
+            "start": "1 d",
+            "volume": {"T1": _tidy(load.event_water * EVENT_DAYS)},
+            "quality": {
+                "BZVovl": _tidy(load.event_bod / load.event_water),
+                "BZVovs": 0,
+                "NH4": _tidy(load.event_nh4 / load.event_water),
+                "O2": screening.waters.records[index].supply_o2,
+            },
+        }
+        for name, load in _loads(screening, index).items()
+        if load.event_water
+    ]
+
+
+def _tidy(value: float) -> float:
+    """Without the rounding noise that a product and a division leave."""
+    return float(f"{value:.12g}")
