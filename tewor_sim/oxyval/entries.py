@@ -15,10 +15,10 @@ from tewor_sim.loads.source_figures import SOURCES
 from tewor_sim.oxyval.keys import Key
 from tewor_sim.oxyval.supply import read_supply, read_supply_type
 from tewor_sim.scenario.mistakes import MOST_MISTAKES
-from tewor_sim.scenario.thousands import read_float
 
 # Stands for a value whose mistake has been told, so that it is not also reported as missing.
 WRONG = math.inf
+_THOUSANDS = re.compile(r"\s*([1-9]\d{0,2}\.\d{3})(?![\deE])")
 _NO_ROWS = np.empty(0, dtype=np.int64)
 
 
@@ -100,5 +100,6 @@ def read_value(key: Key, value: object) -> tuple[str, float]:
 
 def doubtful_digits(value: object) -> str | None:
     """The digits of a value such as "1.500 m3/d", whose point may mark thousands."""
-    digits = re.match(r"\s*(\d+\.\d+)(?![\deE])", "" if type(value) is float else str(value))
-    return digits[1] if digits and type(read_float(digits[1])) is not float else None
+    # TOML's doubtful numbers come as a subclass of float that keeps its digits.
+    digits = None if type(value) is float else _THOUSANDS.match(str(value))
+    return digits[1] if digits else None

@@ -13,17 +13,19 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark, Table, read_table
 from tewor_sim.oxyval import supply
 from tewor_sim.oxyval.entries import WRONG, Caution, Entries, Filled, doubtful_digits, read_value
+from tewor_sim.oxyval.garbage import collector_paused
 from tewor_sim.oxyval.keys import REQUIRED, WATER_KEYS, Key, UnknownKey, find_key
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import MOST_MISTAKES
 
 Value = TypeVar("Value")
 _EXPECTED = [name for key in WATER_KEYS.values() for name in (key.name, *key.dutch)]
-_NO_UNIT = (None, "-", "aantal", "number")
+_COUNTS = ("aantal", "number")
 # Columns that are the user's own, such as a remark or a code from the GIS.
 _NOTE = re.compile(r"(notes?|remarks?|opmerking(en)?)(\..*)?", re.I)
 
 
+@collector_paused()
 def read_rows(path: Path, sheet: str | None, decimal: DecimalMark | None) -> Entries:
     table = read_table(path, expect=_EXPECTED, sheet=sheet, decimal=decimal)
     entries = Entries([""] * len(table), table.place)
@@ -86,7 +88,9 @@ def _read_column(
     table: Table, heading: str, key: Key, entries: Entries
 ) -> Iterator[tuple[str, Floats]]:
     """The column's numbers under their key, with NaN for a blank. Names go into `entries`."""
-    unit = None if table.unit(heading) in _NO_UNIT else table.unit(heading)
+    unit = table.unit(heading)
+    if unit == "-" or (unit in _COUNTS and not key.quantity.unit):
+        unit = None
     if key.name in ("name", "upstream", "supply_type") or key.choices:
         if unit:
             key.quantity.factor(unit)

@@ -7,6 +7,7 @@ import numpy as np
 from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.oxyval.balance import CASES, LARGEST_FACTOR, OVERFLOW, SELF_CONSISTENT, STEADY
+from tewor_sim.oxyval.garbage import collector_paused
 
 if TYPE_CHECKING:
     from tewor_sim.oxyval.screening import Screening
@@ -56,6 +57,7 @@ def _dicts(columns: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
+@collector_paused()
 def summary(s: "Screening") -> dict[str, Any]:
     waters, records = s.waters, s.waters.records
 
