@@ -55,3 +55,10 @@ def test_the_manual_names_every_variable():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readmes_other_jobs_run(tewor):
+    copy_examples()
+    commands = re.findall(r"^\| `tewor (.*?)` \|", PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert len(commands) == 5
+    assert [command for command in commands if tewor(*command.split()).code] == []

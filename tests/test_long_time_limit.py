@@ -126,6 +126,9 @@ def test_the_command_writes_a_scenario_that_runs(tewor, kinetics):
         assert tewor(*command).code == 0
         summary = json.loads(tewor("run", f"{k}.toml", "--json").out)
         assert (summary["segments"] == 1) == (kinetics == "oxyval")
+    with Path(f"{k}.toml").open("a", encoding="utf-8") as file:
+        file.write(f'[[station]]\nname = "added"\nreach = "{name}"\nat = 0\n')
+    assert "added" in tewor("run", f"{k}.toml").out
     written = Path(f"{k}.toml").read_bytes()
     assert tewor(*command).code == 2
     assert Path(f"{k}.toml").read_bytes() == written

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from waters import INERT, inflow
 
-from tewor_sim import InputError, Scenario, check, steady
+from tewor_sim import InputError, Scenario, check, screen, steady
 
 
 def ditch(flow="100 m3/d", **keys):
@@ -71,7 +71,15 @@ def test_a_farmyard_takes_its_rain_surplus_from_a_file(tmp_path):
     assert daily_kg(farm, "inflows", "NH4") == pytest.approx(daily_m3 * 0.5 * 96 / 1000)
     assert daily_kg(farm, "inflows", "BZVa") == pytest.approx(daily_m3 * 200 / 1000)
 
+    size = {"length": 500, "width": 4, "depth": 0.5, "wind": "low", "supply": "100 m3/d"}
+    water = {"name": "ditch", **size, "sources": {"farmyards": 1}, "figures": figures}
+    assert screen({"water": [water]}).waters.loads["bod"] == pytest.approx([daily_m3 * 200])
+
     (tmp_path / "weather.csv").unlink()
     with pytest.raises(InputError, match=r"weather\.csv") as refusal:
         ditch(sources={"farmyards": 1}, figures=figures)
     assert len(refusal.value.problems) == 1
+
+
+def test_a_point_that_may_mark_thousands_gets_a_warning():
+    assert "write 120000" in ditch(sources={"manure_low_m2": "120.000"}).warnings[-1]

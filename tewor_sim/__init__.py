@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from tewor_sim.oxyval.screening import Screening, screen
     from tewor_sim.oxyval.template import write_waters_template
     from tewor_sim.oxyval.to_scenario import to_scenario
-    from tewor_sim.report.bod_plot import save_bod
     from tewor_sim.report.folder import figures, save
     from tewor_sim.result.result import Result
     from tewor_sim.result.steady_state import SteadyState
@@ -43,7 +42,6 @@ __all__ = [
     "figures",
     "run",
     "save",
-    "save_bod",
     "screen",
     "steady",
     "to_scenario",
@@ -66,7 +64,6 @@ _MODULES = {
     "figures": "report.folder",
     "run": "jobs",
     "save": "report.folder",
-    "save_bod": "report.bod_plot",
     "screen": "oxyval.screening",
     "steady": "jobs",
     "to_scenario": "oxyval.to_scenario",

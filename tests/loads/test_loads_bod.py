@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from scipy.optimize import curve_fit
 from waters import SCENARIOS
 
-from tewor_sim import InputError, bod, save_bod
+from tewor_sim import InputError, bod, save
 from tewor_sim.formats.table import read_table
 from tewor_sim.report.bod_plot import bod_figure
 
@@ -192,6 +192,6 @@ def test_the_command_prints_warns_and_writes(tewor, tmp_path):
 def test_a_files_name_stays_text(tmp_path):
     path = lab_file(tmp_path, "day,bod\n5,4\n12,9\n19,11").rename(tmp_path / "=1+1 $^$.csv")
     analysis = bod(path, cod=69)
-    save_bod(analysis, tmp_path / "out")
+    save(analysis, tmp_path / "out")
     assert "'=1+1" in (tmp_path / "out" / "bod_summary.csv").read_text(encoding="utf-8")
     assert "=1+1 $^$" in bod_figure(analysis).get_suptitle()

@@ -57,7 +57,7 @@ def bod(
         sheet=sheet,
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
     )
-    files = tewor_sim.save_bod(analysis, out, csv_style=csv.value) if out else []
+    files = tewor_sim.save(analysis, out, csv_style=csv.value) if out else []
     display.show(analysis.summary(), _table, as_json)
     if files and not as_json:
         display.written(files)

@@ -56,7 +56,7 @@ def farmyard(
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
         dates=dates,  # type: ignore[arg-type]
     )
-    files = [runoff.save(out, csv_style=csv.value)] if out else []
+    files = tewor_sim.save(runoff, out, csv_style=csv.value) if out else []
     display.show(runoff.summary(), _table, as_json)
     if files and not as_json:
         display.written(files)

@@ -8,7 +8,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError
 from tewor_sim.formats.files import check_writable
@@ -33,12 +33,8 @@ def oxyval(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a .xlsx, .csv or .toml to fill in.")
     ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet that holds the waters.")
-    ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="MARK", help="The table's decimal mark: , or .")
-    ] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
 ) -> None:
     """Screen many waters with Oxy-val: steady oxygen, risk and critical load."""
     if template and not (file or out):

@@ -3,10 +3,8 @@
 import re
 from collections.abc import Mapping
 from numbers import Real
-from typing import get_args
 
-from tewor_sim.errors import InputError, Problem, suggestion
-from tewor_sim.formats.writing import CsvStyle
+from tewor_sim.errors import InputError, Problem
 from tewor_sim.scenario.units import Quantity
 
 _POINT_OR_THOUSANDS = re.compile(r"\s*([1-9]\d{0,2}\.\d{3})(?![\d.,]|[eE][-+\d])")
@@ -24,12 +22,6 @@ def read_arguments(given: Mapping[str, tuple[object, Quantity]]) -> dict[str, fl
     if problems:
         raise InputError(*problems)
     return values
-
-
-def read_style(csv_style: CsvStyle) -> CsvStyle:
-    if csv_style not in (styles := get_args(CsvStyle)):
-        raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), styles)}")
-    return csv_style
 
 
 def _read(value: object, quantity: Quantity) -> float:

@@ -6,11 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from tewor_sim.emission.arguments import read_arguments, read_style
+from tewor_sim.emission.arguments import read_arguments
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats.files import staged_file
 from tewor_sim.formats.table import DateOrder, DecimalMark
-from tewor_sim.formats.writing import CsvStyle, write_csv
 from tewor_sim.loads.rain_surplus import RainSurplus, read_rain_surplus
 from tewor_sim.loads.source_figures import FARMYARD_FIGURES, Figure, farmyard_volume
 from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
@@ -37,17 +35,6 @@ class FarmyardRunoff:
     def summary(self) -> dict[str, Any]:
         """What `tewor farmyard --json` prints."""
         return asdict(self)
-
-    def save(
-        self, folder: str | os.PathLike[str], *, csv_style: CsvStyle = "international"
-    ) -> Path:
-        """Write the results and the figures as one row of `farmyard_summary.csv`."""
-        numbers = {key: value for key, value in vars(self).items() if isinstance(value, float)}
-        row = numbers | self.figures | {"warnings": ". ".join(self.warnings)}
-        path = Path(folder) / "farmyard_summary.csv"
-        with staged_file(path) as staged:
-            write_csv(staged, {key: [value] for key, value in row.items()}, read_style(csv_style))
-        return path
 
 
 def farmyard(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,16 @@ from tewor_sim.scenario.document import format_problems, plain
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.surplus_files import embed_rain_surplus
 
 _SECTIONS = ("format", "water", "figures")
 # Where thousands are a likely size.
 _LARGE = frozenset({"length", "area", "chloride", "supply", *AMOUNT_KEYS})
 
 
-def read_document(given: Mapping[str, Any]) -> Entries:
+def read_document(given: Mapping[str, Any], folder: Path) -> Entries:
     document = plain(given)
-    problems = format_problems(document)
+    problems = format_problems(document) + embed_rain_surplus(document, folder)
     tables = lookup(document, "water")
     if not isinstance(tables, list) or not tables or not all(isinstance(t, dict) for t in tables):
         mend = "start each with [[water]], in double brackets"

@@ -53,8 +53,8 @@ def to_scenario(
         initial=_start(screening, index),
         coefficients={"kinetics": kinetics, **changed},
         reach=[reach | _lasting_sources(screening, index)],
-        inflow=[{"reach": water, "at": 0, **own} for own in _inflows(screening, index)],
-        overflow=[{"reach": water, "at": 0, **own} for own in _overflows(screening, index)],
+        inflow=[own | {"reach": water, "at": 0} for own in _inflows(screening, index)],
+        overflow=[own | {"reach": water, "at": 0} for own in _overflows(screening, index)],
         station=[{"name": "middle", "reach": water, "at": w.area / w.width / 2}],
     )
 

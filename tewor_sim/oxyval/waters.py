@@ -76,8 +76,9 @@ def read_waters(
         if sheet or decimal:
             raise InputError("`sheet` and `decimal` are options for tables: leave them out")
         if isinstance(given, Mapping):
-            return _checked(read_document({"format": FORMAT, **given}))
-        return _checked(read_document(parse(read_text(Path(given), max_bytes=SCENARIO_BYTES))))
+            return _checked(read_document({"format": FORMAT, **given}, Path()))
+        text = read_text(Path(given), max_bytes=SCENARIO_BYTES)
+        return _checked(read_document(parse(text), Path(given).parent))
     except InputError as error:
         raise error.in_file(path or "") from None
 

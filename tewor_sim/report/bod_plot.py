@@ -1,20 +1,14 @@
-"""The plot of a BOD analysis, and the folder that holds it with the figures."""
+"""The plot of a BOD analysis."""
 
-import json
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tewor_sim.emission.arguments import read_style
 from tewor_sim.emission.bod import BodAnalysis
 from tewor_sim.emission.bod_curves import first_order_share
 from tewor_sim.emission.bod_series import REFERENCE_DAY
-from tewor_sim.formats.files import staged_folder
-from tewor_sim.formats.writing import CsvStyle, write_csv
 from tewor_sim.report.lettering import LARGE, NORMAL, SMALL, keep_literal, shortened
 from tewor_sim.report.page import GREY, INK, LINES, PAGE_WIDTH, add_legend, add_remark
 
@@ -36,7 +30,7 @@ def bod_figure(analysis: BodAnalysis) -> Figure:
         figure,
         f"COD {analysis.cod:g} mg/l, alpha {analysis.alpha:.2f}, T {analysis.t_percent:.1f} %, "
         f"correction {analysis.correction:.3f}."
-        + " There are warnings: see bod_summary.json."
+        + " There are warnings: see summary.json."
         * bool(analysis.warnings),
     )
     keep_literal(figure)
@@ -70,18 +64,3 @@ def _draw_regression(axes: Axes, a: BodAnalysis) -> None:
     axes.set_xlim(*ends)
     axes.set_xlabel("1 / n, per day", fontsize=NORMAL)
     axes.set_ylabel("ln(BODn / BOD5)", fontsize=NORMAL)
-
-
-def save_bod(
-    analysis: BodAnalysis, folder: str | os.PathLike[str], *, csv_style: CsvStyle = "international"
-) -> list[Path]:
-    """Write the plot, a table of the results and the summary: all of them, or none."""
-    summary = analysis.summary()
-    row = {key: [value] for key, value in summary.items() if not isinstance(value, tuple)}
-    row["warnings"] = [". ".join(analysis.warnings)]
-    with staged_folder(Path(folder)) as staged:
-        bod_figure(analysis).savefig(staged / "bod_plot.png")
-        # Not bod.csv, which may well be the laboratory's file.
-        write_csv(staged / "bod_summary.csv", row, read_style(csv_style))
-        (staged / "bod_summary.json").write_text(json.dumps(summary, indent=1), encoding="utf-8")
-        return sorted(Path(folder) / path.name for path in staged.iterdir())

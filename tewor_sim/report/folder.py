@@ -1,4 +1,4 @@
-"""Everything that a run, an assessment or a screening writes into a folder."""
+"""The plots of any outcome, and everything that it writes into a folder."""
 
 import json
 import os
@@ -6,70 +6,100 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from tewor_sim.assessment.storms import Assessment, labelled_runs
+from tewor_sim.emission.bod import BodAnalysis
+from tewor_sim.emission.farmyard import FarmyardRunoff
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.files import staged_folder
 from tewor_sim.formats.writing import CsvStyle, write_csv
 from tewor_sim.oxyval.screening import Screening
+from tewor_sim.report.oxyval_workbook import screening_sheets, write_workbook
 from tewor_sim.result import sheets
 from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.scenario.scenario import tables_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHEETS = {
+Outcome = Result | Assessment | SteadyState | Screening | BodAnalysis | FarmyardRunoff
+
+_RUN_SHEETS = {
     "stations": sheets.station_series,
     "scores": sheets.segment_scores,
     "balance": sheets.mass_balance,
 }
 
 
-def figures(outcome: Result | Assessment | Screening) -> "dict[str, Figure]":
-    """The plots of a run, an assessment or a screening as matplotlib figures, by name."""
-    from tewor_sim.report import oxyval_plots
+def figures(outcome: Outcome) -> "dict[str, Figure]":
+    """The plots of what any job returns, as matplotlib figures by name."""
+    from tewor_sim.report.bod_plot import bod_figure
+    from tewor_sim.report.oxyval_plots import figures as of_screening
     from tewor_sim.report.plots import of_assessment, of_run
+    from tewor_sim.report.steady_profile import steady_figure
 
-    if isinstance(outcome, Screening):
-        return oxyval_plots.figures(outcome)
-    return of_assessment(outcome) if isinstance(outcome, Assessment) else of_run(outcome)
+    match outcome:
+        case Result():
+            return of_run(outcome)
+        case Assessment():
+            return of_assessment(outcome)
+        case SteadyState():
+            return {"steady": steady_figure(outcome)}
+        case Screening():
+            return of_screening(outcome)
+        case BodAnalysis():
+            return {"bod_plot": bod_figure(outcome)}
+        case FarmyardRunoff():
+            return {}
+    raise TypeError(f"a {type(outcome).__name__} is not the outcome of a job")
 
 
 def save(
-    outcome: Result | Assessment | Screening,
-    folder: str | os.PathLike[str],
-    *,
-    csv_style: CsvStyle = "international",
+    outcome: Outcome, folder: str | os.PathLike[str], *, csv_style: CsvStyle = "international"
 ) -> list[Path]:
-    """Write the files of a run, an assessment or a screening: all of them, or none.
+    """Write the plots, tables and summary of what any job returns: all of them, or none.
 
     `csv_style="dutch"` writes semicolons and decimal commas, for Dutch Excel.
     """
     if csv_style not in get_args(CsvStyle):
         raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
-    if isinstance(outcome, Screening):
-        from tewor_sim.report.oxyval_folder import write
-
-        with staged_folder(Path(folder)) as staged:
-            write(outcome, staged, csv_style)
-            return sorted(Path(folder) / path.name for path in staged.iterdir())
-    if isinstance(outcome, Assessment):
-        runs = {label.replace("=", ""): run for label, run in labelled_runs(outcome).items()}
-        tables = {
-            name: sheets.stacked("storm", {key: make(values_of(run)) for key, run in runs.items()})
-            for name, make in _SHEETS.items()
-        }
-    else:
-        runs = {"result": outcome}
-        tables = {name: make(values_of(outcome)) for name, make in _SHEETS.items()}
-    tables["coefficients"] = sheets.coefficients_used(tables_of(outcome.scenario))
-
+    plots, tables = figures(outcome), _tables(outcome)
     with staged_folder(Path(folder)) as staged:
-        for name, run in runs.items():
+        for name, run in _runs(outcome).items():
             run.to_netcdf(staged / f"{name}.nc")
         for name, columns in tables.items():
             write_csv(staged / f"{name}.csv", columns, csv_style)
-        for name, figure in figures(outcome).items():
+        if isinstance(outcome, Screening):
+            write_workbook(staged / "oxyval_results.xlsx", tables)
+        for name, figure in plots.items():
             figure.savefig(staged / f"{name}.png")
         summary = json.dumps(outcome.summary(), indent=1)
         (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
         return sorted(Path(folder) / path.name for path in staged.iterdir())
+
+
+def _runs(outcome: Outcome) -> dict[str, Result]:
+    if isinstance(outcome, Assessment):
+        return {label.replace("=", ""): run for label, run in labelled_runs(outcome).items()}
+    return {"result": outcome} if isinstance(outcome, Result) else {}
+
+
+def _tables(outcome: Outcome) -> dict[str, sheets.Columns]:
+    """Their names keep clear of those that users give their input, such as bod.csv."""
+    match outcome:
+        case Screening():
+            return screening_sheets(outcome)
+        case BodAnalysis():
+            return {"bod_summary": sheets.one_row(outcome.summary())}
+        case FarmyardRunoff():
+            return {"farmyard_summary": sheets.one_row(outcome.summary())}
+        case SteadyState():
+            tables = sheets.of_steady_state(outcome)
+        case Result():
+            tables = {name: make(values_of(outcome)) for name, make in _RUN_SHEETS.items()}
+        case Assessment():
+            storms = {label: values_of(run) for label, run in _runs(outcome).items()}
+            tables = {
+                name: sheets.stacked("storm", {label: make(own) for label, own in storms.items()})
+                for name, make in _RUN_SHEETS.items()
+            }
+    return tables | {"coefficients": sheets.coefficients_used(tables_of(outcome.scenario))}

@@ -1,39 +1,17 @@
-"""The steady state along the water, as a plot and as tables."""
-
-from typing import TYPE_CHECKING
+"""The steady state along the water."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from tewor_sim.constants import OXYGEN_LIMITS, SUBSTANCES
-from tewor_sim.result.sheets import Columns
+from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.report.lettering import SMALL, keep_literal
+from tewor_sim.report.page import LINES, draw_limits, titled_page
+from tewor_sim.report.route import Route
+from tewor_sim.report.route_axis import RouteAxis
 from tewor_sim.result.steady_state import SteadyState
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def steady_sheets(state: SteadyState) -> dict[str, Columns]:
-    data = state.dataset
-    return {
-        "steady_profile": {
-            "reach": data["reach"].values,
-            "from (m)": data["segment_start"].values,
-            "to (m)": data["segment_end"].values,
-            **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
-        },
-        "steady_balance": {
-            "term": data["process"].values,
-            **{f"{s} (kg/d)": data["mass_balance"].sel(substance=s).values for s in SUBSTANCES},
-        },
-    }
-
-
-def steady_figure(state: SteadyState) -> "Figure":
-    from tewor_sim.report.lettering import SMALL, keep_literal
-    from tewor_sim.report.page import LINES, draw_limits, titled_page
-    from tewor_sim.report.route import Route
-    from tewor_sim.report.route_axis import RouteAxis
-
+def steady_figure(state: SteadyState) -> Figure:
     route, data = Route(state), state.dataset
     along = RouteAxis(route)
     figure, (strip, *panels) = titled_page(

@@ -7,6 +7,7 @@ import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.result.collect import Values
+from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
@@ -75,3 +76,28 @@ def stacked(heading: str, tables: Mapping[str, Columns]) -> Columns:
         heading: np.repeat(list(tables), lengths),
         **{key: np.concatenate([columns[key] for columns in tables.values()]) for key in first},
     }
+
+
+def of_steady_state(state: SteadyState) -> dict[str, Columns]:
+    data = state.dataset
+    return {
+        "steady_profile": {
+            "reach": data["reach"].values,
+            "from (m)": data["segment_start"].values,
+            "to (m)": data["segment_end"].values,
+            **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
+        },
+        "steady_balance": {
+            "term": data["process"].values,
+            **{f"{s} (kg/d)": data["mass_balance"].sel(substance=s).values for s in SUBSTANCES},
+        },
+    }
+
+
+def one_row(summary: Mapping[str, Any]) -> Columns:
+    """A summary's single values and its warnings; lists are left out."""
+    flat = {key: value for key, value in summary.items() if not isinstance(value, dict)}
+    for group in (value for value in summary.values() if isinstance(value, dict)):
+        flat |= group
+    flat["warnings"] = ". ".join(flat["warnings"])
+    return {key: [value] for key, value in flat.items() if not isinstance(value, list | tuple)}

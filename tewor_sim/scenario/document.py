@@ -71,3 +71,15 @@ def _plain_date(moment: datetime) -> datetime | None:
     return datetime.combine(
         moment.date(), moment.time(), None if offset is None else timezone(offset)
     )
+
+
+def to_text(document: dict[str, Any]) -> str:
+    """TOML with each of several tables under its own [[heading]], so that a user can add one."""
+    import tomli_w
+
+    parts = [tomli_w.dumps({k: v for k, v in document.items() if not isinstance(v, list)})]
+    for key, rows in document.items():
+        for row in rows if isinstance(rows, list) else ():
+            heading, _, body = tomli_w.dumps({key: row}).partition("\n")
+            parts.append(f"[{heading}]\n{body}")
+    return "\n".join(parts)

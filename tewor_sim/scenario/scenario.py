@@ -71,9 +71,7 @@ class Scenario:
 
     def to_toml(self) -> str:
         """The text of a scenario file that needs no other file."""
-        import tomli_w
-
-        return tomli_w.dumps(self._content)
+        return document.to_text(self._content)
 
     def replace(self, **tables: Any) -> Self:
         """A changed copy. A dict changes the keys that it names, and None removes a key.

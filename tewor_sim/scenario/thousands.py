@@ -8,10 +8,13 @@ from tewor_sim.scenario.strict_table import Location, lookup, place_of
 from tewor_sim.scenario.units import shown
 
 # Not 456.789: that is how a GIS gives a length.
-_DIGITS = r"-?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3})"
+_DIGITS = r"-?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3}|[1-9]\d\d\.000)"
 _IN_TEXT = re.compile(rf"\s*({_DIGITS})(?![\d.,]|[eE][-+\d])\s*(.*)", re.S)
 # Where thousands are a likely size, unless the unit is a large one.
-_KEYS = ("length", "at", "volume", "flow", "segments", "chloride", "duration", "paved_ha")
+_KEYS = (
+    *("length", "at", "volume", "flow", "segments"),
+    *("chloride", "duration", "paved_ha", "sources"),
+)
 _LARGE_UNITS = re.compile(r"\s*(km|m\^?[3³]\s*/\s*s\w*|ha)\s*", re.I)
 
 

@@ -1,0 +1,27 @@
+"""A screening's tables, and the workbook that holds them."""
+
+from pathlib import Path
+
+from tewor_sim.formats.writing import EXCEL_ROWS, write_xlsx
+from tewor_sim.oxyval.outputs import TABLES, columns
+from tewor_sim.oxyval.screening import Screening
+from tewor_sim.result.sheets import Columns
+
+_PREFIX = "oxyval_"
+
+
+def screening_sheets(screening: Screening) -> dict[str, Columns]:
+    return {_PREFIX + name: columns(screening, name) for name in TABLES}
+
+
+def write_workbook(path: Path, tables: dict[str, Columns]) -> None:
+    """A table that is too long for one sheet goes on in the next."""
+    rows = EXCEL_ROWS - 1
+    sheets = {
+        name.removeprefix(_PREFIX) + (f" {start // rows + 1}" if start else ""): {
+            heading: values[start : start + rows] for heading, values in table.items()
+        }
+        for name, table in tables.items()
+        for start in range(0, max(len(table["critical_factor"]), 1), rows)
+    }
+    write_xlsx(path, sheets)
