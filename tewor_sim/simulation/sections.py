@@ -21,11 +21,16 @@ class Sections(NamedTuple):
     chezy: Floats
 
 
+def _trapezoid(reach: Reach, places: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Area, width at the water line, depth and side slope."""
+    width, depth, slope = (c.at(places) for c in (reach.width, reach.depth, reach.side_slope))
+    return depth * (width - slope * depth), width, depth, slope
+
+
 def sections_at(reach: Reach, places: Floats) -> Sections:
     """With Manning's n, Chézy's coefficient is R^(1/6) / n."""
-    width, depth, slope = (c.at(places) for c in (reach.width, reach.depth, reach.side_slope))
-    area = depth * (width - slope * depth)
-    radius = area / (width + 2 * depth * (np.hypot(1, slope) - slope))
+    area, width, depth, slope = _trapezoid(reach, places)
+    radius = area / (width + 2 * depth * (np.sqrt(1 + slope**2) - slope))
     chezy = (
         radius ** (1 / 6) / reach.manning.at(places) if reach.manning else reach.chezy.at(places)
     )
@@ -47,7 +52,7 @@ def segments_between(reach: Reach, edges: Floats, sediment: Curve, duckweed: Cur
     pieces = np.unique(np.concatenate([edges, np.minimum(knots, reach.length)]))
     lengths = np.diff(pieces)
     places = pieces[:-1] + _GAUSS_POINTS * lengths
-    area, width, *_ = sections_at(reach, places)
+    area, width, *_ = _trapezoid(reach, places)
     integrands = np.array([area, width, width * sediment.at(places), width * duckweed.at(places)])
     volume, surface, demand, cover = np.add.reduceat(
         integrands.sum(axis=1) * lengths / 2, np.searchsorted(pieces, edges[:-1]), axis=1

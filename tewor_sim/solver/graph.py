@@ -58,19 +58,23 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
     far_lower = far_cells[order, 0]
 
     ends, links = np.concatenate([lower, higher]), np.concatenate([index, index])
-    by_cell = np.lexsort((links, ends))
-    bounds = np.arange(cell_count + 1)
+    by_cell = np.argsort(ends * (len(far) + cell_count) + links, kind="stable")
     graph = Graph(
         lower=np.concatenate([cells, far_lower]),
         higher=np.concatenate([np.minimum(cells + 1, cell_count - 1), far_cells[order, 1]]),
-        far_start=cell_count + np.searchsorted(far_lower, bounds),
+        far_start=cell_count + _starts(far_lower, cell_count),
         hubs=np.unique(np.append(far_lower, cell_count - 1)),
-        fill_start=np.searchsorted(fill[:, 0], bounds),
+        fill_start=_starts(fill[:, 0], cell_count),
         fill=np.ascontiguousarray(renumbered[fill[:, 1:]]),
-        touching_start=np.searchsorted(ends[by_cell], bounds),
+        touching_start=_starts(ends, cell_count),
         touching=links[by_cell],
     )
     return graph, index
+
+
+def _starts(cells: Indices, cell_count: int) -> Indices:
+    """Where each cell's entries start once `cells` is sorted, and where the last one's end."""
+    return np.bincount(cells + 1, minlength=cell_count + 1).cumsum()
 
 
 def _add_fill(far: list[tuple[int, int]], has_next: list[bool]) -> Indices:

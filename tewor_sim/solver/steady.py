@@ -23,7 +23,7 @@ _MOST_ITERATIONS = 10_000
 _TOLERANCE = 1e-9
 _SHORTEST_SPAN, _LONGEST_SPAN = 1e-3 * DAY, 1e5 * DAY
 # Once the changes are this small, the Jacobian is kept while they keep falling.
-_NEAR = 1e-2
+_NEAR = 0.1
 # An iteration takes a concentration no lower than this part of it.
 _LEAST_LEFT = 0.02
 _TOO_MUCH = 1e6
@@ -87,7 +87,7 @@ def settle(
         _imbalance(model, stage, values, c, work)
         if change < _TOLERANCE and set_for == _LONGEST_SPAN:
             return iteration
-        if span != set_for or change > _NEAR or change > 0.8 * previous:
+        if span != set_for or change > _NEAR or change > 0.5 * previous:
             _set_jacobian(model, stage, values, c, span, work, blocks.own)
             factorise_blocks(model, tree, stage, blocks)
             set_for = span
