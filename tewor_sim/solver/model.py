@@ -12,7 +12,7 @@ from tewor_sim.solver.graph import Graph
 Records = NDArray[Any]
 
 # A node holds next to nothing, but enough to keep its quality while no water passes, m³.
-NODE_VOLUME = 1e-9
+NODE_VOLUME = 1e-14
 
 
 def record_type(whole: Sequence[str], real: Sequence[str]) -> np.dtype[Any]:
