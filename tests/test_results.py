@@ -52,6 +52,11 @@ def test_a_result_comes_back_whole_from_netcdf(brook, stations, tmp_path):
     assert run(opened.scenario, opened.return_period).summary() == result.summary()
 
 
+def test_other_programs_read_the_dates_from_the_file(brook, tmp_path):
+    brook.to_netcdf(tmp_path / "result.nc")
+    assert xr.load_dataset(tmp_path / "result.nc").time[-1] == np.datetime64("2024-07-08")
+
+
 def test_the_file_holds_its_format_and_a_scenario_that_needs_no_other_file(tmp_path):
     rows = "".join(f"{minute};{minute % 7}\n" for minute in range(0, 14_410, 2))
     (tmp_path / "flow.csv").write_text(f"tijd (min);Q (l/s)\n{rows}")

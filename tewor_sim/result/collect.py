@@ -1,6 +1,6 @@
 """From what the solver recorded to the variables of a result."""
 
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -47,8 +47,12 @@ def _in_time(plan: Plan, arrays: Arrays, period: int | None) -> Values:
     }
     if start := tables.time.start:
         start = start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
-        values["date"] = np.datetime64(start, "us") + np.round(times * 1e6).astype("m8[us]")
+        values["date"] = dates(start, values["time"])
     return values
+
+
+def dates(start: datetime | str, days: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    return np.datetime64(start, "us") + np.round(days * DAY * 1e6).astype("m8[us]")
 
 
 def _extremes(extremes: Extremes, chosen: Any, prefix: str) -> Values:

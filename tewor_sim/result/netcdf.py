@@ -7,14 +7,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from tewor_sim.errors import InputError
-from tewor_sim.result.collect import Values
+from tewor_sim.result.collect import Values, dates
 from tewor_sim.result.variables import RESULT_FORMAT, VARIABLES, Variable
 
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
 _STORED_NAMES = {dim: f"{dim}_name" for dim in ("station", "overflow", "substance", "process")}
+# CF counts time from a date, also in a run that has none.
+_DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")
 
 
 def to_dataset(
@@ -32,6 +35,15 @@ def to_dataset(
 def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
     dataset = to_dataset(values, attributes)
     dataset = dataset.drop_indexes(list(_STORED_NAMES)).rename_vars(_STORED_NAMES)
+    start = values["date"][0] if "date" in values else _NOMINAL_START
+    dataset = dataset.drop_vars("date", errors="ignore")
+    dataset["time"].attrs |= {
+        "standard_name": "time",
+        "units": f"{_DAYS_SINCE}{np.datetime_as_string(start, 'us')}",
+        "calendar": "proleptic_gregorian",
+        "units_metadata": "leap_seconds: none",
+        **({} if "date" in values else {"comment": "the scenario has no start: a nominal date"}),
+    }
     written = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     dataset.attrs |= {"Conventions": "CF-1.11", "history": f"{written} {attributes['source']}"}
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
@@ -49,7 +61,9 @@ def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None
 
 def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     try:
-        dataset = xr.load_dataset(path.read_bytes(), engine="netcdf4", decode_timedelta=False)
+        dataset = xr.load_dataset(
+            path.read_bytes(), engine="netcdf4", decode_times=False, decode_timedelta=False
+        )
     except FileNotFoundError:
         raise InputError("there is no such file: check its name").in_file(path) from None
     except (OSError, ValueError):
@@ -62,13 +76,15 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     if version != RESULT_FORMAT:
         message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
         raise InputError(message).in_file(path)
-    stored = {name: _STORED_NAMES.get(name, name) for name in VARIABLES}
-    if lost := [key for name, key in stored.items() if key not in dataset and name != "date"]:
+    stored = {name: _STORED_NAMES.get(name, name) for name in VARIABLES if name != "date"}
+    if lost := [key for key in stored.values() if key not in dataset]:
         message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
         raise InputError(message).in_file(path)
-    values = {name: dataset[key].to_numpy() for name, key in stored.items() if key in dataset}
+    values = {name: dataset[key].to_numpy() for name, key in stored.items()}
     for name, array in values.items():
-        if VARIABLES[name].units is None and name != "date":
+        if VARIABLES[name].units is None:
             values[name] = array.astype(str)
+    if "comment" not in (time := dataset["time"].attrs):
+        values["date"] = dates(time["units"].removeprefix(_DAYS_SINCE), values["time"])
     attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}
     return values, {k: v for k, v in attributes.items() if k not in ("Conventions", "history")}
