@@ -132,3 +132,18 @@ def test_the_command_writes_a_scenario_that_runs(tewor, kinetics):
     written = Path(f"{k}.toml").read_bytes()
     assert tewor(*command).code == 2
     assert Path(f"{k}.toml").read_bytes() == written
+
+
+def test_under_tewors_kinetics_the_overflow_and_the_bed_are_tewors_too():
+    water = random_water(1) | {"sources": {"combined_t1_m3": 100}}
+    result = run(to_scenario(screen({"water": [water]}), "water", kinetics="tewor"))
+    spilled = result.dataset.mass_balance.sel(process="overflows").values
+    assert spilled == pytest.approx([6, 4, 0, 0.55, 0.65])
+    assert result.summary()["oxygen_budget"]["sediment demand"] < 0
+
+
+def test_a_water_without_a_steady_state_still_becomes_a_scenario_that_runs():
+    water = random_water(5) | {"fkroos": 1, "sources": {"ducks_fed_high": 500}}
+    scenario = to_scenario(screen({"water": [water]}), "water", kinetics="tewor")
+    assert "steady" not in scenario.to_dict()["initial"]
+    assert run(scenario).score == 10

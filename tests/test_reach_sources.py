@@ -83,3 +83,18 @@ def test_a_farmyard_takes_its_rain_surplus_from_a_file(tmp_path):
 
 def test_a_point_that_may_mark_thousands_gets_a_warning():
     assert "write 120000" in ditch(sources={"manure_low_m2": "120.000"}).warnings[-1]
+
+
+def test_what_does_not_settle_goes_on_to_the_next_reach():
+    tables = ditch("240000 m3/d", to="a", sources={"deciduous_crown_m2": 1000}).to_dict()
+    tables["reach"].append(
+        tables["reach"][0] | {"name": "next", "from": "a", "to": "b", "sources": {}}
+    )
+    demand = 0.411 * (0.25 + 0.75 * 0.25)
+    assert daily_kg(Scenario(**tables), "sediment demand", "O2") == pytest.approx(-demand)
+
+
+def test_a_later_flow_does_not_change_the_steady_state():
+    flow = [["0 d", "100 m3/d"], ["1 d", "100 m3/d"], ["2 d", "9 m3/s"], ["5 d", "9 m3/s"]]
+    loaded = ditch(flow, sources={"deciduous_crown_m2": 1000})
+    assert daily_kg(loaded, "sediment demand", "O2") == pytest.approx(-0.411)

@@ -106,3 +106,9 @@ def test_the_command_prints_and_writes_the_profile(tewor):
     assert len(rows) == 1 + state.summary()["segments"]
     drawn = figures(state)["steady"].axes[1].lines[0].get_ydata()
     assert np.nanmin(drawn) == state.summary()["min_o2"]
+
+
+def test_a_sealed_pond_is_refused_as_its_end_depends_on_its_start():
+    with pytest.raises(InputError, match="depends on how it starts"):
+        steady(box(coefficients={"fkroos": 1}))
+    assert steady(box(coefficients={"fkroos": 1, "PO2": 0.5})).mean["O2"] == pytest.approx(5)

@@ -15,9 +15,7 @@ from tewor_sim.scenario.scenario import Scenario, ScenarioLike, as_scenario, fil
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import build_arrays
 from tewor_sim.simulation.channels import spills, varies_without_overflows
-from tewor_sim.simulation.equilibrium import find_equilibrium
-from tewor_sim.simulation.grid import segment_edges
-from tewor_sim.simulation.layout import lay_out
+from tewor_sim.simulation.equilibrium import steady_state_of
 from tewor_sim.simulation.plan import make_plan
 from tewor_sim.simulation.simulate import Progress, simulate
 
@@ -50,10 +48,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
     with _naming_the_file(scenario):
-        edges, warnings = segment_edges(tables)
-        layout = lay_out(tables, edges)
-        arrays = build_arrays(tables, layout)
-        found = find_equilibrium(tables, arrays)
+        layout, arrays, found, warnings = steady_state_of(tables)
     if varies_without_overflows(tables):
         warnings.append("what varies in time is held at its value at the start of the run")
     values = collect_steady(scenario, layout, arrays, found)

@@ -71,6 +71,10 @@ def scaled(water, factor, source=""):
     return water | {"sources": amounts}
 
 
+def lowest(water):
+    return min(by_hand(water, case)["o2_raw"] for case in ("duckweed", "overflow"))
+
+
 def test_a_water_at_its_critical_load_has_the_norm():
     waters, critical = random_waters(2, 200), []
     for water, own in zip(waters, screened(*waters).values(), strict=True):
@@ -79,12 +83,14 @@ def test_a_water_at_its_critical_load_has_the_norm():
                 critical.append(scaled(water, factor, source) | {"name": str(len(critical))})
                 continue
             grows = "however much" in part["no_critical_factor"]
-            oxygen = by_hand(scaled(water, 1e6 if grows else 0, source), "overflow")["o2_raw"]
+            oxygen = lowest(scaled(water, 1e6 if grows else 0, source))
             assert (oxygen >= water["norm"]) == grows
     assert len(critical) > 500
     for water, own in zip(critical, screened(*critical).values(), strict=True):
-        assert by_hand(water, "overflow")["o2_raw"] == approx(water["norm"], abs=1e-9)
-        assert (own["o2"]["overflow"], own["risk"]) == (approx(water["norm"]), "moderate")
+        assert lowest(water) == approx(water["norm"], abs=1e-9)
+        assert min(own["o2"]["duckweed"], own["o2"]["overflow"]) == approx(water["norm"])
+        if own["o2"]["overflow"] <= own["o2"]["duckweed"]:
+            assert own["risk"] == "moderate"
 
 
 def test_a_water_without_sources_has_no_critical_load():

@@ -68,7 +68,8 @@ def _tables(screening: "Screening", files: list[Path]) -> None:
         counts = outputs.risk_counts(screening).items()
         display.table(f"{len(waters)} waters", ("risk",), ("waters",), counts)
         shown, title = list(screening.worst(_WORST_ROWS)), f"{title}: the worst {_WORST_ROWS}"
-    factors, largest = outputs.critical_factors(screening)[0], outputs.largest_sources(screening)
+    factors, reasons = outputs.critical_factors(screening)
+    largest = outputs.largest_sources(screening)
     rows = (
         (
             waters.names[k],
@@ -83,8 +84,9 @@ def _tables(screening: "Screening", files: list[Path]) -> None:
     numbers = ("norm", "steady", "duck-\nweed", "over-\nflow", "critical\nfactor")
     display.table(title, ("water", "risk", "largest\nsource"), numbers, rows)
     print("With all its loads times the critical factor, a water just meets its norm.")
-    if any(math.isnan(factors[k]) for k in shown):
-        print("A dash: no size of its loads brings the water to the norm.")
+    for k in shown:
+        if reasons[k]:
+            print(printable(f"No factor for {waters.names[k]}: {reasons[k]}."))
     if files:
         display.written(files)
     else:

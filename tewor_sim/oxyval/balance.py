@@ -121,14 +121,18 @@ def _consistent_oxygen(w: Any, loads: Records, feed: Floats, case: int) -> float
 
 @inlined
 def _critical_factor(w: Any, loads: Records, feed: Floats, scaled: int) -> float:
-    """The factor nearest to 1 that brings the last answer to the norm.
+    """The factor nearest to 1 that brings the lower of the last two answers to the norm.
 
     It is above LARGEST_FACTOR if no load is too much, and -1 if none is little enough. A
     source's water dilutes, so the oxygen need not fall steadily: the search walks out from 1.
     """
     meets, misses, factor = -1.0, -1.0, 1.0
     for _ in range(200):
-        if _answer(w, loads, feed, OVERFLOW, w.norm, scaled, factor).oxygen >= w.norm:
+        # The water of an overflow can lift a poor water for some days, but no longer.
+        if (
+            _answer(w, loads, feed, OVERFLOW, w.norm, scaled, factor).oxygen >= w.norm
+            and _answer(w, loads, feed, DUCKWEED, w.norm, scaled, factor).oxygen >= w.norm
+        ):
             meets = factor
         else:
             misses = factor

@@ -11,6 +11,7 @@ from tewor_sim.oxyval import supply
 from tewor_sim.oxyval.balance import RATE_NAMES
 from tewor_sim.oxyval.entries import WRONG, Caution, Entries
 from tewor_sim.oxyval.keys import AMOUNT_KEYS, OVAL, RECTANGLE, REQUIRED, WATER_KEYS
+from tewor_sim.scenario.advice import MOST_LIKELY_OXYGEN
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 
 # Section II.3.5.
@@ -63,6 +64,8 @@ def cautions(entries: Entries) -> list[Caution]:
         *_odd_sources(entries),
         *filter(None, (_odd_rate(entries, name) for name in RATE_NAMES)),
     ]
+    rich = np.flatnonzero(entries.values("supply_o2", 0.0) > MOST_LIKELY_OXYGEN)
+    found.append(_plain(rich, "`supply_o2` is far above saturation; is it a percentage?"))
     fed = np.array(sorted(entries.upstream), dtype=np.int64)
     whole = np.intersect1d(fed, entries.rows((supply.BY_SPEED, supply.BY_TYPE)))
     text = "its supply by type or speed comes on top of the water from `upstream`"

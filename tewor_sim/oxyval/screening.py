@@ -1,6 +1,6 @@
 """Screening waters, and what comes out of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,13 +9,18 @@ import numpy as np
 
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark
 from tewor_sim.oxyval import balance, outputs
-from tewor_sim.oxyval.balance import AT_THE_NORM, CASES, OVERFLOW, Answer
+from tewor_sim.oxyval.balance import AT_THE_NORM, CASES, DUCKWEED, OVERFLOW, Answer
 from tewor_sim.oxyval.entries import Caution
+from tewor_sim.oxyval.keys import WATER_KEYS
 from tewor_sim.oxyval.waters import Waters, WatersLike, read_waters
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN
 from tewor_sim.scenario.mistakes import MOST_MISTAKES
+
+# In m/s: where the report's class of flowing water starts, and more than any Dutch brook.
+_FLOWING_SPEED, _FASTEST_SPEED = 0.05, 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,8 +50,12 @@ class Screening:
 
     @cached_property
     def risk(self) -> Indices:
-        """Indices into `outputs.RISKS`. Rounding must not tip a water at its critical load."""
-        oxygen, norm = self.values("oxygen")[:, OVERFLOW], self.waters.records["norm"]
+        """Indices into `outputs.RISKS`."""
+        return self._risk_in(OVERFLOW)
+
+    def _risk_in(self, case: int) -> Indices:
+        """Rounding must not tip a water at its critical load."""
+        oxygen, norm = self.values("oxygen")[:, case], self.waters.records["norm"]
         worse = (
             oxygen - LIMIT_MARGIN <= 1.25 * norm,
             oxygen + LIMIT_MARGIN < norm,
@@ -78,7 +87,27 @@ class Screening:
         raw = self.values("oxygen").min(axis=1)
         text = "the demand exceeds the supply of oxygen: the formula gives {:.3g} mg/l, shown as 0"
         short = Caution(np.flatnonzero(raw < 0), lambda row: text.format(raw[row]))
-        return [*self.waters.cautions, short]
+        return [*self.waters.cautions, short, *self._masked_risks(raw), *self._odd_speeds()]
+
+    def _masked_risks(self, raw: Floats) -> Iterator[Caution]:
+        usual, feeds = self._risk_in(DUCKWEED), self.waters.records["feeds"]
+        lifted = "the overflow's water lifts the oxygen; without it the risk is {}"
+        rows = np.flatnonzero(usual > self.risk)
+        yield Caution(rows, lambda row: lifted.format(outputs.RISKS[usual[row]]))
+        unmet = (
+            "a water above runs out of oxygen, and its unmet demand is not passed on: "
+            "see the self-consistent oxygen"
+        )
+        yield Caution(np.unique(feeds[(raw < 0) & (feeds >= 0)]), lambda _: unmet)
+
+    def _odd_speeds(self) -> Iterator[Caution]:
+        speed = self.values("speed")[:, DUCKWEED]
+        is_flowing = self.waters.records["Klmin"] == WATER_KEYS["wind"].choices["flowing"]
+        slow = 'wind = "flowing" is for 5 cm/s or more, and this flows at {:.2g}'
+        rows = np.flatnonzero(is_flowing & (speed < _FLOWING_SPEED * (1 - 1e-9)))
+        yield Caution(rows, lambda row: slow.format(100 * speed[row]))
+        fast = "it flows at {:.3g} m/s: check the supply's unit"
+        yield Caution(np.flatnonzero(speed > _FASTEST_SPEED), lambda row: fast.format(speed[row]))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -120,4 +149,11 @@ def screen(
     )
     feeds = np.zeros((*shape, balance.FEED_SIZE))
     balance.solve_waters(read.records, read.loads, read.order, feeds, *outcome)
-    return Screening(read, *outcome)
+    screening = Screening(read, *outcome)
+    if len(piled := np.flatnonzero((screening.bod + screening.values("nh4")).max(axis=1) > 1e15)):
+        message = (
+            "with no flow and a rate of 0, its load piles up for ever: give a supply or a rate"
+        )
+        problems = (Problem(message, f"water `{read.names[k]}`") for k in piled[:MOST_MISTAKES])
+        raise InputError(*problems).in_file("" if isinstance(waters, Mapping) else waters)
+    return screening

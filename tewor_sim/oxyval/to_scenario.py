@@ -1,5 +1,6 @@
 """A screened water as a scenario that can be followed in time."""
 
+import re
 from typing import Any, Literal
 
 import numpy as np
@@ -9,9 +10,12 @@ from tewor_sim.loads.source_figures import EVENT_DAYS, SOURCES, YEAR_DAYS
 from tewor_sim.oxyval.balance import DUCKWEED, RATE_NAMES
 from tewor_sim.oxyval.screening import Screening
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS
-from tewor_sim.scenario.scenario import Scenario
+from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.simulation.equilibrium import steady_state_of
 
 Tables = dict[str, Any]
+
+_SEWER_TYPES = {"combined": "combined", "combined_basin": "combined-with-basin"}
 
 
 def to_scenario(
@@ -20,7 +24,8 @@ def to_scenario(
     """One water of a screening, with its sources, its duckweed, and its overflows after a day.
 
     With Oxy-val's kinetics it is one well-mixed box, whose steady state is the answer `duckweed`.
-    With TEWOR's it gets the automatic grid. Waters above it come in as they are without overflow.
+    With TEWOR's it gets the automatic grid, TEWOR's own bed under the sources' sludge, and TEWOR's
+    quality for sewer overflows. Waters above it come in as they are without overflow.
     """
     names = screening.waters.names
     if water not in names:
@@ -42,32 +47,32 @@ def to_scenario(
         "depth": w.depth,
         "segments": 1 if is_box else None,
         "fkroos": w.fkroos,
-        "SODref": 0,
+        "SODref": 0 if is_box else None,
         "source_o2": w.supply_o2,
         "sources": {},
     }
-    return Scenario(
+    scenario = Scenario(
         name=water,
         time={"duration": "15 d"},
         water={"temperature": w.temperature, "chloride": w.chloride},
-        initial=_start(screening, index),
+        initial={"steady": True},
         coefficients={"kinetics": kinetics, **changed},
         reach=[reach | _lasting_sources(screening, index)],
         inflow=[own | {"reach": water, "at": 0} for own in _inflows(screening, index)],
-        overflow=[own | {"reach": water, "at": 0} for own in _overflows(screening, index)],
+        overflow=[own | {"reach": water, "at": 0} for own in _overflows(screening, index, is_box)],
         station=[{"name": "middle", "reach": water, "at": w.area / w.width / 2}],
     )
+    try:
+        steady_state_of(tables_of(scenario))
+    except InputError:
+        # Where demand exceeds supply, BOD piles up for ever: start from Oxy-val's answer.
+        return scenario.replace(initial={"steady": None, **_quality(screening, index)})
+    return scenario
 
 
 def _quality(screening: Screening, index: int) -> Tables:
     bod, nh4, oxygen = (screening.values(k)[index, DUCKWEED] for k in ("bod", "nh4", "oxygen"))
     return {"BZVa": bod, "NH4": nh4, "O2": max(oxygen, 0.0)}
-
-
-def _start(screening: Screening, index: int) -> Tables:
-    """Where demand exceeds supply, BOD may pile up for ever, and there is no steady state."""
-    quality = _quality(screening, index)
-    return {"steady": True} if quality["O2"] > 0 else quality
 
 
 def _loads(screening: Screening, index: int) -> dict[str, Any]:
@@ -102,28 +107,36 @@ def _inflows(screening: Screening, index: int) -> list[Tables]:
         for k in np.flatnonzero(waters.records["feeds"] == index).tolist()
     ]
     return [
-        {"name": name, "flow": f"{flow:.12g} m3/d", "quality": quality}
+        {"name": name, "flow": f"{_digits(flow)} m3/d", "quality": quality}
         for name, flow, quality in feeds
         if flow
     ]
 
 
-def _overflows(screening: Screening, index: int) -> list[Tables]:
-    return [
-        {
-            "name": name,
-            "start": "1 d",
-            "volume": {"T1": _tidy(load.event_water * EVENT_DAYS)},
-            "quality": {
-                "BZVovl": _tidy(load.event_bod / load.event_water),
-                "BZVovs": 0,
-                "NH4": _tidy(load.event_nh4 / load.event_water),
-                "O2": screening.waters.records[index].supply_o2,
-            },
+def _overflows(screening: Screening, index: int, is_box: bool) -> list[Tables]:
+    stated = screening.waters.source_tables(index).get("figures", {})
+    overflows = []
+    for name, load in _loads(screening, index).items():
+        if not load.event_water:
+            continue
+        quality = {
+            "BZVovl": _tidy(load.event_bod / load.event_water),
+            "BZVovs": 0,
+            "NH4": _tidy(load.event_nh4 / load.event_water),
+            "O2": screening.waters.records[index].supply_o2,
         }
-        for name, load in _loads(screening, index).items()
-        if load.event_water
-    ]
+        is_measured = not stated.get(name, {}).keys().isdisjoint({"bod", "nh4"})
+        by_type = name in _SEWER_TYPES and not is_box and not is_measured
+        overflows.append(
+            {"name": name, "start": "1 d", "volume": {"T1": _tidy(load.event_water * EVENT_DAYS)}}
+            | ({"sewer": _SEWER_TYPES[name]} if by_type else {"quality": quality})
+        )
+    return overflows
+
+
+def _digits(value: float) -> str:
+    """Never with three decimals, which a reader may take for thousands."""
+    return re.sub(r"\.\d{3}$", r"\g<0>0", f"{value:.12g}")
 
 
 def _tidy(value: float) -> float:

@@ -52,7 +52,7 @@ def _in_time(plan: Plan, arrays: Arrays, period: int | None) -> Values:
 
 
 def dates(start: datetime | str, days: NDArray[np.float64]) -> NDArray[np.datetime64]:
-    return np.datetime64(start, "us") + np.round(days * DAY * 1e6).astype("m8[us]")
+    return np.asarray(np.datetime64(start, "us") + np.round(days * DAY * 1e6).astype("m8[us]"))
 
 
 def _extremes(extremes: Extremes, chosen: Any, prefix: str) -> Values:

@@ -19,7 +19,7 @@ from tewor_sim.scenario.thousands import doubtful_numbers
 from tewor_sim.scenario.units import spoken_duration
 
 # About twice saturation, g/m³.
-_MOST_LIKELY_OXYGEN = 25.0
+MOST_LIKELY_OXYGEN = 25.0
 _TEWOR_ALONE = {"Koxa", "Vlangzaam", "Vsnel", "O2ref", "SODmodel", "KLRearMax"}
 
 
@@ -129,5 +129,5 @@ def _odd_oxygen(tables: Tables) -> Iterator[str]:
     for kind, sources in (("inflow", tables.inflows), ("overflow", tables.overflows)):
         highest |= {f"{kind} `{s.name}`": max(s.quality.O2.values) for s in sources if s.quality.O2}
     for place, oxygen in highest.items():
-        if oxygen > _MOST_LIKELY_OXYGEN:
+        if oxygen > MOST_LIKELY_OXYGEN:
             yield f"`O2` in {place}: {oxygen:g} g/m³ is far above saturation; is it a percentage?"

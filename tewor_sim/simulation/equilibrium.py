@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tewor_sim.compiled import Floats
+from tewor_sim.compiled import Floats, Indices
+from tewor_sim.constants import OXYGEN
 from tewor_sim.errors import InputError
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.simulation.arrays import Arrays
+from tewor_sim.scenario.waterways import Reach
+from tewor_sim.simulation.arrays import Arrays, build_arrays
 from tewor_sim.simulation.channels import values_at_start
+from tewor_sim.simulation.grid import segment_edges
+from tewor_sim.simulation.layout import Layout, ReachLayout, lay_out
 from tewor_sim.solver.newton import new_blocks
 from tewor_sim.solver.scheme import new_work
-from tewor_sim.solver.stage import new_stage
+from tewor_sim.solver.stage import Stage, new_stage
 from tewor_sim.solver.steady import NOT_FOUND, PILES_UP, settle
 
 
@@ -21,23 +25,68 @@ class Equilibrium:
     concentrations: Floats
     # What each process adds to each substance, g/s.
     ledger: Floats
-    iterations: int
 
 
 def uniform_start(tables: Tables, cells: int) -> Floats:
     return np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
 
 
-def find_equilibrium(tables: Tables, arrays: Arrays) -> Equilibrium:
-    model, cells = arrays.model, len(arrays.tree.drain)
-    concentrations, work = uniform_start(tables, cells), new_work(model)
-    stage, values = new_stage(model, arrays.new_water()), values_at_start(tables)
-    iterations = settle(model, arrays.tree, stage, values, concentrations, work, new_blocks(cells))
+def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibrium:
+    model, cells = arrays.model, layout.cell_count
+    stage, values, work = (
+        new_stage(model, arrays.new_water()),
+        values_at_start(tables),
+        new_work(model),
+    )
+    start = uniform_start(tables, cells)
+    # From water without oxygen, Newton's method climbs where it might otherwise circle.
+    for oxygen in (start[OXYGEN], 0.0):
+        found = start.copy()
+        found[OXYGEN] = oxygen
+        iterations = settle(model, arrays.tree, stage, values, found, work, new_blocks(cells))
+        if iterations != NOT_FOUND:
+            break
+
+    mend = "give the substances in [initial], and follow it in time with `tewor run`"
     if iterations == PILES_UP:
         raise InputError(
-            "there is no steady state: a substance comes in faster than it can be oxidised or "
-            "flushed out; add an inflow, lower the loads, or follow it in time with `tewor run`"
+            "there is no steady state, as a substance comes in faster than it can be oxidised "
+            f"or flushed out: add an inflow, lower the loads, or {mend}"
         )
     if iterations == NOT_FOUND:
-        raise InputError("no steady state was found: let a long `tewor run` settle instead")
-    return Equilibrium(concentrations, work.ledger, iterations)
+        raise InputError(f"no steady state was found: {mend}")
+    for name, own in _sealed_waters(tables, layout, stage).items():
+        if not np.allclose(found[:, own], start[:, own]):
+            raise InputError(
+                f"reach `{name}` gets no oxygen from air, flow or production, so where it ends "
+                f"depends on how it starts: {mend}"
+            )
+    return Equilibrium(found, work.ledger)
+
+
+def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:
+    """The steady state on the scenario's own grid, with the warnings about that grid."""
+    edges, warnings = segment_edges(tables)
+    layout = lay_out(tables, edges)
+    arrays = build_arrays(tables, layout)
+    return layout, arrays, find_equilibrium(tables, layout, arrays), warnings
+
+
+def _sealed_waters(tables: Tables, layout: Layout, stage: Stage) -> dict[str, Indices]:
+    """The cells of each water between weirs that gets no oxygen, by one of its reaches."""
+    pounds: dict[str | None, list[ReachLayout]] = {}
+    for branch in reversed(tables.drainage):
+        pounds[branch.node] = pounds[branch.towards] if isinstance(branch.way, Reach) else []
+        if isinstance(branch.way, Reach):
+            pounds[branch.node].append(layout.reaches[branch.way.name])
+
+    def is_open(own: ReachLayout) -> bool:
+        exchanged = stage.clearance[OXYGEN, own.cells] + stage.water.discharge[own.cells]
+        return bool(exchanged.any() or tables.coefficients_in(own.reach)["PO2"].at(0.0) > 0)
+
+    by_name = {pound[0].reach.name: pound for pound in pounds.values() if pound}
+    return {
+        name: np.concatenate([own.cells for own in pound])
+        for name, pound in by_name.items()
+        if not any(map(is_open, pound))
+    }

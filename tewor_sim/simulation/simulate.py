@@ -47,7 +47,7 @@ def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress 
     inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
     work = new_work(model)
     concentrations = (
-        find_equilibrium(tables, arrays).concentrations
+        find_equilibrium(tables, plan.layout, arrays).concentrations
         if tables.initial.steady
         else uniform_start(tables, cells)
     )
