@@ -11,6 +11,8 @@ from waters import EMPTY, INERT, SATURATION_20, SCENARIOS, box, inflow
 
 from tewor_sim import InputError, Scenario, figures, run, steady
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.simulation import equilibrium
+from tewor_sim.solver.steady import NOT_FOUND, settle
 
 
 @pytest.mark.parametrize(
@@ -112,3 +114,16 @@ def test_a_sealed_pond_is_refused_as_its_end_depends_on_its_start():
     with pytest.raises(InputError, match="depends on how it starts"):
         steady(box(coefficients={"fkroos": 1}))
     assert steady(box(coefficients={"fkroos": 1, "PO2": 0.5})).mean["O2"] == pytest.approx(5)
+
+
+def test_a_search_that_fails_is_tried_again_from_foul_water(monkeypatch):
+    starts = []
+
+    def fail_once(*arguments):
+        starts.append(arguments[4][:, 0].tolist())
+        return settle(*arguments) if len(starts) > 1 else NOT_FOUND
+
+    monkeypatch.setattr(equilibrium, "settle", fail_once)
+    state = steady(box(coefficients={"SODref": 0}))
+    assert starts[0] != starts[1]
+    assert state.mean == pytest.approx(EMPTY | {"O2": SATURATION_20}, abs=1e-6)

@@ -1,5 +1,5 @@
 """The published figures are those of tables 1 and 2 in "Grafische bepaling BZV-oneindig biologisch
-gezuiverd afvalwater", section 3.3 of the Dutch levy's rules for the T correction."""
+gezuiverd afvalwater", section 3.3 of the Dutch rules for the T correction."""
 
 import json
 import math

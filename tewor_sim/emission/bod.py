@@ -1,6 +1,6 @@
 """BOD-infinity, the T correction and the oxygen demand of a discharge.
 
-The formula numbers are those of the Dutch levy's rules for the T correction: see `docs/loads.md`.
+The formula numbers are those of the Dutch rules for the T correction: see `docs/loads.md`.
 """
 
 import math

@@ -18,6 +18,9 @@ from tewor_sim.solver.scheme import new_work
 from tewor_sim.solver.stage import Stage, new_stage
 from tewor_sim.solver.steady import NOT_FOUND, PILES_UP, settle
 
+# Foul water, g/m³: where Newton's method circles from a clean start, it may not from this side.
+_SECOND_GUESS = np.array([[0.0], [0.0], [50.0], [5.0], [0.5]])
+
 
 @dataclass(frozen=True)
 class Equilibrium:
@@ -39,10 +42,8 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibr
         new_work(model),
     )
     start = uniform_start(tables, cells)
-    # From water without oxygen, Newton's method climbs where it might otherwise circle.
-    for oxygen in (start[OXYGEN], 0.0):
-        found = start.copy()
-        found[OXYGEN] = oxygen
+    for guess in (start, _SECOND_GUESS):
+        found = np.broadcast_to(guess, start.shape).copy()
         iterations = settle(model, arrays.tree, stage, values, found, work, new_blocks(cells))
         if iterations != NOT_FOUND:
             break
