@@ -32,8 +32,9 @@ def cautions(values: Values) -> Iterator[str]:
         if values["station_score"][k] > values["score"].max():
             yield f"station `{name}` lies at a junction that is worse than any segment"
 
-    best = tewor_score(lowest + _OXYGEN_DOUBT, minutes * (1 - _TIME_DOUBT)).max()
-    gravest = tewor_score(lowest - _OXYGEN_DOUBT, minutes * (1 + _TIME_DOUBT)).max()
+    worse = np.array([[-1.0], [1.0]])
+    scores = tewor_score(lowest - worse * _OXYGEN_DOUBT, minutes * (1 + worse * _TIME_DOUBT))
+    best, gravest = scores.max(axis=1)
     if best != gravest and not at_start:
         yield (
             f"the score lies on the edge between {best} and {gravest}: {_OXYGEN_DOUBT:g} g/m³ of "

@@ -33,6 +33,8 @@ class Curve:
 
     def at(self, where: ArrayLike, side: Literal["left", "right"] = "right") -> NDArray[np.float64]:
         """The values at `where`; at a jump, those on its `side`."""
+        if len(self.places) == 1:
+            return np.full(np.shape(where), self.values[0])
         # At a repeated place np.interp takes the last point, so the left side is its mirror.
         if side == "left":
             mirrored = np.negative(self.places[::-1])
@@ -45,5 +47,5 @@ class Curve:
         return type(self)((places[0], *places, places[-1]), (0.0, *self.values, 0.0))
 
     def integral(self, start: float, stop: float) -> float:
-        knots = np.unique(np.clip([start, *self.places, stop], start, stop))
-        return float(np.diff(knots) @ self.at((knots[:-1] + knots[1:]) / 2))
+        knots = np.array([start, *(x for x in self.places if start < x < stop), stop])
+        return float((knots[1:] - knots[:-1]) @ self.at((knots[:-1] + knots[1:]) / 2))

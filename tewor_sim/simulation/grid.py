@@ -79,7 +79,7 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
             "fit: check the lengths, lower `refine`, or give the long reaches `segments`"
         )
     edges = {
-        name: np.interp(np.linspace(0, tally[-1], counts[name] + 1), tally, places)
+        name: np.interp(np.arange(counts[name] + 1) / counts[name] * tally[-1], tally, places)
         for name, (places, tally) in tallies.items()
     }
     return edges, list(dict.fromkeys(warnings))
@@ -115,7 +115,7 @@ def _tally(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Flo
     )
     length = np.minimum(length, _AT_SOURCE * finest + _GROWTH_AT_SOURCE * to_source)
 
-    counts = np.diff(places) / np.minimum(length, min(_LONGEST, reach.length / _FEWEST))
+    counts = (places[1:] - places[:-1]) / np.minimum(length, min(_LONGEST, reach.length / _FEWEST))
     for key, curve in profiles.items():
         # Values that can be 0 are measured against their largest.
         floor = 0.0 if key in ("width", "depth") else max(curve.values) / 2

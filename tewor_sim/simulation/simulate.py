@@ -67,15 +67,15 @@ def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress 
 
     clock = state.clock[0]
     attempts = max(_CELL_STEPS_PER_CALL // (cells + 20), 1)
-    while clock.time < clock.duration:
+    while clock["time"] < clock["duration"]:
         march(model, arrays.tree, forcing, inner, end, work, state, recording, attempts)
-        if clock.step < _HOPELESS_STEP or clock.steps + clock.refused > 2 * limits.STEPS:
+        if clock["step"] < _HOPELESS_STEP or clock["steps"] + clock["refused"] > 2 * limits.STEPS:
             raise InputError(
-                f"the solver cannot get past {spoken_duration(clock.time)} with steps of any "
+                f"the solver cannot get past {spoken_duration(clock['time'])} with steps of any "
                 "useful length: look for a flow, a size or a coefficient far out of scale"
             )
         if progress:
-            progress(float(clock.time / clock.duration))
+            progress(float(clock["time"] / clock["duration"]))
     final_mass = (concentrations * volume).sum(axis=1)
-    steps, refused = int(clock.steps), int(clock.refused)
+    steps, refused = int(clock["steps"]), int(clock["refused"])
     return Outcome(recording, initial_mass, final_mass, state.ledger, steps, refused)

@@ -40,7 +40,7 @@ def build_forcing(channels: Sequence[tuple[Sequence[float], Sequence[float]]]) -
         np.array(values, dtype=np.float64),
         np.array(varying, dtype=np.int64),
         np.array(cursor, dtype=np.int64),
-        np.tile([float(own_values[0]) for _, own_values in channels], (3, 1)),
+        np.array([[own_values[0] for _, own_values in channels]] * 3, dtype=np.float64),
     )
 
 

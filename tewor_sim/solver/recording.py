@@ -55,7 +55,7 @@ def new_recording(
         station_cells,
         station_weight,
         np.empty((SUBSTANCE_COUNT, len(times), len(station_weight))),
-        np.tile(at_stations, (2, 1)),
+        np.array([at_stations, at_stations]),
         starting_at(at_stations),
     )
 
