@@ -15,7 +15,7 @@ from tewor_sim.scenario.scenario import Scenario, ScenarioLike, as_scenario, fil
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import build_arrays
 from tewor_sim.simulation.channels import spills, varies_without_overflows
-from tewor_sim.simulation.equilibrium import steady_state_of
+from tewor_sim.simulation.equilibrium import starting_state, steady_state_of
 from tewor_sim.simulation.plan import make_plan
 from tewor_sim.simulation.simulate import Progress, simulate
 
@@ -102,8 +102,9 @@ def _run_storms(
             raise InputError(*lacking)
         plan = make_plan(tables)
         arrays = build_arrays(tables, plan.layout)
+        start = starting_state(tables, plan.layout, arrays)
         for done, period in enumerate(periods):
-            outcome = simulate(plan, arrays, period, _part_of(progress, done, len(periods)))
+            outcome = simulate(plan, arrays, start, period, _part_of(progress, done, len(periods)))
             values = collect(plan, arrays, period, outcome)
             if not values["mass_balance_error"].max() < _WORST_BALANCE:
                 raise InputError(

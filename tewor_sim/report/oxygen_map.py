@@ -8,11 +8,12 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
+from tewor_sim.compiled import Floats
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.report.lettering import NORMAL, SMALL
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import INK, add_remark, new_page
-from tewor_sim.report.route import Floats, Route
+from tewor_sim.report.route import Route
 from tewor_sim.report.route_axis import RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.result.result import Result

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tewor_sim.compiled import Floats
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.scenario.drainage import Branch
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach, Weir
-
-Floats = NDArray[np.float64]
 
 _GAP = 0.03
 _ALL_GAPS = 0.15

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from tewor_sim.compiled import Floats
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened
 from tewor_sim.report.lowest import lowest_of, place_name
@@ -22,7 +23,6 @@ from tewor_sim.report.page import (
     new_page,
     storm_line,
 )
-from tewor_sim.report.route import Floats
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of

@@ -1,4 +1,4 @@
-"""The tables `sources`, `figures` and `own`, which load a screened water or a reach alike."""
+"""The tables `sources`, `figures` and `own`, which load a reach as they do a screened water."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
@@ -55,28 +55,25 @@ class Loaded(StrictTable):
     figures: Figures | None = None
     own: dict[Annotated[str, PlainValidator(_read_own_name)], OwnSource] | None = None
 
-    def loads(self, general_figures: Any = None) -> dict[str, Load]:
-        """Each source's load. The table's own figures go before `general_figures`."""
+    def loads(self) -> dict[str, Load]:
+        """Each source's load."""
         loads = {
             name: SOURCES[name].load(_given(self.sources), figures)
-            for name, figures in self._figures_in_use(general_figures).items()
+            for name, figures in self._figures_in_use().items()
         }
         return loads | {name: own_load(_given(own)) for name, own in (self.own or {}).items()}
 
-    def missing_figures(self, general_figures: Any = None) -> Iterator[str]:
+    def missing_figures(self) -> Iterator[str]:
         """What must be stated before `loads` can be called."""
-        for name, given in self._figures_in_use(general_figures).items():
+        for name, given in self._figures_in_use().items():
             for key, figure in SOURCES[name].figures.items():
                 if figure.default is None and key not in given:
                     unit = f", in {figure.unit}" if figure.unit else ""
                     yield f"`figures.{name}.{key}` has no default: add it{unit}"
 
-    def _figures_in_use(self, general: Any) -> dict[str, dict[str, float]]:
+    def _figures_in_use(self) -> dict[str, dict[str, float]]:
         names = [SOURCE_OF_AMOUNT[key].name for key, size in _given(self.sources).items() if size]
-        return {
-            name: _given(getattr(general, name, None)) | _given(getattr(self.figures, name, None))
-            for name in names
-        }
+        return {name: _given(getattr(self.figures, name, None)) for name in names}
 
 
 def _given(table: StrictTable | None) -> dict[str, Any]:

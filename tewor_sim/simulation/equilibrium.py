@@ -30,7 +30,7 @@ class Equilibrium:
     ledger: Floats
 
 
-def uniform_start(tables: Tables, cells: int) -> Floats:
+def _uniform_start(tables: Tables, cells: int) -> Floats:
     return np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
 
 
@@ -41,7 +41,7 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibr
         values_at_start(tables),
         new_work(model),
     )
-    start = uniform_start(tables, cells)
+    start = _uniform_start(tables, cells)
     for guess in (start, _SECOND_GUESS):
         found = np.broadcast_to(guess, start.shape).copy()
         iterations = settle(model, arrays.tree, stage, values, found, work, new_blocks(cells))
@@ -63,6 +63,13 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibr
                 f"depends on how it starts: {mend}"
             )
     return Equilibrium(found, work.ledger)
+
+
+def starting_state(tables: Tables, layout: Layout, arrays: Arrays) -> Floats:
+    """The concentrations that every storm of a scenario starts from."""
+    if tables.initial.steady:
+        return find_equilibrium(tables, layout, arrays).concentrations
+    return _uniform_start(tables, layout.cell_count)
 
 
 def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:

@@ -12,7 +12,6 @@ from tewor_sim.scenario import limits
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.channels import forcing_of
-from tewor_sim.simulation.equilibrium import find_equilibrium, uniform_start
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.solver.ledger import PROCESS_COUNT
 from tewor_sim.solver.march import State, march, new_clock, unprepared
@@ -37,20 +36,17 @@ class Outcome:
     final_mass: Floats
     ledger: Floats
     steps: int
-    refused_steps: int
 
 
-def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress | None) -> Outcome:
-    """Run the storm of `period` years, or with None no overflow."""
+def simulate(
+    plan: Plan, arrays: Arrays, start: Floats, period: int | None, progress: Progress | None
+) -> Outcome:
+    """Run the storm of `period` years, or with None no overflow, from `start`."""
     tables, model, cells = plan.tables, arrays.model, plan.layout.cell_count
     forcing = forcing_of(tables, period)
     inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
     work = new_work(model)
-    concentrations = (
-        find_equilibrium(tables, plan.layout, arrays).concentrations
-        if tables.initial.steady
-        else uniform_start(tables, cells)
-    )
+    concentrations = start.copy()
     state = State(
         new_clock(tables.time.duration, plan.longest_step, plan.tolerance),
         concentrations,
@@ -77,5 +73,4 @@ def simulate(plan: Plan, arrays: Arrays, period: int | None, progress: Progress 
         if progress:
             progress(float(clock["time"] / clock["duration"]))
     final_mass = (concentrations * volume).sum(axis=1)
-    steps, refused = int(clock["steps"]), int(clock["refused"])
-    return Outcome(recording, initial_mass, final_mass, state.ledger, steps, refused)
+    return Outcome(recording, initial_mass, final_mass, state.ledger, int(clock["steps"]))

@@ -35,6 +35,13 @@ PROCESS_COUNT = len(PROCESSES)
 
 
 @inlined
+def clear(ledger: Floats) -> None:
+    for process in range(PROCESS_COUNT):
+        for s in range(SUBSTANCE_COUNT):
+            ledger[process, s] = 0.0
+
+
+@inlined
 def book_stage(
     model: Model, stage: Stage, values: Floats, c: Floats, seconds: float, ledger: Floats
 ) -> None:

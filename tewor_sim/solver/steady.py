@@ -7,7 +7,7 @@ slopes and the weirs are not in its Jacobian: they follow one iteration behind.
 from tewor_sim.compiled import Floats, inlined, kernel, running_max
 from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.fixed_flow import Tree, route
-from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage
+from tewor_sim.solver.ledger import WEIRS, book_stage, clear
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.newton import Blocks, factorise_blocks, solve_blocks
 from tewor_sim.solver.nonlinear import react, steepen
@@ -33,9 +33,7 @@ _TOO_MUCH = 1e6
 def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work) -> None:
     """Write the g/s that each cell gains into `work.end`, and book one second in `work.ledger`."""
     water, gain, graph = stage.water, work.end, model.graph
-    for process in range(PROCESS_COUNT):
-        for s in range(SUBSTANCE_COUNT):
-            work.ledger[process, s] = 0.0
+    clear(work.ledger)
     react(model, water, values, c, work.start_rate, 1.0, work.ledger)
     book_stage(model, stage, values, c, 1.0, work.ledger)
     steepen(model, stage, c, work.slope, work.flux)

@@ -5,7 +5,7 @@ import numpy as np
 from tewor_sim.compiled import Floats, inlined, running_max
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.elimination import solve
-from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage
+from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage, clear
 from tewor_sim.solver.model import Model, Water
 from tewor_sim.solver.nonlinear import react, steepen
 from tewor_sim.solver.positivity import take_back
@@ -46,9 +46,7 @@ def take_step(
     at_start, at_inner, at_end = moments[0], moments[1], moments[2]
     first, second, flux = work.inner, work.end, work.flux
     cells = c.shape[1]
-    for process in range(PROCESS_COUNT):
-        for s in range(SUBSTANCE_COUNT):
-            ledger[process, s] = 0.0
+    clear(ledger)
 
     late = EXPLICIT_INNER * step
     turnover = react(model, start, at_start, c, work.start_rate, step - late, ledger)
