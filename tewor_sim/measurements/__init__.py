@@ -1,0 +1,1 @@
+"""Measurements as users have them, and the score of a measured series."""

@@ -1,0 +1,84 @@
+"""Measurements in long form, whatever file they came from."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.constants import SUBSTANCES
+from tewor_sim.errors import InputError
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# BOD5 is the sum of the three pools.
+OBSERVABLES = (*SUBSTANCES, "BOD5")
+EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What the times of a file count from."""
+
+    # Dates count from 1970; other times from the start of the event.
+    is_dated: bool = False
+    # If there is one, dates count in UTC and are shown in this zone.
+    zone: tzinfo | None = None
+    # Whether a date that the user types without a zone is surely meant in `zone`.
+    is_users_zone: bool = False
+
+    def date(self, seconds: float) -> datetime:
+        moment = EPOCH + timedelta(seconds=seconds)
+        return moment.replace(tzinfo=UTC).astimezone(self.zone) if self.zone else moment
+
+    def seconds(self, date: datetime) -> float:
+        """The inverse of `date`. A date without a zone is read on this clock."""
+        if self.zone is None:
+            return (date - EPOCH).total_seconds()
+        return date.replace(tzinfo=date.tzinfo or self.zone).timestamp()
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One entry for each measurement, sorted by time."""
+
+    file: str
+    # "" where the file names none.
+    station: NDArray[np.str_]
+    substance: NDArray[np.str_]
+    # g/m³, NH4 as N. For a `<` entry it is the limit itself.
+    value: Floats
+    is_limit: Flags
+    # What was assumed, converted or left out.
+    notes: tuple[str, ...]
+    # On `clock`; None if the times were not read.
+    seconds: Floats | None = None
+    clock: Clock = Clock()
+
+    def seconds_since(self, start: datetime | None) -> Floats:
+        """The times from a scenario's `start`, from which plain numbers count already."""
+        if self.seconds is None:
+            raise self._error("there are no times: add a column `time`, with dates or days")
+        if not self.clock.is_dated:
+            return self.seconds.copy()
+        if start is None:
+            raise self._error(
+                "the times are dates, but the scenario has none: add `start` to its [time], "
+                "or give the times as days since the start"
+            )
+        if start.tzinfo and not self.clock.zone:
+            raise self._error(
+                "`start` in [time] has a time zone, but these times have none: set the option "
+                "`time-zone` to their clock, such as Europe/Amsterdam or +01:00"
+            )
+        if self.clock.zone and not start.tzinfo and not self.clock.is_users_zone:
+            raise self._error(
+                f"these times have a time zone ({self.clock.zone}), but `start` in [time] has "
+                f"none: give it one, as in {start:%Y-%m-%d %H:%M:%S}+02:00 for Dutch summer "
+                "time, or set the option `time-zone` to its clock, such as Europe/Amsterdam"
+            )
+        return self.seconds - self.clock.seconds(start)
+
+    def _error(self, message: str) -> InputError:
+        return InputError(message).in_file(self.file)
