@@ -12,10 +12,15 @@ from tewor_sim.version import __version__
 
 if TYPE_CHECKING:
     from tewor_sim.assessment.storms import Assessment
+    from tewor_sim.calibration.job import background, calibrate
+    from tewor_sim.calibration.outcome import Calibration
     from tewor_sim.emission.bod import BodAnalysis, bod
     from tewor_sim.emission.farmyard import FarmyardRunoff, farmyard
+    from tewor_sim.ensemble.job import uncertainty
+    from tewor_sim.ensemble.outcome import Ensemble
     from tewor_sim.examples import copy_examples
     from tewor_sim.jobs import assess, check, run, steady
+    from tewor_sim.measurements.scoring import MeasuredScore, score
     from tewor_sim.oxyval.screening import Screening, screen
     from tewor_sim.oxyval.template import write_waters_template
     from tewor_sim.oxyval.to_scenario import to_scenario
@@ -27,46 +32,60 @@ if TYPE_CHECKING:
 __all__ = [
     "Assessment",
     "BodAnalysis",
+    "Calibration",
+    "Ensemble",
     "FarmyardRunoff",
     "InputError",
+    "MeasuredScore",
     "Result",
     "Scenario",
     "Screening",
     "SteadyState",
     "__version__",
     "assess",
+    "background",
     "bod",
+    "calibrate",
     "check",
     "copy_examples",
     "farmyard",
     "figures",
     "run",
     "save",
+    "score",
     "screen",
     "steady",
     "to_scenario",
+    "uncertainty",
     "write_waters_template",
 ]
 
 _MODULES = {
     "Assessment": "assessment.storms",
     "BodAnalysis": "emission.bod",
+    "Calibration": "calibration.outcome",
+    "Ensemble": "ensemble.outcome",
     "FarmyardRunoff": "emission.farmyard",
+    "MeasuredScore": "measurements.scoring",
     "Result": "result.result",
     "Scenario": "scenario.scenario",
     "Screening": "oxyval.screening",
     "SteadyState": "result.steady_state",
     "assess": "jobs",
+    "background": "calibration.job",
     "bod": "emission.bod",
+    "calibrate": "calibration.job",
     "check": "jobs",
     "copy_examples": "examples",
     "farmyard": "emission.farmyard",
     "figures": "report.folder",
     "run": "jobs",
     "save": "report.folder",
+    "score": "measurements.scoring",
     "screen": "oxyval.screening",
     "steady": "jobs",
     "to_scenario": "oxyval.to_scenario",
+    "uncertainty": "ensemble.job",
     "write_waters_template": "oxyval.template",
 }
 

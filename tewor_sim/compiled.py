@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
@@ -41,6 +42,17 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):
         compiled.enable_caching()
     return cast(Function, compiled)
+
+
+def bound(compiled: Callable[..., Any], *arguments: Any) -> Callable[[int], Any]:
+    """A kernel with all its arguments given but the last, a whole number.
+
+    Numba works out the types of the arguments at each call, which takes as long as a short run.
+    """
+    if not isinstance(compiled, Dispatcher):  # NUMBA_DISABLE_JIT
+        return partial(compiled, *arguments)
+    types = tuple(compiled.typeof_pyval(argument) for argument in (*arguments, 0))
+    return partial(compiled.compile(types), *arguments)
 
 
 def running_max(so_far: float, value: float) -> float:

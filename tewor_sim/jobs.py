@@ -1,26 +1,32 @@
 """The jobs that the commands do, as functions."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import DAY, RETURN_PERIODS
-from tewor_sim.errors import InputError, Problem
 from tewor_sim.result.cautions import cautions
 from tewor_sim.result.collect import collect
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState, collect_steady
-from tewor_sim.scenario.scenario import Scenario, ScenarioLike, as_scenario, file_of, tables_of
-from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.scenario import (
+    Scenario,
+    ScenarioLike,
+    as_scenario,
+    naming_the_file,
+    tables_of,
+)
 from tewor_sim.simulation.arrays import build_arrays
-from tewor_sim.simulation.channels import spills, varies_without_overflows
+from tewor_sim.simulation.channels import (
+    check_storms,
+    forcing_of,
+    spills,
+    values_at_start,
+    varies_without_overflows,
+)
 from tewor_sim.simulation.equilibrium import starting_state, steady_state_of
 from tewor_sim.simulation.plan import make_plan
-from tewor_sim.simulation.simulate import Progress, simulate
-
-# Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
-_WORST_BALANCE = 1e-6
+from tewor_sim.simulation.simulate import Progress, Simulator
 
 
 def run(
@@ -47,7 +53,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     """
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
-    with _naming_the_file(scenario):
+    with naming_the_file(scenario):
         layout, arrays, found, warnings = steady_state_of(tables)
     if varies_without_overflows(tables):
         warnings.append("what varies in time is held at its value at the start of the run")
@@ -59,11 +65,11 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
     """What `tewor check --json` prints: how a scenario is read, without running it."""
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
-    with _naming_the_file(scenario):
+    with naming_the_file(scenario):
         plan = make_plan(tables)
     water = build_arrays(tables, plan.layout).still_water
     duration = tables.time.duration
-    periods = [t for t in RETURN_PERIODS if not _lacking(tables, [t])]
+    periods = [t for t in RETURN_PERIODS if all(t in o.return_periods for o in tables.overflows)]
     spilled = {t: [flow.integral(0, duration) for flow in spills(tables, t)] for t in periods}
     return {
         "name": scenario.name,
@@ -93,45 +99,22 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
 def _run_storms(
     scenario: Scenario, periods: Sequence[int | None], progress: Progress | None
 ) -> list[Result]:
-    if any(period not in (*RETURN_PERIODS, None) for period in periods):
-        raise InputError(f"there is no design storm for T = {periods[0]!r}: give 1, 2, 5 or 10")
     tables = tables_of(scenario)
     results = []
-    with _naming_the_file(scenario):
-        if lacking := _lacking(tables, periods):
-            raise InputError(*lacking)
+    with naming_the_file(scenario):
+        check_storms(tables, periods)
         plan = make_plan(tables)
         arrays = build_arrays(tables, plan.layout)
-        start = starting_state(tables, plan.layout, arrays)
+        start = starting_state(tables, plan.layout, arrays, values_at_start(tables))
         for done, period in enumerate(periods):
-            outcome = simulate(plan, arrays, start, period, _part_of(progress, done, len(periods)))
+            simulator = Simulator(plan, arrays, forcing_of(tables, period))
+            outcome = simulator.run(start, _part_of(progress, done, len(periods)))
             values = collect(plan, arrays, period, outcome)
-            if not values["mass_balance_error"].max() < _WORST_BALANCE:
-                raise InputError(
-                    "the mass balance does not close, so the result is withheld: look for a "
-                    "flow, a size or a coefficient far out of scale"
-                )
             warnings = "\n".join([*scenario.warnings, *plan.warnings, *cautions(values)])
             facts = {"return_period": period or 0, "steps": outcome.steps, "warnings": warnings}
             results.append(Result(scenario, values, facts))
     return results
 
 
-def _lacking(tables: Tables, periods: Sequence[int | None]) -> list[Problem]:
-    return [
-        Problem(f"there is no volume for {', '.join(keys)}: add one", f"overflow `{overflow.name}`")
-        for overflow in tables.overflows
-        if (keys := [f"`T{t}`" for t in periods if t and t not in overflow.return_periods])
-    ]
-
-
 def _part_of(progress: Progress | None, done: int, count: int) -> Progress | None:
     return (lambda part: progress((done + part) / count)) if progress else None
-
-
-@contextmanager
-def _naming_the_file(scenario: Scenario) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.in_file(file_of(scenario)) from None

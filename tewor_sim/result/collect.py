@@ -20,9 +20,6 @@ from tewor_sim.solver.recording import Extremes, Recording
 
 Values = dict[str, NDArray[Any]]
 
-# Keeps the error of a substance that is absent at 0, g.
-_NO_MASS = 1e-6
-
 
 def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) -> Values:
     return {
@@ -97,10 +94,7 @@ def _recorded(recording: Recording) -> Values:
 
 
 def _balance(outcome: Outcome) -> Values:
-    """The error is what the processes leave unexplained, over all the mass there has been."""
     ledger = outcome.ledger
-    unexplained = outcome.initial_mass + ledger.sum(axis=0) - outcome.final_mass
-    present = outcome.initial_mass + np.maximum(ledger, 0).sum(axis=0)
     return {
         "substance": np.array(SUBSTANCES),
         "process": np.array(PROCESSES),
@@ -108,5 +102,5 @@ def _balance(outcome: Outcome) -> Values:
         "final_mass": outcome.final_mass / GRAMS_PER_KG,
         "mass_balance": ledger / GRAMS_PER_KG,
         "oxygen_budget": ledger[:, OXYGEN] / GRAMS_PER_KG,
-        "mass_balance_error": np.abs(unexplained) / np.maximum(present, _NO_MASS),
+        "mass_balance_error": outcome.balance_error,
     }

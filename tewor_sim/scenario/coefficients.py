@@ -47,6 +47,9 @@ WEIR_TYPES = {
     "sluice-gates-with-submerged-discharge": 0.05,
 }
 
+# Each with the substance that it makes.
+PRODUCTION_TERMS = {"Pbzva": "BZVa", "PNH4": "NH4", "PO2": "O2"}
+
 # Table 4.1, g/m³ and °C.
 INITIAL_STATE = {"BZVovl": 0.0, "BZVovs": 0.0, "BZVa": 4.0, "NH4": 0.75, "O2": 5.0}
 TEMPERATURE = 18.0

@@ -46,6 +46,9 @@ class Curve:
         places = tuple(start + place for place in self.places)
         return type(self)((places[0], *places, places[-1]), (0.0, *self.values, 0.0))
 
+    def times(self, factor: float) -> Self:
+        return type(self)(self.places, tuple(factor * value for value in self.values))
+
     def integral(self, start: float, stop: float) -> float:
         knots = np.array([start, *(x for x in self.places if start < x < stop), stop])
         return float((knots[1:] - knots[:-1]) @ self.at((knots[:-1] + knots[1:]) / 2))

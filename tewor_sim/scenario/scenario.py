@@ -2,7 +2,8 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -115,6 +116,10 @@ def tables_of(scenario: Scenario) -> Tables:
     return scenario._tables
 
 
-def file_of(scenario: Scenario) -> str:
-    """The file that the scenario was read from, if any."""
-    return scenario._file
+@contextmanager
+def naming_the_file(scenario: Scenario) -> Iterator[None]:
+    """Bad input that is found in the block names the scenario's file."""
+    try:
+        yield
+    except InputError as error:
+        raise error.in_file(scenario._file) from None

@@ -40,6 +40,11 @@ class Arrays:
     tree: Tree
     still_water: Water
 
+    @property
+    def mixing(self) -> tuple[Floats, Floats]:
+        """The arrays that hold D0 and alpha_k."""
+        return self.tree.still_exchange, self.tree.exchange_per_flow
+
     def new_water(self) -> Water:
         """A water whose flows can be set; the geometry is shared."""
         flowing = ("speed", "discharge", "friction_slope", "outflow", "flow", "exchange")

@@ -10,7 +10,7 @@ from tewor_sim.errors import InputError
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.simulation.arrays import Arrays, build_arrays
-from tewor_sim.simulation.channels import values_at_start
+from tewor_sim.simulation.channels import production_channel, values_at_start
 from tewor_sim.simulation.grid import segment_edges
 from tewor_sim.simulation.layout import Layout, ReachLayout, lay_out
 from tewor_sim.solver.newton import new_blocks
@@ -34,13 +34,10 @@ def _uniform_start(tables: Tables, cells: int) -> Floats:
     return np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
 
 
-def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibrium:
+def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Equilibrium:
+    """Under the forcing `values`."""
     model, cells = arrays.model, layout.cell_count
-    stage, values, work = (
-        new_stage(model, arrays.new_water()),
-        values_at_start(tables),
-        new_work(model),
-    )
+    stage, work = new_stage(model, arrays.new_water()), new_work(model)
     start = _uniform_start(tables, cells)
     for guess in (start, _SECOND_GUESS):
         found = np.broadcast_to(guess, start.shape).copy()
@@ -56,7 +53,7 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibr
         )
     if iterations == NOT_FOUND:
         raise InputError(f"no steady state was found: {mend}")
-    for name, own in _sealed_waters(tables, layout, stage).items():
+    for name, own in _sealed_waters(tables, layout, stage, values).items():
         if not np.allclose(found[:, own], start[:, own]):
             raise InputError(
                 f"reach `{name}` gets no oxygen from air, flow or production, so where it ends "
@@ -65,10 +62,10 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays) -> Equilibr
     return Equilibrium(found, work.ledger)
 
 
-def starting_state(tables: Tables, layout: Layout, arrays: Arrays) -> Floats:
+def starting_state(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Floats:
     """The concentrations that every storm of a scenario starts from."""
     if tables.initial.steady:
-        return find_equilibrium(tables, layout, arrays).concentrations
+        return find_equilibrium(tables, layout, arrays, values).concentrations
     return _uniform_start(tables, layout.cell_count)
 
 
@@ -77,10 +74,17 @@ def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[s
     edges, warnings = segment_edges(tables)
     layout = lay_out(tables, edges)
     arrays = build_arrays(tables, layout)
-    return layout, arrays, find_equilibrium(tables, layout, arrays), warnings
+    return (
+        layout,
+        arrays,
+        find_equilibrium(tables, layout, arrays, values_at_start(tables)),
+        warnings,
+    )
 
 
-def _sealed_waters(tables: Tables, layout: Layout, stage: Stage) -> dict[str, Indices]:
+def _sealed_waters(
+    tables: Tables, layout: Layout, stage: Stage, values: Floats
+) -> dict[str, Indices]:
     """The cells of each water between weirs that gets no oxygen, by one of its reaches."""
     pounds: dict[str | None, list[ReachLayout]] = {}
     for branch in reversed(tables.drainage):
@@ -88,9 +92,14 @@ def _sealed_waters(tables: Tables, layout: Layout, stage: Stage) -> dict[str, In
         if isinstance(branch.way, Reach):
             pounds[branch.node].append(layout.reaches[branch.way.name])
 
+    makes_oxygen = {
+        name: values[production_channel(tables, number, "PO2")] > 0
+        for number, name in enumerate(layout.reaches)
+    }
+
     def is_open(own: ReachLayout) -> bool:
         exchanged = stage.clearance[OXYGEN, own.cells] + stage.water.discharge[own.cells]
-        return bool(exchanged.any() or tables.coefficients_in(own.reach)["PO2"].at(0.0) > 0)
+        return bool(exchanged.any() or makes_oxygen[own.reach.name])
 
     by_name = {pound[0].reach.name: pound for pound in pounds.values() if pound}
     return {

@@ -1,7 +1,8 @@
 """How a scenario will be computed: its cells, steps and output, checked against the limits."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from tewor_sim.simulation.layout import Layout, lay_out
 LONGEST_STEP = HOUR
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
 TOLERANCE = 0.02
+_ANY_ERROR = 1e100
 
 _OUTPUT_STEPS = (
     *(1.0, 10.0, MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE),
@@ -36,6 +38,14 @@ class Plan:
     tolerance: float
     output_times: Floats
     warnings: tuple[str, ...]
+    # Whether the segments are recorded at the output times, or the stations alone.
+    keeps_segments: bool = True
+    # Moments that no step crosses.
+    step_ends: Sequence[float] = ()
+
+    def repeating(self, step_ends: Floats) -> "Plan":
+        """With these steps whatever their error, so that results are smooth in the coefficients."""
+        return replace(self, step_ends=step_ends.tolist(), tolerance=_ANY_ERROR)
 
 
 def make_plan(tables: Tables) -> Plan:

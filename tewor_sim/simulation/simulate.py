@@ -1,21 +1,21 @@
 """One run of the solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from tewor_sim.compiled import Floats
+from tewor_sim.compiled import Floats, bound
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.arrays import Arrays
-from tewor_sim.simulation.channels import forcing_of
 from tewor_sim.simulation.plan import Plan
+from tewor_sim.solver.forcing import Forcing
 from tewor_sim.solver.ledger import PROCESS_COUNT
 from tewor_sim.solver.march import State, march, new_clock, unprepared
-from tewor_sim.solver.recording import Recording, new_recording
+from tewor_sim.solver.recording import Recording, new_recording, start_recording
 from tewor_sim.solver.scheme import new_work
 from tewor_sim.solver.stage import new_stage
 
@@ -25,6 +25,11 @@ Progress = Callable[[float], object]
 # About a tenth of a second: then the progress bar moves, and Ctrl-C is heard.
 _CELL_STEPS_PER_CALL = 3_000_000
 _HOPELESS_STEP = 1e-6
+# Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
+_WORST_BALANCE = 1e-6
+# Keeps the error of a substance that is absent at 0, g.
+_NO_MASS = 1e-6
+_OUT_OF_SCALE = "look for a flow, a size or a coefficient far out of scale"
 
 
 @dataclass(frozen=True)
@@ -35,42 +40,73 @@ class Outcome:
     initial_mass: Floats
     final_mass: Floats
     ledger: Floats
+    # What the processes leave unexplained, over all the mass there has been.
+    balance_error: Floats
     steps: int
 
 
-def simulate(
-    plan: Plan, arrays: Arrays, start: Floats, period: int | None, progress: Progress | None
-) -> Outcome:
-    """Run the storm of `period` years, or with None no overflow, from `start`."""
-    tables, model, cells = plan.tables, arrays.model, plan.layout.cell_count
-    forcing = forcing_of(tables, period)
-    inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
-    work = new_work(model)
-    concentrations = start.copy()
-    state = State(
-        new_clock(tables.time.duration, plan.longest_step, plan.tolerance),
-        concentrations,
-        np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
-    )
-    recording = new_recording(
-        plan.output_times,
-        plan.layout.segment_cells,
-        *plan.layout.between(tables.stations),
-        concentrations,
-    )
-    volume = arrays.still_water.volume
-    initial_mass = (concentrations * volume).sum(axis=1)
+class Simulator:
+    """The solver with its work space. Each run overwrites the outcome of the one before."""
 
-    clock = state.clock[0]
-    attempts = max(_CELL_STEPS_PER_CALL // (cells + 20), 1)
-    while clock["time"] < clock["duration"]:
-        march(model, arrays.tree, forcing, inner, end, work, state, recording, attempts)
-        if clock["step"] < _HOPELESS_STEP or clock["steps"] + clock["refused"] > 2 * limits.STEPS:
+    def __init__(self, plan: Plan, arrays: Arrays, forcing: Forcing) -> None:
+        model, layout = arrays.model, plan.layout
+        inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
+        work = new_work(model)
+        self._state = State(
+            new_clock(plan.tables.time.duration, plan.longest_step, plan.tolerance),
+            np.zeros((SUBSTANCE_COUNT, layout.cell_count)),
+            np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
+        )
+        self._recording = new_recording(
+            plan.output_times,
+            layout.cell_count,
+            layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0],
+            *layout.between(plan.tables.stations),
+        )
+        self._volume = arrays.still_water.volume
+        self._attempts = max(_CELL_STEPS_PER_CALL // (layout.cell_count + 20), 1)
+        carried_over = (
+            *(self._state.clock.view(np.int64), self._state.ledger),
+            *(inner.set_for, end.set_for, forcing.cursor, work.weir_trend),
+        )
+        self._as_new = [(array, array.copy()) for array in carried_over]
+        self._march = bound(
+            march, model, arrays.tree, forcing, inner, end, work, self._state, self._recording
+        )
+
+    def run(self, start: Floats, progress: Progress | None = None) -> Outcome:
+        """From the concentrations `start` to the end of the plan."""
+        clock, concentrations, ledger = self._state
+        for time in self._advance(start, self._attempts):
+            if progress:
+                progress(time / float(clock[0]["duration"]))
+        initial, final = start @ self._volume, concentrations @ self._volume
+        present = initial + np.maximum(ledger, 0).sum(axis=0)
+        error = np.abs(initial + ledger.sum(axis=0) - final) / np.maximum(present, _NO_MASS)
+        if not error.max() < _WORST_BALANCE:
             raise InputError(
-                f"the solver cannot get past {spoken_duration(clock['time'])} with steps of any "
-                "useful length: look for a flow, a size or a coefficient far out of scale"
+                f"the mass balance does not close, so the result is withheld: {_OUT_OF_SCALE}"
             )
-        if progress:
-            progress(float(clock["time"] / clock["duration"]))
-    final_mass = (concentrations * volume).sum(axis=1)
-    return Outcome(recording, initial_mass, final_mass, state.ledger, int(clock["steps"]))
+        return Outcome(self._recording, initial, final, ledger, error, int(clock[0]["steps"]))
+
+    def step_ends(self, start: Floats) -> Iterator[float]:
+        return iter(dict.fromkeys(self._advance(start, 1)))
+
+    def _advance(self, start: Floats, attempts: int) -> Iterator[float]:
+        """Yields the time after every so many attempts at a step."""
+        for array, as_new in self._as_new:
+            array[...] = as_new
+        self._state.concentrations[...] = start
+        start_recording(self._recording, start)
+        clock = self._state.clock[0]
+        while clock["time"] < clock["duration"]:
+            self._march(attempts)
+            if (
+                clock["step"] < _HOPELESS_STEP
+                or clock["steps"] + clock["refused"] > limits.ATTEMPTS
+            ):
+                raise InputError(
+                    f"the solver cannot get past {spoken_duration(clock['time'])} with steps of "
+                    f"any useful length: {_OUT_OF_SCALE}"
+                )
+            yield float(clock["time"])

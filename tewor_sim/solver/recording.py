@@ -36,28 +36,33 @@ class Recording(NamedTuple):
 
 
 def new_recording(
-    times: Floats,
-    segment_cell: Indices,
-    station_cells: Indices,
-    station_weight: Floats,
-    initial: Floats,
+    times: Floats, cells: int, segment_cell: Indices, station_cells: Indices, station_weight: Floats
 ) -> Recording:
-    def starting_at(oxygen: Floats) -> Extremes:
-        return Extremes(oxygen.copy(), np.zeros(len(oxygen)), np.zeros((_LIMIT_COUNT, len(oxygen))))
+    def extremes(count: int) -> Extremes:
+        return Extremes(np.zeros(count), np.zeros(count), np.zeros((_LIMIT_COUNT, count)))
 
-    first, second = initial[OXYGEN][station_cells]
-    at_stations = first + station_weight * (second - first)
+    stations = len(station_weight)
     return Recording(
         times,
         np.empty((SUBSTANCE_COUNT, len(times), len(segment_cell))),
         segment_cell,
-        starting_at(initial[OXYGEN]),
+        extremes(cells),
         station_cells,
         station_weight,
-        np.empty((SUBSTANCE_COUNT, len(times), len(station_weight))),
-        np.array([at_stations, at_stations]),
-        starting_at(at_stations),
+        np.empty((SUBSTANCE_COUNT, len(times), stations)),
+        np.zeros((2, stations)),
+        extremes(stations),
     )
+
+
+def start_recording(recording: Recording, initial: Floats) -> None:
+    first, second = initial[OXYGEN][recording.station_cells]
+    at_stations = first + recording.station_weight * (second - first)
+    recording.station_oxygen[...] = at_stations
+    for extremes, oxygen in ((recording.cells, initial[OXYGEN]), (recording.stations, at_stations)):
+        extremes.lowest[...] = oxygen
+        extremes.lowest_time.fill(0.0)
+        extremes.seconds_below.fill(0.0)
 
 
 @inlined

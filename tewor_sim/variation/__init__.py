@@ -1,0 +1,1 @@
+"""One scenario run again and again with other values: what fits and ensembles share."""

@@ -1,0 +1,47 @@
+"""Runs of one plan that differ in their parameter values alone."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tewor_sim.compiled import Floats
+from tewor_sim.simulation.equilibrium import Equilibrium, find_equilibrium, starting_state
+from tewor_sim.simulation.plan import Plan
+from tewor_sim.simulation.simulate import Outcome, Simulator
+from tewor_sim.variation.levers import Levers
+from tewor_sim.variation.parameters import Parameter
+
+
+class Runner:
+    """A result depends on the values alone, not on earlier runs. A failed run raises InputError.
+
+    It reuses its arrays: give each thread its own, and copy what is to outlast the next run.
+    """
+
+    def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
+        self.plan = plan
+        self._levers = Levers(plan, parameters, period)
+        self.arrays = self._levers.inputs.arrays
+
+    def run(self, values: Floats) -> Outcome:
+        self._levers.move(values)
+        return self._simulator.run(self._start())
+
+    def step_ends(self, values: Floats) -> Floats:
+        """The moments at which the solver ends its steps for these values."""
+        self._levers.move(values)
+        return np.array(list(self._simulator.step_ends(self._start())))
+
+    def steady(self, values: Floats) -> Equilibrium:
+        self._levers.move(values)
+        plan = self.plan
+        return find_equilibrium(plan.tables, plan.layout, self.arrays, self._levers.inputs.at_start)
+
+    def _start(self) -> Floats:
+        plan = self.plan
+        return starting_state(plan.tables, plan.layout, self.arrays, self._levers.inputs.at_start)
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator(self.plan, self.arrays, self._levers.inputs.forcing)
