@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
@@ -42,9 +44,30 @@ class Table:
         self._decimal = decimal
         self._date_order = dates
         self._moments: dict[tuple[str, str | None], _dates.Moments] = {}
+        self._rows: list[int] | None = None
 
     def __len__(self) -> int:
         return len(self._row_numbers)
+
+    def only(self, rows: Iterable[int]) -> "Table":
+        """The table with just these rows, so that the cells in the others are not judged."""
+        part, kept = copy(self), list(rows)
+        part._rows = kept if self._rows is None else [self._rows[row] for row in kept]
+        part._row_numbers = [self._row_numbers[row] for row in kept]
+        part._moments = {}
+        return part
+
+    def row(self, row: int) -> tuple[str, ...]:
+        """All that stands in a row, unjudged."""
+        index = row if self._rows is None else self._rows[row]
+        return tuple(cell_text(column.cells[index]) for column in self._columns)
+
+    def labels(self) -> dict[str, str]:
+        """Each heading as it is written in full, with the unit from the row below it."""
+        return {
+            c.heading: c.written if (c.unit or "") in c.written else f"{c.written} ({c.unit})"
+            for c in self._columns
+        }
 
     def find(self, *names: str) -> str | None:
         """The heading that is one of `names`, whatever its case, spaces, underscores and unit."""
@@ -116,9 +139,15 @@ class Table:
             )
         return found[0]
 
-    def _column(self, heading: str) -> Column:
+    def _whole_column(self, heading: str) -> Column:
         found = [column for column in self._columns if column.heading == heading]
-        return self._only(found) if found else self._column(self.require(heading))
+        return self._only(found) if found else self._whole_column(self.require(heading))
+
+    def _column(self, heading: str) -> Column:
+        column = self._whole_column(heading)
+        if self._rows is None:
+            return column
+        return replace(column, cells=[column.cells[row] for row in self._rows])
 
     @contextmanager
     def _cells(self, heading: str) -> Iterator[Sequence[Cell]]:
@@ -155,6 +184,7 @@ class Table:
                 # One mistyped 1,5 must not make a thousand of 1.234: the whole file has to agree.
                 if marks != {written_mark}:
                     marks |= self._marks_in_file
+                    marks |= _numbers.proven_marks(self._whole_column(heading).cells)
                     if self._is_comma_separated and written_mark == ".":
                         marks.add(".")
                 return next(iter(marks)) if len(marks) == 1 else None

@@ -1,0 +1,62 @@
+"""What a reader should know before trusting the score of a record."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tewor_sim.constants import DAY, HOUR, MINUTE
+from tewor_sim.measurements.record import Record, usual_step
+
+# A sag after an overflow is over within some weeks, and its lowest point within hours.
+_LONGEST_EVENT, _COARSE_STEP = 31 * DAY, 6 * HOUR
+
+
+def spoken_span(seconds: float) -> str:
+    if seconds >= 2 * DAY:
+        return f"{round(seconds / DAY, 1):g} days"
+    return f"{round(seconds / HOUR, 1):g} h" if seconds >= HOUR else f"{seconds / MINUTE:.3g} min"
+
+
+def gap_treatment(record: Record) -> str:
+    longest = spoken_span(record.max_gap)
+    if not (count := int(record.is_gap.sum())):
+        return f"no gaps: all samples are at most {longest} apart, and joined by straight lines"
+    return (
+        f"{count} gap{'s' * (count > 1)} of more than {longest} "
+        f"({spoken_span(record.gap_minutes * MINUTE)} in all), not counted as time under a limit; "
+        "other samples are joined by straight lines"
+    )
+
+
+def cautions(record: Record) -> Iterator[str]:
+    score = record.score
+    if len(record.seconds) == 1:
+        yield "there is one sample only, so the time under a limit is unknown and given as 0"
+        return
+    if record.is_gap.any() and score < 10:
+        if record.score_if_bridged > score:
+            yield (
+                f"the gaps decide the score: with straight lines through them it is "
+                f"{record.score_if_bridged}, not {score}. Set `max-gap` to bridge them"
+            )
+        elif record.score_if_gaps_low > score:
+            yield (
+                f"the gaps could change the score: it is {record.score_if_gaps_low}, not {score}, "
+                "if the oxygen was under 3 mg/l in them"
+            )
+        elif score < 9:
+            yield "the gaps change the score only if the oxygen fell lower in them than measured"
+    if (span := float(np.ptp(record.seconds))) > _LONGEST_EVENT:
+        yield (
+            f"the record spans {spoken_span(span)}, but the score is meant for one event, and "
+            "adds up all sags here: choose a period with --from and --to"
+        )
+    if (step := usual_step(record.seconds)) > _COARSE_STEP:
+        yield f"the samples are {spoken_span(step)} apart, and may well miss the lowest oxygen"
+    if record.oxygen[[0, -1]].min() < 3 and score in (3, 4, 6, 7, 9):
+        yield "the record starts or ends under 3 mg/l, so the whole sag may score higher"
+    if count := int(record.is_limit.sum()):
+        at_zero = replace(record, oxygen=np.where(record.is_limit, 0.0, record.oxygen)).score
+        other = f"; at 0 mg/l the score is {at_zero}, not {score}" * (at_zero != score)
+        yield f"{count} × a value under a detection limit counts as just under that limit{other}"

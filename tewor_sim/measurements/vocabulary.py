@@ -1,0 +1,127 @@
+"""What a heading or a parameter's name says: which substance, and in which unit."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+TEMPERATURE = "temperature"
+
+NAMES = {
+    "BZVovl": "bzvovl",
+    "BZVovs": "bzvovs",
+    "BZVa": "bzva",
+    # Before O2 and NH4, as in "BZV5 als O2".
+    "BOD5": "bod5 bod bzv5 bzv bzv5a bsb5 bsb cbod5 biochemisch biochemical",
+    "NH4": "nh4 nh4n ammonium ammoniumstikstof",
+    "O2": "o2 do odo rdo ldo oxygen zuurstof sauerstoff zuurstofgehalte zuurstofconcentratie "
+    "zuurstofverzadiging zuurstofpercentage zuurstofverzadigingspercentage sauerstoffgehalt "
+    "sauerstoffsattigung o2sat dosat dissolvedoxygen",
+    TEMPERATURE: "t temp temperature temperatuur temperatur watertemp watertemperatuur "
+    "watertemperature wassertemperatur wtemp tw",
+}
+_CORRECTED = {"adj", "adjusted", "corrected", "gecorrigeerd"}
+_SATURATION = re.compile(r"\bsat\b|saturation|verzadig|sattigung|percent|\bpct\b|o2sat|dosat|%")
+_FILLERS = (
+    "conc concentration concentratie gehalte dissolved opgelost opgeloste geloster measured "
+    "gemeten in als as water oppervlaktewater veld veldmeting field na filtratie nf sat saturation "
+    "verzadiging verzadigingsgraad percent percentage pct salinity none value waarde"
+)
+_OWN_FILLERS = {
+    "BOD5": "5 a o2 atu zuurstofverbruik zuurstof verbruik oxygen demand met allylthioureum "
+    "allythioureum over dagen day days",
+    "NH4": "n nnf stikstof nitrogen uitgedrukt",
+    TEMPERATURE: "c f oc deg degc degf graden celsius fahrenheit",
+}
+# With one of these, a heading is about the substance but is not its concentration.
+_OTHER_QUANTITY = re.compile(
+    r"flag|vlag|\bq[ac]?\b|qual|kwalit|code|status|\bs[de]\b|std|dev|err|fout|onzeker|uncert|lim"
+    r"|grens|norm|demand|verbruik|vraag|chemi|\b(cod|czv|sod|szv)\b|defici|tekort|flux|produ|model"
+    r"|sim|bereken|calc|\bmax|\bmin(imum)?\b|range|delta|verschil|diff|press|druk|volt|temp|raw"
+    r"|offset|drift|gain|lucht|\bair\b"
+)
+_SERIAL_NUMBER = re.compile(r"\((?:lgr |sen )?s/n[^)]*\)|\(\d{5,}\)|^ch: ?\d+ ?-")
+_UNIT = re.compile(
+    r"(?<![a-z])(?:(?P<amount>[mu]?g|[mu]mol)[ -]?(?P<basis>o2|nh4[ -]?n|nh4|n)?"
+    r"(?: ?/ ?| per |[ .·])?(?P<volume>l|liter|dm3|m3)(?: ?-1)?|(?P<parts>pp[mb]))(?![a-z0-9])"
+)
+_OTHER_UNIT = re.compile(r"\b[a-z]+ ?/ ?[a-z]\w*|\b(?:mv|[hk]pa|mbar|torr|ppt|[mk]g|um)\b")
+_GRAMS = {"g": 1.0, "mg": 1e-3, "ug": 1e-6}
+_MOLES = {"mmol": 1e-3, "umol": 1e-6}
+_NITROGEN, _AMMONIUM, _OXYGEN = 14.007, 18.039, 31.998  # g/mol
+N_IN_NH4 = _NITROGEN / _AMMONIUM
+
+
+class Unit(NamedTuple):
+    """`factor` gives g/m³; None for an unknown unit. `basis` is "n", "nh4" or unstated."""
+
+    factor: float | None = 1.0
+    basis: str = ""
+    is_stated: bool = False
+    is_percent: bool = False
+
+
+class Meaning(NamedTuple):
+    substance: str
+    # The words that are not understood, such as the name of a place.
+    rest: str
+    is_corrected: bool
+
+
+def plain(text: str) -> str:
+    """In lower case, without accents, subscripts and a logger's serial number."""
+    letters = unicodedata.normalize("NFKD", text.casefold()).replace("μ", "u").replace("−", "-")
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _SERIAL_NUMBER.sub(" ", bare.replace("_", " ").replace("^", ""))
+
+
+def key(text: str) -> str:
+    """Letters and digits only: `Parameter.code` and `PARAMETER_ CODE` are the same."""
+    return re.sub(r"\W", "", plain(text))
+
+
+def meaning_of(label: str) -> Meaning | None:
+    text = _UNIT.sub(" ", plain(label))
+    words = re.findall(r"\w+", _OTHER_UNIT.sub(" ", text))
+    for substance, names in NAMES.items():
+        if set(words).isdisjoint(names.split()):
+            continue
+        known = {*f"{names} {_FILLERS} {_OWN_FILLERS.get(substance, '')}".split(), *_CORRECTED}
+        rest = " ".join(word for word in words if word not in known)
+        # BZV 20 is another quantity than BZV5, and a pump has a temperature too.
+        if rest and (substance not in ("O2", "NH4") or _OTHER_QUANTITY.search(rest)):
+            return None
+        as_written = [w for w in re.findall(r"[^\W_]+", label) if plain(w) in rest.split()]
+        return Meaning(substance, " ".join(as_written) or rest, not _CORRECTED.isdisjoint(words))
+    return None
+
+
+def unit_of(label: str, substance: str) -> Unit:
+    """The unit that stands anywhere in `label`."""
+    text = plain(label)
+    match = _UNIT.search(text)
+    rest = _UNIT.sub(" ", text)
+    if _OTHER_UNIT.search(rest):
+        return Unit(None)
+    basis = ""
+    if substance == "NH4":
+        named = (match and match["basis"]) or ""
+        if named.endswith("n") or re.search(r"\b(n|nnf|nh4n|nitrogen)\b|stikstof", rest):
+            basis = "n"
+        elif named == "nh4" or re.search(r"\b(as|als) nh4", rest):
+            basis = "nh4"
+    if _SATURATION.search(rest):
+        # Saturation in mg/l is what the water could hold, not what it does.
+        return Unit(1.0, "", True, True) if substance == "O2" and not match else Unit(None)
+    if not match:
+        return Unit(1.0, basis)
+    if match["parts"]:
+        return Unit(1.0 if match["parts"] == "ppm" else 1e-3, basis, True)
+    per_m3 = 1.0 if match["volume"] == "m3" else 1e3
+    if match["amount"] in _GRAMS:
+        return Unit(_GRAMS[match["amount"]] * per_m3, basis, True)
+    molar_mass = _NITROGEN if substance == "NH4" else _OXYGEN
+    return Unit(_MOLES[match["amount"]] * per_m3 * molar_mass, "n", True)
+
+
+def is_fahrenheit(label: str) -> bool:
+    return bool(re.search(r"\b(f|degf|fahrenheit)\b", plain(label)))
