@@ -8,7 +8,7 @@ import numpy as np
 from tewor_sim.compiled import Floats
 from tewor_sim.simulation.equilibrium import Equilibrium, find_equilibrium, starting_state
 from tewor_sim.simulation.plan import Plan
-from tewor_sim.simulation.simulate import Outcome, Simulator
+from tewor_sim.simulation.simulate import Outcome, Progress, Simulator
 from tewor_sim.variation.levers import Levers
 from tewor_sim.variation.parameters import Parameter
 
@@ -24,9 +24,9 @@ class Runner:
         self._levers = Levers(plan, parameters, period)
         self.arrays = self._levers.inputs.arrays
 
-    def run(self, values: Floats) -> Outcome:
+    def run(self, values: Floats, progress: Progress | None = None) -> Outcome:
         self._levers.move(values)
-        return self._simulator.run(self._start())
+        return self._simulator.run(self._start(), progress)
 
     def step_ends(self, values: Floats) -> Floats:
         """The moments at which the solver ends its steps for these values."""

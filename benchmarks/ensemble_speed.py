@@ -1,0 +1,53 @@
+"""1,000 members of Loenen: two cores beside one, and a member beside the solver's kernel."""
+
+import sys
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+from timing import report
+
+from tewor_sim import Scenario, uncertainty
+from tewor_sim.ensemble.threads import available_cores
+from tewor_sim.simulation import simulate
+
+LOENEN = Scenario.load(Path(__file__).parents[1] / "scenarios" / "loenen_ov1.toml")
+MEMBERS, REPEATS = 1000, 9
+
+
+def seconds(cores):
+    """On the clock, for the whole call: set-up, the scenario's own run and the bands included."""
+    start = time.perf_counter()
+    uncertainty(LOENEN, members=MEMBERS, cores=cores).summary()
+    return time.perf_counter() - start
+
+
+def seconds_in_kernel():
+    """For the same members, without the scenario's own run, which comes first."""
+    calls, bound = [], simulate.bound
+
+    def timed_bound(*arguments):
+        march = bound(*arguments)
+
+        def timed(attempts):
+            start = time.perf_counter()
+            march(attempts)
+            calls.append(time.perf_counter() - start)
+
+        return timed
+
+    with patch.object(simulate, "bound", timed_bound):
+        seconds(cores=1)
+    assert len(calls) == MEMBERS + 1
+    return sum(calls[1:])
+
+
+if __name__ == "__main__":
+    if available_cores() < 2:
+        sys.exit("this benchmark needs two cores")
+    # They take turns, so that all meet the same noise.
+    rounds = [(seconds(1), seconds(2), seconds_in_kernel()) for _ in range(REPEATS + 1)]
+    one, two, kernel = map(min, zip(*rounds, strict=True))
+    report(f"{one:.3f} s on one core over {two:.3f} s on two", one / two, at_least=1.7)
+    member, bare = 1e3 * one / MEMBERS, 1e3 * kernel / MEMBERS
+    report(f"a member, {member:.3f} ms over the kernel's {bare:.3f} ms", one / kernel, at_most=1.3)

@@ -1,0 +1,114 @@
+"""`tewor uncertainty`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tewor_sim
+from tewor_sim.cli import display
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Refine, ScenarioFile
+from tewor_sim.formats.files import check_writable
+from tewor_sim.formats.text import printable
+from tewor_sim.result.score import shown_oxygen
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def uncertainty(
+    file: ScenarioFile,
+    return_period: Annotated[
+        int, _option("YEARS", "The storm: 1, 2, 5 or 10.", "-T", "--return-period")
+    ] = 1,
+    vary: Annotated[
+        list[str] | None,
+        _option("NAMES", "Such as Klmin,Knit=0.1:0.6,volume=0.7:1.3. Else the report's ranges."),
+    ] = None,
+    fit: Annotated[
+        Path | None, _option("FILE", "Draw from the summary.json of `tewor calibrate`.")
+    ] = None,
+    event: Annotated[str | None, _option("LABEL", "Which event of the fit this is.")] = None,
+    members: Annotated[int, _option("N", "How many runs to draw.")] = 1000,
+    seed: Annotated[int, _option("N", "The same seed gives the same ensemble.")] = 0,
+    sobol: Annotated[
+        bool, typer.Option("--sobol", help="Also find what causes the spread; takes more runs.")
+    ] = False,
+    cores: Annotated[int | None, _option("N", "All of them unless given.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
+    out: Annotated[Path | None, _option("DIR", "Write plots and CSV tables here.")] = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    refine: Refine = None,
+) -> None:
+    """How sure is the score? Bands on the oxygen, and the chance of each score."""
+    from tewor_sim.cli.progress import progress_bar
+
+    scenario = tewor_sim.Scenario.load(file)
+    if out:
+        check_writable(out)
+    with progress_bar() as progress:
+        ensemble = tewor_sim.uncertainty(
+            scenario if refine is None else scenario.replace(numerics={"refine": refine}),
+            return_period,
+            vary=vary or None,
+            fit=fit,
+            event=event,
+            members=members,
+            seed=seed,
+            sobol=sobol,
+            cores=cores,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    files = tewor_sim.save(ensemble, out, csv_style=csv.value) if out else []
+    display.show(ensemble.summary(), _tables, as_json)
+    if not as_json:
+        display.written(files)
+
+
+def _tables(summary: display.Summary) -> None:
+    _varied(summary)
+    places = [("whole water", summary), *summary["stations"].items()]
+    rows = [(name, *map(shown_oxygen, own["min_o2"].values())) for name, own in places]
+    headings = [f"{percentile} %" for percentile in summary["min_o2"]]
+    display.table("Lowest O2 in mg/l, by percentile", ("place",), headings, rows)
+
+    keys = [k for k in summary["scores"] if any(own["scores"][k]["chance"] for _, own in places)]
+    rows = [(name, *(_percent(own["scores"][key]) for key in keys)) for name, own in places]
+    title = "Chance of each TEWOR score in %, ± the standard error of sampling"
+    display.table(title, ("place",), keys, rows)
+    if summary["sobol"] and summary["sobol"]["water"]:
+        rows = [
+            (label, *(f"{own[k]:z.2f} ±{own[f'{k}_margin']:.2f}" for k in ("first", "total")))
+            for label, own in summary["sobol"]["water"].items()
+        ]
+        title = "Sobol indices of the water's lowest O2, ± the 95 % margin"
+        display.table(title, ("varied",), ("on its own", "with interactions"), rows)
+    lowest, score = summary["own_run"].values()
+    print(f"The scenario's own values give {shown_oxygen(lowest)} mg/l and score {score}.")
+
+
+def _percent(own: display.Summary) -> str:
+    percent = 100 * own["chance"]
+    return (
+        f"{percent:.{1 if percent >= 0.1 else 3}f} ±{100 * own['stderr']:.1f}" if percent else "-"
+    )
+
+
+def _varied(summary: display.Summary) -> None:
+    rows = [
+        (
+            label,
+            "× scenario" if label.partition("@")[0] in ("volume", "quality") else own["unit"],
+            own["distribution"] + (f" ±{own['stderr']:.2g}" if "stderr" in own else ""),
+            own["range_from"],
+            *(f"{own[key]:.4g}" for key in ("low", "centre", "high")),
+        )
+        for label, own in summary["varied"].items()
+    ]
+    title = "{name}: T={return_period}, {members} members, seed {seed}".format_map(summary)
+    display.table(title, ("varied", "unit", "drawn", "range from"), ("low", "centre", "high"), rows)
+    held = (f"{label} is not varied: {reason}." for label, reason in summary["held"].items())
+    print(*map(printable, (*held, *summary["assumptions"])), "", sep="\n")

@@ -1,0 +1,1 @@
+"""Many runs of one scenario with drawn values: bands, chances and Sobol indices."""

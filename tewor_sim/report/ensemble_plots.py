@@ -1,0 +1,160 @@
+"""The plots of an ensemble, by name."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tewor_sim.compiled import Floats
+from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.ensemble.outcome import Ensemble, arrays_of
+from tewor_sim.ensemble.sheets import WHOLE_WATER
+from tewor_sim.report.lettering import NORMAL, SMALL, keep_literal, shortened
+from tewor_sim.report.lowest import lowest_of, place_name
+from tewor_sim.report.page import FAINT, INK, add_legend, add_remark, draw_limits, new_page
+from tewor_sim.report.route import Route
+from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.report.time_axis import TimeAxis
+from tewor_sim.result.result import values_of
+from tewor_sim.result.score import CLASS_LIMITS
+
+Summary = dict[str, Any]
+
+_PALE, _MIDDLE, _DARK = "#cfe3f1", "#8bbcdc", "#0072b2"
+_MOST_CURVES, _MOST_CHANCES, _MOST_INDICES = 3, 4, 20
+
+
+def figures(outcome: Ensemble) -> dict[str, Figure]:
+    summary = outcome.summary()
+    found = {
+        "oxygen_bands": _in_time(outcome, summary),
+        "lowest_oxygen_bands": _along_the_water(outcome, summary),
+        "score_chances": _chances(outcome, summary),
+    }
+    if summary["sobol"] and summary["sobol"]["water"]:
+        found["sobol"] = _sobol(outcome, summary)
+    for figure in found.values():
+        keep_literal(figure)
+    return found
+
+
+def _remark(figure: Figure, summary: Summary, *more: str) -> None:
+    """A plot travels without its tables, so it says what it rests on."""
+    varied = summary["varied"].values()
+    groups = shortened(", ".join(dict.fromkeys(own["group"] for own in varied)), 400, SMALL)
+    sources = ", ".join(dict.fromkeys(own["range_from"] for own in varied))
+    failed = f", of which {summary['failed']} failed" if summary["failed"] else ""
+    basis = f"{summary['members']} members{failed}. Ranges from: {sources}."
+    lines = (*more, f"Varied: {groups}.", f"{basis} The distributions are our assumption.")
+    add_remark(figure, "\n".join(lines))
+
+
+def _worst_stations(summary: Summary, most: int) -> tuple[list[int], list[str]]:
+    """Their numbers, and a remark if some are left out."""
+    medians = [own["min_o2"]["50"] for own in summary["stations"].values()]
+    chosen = sorted(np.argsort(medians, kind="stable")[:most].tolist())
+    remark = f"Of {len(medians)} stations, these {most} have the lowest oxygen."
+    return chosen, [remark] if len(medians) > most else []
+
+
+def _draw_band(axes: Axes, x: Floats, band: Floats, own: Floats) -> list[Artist]:
+    return [
+        axes.fill_between(x, band[0], band[4], color=_PALE, lw=0, label="5 to 95 %"),
+        axes.fill_between(x, band[1], band[3], color=_MIDDLE, lw=0, label="25 to 75 %"),
+        *axes.plot(x, band[2], color=_DARK, lw=1.2, label="median"),
+        *axes.plot(x, own, color=INK, lw=0.9, linestyle=(0, (4, 2)), label="the scenario"),
+    ]
+
+
+def _in_time(outcome: Ensemble, summary: Summary) -> Figure:
+    run, values = outcome.own_run, arrays_of(outcome)
+    time, own = TimeAxis(run), values_of(run)
+    curves = np.column_stack([own["station_O2"], own["O2"][:, lowest_of([run]).segment]])
+    chosen, remarks = _worst_stations(summary, _MOST_CURVES)
+    count = len(chosen) + 1
+    heights = [max(105, 220 // count)] * count
+    figure, panels = new_page([run], "Spread of the oxygen in time", heights, 130 + 10 * count)
+    for axes, k in zip(panels, [-1, *chosen], strict=True):
+        handles = _draw_band(axes, time.times, values["O2_band"][..., k], curves[:, k])
+        handles.append(draw_limits(axes, OXYGEN_LIMITS))
+        name = "where the scenario has its lowest oxygen" if k < 0 else values["station"][k]
+        place = place_name(values["station_reach"][k], values["station_distance"][k])
+        axes.set_title(f"{shortened(name, 200, NORMAL)} ({place})", size=NORMAL, loc="left", pad=3)
+        axes.set_ylabel("oxygen (mg/l)")
+    highest = max(axes.dataLim.ymax for axes in panels)
+    for axes in panels:
+        axes.set(xlim=time.times[[0, -1]], ylim=(-0.02 * highest, 1.05 * highest))
+    time.dress(panels[-1].xaxis)
+    add_legend(panels[0], handles, columns=5)
+    _remark(figure, summary, *remarks)
+    return figure
+
+
+def _along_the_water(outcome: Ensemble, summary: Summary) -> Figure:
+    run = outcome.own_run
+    along = RouteAxis(route := Route(run))
+    heights, margins = [along.strip_height, 190], 140 + along.label_height
+    figure, (strip, axes) = new_page([run], "Spread of the lowest oxygen", heights, margins)
+    band, own = (
+        np.repeat(route.in_columns(by_segment), 2, axis=-1)
+        for by_segment in (arrays_of(outcome)["min_o2_band"], values_of(run)["min_o2"])
+    )
+    handles = _draw_band(axes, np.repeat(route.edges, 2)[1:-1], band, own)
+    add_legend(strip, [*handles, draw_limits(axes, CLASS_LIMITS)], columns=5)
+    axes.set(ylim=np.array([-0.02, 1.08]) * axes.dataLim.ymax, ylabel="lowest oxygen (mg/l)")
+    along.dress(strip, [axes], summary["lowest_place"]["reach"])
+    _remark(figure, summary)
+    return figure
+
+
+def _chances(outcome: Ensemble, summary: Summary) -> Figure:
+    chosen, remarks = _worst_stations(summary, _MOST_CHANCES)
+    stations = list(summary["stations"].items())
+    places = [(WHOLE_WATER, summary), *(stations[k] for k in chosen)]
+    heights = [max(75, 160 // len(places))] * len(places)
+    margins = 125 + 12 * len(places)
+    figure, panels = new_page([outcome.own_run], "Chance of each TEWOR score", heights, margins)
+    keys = [key for key in summary["scores"] if key != "failed" or summary["failed"]]
+    colours = ["#999999" if key == "failed" else _MIDDLE for key in keys]
+    for axes, (name, spread) in zip(panels, places, strict=True):
+        rows = [spread["scores"][key] for key in keys]
+        chance, low, high = 100 * np.array([[own["chance"], *own["interval"]] for own in rows]).T
+        axes.bar(keys, chance, color=colours, width=0.7)
+        axes.vlines(keys, low, high, color=INK, lw=0.8)
+        for k in np.flatnonzero(chance).tolist():
+            axes.text(k, high[k] + 2, f"{chance[k]:.1f} %", size=SMALL, ha="center", va="bottom")
+        axes.set(ylim=(0, 120), yticks=(0, 50, 100), ylabel="chance (%)")
+        axes.set_title(shortened(name, 300, NORMAL), size=NORMAL, loc="left", pad=3)
+    panels[-1].set_xlabel("TEWOR score, from 0 (no sag) to 10")
+    _remark(figure, summary, *remarks, "A line spans the 95 % interval of the sampling error.")
+    return figure
+
+
+def _sobol(outcome: Ensemble, summary: Summary) -> Figure:
+    indices = dict(list(summary["sobol"]["water"].items())[:_MOST_INDICES])
+    subject, rows = "What spreads the lowest oxygen", np.arange(len(indices))
+    figure, (axes,) = new_page([outcome.own_run], subject, [30 + 20 * len(rows)], 140)
+    bars = [
+        axes.barh(
+            rows + shift,
+            [own[key] for own in indices.values()],
+            xerr=[own[f"{key}_margin"] for own in indices.values()],
+            height=0.38,
+            color=colour,
+            error_kw={"lw": 0.8, "ecolor": INK},
+        )[0]
+        for key, shift, colour in (("first", -0.19, _MIDDLE), ("total", 0.19, _DARK))
+    ]
+    for bar, label in zip(bars, ("on its own (first order)", "with interactions"), strict=True):
+        bar.set_label(label)
+    axes.set_yticks(rows, [shortened(label, 110, SMALL) for label in indices])
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Sobol index: the part of the variance")
+    axes.grid(axis="x", color=FAINT)
+    axes.set_axisbelow(True)
+    add_legend(axes, bars, columns=2)
+    cut = len(summary["sobol"]["water"]) > len(rows)
+    remark = f"These are the {len(rows)} largest. " * cut + "A line spans the 95 % interval."
+    _remark(figure, summary, remark)
+    return figure
