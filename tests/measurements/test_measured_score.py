@@ -46,7 +46,13 @@ def test_a_gap_is_not_counted_unless_it_is_bridged():
 
 def test_a_detection_limit_lies_in_the_class_under_it():
     assert score(series([0, 1, 2], ["5", "<1", "5"])).score == 9
-    assert "at 0 mg/l the score is 9" in score(series([0, 1, 2], ["5", "<2", "5"])).warnings[0]
+    assert "at 0 mg/l the score is 9" in score(series([0, 1, 2], ["5", "<2", "5"])).warnings[-1]
+
+
+def test_a_lone_low_value_counts_with_a_warning():
+    outcome = score(series([0, 1, 2], [8, 0, 8]))
+    assert outcome.score == 9
+    assert "stands alone" in outcome.warnings[0]
 
 
 def test_stations_and_repeated_times():
@@ -68,6 +74,14 @@ def test_a_period():
     assert score(series([0, 1, 2], [1, 2, 3]), start="1 h").min_o2 == 2
 
 
+def test_a_period_is_on_the_clock_of_the_file():
+    times = [f"2024-05-21T{hour}:00:00+02:00" for hour in (10, 11, 12)]
+    summary = score(
+        pd.DataFrame({"time": times, "O2": [6, 5, 4]}), end="2024-05-21 11:00"
+    ).summary()
+    assert (summary["min_o2"], summary["to"]) == (5, times[1])
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_any_series_in_any_order_with_copies(seed):
     random = np.random.default_rng(seed)
@@ -84,7 +98,7 @@ def test_any_series_in_any_order_with_copies(seed):
     ("name", "layout", "time", "column", "expected"),
     [
         ("berlin_oxygen.csv", {"sep": ";"}, 0, 4, 10),
-        ("hobo.csv", {"skiprows": 1}, 0, 3, None),
+        ("hobo.csv", {"skiprows": 1}, 0, 3, 3),
         ("minidot.txt", {"skiprows": 2}, 0, 3, 0),
     ],
 )
@@ -99,7 +113,7 @@ def test_real_records_need_no_options(tewor, shared, name, layout, time, column,
     assert summary["min_o2"] == oxygen.min()
     below = by_fine_sampling(minutes[order], oxygen, 60)
     assert summary["minutes_below"] == pytest.approx(below, abs=1)
-    assert expected in (None, summary["score"])
+    assert summary["score"] == expected
 
 
 @pytest.mark.parametrize(

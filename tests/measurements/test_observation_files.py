@@ -84,6 +84,8 @@ def test_names_and_units(read, heading, written, substance, value):
         ("station;O2\na;5", "no column of times"),
         ("time;station;O2\n0;a;5\n1;;5", "station is blank"),
         ("time;O2\n45385,5;5", "Excel's day numbers"),
+        ("jaar;maand;dag;O2\n2024;5;21;5", "a part of the time"),
+        ("datum;uur;O2\n2024-05-21;14;5", "not a time of day"),
         ("tijd;O2\n23:00;5\n00:00;5", "starts again"),
         ("datum;tijd;O2\n21-05-2024;14.30;5", "not a time of day"),
         (aquo("CONCTTE;NH4;mg/l;NVT;;1;0"), "how ammonium is counted"),
@@ -144,6 +146,11 @@ def test_columns_by_station_and_by_choice(read):
     assert read(text).station.tolist() == ["Noord", "Zuid"]
     assert read(text, columns={"o2": "sonde"}).value.tolist() == [6]
     assert read("datum;par;waarde\n2024-05-21;Zst;4", columns={"O2": "zst"}).value.tolist() == [4]
+
+
+def test_a_column_that_may_hold_stations_is_pointed_out(read):
+    found = read("t (h);waar;O2\n0;brug;5\n1;stuw;2\n2;brug;5\n3;stuw;2")
+    assert '"station=waar"' in found.notes[0]
 
 
 def test_copies_go_and_replicates_stay(read):

@@ -10,6 +10,8 @@ from tewor_sim.measurements.record import Record, usual_step
 
 # A sag after an overflow is over within some weeks, and its lowest point within hours.
 _LONGEST_EVENT, _COARSE_STEP = 31 * DAY, 6 * HOUR
+# In g/m³: more than the oxygen falls and recovers between two samples of a logger.
+_SPIKE = 2.0
 
 
 def spoken_span(seconds: float) -> str:
@@ -54,6 +56,12 @@ def cautions(record: Record) -> Iterator[str]:
         )
     if (step := usual_step(record.seconds)) > _COARSE_STEP:
         yield f"the samples are {spoken_span(step)} apart, and may well miss the lowest oxygen"
+    second = np.partition(record.oxygen, 1)[1]
+    if step <= HOUR and score and second - record.min_o2 > _SPIKE:
+        yield (
+            f"the lowest value stands alone, as the next lowest is {second:g} mg/l: "
+            "if the sensor faltered, leave it blank"
+        )
     if record.oxygen[[0, -1]].min() < 3 and score in (3, 4, 6, 7, 9):
         yield "the record starts or ends under 3 mg/l, so the whole sag may score higher"
     if count := int(record.is_limit.sum()):

@@ -134,7 +134,7 @@ def _entries(roles: Roles, blocks: list[Block], notes: list[str]) -> Entries:
         names = listed(dict.fromkeys(block.label for block, _ in read))
         raise roles.error(f"{'; '.join([f'{names} has no values', *notes])}: use another file")
 
-    stations = _stations(roles, np.concatenate([values.rows for _, values in read]))
+    stations = _stations(roles, np.concatenate([values.rows for _, values in read]), notes)
     parts = [
         Entries(
             rows,
@@ -151,7 +151,7 @@ def _entries(roles: Roles, blocks: list[Block], notes: list[str]) -> Entries:
     return Entries.joined(parts)
 
 
-def _stations(roles: Roles, used: NDArray[np.intp]) -> NDArray[np.str_]:
+def _stations(roles: Roles, used: NDArray[np.intp], notes: list[str]) -> NDArray[np.str_]:
     """Each row's station. Names that differ only in case or spaces are the same."""
     texts, spellings = roles.texts("station"), dict[str, str]()
     same = {
@@ -162,6 +162,11 @@ def _stations(roles: Roles, used: NDArray[np.intp]) -> NDArray[np.str_]:
     if (names[used] != "").any():
         blank = np.unique(used[names[used] == ""]).tolist()
         roles.refuse(blank, roles.first("station"), "the station is blank: name it in every row")
+    elif heading := roles.unknown_grouping(np.unique(used).tolist()):
+        notes.append(
+            f"all rows are taken as one station: if {listed([heading])} tells places or depths "
+            f'apart, add --column "station={printable(heading)}"'
+        )
     return names
 
 

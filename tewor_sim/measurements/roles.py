@@ -1,5 +1,6 @@
 """Which column says where, what and in which unit."""
 
+import re
 from collections.abc import Mapping
 
 from tewor_sim.errors import InputError, Problem, suggestion
@@ -35,6 +36,8 @@ _HEADINGS = {
     "time": "time tijd tijdstip waarnemingtijd begintijd monstertijd monsternametijd meettijd "
     "sampletime zeit uhrzeit elapsedtime day days dag dagen hour hours uur uren minutes minuten",
 }
+_DEPTH = re.compile("diepte$|depth$|bemonsteringshoogte")
+_SAMPLE_SIZE = 997
 _NAMEABLE = (*OBSERVABLES, TEMPERATURE, "time", "date", "station", "parameter", "value", "unit")
 
 
@@ -76,6 +79,18 @@ class Roles:
     def texts(self, role: str) -> list[str]:
         heading = self.first(role)
         return self.table.texts(heading) if heading else [""] * len(self.table)
+
+    def unknown_grouping(self, rows: list[int]) -> str | None:
+        """A column without a role that sorts `rows` into a few groups, as stations would."""
+        known = {heading for role in _HEADINGS for heading in self.all(role)}
+        sample = [self.table.row(row) for row in rows[:: len(rows) // _SAMPLE_SIZE + 1]]
+        for heading, cells in zip(self.table.headings, zip(*sample, strict=True), strict=True):
+            names = set(cells)
+            if heading in known or not 1 < len(names) <= len(cells) / 2 or "" in names:
+                continue
+            if _DEPTH.search(key(heading)) or all(name[0].isalpha() for name in names):
+                return heading
+        return None
 
     def find(self, name: str) -> str | None:
         """The column that the user calls `name`, with or without its unit."""

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError
-from tewor_sim.formats.table import Table
 from tewor_sim.measurements import zones
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import Clock, Floats
 from tewor_sim.measurements.roles import Roles
+from tewor_sim.measurements.time_columns import time_columns, time_unit
 from tewor_sim.measurements.vocabulary import key
 from tewor_sim.scenario.units import DURATION
 
@@ -22,8 +22,7 @@ Rows = NDArray[np.intp]
 # Seconds since 1970 from 1979 to 2096, and Excel's day numbers from 1954 to 2119.
 _UNIX_TIMES, _EXCEL_DAYS = (3e8, 4e9), (20_000, 80_000)
 _YEARS = np.array(["1700", "2200"], "M8[s]").astype(np.float64)
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
-_OFFSET_IN_CELL = re.compile(r":\d\d(?:[.,]\d+)? ?(.*)$")
+_OFFSET_IN_CELL = re.compile(r":\d\d(?::\d\d)?(?:[.,]\d+)? ?(.*)$")
 
 
 def read_times(
@@ -32,7 +31,7 @@ def read_times(
     """The time of each of `rows`, of which those with the same `series` belong together."""
     used, index = np.unique(rows, return_inverse=True)
     part = Roles(roles.table.only(used.tolist()), roles.choices)
-    columns = _time_columns(part)
+    columns = time_columns(part)
     if not part.table.holds_dates(columns[0]):
         seconds, is_unix = _numbers(part, columns[0], index, series, notes)
         return seconds, Clock(True, users_zone or UTC, bool(users_zone)) if is_unix else Clock()
@@ -57,57 +56,12 @@ def read_times(
     return seconds, Clock(True, users_zone or own, bool(users_zone))
 
 
-def _time_columns(roles: Roles) -> list[str]:
-    """The column of times, or a column of dates and one of times of day."""
-    table = roles.table
-    date, time = roles.first("date"), roles.first("time")
-    if "date" not in roles.choices and time:
-        if table.holds_dates(time) and (not date or "time" in roles.choices):
-            date, time = time, None
-        elif "time" in roles.choices and not _holds_clocks(table, time):
-            return [time]
-    if date and not table.holds_dates(date):
-        return [date]
-    if not date and (not time or _holds_clocks(table, time)):
-        dated = [heading for heading in table.headings if table.holds_dates(heading)]
-        if len(dated) > 1 or not (dated or time):
-            cause = f"{listed(dated)} all hold dates" if dated else "there is no column of times"
-            raise roles.error(f'{cause}: head it `time`, or add --column "time=its name"')
-        date = dated[0] if dated else None
-    if not date:
-        return [str(time)]
-    if _has_clock(table, date):
-        return [date]
-    if time and not _holds_clocks(table, time):
-        if table.holds_dates(time) or (_time_unit(table, time) and ":" not in roles.labels[time]):
-            return [time]
-    elif not time:
-        alike = (h for h in table.headings if re.search("tijd|time|zeit", key(h)) and h != date)
-        time = next((heading for heading in alike if _holds_clocks(table, heading)), None)
-    return [date, time] if time else [date]
-
-
-def _holds_clocks(table: Table, heading: str) -> bool:
-    return not table.holds_dates(heading) and any(map(_TIME_OF_DAY.search, table.texts(heading)))
-
-
-def _has_clock(table: Table, heading: str) -> bool:
-    """Whether the dates have a time of day. Excel's date cells show midnight for none."""
-    clocks = (re.search(r"\d\d?:\d\d(:\d\d)?", text) for text in table.texts(heading))
-    return any(clock and clock[0].strip("0:") for clock in clocks)
-
-
-def _time_unit(table: Table, heading: str) -> str | None:
-    last_word = re.split(r"[ _]", heading)[-1]
-    return table.unit(heading) or (last_word if DURATION.knows(last_word) else None)
-
-
 def _numbers(
     roles: Roles, heading: str, index: Rows, series: zones.Series, notes: list[str]
 ) -> tuple[Floats, bool]:
     """Seconds, and whether they count from 1970."""
     table, name = roles.table, listed([heading])
-    unit = _time_unit(table, heading)
+    unit = time_unit(table, heading)
     if (seconds := table.clock_durations(heading)) is not None:
         if unit and key(unit) in ("mmss", "min", "s"):
             raise roles.error(f"column {name} is in {unit}, but 1:30 is read as h:mm: give numbers")
@@ -175,7 +129,7 @@ def _from_wall_clock(
             notes.append(
                 f"the times are read as winter time (UTC+01:00) all year: {listed([label])}"
             )
-        elif dutch.spans_a_change and (seconds % DAY).any():
+        elif dutch.spans_a_change and (seconds % DAY).any() and not dutch.is_skipped.any():
             notes.append(
                 "the clock changes in this period, and the times are taken as they stand: "
                 f"if they follow summer time, set `time-zone` to {zones.DUTCH}"

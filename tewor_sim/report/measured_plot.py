@@ -81,6 +81,6 @@ def _dress_time(axes: Axes, clock: Clock, first: float) -> None:
         return
     axes.xaxis_date(zone := clock.zone or UTC)
     ticks = dates.ConciseDateFormatter(axes.xaxis.get_major_locator(), zone, show_offset=False)  # type: ignore[no-untyped-call]
-    ticks.formats[2] = "%d %b"
+    ticks.formats[2] = ticks.zero_formats[3] = "%d %b"
     axes.xaxis.set_major_formatter(ticks)
     axes.set_xlabel(f"date (from {clock.date(first):%Y-%m-%d %Z}".rstrip() + ")")
