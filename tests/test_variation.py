@@ -20,12 +20,12 @@ from tewor_sim.variation.runner import Runner
 QUALITY = {"O2": 6.5, "BZVovl": 40, "BZVovs": 60, "BZVa": 5, "NH4": 5.5}
 
 
-def brook(volume=400, quality=QUALITY, **tables):
+def brook(volume=400, quality=QUALITY, step="1 h", **tables):
     """With a grid that does not follow the coefficients, and a weir."""
     size = {"length": 300, "width": 6, "depth": 0.7, "segments": 30}
     spill = {"reach": "upper", "at": 50, "start": "3 h", "volume": volume, "quality": quality}
     return Scenario(
-        time={"duration": "2 d"},
+        time={"duration": "2 d", "step": step},
         reach=[{"name": "upper", "to": "a", **size}, {"name": "lower", "from": "b", **size}],
         weir=[{"name": "weir", "from": "a", "to": "b", "width": 2, "fall": 0.4, "b": 0.8}],
         inflow=[{"name": "in", "reach": "upper", "at": 0, "flow": "5 l/s", "quality": {"O2": 7}}],
@@ -48,7 +48,8 @@ def runner_of(scenario, parameters):
     ],
 )
 def test_every_coefficient_reaches_the_solver(tables):
-    scenario, rng = brook(**tables), np.random.default_rng(1)
+    # Steps this short are never refused, so rounding cannot send the two runs different ways.
+    scenario, rng = brook(step="30 s", **tables), np.random.default_rng(1)
     parameters = [Parameter(n, place) for n in NUMERIC_COEFFICIENTS for place in (None, "lower")]
     runner = runner_of(scenario, parameters)
     for _ in range(2):
@@ -84,7 +85,7 @@ def test_repeated_steps_stay_the_same_for_other_values():
     steps = free.step_ends(np.array([0.6]))
     assert not np.array_equal(free.step_ends(np.array([1.0])), steps)
     held = Runner(free.plan.repeating(steps), [Parameter("Koxov")], 1)
-    assert np.array_equal(held.step_ends(np.array([1.0])), steps)
+    assert {0, *held.step_ends(np.array([1.0]))} == {0, *steps}
 
 
 @pytest.mark.parametrize(

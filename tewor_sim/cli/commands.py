@@ -7,10 +7,11 @@ from typing import Annotated, Any
 import typer
 
 import tewor_sim
-from tewor_sim.cli import bod_command, display, farmyard_command
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ScenarioFile
+from tewor_sim.cli import bod_command, calibrate_command, display, farmyard_command, score_command
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ReturnPeriod, ScenarioFile
 from tewor_sim.cli.oxyval_command import oxyval
 from tewor_sim.cli.scenario_command import to_scenario
+from tewor_sim.cli.uncertainty_command import uncertainty
 from tewor_sim.formats.files import check_writable
 
 app = typer.Typer(
@@ -54,10 +55,7 @@ def assess(
 @app.command()
 def run(
     file: ScenarioFile,
-    return_period: Annotated[
-        int,
-        typer.Option("-T", "--return-period", metavar="YEARS", help="The storm: 1, 2, 5 or 10."),
-    ] = 1,
+    return_period: ReturnPeriod = 1,
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
@@ -89,6 +87,12 @@ def steady(
         return tewor_sim.steady(scenario)
 
     _simulate(job, display.steady, file, out, as_json, csv, refine)
+
+
+app.command()(calibrate_command.calibrate)
+app.command()(calibrate_command.background)
+app.command()(uncertainty)
+app.command()(score_command.score)
 
 
 @app.command()

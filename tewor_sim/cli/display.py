@@ -131,12 +131,12 @@ def examples(summary: Summary) -> None:
     print("Try `tewor assess` on loenen_design_storms.toml, with --out results for plots.")
 
 
-def written(files: Sequence[Path]) -> None:
+def written(files: Sequence[Path], what: str = "plots and tables") -> None:
     if files:
         names = ", ".join(path.name for path in files)
         print(printable(f"Written to {files[0].parent}: {names}"))
     else:
-        print("Add --out DIR for plots and tables.")
+        print(f"Add --out DIR for {what}.")
 
 
 def show(summary: Summary, as_table: Callable[[Summary], None], as_json: bool) -> None:

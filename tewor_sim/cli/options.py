@@ -27,6 +27,9 @@ Refine = Annotated[
     float | None,
     typer.Option(metavar="N", help="Use N times finer segments and steps, to check a result."),
 ]
+ReturnPeriod = Annotated[
+    int, typer.Option("-T", "--return-period", metavar="YEARS", help="The storm: 1, 2, 5 or 10.")
+]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 Decimal = Annotated[
     str | None, typer.Option(metavar="MARK", help='"," or ".", if the table leaves it open.')

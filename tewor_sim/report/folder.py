@@ -6,11 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from tewor_sim.assessment.storms import Assessment, labelled_runs
+from tewor_sim.calibration.outcome import Calibration, calibration_sheets, file_suffixes
 from tewor_sim.emission.bod import BodAnalysis
 from tewor_sim.emission.farmyard import FarmyardRunoff
+from tewor_sim.ensemble.outcome import Ensemble
+from tewor_sim.ensemble.sheets import ensemble_sheets
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.files import staged_folder
 from tewor_sim.formats.writing import CsvStyle, write_csv
+from tewor_sim.measurements.scoring import MeasuredScore
+from tewor_sim.measurements.sheets import score_sheets
 from tewor_sim.oxyval.screening import Screening
 from tewor_sim.report.oxyval_workbook import screening_sheets, write_workbook
 from tewor_sim.result import sheets
@@ -21,7 +26,17 @@ from tewor_sim.scenario.scenario import tables_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Outcome = Result | Assessment | SteadyState | Screening | BodAnalysis | FarmyardRunoff
+Outcome = (
+    Result
+    | Assessment
+    | SteadyState
+    | Screening
+    | BodAnalysis
+    | FarmyardRunoff
+    | Calibration
+    | Ensemble
+    | MeasuredScore
+)
 
 _RUN_SHEETS = {
     "stations": sheets.station_series,
@@ -32,6 +47,7 @@ _RUN_SHEETS = {
 
 def figures(outcome: Outcome) -> "dict[str, Figure]":
     """The plots of what any job returns, as matplotlib figures by name."""
+    from tewor_sim.report import calibration_plots, ensemble_plots, measured_plot
     from tewor_sim.report.bod_plot import bod_figure
     from tewor_sim.report.oxyval_plots import figures as of_screening
     from tewor_sim.report.plots import of_assessment, of_run
@@ -50,6 +66,12 @@ def figures(outcome: Outcome) -> "dict[str, Figure]":
             return {"bod_plot": bod_figure(outcome)}
         case FarmyardRunoff():
             return {}
+        case Calibration():
+            return calibration_plots.figures(outcome)
+        case Ensemble():
+            return ensemble_plots.figures(outcome)
+        case MeasuredScore():
+            return measured_plot.figures(outcome)
     raise TypeError(f"a {type(outcome).__name__} is not the outcome of a job")
 
 
@@ -70,6 +92,10 @@ def save(
             write_csv(staged / f"{name}.csv", columns, csv_style)
         if isinstance(outcome, Screening):
             write_workbook(staged / "oxyval_results.xlsx", tables)
+        if isinstance(outcome, Calibration):
+            for label, suffix in file_suffixes(outcome).items():
+                text = outcome.scenarios[label].to_toml()
+                (staged / f"calibrated{suffix}.toml").write_text(text, encoding="utf-8")
         for name, figure in plots.items():
             figure.savefig(staged / f"{name}.png")
         summary = json.dumps(outcome.summary(), indent=1)
@@ -92,6 +118,12 @@ def _tables(outcome: Outcome) -> dict[str, sheets.Columns]:
             return {"bod_summary": sheets.one_row(outcome.summary())}
         case FarmyardRunoff():
             return {"farmyard_summary": sheets.one_row(outcome.summary())}
+        case Calibration():
+            return calibration_sheets(outcome)
+        case Ensemble():
+            return ensemble_sheets(outcome)
+        case MeasuredScore():
+            return score_sheets(outcome)
         case SteadyState():
             tables = sheets.of_steady_state(outcome)
         case Result():

@@ -17,6 +17,8 @@ from tewor_sim.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
+    from tewor_sim.result.steady_state import SteadyState
+
 
 class Result:
     """What `run` returns. Concentrations are in g/m³ (mg/l), times in days since the start."""
@@ -100,6 +102,6 @@ class Result:
         return f"<Result {self._scenario.name!r}, {storm}: {lowest}, score {self.score}>"
 
 
-def values_of(result: Result) -> Values:
+def values_of(result: "Result | SteadyState") -> Values:
     """The variables as plain arrays, which spares the import of xarray."""
     return result._values

@@ -116,6 +116,11 @@ def tables_of(scenario: Scenario) -> Tables:
     return scenario._tables
 
 
+def label_of(scenario: Scenario) -> str:
+    """The name of the scenario's file, which is shorter than its own name as a rule."""
+    return Path(scenario._file).stem or scenario.name
+
+
 @contextmanager
 def naming_the_file(scenario: Scenario) -> Iterator[None]:
     """Bad input that is found in the block names the scenario's file."""

@@ -1,0 +1,1 @@
+"""Fitting coefficients to measurements. `docs/calibration.md` gives the method."""

@@ -1,0 +1,123 @@
+"""Plain warnings about a fit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.calibration.misfit import Misfit
+from tewor_sim.calibration.precision import Precision
+from tewor_sim.calibration.production import LARGEST_SHARE
+from tewor_sim.calibration.search import Fit
+from tewor_sim.calibration.unknowns import Unknown
+
+# For a pair these are correlations of 0.99 and 0.95.
+_TIED, _CLOSE = 0.01, 0.05
+# A standard error of this part of the scale makes an interval of about half of it, or all.
+_LOOSE, _OPEN = 0.1, 0.25
+# Scatter, in measurement errors, and memory that the measurements cannot be blamed for.
+_POOR_FIT, _LONG_MEMORY = 3.0, 0.5
+# Another answer is a rival if this part of the scale away, and within 95 % confidence (χ², 1).
+_ELSEWHERE, _AS_LIKELY = 0.1, 3.84
+
+
+def bound_of(unknown: Unknown, value: float) -> str | None:
+    for side, bound in (("lower", unknown.lower), ("upper", unknown.upper)):
+        if abs(value - bound) <= 1e-5 * unknown.scale:
+            return side
+    return None
+
+
+def _listed(unknowns: Sequence[Unknown], members: Sequence[int]) -> str:
+    *others, last = (f"`{unknowns[k].label}`" for k in members)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
+    # A value that has left its likely range far behind is its own scale.
+    size = np.maximum(np.abs(fit.values) / [unknown.scale for unknown in unknowns], 1.0)
+    errors = np.sqrt(np.abs(np.diag(precision.covariance))) / size
+    cautious = np.fmax(errors, precision.nominal_errors / size)
+    told: set[int] = set()
+    for trade in precision.trades:
+        is_loose = cautious[trade.members].max() > _LOOSE
+        if trade.independence > (_CLOSE if is_loose else _TIED) or told >= set(trade.members):
+            continue
+        told.update(trade.members)
+        names = _listed(unknowns, trade.members)
+        if is_loose or trade.independence == 0:
+            yield (
+                f"{names} cannot be told apart: a change in one makes up for a change in another, "
+                "so other values fit as well. Fit fewer, or measure at other times or places"
+            )
+        else:
+            yield (
+                f"{names} are so strongly correlated that they cannot be told apart unless the "
+                "model is exactly right: use their values together, never one alone"
+            )
+
+    for k, (unknown, value) in enumerate(zip(unknowns, fit.values, strict=True)):
+        if not precision.has_effect[k]:
+            yield f"`{unknown.label}` has no effect on what was measured: {value:g} is no finding"
+        elif side := bound_of(unknown, value):
+            yield _on_a_bound(unknown, value, side)
+        elif errors[k] > _OPEN and k not in told:
+            yield f"the measurements say little about `{unknown.label}`: see its standard error"
+
+    rivals = [
+        descent
+        for descent in fit.descents[1:]
+        if descent.cost - fit.descents[0].cost < _AS_LIKELY * precision.scatter.mean() ** 2
+    ]
+    for k, unknown in enumerate(unknowns):
+        others = [own.values[k] for own in rivals]
+        far = [own for own in others if abs(own - fit.values[k]) > _ELSEWHERE * unknown.scale]
+        if far and precision.has_effect[k] and k not in told:
+            yield f"another start fits about as well, with `{unknown.label}` at {far[0]:.3g}"
+
+
+def _on_a_bound(unknown: Unknown, value: float, side: str) -> str:
+    parameter = unknown.parameter
+    told = f"`{unknown.label}` lies on its {side} bound of {value:g}, so its error does not hold"
+    possible = parameter.quantity.lowest, parameter.quantity.highest
+    if value in possible:
+        return f"{told}: as it can go no further, look for a load or process that is missing"
+    width = unknown.upper - unknown.lower
+    lower, upper = unknown.lower, unknown.upper
+    lower, upper = (lower - width, upper) if side == "lower" else (lower, upper + 2 * width)
+    wider = f"{parameter.label}={max(lower, possible[0]):g}:{min(upper, possible[1]):g}"
+    return f"{told}: if that can be defended, widen it with the option `bounds`, as in {wider}"
+
+
+def of_the_fit(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
+    if not fit.converged:
+        yield "the search stopped before it settled: run it again from the calibrated scenario"
+    if failed := fit.starts - len(fit.descents):
+        yield f"the model had no answer at {failed} of the {fit.starts} starts"
+    if precision.degrees_of_freedom == 0:
+        yield "there are as many measurements as unknowns, so the values have no standard errors"
+    for name in dict.fromkeys(misfit.substance.tolist()):
+        own = misfit.substance == name
+        off = float(np.sqrt(np.mean(fit.residuals[own] ** 2)))
+        memory = precision.memory[own][0]
+        if off > _POOR_FIT:
+            yield (
+                f"the model misses {name} by {off:.1f} times its measurement error: "
+                "check the loads, and the option `error`"
+            )
+        if memory > _LONG_MEMORY and off > 0.1:
+            yield (
+                f"the model lies above or below {name} for long stretches (lag-1 correlation "
+                f"{memory:.2f}): the errors are widened for that, and may still be too small"
+            )
+
+
+def of_production(shares: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    for term, own in shares.items():
+        if own["share"] > LARGEST_SHARE:
+            kind = "load" if own["loads"]["production"] > 0 else "loss"
+            yield (
+                f"the production term `{term}` carries {100 * own['share']:.0f} % of the {kind} of "
+                f"{own['substance']}, and the report advises at most {100 * LARGEST_SHARE:.0f} %: "
+                "it may hide a source or a process that should be in the scenario"
+            )

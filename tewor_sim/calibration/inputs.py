@@ -1,0 +1,83 @@
+"""From what a user names to the events of a fit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from tewor_sim.calibration.events import MEAN, Event, event_of
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.measurements.reading import ObservationsLike, ReadOptions, read_observations
+from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
+from tewor_sim.scenario.scenario import (
+    Scenario,
+    ScenarioLike,
+    as_scenario,
+    label_of,
+    naming_the_file,
+    tables_of,
+)
+from tewor_sim.variation.parameters import entries
+
+# A table, tables by the station where each was measured, or a list of either.
+_Tables = ObservationsLike | Mapping[str, ObservationsLike]
+Measured = _Tables | Sequence[_Tables]
+
+
+def read_events(
+    scenarios: ScenarioLike | Sequence[ScenarioLike],
+    observations: Measured | Sequence[Measured],
+    station: str | Iterable[str] | None,
+    is_steady: bool,
+    options: ReadOptions,
+) -> list[Event]:
+    if not isinstance(scenarios, list | tuple):
+        scenarios, observations = [scenarios], [observations]  # type: ignore[list-item]
+    if not isinstance(observations, list | tuple) or not 0 < len(scenarios) == len(observations):
+        raise InputError("give a list of observations as long as the list of scenarios")
+    loaded = [as_scenario(scenario) for scenario in scenarios]
+    labels = [label_of(scenario) for scenario in loaded]
+    if len({label.casefold() for label in labels}) < len(labels):
+        labels = [f"{label} {number}" for number, label in enumerate(labels, 1)]
+
+    events = []
+    for label, scenario, measured in zip(labels, loaded, observations, strict=True):
+        tables = tables_of(scenario)
+        is_one_name = any(station == own.name for own in tables.stations)
+        chosen = [str(station)] if is_one_name else entries(station)
+        sources = [
+            pair
+            for item in (measured if isinstance(measured, list | tuple) else [measured])
+            for pair in (item.items() if isinstance(item, Mapping) else [(None, item)])
+        ]
+        if not sources:
+            raise InputError(f"`{label}` has no observations: name a table of measurements")
+        files = [
+            (
+                read_observations(source, options, tables=tables, needs_time=not is_steady),
+                [at] if at else chosen,
+            )
+            for at, source in sources
+        ]
+        events.append(event_of(label, scenario, files, is_steady))
+    return events
+
+
+def initial_as_event(scenario: Scenario) -> Event:
+    """What [initial] gives of BZVa, NH4 and O2, as the measured mean of the water."""
+    initial = tables_of(scenario).initial
+    given = [name for name in PRODUCTION_TERMS.values() if name in initial.model_fields_set]
+    if not given:
+        message = "no background is given: put BZVa, NH4 or O2 here, or name a table of them"
+        with naming_the_file(scenario):
+            raise InputError(Problem(message, "[initial]"))
+    return Event(
+        label_of(scenario),
+        scenario,
+        is_steady=True,
+        station=np.full(len(given), MEAN),
+        substance=np.array(given),
+        seconds=np.zeros(len(given)),
+        value=np.array([getattr(initial, name) for name in given]),
+        is_limit=np.zeros(len(given), dtype=bool),
+        notes=(),
+    )
