@@ -1,5 +1,6 @@
 """`tewor uncertainty`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -111,4 +112,6 @@ def _varied(summary: display.Summary) -> None:
     title = "{name}: T={return_period}, {members} members, seed {seed}".format_map(summary)
     display.table(title, ("varied", "unit", "drawn", "range from"), ("low", "centre", "high"), rows)
     held = (f"{label} is not varied: {reason}." for label, reason in summary["held"].items())
-    print(*map(printable, (*held, *summary["assumptions"])), "", sep="\n")
+    for line in (*held, *summary["assumptions"]):
+        print(textwrap.fill(printable(line), 79, subsequent_indent="  "))
+    print()

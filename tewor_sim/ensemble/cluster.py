@@ -44,8 +44,9 @@ class Cluster:
         try:
             # One copy for each worker, and not one for each batch.
             packed = client.submit(bytes, pickle.dumps(setup), pure=False)
+            given = {"packed": packed, "version": __version__}
             coming = as_completed(
-                client.map(_run_on_worker, batches, packed=packed, version=__version__, pure=False)
+                client.map(_run_on_worker, batches, pure=False, **given), loop=client.loop
             )
             while not coming.is_empty():
                 if coming.has_ready():

@@ -54,7 +54,8 @@ class Peaked(Factor):
     def draw(self, ranks: Floats, random: np.random.Generator) -> Floats:
         ranks = ranks[:, None]
         end = np.where(ranks < 0.5, self.low, self.high)
-        return end + (self.centre - end) * np.sqrt(2 * np.minimum(ranks, 1 - ranks))
+        values: Floats = end + (self.centre - end) * np.sqrt(2 * np.minimum(ranks, 1 - ranks))
+        return values
 
     def shape(self, k: int) -> dict[str, Any]:
         return {"distribution": "peaked", "centre": float(self.centre[k])}

@@ -92,7 +92,7 @@ def uncertainty(
     indices = _indices(factors, harvest, plan, seed, warnings) if sobol else None
     facts = {"seed": seed, "held": held, "assumptions": list(assumptions(factors))}
     facts |= {"sobol": indices, "warnings": warnings}
-    return Ensemble(own, plan.tables.stations, factors, design, harvest, facts)
+    return Ensemble(own, plan.tables.stations, factors, design, harvest, facts, cores)
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:

@@ -54,6 +54,7 @@ class Ensemble:
         design: Floats,
         harvest: Harvest,
         facts: dict[str, Any],
+        cores: int,
     ) -> None:
         self._own_run, self._factors, self._facts = own_run, factors, facts
         self._failures, self._runs = harvest.failures, len(design)
@@ -75,7 +76,7 @@ class Ensemble:
             ),
             "station_min_o2": harvest.lowest[1:, :members],
             "station_score": harvest.score[1:],
-            "O2_band": bands(harvest.curves, self._finished),
+            "O2_band": bands(harvest.curves, self._finished, cores),
             "min_o2_band": bands(harvest.along, self._finished),
         }
 

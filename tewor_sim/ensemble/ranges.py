@@ -76,7 +76,7 @@ def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], di
         parameters = []
         for parameter in _in_each_place(tables, Parameter(name), reaches):
             if reason := _reason_to_hold(tables, parameter):
-                held[parameter.label] = reason
+                held[name if name == "fkroos" else parameter.label] = reason
             else:
                 parameters.append(parameter)
         if parameters:
@@ -114,7 +114,7 @@ def _around_the_scenario(tables: Tables, label: str, parameters: list[Parameter]
 
 def _reason_to_hold(tables: Tables, parameter: Parameter) -> str | None:
     if parameter.name == "fkroos":
-        return "duckweed is seen, and the range from none to all would describe other waters"
+        return "from no duckweed to full cover would describe other waters"
     if any(obstacles(tables, [parameter])):
         return "it varies along the reach"
     if value_in(tables, parameter) == 0:

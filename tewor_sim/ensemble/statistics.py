@@ -1,6 +1,7 @@
 """Bands and chances."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,20 @@ SCORES = (0, 1, 3, 4, 6, 7, 9, 10)
 _Z = 1.959964
 
 
-def bands(values: NDArray[Any], finished: int) -> Floats:
+def bands(values: NDArray[Any], finished: int, cores: int = 1) -> Floats:
     """The percentiles over the last axis, on a new first one. Sorts `values` in place.
 
     That takes a tenth of the time of `np.nanpercentile`; the failed members' NaN come last.
     """
-    values.sort()
+    if cores > 1:
+        with ThreadPoolExecutor(cores) as pool:
+            list(pool.map(np.ndarray.sort, np.array_split(values, cores)))
+    else:
+        values.sort()
     place = np.array(PERCENTILES) / 100 * (finished - 1)
     below, above = (values[..., at(place).astype(int)].astype(float) for at in (np.floor, np.ceil))
-    return np.moveaxis(below + place % 1 * (above - below), -1, 0)
+    band: Floats = below + place % 1 * (above - below)
+    return np.moveaxis(band, -1, 0)
 
 
 def chance(count: int, members: int) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 
 from tewor_sim.ensemble.members import Batch, Harvest, Setup, run_batch
+from tewor_sim.variation.runner import Runner
 
 # Windows hears Ctrl-C only between two waits, s.
 PATIENCE = 0.1
@@ -39,15 +40,16 @@ class Threads:
                 return None if stop.is_set() else waiting.pop()
             return None
 
-        def work() -> None:
+        def work(runner: Runner) -> None:
             try:
-                runner = setup.runner()
                 while batch := next_batch():
                     finished.put(run_batch(runner, batch, heartbeat))
             except BaseException as error:
                 finished.put(error)
 
-        threads = [threading.Thread(target=work) for _ in batches[: self.workers]]
+        first = setup.runner()
+        runners = [first, *(first.twin() for _ in batches[1 : self.workers])]
+        threads = [threading.Thread(target=work, args=[runner]) for runner in runners]
         try:
             for thread in threads:
                 thread.start()

@@ -4,8 +4,9 @@ Each number in the arrays follows at most one parameter, along a straight line. 
 found by building the arrays once more for each parameter, so that no formula is written twice.
 """
 
+import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,7 +47,8 @@ class Inputs(NamedTuple):
 
 
 class _Lever(NamedTuple):
-    array: Floats
+    # Which of the movable arrays.
+    number: int
     entries: Indices
     # The parameter that each entry follows, or the count of parameters more for its ultimate BOD.
     follows: Indices
@@ -67,8 +69,9 @@ class Levers:
             arrays = build_arrays(tables, lay_out(tables, edges))
             return Inputs(arrays, forcing, values_at_start(tables))
 
-        self.inputs = build(None)
-        count, arrays = len(parameters), self.inputs.movable()
+        self._build = build
+        self._take_new_arrays(count := len(parameters))
+        arrays = self._arrays
         follows = [np.full(len(array), -1) for array in arrays]
         raised = [array.copy() for array in arrays]
         for k, parameter in enumerate(parameters):
@@ -79,14 +82,24 @@ class Levers:
         follows[0][np.resize(_ULTIMATE, len(arrays[0])) & (follows[0] >= 0)] += count
 
         self._rates = [k for k, own in enumerate(parameters) if own.name in _RATES_OF_BOD]
-        self._features = np.zeros(2 * count)
         first, second = (self._features_of(np.full(count, at)).copy() for at in (_FIRST, _SECOND))
         self._levers = []
-        for array, own, higher in zip(arrays, follows, raised, strict=True):
+        for a, (array, own, higher) in enumerate(zip(arrays, follows, raised, strict=True)):
             if len(index := np.flatnonzero(own >= 0)):
                 slope = (higher[index] - array[index]) / (second - first)[own[index]]
                 offset = array[index] - slope * first[own[index]]
-                self._levers.append(_Lever(array, index, own[index], offset, slope))
+                self._levers.append(_Lever(a, index, own[index], offset, slope))
+
+    def twin(self) -> Self:
+        """With arrays of its own, and without finding the lines again."""
+        twin = copy.copy(self)
+        twin._take_new_arrays(len(self._features) // 2)
+        return twin
+
+    def _take_new_arrays(self, parameters: int) -> None:
+        self.inputs = self._build(None)
+        self._arrays = self.inputs.movable()
+        self._features = np.zeros(2 * parameters)
 
     def _features_of(self, values: Floats) -> Floats:
         count = len(values)
@@ -97,5 +110,5 @@ class Levers:
 
     def move(self, values: Floats) -> None:
         features = self._features_of(values)
-        for array, entries, follows, offset, slope in self._levers:
-            array[entries] = offset + slope * features[follows]
+        for a, entries, follows, offset, slope in self._levers:
+            self._arrays[a][entries] = offset + slope * features[follows]

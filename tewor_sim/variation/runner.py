@@ -1,7 +1,9 @@
 """Runs of one plan that differ in their parameter values alone."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +25,14 @@ class Runner:
         self.plan = plan
         self._levers = Levers(plan, parameters, period)
         self.arrays = self._levers.inputs.arrays
+
+    def twin(self) -> Self:
+        """One for another thread, made in a fraction of the time."""
+        twin = copy.copy(self)
+        twin._levers = self._levers.twin()
+        twin.arrays = twin._levers.inputs.arrays
+        vars(twin).pop("_simulator", None)
+        return twin
 
     def run(self, values: Floats, progress: Progress | None = None) -> Outcome:
         self._levers.move(values)
