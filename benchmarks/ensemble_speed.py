@@ -12,7 +12,7 @@ from tewor_sim.ensemble.threads import available_cores
 from tewor_sim.simulation import simulate
 
 LOENEN = Scenario.load(Path(__file__).parents[1] / "scenarios" / "loenen_ov1.toml")
-MEMBERS, REPEATS = 1000, 9
+MEMBERS, REPEATS = 1000, 15
 
 
 def seconds(cores):
@@ -22,8 +22,8 @@ def seconds(cores):
     return time.perf_counter() - start
 
 
-def seconds_in_kernel():
-    """For the same members, without the scenario's own run, which comes first."""
+def seconds_with_kernel():
+    """Of one call on one core: the whole, and the part that the members spend in the kernel."""
     calls, bound = [], simulate.bound
 
     def timed_bound(*arguments):
@@ -37,17 +37,20 @@ def seconds_in_kernel():
         return timed
 
     with patch.object(simulate, "bound", timed_bound):
-        seconds(cores=1)
+        whole = seconds(cores=1)
+    # The scenario's own run comes first.
     assert len(calls) == MEMBERS + 1
-    return sum(calls[1:])
+    return whole, sum(calls[1:])
 
 
 if __name__ == "__main__":
     if available_cores() < 2:
         sys.exit("this benchmark needs two cores")
     # They take turns, so that all meet the same noise.
-    rounds = [(seconds(1), seconds(2), seconds_in_kernel()) for _ in range(REPEATS + 1)]
-    one, two, kernel = map(min, zip(*rounds, strict=True))
+    rounds = [(seconds(1), seconds(2), seconds_with_kernel()) for _ in range(REPEATS + 1)]
+    one, two, (whole, kernel) = map(min, zip(*rounds, strict=True))
     report(f"{one:.3f} s on one core over {two:.3f} s on two", one / two, at_least=1.7)
-    member, bare = 1e3 * one / MEMBERS, 1e3 * kernel / MEMBERS
-    report(f"a member, {member:.3f} ms over the kernel's {bare:.3f} ms", one / kernel, at_most=1.3)
+    member, bare = 1e3 * whole / MEMBERS, 1e3 * kernel / MEMBERS
+    report(
+        f"a member, {member:.3f} ms over the kernel's {bare:.3f} ms", whole / kernel, at_most=1.3
+    )

@@ -64,6 +64,8 @@ def test_reaches_with_their_own_value_move_together():
         ({"cores": 0}, "whole number"),
         ({"cores": 1, "scheduler": "tcp://127.0.0.1:0"}, "not both"),
         ({"scheduler": " "}, "needs an address"),
+        ({"scheduler": "tcp://127.0.0.1:port"}, "needs an address"),
+        ({"scheduler": "nonsense://127.0.0.1:0"}, "needs an address"),
         ({"event": "may"}, "add --fit"),
         ({"return_period": 3}, "no design storm"),
     ],
@@ -94,7 +96,7 @@ def test_a_missing_extra_is_named(module, options, extra, monkeypatch):
 def test_a_fits_covariance_is_drawn():
     fit = fit_of(-0.8, PO2=(-3, 0.4), Kmox=(1, 0.001))
     ensemble = uncertainty(breathing_box(), fit=fit, members=2000)
-    values = ensemble.dataset["value"].values
+    values = ensemble.dataset["value"].sel(parameter=["PO2", "Kmox"]).values
     assert values.std(axis=0) == pytest.approx([0.4, 0.001], rel=0.06)
     assert np.corrcoef(values.T)[0, 1] == pytest.approx(-0.8, abs=0.03)
     # The lowest oxygen is normal around 3.

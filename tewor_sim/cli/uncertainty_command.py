@@ -1,5 +1,7 @@
 """`tewor uncertainty`."""
 
+import logging
+import math
 import textwrap
 from pathlib import Path
 from typing import Annotated, Any
@@ -49,6 +51,9 @@ def uncertainty(
     scenario = tewor_sim.Scenario.load(file)
     if out:
         check_writable(out)
+    # Dask logs a traceback when it loses its scheduler; our own message says what to do.
+    for name in ("distributed.client", "distributed.utils") if scheduler else ():
+        logging.getLogger(name).disabled = True
     with progress_bar() as progress:
         ensemble = tewor_sim.uncertainty(
             scenario if refine is None else scenario.replace(numerics={"refine": refine}),
@@ -92,10 +97,13 @@ def _tables(summary: display.Summary) -> None:
 
 
 def _percent(own: display.Summary) -> str:
-    percent = 100 * own["chance"]
-    return (
-        f"{percent:.{1 if percent >= 0.1 else 3}f} ±{100 * own['stderr']:.1f}" if percent else "-"
-    )
+    """Where no member or every member counts, an error of 0 would promise too much."""
+    percent, (low, high) = 100 * own["chance"], own["interval"]
+    if percent == 0:
+        return f"<{math.ceil(1000 * high) / 10:.1f}"
+    if percent == 100:
+        return f">{math.floor(1000 * low) / 10:.1f}"
+    return f"{percent:.1f} ±{100 * own['stderr']:.1f}"
 
 
 def _varied(summary: display.Summary) -> None:

@@ -65,19 +65,25 @@ class Cluster:
 def cluster_at(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             '--scheduler needs Dask: install it with pip install "tewor-sim[cluster]"'
         ) from None
-    # Without an address Dask would start a cluster of its own.
-    if not isinstance(address, str) or not address.strip():
-        raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+    address = str(address).strip()
     try:
-        client = Client(address.strip(), timeout=TIMEOUT, set_as_default=False)
+        # A client that is given a malformed address hangs as it closes.
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise InputError(
+            f"--scheduler needs an address such as tcp://HOST:8786, and `{address}` is none"
+        ) from None
+    try:
+        client = Client(address, timeout=TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"no Dask scheduler answers at `{address}` ({error}): check that it runs, and that "
-            "the address reads like tcp://HOST:8786"
+            "this is the address that it prints as it starts"
         ) from None
     with client:
         try:

@@ -47,7 +47,8 @@ def _parameter_of(own: FittedValue) -> Parameter:
 def _factor(summary: FitSummary, event: str | None, taken: Sequence[Parameter]) -> Fitted:
     rows = {
         label: own
-        for label, own in summary.parameters.items()
+        # Sorted, so that the order in the file does not change the members.
+        for label, own in sorted(summary.parameters.items())
         if own.event in (None, event) and _parameter_of(own) not in taken
     }
     if not rows:

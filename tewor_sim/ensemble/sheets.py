@@ -47,7 +47,8 @@ def _columns(rows: list[dict[str, Any]]) -> Columns:
 
 
 def _band(what: str, band: Floats) -> Columns:
-    return {f"{what} {p} % (g/m3)": own for p, own in zip(PERCENTILES, band, strict=True)}
+    # Further digits are the noise of single precision.
+    return {f"{what} {p} % (g/m3)": own.round(5) for p, own in zip(PERCENTILES, band, strict=True)}
 
 
 def _members(values: Values) -> Columns:

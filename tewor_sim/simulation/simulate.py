@@ -45,6 +45,13 @@ class Outcome:
     steps: int
 
 
+def _unexplained(initial: float, changes: list[float], final: float) -> float:
+    """In plain floats: NumPy's calls on so few numbers would show in the time of an ensemble."""
+    net = sum(changes)
+    gained = (net + sum(map(abs, changes))) / 2
+    return abs(initial + net - final) / max(initial + gained, _NO_MASS)
+
+
 class Simulator:
     """The solver with its work space. Each run overwrites the outcome of the one before."""
 
@@ -63,6 +70,7 @@ class Simulator:
             layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0],
             *layout.between(plan.tables.stations),
         )
+        self._clock, self._duration = self._state.clock[0], plan.tables.time.duration
         self._volume = arrays.still_water.volume
         self._attempts = max(_CELL_STEPS_PER_CALL // (layout.cell_count + 20), 1)
         carried_over = (
@@ -76,18 +84,18 @@ class Simulator:
 
     def run(self, start: Floats, progress: Progress | None = None) -> Outcome:
         """From the concentrations `start` to the end of the plan."""
-        clock, concentrations, ledger = self._state
+        _, concentrations, ledger = self._state
         for time in self._advance(start, self._attempts):
             if progress:
-                progress(time / float(clock[0]["duration"]))
-        initial, final = start @ self._volume, concentrations @ self._volume
-        present = initial + np.maximum(ledger, 0).sum(axis=0)
-        error = np.abs(initial + ledger.sum(axis=0) - final) / np.maximum(present, _NO_MASS)
-        if not error.max() < _WORST_BALANCE:
+                progress(time / self._duration)
+        initial, final = start.dot(self._volume), concentrations.dot(self._volume)
+        errors = list(map(_unexplained, initial.tolist(), ledger.T.tolist(), final.tolist()))
+        if not all(error < _WORST_BALANCE for error in errors):
             raise InputError(
                 f"the mass balance does not close, so the result is withheld: {_OUT_OF_SCALE}"
             )
-        return Outcome(self._recording, initial, final, ledger, error, int(clock[0]["steps"]))
+        steps = int(self._clock["steps"])
+        return Outcome(self._recording, initial, final, ledger, np.array(errors), steps)
 
     def step_ends(self, start: Floats) -> Iterator[float]:
         return iter(dict.fromkeys(self._advance(start, 1)))
@@ -98,15 +106,16 @@ class Simulator:
             array[...] = as_new
         self._state.concentrations[...] = start
         start_recording(self._recording, start)
-        clock = self._state.clock[0]
-        while clock["time"] < clock["duration"]:
+        clock, time = self._clock, 0.0
+        while time < self._duration:
             self._march(attempts)
+            time = float(clock["time"])
             if (
                 clock["step"] < _HOPELESS_STEP
                 or clock["steps"] + clock["refused"] > limits.ATTEMPTS
             ):
                 raise InputError(
-                    f"the solver cannot get past {spoken_duration(clock['time'])} with steps of "
+                    f"the solver cannot get past {spoken_duration(time)} with steps of "
                     f"any useful length: {_OUT_OF_SCALE}"
                 )
-            yield float(clock["time"])
+            yield time

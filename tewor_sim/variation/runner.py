@@ -25,6 +25,7 @@ class Runner:
         self.plan = plan
         self._levers = Levers(plan, parameters, period)
         self.arrays = self._levers.inputs.arrays
+        self._last_start: Floats | None = None
 
     def twin(self) -> Self:
         """One for another thread, made in a fraction of the time."""
@@ -49,8 +50,11 @@ class Runner:
         return find_equilibrium(plan.tables, plan.layout, self.arrays, self._levers.inputs.at_start)
 
     def _start(self) -> Floats:
-        plan = self.plan
-        return starting_state(plan.tables, plan.layout, self.arrays, self._levers.inputs.at_start)
+        # Only a steady start follows the values.
+        if self._last_start is None or self.plan.tables.initial.steady:
+            plan, at_start = self.plan, self._levers.inputs.at_start
+            self._last_start = starting_state(plan.tables, plan.layout, self.arrays, at_start)
+        return self._last_start
 
     @cached_property
     def _simulator(self) -> Simulator:
