@@ -17,8 +17,11 @@ _TIED, _CLOSE = 0.01, 0.05
 _LOOSE, _OPEN = 0.1, 0.25
 # Scatter, in measurement errors, and memory that the measurements cannot be blamed for.
 _POOR_FIT, _LONG_MEMORY = 3.0, 0.5
+_EXACT = 1e-3
 # Another answer is a rival if this part of the scale away, and within 95 % confidence (χ², 1).
 _ELSEWHERE, _AS_LIKELY = 0.1, 3.84
+# A nearer one too, down to this part, if it lies this many standard errors away.
+_NEAREST, _ERRORS_AWAY = 0.01, 4.0
 
 
 def bound_of(unknown: Unknown, value: float) -> str | None:
@@ -58,9 +61,17 @@ def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> It
 
     for k, (unknown, value) in enumerate(zip(unknowns, fit.values, strict=True)):
         if not precision.has_effect[k]:
-            yield f"`{unknown.label}` has no effect on what was measured: {value:g} is no finding"
+            yield (
+                f"`{unknown.label}` has no effect on what was measured, near {value:g} and within "
+                "its bounds: that value is no finding"
+            )
         elif side := bound_of(unknown, value):
-            yield _on_a_bound(unknown, value, side)
+            yield _on_a_bound(unknown, side)
+        elif k in fit.at_a_jump:
+            yield (
+                f"`{unknown.label}` lies at {value:.3g}, where the model jumps, so its error does "
+                "not hold: for a jump in the oxygen transfer, raise `KLRearMax`"
+            )
         elif errors[k] > _OPEN and k not in told:
             yield f"the measurements say little about `{unknown.label}`: see its standard error"
 
@@ -71,13 +82,14 @@ def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> It
     ]
     for k, unknown in enumerate(unknowns):
         others = [own.values[k] for own in rivals]
-        far = [own for own in others if abs(own - fit.values[k]) > _ELSEWHERE * unknown.scale]
+        apart = np.fmin(max(_ERRORS_AWAY * errors[k] * size[k], _NEAREST), _ELSEWHERE)
+        far = [o for o in others if abs(o - fit.descents[0].values[k]) > apart * unknown.scale]
         if far and precision.has_effect[k] and k not in told:
             yield f"another start fits about as well, with `{unknown.label}` at {far[0]:.3g}"
 
 
-def _on_a_bound(unknown: Unknown, value: float, side: str) -> str:
-    parameter = unknown.parameter
+def _on_a_bound(unknown: Unknown, side: str) -> str:
+    parameter, value = unknown.parameter, unknown.lower if side == "lower" else unknown.upper
     told = f"`{unknown.label}` lies on its {side} bound of {value:g}, so its error does not hold"
     possible = parameter.quantity.lowest, parameter.quantity.highest
     if value in possible:
@@ -92,7 +104,8 @@ def _on_a_bound(unknown: Unknown, value: float, side: str) -> str:
 def of_the_fit(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
     if not fit.converged:
         yield "the search stopped before it settled: run it again from the calibrated scenario"
-    if failed := fit.starts - len(fit.descents):
+    # No other start could have bettered an exact fit.
+    if (failed := fit.starts - len(fit.descents)) and np.abs(fit.residuals).max() > _EXACT:
         yield f"the model had no answer at {failed} of the {fit.starts} starts"
     if precision.degrees_of_freedom == 0:
         yield "there are as many measurements as unknowns, so the values have no standard errors"

@@ -1,6 +1,9 @@
 """From what a user names to the events of a fit."""
 
+import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 
 import numpy as np
 
@@ -16,7 +19,6 @@ from tewor_sim.scenario.scenario import (
     naming_the_file,
     tables_of,
 )
-from tewor_sim.variation.parameters import entries
 
 # A table, tables by the station where each was measured, or a list of either.
 _Tables = ObservationsLike | Mapping[str, ObservationsLike]
@@ -42,8 +44,7 @@ def read_events(
     events = []
     for label, scenario, measured in zip(labels, loaded, observations, strict=True):
         tables = tables_of(scenario)
-        is_one_name = any(station == own.name for own in tables.stations)
-        chosen = [str(station)] if is_one_name else entries(station)
+        chosen = _station_names(station, [own.name for own in tables.stations])
         sources = [
             pair
             for item in (measured if isinstance(measured, list | tuple) else [measured])
@@ -51,6 +52,7 @@ def read_events(
         ]
         if not sources:
             raise InputError(f"`{label}` has no observations: name a table of measurements")
+        _check_distinct(sources)
         files = [
             (
                 read_observations(source, options, tables=tables, needs_time=not is_steady),
@@ -60,6 +62,23 @@ def read_events(
         ]
         events.append(event_of(label, scenario, files, is_steady))
     return events
+
+
+def _station_names(given: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:
+    """Every comma separates, as in 101,102, unless the whole is a station's name."""
+    folded = {name.casefold() for name in known}
+    names: list[str] = []
+    for text in map(str, [given] if isinstance(given, str) else given or ()):
+        names += [text] if text.casefold() in folded else re.split("[,;]", text)
+    return [name.strip() for name in names if name.strip()]
+
+
+def _check_distinct(sources: Sequence[tuple[str | None, ObservationsLike]]) -> None:
+    """A file that counted twice would shrink the standard errors."""
+    files = [(at, os.path.realpath(own)) for at, own in sources if isinstance(own, str | PathLike)]
+    for k, (at, file) in enumerate(files):
+        if (at, file) in files[:k]:
+            raise InputError(Problem("this file is named twice: keep one", file=file))
 
 
 def initial_as_event(scenario: Scenario) -> Event:

@@ -16,6 +16,7 @@ from tewor_sim.calibration.production import production_shares
 from tewor_sim.calibration.search import draw_starts, is_as_good, search
 from tewor_sim.calibration.statistics import estimates, goodness
 from tewor_sim.calibration.unknowns import Unknown, in_event, unknowns_of
+from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.measurements.reading import ReadOptions
 from tewor_sim.scenario import limits
@@ -72,17 +73,23 @@ def background(
 ) -> Calibration:
     """The production terms that hold a measured background steady, with the overflows dry.
 
-    Each of BOD, NH4 and O2 that was measured gets its term. Without `observations`, the
-    scenario's [initial] is the background.
+    Each of BOD, NH4 and O2 that was measured gets its term, unless it has `<` limits alone.
+    Without `observations`, the scenario's [initial] is the background.
     """
     if observations is None:
+        if station:
+            raise InputError("[initial] has no stations: name a table, or leave `station` out")
         events = [initial_as_event(as_scenario(scenario))]
     else:
         events = read_events(scenario, observations, station, True, ReadOptions(**reading))
-    measured = {"BZVa" if name == "BOD5" else name for name in events[0].substance.tolist()}
+    # A limit fixes no production term.
+    exact = events[0].substance[~events[0].is_limit]
+    measured = {"BZVa" if name == "BOD5" else name for name in exact.tolist()}
     terms = [term for term, substance in PRODUCTION_TERMS.items() if substance in measured]
     if not terms:
-        raise InputError("overflow BOD has no production term: measure BOD5, NH4 or O2")
+        raise InputError(
+            "overflow BOD and `<` limits fix no production term: give a value of BOD5, NH4 or O2"
+        )
     unknowns = unknowns_of(events, terms, None, None)
     return _fitted(events, unknowns, error, 1, draw_starts(unknowns, STARTS, 0), progress)
 
@@ -92,7 +99,7 @@ def _fitted(
     unknowns: Sequence[Unknown],
     errors: RangesLike | None,
     period: int,
-    starts: Any,
+    starts: Floats,
     progress: Progress | None,
 ) -> Calibration:
     misfit = misfit_of(events, errors)

@@ -16,6 +16,7 @@ from tewor_sim.variation.parameters import RangesLike, assignments
 
 # Standard deviations in g/m³. Our assumption: the report gives none.
 DEFAULT_ERRORS = {**dict.fromkeys(OBSERVABLES, 1.0), "NH4": 0.1, "O2": 0.2}
+_LEAST_ERROR = 1e-9
 _NAMES = {name.casefold(): name for name in OBSERVABLES} | {"bzv5": "BOD5"}
 
 
@@ -52,9 +53,12 @@ def misfit_of(events: Sequence[Event], errors: RangesLike | None) -> Misfit:
         if text.casefold() not in _NAMES:
             raise InputError(f"there is no substance `{text}`: {suggestion(text, OBSERVABLES)}")
         own = substance == _NAMES[text.casefold()]
+        if not own.any():
+            measured = suggestion("", dict.fromkeys(substance.tolist()))
+            raise InputError(f"`{text}` has an error, but was not measured: {measured}")
         fixed, part = _read_error(text, given)
         error[own], is_stated[own] = fixed + part * value[own], True
-        if not np.all(error > 0):
+        if not np.all(error >= _LEAST_ERROR):
             raise InputError(
                 f"the error of `{text}` comes out as 0: give it a fixed part, as in {text}=0.1+10%"
             )

@@ -21,6 +21,8 @@ _PART_OF_A_TIE, _PART_OF_A_TRADE = 0.01, 0.25
 # With fewer degrees of freedom a substance shares the scatter of all; a series gets no memory.
 _ENOUGH = 10
 _LONGEST_MEMORY = 0.999
+# A model within this many measurement errors of 0 is as empty as a measured 0.
+_EMPTY = 0.05
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,12 @@ def _decomposed(jacobian: Floats) -> tuple[Flags, Floats, Floats, Floats]:
     return counts, np.where(kept, singular, 0.0), right, inverse
 
 
-def _freedom(misfit: Misfit, jacobian: Floats, inverse: Floats) -> Floats:
-    """What each measurement adds to the degrees of freedom: 1 less its leverage."""
-    return np.where(misfit.is_limit, 0.0, 1 - np.einsum("ij,ji->i", jacobian, inverse))
-
-
-def _variance(misfit: Misfit, residuals: Floats, freedom: Floats) -> Floats:
-    squares = np.where(misfit.is_limit, 0.0, residuals**2)
+def _variance(misfit: Misfit, residuals: Floats, jacobian: Floats, inverse: Floats) -> Floats:
+    # Days of anoxia, at 0 in both the model and the logger, say nothing of the scatter.
+    is_mute = misfit.is_limit | ((misfit.value == 0) & (np.abs(residuals) < _EMPTY))
+    # What each measurement adds to the degrees of freedom: 1 less its leverage.
+    freedom = np.where(is_mute, 0.0, 1 - np.einsum("ij,ji->i", jacobian, inverse))
+    squares = np.where(is_mute, 0.0, residuals**2)
     variance = np.full(len(residuals), squares.sum() / max(freedom.sum(), 1.0))
     for name in np.unique(misfit.substance):
         own = misfit.substance == name
@@ -74,7 +75,7 @@ def _variance(misfit: Misfit, residuals: Floats, freedom: Floats) -> Floats:
 
 def scatter_of(misfit: Misfit, residuals: Floats, jacobian: Floats) -> Floats:
     """The standard deviation of each substance's residuals; 1 at least for a stated error."""
-    variance = _variance(misfit, residuals, _freedom(misfit, jacobian, _decomposed(jacobian)[-1]))
+    variance = _variance(misfit, residuals, jacobian, _decomposed(jacobian)[-1])
     return np.asarray(np.sqrt(np.maximum(variance, misfit.is_stated)))
 
 
@@ -101,7 +102,7 @@ def precision_of(
     """
     has_effect, singular, directions, inverse = _decomposed(jacobian)
     scatter, memory = scatter_of(misfit, residuals, jacobian), _memory(misfit, residuals, series)
-    variance = _variance(misfit, residuals, _freedom(misfit, jacobian, inverse))
+    variance = _variance(misfit, residuals, jacobian, inverse)
     # What a stated error adds to the residuals' own variance has no memory.
     covariance = (inverse * (scatter**2 - variance)) @ inverse.T
     for rows in series:

@@ -25,6 +25,8 @@ _SAME_COST = 1e-6
 _NEAR_BOUND = 1e-3
 # For central differences, as a part of the scale. The steady solver is exact to about 1e-9.
 _NUDGE = 1e-4
+# A change this many times those on both sides of it is a jump, and no slope.
+_JUMP = 10.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Fit:
     residuals: Floats
     # Of the residuals, to each unknown over its scale.
     jacobian: Floats
+    # The unknowns that lie where the model jumps.
+    at_a_jump: list[int]
     # Those of the starts that could be computed, the best first.
     descents: list[Descent]
     starts: int
@@ -95,6 +99,18 @@ class _Problem:
             change = self.residuals(above) - self.residuals(below)
             columns.append(np.nan_to_num(change) * self.scale[k] / (above[k] - below[k]))
         return np.array(columns).T
+
+    def slope_beside_a_jump(self, values: Floats, k: int) -> Floats | None:
+        """None if the model does not jump here, as it does where Klmin passes KLRearMax."""
+        nudge = _NUDGE * self.scale * (np.arange(len(values)) == k)
+        if not self.lower[k] < values[k] - 2 * nudge[k] < values[k] + 2 * nudge[k] < self.upper[k]:
+            return None
+        changes = np.diff([self.residuals(values + n * nudge) for n in range(-2, 3)], axis=0)
+        sizes = np.linalg.norm(changes, axis=1)
+        for steep, other in ((1, 2), (2, 1)):
+            if sizes[steep] > max(_JUMP * sizes[[steep - 1, steep + 1]].max(), _NUDGE):
+                return np.asarray(changes[other] / _NUDGE)
+        return None
 
     def descend(self, start: Floats) -> Descent | None:
         """None if the model has no answer at the start."""
@@ -163,13 +179,19 @@ def search(
         if np.all(np.abs(best.values - before) < _SETTLED * problem.scale):
             break
     values = problem.tidied(best.values)
+    jacobian, at_a_jump = problem.jacobian(values), []
+    for k in range(len(values)):
+        if (slope := problem.slope_beside_a_jump(values, k)) is not None:
+            jacobian[:, k] = slope
+            at_a_jump.append(k)
     return Fit(
         values,
         best.converged,
         problem.model(values),
         model_at_start,
         problem.residuals(values),
-        problem.jacobian(values),
+        jacobian,
+        at_a_jump,
         descents,
         len(starts),
     )

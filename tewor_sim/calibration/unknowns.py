@@ -65,6 +65,8 @@ def unknowns_of(
         bounded = read_parameter(text)
         if not any(bounded in (other, Parameter(other.name)) for other in parameters):
             raise InputError(f"`{bounded.label}` has bounds, but is not fitted: add it to `fit`")
+        if bounded in ranges:
+            raise InputError(f"`{bounded.label}` is given twice: keep one")
         ranges[bounded] = read_range(bounded, ends)
 
     unknowns = []

@@ -1,5 +1,6 @@
 """`tewor calibrate` and `tewor background`."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
@@ -127,7 +128,8 @@ def _events(files: list[str]) -> tuple[list[str], list[list[Any]]]:
 
 def _source(text: str) -> Any:
     station, _, file = text.partition("=")
-    return {station: file} if file and not Path(text).exists() else text
+    # Path.exists raises for a name that is too long.
+    return {station: file} if file and not os.path.exists(text) else text  # noqa: PTH110
 
 
 def _fit(

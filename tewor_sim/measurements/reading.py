@@ -86,7 +86,7 @@ def read_observations(
     except InputError as error:
         raise error.in_file(file) from None
     entries = entries[np.lexsort((entries.row, entries.seconds))]
-    if needs_time:
+    if clock:
         entries = _without_copies(roles.table, entries, notes)
     return Observations(
         file,
