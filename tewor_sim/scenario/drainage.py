@@ -8,10 +8,15 @@ import numpy as np
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.scenario.sources import Inflow
+from tewor_sim.scenario.structures import Culvert, Outlet, Pump, Weir
 from tewor_sim.scenario.units import spoken_duration
-from tewor_sim.scenario.waterways import Outlet, Reach, Weir
+from tewor_sim.scenario.waterways import Reach
 
-Waterway = Reach | Weir
+Waterway = Reach | Weir | Culvert | Pump
+# For each node, the ways that touch it and the nodes at their other ends.
+Meeting = Mapping[str, Sequence[tuple[Waterway, str]]]
+
+_DYNAMIC = 'set mode = "dynamic" in [hydraulics]'
 
 
 @dataclass(frozen=True)
@@ -21,23 +26,43 @@ class Branch:
     node: str
     way: Waterway | None = None
     towards: str | None = None
+    # Then `node` is made up, as the real one drains by another way.
+    closes_loop: bool = False
 
     @property
     def against_drawing(self) -> bool:
-        return self.way is not None and self.way.ends[0] != self.node
+        return self.way is not None and self.way.ends[1] != self.towards
+
+    @property
+    def far_node(self) -> str:
+        """The real node at the end away from `towards`."""
+        return self.node if self.way is None else self.way.ends[self.against_drawing]
 
 
 def label(way: Waterway) -> str:
-    return f"{'reach' if isinstance(way, Reach) else 'weir'} `{way.name}`"
+    return f"{type(way).__name__.lower()} `{way.name}`"
 
 
-def drainage_order(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> tuple[Branch, ...]:
-    """Every node, after all that drain to it."""
+def meeting_at_nodes(ways: Sequence[Waterway]) -> Meeting:
     meeting: dict[str, list[tuple[Waterway, str]]] = defaultdict(list)
     for way in ways:
         start, end = way.ends
         meeting[start].append((way, end))
         meeting[end].append((way, start))
+    return dict(meeting)
+
+
+def unknown_outlets(meeting: Meeting, outlets: Sequence[Outlet]) -> list[Problem]:
+    return [
+        Problem(f"there is no such node: {suggestion(node, meeting)}", f"outlet `{node}`")
+        for node in (outlet.node for outlet in outlets)
+        if node not in meeting
+    ]
+
+
+def drainage_order(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> tuple[Branch, ...]:
+    """Every node, after all that drain to it."""
+    meeting = meeting_at_nodes(ways)
     if loops := list(_loops(ways)):
         raise InputError(*loops)
 
@@ -52,7 +77,8 @@ def drainage_order(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> tuple
                 continue
             if other in roots:
                 message = "one water has more than one outlet, and fixed levels cannot divide "
-                raise InputError(Problem(f"{message}the flow: keep one", f"outlet `{other}`"))
+                message += f"the flow: keep one, or {_DYNAMIC}"
+                raise InputError(Problem(message, f"outlet `{other}`"))
             waiting.append(Branch(other, way, branch.node))
         if isinstance(branch.way, Weir) and branch.against_drawing:
             message = "water would have to climb it to reach the outlet: swap `from` and `to`"
@@ -86,22 +112,15 @@ def _loops(ways: Sequence[Waterway]) -> Iterator[Problem]:
         if group(start) == group(end):
             yield Problem(
                 f"this closes a loop from `{start}` to `{end}`, and fixed levels cannot divide "
-                "the flow round a loop: cut it where the least water passes",
+                f"the flow round a loop: {_DYNAMIC}, or cut it where the least water passes",
                 label(way),
             )
         leader[group(start)] = group(end)
 
 
-def _outlet_nodes(
-    meeting: dict[str, list[tuple[Waterway, str]]], outlets: Sequence[Outlet]
-) -> list[str]:
-    if unknown := [outlet.node for outlet in outlets if outlet.node not in meeting]:
-        raise InputError(
-            *(
-                Problem(f"there is no such node: {suggestion(node, meeting)}", f"outlet `{node}`")
-                for node in unknown
-            )
-        )
+def _outlet_nodes(meeting: Meeting, outlets: Sequence[Outlet]) -> list[str]:
+    if unknown := unknown_outlets(meeting, outlets):
+        raise InputError(*unknown)
     if outlets:
         return list(dict.fromkeys(outlet.node for outlet in outlets))
     free = [node for node, ways in meeting.items() if all(way.ends[1] == node for way, _ in ways)]
@@ -110,11 +129,11 @@ def _outlet_nodes(
             f"water can leave at {' and at '.join(f'`{node}`' for node in free[:10])}: join the "
             "reaches by their `from` and `to` nodes, or name the way out in an [[outlet]]"
         )
-        raise InputError(Problem(message + _likely_slip(free, meeting), "[[reach]]"))
+        raise InputError(Problem(message + likely_slip(free, meeting), "[[reach]]"))
     return free
 
 
-def _likely_slip(free: list[str], meeting: dict[str, list[tuple[Waterway, str]]]) -> str:
+def likely_slip(free: list[str], meeting: Meeting) -> str:
     """A misspelt node splits a water into a loose end and a loose start that look alike."""
     named = {node for ways in meeting.values() for way, _ in ways for node in (way.from_, way.to)}
     starts = [n for n, ways in meeting.items() if all(way.from_ == n for way, _ in ways)]

@@ -3,23 +3,31 @@
 import math
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 from operator import call
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
+from tewor_sim.constants import DAY
 from tewor_sim.errors import suggestion
 from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.mistakes import read_all
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.strict_table import lookup
-from tewor_sim.scenario.units import LENGTH, NUMBER, Quantity, choose, shown
+from tewor_sim.scenario.units import LENGTH, NUMBER, TIME_UNITS, Quantity, choose, shown
 
 _THICKEST_SLUDGE_CM = 10.0
+_MM_PER_DAY = {
+    f"{length}/{time}": mm * DAY / seconds
+    for length, mm in (("mm", 1.0), ("cm", 10.0), ("m", 1000.0))
+    for time, seconds in TIME_UNITS.items()
+}
+WIDTH = LENGTH.between(0.01, 1e5)
+MANNING = NUMBER.between(0.001, 1, "this is n, which is 1 over Strickler's kM")
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,10 @@ class Context:
     period: Period
     # None for a length that is itself in error. Empty while any reach's name is.
     reach_lengths: Mapping[str, float | None]
+    # None while the mode is itself in error.
+    is_dynamic: bool | None = None
+    # The further substances, by name.
+    substances: Mapping[str, Quantity] = field(default_factory=dict)
 
 
 def context_of(info: ValidationInfo) -> Context:
@@ -42,6 +54,14 @@ def number(quantity: Quantity) -> PlainValidator:
 
 def series(quantity: Quantity) -> PlainValidator:
     return PlainValidator(lambda value, info: read_series(value, quantity, context_of(info).period))
+
+
+def depth_per_time(lowest: float, highest: float) -> PlainValidator:
+    """A series that is written as "3 mm/d" and kept in m/s. The bounds are in mm/d."""
+    quantity = Quantity("mm/d", _MM_PER_DAY, lowest, highest, usual_units=("mm/d", "mm/h"))
+    return PlainValidator(
+        lambda value, info: read_series(value, quantity, context_of(info).period).times(1e-3 / DAY)
+    )
 
 
 def profile(read: Callable[[object], float]) -> PlainValidator:
@@ -70,6 +90,9 @@ def read_name(value: object) -> str:
     if not name or not name.isprintable() or len(name) > 200:
         raise ValueError("a name needs 1 to 200 characters that can be printed: retype it")
     return name
+
+
+Name = Annotated[str, PlainValidator(read_name)]
 
 
 def read_reach_name(value: object, info: ValidationInfo) -> str:

@@ -16,7 +16,8 @@ from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.surplus_files import embed_rain_surplus
-from tewor_sim.scenario.tables import Tables, validate
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.validation import validate
 
 
 class Scenario:

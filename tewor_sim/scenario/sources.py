@@ -11,17 +11,16 @@ from tewor_sim.loads import design_storms
 from tewor_sim.loads.design_storms import SEWERS
 from tewor_sim.scenario import fields, limits
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import choice, context_of, number, series
+from tewor_sim.scenario.fields import Name, choice, context_of, number, series
 from tewor_sim.scenario.mistakes import leniently, read_all
 from tewor_sim.scenario.series import is_dated, read_moment, read_series
-from tewor_sim.scenario.settings import SPAN, Quality
+from tewor_sim.scenario.settings import NO_QUALITY, SPAN, Quality
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import FLOW, VOLUME, Quantity, choose, spoken_duration
-from tewor_sim.scenario.waterways import Name, Reach, ReachName
+from tewor_sim.scenario.waterways import Reach, ReachName
 
 _HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
 _PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
-_NO_QUALITY = Quality.model_construct()
 
 
 class _Source(StrictTable):
@@ -34,7 +33,7 @@ class _Source(StrictTable):
 class Inflow(_Source):
     flow: Annotated[Curve | None, series(FLOW)] = None
     unpaved_ha: Annotated[float, number(_HECTARES)] = 0.0
-    quality: Quality = _NO_QUALITY
+    quality: Quality = NO_QUALITY
 
     @property
     def hydrograph(self) -> Curve:
@@ -115,7 +114,7 @@ class Overflow(_Source):
     sewer: Annotated[str, choice(SEWERS, "sewer type")] = "combined"
     storage_mm: Annotated[float | None, number(Quantity("mm", {}, 0, 1000))] = None
     pump_mm_h: Annotated[float | None, number(Quantity("mm/h", {}, 0, 100))] = None
-    quality: Annotated[Quality, PlainValidator(_read_spill_quality)] = _NO_QUALITY
+    quality: Annotated[Quality, PlainValidator(_read_spill_quality)] = NO_QUALITY
 
     @property
     def return_periods(self) -> tuple[int, ...]:
@@ -175,4 +174,16 @@ def water_of_sources(reach: Reach) -> Iterator[Inflow]:
             at=0.0 if reach.segments == 1 else None,
             flow=Curve.constant(flow),
             quality=Quality.model_construct(O2=Curve.constant(reach.source_o2)),
+        )
+
+
+def water_of_seepage(reach: Reach) -> Iterator[Inflow]:
+    """The reach's seepage over its initial surface, as an inflow."""
+    if reach.seepage and any(reach.seepage.values):
+        yield Inflow.model_construct(
+            name=f"seepage of {reach.name}",
+            reach=reach.name,
+            at=None,
+            flow=reach.seepage.times(reach.surface),
+            quality=reach.seepage_quality,
         )

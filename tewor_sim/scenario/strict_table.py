@@ -4,13 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.scenario.mistakes import AlreadyTold, reasons
 from tewor_sim.scenario.units import shown
 
 Location = Sequence[str | int]
+
+NEEDS_MOVING_LEVELS = 'needs moving water levels: set mode = "dynamic" in [hydraulics]'
+# The field that gathers the keys which the scenario itself declares. No typed key has a space.
+DECLARED = " declared"
 
 
 @dataclass(frozen=True)
@@ -30,32 +34,46 @@ class StrictTable(BaseModel):
 
     # Keys that are refused for a reason of their own, in lower case.
     refused: ClassVar[Mapping[str, str]] = {}
-    # Refused keys that take the place of another, which is then not also reported as missing.
-    instead_of: ClassVar[Mapping[str, str]] = {}
+    # Other words for a key, in lower case, which are taken for it.
+    meant_by: ClassVar[Mapping[str, str]] = {}
+    dynamic_only: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def known_keys(cls) -> list[str]:
-        return [field.alias or name for name, field in cls.model_fields.items()]
+        keys = (field.alias or name for name, field in cls.model_fields.items())
+        return [key for key in keys if key != DECLARED]
+
+    @classmethod
+    def declared_keys(cls, context: Any) -> Sequence[str]:
+        """The keys that this scenario adds to the known ones."""
+        return ()
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
         """What is wrong with giving just these keys together. Their values are not yet checked."""
         yield from ()
 
+    @classmethod
+    def conflicts_with_mode(cls, given: Mapping[str, Any], is_dynamic: bool) -> Iterator[str]:
+        for key in () if is_dynamic else cls.dynamic_only:
+            if key in given:
+                yield f"`{key}` {NEEDS_MOVING_LEVELS}, or leave it out"
+
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, dict):
             return given
-        known = cls.known_keys()
-        by_folded = {key.casefold(): key for key in known}
+        declared = cls.declared_keys(info.context)
+        known = [*cls.known_keys(), *declared]
+        by_folded = {**cls.meant_by, **{key.casefold(): key for key in known}}
         table: dict[str, Any] = {}
         guessed: dict[str, Any] = {}
         faults = []
         for key, value in given.items():
             folded = key.strip().casefold()
             if folded in cls.refused:
-                faults.append(_Fault(f"`{key}` {cls.refused[folded]}", cls.instead_of.get(folded)))
+                faults.append(_Fault(f"`{key}` {cls.refused[folded]}"))
             elif folded not in by_folded:
                 if meant := closest(key, known):
                     guessed[meant] = value
@@ -64,10 +82,19 @@ class StrictTable(BaseModel):
                 faults.append(_Fault(_given_twice(by_folded[folded])))
             else:
                 table[by_folded[folded]] = value
-        # A guess at a misspelt key may clear a conflict, but must not raise one.
-        either_way = set(cls.conflicts(guessed | table))
-        faults += [_Fault(text) for text in cls.conflicts(table) if text in either_way]
+        is_dynamic = getattr(info.context, "is_dynamic", None)
+        if conflicts := cls._all_conflicts(table, is_dynamic):
+            # A guess at a misspelt key may clear a conflict, but must not raise one.
+            either_way = cls._all_conflicts(guessed | table, is_dynamic)
+            faults += [_Fault(text) for text in conflicts if text in either_way]
+        if own := {key: table.pop(key) for key in declared if key in table}:
+            table[DECLARED] = own
         return table | {f" {k}": fault for k, fault in enumerate(faults)}
+
+    @classmethod
+    def _all_conflicts(cls, given: Mapping[str, Any], is_dynamic: bool | None) -> list[str]:
+        of_mode = () if is_dynamic is None else cls.conflicts_with_mode(given, is_dynamic)
+        return [*cls.conflicts(given), *of_mode]
 
 
 def _given_twice(key: str) -> str:
@@ -101,11 +128,17 @@ def lookup(table: object, key: str) -> Any:
     return next((v for k, v in table.items() if k.strip().casefold() == key.casefold()), None)
 
 
+def rows_of(document: dict[str, Any], key: str) -> list[Any]:
+    """The entries of a [[table]] that has not been validated."""
+    rows = lookup(document, key)
+    return rows if isinstance(rows, list) else []
+
+
 def place_of(location: Location, document: dict[str, Any]) -> str:
     """A location in words, such as "`depth` in reach `pond`"."""
     if not location:
         return ""
-    section, *keys = location
+    section, *keys = (key for key in location if key != DECLARED)
     table = f"[{section}]" if isinstance(lookup(document, str(section)), dict) else f"`{section}`"
     if keys and isinstance(keys[0], int):
         row = int(keys.pop(0))

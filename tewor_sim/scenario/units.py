@@ -153,6 +153,7 @@ def concentration_of(element: str) -> Quantity:
 
 NUMBER = Quantity("")
 LENGTH = Quantity("m", {"km": 1e3, "cm": 1e-2, "mm": 1e-3})
+LEVEL = Quantity("m", {**LENGTH.other_units, "mnap": 1.0, "m+nap": 1.0}, -500.0, 6000.0)
 VOLUME = Quantity("m³", {"l": 1e-3}, 0.0, 1e9)
 CONCENTRATION = Quantity("g/m³", {"mg/l": 1.0, "ug/l": 1e-3}, 0.0, 1e5)
 TEMPERATURE = Quantity("°C", dict.fromkeys(("oc", "degc", "graden", "celsius"), 1.0), -2.0, 40.0)

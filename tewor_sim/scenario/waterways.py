@@ -1,33 +1,29 @@
-"""The tables that lay the water out: reaches, weirs, outlets and stations."""
+"""The tables that lay the water out: reaches and stations."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from tewor_sim.constants import WEIR_FORMULAS
 from tewor_sim.errors import InputError
 from tewor_sim.loads.source_figures import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario import fields, limits
-from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, WEIR_TYPES
+from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import choice, number, profile
-from tewor_sim.scenario.mistakes import leniently
-from tewor_sim.scenario.settings import NEEDS_MOVING_LEVELS, Coefficients
+from tewor_sim.scenario.fields import MANNING, WIDTH, Name, depth_per_time, number, profile
+from tewor_sim.scenario.places import Point, read_path
+from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
 from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import CONCENTRATION, LENGTH, NUMBER, choose
+from tewor_sim.scenario.units import CONCENTRATION, LENGTH, LEVEL, NUMBER
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
-_WIDTH = LENGTH.between(0.01, 1e5)
 _DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")
 _CHEZY = NUMBER.between(1, 200, "Manning's n goes in `manning`")
-_MANNING = NUMBER.between(0.001, 1, "this is n, which is 1 over Strickler's kM")
-# At 1 / 0.11 m Gameson's formula gives no aeration, and beyond it the formula takes oxygen out.
-_HIGHEST_GAMESON_FALL = 9.0
+# A level may be 0 or less, and seepage varies in time.
+_NO_PROFILES = ("level", "seepage")
 
-Name = Annotated[str, PlainValidator(fields.read_name)]
 NodeName = Annotated[str | None, PlainValidator(fields.read_name)]
 ReachName = Annotated[str, PlainValidator(fields.read_reach_name)]
 
@@ -37,17 +33,21 @@ class Reach(Loaded):
     from_: NodeName = Field(None, alias="from")
     to: NodeName = None
     length: Annotated[float, number(REACH_LENGTH)]
-    width: Annotated[Curve, profile(_WIDTH.read)]
+    width: Annotated[Curve, profile(WIDTH.read)]
     depth: Annotated[Curve, profile(_DEPTH.read)]
     side_slope: Annotated[Curve, profile(NUMBER.between(0, 1000).read)] = Curve.constant(0.0)
     chezy: Annotated[Curve, profile(_CHEZY.read)] = Curve.constant(CHEZY)
-    manning: Annotated[Curve | None, profile(_MANNING.read)] = None
-    level: Annotated[float, number(LENGTH.between(-500, 6000))] = 0.0
+    manning: Annotated[Curve | None, profile(MANNING.read)] = None
+    level: Annotated[Curve, profile(LEVEL.read)] = Curve.constant(0.0)
     segments: Annotated[int | None, fields.count(limits.SEGMENTS)] = None
     SODref: Annotated[Curve | None, profile(fields.read_sediment_demand)] = None
     fkroos: Annotated[Curve | None, profile(COEFFICIENTS["fkroos"].quantity.read)] = None
     coefficients: Coefficients | None = None  # type: ignore[valid-type]
     source_o2: Annotated[float, number(CONCENTRATION.between(0, 100))] = SUPPLY_OXYGEN
+    # In m/s, upward.
+    seepage: Annotated[Curve | None, depth_per_time(-10_000, 10_000)] = None
+    seepage_quality: Quality = NO_QUALITY
+    path: Annotated[tuple[Point, ...], PlainValidator(read_path)] = ()
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -56,7 +56,14 @@ class Reach(Loaded):
 
     @property
     def profiles(self) -> dict[str, Curve]:
-        return {key: value for key, value in vars(self).items() if isinstance(value, Curve)}
+        """What varies along the reach and sets its segments."""
+        curves = vars(self).items()
+        return {k: v for k, v in curves if isinstance(v, Curve) and k not in _NO_PROFILES}
+
+    @property
+    def surface(self) -> float:
+        """At the initial level, in m²."""
+        return self.width.integral(0.0, self.length)
 
     @classmethod
     def known_keys(cls) -> list[str]:
@@ -66,6 +73,8 @@ class Reach(Loaded):
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
         if {"chezy", "manning"} <= given.keys():
             yield "`chezy` and `manning` both give the roughness: keep one"
+        if "seepage_quality" in given and "seepage" not in given:
+            yield '`seepage_quality` needs `seepage`: add it, as in seepage = "1 mm/d"'
 
     @field_validator("side_slope")
     @classmethod
@@ -112,57 +121,6 @@ class Reach(Loaded):
         if missing := list(self.missing_figures()):
             raise InputError(*missing)
         return self
-
-
-def _read_formula(value: object) -> str:
-    return choose(value, dict.fromkeys(WEIR_FORMULAS), "formula")
-
-
-class Weir(StrictTable):
-    refused: ClassVar[Mapping[str, str]] = {"crest": f"{NEEDS_MOVING_LEVELS}: give `fall`"}
-    instead_of: ClassVar[Mapping[str, str]] = {"crest": "fall"}
-
-    name: Name
-    from_: Name = Field(alias="from")
-    to: Name
-    width: Annotated[float, number(_WIDTH)]
-    formula: Annotated[str, PlainValidator(_read_formula)] = "gameson"
-    fall: Annotated[float, number(LENGTH.between(0, 100))]
-    type: Annotated[str | None, choice(WEIR_TYPES, "weir type")] = None
-    b: Annotated[float | None, number(NUMBER.between(0, 10))] = None
-
-    @property
-    def ends(self) -> tuple[str, str]:
-        return self.from_, self.to
-
-    @property
-    def structure_factor(self) -> float:
-        """The factor b, which Nakasone's formula does without."""
-        return WEIR_TYPES[self.type] if self.type else self.b or 0.0
-
-    @classmethod
-    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
-        if {"b", "type"} <= given.keys():
-            yield "`b` and `type` both give the weir's factor: keep one"
-        formula = leniently(_read_formula, given.get("formula", "gameson"))
-        if formula in ("gameson", "hybrid") and given.keys().isdisjoint({"b", "type"}):
-            yield "the weir's factor is missing: add `b` (often 0.8) or `type`"
-
-    @field_validator("fall")
-    @classmethod
-    def _within_the_formula(cls, fall: float, info: ValidationInfo) -> float:
-        if info.data.get("formula") == "gameson" and fall > _HIGHEST_GAMESON_FALL:
-            raise ValueError(
-                f"Gameson's formula fails above {_HIGHEST_GAMESON_FALL:g} m: "
-                "give the fall in metres, or choose another `formula`"
-            )
-        return fall
-
-
-class Outlet(StrictTable):
-    refused: ClassVar[Mapping[str, str]] = {"level": f"{NEEDS_MOVING_LEVELS}: leave it out"}
-
-    node: Name
 
 
 class Station(StrictTable):

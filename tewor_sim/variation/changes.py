@@ -125,7 +125,7 @@ def _overflow_with(overflow: Overflow, values: Mapping[str, float]) -> Overflow:
             "volume": overflow.volume and {t: size * m3 for t, m3 in overflow.volume.items()},
             "paved_ha": size * overflow.paved_ha,
             "flow": overflow.flow and overflow.flow.times(size),
-            "quality": Quality.model_construct(**quality),
+            "quality": Quality.model_construct(**quality, further=overflow.quality.further),
         }
     )
 

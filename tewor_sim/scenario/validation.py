@@ -1,0 +1,220 @@
+"""Checking the tables of a scenario, one by one and against each other."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Annotated, Any, ClassVar
+
+from pydantic import PlainValidator, ValidationError, create_model
+
+from tewor_sim.errors import InputError, Problem, closest
+from tewor_sim.scenario import limits
+from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
+from tewor_sim.scenario.drainage import Branch, drainage_order, shortages
+from tewor_sim.scenario.fields import Context, read_name
+from tewor_sim.scenario.mesh import mesh_problems, spanning_order
+from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario.places import crs_of, map_problems
+from tewor_sim.scenario.series import Period
+from tewor_sim.scenario.settings import SPAN, Quality, Water, read_mode, read_start
+from tewor_sim.scenario.sources import water_of_seepage, water_of_sources
+from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of, rows_of, spellings
+from tewor_sim.scenario.substances import clashes, declared
+from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES, Tables, coefficients_in
+from tewor_sim.scenario.waterways import REACH_LENGTH, Reach
+
+_WAYS = ("reach", "weir", "culvert", "pump")
+_NOT_BY_DEFAULT = ("time", "nitrogen")
+
+
+class _Heading(StrictTable):
+    dynamic_only: ClassVar[tuple[str, ...]] = ("culvert", "pump")
+
+    format: Any = None
+    name: Annotated[str, PlainValidator(read_name)] = "scenario"
+
+
+_sections: dict[str, Any] = {
+    **dict.fromkeys(SINGLE_TABLES, (Any, None)),
+    **dict.fromkeys(REPEATED_TABLES, (list[Any], [])),
+    "time": (Any, ...),
+    "reach": (list[Any], ...),
+}
+_Outline = create_model("Outline", __base__=_Heading, **_sections)
+
+
+@cache
+def _homes() -> dict[str, str]:
+    """For each key in lower case, where it can stand."""
+    places = {f"[{key}]": table for key, table in SINGLE_TABLES.items()}
+    places |= {f"[[{key}]]": table for key, table in REPEATED_TABLES.items()}
+    places["quality = { ... }"] = Quality
+    homes = defaultdict(list)
+    for place, table in places.items():
+        for key in table.known_keys():
+            homes[key.casefold()].append(place)
+    top = {"format": "on the first line, above every table"}
+    return {key: f"in {' or '.join(found)}" for key, found in homes.items()} | top
+
+
+def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
+    """The tables in `document`, or an InputError with the `earlier` mistakes and all others."""
+    if rows_of(document, "water") and lookup(document, "reach") is None:
+        raise InputError("this holds waters to screen, and no [[reach]]: use `tewor oxyval`")
+    problems = list(earlier)
+    context = _context(document)
+
+    def attempt(table: type[StrictTable], given: object, *within: str | int) -> Any:
+        try:
+            return table.model_validate(given, context=context)
+        except ValidationError as error:
+            problems.extend(problems_of(error, document, within, _homes()))
+            return None
+
+    outline = attempt(_Outline, document)
+    single = {}
+    for key, table in SINGLE_TABLES.items():
+        given = lookup(document, key)
+        if given is not None or key not in _NOT_BY_DEFAULT:
+            single[key] = attempt(table, {} if given is None else given, key)
+    rows = {
+        key: tuple(attempt(table, row, key, k) for k, row in enumerate(rows_of(document, key)))
+        if context.is_dynamic is not False or key not in _Heading.dynamic_only
+        else ()
+        for key, table in REPEATED_TABLES.items()
+    }
+    problems += _repeated_names(document)
+    if lookup(document, "reach") == []:
+        problems.append(Problem("there is no water: add a [[reach]]", "`reach`"))
+
+    reaches = [reach for reach in rows["reach"] if reach]
+    if single["water"] and single["coefficients"]:
+        problems += _missing_wind(reaches, single["coefficients"], single["water"])
+    if (given_segments := sum(reach.segments or 0 for reach in reaches)) > limits.SEGMENTS:
+        message = f"the reaches have {given_segments} segments: use at most {limits.SEGMENTS}"
+        problems.append(Problem(message, "[[reach]]"))
+
+    chain = single["nitrogen"].substances() if single.get("nitrogen") else ()
+    problems += clashes(list(filter(None, rows["substance"])), chain)
+
+    drainage: tuple[Branch, ...] = ()
+    if outline and rows["reach"] and context.is_dynamic is not None:
+        drainage = _network(document, rows, context.is_dynamic, problems)
+    made = [own for r in reaches for own in (*water_of_sources(r), *water_of_seepage(r))]
+    inflows = (*rows["inflow"], *made)
+    for name in sorted({own.name for own in made} & {own.name for own in rows["inflow"] if own}):
+        message = "the reach's own water goes by this name: choose another"
+        problems.append(Problem(message, f"inflow `{name}`"))
+    if drainage and all(inflows) and single["time"]:
+        problems += shortages(drainage, inflows, single["time"].duration)
+    if problems:
+        raise InputError(*problems)
+
+    if context.is_dynamic:
+        ways = [way for key in _WAYS for way in rows[key]]
+        drainage = spanning_order(ways, rows["outlet"], (*inflows, *rows["overflow"]))
+    coordinates = {node.name: (node.x, node.y) for node in rows["node"]}
+    return Tables(
+        name=outline.name,
+        **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
+        reaches=rows["reach"],
+        weirs=rows["weir"],
+        inflows=inflows,
+        overflows=rows["overflow"],
+        stations=rows["station"],
+        drainage=drainage,
+        is_dynamic=bool(context.is_dynamic),
+        culverts=rows["culvert"],
+        pumps=rows["pump"],
+        outlets=rows["outlet"],
+        substances=(*rows["substance"], *chain),
+        has_nitrogen_chain=bool(chain),
+        origins=single["output"].origins,
+        coordinates=coordinates,
+        paths={reach.name: reach.path for reach in reaches if reach.path},
+        crs=crs_of(single["map"].crs, coordinates),
+    )
+
+
+def _network(
+    document: dict[str, Any], rows: Mapping[str, Any], is_dynamic: bool, problems: list[Problem]
+) -> tuple[Branch, ...]:
+    """Adds the network's mistakes to `problems`. Gives the order at fixed levels, if there is one."""
+    ways = [
+        way or _stand_in(REPEATED_TABLES[key], given)
+        for key in _WAYS
+        for way, given in zip(rows[key], rows_of(document, key), strict=True)
+    ]
+    if not all(ways) or len({(type(way), way.name) for way in ways}) < len(ways):
+        return ()
+    if all(rows["node"]):
+        problems += map_problems(rows["node"], ways[: len(rows["reach"])], ways)
+    if not all(rows["outlet"]):
+        return ()
+    if is_dynamic:
+        problems += mesh_problems(ways, rows["outlet"])
+        return ()
+    try:
+        return drainage_order(ways, rows["outlet"])
+    except InputError as error:
+        problems += error.problems
+        return ()
+
+
+def _stand_in(table: type[StrictTable], given: object) -> Any:
+    """A faulty reach or weir by its name and nodes, if those are sound, to check the network."""
+    if not isinstance(given, dict):
+        return None
+    known, joints = table.known_keys(), ("name", "from", "to")
+    names = {}
+    for written, value in given.items():
+        key = closest(written, known)
+        # A key that cannot be placed may be a node under another word.
+        if key is None and written.casefold() not in table.meant_by:
+            return None
+        if key in joints:
+            names[key] = leniently(read_name, value) if written.casefold() == key else None
+    needed = joints[:1] if table is Reach else joints
+    if None in names.values() or not names.keys() >= set(needed):
+        return None
+    return table.model_construct(None, **names)
+
+
+def _context(document: dict[str, Any]) -> Context:
+    time = lookup(document, "time")
+    start = leniently(read_start, lookup(time, "start"))
+    start_in_error = not start and (not isinstance(time, dict) or bool(spellings(time, "start")))
+    period = Period(start, leniently(SPAN.read, lookup(time, "duration")), start_in_error)
+    return Context(period, _reach_lengths(document), _is_dynamic(document), declared(document))
+
+
+def _is_dynamic(document: dict[str, Any]) -> bool | None:
+    hydraulics = lookup(document, "hydraulics")
+    if (mode := lookup(hydraulics, "mode")) is not None:
+        return {"fixed": False, "dynamic": True}.get(leniently(read_mode, mode) or "")
+    is_left_out = hydraulics == {} or not spellings(document, "hydraulics")
+    return False if is_left_out else None
+
+
+def _reach_lengths(document: dict[str, Any]) -> dict[str, float | None]:
+    lengths: dict[str, float | None] = {}
+    for reach in rows_of(document, "reach"):
+        name = leniently(read_name, lookup(reach, "name"))
+        if name is None or name in lengths:
+            return {}
+        lengths[name] = leniently(REACH_LENGTH.read, lookup(reach, "length"))
+    return lengths if len(spellings(document, "reach")) == 1 else {}
+
+
+def _repeated_names(document: dict[str, Any]) -> Iterator[Problem]:
+    for key in REPEATED_TABLES:
+        names = Counter(leniently(read_name, lookup(row, "name")) for row in rows_of(document, key))
+        for name, times in names.items():
+            if name and times > 1:
+                yield Problem(f"{times} have this name: give each its own", f"{key} `{name}`")
+
+
+def _missing_wind(reaches: list[Reach], general: StrictTable, water: Water) -> Iterator[Problem]:
+    options = {coefficients_in(reach, general)["SWRear"] for reach in reaches}
+    for option in sorted(options.intersection(OPTIONS_WITH_WIND) if water.wind is None else ()):
+        yield Problem(f"SWRear {option} needs the wind: add `wind`, in m/s at 10 m", "[water]")
