@@ -70,6 +70,13 @@ def mistakes(**tables: Any) -> list[str]:
     return [str(problem) for problem in caught.value.problems]
 
 
+def refusals(**tables: Any) -> list[str]:
+    """The mistakes that are found on reading, before any grid is made."""
+    with pytest.raises(InputError) as caught:
+        pond(**tables)
+    return list(map(str, caught.value.problems))
+
+
 def saved(folder: Path, text: str, encoding: str = "utf-8") -> Path:
     path = folder / "plan.toml"
     path.write_bytes(text.encode(encoding))

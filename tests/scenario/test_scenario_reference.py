@@ -20,6 +20,8 @@ from tewor_sim.scenario.coefficients import (
     Coefficient,
 )
 from tewor_sim.scenario.document import parse
+from tewor_sim.scenario.row_files import ROW_FILE_KEYS
+from tewor_sim.scenario.row_headings import DUTCH
 from tewor_sim.scenario.series import SERIES_KEYS
 from tewor_sim.scenario.series_files import FILE_KEYS
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
@@ -57,6 +59,9 @@ TABLES = {
         ((f"`{name}`", code if code >= 0 else "none") for name, code in REAERATION_OPTIONS.items()),
     ),
     "weirs": markdown(("Weir type", "b"), ((f"`{name}`", b) for name, b in WEIR_TYPES.items())),
+    "dutch": markdown(
+        ("Heading", "In Dutch"), ((f"`{key}`", ", ".join(words)) for key, words in DUTCH.items())
+    ),
     "sewers": markdown(
         ("Sewer type", "m³/ha at T = 1, 2, 5, 10", "Storage (mm)", "Pump (mm/h)", *SUBSTANCES),
         (
@@ -114,6 +119,10 @@ def test_a_table_lists_exactly_its_keys(name: str) -> None:
     assert keys_under(heading) == sorted((SINGLE_TABLES | REPEATED_TABLES)[name].known_keys())
 
 
+def test_the_keys_of_a_file_of_rows() -> None:
+    assert keys_under("Rows from a file") == sorted(ROW_FILE_KEYS)
+
+
 def test_the_keys_of_a_series() -> None:
     assert keys_under("Values in time") == sorted({*SERIES_KEYS, *FILE_KEYS})
 
@@ -121,5 +130,6 @@ def test_the_keys_of_a_series() -> None:
 @pytest.mark.parametrize("number", range(len(BLOCKS)))
 def test_an_example_loads_without_a_warning(tmp_path: Path, number: int) -> None:
     (tmp_path / "measured.csv").write_text("day,O2 (mg/l)\n0,8\n10,7\n")
+    (tmp_path / "reaches.csv").write_text(PAGE.split("```text\n")[1].split("```")[0])
     text = tomli_w.dumps(parse(BLOCKS[0]) | parse(BLOCKS[number]))
     assert check(Scenario.load(saved(tmp_path, text)))["warnings"] == []

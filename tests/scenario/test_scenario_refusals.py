@@ -204,16 +204,16 @@ SIZES = [
         "repeated, this has over 2,000,000 points",
     ),
 ]
-NOT_BUILT = [
-    ({"hydraulics": {"mode": "dynamic"}}, "`mode` in [hydraulics]…needs moving water levels"),
+MODES = [
+    ({"water": {"rain": "3 mm/d"}}, '`rain` needs moving water levels: set mode = "dynamic"'),
     ({"culvert": [{}]}, "`culvert` needs moving water levels"),
     ({"pump": [{}]}, "`pump` needs moving water levels"),
     ({"initial": {"steady": True, "O2": 5}}, "[initial]…both give the start"),
     ({"initial": {"steady": "yes"}}, "`steady` in [initial]…neither true nor false"),
-    (weir(fall=None, crest=0), "`crest` needs moving water levels…give `fall`"),
+    (weir(fall=None, crest=0), '`fall` is missing…mode = "dynamic"…to use `crest`'),
     ({"outlet": [{"node": "end of pond", "level": 0}]}, "`level` needs moving water levels"),
 ]
-CATALOGUE = [*KEYS, *NUMBERS, *WATERWAYS, *SOURCES, *TIMES, *SIZES, *NOT_BUILT]
+CATALOGUE = [*KEYS, *NUMBERS, *WATERWAYS, *SOURCES, *TIMES, *SIZES, *MODES]
 
 
 @pytest.mark.parametrize(("tables", "words"), CATALOGUE, ids=[words for _, words in CATALOGUE])

@@ -13,6 +13,7 @@ from tewor_sim.scenario.coefficients import (
     REAERATION_OPTIONS,
     uses_oxyval,
 )
+from tewor_sim.scenario.network_advice import advise_on_network
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.thousands import doubtful_numbers
@@ -31,6 +32,8 @@ def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
         *_odd_inflows(tables),
         *_odd_overflows(tables),
         *_odd_oxygen(tables),
+        *_absent_substances(tables),
+        *advise_on_network(tables),
         *doubtful_numbers(document),
     )
 
@@ -77,13 +80,15 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
     for weir in tables.weirs:
         if weir.formula == "nakasone" and weir.structure_factor:
             yield f"weir `{weir.name}`: `b` and `type` have no effect in Nakasone's formula"
-    if not tables.inflows and not options.isdisjoint(OPTIONS_WITH_FLOW_ALONE):
+    if not (tables.inflows or tables.is_dynamic) and not options.isdisjoint(
+        OPTIONS_WITH_FLOW_ALONE
+    ):
         yield "this SWRear gives no reaeration in still water, and there is no inflow"
 
 
 def _short_profiles(tables: Tables) -> Iterator[str]:
     for reach in tables.reaches:
-        for key, curve in reach.profiles.items():
+        for key, curve in (reach.profiles | {"level": reach.level}).items():
             first, last = curve.places[0], curve.places[-1]
             if curve.varies and (first > 0 or last < reach.length * (1 - 1e-12)):
                 yield (
@@ -93,6 +98,8 @@ def _short_profiles(tables: Tables) -> Iterator[str]:
 
 
 def _odd_inflows(tables: Tables) -> Iterator[str]:
+    if tables.water.rain and any(tables.water.rain.values) and not tables.water.rain_quality.O2:
+        yield "`rain_quality` in [water]: no O2 is given, so the rain brings no oxygen"
     for inflow in tables.inflows:
         brings_water = max(inflow.hydrograph.values) > 0
         if brings_water and inflow.quality.O2 is None:
@@ -103,6 +110,20 @@ def _odd_inflows(tables: Tables) -> Iterator[str]:
             and inflow.quality.model_fields_set
         ):
             yield f"inflow `{inflow.name}`: a withdrawal takes the water as it is, not `quality`"
+
+
+def _absent_substances(tables: Tables) -> Iterator[str]:
+    if not tables.substances:
+        return
+    qualities = [own.quality for own in tables.inflows] + [own.quality for own in tables.overflows]
+    qualities += [outlet.quality for outlet in tables.outlets]
+    qualities.append(tables.water.rain_quality)
+    present = {name for own in qualities for name, c in own.further.items() if any(c.values)}
+    present |= {name for name, amount in tables.initial.further.items() if amount}
+    # Nitrification makes the last of the chain.
+    for substance in tables.substances[: -1 if tables.has_nitrogen_chain else None]:
+        if substance.name not in present:
+            yield f"substance `{substance.name}` enters nowhere: add it to a `quality` or [initial]"
 
 
 def _odd_overflows(tables: Tables) -> Iterator[str]:

@@ -13,6 +13,7 @@ from tewor_sim.scenario import document, limits
 from tewor_sim.scenario.advice import advise
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario.row_files import embed_rows, with_lines
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.surplus_files import embed_rain_surplus
@@ -52,7 +53,14 @@ class Scenario:
         if file and lookup(content, "name") is None:
             content["name"] = leniently(read_name, Path(file).stem) or "scenario"
         problems += embed_files(content, folder) + embed_rain_surplus(content, folder)
-        self._tables = validate(content, problems)
+        origins, unread = embed_rows(content, folder)
+        if unread:
+            # Without those rows, all that refers to them would seem wrong too.
+            raise InputError(*problems, *unread)
+        try:
+            self._tables = validate(content, problems)
+        except InputError as error:
+            raise with_lines(error, origins) from None
         self._folder = folder.absolute()
         self._content: dict[str, Any] = content
         self._file = file

@@ -10,6 +10,7 @@ from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.mistakes import reasons
 from tewor_sim.scenario.strict_table import Location, folded_keys, lookup, place_of
+from tewor_sim.scenario.substances import declared
 from tewor_sim.scenario.units import DURATION, choose
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _TIME_HEADINGS = (
     *("day", "days", "dag", "dagen", "hour", "hours", "uur", "uren", "minutes", "minuten"),
 )
 # The keys that can hold a series, in lower case, and the headings that their column may have.
-_HEADINGS: dict[str, tuple[str, ...]] = {
+HEADINGS: dict[str, tuple[str, ...]] = {
     **{name.lower(): (name,) for name in SUBSTANCES},
     **{name.lower(): (name,) for name, own in COEFFICIENTS.items() if own.varies_in_time},
     "o2": ("O2", "oxygen", "zuurstof"),
@@ -32,6 +33,10 @@ _HEADINGS: dict[str, tuple[str, ...]] = {
     "temperature": ("temperature", "temp", "temperatuur", "watertemperatuur"),
     "chloride": ("chloride", "Cl"),
     "wind": ("wind", "wind speed", "windsnelheid"),
+    "level": ("level", "water level", "peil", "waterpeil", "waterstand"),
+    "rain": ("rain", "precipitation", "regen", "neerslag"),
+    "evaporation": ("evaporation", "verdamping"),
+    "seepage": ("seepage", "kwel"),
 }
 
 
@@ -53,7 +58,8 @@ def file_references(
 def embed_files(document: dict[str, Any], folder: Path) -> list[Problem]:
     """Replace each `{ file = ... }` in `document` by its points; return what went wrong."""
     problems: list[Problem] = []
-    for table, key, location in file_references(document, _HEADINGS):
+    names = {*HEADINGS, *(name.casefold() for name in declared(document))}
+    for table, key, location in file_references(document, names):
         try:
             table[key] = _read(folded_keys(table[key], FILE_KEYS), folder, key.strip().casefold())
         except ValueError as error:
@@ -113,13 +119,13 @@ def _value_column(table: "Table", wanted: str | None, time_columns: list[str], k
     if wanted:
         return table.require(wanted)
     others = [heading for heading in table.headings if heading not in time_columns]
-    if (named := table.find(*_HEADINGS[key])) in others:
+    if (named := table.find(*HEADINGS.get(key, (key,)))) in others:
         return named
     mend = f"which column holds the values? Add `column`: {suggestion('', others)}"
     if not others:
         mend = "there is no column of values beside the times: add one"
     elif len(others) == 1:
-        if not any(table.find(*headings) == others[0] for headings in _HEADINGS.values()):
+        if not any(table.find(*headings) == others[0] for headings in HEADINGS.values()):
             return others[0]
         mend = f'`{others[0]}` names another quantity: if it is meant, add column = "{others[0]}"'
     raise InputError(mend).in_file(table.path)

@@ -104,7 +104,7 @@ class Initial(_BySubstance):
     O2: Annotated[float, number(_OXYGEN)] = INITIAL_STATE["O2"]
     steady: Annotated[bool, PlainValidator(_read_switch)] = False
     further: Annotated[Mapping[str, float], _further(lambda value, own, _: own.read(value))] = (
-        Field({}, alias=DECLARED)
+        Field({}, validation_alias=DECLARED)
     )
 
     @classmethod
@@ -121,7 +121,9 @@ class Quality(_BySubstance):
     BZVa: Annotated[Curve | None, series(_BOD)] = None
     NH4: Annotated[Curve | None, series(_AMMONIUM)] = None
     O2: Annotated[Curve | None, series(_OXYGEN)] = None
-    further: Annotated[Mapping[str, Curve], _further(read_series)] = Field({}, alias=DECLARED)
+    further: Annotated[Mapping[str, Curve], _further(read_series)] = Field(
+        {}, validation_alias=DECLARED
+    )
 
 
 NO_QUALITY = Quality.model_construct()

@@ -40,8 +40,8 @@ class StrictTable(BaseModel):
 
     @classmethod
     def known_keys(cls) -> list[str]:
-        keys = (field.alias or name for name, field in cls.model_fields.items())
-        return [key for key in keys if key != DECLARED]
+        fields = cls.model_fields.items()
+        return [own.alias or name for name, own in fields if own.validation_alias != DECLARED]
 
     @classmethod
     def declared_keys(cls, context: Any) -> Sequence[str]:

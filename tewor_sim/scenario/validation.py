@@ -139,7 +139,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
 def _network(
     document: dict[str, Any], rows: Mapping[str, Any], is_dynamic: bool, problems: list[Problem]
 ) -> tuple[Branch, ...]:
-    """Adds the network's mistakes to `problems`. Gives the order at fixed levels, if there is one."""
+    """Adds the network's mistakes to `problems`. At fixed levels, also gives its order."""
     ways = [
         way or _stand_in(REPEATED_TABLES[key], given)
         for key in _WAYS

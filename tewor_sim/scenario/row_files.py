@@ -1,0 +1,157 @@
+"""Reaches, structures and sources that stand in a file. Their rows are copied into the scenario."""
+
+import copy
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from datetime import UTC
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.formats.text import printable
+from tewor_sim.scenario.mistakes import MOST_MISTAKES, read_all, reasons
+from tewor_sim.scenario.row_headings import ROW_TABLES, TEXT_KEYS, KeyPath, columns_of
+from tewor_sim.scenario.series_files import check_options
+from tewor_sim.scenario.strict_table import folded_keys, lookup, place_of
+from tewor_sim.scenario.substances import declared
+
+if TYPE_CHECKING:
+    from tewor_sim.formats.table import Table
+
+ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
+_DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")
+# Their unit is spelt in many ways, and their bounds catch a mix-up.
+_ROUGHNESS = ("manning", "chezy")
+_MOST_TOLD = 5 * MOST_MISTAKES
+
+# For a place such as "reach `pond`", the lines of the files that it was read from.
+Origins = Mapping[str, list[str]]
+
+
+def embed_rows(document: dict[str, Any], folder: Path) -> tuple[Origins, list[Problem]]:
+    """Replace each entry that has a `file` by that file's rows; also return what went wrong."""
+    origins: dict[str, list[str]] = defaultdict(list)
+    problems: list[Problem] = []
+    for section, entries in document.items():
+        kind = section.strip().casefold()
+        if kind not in ROW_TABLES or not isinstance(entries, list):
+            continue
+        rows: list[Any] = []
+        lines: dict[int, str] = {}
+        for number, entry in enumerate(entries):
+            if lookup(entry, "file") is None:
+                rows.append(entry)
+                continue
+            try:
+                for line, row in _read(entry, folder, columns_of(kind, declared(document))):
+                    lines[len(rows)] = line
+                    rows.append(row)
+            except ValueError as error:
+                problems += [Problem(reason, f"{kind} {number + 1}") for reason in reasons(error)]
+        document[section] = rows
+        for number, line in lines.items():
+            origins[place_of((kind, number), document)].append(line)
+    return origins, problems
+
+
+def with_lines(error: InputError, origins: Origins) -> InputError:
+    """The error, with the file and line of each row that it names. A bad column is cut short."""
+    told, from_files = [], 0
+    for problem in error.problems:
+        lines = origins.get(problem.place) or origins.get(problem.place.partition("` in ")[2])
+        from_files += bool(lines)
+        if not lines:
+            told.append(problem)
+        elif from_files <= _MOST_TOLD:
+            told.append(replace(problem, place=f"{problem.place} ({'; '.join(lines[:3])})"))
+    if from_files > _MOST_TOLD:
+        told.append(Problem(f"and {from_files - _MOST_TOLD} more mistakes in the rows of files"))
+    return InputError(*told)
+
+
+def _read(
+    entry: dict[str, Any], folder: Path, known: Mapping[KeyPath, tuple[str, ...]]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    from tewor_sim.formats.table import read_table
+
+    defaults = {k: v for k, v in entry.items() if k.strip().casefold() not in ROW_FILE_KEYS}
+    options = folded_keys({k: v for k, v in entry.items() if k not in defaults}, ROW_FILE_KEYS)
+    ignored = options.pop("ignore", [])
+    if not isinstance(ignored, list) or not all(isinstance(name, str) for name in ignored):
+        raise ValueError('`ignore` is a list of headings: write ignore = ["remark"]')
+    check_options(options)
+    file = options.pop("file").replace("\\", "/")
+    expected = [name for names in known.values() for name in names]
+    table = read_table(folder / file, expect=expected, **options)
+    headings = _headings(table, known, ignored)
+    columns = read_all(partial(_values, table), headings.items())
+    for number in range(len(table)):
+        row = copy.deepcopy(defaults)
+        for path, values in zip(headings, columns, strict=True):
+            if number in values:
+                _put(row, path, values[number])
+        yield f"{printable(file)}, {table.place(number)}", row
+
+
+def _headings(
+    table: "Table", known: Mapping[KeyPath, tuple[str, ...]], ignored: Iterable[str]
+) -> dict[KeyPath, str]:
+    """The column of each key. Any other is refused, or a misspelt one would give a default."""
+    skipped = {table.find(name) for name in ignored}
+    found = {}
+    for path, names in known.items():
+        heading = table.find(*(name for name in names if table.find(name) not in skipped - {None}))
+        if heading is not None:
+            found[path] = heading
+    keys = [names[0] for names in known.values()]
+    unknown = [
+        f"unknown column `{printable(heading)}`: {suggestion(heading, keys)} "
+        f'(or leave it unread with ignore = ["{printable(heading)}"])'
+        for heading in table.headings
+        if heading not in skipped and heading not in found.values()
+    ]
+    if unknown:
+        raise InputError(*unknown[:MOST_MISTAKES]).in_file(table.path)
+    return found
+
+
+def _values(table: "Table", column: tuple[KeyPath, str]) -> dict[int, Any]:
+    """The cells that are not blank, by row, as they would be typed in the scenario."""
+    path, heading = column
+    texts = {row: text for row, text in enumerate(table.texts(heading)) if text}
+    if path[0] in TEXT_KEYS:
+        return texts
+    if path == ("start",) and table.holds_dates(heading):
+        filled = table.only(texts)
+        zone = UTC if filled.has_time_zone(heading) else None
+        dates = (date.replace(tzinfo=zone) for date in filled.dates(heading).tolist())
+        return dict(zip(texts, dates, strict=True))
+    unit = table.unit(heading)
+    if unit == "-" or path[0] in _ROUGHNESS:
+        unit = None
+    # The rest, such as "along" or "40 l/s", is judged as if it were typed.
+    plain = [row for row, text in texts.items() if _DIGITS_ALONE.fullmatch(text)]
+    numbers = table.only(plain).numbers(heading).tolist() if plain else []
+    return texts | {row: _typed(number, unit) for row, number in zip(plain, numbers, strict=True)}
+
+
+def _typed(number: float, unit: str | None) -> float | str:
+    if unit is None:
+        return number
+    # The table has settled what its points mean; a fourth decimal keeps that doubt away.
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(number)) + f" {unit}"
+
+
+def _put(row: dict[str, Any], path: KeyPath, value: object) -> None:
+    """In place of the default, however that is spelt."""
+    key, *deeper = path
+    spelt = next((own for own in row if own.strip().casefold() == key.casefold()), key)
+    if not deeper:
+        row[spelt] = value
+    elif isinstance(row.setdefault(spelt, {}), dict):
+        _put(row[spelt], tuple(deeper), value)
+    else:
+        raise ValueError(f"`{key}` is one value, and also has a column `{deeper[0]}`: keep one")
