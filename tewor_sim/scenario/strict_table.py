@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
@@ -65,7 +66,7 @@ class StrictTable(BaseModel):
         if not isinstance(given, dict):
             return given
         declared = cls.declared_keys(info.context)
-        known = [*cls.known_keys(), *declared]
+        known = [*_keys_of(cls), *declared]
         by_folded = {**cls.meant_by, **{key.casefold(): key for key in known}}
         table: dict[str, Any] = {}
         guessed: dict[str, Any] = {}
@@ -97,6 +98,11 @@ class StrictTable(BaseModel):
         return [*cls.conflicts(given), *of_mode]
 
 
+@cache
+def _keys_of(table: type[StrictTable]) -> tuple[str, ...]:
+    return tuple(table.known_keys())
+
+
 def _given_twice(key: str) -> str:
     return f"`{key}` is given twice, in different letter case: keep one spelling"
 
@@ -118,7 +124,12 @@ def folded_keys(table: dict[str, Any], known: Sequence[str]) -> dict[str, Any]:
 
 def spellings(table: object, key: str) -> list[str]:
     """The keys of a table that are `key`, or may be a misspelling of it."""
-    return [k for k in table if closest(k.strip(), [key])] if isinstance(table, dict) else []
+    return [k for k in table if _may_be(k, key)] if isinstance(table, dict) else []
+
+
+@lru_cache(maxsize=1024)
+def _may_be(written: str, key: str) -> bool:
+    return closest(written.strip(), [key]) is not None
 
 
 def lookup(table: object, key: str) -> Any:
