@@ -9,7 +9,7 @@ from timing import report
 
 from tewor_sim import Scenario, uncertainty
 from tewor_sim.ensemble.threads import available_cores
-from tewor_sim.simulation import simulate
+from tewor_sim.simulation import loops
 
 LOENEN = Scenario.load(Path(__file__).parents[1] / "scenarios" / "loenen_ov1.toml")
 MEMBERS, REPEATS = 1000, 15
@@ -24,7 +24,7 @@ def seconds(cores):
 
 def seconds_with_kernel():
     """Of one call on one core: the whole, and the part that the members spend in the kernel."""
-    calls, bound = [], simulate.bound
+    calls, bound = [], loops.bound
 
     def timed_bound(*arguments):
         march = bound(*arguments)
@@ -36,7 +36,7 @@ def seconds_with_kernel():
 
         return timed
 
-    with patch.object(simulate, "bound", timed_bound):
+    with patch.object(loops, "bound", timed_bound):
         whole = seconds(cores=1)
     # The scenario's own run comes first.
     assert len(calls) == MEMBERS + 1

@@ -36,7 +36,9 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba's cache watches the kernel's own file alone. The name of the cache file follows
     # the qualified name, so this makes a change in any function that it calls count too.
-    function.__qualname__ = f"{function.__name__}_{_source_fingerprint()}"
+    function.__qualname__ = (
+        f"{function.__name__}_{_source_fingerprint(function.__module__.split('.')[1])}"
+    )
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     # Where no folder can be written each start compiles anew, which is slow but right.
     with suppress(RuntimeError):
@@ -80,8 +82,10 @@ def _compiled_running_max(so_far: Any, value: Any) -> Any:
 
 
 @cache
-def _source_fingerprint() -> str:
+def _source_fingerprint(own: str) -> str:
+    """Of the kernel's `own` subpackage, and all that it can call."""
     package = Path(__file__).parent
     sources = [package / "constants.py", package / "compiled.py"]
-    sources += sorted([*package.glob("processes/*.py"), *package.glob("solver/*.py")])
+    for folder in dict.fromkeys(("processes", "solver", own)):
+        sources += sorted(package.glob(f"{folder}/*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

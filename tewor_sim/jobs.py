@@ -71,6 +71,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
     duration = tables.time.duration
     periods = [t for t in RETURN_PERIODS if all(t in o.return_periods for o in tables.overflows)]
     spilled = {t: [flow.integral(0, duration) for flow in spills(tables, t)] for t in periods}
+    ends = [branch.node for branch in tables.drainage if branch.way is None]
     return {
         "name": scenario.name,
         "days": duration / DAY,
@@ -83,7 +84,8 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
             }
             for name, own in plan.layout.reaches.items()
         },
-        "outlets": [branch.node for branch in tables.drainage if branch.way is None],
+        "mode": "dynamic" if tables.is_dynamic else "fixed",
+        "outlets": [outlet.node for outlet in tables.outlets] if tables.is_dynamic else ends,
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
             for inflow in tables.inflows

@@ -55,7 +55,7 @@ class Predictor:
 
     def _steady(self, values: Floats) -> Floats:
         found = self._runner.steady(values)
-        c, volume = found.concentrations, self._runner.arrays.still_water.volume
+        c, volume = found.concentrations, found.water.volume
         (first, second), weight = self._between
         at_stations = (1 - weight) * c[:, first] + weight * c[:, second]
         return np.column_stack([at_stations, c @ volume / volume.sum()])[:, None, :]

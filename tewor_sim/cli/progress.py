@@ -25,7 +25,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
         def on_start(self, _: Any) -> None:
             if not self.told:
                 self.told = True
-                notice = "The first run compiles the solver, which can take half a minute."
+                notice = "The first run compiles the solver, which can take up to a minute."
                 print(notice, file=sys.stderr, flush=True)
                 # The compiler swallows a KeyboardInterrupt and fails later, so Ctrl-C just stops.
                 stack.callback(

@@ -11,8 +11,8 @@ from tewor_sim.compiled import Floats
 from tewor_sim.ensemble.factors import Factor, parameters_of
 from tewor_sim.ensemble.members import NO_SCORE, Harvest
 from tewor_sim.ensemble.statistics import PERCENTILES, bands, score_chances
-from tewor_sim.result.collect import Values
 from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.variables import Values
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.scenario.waterways import Station
 

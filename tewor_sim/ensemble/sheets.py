@@ -8,8 +8,8 @@ from tewor_sim.compiled import Floats
 from tewor_sim.ensemble.members import NO_SCORE
 from tewor_sim.ensemble.outcome import Ensemble, arrays_of
 from tewor_sim.ensemble.statistics import PERCENTILES
-from tewor_sim.result.collect import Values
 from tewor_sim.result.sheets import Columns
+from tewor_sim.result.variables import Values
 
 # In the place column, where a station's name would stand.
 WHOLE_WATER = "whole water"

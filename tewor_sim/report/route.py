@@ -14,8 +14,9 @@ from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.scenario.drainage import Branch
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.scenario.structures import Weir
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach, Weir
+from tewor_sim.scenario.waterways import Reach
 
 _GAP = 0.03
 _ALL_GAPS = 0.15
@@ -73,7 +74,7 @@ class Route:
             for branch in chain:
                 if isinstance(way := branch.way, Weir):
                     self.weirs[way.name] = left
-                elif way:
+                elif isinstance(way, Reach):
                     right = left + float(widths[way.name])
                     onward = _onward(branch, below) if branch is last and len(chains) > 1 else None
                     self.stretches[way.name] = Stretch(

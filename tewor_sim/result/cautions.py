@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.result.collect import Values
 from tewor_sim.result.score import LONG_SAG_MINUTES, tewor_score
+from tewor_sim.result.variables import Values
 
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03

@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.constants import DAY, GRAMS_PER_KG, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.hydraulics.network import Network
 from tewor_sim.processes.saturation import oxygen_saturation
+from tewor_sim.result.levels import levels_in_time
 from tewor_sim.result.score import tewor_score
+from tewor_sim.result.variables import Values
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.channels import spills
@@ -16,15 +19,18 @@ from tewor_sim.simulation.layout import Layout
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.simulation.simulate import Outcome
 from tewor_sim.solver.ledger import PROCESSES
+from tewor_sim.solver.model import Water
 from tewor_sim.solver.recording import Extremes, Recording
-
-Values = dict[str, NDArray[Any]]
 
 
 def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) -> Values:
+    levels: Values = {}
+    if outcome.water and isinstance(network := arrays.hydraulics, Network):
+        levels = levels_in_time(plan.tables, plan.layout, arrays, network, outcome, outcome.water)
     return {
+        **levels,
         **_in_time(plan, arrays, period),
-        **places(plan.tables, plan.layout, arrays),
+        **places(plan.tables, plan.layout, arrays.still_water),
         **_recorded(outcome.recording),
         **_balance(outcome),
         "limit": np.array(OXYGEN_LIMITS),
@@ -63,7 +69,7 @@ def _extremes(extremes: Extremes, chosen: Any, prefix: str) -> Values:
     }
 
 
-def places(tables: Tables, layout: Layout, arrays: Arrays) -> Values:
+def places(tables: Tables, layout: Layout, water: Water) -> Values:
     """Where the segments and the stations lie, and the segments' size."""
     reaches, cells, stations = layout.reaches, layout.segment_cells, tables.stations
     to_outlet = [
@@ -76,8 +82,8 @@ def places(tables: Tables, layout: Layout, arrays: Arrays) -> Values:
         "segment_start": np.concatenate([own.edges[:-1] for own in reaches.values()]),
         "segment_end": np.concatenate([own.edges[1:] for own in reaches.values()]),
         "to_outlet": np.concatenate(to_outlet),
-        "volume": arrays.still_water.volume[cells],
-        "surface": arrays.still_water.surface[cells],
+        "volume": water.volume[cells],
+        "surface": water.surface[cells],
         "station": np.array([station.name for station in stations], dtype=str),
         "station_reach": np.array([station.reach for station in stations], dtype=str),
         "station_distance": np.array([station.at for station in stations]),

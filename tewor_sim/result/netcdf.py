@@ -11,11 +11,13 @@ import numpy as np
 import xarray as xr
 
 from tewor_sim.errors import InputError
-from tewor_sim.result.collect import Values, dates
-from tewor_sim.result.variables import RESULT_FORMAT, VARIABLES, Variable
+from tewor_sim.result.collect import dates
+from tewor_sim.result.variables import ALWAYS, RESULT_FORMAT, VARIABLES, Values, Variable
 
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
-_STORED_NAMES = {dim: f"{dim}_name" for dim in ("station", "overflow", "substance", "process")}
+_STORED_NAMES = {
+    name: f"{name}_name" for name, own in VARIABLES.items() if own.dims == (name,) and not own.units
+}
 # CF counts time from a date, also in a run that has none.
 _DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")
 
@@ -34,7 +36,8 @@ def to_dataset(
 
 def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
     dataset = to_dataset(values, attributes)
-    dataset = dataset.drop_indexes(list(_STORED_NAMES)).rename_vars(_STORED_NAMES)
+    renamed = {name: stored for name, stored in _STORED_NAMES.items() if name in values}
+    dataset = dataset.drop_indexes(list(renamed)).rename_vars(renamed)
     start = values["date"][0] if "date" in values else _NOMINAL_START
     dataset = dataset.drop_vars("date", errors="ignore")
     dataset["time"].attrs |= {
@@ -76,7 +79,8 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     if version != RESULT_FORMAT:
         message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
         raise InputError(message).in_file(path)
-    stored = {name: _STORED_NAMES.get(name, name) for name in VARIABLES if name != "date"}
+    expected = VARIABLES if "bed_level" in dataset else ALWAYS
+    stored = {name: _STORED_NAMES.get(name, name) for name in expected if name != "date"}
     if lost := [key for key in stored.values() if key not in dataset]:
         message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
         raise InputError(message).in_file(path)

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from tewor_sim.errors import InputError
 from tewor_sim.formats.files import staged_file
-from tewor_sim.result.collect import Values
 from tewor_sim.result.summary import summarise
-from tewor_sim.result.variables import RESULT_FORMAT
+from tewor_sim.result.variables import RESULT_FORMAT, Values
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.version import __version__

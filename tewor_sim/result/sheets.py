@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.result.collect import Values
 from tewor_sim.result.steady_state import SteadyState
+from tewor_sim.result.variables import Values
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables

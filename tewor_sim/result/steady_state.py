@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, SUBSTANCES
-from tewor_sim.result.collect import Values, places
-from tewor_sim.result.variables import STEADY_VARIABLES
+from tewor_sim.hydraulics.network import Network
+from tewor_sim.result.collect import places
+from tewor_sim.result.levels import steady_levels
+from tewor_sim.result.variables import STEADY_VARIABLES, Values
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.equilibrium import Equilibrium
@@ -51,11 +53,12 @@ class SteadyState:
         """What `tewor steady --json` prints."""
         values = self._values
         worst = int(np.argmin(values["O2"]))
+        at_stations = [*SUBSTANCES, *(name for name in ("level", "flow") if name in values)]
         return {
             "name": self._scenario.name,
             "mean": self.mean,
             "stations": {
-                station: {name: float(values[f"station_{name}"][k]) for name in SUBSTANCES}
+                station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
                 for k, station in enumerate(values["station"].tolist())
             },
             "min_o2": float(values["O2"][worst]),
@@ -79,8 +82,12 @@ def collect_steady(
     (first, second), weights = layout.between(tables.stations)
     at_stations = (1 - weights) * concentrations[:, first] + weights * concentrations[:, second]
     balance = found.ledger * DAY / GRAMS_PER_KG
+    levels: Values = {}
+    if isinstance(network := arrays.hydraulics, Network):
+        levels = steady_levels(tables, layout, arrays, network, found.flow)
     return {
-        **places(tables, layout, arrays),
+        **levels,
+        **places(tables, layout, found.water),
         **dict(zip(SUBSTANCES, concentrations[:, layout.segment_cells], strict=True)),
         **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},
         "substance": np.array(SUBSTANCES),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.result.collect import Values
+from tewor_sim.result.variables import Values
 
 
 def summarise(values: Values) -> dict[str, Any]:
@@ -23,6 +23,7 @@ def summarise(values: Values) -> dict[str, Any]:
             "score": int(values["station_score"][k]),
             "minutes_below": _named(limits, values["station_minutes_below"][:, k]),
             "final": {s: float(values[f"station_{s}"][-1, k]) for s in SUBSTANCES},
+            **_extremes(values, "station_", k),
         }
         for k, name in enumerate(values["station"].tolist())
     }
@@ -38,6 +39,28 @@ def summarise(values: Values) -> dict[str, Any]:
         "oxygen_budget": _named(values["process"].tolist(), values["oxygen_budget"]),
         "mass_balance_error": float(values["mass_balance_error"].max()),
         "stations": stations,
+        **(_of_moving_levels(values) if "level" in values else {}),
+    }
+
+
+def _extremes(values: Values, prefix: str, k: int) -> dict[str, float]:
+    keys = ("max_level", "min_level", "max_flow", "min_flow")
+    return {key: float(values[prefix + key][k]) for key in keys if prefix + key in values}
+
+
+def _of_moving_levels(values: Values) -> dict[str, Any]:
+    return {
+        "max_rise": float((values["max_level"] - values["level"][0]).max()),
+        "structures": {
+            name: {
+                "kind": str(values["structure_kind"][k]),
+                "volume": float(values["structure_volume"][k]),
+                **_extremes(values, "structure_", k),
+            }
+            for k, name in enumerate(values["structure"].tolist())
+        },
+        "water_balance": _named(values["water_term"].tolist(), values["water_balance"]),
+        "water_balance_error": float(values["water_balance_error"]),
     }
 
 

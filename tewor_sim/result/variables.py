@@ -1,10 +1,15 @@
 """The register of a result's variables. The dataset, its file and the manual all read it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import NDArray
 
 from tewor_sim.constants import SUBSTANCES
 
 RESULT_FORMAT = 1
+
+Values = dict[str, NDArray[Any]]
 
 SUBSTANCE_MEANINGS = {
     "BZVovl": "slowly settling BOD5 from overflows",
@@ -42,7 +47,7 @@ def _of_places(dim: str, prefix: str) -> dict[str, Variable]:
     return {prefix + name: variable for name, variable in variables.items()}
 
 
-VARIABLES = {
+ALWAYS = {
     "time": _coordinate("time", "d", "time since the start of the run"),
     "date": _coordinate("time", None, "date and time, if the scenario has a start"),
     "station": _coordinate("station", None, "station"),
@@ -66,6 +71,35 @@ VARIABLES = {
     "oxygen_budget": Variable(("process",), "kg", "oxygen added; a loss is negative"),
     "mass_balance_error": Variable(("substance",), "1", "relative error of the mass balance"),
 }
+
+
+def _gauged(dim: str, prefix: str, *names: str) -> dict[str, Variable]:
+    described = {"level": ("m", "water level"), "flow": ("m3 s-1", "flow, positive as drawn")}
+    variables = {}
+    for name in names:
+        units, meaning = described[name]
+        variables[f"{prefix}{name}"] = Variable(("time", dim), units, meaning)
+        variables[f"{prefix}max_{name}"] = Variable((dim,), units, f"highest {meaning}")
+        variables[f"{prefix}min_{name}"] = Variable((dim,), units, f"lowest {meaning}")
+    return variables
+
+
+WITH_MOVING_LEVELS = {
+    "structure": _coordinate("structure", None, "weir, culvert or pump"),
+    "structure_kind": _coordinate("structure", None, "kind of structure"),
+    "water_term": _coordinate("water_term", None, "term of the water balance"),
+    "bed_level": Variable(("segment",), "m", "level of the bed"),
+    **_gauged("segment", "", "level", "flow"),
+    **_gauged("station", "station_", "level", "flow"),
+    **_gauged("structure", "structure_", "flow"),
+    "structure_volume": Variable(("structure",), "m3", "net volume passed, positive as drawn"),
+    "initial_volume": Variable((), "m3", "water at the start"),
+    "final_volume": Variable((), "m3", "water at the end"),
+    "water_balance": Variable(("water_term",), "m3", "water added; a loss is negative"),
+    "water_balance_error": Variable((), "1", "relative error of the water balance"),
+}
+
+VARIABLES = ALWAYS | WITH_MOVING_LEVELS
 
 # A steady state has no time, and its budgets are rates.
 STEADY_VARIABLES = {

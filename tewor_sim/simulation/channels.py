@@ -11,6 +11,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.simulation.sources import sources_of
 from tewor_sim.solver.forcing import FIRST_FLOW, Forcing, build_forcing
 
 
@@ -32,10 +33,29 @@ def spills(tables: Tables, period: int | None) -> list[Curve]:
     return [o.hydrograph(period) if period else Curve.constant(0.0) for o in tables.overflows]
 
 
-def production_channel(tables: Tables, reach_number: int, term: str = "Pbzva") -> int:
-    sources = len(tables.inflows) + len(tables.overflows)
+def production_channel(sources: int, reach_number: int, term: str = "Pbzva") -> int:
     first = FIRST_FLOW + (1 + SUBSTANCE_COUNT) * sources
     return first + len(PRODUCTION_TERMS) * reach_number + list(PRODUCTION_TERMS).index(term)
+
+
+def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
+    return production_channel(sources, len(tables.reaches)) + outlet_number
+
+
+def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
+    """Each crest and invert, with the node at either side."""
+    crests = [(node, weir.crest or 0.0) for weir in tables.weirs for node in weir.ends]
+    return crests + [(node, own.invert) for own in tables.culverts for node in own.ends]
+
+
+def outlet_levels(tables: Tables) -> list[Curve]:
+    """A free outfall stands at the lowest sill that leads to it, and so drowns nothing."""
+
+    def free(outfall: str) -> Curve:
+        sills = (sill for node, sill in sills_of_structures(tables) if node == outfall)
+        return Curve.constant(min(sills, default=0.0))
+
+    return [own.level or free(own.node) for own in tables.outlets] if tables.is_dynamic else []
 
 
 def forcing_of(tables: Tables, period: int | None, step_ends: Sequence[float] = ()) -> Forcing:
@@ -58,10 +78,11 @@ def varies_without_overflows(tables: Tables) -> bool:
 def _curves(tables: Tables, period: int | None) -> list[Curve]:
     water = tables.water
     curves = [water.temperature, water.wind or Curve.constant(0.0), water.chloride]
-    curves += [inflow.hydrograph for inflow in tables.inflows] + spills(tables, period)
-    curves += [curve for inflow in tables.inflows for curve in inflow.concentrations]
-    curves += [curve for overflow in tables.overflows for curve in overflow.concentrations]
+    sources = sources_of(tables)
+    flows, first = [source.flow for source in sources], len(tables.inflows)
+    flows[first : first + len(tables.overflows)] = spills(tables, period)
+    curves += flows + [curve for source in sources for curve in source.concentrations]
     for reach in tables.reaches:
         own = tables.coefficients_in(reach)
         curves += [own[name] for name in PRODUCTION_TERMS]
-    return curves
+    return curves + outlet_levels(tables)

@@ -7,12 +7,18 @@ import numpy as np
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.constants import OXYGEN
 from tewor_sim.errors import InputError
+from tewor_sim.hydraulics.linearised import new_linearised
+from tewor_sim.hydraulics.network import Flow, new_flow
+from tewor_sim.hydraulics.steady import settle_flow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.simulation.arrays import Arrays, build_arrays
 from tewor_sim.simulation.channels import production_channel, values_at_start
 from tewor_sim.simulation.grid import segment_edges
 from tewor_sim.simulation.layout import Layout, ReachLayout, lay_out
+from tewor_sim.simulation.sources import sources_of
+from tewor_sim.solver.fixed_flow import Tree, set_fixed_flow
+from tewor_sim.solver.model import Water
 from tewor_sim.solver.newton import new_blocks
 from tewor_sim.solver.scheme import new_work
 from tewor_sim.solver.stage import Stage, new_stage
@@ -20,12 +26,21 @@ from tewor_sim.solver.steady import NOT_FOUND, PILES_UP, settle
 
 # Foul water, g/m³: where Newton's method circles from a clean start, it may not from this side.
 _SECOND_GUESS = np.array([[0.0], [0.0], [50.0], [5.0], [0.5]])
+_IN_TIME = "give the substances in [initial], and follow it in time with `tewor run`"
 
 
 @dataclass(frozen=True)
-class Equilibrium:
+class Start:
+    """What every storm of a scenario starts from."""
+
     # (substance, cell)
     concentrations: Floats
+    water: Water
+    flow: Flow
+
+
+@dataclass(frozen=True)
+class Equilibrium(Start):
     # What each process adds to each substance, g/s.
     ledger: Floats
 
@@ -34,39 +49,62 @@ def _uniform_start(tables: Tables, cells: int) -> Floats:
     return np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
 
 
+def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
+    model, hydraulics, rest = arrays.model, arrays.hydraulics, arrays.at_rest
+    if isinstance(hydraulics, Tree):
+        water = arrays.new_water()
+        set_fixed_flow(model, hydraulics, values, water)
+        return rest, water
+    base, flow = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(2))
+    water, lines = arrays.water_of(flow), new_linearised(model.graph)
+    mean_duty = np.full(len(hydraulics.pumps), -1.0)
+    steps = settle_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
+    if steps == PILES_UP:
+        raise InputError(
+            "there is no steady state, as the water keeps rising: add an outlet, a weir or a "
+            f"larger pump, or {_IN_TIME}"
+        )
+    if steps == NOT_FOUND:
+        raise InputError(
+            f"no steady levels were found: see that the water can leave, or {_IN_TIME}"
+        )
+    return flow, water
+
+
 def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Equilibrium:
     """Under the forcing `values`."""
     model, cells = arrays.model, layout.cell_count
-    stage, work = new_stage(model, arrays.new_water()), new_work(model)
+    # The flow solver writes in it what the outlets let in.
+    values = values.copy()
+    flow, water = _steady_water(arrays, values)
+    stage, work = new_stage(model, water), new_work(model)
     start = _uniform_start(tables, cells)
     for guess in (start, _SECOND_GUESS):
         found = np.broadcast_to(guess, start.shape).copy()
-        iterations = settle(model, arrays.tree, stage, values, found, work, new_blocks(cells))
+        iterations = settle(model, stage, values, found, work, new_blocks(model.graph))
         if iterations != NOT_FOUND:
             break
 
-    mend = "give the substances in [initial], and follow it in time with `tewor run`"
     if iterations == PILES_UP:
         raise InputError(
             "there is no steady state, as a substance comes in faster than it can be oxidised "
-            f"or flushed out: add an inflow, lower the loads, or {mend}"
+            f"or flushed out: add an inflow, lower the loads, or {_IN_TIME}"
         )
     if iterations == NOT_FOUND:
-        raise InputError(f"no steady state was found: {mend}")
+        raise InputError(f"no steady state was found: {_IN_TIME}")
     for name, own in _sealed_waters(tables, layout, stage, values).items():
         if not np.allclose(found[:, own], start[:, own]):
             raise InputError(
                 f"reach `{name}` gets no oxygen from air, flow or production, so where it ends "
-                f"depends on how it starts: {mend}"
+                f"depends on how it starts: {_IN_TIME}"
             )
-    return Equilibrium(found, work.ledger)
+    return Equilibrium(found, water, flow, work.ledger)
 
 
-def starting_state(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Floats:
-    """The concentrations that every storm of a scenario starts from."""
+def starting_state(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Start:
     if tables.initial.steady:
-        return find_equilibrium(tables, layout, arrays, values).concentrations
-    return _uniform_start(tables, layout.cell_count)
+        return find_equilibrium(tables, layout, arrays, values)
+    return Start(_uniform_start(tables, layout.cell_count), arrays.still_water, arrays.at_rest)
 
 
 def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:
@@ -92,8 +130,9 @@ def _sealed_waters(
         if isinstance(branch.way, Reach):
             pounds[branch.node].append(layout.reaches[branch.way.name])
 
+    sources = len(sources_of(tables))
     makes_oxygen = {
-        name: values[production_channel(tables, number, "PO2")] > 0
+        name: values[production_channel(sources, number, "PO2")] > 0
         for number, name in enumerate(layout.reaches)
     }
 

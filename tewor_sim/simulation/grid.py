@@ -31,6 +31,8 @@ _AT_SOURCE, _GROWTH_AT_SOURCE = 0.08, 0.3
 # The most that a profile changes within a segment, as a part of its value.
 _PROFILE_CHANGE = 0.15
 _FEWEST = 4
+# In m³/s; at this flow the mixing length of any ditch is near its least.
+_LEVEL_DRIVEN_FLOW = 1.0
 # The least dispersion for which these rules have been checked, m²/s.
 _LEAST_D0 = 0.005
 # Where the wanted length is sampled, on both sides of each place that asks for short segments.
@@ -140,6 +142,8 @@ def _loadings(tables: Tables) -> dict[str, _Loading]:
     points: dict[str, list[float]] = defaultdict(list)
     for source in (*tables.inflows, *tables.overflows):
         points[source.reach] += [] if source.at is None else [source.at]
+    if tables.is_dynamic:
+        return _loadings_both_ways(tables, sum(own_flow.values()), points)
     can_reverse = any(min(inflow.hydrograph.values) < 0 for inflow in tables.inflows)
 
     peaks = gathered(tables.drainage, own_flow)
@@ -156,4 +160,27 @@ def _loadings(tables: Tables) -> dict[str, _Loading]:
             loadings[reach.name] = _Loading(
                 peaks[reach.name], points[reach.name], confluences, entrances
             )
+    return loadings
+
+
+def _loadings_both_ways(
+    tables: Tables, sources_flow: float, points: dict[str, list[float]]
+) -> dict[str, _Loading]:
+    """With moving levels any water can come through any reach, from either end."""
+    peak = sources_flow + sum(pump.capacity for pump in tables.pumps)
+    starts = [value for reach in tables.reaches for value in reach.level.values]
+    outside = [value for own in tables.outlets if own.level for value in own.level.values]
+    # Levels that differ drive a flow of their own.
+    if max(starts + outside) > min(starts):
+        peak += _LEVEL_DRIVEN_FLOW
+    meeting = Counter(node for own in tables.drainage if own.way for node in own.way.ends)
+    meeting.update(outlet.node for outlet in tables.outlets)
+    loadings = {}
+    for reach in tables.reaches:
+        ends = [
+            (meeting[node], at) for node, at in zip(reach.ends, (0.0, reach.length), strict=True)
+        ]
+        own, open_ends = points[reach.name], [at for count, at in ends if count > 1]
+        confluences = [at for count, at in ends if count > 2]
+        loadings[reach.name] = _Loading(peak, own, confluences, own + open_ends)
     return loadings

@@ -10,6 +10,7 @@ import numpy as np
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach, Station
+from tewor_sim.simulation.node_order import mesh_nodes
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,15 @@ class ReachLayout:
     @cached_property
     def centres(self) -> Floats:
         return (self.edges[:-1] + self.edges[1:]) / 2
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return self.edges[1:] - self.edges[:-1]
+
+    @cached_property
+    def spacing(self) -> Floats:
+        """From each cell of `chain` to the next."""
+        return self.chain[1][1:] - self.chain[1][:-1]
 
     @cached_property
     def chain(self) -> tuple[Indices, Floats]:
@@ -77,19 +87,27 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
         length = branch.way.length if isinstance(branch.way, Reach) else 0.0
         to_outlet[branch.node] = to_outlet[branch.towards] + length
 
-    count = 0
-    node_cells = {}
+    # Each node stands before the reach that drains it, but those of a mesh come last.
+    count, last = 0, dict.fromkeys(mesh_nodes(tables.drainage))
+    node_cells, first_cells = {}, {}
     for branch in tables.drainage:
-        node_cells[branch.node] = count
-        count += len(edges[branch.way.name]) if isinstance(branch.way, Reach) else 1
+        if not branch.closes_loop and branch.node not in last:
+            node_cells[branch.node] = count
+            count += 1
+        if isinstance(branch.way, Reach):
+            first_cells[branch.way.name] = count
+            count += len(edges[branch.way.name]) - 1
+    node_cells |= {node: count + k for k, node in enumerate(last)}
+    count += len(last)
 
     meeting = Counter(node for reach in tables.reaches for node in reach.ends)
-    meeting.update(weir.to for weir in tables.weirs)
+    meeting.update(own.to for own in (*tables.weirs, *tables.pumps))
+    meeting.update(node for culvert in tables.culverts for node in culvert.ends)
     reaches = {}
     for branch in tables.drainage:
         if isinstance(reach := branch.way, Reach):
             start, end = reach.ends
-            cells = node_cells[branch.node] + np.arange(1, len(edges[reach.name]), dtype=np.int64)
+            cells = first_cells[reach.name] + np.arange(len(edges[reach.name]) - 1, dtype=np.int64)
             reaches[reach.name] = ReachLayout(
                 reach,
                 edges[reach.name],

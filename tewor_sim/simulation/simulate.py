@@ -5,19 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, bound
+from tewor_sim.compiled import Floats
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.arrays import Arrays
+from tewor_sim.simulation.equilibrium import Start
+from tewor_sim.simulation.loops import WaterRecord, new_loop
 from tewor_sim.simulation.plan import Plan
+from tewor_sim.solver.clock import new_clock
 from tewor_sim.solver.forcing import Forcing
 from tewor_sim.solver.ledger import PROCESS_COUNT
-from tewor_sim.solver.march import State, march, new_clock, unprepared
+from tewor_sim.solver.march import State
 from tewor_sim.solver.recording import Recording, new_recording, start_recording
 from tewor_sim.solver.scheme import new_work
-from tewor_sim.solver.stage import new_stage
 
 # Is told the part of the work that is done, from 0 to 1.
 Progress = Callable[[float], object]
@@ -43,6 +45,9 @@ class Outcome:
     # What the processes leave unexplained, over all the mass there has been.
     balance_error: Floats
     steps: int
+    # Of each cell, at the start and at the end.
+    volumes: tuple[Floats, Floats]
+    water: WaterRecord | None
 
 
 def _unexplained(initial: float, changes: list[float], final: float) -> float:
@@ -57,7 +62,6 @@ class Simulator:
 
     def __init__(self, plan: Plan, arrays: Arrays, forcing: Forcing) -> None:
         model, layout = arrays.model, plan.layout
-        inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
         work = new_work(model)
         self._state = State(
             new_clock(plan.tables.time.duration, plan.longest_step, plan.tolerance),
@@ -71,41 +75,50 @@ class Simulator:
             *layout.between(plan.tables.stations),
         )
         self._clock, self._duration = self._state.clock[0], plan.tables.time.duration
-        self._volume = arrays.still_water.volume
+        self._loop = new_loop(plan, arrays, forcing, work, self._state, self._recording)
+        self._march = self._loop.march
         self._attempts = max(_CELL_STEPS_PER_CALL // (layout.cell_count + 20), 1)
         carried_over = (
             *(self._state.clock.view(np.int64), self._state.ledger),
-            *(inner.set_for, end.set_for, forcing.cursor, work.weir_trend),
+            *(forcing.cursor, work.weir_trend, *self._loop.carried_over),
         )
         self._as_new = [(array, array.copy()) for array in carried_over]
-        self._march = bound(
-            march, model, arrays.tree, forcing, inner, end, work, self._state, self._recording
-        )
 
-    def run(self, start: Floats, progress: Progress | None = None) -> Outcome:
-        """From the concentrations `start` to the end of the plan."""
+    def run(self, start: Start, progress: Progress | None = None) -> Outcome:
+        """From `start` to the end of the plan."""
         _, concentrations, ledger = self._state
         for time in self._advance(start, self._attempts):
             if progress:
                 progress(time / self._duration)
-        initial, final = start.dot(self._volume), concentrations.dot(self._volume)
+        before, after = start.water.volume, self._loop.volume
+        initial, final = start.concentrations.dot(before), concentrations.dot(after)
         errors = list(map(_unexplained, initial.tolist(), ledger.T.tolist(), final.tolist()))
         if not all(error < _WORST_BALANCE for error in errors):
             raise InputError(
                 f"the mass balance does not close, so the result is withheld: {_OUT_OF_SCALE}"
             )
         steps = int(self._clock["steps"])
-        return Outcome(self._recording, initial, final, ledger, np.array(errors), steps)
+        return Outcome(
+            self._recording,
+            initial,
+            final,
+            ledger,
+            np.array(errors),
+            steps,
+            (before, after),
+            self._loop.water,
+        )
 
-    def step_ends(self, start: Floats) -> Iterator[float]:
+    def step_ends(self, start: Start) -> Iterator[float]:
         return iter(dict.fromkeys(self._advance(start, 1)))
 
-    def _advance(self, start: Floats, attempts: int) -> Iterator[float]:
+    def _advance(self, start: Start, attempts: int) -> Iterator[float]:
         """Yields the time after every so many attempts at a step."""
         for array, as_new in self._as_new:
             array[...] = as_new
-        self._state.concentrations[...] = start
-        start_recording(self._recording, start)
+        self._state.concentrations[...] = start.concentrations
+        start_recording(self._recording, start.concentrations)
+        self._loop.begin(start)
         clock, time = self._clock, 0.0
         while time < self._duration:
             self._march(attempts)

@@ -31,12 +31,12 @@ class System(NamedTuple):
     far_backward: Floats
 
 
-def new_system(graph: Graph) -> System:
+def new_system(graph: Graph, rows: int = SUBSTANCE_COUNT) -> System:
     cells, links = len(graph.far_start) - 1, len(graph.lower)
     return System(
-        np.zeros((SUBSTANCE_COUNT, cells)),
+        np.zeros((rows, cells)),
         *np.zeros((2, links)),
-        *np.zeros((2, SUBSTANCE_COUNT, links)),
+        *np.zeros((2, rows, links)),
     )
 
 
@@ -131,3 +131,35 @@ def solve(graph: Graph, system: System, x: Floats) -> None:
             d = x[3, i] + passed * inverse[3, i] * d
             e = x[4, i] + passed * inverse[4, i] * e
             _store(x, i, (a, b, c, d, e))
+
+
+@inlined
+def factorise_row(graph: Graph, system: System, s: int) -> None:
+    """As `factorise`, for one system."""
+    own = system.own
+    for link in range(own.shape[1], len(system.forward)):
+        system.far_forward[s, link] = system.forward[link]
+        system.far_backward[s, link] = system.backward[link]
+    start = 0
+    for hub in graph.hubs:
+        a = 0.0
+        for cell in range(np.uint64(start), np.uint64(hub)):
+            a = _eliminate(own, s, cell, a, system.forward[cell], system.backward[cell])
+        _eliminate_hub(graph, system, s, hub, own[s, hub] + a)
+        start = hub + 1
+
+
+@inlined
+def solve_row(graph: Graph, system: System, s: int, x: Floats) -> None:
+    """As `solve`, with system `s` and the masses `x` of one substance."""
+    inverse, a, passed = system.own[s], 0.0, 0.0
+    for i in range(len(x)):
+        x[i] = a = (x[i] + passed * a) * inverse[i]
+        passed = system.forward[i]
+        for link in range(graph.far_start[i], graph.far_start[i + 1]):
+            x[graph.higher[link]] += system.far_forward[s, link] * a
+    for i in range(len(x) - 1, -1, -1):
+        returned = 0.0
+        for link in range(graph.far_start[i], graph.far_start[i + 1]):
+            returned += system.far_backward[s, link] * x[graph.higher[link]]
+        x[i] = a = x[i] + (returned + system.backward[i] * a) * inverse[i]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tewor_sim.compiled import Floats, Indices, inlined
+from tewor_sim.compiled import Floats, Indices, inlined, kernel
 from tewor_sim.solver.forcing import FIRST_FLOW
 from tewor_sim.solver.model import Model, Water
 
@@ -61,3 +61,8 @@ def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
     for link in range(len(water.flow)):
         moving = tree.exchange_per_flow[link] * abs(water.flow[link])
         water.exchange[link] = tree.still_exchange[link] + moving
+
+
+@kernel
+def set_fixed_flow(model: Model, tree: Tree, values: Floats, water: Water) -> None:
+    route(model, tree, values, water)

@@ -17,6 +17,7 @@ PROCESSES = (
     "nitrification",
     "sediment demand",
     "settling",
+    "mineralisation",
 )
 PROCESS_COUNT = len(PROCESSES)
 (
@@ -31,13 +32,14 @@ PROCESS_COUNT = len(PROCESSES)
     NITRIFICATION,
     SEDIMENT_DEMAND,
     SETTLING,
+    MINERALISATION,
 ) = range(PROCESS_COUNT)
 
 
 @inlined
 def clear(ledger: Floats) -> None:
     for process in range(PROCESS_COUNT):
-        for s in range(SUBSTANCE_COUNT):
+        for s in range(ledger.shape[1]):
             ledger[process, s] = 0.0
 
 

@@ -71,6 +71,8 @@ class Water(NamedTuple):
     volume: Floats
     # 0 for a node.
     surface: Floats
+    # Above 0 for a segment that is not dry.
+    is_wet: Floats
     mean_depth: Floats
     owens_threshold: Floats
     speed: Floats

@@ -12,7 +12,6 @@ from tewor_sim.constants import (
     FAST_BOD,
     OXYGEN,
     SLOW_BOD,
-    SUBSTANCE_COUNT,
 )
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN, Kinetics, oxygen_demand, reactions
 from tewor_sim.processes.oxyval import corrected_rate
@@ -131,7 +130,7 @@ def steepen(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Floats) 
     steepest = 0.0
     for i in range(cells):
         steepest = running_max(steepest, stage.forward_steepening[i] + stage.backward_steepening[i])
-    for s in range(SUBSTANCE_COUNT):
+    for s in range(len(c)):
         if steepest == 0.0:
             for i in range(cells):
                 flux[s, i] = 0.0

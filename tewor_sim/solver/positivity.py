@@ -6,7 +6,6 @@ outflow and the bed. No mass is made or lost.
 """
 
 from tewor_sim.compiled import inlined
-from tewor_sim.constants import OXYGEN
 from tewor_sim.solver.ledger import OUTFLOW, SETTLING
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.scheme import GAMMA, NOTHING, Work
@@ -18,7 +17,9 @@ _VISITS_PER_CELL = 50
 
 
 @inlined
-def _tally(model: Model, inner: Stage, end: Stage, step: float, s: int, work: Work) -> None:
+def _tally(
+    model: Model, inner: Stage, end: Stage, step: float, s: int, settles: bool, work: Work
+) -> None:
     """What the step moved along each link, and took out of each cell, in grams."""
     early, late = (1.0 - GAMMA) * step, GAMMA * step
     first, second = work.inner[s], work.end[s]
@@ -27,18 +28,22 @@ def _tally(model: Model, inner: Stage, end: Stage, step: float, s: int, work: Wo
         moved = early * (inner.forward[link] * first[low] - inner.backward[link] * first[high])
         moved += late * (end.forward[link] * second[low] - end.backward[link] * second[high])
         work.moved[link] = moved + (step * work.flux[s, link + 1] if link < len(first) else 0.0)
-    settles = 0.0 if s == OXYGEN else 1.0
     for cell in range(len(first)):
         a, b = early * first[cell], late * second[cell]
         work.flowed_out[cell] = max(a * inner.water.outflow[cell] + b * end.water.outflow[cell], 0)
         cleared = a * inner.clearance[s, cell] + b * end.clearance[s, cell]
-        work.settled[cell] = max(settles * cleared, 0.0)
+        work.settled[cell] = max(cleared, 0.0) if settles else 0.0
 
 
 @inlined
-def take_back(model: Model, inner: Stage, end: Stage, step: float, s: int, work: Work) -> bool:
-    """Bring every negative value of substance `s` to 0; False if the step is too long for that."""
-    _tally(model, inner, end, step, s, work)
+def take_back(
+    model: Model, inner: Stage, end: Stage, step: float, s: int, settles: bool, work: Work
+) -> bool:
+    """Bring every negative value of substance `s` to 0; False if the step is too long for that.
+
+    `settles` says that what its clearance takes is lost, and not exchanged with the air.
+    """
+    _tally(model, inner, end, step, s, settles, work)
     graph, c, volume = model.graph, work.end[s], end.water.volume
     waiting = 0
     for cell in range(len(c) - 1, -1, -1):

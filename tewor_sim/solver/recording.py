@@ -36,7 +36,12 @@ class Recording(NamedTuple):
 
 
 def new_recording(
-    times: Floats, cells: int, segment_cell: Indices, station_cells: Indices, station_weight: Floats
+    times: Floats,
+    cells: int,
+    segment_cell: Indices,
+    station_cells: Indices,
+    station_weight: Floats,
+    rows: int = SUBSTANCE_COUNT,
 ) -> Recording:
     def extremes(count: int) -> Extremes:
         return Extremes(np.zeros(count), np.zeros(count), np.zeros((_LIMIT_COUNT, count)))
@@ -44,12 +49,12 @@ def new_recording(
     stations = len(station_weight)
     return Recording(
         times,
-        np.empty((SUBSTANCE_COUNT, len(times), len(segment_cell))),
+        np.empty((rows, len(times), len(segment_cell))),
         segment_cell,
         extremes(cells),
         station_cells,
         station_weight,
-        np.empty((SUBSTANCE_COUNT, len(times), stations)),
+        np.empty((rows, len(times), stations)),
         np.zeros((2, stations)),
         extremes(stations),
     )
@@ -91,25 +96,31 @@ def _at_station(recording: Recording, c: Floats, k: int) -> float:
 
 
 @inlined
-def record_step(
-    recording: Recording, frame: int, before: Floats, after: Floats, start: float, stop: float
-) -> int:
-    """Record a step from time `start` to `stop`; return the next output frame to fill."""
-    _track(recording.cells, before[OXYGEN], after[OXYGEN], start, stop)
+def track_oxygen(
+    recording: Recording, before: Floats, after: Floats, start: float, stop: float
+) -> None:
+    """Follow the oxygen of each cell through a step from time `start` to `stop`."""
+    _track(recording.cells, before, after, start, stop)
     oxygen = recording.station_oxygen
     for k in range(oxygen.shape[1]):
         oxygen[0, k] = oxygen[1, k]
-        oxygen[1, k] = _at_station(recording, after[OXYGEN], k)
+        oxygen[1, k] = _at_station(recording, after, k)
     _track(recording.stations, oxygen[0], oxygen[1], start, stop)
 
+
+@inlined
+def record_frames(
+    recording: Recording, frame: int, before: Floats, after: Floats, start: float, stop: float
+) -> int:
+    """Fill the output frames that lie within a step; return the next one to fill."""
     while frame < len(recording.times) and recording.times[frame] <= stop:
         part = (recording.times[frame] - start) / (stop - start)
-        for s in range(SUBSTANCE_COUNT):
+        for s in range(len(after)):
             for segment in range(len(recording.segment_cell)):
                 cell = np.uint64(recording.segment_cell[segment])
                 value = before[s, cell] + part * (after[s, cell] - before[s, cell])
                 recording.concentrations[s, frame, segment] = value if value > NOTHING else 0.0
-            for k in range(oxygen.shape[1]):
+            for k in range(len(recording.station_weight)):
                 value = _at_station(recording, before[s], k)
                 value += part * (_at_station(recording, after[s], k) - value)
                 recording.at_stations[s, frame, k] = value if value > NOTHING else 0.0

@@ -44,15 +44,15 @@ class Work(NamedTuple):
     moved: Floats
 
 
-def new_work(model: Model) -> Work:
+def new_work(model: Model, rows: int = SUBSTANCE_COUNT) -> Work:
     cells, links = len(model.duckweed), len(model.graph.lower)
     return Work(
-        inner=np.zeros((SUBSTANCE_COUNT, cells)),
-        end=np.zeros((SUBSTANCE_COUNT, cells)),
-        start_rate=np.zeros((SUBSTANCE_COUNT, cells)),
-        inner_rate=np.zeros((SUBSTANCE_COUNT, cells)),
-        flux=np.zeros((SUBSTANCE_COUNT, cells + 1)),
-        ledger=np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
+        inner=np.zeros((rows, cells)),
+        end=np.zeros((rows, cells)),
+        start_rate=np.zeros((rows, cells)),
+        inner_rate=np.zeros((rows, cells)),
+        flux=np.zeros((rows, cells + 1)),
+        ledger=np.zeros((PROCESS_COUNT, rows)),
         weir_trend=np.zeros(len(model.weirs)),
         slope=np.zeros(cells),
         flowed_out=np.zeros(cells),

@@ -6,7 +6,6 @@ slopes and the weirs are not in its Jacobian: they follow one iteration behind.
 
 from tewor_sim.compiled import Floats, inlined, kernel, running_max
 from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.fixed_flow import Tree, route
 from tewor_sim.solver.ledger import WEIRS, book_stage, clear
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.newton import Blocks, factorise_blocks, solve_blocks
@@ -73,10 +72,9 @@ def _set_jacobian(
 
 @kernel
 def settle(
-    model: Model, tree: Tree, stage: Stage, values: Floats, c: Floats, work: Work, blocks: Blocks
+    model: Model, stage: Stage, values: Floats, c: Floats, work: Work, blocks: Blocks
 ) -> int:
-    """Move `c` to the steady state under the forcing `values`; return the iterations taken."""
-    route(model, tree, values, stage.water)
+    """Move `c` to the steady state in `stage.water` under `values`; return the iterations taken."""
     set_transport(model, stage)
     set_loads(model, values, stage)
     span, set_for, growth = _LONGEST_SPAN, 0.0, 10.0
@@ -87,9 +85,9 @@ def settle(
             return iteration
         if span != set_for or change > _NEAR or change > 0.5 * previous:
             _set_jacobian(model, stage, values, c, span, work, blocks.own)
-            factorise_blocks(model, tree, stage, blocks)
+            factorise_blocks(model.graph, stage, blocks)
             set_for = span
-        solve_blocks(model, tree, stage, blocks, work.end)
+        solve_blocks(model.graph, stage, blocks, work.end)
 
         previous, change, highest = change, 0.0, 0.0
         for s in range(SUBSTANCE_COUNT):

@@ -17,7 +17,7 @@ from tewor_sim.solver.weir_gain import add_gain, oxygen_jump
 # the part that oxidises before it settles.
 _ERROR_WEIGHTS = (0.05, 0.01, 0.1, 0.5, 1.0)
 # Keeps the tails of a dispersing cloud away from subnormal numbers, g.
-_FLOOR = 1e-150
+FLOOR = 1e-150
 # The verdict on a step that cannot be used at all.
 UNUSABLE = -1.0
 
@@ -55,7 +55,7 @@ def take_step(
     for s in range(SUBSTANCE_COUNT):
         for i in range(cells):
             explicit = work.start_rate[s, i] + flux[s, i] - flux[s, i + 1]
-            first[s, i] = start.volume[i] * c[s, i] + span * (inner.load[s, i] + explicit) + _FLOOR
+            first[s, i] = start.volume[i] * c[s, i] + span * (inner.load[s, i] + explicit) + FLOOR
     for k in range(len(model.weirs)):
         jump = oxygen_jump(model, inner.water, at_inner, c, k) + span * work.weir_trend[k]
         ledger[WEIRS, OXYGEN] += (step - span) * add_gain(model, inner.water, k, jump, span, first)
@@ -71,7 +71,7 @@ def take_step(
             mass += (1.0 - GAMMA) / GAMMA * (inner.water.volume[i] * first[s, i] - mass)
             explicit = span * (flux[s, i] - flux[s, i + 1])
             explicit += (span - late) * work.start_rate[s, i] + late * work.inner_rate[s, i]
-            second[s, i] = mass + span * end.load[s, i] + explicit + _FLOOR
+            second[s, i] = mass + span * end.load[s, i] + explicit + FLOOR
     for k in range(len(model.weirs)):
         jump = oxygen_jump(model, end.water, at_end, c, k)
         work.weir_trend[k] = (oxygen_jump(model, end.water, at_end, first, k) - jump) / span
@@ -82,26 +82,26 @@ def take_step(
 
     error = 0.0
     for s in range(SUBSTANCE_COUNT):
-        bend, shortfall = _bend_and_shortfall(end.water.surface, c[s], first[s], second[s])
+        bend, shortfall = bend_and_shortfall(end.water.is_wet, c[s], first[s], second[s])
         error = max(error, _ERROR_WEIGHTS[s] * bend)
-        if shortfall > NOTHING and not take_back(model, inner, end, step, s, work):
+        if shortfall > NOTHING and not take_back(model, inner, end, step, s, s != OXYGEN, work):
             return UNUSABLE, turnover
     return error, turnover
 
 
 @inlined
-def _bend_and_shortfall(
-    surface: Floats, start: Floats, inner: Floats, end: Floats
+def bend_and_shortfall(
+    is_wet: Floats, start: Floats, inner: Floats, end: Floats
 ) -> tuple[float, float]:
     """How far the end of the step lies off the line through its start and inner stage, and
     how far below zero.
 
-    Nodes do not count for the first: they follow a jump in a flow at once, at any step.
+    Nodes and dry cells do not count for the first: they follow a jump at once, at any step.
     """
     bend = shortfall = 0.0
     for i in range(np.uint64(len(start))):
         off = end[i] - start[i] - (inner[i] - start[i]) / GAMMA
-        bend = running_max(bend, abs(off) if surface[i] > 0.0 else 0.0)
+        bend = running_max(bend, abs(off) if is_wet[i] > 0.0 else 0.0)
         shortfall = running_max(shortfall, -end[i])
     return bend, shortfall
 
@@ -109,7 +109,7 @@ def _bend_and_shortfall(
 @inlined
 def accept_step(work: Work, c: Floats, ledger: Floats) -> None:
     """Make the step's end the current concentrations `c`, and add its mass balance to `ledger`."""
-    for s in range(SUBSTANCE_COUNT):
+    for s in range(len(c)):
         for i in range(c.shape[1]):
             c[s, i] = work.end[s, i] if work.end[s, i] > NOTHING else 0.0
         for process in range(PROCESS_COUNT):

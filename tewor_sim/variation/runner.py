@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from tewor_sim.compiled import Floats
-from tewor_sim.simulation.equilibrium import Equilibrium, find_equilibrium, starting_state
+from tewor_sim.simulation.equilibrium import Equilibrium, Start, find_equilibrium, starting_state
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.simulation.simulate import Outcome, Progress, Simulator
 from tewor_sim.variation.levers import Levers
@@ -25,7 +25,7 @@ class Runner:
         self.plan = plan
         self._levers = Levers(plan, parameters, period)
         self.arrays = self._levers.inputs.arrays
-        self._last_start: Floats | None = None
+        self._last_start: Start | None = None
 
     def twin(self) -> Self:
         """One for another thread, made in a fraction of the time."""
@@ -49,7 +49,7 @@ class Runner:
         plan = self.plan
         return find_equilibrium(plan.tables, plan.layout, self.arrays, self._levers.inputs.at_start)
 
-    def _start(self) -> Floats:
+    def _start(self) -> Start:
         # Only a steady start follows the values.
         if self._last_start is None or self.plan.tables.initial.steady:
             plan, at_start = self.plan, self._levers.inputs.at_start

@@ -1,0 +1,112 @@
+"""The momentum equation of Saint-Venant between two cells of a reach.
+
+    ∂Q/∂t + ∂(Q²/A)/∂x + g A ∂h/∂x + g Q |Q| / (C² A R) = 0
+
+Differences are central. Reaches that meet share the level of their node.
+"""
+
+import math
+from typing import Any
+
+from tewor_sim.compiled import Floats, inlined
+from tewor_sim.constants import GRAVITY
+from tewor_sim.hydraulics.linearised import Linearised, balance_momentum, state_link
+from tewor_sim.hydraulics.network import FILM, Flow, Network
+from tewor_sim.processes.structures import critical_flow
+
+# Water that falls off an edge keeps about this part of its depth there.
+_AT_THE_BRINK = 2.0 / 3.0
+
+
+@inlined
+def surface_of(cell: Any, level: float) -> float:
+    return float(cell.floor + 2.0 * cell.spread * max(level - cell.bed, FILM))
+
+
+@inlined
+def volume_of(cell: Any, level: float) -> float:
+    depth = level - cell.bed
+    return float(cell.sump + depth * (cell.floor + cell.spread * depth))
+
+
+@inlined
+def flow_along(cell: Any, flow: Floats, carried: float) -> float:
+    """The mean flow within a segment, in the order of the cells."""
+    ends = cell.sign_before * flow[cell.before] + cell.sign_after * flow[cell.after]
+    return float(ends / 2 + carried)
+
+
+@inlined
+def _counted_inertia(flow: float, area: float, width: float) -> float:
+    """1 up to a Froude number of a half, and 0 from 1: the scheme is for slow water."""
+    froude_squared = flow * flow * width / (GRAVITY * area * area * area)
+    return 1.0 if froude_squared < 0.25 else max(2.0 - 2.0 * math.sqrt(froude_squared), 0.0)
+
+
+@inlined
+def _set_momentum(network: Network, state: Flow, lines: Linearised) -> None:
+    for i in range(len(network.cells)):
+        cell, level = network.cells[i], state.level[i]
+        if cell.length > 0.0:
+            area = volume_of(cell, max(level, cell.bed + FILM)) / cell.length
+            flow = flow_along(cell, state.flow, lines.carried[i])
+            lines.momentum[i] = flow * flow / area
+            lines.inertia[i] = _counted_inertia(flow, area, surface_of(cell, level) / cell.length)
+
+
+@inlined
+def state_channels(
+    network: Network, state: Flow, base: Floats, span: float, lines: Linearised
+) -> None:
+    """State each face's flow, `span` seconds of implicit Euler after the flows `base`."""
+    _set_momentum(network, state, lines)
+    cells, level = network.cells, state.level
+    for face in network.faces:
+        link = face.link
+        before = state.flow[link]
+        is_up = before > 0.0 if before != 0.0 else level[face.low] >= level[face.high]
+        donor, receiver = (face.low, face.high) if is_up else (face.high, face.low)
+        sign = 1.0 if is_up else -1.0
+        # What the giving cell has above the higher of the two beds.
+        head = level[donor] - max(cells[donor].bed, face.bed)
+        depth = level[face.low] + face.position * (level[face.high] - level[face.low]) - face.bed
+        depth = min(max(depth, _AT_THE_BRINK * head), 3.0 * (head - FILM))
+        if depth < 1e-7:
+            state_link(lines, link, sign, 0.0, 0.0, 0.0)
+            lines.area[link] = lines.is_joined[link] = lines.friction_slope[link] = 0.0
+            continue
+
+        area = depth * (face.floor + face.slope * depth)
+        width = face.floor + 2.0 * face.slope * depth
+        radius = area / (face.floor + face.banks * depth)
+        chezy = math.pow(radius, 1.0 / 6.0) / face.manning if face.manning > 0.0 else face.chezy
+        resistance = face.spacing / (chezy * chezy * area * area * radius)
+
+        from_node, to_node = cells[donor].length == 0.0, cells[receiver].length == 0.0
+        own, counted = before * before / area, _counted_inertia(before, area, width)
+        entering = own if from_node else lines.momentum[donor]
+        leaving = own if to_node else lines.momentum[receiver]
+        counted = min(counted, 1.0 if from_node else lines.inertia[donor])
+        counted = min(counted, 1.0 if to_node else lines.inertia[receiver])
+        brink = face.bed + _AT_THE_BRINK * head
+        falls = to_node and level[receiver] < brink
+        drive = level[donor] - (brink if falls else level[receiver])
+        drive -= counted * (leaving - entering) / (GRAVITY * area)
+        flow, slope = balance_momentum(
+            drive, resistance, face.spacing / area, span, sign * base[link], sign * before
+        )
+
+        # A deeper section lets more through. Laid at the donor's door, that keeps the signs right.
+        deepening = 3.0 if head < 1.5 * FILM else 1.0
+        eased = deepening * 10.0 / 3.0 * resistance * flow * abs(flow) * width / area
+        by_donor, by_receiver = slope * (1.0 + max(eased, 0.0)), 0.0 if falls else slope
+        if to_node and flow * flow * width > GRAVITY * area * area * area and flow > 0.0:
+            top = face.floor + 2.0 * face.slope * head
+            wet = head * (face.floor + face.slope * head)
+            most = critical_flow(wet, top)
+            if flow > most:
+                flow, by_donor, by_receiver, falls = most, 1.5 * most * top / wet, 0.0, True
+        state_link(lines, link, sign, flow, by_donor, by_receiver)
+        lines.area[link], lines.width[link], lines.chezy[link] = area, width, chezy
+        lines.friction_slope[link] = resistance * flow * flow / face.spacing
+        lines.is_joined[link] = 0.0 if falls else 1.0

@@ -1,0 +1,60 @@
+"""Flow over weirs and through culverts, in m and m³/s."""
+
+import math
+
+from tewor_sim.compiled import inlined
+from tewor_sim.constants import GRAVITY
+
+# m^½/s: a broad crest.
+WEIR_COEFFICIENT = 1.7
+VILLEMONTE_POWER = 0.385
+# Under this x, Villemonte's factor bends into a straight line: its own slope at 0 is infinite.
+_STRAIGHT_BELOW = 0.01
+
+
+@inlined
+def free_weir_flow(head: float, width: float) -> float:
+    """Q = 1.7 width head^1.5, with the head above the crest."""
+    return WEIR_COEFFICIENT * width * head * math.sqrt(head)
+
+
+@inlined
+def drowning(ratio: float) -> tuple[float, float, float]:
+    """Villemonte's factor x^0.385 on a weir's flow (Engineering News-Record 139, 1947).
+
+    x = 1 - ratio^1.5, and `ratio` is the head below the weir over that above it. Returns x, the
+    factor over x, and the power of x with which the factor grows there.
+    """
+    x, small = 1.0 - ratio * math.sqrt(ratio), _STRAIGHT_BELOW**2
+    over_x = math.pow((1.0 + small) / (x * x + small), (1.0 - VILLEMONTE_POWER) / 2)
+    return x, over_x, 1.0 - (1.0 - VILLEMONTE_POWER) * x * x / (x * x + small)
+
+
+@inlined
+def culvert_section(
+    is_round: bool, width: float, height: float, depth: float
+) -> tuple[float, float, float]:
+    """The wet area, the wet perimeter and the width at the water line, which is 0 when full."""
+    part = min(depth / height, 1.0)
+    if is_round:
+        angle = 2.0 * math.acos(1.0 - 2.0 * part)
+        chord = 2.0 * height * math.sqrt(part * (1.0 - part))
+        return height * height * (angle - math.sin(angle)) / 8, height * angle / 2, chord
+    # The roof gets wet over the last twentieth, so that the friction does not jump.
+    roof = width * max(20.0 * part - 19.0, 0.0)
+    return width * height * part, width + 2.0 * height * part + roof, width - roof
+
+
+@inlined
+def culvert_resistance(
+    loss: float, manning: float, length: float, area: float, radius: float
+) -> float:
+    """Δh / Q², from Δh = (loss + 2 g n² L / R^(4/3)) v² / 2g."""
+    friction = 2.0 * GRAVITY * manning * manning * length / math.pow(radius, 4.0 / 3.0)
+    return (loss + friction) / (2.0 * GRAVITY * area * area)
+
+
+@inlined
+def critical_flow(area: float, width: float) -> float:
+    """Q = A √(g A / W): the most that a section passes to a free fall."""
+    return area * math.sqrt(GRAVITY * area / width)

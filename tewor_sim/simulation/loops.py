@@ -1,0 +1,121 @@
+"""The two time loops with their work space: at fixed levels, and at moving ones."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.compiled import Floats, bound
+from tewor_sim.constants import OXYGEN
+from tewor_sim.hydraulics.gauges import Gauges, WaterLedger, new_gauges, start_gauges
+from tewor_sim.hydraulics.linearised import new_linearised
+from tewor_sim.hydraulics.march import Moving, march_moving
+from tewor_sim.hydraulics.network import Network, Pumping, new_flow
+from tewor_sim.simulation.arrays import Arrays
+from tewor_sim.simulation.equilibrium import Start
+from tewor_sim.simulation.gauging import Gauging, gauging_of
+from tewor_sim.simulation.plan import Plan
+from tewor_sim.solver.fixed_flow import Tree
+from tewor_sim.solver.forcing import Forcing
+from tewor_sim.solver.march import State, march, unprepared
+from tewor_sim.solver.recording import Recording
+from tewor_sim.solver.scheme import Work
+from tewor_sim.solver.stage import Stage, new_stage
+
+
+class WaterRecord(NamedTuple):
+    """What moving levels add to the outcome of a run."""
+
+    gauging: Gauging
+    gauges: Gauges
+    ledger: WaterLedger
+
+
+class Loop(NamedTuple):
+    # Tries so many more steps.
+    march: Callable[[int], None]
+    # Sets the water to that of a start.
+    begin: Callable[[Start], None]
+    # What a run leaves changed, and the next must find as new.
+    carried_over: list[NDArray[Any]]
+    inner: Stage
+    end: Stage
+    # Of each cell, at the clock's time.
+    volume: Floats
+    # For each cell, at the inner stage and the end, m³/s.
+    evaporation: tuple[Floats, Floats]
+    water: WaterRecord | None
+
+
+def new_loop(
+    plan: Plan, arrays: Arrays, forcing: Forcing, work: Work, state: State, recording: Recording
+) -> Loop:
+    if isinstance(arrays.hydraulics, Tree):
+        return _fixed(arrays, forcing, work, state, recording)
+    return _moving(plan, arrays, arrays.hydraulics, forcing, work, state, recording)
+
+
+def _fixed(
+    arrays: Arrays, forcing: Forcing, work: Work, state: State, recording: Recording
+) -> Loop:
+    model, volume = arrays.model, arrays.still_water.volume
+    inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
+    return Loop(
+        bound(march, model, arrays.hydraulics, forcing, inner, end, work, state, recording),
+        lambda _: None,
+        [inner.set_for, end.set_for],
+        inner.stage,
+        end.stage,
+        volume,
+        (np.zeros(len(volume)),) * 2,
+        None,
+    )
+
+
+def _moving(
+    plan: Plan,
+    arrays: Arrays,
+    network: Network,
+    forcing: Forcing,
+    work: Work,
+    state: State,
+    recording: Recording,
+) -> Loop:
+    model, rest, cells = arrays.model, arrays.at_rest, plan.layout.cell_count
+    now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
+    stages = [new_stage(model, arrays.water_of(flow)) for flow in (inner, end)]
+    gauging = gauging_of(plan.tables, plan.layout, arrays.links)
+    kept = slice(None if plan.keeps_segments else 0)
+    gauges = new_gauges(
+        gauging.places[..., kept].copy(), gauging.weights[..., kept].copy(), len(plan.output_times)
+    )
+    ledger = WaterLedger(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
+    pumping = Pumping(*np.zeros((2, len(network.pumps))))
+    moving = Moving(
+        *(now, inner, end, base),
+        arrays.water_of(now),
+        pumping,
+        new_linearised(model.graph),
+        gauges,
+        ledger,
+        np.zeros((2, cells)),
+    )
+
+    def begin(start: Start) -> None:
+        for own, given in zip(now, start.flow, strict=True):
+            own[...] = given
+        moving.start.mean_depth[...] = start.water.mean_depth
+        moving.oxygen[1] = start.concentrations[OXYGEN]
+        start_gauges(gauges, now)
+
+    return Loop(
+        bound(march_moving, model, network, forcing, *stages, work, state, recording, moving),
+        begin,
+        [*ledger, *pumping],
+        stages[0],
+        stages[1],
+        now.volume,
+        (inner.evaporation, end.evaporation),
+        WaterRecord(gauging, gauges, ledger),
+    )
