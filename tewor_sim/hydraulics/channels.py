@@ -8,9 +8,14 @@ Differences are central. Reaches that meet share the level of their node.
 import math
 from typing import Any
 
-from tewor_sim.compiled import Floats, inlined
+from tewor_sim.compiled import Floats, inlined, inverse_cube_root
 from tewor_sim.constants import GRAVITY
-from tewor_sim.hydraulics.linearised import Linearised, balance_momentum, state_link
+from tewor_sim.hydraulics.linearised import (
+    Linearised,
+    balance_momentum,
+    inertia_beside_dry,
+    state_link,
+)
 from tewor_sim.hydraulics.network import FILM, Flow, Network
 from tewor_sim.processes.structures import critical_flow
 
@@ -39,8 +44,10 @@ def flow_along(cell: Any, flow: Floats, carried: float) -> float:
 @inlined
 def _counted_inertia(flow: float, area: float, width: float) -> float:
     """1 up to a Froude number of a half, and 0 from 1: the scheme is for slow water."""
-    froude_squared = flow * flow * width / (GRAVITY * area * area * area)
-    return 1.0 if froude_squared < 0.25 else max(2.0 - 2.0 * math.sqrt(froude_squared), 0.0)
+    moving, critical = flow * flow * width, GRAVITY * area * area * area
+    if 4.0 * moving <= critical:
+        return 1.0
+    return max(2.0 - 2.0 * math.sqrt(moving / critical), 0.0)
 
 
 @inlined
@@ -48,10 +55,11 @@ def _set_momentum(network: Network, state: Flow, lines: Linearised) -> None:
     for i in range(len(network.cells)):
         cell, level = network.cells[i], state.level[i]
         if cell.length > 0.0:
-            area = volume_of(cell, max(level, cell.bed + FILM)) / cell.length
+            per_length = 1.0 / cell.length
+            area = volume_of(cell, max(level, cell.bed + FILM)) * per_length
             flow = flow_along(cell, state.flow, lines.carried[i])
             lines.momentum[i] = flow * flow / area
-            lines.inertia[i] = _counted_inertia(flow, area, surface_of(cell, level) / cell.length)
+            lines.inertia[i] = _counted_inertia(flow, area, surface_of(cell, level) * per_length)
 
 
 @inlined
@@ -63,12 +71,13 @@ def state_channels(
     cells, level = network.cells, state.level
     for face in network.faces:
         link = face.link
-        before = state.flow[link]
-        is_up = before > 0.0 if before != 0.0 else level[face.low] >= level[face.high]
+        is_up = level[face.low] >= level[face.high]
         donor, receiver = (face.low, face.high) if is_up else (face.high, face.low)
         sign = 1.0 if is_up else -1.0
-        # What the giving cell has above the higher of the two beds.
+        before = sign * state.flow[link]
+        # What each cell has above the higher of its own bed and the face's.
         head = level[donor] - max(cells[donor].bed, face.bed)
+        tail = level[receiver] - max(cells[receiver].bed, face.bed)
         depth = level[face.low] + face.position * (level[face.high] - level[face.low]) - face.bed
         depth = min(max(depth, _AT_THE_BRINK * head), 3.0 * (head - FILM))
         if depth < 1e-7:
@@ -78,27 +87,34 @@ def state_channels(
 
         area = depth * (face.floor + face.slope * depth)
         width = face.floor + 2.0 * face.slope * depth
-        radius = area / (face.floor + face.banks * depth)
-        chezy = math.pow(radius, 1.0 / 6.0) / face.manning if face.manning > 0.0 else face.chezy
-        resistance = face.spacing / (chezy * chezy * area * area * radius)
+        per_area, perimeter = 1.0 / area, face.floor + face.banks * depth
+        # 1 / C², which by Manning is n² / R^(1/3).
+        roughness = face.roughness
+        roughness *= inverse_cube_root(area / perimeter) if face.is_manning else 1.0
+        per_metre = roughness * perimeter * per_area * per_area * per_area
+        resistance = per_metre * face.spacing
 
         from_node, to_node = cells[donor].length == 0.0, cells[receiver].length == 0.0
-        own, counted = before * before / area, _counted_inertia(before, area, width)
-        entering = own if from_node else lines.momentum[donor]
-        leaving = own if to_node else lines.momentum[receiver]
+        own, counted = before * before * per_area, _counted_inertia(before, area, width)
+        entering, leaving = lines.momentum[donor], lines.momentum[receiver]
+        entering, leaving = (
+            2.0 * own - leaving if from_node else entering,
+            2.0 * own - entering if to_node else leaving,
+        )
         counted = min(counted, 1.0 if from_node else lines.inertia[donor])
         counted = min(counted, 1.0 if to_node else lines.inertia[receiver])
+        weight = inertia_beside_dry(min(head, tail), depth)
         brink = face.bed + _AT_THE_BRINK * head
         falls = to_node and level[receiver] < brink
         drive = level[donor] - (brink if falls else level[receiver])
-        drive -= counted * (leaving - entering) / (GRAVITY * area)
+        drive -= weight * counted * (leaving - entering) * per_area / GRAVITY
         flow, slope = balance_momentum(
-            drive, resistance, face.spacing / area, span, sign * base[link], sign * before
+            drive, resistance, face.spacing * per_area, weight, span, sign * base[link], before
         )
 
         # A deeper section lets more through. Laid at the donor's door, that keeps the signs right.
-        deepening = 3.0 if head < 1.5 * FILM else 1.0
-        eased = deepening * 10.0 / 3.0 * resistance * flow * abs(flow) * width / area
+        deepening = 3.0 if depth > 2.99 * (head - FILM) else 1.0
+        eased = deepening * 10.0 / 3.0 * resistance * flow * abs(flow) * width * per_area
         by_donor, by_receiver = slope * (1.0 + max(eased, 0.0)), 0.0 if falls else slope
         if to_node and flow * flow * width > GRAVITY * area * area * area and flow > 0.0:
             top = face.floor + 2.0 * face.slope * head
@@ -107,6 +123,6 @@ def state_channels(
             if flow > most:
                 flow, by_donor, by_receiver, falls = most, 1.5 * most * top / wet, 0.0, True
         state_link(lines, link, sign, flow, by_donor, by_receiver)
-        lines.area[link], lines.width[link], lines.chezy[link] = area, width, chezy
-        lines.friction_slope[link] = resistance * flow * flow / face.spacing
+        lines.area[link], lines.width[link], lines.roughness[link] = area, width, roughness
+        lines.friction_slope[link] = per_metre * flow * flow
         lines.is_joined[link] = 0.0 if falls else 1.0

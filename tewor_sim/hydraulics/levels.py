@@ -22,11 +22,11 @@ from tewor_sim.solver.elimination import factorise_row, solve_row
 from tewor_sim.solver.forcing import FIRST_FLOW
 from tewor_sim.solver.model import Model
 
-_MOST_ITERATIONS = 30
+_PATIENCE, _MOST_ITERATIONS = 6, 30
 # An iteration is the last if it moves no level by more than this many m or this part of the
 # depth, and no flow by more than this part of it plus this many m/s and m³/s.
 _LEVEL, _OF_DEPTH = 2e-4, 2e-3
-_OF_FLOW, _SPEED, _TRICKLE = 3e-3, 1e-4, 1e-9
+_OF_FLOW, _SPEED, _TRICKLE = 3e-3, 1e-4, 1e-7
 # The area of an outlet: no flow moves its level.
 _BOUNDLESS = 1e30
 
@@ -82,14 +82,17 @@ def held_back(cell: Any, depth: float, change: float) -> float:
 
 
 @inlined
-def _apply(model: Model, network: Network, state: Flow, lines: Linearised) -> bool:
+def _apply(model: Model, network: Network, state: Flow, lines: Linearised, iteration: int) -> bool:
     """Take the changes; True if they were all small."""
     change, is_small = lines.change[0], True
+    # At the edge of the water it may circle: half steps break that, or less exactness will do.
+    taken = 0.5 if iteration >= _PATIENCE and iteration % 2 else 1.0
+    slack = 1.0 + 0.5 * max(iteration - _PATIENCE, 0) ** 2
     for link in range(len(lines.flow)):
         flow = lines.flow[link] + lines.forward[link] * change[model.graph.lower[link]]
         flow -= lines.backward[link] * change[model.graph.higher[link]]
         allowed = _OF_FLOW * abs(flow) + _SPEED * lines.area[link] + _TRICKLE
-        is_small &= abs(flow - state.flow[link]) <= allowed
+        is_small &= abs(flow - state.flow[link]) <= slack * allowed
         state.flow[link] = flow
     for i in range(len(change)):
         cell = network.cells[i]
@@ -97,8 +100,9 @@ def _apply(model: Model, network: Network, state: Flow, lines: Linearised) -> bo
         wet, by_depth = wetness(depth)
         wet = min(max(wet + by_depth * change[i], 0.0), 1.0)
         state.outflow[i], state.evaporation[i] = wet * lines.demand[i], wet * lines.drying[i]
-        is_small &= abs(change[i]) <= min(_LEVEL, _OF_DEPTH * max(abs(depth), FILM))
-        state.level[i] += 0.0 if cell.is_outlet else held_back(cell, depth, change[i])
+        allowed = min(_LEVEL, _OF_DEPTH * max(depth, FILM)) if cell.length > 0.0 else _LEVEL
+        is_small &= abs(change[i]) <= slack * allowed
+        state.level[i] += 0.0 if cell.is_outlet else taken * held_back(cell, depth, change[i])
     return is_small
 
 
@@ -144,7 +148,7 @@ def solve_stage(
     _gather_sources(model, network, values, lines)
     for outlet in network.outlets:
         state.level[outlet.cell] = values[outlet.channel]
-    for _ in range(_MOST_ITERATIONS):
+    for iteration in range(_MOST_ITERATIONS):
         state_channels(network, state, base.flow, span, lines)
         state_weirs(model, network, state, lines)
         state_culverts(network, state, base.flow, span, lines)
@@ -152,6 +156,6 @@ def solve_stage(
         _assemble(model, network, base, span, state, lines)
         factorise_row(model.graph, lines.system, 0)
         solve_row(model.graph, lines.system, 0, lines.change[0])
-        if _apply(model, network, state, lines):
+        if _apply(model, network, state, lines, iteration):
             return _take_volumes(model, network, base, span, values, state, lines)
     return False

@@ -7,8 +7,12 @@ import numpy as np
 
 from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import GRAVITY
+from tewor_sim.hydraulics.network import DRY_DEPTH, FILM
 from tewor_sim.solver.elimination import System, new_system
 from tewor_sim.solver.graph import Graph
+
+# Keeps the slope of a flow finite where it passes through 0.
+_LEAST_INERTIA = 1e-3
 
 
 class Linearised(NamedTuple):
@@ -17,11 +21,11 @@ class Linearised(NamedTuple):
     flow: Floats
     forward: Floats
     backward: Floats
-    # For each link: the wet area, the width at the water line, Chézy's coefficient, the friction
-    # slope, and 1 unless the water falls freely or there is none.
+    # For each link: the wet area, the width at the water line, 1 / C², the friction slope,
+    # and 1 unless the water falls freely or there is none.
     area: Floats
     width: Floats
-    chezy: Floats
+    roughness: Floats
     friction_slope: Floats
     is_joined: Floats
     # For each cell, in m³/s: what the sources bring, ask for and evaporate, and add to its flow.
@@ -44,16 +48,35 @@ def new_linearised(graph: Graph) -> Linearised:
 
 
 @inlined
+def inertia_beside_dry(shallower: float, depth: float) -> float:
+    """How much a link's inertia counts: not at all once one of its sides is nearly dry.
+
+    There friction rules, and water runs downhill alone. So no flow can drain a dry cell.
+    """
+    above_film = 3.0 * (shallower - FILM)
+    if above_film > 2.0 * max(depth, DRY_DEPTH):
+        return 1.0
+    return max(above_film / max(depth, DRY_DEPTH) - 1.0, 0.0)
+
+
+@inlined
 def balance_momentum(
-    drive: float, resistance: float, per_area: float, span: float, base: float, before: float
+    drive: float,
+    resistance: float,
+    per_area: float,
+    weight: float,
+    span: float,
+    base: float,
+    before: float,
 ) -> tuple[float, float]:
-    """The Q with (L / A) (Q - base) / (g span) + resistance Q |Q| = drive, and dQ / d drive.
+    """The Q with weight (L / A) (Q - base) / (g span) + resistance Q |Q| = drive, and its slope.
 
     `per_area` is L / A, and `drive` a head in m. The slope is that of the chord to the flow of
     the iteration `before`: a tangent would overshoot, as the flow goes with the root of the drive.
     """
     inertia = per_area / (GRAVITY * span)
-    push = drive + inertia * base
+    push = drive + weight * inertia * base
+    inertia *= max(weight, _LEAST_INERTIA)
     flow = 2.0 * push / (inertia + math.sqrt(inertia * inertia + 4.0 * resistance * abs(push)))
     total = abs(flow) + abs(before) + 1e-100
     chord = total if flow * before >= 0.0 else (flow * flow + before * before) / total

@@ -25,8 +25,10 @@ from tewor_sim.solver.stage import Stage, set_loads, set_system, set_transport
 from tewor_sim.solver.step import accept_step, take_step
 
 # For each g/m³ of the clock's tolerance: the bend that a step may have in m of level, and in
-# m/s plus a part of the flow; and the seconds under which the flow asks for no shorter step.
-_LEVEL, _SPEED, _OF_FLOW, _SHORTEST = 0.1, 0.1, 1.0, 1000.0
+# m/s plus a part of the flow.
+_LEVEL, _SPEED, _OF_FLOW = 0.1, 0.05, 0.5
+# Times the root of the tolerance, the seconds under which the flow asks for no shorter step.
+_SHORTEST = 50.0
 # The strain of a step whose levels were not found.
 _FAILED = 3.0
 # Stands for the oxygen of a dry cell, which is under no limit.
@@ -78,7 +80,7 @@ def _flow_strain(network: Network, moving: Moving, clock: Any) -> float:
     strain = math.sqrt(worst / clock.tolerance)
     strain = max(strain, overshoot_strain(network, now, end, moving.pumping))
     # A jump in a flow bends the shortest step as much as any.
-    return float(min(strain, SAFE_STRAIN * clock.trial / (_SHORTEST * clock.tolerance)))
+    return float(min(strain, SAFE_STRAIN * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
 
 
 @inlined

@@ -20,16 +20,14 @@ FLOWING, EVAPORATING, AT_OUTLET = range(3)
 # along a segment, in the order of the cells, is `sign_before` times the flow of the link `before`.
 CELL = record_type(
     ("before", "after", "is_outlet"),
-    ("bed", "floor", "spread", "sump", "length", "sign_before", "sign_after"),
+    ("bed", "floor", "spread", "sump", "length", "initial_depth", "sign_before", "sign_after"),
 )
 # A link within a reach, or between a reach and a node. The trapezoid lies `position` of the way
 # from the lower cell to the higher; `banks` is the wet perimeter that they add per metre of depth.
+# `roughness` is Manning's n squared, or else 1 / C².
 FACE = record_type(
-    ("link", "low", "high"),
-    (
-        *("bed", "floor", "slope", "banks", "spacing", "position"),
-        *("manning", "chezy", "D0", "alpha_k"),
-    ),
+    ("link", "low", "high", "is_manning"),
+    ("bed", "floor", "slope", "banks", "spacing", "position", "roughness", "D0", "alpha_k"),
 )
 CULVERT = record_type(
     ("link", "low", "high", "is_round"),

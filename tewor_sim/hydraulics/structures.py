@@ -4,7 +4,12 @@ import math
 from typing import Any
 
 from tewor_sim.compiled import Floats, inlined
-from tewor_sim.hydraulics.linearised import Linearised, balance_momentum, state_link
+from tewor_sim.hydraulics.linearised import (
+    Linearised,
+    balance_momentum,
+    inertia_beside_dry,
+    state_link,
+)
 from tewor_sim.hydraulics.network import FILM, Flow, Network, wetness
 from tewor_sim.processes.structures import (
     critical_flow,
@@ -48,8 +53,9 @@ def _barrel(
     resistance = culvert_resistance(
         culvert.loss, culvert.manning, culvert.length, area, area / perimeter
     )
+    weight = inertia_beside_dry(outlet, depth)
     flow, slope = balance_momentum(
-        inlet - outlet, resistance, culvert.length / area, span, base, before
+        inlet - outlet, resistance, culvert.length / area, weight, span, base, before
     )
     eased = 2.5 * resistance * flow * abs(flow) * width / area
     return flow, slope * (1.0 + max(eased, 0.0)), slope, area
@@ -85,7 +91,7 @@ def state_culverts(
             state.level[culvert.low] - culvert.invert,
             state.level[culvert.high] - culvert.invert,
         )
-        is_up = state.flow[link] > 0.0 if state.flow[link] != 0.0 else low >= high
+        is_up = low >= high
         sign, inlet, outlet = (1.0, low, max(high, 0.0)) if is_up else (-1.0, high, max(low, 0.0))
         flow = by_inlet = by_outlet = area = 0.0
         falls = True

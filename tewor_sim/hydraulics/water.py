@@ -1,5 +1,7 @@
 """From levels and flows to what the transport needs."""
 
+import math
+
 from tewor_sim.compiled import inlined
 from tewor_sim.hydraulics.channels import flow_along, surface_of
 from tewor_sim.hydraulics.linearised import Linearised
@@ -28,7 +30,8 @@ def set_water(model: Model, network: Network, state: Flow, lines: Linearised, wa
         is_wet = level - cell.bed > DRY_DEPTH
         speed = discharge * cell.length / (surface * depth) if is_wet else 0.0
         slow = _SURELY_SLOW * depth * depth
-        water.surface[i], water.mean_depth[i], water.is_wet[i] = surface, depth, is_wet
+        water.surface[i], water.mean_depth[i] = surface, depth
+        water.is_wet[i] = min(2.0 * (level - cell.bed) / cell.initial_depth, 1.0) if is_wet else 0.0
         water.discharge[i], water.speed[i] = discharge, speed
         # The power is dear, and seldom needed.
         water.owens_threshold[i] = slow if speed < slow else owens_threshold(depth)
@@ -41,7 +44,7 @@ def set_water(model: Model, network: Network, state: Flow, lines: Linearised, wa
             area, width = lines.area[link], lines.width[link]
             speed, depth = state.flow[link] / area, max(area / width, FILM)
             mixing = area * dispersion(
-                face.D0, face.alpha_k, speed, width, lines.chezy[link], depth
+                face.D0, face.alpha_k, speed, width, 1.0 / math.sqrt(lines.roughness[link]), depth
             )
         water.exchange[link] = mixing / face.spacing
     for culvert in network.culverts:

@@ -9,7 +9,7 @@ from tewor_sim.constants import GRAVITY
 WEIR_COEFFICIENT = 1.7
 VILLEMONTE_POWER = 0.385
 # Under this x, Villemonte's factor bends into a straight line: its own slope at 0 is infinite.
-_STRAIGHT_BELOW = 0.01
+_STRAIGHT_BELOW = 1e-4
 
 
 @inlined

@@ -107,7 +107,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     water = Water(
         at_rest.volume,
         surface,
-        surface,
+        np.sign(surface),
         depth,
         owens_threshold(depth),
         speed=np.zeros(count),

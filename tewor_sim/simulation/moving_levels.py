@@ -90,7 +90,8 @@ def _set_segments(
     volume, surface = volume[at], surface[at]
     spread = np.minimum(slope * length, surface**2 / (4 * volume))
     floor = np.sqrt(np.maximum(surface**2 - 4 * spread * volume, 0.0))
-    cells["bed"][at] = level[at] - 2 * volume / (surface + floor)
+    cells["initial_depth"][at] = depth = 2 * volume / (surface + floor)
+    cells["bed"][at] = level[at] - depth
     cells["floor"][at], cells["spread"][at], cells["length"][at] = floor, spread, length
 
     order = np.concatenate(
@@ -115,7 +116,7 @@ def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
     faces["slope"], faces["banks"] = slope, 2 * np.sqrt(1 + slope**2)
     faces["position"] = np.where(links.drawn[link] > 0, along, 1 - along)
     for name, values in zip(
-        ("spacing", "manning", "chezy", "D0", "alpha_k"), as_they_are, strict=True
+        ("spacing", "is_manning", "roughness", "D0", "alpha_k"), as_they_are, strict=True
     ):
         faces[name] = values
     # In the order of the cells, which is that of the memory.
@@ -131,8 +132,9 @@ def _sections(tables: Tables, own: ReachLayout) -> Floats:
     for row, curve in enumerate((reach.level, reach.width, reach.depth, reach.side_slope)):
         values[row] = curve.at(at)
     values[4], values[5] = (at - centres[:-1]) / own.spacing, own.spacing
-    values[6] = reach.manning.at(at) if reach.manning else 0.0
-    values[7], values[8], values[9] = reach.chezy.at(at), k["D0"], k["alpha_k"]
+    values[6] = reach.manning is not None
+    values[7] = reach.manning.at(at) ** 2 if reach.manning else reach.chezy.at(at) ** -2
+    values[8], values[9] = k["D0"], k["alpha_k"]
     return values
 
 

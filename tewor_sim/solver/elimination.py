@@ -9,7 +9,7 @@ Each sweep is a chain in which a cell waits for the one before it. The five subs
 written out so that their chains overlap in the processor.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.graph import Graph
 
 Five = tuple[float, float, float, float, float]
+
+# Keeps a spike that fades along a long reach away from subnormal numbers, m³.
+_FLOOR = 1e-100
 
 
 class System(NamedTuple):
@@ -55,17 +58,45 @@ def _eliminate(own: Floats, s: int, cell: int, inherited: float, out: float, bac
 
 
 @inlined
+def _has_far_links(graph: Graph, start: int, stop: int) -> bool:
+    return bool(graph.far_start[stop] > graph.far_start[start])
+
+
+@inlined
+def _copy_far_links(system: System, s: int) -> None:
+    for link in range(np.uint64(system.own.shape[1]), np.uint64(len(system.forward))):
+        system.far_forward[s, link] = system.forward[link]
+        system.far_backward[s, link] = system.backward[link]
+
+
+@inlined
+def _eliminate_spiked(system: System, s: int, cell: Any, link: Any, target: Any) -> None:
+    own, next_one = system.own, np.uint64(1)
+    out, back = system.forward[cell], system.backward[cell]
+    away, returning = system.far_forward[s, link], system.far_backward[s, link]
+    kept = own[s, cell]
+    own[s, cell] = inverse = 1.0 / (kept + out + away)
+    own[s, cell + next_one] += back * kept * inverse
+    own[s, target] += returning * kept * inverse
+    system.far_forward[s, link + next_one] += back * away * inverse + _FLOOR
+    system.far_backward[s, link + next_one] += returning * out * inverse + _FLOOR
+
+
+@inlined
 def factorise(graph: Graph, system: System) -> None:
     own, forward, backward = system.own, system.forward, system.backward
-    cells = own.shape[1]
     for s in range(SUBSTANCE_COUNT):
-        for link in range(cells, len(forward)):
-            system.far_forward[s, link] = forward[link]
-            system.far_backward[s, link] = backward[link]
-
+        _copy_far_links(system, s)
     start = 0
     for hub in graph.hubs:
         a = b = c = d = e = 0.0
+        if _has_far_links(graph, start, hub):
+            first = graph.far_start[start]
+            offset, target = np.uint64(first - start), np.uint64(graph.higher[first])
+            for cell in range(np.uint64(start), np.uint64(hub)):
+                for s in range(SUBSTANCE_COUNT):
+                    _eliminate_spiked(system, s, cell, cell + offset, target)
+            start = hub
         for cell in range(np.uint64(start), np.uint64(hub)):
             out, back = forward[cell], backward[cell]
             a = _eliminate(own, 0, cell, a, out, back)
@@ -97,6 +128,31 @@ def _eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) 
 
 
 @inlined
+def _pass_on(graph: Graph, system: System, s: int, x: Floats, start: int, hub: int) -> None:
+    """Along the far links of the cells from `start` up to and with `hub`."""
+    if _has_far_links(graph, start, hub):
+        first, total = graph.far_start[start], 0.0
+        offset = np.uint64(first - start)
+        for cell in range(np.uint64(start), np.uint64(hub)):
+            total += system.far_forward[s, cell + offset] * x[cell]
+        x[graph.higher[first]] += total
+    for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
+        x[graph.higher[link]] += system.far_forward[s, link] * x[hub]
+
+
+@inlined
+def _take_returns(graph: Graph, system: System, s: int, x: Floats, start: int, hub: int) -> None:
+    """The way back of `_pass_on`."""
+    for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
+        x[hub] += system.far_backward[s, link] * x[graph.higher[link]] * system.own[s, hub]
+    if _has_far_links(graph, start, hub):
+        first = graph.far_start[start]
+        offset, there = np.uint64(first - start), x[graph.higher[first]]
+        for cell in range(np.uint64(start), np.uint64(hub)):
+            x[cell] += system.far_backward[s, cell + offset] * there * system.own[s, cell]
+
+
+@inlined
 def solve(graph: Graph, system: System, x: Floats) -> None:
     """Replace the masses `x` (substance, cell) by the concentrations that solve the systems."""
     inverse = system.own
@@ -111,18 +167,15 @@ def solve(graph: Graph, system: System, x: Floats) -> None:
             e = (x[4, i] + passed * e) * inverse[4, i]
             _store(x, i, (a, b, c, d, e))
             passed = system.forward[i]
-        for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
-            for s in range(SUBSTANCE_COUNT):
-                x[s, graph.higher[link]] += system.far_forward[s, link] * x[s, hub]
+        for s in range(SUBSTANCE_COUNT if _has_far_links(graph, start, hub + 1) else 0):
+            _pass_on(graph, system, s, x[s], start, hub)
         start = hub + 1
 
     for k in range(len(graph.hubs) - 1, -1, -1):
-        hub = graph.hubs[k]
-        for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
-            for s in range(SUBSTANCE_COUNT):
-                returned = system.far_backward[s, link] * x[s, graph.higher[link]]
-                x[s, hub] += returned * inverse[s, hub]
-        for step in range(hub - graph.hubs[k - 1] if k else hub + 1):
+        hub, start = graph.hubs[k], graph.hubs[k - 1] + 1 if k else 0
+        for s in range(SUBSTANCE_COUNT if _has_far_links(graph, start, hub + 1) else 0):
+            _take_returns(graph, system, s, x[s], start, hub)
+        for step in range(hub + 1 - start):
             i = np.uint64(hub - step)  # type: ignore[assignment]
             passed = system.backward[i]
             a = x[0, i] + passed * inverse[0, i] * a
@@ -137,12 +190,16 @@ def solve(graph: Graph, system: System, x: Floats) -> None:
 def factorise_row(graph: Graph, system: System, s: int) -> None:
     """As `factorise`, for one system."""
     own = system.own
-    for link in range(own.shape[1], len(system.forward)):
-        system.far_forward[s, link] = system.forward[link]
-        system.far_backward[s, link] = system.backward[link]
+    _copy_far_links(system, s)
     start = 0
     for hub in graph.hubs:
         a = 0.0
+        if _has_far_links(graph, start, hub):
+            first = graph.far_start[start]
+            offset, target = np.uint64(first - start), np.uint64(graph.higher[first])
+            for cell in range(np.uint64(start), np.uint64(hub)):
+                _eliminate_spiked(system, s, cell, cell + offset, target)
+            start = hub
         for cell in range(np.uint64(start), np.uint64(hub)):
             a = _eliminate(own, s, cell, a, system.forward[cell], system.backward[cell])
         _eliminate_hub(graph, system, s, hub, own[s, hub] + a)
@@ -153,13 +210,16 @@ def factorise_row(graph: Graph, system: System, s: int) -> None:
 def solve_row(graph: Graph, system: System, s: int, x: Floats) -> None:
     """As `solve`, with system `s` and the masses `x` of one substance."""
     inverse, a, passed = system.own[s], 0.0, 0.0
-    for i in range(len(x)):
-        x[i] = a = (x[i] + passed * a) * inverse[i]
-        passed = system.forward[i]
-        for link in range(graph.far_start[i], graph.far_start[i + 1]):
-            x[graph.higher[link]] += system.far_forward[s, link] * a
-    for i in range(len(x) - 1, -1, -1):
-        returned = 0.0
-        for link in range(graph.far_start[i], graph.far_start[i + 1]):
-            returned += system.far_backward[s, link] * x[graph.higher[link]]
-        x[i] = a = x[i] + (returned + system.backward[i] * a) * inverse[i]
+    start = 0
+    for hub in graph.hubs:
+        for i in range(np.uint64(start), np.uint64(hub + 1)):
+            x[i] = a = (x[i] + passed * a) * inverse[i]
+            passed = system.forward[i]
+        _pass_on(graph, system, s, x, start, hub)
+        start = hub + 1
+    for k in range(len(graph.hubs) - 1, -1, -1):
+        hub, start = graph.hubs[k], graph.hubs[k - 1] + 1 if k else 0
+        _take_returns(graph, system, s, x, start, hub)
+        for step in range(hub + 1 - start):
+            i = np.uint64(hub - step)  # type: ignore[assignment]
+            x[i] = a = x[i] + system.backward[i] * inverse[i] * a

@@ -1,8 +1,9 @@
 """Cells and the links between them, laid out for fast elimination."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,8 @@ class Graph(NamedTuple):
     higher: Indices
     # The far links that leave cell i are far_start[i] up to far_start[i + 1].
     far_start: Indices
-    # The cells that far links leave, and the last cell.
+    # Between two hubs, cells have no far link, or all have one to the same cell: a spike, which
+    # is what elimination drags along a reach in a loop. The last cell is a hub.
     hubs: Indices
     # Eliminating cell i joins pairs of its neighbours: the rows fill_start[i] up to
     # fill_start[i + 1] hold the link to the lower one, to the higher one, and between them.
@@ -56,20 +58,33 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
     renumbered = np.concatenate([cells, cell_count + np.argsort(order)])
     index[is_far] = renumbered[cell_count : cell_count + given]
     far_lower = far_cells[order, 0]
+    far_start = cell_count + _starts(far_lower, cell_count)
+    fill_links = np.ascontiguousarray(renumbered[fill[:, 1:]])
 
     ends, links = np.concatenate([lower, higher]), np.concatenate([index, index])
     by_cell = np.argsort(ends * (len(far) + cell_count) + links, kind="stable")
     graph = Graph(
         lower=np.concatenate([cells, far_lower]),
         higher=np.concatenate([np.minimum(cells + 1, cell_count - 1), far_cells[order, 1]]),
-        far_start=cell_count + _starts(far_lower, cell_count),
-        hubs=np.unique(np.append(far_lower, cell_count - 1)),
+        far_start=far_start,
+        hubs=_hubs(far_start, fill[:, 0], fill_links),
         fill_start=_starts(fill[:, 0], cell_count),
-        fill=np.ascontiguousarray(renumbered[fill[:, 1:]]),
+        fill=fill_links,
         touching_start=_starts(ends, cell_count),
         touching=links[by_cell],
     )
     return graph, index
+
+
+def _hubs(far_start: Indices, fill_cells: Indices, fill: Indices) -> Indices:
+    is_hub = far_start[1:] > far_start[:-1]
+    if len(fill):
+        is_alone = far_start[fill_cells + 1] - far_start[fill_cells] == 1
+        spiked = fill_cells[is_alone & (fill[:, 0] == fill_cells) & (fill[:, 2] == fill[:, 1] + 1)]
+        is_hub[spiked[spiked > 0] - 1] = True
+        is_hub[spiked] = False
+    is_hub[-1] = True
+    return np.flatnonzero(is_hub)
 
 
 def _starts(cells: Indices, cell_count: int) -> Indices:
@@ -89,8 +104,13 @@ def _add_fill(far: list[tuple[int, int]], has_next: list[bool]) -> Indices:
     for cell in range(min(leaving, default=cell_count), cell_count):
         if cell not in leaving:
             continue
-        neighbours = leaving[cell] + [(cell + 1, cell)] * has_next[cell]
-        for (near, to_near), (other, to_other) in combinations(sorted(neighbours), 2):
+        neighbours = leaving[cell]
+        if has_next[cell] and len(neighbours) == 1 and neighbours[0][0] > cell + 1:
+            # Along a reach, spelt out as it is most of the work.
+            pairs: Iterable[Any] = [((cell + 1, cell), neighbours[0])]
+        else:
+            pairs = combinations(sorted(neighbours + [(cell + 1, cell)] * has_next[cell]), 2)
+        for (near, to_near), (other, to_other) in pairs:
             if near == other:
                 continue
             if (near, other) not in link_between:

@@ -71,7 +71,7 @@ class Water(NamedTuple):
     volume: Floats
     # 0 for a node.
     surface: Floats
-    # Above 0 for a segment that is not dry.
+    # What an error in the cell counts for: 1 for a segment, less as it dries, and 0 for a node.
     is_wet: Floats
     mean_depth: Floats
     owens_threshold: Floats

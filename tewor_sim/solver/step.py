@@ -101,7 +101,7 @@ def bend_and_shortfall(
     bend = shortfall = 0.0
     for i in range(np.uint64(len(start))):
         off = end[i] - start[i] - (inner[i] - start[i]) / GAMMA
-        bend = running_max(bend, abs(off) if is_wet[i] > 0.0 else 0.0)
+        bend = running_max(bend, abs(off) * is_wet[i])
         shortfall = running_max(shortfall, -end[i])
     return bend, shortfall
 
