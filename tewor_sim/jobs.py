@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from tewor_sim.assessment.blame import Blame
 from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import DAY, RETURN_PERIODS
 from tewor_sim.result.cautions import cautions
 from tewor_sim.result.collect import collect
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState, collect_steady
+from tewor_sim.result.tracer_variables import check_names
 from tewor_sim.scenario.scenario import (
     Scenario,
     ScenarioLike,
@@ -54,6 +56,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
     with naming_the_file(scenario):
+        check_names(tables)
         layout, arrays, found, warnings = steady_state_of(tables)
     if varies_without_overflows(tables):
         warnings.append("what varies in time is held at its value at the start of the run")
@@ -66,6 +69,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
     with naming_the_file(scenario):
+        check_names(tables)
         plan = make_plan(tables)
     water = build_arrays(tables, plan.layout).still_water
     duration = tables.time.duration
@@ -105,14 +109,22 @@ def _run_storms(
     results = []
     with naming_the_file(scenario):
         check_storms(tables, periods)
+        check_names(tables)
         plan = make_plan(tables)
+        blame = Blame(plan, periods) if tables.origins else None
+        runs = len(periods) + (len(blame.cases) if blame else 0)
         arrays = build_arrays(tables, plan.layout)
         start = starting_state(tables, plan.layout, arrays, values_at_start(tables))
-        for done, period in enumerate(periods):
+        if blame:
+            for done, case in enumerate(blame.cases):
+                blame.run(case, arrays, start, _part_of(progress, done, runs))
+        for done, period in enumerate(periods, runs - len(periods)):
             simulator = Simulator(plan, arrays, forcing_of(tables, period))
-            outcome = simulator.run(start, _part_of(progress, done, len(periods)))
+            outcome = simulator.run(start, _part_of(progress, done, runs))
             values = collect(plan, arrays, period, outcome)
-            warnings = "\n".join([*scenario.warnings, *plan.warnings, *cautions(values)])
+            if blame:
+                values |= blame.verdict(period, values)
+            warnings = "\n".join([*scenario.warnings, *plan.warnings, *cautions(values, tables)])
             facts = {"return_period": period or 0, "steps": outcome.steps, "warnings": warnings}
             results.append(Result(scenario, values, facts))
     return results

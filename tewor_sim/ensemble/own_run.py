@@ -15,6 +15,7 @@ from tewor_sim.simulation.simulate import Simulator
 
 def own_run(scenario: Scenario, plan: Plan, period: int | None) -> Result:
     """Without the warnings about one run's score, which the chances replace."""
+    plan = plan.for_oxygen_alone()
     tables = plan.tables
     with naming_the_file(scenario):
         arrays = build_arrays(tables, plan.layout)

@@ -11,6 +11,7 @@ from tewor_sim.hydraulics.network import Network
 from tewor_sim.processes.saturation import oxygen_saturation
 from tewor_sim.result.levels import levels_in_time
 from tewor_sim.result.score import tewor_score
+from tewor_sim.result.traced import traced_in_time
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import Arrays
@@ -33,6 +34,7 @@ def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) ->
         **places(plan.tables, plan.layout, arrays.still_water),
         **_recorded(outcome.recording),
         **_balance(outcome),
+        **(traced_in_time(plan.tables, outcome.traced) if outcome.traced else {}),
         "limit": np.array(OXYGEN_LIMITS),
     }
 

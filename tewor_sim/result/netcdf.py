@@ -12,21 +12,25 @@ import xarray as xr
 
 from tewor_sim.errors import InputError
 from tewor_sim.result.collect import dates
+from tewor_sim.result.tracer_variables import (
+    STORED_NAMES,
+    WITH_FURTHER,
+    WITH_ORIGINS,
+    further_in,
+    of_substance,
+    register_of,
+)
 from tewor_sim.result.variables import ALWAYS, RESULT_FORMAT, VARIABLES, Values, Variable
 
-# CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
-_STORED_NAMES = {
-    name: f"{name}_name" for name, own in VARIABLES.items() if own.dims == (name,) and not own.units
-}
 # CF counts time from a date, also in a run that has none.
 _DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")
 
 
 def to_dataset(
-    values: Values, attributes: dict[str, Any], register: dict[str, Variable] = VARIABLES
+    values: Values, attributes: dict[str, Any], register: dict[str, Variable] | None = None
 ) -> xr.Dataset:
     groups: dict[bool, dict[str, Any]] = {True: {}, False: {}}
-    for name, variable in register.items():
+    for name, variable in (register or register_of(further_in(values))).items():
         if name in values:
             units = {"units": variable.units} if variable.units else {}
             described = {"long_name": variable.meaning, **units}
@@ -36,7 +40,7 @@ def to_dataset(
 
 def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
     dataset = to_dataset(values, attributes)
-    renamed = {name: stored for name, stored in _STORED_NAMES.items() if name in values}
+    renamed = {name: stored for name, stored in STORED_NAMES.items() if name in values}
     dataset = dataset.drop_indexes(list(renamed)).rename_vars(renamed)
     start = values["date"][0] if "date" in values else _NOMINAL_START
     dataset = dataset.drop_vars("date", errors="ignore")
@@ -51,7 +55,8 @@ def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None
     dataset.attrs |= {"Conventions": "CF-1.11", "history": f"{written} {attributes['source']}"}
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
     for name, variable in dataset.data_vars.items():
-        compress = {"zlib": True, "complevel": 1} if variable.size > 1000 else {}
+        is_large = variable.size > 1000 and variable.dtype.kind != "U"
+        compress = {"zlib": True, "complevel": 1} if is_large else {}
         encoding[name] = {"_FillValue": None, **compress}
     # The NetCDF library cannot open every path that Windows allows, such as one with accents.
     with tempfile.TemporaryDirectory() as folder:
@@ -80,15 +85,22 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
         message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
         raise InputError(message).in_file(path)
     expected = VARIABLES if "bed_level" in dataset else ALWAYS
-    stored = {name: _STORED_NAMES.get(name, name) for name in expected if name != "date"}
-    if lost := [key for key in stored.values() if key not in dataset]:
-        message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
-        raise InputError(message).in_file(path)
-    values = {name: dataset[key].to_numpy() for name, key in stored.items()}
-    for name, array in values.items():
-        if VARIABLES[name].units is None:
-            values[name] = array.astype(str)
+    for group in (WITH_FURTHER, WITH_ORIGINS):
+        if any(name in dataset for name in group):
+            expected = expected | group
+    values = _read(dataset, expected, path)
+    for own in further_in(values):
+        values |= _read(dataset, of_substance(*own), path)
     if "comment" not in (time := dataset["time"].attrs):
         values["date"] = dates(time["units"].removeprefix(_DAYS_SINCE), values["time"])
     attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}
     return values, {k: v for k, v in attributes.items() if k not in ("Conventions", "history")}
+
+
+def _read(dataset: xr.Dataset, expected: dict[str, Variable], path: Path) -> Values:
+    stored = {name: STORED_NAMES.get(name, name) for name in expected if name != "date"}
+    if lost := [key for key in stored.values() if key not in dataset]:
+        message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
+        raise InputError(message).in_file(path)
+    values = {name: dataset[key].to_numpy() for name, key in stored.items()}
+    return {name: v if expected[name].units else v.astype(str) for name, v in values.items()}

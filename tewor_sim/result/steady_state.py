@@ -9,7 +9,9 @@ from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, SUBSTANCES
 from tewor_sim.hydraulics.network import Network
 from tewor_sim.result.collect import places
 from tewor_sim.result.levels import steady_levels
-from tewor_sim.result.variables import STEADY_VARIABLES, Values
+from tewor_sim.result.traced import further_of, shares_of, traced_when_steady
+from tewor_sim.result.tracer_variables import further_in, register_of
+from tewor_sim.result.variables import Values, when_steady
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.equilibrium import Equilibrium
@@ -40,14 +42,17 @@ class SteadyState:
     def mean(self) -> dict[str, float]:
         """Each substance over the whole water, weighted by volume."""
         weights = self._values["volume"] / self._values["volume"].sum()
-        return {name: float(weights @ self._values[name]) for name in SUBSTANCES}
+        keys = {name: name for name in SUBSTANCES}
+        keys |= {name: key for name, key, _ in further_in(self._values)}
+        return {name: float(weights @ self._values[key]) for name, key in keys.items()}
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
         """The substances in each segment and at each station, and the mass balance."""
         from tewor_sim.result.netcdf import to_dataset
 
-        return to_dataset(self._values, {"title": self._scenario.name}, STEADY_VARIABLES)
+        register = when_steady(register_of(further_in(self._values)))
+        return to_dataset(self._values, {"title": self._scenario.name}, register)
 
     def summary(self) -> dict[str, Any]:
         """What `tewor steady --json` prints."""
@@ -59,8 +64,10 @@ class SteadyState:
             "mean": self.mean,
             "stations": {
                 station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
+                | further_of(values, "station_", k)
                 for k, station in enumerate(values["station"].tolist())
             },
+            **({"shares": self._shares()} if "origin" in values else {}),
             "min_o2": float(values["O2"][worst]),
             "min_o2_place": {
                 "reach": str(values["reach"][worst]),
@@ -70,6 +77,10 @@ class SteadyState:
             "segments": len(values["reach"]),
             "warnings": list(self._warnings),
         }
+
+    def _shares(self) -> dict[str, dict[str, float]]:
+        stations = enumerate(self._values["station"].tolist())
+        return {name: shares_of(self._values, "station_share", k) for k, name in stations}
 
     def __repr__(self) -> str:
         return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
@@ -87,6 +98,7 @@ def collect_steady(
         levels = steady_levels(tables, layout, arrays, network, found.flow)
     return {
         **levels,
+        **(traced_when_steady(tables, layout, found.tracers) if found.tracers else {}),
         **places(tables, layout, found.water),
         **dict(zip(SUBSTANCES, concentrations[:, layout.segment_cells], strict=True)),
         **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},

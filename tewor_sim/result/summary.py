@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.result.traced import further_of, summary_at_station, summary_of_water
 from tewor_sim.result.variables import Values
 
 
@@ -22,12 +23,15 @@ def summarise(values: Values) -> dict[str, Any]:
             "min_o2_day": float(values["station_min_o2_time"][k]),
             "score": int(values["station_score"][k]),
             "minutes_below": _named(limits, values["station_minutes_below"][:, k]),
-            "final": {s: float(values[f"station_{s}"][-1, k]) for s in SUBSTANCES},
+            "final": {s: float(values[f"station_{s}"][-1, k]) for s in SUBSTANCES}
+            | further_of(values, "station_", (-1, k)),
+            **summary_at_station(values, k),
             **_extremes(values, "station_", k),
         }
         for k, name in enumerate(values["station"].tolist())
     }
     lengths = values["segment_end"] - values["segment_start"]
+    errors = [*values["mass_balance_error"], *values.get("further_balance_error", ())]
     by_score = np.bincount(values["score"], weights=lengths)
     return {
         "min_o2": float(values["min_o2"][worst]),
@@ -37,8 +41,9 @@ def summarise(values: Values) -> dict[str, Any]:
         "metres_by_score": {str(k): metres for k, metres in enumerate(by_score.tolist()) if metres},
         "overflow_volume": _named(values["overflow"].tolist(), values["overflow_volume"]),
         "oxygen_budget": _named(values["process"].tolist(), values["oxygen_budget"]),
-        "mass_balance_error": float(values["mass_balance_error"].max()),
+        "mass_balance_error": float(max(errors)),
         "stations": stations,
+        **summary_of_water(values),
         **(_of_moving_levels(values) if "level" in values else {}),
     }
 

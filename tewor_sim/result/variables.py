@@ -101,13 +101,16 @@ WITH_MOVING_LEVELS = {
 
 VARIABLES = ALWAYS | WITH_MOVING_LEVELS
 
-# A steady state has no time, and its budgets are rates.
-STEADY_VARIABLES = {
-    **{
-        name: replace(variable, dims=tuple(dim for dim in variable.dims if dim != "time"))
-        for name, variable in VARIABLES.items()
-    },
-    **{
-        name: replace(VARIABLES[name], units="kg d-1") for name in ("mass_balance", "oxygen_budget")
-    },
-}
+_STEADY_UNITS = {"mass_balance": "kg d-1", "oxygen_budget": "kg d-1", "further_balance": "m3 d-1"}
+
+
+def when_steady(register: dict[str, Variable]) -> dict[str, Variable]:
+    """A steady state has no time, and its budgets are rates."""
+    return {
+        name: replace(
+            variable,
+            dims=tuple(dim for dim in variable.dims if dim != "time"),
+            units=_STEADY_UNITS.get(name, variable.units),
+        )
+        for name, variable in register.items()
+    }

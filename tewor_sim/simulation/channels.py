@@ -11,7 +11,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.simulation.sources import sources_of
+from tewor_sim.simulation.sources import Source, sources_of
 from tewor_sim.solver.forcing import FIRST_FLOW, Forcing, build_forcing
 
 
@@ -85,4 +85,10 @@ def _curves(tables: Tables, period: int | None) -> list[Curve]:
     for reach in tables.reaches:
         own = tables.coefficients_in(reach)
         curves += [own[name] for name in PRODUCTION_TERMS]
-    return curves + outlet_levels(tables)
+    return curves + outlet_levels(tables) + further_curves(tables, sources)
+
+
+def further_curves(tables: Tables, sources: Sequence[Source]) -> list[Curve]:
+    """Each source's concentration of each further substance."""
+    none = Curve.constant(0.0)
+    return [own.quality.further.get(s.name, none) for own in sources for s in tables.substances]

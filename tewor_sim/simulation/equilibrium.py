@@ -1,6 +1,6 @@
 """The steady state of a scenario, with no overflow and every series at its first value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from tewor_sim.simulation.channels import production_channel, values_at_start
 from tewor_sim.simulation.grid import segment_edges
 from tewor_sim.simulation.layout import Layout, ReachLayout, lay_out
 from tewor_sim.simulation.sources import sources_of
+from tewor_sim.simulation.steady_tracers import SteadyTracers
+from tewor_sim.simulation.tracing import initial_tracers
 from tewor_sim.solver.fixed_flow import Tree, set_fixed_flow
 from tewor_sim.solver.model import Water
 from tewor_sim.solver.newton import new_blocks
@@ -37,12 +39,15 @@ class Start:
     concentrations: Floats
     water: Water
     flow: Flow
+    # (further substance, cell)
+    further: Floats
 
 
 @dataclass(frozen=True)
 class Equilibrium(Start):
     # What each process adds to each substance, g/s.
     ledger: Floats
+    tracers: SteadyTracers | None
 
 
 def _uniform_start(tables: Tables, cells: int) -> Floats:
@@ -78,6 +83,10 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Flo
     values = values.copy()
     flow, water = _steady_water(arrays, values)
     stage, work = new_stage(model, water), new_work(model)
+    tracers = None
+    if tables.substances or tables.origins:
+        tracers = SteadyTracers(tables, model, stage, values, flow.evaporation)
+        model = tracers.before()
     start = _uniform_start(tables, cells)
     for guess in (start, _SECOND_GUESS):
         found = np.broadcast_to(guess, start.shape).copy()
@@ -98,13 +107,20 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Flo
                 f"reach `{name}` gets no oxygen from air, flow or production, so where it ends "
                 f"depends on how it starts: {_IN_TIME}"
             )
-    return Equilibrium(found, water, flow, work.ledger)
+    further = found[:0]
+    if tracers:
+        tracers.after(found, work)
+        further = tracers.concentrations[: len(tables.substances)]
+    return Equilibrium(found, water, flow, further, work.ledger, tracers)
 
 
 def starting_state(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Start:
+    # In a run all water counts as initial water at first, however it came there.
+    tables, cells = replace(tables, origins=False) if tables.origins else tables, layout.cell_count
     if tables.initial.steady:
         return find_equilibrium(tables, layout, arrays, values)
-    return Start(_uniform_start(tables, layout.cell_count), arrays.still_water, arrays.at_rest)
+    further = initial_tracers(tables, cells)
+    return Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)
 
 
 def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:

@@ -14,12 +14,15 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.grid import segment_edges
 from tewor_sim.simulation.layout import Layout, lay_out
+from tewor_sim.simulation.tracing import for_oxygen_alone, tracer_count
 
 # The lowest oxygen is taken at the steps, so this also places it to the hour.
 LONGEST_STEP = HOUR
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
 TOLERANCE = 0.02
 _ANY_ERROR = 1e100
+# Tracers times cells: the work space takes about 100 bytes for each.
+_TRACER_CELLS = 10_000_000
 
 _OUTPUT_STEPS = (
     *(1.0, 10.0, MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE),
@@ -47,19 +50,30 @@ class Plan:
         """With these steps whatever their error, so that results are smooth in the coefficients."""
         return replace(self, step_ends=step_ends.tolist(), tolerance=_ANY_ERROR)
 
+    def for_oxygen_alone(self) -> "Plan":
+        return replace(self, tables=for_oxygen_alone(self.tables))
+
 
 def make_plan(tables: Tables) -> Plan:
     edges, warnings = segment_edges(tables)
     layout = lay_out(tables, edges)
     time, refine = tables.time, tables.numerics.refine
     step = (time.step or LONGEST_STEP) / refine
-    values_per_frame = SUBSTANCE_COUNT * (len(layout.segment_cells) + len(tables.stations))
+    tracers = tracer_count(tables)
+    rows = SUBSTANCE_COUNT + tracers
+    values_per_frame = rows * (len(layout.segment_cells) + len(tables.stations))
     most_frames = limits.OUTPUT_VALUES // values_per_frame
     output = time.output or _default_output(time.duration, values_per_frame)
 
     problems = []
-    steps = time.duration / step
-    if steps > limits.STEPS or steps * layout.cell_count > limits.SEGMENT_STEPS:
+    if tracers * layout.cell_count > _TRACER_CELLS:
+        message = (
+            f"{tracers} origins and further substances on {len(layout.segment_cells)} segments "
+            "are too many: leave `origins` or some substances out, or give fewer segments"
+        )
+        problems.append(Problem(message, "[output]"))
+    steps, weight = time.duration / step, rows / SUBSTANCE_COUNT
+    if steps > limits.STEPS or steps * layout.cell_count * weight > limits.SEGMENT_STEPS:
         message = (
             f"{steps:.3g} steps on {len(layout.segment_cells)} segments are too many: give a "
             "longer `step` or none, a shorter `duration`, or fewer segments"

@@ -12,6 +12,7 @@ from tewor_sim.scenario import limits
 from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.equilibrium import Start
+from tewor_sim.simulation.follower import Follower
 from tewor_sim.simulation.loops import WaterRecord, new_loop
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.solver.clock import new_clock
@@ -20,6 +21,7 @@ from tewor_sim.solver.ledger import PROCESS_COUNT
 from tewor_sim.solver.march import State
 from tewor_sim.solver.recording import Recording, new_recording, start_recording
 from tewor_sim.solver.scheme import new_work
+from tewor_sim.tracers.follow import Carried
 
 # Is told the part of the work that is done, from 0 to 1.
 Progress = Callable[[float], object]
@@ -32,6 +34,16 @@ _WORST_BALANCE = 1e-6
 # Keeps the error of a substance that is absent at 0, g.
 _NO_MASS = 1e-6
 _OUT_OF_SCALE = "look for a flow, a size or a coefficient far out of scale"
+
+
+@dataclass(frozen=True)
+class Traced:
+    """The tracers of a run. The amounts of each further substance are in its unit times m³."""
+
+    carried: Carried
+    initial: Floats
+    final: Floats
+    balance_error: Floats
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Outcome:
     # Of each cell, at the start and at the end.
     volumes: tuple[Floats, Floats]
     water: WaterRecord | None
+    traced: Traced | None
 
 
 def _unexplained(initial: float, changes: list[float], final: float) -> float:
@@ -55,6 +68,22 @@ def _unexplained(initial: float, changes: list[float], final: float) -> float:
     net = sum(changes)
     gained = (net + sum(map(abs, changes))) / 2
     return abs(initial + net - final) / max(initial + gained, _NO_MASS)
+
+
+def _balance_errors(initial: Floats, ledger: Floats, final: Floats) -> Floats:
+    errors = list(map(_unexplained, initial.tolist(), ledger.T.tolist(), final.tolist()))
+    if not all(error < _WORST_BALANCE for error in errors):
+        raise InputError(
+            f"the mass balance does not close, so the result is withheld: {_OUT_OF_SCALE}"
+        )
+    return np.array(errors)
+
+
+def _traced(follower: Follower, before: Floats, after: Floats) -> Traced:
+    carried, count = follower.carried, len(follower.start)
+    initial, final = follower.start.dot(before), carried.concentrations[:count].dot(after)
+    errors = _balance_errors(initial, carried.ledger[:, :count], final)
+    return Traced(carried, initial, final, errors)
 
 
 class Simulator:
@@ -78,6 +107,13 @@ class Simulator:
         self._loop = new_loop(plan, arrays, forcing, work, self._state, self._recording)
         self._march = self._loop.march
         self._attempts = max(_CELL_STEPS_PER_CALL // (layout.cell_count + 20), 1)
+        self._follower = None
+        if plan.tables.substances or plan.tables.origins:
+            own = self._loop, work, self._state, self._recording
+            self._follower = Follower(plan, model, forcing, *own)
+            self._march = self._follower.march
+            rows = len(self._follower.carried.concentrations)
+            self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
         carried_over = (
             *(self._state.clock.view(np.int64), self._state.ledger),
             *(forcing.cursor, work.weir_trend, *self._loop.carried_over),
@@ -92,21 +128,17 @@ class Simulator:
                 progress(time / self._duration)
         before, after = start.water.volume, self._loop.volume
         initial, final = start.concentrations.dot(before), concentrations.dot(after)
-        errors = list(map(_unexplained, initial.tolist(), ledger.T.tolist(), final.tolist()))
-        if not all(error < _WORST_BALANCE for error in errors):
-            raise InputError(
-                f"the mass balance does not close, so the result is withheld: {_OUT_OF_SCALE}"
-            )
         steps = int(self._clock["steps"])
         return Outcome(
             self._recording,
             initial,
             final,
             ledger,
-            np.array(errors),
+            _balance_errors(initial, ledger, final),
             steps,
             (before, after),
             self._loop.water,
+            _traced(self._follower, before, after) if self._follower else None,
         )
 
     def step_ends(self, start: Start) -> Iterator[float]:
@@ -119,6 +151,8 @@ class Simulator:
         self._state.concentrations[...] = start.concentrations
         start_recording(self._recording, start.concentrations)
         self._loop.begin(start)
+        if self._follower:
+            self._follower.begin(start.further)
         clock, time = self._clock, 0.0
         while time < self._duration:
             self._march(attempts)

@@ -22,7 +22,7 @@ class Runner:
     """
 
     def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
-        self.plan = plan
+        self.plan = plan = plan.for_oxygen_alone()
         self._levers = Levers(plan, parameters, period)
         self.arrays = self._levers.inputs.arrays
         self._last_start: Start | None = None

@@ -1,0 +1,75 @@
+"""The tracers of one run, which follow the time loop step by step."""
+
+import numpy as np
+
+from tewor_sim.compiled import Floats, bound
+from tewor_sim.simulation.loops import Loop
+from tewor_sim.simulation.plan import Plan
+from tewor_sim.simulation.tracing import build_tracers, initial_tracers
+from tewor_sim.solver.forcing import Forcing
+from tewor_sim.solver.ledger import PROCESS_COUNT
+from tewor_sim.solver.march import State
+from tewor_sim.solver.model import Model
+from tewor_sim.solver.recording import Recording, new_recording
+from tewor_sim.solver.scheme import Work, new_work
+from tewor_sim.tracers.follow import Carried, Leader, Space, follow
+from tewor_sim.tracers.nitrogen import Joint
+from tewor_sim.tracers.terms import stage_beside
+
+# The first accepts the step that was followed, and the second puts the next on trial.
+_ATTEMPTS_PER_CALL = 2
+
+
+class Follower:
+    """It makes the clock of `state` pause, so its `march` must stand in for that of `loop`."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        model: Model,
+        forcing: Forcing,
+        loop: Loop,
+        five: Work,
+        state: State,
+        recording: Recording,
+    ) -> None:
+        tracers, cells = build_tracers(plan.tables), plan.layout.cell_count
+        self._initial = initial_tracers(plan.tables, cells)
+        rows, count, stations = len(self._initial), len(tracers.decay), len(plan.tables.stations)
+        places = recording.segment_cell, recording.station_cells, recording.station_weight
+        self.carried = Carried(
+            np.zeros((rows, cells)),
+            np.zeros((PROCESS_COUNT, rows)),
+            new_recording(recording.times, 0, *places, rows=rows),
+            np.zeros((count, cells)),
+            np.zeros((count, stations)),
+            np.zeros((rows, stations)),
+        )
+        inner, end = (stage_beside(own, model, tracers, rows) for own in (loop.inner, loop.end))
+        unchanged = inner._replace(
+            clearance=end.clearance, load=end.load, total_load=end.total_load, system=end.system
+        )
+        joint = Joint(*np.zeros((len(Joint._fields), cells)))
+        space = Space(new_work(model, rows), inner, end, unchanged, joint, np.zeros(cells))
+        leader = Leader(
+            *(state, five, loop.inner, loop.end, forcing.moments),
+            *(loop.volume, loop.evaporation, recording.stations.lowest_time),
+        )
+        state.clock["pauses"] = 1
+        self._lead = loop.march
+        self._follow = bound(follow, model, tracers, leader, self.carried, space)
+        self.start = self._initial[:count]
+
+    def begin(self, further: Floats) -> None:
+        """Of the substances in `further`, the plan may carry the nitrogen chain alone."""
+        self.start[...] = further[len(further) - len(self.start) :]
+        carried = self.carried
+        carried.concentrations[...] = self._initial
+        for array in (carried.ledger, carried.highest, carried.station_highest):
+            array.fill(0.0)
+
+    def march(self, attempts: int) -> None:
+        for _ in range(attempts):
+            self._lead(_ATTEMPTS_PER_CALL)
+            if not self._follow(0):
+                break

@@ -1,0 +1,118 @@
+"""The step of `solver.step` for one tracer, with its decay and settling implicit."""
+
+from typing import NamedTuple
+
+from tewor_sim.compiled import Floats, inlined, running_max
+from tewor_sim.solver.elimination import solve_row
+from tewor_sim.solver.forcing import FIRST_FLOW
+from tewor_sim.solver.ledger import NITRIFICATION
+from tewor_sim.solver.model import Model
+from tewor_sim.solver.positivity import take_back
+from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, NOTHING, Work
+from tewor_sim.solver.stage import Stage
+from tewor_sim.solver.step import FLOOR, UNUSABLE, bend_and_shortfall
+from tewor_sim.tracers.nitrogen import Joint
+from tewor_sim.tracers.terms import Tracers, book_losses, book_passage, brought_by, decay_rate
+
+# The g/m³ of oxygen that a bend of a substance's whole scale, or of a whole share, counts for.
+_SUBSTANCE_WEIGHT, _SHARE_WEIGHT = 2.0, 4.0
+# A cell's scale is its own concentration, plus these parts of the highest in the water and of
+# the highest that flows in. So the scale sinks with a substance that dies off.
+_OF_HIGHEST, _OF_INFLOW = 0.05, 1e-3
+
+
+class Trial(NamedTuple):
+    """The step that the time loop has on trial."""
+
+    step: float
+    moments: Floats
+    # Of each cell at its start.
+    volume: Floats
+    inner: Stage
+    end: Stage
+
+
+@inlined
+def _solve_stages(model: Model, trial: Trial, s: int, c: Floats, work: Work) -> None:
+    step, _, volume, inner, end = trial
+    span, late = GAMMA * step, EXPLICIT_INNER * step
+    first, second, flux = work.inner[s], work.end[s], work.flux[s]
+    system = min(s, len(inner.system.own) - 1)
+    for i in range(len(c)):
+        explicit = work.start_rate[s, i] + flux[i] - flux[i + 1]
+        first[i] = volume[i] * c[i] + span * (inner.load[s, i] + explicit) + FLOOR
+    solve_row(model.graph, inner.system, system, first)
+    for i in range(len(c)):
+        mass = volume[i] * c[i]
+        mass += (1.0 - GAMMA) / GAMMA * (inner.water.volume[i] * first[i] - mass)
+        made = (span - late) * work.start_rate[s, i] + late * work.inner_rate[s, i]
+        second[i] = mass + made + span * (end.load[s, i] + flux[i] - flux[i + 1]) + FLOOR
+    solve_row(model.graph, end.system, system, second)
+
+
+@inlined
+def _relative_bend(tracers: Tracers, trial: Trial, s: int, c: Floats, work: Work) -> float:
+    first, second, is_wet = work.inner[s], work.end[s], trial.end.water.is_wet
+    highest = entering = bend = 0.0
+    for i in range(len(c)):
+        highest = running_max(highest, max(c[i], second[i]) if is_wet[i] > 0.0 else 0.0)
+    for source in range(len(tracers.share_row)):
+        if trial.moments[1, FIRST_FLOW + source] > 0.0:
+            entering = max(entering, brought_by(tracers, source, s, trial.moments[1]))
+    least = _OF_HIGHEST * highest + _OF_INFLOW * entering + tracers.negligible[s]
+    for i in range(len(c)):
+        off = abs(second[i] - c[i] - (first[i] - c[i]) / GAMMA) / (max(c[i], second[i]) + least)
+        bend = running_max(bend, off if is_wet[i] > 0.0 else 0.0)
+    return bend
+
+
+@inlined
+def _tally(
+    model: Model, tracers: Tracers, trial: Trial, s: int, work: Work, joint: Joint, cleared: Floats
+) -> None:
+    """Book the substance's step, but leave in `cleared` and `joint` what each cell lost."""
+    step, moments, _, inner, end = trial
+    early, late, made_late = (1.0 - GAMMA) * step, GAMMA * step, EXPLICIT_INNER * step
+    book_passage(model, inner, s, work.inner[s], early, work.ledger)
+    book_passage(model, end, s, work.end[s], late, work.ledger)
+    first_rate, second_rate = decay_rate(tracers, s, moments[1]), decay_rate(tracers, s, moments[2])
+    made = 0.0
+    for i in range(len(cleared)):
+        a, b = early * work.inner[s, i], late * work.end[s, i]
+        cleared[i] = a * inner.clearance[s, i] + b * end.clearance[s, i]
+        joint.early[i] = a * first_rate * inner.water.volume[i]
+        joint.decayed[i] = joint.early[i] + b * second_rate * end.water.volume[i]
+        made += (step - made_late) * work.start_rate[s, i] + made_late * work.inner_rate[s, i]
+    work.ledger[NITRIFICATION, s] = made
+
+
+@inlined
+def step_row(
+    model: Model,
+    tracers: Tracers,
+    trial: Trial,
+    s: int,
+    c: Floats,
+    work: Work,
+    joint: Joint,
+    cleared: Floats,
+) -> float:
+    """Compute row `s` of `work` from its concentrations `c`. Returns as `take_step` does."""
+    is_substance = s < len(tracers.decay)
+    _solve_stages(model, trial, s, c, work)
+    bend, shortfall = bend_and_shortfall(trial.end.water.is_wet, c, work.inner[s], work.end[s])
+    error = _SHARE_WEIGHT * bend
+    if is_substance:
+        error = _SUBSTANCE_WEIGHT * _relative_bend(tracers, trial, s, c, work)
+        _tally(model, tracers, trial, s, work, joint, cleared)
+    is_overdrawn = shortfall > NOTHING
+    if is_overdrawn and not take_back(model, trial.inner, trial.end, trial.step, s, True, work):
+        return UNUSABLE
+    if is_substance:
+        # Decay and settling have given back in proportion.
+        for i in range(len(c) if is_overdrawn else 0):
+            if cleared[i] > FLOOR:
+                joint.decayed[i] *= work.settled[i] / cleared[i]
+                cleared[i] = work.settled[i]
+        book_losses(s, cleared, joint.decayed, tracers.settling[s] > 0.0, work.ledger)
+    return error
