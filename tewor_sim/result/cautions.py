@@ -5,14 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.result.level_cautions import level_cautions
 from tewor_sim.result.score import LONG_SAG_MINUTES, tewor_score
 from tewor_sim.result.variables import Values
+from tewor_sim.scenario.tables import Tables
 
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 
 
-def cautions(values: Values) -> Iterator[str]:
+def cautions(values: Values, tables: Tables) -> Iterator[str]:
+    yield from _about_the_score(values)
+    if tables.is_dynamic:
+        yield from level_cautions(values, tables)
+
+
+def _about_the_score(values: Values) -> Iterator[str]:
     lowest, minutes = values["min_o2"], values["minutes_below"][0]
     worst = int(np.argmin(lowest))
     place = f"in reach `{values['reach'][worst]}` at {values['distance'][worst]:.0f} m"

@@ -1,0 +1,106 @@
+"""Warnings about a run with moving levels: where the water left what the model can describe."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from tewor_sim.constants import DAY
+from tewor_sim.hydraulics.network import DRY_DEPTH
+from tewor_sim.result.variables import Values
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.tables import Tables
+
+_MOST_NAMED = 5
+# Parts of what was asked, and of all the water.
+_UNMET, _CAME_IN = 0.01, 0.001
+# In m: in all, and over the last tenth of the run.
+_HIGH_RISE, _LATE_RISE = 1.0, 0.01
+
+
+def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
+    """They hold no figures of the run, so that an assessment tells each once."""
+    is_dry = values["min_level"] - values["bed_level"] < DRY_DEPTH
+    if is_dry.any():
+        yield (
+            f"the water ran dry in {_named('reach', values['reach'][is_dry])}: time with under "
+            f"{100 * DRY_DEPTH:g} cm of water is not scored"
+        )
+    balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
+    yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
+    in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
+    yield from _unknown_water(values, tables, balance["in at outlets"], _CAME_IN * in_all)
+    yield from _rising(values)
+
+
+def _named(kind: str, names: Iterable[str]) -> str:
+    listed = [f"`{name}`" for name in dict.fromkeys(names)]
+    more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
+    plural = ("es" if kind.endswith("h") else "s") if len(listed) > 1 else ""
+    return f"{kind}{plural} {', '.join(listed[:_MOST_NAMED])}{more}"
+
+
+def _asked(flow: Curve, duration: float) -> float:
+    """The m³ that a flow withdraws, not counting the times at which it brings water."""
+    if min(flow.values) >= 0:
+        return 0.0
+    knots = np.unique(np.clip([0, *flow.places, duration], 0, duration))
+    first, last = -flow.at(knots[:-1]), -flow.at(knots[1:], "left")
+    taken = first.clip(0) + last.clip(0)
+    # The part of each interval that lies on the withdrawing side of a change of sign.
+    part = taken / np.maximum(abs(first) + abs(last), 1e-300)
+    return float(np.diff(knots) @ (part * taken / 2))
+
+
+def _unmet(tables: Tables, taken: float, dry: set[str]) -> Iterator[str]:
+    asked = [(own, _asked(own.hydrograph, tables.time.duration)) for own in tables.inflows]
+    takers = [own for own, volume in asked if volume]
+    if takers and taken < (1 - _UNMET) * sum(volume for _, volume in asked):
+        short = [own for own in takers if own.reach in dry] or takers
+        yield (
+            f"there was too little water for {_named('withdrawal', (own.name for own in short))}: "
+            "the water balance shows what was taken"
+        )
+
+
+def _unknown_water(values: Values, tables: Tables, came_in: float, least: float) -> Iterator[str]:
+    bare = [own.node for own in tables.outlets if not own.quality.model_fields_set]
+    if came_in <= least or not bare:
+        return
+    # The balance has only the total, so the flows beside each outlet tell which one it was.
+    entered = {node: _entered(values, tables, node) for node in bare}
+    nodes = [node for node in bare if entered[node] > least / len(bare)]
+    if nodes or len(bare) == len(tables.outlets):
+        yield (
+            f"water came in at {_named('outlet', nodes or bare)} with no oxygen or anything else "
+            "in it: add the `quality` of the water outside"
+        )
+
+
+def _entered(values: Values, tables: Tables, node: str) -> float:
+    inward = np.zeros(len(values["time"]))
+    for reach in (reach for reach in tables.reaches if node in reach.ends):
+        first, last = values["flow"][:, values["reach"] == reach.name][:, [0, -1]].T
+        inward += first * (reach.ends[0] == node) - last * (reach.ends[1] == node)
+    for way in (*tables.weirs, *tables.culverts, *tables.pumps):
+        if node in way.ends:
+            is_kind = values["structure_kind"] == type(way).__name__.lower()
+            flow = values["structure_flow"][:, is_kind & (values["structure"] == way.name)][:, 0]
+            inward += flow if way.from_ == node else -flow
+    inward = inward.clip(0)
+    return float(DAY * np.diff(values["time"]) @ (inward[:-1] + inward[1:]) / 2)
+
+
+def _rising(values: Values) -> Iterator[str]:
+    level, highest, times = values["level"], values["max_level"], values["time"]
+    late = level[np.searchsorted(times, 0.9 * times[-1], side="right") - 1]
+    is_high = highest - level[0] > _HIGH_RISE
+    # At its highest too, or any tide or pump cycle would count.
+    is_rising = (level[-1] - late > _LATE_RISE) & (level[-1] > highest - 1e-6)
+    banks = "the model's banks go on for ever, so check that the real ones hold this water"
+    if is_high.any():
+        reaches = _named("reach", values["reach"][is_high])
+        yield f"the level rose by over {_HIGH_RISE:g} m in {reaches}: {banks}"
+    if is_rising.any():
+        reaches = _named("reach", values["reach"][is_rising])
+        mend = "check the outlets" if is_high.any() else banks
+        yield f"the level in {reaches} is still rising when the run ends: {mend}"
