@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from tewor_sim.cli import water_tables
+from tewor_sim.constants import SUBSTANCES
 from tewor_sim.formats.text import printable
 from tewor_sim.result.score import shown_oxygen
 
@@ -31,6 +33,11 @@ def table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[
     console.print(printable(title), style="bold")
     console.print(grid)
     console.print()
+
+
+def _tables(tables: Iterable[water_tables.Table]) -> None:
+    for own in tables:
+        table(*own)
 
 
 def _hours(summary: Summary) -> list[str]:
@@ -69,6 +76,7 @@ def assessment(summary: Summary) -> None:
             own = [run["stations"][name] for run in runs.values()]
             rows.append((name, *(f"{shown_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
         table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
+    _tables(water_tables.of_assessment(runs))
     print("Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;")
     print("the drop is from its lowest O2 with no overflow.")
 
@@ -79,9 +87,13 @@ def run(summary: Summary) -> None:
     rows.append(("worst anywhere", *_sag(summary, summary["min_o2_place"]["day"])))
     title = f"{summary['name']}: T={summary['return_period']}, {spilled:.0f} m³ spilled"
     table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
+    _tables(water_tables.of_run(summary))
     _oxygen_budget(summary, "kg", decimals=1)
     place = summary["min_o2_place"]
     print(printable(f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."))
+    if "max_rise" in summary:
+        rise, error = summary["max_rise"], summary["water_balance_error"]
+        print(f"The level rises by at most {rise:z.2f} m; water balance error {error:.0e}.")
     print(
         f"{summary['segments']} segments, {summary['steps']} steps, "
         f"mass balance error {summary['mass_balance_error']:.0e}."
@@ -90,8 +102,9 @@ def run(summary: Summary) -> None:
 
 def steady(summary: Summary) -> None:
     places = [*summary["stations"].items(), ("mean of the water", summary["mean"])]
-    rows = [(name, *(f"{value:.2f}" for value in own.values())) for name, own in places]
-    table(f"{summary['name']}: steady state in mg/l", ("station",), tuple(summary["mean"]), rows)
+    rows = [(name, *(f"{own[key]:.2f}" for key in SUBSTANCES)) for name, own in places]
+    table(f"{summary['name']}: steady state in mg/l", ("station",), SUBSTANCES, rows)
+    _tables(water_tables.of_steady_state(summary))
     _oxygen_budget(summary, "kg a day", decimals=2)
     place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
     print(printable(f"The lowest oxygen is {lowest}, in {place['reach']} at {place['at']:.0f} m."))
@@ -111,6 +124,7 @@ def check(summary: Summary) -> None:
         ("length m", "volume m³", "surface m²", "segments"),
         ((name, *(f"{own[k]:.0f}" for k in sizes)) for name, own in summary["reaches"].items()),
     )
+    _tables(water_tables.of_check(summary))
     if inflows := summary["inflows"]:
         rows = [(name, f"{1000 * own['mean_flow']:.2f}") for name, own in inflows.items()]
         table("Inflows and withdrawals", ("inflow",), ("mean l/s",), rows)
@@ -122,7 +136,10 @@ def check(summary: Summary) -> None:
             [f"T={period}" for period in periods],
             ((k, *(f"{v:.0f}" for v in own["volume"].values())) for k, own in overflows.items()),
         )
-    print(printable(f"Water leaves at: {', '.join(summary['outlets'])}. No mistakes found."))
+    exits = f"Water leaves at: {', '.join(summary['outlets'])}."
+    if not summary["outlets"]:
+        exits = "There is no outlet: what comes in raises the level."
+    print(printable(f"{exits} No mistakes found."))
 
 
 def examples(summary: Summary) -> None:

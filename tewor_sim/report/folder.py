@@ -38,20 +38,13 @@ Outcome = (
     | MeasuredScore
 )
 
-_RUN_SHEETS = {
-    "stations": sheets.station_series,
-    "scores": sheets.segment_scores,
-    "balance": sheets.mass_balance,
-}
-
 
 def figures(outcome: Outcome) -> "dict[str, Figure]":
     """The plots of what any job returns, as matplotlib figures by name."""
     from tewor_sim.report import calibration_plots, ensemble_plots, measured_plot
     from tewor_sim.report.bod_plot import bod_figure
     from tewor_sim.report.oxyval_plots import figures as of_screening
-    from tewor_sim.report.plots import of_assessment, of_run
-    from tewor_sim.report.steady_profile import steady_figure
+    from tewor_sim.report.plots import of_assessment, of_run, of_steady_state
 
     match outcome:
         case Result():
@@ -59,7 +52,7 @@ def figures(outcome: Outcome) -> "dict[str, Figure]":
         case Assessment():
             return of_assessment(outcome)
         case SteadyState():
-            return {"steady": steady_figure(outcome)}
+            return of_steady_state(outcome)
         case Screening():
             return of_screening(outcome)
         case BodAnalysis():
@@ -96,11 +89,26 @@ def save(
             for label, suffix in file_suffixes(outcome).items():
                 text = outcome.scenarios[label].to_toml()
                 (staged / f"calibrated{suffix}.toml").write_text(text, encoding="utf-8")
+        if isinstance(outcome, Result | Assessment | SteadyState):
+            _write_for_gis(staged, outcome)
         for name, figure in plots.items():
             figure.savefig(staged / f"{name}.png")
         summary = json.dumps(outcome.summary(), indent=1)
         (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
         return sorted(Path(folder) / path.name for path in staged.iterdir())
+
+
+def _write_for_gis(folder: Path, outcome: Result | Assessment | SteadyState) -> None:
+    tables = tables_of(outcome.scenario)
+    if not tables.coordinates:
+        return
+    from tewor_sim.report.geojson import write_layers
+
+    if isinstance(outcome, Assessment):
+        runs = {f"_{label}": values_of(run) for label, run in _runs(outcome).items()}
+    else:
+        runs = {"": values_of(outcome)}
+    write_layers(folder, "steady_" if isinstance(outcome, SteadyState) else "", tables, runs)
 
 
 def _runs(outcome: Outcome) -> dict[str, Result]:
@@ -127,11 +135,11 @@ def _tables(outcome: Outcome) -> dict[str, sheets.Columns]:
         case SteadyState():
             tables = sheets.of_steady_state(outcome)
         case Result():
-            tables = {name: make(values_of(outcome)) for name, make in _RUN_SHEETS.items()}
+            tables = sheets.of_run(values_of(outcome))
         case Assessment():
-            storms = {label: values_of(run) for label, run in _runs(outcome).items()}
+            storms = {label: sheets.of_run(values_of(run)) for label, run in _runs(outcome).items()}
             tables = {
-                name: sheets.stacked("storm", {label: make(own) for label, own in storms.items()})
-                for name, make in _RUN_SHEETS.items()
+                name: sheets.stacked("storm", {label: own[name] for label, own in storms.items()})
+                for name in storms["baseline"]
             }
     return tables | {"coefficients": sheets.coefficients_used(tables_of(outcome.scenario))}

@@ -20,7 +20,7 @@ from tewor_sim.result.result import Result
 from tewor_sim.result.score import CLASS_LIMITS
 
 # One for each mg/l from 0. Blues are safe; they vary so that a shallow sag shows too.
-_COLOURS = (
+OXYGEN_COLOURS = (
     *("#4a0c2e", "#c1272d", "#f58f3b", "#fbd75b", "#fdeca6"),
     *("#e6f1f8", "#cde2f1", "#b0d1e8", "#93bfdf", "#78acd5"),
 )
@@ -49,7 +49,7 @@ def oxygen_map(runs: Sequence[Result]) -> Figure:
     along.dress(strip, panels, lowest_of(runs).reach)
 
     bar = figure.colorbar(mesh, ax=panels, fraction=0.03, pad=0.015, aspect=18 + 6 * len(runs))
-    levels = range(len(_COLOURS))
+    levels = range(len(OXYGEN_COLOURS))
     bar.set_ticks(levels, labels=[*map(str, levels[:-1]), f"≥ {levels[-1]}"], fontsize=SMALL)
     bar.minorticks_off()
     bar.set_label("oxygen (mg/l)", fontsize=NORMAL, labelpad=-4)
@@ -64,8 +64,8 @@ def _draw_oxygen(axes: Axes, run: Result, route: Route, time: TimeAxis, most_row
     time_edges, oxygen = _thinned(time_edges, run.dataset["O2"].values, most_rows, axis=0)
     edges, oxygen = _thinned(route.edges, route.in_columns(oxygen), _MOST_COLUMNS, axis=1)
     # With the score's margin, so that water exactly on a limit has the colour of its score.
-    norm = BoundaryNorm(np.arange(len(_COLOURS) + 1) - LIMIT_MARGIN, len(_COLOURS))
-    colours = ListedColormap(_COLOURS)
+    norm = BoundaryNorm(np.arange(len(OXYGEN_COLOURS) + 1) - LIMIT_MARGIN, len(OXYGEN_COLOURS))
+    colours = ListedColormap(OXYGEN_COLOURS)
     return axes.pcolormesh(edges, time_edges, oxygen, cmap=colours, norm=norm, rasterized=True)
 
 

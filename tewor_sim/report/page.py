@@ -26,6 +26,15 @@ LINES: tuple[dict[str, Any], ...] = (
     {"color": "#cc79a7", "linestyle": (0, (2, 1))},
     {"color": INK, "linestyle": (0, (1, 1))},
 )
+# The symbol and the colour of each kind of landmark.
+MARKERS = {
+    "overflow": ("v", "#8c510a"),
+    "weir": ("s", INK),
+    "culvert": ("D", GREY),
+    "pump": ("P", "#009e73"),
+    "outlet": ("X", "#0072b2"),
+    "station": ("o", "white"),
+}
 _STORM_LINES: dict[int | None, dict[str, Any]] = {
     None: {"color": "#999999", "linestyle": "-"},
     1: LINES[0],
@@ -44,7 +53,7 @@ def storm_line(run: Result) -> dict[str, Any]:
     return {**_STORM_LINES[run.return_period], "label": storm_name(run)}
 
 
-def _storms_of(runs: Sequence[Result]) -> str:
+def storms_of(runs: Sequence[Result]) -> str:
     if len(runs) > 1:
         return "the design storms"
     overflows = tables_of(runs[0].scenario).overflows
@@ -63,7 +72,7 @@ def _storms_of(runs: Sequence[Result]) -> str:
 def new_page(
     runs: Sequence[Result], subject: str, heights: Sequence[float], margins: float
 ) -> tuple[Figure, list[Axes]]:
-    return titled_page(runs[0].scenario.name, f"{subject}, {_storms_of(runs)}", heights, margins)
+    return titled_page(runs[0].scenario.name, f"{subject}, {storms_of(runs)}", heights, margins)
 
 
 def titled_page(

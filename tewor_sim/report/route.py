@@ -1,6 +1,7 @@
-"""A network laid out along one line, from 0 to 1, with the flow from left to right.
+"""A network laid out along one line, from 0 to 1, towards its outlet from left to right.
 
 Each water's longest way to its outlet comes first. Its side branches follow, each after a gap.
+A loop is cut open, and a closed water runs to its lowest end.
 """
 
 from collections import defaultdict
@@ -12,9 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from tewor_sim.compiled import Floats
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState
-from tewor_sim.scenario.drainage import Branch
+from tewor_sim.scenario.drainage import Branch, Waterway
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.scenario.structures import Weir
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -32,8 +32,13 @@ class Stretch:
     left: float
     right: float
     against_drawing: bool
-    # For the last reach before a gap, or the end of a line with gaps: where its water goes.
+    # With fixed levels, for the last reach of each branch of several: where its water goes.
     drains_to: str | None
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """The left one and the right one."""
+        return self.reach.ends[:: -1 if self.against_drawing else 1]
 
     @property
     def middle(self) -> float:
@@ -50,7 +55,9 @@ class Route:
     def __init__(self, run: Result | SteadyState) -> None:
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
-        self.weirs: dict[str, float] = {}
+        self.structures: list[tuple[Waterway, float]] = []
+        # A node at which branches part lies on each of them: this is its first place.
+        self.nodes: dict[str, float] = {}
         self.gaps: list[tuple[float, float]] = []
         lengths = np.array([reach.length for reach in self.tables.reaches])
         shares, least = lengths / lengths.sum(), min(_LEAST_SHARE, 0.75 / len(lengths))
@@ -60,7 +67,14 @@ class Route:
         self.edges, self._segments = self._columns(run)
 
     def _lay_out(self, shares: Floats) -> None:
-        chains = _chains(self.tables)
+        chains: list[list[Branch]] = []
+        loose: list[Waterway] = []
+        for chain in _chains(self.tables):
+            if any(isinstance(branch.way, Reach) for branch in chain):
+                chains.append(chain)
+            else:
+                loose += [branch.way for branch in chain if branch.way]
+        names_onward = len(chains) > 1 and not self.tables.is_dynamic
         gap = min(_GAP, _ALL_GAPS / len(chains))
         names = (reach.name for reach in self.tables.reaches)
         widths = dict(zip(names, shares * (1 - gap * (len(chains) - 1)), strict=True))
@@ -72,15 +86,27 @@ class Route:
                 left += gap
             last = [branch for branch in chain if isinstance(branch.way, Reach)][-1]
             for branch in chain:
-                if isinstance(way := branch.way, Weir):
-                    self.weirs[way.name] = left
-                elif isinstance(way, Reach):
+                self.nodes.setdefault(branch.far_node, left)
+                if isinstance(way := branch.way, Reach):
                     right = left + float(widths[way.name])
-                    onward = _onward(branch, below) if branch is last and len(chains) > 1 else None
+                    onward = _onward(branch, below) if branch is last and names_onward else None
                     self.stretches[way.name] = Stretch(
                         way, left, right, branch.against_drawing, onward
                     )
                     left = right
+                elif way:
+                    self.structures.append((way, left))
+        self._attach(loose)
+
+    def _attach(self, loose: list[Waterway]) -> None:
+        """Structures with no reach on their branch, as a second culvert, lie at their node."""
+        for way in loose:
+            if known := [self.nodes[node] for node in way.ends if node in self.nodes]:
+                self.structures.append((way, known[-1]))
+                self.nodes |= {node: known[-1] for node in way.ends if node not in self.nodes}
+            else:
+                # Its turn comes again: every structure is joined to a reach in the end.
+                loose.append(way)
 
     def _columns(self, run: Result | SteadyState) -> tuple[Floats, NDArray[np.intp]]:
         reaches, ends = run.dataset["reach"].values, run.dataset["segment_end"].values
@@ -105,7 +131,7 @@ class Route:
 
 
 def _chains(tables: Tables) -> list[list[Branch]]:
-    """Unbranched runs of reaches and weirs, each from its source down."""
+    """Unbranched runs of reaches and structures, each from its source down."""
     above: dict[str | None, list[Branch]] = defaultdict(list)
     metres: dict[str, float] = {}
     for branch in tables.drainage:
@@ -116,6 +142,8 @@ def _chains(tables: Tables) -> list[list[Branch]]:
         metres[branch.node] = own + (metres[feeders[0].node] if feeders else 0.0)
         above[branch.towards].append(branch)
 
+    if tables.is_dynamic:
+        above[None].sort(key=lambda outlet: -metres[outlet.node])
     chains, mouths = [], above[None][::-1]
     while mouths:
         chain = [mouths.pop()]

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened, width_of
-from tewor_sim.report.page import AXES_WIDTH, GREY, INK
+from tewor_sim.report.page import AXES_WIDTH, GREY, INK, MARKERS
 from tewor_sim.report.route import Route, Stretch
 
 # Sizes in points.
@@ -17,7 +17,6 @@ _LEAST_NAME = 56.0
 _LEAST_METRES = 40.0
 _UPRIGHT_NAME = 62.0
 _UNDER_METRES = 16.0
-_MARKERS = {"overflow": ("v", "#8c510a"), "weir": ("s", INK), "station": ("o", "white")}
 
 # A name, and from where to where on the line it lies.
 Landmark = tuple[str, float, float]
@@ -37,7 +36,7 @@ class RouteAxis:
     def __init__(self, route: Route) -> None:
         self._route = route
         self._landmarks = _landmarks(route)
-        self._names = {name: _name_of(stretch) for name, stretch in route.stretches.items()}
+        self._names = {name: _name_of(own, route) for name, own in route.stretches.items()}
         self.strip_height = max(_ROW * len(self._landmarks), 1.0)
         self.label_height = max(name.depth for name in self._names.values())
 
@@ -54,7 +53,7 @@ class RouteAxis:
         named = self._with_room(worst_reach)
         for stretch in named:
             _write_under(bottom, stretch, self._names[stretch.reach.name])
-        label = "distance along each reach (m), flow from left to right"
+        label = f"distance along each reach (m), {_direction(route)}"
         label += "" if route.is_to_scale else "; short reaches are widened"
         label += "" if len(named) == len(self._names) else "\nnot every reach has room for its name"
         bottom.set_xlabel(label, fontsize=NORMAL)
@@ -93,7 +92,7 @@ class RouteAxis:
         strip.set_yticks(range(len(self._landmarks)), list(self._landmarks))
         strip.set_ylim(max(len(self._landmarks), 1) - 0.5, -0.5)
         for row, (kind, landmarks) in enumerate(self._landmarks.items()):
-            marker, colour = _MARKERS[kind]
+            marker, colour = MARKERS[kind]
             middles = [(left + right) / 2 for _, left, right in landmarks]
             for _, left, right in landmarks:
                 if left < right:
@@ -103,17 +102,28 @@ class RouteAxis:
             _name_landmarks(strip, row, [name for name, _, _ in landmarks], middles)
 
 
+def _direction(route: Route) -> str:
+    if route.tables.is_dynamic:
+        return "flow may run either way"
+    # A withdrawal can draw water up a branch.
+    is_drawn_off = any(min(own.hydrograph.values) < 0 for own in route.tables.inflows)
+    return "outlet to the right" if is_drawn_off else "flow from left to right"
+
+
 def _landmarks(route: Route) -> dict[str, list[Landmark]]:
     def located(name: str, reach: str, at: float | None) -> Landmark:
         if at is None:
             return name, route.stretches[reach].left, route.stretches[reach].right
         return name, route.place(reach, at), route.place(reach, at)
 
-    kinds = {
-        "overflow": [located(o.name, o.reach, o.at) for o in route.tables.overflows],
-        "weir": [(name, place, place) for name, place in route.weirs.items()],
-        "station": [located(s.name, s.reach, s.at) for s in route.tables.stations],
-    }
+    tables = route.tables
+    kinds: dict[str, list[Landmark]] = {kind: [] for kind in MARKERS}
+    kinds["overflow"] = [located(o.name, o.reach, o.at) for o in tables.overflows]
+    kinds["station"] = [located(s.name, s.reach, s.at) for s in tables.stations]
+    for way, place in route.structures:
+        kinds[type(way).__name__.lower()].append((way.name, place, place))
+    for outlet in tables.outlets if tables.is_dynamic else ():
+        kinds["outlet"].append((outlet.node, route.nodes[outlet.node], route.nodes[outlet.node]))
     return {kind: sorted(own, key=lambda m: m[1] + m[2]) for kind, own in kinds.items() if own}
 
 
@@ -160,11 +170,15 @@ def _room(stretch: Stretch) -> float:
     return (stretch.right - stretch.left) * AXES_WIDTH - 3
 
 
-def _name_of(stretch: Stretch) -> _Name:
+def _name_of(stretch: Stretch, route: Route) -> _Name:
     """Level under the reach's metres; where that does not fit, upright and with its length."""
     lines = [stretch.reach.name, *([f"→ {stretch.drains_to}"] if stretch.drains_to else [])]
     room = _room(stretch)
     if room >= np.clip(max(width_of(line, SMALL) for line in lines), _LEAST_METRES, _LEAST_NAME):
+        # The nodes tell how the branches of a loop join, but not if they are cut short.
+        nodes = " – ".join(stretch.nodes)
+        if route.tables.is_dynamic and route.gaps and width_of(nodes, SMALL) <= room:
+            lines.append(nodes)
         text = "\n".join(shortened(line, room, SMALL) for line in lines)
         return _Name(text, False, _UNDER_METRES, _UNDER_METRES + 1.25 * SMALL * len(lines))
     ends = ["0", f"{stretch.reach.length:.7g}"][:: -1 if stretch.against_drawing else 1]

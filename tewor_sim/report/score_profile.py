@@ -26,7 +26,7 @@ from tewor_sim.result.result import Result
 from tewor_sim.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
 
 # Darker is worse, which holds for the colour-blind and in grey print too.
-_COLOURS = {
+SCORE_COLOURS = {
     0: "#dcecf6",
     1: "#fbd75b",
     3: "#f9a94e",
@@ -84,7 +84,9 @@ def _draw_scores(axes: Axes, row: int, run: Result, route: Route) -> None:
     for score in np.unique(run.dataset["score"].values).tolist():
         own = scores[firsts] == score
         bars = list(zip(lefts[own], widths[own], strict=True))
-        axes.broken_barh(bars, (row - 0.44, 0.88), color=_COLOURS[score], lw=0.6, label=str(score))
+        axes.broken_barh(
+            bars, (row - 0.44, 0.88), color=SCORE_COLOURS[score], lw=0.6, label=str(score)
+        )
         for left, width in bars:
             if width * AXES_WIDTH > width_of(str(score), NORMAL) + 2:
                 _write_score(axes, left + width / 2, row, score, "square,pad=0.05", size=NORMAL)
@@ -98,7 +100,7 @@ def _write_score(axes: Axes, x: float, row: int, score: int, box: str, **look: A
         ha="center",
         va="center_baseline",
         color="white" if score >= _FIRST_DARK else INK,
-        bbox={"boxstyle": box, "fc": _COLOURS[score], "ec": "none"},
+        bbox={"boxstyle": box, "fc": SCORE_COLOURS[score], "ec": "none"},
         zorder=4,
         **look,
     )
@@ -110,16 +112,20 @@ def _write_highest(axes: Axes, runs: Sequence[Result]) -> None:
         _write_score(axes, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
 
 
-def _explain_scores(figure: Figure) -> None:
+def score_meanings() -> dict[int, str]:
     meanings = {0: f"{CLASS_LIMITS[-1]:g} mg/l or more"}
     for limit in reversed(CLASS_LIMITS):
         for minutes, note in ((0, ""), (LONG_SAG_MINUTES + 1, ", long")):
             score = int(tewor_score(limit - 0.5, minutes))
             meanings.setdefault(score, f"under {limit:g} mg/l{note}")
+    return {score: f"{score}: {meaning}" for score, meaning in meanings.items()}
+
+
+def _explain_scores(figure: Figure) -> None:
     figure.legend(
         handles=[
-            Patch(fc=_COLOURS[score], ec=GREY, lw=0.3, label=f"{score}: {meaning}")
-            for score, meaning in meanings.items()
+            Patch(fc=SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
+            for score, label in score_meanings().items()
         ],
         loc="outside lower center",
         ncols=4,

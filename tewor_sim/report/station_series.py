@@ -119,10 +119,16 @@ def _draw_oxygen_guides(axes: Axes, run: Result, time: TimeAxis) -> list[Artist]
 
 def _dress(panels: list[Axes], runs: Sequence[Result], time: TimeAxis) -> list[Artist]:
     """Sets the scales and shades the spills; returns what the legend needs of that."""
-    bars = [(start, end - start) for start, end in time.at(_spill_days(runs)).tolist()]
     for axes in panels:
         highest = max(axes.dataLim.ymax, 0.01)
         axes.set_ylim(-0.02 * highest, 1.05 * highest)
+    return shade_spills(panels, runs, time)
+
+
+def shade_spills(panels: list[Axes], runs: Sequence[Result], time: TimeAxis) -> list[Artist]:
+    """Also sets the time axis."""
+    bars = [(start, end - start) for start, end in time.at(_spill_days(runs)).tolist()]
+    for axes in panels:
         # The outline keeps a spill of hours visible in a run of years.
         shade = axes.broken_barh(
             bars, (0, 1), transform=axes.get_xaxis_transform(), color=FAINT, lw=1, zorder=0

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.report.lettering import SMALL, keep_literal
+from tewor_sim.report.lettering import SMALL
 from tewor_sim.report.page import LINES, draw_limits, titled_page
 from tewor_sim.report.route import Route
 from tewor_sim.report.route_axis import RouteAxis
@@ -34,5 +34,4 @@ def steady_figure(state: SteadyState) -> Figure:
     limits = draw_limits(panels[0], OXYGEN_LIMITS)
     panels[0].legend(handles=[limits], fontsize=SMALL, frameon=False)
     along.dress(strip, panels, state.summary()["min_o2_place"]["reach"])
-    keep_literal(figure)
     return figure

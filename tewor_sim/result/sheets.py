@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.result.result import values_of
 from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
@@ -15,16 +16,70 @@ from tewor_sim.scenario.tables import Tables
 Columns = dict[str, Any]
 
 
+_GAUGED = {"level": "level (m)", "flow": "flow (m3/s)"}
+_EXTREMES = {
+    f"{end}_{name}": f"{word} {heading}"
+    for name, heading in _GAUGED.items()
+    for end, word in (("min", "lowest"), ("max", "highest"))
+}
+
+
+def of_run(values: Values) -> dict[str, Columns]:
+    found = {
+        "stations": station_series(values),
+        "scores": segment_scores(values),
+        "balance": mass_balance(values),
+    }
+    if "level" in values:
+        found["water_balance"] = water_balance(values)
+    if len(values.get("structure", ())):
+        found["structures"] = structure_series(values)
+    return found
+
+
+def _present(values: Values, prefix: str, headings: Mapping[str, str]) -> Columns:
+    """Series come out place after place."""
+    return {
+        heading: values[prefix + name].T.ravel()
+        for name, heading in headings.items()
+        if prefix + name in values
+    }
+
+
+def _times(values: Values, places: int) -> Columns:
+    dates = {"date": np.tile(values["date"], places)} if "date" in values else {}
+    return {"time (d)": np.tile(values["time"], places), **dates}
+
+
 def station_series(values: Values) -> Columns:
     """A row for each station and time."""
-    stations, frames = len(values["station"]), len(values["time"])
-    dates = {"date": np.tile(values["date"], stations)} if "date" in values else {}
     return {
-        "station": np.repeat(values["station"], frames),
-        "time (d)": np.tile(values["time"], stations),
-        **dates,
+        "station": np.repeat(values["station"], len(values["time"])),
+        **_times(values, len(values["station"])),
         **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
+        **_present(values, "station_", _GAUGED),
     }
+
+
+def structure_series(values: Values) -> Columns:
+    return {
+        "structure": np.repeat(values["structure"], len(values["time"])),
+        "kind": np.repeat(values["structure_kind"], len(values["time"])),
+        **_times(values, len(values["structure"])),
+        **_present(values, "structure_", _GAUGED),
+    }
+
+
+def water_balance(values: Values) -> Columns:
+    volumes = [values["initial_volume"], *values["water_balance"], values["final_volume"]]
+    return {
+        "term": ["in the water at the start", *values["water_term"], "in the water at the end"],
+        "volume (m3)": np.array(volumes),
+    }
+
+
+def blamed(values: Values) -> Any:
+    return values["to_blame"]
 
 
 def segment_scores(values: Values) -> Columns:
@@ -37,6 +92,7 @@ def segment_scores(values: Values) -> Columns:
         "time of lowest O2 (d)": values["min_o2_time"],
         **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
         "score": values["score"],
+        **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
     }
 
 
@@ -79,13 +135,18 @@ def stacked(heading: str, tables: Mapping[str, Columns]) -> Columns:
 
 
 def of_steady_state(state: SteadyState) -> dict[str, Columns]:
-    data = state.dataset
-    return {
+    data, values = state.dataset, values_of(state)
+    structures = {}
+    if len(values.get("structure", ())):
+        names = {"structure": values["structure"], "kind": values["structure_kind"]}
+        structures["steady_structures"] = names | _present(values, "structure_", _GAUGED)
+    return structures | {
         "steady_profile": {
             "reach": data["reach"].values,
             "from (m)": data["segment_start"].values,
             "to (m)": data["segment_end"].values,
             **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
+            **_present(values, "", _GAUGED),
         },
         "steady_balance": {
             "term": data["process"].values,

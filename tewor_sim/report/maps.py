@@ -1,0 +1,47 @@
+"""The maps of a network: its scores, and its steady oxygen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.report.lowest import lowest_of, place_name
+from tewor_sim.report.map_page import Key, Panel, map_page
+from tewor_sim.report.oxygen_map import OXYGEN_COLOURS
+from tewor_sim.report.page import storm_name, storms_of
+from tewor_sim.report.score_profile import SCORE_COLOURS, score_meanings
+from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.score import shown_oxygen
+from tewor_sim.result.steady_state import SteadyState
+from tewor_sim.scenario.scenario import tables_of
+
+
+def score_map(runs: Sequence[Result]) -> Figure:
+    """The last run, which is the heaviest storm, gets the large panel."""
+    panels = []
+    for run in (runs[-1], *runs[:-1]):
+        scores = values_of(run)["score"]
+        title = f"{storm_name(run)}: highest score {run.score}"
+        if run is runs[-1]:
+            title = lowest_of([run]).sentence(name_storm=len(runs) > 1)
+        panels.append(Panel(title, [SCORE_COLOURS[score] for score in scores.tolist()], scores))
+    key = Key(
+        "Score by the lowest oxygen; long: in total over a day under 3 mg/l",
+        [(label, SCORE_COLOURS[score]) for score, label in score_meanings().items()],
+    )
+    tables, values = tables_of(runs[0].scenario), values_of(runs[0])
+    subject = f"TEWOR score, {storms_of(runs)}"
+    return map_page(tables, values, subject, panels, key, lowest_of(runs[-1:]).reach)
+
+
+def steady_map(state: SteadyState) -> Figure:
+    values, summary = values_of(state), state.summary()
+    last, place = len(OXYGEN_COLOURS) - 1, summary["min_o2_place"]
+    classes = np.clip(values["O2"] + LIMIT_MARGIN, 0, last).astype(int)
+    title = f"Lowest {shown_oxygen(summary['min_o2'])} mg/l in {place_name(**place)}"
+    panel = Panel(title, [OXYGEN_COLOURS[k] for k in classes.tolist()], -classes)
+    labels = [*(f"{k} to {k + 1}" for k in range(last)), f"{last} or more"]
+    key = Key("Oxygen in mg/l", list(zip(labels, OXYGEN_COLOURS, strict=True)))
+    subject = "Oxygen in the steady state, with no overflow"
+    return map_page(tables_of(state.scenario), values, subject, [panel], key, place["reach"])
