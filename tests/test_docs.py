@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tewor_sim import Scenario, assess, copy_examples
-from tewor_sim.result.variables import VARIABLES
+from tewor_sim.result.tracer_variables import register_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -47,8 +47,10 @@ def test_the_notebook_runs():
 
 
 def test_the_manual_names_every_variable():
-    page = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
-    assert [name for name in VARIABLES if f"`{name.removeprefix('station_')}`" not in page] == []
+    pages = (ROOT / "docs" / f"{name}.md" for name in ("results", "substances"))
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    names = [name.removeprefix("station_") for name in register_of([])]
+    assert [n for n in names if f"`{n}`" not in text and f"`station_{n}`" not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

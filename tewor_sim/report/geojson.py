@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.report.chart import Chart
-from tewor_sim.result.sheets import blamed
+from tewor_sim.result.tracer_variables import further_in
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.tables import Tables
 
 Fields = dict[str, Any]
 
-_OF_SEGMENTS: tuple[str, ...] = ("min_o2", "score", "max_level", "max_flow", "min_flow")
+_OF_RUN = ("min_o2", "score", "to_blame", "max_level", "max_flow", "min_flow")
 _OF_STEADY_STATE = ("O2", "BZVa", "NH4", "level", "flow")
 _PREFIXES = {"station": "station", "overflow": "overflow"}
 _PREFIXES |= dict.fromkeys(("weir", "culvert", "pump"), "structure")
@@ -38,13 +38,13 @@ def write_layers(folder: Path, prefix: str, tables: Tables, runs: Mapping[str, V
 
 
 def _columns(values: Values, prefix: str) -> Fields:
-    names = _OF_SEGMENTS if "score" in values else _OF_STEADY_STATE
-    names += ("volume",) if prefix else ()
+    keys = [key for _, key, _ in further_in(values)]
+    names = [*_OF_STEADY_STATE, *keys]
+    if "score" in values:
+        names = [*_OF_RUN, *(f"max_{key}" for key in keys), *(["volume"] if prefix else [])]
     found = {name: values[prefix + name] for name in names if prefix + name in values}
     if prefix + "minutes_below" in values:
         found["minutes_below_3"] = values[prefix + "minutes_below"][0]
-    if not prefix and "to_blame" in values:
-        found["to_blame"] = blamed(values)
     return {name: [_plain(v) for v in np.asarray(own).tolist()] for name, own in found.items()}
 
 

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from tewor_sim.assessment.storms import Assessment, labelled_runs
+from tewor_sim.report.further_series import further_at_stations
 from tewor_sim.report.lettering import keep_literal
 from tewor_sim.report.level_series import levels_and_flows
 from tewor_sim.report.map_page import has_map
 from tewor_sim.report.maps import score_map, steady_map
+from tewor_sim.report.origin_plots import blame_map, shares_at_stations
 from tewor_sim.report.oxygen_map import oxygen_map
 from tewor_sim.report.score_profile import score_profile
 from tewor_sim.report.station_series import storms_at_stations, substances_at_stations
@@ -49,6 +51,12 @@ def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
         found["map"] = score_map(runs)
     if tables.is_dynamic:
         found["levels"] = levels_and_flows(runs[-1])
+    if tables.substances:
+        found["substances"] = further_at_stations(runs[-1])
+    if tables.origins:
+        found["origins"] = shares_at_stations(runs[-1])
+    if tables.origins and tables.overflows and runs[-1].return_period:
+        found["blame"] = blame_map(runs)
     return found
 
 

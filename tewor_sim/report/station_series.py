@@ -28,12 +28,12 @@ from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.simulation.channels import spills
 
-_MOST_PANELS = 4
+MOST_PANELS = 4
 _DOTS = "A dot marks the lowest oxygen, which may fall between two output times."
 
 
 @dataclass(frozen=True)
-class _Place:
+class Place:
     """A station, or the segment that stands in for one."""
 
     label: str
@@ -47,7 +47,7 @@ class _Place:
 def substances_at_stations(run: Result) -> Figure:
     """A panel for each substance, with a line for each station."""
     time = TimeAxis(run)
-    places, remark = _places([run], len(LINES))
+    places, remarks = worst_places([run], len(LINES))
     figure, panels = new_page([run], "Oxygen, BOD and ammonium", [160, 90, 90], 140)
     oxygen, bod, ammonium = panels
     lines = []
@@ -61,14 +61,14 @@ def substances_at_stations(run: Result) -> Figure:
     guides = _draw_oxygen_guides(oxygen, run, time)
     shades = _dress(panels, [run], time)
     add_legend(oxygen, [*lines, *guides, *shades], columns=2)
-    add_remark(figure, remark)
+    add_remark(figure, "\n".join([*remarks, _DOTS]))
     return figure
 
 
 def storms_at_stations(runs: Sequence[Result]) -> Figure:
     """A panel for each station, with the oxygen of each run."""
     time = TimeAxis(runs[0])
-    places, remark = _places(runs, _MOST_PANELS)
+    places, remarks = worst_places(runs, MOST_PANELS)
     heights = [max(115, 220 // len(places))] * len(places)
     figure, panels = new_page(runs, "Oxygen in time", heights, 130 + 10 * len(places))
     for axes, place in zip(panels, places, strict=True):
@@ -83,29 +83,29 @@ def storms_at_stations(runs: Sequence[Result]) -> Figure:
     for axes in panels:
         axes.set_ylim(-0.02 * highest, 1.05 * highest)
     add_legend(panels[0], [*lines, *guides, *shades], columns=4)
-    add_remark(figure, remark)
+    add_remark(figure, "\n".join([*remarks, _DOTS]))
     return figure
 
 
-def _places(runs: Sequence[Result], most: int) -> tuple[list[_Place], str]:
-    """What to show, and the remark that goes with it."""
+def worst_places(runs: Sequence[Result], most: int) -> tuple[list[Place], list[str]]:
+    """What to show, and any remark that goes with it."""
     stations = tables_of(runs[0].scenario).stations
     if not stations:
         lowest = lowest_of(runs)
-        place = _Place(place_name(lowest.reach, lowest.at), "", lowest.segment)
-        return [place], f"There are no stations: this is the place of the lowest oxygen.\n{_DOTS}"
+        place = Place(place_name(lowest.reach, lowest.at), "", lowest.segment)
+        return [place], ["There are no stations: this is the place of the lowest oxygen."]
     lows = np.min([run.dataset["station_min_o2"].values for run in runs], axis=0)
     places = []
     for k in sorted(np.argsort(lows, kind="stable")[:most].tolist()):
         station = stations[k]
         label = f"{shortened(station.name, 90, SMALL)} ({place_name(station.reach, station.at)})"
-        places.append(_Place(label, "station_", k))
+        places.append(Place(label, "station_", k))
     if len(stations) <= most:
-        return places, _DOTS
-    return places, f"Of {len(stations)} stations, these {most} have the lowest oxygen.\n{_DOTS}"
+        return places, []
+    return places, [f"Of {len(stations)} stations, these {most} have the lowest oxygen."]
 
 
-def _mark_lowest(axes: Axes, line: Line2D, place: _Place, run: Result, time: TimeAxis) -> None:
+def _mark_lowest(axes: Axes, line: Line2D, place: Place, run: Result, time: TimeAxis) -> None:
     point = time.at(place.read(run, "min_o2_time")), place.read(run, "min_o2")
     axes.plot(*point, "o", color=line.get_color(), markersize=3.5, clip_on=False)
 

@@ -4,26 +4,31 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.report.further_series import MOST_SUBSTANCES, axis_label
 from tewor_sim.report.lettering import SMALL
 from tewor_sim.report.page import LINES, draw_limits, titled_page
 from tewor_sim.report.route import Route
 from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.result.result import values_of
 from tewor_sim.result.steady_state import SteadyState
+from tewor_sim.result.tracer_variables import further_in
 
 
 def steady_figure(state: SteadyState) -> Figure:
     route, data = Route(state), state.dataset
     along = RouteAxis(route)
+    further = further_in(values_of(state))[:MOST_SUBSTANCES]
     figure, (strip, *panels) = titled_page(
         state.scenario.name,
         "Steady state, with no overflow",
-        [along.strip_height, 130, 75, 75],
+        [along.strip_height, 130, *[75] * (2 + len(further))],
         margins=100 + along.label_height,
     )
     curves = {
         "oxygen (mg/l)": data["O2"],
         "BOD₅ (mg/l)": data["BZVovl"] + data["BZVovs"] + data["BZVa"],
         "NH₄-N (mg/l)": data["NH4"],
+        **{axis_label(name, unit, 75): data[key] for name, key, unit in further},
     }
     for axes, (label, values) in zip(panels, curves.items(), strict=True):
         columns = route.in_columns(values.values)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.result import tracer_sheets
 from tewor_sim.result.result import values_of
 from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.result.variables import Values
@@ -34,6 +35,8 @@ def of_run(values: Values) -> dict[str, Columns]:
         found["water_balance"] = water_balance(values)
     if len(values.get("structure", ())):
         found["structures"] = structure_series(values)
+    if "further" in values:
+        found["substance_balance"] = tracer_sheets.balance(values)
     return found
 
 
@@ -58,6 +61,7 @@ def station_series(values: Values) -> Columns:
         **_times(values, len(values["station"])),
         **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
         **_present(values, "station_", _GAUGED),
+        **tracer_sheets.contents(values, "station_"),
     }
 
 
@@ -78,10 +82,6 @@ def water_balance(values: Values) -> Columns:
     }
 
 
-def blamed(values: Values) -> Any:
-    return values["to_blame"]
-
-
 def segment_scores(values: Values) -> Columns:
     below = zip(values["limit"], values["minutes_below"], strict=True)
     return {
@@ -93,6 +93,7 @@ def segment_scores(values: Values) -> Columns:
         **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
         "score": values["score"],
         **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
+        **tracer_sheets.of_segments(values),
     }
 
 
@@ -147,11 +148,17 @@ def of_steady_state(state: SteadyState) -> dict[str, Columns]:
             "to (m)": data["segment_end"].values,
             **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
             **_present(values, "", _GAUGED),
+            **tracer_sheets.contents(values, ""),
         },
         "steady_balance": {
             "term": data["process"].values,
             **{f"{s} (kg/d)": data["mass_balance"].sel(substance=s).values for s in SUBSTANCES},
         },
+        **(
+            {"steady_substance_balance": tracer_sheets.balance(values)}
+            if "further" in values
+            else {}
+        ),
     }
 
 
