@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from tewor_sim.compiled import Floats, inlined, running_max
+from tewor_sim.constants import HOUR
 from tewor_sim.solver.elimination import solve_row
-from tewor_sim.solver.forcing import FIRST_FLOW
 from tewor_sim.solver.ledger import NITRIFICATION
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.positivity import take_back
@@ -12,13 +12,13 @@ from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, NOTHING, Work
 from tewor_sim.solver.stage import Stage
 from tewor_sim.solver.step import FLOOR, UNUSABLE, bend_and_shortfall
 from tewor_sim.tracers.nitrogen import Joint
-from tewor_sim.tracers.terms import Tracers, book_losses, book_passage, brought_by, decay_rate
+from tewor_sim.tracers.terms import Tracers, book_losses, book_passage, decay_rate
 
 # The g/m³ of oxygen that a bend of a substance's whole scale, or of a whole share, counts for.
-_SUBSTANCE_WEIGHT, _SHARE_WEIGHT = 2.0, 4.0
+_SUBSTANCE_WEIGHT, _SHARE_WEIGHT = 4.0, 4.0
 # A cell's scale is its own concentration, plus these parts of the highest in the water and of
-# the highest that flows in. So the scale sinks with a substance that dies off.
-_OF_HIGHEST, _OF_INFLOW = 0.05, 1e-3
+# the highest that an hour of its load gives. So it sinks as the substance dies off.
+_OF_HIGHEST, _OF_LOAD = 0.05, 0.05
 
 
 class Trial(NamedTuple):
@@ -52,14 +52,14 @@ def _solve_stages(model: Model, trial: Trial, s: int, c: Floats, work: Work) -> 
 
 @inlined
 def _relative_bend(tracers: Tracers, trial: Trial, s: int, c: Floats, work: Work) -> float:
-    first, second, is_wet = work.inner[s], work.end[s], trial.end.water.is_wet
+    first, second, water = work.inner[s], work.end[s], trial.end.water
+    is_wet, load = water.is_wet, trial.end.load[s]
     highest = entering = bend = 0.0
     for i in range(len(c)):
         highest = running_max(highest, max(c[i], second[i]) if is_wet[i] > 0.0 else 0.0)
-    for source in range(len(tracers.share_row)):
-        if trial.moments[1, FIRST_FLOW + source] > 0.0:
-            entering = max(entering, brought_by(tracers, source, s, trial.moments[1]))
-    least = _OF_HIGHEST * highest + _OF_INFLOW * entering + tracers.negligible[s]
+        diluted = load[i] / (water.volume[i] / HOUR + water.discharge[i])
+        entering = running_max(entering, diluted if is_wet[i] > 0.0 else 0.0)
+    least = _OF_HIGHEST * highest + _OF_LOAD * entering + tracers.negligible[s]
     for i in range(len(c)):
         off = abs(second[i] - c[i] - (first[i] - c[i]) / GAMMA) / (max(c[i], second[i]) + least)
         bend = running_max(bend, off if is_wet[i] > 0.0 else 0.0)

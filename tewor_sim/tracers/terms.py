@@ -47,14 +47,9 @@ def stage_beside(stage: Stage, model: Model, tracers: Tracers, rows: int) -> Sta
 
 @inlined
 def decay_rate(tracers: Tracers, s: int, values: Floats) -> float:
-    """k = k20 θ^(T - 20), in 1/s: the form of the report's appendix IV for temperature."""
+    """k = k20 θ^(T - 20), in 1/s, with T in °C: the form of `Tkl` in the report."""
     warmth = tracers.temperature_coefficient[s] ** (values[TEMPERATURE] - 20.0)
     return float(tracers.decay[s] * warmth)
-
-
-@inlined
-def brought_by(tracers: Tracers, source: int, s: int, values: Floats) -> float:
-    return float(values[tracers.first_channel + source * len(tracers.decay) + s])
 
 
 @inlined
@@ -84,7 +79,8 @@ def set_terms(
         if flow <= 0.0:
             continue
         for s in range(count):
-            _add_load(model, stage, source, s, flow * brought_by(tracers, source, s, values))
+            quality = values[tracers.first_channel + source * count + s]
+            _add_load(model, stage, source, s, flow * quality)
         if tracers.share_row[source] >= 0:
             _add_load(model, stage, source, tracers.share_row[source], flow)
 
