@@ -120,7 +120,7 @@ def test_a_search_that_fails_is_tried_again_from_foul_water(monkeypatch):
     starts = []
 
     def fail_once(*arguments):
-        starts.append(arguments[4][:, 0].tolist())
+        starts.append(arguments[3][:, 0].tolist())
         return settle(*arguments) if len(starts) > 1 else NOT_FOUND
 
     monkeypatch.setattr(equilibrium, "settle", fail_once)

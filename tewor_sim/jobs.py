@@ -27,6 +27,7 @@ from tewor_sim.simulation.channels import (
     varies_without_overflows,
 )
 from tewor_sim.simulation.equilibrium import starting_state, steady_state_of
+from tewor_sim.simulation.links import structures_of
 from tewor_sim.simulation.plan import make_plan
 from tewor_sim.simulation.simulate import Progress, Simulator
 
@@ -90,6 +91,10 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         },
         "mode": "dynamic" if tables.is_dynamic else "fixed",
         "outlets": [outlet.node for outlet in tables.outlets] if tables.is_dynamic else ends,
+        "structures": {
+            own.name: {"kind": type(own).__name__.lower(), "from": own.from_, "to": own.to}
+            for own in structures_of(tables)
+        },
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
             for inflow in tables.inflows

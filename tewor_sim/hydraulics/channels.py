@@ -15,6 +15,7 @@ from tewor_sim.hydraulics.linearised import (
     balance_momentum,
     inertia_beside_dry,
     state_link,
+    surge_per_flow,
 )
 from tewor_sim.hydraulics.network import FILM, Flow, Network
 from tewor_sim.processes.structures import critical_flow
@@ -58,8 +59,31 @@ def _set_momentum(network: Network, state: Flow, lines: Linearised) -> None:
             per_length = 1.0 / cell.length
             area = volume_of(cell, max(level, cell.bed + FILM)) * per_length
             flow = flow_along(cell, state.flow, lines.carried[i])
-            lines.momentum[i] = flow * flow / area
+            lines.speed[i] = speed = flow / area
+            lines.momentum[i] = flow * speed
             lines.inertia[i] = _counted_inertia(flow, area, surface_of(cell, level) * per_length)
+
+
+@inlined
+def _convection(
+    network: Network, face: Any, flow: float, area: float, width: float, lines: Linearised
+) -> tuple[float, float]:
+    """What Q²/A gains from the lower cell to the higher, and how fast that changes with Q."""
+    low, high, counted = face.low, face.high, _counted_inertia(flow, area, width)
+    if network.cells[low].length > 0.0 and network.cells[high].length > 0.0:
+        counted = min(counted, lines.inertia[low], lines.inertia[high])
+        gain, faster = (
+            lines.momentum[high] - lines.momentum[low],
+            lines.speed[high] - lines.speed[low],
+        )
+        return counted * gain, counted * 2.0 * abs(faster)
+    # A node has no speed, so the change between the segment and the face goes on to it.
+    segment = low if network.cells[low].length > 0.0 else high
+    cell, counted = network.cells[segment], min(counted, lines.inertia[segment])
+    speed = flow / area * (cell.sign_before if cell.before == face.link else cell.sign_after)
+    gain = 2.0 * (area * speed * speed - lines.momentum[segment])
+    faster = 2.0 * (speed - lines.speed[segment])
+    return counted * (gain if segment == low else -gain), counted * 2.0 * abs(faster)
 
 
 @inlined
@@ -94,22 +118,19 @@ def state_channels(
         per_metre = roughness * perimeter * per_area * per_area * per_area
         resistance = per_metre * face.spacing
 
-        from_node, to_node = cells[donor].length == 0.0, cells[receiver].length == 0.0
-        own, counted = before * before * per_area, _counted_inertia(before, area, width)
-        entering, leaving = lines.momentum[donor], lines.momentum[receiver]
-        entering, leaving = (
-            2.0 * own - leaving if from_node else entering,
-            2.0 * own - entering if to_node else leaving,
-        )
-        counted = min(counted, 1.0 if from_node else lines.inertia[donor])
-        counted = min(counted, 1.0 if to_node else lines.inertia[receiver])
-        weight = inertia_beside_dry(min(head, tail), depth)
+        to_node = cells[receiver].length == 0.0
         brink = face.bed + _AT_THE_BRINK * head
         falls = to_node and level[receiver] < brink
         drive = level[donor] - (brink if falls else level[receiver])
-        drive -= weight * counted * (leaving - entering) * per_area / GRAVITY
+        weight = inertia_beside_dry(min(head, tail), depth)
+        taken, damping = _convection(network, face, state.flow[link], area, width, lines)
+        scale = weight * per_area / GRAVITY
+        drive -= scale * sign * taken
+        inertia = face.spacing * per_area / (GRAVITY * span)
+        if to_node or cells[donor].length == 0.0:
+            inertia = min(inertia, surge_per_flow(area, width))
         flow, slope = balance_momentum(
-            drive, resistance, face.spacing * per_area, weight, span, sign * base[link], before
+            drive, resistance, inertia, weight, sign * base[link], before, scale * damping
         )
 
         # A deeper section lets more through. Laid at the donor's door, that keeps the signs right.

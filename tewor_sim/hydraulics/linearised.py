@@ -33,7 +33,8 @@ class Linearised(NamedTuple):
     demand: Floats
     drying: Floats
     carried: Floats
-    # For each cell: Q² / A, and the part of it that counts.
+    # For each segment: Q / A in the order of the cells, Q² / A, and the part of it that counts.
+    speed: Floats
     momentum: Floats
     inertia: Floats
     # In one row: each cell's imbalance, and then the change of level that removes it.
@@ -43,7 +44,7 @@ class Linearised(NamedTuple):
 
 def new_linearised(graph: Graph) -> Linearised:
     cells, links = len(graph.far_start) - 1, len(graph.lower)
-    of_links, of_cells = np.zeros((8, links)), np.zeros((6, cells))
+    of_links, of_cells = np.zeros((8, links)), np.zeros((7, cells))
     return Linearised(*of_links, *of_cells, np.zeros((1, cells)), new_system(graph, 1))  # type: ignore[call-arg]
 
 
@@ -60,23 +61,33 @@ def inertia_beside_dry(shallower: float, depth: float) -> float:
 
 
 @inlined
+def surge_per_flow(area: float, width: float) -> float:
+    """1 / (W √(g A / W)): the head in m that a sudden change of 1 m³/s raises.
+
+    It bounds the inertia beside a node. With nothing stored there, a very short step would else
+    make a water hammer of a pump's start.
+    """
+    return 1.0 / math.sqrt(GRAVITY * area * width)
+
+
+@inlined
 def balance_momentum(
     drive: float,
     resistance: float,
-    per_area: float,
+    inertia: float,
     weight: float,
-    span: float,
     base: float,
     before: float,
+    damping: float,
 ) -> tuple[float, float]:
-    """The Q with weight (L / A) (Q - base) / (g span) + resistance Q |Q| = drive, and its slope.
+    """The Q with weight inertia (Q - base) + resistance Q |Q| = drive, and dQ / d drive.
 
-    `per_area` is L / A, and `drive` a head in m. The slope is that of the chord to the flow of
-    the iteration `before`: a tangent would overshoot, as the flow goes with the root of the drive.
+    `drive` is a head in m, and `inertia` is L / (g A span). It was found for the flow of the
+    iteration `before`, from which `damping` keeps Q from straying. The slope is that of the chord
+    to that flow: a tangent would overshoot, as the flow goes with the root of the drive.
     """
-    inertia = per_area / (GRAVITY * span)
-    push = drive + weight * inertia * base
-    inertia *= max(weight, _LEAST_INERTIA)
+    push = drive + weight * inertia * base + damping * before
+    inertia = max(weight, _LEAST_INERTIA) * inertia + damping
     flow = 2.0 * push / (inertia + math.sqrt(inertia * inertia + 4.0 * resistance * abs(push)))
     total = abs(flow) + abs(before) + 1e-100
     chord = total if flow * before >= 0.0 else (flow * flow + before * before) / total

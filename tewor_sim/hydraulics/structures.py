@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 from tewor_sim.compiled import Floats, inlined
+from tewor_sim.constants import GRAVITY
 from tewor_sim.hydraulics.linearised import (
     Linearised,
     balance_momentum,
     inertia_beside_dry,
     state_link,
+    surge_per_flow,
 )
 from tewor_sim.hydraulics.network import FILM, Flow, Network, wetness
 from tewor_sim.processes.structures import (
@@ -22,6 +24,8 @@ from tewor_sim.solver.model import Model
 
 _HALVINGS = 30
 _NUDGE = 1e-5
+# Width over area, 1/m: a surge runs through a culvert as through water of 10 m deep.
+_SLOT = 0.1
 
 
 @inlined
@@ -50,13 +54,13 @@ def _barrel(
     depth = (min(inlet, culvert.height) + min(outlet, culvert.height)) / 2
     depth = max(min(depth, 3.0 * (inlet - FILM)), 1e-6)
     area, perimeter, width = culvert_section(culvert.is_round, culvert.width, culvert.height, depth)
+    at_exit = culvert_section(culvert.is_round, culvert.width, culvert.height, max(outlet, 1e-6))[0]
     resistance = culvert_resistance(
-        culvert.loss, culvert.manning, culvert.length, area, area / perimeter
+        culvert.loss, culvert.manning, culvert.length, area, area / perimeter, min(at_exit, area)
     )
+    inertia = min(culvert.length / (GRAVITY * area * span), surge_per_flow(area, _SLOT * area))
     weight = inertia_beside_dry(outlet, depth)
-    flow, slope = balance_momentum(
-        inlet - outlet, resistance, culvert.length / area, weight, span, base, before
-    )
+    flow, slope = balance_momentum(inlet - outlet, resistance, inertia, weight, base, before, 0.0)
     eased = 2.5 * resistance * flow * abs(flow) * width / area
     return flow, slope * (1.0 + max(eased, 0.0)), slope, area
 

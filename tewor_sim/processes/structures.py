@@ -47,11 +47,15 @@ def culvert_section(
 
 @inlined
 def culvert_resistance(
-    loss: float, manning: float, length: float, area: float, radius: float
+    loss: float, manning: float, length: float, area: float, radius: float, exit_area: float
 ) -> float:
-    """Δh / Q², from Δh = (loss + 2 g n² L / R^(4/3)) v² / 2g."""
+    """Δh / Q², from Δh = (loss + 2 g n² L / R^(4/3)) v² / 2g.
+
+    Of the loss, 1 is the speed that is lost at the exit. Part full, that is the speed in the
+    `exit_area`, which is higher than v where the water draws down.
+    """
     friction = 2.0 * GRAVITY * manning * manning * length / math.pow(radius, 4.0 / 3.0)
-    return (loss + friction) / (2.0 * GRAVITY * area * area)
+    return (loss + friction + (area / exit_area) ** 2 - 1.0) / (2.0 * GRAVITY * area * area)
 
 
 @inlined

@@ -74,6 +74,7 @@ class SteadyState:
                 "at": float(values["distance"][worst]),
             },
             "oxygen_budget": dict(zip(PROCESSES, values["oxygen_budget"].tolist(), strict=True)),
+            **({"structures": _structures(values)} if "structure" in values else {}),
             "segments": len(values["reach"]),
             "warnings": list(self._warnings),
         }
@@ -84,6 +85,11 @@ class SteadyState:
 
     def __repr__(self) -> str:
         return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
+
+
+def _structures(values: Values) -> dict[str, dict[str, Any]]:
+    rows = zip(*(values[f"structure{key}"].tolist() for key in ("", "_kind", "_flow")), strict=True)
+    return {name: {"kind": kind, "flow": flow} for name, kind, flow in rows}
 
 
 def collect_steady(

@@ -31,6 +31,7 @@ _AT_SOURCE, _GROWTH_AT_SOURCE = 0.08, 0.3
 # The most that a profile changes within a segment, as a part of its value.
 _PROFILE_CHANGE = 0.15
 _FEWEST = 4
+_TOLD_APART = 3
 # In m³/s; at this flow the mixing length of any ditch is near its least.
 _LEVEL_DRIVEN_FLOW = 1.0
 # The least dispersion for which these rules have been checked, m²/s.
@@ -54,7 +55,7 @@ class _Loading(NamedTuple):
 def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
     """For each reach the metres at which its segments start and end, and any warnings."""
     loadings = _loadings(tables)
-    tallies, warnings = {}, []
+    tallies, warnings, coarse = {}, [], []
     for reach in tables.reaches:
         places, wanted = _tally(tables, reach, loadings[reach.name])
         if reach.segments is None:
@@ -69,10 +70,13 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         count = 1 if reach.segments == 1 else max(reach.segments * tables.numerics.refine, 2)
         tallies[reach.name] = np.array([0, reach.length]), np.array([0.0, count])
         if 1 < count < wanted[-1] / 2:
-            warnings.append(
+            coarse.append(
                 f"reach `{reach.name}`: {math.ceil(count)} segments may smear the sag; without "
                 f"`segments` it gets {math.ceil(wanted[-1])}"
             )
+    if len(coarse) > _TOLD_APART:
+        coarse = [f"{coarse[0]}. The same holds for {len(coarse) - 1} other reaches"]
+    warnings += coarse
 
     counts = {name: math.ceil(tally[-1] * (1 - 1e-9)) for name, (_, tally) in tallies.items()}
     if sum(counts.values()) > limits.SEGMENTS:
