@@ -21,6 +21,9 @@ REFINE = (0.25, 0.35, 0.5, 0.7, 1, 2)
 STEPS = (600, 300, 180, 120, 90, 75, 60, 50, 40, 30, 25, 20, 15, 12, 10, 7, 5)
 # SWMM's own head tolerance and trials, and tighter ones, which can make a longer step hold.
 ITERATIONS = ((0.0015, 8), (0.0001, 20))
+LIMIT_OF_VARIABLE = 120
+# The search gives up at this many conduits in a reach for each second of the step.
+MOST_WORK = 0.5
 OXYGEN = 0.05
 
 
@@ -30,34 +33,35 @@ def is_accurate(exact, stations):
 
 def fastest(jobs):
     """Of jobs by their settings: the settings and the job."""
-    seconds = best_seconds(*jobs.values(), repeats=2)
+    seconds = best_seconds(*jobs.values(), repeats=3)
     return list(jobs.items())[seconds.index(min(seconds))]
 
 
 def swmm_jobs(scenario, exact, files):
-    """For each grid and way of stepping, the longest step that is accurate."""
+    """The accurate settings, from the fewest conduit-steps up to twice those of the first."""
     jobs, least_work = {}, float("inf")
-    ways = product(PIECES[:-1], ("fixed", "lengthened", "variable"), ITERATIONS)
-    for conduits, way, (head_tolerance, trials) in ways:
-        for step in STEPS:
-            # Conduit-steps: with three times as many as another, a setting cannot be the fastest.
-            if conduits / step > 3 * least_work:
-                break
-            settings = Settings(
-                conduits=conduits,
-                step=step,
-                courant=0.75 if way == "variable" else 0,
-                lengthening=0 if way == "fixed" else step,
-                head_tolerance=head_tolerance,
-                trials=trials,
-            )
-            if is_accurate(exact, swmm_model.solve(scenario, settings)):
-                translation = Translation(scenario, settings)
-                path = files.enter_context(translation.on_disk())
-                name = f"{conduits} conduits, {way} {step} s, heads to {1000 * head_tolerance:g} mm"
-                jobs[name] = partial(run_silently, path, translation.duration)
-                least_work = min(least_work, conduits / step)
-                break
+    grids = sorted(product(PIECES[:-1], STEPS), key=lambda grid: grid[0] / grid[1])
+    ways = product(grids, ("fixed", "lengthened", "variable"), ITERATIONS)
+    for (conduits, step), way, (head_tolerance, trials) in ways:
+        if conduits / step > min(2 * least_work, MOST_WORK):
+            break
+        # A variable step soon falls under any long limit, so one limit does for each grid.
+        if way == "variable" and step != LIMIT_OF_VARIABLE:
+            continue
+        settings = Settings(
+            conduits=conduits,
+            step=step,
+            courant=0.75 if way == "variable" else 0,
+            lengthening=step if way == "lengthened" else 0,
+            head_tolerance=head_tolerance,
+            trials=trials,
+        )
+        if is_accurate(exact, swmm_model.solve(scenario, settings)):
+            translation = Translation(scenario, settings)
+            path = files.enter_context(translation.on_disk())
+            name = f"{conduits} conduits, {way} {step} s, heads to {1000 * head_tolerance:g} mm"
+            jobs[name] = partial(run_silently, path, translation.duration)
+            least_work = min(least_work, conduits / step)
     return jobs
 
 

@@ -26,7 +26,7 @@ KEYS = ("max_level", "max_flow", "min_flow")
 
 
 class Settings(NamedTuple):
-    """The defaults are converged for ditches; `finer()` is there to show it."""
+    """The defaults are converged for ditches without jumps in a flow; `finer()` shows it."""
 
     # Conduits in each reach, or else their greatest length in m.
     conduits: int | None = None
@@ -77,13 +77,13 @@ class Translation:
         self.rows = defaultdict(list)
         self.outlets = {outlet.node: outlet for outlet in tables.outlets}
         self.names, self.sills, self.levels = {}, defaultdict(list), defaultdict(list)
-        self.outfalls, self.links = {}, 0
+        self.outfalls, self.suctions, self.links = {}, set(), 0
         self.reaches = {reach.name: self._add_reach(reach) for reach in tables.reaches}
         self._add_structures()
         self._add_nodes()
         self._add_sources(return_period)
         self._add_options()
-        order = ("OPTIONS", "JUNCTIONS", "OUTFALLS", "CONDUITS", "WEIRS", "PUMPS")
+        order = ("OPTIONS", "JUNCTIONS", "OUTFALLS", "STORAGE", "CONDUITS", "WEIRS", "PUMPS")
         self.text = "".join(
             f"[{section}]\n" + "".join(" ".join(map(str, row)) + "\n" for row in self.rows[section])
             for section in dict.fromkeys((*order, *self.rows))
@@ -138,6 +138,7 @@ class Translation:
             self.rows["XSECTIONS"].append((link, "RECT_OPEN", BANKS, own.width, 0, 0))
         for k, own in enumerate(self.tables.pumps):
             ends = [self._node(node, math.inf) for node in own.ends]
+            self.suctions.add(ends[0])
             link = self._link("PUMPS", *ends, f"P{k}", "OFF" if own.watched_node else "ON", 0, 0)
             self.rows["CURVES"] += [
                 (f"P{k}", "PUMP2", 0, own.capacity),
@@ -167,7 +168,15 @@ class Translation:
                 continue
             level = self.outfalls[name].level
             bed = -BANKS if math.isinf(bed) else bed
-            if level is None:
+            if name in self.suctions:
+                # SWMM pumps nothing out of an outfall, so this is a boundless lake.
+                if level is None or level.varies:
+                    raise ValueError("a pump can draw only from an outlet with a fixed level")
+                lake = (level.values[0] - 1, BANKS, 1, "FUNCTIONAL", 0, 0, 1e12)
+                self.rows["STORAGE"].append((name, *lake))
+                # It also refuses a model without any outfall.
+                self.rows["OUTFALLS"].append((f"unused{name}", 0, "FREE"))
+            elif level is None:
                 self.rows["OUTFALLS"].append((name, bed, "FREE"))
             elif level.varies:
                 self._add_series(f"H{name}", [level])

@@ -51,7 +51,8 @@ def mesh(rows, columns, seed=0, duration="2 d", start="1 d", segments=None):
     sides = np.linspace(0, rows, count).round().astype(int)
     west = [next(r["name"] for r in reaches if r["from"] == f"n{row}_0") for row in sides]
     sill = {"crest": 0, "width": 2, "b": 0.8}
-    spill = {"at": 50, "start": start, "volume": 800 * rows * columns / count + 2000}
+    # At a node, where the coarsest grid of any solver can place it.
+    spill = {"at": 0, "start": start, "volume": 800 * rows * columns / count + 2000}
     return network(
         reaches,
         duration,
