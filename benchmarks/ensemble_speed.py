@@ -24,7 +24,7 @@ def seconds(cores):
 
 def seconds_with_kernel():
     """Of one call on one core: the whole, and the part that the members spend in the kernel."""
-    calls, bound = [], loops.bound
+    calls, bound = [], loops.Bound
 
     def timed_bound(*arguments):
         march = bound(*arguments)
@@ -36,7 +36,7 @@ def seconds_with_kernel():
 
         return timed
 
-    with patch.object(loops, "bound", timed_bound):
+    with patch.object(loops, "Bound", timed_bound):
         whole = seconds(cores=1)
     # The scenario's own run comes first.
     assert len(calls) == MEMBERS + 1

@@ -93,7 +93,9 @@ class Mesh:
     def water(self, flow, seconds):
         volume = self.volume + seconds * self.filling(flow)
         ones, zeros = np.ones(len(volume)), np.zeros((4, len(volume)))
-        return Water(volume, ones, ones, volume, ones, *zeros, flow, self.exchange, *np.zeros((2, 0)))
+        return Water(
+            volume, ones, ones, volume, ones, *zeros, flow, self.exchange, *np.zeros((2, 0))
+        )
 
     def advance(self, c, flow, step):
         moments = np.zeros((3, 6))

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without the runtime and its reference counting.
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_OFTEN = 30
 
 
 def inlined(function: Function) -> Function:
@@ -46,15 +47,22 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def bound(compiled: Callable[..., Any], *arguments: Any) -> Callable[[int], Any]:
+class Bound:
     """A kernel with all its arguments given but the last, a whole number.
 
-    Numba works out the types of the arguments at each call, which takes as long as a short run.
+    Numba checks the types of the arguments at each call, which takes a tenth of a short run. To
+    look the machine code up once takes longer still, so that waits until it is called often.
     """
-    if not isinstance(compiled, Dispatcher):  # NUMBA_DISABLE_JIT
-        return partial(compiled, *arguments)
-    types = tuple(compiled.typeof_pyval(argument) for argument in (*arguments, 0))
-    return partial(compiled.compile(types), *arguments)
+
+    def __init__(self, compiled: Callable[..., Any], *arguments: Any) -> None:
+        self._compiled, self._arguments, self._calls = compiled, arguments, 0
+
+    def __call__(self, last: int) -> Any:
+        self._calls += 1
+        # Under NUMBA_DISABLE_JIT a kernel is a plain function.
+        if self._calls == _OFTEN and isinstance(kernel := self._compiled, Dispatcher):
+            self._compiled = kernel.compile(tuple(map(kernel.typeof_pyval, (*self._arguments, 0))))
+        return self._compiled(*self._arguments, last)
 
 
 def running_max(so_far: float, value: float) -> float:

@@ -23,7 +23,9 @@ def random_mesh(seed, quality=None, *, harsh=False):
         slope, name, to = rng.choice([0, 1, 2]), f"r{k}", f"n{end}"
         kind = rng.choice(["", "", "culvert", "weir", "pump"])
         if k and kind and any(other == end for other, _ in pairs):
-            tables[kind].append({"name": name, "from": f"s{k}", "to": to, **_structure(kind, rng)})
+            tables[kind].append(
+                {"name": f"{kind}{k}", "from": f"s{k}", "to": to, **_structure(kind, rng)}
+            )
             to = f"s{k}"
         tables["reach"].append(
             {
@@ -55,7 +57,9 @@ def random_mesh(seed, quality=None, *, harsh=False):
             for k, flow in enumerate(flows)
         ],
         "overflow": [
-            spill | ({"quality": quality} if quality else {}) | ({"duration": "1 h"} if harsh else {})
+            spill
+            | ({"quality": quality} if quality else {})
+            | ({"duration": "1 h"} if harsh else {})
         ],
         **tables,
     }

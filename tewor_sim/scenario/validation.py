@@ -1,6 +1,6 @@
 """Checking the tables of a scenario, one by one and against each other."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, ClassVar
@@ -207,11 +207,17 @@ def _reach_lengths(document: dict[str, Any]) -> dict[str, float | None]:
 
 
 def _repeated_names(document: dict[str, Any]) -> Iterator[Problem]:
-    for key in REPEATED_TABLES:
-        names = Counter(leniently(read_name, lookup(row, "name")) for row in rows_of(document, key))
-        for name, times in names.items():
-            if name and times > 1:
-                yield Problem(f"{times} have this name: give each its own", f"{key} `{name}`")
+    # A result lists all structures together.
+    structures = ("weir", "culvert", "pump")
+    for keys in (structures, *((key,) for key in REPEATED_TABLES if key not in structures)):
+        kinds = defaultdict(list)
+        for key in keys:
+            for row in rows_of(document, key):
+                kinds[leniently(read_name, lookup(row, "name"))].append(key)
+        for name, own in kinds.items():
+            if name and len(own) > 1:
+                place = f"{' and '.join(dict.fromkeys(own))} `{name}`"
+                yield Problem(f"{len(own)} have this name: give each its own", place)
 
 
 def _missing_wind(reaches: list[Reach], general: StrictTable, water: Water) -> Iterator[Problem]:

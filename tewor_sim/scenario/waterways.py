@@ -16,10 +16,7 @@ from tewor_sim.scenario.places import Point, read_path
 from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
 from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.structures import Weir
 from tewor_sim.scenario.units import CONCENTRATION, LENGTH, LEVEL, NUMBER
-
-__all__ = ["REACH_LENGTH", "Reach", "ReachName", "Station", "Weir"]
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
 _DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")

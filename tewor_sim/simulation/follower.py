@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, bound
+from tewor_sim.compiled import Bound, Floats
 from tewor_sim.simulation.loops import Loop
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.simulation.tracing import build_tracers, initial_tracers
@@ -57,7 +57,7 @@ class Follower:
         )
         state.clock["pauses"] = 1
         self._lead = loop.march
-        self._follow = bound(follow, model, tracers, leader, self.carried, space)
+        self._follow = Bound(follow, model, tracers, leader, self.carried, space)
         self.start = self._initial[:count]
 
     def begin(self, further: Floats) -> None:

@@ -15,6 +15,7 @@ from tewor_sim.scenario import limits
 from tewor_sim.scenario.drainage import gathered
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
+from tewor_sim.simulation.layout import touching_nodes
 from tewor_sim.simulation.sections import sections_at
 
 # In metres.
@@ -177,8 +178,7 @@ def _loadings_both_ways(
     # Levels that differ drive a flow of their own.
     if max(starts + outside) > min(starts):
         peak += _LEVEL_DRIVEN_FLOW
-    meeting = Counter(node for own in tables.drainage if own.way for node in own.way.ends)
-    meeting.update(outlet.node for outlet in tables.outlets)
+    meeting = touching_nodes(tables)
     loadings = {}
     for reach in tables.reaches:
         ends = [

@@ -26,6 +26,8 @@ class ReachLayout:
     # The cells of the nodes at 0 m and at the end, and whether other water meets it there.
     nodes: tuple[int, int]
     is_junction: tuple[bool, bool]
+    # Whether nothing else touches them, where levels move.
+    is_dead_end: tuple[bool, bool]
 
     @cached_property
     def centres(self) -> Floats:
@@ -81,6 +83,12 @@ class Layout:
         return cells, weights
 
 
+def touching_nodes(tables: Tables) -> Counter[str]:
+    """How many reaches, structures and outlets each node has."""
+    ends = (node for branch in tables.drainage if branch.way for node in branch.way.ends)
+    return Counter([*ends, *(outlet.node for outlet in tables.outlets)])
+
+
 def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
     to_outlet: dict[str | None, float] = {None: 0.0}
     for branch in reversed(tables.drainage):
@@ -103,7 +111,7 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
     meeting = Counter(node for reach in tables.reaches for node in reach.ends)
     meeting.update(own.to for own in (*tables.weirs, *tables.pumps))
     meeting.update(node for culvert in tables.culverts for node in culvert.ends)
-    reaches = {}
+    reaches, touching = {}, touching_nodes(tables) if tables.is_dynamic else Counter()
     for branch in tables.drainage:
         if isinstance(reach := branch.way, Reach):
             start, end = reach.ends
@@ -116,5 +124,6 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
                 to_outlet[branch.towards],
                 (node_cells[start], node_cells[end]),
                 (meeting[start] > 1, meeting[end] > 1),
+                (touching[start] == 1, touching[end] == 1),
             )
     return Layout(count, node_cells, {reach.name: reaches[reach.name] for reach in tables.reaches})

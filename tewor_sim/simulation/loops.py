@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.compiled import Floats, bound
+from tewor_sim.compiled import Bound, Floats
 from tewor_sim.constants import OXYGEN
 from tewor_sim.hydraulics.gauges import Gauges, WaterLedger, new_gauges, start_gauges
 from tewor_sim.hydraulics.linearised import new_linearised
@@ -62,7 +62,7 @@ def _fixed(
     model, volume = arrays.model, arrays.still_water.volume
     inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
     return Loop(
-        bound(march, model, arrays.hydraulics, forcing, inner, end, work, state, recording),
+        Bound(march, model, arrays.hydraulics, forcing, inner, end, work, state, recording),
         lambda _: None,
         [inner.set_for, end.set_for],
         inner.stage,
@@ -110,7 +110,7 @@ def _moving(
         start_gauges(gauges, now)
 
     return Loop(
-        bound(march_moving, model, network, forcing, *stages, work, state, recording, moving),
+        Bound(march_moving, model, network, forcing, *stages, work, state, recording, moving),
         begin,
         [*ledger, *pumping],
         stages[0],

@@ -91,8 +91,12 @@ def _entries(own: ReachLayout, at: float | None) -> Floats:
     Two cells share a point source, so that its centre of mass lies where it should.
     """
     if at is None:
-        share = np.diff(own.edges) / own.reach.length
+        share = own.lengths / own.reach.length
         return np.array([own.cells, share, share / 2])
+    for node, is_dead, end in zip(own.nodes, own.is_dead_end, (0, own.reach.length), strict=True):
+        if is_dead and at == end:
+            # Through the node, so that all its water counts in the flow at that end.
+            return np.array([[node], [1.0], [0.0]])
     first, second, weight = own.around(at)
     shares = [(first, 1 - weight), (second, weight)]
     rows, entered = [], 0.0
