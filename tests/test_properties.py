@@ -7,7 +7,7 @@ from waters import INERT
 
 from tewor_sim import Scenario, run
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.simulation import simulate
+from tewor_sim.simulation import loops, simulate
 
 seeds = pytest.mark.parametrize("seed", range(25))
 
@@ -41,8 +41,8 @@ def test_mass_is_kept_and_nothing_is_negative(seed, kind, monkeypatch):
             ends.append(work.end.min() if clock.steps > steps else 0.0)
         march(*arguments)
 
-    march = simulate.march
-    monkeypatch.setattr(simulate, "march", march_and_look)
+    march = loops.march
+    monkeypatch.setattr(loops, "march", march_and_look)
     data = run(Scenario(**tables, coefficients=HARSH[kind])).dataset
 
     assert min(ends) >= -1e-20

@@ -23,7 +23,6 @@ from tewor_sim.simulation.channels import (
     check_storms,
     forcing_of,
     spills,
-    values_at_start,
     varies_without_overflows,
 )
 from tewor_sim.simulation.equilibrium import starting_state, steady_state_of
@@ -119,7 +118,7 @@ def _run_storms(
         blame = Blame(plan, periods) if tables.origins else None
         runs = len(periods) + (len(blame.cases) if blame else 0)
         arrays = build_arrays(tables, plan.layout)
-        start = starting_state(tables, plan.layout, arrays, values_at_start(tables))
+        start = starting_state(tables, plan.layout, arrays)
         if blame:
             for done, case in enumerate(blame.cases):
                 blame.run(case, arrays, start, _part_of(progress, done, runs))

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from tewor_sim.result.collect import collect
+from tewor_sim.result.level_cautions import level_cautions
 from tewor_sim.result.result import Result, values_of
 from tewor_sim.scenario.scenario import Scenario, naming_the_file
 from tewor_sim.scenario.waterways import Station
 from tewor_sim.simulation.arrays import build_arrays
-from tewor_sim.simulation.channels import forcing_of, values_at_start
+from tewor_sim.simulation.channels import forcing_of
 from tewor_sim.simulation.equilibrium import starting_state
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.simulation.simulate import Simulator
@@ -19,11 +20,13 @@ def own_run(scenario: Scenario, plan: Plan, period: int | None) -> Result:
     tables = plan.tables
     with naming_the_file(scenario):
         arrays = build_arrays(tables, plan.layout)
-        start = starting_state(tables, plan.layout, arrays, values_at_start(tables))
+        start = starting_state(tables, plan.layout, arrays)
         outcome = Simulator(plan, arrays, forcing_of(tables, period)).run(start)
-    warnings = "\n".join([*scenario.warnings, *plan.warnings])
+    values = collect(plan, arrays, period, outcome)
+    of_levels = level_cautions(values, tables) if tables.is_dynamic else ()
+    warnings = "\n".join([*scenario.warnings, *plan.warnings, *of_levels])
     facts = {"return_period": period or 0, "steps": outcome.steps, "warnings": warnings}
-    return Result(scenario, collect(plan, arrays, period, outcome), facts)
+    return Result(scenario, values, facts)
 
 
 def plan_of_members(plan: Plan, own: Result) -> Plan:

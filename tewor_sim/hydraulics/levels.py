@@ -59,7 +59,7 @@ def _assemble(
         gained = span * (lines.supply[i] - wet * asked)
         imbalance[i] = base.volume[i] - volume_of(cell, level) + gained
         system.own[0, i] = surface_of(cell, level) + span * by_depth * asked
-    for link in range(len(lines.flow)):
+    for link in network.links:
         system.forward[link] = span * lines.forward[link]
         system.backward[link] = span * lines.backward[link]
         imbalance[model.graph.lower[link]] -= span * lines.flow[link]
@@ -88,7 +88,7 @@ def _apply(model: Model, network: Network, state: Flow, lines: Linearised, itera
     # At the edge of the water it may circle: half steps break that, or less exactness will do.
     taken = 0.5 if iteration >= _PATIENCE and iteration % 2 else 1.0
     slack = 1.0 + 0.5 * max(iteration - _PATIENCE, 0) ** 2
-    for link in range(len(lines.flow)):
+    for link in network.links:
         flow = lines.flow[link] + lines.forward[link] * change[model.graph.lower[link]]
         flow -= lines.backward[link] * change[model.graph.higher[link]]
         allowed = _OF_FLOW * abs(flow) + _SPEED * lines.area[link] + _TRICKLE
@@ -120,7 +120,7 @@ def _take_volumes(
     net, holds_water = lines.change[0], True
     for i in range(len(net)):
         net[i] = lines.supply[i] - state.outflow[i] - state.evaporation[i]
-    for link in range(len(state.flow)):
+    for link in network.links:
         net[model.graph.lower[link]] -= state.flow[link]
         net[model.graph.higher[link]] += state.flow[link]
     for outlet in network.outlets:

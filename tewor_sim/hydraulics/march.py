@@ -41,6 +41,8 @@ class Moving(NamedTuple):
     end: Flow
     # What a stage starts from.
     base: Flow
+    # How fast the levels and flows changed as the last step ended, per second.
+    trend: Flow
     # For `now`: the volumes and the depths alone are kept up.
     start: Water
     pumping: Pumping
@@ -49,6 +51,24 @@ class Moving(NamedTuple):
     ledger: WaterLedger
     # The oxygen that counts for the score, before (row 0) and after a step.
     oxygen: Floats
+
+
+@inlined
+def _guess_inner(network: Network, moving: Moving, span: float) -> None:
+    now, inner, trend = moving.now, moving.inner, moving.trend
+    for i in range(len(now.level)):
+        cell, level = network.cells[i], now.level[i]
+        inner.level[i] = level + held_back(cell, level - cell.bed, span * trend.level[i])
+    for link in range(len(now.flow)):
+        inner.flow[link] = now.flow[link] + span * trend.flow[link]
+
+
+@inlined
+def _keep_trend(moving: Moving, span: float) -> None:
+    for i in range(len(moving.now.level)):
+        moving.trend.level[i] = (moving.end.level[i] - moving.inner.level[i]) / span
+    for link in range(len(moving.now.flow)):
+        moving.trend.flow[link] = (moving.end.flow[link] - moving.inner.flow[link]) / span
 
 
 @inlined
@@ -100,7 +120,7 @@ def _attempt(
     span, moments = GAMMA * clock.trial, forcing.moments
     switch_pumps(network, moving.now, clock.time, moving.pumping)
     copy_flow(moving.now, moving.base)
-    copy_flow(moving.now, moving.inner)
+    _guess_inner(network, moving, span)
     # Loops, so that the compiler sees each of these long functions once.
     for k in range(2):
         state, stage = (moving.end, end) if k else (moving.inner, inner)
@@ -159,5 +179,6 @@ def march_moving(
         book_water(moving.ledger, moving.inner, forcing.moments[1], (1.0 - GAMMA) * clock.trial)
         book_water(moving.ledger, moving.end, forcing.moments[2], GAMMA * clock.trial)
         accept_step(work, c, state.ledger)
+        _keep_trend(moving, (1.0 - GAMMA) * clock.trial)
         copy_flow(moving.end, moving.now)
         advance(clock)

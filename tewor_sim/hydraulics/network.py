@@ -47,6 +47,8 @@ class Network(NamedTuple):
     culverts: Records
     pumps: Records
     outlets: Records
+    # The links that carry water, which those that elimination adds do not.
+    links: Indices
     # For each of the model's weirs.
     crests: Floats
     # For each of the model's sources: FLOWING, EVAPORATING or AT_OUTLET.

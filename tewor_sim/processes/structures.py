@@ -55,7 +55,10 @@ def culvert_resistance(
     `exit_area`, which is higher than v where the water draws down.
     """
     friction = 2.0 * GRAVITY * manning * manning * length / math.pow(radius, 4.0 / 3.0)
-    return (loss + friction + (area / exit_area) ** 2 - 1.0) / (2.0 * GRAVITY * area * area)
+    drawdown = (area / exit_area) ** 2 - 1.0
+    # A free fall loses all its speed, even where a full culvert would win some back.
+    loss += max(1.0 - loss, 0.0) * min(4.0 * drawdown, 1.0)
+    return (loss + friction + drawdown) / (2.0 * GRAVITY * area * area)
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from tewor_sim.scenario.curve import Curve
@@ -77,7 +78,11 @@ class Tables:
 
     def coefficients_in(self, reach: Reach) -> dict[str, Any]:
         """The reach's own coefficients, else the scenario's, else the defaults."""
-        return coefficients_in(reach, self.coefficients)
+        return self._coefficients_by_reach[reach.name]
+
+    @cached_property
+    def _coefficients_by_reach(self) -> dict[str, dict[str, Any]]:
+        return {reach.name: coefficients_in(reach, self.coefficients) for reach in self.reaches}
 
 
 def coefficients_in(reach: Reach, general: StrictTable) -> dict[str, Any]:

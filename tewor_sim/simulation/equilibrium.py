@@ -114,10 +114,14 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Flo
     return Equilibrium(found, water, flow, further, work.ledger, tracers)
 
 
-def starting_state(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Start:
+def starting_state(
+    tables: Tables, layout: Layout, arrays: Arrays, values: Floats | None = None
+) -> Start:
+    """A steady one is found under the forcing `values`, which are the scenario's unless given."""
     # In a run all water counts as initial water at first, however it came there.
     tables, cells = replace(tables, origins=False) if tables.origins else tables, layout.cell_count
     if tables.initial.steady:
+        values = values_at_start(tables) if values is None else values
         return find_equilibrium(tables, layout, arrays, values)
     further = initial_tracers(tables, cells)
     return Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ _AT_SOURCE, _GROWTH_AT_SOURCE = 0.08, 0.3
 # The most that a profile changes within a segment, as a part of its value.
 _PROFILE_CHANGE = 0.15
 _FEWEST = 4
-_TOLD_APART = 3
+_MOST_NAMED = 2
 # In m³/s; at this flow the mixing length of any ditch is near its least.
 _LEVEL_DRIVEN_FLOW = 1.0
 # The least dispersion for which these rules have been checked, m²/s.
@@ -58,8 +59,9 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
     loadings = _loadings(tables)
     tallies, warnings, coarse = {}, [], []
     for reach in tables.reaches:
-        places, wanted = _tally(tables, reach, loadings[reach.name])
+        tally = partial(_tally, tables, reach, loadings[reach.name])
         if reach.segments is None:
+            places, wanted = tally()
             tallies[reach.name] = places, wanted * tables.numerics.refine
             if tables.coefficients_in(reach)["D0"] < _LEAST_D0:
                 warnings.append(
@@ -70,13 +72,14 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         # One segment is a well-mixed box, and meant as one.
         count = 1 if reach.segments == 1 else max(reach.segments * tables.numerics.refine, 2)
         tallies[reach.name] = np.array([0, reach.length]), np.array([0.0, count])
-        if 1 < count < wanted[-1] / 2:
+        # Working out what a reach would get takes as long as a short run, so a few will do.
+        if count > 1 and len(coarse) < _MOST_NAMED and count < (needed := tally()[1][-1]) / 2:
             coarse.append(
                 f"reach `{reach.name}`: {math.ceil(count)} segments may smear the sag; without "
-                f"`segments` it gets {math.ceil(wanted[-1])}"
+                f"`segments` it gets {math.ceil(needed)}"
             )
-    if len(coarse) > _TOLD_APART:
-        coarse = [f"{coarse[0]}. The same holds for {len(coarse) - 1} other reaches"]
+    if len(coarse) == _MOST_NAMED < len(tables.reaches):
+        coarse[-1] += ". Later reaches were not checked"
     warnings += coarse
 
     counts = {name: math.ceil(tally[-1] * (1 - 1e-9)) for name, (_, tally) in tallies.items()}
@@ -112,7 +115,9 @@ def _tally(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Flo
     travelled = _distance_to_nearest(middles, loading.entrances)
     front = np.sqrt(2 * np.maximum(mixing_length, _SHORTEST) * travelled)
     # Up to twice the mixing length, differences are central and no limiter flattens a peak.
-    in_front = np.clip(2 * mixing_length, front / _PER_LIMITED_FRONT, front / _PER_FRONT)
+    in_front = np.minimum(
+        np.maximum(2 * mixing_length, front / _PER_LIMITED_FRONT), front / _PER_FRONT
+    )
     length = np.minimum(
         finest + _GROWTH * _distance_to_nearest(middles, anchors),
         np.maximum(in_front, finest),
@@ -132,9 +137,9 @@ def _tally(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Flo
 
 
 def _distance_to_nearest(places: Floats, targets: Floats | list[float]) -> Floats:
-    targets = np.sort([-math.inf, *targets, math.inf])
-    after = np.searchsorted(targets, places)
-    return np.minimum(places - targets[after - 1], targets[after] - places)
+    ordered = np.array([-math.inf, *sorted(targets), math.inf])
+    after = ordered.searchsorted(places)
+    return np.minimum(places - ordered[after - 1], ordered[after] - places)
 
 
 def _loadings(tables: Tables) -> dict[str, _Loading]:

@@ -11,7 +11,7 @@ from tewor_sim.constants import OXYGEN
 from tewor_sim.hydraulics.gauges import Gauges, WaterLedger, new_gauges, start_gauges
 from tewor_sim.hydraulics.linearised import new_linearised
 from tewor_sim.hydraulics.march import Moving, march_moving
-from tewor_sim.hydraulics.network import Network, Pumping, new_flow
+from tewor_sim.hydraulics.network import Flow, Network, Pumping, new_flow
 from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.equilibrium import Start
 from tewor_sim.simulation.gauging import Gauging, gauging_of
@@ -84,6 +84,7 @@ def _moving(
 ) -> Loop:
     model, rest, cells = arrays.model, arrays.at_rest, plan.layout.cell_count
     now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
+    trend = Flow(*map(np.zeros_like, now))
     stages = [new_stage(model, arrays.water_of(flow)) for flow in (inner, end)]
     gauging = gauging_of(plan.tables, plan.layout, arrays.links)
     kept = slice(None if plan.keeps_segments else 0)
@@ -93,7 +94,7 @@ def _moving(
     ledger = WaterLedger(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
     pumping = Pumping(*np.zeros((2, len(network.pumps))))
     moving = Moving(
-        *(now, inner, end, base),
+        *(now, inner, end, base, trend),
         arrays.water_of(now),
         pumping,
         new_linearised(model.graph),
@@ -112,7 +113,7 @@ def _moving(
     return Loop(
         Bound(march_moving, model, network, forcing, *stages, work, state, recording, moving),
         begin,
-        [*ledger, *pumping],
+        [*ledger, *pumping, trend.level, trend.flow],
         stages[0],
         stages[1],
         now.volume,

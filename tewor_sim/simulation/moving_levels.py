@@ -22,6 +22,7 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.channels import level_channel, outlet_levels, sills_of_structures
 from tewor_sim.simulation.layout import Layout, ReachLayout
 from tewor_sim.simulation.links import Links
+from tewor_sim.simulation.sections import along
 from tewor_sim.simulation.sources import Source
 from tewor_sim.solver.model import Records
 
@@ -72,6 +73,7 @@ def build_network(
         np.array(culverts, dtype=CULVERT),
         np.array(pumps, dtype=PUMP),
         np.array(outlets, dtype=OUTLET),
+        np.sort(links.used),
         np.array([weir.crest for weir in tables.weirs], dtype=np.float64),
         np.array([source.kind for source in sources], dtype=np.int64),
         carried,
@@ -105,7 +107,7 @@ def _set_segments(
 def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
     link = links.used[: len(links.used) - len(links.of_structures)]
     columns = np.concatenate([_sections(tables, own) for own in layout.reaches.values()], axis=1)
-    level, width, depth, slope, along, *as_they_are = columns
+    level, width, depth, slope, part, *as_they_are = columns
     faces = np.zeros(len(link), dtype=FACE)
     faces["link"], faces["low"], faces["high"] = (
         link,
@@ -114,7 +116,7 @@ def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
     )
     faces["bed"], faces["floor"] = level - depth, np.maximum(width - 2 * slope * depth, 0.0)
     faces["slope"], faces["banks"] = slope, 2 * np.sqrt(1 + slope**2)
-    faces["position"] = np.where(links.drawn[link] > 0, along, 1 - along)
+    faces["position"] = np.where(links.drawn[link] > 0, part, 1 - part)
     for name, values in zip(
         ("spacing", "is_manning", "roughness", "D0", "alpha_k"), as_they_are, strict=True
     ):
@@ -130,10 +132,10 @@ def _sections(tables: Tables, own: ReachLayout) -> Floats:
     at[0], at[-1] = centres[1] / 2, (centres[-2] + centres[-1]) / 2
     values = np.zeros((10, len(at)))
     for row, curve in enumerate((reach.level, reach.width, reach.depth, reach.side_slope)):
-        values[row] = curve.at(at)
+        values[row] = along(curve, at)
     values[4], values[5] = (at - centres[:-1]) / own.spacing, own.spacing
     values[6] = reach.manning is not None
-    values[7] = reach.manning.at(at) ** 2 if reach.manning else reach.chezy.at(at) ** -2
+    values[7] = along(reach.manning, at) ** 2 if reach.manning else along(reach.chezy, at) ** -2
     values[8], values[9] = k["D0"], k["alpha_k"]
     return values
 

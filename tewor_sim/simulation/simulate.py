@@ -28,6 +28,7 @@ Progress = Callable[[float], object]
 
 # About a tenth of a second: then the progress bar moves, and Ctrl-C is heard.
 _CELL_STEPS_PER_CALL = 3_000_000
+_COST_OF_MOVING = 15
 _HOPELESS_STEP = 1e-6
 # Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
 _WORST_BALANCE = 1e-6
@@ -106,7 +107,8 @@ class Simulator:
         self._clock, self._duration = self._state.clock[0], plan.tables.time.duration
         self._loop = new_loop(plan, arrays, forcing, work, self._state, self._recording)
         self._march = self._loop.march
-        self._attempts = max(_CELL_STEPS_PER_CALL // (layout.cell_count + 20), 1)
+        cost = (layout.cell_count + 20) * (_COST_OF_MOVING if plan.tables.is_dynamic else 1)
+        self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
         self._follower = None
         if plan.tables.substances or plan.tables.origins:
             own = self._loop, work, self._state, self._recording

@@ -16,6 +16,7 @@ from tewor_sim.simulation.layout import Layout, ReachLayout
 from tewor_sim.solver.model import Sources
 
 _NONE = Curve.constant(0.0)
+_NO_QUALITY = Quality.model_construct()
 
 
 class Source(NamedTuple):
@@ -40,7 +41,7 @@ def sources_of(tables: Tables) -> list[Source]:
     def filled(quality: Quality) -> list[Curve]:
         return [given or _NONE for given in quality.in_order()]
 
-    water, plain = tables.water, Quality.model_construct()
+    water, plain = tables.water, _NO_QUALITY
     if water.rain or water.evaporation:
         surface = sum(reach.width.integral(0, reach.length) for reach in tables.reaches)
         if water.rain:
@@ -94,7 +95,7 @@ def _entries(own: ReachLayout, at: float | None) -> Floats:
         share = own.lengths / own.reach.length
         return np.array([own.cells, share, share / 2])
     for node, is_dead, end in zip(own.nodes, own.is_dead_end, (0, own.reach.length), strict=True):
-        if is_dead and at == end:
+        if is_dead and at == end and len(own.cells) > 1:
             # Through the node, so that all its water counts in the flow at that end.
             return np.array([[node], [1.0], [0.0]])
     first, second, weight = own.around(at)
