@@ -126,6 +126,8 @@ def state_channels(
         taken, damping = _convection(network, face, state.flow[link], area, width, lines)
         scale = weight * per_area / GRAVITY
         drive -= scale * sign * taken
+        # Both inertia terms fade together: this one alone would raise waves on a steep bed.
+        weight *= _counted_inertia(base[link], area, width)
         inertia = face.spacing * per_area / (GRAVITY * span)
         if to_node or cells[donor].length == 0.0:
             inertia = min(inertia, surge_per_flow(area, width))
