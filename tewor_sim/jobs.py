@@ -8,6 +8,7 @@ from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import DAY, RETURN_PERIODS
 from tewor_sim.result.cautions import cautions
 from tewor_sim.result.collect import collect
+from tewor_sim.result.level_cautions import steady_level_cautions
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState, collect_steady
 from tewor_sim.result.tracer_variables import check_names
@@ -61,6 +62,8 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     if varies_without_overflows(tables):
         warnings.append("what varies in time is held at its value at the start of the run")
     values = collect_steady(scenario, layout, arrays, found)
+    if tables.is_dynamic:
+        warnings += steady_level_cautions(values, tables)
     return SteadyState(scenario, values, (*scenario.warnings, *warnings))
 
 

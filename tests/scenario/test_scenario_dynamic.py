@@ -123,7 +123,6 @@ WARNINGS = [
     (behind("culvert", length=300), "their water is not counted"),
     (behind("pump", start=5), "may never start"),
     (behind("pump", OFF_LEVEL=-2), "may never stop"),
-    ({"water": {"rain": "3 mm/d"}}, "the rain brings no oxygen"),
     (network("pond a b") | nodes(a=(0, 0), b=(300, 400)), "on the map it measures 500 m"),
 ]
 

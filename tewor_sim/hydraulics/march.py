@@ -19,7 +19,7 @@ from tewor_sim.solver.clock import SAFE_STRAIN, advance, must_pause, passes, pro
 from tewor_sim.solver.forcing import Forcing
 from tewor_sim.solver.march import State
 from tewor_sim.solver.model import Model, Water
-from tewor_sim.solver.recording import Recording, record_frames, track_oxygen
+from tewor_sim.solver.recording import WHEN_DRY, Recording, record_frames, track_oxygen
 from tewor_sim.solver.scheme import GAMMA, Work
 from tewor_sim.solver.stage import Stage, set_loads, set_system, set_transport
 from tewor_sim.solver.step import accept_step, take_step
@@ -31,8 +31,6 @@ _LEVEL, _SPEED, _OF_FLOW = 0.1, 0.05, 0.5
 _SHORTEST = 50.0
 # The strain of a step whose levels were not found.
 _FAILED = 3.0
-# Stands for the oxygen of a dry cell, which is under no limit.
-_DRY = 1e6
 
 
 class Moving(NamedTuple):
@@ -170,7 +168,7 @@ def march_moving(
 
         for i in range(c.shape[1]):
             is_wet = moving.end.level[i] - network.cells[i].bed > DRY_DEPTH
-            oxygen[0, i], oxygen[1, i] = oxygen[1, i], work.end[OXYGEN, i] if is_wet else _DRY
+            oxygen[0, i], oxygen[1, i] = oxygen[1, i], work.end[OXYGEN, i] if is_wet else WHEN_DRY
             moving.start.mean_depth[i] = end.water.mean_depth[i]
         start, stop, first = clock.time, clock.stop, clock.frame
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from tewor_sim.compiled import Floats
 from tewor_sim.constants import DAY
 from tewor_sim.hydraulics.network import DRY_DEPTH
 from tewor_sim.result.variables import Values
@@ -25,11 +26,44 @@ def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
             f"the water ran dry in {_named('reach', values['reach'][is_dry])}: time with under "
             f"{100 * DRY_DEPTH:g} cm of water is not scored"
         )
+    never_wet = values["max_level"] - values["bed_level"] < DRY_DEPTH
+    if never_wet.any():
+        yield (
+            f"some or all of {_named('reach', values['reach'][never_wet])} is dry throughout: its "
+            "lowest oxygen and score there are those of the start, and mean nothing"
+        )
     balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
     yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
     in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
     yield from _unknown_water(values, tables, balance["in at outlets"], _CAME_IN * in_all)
     yield from _rising(values)
+    if tables.initial.steady:
+        yield from _evened_pumps(tables, values["structure_flow"][0])
+
+
+def steady_level_cautions(values: Values, tables: Tables) -> Iterator[str]:
+    is_dry = values["level"] - values["bed_level"] < DRY_DEPTH
+    if is_dry.any():
+        yield (
+            f"some or all of {_named('reach', values['reach'][is_dry])} is dry in the steady "
+            "state: the concentrations there are those of a film of water, and mean nothing"
+        )
+    yield from _evened_pumps(tables, values["structure_flow"])
+
+
+def _evened_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
+    """The pumps come last among the structures' steady `flows`."""
+    pumps = zip(tables.pumps, flows[len(flows) - len(tables.pumps) :], strict=True)
+    switching = [
+        pump.name
+        for pump, flow in pumps
+        if pump.watched_node and 1e-9 < flow < 0.999 * pump.capacity
+    ]
+    if switching:
+        yield (
+            f"the steady state takes an even, mean flow for {_named('pump', switching)}: with "
+            "starts and stops, the levels and the oxygen swing about it"
+        )
 
 
 def _named(kind: str, names: Iterable[str]) -> str:

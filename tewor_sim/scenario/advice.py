@@ -98,8 +98,6 @@ def _short_profiles(tables: Tables) -> Iterator[str]:
 
 
 def _odd_inflows(tables: Tables) -> Iterator[str]:
-    if tables.water.rain and any(tables.water.rain.values) and not tables.water.rain_quality.O2:
-        yield "`rain_quality` in [water]: no O2 is given, so the rain brings no oxygen"
     for inflow in tables.inflows:
         brings_water = max(inflow.hydrograph.values) > 0
         if brings_water and inflow.quality.O2 is None:

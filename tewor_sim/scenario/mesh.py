@@ -1,6 +1,7 @@
 """The network under moving levels, which may have loops, several outlets or none."""
 
 import heapq
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -85,6 +86,35 @@ def mesh_problems(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> Iterat
         if wet.isdisjoint(nodes):
             message = "this is joined to no reach: check `from` and `to`"
             yield Problem(message, label(meeting[nodes[0]][0][0]))
+    if not slips:
+        yield from _blocked_pumps(ways, meeting, wet | set(exits))
+
+
+def _blocked_pumps(
+    ways: Sequence[Waterway], meeting: Meeting, with_room: set[str]
+) -> Iterator[Problem]:
+    """Nodes and culverts store nothing, so what is pumped into them must be able to go on."""
+    pumps = [way for way in ways if isinstance(way, Pump)]
+    for pump in (pump for pump in pumps if pump.to not in with_room):
+        nodes = [pump.to]
+        for node in (node for node in nodes if node not in with_room):
+            onward = (other for way, other in meeting[node] if not isinstance(way, Pump))
+            nodes += [other for other in dict.fromkeys(onward) if other not in nodes]
+        if not with_room.isdisjoint(nodes):
+            continue
+        # The stand-in for a pump with a mistake has no capacity.
+        brought = sum(getattr(own, "capacity", 0.0) for own in pumps if own.to in nodes)
+        taken = sum(
+            getattr(own, "capacity", math.inf)
+            for own in pumps
+            if own.from_ in nodes and own.start_level is None
+        )
+        if brought > taken * (1 + 1e-9):
+            message = (
+                f"water can leave node `{pump.to}` only by pumps that switch or are too small, "
+                "and a node stores none: put a [[reach]] between the pumps, or give them as one"
+            )
+            yield Problem(message, label(pump))
 
 
 def spanning_order(

@@ -83,11 +83,15 @@ def _steps(tables: Tables, meeting: Meeting) -> Iterator[str]:
 def _odd_outlets(tables: Tables, meeting: Meeting) -> Iterator[str]:
     for outlet in tables.outlets:
         place, inside = f"outlet `{outlet.node}`", _levels(meeting, outlet.node)
+        ways = [way for way, _ in meeting[outlet.node]]
+        intakes = [way for way in ways if isinstance(way, Pump) and way.from_ == outlet.node]
+        if 0 < len(intakes) < len(ways):
+            yield (
+                f"{place}: {label(intakes[0])} first takes back the water that leaves here, and "
+                "only then water from outside: give it its own node and [[outlet]] to flush"
+            )
         if outlet.level is None:
-            if outlet.quality.model_fields_set and not any(
-                isinstance(way, Pump) and way.from_ == outlet.node
-                for way, _ in meeting[outlet.node]
-            ):
+            if outlet.quality.model_fields_set and not intakes:
                 yield f"{place}: without a `level` nothing flows back in, so `quality` is not used"
         elif inside and abs((outside := float(outlet.level.at(0))) - inside[0]) > _SAME_LEVEL:
             yield (

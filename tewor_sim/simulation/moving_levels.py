@@ -151,6 +151,9 @@ def _set_nodes(cells: Records, level: Floats, tables: Tables, layout: Layout) ->
     for node, sill in sills_of_structures(tables):
         sills[node].append(sill)
     for outlet, curve in zip(tables.outlets, outlet_levels(tables), strict=True):
+        if not levels[outlet.node] and any(pump.from_ == outlet.node for pump in tables.pumps):
+            # The water outside is deep enough for a pump, however high a weir to it lies.
+            sills[outlet.node] = []
         levels[outlet.node] = [float(curve.at(0.0))]
         sills[outlet.node] = [min(sills[outlet.node], default=min(curve.values) - NODE_DEPTH)]
         cells["is_outlet"][layout.node_cells[outlet.node]] = 1

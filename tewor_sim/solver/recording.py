@@ -9,6 +9,8 @@ from tewor_sim.constants import LIMIT_MARGIN, OXYGEN, OXYGEN_LIMITS, SUBSTANCE_C
 from tewor_sim.solver.scheme import NOTHING
 
 _LIMIT_COUNT = len(OXYGEN_LIMITS)
+# Stands for the oxygen of a dry cell, which is under no limit.
+WHEN_DRY = 1e6
 
 
 class Extremes(NamedTuple):
@@ -104,7 +106,11 @@ def track_oxygen(
     oxygen = recording.station_oxygen
     for k in range(oxygen.shape[1]):
         oxygen[0, k] = oxygen[1, k]
-        oxygen[1, k] = _at_station(recording, after, k)
+        first, second = after[recording.station_cells[0, k]], after[recording.station_cells[1, k]]
+        # At the edge of the water, a station is as wet or dry as the nearer cell.
+        nearer = second if recording.station_weight[k] > 0.5 else first
+        is_wet = max(first, second) < WHEN_DRY
+        oxygen[1, k] = _at_station(recording, after, k) if is_wet else nearer
     _track(recording.stations, oxygen[0], oxygen[1], start, stop)
 
 
