@@ -68,7 +68,7 @@ def cluster_at(address: str) -> Iterator[Cluster]:
         from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask: install it with pip install "tewor-sim[cluster]"'
+            '--scheduler needs Dask: in the clone, pip install ".[cluster]"'
         ) from None
     address = str(address).strip()
     try:

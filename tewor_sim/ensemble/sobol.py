@@ -17,7 +17,7 @@ def check_sobol(factors: list[Factor]) -> None:
         import SALib.analyze.sobol  # noqa: F401
     except ImportError:
         raise InputError(
-            'Sobol indices need SALib: install it with pip install "tewor-sim[sobol]"'
+            'Sobol indices need SALib: in the clone, pip install ".[sobol]"'
         ) from None
     if len(factors) < 2:
         raise InputError(
