@@ -1,0 +1,1 @@
+"""Reading series of rain. `docs/rain.md` says what is accepted."""
