@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Union
+from typing import TYPE_CHECKING, Literal, TypeVar, Union
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.frames import read_frame
@@ -17,6 +17,7 @@ from tewor_sim.scenario.units import DURATION, TIME_UNITS, Quantity, concentrati
 if TYPE_CHECKING:
     import pandas
 
+T = TypeVar("T")
 Substance = Literal["O2", "NH4"]
 CriteriaLike = Union[
     str, os.PathLike[str], "pandas.DataFrame", Sequence["Criterion | Mapping[str, object]"]
@@ -168,7 +169,7 @@ class _Row:
 
         return self._read(heading, read)
 
-    def _read[T](self, heading: str, read: Callable[[str], T]) -> T | None:
+    def _read(self, heading: str, read: Callable[[str], T]) -> T | None:
         try:
             return read(self._table.texts(heading)[0])
         except InputError as error:

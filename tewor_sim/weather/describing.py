@@ -8,6 +8,7 @@ import numpy as np
 
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
+from tewor_sim.formats.exchange.reading import is_exchange_file
 from tewor_sim.formats.text import printable
 from tewor_sim.measurements.observations import Clock
 from tewor_sim.weather import bui, knmi
@@ -32,7 +33,7 @@ def describe_rain(path: str | os.PathLike[str]) -> dict[str, Any] | None:
     path = Path(path)
     file = printable(str(path))
     try:
-        if (kind := rain_format(path)) is None:
+        if is_exchange_file(path) or (kind := rain_format(path)) is None:
             return None
         if kind == BUI:
             records, more = _bui_stations(file, path)

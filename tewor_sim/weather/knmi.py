@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import UTC, date
 from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import EPOCH, Clock
 from tewor_sim.weather.lines import Lines
 from tewor_sim.weather.record import Choices, Record, pick_station
+
+T = TypeVar("T")
 
 _HEADINGS = re.compile(r'[#\s"]*STN[ "]*([,;\t|])[ "]*YYYYMMDD\b', re.I)
 _TEN_MINUTES = re.compile(r'[#\s"]*DTG\b.*\bLOCATION\b')
@@ -123,7 +125,7 @@ def _record(file: str, station: str, rows: "array[float]", step: float) -> Recor
     return Record(file, ends - step, ends, mm / 10, Clock(True, UTC), station, air / 10).in_order()
 
 
-def _cached[T](read: Callable[[str], T]) -> Callable[[str], T]:
+def _cached(read: Callable[[str], T]) -> Callable[[str], T]:
     return lru_cache(maxsize=2048)(lambda cell: read(cell.strip(' "\t\xa0')))
 
 

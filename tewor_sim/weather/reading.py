@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Union
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.formats.exchange.reading import is_exchange_file
+from tewor_sim.formats.frames import FRAME_NAME
 from tewor_sim.formats.table import DateOrder, DecimalMark
 from tewor_sim.formats.text import printable
 from tewor_sim.measurements.observations import Clock
@@ -13,8 +15,10 @@ from tewor_sim.measurements.zones import read_zone
 from tewor_sim.scenario.units import choose
 from tewor_sim.weather import bui, checks, knmi
 from tewor_sim.weather.describing import BUI, KNMI, describe_rain, rain_format
-from tewor_sim.weather.lines import open_lines
+from tewor_sim.weather.exchanged import read_exchanged
+from tewor_sim.weather.lines import is_archive, open_lines
 from tewor_sim.weather.period import Moment, cut
+from tewor_sim.weather.plain_table import table_in_file, table_in_pandas
 from tewor_sim.weather.rain import Rain
 from tewor_sim.weather.record import Choices, Record, joined, pick_station
 
@@ -78,9 +82,14 @@ def _record(source: object, choices: Choices) -> Record:
         air, notes = source.air_temperature, source.notes
         return Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
     if not isinstance(source, str | os.PathLike):
-        raise InputError("TABLE")
+        try:
+            return table_in_pandas(source, choices)
+        except InputError as error:
+            raise error.in_file(FRAME_NAME) from None
     file = printable(str(source))
     try:
+        if is_exchange_file(Path(source)):
+            return read_exchanged(file, Path(source), choices)
         return _from_file(file, Path(source), choices)
     except InputError as error:
         raise error.in_file(file) from None
@@ -98,4 +107,11 @@ def _from_file(file: str, path: Path, choices: Choices) -> Record:
             head = bui.read_head(lines)
             station = pick_station(head.stations, choices.station)
             return bui.read_events(file, head, lines, station, Clock(True, choices.zone))
-    raise InputError("this is no KNMI or .bui file")
+        if knmi.is_ten_minute_file(lines):
+            raise InputError(
+                "KNMI's 10-minute files are not read as they stand: save one station's times and "
+                "RI_REGENM_10 as a table headed `end (UTC)` and `rain (mm/h)`"
+            )
+    if is_archive(path):
+        raise InputError("the zip holds no KNMI or .bui file: unpack it and name the file in it")
+    return table_in_file(path, choices)
