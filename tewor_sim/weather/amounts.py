@@ -97,7 +97,8 @@ def intervals(times: Floats, stamps: str | None, notes: list[str]) -> tuple[Floa
         lengths[lengths == 0] = step
         notes.append(
             "the steps are uneven, so each row is taken to last "
-            f"{'from the one before' if stamps == 'end' else 'until the next'}, without gaps"
+            f"{'from the one before' if stamps == 'end' else 'until the next'}: "
+            f"check that the longest, of {spoken_duration(steps.max())}, is no gap"
         )
     return (times, times + lengths) if stamps == "start" else (times - lengths, times)
 
