@@ -43,7 +43,7 @@ def is_bui(lines: Lines) -> bool:
 
 def read_head(lines: Lines) -> Head:
     content = _content(lines)
-    _whole_numbers(content, 1, "0 or 1, for the default data set", 0)
+    _whole_numbers(content, 1, "the opening 0 or 1 of a SOBEK rain file", 0)
     (count,) = _whole_numbers(content, 1, "the number of stations", 1)
     names: list[str] = []
     while len(names) < count:
