@@ -4,16 +4,17 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from itertools import accumulate, pairwise
 from typing import Any
 
 from tewor_sim.errors import InputError
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.gaps import MISSING, without_gaps
 from tewor_sim.scenario.mistakes import MOST_MISTAKES, AlreadyTold, reasons
 from tewor_sim.scenario.strict_table import folded_keys, lookup, spellings
-from tewor_sim.scenario.units import DURATION, Quantity, choose, shown, spoken_duration
+from tewor_sim.scenario.units import DURATION, FLOW, Quantity, choose, shown, spoken_duration
 
 SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
 # What the file that a series was read from is called, and the unit that its heading names.
@@ -21,7 +22,7 @@ _SOURCE_KEYS = ("source", "source_unit")
 _INTERPOLATIONS = dict.fromkeys(("linear", "block"))
 _DAY_FIRST = re.compile(r"\s*\d\d?[-/.]\d\d?[-/.]\d\d")
 _CLOCK = re.compile(r"\s*\d+:\d\d")
-_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?)\s*", re.I | re.S)
+_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp)\s*", re.I | re.S)
 _OFFSET = DURATION.between(-limits.DURATION, limits.DURATION)
 
 
@@ -39,6 +40,12 @@ class Period:
     @property
     def to_cover(self) -> tuple[float, float] | None:
         return None if self.duration is None else self.spill or (0.0, self.duration)
+
+    def spoken(self, seconds: float) -> str:
+        """A moment, as a date if the run has one."""
+        if self.start is None:
+            return spoken_duration(seconds)
+        return (self.start + timedelta(seconds=float(seconds))).isoformat(" ", "seconds")
 
 
 def as_date(value: object) -> datetime | None:
@@ -118,6 +125,7 @@ def _read_curve(table: dict[str, Any], quantity: Quantity, period: Period, pulse
             raise ValueError("the last block has no end: add a last point with a flow of 0")
         times = [moment for moment in times for _ in range(2)][1:]
         values = [level for level in values for _ in range(2)][:-1]
+    times, values = without_gaps(times, values, period.to_cover, period.spoken)
     return Curve(tuple(times), tuple(values))
 
 
@@ -187,9 +195,15 @@ def _read_points(
         except ValueError as error:
             note(error, number)
         try:
-            values.append(quantity.read(value, unit))
+            values.append(math.nan if value == MISSING else quantity.read(value, unit))
         except ValueError as error:
-            note(error, number)
+            if "source" in table and isinstance(value, float) and value < 0 == quantity.lowest:
+                # A model's weir may flow backwards for hours: told once, not for each value.
+                told = f"{_point(table['times'], number)}: {error}"
+                mend = '; for a model\'s file, direction = "positive" leaves backflow out'
+                mistakes.setdefault("below 0", told + mend * (quantity.unit == FLOW.unit))
+            else:
+                note(error, number)
         if len(mistakes) >= MOST_MISTAKES:
             break
     if mistakes:

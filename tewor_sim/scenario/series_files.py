@@ -1,13 +1,17 @@
 """Series that stand in a file. They are copied into the scenario, so that it stands alone."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from datetime import UTC
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tewor_sim.constants import HOUR, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.formats.exchange.reading import is_exchange_file, open_series_file
+from tewor_sim.formats.exchange.series import SeriesFile
 from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.exchange_files import read_exchange
 from tewor_sim.scenario.mistakes import reasons
 from tewor_sim.scenario.strict_table import Location, folded_keys, lookup, place_of
 from tewor_sim.scenario.substances import declared
@@ -17,7 +21,9 @@ if TYPE_CHECKING:
     from tewor_sim.formats.table import Table
 
 _PASSED_ON = ("unit", "time_unit", "interpolation", "repeat")
-FILE_KEYS = ("file", "column", "time_column", "sheet", "decimal", "dates", *_PASSED_ON)
+_OF_TABLES = ("column", "time_column", "sheet", "decimal", "dates")
+_OF_MODELS = ("location", "parameter", "time_zone", "count_from", "gaps", "direction")
+FILE_KEYS = ("file", *_OF_TABLES, *_PASSED_ON, *_OF_MODELS)
 _DATE_HEADINGS = ("date", "datum")
 _TIME_HEADINGS = (
     *("time", "tijd", "tijdstip", "datetime", "datumtijd", "timestamp"),
@@ -59,21 +65,41 @@ def embed_files(document: dict[str, Any], folder: Path) -> list[Problem]:
     """Replace each `{ file = ... }` in `document` by its points; return what went wrong."""
     problems: list[Problem] = []
     names = {*HEADINGS, *(name.casefold() for name in declared(document))}
+    # Many overflows may name one file, and opening it may take a run of SWMM.
+    open_once = cache(open_series_file)
     for table, key, location in file_references(document, names):
         try:
-            table[key] = _read(folded_keys(table[key], FILE_KEYS), folder, key.strip().casefold())
+            options = folded_keys(table[key], FILE_KEYS)
+            table[key] = _read(options, folder, key.strip().casefold(), open_once)
         except ValueError as error:
             place = place_of(location, document)
             problems.extend(Problem(reason, place) for reason in reasons(error))
     return problems
 
 
-def _read(options: dict[str, Any], folder: Path, key: str) -> dict[str, Any]:
+def _read(
+    options: dict[str, Any], folder: Path, key: str, open_file: Callable[[Path], SeriesFile]
+) -> dict[str, Any] | str:
+    if "count_from" in options:
+        options["count_from"] = str(options["count_from"])
+    check_options(options)
+    path = folder / options["file"].replace("\\", "/")
+    of_model = is_exchange_file(path)
+    strangers = (*_OF_TABLES, "time_unit") if of_model else _OF_MODELS
+    if unfit := [name for name in strangers if name in options]:
+        kind = "a table" if of_model else "a .his, PI-XML, .bc or SWMM file"
+        choice = "`location` and `parameter` choose" if of_model else "`column` chooses"
+        raise ValueError(f"`{unfit[0]}` is for {kind}: leave it out; here {choice} the series")
+    if of_model:
+        return read_exchange(open_file(path), options, key)
+    return _read_table(options, path, key)
+
+
+def _read_table(options: dict[str, Any], path: Path, key: str) -> dict[str, Any]:
     from tewor_sim.formats.table import read_table
 
-    check_options(options)
     table = read_table(
-        folder / options["file"].replace("\\", "/"),
+        path,
         expect=[
             *(options[name] for name in ("column", "time_column") if name in options),
             *_DATE_HEADINGS,

@@ -140,7 +140,8 @@ def _lengthen(path: Path, parameters: list[str], locations: list[str]) -> None:
         elif key.lower() in counts:
             fits = value == str(counts[key.lower()])
         elif names is not None and re.fullmatch(r"\d{1,9}", key) and value:
-            if fits := 1 <= int(key) <= len(names):
+            fits = 1 <= int(key) <= len(names)
+            if fits:
                 names[int(key) - 1] = value
         if not fits:
             message = "these names belong to another .his file: copy both files from the same run"

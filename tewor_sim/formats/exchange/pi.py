@@ -28,8 +28,8 @@ HOLDS: dict[str, Holds] = {
     "mean": "mean",
 }
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
-# FEWS flags 6 to 8 are unreliable values, and 9 is a missing one.
-_UNUSABLE_FLAGS = frozenset("6789")
+# FEWS flags 6 to 8 are unreliable values, 9 is a missing one and 10 a deleted one.
+_UNUSABLE_FLAGS = frozenset(("6", "7", "8", "9", "10"))
 _EPOCH = datetime(1970, 1, 1)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _BLOCK = 1_000_000
@@ -57,7 +57,8 @@ def open_pi(path: Path) -> SeriesFile:
     if not any(len(own.times) for own in reader.series):
         mend = "export a period with data, with the values in the XML and not in a .bin file"
         raise file_error(path, f"the file holds no values: {mend}")
-    return SeriesFile.of("Delft-FEWS PI-XML", reader.series, reader.zone and str(reader.zone))
+    zone = str(reader.zone) if reader.zone else None
+    return SeriesFile.of("Delft-FEWS PI-XML", reader.series, zone)
 
 
 def _refuse_doctype(*_: object) -> None:

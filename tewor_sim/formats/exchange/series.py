@@ -38,6 +38,8 @@ class TimeSeries:
     holds: Holds = "instantaneous"
     # Why the values should not be relied on, with the mend.
     doubt: str = ""
+    # What a written file tells its reader, in at most 40 characters.
+    remark: str = ""
 
     @property
     def seconds(self) -> NDArray[np.float64]:

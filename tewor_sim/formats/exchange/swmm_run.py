@@ -1,5 +1,6 @@
 """Running an EPA SWMM input file in a temporary folder, for what leaves the sewer."""
 
+import math
 import re
 import subprocess
 import sys
@@ -57,10 +58,9 @@ def _rows(text: str) -> Iterator[tuple[str, list[str]]]:
 
 def _rewritten(rows: list[tuple[str, list[str]]], home: Path) -> str:
     """The same model, line for line, which writes nothing but our output."""
-    lines, reported, step = [], [], 60
+    lines, reported = [], []
     for section, words in rows:
-        first = words[0].upper() if words else ""
-        if section == "[REPO" or (section == "[FILE" and first != "USE"):
+        if words and (section == "[REPO" or (section == "[FILE" and words[0].upper() != "USE")):
             words = []
         elif section == "[LID_USAGE" and len(words) > _LID_REPORT:
             words[_LID_REPORT] = "*"
@@ -71,14 +71,22 @@ def _rewritten(rows: list[tuple[str, list[str]]], home: Path) -> str:
                 words[k + later] = f'"{home / named}"'
         elif words and (section == "[OUTF" or section in _STRUCTURES):
             reported.append(f"{'NODES' if section == '[OUTF' else 'LINKS'} {words[0]}")
-        elif section == "[OPTI" and len(words) > 1 and re.fullmatch(r"[\d:]{1,12}", words[1]):
-            parts = [int(part or 0) for part in words[1].split(":")]
-            if first == "REPORT_STEP" and len(parts) == 3:
-                step = min(step, 3600 * parts[0] + 60 * parts[1] + parts[2])
         lines.append(" ".join(words))
-    # A report step of minutes can miss much of a spill.
-    options = ["[OPTIONS]", f"REPORT_STEP 00:{step // 60:02}:{step % 60:02}"]
+    step = _report_step(rows)
+    options = ["[OPTIONS]", f"REPORT_STEP {step // 3600}:{step // 60 % 60:02}:{step % 60:02}"]
     return "\n".join([*lines, *options, "[REPORT]", *reported, ""])
+
+
+def _report_step(rows: list[tuple[str, list[str]]]) -> int:
+    """At most a minute, which a spill needs, but no less than the routing step, as SWMM demands."""
+    seconds = {"REPORT_STEP": 60.0, "ROUTING_STEP": 1.0}
+    for section, words in rows:
+        if section == "[OPTI" and len(words) > 1 and (key := words[0].upper()) in seconds:
+            if clock := re.fullmatch(r"(\d{1,4}):(\d\d?)(?::(\d\d?))?", words[1]):
+                seconds[key] = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
+            elif key == "ROUTING_STEP" and re.fullmatch(r"\d{1,6}\.?\d*", words[1]):
+                seconds[key] = float(words[1])
+    return math.ceil(max(min(seconds["REPORT_STEP"], 60), seconds["ROUTING_STEP"]))
 
 
 def _run(path: Path, folder: Path) -> None:

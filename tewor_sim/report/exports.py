@@ -1,0 +1,68 @@
+"""A run's series at the stations, as files that SOBEK and Delft-FEWS read."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tewor_sim.constants import DAY, SUBSTANCES
+from tewor_sim.errors import InputError, suggestion
+from tewor_sim.formats.exchange.his_writing import write_his
+from tewor_sim.formats.exchange.pi_writing import write_pi
+from tewor_sim.formats.exchange.series import SECOND, TimeSeries
+from tewor_sim.formats.text import printable
+from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.tracer_variables import further_in
+from tewor_sim.scenario.scenario import tables_of
+
+EXPORT_FORMATS = ("his", "pi")
+# Both formats need dates.
+NOMINAL_START = "2000-01-01"
+
+
+def station_series(result: Result, label: str = "") -> list[TimeSeries]:
+    """Substances, levels and flows at the stations. `label` follows each parameter: `O2 T5`."""
+    values, start = values_of(result), tables_of(result.scenario).time.start
+    # The formats count whole seconds.
+    seconds, rows = np.unique(np.rint(values["time"] * DAY).astype(np.int64), return_index=True)
+    origin = values["date"][0] if start else np.datetime64(NOMINAL_START)
+    times = origin.astype("datetime64[s]") + seconds * SECOND
+    quantities = [
+        *((name, name, "g/m3") for name in SUBSTANCES),
+        *further_in(values),
+        ("level", "level", "m"),
+        ("flow", "flow", "m3/s"),
+    ]
+    return [
+        TimeSeries(
+            station,
+            f"{name} {label}".strip(),
+            unit.replace("³", "3"),
+            times,
+            values[f"station_{key}"][rows, k],
+            is_utc=bool(start and start.tzinfo),
+            remark="" if start else f"The start, {NOMINAL_START}, is nominal",
+        )
+        for k, station in enumerate(values["station"].tolist())
+        for name, key, unit in quantities
+        if f"station_{key}" in values
+    ]
+
+
+def check_formats(formats: Sequence[str]) -> None:
+    if unknown := [name for name in formats if name not in EXPORT_FORMATS]:
+        mend = suggestion(unknown[0], EXPORT_FORMATS)
+        raise InputError(f"unknown export format `{printable(unknown[0])}`: {mend}")
+
+
+def write_exports(
+    folder: Path, name: str, series: list[TimeSeries], formats: Sequence[str]
+) -> None:
+    """Write `name`.his with its .hia, and `name`.xml. Take `folder` from `staged_folder`."""
+    check_formats(formats)
+    if formats and not series:
+        raise InputError("an export holds the series at the stations: add a [[station]]")
+    if "his" in formats:
+        write_his(folder / f"{name}.his", series, name)
+    if "pi" in formats:
+        write_pi(folder / f"{name}.xml", series)
