@@ -74,7 +74,8 @@ def _rewritten(rows: list[tuple[str, list[str]]], home: Path) -> str:
         lines.append(" ".join(words))
     step = _report_step(rows)
     options = ["[OPTIONS]", f"REPORT_STEP {step // 3600}:{step // 60 % 60:02}:{step % 60:02}"]
-    return "\n".join([*lines, *options, "[REPORT]", *reported, ""])
+    # SWMM's threads wait for each other, which is many times slower on a busy computer.
+    return "\n".join([*lines, *options, "THREADS 1", "[REPORT]", *reported, ""])
 
 
 def _report_step(rows: list[tuple[str, list[str]]]) -> int:

@@ -1,0 +1,85 @@
+"""EPA SWMM's output and input."""
+
+import re
+
+import pytest
+from exchange_samples import SEWER, saved, spilling
+
+from tewor_sim import InputError, check
+from tewor_sim.formats.exchange.reading import read_series_file
+
+solver = pytest.importorskip("swmm.toolkit.solver")
+enums = pytest.importorskip("swmm.toolkit.shared_enum")
+
+CUBIC_FOOT = 0.028316846592
+SPILL = {"location": "spill", "parameter": "inflow"}
+COARSE = SEWER.replace("00:00:30", "00:45:00")
+
+
+def run_swmm(folder, text):
+    paths = [folder / f"sewer.{suffix}" for suffix in ("inp", "rpt", "out")]
+    saved(paths[0], text)
+    solver.swmm_run(*map(str, paths))
+    return paths[2]
+
+
+def volume(scenario):
+    return next(iter(check(scenario)["overflows"]["street"]["volume"].values()))
+
+
+@pytest.mark.parametrize(("unit", "size"), [("CFS", CUBIC_FOOT), ("LPS", 1e-3), ("MGD", 0.043813)])
+def test_flows_and_pollutants_arrive_in_metric_units(tmp_path, unit, size):
+    path = run_swmm(tmp_path, SEWER.replace("CFS", unit))
+    assert volume(spilling(path, **SPILL)) == pytest.approx(36_600 * size, rel=0.01)
+    series = {s.parameter: s for s in read_series_file(path) if s.location == "spill"}
+    assert str(series["BOD"].times[0]) == "2024-05-21T00:00:30"
+    assert (series["BOD"].values[200], series["BOD"].unit) == (pytest.approx(30, 0.01), "mg/l")
+    assert (series["NH4"].values[200], series["NH4"].unit) == (pytest.approx(4e3, 0.01), "ug/l")
+    assert series["level"].values[0] == pytest.approx(9 if unit == "LPS" else 9 * 0.3048)
+    spilling(path, quality={"NH4": {"file": path, **SPILL, "parameter": "NH4"}}, **SPILL)
+
+
+def test_a_report_step_that_loses_volume_is_refused(tmp_path):
+    path = run_swmm(tmp_path, COARSE)
+    with pytest.raises(InputError, match=r"SWMM's report counts 10\d\d m³"):
+        spilling(path, **SPILL)
+    path.with_suffix(".rpt").unlink()
+    with pytest.raises(InputError, match="too coarse"):
+        spilling(path, **SPILL)
+
+
+def test_an_input_file_runs_finely_reads_its_files_and_writes_none(tmp_path):
+    saved(tmp_path / "a storm.dat", "1:05 0\n1:06 10\n2:06 10\n2:07 0\n6:00 0\n")
+    text = re.sub("storm 1:05.*", 'storm FILE "a storm.dat"', COARSE)
+    path = saved(tmp_path / "a.inp", f'{text}[FILES]\nSAVE HOTSTART "{tmp_path / "a.hsf"}"\n')
+    assert volume(spilling(path, **SPILL)) == pytest.approx(36_600 * CUBIC_FOOT, rel=0.01)
+    assert sorted(own.name for own in tmp_path.iterdir()) == ["a storm.dat", "a.inp"]
+
+
+def test_swmms_own_errors_are_passed_on(tmp_path):
+    with pytest.raises(InputError, match=r"ERROR 209.*nowhere.*line 14"):
+        read_series_file(saved(tmp_path / "a.inp", SEWER.replace("J spill", "J nowhere")))
+
+
+def test_a_cut_output_is_refused(tmp_path):
+    whole = run_swmm(tmp_path, SEWER).read_bytes()
+    for content in (whole[:-100], whole[:2000] + whole[3000:], b""):
+        with pytest.raises(InputError, match="no whole SWMM output"):
+            read_series_file(saved(tmp_path / "a.out", content))
+
+
+def test_the_spill_at_jcout_is_swmms_own_total(shared, tmp_path):
+    path = shared / "data" / "exchange" / "pystorms_alpha.inp"
+    own = saved(tmp_path / "a.inp", re.sub(r"THREADS +4", "THREADS 1", path.read_text()))
+    solver.swmm_open(str(own), str(tmp_path / "a.rpt"), str(tmp_path / "a.out"))
+    solver.swmm_start(True)
+    while solver.swmm_step():
+        pass
+    total = solver.node_get_total_inflow(solver.project_get_index(enums.ObjectType.NODE, "JCout"))
+    solver.swmm_end()
+    solver.swmm_close()
+    assert total == pytest.approx(25_800, rel=0.01)
+    time = {"start": "2007-01-01 00:00:00", "duration": "1 d"}
+    for file in (path, tmp_path / "a.out"):
+        ours = volume(spilling(file, time, location="JCout", parameter="inflow"))
+        assert ours == pytest.approx(total * CUBIC_FOOT, rel=0.01)
