@@ -3,7 +3,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from waters import SCENARIOS
 
+from tewor_sim import Scenario, run
 from tewor_sim.cli import main
 
 
@@ -11,6 +13,22 @@ class Reply(NamedTuple):
     code: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_side_by_side(request):
+    """In a full run, one worker compiles each mode, where both would else compile both."""
+    worker = getattr(request.config, "workerinput", {}).get("workerid")
+    if worker and len(request.session.items) > 1000:
+        name = "loenen_ov1" if worker == "gw0" else "loenen_with_weir"
+        pond = Scenario.load(SCENARIOS / f"{name}.toml")
+        run(pond)
+        if worker == "gw0":
+            run(
+                Scenario(
+                    **pond.to_dict() | {"initial": {"steady": True}, "output": {"origins": True}}
+                )
+            )
 
 
 @pytest.fixture(scope="session")

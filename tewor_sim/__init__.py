@@ -19,11 +19,16 @@ if TYPE_CHECKING:
     from tewor_sim.ensemble.job import uncertainty
     from tewor_sim.ensemble.outcome import Ensemble
     from tewor_sim.examples import copy_examples
+    from tewor_sim.inspection import inspect
     from tewor_sim.jobs import assess, check, run, steady
+    from tewor_sim.longterm.job import series
+    from tewor_sim.longterm.outcome import Series
     from tewor_sim.measurements.scoring import MeasuredScore, score
     from tewor_sim.oxyval.screening import Screening, screen
     from tewor_sim.oxyval.template import write_waters_template
     from tewor_sim.oxyval.to_scenario import to_scenario
+    from tewor_sim.remedies.job import measures
+    from tewor_sim.remedies.outcome import Comparison
     from tewor_sim.report.folder import figures, save
     from tewor_sim.result.result import Result
     from tewor_sim.result.steady_state import SteadyState
@@ -33,6 +38,7 @@ __all__ = [
     "Assessment",
     "BodAnalysis",
     "Calibration",
+    "Comparison",
     "Ensemble",
     "FarmyardRunoff",
     "InputError",
@@ -40,6 +46,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Screening",
+    "Series",
     "SteadyState",
     "__version__",
     "assess",
@@ -50,10 +57,13 @@ __all__ = [
     "copy_examples",
     "farmyard",
     "figures",
+    "inspect",
+    "measures",
     "run",
     "save",
     "score",
     "screen",
+    "series",
     "steady",
     "to_scenario",
     "uncertainty",
@@ -64,12 +74,14 @@ _MODULES = {
     "Assessment": "assessment.storms",
     "BodAnalysis": "emission.bod",
     "Calibration": "calibration.outcome",
+    "Comparison": "remedies.outcome",
     "Ensemble": "ensemble.outcome",
     "FarmyardRunoff": "emission.farmyard",
     "MeasuredScore": "measurements.scoring",
     "Result": "result.result",
     "Scenario": "scenario.scenario",
     "Screening": "oxyval.screening",
+    "Series": "longterm.outcome",
     "SteadyState": "result.steady_state",
     "assess": "jobs",
     "background": "calibration.job",
@@ -79,10 +91,13 @@ _MODULES = {
     "copy_examples": "examples",
     "farmyard": "emission.farmyard",
     "figures": "report.folder",
+    "inspect": "inspection",
+    "measures": "remedies.job",
     "run": "jobs",
     "save": "report.folder",
     "score": "measurements.scoring",
     "screen": "oxyval.screening",
+    "series": "longterm.job",
     "steady": "jobs",
     "to_scenario": "oxyval.to_scenario",
     "uncertainty": "ensemble.job",

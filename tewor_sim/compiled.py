@@ -55,14 +55,14 @@ class Bound:
     """
 
     def __init__(self, compiled: Callable[..., Any], *arguments: Any) -> None:
-        self._compiled, self._arguments, self._calls = compiled, arguments, 0
+        self._compiled, self.arguments, self._calls = compiled, arguments, 0
 
     def __call__(self, last: int) -> Any:
         self._calls += 1
         # Under NUMBA_DISABLE_JIT a kernel is a plain function.
         if self._calls == _OFTEN and isinstance(kernel := self._compiled, Dispatcher):
-            self._compiled = kernel.compile(tuple(map(kernel.typeof_pyval, (*self._arguments, 0))))
-        return self._compiled(*self._arguments, last)
+            self._compiled = kernel.compile(tuple(map(kernel.typeof_pyval, (*self.arguments, 0))))
+        return self._compiled(*self.arguments, last)
 
 
 def running_max(so_far: float, value: float) -> float:

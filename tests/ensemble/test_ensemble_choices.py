@@ -89,7 +89,7 @@ def test_too_much_output_is_refused():
 )
 def test_a_missing_extra_is_named(module, options, extra, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=rf"tewor-sim\[{extra}\]"):
+    with pytest.raises(InputError, match=rf"\.\[{extra}\]"):
         uncertainty(box(), **options)
 
 

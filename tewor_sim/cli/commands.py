@@ -8,11 +8,23 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import bod_command, calibrate_command, display, farmyard_command, score_command
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Out, Refine, ReturnPeriod, ScenarioFile
+from tewor_sim.cli.inspect_command import inspect
+from tewor_sim.cli.measures_command import measures
+from tewor_sim.cli.options import (
+    AsJson,
+    Csv,
+    CsvStyle,
+    Export,
+    Out,
+    Refine,
+    ReturnPeriod,
+    ScenarioFile,
+)
 from tewor_sim.cli.oxyval_command import oxyval
+from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.scenario_command import to_scenario
+from tewor_sim.cli.series_command import series
 from tewor_sim.cli.uncertainty_command import uncertainty
-from tewor_sim.formats.files import check_writable
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -46,10 +58,11 @@ def assess(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    export: Export = None,
     refine: Refine = None,
 ) -> None:
     """Score the design storms of 1, 2, 5 and 10 years, beside a baseline with no overflow."""
-    _simulate(tewor_sim.assess, display.assessment, file, out, as_json, csv, refine)
+    _simulate(tewor_sim.assess, display.assessment, file, out, as_json, csv, refine, export)
 
 
 @app.command()
@@ -59,6 +72,7 @@ def run(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    export: Export = None,
     refine: Refine = None,
 ) -> None:
     """Simulate one overflow, and show the oxygen at each station and where it went."""
@@ -66,9 +80,11 @@ def run(
     def job(scenario: Any, **options: Any) -> Any:
         return tewor_sim.run(scenario, return_period, **options)
 
-    _simulate(job, display.run, file, out, as_json, csv, refine)
+    _simulate(job, display.run, file, out, as_json, csv, refine, export)
 
 
+app.command()(series)
+app.command()(measures)
 app.command()(oxyval)
 app.command()(to_scenario)
 
@@ -102,6 +118,7 @@ def check(file: ScenarioFile, as_json: AsJson = False) -> None:
     display.show(tewor_sim.check(scenario), display.check, as_json)
 
 
+app.command()(inspect)
 app.command()(bod_command.bod)
 app.command()(farmyard_command.farmyard)
 
@@ -125,17 +142,14 @@ def _simulate(
     as_json: bool,
     csv: CsvStyle,
     refine: float | None,
+    export: str | None = None,
 ) -> None:
     from tewor_sim.cli.progress import progress_bar
 
-    scenario = tewor_sim.Scenario.load(file)
-    if refine is not None:
-        scenario = scenario.replace(numerics={"refine": refine})
-    if out:
-        check_writable(out)
+    scenario, formats = prepare(file, refine, out, export)
     with progress_bar() as progress:
         outcome = job(scenario, progress=progress)
-    files = tewor_sim.save(outcome, out, csv_style=csv.value) if out else []
+    files = tewor_sim.save(outcome, out, csv_style=csv.value, export=formats) if out else []
     display.show(outcome.summary(), table, as_json)
     if not as_json:
         display.written(files)

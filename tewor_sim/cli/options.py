@@ -30,6 +30,10 @@ Refine = Annotated[
 ReturnPeriod = Annotated[
     int, typer.Option("-T", "--return-period", metavar="YEARS", help="The storm: 1, 2, 5 or 10.")
 ]
+Export = Annotated[
+    str | None,
+    typer.Option(metavar="his,pi", help="With --out: the stations as SOBEK .his or FEWS PI-XML."),
+]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 Decimal = Annotated[
     str | None, typer.Option(metavar="MARK", help='"," or ".", if the table leaves it open.')

@@ -10,7 +10,7 @@ STORM_HOURS = 4.0
 RAMP_HOURS = 0.5
 # 1.5 l/s for each hectare, in m³/s.
 UNPAVED_DRAINAGE = 1.5e-3
-_CUBIC_METRES_PER_MM_HA = 10.0
+CUBIC_METRES_PER_MM_HA = 10.0
 
 Hydrograph = tuple[tuple[float, ...], tuple[float, ...]]
 
@@ -39,7 +39,7 @@ SEWERS = {
 def design_volume(paved_ha: float, storage_mm: float, pump_mm_h: float, period: int) -> float:
     """The m³ that spill once in `period` years: the rain less storage and four hours' pumping."""
     depth = DESIGN_INFLOW_MM[period] - storage_mm - STORM_HOURS * pump_mm_h
-    return max(depth, 0.0) * _CUBIC_METRES_PER_MM_HA * paved_ha
+    return max(depth, 0.0) * CUBIC_METRES_PER_MM_HA * paved_ha
 
 
 def trapezium(volume: float) -> Hydrograph:

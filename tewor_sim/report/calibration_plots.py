@@ -91,7 +91,7 @@ def _remark(fitted: FittedEvent) -> str:
 def _in_time(
     fitted: FittedEvent, run: Result, stations: list[str], scores: dict[str, Any]
 ) -> Figure:
-    event, time = fitted.event, TimeAxis(run)
+    event, time = fitted.event, TimeAxis.of(run)
     substances = [s for s in _LABELS if s in event.substance[np.isin(event.station, stations)]]
     figure, panels = titled_page(
         run.scenario.name,

@@ -70,7 +70,7 @@ def _draw_band(axes: Axes, x: Floats, band: Floats, own: Floats) -> list[Artist]
 
 def _in_time(outcome: Ensemble, summary: Summary) -> Figure:
     run, values = outcome.own_run, arrays_of(outcome)
-    time, own = TimeAxis(run), values_of(run)
+    time, own = TimeAxis.of(run), values_of(run)
     curves = np.column_stack([own["station_O2"], own["O2"][:, lowest_of([run]).segment]])
     chosen, remarks = _worst_stations(summary, _MOST_CURVES)
     count = len(chosen) + 1

@@ -6,21 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from tewor_sim.constants import DAY, SUBSTANCES
-from tewor_sim.errors import InputError, suggestion
+from tewor_sim.errors import InputError
 from tewor_sim.formats.exchange.his_writing import write_his
 from tewor_sim.formats.exchange.pi_writing import write_pi
 from tewor_sim.formats.exchange.series import SECOND, TimeSeries
-from tewor_sim.formats.text import printable
+from tewor_sim.formats.export_names import read_formats
+from tewor_sim.longterm.outcome import Series
 from tewor_sim.result.result import Result, values_of
 from tewor_sim.result.tracer_variables import further_in
 from tewor_sim.scenario.scenario import tables_of
 
-EXPORT_FORMATS = ("his", "pi")
 # Both formats need dates.
 NOMINAL_START = "2000-01-01"
 
 
-def station_series(result: Result, label: str = "") -> list[TimeSeries]:
+def station_series(result: Result | Series, label: str = "") -> list[TimeSeries]:
     """Substances, levels and flows at the stations. `label` follows each parameter: `O2 T5`."""
     values, start = values_of(result), tables_of(result.scenario).time.start
     # The formats count whole seconds.
@@ -49,17 +49,11 @@ def station_series(result: Result, label: str = "") -> list[TimeSeries]:
     ]
 
 
-def check_formats(formats: Sequence[str]) -> None:
-    if unknown := [name for name in formats if name not in EXPORT_FORMATS]:
-        mend = suggestion(unknown[0], EXPORT_FORMATS)
-        raise InputError(f"unknown export format `{printable(unknown[0])}`: {mend}")
-
-
 def write_exports(
     folder: Path, name: str, series: list[TimeSeries], formats: Sequence[str]
 ) -> None:
     """Write `name`.his with its .hia, and `name`.xml. Take `folder` from `staged_folder`."""
-    check_formats(formats)
+    formats = read_formats(formats)
     if formats and not series:
         raise InputError("an export holds the series at the stations: add a [[station]]")
     if "his" in formats:

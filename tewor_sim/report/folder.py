@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
@@ -12,11 +13,16 @@ from tewor_sim.emission.farmyard import FarmyardRunoff
 from tewor_sim.ensemble.outcome import Ensemble
 from tewor_sim.ensemble.sheets import ensemble_sheets
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.formats.export_names import read_formats
 from tewor_sim.formats.files import staged_folder
 from tewor_sim.formats.writing import CsvStyle, write_csv
+from tewor_sim.longterm.outcome import Series
+from tewor_sim.longterm.sheets import series_sheets
 from tewor_sim.measurements.scoring import MeasuredScore
 from tewor_sim.measurements.sheets import score_sheets
 from tewor_sim.oxyval.screening import Screening
+from tewor_sim.remedies.outcome import Comparison
+from tewor_sim.remedies.sheets import comparison_sheets, scenario_files
 from tewor_sim.report.oxyval_workbook import screening_sheets, write_workbook
 from tewor_sim.result import sheets
 from tewor_sim.result.result import Result, values_of
@@ -36,12 +42,20 @@ Outcome = (
     | Calibration
     | Ensemble
     | MeasuredScore
+    | Series
+    | Comparison
 )
 
 
 def figures(outcome: Outcome) -> "dict[str, Figure]":
     """The plots of what any job returns, as matplotlib figures by name."""
-    from tewor_sim.report import calibration_plots, ensemble_plots, measured_plot
+    from tewor_sim.report import (
+        calibration_plots,
+        ensemble_plots,
+        measured_plot,
+        measures_plots,
+        series_plots,
+    )
     from tewor_sim.report.bod_plot import bod_figure
     from tewor_sim.report.oxyval_plots import figures as of_screening
     from tewor_sim.report.plots import of_assessment, of_run, of_steady_state
@@ -65,18 +79,28 @@ def figures(outcome: Outcome) -> "dict[str, Figure]":
             return ensemble_plots.figures(outcome)
         case MeasuredScore():
             return measured_plot.figures(outcome)
+        case Series():
+            return series_plots.figures(outcome)
+        case Comparison():
+            return measures_plots.figures(outcome)
     raise TypeError(f"a {type(outcome).__name__} is not the outcome of a job")
 
 
 def save(
-    outcome: Outcome, folder: str | os.PathLike[str], *, csv_style: CsvStyle = "international"
+    outcome: Outcome,
+    folder: str | os.PathLike[str],
+    *,
+    csv_style: CsvStyle = "international",
+    export: str | Iterable[str] = (),
 ) -> list[Path]:
     """Write the plots, tables and summary of what any job returns: all of them, or none.
 
-    `csv_style="dutch"` writes semicolons and decimal commas, for Dutch Excel.
+    `csv_style="dutch"` writes semicolons and decimal commas, for Dutch Excel. `export` adds the
+    series at the stations as "his" for SOBEK, or "pi" for Delft-FEWS.
     """
     if csv_style not in get_args(CsvStyle):
         raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
+    formats = read_formats(export)
     plots, tables = figures(outcome), _tables(outcome)
     with staged_folder(Path(folder)) as staged:
         for name, run in _runs(outcome).items():
@@ -85,10 +109,10 @@ def save(
             write_csv(staged / f"{name}.csv", columns, csv_style)
         if isinstance(outcome, Screening):
             write_workbook(staged / "oxyval_results.xlsx", tables)
-        if isinstance(outcome, Calibration):
-            for label, suffix in file_suffixes(outcome).items():
-                text = outcome.scenarios[label].to_toml()
-                (staged / f"calibrated{suffix}.toml").write_text(text, encoding="utf-8")
+        for name, text in _scenarios(outcome).items():
+            (staged / name).write_text(text, encoding="utf-8")
+        if formats:
+            _export(staged, outcome, formats)
         if isinstance(outcome, Result | Assessment | SteadyState):
             _write_for_gis(staged, outcome)
         for name, figure in plots.items():
@@ -96,6 +120,25 @@ def save(
         summary = json.dumps(outcome.summary(), indent=1)
         (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
         return sorted(Path(folder) / path.name for path in staged.iterdir())
+
+
+def _scenarios(outcome: Outcome) -> dict[str, str]:
+    if isinstance(outcome, Calibration):
+        named = file_suffixes(outcome).items()
+        return {f"calibrated{end}.toml": outcome.scenarios[label].to_toml() for label, end in named}
+    return scenario_files(outcome) if isinstance(outcome, Comparison) else {}
+
+
+def _export(folder: Path, outcome: Outcome, formats: list[str]) -> None:
+    from tewor_sim.report.exports import station_series, write_exports
+
+    runs: dict[str, Result | Series] = dict(_runs(outcome))
+    if isinstance(outcome, Series) and "time" in values_of(outcome):
+        runs["series"] = outcome
+    if not runs:
+        raise InputError("only a run, an assessment or a series with `output` can be exported")
+    for name, run in runs.items():
+        write_exports(folder, name, station_series(run), formats)
 
 
 def _write_for_gis(folder: Path, outcome: Result | Assessment | SteadyState) -> None:
@@ -132,6 +175,10 @@ def _tables(outcome: Outcome) -> dict[str, sheets.Columns]:
             return ensemble_sheets(outcome)
         case MeasuredScore():
             return score_sheets(outcome)
+        case Series():
+            return series_sheets(outcome)
+        case Comparison():
+            return comparison_sheets(outcome)
         case SteadyState():
             tables = sheets.of_steady_state(outcome)
         case Result():

@@ -20,7 +20,7 @@ _LOGARITHMIC, _DECADES = 1e4, 6
 
 
 def further_at_stations(run: Result) -> Figure:
-    values, time = values_of(run), TimeAxis(run)
+    values, time = values_of(run), TimeAxis.of(run)
     every = further_in(values)
     further = every[:MOST_SUBSTANCES]
     places, remarks = worst_places([run], len(LINES))

@@ -27,7 +27,7 @@ class _Panel(NamedTuple):
 
 
 def levels_and_flows(run: Result) -> Figure:
-    time = TimeAxis(run)
+    time = TimeAxis.of(run)
     shown, remarks = _panels(values_of(run))
     figure, panels = new_page([run], "Levels and flows", [105] * len(shown), 90 + 36 * len(shown))
     for axes, panel in zip(panels, shown, strict=True):

@@ -19,7 +19,7 @@ class Lowest:
     day: float
 
     def sentence(self, *, name_storm: bool) -> str:
-        where, when = place_name(self.reach, self.at), TimeAxis(self.run).spoken(self.day)
+        where, when = place_name(self.reach, self.at), TimeAxis.of(self.run).spoken(self.day)
         opening = f"{storm_name(self.run)}: lowest" if name_storm else "Lowest"
         return f"{opening} {shown_oxygen(self.run.min_o2)} mg/l in {where}, {when}"
 

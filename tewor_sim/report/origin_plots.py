@@ -27,7 +27,7 @@ def _largest(sizes: np.ndarray, among: np.ndarray, most: int) -> list[int]:
 
 
 def shares_at_stations(run: Result) -> Figure:
-    values, time = values_of(run), TimeAxis(run)
+    values, time = values_of(run), TimeAxis.of(run)
     places, remarks = worst_places([run], MOST_PANELS)
     # By place, time and origin.
     shares = np.array([values[f"{own.prefix}share"][:, own.number] for own in places])

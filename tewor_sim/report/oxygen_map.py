@@ -29,7 +29,7 @@ _MOST_COLUMNS, _ROWS_PER_POINT = 700, 1.8
 
 
 def oxygen_map(runs: Sequence[Result]) -> Figure:
-    route, time = Route(runs[0]), TimeAxis(runs[0])
+    route, time = Route(runs[0]), TimeAxis.of(runs[0])
     along = RouteAxis(route)
     height = 230 if len(runs) == 1 else 105
     figure, (strip, *panels) = new_page(

@@ -35,7 +35,7 @@ MARKERS = {
     "outlet": ("X", "#0072b2"),
     "station": ("o", "white"),
 }
-_STORM_LINES: dict[int | None, dict[str, Any]] = {
+STORM_LINES: dict[int | None, dict[str, Any]] = {
     None: {"color": "#999999", "linestyle": "-"},
     1: LINES[0],
     2: LINES[2],
@@ -50,7 +50,7 @@ def storm_name(run: Result) -> str:
 
 
 def storm_line(run: Result) -> dict[str, Any]:
-    return {**_STORM_LINES[run.return_period], "label": storm_name(run)}
+    return {**STORM_LINES[run.return_period], "label": storm_name(run)}
 
 
 def storms_of(runs: Sequence[Result]) -> str:

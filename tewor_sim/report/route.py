@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tewor_sim.compiled import Floats
+from tewor_sim.longterm.outcome import Series
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState
 from tewor_sim.scenario.drainage import Branch, Waterway
@@ -52,7 +53,7 @@ class Stretch:
 class Route:
     """Its columns lie between `edges`: one for each segment, and one for each gap."""
 
-    def __init__(self, run: Result | SteadyState) -> None:
+    def __init__(self, run: Result | SteadyState | Series) -> None:
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
         self.structures: list[tuple[Waterway, float]] = []
@@ -108,7 +109,7 @@ class Route:
                 # Its turn comes again: every structure is joined to a reach in the end.
                 loose.append(way)
 
-    def _columns(self, run: Result | SteadyState) -> tuple[Floats, NDArray[np.intp]]:
+    def _columns(self, run: Result | SteadyState | Series) -> tuple[Floats, NDArray[np.intp]]:
         reaches, ends = run.dataset["reach"].values, run.dataset["segment_end"].values
         starts = run.dataset["segment_start"].values
         lefts = np.empty(len(reaches))

@@ -46,7 +46,7 @@ class Place:
 
 def substances_at_stations(run: Result) -> Figure:
     """A panel for each substance, with a line for each station."""
-    time = TimeAxis(run)
+    time = TimeAxis.of(run)
     places, remarks = worst_places([run], len(LINES))
     figure, panels = new_page([run], "Oxygen, BOD and ammonium", [160, 90, 90], 140)
     oxygen, bod, ammonium = panels
@@ -67,7 +67,7 @@ def substances_at_stations(run: Result) -> Figure:
 
 def storms_at_stations(runs: Sequence[Result]) -> Figure:
     """A panel for each station, with the oxygen of each run."""
-    time = TimeAxis(runs[0])
+    time = TimeAxis.of(runs[0])
     places, remarks = worst_places(runs, MOST_PANELS)
     heights = [max(115, 220 // len(places))] * len(places)
     figure, panels = new_page(runs, "Oxygen in time", heights, 130 + 10 * len(places))

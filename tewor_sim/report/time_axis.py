@@ -1,6 +1,7 @@
 """Time along an axis: dates if the scenario has a start, else days, hours or minutes."""
 
 from datetime import UTC, tzinfo
+from typing import Self
 
 import numpy as np
 from matplotlib import dates
@@ -10,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from tewor_sim.constants import DAY, HOUR, MINUTE
 from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.scenario.settings import Time
 
 
 class TimeAxis:
-    def __init__(self, run: Result) -> None:
-        time = tables_of(run.scenario).time
+    def __init__(self, time: Time, days: ArrayLike) -> None:
         self._start = time.start
         self._origin, self._unit, size = 0.0, "days", DAY
         if time.start:
@@ -24,7 +25,11 @@ class TimeAxis:
         elif time.duration < 2 * DAY:
             self._unit, size = "hours", HOUR
         self._per_day = DAY / size
-        self.times = self.at(run.dataset["time"].values)
+        self.times = self.at(days)
+
+    @classmethod
+    def of(cls, run: Result) -> Self:
+        return cls(tables_of(run.scenario).time, run.dataset["time"].values)
 
     def at(self, days: ArrayLike) -> NDArray[np.float64]:
         return self._origin + self._per_day * np.asarray(days, dtype=np.float64)

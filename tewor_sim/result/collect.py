@@ -51,9 +51,13 @@ def _in_time(plan: Plan, arrays: Arrays, period: int | None) -> Values:
         "overflow_volume": np.array([flow.integral(0, times[-1]) for flow in flows]),
     }
     if start := tables.time.start:
-        start = start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
-        values["date"] = dates(start, values["time"])
+        values["date"] = dates(start_in_utc(start), values["time"])
     return values
+
+
+def start_in_utc(start: datetime) -> datetime:
+    """Without a time zone; one that has none stays as it is."""
+    return start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
 
 
 def dates(start: datetime | str, days: NDArray[np.float64]) -> NDArray[np.datetime64]:

@@ -3,7 +3,7 @@
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from tewor_sim.errors import InputError
 from tewor_sim.formats.files import staged_file
@@ -15,8 +15,6 @@ from tewor_sim.version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from tewor_sim.result.steady_state import SteadyState
 
 
 class Result:
@@ -101,6 +99,11 @@ class Result:
         return f"<Result {self._scenario.name!r}, {storm}: {lowest}, score {self.score}>"
 
 
-def values_of(result: "Result | SteadyState") -> Values:
+class _HasValues(Protocol):
+    @property
+    def _values(self) -> Values: ...
+
+
+def values_of(result: _HasValues) -> Values:
     """The variables as plain arrays, which spares the import of xarray."""
     return result._values

@@ -139,10 +139,14 @@ class Overflow(_Source):
             return self.flow.values[0] * self.duration
         if self.volume:
             return self.volume[period]
+        return design_storms.design_volume(self.paved_ha, *self.storage_and_pump, period)
+
+    @property
+    def storage_and_pump(self) -> tuple[float, float]:
+        """In mm and mm/h."""
         sewer = SEWERS[self.sewer]
         storage = sewer.storage_mm if self.storage_mm is None else self.storage_mm
-        pump = sewer.pump_mm_h if self.pump_mm_h is None else self.pump_mm_h
-        return design_storms.design_volume(self.paved_ha, storage, pump, period)
+        return storage, sewer.pump_mm_h if self.pump_mm_h is None else self.pump_mm_h
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:

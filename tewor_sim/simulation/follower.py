@@ -59,6 +59,7 @@ class Follower:
         self._lead = loop.march
         self._follow = Bound(follow, model, tracers, leader, self.carried, space)
         self.start = self._initial[:count]
+        self.tracers, self.arguments = tracers, self._follow.arguments
 
     def begin(self, further: Floats) -> None:
         """Of the substances in `further`, the plan may carry the nitrogen chain alone."""

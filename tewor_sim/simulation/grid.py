@@ -57,7 +57,8 @@ class _Loading(NamedTuple):
 def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
     """For each reach the metres at which its segments start and end, and any warnings."""
     loadings = _loadings(tables)
-    tallies, warnings, coarse = {}, [], []
+    tallies, warnings = {}, []
+    coarse: list[str] = []
     for reach in tables.reaches:
         tally = partial(_tally, tables, reach, loadings[reach.name])
         if reach.segments is None:
@@ -139,7 +140,7 @@ def _tally(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Flo
 def _distance_to_nearest(places: Floats, targets: Floats | list[float]) -> Floats:
     ordered = np.array([-math.inf, *sorted(targets), math.inf])
     after = ordered.searchsorted(places)
-    return np.minimum(places - ordered[after - 1], ordered[after] - places)
+    return np.asarray(np.minimum(places - ordered[after - 1], ordered[after] - places))
 
 
 def _loadings(tables: Tables) -> dict[str, _Loading]:

@@ -34,7 +34,7 @@ class WaterRecord(NamedTuple):
 
 class Loop(NamedTuple):
     # Tries so many more steps.
-    march: Callable[[int], None]
+    march: Bound
     # Sets the water to that of a start.
     begin: Callable[[Start], None]
     # What a run leaves changed, and the next must find as new.

@@ -93,72 +93,82 @@ class Simulator:
     def __init__(self, plan: Plan, arrays: Arrays, forcing: Forcing) -> None:
         model, layout = arrays.model, plan.layout
         work = new_work(model)
-        self._state = State(
+        self.state = State(
             new_clock(plan.tables.time.duration, plan.longest_step, plan.tolerance),
             np.zeros((SUBSTANCE_COUNT, layout.cell_count)),
             np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
         )
-        self._recording = new_recording(
+        self.recording = new_recording(
             plan.output_times,
             layout.cell_count,
             layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0],
             *layout.between(plan.tables.stations),
         )
-        self._clock, self._duration = self._state.clock[0], plan.tables.time.duration
-        self._loop = new_loop(plan, arrays, forcing, work, self._state, self._recording)
-        self._march = self._loop.march
+        self._clock, self._duration = self.state.clock[0], plan.tables.time.duration
+        self._loop = new_loop(plan, arrays, forcing, work, self.state, self.recording)
+        self._march: Callable[[int], object] = self._loop.march
         cost = (layout.cell_count + 20) * (_COST_OF_MOVING if plan.tables.is_dynamic else 1)
         self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
         self._follower = None
         if plan.tables.substances or plan.tables.origins:
-            own = self._loop, work, self._state, self._recording
+            own = self._loop, work, self.state, self.recording
             self._follower = Follower(plan, model, forcing, *own)
             self._march = self._follower.march
             rows = len(self._follower.carried.concentrations)
             self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
         carried_over = (
-            *(self._state.clock.view(np.int64), self._state.ledger),
+            *(self.state.clock.view(np.int64), self.state.ledger),
             *(forcing.cursor, work.weir_trend, *self._loop.carried_over),
         )
         self._as_new = [(array, array.copy()) for array in carried_over]
 
+    @property
+    def time(self) -> float:
+        return float(self._clock["time"])
+
+    @property
+    def is_wet(self) -> Floats:
+        """For each cell, after the last step."""
+        return self._loop.end.water.is_wet
+
+    @property
+    def work_space(self) -> object:
+        """Nested tuples of every array that the kernels are given."""
+        return self._loop.march.arguments, self._follower.arguments if self._follower else ()
+
+    @property
+    def constants(self) -> object:
+        """Those of the tracers."""
+        return self._follower.tracers if self._follower else ()
+
     def run(self, start: Start, progress: Progress | None = None) -> Outcome:
         """From `start` to the end of the plan."""
-        _, concentrations, ledger = self._state
-        for time in self._advance(start, self._attempts):
+        self.begin(start)
+        for time in self.advance(self._duration):
             if progress:
                 progress(time / self._duration)
-        before, after = start.water.volume, self._loop.volume
-        initial, final = start.concentrations.dot(before), concentrations.dot(after)
-        steps = int(self._clock["steps"])
-        return Outcome(
-            self._recording,
-            initial,
-            final,
-            ledger,
-            _balance_errors(initial, ledger, final),
-            steps,
-            (before, after),
-            self._loop.water,
-            _traced(self._follower, before, after) if self._follower else None,
-        )
+        return self.outcome(start)
 
     def step_ends(self, start: Start) -> Iterator[float]:
-        return iter(dict.fromkeys(self._advance(start, 1)))
+        self.begin(start)
+        return iter(dict.fromkeys(self.advance(self._duration, one_by_one=True)))
 
-    def _advance(self, start: Start, attempts: int) -> Iterator[float]:
-        """Yields the time after every so many attempts at a step."""
+    def begin(self, start: Start) -> None:
         for array, as_new in self._as_new:
             array[...] = as_new
-        self._state.concentrations[...] = start.concentrations
-        start_recording(self._recording, start.concentrations)
+        self.state.concentrations[...] = start.concentrations
+        start_recording(self.recording, start.concentrations)
         self._loop.begin(start)
         if self._follower:
             self._follower.begin(start.further)
-        clock, time = self._clock, 0.0
-        while time < self._duration:
+
+    def advance(self, until: float, *, one_by_one: bool = False) -> Iterator[float]:
+        """Yields the time now and then, or after each attempt at a step."""
+        clock, attempts = self._clock, 1 if one_by_one else self._attempts
+        clock["duration"], time = until, self.time
+        while time < until:
             self._march(attempts)
-            time = float(clock["time"])
+            time = self.time
             if (
                 clock["step"] < _HOPELESS_STEP
                 or clock["steps"] + clock["refused"] > limits.ATTEMPTS
@@ -168,3 +178,19 @@ class Simulator:
                     f"any useful length: {_OUT_OF_SCALE}"
                 )
             yield time
+
+    def outcome(self, start: Start) -> Outcome:
+        _, concentrations, ledger = self.state
+        before, after = start.water.volume, self._loop.volume
+        initial, final = start.concentrations.dot(before), concentrations.dot(after)
+        return Outcome(
+            self.recording,
+            initial,
+            final,
+            ledger,
+            _balance_errors(initial, ledger, final),
+            int(self._clock["steps"]),
+            (before, after),
+            self._loop.water,
+            _traced(self._follower, before, after) if self._follower else None,
+        )

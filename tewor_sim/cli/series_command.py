@@ -1,0 +1,156 @@
+"""`tewor series`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tewor_sim
+from tewor_sim.cli import display
+from tewor_sim.cli.options import (
+    AsJson,
+    Csv,
+    CsvStyle,
+    Decimal,
+    Export,
+    Refine,
+    ScenarioFile,
+    Sheet,
+)
+from tewor_sim.cli.preparing import prepare
+from tewor_sim.cli.reading_options import Dates, TimeZone
+from tewor_sim.formats.text import printable
+from tewor_sim.result.score import shown_oxygen
+
+_CHECKPOINT = "series_checkpoint.npz"
+_WORST_EVENTS = 10
+
+
+def _text(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def series(
+    file: ScenarioFile,
+    rain: Annotated[
+        list[Path] | None, _text("FILE", "KNMI hourly, SOBEK .bui or a table. May be repeated.")
+    ] = None,
+    temperature: Annotated[
+        str | None, _text("4:20", "Of the water: winter:summer, °C, air, or a file.")
+    ] = None,
+    criteria: Annotated[
+        Path | None, _text("TABLE", "Concentrations, durations and allowed frequencies.")
+    ] = None,
+    start: Annotated[str | None, _text("DATE", "Use the rain from here on.", "--from")] = None,
+    end: Annotated[str | None, _text("DATE", "Use the rain up to here.", "--to")] = None,
+    output: Annotated[str | None, _text("STEP", 'Keep the stations\' series, as in "1 h".')] = None,
+    out: Annotated[
+        Path | None, _text("DIR", "Write plots and tables here. An interrupted run goes on.")
+    ] = None,
+    as_json: AsJson = False,
+    csv: Csv = CsvStyle.INTERNATIONAL,
+    export: Export = None,
+    refine: Refine = None,
+    checkpoint: Annotated[
+        Path | None, _text("FILE", "Where a run is saved as it goes; else in --out.")
+    ] = None,
+    rain_station: Annotated[str | None, _text("NAME", "If the rain's file has several.")] = None,
+    dry_gaps: Annotated[bool, typer.Option("--dry-gaps", help="Count gaps as dry.")] = False,
+    rain_unit: Annotated[str | None, _text("UNIT", "mm or mm/h, if the table has none.")] = None,
+    stamps: Annotated[str | None, _text("end", "A time is its interval's end or start.")] = None,
+    column: Annotated[str | None, _text("HEADING", "The column of the rain.")] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    time_zone: TimeZone = None,
+) -> None:
+    """Run years of rain, and find the oxygen and score that return every 1, 2, 5 and 10 years."""
+    from tewor_sim.cli.progress import progress_bar
+
+    scenario, formats = prepare(file, refine, out, export)
+    with progress_bar() as progress:
+        outcome = tewor_sim.series(
+            scenario,
+            rain[0] if rain and len(rain) == 1 else rain or None,
+            temperature=temperature,
+            criteria=criteria,
+            output=output or ("1 h" if formats else None),
+            checkpoint=checkpoint or (out and out / _CHECKPOINT),
+            progress=progress,
+            station=rain_station,
+            start=start,
+            end=end,
+            dry_gaps=dry_gaps,
+            unit=rain_unit,
+            stamps=stamps,
+            column=column,
+            sheet=sheet,
+            decimal=decimal,
+            dates=dates,
+            time_zone=time_zone,
+        )
+    files = tewor_sim.save(outcome, out, csv_style=csv.value, export=formats) if out else []
+    display.show(outcome.summary(), _tables, as_json)
+    if not as_json:
+        display.written(files)
+
+
+def _oxygen(value: float | None) -> str:
+    return "dry" if value is None else shown_oxygen(value)
+
+
+def _tables(summary: display.Summary) -> None:
+    from tewor_sim.longterm.sheets import VERDICTS, places_of
+
+    rain = "" if summary["rain_mm"] is None else f", {summary['rain_mm']:.1f} mm of rain"
+    rows = [
+        (name, own["events"], f"{own['volume']:.0f}", f"{own['mm']:.1f}" if own["mm"] else "")
+        for name, own in summary["overflows"].items()
+    ]
+    title = f"{summary['name']}: {summary['years']:.3g} years{rain}"
+    display.table(title, ("overflow",), ("events", "m³", "mm"), rows)
+    _worst_events(summary)
+
+    periods, returning = ("1", "2", "5", "10"), []
+    for kind, name, place in places_of(summary):
+        for label, key in ((name, "return_periods"), ("  design storms", "design_storms")):
+            if kind != "reach" and (own := place[key]):
+                cells = {t: f"{_oxygen(v['min_o2'])} ({v['score']})" for t, v in own.items()}
+                returning.append((label, *(cells.get(period, "-") for period in periods)))
+    if summary["return_periods"]:
+        title = "Lowest O2 in mg/l (and score) that returns every T years"
+        display.table(title, ("place",), [f"T={period}" for period in periods], returning)
+
+    judged = [
+        (
+            f"{own['substance']} {'under' if own['substance'] == 'O2' else 'over'} "
+            f"{own['concentration']:g} mg/l for {own['hours']:g} h",
+            *(f"{own[key]:.3g}" for key in ("allowed_per_year", "per_year")),
+            f"{own['metres_failing']:.0f}",
+            VERDICTS[own["passes"]],
+        )
+        for own in summary["criteria"]
+    ]
+    if judged:
+        right = ("allowed\na year", "found\na year", "metres\nfailing", "verdict")
+        display.table("Your criteria, at the worst place", ("criterion",), right, judged)
+    if day := summary["resumed_on_day"]:
+        print(f"The run went on from day {day:.0f}.")
+    print(printable(f"The water's temperature: {summary['temperature']}."))
+
+
+def _worst_events(summary: display.Summary) -> None:
+    events = sorted(summary["events"], key=lambda own: (-own["score"], own["min_o2"] or 0))
+    rows = [
+        (
+            own["date"][:16].replace("T", " ") if own["date"] else f"day {own['day']:.1f}",
+            f"{own['volume']:.0f}",
+            _oxygen(own["min_o2"]),
+            *(f"{minutes / 60:.1f}" for minutes in own["minutes_below"].values()),
+            own["score"],
+        )
+        for own in events[:_WORST_EVENTS]
+    ]
+    right = ("m³", "lowest O2\nmg/l", *(f"under {n}\nhours" for n in "345"), "TEWOR\nscore")
+    if rows:
+        display.table(f"The worst {len(rows)} of {len(events)} events", ("start",), right, rows)

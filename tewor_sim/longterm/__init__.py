@@ -1,0 +1,1 @@
+"""Years of rain in one unbroken run. `docs/series.md` gives the method."""
