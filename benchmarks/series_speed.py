@@ -31,6 +31,9 @@ if __name__ == "__main__" and len(sys.argv) > 1:
     ten_years(end=sys.argv[1], temperature="air")
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 elif __name__ == "__main__":
+    # First, as a child starts with the peak of its parent. The first child may compile.
+    _, one, ten = map(peak_memory, (2011, 2011, 2020))
+    report(f"peak memory, {ten / 1024:.0f} MB over {one / 1024:.0f} MB", ten / one, at_most=1.3)
     cases = {
         "one temperature": {},
         "the air's temperature": {"temperature": "air"},
@@ -42,5 +45,3 @@ elif __name__ == "__main__":
     for name, seconds in zip(cases, ours, strict=True):
         what = f"{name}, reading included: {seconds:.2f} s over the bare {yardstick:.2f} s"
         report(what, seconds / yardstick, at_most=4)
-    one, ten = peak_memory(2011), peak_memory(2020)
-    report(f"peak memory, {ten / 1024:.0f} MB over {one / 1024:.0f} MB", ten / one, at_most=1.3)

@@ -11,7 +11,7 @@ import typer
 import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Refine, ScenarioFile
-from tewor_sim.formats.files import check_writable
+from tewor_sim.cli.preparing import prepare
 from tewor_sim.formats.text import printable
 from tewor_sim.result.score import shown_oxygen
 
@@ -48,15 +48,13 @@ def uncertainty(
     """How sure is the score? Bands on the oxygen, and the chance of each score."""
     from tewor_sim.cli.progress import progress_bar
 
-    scenario = tewor_sim.Scenario.load(file)
-    if out:
-        check_writable(out)
+    scenario, _ = prepare(file, refine, out)
     # Dask logs a traceback when it loses its scheduler; our own message says what to do.
     for name in ("distributed.client", "distributed.utils") if scheduler else ():
         logging.getLogger(name).disabled = True
     with progress_bar() as progress:
         ensemble = tewor_sim.uncertainty(
-            scenario if refine is None else scenario.replace(numerics={"refine": refine}),
+            scenario,
             return_period,
             vary=vary or None,
             fit=fit,
