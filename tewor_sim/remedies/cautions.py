@@ -52,6 +52,14 @@ def _worse(after: Findings, before: Findings) -> list[str]:
     ]
 
 
+def of_the_storms(today: Findings) -> Iterator[str]:
+    spilled = [own["spilled"] for own in today["return_periods"].values()]
+    if not any(spilled):
+        yield "nothing spills in any storm, so the table shows dry weather alone"
+    elif len(spilled) > 1 and len(set(spilled)) == 1:
+        yield "the overflows are the same in every storm, so T says nothing about how often"
+
+
 def of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
     kinds = {part.kind for variant in variants for part in variant.parts}
     lasting = [kind for kind in IN_THE_WATER if kind in kinds]

@@ -74,7 +74,7 @@ def as_series(curve: Curve, origin: float = 0.0) -> Row:
 def names_at(measure: Measure, what: str, known: Sequence[str]) -> list[str]:
     """The overflows or reaches that the measure works on."""
     if not known:
-        raise InputError(f"`{measure.kind}` works on an {what}, and there is none: add one")
+        raise InputError(f"there is no [[{what}]] to work on: add one")
     if measure.place and measure.place not in known:
         mend = suggestion(measure.place, known)
         raise InputError(f"there is no {what} `{measure.place}`: {mend}")

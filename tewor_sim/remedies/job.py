@@ -51,6 +51,9 @@ def measures(
     for `reading` it as in `series`.
     """
     scenario = as_scenario(scenario)
+    if tables_of(scenario).origins:
+        # They take several times as long, and the comparison does not use them.
+        scenario = scenario.replace(output={"origins": False})
     texts = [variants] if isinstance(variants, str) else list(variants or ())
     choices = replace(_read_choices(bed, flush_quality), is_long_term=rain is not None)
     if rain is None and (temperature is not None or any(reading.values())):
@@ -103,6 +106,7 @@ def measures(
         "warnings": [
             *cautions.of_runs(findings),
             *cautions.of_harm(findings),
+            *(cautions.of_the_storms(findings[AS_IT_IS]) if rain is None else ()),
             *(cautions.of_the_start(listed) if rain is None else ()),
             *(cautions.of_sizing(sizing) if sizing else ()),
         ],
