@@ -345,6 +345,12 @@ def test_water_that_comes_in_at_an_outlet_has_its_quality():
     assert data.station_BZVa[:, 0].values == pytest.approx(3 / (1 + risen), abs=0.005)
 
 
+def test_without_a_quality_the_water_that_left_comes_back():
+    outlet = {"node": "end", "level": [["0 d", 0], ["1 d", -0.3], ["2 d", 0.5]]}
+    data = run(water([pond()], "2 d", outlet=[outlet], initial=EMPTY | {"O2": 7})).dataset
+    assert data.O2.values == pytest.approx(7, abs=1e-9)
+
+
 @both_ways
 def test_a_withdrawal_draws_in_the_water_outside(solve):
     drawn = water(

@@ -67,9 +67,7 @@ def cluster_at(address: str) -> Iterator[Cluster]:
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask: in the clone, pip install ".[cluster]"'
-        ) from None
+        raise InputError('--scheduler needs Dask: in the clone, pip install ".[cluster]"') from None
     address = str(address).strip()
     try:
         # A client that is given a malformed address hangs as it closes.

@@ -16,9 +16,7 @@ def check_sobol(factors: list[Factor]) -> None:
     try:
         import SALib.analyze.sobol  # noqa: F401
     except ImportError:
-        raise InputError(
-            'Sobol indices need SALib: in the clone, pip install ".[sobol]"'
-        ) from None
+        raise InputError('Sobol indices need SALib: in the clone, pip install ".[sobol]"') from None
     if len(factors) < 2:
         raise InputError(
             "Sobol indices compare two or more things, and all that was fitted counts as one: "

@@ -8,7 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 from tewor_sim.compiled import Floats, inlined, kernel
-from tewor_sim.constants import OXYGEN
+from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.hydraulics.gauges import Gauges, WaterLedger, book_water, record_gauges
 from tewor_sim.hydraulics.levels import held_back, solve_stage
 from tewor_sim.hydraulics.linearised import Linearised
@@ -16,7 +16,7 @@ from tewor_sim.hydraulics.network import DRY_DEPTH, Flow, Network, Pumping, copy
 from tewor_sim.hydraulics.pumps import overshoot_strain, switch_pumps
 from tewor_sim.hydraulics.water import set_water
 from tewor_sim.solver.clock import SAFE_STRAIN, advance, must_pause, passes, propose, strain_of
-from tewor_sim.solver.forcing import Forcing
+from tewor_sim.solver.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.march import State
 from tewor_sim.solver.model import Model, Water
 from tewor_sim.solver.recording import WHEN_DRY, Recording, record_frames, track_oxygen
@@ -102,6 +102,15 @@ def _flow_strain(network: Network, moving: Moving, clock: Any) -> float:
 
 
 @inlined
+def _return_what_left(network: Network, c: Floats, values: Floats) -> None:
+    """Water without oxygen from nowhere would set the score, however little of it sloshed in."""
+    for outlet in network.outlets:
+        first = FIRST_FLOW + len(network.source_kind) + outlet.source * SUBSTANCE_COUNT
+        for s in range(SUBSTANCE_COUNT if outlet.returns else 0):
+            values[first + s] = c[s, outlet.cell]
+
+
+@inlined
 def _attempt(
     model: Model,
     network: Network,
@@ -133,6 +142,7 @@ def _attempt(
         return strain
     for k in range(2):
         stage = end if k else inner
+        _return_what_left(network, c, moments[1 + k])
         set_transport(model, stage)
         set_loads(model, moments[1 + k], stage)
         set_system(model, stage, span)

@@ -38,7 +38,8 @@ PUMP = record_type(
     ("link", "suction", "watched"), ("sign", "capacity", "start_level", "stop_level")
 )
 # What flows back in is one of the model's sources, and its level is a channel of the forcing.
-OUTLET = record_type(("cell", "source", "channel"), ())
+# One that `returns` has no quality of its own: the water that last left comes back.
+OUTLET = record_type(("cell", "source", "channel", "returns"), ())
 
 
 class Network(NamedTuple):

@@ -105,8 +105,8 @@ def _unknown_water(values: Values, tables: Tables, came_in: float, least: float)
     nodes = [node for node in bare if entered[node] > least / len(bare)]
     if nodes or len(bare) == len(tables.outlets):
         yield (
-            f"water came in at {_named('outlet', nodes or bare)} with no oxygen or anything else "
-            "in it: add the `quality` of the water outside"
+            f"water came in at {_named('outlet', nodes or bare)}, and is taken to be what last "
+            "left there: add the `quality` of the water outside"
         )
 
 

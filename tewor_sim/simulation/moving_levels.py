@@ -64,7 +64,12 @@ def build_network(
         )
     first = len(sources) - len(tables.outlets)
     outlets = [
-        (nodes[outlet.node], first + k, level_channel(tables, len(sources), k))
+        (
+            nodes[outlet.node],
+            first + k,
+            level_channel(tables, len(sources), k),
+            not outlet.quality.model_fields_set,
+        )
         for k, outlet in enumerate(tables.outlets)
     ]
     network = Network(

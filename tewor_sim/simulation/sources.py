@@ -51,10 +51,13 @@ def sources_of(tables: Tables) -> list[Source]:
         if water.evaporation:
             flow = water.evaporation.times(-surface)
             found.append(Source("evaporation", flow, plain, filled(plain), None, EVAPORATING))
-    return found + [
-        Source(f"outlet {own.node}", _NONE, own.quality, filled(own.quality), own.node, AT_OUTLET)
-        for own in tables.outlets
-    ]
+    # In a run the solver replaces this by the water that last left.
+    unknown = [Curve.constant(value) for value in tables.initial.in_order()]
+    for outlet in tables.outlets:
+        node, quality = outlet.node, outlet.quality
+        outside = filled(quality) if quality.model_fields_set else unknown
+        found.append(Source(f"outlet {node}", _NONE, quality, outside, node, AT_OUTLET))
+    return found
 
 
 def _saturation(tables: Tables) -> Curve:
