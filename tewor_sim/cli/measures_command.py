@@ -9,8 +9,8 @@ import typer
 import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Refine, ScenarioFile, Sheet
+from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.reading_options import Dates, TimeZone
-from tewor_sim.formats.files import check_writable
 from tewor_sim.formats.text import printable
 from tewor_sim.result.score import shown_oxygen
 
@@ -61,11 +61,7 @@ def measures(
     from tewor_sim.cli.progress import progress_bar
     from tewor_sim.remedies import job
 
-    scenario = tewor_sim.Scenario.load(file)
-    if refine is not None:
-        scenario = scenario.replace(numerics={"refine": refine})
-    if out:
-        check_writable(out)
+    scenario, _ = prepare(file, refine, out)
     reading: dict[str, Any] = {"start": start, "end": end, "station": station, "dry_gaps": dry_gaps}
     reading |= {"unit": unit, "stamps": stamps, "column": column, "sheet": sheet}
     reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
