@@ -15,10 +15,10 @@ from tewor_sim.formats.exchange.reading import is_exchange_file, open_series_fil
 from tewor_sim.formats.exchange.series import MAX_VALUES, SECOND, Name, Times, TimeSeries
 from tewor_sim.formats.table import Table, read_table
 from tewor_sim.formats.text import file_error, printable
+from tewor_sim.scenario.series_advice import extreme_warning
 from tewor_sim.scenario.units import FLOW
 from tewor_sim.weather.reading import describe_rain
 
-_EXTREME = re.compile(r"\b(max|min)", re.I)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _NOT_COUNTED = dict.fromkeys(("count", "missing", "min", "max"))
 
@@ -51,12 +51,7 @@ def _of_model(path: Path, location: str | None) -> dict[str, Any]:
     else:
         rows = [_of_series(own) for own in series]
     flows = [k for k, name in enumerate(names) if FLOW.knows(usual_unit(name.unit)[0])]
-    for name in dict.fromkeys(names[k].parameter for k in flows):
-        if _EXTREME.search(name):
-            warnings.append(
-                f"`{name}` seems to be the extreme of each output step, "
-                "which gives a wrong volume: export the mean flow"
-            )
+    warnings += filter(None, map(extreme_warning, dict.fromkeys(names[k].parameter for k in flows)))
     shown = names[max(flows, key=lambda k: abs(rows[k].get("volume_m3") or 0), default=0)]
     timed = [own for own in series if len(own.times)]
     steps = {own.step for own in timed}

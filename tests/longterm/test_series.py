@@ -93,7 +93,7 @@ def test_return_periods_are_ranks_and_no_spill_is_stepped_over():
         expected = {"1": lowest_after(5), "2": lowest_after(18), "5": lowest_after(25)}
         assert found == pytest.approx(expected, abs=0.01)
     assert [own["score"] for own in summary["return_periods"].values()] == [1, 6, 9]
-    assert any("T = 10, so that is withheld" in warning for warning in result.warnings)
+    assert any("T = 10 years, so that is withheld" in warning for warning in result.warnings)
     # Back from 0.8 to 3 g/m³ takes ln(7.2 / 5) days; the way down is within the hour.
     recovery = 1440 * np.log((8 - lowest_after(25)) / 5)
     assert summary["events"][1]["minutes_below"]["3"] == pytest.approx(recovery + 36, abs=3)
@@ -278,3 +278,17 @@ def test_ten_years_at_de_bilt(tewor, shared):
     )
     assert list(summary["return_periods"]) == ["1", "2", "5", "10"]
     assert summary["mass_balance_error"] < 1e-9
+
+
+def test_an_overflows_name_cannot_take_the_column_of_the_total():
+    row = flushed_box().to_dict()["overflow"][0]
+    pond = flushed_box().replace(overflow=[row, row | {"name": "volume", "paved_ha": 5}])
+    event = series(pond, synthetic_rain(20, {5: 2})).events.iloc[0]
+    assert [event["volume (m3)"], event["from volume (m3)"]] == pytest.approx([300, 100])
+
+
+def test_a_checkpoint_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0.0)
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="name another checkpoint"):
+        series(flushed_box(), synthetic_rain(20, {}), checkpoint=tmp_path / "file" / "run.npz")

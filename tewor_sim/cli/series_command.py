@@ -107,7 +107,8 @@ def _tables(summary: display.Summary) -> None:
         (name, own["events"], f"{own['volume']:.0f}", f"{own['mm']:.1f}" if own["mm"] else "")
         for name, own in summary["overflows"].items()
     ]
-    title = f"{summary['name']}: {summary['years']:.3g} years{rain}"
+    count, unit = (summary["years"], "year") if summary["years"] >= 1 else (summary["days"], "day")
+    title = f"{summary['name']}: {count:.3g} {unit}{'s' * (count != 1)}{rain}"
     display.table(title, ("overflow",), ("events", "m³", "mm"), rows)
     _worst_events(summary)
 
@@ -153,4 +154,6 @@ def _worst_events(summary: display.Summary) -> None:
     ]
     right = ("m³", "lowest O2\nmg/l", *(f"under {n}\nhours" for n in "345"), "TEWOR\nscore")
     if rows:
-        display.table(f"The worst {len(rows)} of {len(events)} events", ("start",), right, rows)
+        zone = (summary["start"] or "")[19:]
+        start = f"start (UTC{zone.removeprefix('+00:00')})" if zone else "start"
+        display.table(f"The worst {len(rows)} of {len(events)} events", (start,), right, rows)

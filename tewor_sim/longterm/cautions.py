@@ -13,10 +13,10 @@ _ENDLESS = 60 * DAY
 
 
 def series_cautions(
-    windows: Sequence[Window], rows: np.ndarray, ranks: dict[int, int], years: float
+    windows: Sequence[Window], rows: np.ndarray, ranks: dict[int, int]
 ) -> Iterator[str]:
     if withheld := [str(period) for period in RETURN_PERIODS if period not in ranks]:
-        yield f"{years:.3g} years are too few for T = {', '.join(withheld)}, so that is withheld"
+        yield f"the series is too short for T = {', '.join(withheld)} years, so that is withheld"
     if all(window.spill_stop is None for window in windows):
         yield "nothing spills in this period"
     if any(own.spill_stop and own.spill_stop - own.start > _ENDLESS for own in windows):
@@ -31,5 +31,6 @@ def series_cautions(
         yield "some of the lowest oxygen comes in dry weather, so the overflows are not its cause"
     if any(k + 1 in poor and when[k + 1] - when[k] < DAY for k in poor):
         yield "one sag runs on into the next event and counts in both, which errs on the safe side"
-    if len(rows) - 1 in poor and when[-1] == windows[-1].stop:
-        yield "the oxygen is still falling when the series ends"
+    is_telling = len(rows) - 1 in (poor if windows[-1].spill_stop is None else counted)
+    if is_telling and when[-1] == windows[-1].stop:
+        yield "the oxygen is still falling when the series ends, so its lowest is missed"

@@ -56,10 +56,15 @@ class Checkpoint:
     def write_if_due(self) -> None:
         if (start := time.monotonic()) < self._due:
             return
-        self._path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            message = f"its folder cannot be made ({error.strerror}): name another checkpoint"
+            raise InputError(message).in_file(self._path) from None
         with staged_file(self._path) as staged, staged.open("wb") as file:
             np.savez(file, *self._arrays, tewor_checkpoint=self._key)
         self._due = time.monotonic() + max(INTERVAL, (time.monotonic() - start) / _PART_OF_THE_TIME)
 
     def remove(self) -> None:
-        self._path.unlink(missing_ok=True)
+        if self._path.exists():
+            self._path.unlink()

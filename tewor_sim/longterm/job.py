@@ -32,6 +32,7 @@ from tewor_sim.scenario.scenario import (
     naming_the_file,
     tables_of,
 )
+from tewor_sim.scenario.series_advice import extreme_flows
 from tewor_sim.scenario.settings import SPAN
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.plan import make_plan
@@ -87,9 +88,15 @@ def series(
         passage = pass_through(plan, windows, most, rules, times, file, progress)
 
     rows, whole = passage.gathered.windows, summarise(passage.values)
-    warnings = [*period.scenario.warnings, *plan.warnings, *period.notes, *passage.notes]
+    # What is said of a sewer's design storm does not hold for this rain.
+    sewers = tuple(f"overflow `{o.name}`: " for o in tables_of(scenario).overflows if not o.flow)
+    warnings = [
+        w for w in period.scenario.warnings if not (w.startswith(sewers) and "the run" in w)
+    ]
+    warnings += [*extreme_flows(scenario.to_dict()), *plan.warnings]
+    warnings += [*period.notes, *passage.notes]
     warnings += [f"{rained.file}: {note}" for note in rained.notes] if rained else []
-    warnings += series_cautions(windows, rows, ranks, years)
+    warnings += series_cautions(windows, rows, ranks)
     warnings += level_cautions(passage.values, tables) if tables.is_dynamic else []
     summary = {
         "name": scenario.name,
@@ -109,7 +116,7 @@ def series(
         "segments": len(passage.values["reach"]),
         "steps": passage.steps,
         "resumed_on_day": passage.resumed_at / DAY or None,
-        "warnings": warnings,
+        "warnings": list(dict.fromkeys(warnings)),
     }
     return Series(period.scenario, passage, ranks, storms, summary)
 

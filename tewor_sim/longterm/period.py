@@ -2,22 +2,18 @@
 
 import os
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.loads.design_storms import CUBIC_METRES_PER_MM_HA
-from tewor_sim.loads.sewer_bucket import Spills, spills_of
+from tewor_sim.longterm.clock import dated, measured_temperature, start_of
+from tewor_sim.longterm.spills import spilled, with_flow
 from tewor_sim.longterm.temperature import YEAR, modelled_temperature
-from tewor_sim.longterm.windows import Span, events_in
-from tewor_sim.scenario.curve import Curve
+from tewor_sim.longterm.windows import AFTERMATH, Span, events_in
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.units import TEMPERATURE, spoken_duration
@@ -46,14 +42,20 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
     start, duration = own.time.start, own.time.duration
     changes: dict[str, Any] = {"time": {"output": None}}
     if rain:
-        start, duration = _on_the_same_clock(rain, start, notes), float(rain.edges[-1])
-        changes["time"] |= {"start": start, "duration": f"{duration!r} s"}
-        rows = zip(own.overflows, lookup(scenario.to_dict(), "overflow") or [], strict=True)
-        changes["overflow"] = [row if o.flow else _whenever_it_rains(row) for o, row in rows]
+        start, duration = start_of(rain, start, notes), _length_of(rain, duration, notes)
+        changes = _moved(scenario, start)
+        changes["time"] = {"start": start, "duration": f"{duration!r} s", "output": None}
     modelled = modelled_temperature(temperature, start, duration, rain)
     if temperature is not None:
-        changes["water"] = {"temperature": 0 if modelled else _as_a_series(temperature)}
-    scenario = scenario.replace(**changes)
+        value = 0 if modelled else _as_a_series(temperature, start, notes)
+        kept = {k: v for k, v in changes.get("water", {}).items() if _key(k) != "temperature"}
+        changes["water"] = kept | {"temperature": value}
+    try:
+        scenario = scenario.replace(**changes)
+    except InputError as error:
+        if rain and start and any("the run" in own.message for own in error.problems):
+            raise InputError(*error.problems, _whose_period(start, duration)) from None
+        raise
     tables = for_oxygen_alone(tables_of(scenario))
     if tables != tables_of(scenario):
         notes.append("a series leaves the origins and further substances out")
@@ -69,8 +71,9 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
             "in 4:20"
         )
     overflows, events = [], {}
-    for overflow in tables.overflows:
-        flow = overflow.hydrograph(1) if overflow.flow or not rain else _spilled(overflow, rain)
+    rows = lookup(scenario.to_dict(), "overflow") or []
+    for overflow, row in zip(tables.overflows, rows, strict=True):
+        flow = overflow.hydrograph(1) if overflow.flow or not rain else spilled(overflow, rain)
         if overflow.flow and (flow.places[0] > DAY or flow.places[-1] < duration - DAY):
             first, last = (spoken_duration(flow.places[k]) for k in (0, -1))
             notes.append(
@@ -80,7 +83,7 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
         least = _NOISE * max(flow.values) if overflow.flow else 0.0
         events[overflow.name] = events_in(flow, duration, least)
         overflows.append(
-            overflow if overflow.flow else _with(overflow, flow, events[overflow.name])
+            overflow if overflow.flow else with_flow(overflow, row, flow, events[overflow.name])
         )
     water = tables.water.model_copy(update={"temperature": curve})
     tables = replace(tables, water=water, overflows=tuple(overflows))
@@ -100,58 +103,52 @@ def _check_overflows(tables: Tables, rain: Rain | None) -> None:
         raise InputError(*problems)
 
 
-def _on_the_same_clock(rain: Rain, own: datetime | None, notes: list[str]) -> datetime:
-    """The rain's start, with a time zone if the scenario's dates have one."""
-    if own is None or (own.tzinfo is None) == (rain.start.tzinfo is None):
-        return rain.start
-    zone = own.tzinfo or rain.start.tzinfo
-    notes.append(f"the dates of the scenario and of the rain are both taken as {zone}")
-    return rain.start.replace(tzinfo=own.tzinfo)
+def _length_of(rain: Rain, own: float, notes: list[str]) -> float:
+    """A single storm is over long before its sag is at its deepest."""
+    length, least = float(rain.edges[-1]), min(own, AFTERMATH)
+    if length < least:
+        notes.append(
+            f"the rain lasts {spoken_duration(length)} and a sag takes days, so the run goes on "
+            f"without rain until {spoken_duration(least)} after its start"
+        )
+    return max(length, least)
 
 
-def _whenever_it_rains(row: dict[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in row.items() if k.strip().casefold() not in ("start", "duration")}
+def _key(name: str) -> str:
+    return name.strip().casefold()
 
 
-def _as_a_series(given: object) -> object:
+def _moved(scenario: Scenario, start: datetime) -> dict[str, Any]:
+    """The tables that change when the run starts at `start`."""
+    own, content = tables_of(scenario), {_key(k): v for k, v in scenario.to_dict().items()}
+    origin = own.time.start if own.time.start != start else None
+    rows = []
+    for overflow, row in zip(own.overflows, content.pop("overflow", None) or [], strict=True):
+        without_start = {k: v for k, v in row.items() if _key(k) != "start"}
+        if not overflow.flow:
+            rows.append(without_start)
+        elif origin:
+            rows.append(dated(without_start, origin + timedelta(seconds=overflow.start)))
+        else:
+            rows.append(row)
+    changes = {key: dated(table, origin) for key, table in content.items()} if origin else {}
+    return changes | {"overflow": rows}
+
+
+def _whose_period(start: datetime, duration: float) -> Problem:
+    end = start + timedelta(seconds=duration)
+    return Problem(
+        f"here the rain sets the run, from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and "
+        "not [time]: choose another part with --from and --to, or let a series `repeat`"
+    )
+
+
+def _as_a_series(given: object, start: datetime | None, notes: list[str]) -> object:
     if isinstance(given, str | os.PathLike) and leniently(TEMPERATURE.read, given) is None:
         if not Path(given).is_file():
             raise InputError(
-                f"the option `temperature` cannot be `{given}`: give °C, the winter's and the "
-                "summer's as in 4:20, `air`, or a file that exists"
+                f"the option `temperature` cannot be `{given}`: give 0 to 40 °C, the winter's "
+                "and the summer's as in 4:20, `air`, or a file that exists"
             )
-        return {"file": str(Path(given).absolute())}
+        return measured_temperature(Path(given), start, notes)
     return given
-
-
-def _spilled(overflow: Overflow, rain: Rain) -> Curve:
-    spills: Spills = spills_of(rain.edges, rain.mm, *overflow.storage_and_pump)
-    flows = spills.mm * CUBIC_METRES_PER_MM_HA * overflow.paved_ha / (spills.stop - spills.start)
-    times = np.column_stack([spills.start, spills.start, spills.stop, spills.stop]).ravel()
-    values = np.outer(flows, [0, 1, 1, 0]).ravel()
-    # From one block straight to the next.
-    kept = np.ones(len(times), dtype=bool)
-    kept[3:-1:4] = kept[4::4] = spills.stop[:-1] < spills.start[1:]
-    return Curve((-1.0, *times[kept].tolist()), (0.0, *values[kept].tolist()))
-
-
-def _with(overflow: Overflow, flow: Curve, events: list[Span]) -> Overflow:
-    """A quality that changes during a spill starts anew in each event."""
-
-    def repeated(curve: Curve | None) -> Curve | None:
-        if curve is None or not curve.varies or not events:
-            return curve
-        times, values = [], []
-        for start, stop in events:
-            within = [at for at in curve.places if 0 < at < stop - start]
-            inner = [v for at, v in zip(curve.places, curve.values, strict=True) if at in within]
-            times += [start, *(start + at for at in within), stop]
-            values += [float(curve.at(0.0)), *inner, float(curve.at(stop - start, "left"))]
-        return Curve(tuple(times), tuple(values))
-
-    quality = overflow.quality
-    changed: dict[str, Any] = {
-        k: repeated(v) for k, v in vars(quality).items() if isinstance(v, Curve)
-    }
-    changed["further"] = {name: repeated(curve) for name, curve in quality.further.items()}
-    return overflow.model_copy(update={"flow": flow, "quality": quality.model_copy(update=changed)})

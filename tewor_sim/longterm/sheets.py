@@ -23,7 +23,7 @@ def _columns(headings: list[str], rows: list[list[Any]]) -> Columns:
 
 
 def _when(moment: Summary) -> Any:
-    """As the scenario's clock shows it."""
+    """On the clock of the series' start."""
     return np.datetime64(moment["date"][:19]) if moment["date"] else moment["day"]
 
 
@@ -31,7 +31,12 @@ def event_sheet(summary: Summary) -> Columns:
     overflows = list(summary["overflows"]) if len(summary["overflows"]) > 1 else []
     unit = "" if summary["start"] else " (d)"
     headings = [
-        *(f"start{unit}", "spilling (h)", "volume (m3)", *(f"{name} (m3)" for name in overflows)),
+        *(
+            f"start{unit}",
+            "spilling (h)",
+            "volume (m3)",
+            *(f"from {name} (m3)" for name in overflows),
+        ),
         *("lowest O2 (g/m3)", "reach", "at (m)", f"time of lowest O2{unit}"),
         *(f"under {limit:g} g/m3 (min)" for limit in OXYGEN_LIMITS),
         *("score", *(f"lowest O2 at {name} (g/m3)" for name in summary["stations"])),

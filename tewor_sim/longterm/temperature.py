@@ -35,6 +35,10 @@ def modelled_temperature(
         winter, summer = map(TEMPERATURE.read, given)
     except ValueError as error:
         raise InputError(f"the option `temperature`: {error}") from None
+    if winter > summer:
+        raise InputError(
+            f"the option `temperature` has the winter first: write {summer:g}:{winter:g}"
+        )
     if start is None:
         raise InputError("seasons need a date: add `start` to [time]")
     first = (start - start.replace(month=1, day=1, hour=0, minute=0)).total_seconds()

@@ -83,7 +83,8 @@ def _by_period(series: Series) -> Figure:
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.minorticks_off()
     axes.set_xlim(0.15, 1.3 * max(summary["years"], RETURN_PERIODS[-1]))
-    axes.set_ylim(-0.1, 1.08 * max(axes.dataLim.y1, CLASS_LIMITS[-1]))
+    # Room for the score under a mark near 0.
+    axes.set_ylim(-0.5, 1.08 * max(axes.dataLim.y1, CLASS_LIMITS[-1]))
     axes.set(xlabel="return period (years)", ylabel=_OXYGEN)
     add_legend(axes, handles, len(handles))
     add_remark(figure, "The longest return periods rest on one or two events.")
