@@ -28,7 +28,8 @@ def agree(record_property):
     def compare(pairs):
         ours, theirs = np.array(pairs).T
         record_property("rows", len(ours))
-        record_property("worst", np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs), 1e-12)))
+        relative = np.abs(ours - theirs) / np.maximum(np.abs(theirs), 1e-12)
+        record_property("worst", float(relative.max()))
         assert ours == pytest.approx(theirs, rel=1e-3, abs=1e-12)
 
     return compare

@@ -87,7 +87,7 @@ def test_a_box_in_time_ends_at_the_closed_form(event, record_property):
         got = [final[name] for name in ("BZVa", "BZVovl", "NH4", "O2")]
         differences.append(np.abs(np.subtract(got, expected)).max())
     record_property("waters", len(differences))
-    record_property("difference", max(differences))
+    record_property("difference", float(max(differences)))
     assert len(differences) > 40
     assert max(differences) < 1e-6
 

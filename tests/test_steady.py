@@ -65,7 +65,7 @@ def test_a_long_run_ends_at_the_steady_state(seed, record_property):
     state, end = steady(scenario).dataset, run(scenario).dataset.isel(time=-1)
     names = [*SUBSTANCES, *(f"station_{name}" for name in SUBSTANCES)]
     difference = max(np.abs(state[name].values - end[name].values).max() for name in names)
-    record_property("difference", difference)
+    record_property("difference", float(difference))
     assert difference < 1e-4
     assert seed % 2 == 0 or state.O2.min() < 0.5
 

@@ -32,7 +32,6 @@ from tewor_sim.scenario.scenario import (
     naming_the_file,
     tables_of,
 )
-from tewor_sim.scenario.series_advice import extreme_flows
 from tewor_sim.scenario.settings import SPAN
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.plan import make_plan
@@ -93,7 +92,7 @@ def series(
     warnings = [
         w for w in period.scenario.warnings if not (w.startswith(sewers) and "the run" in w)
     ]
-    warnings += [*extreme_flows(scenario.to_dict()), *plan.warnings]
+    warnings += plan.warnings
     warnings += [*period.notes, *passage.notes]
     warnings += [f"{rained.file}: {note}" for note in rained.notes] if rained else []
     warnings += series_cautions(windows, rows, ranks)

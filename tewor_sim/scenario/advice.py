@@ -14,6 +14,7 @@ from tewor_sim.scenario.coefficients import (
     uses_oxyval,
 )
 from tewor_sim.scenario.network_advice import advise_on_network
+from tewor_sim.scenario.series_advice import extreme_flows
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.thousands import doubtful_numbers
@@ -35,6 +36,7 @@ def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
         *_absent_substances(tables),
         *advise_on_network(tables),
         *doubtful_numbers(document),
+        *extreme_flows(document),
     )
 
 
