@@ -136,11 +136,11 @@ def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
     rows = []
     for number, own in enumerate(layout.reaches.values()):
         k = tables.coefficients_in(own.reach)
-        start = min(own.cells[0], own.cells[-1])
+        span = own.span
         capped = k["SODmodel"] == COEFFICIENTS["SODmodel"].choices["sobek"]
         rows.append(
             (
-                *(start, start + len(own.cells), k["SWRear"], production_channel(sources, number)),
+                *(span.start, span.stop, k["SWRear"], production_channel(sources, number)),
                 uses_oxyval(k),
                 *(k[name] for name in ZONE_COEFFICIENTS),
                 k["O2ref"] if capped else _NO_CEILING,

@@ -7,7 +7,7 @@ import numpy as np
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.hydraulics.gauges import FLOW, LEVEL
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.simulation.layout import Layout
+from tewor_sim.simulation.layout import Layout, place_among
 from tewor_sim.simulation.links import Links
 
 
@@ -30,7 +30,7 @@ def gauging_of(tables: Tables, layout: Layout, links: Links) -> Gauging:
         own = layout.reaches[station.reach]
         read = (LEVEL, *own.chain), (FLOW, links.of_reaches[station.reach], own.edges)
         for kind, indices, metres in read:
-            place = float(np.interp(station.at, metres, np.arange(len(metres))))
+            place = place_among(metres, station.at)
             before = min(int(place), len(metres) - 2)
             places[kind, :, k] = indices[before : before + 2]
             weights[kind, :, k] = 1 - (place - before), place - before

@@ -33,7 +33,6 @@ _AT_SOURCE, _GROWTH_AT_SOURCE = 0.08, 0.3
 # The most that a profile changes within a segment, as a part of its value.
 _PROFILE_CHANGE = 0.15
 _FEWEST = 4
-_MOST_NAMED = 2
 # In m³/s; at this flow the mixing length of any ditch is near its least.
 _LEVEL_DRIVEN_FLOW = 1.0
 # The least dispersion for which these rules have been checked, m²/s.
@@ -73,14 +72,14 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         # One segment is a well-mixed box, and meant as one.
         count = 1 if reach.segments == 1 else max(reach.segments * tables.numerics.refine, 2)
         tallies[reach.name] = np.array([0, reach.length]), np.array([0.0, count])
-        # Working out what a reach would get takes as long as a short run, so a few will do.
-        if count > 1 and len(coarse) < _MOST_NAMED and count < (needed := tally()[1][-1]) / 2:
+        # Working out what a reach would get takes as long as a short run, so one will do.
+        if count > 1 and not coarse and count < (needed := tally()[1][-1]) / 2:
             coarse.append(
                 f"reach `{reach.name}`: {math.ceil(count)} segments may smear the sag; without "
                 f"`segments` it gets {math.ceil(needed)}"
             )
-    if len(coarse) == _MOST_NAMED < len(tables.reaches):
-        coarse[-1] += ". Later reaches were not checked"
+    if coarse and sum(reach.segments is not None for reach in tables.reaches) > 1:
+        coarse[0] += ". Check the other reaches too"
     warnings += coarse
 
     counts = {name: math.ceil(tally[-1] * (1 - 1e-9)) for name, (_, tally) in tallies.items()}

@@ -1,5 +1,6 @@
 """The cells of a scenario: each reach's segments, and one for each node."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,13 @@ from tewor_sim.compiled import Floats, Indices
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach, Station
 from tewor_sim.simulation.node_order import mesh_nodes
+
+
+def place_among(metres: Floats, at: float) -> float:
+    """The index of `at` among the rising `metres`, with a fraction between two of them."""
+    before = min(max(bisect(metres, at) - 1, 0), len(metres) - 2)
+    first, second = metres[before : before + 2].tolist()
+    return float(before + min(max((at - first) / (second - first), 0.0), 1.0))
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,12 @@ class ReachLayout:
     def centres(self) -> Floats:
         return (self.edges[:-1] + self.edges[1:]) / 2
 
+    @property
+    def span(self) -> slice:
+        """Its cells, in the order of their numbers."""
+        first = int(self.cells[-1 if self.against_drawing else 0])
+        return slice(first, first + len(self.cells))
+
     @cached_property
     def lengths(self) -> Floats:
         return self.edges[1:] - self.edges[:-1]
@@ -45,8 +59,10 @@ class ReachLayout:
     @cached_property
     def chain(self) -> tuple[Indices, Floats]:
         """The cells from node to node, and where their centres lie."""
-        cells = np.concatenate([self.nodes[:1], self.cells, self.nodes[1:]])
-        return cells, np.concatenate([[0.0], self.centres, [self.reach.length]])
+        cells, metres = np.empty(len(self.cells) + 2, dtype=np.int64), np.empty(len(self.cells) + 2)
+        cells[0], cells[1:-1], cells[-1] = self.nodes[0], self.cells, self.nodes[1]
+        metres[0], metres[1:-1], metres[-1] = 0.0, self.centres, self.reach.length
+        return cells, metres
 
     def around(self, at: float) -> tuple[int, int, float]:
         """The two cells of `chain` that lie around `at` m, and the weight of the second.
@@ -56,7 +72,7 @@ class ReachLayout:
         """
         count = len(self.cells)
         starts, ends = self.is_junction if count > 1 else (False, False)
-        place = float(np.interp(at, self.chain[1], np.arange(count + 2)))
+        place = place_among(self.chain[1], at)
         place = min(max(place, 1.0 - starts), count + ends)
         first = min(int(place), count)
         return first, first + 1, place - first
@@ -79,7 +95,7 @@ class Layout:
         for k, station in enumerate(stations):
             own = self.reaches[station.reach]
             first, second, weights[k] = own.around(station.at)
-            cells[:, k] = own.chain[0][[first, second]]
+            cells[:, k] = own.chain[0][first : second + 1]
         return cells, weights
 
 
@@ -114,8 +130,8 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
     reaches, touching = {}, touching_nodes(tables) if tables.is_dynamic else Counter()
     for branch in tables.drainage:
         if isinstance(reach := branch.way, Reach):
-            start, end = reach.ends
-            cells = first_cells[reach.name] + np.arange(len(edges[reach.name]) - 1, dtype=np.int64)
+            (start, end), first = reach.ends, first_cells[reach.name]
+            cells = np.arange(first, first + len(edges[reach.name]) - 1, dtype=np.int64)
             reaches[reach.name] = ReachLayout(
                 reach,
                 edges[reach.name],

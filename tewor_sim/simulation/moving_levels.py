@@ -92,8 +92,17 @@ def _set_segments(
     """Each segment is the trapezoid that has its volume and surface at the initial level."""
     reaches, at = layout.reaches.values(), layout.segment_cells
     length = np.concatenate([own.lengths for own in reaches])
-    slope = np.concatenate([own.reach.side_slope.at(own.centres) for own in reaches])
-    level[at] = np.concatenate([own.reach.level.at(own.centres) for own in reaches])
+    slope, order = np.zeros((2, len(level)))
+    for own in reaches:
+        span = own.span
+        # The cells of a reach that is drawn upstream run backwards.
+        order[span] = direction = -1 if own.against_drawing else 1
+        centres = own.centres[::direction]
+        slope[span], level[span] = (
+            along(own.reach.side_slope, centres),
+            along(own.reach.level, centres),
+        )
+    slope, order = slope[at], order[at]
     volume, surface = volume[at], surface[at]
     spread = np.minimum(slope * length, surface**2 / (4 * volume))
     floor = np.sqrt(np.maximum(surface**2 - 4 * spread * volume, 0.0))
@@ -101,9 +110,6 @@ def _set_segments(
     cells["bed"][at] = level[at] - depth
     cells["floor"][at], cells["spread"][at], cells["length"][at] = floor, spread, length
 
-    order = np.concatenate(
-        [np.full(len(own.cells), 1 - 2 * own.against_drawing) for own in reaches]
-    )
     for side, part in (("before", slice(-1)), ("after", slice(1, None))):
         link = np.concatenate([faces[part] for faces in links.of_reaches.values()])
         cells[side][at], cells[f"sign_{side}"][at] = link, order * links.drawn[link]
