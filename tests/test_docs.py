@@ -62,5 +62,5 @@ def test_links_lead_somewhere(page):
 def test_the_readmes_other_jobs_run(tewor):
     copy_examples()
     commands = re.findall(r"^\| `tewor (.*?)` \|", PAGES[0].read_text(encoding="utf-8"), re.M)
-    assert len(commands) == 10
+    assert len(commands) == 11
     assert [command for command in commands if tewor(*command.split()).code] == []

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from tewor_sim.longterm.job import series
     from tewor_sim.longterm.outcome import Series
     from tewor_sim.measurements.scoring import MeasuredScore, score
+    from tewor_sim.mixing_zone.job import immission
+    from tewor_sim.mixing_zone.outcome import Immission
     from tewor_sim.oxyval.screening import Screening, screen
     from tewor_sim.oxyval.template import write_waters_template
     from tewor_sim.oxyval.to_scenario import to_scenario
@@ -41,6 +43,7 @@ __all__ = [
     "Comparison",
     "Ensemble",
     "FarmyardRunoff",
+    "Immission",
     "InputError",
     "MeasuredScore",
     "Result",
@@ -57,6 +60,7 @@ __all__ = [
     "copy_examples",
     "farmyard",
     "figures",
+    "immission",
     "inspect",
     "measures",
     "run",
@@ -77,6 +81,7 @@ _MODULES = {
     "Comparison": "remedies.outcome",
     "Ensemble": "ensemble.outcome",
     "FarmyardRunoff": "emission.farmyard",
+    "Immission": "mixing_zone.outcome",
     "MeasuredScore": "measurements.scoring",
     "Result": "result.result",
     "Scenario": "scenario.scenario",
@@ -91,6 +96,7 @@ _MODULES = {
     "copy_examples": "examples",
     "farmyard": "emission.farmyard",
     "figures": "report.folder",
+    "immission": "mixing_zone.job",
     "inspect": "inspection",
     "measures": "remedies.job",
     "run": "jobs",

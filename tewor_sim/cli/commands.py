@@ -8,6 +8,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import bod_command, calibrate_command, display, farmyard_command, score_command
+from tewor_sim.cli.immission_command import immission
 from tewor_sim.cli.inspect_command import inspect
 from tewor_sim.cli.measures_command import measures
 from tewor_sim.cli.options import (
@@ -121,6 +122,7 @@ def check(file: ScenarioFile, as_json: AsJson = False) -> None:
 app.command()(inspect)
 app.command()(bod_command.bod)
 app.command()(farmyard_command.farmyard)
+app.command()(immission)
 
 
 @app.command()

@@ -20,6 +20,7 @@ from tewor_sim.longterm.outcome import Series
 from tewor_sim.longterm.sheets import series_sheets
 from tewor_sim.measurements.scoring import MeasuredScore
 from tewor_sim.measurements.sheets import score_sheets
+from tewor_sim.mixing_zone.outcome import Immission, immission_sheets
 from tewor_sim.oxyval.screening import Screening
 from tewor_sim.remedies.outcome import Comparison
 from tewor_sim.remedies.sheets import comparison_sheets, scenario_files
@@ -44,6 +45,7 @@ Outcome = (
     | MeasuredScore
     | Series
     | Comparison
+    | Immission
 )
 
 
@@ -52,6 +54,7 @@ def figures(outcome: Outcome) -> "dict[str, Figure]":
     from tewor_sim.report import (
         calibration_plots,
         ensemble_plots,
+        immission_plot,
         measured_plot,
         measures_plots,
         series_plots,
@@ -83,6 +86,8 @@ def figures(outcome: Outcome) -> "dict[str, Figure]":
             return series_plots.figures(outcome)
         case Comparison():
             return measures_plots.figures(outcome)
+        case Immission():
+            return immission_plot.figures(outcome)
     raise TypeError(f"a {type(outcome).__name__} is not the outcome of a job")
 
 
@@ -179,6 +184,8 @@ def _tables(outcome: Outcome) -> dict[str, sheets.Columns]:
             return series_sheets(outcome)
         case Comparison():
             return comparison_sheets(outcome)
+        case Immission():
+            return immission_sheets(outcome)
         case SteadyState():
             tables = sheets.of_steady_state(outcome)
         case Result():

@@ -1,0 +1,90 @@
+"""What a reader must know beside the verdict: our own assumptions, and warnings."""
+
+from collections.abc import Iterator
+
+from tewor_sim.mixing_zone.density import density_of
+from tewor_sim.mixing_zone.mixing import Mixing, densities_matter
+from tewor_sim.mixing_zone.tables import UNIT, Case, Substance
+from tewor_sim.mixing_zone.verdict import SIGNIFICANT, Setting, Verdict, increase
+from tewor_sim.mixing_zone.water_types import SEAS, STREAMS, TIDAL
+
+NOTICE = "A screening by the 2012 method, not the official web application."
+
+
+def assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
+    """Those that the report does not back, as far as they count in this case."""
+    o, kind, method = mixing.outfall, mixing.water_type, case.method
+    if not method.transverse_dispersion:
+        yield (
+            f"dispersion is {o.transverse:.3g} m²/s across (0.6 h u*) and {o.vertical:.3g} m²/s "
+            f"down (0.067 h u*), with Chézy {method.chezy:g}: textbook values, not CIW's"
+        )
+    if "velocity" not in case.water.model_fields_set:
+        flow = "ebb flow" if kind in TIDAL else "flow"
+        yield f"the current is {o.speed:.3g} m/s: the {flow} and the effluent over the section"
+    if not density_of(case.water):
+        yield "the effluent is as dense as the water, since no densities are given"
+    if mixing.plume.kind == "buoyant jet":
+        yield (
+            "the buoyant jet is that of the package `effluent`, not Jet3D: it leaves level and "
+            "with the current, takes in water on all sides, and peaks at 1.69 times its mean"
+        )
+    if kind in TIDAL and not method.test_distance:
+        yield "the test distance is the zone times 1 - (flood volume / ebb volume) / 2"
+    if kind in ("lake", "harbour"):
+        yield "past its near field, the plume mixes with no more than the current carries by"
+    elif method.trivial_test:
+        basis = "flow times concentration" if kind in SEAS else "full mixing with the net flow"
+        yield f"the trivial test comes first, for the type `{kind}`, and rests on {basis}"
+    if case.harbour and case.harbour.length:
+        yield (
+            "the harbour's profile is our solution of its mass balance, with x from the closed "
+            "end and no exchange volume below 0; its value at the outfall counts at every distance"
+        )
+    if mixing.water_body_share and "water_body_flow" not in case.water.model_fields_set:
+        yield "the whole water body has the same net flow as this place"
+
+
+def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
+    o, water, basin = mixing.outfall, case.water, case.harbour
+    if densities_matter(case) and not case.method.buoyant_jet:
+        yield "the densities call for a buoyant jet, which is switched off: mixing may be far less"
+    if not o.speed:
+        yield "the water is still, so nothing mixes beyond the near field: check `velocity`"
+    if mixing.background_share >= 1:
+        yield (
+            "nothing renews the water at the outfall, so in the end it is all effluent: check "
+            "`other_flow`, `velocity`, or the harbour's exchange and `outfall`"
+        )
+    if mixing.water_type in STREAMS:
+        mean = (water.flow + water.other_flow + o.discharge) / (water.width * water.depth)
+        if o.speed and not 1 / 3 < o.speed / mean < 3:
+            yield f"`velocity` is {o.speed:g} m/s, but flow over section is {mean:.3g}: check them"
+    if (exit_speed := o.discharge / o.area) > 10:
+        yield f"the effluent leaves at {exit_speed:.3g} m/s: check `flow` and `diameter`"
+    if mixing.details.get("efficiency") == 0.01:
+        yield "the harbour is so long that its efficiency is the report's arbitrary floor of 0.01"
+    if basin and basin.length and mixing.test_distance > basin.length - basin.outfall:
+        yield "the test distance lies past the harbour's mouth: consider a shorter `test_distance`"
+
+
+def substance_warnings(s: Substance, setting: Setting, verdict: Verdict) -> Iterator[str]:
+    """Above all, where the report's text would judge otherwise than its table."""
+    rise, peak = increase(s, setting.edge_factor), s.background + increase(s, setting.mac_factor)
+    over_mac = s.mac is not None and peak > s.mac
+    if s.background > s.standard:
+        yield "the background is already above the standard"
+    if s.mac and s.mac < s.standard:
+        yield "the MAC is below the yearly standard: check their units, and that none is swapped"
+    if verdict.passes and over_mac:
+        yield (
+            f"it passes by the report's table, which skips the MAC here, but {peak:.4g} {UNIT} at "
+            f"the MAC distance exceeds the MAC of {s.mac:g}, which the report's chapter 2 forbids"
+        )
+    if verdict.decision == 36 and rise > SIGNIFICANT * s.standard:
+        yield "it passes as trivial, but would fail at the test distance with trivial_test = false"
+    if verdict.decision == 14 and not setting.is_new and s.background + rise <= s.standard:
+        yield (
+            "it fails by the report's table, but section 6.2's text would pass this existing "
+            "discharge, as the standard is met at the test distance"
+        )
