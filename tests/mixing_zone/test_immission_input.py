@@ -37,7 +37,7 @@ def test_in_still_water_only_the_jet_mixes():
 )
 def test_water_that_nothing_renews_becomes_effluent(kind, changes):
     own = summary(kind, **changes)
-    assert (own["mixing_factor"], own["passes"], own["highest_passing"]) == (1, False, 1)
+    assert (own["mixing_factor"], own["increase"], own["passes"]) == (1, 100, False)
     assert warned(own, "nothing renews")
 
 
@@ -56,6 +56,10 @@ def test_where_the_text_would_judge_otherwise_there_is_a_warning():
     own = summary(substance={"concentration": "5 ug/l", "mac": "0.1 ug/l"})
     assert own["passes"]
     assert warned(own, "skips the MAC")
+    assert warned(own, "breaks the MAC")
+    own = summary("coast", water={"velocity": 0}, substance={"concentration": "40 ug/l"})
+    assert own["passes"]
+    assert warned(own, "would fail at the test distance")
 
 
 def test_units_may_be_mixed():

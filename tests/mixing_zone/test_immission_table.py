@@ -2,12 +2,13 @@
 
 import random
 import re
+from itertools import pairwise, product
+from types import SimpleNamespace
 
 import pytest
 from discharge_samples import WATERS, random_case
 
 from tewor_sim import immission
-from tewor_sim.mixing_zone.tables import Substance
 from tewor_sim.mixing_zone.verdict import Setting, judge
 
 # The table numbers the types one way in the trivial test, and another way after it.
@@ -87,7 +88,7 @@ def all_paths(table, number=1):
 
 def is_possible(path):
     """Whether the path tells of one water type throughout."""
-    steps = set(zip(path, path[1:], strict=False))
+    steps = set(pairwise(path))
     if (156, 16) in steps and (16, 6) in steps:
         return False  # a harbour with a net flow, which we refuse
     if (106, 45) in steps:
@@ -99,27 +100,35 @@ def is_possible(path):
     return later in {122: [47], 109: [17], 110: [24], 114: [25], 112: [25, 7]}[asked]
 
 
+def discharges():
+    """Widths lie on the table's limits, and full mixing between each two of its percentages."""
+    yes_no = (True, False)
+    narrower = product(["river", "canal", "tidal river"], [25, 100, 400])
+    for kind, width in [*product(WATERS, [401]), *narrower]:
+        for effluent, background, mac in product([0.9, 3], [0, 0.999, 1.05], [None, 1.06, 100]):
+            s = SimpleNamespace(concentration=effluent, background=background, standard=1, mac=mac)
+            for is_new, trivial, edge in product(yes_no, yes_no, [2, 1000]):
+                for rise in [0.05, 0.5, 0.9, 1.5, 2.2, 3, 5] if trivial and effluent > 1 else [1]:
+                    share = rise / 100 / (3 - background)
+                    yield s, Setting(kind, width, rise, is_new, trivial, share, edge, 1.5)
+
+
 def test_every_path_that_a_discharge_can_take_ends_as_ours(table):
-    rng, walked = random.Random(1), set()
-    for _ in range(60_000):
-        kind = rng.choice(list(WATERS))
+    walked, seen = set(), set()
+    for s, at in discharges():
+        ours, kind = judge(s, at), at.water_type
         flood = kind in ("tidal river", "wide estuary")
-        water = {"flood": flood, "tide": flood or (kind != "lake" and rng.random() < 0.5)}
-        water |= {"dense": rng.random() < 0.35, "layered": rng.random() < 0.5}
-        s = Substance.model_construct(
-            concentration=rng.choice([0.9, 1.1, 3, 3, 30, 30]),
-            background=rng.choice([0, 0.999, 1.05]),
-            standard=1.0,
-            mac=rng.choice([None, 1.06, 100]),
-        )
-        at = Setting(
-            *(kind, rng.choice([25, 100, 400, 401]), rng.choice([0.01, 10]), rng.random() < 0.5),
-            *(rng.random() < 0.9, 10 ** rng.uniform(-5, -0.5), rng.choice([2, 1000]), 1.5),
-        )
-        path, ours = walk(table, s, at, water), judge(s, at)
-        assert ours.decision == path[-1], path
-        assert ours.passes == ("lozing voldoet" in table[path[-1]][2])
-        walked.add(path)
+        # The water's own answers pick a copy of the pattern: vary them once for each of our paths.
+        route = (kind, at.width, at.is_new, at.trivial_test, *(step.answer for step in ours.steps))
+        flags = product([False] if route in seen else [False, True], repeat=3)
+        seen.add(route)
+        for tide, dense, layered in flags:
+            tide = flood or (tide and kind != "lake")
+            water = {"flood": flood, "tide": tide, "dense": dense, "layered": layered}
+            path = walk(table, s, at, water)
+            assert ours.decision == path[-1], path
+            assert ours.passes == ("lozing voldoet" in table[path[-1]][2])
+            walked.add(path)
 
     def contradicts_itself(path):
         # With the background above the standard and the effluent too, so is their mixture.

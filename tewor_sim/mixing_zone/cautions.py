@@ -1,11 +1,19 @@
 """What a reader must know beside the verdict: our own assumptions, and warnings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tewor_sim.mixing_zone.density import density_of
 from tewor_sim.mixing_zone.mixing import Mixing, densities_matter
 from tewor_sim.mixing_zone.tables import UNIT, Case, Substance
-from tewor_sim.mixing_zone.verdict import SIGNIFICANT, Setting, Verdict, increase
+from tewor_sim.mixing_zone.verdict import (
+    Setting,
+    Verdict,
+    highest_passing,
+    highest_within_mac,
+    increase,
+    judge,
+)
 from tewor_sim.mixing_zone.water_types import SEAS, STREAMS, TIDAL
 
 NOTICE = "A screening by the 2012 method, not the official web application."
@@ -81,8 +89,14 @@ def substance_warnings(s: Substance, setting: Setting, verdict: Verdict) -> Iter
             f"it passes by the report's table, which skips the MAC here, but {peak:.4g} {UNIT} at "
             f"the MAC distance exceeds the MAC of {s.mac:g}, which the report's chapter 2 forbids"
         )
-    if verdict.decision == 36 and rise > SIGNIFICANT * s.standard:
+    highest, within_mac = highest_passing(s, setting), highest_within_mac(s, setting)
+    if within_mac is not None and highest > within_mac:
+        yield f"the highest effluent to pass breaks the MAC, which allows {within_mac:.4g} {UNIT}"
+    in_full = replace(setting, trivial_test=False)
+    if verdict.passes and not judge(s, in_full).passes:
         yield "it passes as trivial, but would fail at the test distance with trivial_test = false"
+    elif highest > (strict := highest_passing(s, in_full)):
+        yield f"the highest effluent passes only as trivial; the plume allows {strict:.4g} {UNIT}"
     if verdict.decision == 14 and not setting.is_new and s.background + rise <= s.standard:
         yield (
             "it fails by the report's table, but section 6.2's text would pass this existing "

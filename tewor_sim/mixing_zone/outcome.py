@@ -6,12 +6,18 @@ from typing import Any
 from numpy import geomspace
 from numpy.typing import ArrayLike
 
-from tewor_sim.formats.writing import Columns
 from tewor_sim.mixing_zone.cautions import NOTICE
 from tewor_sim.mixing_zone.mixing import Mixing
 from tewor_sim.mixing_zone.plume import Array
 from tewor_sim.mixing_zone.tables import UNIT, Substance
-from tewor_sim.mixing_zone.verdict import ENDINGS, Setting, highest_passing, increase, judge
+from tewor_sim.mixing_zone.verdict import (
+    ENDINGS,
+    Setting,
+    highest_passing,
+    highest_within_mac,
+    increase,
+    judge,
+)
 
 _CONCENTRATIONS = (
     *("effluent", "background", "standard", "mac", "increase", "concentration"),
@@ -75,7 +81,6 @@ class Immission:
         setting, body = self._setting, self._mixing.water_body_share
         verdict = judge(s, setting)
         rise, peak = increase(s, setting.edge_factor), increase(s, setting.mac_factor)
-        within_mac = s.mac and max(0.0, s.background + (s.mac - s.background) * setting.mac_factor)
         return {
             "passes": verdict.passes,
             "decision": verdict.decision,
@@ -90,7 +95,7 @@ class Immission:
             "mac_concentration": s.background + peak,
             "water_body_increase": increase(s, 1 / body) if body else None,
             "highest_passing": highest_passing(s, setting),
-            "highest_within_mac": within_mac,
+            "highest_within_mac": highest_within_mac(s, setting),
             "steps": [asdict(step) for step in verdict.steps],
         }
 
@@ -110,7 +115,7 @@ def profile_distances(summary: dict[str, Any]) -> Array:
     return geomspace(min(tested) / 10, 1.5 * max(tested), 200)
 
 
-def immission_sheets(outcome: Immission) -> dict[str, Columns]:
+def immission_sheets(outcome: Immission) -> dict[str, dict[str, Any]]:
     summary = outcome.summary()
     substances, distances = summary["substances"], profile_distances(summary)
     rows = substances.values()

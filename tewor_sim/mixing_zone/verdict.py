@@ -119,6 +119,11 @@ def highest_passing(s: Substance, setting: Setting) -> float:
     return max(limits)
 
 
+def highest_within_mac(s: Substance, setting: Setting) -> float | None:
+    """µg/l in the effluent that bring the water at the MAC distance to the MAC."""
+    return s.mac and max(0.0, s.background + (s.mac - s.background) * setting.mac_factor)
+
+
 def _has_trivial_test(setting: Setting) -> bool:
     return setting.trivial_test and setting.water_type not in ("lake", "harbour")
 
