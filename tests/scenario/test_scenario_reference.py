@@ -86,7 +86,7 @@ TABLES = {
             ("Steps: the duration over the longest step", f"{limits.STEPS:,}"),
             ("Steps times segments", f"{limits.SEGMENT_STEPS:,}"),
             (
-                "Stored values: 5 for each segment and station at each output time",
+                "Stored values: substances and origins × segments and stations × output times",
                 f"{limits.OUTPUT_VALUES:,}",
             ),
             ("Points in a series, with its repeats", f"{limits.SERIES_POINTS:,}"),
