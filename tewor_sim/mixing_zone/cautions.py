@@ -59,7 +59,12 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
         yield "the densities call for a buoyant jet, which is switched off: mixing may be far less"
     if not o.speed:
         yield "the water is still, so nothing mixes beyond the near field: check `velocity`"
-    if mixing.background_share >= 1:
+    if basin and basin.length and not basin.outfall:
+        yield (
+            "in the report's profile nothing renews the very closed end from the mouth, however "
+            "large the exchange: give as `outfall` how far the effluent gets from that end"
+        )
+    elif mixing.background_share >= 1:
         yield (
             "nothing renews the water at the outfall, so in the end it is all effluent: check "
             "`other_flow`, `velocity`, or the harbour's exchange and `outfall`"
@@ -74,14 +79,55 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
         yield "the harbour is so long that its efficiency is the report's arbitrary floor of 0.01"
     if basin and basin.length and mixing.test_distance > basin.length - basin.outfall:
         yield "the test distance lies past the harbour's mouth: consider a shorter `test_distance`"
+    for key, size in (("width", water.width), ("depth", water.depth)):
+        if basin and (mouth := getattr(basin, f"mouth_{key}")) > size:
+            yield (
+                f"`mouth_{key}` is {mouth:g} m, but the harbour's `{key}` only {size:g}: check "
+                "them, as the exchange grows with the mouth"
+            )
+    for key, usual in zip(("test_distance", "mac_distance"), mixing.report_distances, strict=True):
+        if (given := getattr(case.method, key)) > 1.01 * usual:
+            yield f"`{key}` is {given:g} m, more lenient than the report's {usual:.4g} m"
+    yield from _tide_warnings(case, mixing.water_type)
+
+
+def _tide_warnings(case: Case, kind: str) -> Iterator[str]:
+    water = case.water
+    if kind in STREAMS and water.tidal_range:
+        yield (
+            "`tidal_range` has no effect, and no effluent is taken to return: if the current "
+            "turns with the tide, add `flood_flow` and `ebb_flow`"
+        )
+    if kind in TIDAL and water.flood_flow < water.ebb_flow / 10:
+        yield (
+            "`flood_flow` is under a tenth of `ebb_flow`; the report mixes the effluent with a "
+            "quarter of it, however weak, which may overstate the increase: check both"
+        )
+    if kind in TIDAL and water.flood_flow > 3 * water.ebb_flow:
+        yield "`flood_flow` is over three times `ebb_flow`, which is no usual tide: check both"
+
+
+def detection_warnings(s: Substance, setting: Setting) -> Iterator[str]:
+    """A background at its detection limit is not on the safe side: it lowers the increase."""
+    clean = s.model_copy(update={"background": 0.0})
+    passes, passes_clean = judge(s, setting).passes, judge(clean, setting).passes
+    if passes != passes_clean:
+        yield (
+            f"the verdict rests on a background below the detection limit: with 0 in place of "
+            f"{s.background:g} {UNIT} it {'passes' if passes_clean else 'fails'}"
+        )
 
 
 def substance_warnings(s: Substance, setting: Setting, verdict: Verdict) -> Iterator[str]:
     """Above all, where the report's text would judge otherwise than its table."""
     rise, peak = increase(s, setting.edge_factor), s.background + increase(s, setting.mac_factor)
-    over_mac = s.mac is not None and peak > s.mac
+    # Only what the discharge adds is held against it.
+    already_over = s.mac is not None and s.background > s.mac
+    over_mac = s.mac is not None and peak > max(s.mac, s.background)
     if s.background > s.standard:
         yield "the background is already above the standard"
+    if already_over:
+        yield "the background is already above the MAC"
     if s.mac and s.mac < s.standard:
         yield "the MAC is below the yearly standard: check their units, and that none is swapped"
     if verdict.passes and over_mac:
@@ -90,7 +136,7 @@ def substance_warnings(s: Substance, setting: Setting, verdict: Verdict) -> Iter
             f"the MAC distance exceeds the MAC of {s.mac:g}, which the report's chapter 2 forbids"
         )
     highest, within_mac = highest_passing(s, setting), highest_within_mac(s, setting)
-    if within_mac is not None and highest > within_mac:
+    if within_mac is not None and not already_over and highest > within_mac:
         yield f"the highest effluent to pass breaks the MAC, which allows {within_mac:.4g} {UNIT}"
     in_full = replace(setting, trivial_test=False)
     if verdict.passes and not judge(s, in_full).passes:

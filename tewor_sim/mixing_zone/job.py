@@ -34,10 +34,11 @@ def immission(
     """
     problems: list[Problem] = []
     rows: Sequence[Substance] = ()
+    undetected: set[str] = set()
     warnings: list[str] = []
     if substances is not None:
         try:
-            rows, warnings = read_substances(Path(substances), sheet, decimal)
+            rows, undetected, warnings = read_substances(Path(substances), sheet, decimal)
             check_names(rows)
         except InputError as error:
             problems += error.in_file(substances).problems
@@ -54,13 +55,19 @@ def immission(
             warnings.append("the table's substances are tested in place of the file's own")
         if not problems:
             name = case.name or (path.stem if path else "discharge")
-            return _test(name, case, rows, [*doubtful_numbers(document), *warnings])
+            return _test(name, case, rows, undetected, [*doubtful_numbers(document), *warnings])
     except InputError as error:
         problems[:0] = (error.in_file(path) if path else error).problems
     raise InputError(*problems)
 
 
-def _test(name: str, case: Case, substances: Sequence[Substance], warnings: list[str]) -> Immission:
+def _test(
+    name: str,
+    case: Case,
+    substances: Sequence[Substance],
+    undetected: set[str],
+    warnings: list[str],
+) -> Immission:
     mixing = mixing_of(case)
     setting = Setting(
         water_type=mixing.water_type,
@@ -74,7 +81,9 @@ def _test(name: str, case: Case, substances: Sequence[Substance], warnings: list
     )
     warnings += cautions.mixing_warnings(case, mixing)
     for s in substances:
-        own = cautions.substance_warnings(s, setting, judge(s, setting))
+        own = list(cautions.substance_warnings(s, setting, judge(s, setting)))
+        if s.name in undetected:
+            own += cautions.detection_warnings(s, setting)
         warnings += (f"{s.name}: {text}" for text in own)
     assumed = tuple(cautions.assumptions(case, mixing))
     return Immission(name, assumed, tuple(warnings), mixing, setting, tuple(substances))

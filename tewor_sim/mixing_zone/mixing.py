@@ -21,6 +21,8 @@ class Mixing:
     water_type: str
     test_distance: float
     mac_distance: float
+    # The two distances as the report sets them, whatever the user chose.
+    report_distances: tuple[float, float]
     outfall: Outfall
     plume: Plume
     # The most that the plume can mix.
@@ -51,8 +53,9 @@ def mixing_of(case: Case) -> Mixing:
     if kind in TIDAL:
         volumes = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
         test_distance = distances.tidal_distance(zone, *volumes)
+    by_report = test_distance, distances.MAC_PART * zone
     test_distance = method.test_distance or test_distance
-    mac_distance = method.mac_distance or distances.MAC_PART * zone
+    mac_distance = method.mac_distance or by_report[1]
 
     if densities_matter(case) and method.buoyant_jet:
         ambient = density_of(water), water.bed_density or density_of(water)
@@ -75,7 +78,7 @@ def mixing_of(case: Case) -> Mixing:
     if "water_body_flow" in water.model_fields_set:
         body_share = background.simple_share(water.water_body_flow, outfall.discharge)
     return Mixing(
-        *(kind, test_distance, mac_distance, outfall, plume, ceiling),
+        *(kind, test_distance, mac_distance, by_report, outfall, plume, ceiling),
         *(share, full_share, body_share, details),
     )
 

@@ -25,8 +25,8 @@ _MOST_PROBLEMS = 50
 
 def read_substances(
     path: Path, sheet: str | None, decimal: DecimalMark | None
-) -> tuple[list[Substance], list[str]]:
-    """The substances, and warnings."""
+) -> tuple[list[Substance], set[str], list[str]]:
+    """The substances, the names of those whose background is a detection limit, and warnings."""
     expected = [name for names in _HEADINGS.values() for name in names]
     table = read_table(path, expect=expected, sheet=sheet, decimal=decimal)
     if not 0 < len(table) <= MOST_SUBSTANCES:
@@ -46,7 +46,9 @@ def read_substances(
     if problems:
         raise InputError(*list(dict.fromkeys(problems))[:_MOST_PROBLEMS]).in_file(path)
     warnings += [f"column `{name}` is not used" for name in table.headings if name not in used]
-    return [Substance.model_construct(**row) for row in rows], warnings
+    _, is_limit = table.limited_numbers(table.require(*_HEADINGS["background"]))
+    undetected = {row["name"] for row, limit in zip(rows, is_limit, strict=True) if limit}
+    return [Substance.model_construct(**row) for row in rows], undetected, warnings
 
 
 def _read_column(
