@@ -12,6 +12,7 @@ from tewor_sim.result.level_cautions import steady_level_cautions
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState, collect_steady
 from tewor_sim.result.tracer_variables import check_names
+from tewor_sim.scenario.drainage import kind_of
 from tewor_sim.scenario.scenario import (
     Scenario,
     ScenarioLike,
@@ -94,7 +95,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         "mode": "dynamic" if tables.is_dynamic else "fixed",
         "outlets": [outlet.node for outlet in tables.outlets] if tables.is_dynamic else ends,
         "structures": {
-            own.name: {"kind": type(own).__name__.lower(), "from": own.from_, "to": own.to}
+            own.name: {"kind": kind_of(own), "from": own.from_, "to": own.to}
             for own in structures_of(tables)
         },
         "inflows": {

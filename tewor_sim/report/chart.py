@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tewor_sim.report.schematic import schematic_places, ways_of
 from tewor_sim.result.variables import Values
-from tewor_sim.scenario.drainage import Waterway, meeting_at_nodes
+from tewor_sim.scenario.drainage import Waterway, kind_of, meeting_at_nodes
 from tewor_sim.scenario.places import DEGREES
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
@@ -75,7 +75,7 @@ class Chart:
         marks = [Mark("overflow", o.name, self.place(o.reach, o.at)) for o in tables.overflows]
         for way in self._ways[len(tables.reaches) :]:
             middle = complex(self._shown(_along(self._lines[id(way)], 0.5)))
-            marks.append(Mark(type(way).__name__.lower(), way.name, middle))
+            marks.append(Mark(kind_of(way), way.name, middle))
         marks += [Mark("outlet", n, complex(self._shown(self._nodes[n]))) for n in outlets]
         return marks + [Mark("station", s.name, self.place(s.reach, s.at)) for s in tables.stations]
 

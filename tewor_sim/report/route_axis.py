@@ -10,6 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened, width_of
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, MARKERS
 from tewor_sim.report.route import Route, Stretch
+from tewor_sim.scenario.drainage import kind_of
 
 # Sizes in points.
 _ROW = 11.0
@@ -121,7 +122,7 @@ def _landmarks(route: Route) -> dict[str, list[Landmark]]:
     kinds["overflow"] = [located(o.name, o.reach, o.at) for o in tables.overflows]
     kinds["station"] = [located(s.name, s.reach, s.at) for s in tables.stations]
     for way, place in route.structures:
-        kinds[type(way).__name__.lower()].append((way.name, place, place))
+        kinds[kind_of(way)].append((way.name, place, place))
     for outlet in tables.outlets if tables.is_dynamic else ():
         kinds["outlet"].append((outlet.node, route.nodes[outlet.node], route.nodes[outlet.node]))
     return {kind: sorted(own, key=lambda m: m[1] + m[2]) for kind, own in kinds.items() if own}

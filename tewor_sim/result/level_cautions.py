@@ -10,6 +10,7 @@ from tewor_sim.hydraulics.network import DRY_DEPTH
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.simulation.links import structures_of
 
 _MOST_NAMED = 5
 # Parts of what was asked, and of all the water.
@@ -115,10 +116,8 @@ def _entered(values: Values, tables: Tables, node: str) -> float:
     for reach in (reach for reach in tables.reaches if node in reach.ends):
         first, last = values["flow"][:, values["reach"] == reach.name][:, [0, -1]].T
         inward += first * (reach.ends[0] == node) - last * (reach.ends[1] == node)
-    for way in (*tables.weirs, *tables.culverts, *tables.pumps):
+    for way, flow in zip(structures_of(tables), values["structure_flow"].T, strict=True):
         if node in way.ends:
-            is_kind = values["structure_kind"] == type(way).__name__.lower()
-            flow = values["structure_flow"][:, is_kind & (values["structure"] == way.name)][:, 0]
             inward += flow if way.from_ == node else -flow
     inward = inward.clip(0)
     return float(DAY * np.diff(values["time"]) @ (inward[:-1] + inward[1:]) / 2)

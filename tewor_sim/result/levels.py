@@ -5,6 +5,7 @@ import numpy as np
 from tewor_sim.hydraulics.gauges import FLOW, LEVEL, read_gauges
 from tewor_sim.hydraulics.network import AT_OUTLET, Flow, Network
 from tewor_sim.result.variables import Values
+from tewor_sim.scenario.drainage import kind_of
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import Arrays
@@ -26,7 +27,7 @@ def _fixtures(tables: Tables, layout: Layout, network: Network) -> Values:
     return {
         "bed_level": network.cells["bed"][layout.segment_cells],
         "structure": np.array([own.name for own in structures], dtype=str),
-        "structure_kind": np.array([type(own).__name__.lower() for own in structures], dtype=str),
+        "structure_kind": np.array([kind_of(own) for own in structures], dtype=str),
     }
 
 

@@ -39,8 +39,13 @@ class Branch:
         return self.node if self.way is None else self.way.ends[self.against_drawing]
 
 
+def kind_of(way: Waterway) -> str:
+    """The name of its table, such as "culvert"."""
+    return type(way).__name__.lower()
+
+
 def label(way: Waterway) -> str:
-    return f"{type(way).__name__.lower()} `{way.name}`"
+    return f"{kind_of(way)} `{way.name}`"
 
 
 def meeting_at_nodes(ways: Sequence[Waterway]) -> Meeting:
