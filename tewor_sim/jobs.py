@@ -77,7 +77,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         plan = make_plan(tables)
     water = build_arrays(tables, plan.layout).still_water
     duration = tables.time.duration
-    periods = [t for t in RETURN_PERIODS if all(t in o.return_periods for o in tables.overflows)]
+    periods = tables.return_periods
     spilled = {t: [flow.integral(0, duration) for flow in spills(tables, t)] for t in periods}
     ends = [branch.node for branch in tables.drainage if branch.way is None]
     return {

@@ -7,7 +7,7 @@ from typing import Any
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.remedies import cautions
 from tewor_sim.remedies.draft import Choices
-from tewor_sim.remedies.judges import Judge, by_design_storms, by_rain, storms_of
+from tewor_sim.remedies.judges import Judge, by_design_storms, by_rain
 from tewor_sim.remedies.kinds import KINDS, Measure, read_measures
 from tewor_sim.remedies.outcome import Comparison
 from tewor_sim.remedies.search import SCAN_STEPS
@@ -67,7 +67,7 @@ def measures(
     with naming_the_file(scenario):
         tables = tables_of(scenario)
         aim = None if target is None else read_target(target, [s.name for s in tables.stations])
-        check_storms(tables, [aim.period] if aim else storms_of(scenario) or [1])
+        check_storms(tables, [aim.period] if aim else tables_of(scenario).return_periods or [1])
         question = None if size is None else read_question(scenario, size, up_to, choices)
         is_usual = not texts and not question
         listed, left_out = (

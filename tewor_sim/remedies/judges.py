@@ -1,9 +1,8 @@
 """What judges a variant: the design storms, or a rain series. Both by ordinary runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.errors import InputError
 from tewor_sim.jobs import run
 from tewor_sim.longterm.job import series
@@ -19,17 +18,12 @@ NO_OVERFLOW = "none"
 Judge = Callable[[Scenario, int | None], Findings]
 
 
-def storms_of(scenario: Scenario) -> Sequence[int]:
-    overflows = tables_of(scenario).overflows
-    return [t for t in RETURN_PERIODS if all(t in own.return_periods for own in overflows)]
-
-
 def _brief(summary: dict[str, Any]) -> Findings:
     return {key: summary[key] for key in _KEYS}
 
 
 def by_design_storms(scenario: Scenario, only: int | None) -> Findings:
-    periods = [only] if only else [None, *storms_of(scenario)]
+    periods = [only] if only else [None, *tables_of(scenario).return_periods]
     runs = {str(t or NO_OVERFLOW): run(scenario, t).summary() for t in periods}
     dry = runs.pop(NO_OVERFLOW, None)
     about: dict[str, list[str]] = {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.drainage import Branch
 from tewor_sim.scenario.places import Map, Node, Point
@@ -75,6 +76,11 @@ class Tables:
     # The bends between a reach's nodes, for the reaches that have any.
     paths: Mapping[str, tuple[Point, ...]]
     crs: str | None
+
+    @property
+    def return_periods(self) -> list[int]:
+        """The design storms for which every overflow has a size."""
+        return [t for t in RETURN_PERIODS if all(t in o.return_periods for o in self.overflows)]
 
     def coefficients_in(self, reach: Reach) -> dict[str, Any]:
         """The reach's own coefficients, else the scenario's, else the defaults."""
