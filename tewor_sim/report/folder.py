@@ -16,6 +16,7 @@ from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.export_names import read_formats
 from tewor_sim.formats.files import staged_folder
 from tewor_sim.formats.writing import CsvStyle, write_csv
+from tewor_sim.language import Language, speaking
 from tewor_sim.longterm.outcome import Series
 from tewor_sim.longterm.sheets import series_sheets
 from tewor_sim.measurements.scoring import MeasuredScore
@@ -49,8 +50,13 @@ Outcome = (
 )
 
 
-def figures(outcome: Outcome) -> "dict[str, Figure]":
-    """The plots of what any job returns, as matplotlib figures by name."""
+def figures(outcome: Outcome, *, lang: Language = "en") -> "dict[str, Figure]":
+    """The plots of what any job returns, as matplotlib figures by name; `lang="nl"` is Dutch."""
+    with speaking(lang):
+        return _figures(outcome)
+
+
+def _figures(outcome: Outcome) -> "dict[str, Figure]":
     from tewor_sim.report import (
         calibration_plots,
         ensemble_plots,
@@ -97,6 +103,7 @@ def save(
     *,
     csv_style: CsvStyle = "international",
     export: str | Iterable[str] = (),
+    lang: Language = "en",
 ) -> list[Path]:
     """Write the plots, tables and summary of what any job returns: all of them, or none.
 
@@ -106,7 +113,7 @@ def save(
     if csv_style not in get_args(CsvStyle):
         raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
     formats = read_formats(export)
-    plots, tables = figures(outcome), _tables(outcome)
+    plots, tables = figures(outcome, lang=lang), _tables(outcome)
     with staged_folder(Path(folder)) as staged:
         for name, run in _runs(outcome).items():
             run.to_netcdf(staged / f"{name}.nc")
