@@ -60,6 +60,7 @@ class Mesh:
         self.exchange[self.links] = rng.uniform(0, 0.2, len(self.links)) ** 2
         zones = np.zeros(1, dtype=ZONE)
         zones["stop"], zones["O2ref"], zones["Tkl"], zones["production_channel"] = cells, 10, 1, 3
+        zones["cover_stop"] = cells
         none = np.zeros(0, dtype=np.int64)
         spacing = np.zeros(cells)
         spacing[self.links[self.links < cells]] = 0.1

@@ -7,7 +7,7 @@ transport finds volumes that have grown by exactly the flows that it uses.
 import math
 from typing import Any, NamedTuple
 
-from tewor_sim.compiled import Floats, inlined, kernel
+from tewor_sim.compiled import Floats, Indices, inlined, kernel
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.hydraulics.gauges import Gauges, WaterLedger, book_water, record_gauges
 from tewor_sim.hydraulics.levels import held_back, solve_stage
@@ -17,12 +17,17 @@ from tewor_sim.hydraulics.pumps import overshoot_strain, switch_pumps
 from tewor_sim.hydraulics.water import set_water
 from tewor_sim.solver.clock import SAFE_STRAIN, advance, must_pause, passes, propose, strain_of
 from tewor_sim.solver.forcing import FIRST_FLOW, Forcing
+from tewor_sim.solver.lane_terms import LaidStage, lay_loads, lay_transport, lay_water
+from tewor_sim.solver.lane_work import LaneWork
+from tewor_sim.solver.lanes import Lanes
 from tewor_sim.solver.march import State
-from tewor_sim.solver.model import Model, Water
+from tewor_sim.solver.model import Model, Records, Water
+from tewor_sim.solver.pieces import factorise
 from tewor_sim.solver.recording import WHEN_DRY, Recording, record_frames, track_oxygen
-from tewor_sim.solver.scheme import GAMMA, Work
-from tewor_sim.solver.stage import Stage, set_loads, set_system, set_transport
+from tewor_sim.solver.scheme import GAMMA, ONWARD, bend_of
+from tewor_sim.solver.stage import set_loads, set_transport
 from tewor_sim.solver.step import accept_step, take_step
+from tewor_sim.solver.sweeps import Trial
 
 # For each g/m³ of the clock's tolerance: the bend that a step may have in m of level, and in
 # m/s plus a part of the flow.
@@ -43,11 +48,12 @@ class Moving(NamedTuple):
     trend: Flow
     # For `now`: the volumes and the depths alone are kept up.
     start: Water
+    start_terms: Records
     pumping: Pumping
     lines: Linearised
     gauges: Gauges
     ledger: WaterLedger
-    # The oxygen that counts for the score, before (row 0) and after a step.
+    # The oxygen that counts for the score in each slot, before (row 0) and after a step.
     oxygen: Floats
 
 
@@ -73,13 +79,12 @@ def _keep_trend(moving: Moving, span: float) -> None:
 def _extrapolate(network: Network, moving: Moving) -> None:
     """Set the base of the second stage, and guess its end."""
     now, inner, end, base = moving.now, moving.inner, moving.end, moving.base
-    onward = (1.0 - GAMMA) / GAMMA
     for i in range(len(now.level)):
         cell, level = network.cells[i], inner.level[i]
-        base.volume[i] = now.volume[i] + onward * (inner.volume[i] - now.volume[i])
-        end.level[i] = level + held_back(cell, level - cell.bed, onward * (level - now.level[i]))
+        base.volume[i] = now.volume[i] + ONWARD * (inner.volume[i] - now.volume[i])
+        end.level[i] = level + held_back(cell, level - cell.bed, ONWARD * (level - now.level[i]))
     for link in range(len(now.flow)):
-        change = onward * (inner.flow[link] - now.flow[link])
+        change = ONWARD * (inner.flow[link] - now.flow[link])
         base.flow[link], end.flow[link] = now.flow[link] + change, inner.flow[link] + change
 
 
@@ -88,13 +93,13 @@ def _flow_strain(network: Network, moving: Moving, clock: Any) -> float:
     now, inner, end = moving.now, moving.inner, moving.end
     worst = 0.0
     for i in range(len(now.level)):
-        bend = end.level[i] - now.level[i] - (inner.level[i] - now.level[i]) / GAMMA
-        worst = max(worst, abs(bend) / _LEVEL if network.cells[i].length > 0.0 else 0.0)
+        bend = bend_of(now.level[i], inner.level[i], end.level[i])
+        worst = max(worst, bend / _LEVEL if network.cells[i].length > 0.0 else 0.0)
     for face in network.faces:
         link = face.link
-        bend = end.flow[link] - now.flow[link] - (inner.flow[link] - now.flow[link]) / GAMMA
+        bend = bend_of(now.flow[link], inner.flow[link], end.flow[link])
         area = max(moving.lines.area[link], 0.1)
-        worst = max(worst, abs(bend) / (_SPEED * area + _OF_FLOW * abs(end.flow[link])))
+        worst = max(worst, bend / (_SPEED * area + _OF_FLOW * abs(end.flow[link])))
     strain = math.sqrt(worst / clock.tolerance)
     strain = max(strain, overshoot_strain(network, now, end, moving.pumping))
     # A jump in a flow bends the shortest step as much as any.
@@ -102,22 +107,23 @@ def _flow_strain(network: Network, moving: Moving, clock: Any) -> float:
 
 
 @inlined
-def _return_what_left(network: Network, c: Floats, values: Floats) -> None:
+def _return_what_left(network: Network, c: Floats, slot: Indices, values: Floats) -> None:
     """Water without oxygen from nowhere would set the score, however little of it sloshed in."""
     for outlet in network.outlets:
         first = FIRST_FLOW + len(network.source_kind) + outlet.source * SUBSTANCE_COUNT
         for s in range(SUBSTANCE_COUNT if outlet.returns else 0):
-            values[first + s] = c[s, outlet.cell]
+            values[first + s] = c[s, slot[outlet.cell]]
 
 
 @inlined
 def _attempt(
     model: Model,
+    lanes: Lanes,
     network: Network,
     forcing: Forcing,
-    inner: Stage,
-    end: Stage,
-    work: Work,
+    inner: LaidStage,
+    end: LaidStage,
+    work: LaneWork,
     c: Floats,
     clock: Any,
     moving: Moving,
@@ -130,7 +136,7 @@ def _attempt(
     _guess_inner(network, moving, span)
     # Loops, so that the compiler sees each of these long functions once.
     for k in range(2):
-        state, stage = (moving.end, end) if k else (moving.inner, inner)
+        state, stage = (moving.end, end.stage) if k else (moving.inner, inner.stage)
         if k:
             _extrapolate(network, moving)
         duty, lines = moving.pumping.duty, moving.lines
@@ -141,24 +147,30 @@ def _attempt(
     if strain > 1.0:
         return strain
     for k in range(2):
-        stage = end if k else inner
-        _return_what_left(network, c, moments[1 + k])
-        set_transport(model, stage)
-        set_loads(model, moments[1 + k], stage)
-        set_system(model, stage, span)
+        laid = end if k else inner
+        _return_what_left(network, c, lanes.slot, moments[1 + k])
+        set_transport(model, laid.stage)
+        set_loads(model, moments[1 + k], laid.stage)
+        lay_water(model, lanes, laid.stage.water, laid.terms)
+        lay_transport(lanes, laid)
+        lay_loads(lanes, laid)
+        factorise(lanes, laid, span, work.ends)
+    lay_water(model, lanes, moving.start, moving.start_terms)
+    trial = Trial(clock.trial, c, work.end, moving.start_terms, inner, end)
     clock.has_end_stage = True
-    error, turnover = take_step(model, moving.start, inner, end, moments, clock.trial, c, work)
+    error, turnover = take_step(model, lanes, trial, forcing, work)
     return max(strain, strain_of(clock, error, turnover))
 
 
 @kernel
 def march_moving(
     model: Model,
+    lanes: Lanes,
     network: Network,
     forcing: Forcing,
-    inner: Stage,
-    end: Stage,
-    work: Work,
+    inner: LaidStage,
+    end: LaidStage,
+    work: LaneWork,
     state: State,
     recording: Recording,
     moving: Moving,
@@ -170,16 +182,19 @@ def march_moving(
         if clock.time >= clock.duration:
             break
         if not clock.is_paused:
-            clock.strain = _attempt(model, network, forcing, inner, end, work, c, clock, moving)
+            clock.strain = _attempt(
+                model, lanes, network, forcing, inner, end, work, c, clock, moving
+            )
         if must_pause(clock):
             break
         if not passes(clock):
             continue
 
-        for i in range(c.shape[1]):
-            is_wet = moving.end.level[i] - network.cells[i].bed > DRY_DEPTH
-            oxygen[0, i], oxygen[1, i] = oxygen[1, i], work.end[OXYGEN, i] if is_wet else WHEN_DRY
-            moving.start.mean_depth[i] = end.water.mean_depth[i]
+        for i in range(len(lanes.slot)):
+            slot, is_wet = lanes.slot[i], moving.end.level[i] - network.cells[i].bed > DRY_DEPTH
+            oxygen[0, slot] = oxygen[1, slot]
+            oxygen[1, slot] = work.end[OXYGEN, slot] if is_wet else WHEN_DRY
+            moving.start.mean_depth[i] = end.stage.water.mean_depth[i]
         start, stop, first = clock.time, clock.stop, clock.frame
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)

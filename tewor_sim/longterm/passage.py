@@ -36,7 +36,9 @@ class Passage:
     notes: list[str]
 
 
-def _new_watch(plan: Plan, criteria: Sequence[Criterion], times: Floats, start: Floats) -> Watch:
+def _new_watch(
+    plan: Plan, criteria: Sequence[Criterion], times: Floats, simulator: Simulator
+) -> Watch:
     segments, (cells, weight) = plan.layout.segment_cells, plan.layout.between(plan.tables.stations)
     rules = [
         (
@@ -47,13 +49,15 @@ def _new_watch(plan: Plan, criteria: Sequence[Criterion], times: Floats, start: 
         )
         for c in criteria
     ]
+    slot, around = simulator.lanes.slot, np.hstack([[segments, segments], cells])
     return Watch(
         np.array(rules, dtype=RULE),
-        np.hstack([[segments, segments], cells]),
+        around,
         np.append(np.zeros(len(segments)), weight),
         Excursions(*np.zeros((4, len(rules), len(segments) + len(weight)))),
-        new_recording(times, 0, segments[:0], cells, weight),
-        start.copy(),
+        slot[around],
+        new_recording(times, 0, segments[:0], slot[cells], weight),
+        simulator.state.concentrations.copy(),
         np.zeros(2),
     )
 
@@ -72,8 +76,8 @@ def pass_through(
     start = starting_state(tables, plan.layout, arrays)
     simulator = Simulator(plan, arrays, forcing)
     simulator.begin(start)
-    tally = Tally(plan, simulator.recording, len(windows), ranks)
-    watch = _new_watch(plan, criteria, station_times, start.concentrations)
+    tally = Tally(plan, simulator, len(windows), ranks)
+    watch = _new_watch(plan, criteria, station_times, simulator)
     watcher = Bound(
         look, watch, simulator.state.clock, simulator.state.concentrations, simulator.is_wet
     )

@@ -9,7 +9,8 @@ from tewor_sim.compiled import Floats
 from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS
 from tewor_sim.result.score import tewor_score
 from tewor_sim.simulation.plan import Plan
-from tewor_sim.solver.recording import Extremes, Recording
+from tewor_sim.simulation.simulate import Simulator
+from tewor_sim.solver.recording import Extremes
 
 # Stands for the lowest oxygen until there is one; it stays so where the bed is dry.
 NOT_SEEN = 1e5
@@ -50,8 +51,11 @@ def _fold(into: Extremes, lowest: Floats, when: Floats, seconds: Floats) -> None
 
 
 class Tally:
-    def __init__(self, plan: Plan, recording: Recording, windows: int, ranks: int) -> None:
-        self._recording, self._cells = recording, plan.layout.segment_cells
+    def __init__(self, plan: Plan, simulator: Simulator, windows: int, ranks: int) -> None:
+        self._recording, self._cells = (
+            simulator.recording,
+            simulator.lanes.slot[plan.layout.segment_cells],
+        )
         sizes = [len(own.cells) for own in plan.layout.reaches.values()]
         self._firsts = np.cumsum([0, *sizes[:-1]])
         stations = len(plan.tables.stations)

@@ -31,6 +31,8 @@ class Watch(NamedTuple):
     cells: Indices
     weight: Floats
     excursions: Excursions
+    # Those cells in the lanes of the solver.
+    slots: Indices
     stations: Recording
     # The concentrations at the last look, and its time and next frame.
     before: Floats
@@ -46,7 +48,7 @@ def _times_counted(rule: Any, seconds: float) -> float:
 
 @inlined
 def _at_place(watch: Watch, c: Floats, k: int) -> float:
-    first, second = c[watch.cells[0, k]], c[watch.cells[1, k]]
+    first, second = c[watch.slots[0, k]], c[watch.slots[1, k]]
     return float(first + watch.weight[k] * (second - first))
 
 

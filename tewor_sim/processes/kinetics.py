@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from tewor_sim.compiled import inlined
+from tewor_sim.compiled.packs import any_of, choose
 
 OXYGEN_PER_NITROGEN = 4.57
 # No process takes more of a substance in one minute than there is. This acts only where the
@@ -31,7 +32,7 @@ class Kinetics(NamedTuple):
 
 
 class Reactions(NamedTuple):
-    """The rate of each process in g/m³/d, each in terms of the substance that it converts."""
+    """The rate of each process, each in terms of the substance that it converts."""
 
     slow_oxidation: float
     fast_oxidation: float
@@ -41,7 +42,7 @@ class Reactions(NamedTuple):
     bod_production: float
     ammonium_production: float
     oxygen_production: float
-    # The largest part of a substance that these take, per day: it limits the time step.
+    # The largest part of a substance that these take, per day, or 0 if that is calm.
     turnover: float
 
 
@@ -54,7 +55,7 @@ def ultimate_per_bod5(rate: float) -> float:
 @inlined
 def oxygen_limitation(oxygen: float, half_saturation: float) -> float:
     """O2 / (O2 + Km)."""
-    return oxygen / max(oxygen + half_saturation, _TRACE)
+    return oxygen / (oxygen + max(half_saturation, _TRACE))
 
 
 @inlined
@@ -89,32 +90,51 @@ def reactions(
     background: float,
     ammonium: float,
     oxygen: float,
+    size: float = 1.0,
+    calm: float = 0.0,
 ) -> Reactions:
-    """All processes but settling and reaeration, for concentrations that are not negative."""
-    oxidising = oxygen_limitation(oxygen, k.oxidation_half_saturation)
-    nitrifying = oxygen_limitation(oxygen, k.nitrification_half_saturation)
+    """All processes but settling and reaeration, for concentrations that are not negative.
+
+    Rates are g/m³/d times `size`, and so is `reference_demand`. A turnover of the oxygen under
+    `calm` is not worth its division. In a kernel, all but `calm` are packs.
+    """
+    oxidising = size * oxygen_limitation(oxygen, k.oxidation_half_saturation)
+    nitrifying = size * oxygen_limitation(oxygen, k.nitrification_half_saturation)
     slow_oxidation = k.overflow_rate * oxidising * slow
     fast_oxidation = k.overflow_rate * oxidising * fast
     background_oxidation = k.background_rate * oxidising * background
     nitrification = k.nitrification_rate * nitrifying * ammonium
     sediment = sediment_demand(reference_demand, oxygen, k.sediment_reference, k.sediment_ceiling)
-    respiration = max(-k.oxygen_production, 0.0)
+    bod_made, ammonium_made = size * k.bod_production, size * k.ammonium_production
+    respiration, turnover = size * max(-k.oxygen_production, 0.0), 0.0
 
     wanted = oxygen_demand(k, slow_oxidation + fast_oxidation, background_oxidation, nitrification)
-    turnover = (wanted + sediment + respiration) / max(oxygen, _TRACE)
-    share = FASTEST_RATE / max(turnover, FASTEST_RATE)
-    bod_production = max(k.bod_production, -FASTEST_RATE * background)
-    ammonium_production = max(k.ammonium_production, -FASTEST_RATE * ammonium)
-    runs_out = (bod_production > k.bod_production) | (ammonium_production > k.ammonium_production)
-    first_order = max(k.overflow_rate, k.background_rate, k.nitrification_rate)
+    wanted += sediment + respiration
+    if any_of(wanted > min(calm, FASTEST_RATE) * size * oxygen):
+        turnover = wanted / (max(size, _TRACE) * max(oxygen, _TRACE))
+        if any_of(turnover > FASTEST_RATE):
+            share = choose(turnover > FASTEST_RATE, FASTEST_RATE / turnover, 1.0)
+            slow_oxidation, fast_oxidation = share * slow_oxidation, share * fast_oxidation
+            background_oxidation *= share
+            nitrification *= share
+            sediment, respiration, turnover = (
+                share * sediment,
+                share * respiration,
+                share * turnover,
+            )
+    if any_of(min(k.bod_production, k.ammonium_production) < 0.0):
+        bod_left, ammonium_left = -FASTEST_RATE * size * background, -FASTEST_RATE * size * ammonium
+        runs_out = (bod_left > bod_made) | (ammonium_left > ammonium_made)
+        bod_made, ammonium_made = max(bod_made, bod_left), max(ammonium_made, ammonium_left)
+        turnover = choose(runs_out, FASTEST_RATE, turnover)
     return Reactions(
-        share * slow_oxidation,
-        share * fast_oxidation,
-        share * background_oxidation,
-        share * nitrification,
-        share * sediment,
-        bod_production,
-        ammonium_production,
-        max(k.oxygen_production, 0.0) - share * respiration,
-        FASTEST_RATE if runs_out else max(share * turnover, first_order),
+        slow_oxidation,
+        fast_oxidation,
+        background_oxidation,
+        nitrification,
+        sediment,
+        bod_made,
+        ammonium_made,
+        size * max(k.oxygen_production, 0.0) - respiration,
+        turnover,
     )

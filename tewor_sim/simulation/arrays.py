@@ -1,6 +1,8 @@
 """A scenario's water as the solver's arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from tewor_sim.simulation.reach_loads import reach_loads
 from tewor_sim.simulation.sections import segments_between
 from tewor_sim.simulation.sources import place_sources, sources_of
 from tewor_sim.solver.fixed_flow import Tree
+from tewor_sim.solver.lanes import Lanes, lay_lanes
 from tewor_sim.solver.model import (
     NODE_VOLUME,
     WEIR,
@@ -44,6 +47,10 @@ class Arrays:
     # The water as the scenario gives it.
     still_water: Water
     at_rest: Flow
+
+    @cached_property
+    def lanes(self) -> Lanes:
+        return lay_lanes(self.model)
 
     @property
     def mixing(self) -> tuple[Floats, Floats]:
@@ -134,14 +141,17 @@ def _cell_values(tables: Tables, layout: Layout) -> Floats:
 
 def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
     rows = []
+    stops = sorted(own.span.stop for own in layout.reaches.values())
+    edges = [0, *stops[:-1], layout.cell_count]
+    covers = dict(zip(stops, pairwise(edges), strict=True))
     for number, own in enumerate(layout.reaches.values()):
         k = tables.coefficients_in(own.reach)
         span = own.span
         capped = k["SODmodel"] == COEFFICIENTS["SODmodel"].choices["sobek"]
         rows.append(
             (
-                *(span.start, span.stop, k["SWRear"], production_channel(sources, number)),
-                uses_oxyval(k),
+                *(span.start, span.stop, *covers[span.stop]),
+                *(k["SWRear"], production_channel(sources, number), uses_oxyval(k)),
                 *(k[name] for name in ZONE_COEFFICIENTS),
                 k["O2ref"] if capped else _NO_CEILING,
                 ultimate_per_bod5(k["Koxov"]),

@@ -3,15 +3,16 @@
 import numpy as np
 
 from tewor_sim.compiled import Bound, Floats
+from tewor_sim.simulation.arrays import Arrays
 from tewor_sim.simulation.loops import Loop
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.simulation.tracing import build_tracers, initial_tracers
 from tewor_sim.solver.forcing import Forcing
+from tewor_sim.solver.lane_work import LaneWork
 from tewor_sim.solver.ledger import PROCESS_COUNT
 from tewor_sim.solver.march import State
-from tewor_sim.solver.model import Model
 from tewor_sim.solver.recording import Recording, new_recording
-from tewor_sim.solver.scheme import Work, new_work
+from tewor_sim.solver.scheme import new_work
 from tewor_sim.tracers.follow import Carried, Leader, Space, follow
 from tewor_sim.tracers.nitrogen import Joint
 from tewor_sim.tracers.terms import stage_beside
@@ -26,14 +27,14 @@ class Follower:
     def __init__(
         self,
         plan: Plan,
-        model: Model,
+        arrays: Arrays,
         forcing: Forcing,
         loop: Loop,
-        five: Work,
+        five: LaneWork,
         state: State,
         recording: Recording,
     ) -> None:
-        tracers, cells = build_tracers(plan.tables), plan.layout.cell_count
+        model, tracers, cells = arrays.model, build_tracers(plan.tables), plan.layout.cell_count
         self._initial = initial_tracers(plan.tables, cells)
         rows, count, stations = len(self._initial), len(tracers.decay), len(plan.tables.stations)
         places = recording.segment_cell, recording.station_cells, recording.station_weight
@@ -52,7 +53,7 @@ class Follower:
         joint = Joint(*np.zeros((len(Joint._fields), cells)))
         space = Space(new_work(model, rows), inner, end, unchanged, joint, np.zeros(cells))
         leader = Leader(
-            *(state, five, loop.inner, loop.end, forcing.moments),
+            *(state, arrays.lanes.slot, five, loop.inner, loop.end, forcing.moments),
             *(loop.volume, loop.evaporation, recording.stations.lowest_time),
         )
         state.clock["pauses"] = 1

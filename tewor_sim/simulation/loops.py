@@ -18,9 +18,10 @@ from tewor_sim.simulation.gauging import Gauging, gauging_of
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.solver.fixed_flow import Tree
 from tewor_sim.solver.forcing import Forcing
+from tewor_sim.solver.lane_terms import in_lanes, new_terms
+from tewor_sim.solver.lane_work import LaneWork
 from tewor_sim.solver.march import State, march, unprepared
 from tewor_sim.solver.recording import Recording
-from tewor_sim.solver.scheme import Work
 from tewor_sim.solver.stage import Stage, new_stage
 
 
@@ -49,7 +50,7 @@ class Loop(NamedTuple):
 
 
 def new_loop(
-    plan: Plan, arrays: Arrays, forcing: Forcing, work: Work, state: State, recording: Recording
+    plan: Plan, arrays: Arrays, forcing: Forcing, work: LaneWork, state: State, recording: Recording
 ) -> Loop:
     if isinstance(arrays.hydraulics, Tree):
         return _fixed(arrays, forcing, work, state, recording)
@@ -57,16 +58,17 @@ def new_loop(
 
 
 def _fixed(
-    arrays: Arrays, forcing: Forcing, work: Work, state: State, recording: Recording
+    arrays: Arrays, forcing: Forcing, work: LaneWork, state: State, recording: Recording
 ) -> Loop:
-    model, volume = arrays.model, arrays.still_water.volume
-    inner, end = (unprepared(new_stage(model, arrays.new_water()), forcing) for _ in range(2))
+    model, lanes, volume = arrays.model, arrays.lanes, arrays.still_water.volume
+    stages = [new_stage(model, arrays.new_water()) for _ in range(2)]
+    inner, end = (unprepared(in_lanes(lanes, stage), forcing) for stage in stages)
     return Loop(
-        Bound(march, model, arrays.hydraulics, forcing, inner, end, work, state, recording),
+        Bound(march, model, lanes, arrays.hydraulics, forcing, inner, end, work, state, recording),
         lambda _: None,
         [inner.set_for, end.set_for],
-        inner.stage,
-        end.stage,
+        stages[0],
+        stages[1],
         volume,
         (np.zeros(len(volume)),) * 2,
         None,
@@ -78,7 +80,7 @@ def _moving(
     arrays: Arrays,
     network: Network,
     forcing: Forcing,
-    work: Work,
+    work: LaneWork,
     state: State,
     recording: Recording,
 ) -> Loop:
@@ -86,6 +88,8 @@ def _moving(
     now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
     trend = Flow(*map(np.zeros_like, now))
     stages = [new_stage(model, arrays.water_of(flow)) for flow in (inner, end)]
+    lanes = arrays.lanes
+    laid = [in_lanes(lanes, stage) for stage in stages]
     gauging = gauging_of(plan.tables, plan.layout, arrays.links)
     kept = slice(None if plan.keeps_segments else 0)
     gauges = new_gauges(
@@ -96,22 +100,23 @@ def _moving(
     moving = Moving(
         *(now, inner, end, base, trend),
         arrays.water_of(now),
+        new_terms(lanes),
         pumping,
         new_linearised(model.graph),
         gauges,
         ledger,
-        np.zeros((2, cells)),
+        np.zeros((2, state.concentrations.shape[1])),
     )
 
     def begin(start: Start) -> None:
         for own, given in zip(now, start.flow, strict=True):
             own[...] = given
         moving.start.mean_depth[...] = start.water.mean_depth
-        moving.oxygen[1] = start.concentrations[OXYGEN]
+        moving.oxygen[1] = state.concentrations[OXYGEN]
         start_gauges(gauges, now)
 
     return Loop(
-        Bound(march_moving, model, network, forcing, *stages, work, state, recording, moving),
+        Bound(march_moving, model, lanes, network, forcing, *laid, work, state, recording, moving),
         begin,
         [*ledger, *pumping, trend.level, trend.flow],
         stages[0],

@@ -17,10 +17,10 @@ from tewor_sim.simulation.loops import WaterRecord, new_loop
 from tewor_sim.simulation.plan import Plan
 from tewor_sim.solver.clock import new_clock
 from tewor_sim.solver.forcing import Forcing
+from tewor_sim.solver.lane_work import new_concentrations, new_lane_work
 from tewor_sim.solver.ledger import PROCESS_COUNT
 from tewor_sim.solver.march import State
-from tewor_sim.solver.recording import Recording, new_recording, start_recording
-from tewor_sim.solver.scheme import new_work
+from tewor_sim.solver.recording import Extremes, Recording, new_recording, start_recording
 from tewor_sim.tracers.follow import Carried
 
 # Is told the part of the work that is done, from 0 to 1.
@@ -88,21 +88,28 @@ def _traced(follower: Follower, before: Floats, after: Floats) -> Traced:
 
 
 class Simulator:
-    """The solver with its work space. Each run overwrites the outcome of the one before."""
+    """The solver with its work space. Each run overwrites the outcome of the one before.
+
+    `state` and `recording` go by the slots of `lanes`, and an outcome by cell.
+    """
 
     def __init__(self, plan: Plan, arrays: Arrays, forcing: Forcing) -> None:
-        model, layout = arrays.model, plan.layout
-        work = new_work(model)
+        model, lanes, layout = arrays.model, arrays.lanes, plan.layout
+        work = new_lane_work(model, lanes, forcing.moments.shape[1], plan.tables.has_nitrogen_chain)
         self.state = State(
             new_clock(plan.tables.time.duration, plan.longest_step, plan.tolerance),
-            np.zeros((SUBSTANCE_COUNT, layout.cell_count)),
+            new_concentrations(lanes),
             np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
         )
+        self.lanes = lanes
+        self._segments = layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0]
+        self._station_cells, weights = layout.between(plan.tables.stations)
         self.recording = new_recording(
             plan.output_times,
-            layout.cell_count,
-            layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0],
-            *layout.between(plan.tables.stations),
+            self.state.concentrations.shape[1],
+            lanes.slot[self._segments],
+            lanes.slot[self._station_cells],
+            weights,
         )
         self._clock, self._duration = self.state.clock[0], plan.tables.time.duration
         self._loop = new_loop(plan, arrays, forcing, work, self.state, self.recording)
@@ -111,14 +118,14 @@ class Simulator:
         self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
         self._follower = None
         if plan.tables.substances or plan.tables.origins:
-            own = self._loop, work, self.state, self.recording
-            self._follower = Follower(plan, model, forcing, *own)
+            own = self._loop, work, self.state, self._by_cell()
+            self._follower = Follower(plan, arrays, forcing, *own)
             self._march = self._follower.march
             rows = len(self._follower.carried.concentrations)
             self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
         carried_over = (
             *(self.state.clock.view(np.int64), self.state.ledger),
-            *(forcing.cursor, work.weir_trend, *self._loop.carried_over),
+            *(forcing.cursor, work.weir_trend, work.kinetics_for, *self._loop.carried_over),
         )
         self._as_new = [(array, array.copy()) for array in carried_over]
 
@@ -156,8 +163,8 @@ class Simulator:
     def begin(self, start: Start) -> None:
         for array, as_new in self._as_new:
             array[...] = as_new
-        self.state.concentrations[...] = start.concentrations
-        start_recording(self.recording, start.concentrations)
+        self.state.concentrations[...] = self.lanes.laid(start.concentrations)
+        start_recording(self.recording, self.state.concentrations)
         self._loop.begin(start)
         if self._follower:
             self._follower.begin(start.further)
@@ -180,11 +187,11 @@ class Simulator:
             yield time
 
     def outcome(self, start: Start) -> Outcome:
-        _, concentrations, ledger = self.state
+        concentrations, ledger = self.state.concentrations[:, self.lanes.slot], self.state.ledger
         before, after = start.water.volume, self._loop.volume
         initial, final = start.concentrations.dot(before), concentrations.dot(after)
         return Outcome(
-            self.recording,
+            self._by_cell(),
             initial,
             final,
             ledger,
@@ -194,3 +201,8 @@ class Simulator:
             self._loop.water,
             _traced(self._follower, before, after) if self._follower else None,
         )
+
+    def _by_cell(self) -> Recording:
+        cells = Extremes(*(own[..., self.lanes.slot] for own in self.recording.cells))
+        places = {"segment_cell": self._segments, "station_cells": self._station_cells}
+        return self.recording._replace(cells=cells, **places)

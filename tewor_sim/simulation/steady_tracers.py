@@ -3,16 +3,17 @@
 import numpy as np
 
 from tewor_sim.compiled import Floats
-from tewor_sim.constants import AMMONIUM
+from tewor_sim.constants import AMMONIUM, DAY
 from tewor_sim.errors import InputError
+from tewor_sim.processes.kinetics import FASTEST_RATE
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.tracing import build_tracers, initial_tracers
 from tewor_sim.solver.forcing import FIRST_FLOW
 from tewor_sim.solver.ledger import INFLOWS, MINERALISATION
 from tewor_sim.solver.model import Model
+from tewor_sim.solver.nonlinear import kinetics_at
 from tewor_sim.solver.scheme import Work, new_work
 from tewor_sim.solver.stage import Stage
-from tewor_sim.tracers.nitrogen import nitrification
 from tewor_sim.tracers.steady import ALL_SETTLED, settle_tracers
 from tewor_sim.tracers.terms import stage_beside
 
@@ -52,11 +53,18 @@ class SteadyTracers:
             mineralised = self._work.inner_rate[self._later - 1].sum()
             five.ledger[INFLOWS, AMMONIUM] -= mineralised
             five.ledger[MINERALISATION, AMMONIUM] += mineralised
-            volume, made = self._stage.water.volume, self._work.start_rate[self._later]
-            nitrification(self._model, volume, self._values, c, five.start_rate, made)
+            self._feed_nitrate(c[AMMONIUM], five.start_rate[AMMONIUM])
         self._settle(self._later, len(self.concentrations))
         shares = self.concentrations[len(self._tables.substances) :]
         shares /= np.sum(shares, axis=0)
+
+    def _feed_nitrate(self, ammonium: Floats, gain: Floats) -> None:
+        """With what is left of ammonium's `gain` by reactions, without its production term."""
+        volume, into = self._stage.water.volume, self._work.start_rate[self._later]
+        for zone in self._model.zones:
+            own, k = slice(zone.start, zone.stop), kinetics_at(zone, self._values)
+            made = np.maximum(k.ammonium_production, -FASTEST_RATE * ammonium[own])
+            into[own] = np.maximum(volume[own] / DAY * made - gain[own], 0.0)
 
     def _settle(self, first: int, stop: int) -> None:
         row = settle_tracers(

@@ -8,8 +8,7 @@ import numpy as np
 from tewor_sim.compiled import inlined
 from tewor_sim.solver.forcing import Forcing, sample, seek
 from tewor_sim.solver.model import Records, record_type
-from tewor_sim.solver.scheme import GAMMA
-from tewor_sim.solver.step import UNUSABLE
+from tewor_sim.solver.scheme import GAMMA, UNUSABLE
 
 # A step's strain grows with its length. Over 1 it is refused, and at this the next is as long.
 SAFE_STRAIN = 0.9

@@ -1,12 +1,11 @@
-"""The implicit part of a step: one sparse system for each substance, solved side by side.
+"""The implicit part of a step: a sparse system for each substance.
 
 In each system a cell keeps `own` times its concentration, and passes `forward` times it along
 each link to a higher cell and `backward` times it along each link to a lower one. Pivots are
 sums of such positive terms (Grassmann, Taksar and Heyman, Operations Research 33, 1985). Nothing
 is subtracted, so mass is kept to rounding however strong the dispersion is.
 
-Each sweep is a chain in which a cell waits for the one before it. The five substances are
-written out so that their chains overlap in the processor.
+This solves one system at a time, for levels and tracers; `pieces` does the five substances.
 """
 
 from typing import Any, NamedTuple
@@ -17,14 +16,12 @@ from tewor_sim.compiled import Floats, inlined
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.graph import Graph
 
-Five = tuple[float, float, float, float, float]
-
 # Keeps a spike that fades along a long reach away from subnormal numbers, m³.
-_FLOOR = 1e-100
+SPIKE_FLOOR = 1e-100
 
 
 class System(NamedTuple):
-    """The systems, in m³. `factorise` replaces `own` by the inverse pivots."""
+    """The systems, in m³. Factorising replaces `own` by the inverse pivots."""
 
     own: Floats
     forward: Floats
@@ -41,11 +38,6 @@ def new_system(graph: Graph, rows: int = SUBSTANCE_COUNT) -> System:
         *np.zeros((2, links)),
         *np.zeros((2, rows, links)),
     )
-
-
-@inlined
-def _store(array: Floats, cell: int, values: Five) -> None:
-    array[0, cell], array[1, cell], array[2, cell], array[3, cell], array[4, cell] = values
 
 
 @inlined
@@ -78,41 +70,13 @@ def _eliminate_spiked(system: System, s: int, cell: Any, link: Any, target: Any)
     own[s, cell] = inverse = 1.0 / (kept + out + away)
     own[s, cell + next_one] += back * kept * inverse
     own[s, target] += returning * kept * inverse
-    system.far_forward[s, link + next_one] += back * away * inverse + _FLOOR
-    system.far_backward[s, link + next_one] += returning * out * inverse + _FLOOR
+    system.far_forward[s, link + next_one] += back * away * inverse + SPIKE_FLOOR
+    system.far_backward[s, link + next_one] += returning * out * inverse + SPIKE_FLOOR
 
 
 @inlined
-def factorise(graph: Graph, system: System) -> None:
-    own, forward, backward = system.own, system.forward, system.backward
-    for s in range(SUBSTANCE_COUNT):
-        _copy_far_links(system, s)
-    start = 0
-    for hub in graph.hubs:
-        a = b = c = d = e = 0.0
-        if _has_far_links(graph, start, hub):
-            first = graph.far_start[start]
-            offset, target = np.uint64(first - start), np.uint64(graph.higher[first])
-            for cell in range(np.uint64(start), np.uint64(hub)):
-                for s in range(SUBSTANCE_COUNT):
-                    _eliminate_spiked(system, s, cell, cell + offset, target)
-            start = hub
-        for cell in range(np.uint64(start), np.uint64(hub)):
-            out, back = forward[cell], backward[cell]
-            a = _eliminate(own, 0, cell, a, out, back)
-            b = _eliminate(own, 1, cell, b, out, back)
-            c = _eliminate(own, 2, cell, c, out, back)
-            d = _eliminate(own, 3, cell, d, out, back)
-            e = _eliminate(own, 4, cell, e, out, back)
-        for s, inherited in enumerate((a, b, c, d, e)):
-            _eliminate_hub(graph, system, s, hub, own[s, hub] + inherited)
-        start = hub + 1
-
-
-@inlined
-def _eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) -> None:
+def eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) -> None:
     own, forward, backward = system.own[s], system.far_forward[s], system.far_backward[s]
-    forward[hub], backward[hub] = system.forward[hub], system.backward[hub]
     pivot = kept + forward[hub]
     for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
         pivot += forward[link]
@@ -153,42 +117,7 @@ def _take_returns(graph: Graph, system: System, s: int, x: Floats, start: int, h
 
 
 @inlined
-def solve(graph: Graph, system: System, x: Floats) -> None:
-    """Replace the masses `x` (substance, cell) by the concentrations that solve the systems."""
-    inverse = system.own
-    a = b = c = d = e = passed = 0.0
-    start = 0
-    for hub in graph.hubs:
-        for i in range(np.uint64(start), np.uint64(hub + 1)):
-            a = (x[0, i] + passed * a) * inverse[0, i]
-            b = (x[1, i] + passed * b) * inverse[1, i]
-            c = (x[2, i] + passed * c) * inverse[2, i]
-            d = (x[3, i] + passed * d) * inverse[3, i]
-            e = (x[4, i] + passed * e) * inverse[4, i]
-            _store(x, i, (a, b, c, d, e))
-            passed = system.forward[i]
-        for s in range(SUBSTANCE_COUNT if _has_far_links(graph, start, hub + 1) else 0):
-            _pass_on(graph, system, s, x[s], start, hub)
-        start = hub + 1
-
-    for k in range(len(graph.hubs) - 1, -1, -1):
-        hub, start = graph.hubs[k], graph.hubs[k - 1] + 1 if k else 0
-        for s in range(SUBSTANCE_COUNT if _has_far_links(graph, start, hub + 1) else 0):
-            _take_returns(graph, system, s, x[s], start, hub)
-        for step in range(hub + 1 - start):
-            i = np.uint64(hub - step)  # type: ignore[assignment]
-            passed = system.backward[i]
-            a = x[0, i] + passed * inverse[0, i] * a
-            b = x[1, i] + passed * inverse[1, i] * b
-            c = x[2, i] + passed * inverse[2, i] * c
-            d = x[3, i] + passed * inverse[3, i] * d
-            e = x[4, i] + passed * inverse[4, i] * e
-            _store(x, i, (a, b, c, d, e))
-
-
-@inlined
 def factorise_row(graph: Graph, system: System, s: int) -> None:
-    """As `factorise`, for one system."""
     own = system.own
     _copy_far_links(system, s)
     start = 0
@@ -202,13 +131,15 @@ def factorise_row(graph: Graph, system: System, s: int) -> None:
             start = hub
         for cell in range(np.uint64(start), np.uint64(hub)):
             a = _eliminate(own, s, cell, a, system.forward[cell], system.backward[cell])
-        _eliminate_hub(graph, system, s, hub, own[s, hub] + a)
+        system.far_forward[s, hub] = system.forward[hub]
+        system.far_backward[s, hub] = system.backward[hub]
+        eliminate_hub(graph, system, s, hub, own[s, hub] + a)
         start = hub + 1
 
 
 @inlined
 def solve_row(graph: Graph, system: System, s: int, x: Floats) -> None:
-    """As `solve`, with system `s` and the masses `x` of one substance."""
+    """Replace the masses `x` by the concentrations that solve system `s`."""
     inverse, a, passed = system.own[s], 0.0, 0.0
     start = 0
     for hub in graph.hubs:

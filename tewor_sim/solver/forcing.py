@@ -76,9 +76,9 @@ def sample(forcing: Forcing, time: float, values: Floats) -> None:
 
 
 @inlined
-def differ(first: Floats, second: Floats, start: int, stop: int) -> bool:
-    """Whether any of the channels from `start` up to `stop` differs."""
-    found = False
-    for channel in range(start, stop):
-        found |= first[channel] != second[channel]
-    return found
+def differ(first: Floats, second: Floats, channels: Indices, start: int, stop: int) -> bool:
+    """Whether any of the `channels` differs that lies from `start` up to `stop`."""
+    for channel in channels:
+        if start <= channel < stop and first[np.uint64(channel)] != second[np.uint64(channel)]:
+            return True
+    return False

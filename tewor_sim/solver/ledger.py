@@ -1,9 +1,10 @@
 """The mass balance: what each process adds to each substance, in grams; a loss is negative."""
 
 from tewor_sim.compiled import Floats, inlined
-from tewor_sim.constants import FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
+from tewor_sim.compiled.packs import WIDTH, Five, Pack, apart, load, store, total
+from tewor_sim.constants import FAST_BOD, OXYGEN, SLOW_BOD
 from tewor_sim.solver.model import Model
-from tewor_sim.solver.stage import Stage, saturation_at
+from tewor_sim.solver.stage import Stage
 
 PROCESSES = (
     "inflows",
@@ -35,31 +36,42 @@ PROCESS_COUNT = len(PROCESSES)
     MINERALISATION,
 ) = range(PROCESS_COUNT)
 
+# The g/s of slow and of fast BOD that settle, and of oxygen that the air gives.
+Cleared = tuple[Pack, Pack, Pack]
+
 
 @inlined
 def clear(ledger: Floats) -> None:
-    for process in range(PROCESS_COUNT):
-        for s in range(ledger.shape[1]):
-            ledger[process, s] = 0.0
+    for first in range(0, ledger.size, WIDTH):
+        store(ledger, 0.0, (first, ledger.size))
 
 
 @inlined
-def book_stage(
-    model: Model, stage: Stage, values: Floats, c: Floats, seconds: float, ledger: Floats
-) -> None:
-    """Book the linear processes as they are at concentrations `c`, for `seconds`."""
-    for s in range(SUBSTANCE_COUNT):
-        ledger[INFLOWS, s] += seconds * stage.total_load[0, s]
-        ledger[OVERFLOWS, s] += seconds * stage.total_load[1, s]
-        for cell in model.exits:
-            ledger[OUTFLOW, s] -= seconds * stage.water.outflow[cell] * c[s, cell]
+def add_to(ledger: Floats, of_step: Floats) -> None:
+    for first in range(0, ledger.size, WIDTH):
+        at = first, ledger.size
+        store(ledger, load(ledger, at) + load(of_step, at), at)
 
-    saturation = saturation_at(model, values)
-    slow = fast = aerated = 0.0
-    for cell in range(c.shape[1]):
-        slow += stage.clearance[SLOW_BOD, cell] * c[SLOW_BOD, cell]
-        fast += stage.clearance[FAST_BOD, cell] * c[FAST_BOD, cell]
-        aerated += stage.clearance[OXYGEN, cell] * (saturation - c[OXYGEN, cell])
-    ledger[SETTLING, SLOW_BOD] -= seconds * slow
-    ledger[SETTLING, FAST_BOD] -= seconds * fast
-    ledger[REAERATION, OXYGEN] += seconds * aerated
+
+@inlined
+def book_passage(
+    model: Model, stage: Stage, s: int, c: Floats, seconds: float, ledger: Floats
+) -> None:
+    """Book what enters and leaves with the water, at the concentrations `c` of substance `s`."""
+    ledger[INFLOWS, s] += seconds * stage.total_load[0, s]
+    ledger[OVERFLOWS, s] += seconds * stage.total_load[1, s]
+    for cell in model.exits:
+        ledger[OUTFLOW, s] -= seconds * stage.water.outflow[cell] * c[cell]
+
+
+@inlined
+def add_cleared(sums: Cleared, clearance: Five, c: Five, saturation: float) -> Cleared:
+    settled, aerated = apart(clearance * c), apart(clearance * (saturation - c))
+    return sums[0] + settled[SLOW_BOD], sums[1] + settled[FAST_BOD], sums[2] + aerated[OXYGEN]
+
+
+@inlined
+def book_clearance(rates: Cleared, seconds: float, ledger: Floats) -> None:
+    ledger[SETTLING, SLOW_BOD] -= seconds * total(rates[0])
+    ledger[SETTLING, FAST_BOD] -= seconds * total(rates[1])
+    ledger[REAERATION, OXYGEN] += seconds * total(rates[2])

@@ -9,30 +9,37 @@ from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.clock import advance, must_pause, passes, propose, strain_of
 from tewor_sim.solver.fixed_flow import Tree, route
 from tewor_sim.solver.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ
+from tewor_sim.solver.lane_terms import LaidStage, lay_loads, lay_transport, lay_water
+from tewor_sim.solver.lane_work import LaneWork
+from tewor_sim.solver.lanes import Lanes
+from tewor_sim.solver.ledger import add_to
 from tewor_sim.solver.model import Model, Records
+from tewor_sim.solver.pieces import factorise
 from tewor_sim.solver.recording import Recording, record_frames, track_oxygen
-from tewor_sim.solver.scheme import GAMMA, Work
-from tewor_sim.solver.stage import Stage, set_loads, set_system, set_transport
-from tewor_sim.solver.step import accept_step, take_step
+from tewor_sim.solver.scheme import GAMMA
+from tewor_sim.solver.stage import set_loads, set_transport
+from tewor_sim.solver.step import take_step
+from tewor_sim.solver.sweeps import Trial
 from tewor_sim.solver.weir_gain import restart_nodes
 
 
 class Prepared(NamedTuple):
     """A stage, with the forcing values and (last) the step length that it was set for."""
 
-    stage: Stage
+    laid: LaidStage
     set_for: Floats
 
 
 class State(NamedTuple):
     # One CLOCK record.
     clock: Records
+    # (substance, slot)
     concentrations: Floats
     ledger: Floats
 
 
-def unprepared(stage: Stage, forcing: Forcing) -> Prepared:
-    return Prepared(stage, np.full(forcing.moments.shape[1] + 1, -1e300))
+def unprepared(laid: LaidStage, forcing: Forcing) -> Prepared:
+    return Prepared(laid, np.full(forcing.moments.shape[1] + 1, -1e300))
 
 
 @inlined
@@ -42,70 +49,95 @@ def _linear_channels(model: Model) -> int:
 
 
 @inlined
-def _prepare(model: Model, tree: Tree, values: Floats, step: float, prepared: Prepared) -> None:
+def _prepare(
+    model: Model,
+    lanes: Lanes,
+    tree: Tree,
+    forcing: Forcing,
+    values: Floats,
+    step: float,
+    prepared: Prepared,
+    work: LaneWork,
+) -> None:
     """Set a stage for the forcing `values`, redoing only what has changed."""
-    stage, set_for = prepared
-    is_new = set_for[-1] < 0.0
-    if is_new or differ(values, set_for, FIRST_FLOW, FIRST_FLOW + len(model.sources.is_overflow)):
+    laid, set_for = prepared
+    stage, is_new = laid.stage, set_for[-1] < 0.0
+    last_flow = FIRST_FLOW + len(model.sources.is_overflow)
+    if is_new:
+        lay_water(model, lanes, stage.water, laid.terms)
+    if is_new or differ(values, set_for, forcing.varying, FIRST_FLOW, last_flow):
         route(model, tree, values, stage.water)
         set_transport(model, stage)
-    changed = differ(values, set_for, TEMPERATURE, _linear_channels(model))
-    if changed:
+        lay_transport(lanes, laid)
+    if is_new or differ(values, set_for, forcing.varying, TEMPERATURE, _linear_channels(model)):
         set_loads(model, values, stage)
-        for channel in range(len(values)):
+        lay_loads(lanes, laid)
+        for channel in forcing.varying:
             set_for[channel] = values[channel]
-    if changed or step != set_for[-1]:
-        set_system(model, stage, GAMMA * step)
-        set_for[-1] = step
+    factorise(lanes, laid, GAMMA * step, work.ends)
+    set_for[-1] = step
 
 
 @inlined
 def _attempt(
     model: Model,
+    lanes: Lanes,
     tree: Tree,
     forcing: Forcing,
     inner: Prepared,
     end: Prepared,
-    work: Work,
+    work: LaneWork,
     c: Floats,
+    found: Floats,
     clock: Any,
 ) -> float:
     """Compute the next step; return its strain."""
     jumped = propose(clock, forcing)
     step, moments = clock.trial, forcing.moments
-    clock.has_end_stage = differ(moments[1], moments[2], TEMPERATURE, _linear_channels(model))
+    varying, linear = forcing.varying, _linear_channels(model)
+    clock.has_end_stage = differ(moments[1], moments[2], varying, TEMPERATURE, linear)
     for k in range(1 + clock.has_end_stage):
-        _prepare(model, tree, moments[1 + k], step, end if k else inner)
+        values, set_for = moments[1 + k], end.set_for if k else inner.set_for
+        if step != set_for[-1] or differ(values, set_for, varying, TEMPERATURE, linear):
+            _prepare(model, lanes, tree, forcing, values, step, end if k else inner, work)
     if len(model.weirs) and (jumped or clock.time == 0.0):
-        restart_nodes(model, inner.stage, moments[1], c, work.weir_trend)
-    first, last = inner.stage, end.stage if clock.has_end_stage else inner.stage
-    error, turnover = take_step(model, first.water, first, last, moments, step, c, work)
+        restart_nodes(model, inner.laid.stage, moments[1], c, lanes.slot, work.weir_trend)
+    first, last = inner.laid, end.laid if clock.has_end_stage else inner.laid
+    error, turnover = take_step(
+        model, lanes, Trial(step, c, found, first.terms, first, last), forcing, work
+    )
     return strain_of(clock, error, turnover)
 
 
 @kernel
 def march(
     model: Model,
+    lanes: Lanes,
     tree: Tree,
     forcing: Forcing,
     inner: Prepared,
     end: Prepared,
-    work: Work,
+    work: LaneWork,
     state: State,
     recording: Recording,
     attempts: int,
 ) -> None:
     """Try at most `attempts` more steps. How a run is cut into calls does not change it."""
-    clock, c = state.clock[0], state.concentrations
+    clock, c, found, is_swapped = state.clock[0], state.concentrations, work.end, False
     for _ in range(attempts):
         if clock.time >= clock.duration:
             break
         if not clock.is_paused:
-            clock.strain = _attempt(model, tree, forcing, inner, end, work, c, clock)
+            clock.strain = _attempt(model, lanes, tree, forcing, inner, end, work, c, found, clock)
         if must_pause(clock):
             break
         if passes(clock):
-            track_oxygen(recording, c[OXYGEN], work.end[OXYGEN], clock.time, clock.stop)
-            clock.frame = record_frames(recording, clock.frame, c, work.end, clock.time, clock.stop)
-            accept_step(work, c, state.ledger)
+            track_oxygen(recording, c[OXYGEN], found[OXYGEN], clock.time, clock.stop)
+            clock.frame = record_frames(recording, clock.frame, c, found, clock.time, clock.stop)
+            add_to(state.ledger, work.ledger)
             advance(clock)
+            # Copying would take a tenth of the step.
+            c, found, is_swapped = found, c, not is_swapped
+    for s in range(SUBSTANCE_COUNT if is_swapped else 0):
+        for i in range(c.shape[1]):
+            c[s, i], found[s, i] = found[s, i], c[s, i]

@@ -22,13 +22,14 @@ def record_type(whole: Sequence[str], real: Sequence[str]) -> np.dtype[Any]:
 
 
 # The cells of one reach, from `start` up to `stop`, and its coefficients in the report's units.
+# Widened by nodes to `cover_start` and `cover_stop`, the zones together hold each cell once.
 ZONE_COEFFICIENTS = (
     *("Koxov", "Koxa", "Knit", "Kmox", "Kmnit", "Vlangzaam", "Vsnel"),
     *("Klmin", "Tkl", "KLRear", "KLRearMax", "O2ref"),
     *("kBZV", "TkBZV", "TkNit", "norm"),
 )
 ZONE = record_type(
-    ("start", "stop", "SWRear", "production_channel", "is_oxyval"),
+    ("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel", "is_oxyval"),
     (*ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
 )
 WEIR = record_type(("link", "formula"), ("width", "b"))

@@ -1,10 +1,22 @@
-"""The terms that a step takes explicitly: reactions and the limited slopes, in g/s."""
+"""The reactions in packs of cells, and their part of the mass balance."""
 
 from typing import Any
 
-import numpy as np
-
-from tewor_sim.compiled import Floats, inlined, running_max
+from tewor_sim.compiled import Floats, inlined
+from tewor_sim.compiled.packs import (
+    WIDTH,
+    Five,
+    Pack,
+    apart,
+    choose,
+    five,
+    largest,
+    load,
+    load_five,
+    packed,
+    store_five,
+    total,
+)
 from tewor_sim.constants import (
     AMMONIUM,
     BACKGROUND_BOD,
@@ -13,7 +25,14 @@ from tewor_sim.constants import (
     OXYGEN,
     SLOW_BOD,
 )
-from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN, Kinetics, oxygen_demand, reactions
+from tewor_sim.processes.kinetics import (
+    FASTEST_RATE,
+    OXYGEN_PER_NITROGEN,
+    Kinetics,
+    Reactions,
+    oxygen_demand,
+    reactions,
+)
 from tewor_sim.processes.oxyval import corrected_rate
 from tewor_sim.solver.forcing import TEMPERATURE
 from tewor_sim.solver.ledger import (
@@ -25,7 +44,6 @@ from tewor_sim.solver.ledger import (
 )
 from tewor_sim.solver.model import Model, Water
 from tewor_sim.solver.scheme import NOTHING
-from tewor_sim.solver.stage import Stage
 
 
 @inlined
@@ -55,6 +73,64 @@ def kinetics_at(zone: Any, values: Floats) -> Kinetics:
 
 
 @inlined
+def react_at(k: Kinetics, demand: Pack, c: Five, size: Pack, calm: float) -> tuple[Reactions, Five]:
+    """The `reactions` at the concentrations `c`, and what they add to each substance."""
+    slow, fast, background, ammonium, oxygen = apart(c)
+    r = reactions(k, demand, slow, fast, background, ammonium, oxygen, size, calm)
+    oxidised = r.slow_oxidation + r.fast_oxidation
+    taken = oxygen_demand(k, oxidised, r.background_oxidation, r.nitrification) + r.sediment_demand
+    return r, five(
+        -r.slow_oxidation,
+        -r.fast_oxidation,
+        r.bod_production - r.background_oxidation,
+        r.ammonium_production - r.nitrification,
+        r.oxygen_production - taken,
+    )
+
+
+@inlined
+def no_reactions() -> Reactions:
+    none = packed(0.0)
+    return Reactions(none, none, none, none, none, none, none, none, none)
+
+
+@inlined
+def add_up(sums: Reactions, r: Reactions) -> Reactions:
+    """Of the turnover, the fastest."""
+    return Reactions(
+        sums.slow_oxidation + r.slow_oxidation,
+        sums.fast_oxidation + r.fast_oxidation,
+        sums.background_oxidation + r.background_oxidation,
+        sums.nitrification + r.nitrification,
+        sums.sediment_demand + r.sediment_demand,
+        sums.bod_production + r.bod_production,
+        sums.ammonium_production + r.ammonium_production,
+        sums.oxygen_production + r.oxygen_production,
+        max(sums.turnover, r.turnover),
+    )
+
+
+@inlined
+def book_reactions(k: Kinetics, sums: Reactions, seconds: float, ledger: Floats) -> float:
+    """Book the g/s of `add_up` for `seconds`; return the fastest turnover, per day."""
+    slow, fast, background = sums.slow_oxidation, sums.fast_oxidation, sums.background_oxidation
+    nitrified = seconds * total(sums.nitrification)
+    ledger[OVERFLOW_OXIDATION, SLOW_BOD] -= seconds * total(slow)
+    ledger[OVERFLOW_OXIDATION, FAST_BOD] -= seconds * total(fast)
+    ledger[OVERFLOW_OXIDATION, OXYGEN] -= seconds * total(k.overflow_ultimate * (slow + fast))
+    ledger[BACKGROUND_OXIDATION, BACKGROUND_BOD] -= seconds * total(background)
+    ledger[BACKGROUND_OXIDATION, OXYGEN] -= seconds * total(k.background_ultimate * background)
+    ledger[NITRIFICATION, AMMONIUM] -= nitrified
+    ledger[NITRIFICATION, OXYGEN] -= OXYGEN_PER_NITROGEN * nitrified
+    ledger[SEDIMENT_DEMAND, OXYGEN] -= seconds * total(sums.sediment_demand)
+    ledger[PRODUCTION, BACKGROUND_BOD] += seconds * total(sums.bod_production)
+    ledger[PRODUCTION, AMMONIUM] += seconds * total(sums.ammonium_production)
+    ledger[PRODUCTION, OXYGEN] += seconds * total(sums.oxygen_production)
+    first_order = max(max(k.overflow_rate, k.background_rate), k.nitrification_rate)
+    return largest(max(sums.turnover, first_order))
+
+
+@inlined
 def react(
     model: Model,
     water: Water,
@@ -63,82 +139,16 @@ def react(
     rate: Floats,
     seconds: float,
     ledger: Floats,
-) -> float:
-    """Write the reactions at `c` into `rate`, and book them for `seconds`.
-
-    Returns the fastest turnover of any substance, per second.
-    """
-    turnover = 0.0
+) -> None:
+    """Write the g/s of the reactions at `c` (substance, cell) into `rate`, and book `seconds`."""
     for zone in model.zones:
-        k = kinetics_at(zone, values)
-        slow = fast = background = nitrified = sediment = 0.0
-        bod_made = ammonium_made = oxygen_made = 0.0
-        for i in range(np.uint64(zone.start), np.uint64(zone.stop)):
-            r = reactions(
-                k,
-                model.sediment_demand[i] / water.mean_depth[i],
-                max(c[SLOW_BOD, i], 0.0),
-                max(c[FAST_BOD, i], 0.0),
-                max(c[BACKGROUND_BOD, i], 0.0),
-                max(c[AMMONIUM, i], 0.0),
-                max(c[OXYGEN, i], 0.0),
-            )
-            demand = oxygen_demand(
-                k, r.slow_oxidation + r.fast_oxidation, r.background_oxidation, r.nitrification
-            )
-            scale = water.volume[i] / DAY
-            rate[SLOW_BOD, i] = -scale * r.slow_oxidation
-            rate[FAST_BOD, i] = -scale * r.fast_oxidation
-            rate[BACKGROUND_BOD, i] = scale * (r.bod_production - r.background_oxidation)
-            rate[AMMONIUM, i] = scale * (r.ammonium_production - r.nitrification)
-            rate[OXYGEN, i] = scale * (r.oxygen_production - demand - r.sediment_demand)
-            slow += scale * r.slow_oxidation
-            fast += scale * r.fast_oxidation
-            background += scale * r.background_oxidation
-            nitrified += scale * r.nitrification
-            sediment += scale * r.sediment_demand
-            bod_made += scale * r.bod_production
-            ammonium_made += scale * r.ammonium_production
-            oxygen_made += scale * r.oxygen_production
-            turnover = running_max(turnover, r.turnover)
-
-        ledger[OVERFLOW_OXIDATION, SLOW_BOD] -= seconds * slow
-        ledger[OVERFLOW_OXIDATION, FAST_BOD] -= seconds * fast
-        ledger[OVERFLOW_OXIDATION, OXYGEN] -= seconds * k.overflow_ultimate * (slow + fast)
-        ledger[BACKGROUND_OXIDATION, BACKGROUND_BOD] -= seconds * background
-        ledger[BACKGROUND_OXIDATION, OXYGEN] -= seconds * k.background_ultimate * background
-        ledger[NITRIFICATION, AMMONIUM] -= seconds * nitrified
-        ledger[NITRIFICATION, OXYGEN] -= seconds * OXYGEN_PER_NITROGEN * nitrified
-        ledger[SEDIMENT_DEMAND, OXYGEN] -= seconds * sediment
-        ledger[PRODUCTION, BACKGROUND_BOD] += seconds * bod_made
-        ledger[PRODUCTION, AMMONIUM] += seconds * ammonium_made
-        ledger[PRODUCTION, OXYGEN] += seconds * oxygen_made
-    return turnover / DAY
-
-
-@inlined
-def limited_slope(behind: float, ahead: float) -> float:
-    """Van Albada's mean of two slopes: 0 at a peak, and near the smaller one at a front."""
-    return max(behind * ahead, 0.0) * (behind + ahead) / (behind * behind + ahead * ahead + 1e-100)
-
-
-@inlined
-def steepen(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Floats) -> None:
-    """Write into flux[s, i + 1] what link i carries beyond its linear part."""
-    cells = c.shape[1]
-    inverse_spacing = model.inverse_spacing
-    steepest = 0.0
-    for i in range(cells):
-        steepest = running_max(steepest, stage.forward_steepening[i] + stage.backward_steepening[i])
-    for s in range(len(c)):
-        if steepest == 0.0:
-            for i in range(cells):
-                flux[s, i] = 0.0
-            continue
-        for i in range(cells - 2):
-            behind = (c[s, i + 1] - c[s, i]) * inverse_spacing[i]
-            ahead = (c[s, i + 2] - c[s, i + 1]) * inverse_spacing[i + 1]
-            slope[i + 1] = limited_slope(behind, ahead)
-        for i in range(cells - 1):
-            forward = stage.forward_steepening[i] * slope[i]
-            flux[s, i + 1] = forward + stage.backward_steepening[i] * slope[i + 1]
+        k, sums = kinetics_at(zone, values), no_reactions()
+        for first in range(zone.start, zone.stop, WIDTH):
+            at = first, zone.stop
+            reacting = load(water.volume, at) / DAY
+            depth = choose(reacting > 0.0, load(water.mean_depth, at), 1.0)
+            demand = reacting * load(model.sediment_demand, at) / depth
+            r, gains = react_at(k, demand, load_five(c, at), reacting, FASTEST_RATE)
+            sums = add_up(sums, r)
+            store_five(rate, gains, at)
+        book_reactions(k, sums, seconds, ledger)

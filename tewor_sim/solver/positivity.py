@@ -27,7 +27,9 @@ def _tally(
         low, high = model.graph.lower[link], model.graph.higher[link]
         moved = early * (inner.forward[link] * first[low] - inner.backward[link] * first[high])
         moved += late * (end.forward[link] * second[low] - end.backward[link] * second[high])
-        work.moved[link] = moved + (step * work.flux[s, link + 1] if link < len(first) else 0.0)
+        if link < len(first) and inner.forward_steepening[link] + inner.backward_steepening[link]:
+            moved += step * work.flux[s, link + 1]
+        work.moved[link] = moved
     for cell in range(len(first)):
         a, b = early * first[cell], late * second[cell]
         work.flowed_out[cell] = max(a * inner.water.outflow[cell] + b * end.water.outflow[cell], 0)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim.compiled import Floats, Indices, inlined
+from tewor_sim.compiled.packs import WIDTH, aligned_zeros, any_of, choose, load, store
 from tewor_sim.constants import LIMIT_MARGIN, OXYGEN, OXYGEN_LIMITS, SUBSTANCE_COUNT
 from tewor_sim.solver.scheme import NOTHING
 
-_LIMIT_COUNT = len(OXYGEN_LIMITS)
+_LIMIT_COUNT, _HIGHEST_LIMIT = len(OXYGEN_LIMITS), max(OXYGEN_LIMITS)
 # Stands for the oxygen of a dry cell, which is under no limit.
 WHEN_DRY = 1e6
 
@@ -46,7 +47,8 @@ def new_recording(
     rows: int = SUBSTANCE_COUNT,
 ) -> Recording:
     def extremes(count: int) -> Extremes:
-        return Extremes(np.zeros(count), np.zeros(count), np.zeros((_LIMIT_COUNT, count)))
+        own = aligned_zeros((2 + _LIMIT_COUNT, count))
+        return Extremes(own[0], own[1], own[2:])
 
     stations = len(station_weight)
     return Recording(
@@ -80,15 +82,25 @@ def part_below(before: float, after: float, limit: float) -> float:
 
 
 @inlined
-def _track(extremes: Extremes, before: Floats, after: Floats, start: float, stop: float) -> None:
-    for i in range(len(after)):
-        lowest, when = extremes.lowest[i], extremes.lowest_time[i]
-        extremes.lowest_time[i] = stop if after[i] < lowest else when
-        extremes.lowest[i] = min(lowest, after[i])
-    for k in range(_LIMIT_COUNT):
-        limit = OXYGEN_LIMITS[k]
-        for i in range(len(after)):
-            extremes.seconds_below[k, i] += (stop - start) * part_below(before[i], after[i], limit)
+def _track(
+    extremes: Extremes,
+    before: Floats,
+    after: Floats,
+    start: float,
+    stop: float,
+    in_whole_packs: bool,
+) -> None:
+    for i in range(0, len(after), WIDTH):
+        at = i, i + WIDTH if in_whole_packs else len(after)
+        first, second, lowest = load(before, at), load(after, at), load(extremes.lowest, at)
+        if any_of(second < lowest):
+            when = choose(second < lowest, stop, load(extremes.lowest_time, at))
+            store(extremes.lowest_time, when, at)
+            store(extremes.lowest, min(lowest, second), at)
+        if any_of(min(first, second) < _HIGHEST_LIMIT):
+            for k in range(_LIMIT_COUNT):
+                seconds = (stop - start) * part_below(first, second, OXYGEN_LIMITS[k])
+                store(extremes.seconds_below[k], load(extremes.seconds_below[k], at) + seconds, at)
 
 
 @inlined
@@ -101,8 +113,8 @@ def _at_station(recording: Recording, c: Floats, k: int) -> float:
 def track_oxygen(
     recording: Recording, before: Floats, after: Floats, start: float, stop: float
 ) -> None:
-    """Follow the oxygen of each cell through a step from time `start` to `stop`."""
-    _track(recording.cells, before, after, start, stop)
+    """Follow the oxygen in each slot through a step from time `start` to `stop`."""
+    _track(recording.cells, before, after, start, stop, True)
     oxygen = recording.station_oxygen
     for k in range(oxygen.shape[1]):
         oxygen[0, k] = oxygen[1, k]
@@ -111,7 +123,7 @@ def track_oxygen(
         nearer = second if recording.station_weight[k] > 0.5 else first
         is_wet = max(first, second) < WHEN_DRY
         oxygen[1, k] = _at_station(recording, after, k) if is_wet else nearer
-    _track(recording.stations, oxygen[0], oxygen[1], start, stop)
+    _track(recording.stations, oxygen[0], oxygen[1], start, stop, False)
 
 
 @inlined

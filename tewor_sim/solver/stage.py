@@ -9,13 +9,13 @@ from tewor_sim.constants import DAY, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.processes import reaeration
 from tewor_sim.processes.oxyval import oxyval_transfer
 from tewor_sim.processes.saturation import oxygen_saturation
-from tewor_sim.solver.elimination import System, factorise, new_system
+from tewor_sim.solver.elimination import System, factorise_row, new_system
 from tewor_sim.solver.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
 from tewor_sim.solver.model import Model, Water
 
 
 class Stage(NamedTuple):
-    """Rates are in m³/s and g/s. `system` holds them for one length of step."""
+    """Rates are in m³/s and g/s. `set_system` puts them into `system`."""
 
     water: Water
     # For each link: the water that carries the lower cell's quality up, and the reverse.
@@ -146,14 +146,12 @@ def set_loads(model: Model, values: Floats, stage: Stage) -> None:
 
 
 @inlined
-def set_system(model: Model, stage: Stage, span: float) -> None:
-    """Factorise the systems of an implicit Euler step of `span` seconds."""
+def set_system(model: Model, stage: Stage, s: int, span: float) -> None:
+    """Factorise system `s` for an implicit Euler step of `span` seconds."""
     water, system = stage.water, stage.system
     for link in range(len(water.flow)):
         system.forward[link] = span * stage.forward[link]
         system.backward[link] = span * stage.backward[link]
-    for s in range(SUBSTANCE_COUNT):
-        for cell in range(len(water.volume)):
-            leaving = water.outflow[cell] + stage.clearance[s, cell]
-            system.own[s, cell] = water.volume[cell] + span * leaving
-    factorise(model.graph, system)
+    for i in range(len(water.volume)):
+        system.own[s, i] = water.volume[i] + span * (water.outflow[i] + stage.clearance[s, i])
+    factorise_row(model.graph, system, s)

@@ -5,13 +5,15 @@ slopes and the weirs are not in its Jacobian: they follow one iteration behind.
 """
 
 from tewor_sim.compiled import Floats, inlined, kernel, running_max
+from tewor_sim.compiled.packs import WIDTH, load_five, packed
 from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.ledger import WEIRS, book_stage, clear
+from tewor_sim.solver.ledger import WEIRS, add_cleared, book_clearance, book_passage, clear
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.newton import Blocks, factorise_blocks, solve_blocks
-from tewor_sim.solver.nonlinear import react, steepen
+from tewor_sim.solver.nonlinear import react
 from tewor_sim.solver.scheme import NOTHING, Work
-from tewor_sim.solver.stage import Stage, set_loads, set_transport
+from tewor_sim.solver.slopes import steepen
+from tewor_sim.solver.stage import Stage, saturation_at, set_loads, set_transport
 from tewor_sim.solver.weir_gain import add_gain, oxygen_jump
 
 # What `settle` returns if it fails.
@@ -29,12 +31,24 @@ _TOO_MUCH = 1e6
 
 
 @inlined
+def _book_linear(model: Model, stage: Stage, values: Floats, c: Floats, ledger: Floats) -> None:
+    for s in range(SUBSTANCE_COUNT):
+        book_passage(model, stage, s, c[s], 1.0, ledger)
+    saturation, none = saturation_at(model, values), packed(0.0)
+    cleared = none, none, none
+    for first in range(0, c.shape[1], WIDTH):
+        at = first, c.shape[1]
+        cleared = add_cleared(cleared, load_five(stage.clearance, at), load_five(c, at), saturation)
+    book_clearance(cleared, 1.0, ledger)
+
+
+@inlined
 def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work) -> None:
     """Write the g/s that each cell gains into `work.end`, and book one second in `work.ledger`."""
     water, gain, graph = stage.water, work.end, model.graph
     clear(work.ledger)
     react(model, water, values, c, work.start_rate, 1.0, work.ledger)
-    book_stage(model, stage, values, c, 1.0, work.ledger)
+    _book_linear(model, stage, values, c, work.ledger)
     steepen(model, stage, c, work.slope, work.flux)
     for s in range(SUBSTANCE_COUNT):
         for i in range(c.shape[1]):
@@ -47,9 +61,10 @@ def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work
             moved = stage.forward[link] * c[s, low] - stage.backward[link] * c[s, high]
             gain[s, low] -= moved
             gain[s, high] += moved
+    itself = graph.lower[: c.shape[1]]
     for k in range(len(model.weirs)):
-        jump = oxygen_jump(model, water, values, c, k)
-        work.ledger[WEIRS, OXYGEN] += add_gain(model, water, k, jump, 1.0, gain)
+        jump = oxygen_jump(model, water, values, c, itself, k)
+        work.ledger[WEIRS, OXYGEN] += add_gain(model, water, k, jump, 1.0, gain, itself)
 
 
 @inlined

@@ -2,115 +2,138 @@
 
 import numpy as np
 
-from tewor_sim.compiled import Floats, inlined, running_max
-from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.elimination import solve
-from tewor_sim.solver.ledger import PROCESS_COUNT, WEIRS, book_stage, clear
-from tewor_sim.solver.model import Model, Water
-from tewor_sim.solver.nonlinear import react, steepen
+from tewor_sim.compiled import Floats, inlined
+from tewor_sim.compiled.packs import WIDTH, align_stack, any_of, choose, gather, load, store
+from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
+from tewor_sim.solver.forcing import Forcing, differ
+from tewor_sim.solver.knots import fetch_ends, gather_masses, solve_knots
+from tewor_sim.solver.lane_work import LaneWork
+from tewor_sim.solver.lanes import Lanes
+from tewor_sim.solver.ledger import WEIRS, add_to, book_passage, clear
+from tewor_sim.solver.model import Model
+from tewor_sim.solver.nonlinear import kinetics_at
 from tewor_sim.solver.positivity import take_back
-from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, NOTHING, Work
-from tewor_sim.solver.stage import Stage
+from tewor_sim.solver.scheme import GAMMA, NOTHING, UNUSABLE, Work
+from tewor_sim.solver.slopes import steepen_lanes
+from tewor_sim.solver.stage import saturation_at
+from tewor_sim.solver.sweeps import Trial, finish_end, finish_inner, start_end, start_inner
 from tewor_sim.solver.weir_gain import add_gain, oxygen_jump
 
-# What an error in each substance counts for, beside one in oxygen. Overflow BOD matters through
-# the part that oxidises before it settles.
-_ERROR_WEIGHTS = (0.05, 0.01, 0.1, 0.5, 1.0)
-# Keeps the tails of a dispersing cloud away from subnormal numbers, g.
-FLOOR = 1e-150
-# The verdict on a step that cannot be used at all.
-UNUSABLE = -1.0
+
+@inlined
+def _set_kinetics(model: Model, lanes: Lanes, forcing: Forcing, work: LaneWork) -> None:
+    for moment in range(2):
+        values, set_for = forcing.moments[moment], work.kinetics_for[moment]
+        if set_for[-1] > 0.0 and not differ(values, set_for, forcing.varying, 0, len(values)):
+            continue
+        for channel in forcing.varying:
+            set_for[channel] = values[channel]
+        set_for[-1] = 1.0
+        for g, group in enumerate(lanes.groups):
+            for lane in range(WIDTH):
+                for field, value in enumerate(kinetics_at(model.zones[group.zone[lane]], values)):
+                    work.kinetics[moment, g].values[field, lane] = value
+
+
+@inlined
+def _add_weirs(
+    model: Model, lanes: Lanes, trial: Trial, values: Floats, is_end: bool, work: LaneWork
+) -> None:
+    step, span = trial.step, GAMMA * trial.step
+    water = trial.end.stage.water if is_end else trial.inner.stage.water
+    for k in range(len(model.weirs)):
+        jump = oxygen_jump(model, water, values, trial.c, lanes.slot, k)
+        if is_end:
+            at_inner = oxygen_jump(model, water, values, work.at_knots[0].T, lanes.knot, k)
+            work.weir_trend[k] = (at_inner - jump) / span
+        jump += (step if is_end else span) * work.weir_trend[k]
+        gain = add_gain(model, water, k, jump, span, work.at_knots[int(is_end)].T, lanes.knot)
+        work.ledger[WEIRS, OXYGEN] += (span if is_end else step - span) * gain
+
+
+@inlined
+def _unlay(lanes: Lanes, found: Floats, s: int, cell: int, work: LaneWork) -> None:
+    """Copy a cell's part of the step into `work.plain`."""
+    slot, plain = np.uint64(lanes.slot[cell]), work.plain
+    row, lane = work.rows[slot // np.uint64(WIDTH)], slot % np.uint64(WIDTH)
+    plain.inner[s, cell], plain.end[s, cell] = row.inner[s, lane], found[s, slot]
+    plain.flux[s, cell] = row.inflow[s, lane]
+
+
+@inlined
+def _keep_positive(model: Model, lanes: Lanes, trial: Trial, work: LaneWork) -> bool:
+    """False if the step is too long for that."""
+    step, _, found, _, inner, end = trial
+    for s in range(SUBSTANCE_COUNT):
+        lowest = 0.0
+        for first in range(0, found.shape[1], WIDTH):
+            own = load(found[s], (first, first + WIDTH))
+            lowest = min(lowest, own)
+        if not any_of(lowest < 0.0):
+            continue
+        for cell in range(len(lanes.slot)):
+            _unlay(lanes, found, s, cell, work)
+        if not take_back(model, inner.stage, end.stage, step, s, s != OXYGEN, work.plain):
+            return False
+        for j, row in enumerate(lanes.rows):
+            own = gather(work.plain.end[s], row.cell)
+            store(found[s], choose(own > NOTHING, own, 0.0), (j * WIDTH, (j + 1) * WIDTH))
+    return True
 
 
 @inlined
 def take_step(
-    model: Model,
-    start: Water,
-    inner: Stage,
-    end: Stage,
-    moments: Floats,
-    step: float,
-    c: Floats,
-    work: Work,
+    model: Model, lanes: Lanes, trial: Trial, forcing: Forcing, work: LaneWork
 ) -> tuple[float, float]:
-    """Compute `work.end` and `work.ledger`, `step` seconds after the concentrations `c`.
+    """Compute `trial.found` and `work.ledger`.
 
-    Both stages must be set for a span of GAMMA times `step`. Water is conserved if the volumes
-    grow by the net flows with the weights of the implicit terms; flows that are constant in the
-    step, with volumes on a straight line, do that.
+    Both stages must be factorised for a span of GAMMA times the step. Water is conserved if the
+    volumes grow by the net flows with the weights of the implicit terms; flows that are constant
+    in the step, with volumes on a straight line, do that.
 
     Returns an estimate of the error in g/m³ of oxygen, or UNUSABLE, and the fastest turnover
-    by the reactions, per second. The step is stable while `step` times that is at most 1.
+    by the reactions, per second. The step is stable while its length times that is at most 1.
     """
-    span, ledger = GAMMA * step, work.ledger
-    at_start, at_inner, at_end = moments[0], moments[1], moments[2]
-    first, second, flux = work.inner, work.end, work.flux
-    cells = c.shape[1]
-    clear(ledger)
+    step, c, found, _, inner, end = trial
+    moments = forcing.moments
+    align_stack()
+    clear(work.ledger)
+    _set_kinetics(model, lanes, forcing, work)
+    turnover = error = shortfall = 0.0
+    for g, group in enumerate(lanes.groups):
+        # The limited slopes are a correction of the order of a segment, so once a step will do.
+        if inner.is_steep[g]:
+            steepen_lanes(group, lanes.rows, inner.terms, c, work.rows)
+        turnover = max(turnover, start_inner(g, group, trial, work))
+    saturations = saturation_at(model, moments[1]), saturation_at(model, moments[2])
+    # A loop, so that the compiler sees the knots' functions once.
+    for k in range(2):
+        gather_masses(lanes, work.ends, work.at_knots[k])
+        _add_weirs(model, lanes, trial, moments[1 + k], k == 1, work)
+        solve_knots(lanes, end.knots if k else inner.knots, work.at_knots[k])
+        for g, group in enumerate(lanes.groups):
+            fetch_ends(group, work.at_knots[k], work.ends[g])
+            if k:
+                bend, below = finish_end(g, group, trial, saturations, work)
+                error, shortfall = max(error, bend), max(shortfall, below)
+            else:
+                finish_inner(g, group, trial, work)
+                turnover = max(turnover, start_end(g, group, trial, work))
 
-    late = EXPLICIT_INNER * step
-    turnover = react(model, start, at_start, c, work.start_rate, step - late, ledger)
-    # The limited slopes are a correction of the order of a segment, so once a step will do.
-    steepen(model, inner, c, work.slope, flux)
     for s in range(SUBSTANCE_COUNT):
-        for i in range(cells):
-            explicit = work.start_rate[s, i] + flux[s, i] - flux[s, i + 1]
-            first[s, i] = start.volume[i] * c[s, i] + span * (inner.load[s, i] + explicit) + FLOOR
-    for k in range(len(model.weirs)):
-        jump = oxygen_jump(model, inner.water, at_inner, c, k) + span * work.weir_trend[k]
-        ledger[WEIRS, OXYGEN] += (step - span) * add_gain(model, inner.water, k, jump, span, first)
-    solve(model.graph, inner.system, first)
-    book_stage(model, inner, at_inner, first, step - span, ledger)
-
-    turnover = max(
-        turnover, react(model, inner.water, at_inner, first, work.inner_rate, late, ledger)
-    )
-    for s in range(SUBSTANCE_COUNT):
-        for i in range(cells):
-            mass = start.volume[i] * c[s, i]
-            mass += (1.0 - GAMMA) / GAMMA * (inner.water.volume[i] * first[s, i] - mass)
-            explicit = span * (flux[s, i] - flux[s, i + 1])
-            explicit += (span - late) * work.start_rate[s, i] + late * work.inner_rate[s, i]
-            second[s, i] = mass + span * end.load[s, i] + explicit + FLOOR
-    for k in range(len(model.weirs)):
-        jump = oxygen_jump(model, end.water, at_end, c, k)
-        work.weir_trend[k] = (oxygen_jump(model, end.water, at_end, first, k) - jump) / span
-        jump += step * work.weir_trend[k]
-        ledger[WEIRS, OXYGEN] += span * add_gain(model, end.water, k, jump, span, second)
-    solve(model.graph, end.system, second)
-    book_stage(model, end, at_end, second, span, ledger)
-
-    error = 0.0
-    for s in range(SUBSTANCE_COUNT):
-        bend, shortfall = bend_and_shortfall(end.water.is_wet, c[s], first[s], second[s])
-        error = max(error, _ERROR_WEIGHTS[s] * bend)
-        if shortfall > NOTHING and not take_back(model, inner, end, step, s, s != OXYGEN, work):
-            return UNUSABLE, turnover
-    return error, turnover
+        for cell in model.exits:
+            _unlay(lanes, found, s, cell, work)
+        book_passage(model, inner.stage, s, work.plain.inner[s], (1.0 - GAMMA) * step, work.ledger)
+        book_passage(model, end.stage, s, work.plain.end[s], GAMMA * step, work.ledger)
+    if shortfall > NOTHING and not _keep_positive(model, lanes, trial, work):
+        error = UNUSABLE
+    return error, turnover / DAY
 
 
 @inlined
-def bend_and_shortfall(
-    is_wet: Floats, start: Floats, inner: Floats, end: Floats
-) -> tuple[float, float]:
-    """How far the end of the step lies off the line through its start and inner stage, and
-    how far below zero.
-
-    Nodes and dry cells do not count for the first: they follow a jump at once, at any step.
-    """
-    bend = shortfall = 0.0
-    for i in range(np.uint64(len(start))):
-        off = end[i] - start[i] - (inner[i] - start[i]) / GAMMA
-        bend = running_max(bend, abs(off) * is_wet[i])
-        shortfall = running_max(shortfall, -end[i])
-    return bend, shortfall
-
-
-@inlined
-def accept_step(work: Work, c: Floats, ledger: Floats) -> None:
+def accept_step(work: Work | LaneWork, c: Floats, ledger: Floats) -> None:
     """Make the step's end the current concentrations `c`, and add its mass balance to `ledger`."""
     for s in range(len(c)):
         for i in range(c.shape[1]):
             c[s, i] = work.end[s, i] if work.end[s, i] > NOTHING else 0.0
-        for process in range(PROCESS_COUNT):
-            ledger[process, s] += work.ledger[process, s]
+    add_to(ledger, work.ledger)

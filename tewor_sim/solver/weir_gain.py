@@ -5,7 +5,7 @@ known yet. The small cells below a weir follow the gain at once, so it is extrap
 stage's own time; a gain that lagged would force short steps.
 """
 
-from tewor_sim.compiled import Floats, inlined
+from tewor_sim.compiled import Floats, Indices, inlined
 from tewor_sim.constants import BACKGROUND_BOD, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.processes.weirs import deficit_ratio, oxygen_below_weir
 from tewor_sim.solver.forcing import TEMPERATURE
@@ -22,10 +22,12 @@ def _sides(model: Model, water: Water, k: int) -> tuple[int, int]:
 
 
 @inlined
-def oxygen_jump(model: Model, water: Water, values: Floats, c: Floats, k: int) -> float:
-    """What the water that passes weir `k` gains, g/m³."""
+def oxygen_jump(
+    model: Model, water: Water, values: Floats, c: Floats, column: Indices, k: int
+) -> float:
+    """What the water that passes weir `k` gains, g/m³. Each cell has its `column` in `c`."""
     weir = model.weirs[k]
-    above, _ = _sides(model, water, k)
+    above = column[_sides(model, water, k)[0]]
     ratio = deficit_ratio(
         weir.formula,
         water.fall[k],
@@ -41,22 +43,26 @@ def oxygen_jump(model: Model, water: Water, values: Floats, c: Floats, k: int) -
 
 
 @inlined
-def add_gain(model: Model, water: Water, k: int, jump: float, span: float, mass: Floats) -> float:
+def add_gain(
+    model: Model, water: Water, k: int, jump: float, span: float, mass: Floats, column: Indices
+) -> float:
     """Add to `mass` what a `jump` at weir `k` brings in `span` seconds; return it in g/s."""
     gain = abs(float(water.flow[model.weirs[k].link])) * jump
-    mass[OXYGEN, _sides(model, water, k)[1]] += span * gain
+    mass[OXYGEN, column[_sides(model, water, k)[1]]] += span * gain
     return gain
 
 
 @inlined
-def restart_nodes(model: Model, stage: Stage, values: Floats, c: Floats, trend: Floats) -> None:
+def restart_nodes(
+    model: Model, stage: Stage, values: Floats, c: Floats, slot: Indices, trend: Floats
+) -> None:
     """Give each node the quality of what enters it now.
 
     A node follows a jump in the forcing at once. Left to the step, that jump would pass for a
     trend in the gain of the weir below it.
     """
     graph, water = model.graph, stage.water
-    for node in range(c.shape[1]):
+    for node in range(len(slot)):
         if water.surface[node] > 0.0:
             continue
         for s in range(SUBSTANCE_COUNT):
@@ -65,16 +71,14 @@ def restart_nodes(model: Model, stage: Stage, values: Floats, c: Floats, trend: 
                 link = graph.touching[k]
                 is_lower = graph.lower[link] == node
                 other = graph.higher[link] if is_lower else graph.lower[link]
-                entering += (stage.backward[link] if is_lower else stage.forward[link]) * c[
-                    s, other
-                ]
+                carrying = stage.backward[link] if is_lower else stage.forward[link]
+                entering += carrying * c[s, slot[other]]
                 leaving += stage.forward[link] if is_lower else stage.backward[link]
             for k in range(len(model.weirs) if s == OXYGEN else 0):
                 if _sides(model, water, k)[1] == node:
-                    entering += abs(water.flow[model.weirs[k].link]) * oxygen_jump(
-                        model, water, values, c, k
-                    )
+                    jump = oxygen_jump(model, water, values, c, slot, k)
+                    entering += abs(water.flow[model.weirs[k].link]) * jump
             if leaving > 0.0:
-                c[s, node] = entering / leaving
+                c[s, slot[node]] = entering / leaving
     for k in range(len(trend)):
         trend[k] = 0.0

@@ -2,17 +2,19 @@
 
 from typing import NamedTuple
 
-from tewor_sim.compiled import Floats, inlined, kernel
+from tewor_sim.compiled import Floats, Indices, inlined, kernel
+from tewor_sim.compiled.packs import WIDTH
 from tewor_sim.solver.clock import strain_of
+from tewor_sim.solver.lane_work import LaneWork
 from tewor_sim.solver.ledger import clear
 from tewor_sim.solver.march import State
 from tewor_sim.solver.model import Model
-from tewor_sim.solver.nonlinear import steepen
 from tewor_sim.solver.recording import Recording, record_frames
-from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, Work
+from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, UNUSABLE, Work
+from tewor_sim.solver.slopes import steepen
 from tewor_sim.solver.stage import Stage
-from tewor_sim.solver.step import UNUSABLE, accept_step
-from tewor_sim.tracers.nitrogen import Joint, mineralise, nitrification
+from tewor_sim.solver.step import accept_step
+from tewor_sim.tracers.nitrogen import Joint, mineralise
 from tewor_sim.tracers.step import Trial, step_row
 from tewor_sim.tracers.terms import Tracers, normalise, set_systems, set_terms
 
@@ -21,7 +23,8 @@ class Leader(NamedTuple):
     """What the time loop of the five substances shows of itself."""
 
     state: State
-    work: Work
+    slot: Indices
+    work: LaneWork
     inner: Stage
     end: Stage
     moments: Floats
@@ -78,14 +81,12 @@ def _note(leader: Leader, time: float, carried: Carried) -> None:
 
 
 @inlined
-def _feed_nitrate(model: Model, leader: Leader, trial: Trial, row: int, space: Space) -> None:
-    five, at_inner = leader.work, space.work.inner_rate[row]
-    c, at_start = leader.state.concentrations, space.work.start_rate[row]
-    nitrification(model, trial.volume, trial.moments[0], c, five.start_rate, at_start)
-    volume = trial.inner.water.volume
-    nitrification(model, volume, trial.moments[1], five.inner, five.inner_rate, at_inner)
-    for i in range(len(at_inner)):
-        at_inner[i] += space.joint.nitrified[i] / (EXPLICIT_INNER * trial.step)
+def _feed_nitrate(leader: Leader, step: float, row: int, space: Space) -> None:
+    for i, slot in enumerate(leader.slot):
+        nitrified = leader.work.rows[slot // WIDTH].nitrified[:, slot % WIDTH]
+        added = space.joint.nitrified[i] / (EXPLICIT_INNER * step)
+        space.work.start_rate[row, i] = nitrified[0]
+        space.work.inner_rate[row, i] = nitrified[1] + added
 
 
 @kernel
@@ -113,8 +114,17 @@ def follow(
     for s in range(len(c)):
         if tracers.has_chain and s == count - 1:
             last = leader.end if clock.has_end_stage else leader.inner
-            mineralise(model, leader.inner, last, moments[1], trial.step, space.joint, leader.work)
-            _feed_nitrate(model, leader, trial, s, space)
+            mineralise(
+                model,
+                leader.inner,
+                last,
+                moments[1],
+                trial.step,
+                space.joint,
+                leader.work,
+                leader.slot,
+            )
+            _feed_nitrate(leader, trial.step, s, space)
         error = step_row(model, tracers, trial, s, c[s], work, space.joint, space.spare)
         clock.strain = max(clock.strain, strain_of(clock, error, 0.0))
         if error == UNUSABLE:

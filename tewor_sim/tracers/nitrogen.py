@@ -2,15 +2,17 @@
 
 from typing import NamedTuple
 
-from tewor_sim.compiled import Floats, inlined
+from tewor_sim.compiled import Floats, Indices, inlined
+from tewor_sim.compiled.packs import WIDTH
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN
-from tewor_sim.processes.kinetics import FASTEST_RATE, OXYGEN_PER_NITROGEN, oxygen_limitation
+from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN, oxygen_limitation
 from tewor_sim.solver.elimination import solve_row
+from tewor_sim.solver.lane_work import LaneWork
 from tewor_sim.solver.ledger import MINERALISATION, NITRIFICATION, OUTFLOW
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.nonlinear import kinetics_at
-from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, Work
-from tewor_sim.solver.stage import Stage
+from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, ONWARD
+from tewor_sim.solver.stage import Stage, set_system
 
 
 class Joint(NamedTuple):
@@ -26,20 +28,15 @@ class Joint(NamedTuple):
 
 
 @inlined
-def nitrification(
-    model: Model, volume: Floats, values: Floats, c: Floats, rate: Floats, into: Floats
-) -> None:
-    """What is left of the `rate` that `react` gave for `c`, without the production term."""
-    for zone in model.zones:
-        production = kinetics_at(zone, values).ammonium_production
-        for i in range(zone.start, zone.stop):
-            made = max(production, -FASTEST_RATE * max(c[AMMONIUM, i], 0.0))
-            into[i] = max(volume[i] / DAY * made - rate[AMMONIUM, i], 0.0)
-
-
-@inlined
 def mineralise(
-    model: Model, inner: Stage, end: Stage, values: Floats, step: float, joint: Joint, five: Work
+    model: Model,
+    inner: Stage,
+    end: Stage,
+    values: Floats,
+    step: float,
+    joint: Joint,
+    five: LaneWork,
+    slot: Indices,
 ) -> None:
     """Add to the step of the `five` what it would have done with the mineralised nitrogen.
 
@@ -47,32 +44,35 @@ def mineralise(
     a step, and a steady state would not stay as it is.
     """
     span, ledger, volume = GAMMA * step, five.ledger, end.water.volume
-    onward = (1.0 - GAMMA) / GAMMA
+    for k in range(2):
+        set_system(model, end if k else inner, AMMONIUM, span)
     for i in range(len(volume)):
         joint.end[i] = max(joint.decayed[i], 0.0)
         ledger[MINERALISATION, AMMONIUM] += joint.end[i]
         early = min(max(joint.early[i], 0.0), joint.end[i])
-        joint.inner[i] = early / onward
+        joint.inner[i] = early / ONWARD
         joint.end[i] -= early
     solve_row(model.graph, inner.system, AMMONIUM, joint.inner)
     for i in range(len(volume)):
-        joint.end[i] += onward * inner.water.volume[i] * joint.inner[i]
+        joint.end[i] += ONWARD * inner.water.volume[i] * joint.inner[i]
     solve_row(model.graph, end.system, AMMONIUM, joint.end)
     for i in range(len(volume)):
-        five.end[AMMONIUM, i] += joint.end[i]
+        five.end[AMMONIUM, slot[i]] += joint.end[i]
         ledger[OUTFLOW, AMMONIUM] -= (step - span) * inner.water.outflow[i] * joint.inner[i]
         ledger[OUTFLOW, AMMONIUM] -= span * end.water.outflow[i] * joint.end[i]
 
     for zone in model.zones:
         k = kinetics_at(zone, values)
         for i in range(zone.start, zone.stop):
-            oxygen = max(five.inner[OXYGEN, i], 0.0)
+            oxygen = max(five.rows[slot[i] // WIDTH].inner[OXYGEN, slot[i] % WIDTH], 0.0)
             rate = k.nitrification_rate * oxygen_limitation(oxygen, k.nitrification_half_saturation)
             wanted = EXPLICIT_INNER * step * rate / DAY * joint.inner[i]
-            there = min(five.end[AMMONIUM, i], five.end[OXYGEN, i] / OXYGEN_PER_NITROGEN)
+            there = min(
+                five.end[AMMONIUM, slot[i]], five.end[OXYGEN, slot[i]] / OXYGEN_PER_NITROGEN
+            )
             taken = max(min(wanted, 0.5 * there), 0.0)
-            five.end[AMMONIUM, i] -= taken
-            five.end[OXYGEN, i] -= OXYGEN_PER_NITROGEN * taken
+            five.end[AMMONIUM, slot[i]] -= taken
+            five.end[OXYGEN, slot[i]] -= OXYGEN_PER_NITROGEN * taken
             joint.nitrified[i] = taken * volume[i]
             ledger[NITRIFICATION, AMMONIUM] -= joint.nitrified[i]
             ledger[NITRIFICATION, OXYGEN] -= OXYGEN_PER_NITROGEN * joint.nitrified[i]

@@ -3,16 +3,14 @@
 from tewor_sim.compiled import Floats, inlined, kernel, running_max
 from tewor_sim.constants import DAY
 from tewor_sim.solver.elimination import solve_row
-from tewor_sim.solver.ledger import NITRIFICATION
+from tewor_sim.solver.ledger import NITRIFICATION, book_passage
 from tewor_sim.solver.model import Model
-from tewor_sim.solver.nonlinear import steepen
-from tewor_sim.solver.scheme import NOTHING, Work
+from tewor_sim.solver.scheme import FLOOR, NOTHING, Work
+from tewor_sim.solver.slopes import steepen
 from tewor_sim.solver.stage import Stage, set_transport
-from tewor_sim.solver.step import FLOOR
 from tewor_sim.tracers.terms import (
     Tracers,
     book_losses,
-    book_passage,
     decay_rate,
     set_systems,
     set_terms,

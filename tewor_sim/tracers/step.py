@@ -5,14 +5,24 @@ from typing import NamedTuple
 from tewor_sim.compiled import Floats, inlined, running_max
 from tewor_sim.constants import HOUR
 from tewor_sim.solver.elimination import solve_row
-from tewor_sim.solver.ledger import NITRIFICATION
+from tewor_sim.solver.ledger import NITRIFICATION, book_passage
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.positivity import take_back
-from tewor_sim.solver.scheme import EXPLICIT_INNER, GAMMA, NOTHING, Work
+from tewor_sim.solver.scheme import (
+    EXPLICIT_INNER,
+    FLOOR,
+    GAMMA,
+    NOTHING,
+    UNUSABLE,
+    Work,
+    bend_of,
+    first_mass,
+    later_mass,
+    second_mass,
+)
 from tewor_sim.solver.stage import Stage
-from tewor_sim.solver.step import FLOOR, UNUSABLE, bend_and_shortfall
 from tewor_sim.tracers.nitrogen import Joint
-from tewor_sim.tracers.terms import Tracers, book_losses, book_passage, decay_rate
+from tewor_sim.tracers.terms import Tracers, book_losses, decay_rate
 
 # The g/m³ of oxygen that a bend of a substance's whole scale, or of a whole share, counts for.
 _SUBSTANCE_WEIGHT, _SHARE_WEIGHT = 4.0, 4.0
@@ -35,19 +45,28 @@ class Trial(NamedTuple):
 @inlined
 def _solve_stages(model: Model, trial: Trial, s: int, c: Floats, work: Work) -> None:
     step, _, volume, inner, end = trial
-    span, late = GAMMA * step, EXPLICIT_INNER * step
     first, second, flux = work.inner[s], work.end[s], work.flux[s]
     system = min(s, len(inner.system.own) - 1)
     for i in range(len(c)):
-        explicit = work.start_rate[s, i] + flux[i] - flux[i + 1]
-        first[i] = volume[i] * c[i] + span * (inner.load[s, i] + explicit) + FLOOR
+        mass, rate, gained = volume[i] * c[i] + FLOOR, work.start_rate[s, i], flux[i] - flux[i + 1]
+        first[i] = first_mass(step, mass, rate) + GAMMA * step * (inner.load[s, i] + gained)
+        second[i] = second_mass(step, mass, rate) + GAMMA * step * (end.load[s, i] + gained)
     solve_row(model.graph, inner.system, system, first)
     for i in range(len(c)):
-        mass = volume[i] * c[i]
-        mass += (1.0 - GAMMA) / GAMMA * (inner.water.volume[i] * first[i] - mass)
-        made = (span - late) * work.start_rate[s, i] + late * work.inner_rate[s, i]
-        second[i] = mass + made + span * (end.load[s, i] + flux[i] - flux[i + 1]) + FLOOR
+        second[i] += later_mass(step, inner.water.volume[i], first[i], work.inner_rate[s, i])
     solve_row(model.graph, end.system, system, second)
+
+
+@inlined
+def _bend_and_shortfall(
+    is_wet: Floats, start: Floats, inner: Floats, end: Floats
+) -> tuple[float, float]:
+    """Nodes and dry cells do not count for the first: they follow a jump at once, at any step."""
+    bend = shortfall = 0.0
+    for i in range(len(start)):
+        bend = running_max(bend, bend_of(start[i], inner[i], end[i]) * is_wet[i])
+        shortfall = running_max(shortfall, -end[i])
+    return bend, shortfall
 
 
 @inlined
@@ -61,7 +80,7 @@ def _relative_bend(tracers: Tracers, trial: Trial, s: int, c: Floats, work: Work
         entering = running_max(entering, diluted if is_wet[i] > 0.0 else 0.0)
     least = _OF_HIGHEST * highest + _OF_LOAD * entering + tracers.negligible[s]
     for i in range(len(c)):
-        off = abs(second[i] - c[i] - (first[i] - c[i]) / GAMMA) / (max(c[i], second[i]) + least)
+        off = bend_of(c[i], first[i], second[i]) / (max(c[i], second[i]) + least)
         bend = running_max(bend, off if is_wet[i] > 0.0 else 0.0)
     return bend
 
@@ -100,7 +119,7 @@ def step_row(
     """Compute row `s` of `work` from its concentrations `c`. Returns as `take_step` does."""
     is_substance = s < len(tracers.decay)
     _solve_stages(model, trial, s, c, work)
-    bend, shortfall = bend_and_shortfall(trial.end.water.is_wet, c, work.inner[s], work.end[s])
+    bend, shortfall = _bend_and_shortfall(trial.end.water.is_wet, c, work.inner[s], work.end[s])
     error = _SHARE_WEIGHT * bend
     if is_substance:
         error = _SUBSTANCE_WEIGHT * _relative_bend(tracers, trial, s, c, work)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim.compiled import Floats, Indices, inlined
-from tewor_sim.solver.elimination import factorise_row, new_system
+from tewor_sim.solver.elimination import new_system
 from tewor_sim.solver.forcing import FIRST_FLOW, TEMPERATURE
-from tewor_sim.solver.ledger import INFLOWS, MINERALISATION, OUTFLOW, OVERFLOWS, SETTLING
+from tewor_sim.solver.ledger import MINERALISATION, SETTLING
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.scheme import NOTHING
-from tewor_sim.solver.stage import Stage
+from tewor_sim.solver.stage import Stage, set_system
 
 # The ledger's row for any decay, of which the mineralisation of organic nitrogen is one.
 DECAY = MINERALISATION
@@ -88,25 +88,8 @@ def set_terms(
 @inlined
 def set_systems(model: Model, stage: Stage, span: float) -> None:
     """Factorise the systems of an implicit Euler step of `span` seconds."""
-    water, system = stage.water, stage.system
-    for link in range(len(water.flow)):
-        system.forward[link] = span * stage.forward[link]
-        system.backward[link] = span * stage.backward[link]
-    for s in range(len(system.own)):
-        for i in range(len(water.volume)):
-            system.own[s, i] = water.volume[i] + span * (water.outflow[i] + stage.clearance[s, i])
-        factorise_row(model.graph, system, s)
-
-
-@inlined
-def book_passage(
-    model: Model, stage: Stage, s: int, c: Floats, seconds: float, ledger: Floats
-) -> None:
-    """Book what enters and leaves with the water, at the concentrations `c` of substance `s`."""
-    ledger[INFLOWS, s] += seconds * stage.total_load[0, s]
-    ledger[OVERFLOWS, s] += seconds * stage.total_load[1, s]
-    for cell in model.exits:
-        ledger[OUTFLOW, s] -= seconds * stage.water.outflow[cell] * c[cell]
+    for s in range(len(stage.system.own)):
+        set_system(model, stage, s, span)
 
 
 @inlined

@@ -14,6 +14,9 @@ from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
+from tewor_sim.compiled import vector_code  # noqa: F401
+from tewor_sim.compiled.packs import WIDTH
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 # A number, or an array of them.
@@ -21,7 +24,7 @@ Real = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without the runtime and its reference counting.
-_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _OFTEN = 30
 
 
@@ -35,6 +38,8 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:
+        return function
     # Numba's cache watches the kernel's own file alone. The name of the cache file follows
     # the qualified name, so this makes a change in any function that it calls count too.
     function.__qualname__ = (
@@ -102,8 +107,9 @@ def inverse_cube_root(value: float) -> float:
 @cache
 def _source_fingerprint(own: str) -> str:
     """Of the kernel's `own` subpackage, and all that it can call."""
-    package = Path(__file__).parent
-    sources = [package / "constants.py", package / "compiled.py"]
-    for folder in dict.fromkeys(("processes", "solver", own)):
+    package = Path(__file__).parents[1]
+    sources = [package / "constants.py"]
+    for folder in dict.fromkeys(("compiled", "processes", "solver", own)):
         sources += sorted(package.glob(f"{folder}/*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
+    code = bytes([WIDTH]) + b"".join(path.read_bytes() for path in sources)
+    return hashlib.sha256(code).hexdigest()[:10]

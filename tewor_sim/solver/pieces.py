@@ -1,0 +1,98 @@
+"""The elimination of `elimination`, for the five substances in all lanes at once.
+
+Each piece is eliminated from its first cell to its tail. That drags a spike along: a link from
+each cell to the head, with `away` towards it and `returning` from it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.compiled import Floats, inlined
+from tewor_sim.compiled.packs import (
+    Five,
+    any_of,
+    apart,
+    five,
+    highest_of,
+    load,
+    load_five,
+    store,
+    store_five,
+)
+from tewor_sim.solver.elimination import SPIKE_FLOOR
+from tewor_sim.solver.knots import factorise_knots
+from tewor_sim.solver.lane_terms import LaidStage
+from tewor_sim.solver.lanes import Lanes, rows_of
+from tewor_sim.solver.model import Records
+
+# A spike under this part of the pivot is lost in rounding.
+_FADED = 1e-17
+
+
+@inlined
+def _of_systems(rows: Floats) -> Five:
+    """Nothing clears background BOD or ammonium, so one system serves both."""
+    slow, fast, background, _, oxygen = apart(load_five(rows))
+    return five(slow, fast, background, background, oxygen)
+
+
+@inlined
+def _kept(row: Any, span: float) -> Five:
+    return load(row.volume) + span * load(row.outflow) + span * _of_systems(row.clearance)
+
+
+@inlined
+def _factorise_group(group: Any, terms: Records, span: float, ends: Any) -> int:
+    """Returns the row from which the spikes have faded."""
+    row, out_of_reach = terms[group.start], group.start
+    kept, to_head = _kept(row, span), 0.0
+    away, returning = span * load(row.backward), span * load(row.forward)
+    for j in rows_of(group.start + 1, group.stop):
+        following = terms[j]
+        out, back = span * load(following.forward), span * load(following.backward)
+        inverse = 1.0 / (kept + out + away)
+        store(following.passed_on, out)
+        store(row.passed_back, back)
+        store_five(row.inverse, inverse)
+        returning *= inverse
+        store_five(row.away, away)
+        store_five(row.returning, returning)
+        away *= inverse
+        if any_of(highest_of(away + returning) > _FADED):
+            out_of_reach = np.int64(j)
+        to_head += returning * kept
+        kept = _kept(following, span) + back * kept * inverse
+        away, returning = back * away + SPIKE_FLOOR, out * returning + SPIKE_FLOOR
+        row = following
+    store_five(row.inverse, 1.0)
+    store_five(ends.head, to_head)
+    store_five(ends.tail, kept)
+    store_five(ends.away, away)
+    store_five(ends.returning, returning)
+    return int(out_of_reach)
+
+
+@inlined
+def factorise(lanes: Lanes, laid: LaidStage, span: float, ends: Records) -> None:
+    """The systems of an implicit Euler step of `span` seconds."""
+    for g, group in enumerate(lanes.groups):
+        laid.out_of_reach[g] = _factorise_group(group, laid.terms, span, ends[g])
+    factorise_knots(lanes, laid.stage, span, ends, laid.knots)
+
+
+@inlined
+def eliminated(row: Any, mass: Five, before: Five, is_spiked: bool, ends: Any) -> Five:
+    """A row's turn in the sweep to the tail; `before` is what this gave for the row before."""
+    partial = (mass + load(row.passed_on) * before) * _of_systems(row.inverse)
+    if is_spiked:
+        store_five(ends.head, load_five(ends.head) + _of_systems(row.away) * partial)
+    return partial
+
+
+@inlined
+def substituted(row: Any, partial: Five, after: Five, is_spiked: bool, ends: Any) -> Five:
+    """A row's concentrations, from what `eliminated` gave and those in the row `after` it."""
+    if is_spiked:
+        partial += _of_systems(row.returning) * load_five(ends.head)
+    return partial + _of_systems(row.inverse) * load(row.passed_back) * after
