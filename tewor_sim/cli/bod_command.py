@@ -7,7 +7,8 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.output import Output
 
 _ROWS = (
     ("BOD5, mg/l", "bod5", ".2f"),
@@ -44,10 +45,12 @@ def bod(
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
     """BOD-infinity, the T correction and a first-order rate from a laboratory series."""
+    output = Output(out, as_json, csv, lang)
     analysis = tewor_sim.bod(
         file,
         cod=cod,
@@ -57,10 +60,7 @@ def bod(
         sheet=sheet,
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
     )
-    files = tewor_sim.save(analysis, out, csv_style=csv.value) if out else []
-    display.show(analysis.summary(), _table, as_json)
-    if files and not as_json:
-        display.written(files)
+    output.deliver(analysis, _table, "a plot and a table")
 
 
 def _table(summary: display.Summary) -> None:

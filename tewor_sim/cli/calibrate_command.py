@@ -11,10 +11,20 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, ReturnPeriod, ScenarioFile, Sheet
+from tewor_sim.cli.options import (
+    AsJson,
+    Csv,
+    CsvStyle,
+    Decimal,
+    Lang,
+    Language,
+    ReturnPeriod,
+    ScenarioFile,
+    Sheet,
+)
+from tewor_sim.cli.output import Output
 from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.errors import InputError
-from tewor_sim.formats.files import check_writable
 
 
 def _listed(metavar: str, text: str) -> Any:
@@ -59,6 +69,7 @@ def calibrate(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
     dates: Dates = None,
@@ -81,7 +92,7 @@ def calibrate(
         seed=seed,
         **reading_arguments(sheet, decimal, dates, time_zone, column, temperature),
     )
-    _fit(job, _tables, out, as_json, csv)
+    _fit(job, _tables, Output(out, as_json, csv, lang))
 
 
 def background(
@@ -94,6 +105,7 @@ def background(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
     column: Column = None,
@@ -108,7 +120,7 @@ def background(
         station=station,
         **reading_arguments(sheet, decimal, None, None, column, temperature),
     )
-    _fit(job, _tables_and_loads, out, as_json, csv)
+    _fit(job, _tables_and_loads, Output(out, as_json, csv, lang))
 
 
 def _events(files: list[str]) -> tuple[list[str], list[list[Any]]]:
@@ -135,20 +147,13 @@ def _source(text: str) -> Any:
 def _fit(
     job: Callable[..., Any],
     tables: Callable[[display.Summary], None],
-    out: Path | None,
-    as_json: bool,
-    csv: CsvStyle,
+    output: Output,
 ) -> None:
     from tewor_sim.cli.progress import progress_bar
 
-    if out:
-        check_writable(out)
     with progress_bar() as progress:
         calibration = job(progress=progress)
-    files = tewor_sim.save(calibration, out, csv_style=csv.value) if out else []
-    display.show(calibration.summary(), tables, as_json)
-    if not as_json:
-        display.written(files, "the calibrated scenario, plots and tables")
+    output.deliver(calibration, tables, "a report, the calibrated scenario, plots and tables")
 
 
 def _tables(summary: display.Summary) -> None:

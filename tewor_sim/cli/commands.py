@@ -16,11 +16,14 @@ from tewor_sim.cli.options import (
     Csv,
     CsvStyle,
     Export,
+    Lang,
+    Language,
     Out,
     Refine,
     ReturnPeriod,
     ScenarioFile,
 )
+from tewor_sim.cli.output import REPORT_AND_MORE, Output
 from tewor_sim.cli.oxyval_command import oxyval
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.scenario_command import to_scenario
@@ -59,11 +62,14 @@ def assess(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     export: Export = None,
     refine: Refine = None,
 ) -> None:
     """Score the design storms of 1, 2, 5 and 10 years, beside a baseline with no overflow."""
-    _simulate(tewor_sim.assess, display.assessment, file, out, as_json, csv, refine, export)
+    _simulate(
+        tewor_sim.assess, display.assessment, file, refine, Output(out, as_json, csv, lang, export)
+    )
 
 
 @app.command()
@@ -73,6 +79,7 @@ def run(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     export: Export = None,
     refine: Refine = None,
 ) -> None:
@@ -81,7 +88,7 @@ def run(
     def job(scenario: Any, **options: Any) -> Any:
         return tewor_sim.run(scenario, return_period, **options)
 
-    _simulate(job, display.run, file, out, as_json, csv, refine, export)
+    _simulate(job, display.run, file, refine, Output(out, as_json, csv, lang, export))
 
 
 app.command()(series)
@@ -96,6 +103,7 @@ def steady(
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     refine: Refine = None,
 ) -> None:
     """Find the state to which the water settles when no overflow runs."""
@@ -103,7 +111,9 @@ def steady(
     def job(scenario: Any, progress: Any) -> Any:
         return tewor_sim.steady(scenario)
 
-    _simulate(job, display.steady, file, out, as_json, csv, refine)
+    _simulate(
+        job, display.steady, file, refine, Output(out, as_json, csv, lang), "plots and tables"
+    )
 
 
 app.command()(calibrate_command.calibrate)
@@ -140,18 +150,13 @@ def _simulate(
     job: Callable[..., Any],
     table: Callable[[dict[str, Any]], None],
     file: Path,
-    out: Path | None,
-    as_json: bool,
-    csv: CsvStyle,
     refine: float | None,
-    export: str | None = None,
+    output: Output,
+    on_offer: str = REPORT_AND_MORE,
 ) -> None:
     from tewor_sim.cli.progress import progress_bar
 
-    scenario, formats = prepare(file, refine, out, export)
+    scenario = prepare(file, refine, output)
     with progress_bar() as progress:
         outcome = job(scenario, progress=progress)
-    files = tewor_sim.save(outcome, out, csv_style=csv.value, export=formats) if out else []
-    display.show(outcome.summary(), table, as_json)
-    if not as_json:
-        display.written(files)
+    output.deliver(outcome, table, on_offer)

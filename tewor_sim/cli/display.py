@@ -3,7 +3,6 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 from tewor_sim.cli import tracer_tables, water_tables
@@ -145,15 +144,7 @@ def check(summary: Summary) -> None:
 def examples(summary: Summary) -> None:
     for file in summary["files"]:
         print(printable(file))
-    print("Try `tewor assess` on loenen_design_storms.toml, with --out results for plots.")
-
-
-def written(files: Sequence[Path], what: str = "plots and tables") -> None:
-    if files:
-        names = ", ".join(path.name for path in files)
-        print(printable(f"Written to {files[0].parent}: {names}"))
-    else:
-        print(f"Add --out DIR for {what}.")
+    print("Try `tewor assess` on loenen_design_storms.toml, with --out results for a report.")
 
 
 def show(summary: Summary, as_table: Callable[[Summary], None], as_json: bool) -> None:

@@ -8,6 +8,7 @@ import typer
 import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.output import Output
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -41,6 +42,7 @@ def farmyard(
     ] = None,
 ) -> None:
     """The water, nitrogen and phosphorus that run off one farmyard, or a region's, in a year."""
+    output = Output(out, as_json, csv)
     runoff = tewor_sim.farmyard(
         farmyards=farmyards,
         farms_in_region=farms_in_region,
@@ -56,10 +58,7 @@ def farmyard(
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
         dates=dates,  # type: ignore[arg-type]
     )
-    files = tewor_sim.save(runoff, out, csv_style=csv.value) if out else []
-    display.show(runoff.summary(), _table, as_json)
-    if files and not as_json:
-        display.written(files)
+    output.deliver(runoff, _table, "these figures as CSV")
 
 
 def _table(summary: display.Summary) -> None:

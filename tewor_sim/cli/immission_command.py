@@ -8,7 +8,8 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.output import Output
 from tewor_sim.formats.text import printable
 
 
@@ -22,20 +23,19 @@ def immission(
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
     """Screen a continuous discharge at the edge of its mixing zone (the immissietoets)."""
+    output = Output(out, as_json, csv, lang)
     outcome = tewor_sim.immission(
         file,
         substances,
         sheet=sheet,
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
     )
-    files = tewor_sim.save(outcome, out, csv_style=csv.value) if out else []
-    display.show(outcome.summary(), _tables, as_json)
-    if not as_json:
-        display.written(files, "a plot and every substance's steps")
+    output.deliver(outcome, _tables, "a report, a plot and every substance's steps")
 
 
 def _figure(value: float | None, rounding: str = exact.ROUND_HALF_EVEN) -> str:

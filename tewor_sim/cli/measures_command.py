@@ -8,7 +8,18 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Refine, ScenarioFile, Sheet
+from tewor_sim.cli.options import (
+    AsJson,
+    Csv,
+    CsvStyle,
+    Decimal,
+    Lang,
+    Language,
+    Refine,
+    ScenarioFile,
+    Sheet,
+)
+from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.reading_options import Dates, TimeZone
 from tewor_sim.formats.text import printable
@@ -42,6 +53,7 @@ def measures(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT)] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     refine: Refine = None,
     rain: Annotated[list[Path] | None, _of_rain(metavar="FILE", help=_RAIN)] = None,
     temperature: Annotated[str | None, _of_rain(metavar="4:20")] = None,
@@ -61,7 +73,8 @@ def measures(
     from tewor_sim.cli.progress import progress_bar
     from tewor_sim.remedies import job
 
-    scenario, _ = prepare(file, refine, out)
+    output = Output(out, as_json, csv, lang)
+    scenario = prepare(file, refine, output)
     reading: dict[str, Any] = {"start": start, "end": end, "station": station, "dry_gaps": dry_gaps}
     reading |= {"unit": unit, "stamps": stamps, "column": column, "sheet": sheet}
     reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
@@ -79,10 +92,7 @@ def measures(
             progress=progress,
             **reading,
         )
-    files = tewor_sim.save(comparison, out, csv_style=csv.value) if out else []
-    display.show(comparison.summary(), _tables, as_json)
-    if not as_json:
-        display.written(files, "plots, tables and each variant's scenario")
+    output.deliver(comparison, _tables, "a report, plots, tables and each variant's scenario")
 
 
 def _only(given: list[str] | None, option: str) -> str | None:

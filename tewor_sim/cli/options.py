@@ -12,16 +12,24 @@ class CsvStyle(StrEnum):
     DUTCH = "dutch"
 
 
+class Language(StrEnum):
+    EN = "en"
+    NL = "nl"
+
+
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write plots, CSV tables and NetCDF here.")
+    Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")
 ]
 Csv = Annotated[
     CsvStyle,
     typer.Option(
         case_sensitive=False, help="dutch: semicolons and decimal commas, for Dutch Excel."
     ),
+]
+Lang = Annotated[
+    Language, typer.Option(case_sensitive=False, help="nl: the report and plots of --out in Dutch.")
 ]
 Refine = Annotated[
     float | None,

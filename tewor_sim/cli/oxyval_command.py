@@ -8,10 +8,10 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.output import Output
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError
-from tewor_sim.formats.files import check_writable
 from tewor_sim.formats.text import printable
 from tewor_sim.result.score import shown_oxygen
 
@@ -30,6 +30,7 @@ def oxyval(
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a .xlsx, .csv or .toml to fill in.")
     ] = None,
@@ -45,21 +46,21 @@ def oxyval(
         raise InputError("give a file of waters to screen, or else --template FILE to start one")
     from tewor_sim.cli.progress import progress_bar
 
-    if out:
-        check_writable(out)
+    output = Output(out, as_json, csv, lang)
     table_options: dict[str, Any] = {"sheet": sheet, "decimal": decimal}
     with progress_bar():
         screening = tewor_sim.screen(file, **table_options)
-    files = tewor_sim.save(screening, out, csv_style=csv.value) if out else []
-    summary = screening.summary() if as_json else {"warnings": screening.warnings}
-    display.show(summary, lambda _: _tables(screening, files), as_json)
+    # The whole summary of many waters takes long, and the tables do without it.
+    summary = None if as_json else {"warnings": screening.warnings}
+    on_offer = "a report and tables, with BOD, NH4, SOD and each source's share"
+    output.deliver(screening, lambda _: _tables(screening), on_offer, summary)
 
 
 def _template(summary: dict[str, Any]) -> None:
     print(printable(f"Written: {summary['files'][0]}. Fill it in, and run `tewor oxyval` on it."))
 
 
-def _tables(screening: "Screening", files: list[Path]) -> None:
+def _tables(screening: "Screening") -> None:
     from tewor_sim.oxyval import outputs
 
     waters, title = screening.waters, "Steady oxygen in mg/l"
@@ -87,10 +88,6 @@ def _tables(screening: "Screening", files: list[Path]) -> None:
     for k in shown:
         if reasons[k]:
             print(printable(f"No factor for {waters.names[k]}: {reasons[k]}."))
-    if files:
-        display.written(files)
-    else:
-        print("Add --out DIR for plots and tables, with BOD, NH4, SOD and each source's share.")
 
 
 def _shown_factor(factor: float) -> str:

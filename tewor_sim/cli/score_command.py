@@ -8,7 +8,8 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.output import Output
 from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.formats.text import printable
 from tewor_sim.result.score import shown_oxygen
@@ -37,6 +38,7 @@ def score(
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
     dates: Dates = None,
@@ -45,14 +47,12 @@ def score(
     temperature: Temperature = None,
 ) -> None:
     """The TEWOR score of measured oxygen."""
+    output = Output(out, as_json, csv, lang)
     reading = reading_arguments(sheet, decimal, dates, time_zone, column, temperature)
     outcome = tewor_sim.score(
         file, station=station, max_gap=max_gap, start=start, end=end, **reading
     )
-    files = tewor_sim.save(outcome, out, csv_style=csv.value) if out else []
-    display.show(outcome.summary(), _table, as_json)
-    if not as_json:
-        display.written(files)
+    output.deliver(outcome, _table, "a plot and tables")
 
 
 def _when(time: str | float) -> str:

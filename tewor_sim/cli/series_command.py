@@ -13,10 +13,13 @@ from tewor_sim.cli.options import (
     CsvStyle,
     Decimal,
     Export,
+    Lang,
+    Language,
     Refine,
     ScenarioFile,
     Sheet,
 )
+from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.reading_options import Dates, TimeZone
 from tewor_sim.formats.text import printable
@@ -43,12 +46,15 @@ def series(
     ] = None,
     start: Annotated[str | None, _text("DATE", "Use the rain from here on.", "--from")] = None,
     end: Annotated[str | None, _text("DATE", "Use the rain up to here.", "--to")] = None,
-    output: Annotated[str | None, _text("STEP", 'Keep the stations\' series, as in "1 h".')] = None,
+    step: Annotated[
+        str | None, _text("STEP", 'Keep the stations\' series, as in "1 h".', "--output")
+    ] = None,
     out: Annotated[
         Path | None, _text("DIR", "Write plots and tables here. An interrupted run goes on.")
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     export: Export = None,
     refine: Refine = None,
     checkpoint: Annotated[
@@ -67,14 +73,15 @@ def series(
     """Run years of rain, and find the oxygen and score that return every 1, 2, 5 and 10 years."""
     from tewor_sim.cli.progress import progress_bar
 
-    scenario, formats = prepare(file, refine, out, export)
+    output = Output(out, as_json, csv, lang, export)
+    scenario = prepare(file, refine, output)
     with progress_bar() as progress:
         outcome = tewor_sim.series(
             scenario,
             rain[0] if rain and len(rain) == 1 else rain or None,
             temperature=temperature,
             criteria=criteria,
-            output=output or ("1 h" if formats else None),
+            output=step or ("1 h" if output.formats else None),
             checkpoint=checkpoint or (out and out / _CHECKPOINT),
             progress=progress,
             station=rain_station,
@@ -89,10 +96,7 @@ def series(
             dates=dates,
             time_zone=time_zone,
         )
-    files = tewor_sim.save(outcome, out, csv_style=csv.value, export=formats) if out else []
-    display.show(outcome.summary(), _tables, as_json)
-    if not as_json:
-        display.written(files)
+    output.deliver(outcome, _tables)
 
 
 def _oxygen(value: float | None) -> str:

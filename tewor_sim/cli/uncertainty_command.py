@@ -10,7 +10,8 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Refine, ScenarioFile
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Lang, Language, Refine, ScenarioFile
+from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.formats.text import printable
 from tewor_sim.result.score import shown_oxygen
@@ -43,12 +44,14 @@ def uncertainty(
     out: Annotated[Path | None, _option("DIR", "Write plots and CSV tables here.")] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     refine: Refine = None,
 ) -> None:
     """How sure is the score? Bands on the oxygen, and the chance of each score."""
     from tewor_sim.cli.progress import progress_bar
 
-    scenario, _ = prepare(file, refine, out)
+    output = Output(out, as_json, csv, lang)
+    scenario = prepare(file, refine, output)
     # Dask logs a traceback when it loses its scheduler; our own message says what to do.
     for name in ("distributed.client", "distributed.utils") if scheduler else ():
         logging.getLogger(name).disabled = True
@@ -66,10 +69,7 @@ def uncertainty(
             scheduler=scheduler,
             progress=progress,
         )
-    files = tewor_sim.save(ensemble, out, csv_style=csv.value) if out else []
-    display.show(ensemble.summary(), _tables, as_json)
-    if not as_json:
-        display.written(files)
+    output.deliver(ensemble, _tables)
 
 
 def _tables(summary: display.Summary) -> None:
