@@ -18,7 +18,7 @@ PACKAGE = Path(tewor_sim.__file__).parent
 def first_arguments():
     for file in PACKAGE.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("say", "phrase"):
                 yield f"{file.name}:{node.lineno}", node.args[0]
 
 

@@ -1,17 +1,19 @@
 """The jobs that the commands do, as functions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tewor_sim.assessment.blame import Blame
 from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import DAY, RETURN_PERIODS
+from tewor_sim.language import say
 from tewor_sim.result.cautions import cautions
 from tewor_sim.result.collect import collect
 from tewor_sim.result.level_cautions import steady_level_cautions
 from tewor_sim.result.result import Result
 from tewor_sim.result.steady_state import SteadyState, collect_steady
 from tewor_sim.result.tracer_variables import check_names
+from tewor_sim.result.variables import Values
 from tewor_sim.scenario.drainage import kind_of
 from tewor_sim.scenario.scenario import (
     Scenario,
@@ -20,6 +22,7 @@ from tewor_sim.scenario.scenario import (
     naming_the_file,
     tables_of,
 )
+from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.arrays import build_arrays
 from tewor_sim.simulation.channels import (
     check_storms,
@@ -29,7 +32,7 @@ from tewor_sim.simulation.channels import (
 )
 from tewor_sim.simulation.equilibrium import starting_state, steady_state_of
 from tewor_sim.simulation.links import structures_of
-from tewor_sim.simulation.plan import make_plan
+from tewor_sim.simulation.plan import Plan, make_plan
 from tewor_sim.simulation.simulate import Progress, Simulator
 
 
@@ -61,7 +64,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
         check_names(tables)
         layout, arrays, found, warnings = steady_state_of(tables)
     if varies_without_overflows(tables):
-        warnings.append("what varies in time is held at its value at the start of the run")
+        warnings.append(say("what varies in time is held at its value at the start of the run"))
     values = collect_steady(scenario, layout, arrays, found)
     if tables.is_dynamic:
         warnings += steady_level_cautions(values, tables)
@@ -114,11 +117,24 @@ def _run_storms(
     scenario: Scenario, periods: Sequence[int | None], progress: Progress | None
 ) -> list[Result]:
     tables = tables_of(scenario)
-    results = []
     with naming_the_file(scenario):
         check_storms(tables, periods)
         check_names(tables)
         plan = make_plan(tables)
+    return run_plan(scenario, plan, periods, cautions, progress)
+
+
+def run_plan(
+    scenario: Scenario,
+    plan: Plan,
+    periods: Sequence[int | None],
+    warn: Callable[[Values, Tables], Iterable[str]],
+    progress: Progress | None = None,
+) -> list[Result]:
+    """A result for each storm, with the warnings that `warn` finds in it."""
+    tables = plan.tables
+    results = []
+    with naming_the_file(scenario):
         blame = Blame(plan, periods) if tables.origins else None
         runs = len(periods) + (len(blame.cases) if blame else 0)
         arrays = build_arrays(tables, plan.layout)
@@ -132,7 +148,7 @@ def _run_storms(
             values = collect(plan, arrays, period, outcome)
             if blame:
                 values |= blame.verdict(period, values)
-            warnings = "\n".join([*scenario.warnings, *plan.warnings, *cautions(values, tables)])
+            warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
             facts = {"return_period": period or 0, "steps": outcome.steps, "warnings": warnings}
             results.append(Result(scenario, values, facts))
     return results

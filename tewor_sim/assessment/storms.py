@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tewor_sim.language import joined, phrase, prefixed, say
 from tewor_sim.result.result import Result, values_of
 from tewor_sim.scenario.scenario import Scenario
 
@@ -32,17 +33,19 @@ class Assessment:
         for label, result in runs.items():
             for warning in result.warnings:
                 about.setdefault(warning, []).append(label)
-        told = [
-            warning if len(labels) == len(runs) else f"{', '.join(labels)}: {warning}"
+        told: list[str] = [
+            warning if len(labels) == len(runs) else prefixed(joined(", ", labels), warning)
             for warning, labels in about.items()
         ]
         volumes = [values_of(result)["overflow_volume"] for result in self.events.values()]
         if not len(volumes[0]):
-            told.append("there is no [[overflow]], so every storm equals the baseline")
+            told.append(say("there is no [[overflow]], so every storm equals the baseline"))
         elif all(np.array_equal(volume, volumes[0]) for volume in volumes):
             told.append(
-                "the overflows are the same in every storm: give `paved_ha`, or a `volume` for "
-                "each return period, to tell the storms apart"
+                say(
+                    "the overflows are the same in every storm: give `paved_ha`, or a `volume` "
+                    "for each return period, to tell the storms apart"
+                )
             )
         return tuple(told)
 
@@ -70,4 +73,4 @@ class Assessment:
 
 def labelled_runs(assessment: Assessment) -> dict[str, Result]:
     storms = {f"T={period}": result for period, result in assessment.events.items()}
-    return {"baseline": assessment.baseline, **storms}
+    return {phrase("baseline"): assessment.baseline, **storms}

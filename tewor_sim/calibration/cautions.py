@@ -10,6 +10,7 @@ from tewor_sim.calibration.precision import Precision
 from tewor_sim.calibration.production import LARGEST_SHARE
 from tewor_sim.calibration.search import Fit
 from tewor_sim.calibration.unknowns import Unknown
+from tewor_sim.language import say
 
 # For a pair these are correlations of 0.99 and 0.95.
 _TIED, _CLOSE = 0.01, 0.05
@@ -33,7 +34,7 @@ def bound_of(unknown: Unknown, value: float) -> str | None:
 
 def _listed(unknowns: Sequence[Unknown], members: Sequence[int]) -> str:
     *others, last = (f"`{unknowns[k].label}`" for k in members)
-    return f"{', '.join(others)} and {last}" if others else last
+    return say("{others} and {last}", others=", ".join(others), last=last) if others else last
 
 
 def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
@@ -49,31 +50,40 @@ def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> It
         told.update(trade.members)
         names = _listed(unknowns, trade.members)
         if is_loose or trade.independence == 0:
-            yield (
-                f"{names} cannot be told apart: a change in one makes up for a change in another, "
-                "so other values fit as well. Fit fewer, or measure at other times or places"
+            yield say(
+                "{names} cannot be told apart: a change in one makes up for a change in another, "
+                "so other values fit as well. Fit fewer, or measure at other times or places",
+                names=names,
             )
         else:
-            yield (
-                f"{names} are so strongly correlated that they cannot be told apart unless the "
-                "model is exactly right: use their values together, never one alone"
+            yield say(
+                "{names} are so strongly correlated that they cannot be told apart unless the "
+                "model is exactly right: use their values together, never one alone",
+                names=names,
             )
 
     for k, (unknown, value) in enumerate(zip(unknowns, fit.values, strict=True)):
         if not precision.has_effect[k]:
-            yield (
-                f"`{unknown.label}` has no effect on what was measured, near {value:g} and within "
-                "its bounds: that value is no finding"
+            yield say(
+                "`{label}` has no effect on what was measured, near {value:g} and within its "
+                "bounds: that value is no finding",
+                label=unknown.label,
+                value=value,
             )
         elif side := bound_of(unknown, value):
             yield _on_a_bound(unknown, side)
         elif k in fit.at_a_jump:
-            yield (
-                f"`{unknown.label}` lies at {value:.3g}, where the model jumps, so its error does "
-                "not hold: for a jump in the oxygen transfer, raise `KLRearMax`"
+            yield say(
+                "`{label}` lies at {value:.3g}, where the model jumps, so its error does not "
+                "hold: for a jump in the oxygen transfer, raise `KLRearMax`",
+                label=unknown.label,
+                value=value,
             )
         elif errors[k] > _OPEN and k not in told:
-            yield f"the measurements say little about `{unknown.label}`: see its standard error"
+            yield say(
+                "the measurements say little about `{label}`: see its standard error",
+                label=unknown.label,
+            )
 
     rivals = [
         descent
@@ -85,52 +95,83 @@ def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> It
         apart = np.fmin(max(_ERRORS_AWAY * errors[k] * size[k], _NEAREST), _ELSEWHERE)
         far = [o for o in others if abs(o - fit.descents[0].values[k]) > apart * unknown.scale]
         if far and precision.has_effect[k] and k not in told:
-            yield f"another start fits about as well, with `{unknown.label}` at {far[0]:.3g}"
+            yield say(
+                "another start fits about as well, with `{label}` at {value:.3g}",
+                label=unknown.label,
+                value=far[0],
+            )
 
 
 def _on_a_bound(unknown: Unknown, side: str) -> str:
     parameter, value = unknown.parameter, unknown.lower if side == "lower" else unknown.upper
-    told = f"`{unknown.label}` lies on its {side} bound of {value:g}, so its error does not hold"
+    bound = say("its lower bound") if side == "lower" else say("its upper bound")
+    told = say(
+        "`{label}` lies on {bound} of {value:g}, so its error does not hold",
+        label=unknown.label,
+        bound=bound,
+        value=value,
+    )
     possible = parameter.quantity.lowest, parameter.quantity.highest
     if value in possible:
-        return f"{told}: as it can go no further, look for a load or process that is missing"
+        return say(
+            "{told}: as it can go no further, look for a load or process that is missing", told=told
+        )
     width = unknown.upper - unknown.lower
     lower, upper = unknown.lower, unknown.upper
     lower, upper = (lower - width, upper) if side == "lower" else (lower, upper + 2 * width)
     wider = f"{parameter.label}={max(lower, possible[0]):g}:{min(upper, possible[1]):g}"
-    return f"{told}: if that can be defended, widen it with the option `bounds`, as in {wider}"
+    return say(
+        "{told}: if that can be defended, widen it with the option `bounds`, as in {wider}",
+        told=told,
+        wider=wider,
+    )
 
 
 def of_the_fit(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
     if not fit.converged:
-        yield "the search stopped before it settled: run it again from the calibrated scenario"
+        yield say("the search stopped before it settled: run it again from the calibrated scenario")
     # No other start could have bettered an exact fit.
     if (failed := fit.starts - len(fit.descents)) and np.abs(fit.residuals).max() > _EXACT:
-        yield f"the model had no answer at {failed} of the {fit.starts} starts"
+        yield say(
+            "the model had no answer at {failed} of the {starts} starts",
+            failed=failed,
+            starts=fit.starts,
+        )
     if precision.degrees_of_freedom == 0:
-        yield "there are as many measurements as unknowns, so the values have no standard errors"
+        yield say(
+            "there are as many measurements as unknowns, so the values have no standard errors"
+        )
     for name in dict.fromkeys(misfit.substance.tolist()):
         own = misfit.substance == name
         off = float(np.sqrt(np.mean(fit.residuals[own] ** 2)))
         memory = precision.memory[own][0]
         if off > _POOR_FIT:
-            yield (
-                f"the model misses {name} by {off:.1f} times its measurement error: "
-                "check the loads, and the option `error`"
+            yield say(
+                "the model misses {name} by {off:.1f} times its measurement error: check the "
+                "loads, and the option `error`",
+                name=name,
+                off=off,
             )
         if memory > _LONG_MEMORY and off > 0.1:
-            yield (
-                f"the model lies above or below {name} for long stretches (lag-1 correlation "
-                f"{memory:.2f}): the errors are widened for that, and may still be too small"
+            yield say(
+                "the model lies above or below {name} for long stretches (lag-1 correlation "
+                "{memory:.2f}): the errors are widened for that, and may still be too small",
+                name=name,
+                memory=memory,
             )
 
 
 def of_production(shares: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     for term, own in shares.items():
         if own["share"] > LARGEST_SHARE:
-            kind = "load" if own["loads"]["production"] > 0 else "loss"
-            yield (
-                f"the production term `{term}` carries {100 * own['share']:.0f} % of the {kind} of "
-                f"{own['substance']}, and the report advises at most {100 * LARGEST_SHARE:.0f} %: "
-                "it may hide a source or a process that should be in the scenario"
+            kind = say("the load") if own["loads"]["production"] > 0 else say("the loss")
+            yield say(
+                "the production term `{term}` carries {share:.0f} % of {kind} of {substance}, and "
+                "the report advises at most {most:.0f} %: it may hide a source or a process that "
+                "should be in the scenario",
+                term=term,
+                share=100 * own["share"],
+                kind=kind,
+                substance=own["substance"],
+                most=100 * LARGEST_SHARE,
             )

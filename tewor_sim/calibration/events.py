@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.language import prefixed, say
 from tewor_sim.measurements.observations import Observations
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
@@ -48,9 +49,9 @@ def event_of(
 ) -> Event:
     """From each file's observations and the stations chosen for it, if any."""
     tables = tables_of(scenario)
-    parts, notes = [], []
+    parts, notes = [], list[str]()
     for found, chosen in files:
-        notes += [f"{found.file}: {note}" for note in found.notes]
+        notes += [prefixed(found.file, note) for note in found.notes]
         station, remark = _stations(tables, found, chosen, is_steady)
         notes += remark
         used = station != ""
@@ -66,8 +67,13 @@ def event_of(
             raise InputError(Problem(message, file=found.file))
         if outside.any():
             notes.append(
-                f"{found.file}: {outside.sum()} of {used.sum()} measurements lie before or after "
-                "the run, and are left out"
+                say(
+                    "{file}: {outside} of {used} measurements lie before or after the run, and "
+                    "are left out",
+                    file=found.file,
+                    outside=outside.sum(),
+                    used=used.sum(),
+                )
             )
         columns = station, found.substance, seconds.clip(0, duration), found.value, found.is_limit
         parts.append([column[used & ~outside] for column in columns])
@@ -104,8 +110,22 @@ def _stations(
                 "there is no column `station`: add one, or say where this was measured with the "
                 f"option `station`: {suggestion('', [*meant, MEAN])}"
             )
-        where = f"station `{meant[0]}`" if meant[0] in known else "the mean of the whole water"
-        told = [] if wanted else [f"{found.file} names no station, so it is compared with {where}"]
+        where = (
+            say("station `{name}`", name=meant[0])
+            if meant[0] in known
+            else say("the mean of the whole water")
+        )
+        told: list[str] = (
+            []
+            if wanted
+            else [
+                say(
+                    "{file} names no station, so it is compared with {where}",
+                    file=found.file,
+                    where=where,
+                )
+            ]
+        )
         return np.full(len(which), meant[0]), told
 
     names = [named(text) for text in written.tolist()]

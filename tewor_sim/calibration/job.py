@@ -18,6 +18,7 @@ from tewor_sim.calibration.statistics import estimates, goodness
 from tewor_sim.calibration.unknowns import Unknown, in_event, unknowns_of
 from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError
+from tewor_sim.language import prefixed, say
 from tewor_sim.measurements.reading import ReadOptions
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
@@ -129,7 +130,7 @@ def _fitted(
         }
         of_model = outcome.warnings if event.is_steady else calibrated.warnings
         own = [*cautions.of_production(shares), *_design_storms(event, period), *of_model]
-        warnings += [f"{event.label}: {text}" if len(events) > 1 else text for text in own]
+        warnings += [prefixed(event.label, text) if len(events) > 1 else text for text in own]
         warnings += event.notes
 
     measured = misfit.value, misfit.is_limit
@@ -164,7 +165,9 @@ def _check_counts(events: Sequence[Event], unknowns: Sequence[Unknown]) -> None:
 def _design_storms(event: Event, period: int) -> Iterator[str]:
     for overflow in () if event.is_steady else tables_of(event.scenario).overflows:
         if len({overflow.hydrograph(t) for t in overflow.return_periods}) > 1:
-            yield (
-                f"overflow `{overflow.name}` runs as the design storm of T = {period}: give the "
-                "`volume` or `flow` that was measured"
+            yield say(
+                "overflow `{name}` runs as the design storm of T = {period}: give the `volume` or "
+                "`flow` that was measured",
+                name=overflow.name,
+                period=period,
             )

@@ -1,13 +1,11 @@
 """Reading the values that are given as options."""
 
-import re
 from collections.abc import Mapping
 from numbers import Real
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.scenario.thousands import doubtful_digits
 from tewor_sim.scenario.units import Quantity
-
-_POINT_OR_THOUSANDS = re.compile(r"\s*([1-9]\d{0,2}\.\d{3})(?![\d.,]|[eE][-+\d])")
 
 
 def read_arguments(given: Mapping[str, tuple[object, Quantity]]) -> dict[str, float]:
@@ -25,11 +23,9 @@ def read_arguments(given: Mapping[str, tuple[object, Quantity]]) -> dict[str, fl
 
 
 def _read(value: object, quantity: Quantity) -> float:
-    if isinstance(value, str) and (match := _POINT_OR_THOUSANDS.match(value)):
-        whole = match[1].replace(".", "")
-        raise ValueError(
-            f"the point in {match[1]} may mark thousands: write {whole} or {match[1]}0"
-        )
+    if digits := doubtful_digits(value):
+        whole = digits.replace(".", "")
+        raise ValueError(f"the point in {digits} may mark thousands: write {whole} or {digits}0")
     # A cell of a pandas table is a numpy number.
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     return quantity.read(float(str(value)) if is_number else value)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tewor_sim.emission.bod_curves import FirstOrder, Line
 from tewor_sim.emission.bod_series import Series, named_days
+from tewor_sim.language import say
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 
 _LEAST_R2 = 0.8
@@ -17,20 +18,33 @@ _LARGEST_RELATIVE_ERROR = 0.25
 def line_warnings(series: Series, line: Line, ultimate: float, cod: float) -> Iterator[str]:
     days, bod, _ = series
     if line.r2 < _LEAST_R2:
-        yield f"R² is {line.r2:.3f}, under {_LEAST_R2}: the line fits too poorly to rely on"
+        yield say(
+            "R² is {r2:.3f}, under {least}: the line fits too poorly to rely on",
+            r2=line.r2,
+            least=_LEAST_R2,
+        )
     if (late := days[days > _LAST_INHIBITED_DAY]).size:
-        yield (
-            f"on {named_days(late)} the nitrification inhibitor may have worn off, which raises "
-            f"the BOD: set the option `last-day` to {_LAST_INHIBITED_DAY}"
+        yield say(
+            "on {days} the nitrification inhibitor may have worn off, which raises the BOD: set "
+            "the option `last-day` to {last}",
+            days=named_days(late),
+            last=_LAST_INHIBITED_DAY,
         )
     if (falls := days[1:][np.diff(bod) < 0]).size:
-        yield f"the BOD falls on {named_days(falls)}, which oxygen used cannot: check the values"
+        yield say(
+            "the BOD falls on {days}, which oxygen used cannot: check the values",
+            days=named_days(falls),
+        )
     if ultimate < bod.max():
-        yield f"BOD-infinity is below the {bod.max():g} mg/l that was measured, and so too low"
+        yield say(
+            "BOD-infinity is below the {highest:g} mg/l that was measured, and so too low",
+            highest=bod.max(),
+        )
     if ultimate > cod:
-        yield (
-            f"BOD-infinity is above the COD of {cod:g} mg/l, which cannot be: check both; "
-            "T is negative, and the COD is not corrected"
+        yield say(
+            "BOD-infinity is above the COD of {cod:g} mg/l, which cannot be: check both; T is "
+            "negative, and the COD is not corrected",
+            cod=cod,
         )
 
 
@@ -45,20 +59,25 @@ def rate_alone(curve: FirstOrder | None) -> Iterator[str]:
 
 def rate_warnings(curve: FirstOrder | None) -> Iterator[str]:
     if curve is None:
-        yield (
-            "no first-order rate fits: the series does not level off, "
-            "or is already level at its first day"
+        yield say(
+            "no first-order rate fits: the series does not level off, or is already level at its "
+            "first day"
         )
         return
-    rate = f"the rate of {curve.rate:.3g} per day"
+    rate = say("the rate of {rate:.3g} per day", rate=curve.rate)
     if curve.rate_stderr > _LARGEST_RELATIVE_ERROR * curve.rate:
-        yield (
-            f"{rate} is poorly determined, with a standard error of {curve.rate_stderr:.2g}: "
-            "measure on more days, also before day 5, before you use it as Koxov"
+        yield say(
+            "{rate} is poorly determined, with a standard error of {error:.2g}: measure on more "
+            "days, also before day 5, before you use it as Koxov",
+            rate=rate,
+            error=curve.rate_stderr,
         )
     usual = COEFFICIENTS["Koxov"].usual
     if usual and not usual[0] <= curve.rate <= usual[1]:
-        yield (
-            f"{rate} is outside the TEWOR report's range for Koxov, {usual[0]:g} to {usual[1]:g}: "
-            "use it as Koxov only if the sample is overflow water"
+        yield say(
+            "{rate} is outside the TEWOR report's range for Koxov, {low:g} to {high:g}: use it as "
+            "Koxov only if the sample is overflow water",
+            rate=rate,
+            low=usual[0],
+            high=usual[1],
         )

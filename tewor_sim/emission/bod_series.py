@@ -12,6 +12,7 @@ from tewor_sim.emission.bod_curves import Array
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark, Table, read_table
 from tewor_sim.formats.text import file_error
+from tewor_sim.language import joined, say
 from tewor_sim.scenario.units import DURATION, Quantity, concentration_of
 
 REFERENCE_DAY = 5
@@ -91,9 +92,16 @@ def daily_series(readings: Readings, last_day: float) -> Series:
         raise InputError(*problems[:_MOST_PROBLEMS], *[f"and {more} more bad rows"] * (more > 0))
 
     wanted = (days > 0) & (days <= last_day)
-    warnings = [
-        f"left out, because it is {why}: a BOD on {named_days(days[wanted & rows])}"
-        for why, rows in (("blank", np.isnan(bod)), ("under the detection limit", below_limit))
+    warnings: list[str] = [
+        say(
+            "left out, because {why}: a BOD on {days}",
+            why=why,
+            days=named_days(days[wanted & rows]),
+        )
+        for why, rows in (
+            (say("it is blank"), np.isnan(bod)),
+            (say("it is under the detection limit"), below_limit),
+        )
         if (wanted & rows).any()
     ]
     used = wanted & ~np.isnan(bod) & ~below_limit
@@ -102,8 +110,12 @@ def daily_series(readings: Readings, last_day: float) -> Series:
     if (counts > 1).any():
         spread = np.max(np.abs(bod[used] - means[position]))
         warnings.append(
-            f"the replicates of {named_days(each_day[counts > 1])} are averaged; "
-            f"they lie up to {spread:.3g} mg/l from their mean"
+            say(
+                "the replicates of {days} are averaged; they lie up to {spread:.3g} mg/l from "
+                "their mean",
+                days=named_days(each_day[counts > 1]),
+                spread=spread,
+            )
         )
     return Series(each_day, means, warnings)
 
@@ -128,5 +140,10 @@ def _mistake(day: float, bod: float, below_limit: bool, last_day: float) -> str 
 
 def named_days(days: Array) -> str:
     """Such as "day 5" or "days 26, 33, 40"."""
-    names = [f"{day:g}" for day in np.unique(days)]
-    return f"day{'s' * (len(names) > 1)} {', '.join(names[:12])}{', ...' * (len(names) > 12)}"
+    names = [say("{day:g}", day=day) for day in np.unique(days)]
+    listed = joined(", ", names[:12] + ["..."] * (len(names) > 12))
+    return (
+        say("days {listed}", listed=listed)
+        if len(names) > 1
+        else say("day {listed}", listed=listed)
+    )

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 from tewor_sim.ensemble.factors import Factor, Fitted, Peaked, Uniform, parameters_of
 from tewor_sim.ensemble.members import Harvest
+from tewor_sim.language import say
+from tewor_sim.language.wording import either
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.variation.changes import has_own, value_in
 from tewor_sim.variation.parameters import Parameter
@@ -20,20 +22,23 @@ _GRID_HOLDS = 3.0
 def assumptions(factors: list[Factor]) -> Iterator[str]:
     kinds = set(map(type, factors))
     if Peaked in kinds:
-        yield (
+        yield say(
             "The report gives no distributions. We assume `peaked`: half of the members on each "
             "side of the scenario's value, thinning out to none at the ends of the range."
         )
     if ours := [own.label for own in factors if own.source == "our assumption"]:
-        yield f"The report gives no range for {' or '.join(ours)}: that factor is our assumption."
+        yield say(
+            "The report gives no range for {labels}: that factor is our assumption.",
+            labels=either(ours),
+        )
     if Uniform in kinds:
-        yield "We assume that all values within your range are equally likely."
+        yield say("We assume that all values within your range are equally likely.")
     if Fitted in kinds:
-        yield "We assume Student's t with the fit's covariance, cut off at the fit's bounds."
+        yield say("We assume Student's t with the fit's covariance, cut off at the fit's bounds.")
     if len(factors) > 1:
-        but = ", except within the fit" if Fitted in kinds else ""
-        yield f"We assume that the quantities are independent of each other{but}."
-    yield "All else is taken as exact, the model itself included."
+        but = say(", except within the fit") if Fitted in kinds else ""
+        yield say("We assume that the quantities are independent of each other{but}.", but=but)
+    yield say("All else is taken as exact, the model itself included.")
 
 
 def about_the_choice(tables: Tables, factors: list[Factor]) -> Iterator[str]:
@@ -44,55 +49,82 @@ def about_the_choice(tables: Tables, factors: list[Factor]) -> Iterator[str]:
             low, high = factor.low[k], factor.high[k]
             if isinstance(factor, Fitted):
                 if not math.isclose(own, factor.centre[k], rel_tol=1e-3, abs_tol=1e-9):
-                    yield (
-                        f"the scenario has `{label}` at {own:.4g} and the fit at "
-                        f"{factor.centre[k]:.4g}: the members follow the fit, the scenario's own "
-                        "run does not"
+                    yield say(
+                        "the scenario has `{label}` at {own:.4g} and the fit at {fitted:.4g}: the "
+                        "members follow the fit, the scenario's own run does not",
+                        label=label,
+                        own=own,
+                        fitted=factor.centre[k],
                     )
             elif isinstance(factor, Uniform):
                 yield from _about_the_range(parameter, own, low, high)
             if not (parameter.place or isinstance(factor, Peaked)) and parameter.is_coefficient:
                 yield from (
-                    f"reach `{reach.name}` keeps its own `{label}`: add `{label}@{reach.name}`"
+                    say(
+                        "reach `{reach}` keeps its own `{label}`: add `{label}@{reach}`",
+                        reach=reach.name,
+                        label=label,
+                    )
                     for reach in tables.reaches
                     if has_own(reach, label) and Parameter(label, reach.name) not in parameters
                 )
         if isinstance(factor, Fitted) and (outside := factor.part_outside()) > _CUT_OFF:
-            yield (
-                f"the bounds cut off {100 * outside:.0f} % of the fit's distribution, so the "
-                "members are not centred on the fitted values"
+            yield say(
+                "the bounds cut off {part:.0f} % of the fit's distribution, so the members are "
+                "not centred on the fitted values",
+                part=100 * outside,
             )
 
 
 def _about_the_range(parameter: Parameter, own: float, low: float, high: float) -> Iterator[str]:
     label, usual = parameter.label, parameter.usual
     if not low <= own <= high:
-        factor = " (the range is a factor)" if parameter.name in ("volume", "quality") else ""
-        yield f"the scenario's `{label}`, {own:g}, lies outside {low:g} to {high:g}{factor}"
+        factor = say(" (the range is a factor)") if parameter.name in ("volume", "quality") else ""
+        yield say(
+            "the scenario's `{label}`, {own:g}, lies outside {low:g} to {high:g}{factor}",
+            label=label,
+            own=own,
+            low=low,
+            high=high,
+            factor=factor,
+        )
     if usual and (low < usual[0] or high > usual[1]):
-        yield f"the range of `{label}` goes beyond the report's, {usual[0]:g} to {usual[1]:g}"
+        yield say(
+            "the range of `{label}` goes beyond the report's, {low:g} to {high:g}",
+            label=label,
+            low=usual[0],
+            high=usual[1],
+        )
     if (parameter.name == "volume" and high > _GRID_HOLDS) or (
         parameter.name in ("D0", "alpha_k") and low < own / _GRID_HOLDS
     ):
-        yield (
-            f"the segments suit the scenario's own `{label}`, and may be too long for some "
-            "members: see whether the result holds with --refine 2"
+        yield say(
+            "the segments suit the scenario's own `{label}`, and may be too long for some "
+            "members: see whether the result holds with --refine 2",
+            label=label,
         )
 
 
 def about_the_runs(harvest: Harvest, is_spilling: bool) -> Iterator[str]:
     members = harvest.score.shape[1]
     if failed := sum(row < members for row in harvest.failures):
-        yield (
-            f"{failed} of {members} members failed. They count as `failed` in the chances and "
-            "are not in the bands, which may be too favourable without them"
+        yield say(
+            "{failed} of {members} members failed. They count as `failed` in the chances and are "
+            "not in the bands, which may be too favourable without them",
+            failed=failed,
+            members=members,
         )
     for cause, count in Counter(harvest.failures.values()).most_common(_CAUSES_SHOWN):
-        yield f"{count} of the runs failed because {cause}"
+        yield say("{count} of the runs failed because {cause}", count=count, cause=cause)
     if is_spilling and (part := harvest.is_still_falling.mean()) > _STILL_FALLING:
-        yield (
-            f"in {100 * part:.0f} % of the members the oxygen is still falling when the run ends: "
-            "try a longer `duration`"
+        yield say(
+            "in {part:.0f} % of the members the oxygen is still falling when the run ends: try a "
+            "longer `duration`",
+            part=100 * part,
         )
     if members < _FEW_MEMBERS:
-        yield f"{members} members give rough bands and chances: take {_FEW_MEMBERS} or more"
+        yield say(
+            "{members} members give rough bands and chances: take {least} or more",
+            members=members,
+            least=_FEW_MEMBERS,
+        )

@@ -18,6 +18,7 @@ from tewor_sim.ensemble.ranges import default_factors, named_factors
 from tewor_sim.ensemble.sobol import check_sobol, sobol_design, sobol_indices
 from tewor_sim.ensemble.threads import Threads, available_cores
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of
 from tewor_sim.scenario.tables import Tables
@@ -122,7 +123,7 @@ def _chosen(
     if found := list(obstacles(tables, parameters)):
         raise InputError(*found)
     if spills and all(own.is_coefficient for own in parameters):
-        held |= dict.fromkeys(("volume", "quality"), "it is not named in --vary")
+        held |= dict.fromkeys(("volume", "quality"), say("it is not named in --vary"))
     return factors, held
 
 
@@ -154,12 +155,18 @@ def _indices(
     """Adds to `warnings` what is withheld."""
     if harvest.failures:
         warnings.append(
-            f"there are no Sobol indices, as they need every run and {len(harvest.failures)} of "
-            f"{harvest.lowest.shape[1]} failed: narrow the ranges"
+            say(
+                "there are no Sobol indices, as they need every run and {failed} of {runs} "
+                "failed: narrow the ranges",
+                failed=len(harvest.failures),
+                runs=harvest.lowest.shape[1],
+            )
         )
         return None
     water, *stations = (sobol_indices(factors, own, seed) for own in harvest.lowest[:-1])
     if water is None:
-        warnings.append("there are no Sobol indices for the water: its lowest oxygen does not vary")
+        warnings.append(
+            say("there are no Sobol indices for the water: its lowest oxygen does not vary")
+        )
     names = (station.name for station in plan.tables.stations[:-1])
     return {"water": water, "stations": dict(zip(names, stations, strict=True))}

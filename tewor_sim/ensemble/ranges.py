@@ -7,6 +7,7 @@ import numpy as np
 from tewor_sim.constants import FAST_BOD, SLOW_BOD
 from tewor_sim.ensemble.factors import Factor, Peaked, Uniform
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.language import phrase, say
 from tewor_sim.scenario.coefficients import COEFFICIENTS, REAERATION_OPTIONS, uses_oxyval
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
@@ -50,7 +51,7 @@ def _named(tables: Tables, parameter: Parameter, ends: object) -> Factor:
     label = parameter.label
     if ends is not None:
         low, high = read_range(parameter, ends)
-        return Uniform(label, (parameter,), np.array([low]), np.array([high]), "you")
+        return Uniform(label, (parameter,), np.array([low]), np.array([high]), phrase("you"))
     parameters = _in_each_place(tables, parameter, tables.reaches)
     if found := list(obstacles(tables, parameters)):
         raise InputError(*found)
@@ -107,20 +108,20 @@ def _is_in_range(tables: Tables, parameter: Parameter) -> bool:
 
 def _around_the_scenario(tables: Tables, label: str, parameters: list[Parameter]) -> Factor:
     low, high = np.array([_range_of(own) for own in parameters], dtype=float).T
-    source = "the report" if parameters[0].usual else "our assumption"
+    source = phrase("the report") if parameters[0].usual else phrase("our assumption")
     centre = np.array([value_in(tables, own) for own in parameters])
     return Peaked(label, tuple(parameters), low, high, source, centre)
 
 
 def _reason_to_hold(tables: Tables, parameter: Parameter) -> str | None:
     if parameter.name == "fkroos":
-        return "from no duckweed to full cover would describe other waters"
+        return say("from no duckweed to full cover would describe other waters")
     if any(obstacles(tables, [parameter])):
-        return "it varies along the reach"
+        return say("it varies along the reach")
     if value_in(tables, parameter) == 0:
-        return "it is switched off"
+        return say("it is switched off")
     if not _is_in_range(tables, parameter):
-        return "the scenario's value lies outside the report's range"
+        return say("the scenario's value lies outside the report's range")
     return None
 
 

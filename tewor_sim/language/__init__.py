@@ -3,6 +3,7 @@
 `say` takes an English template. Its Dutch stands in one of the files in `nl`, by that template.
 """
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,19 +27,26 @@ class Text(str):
 
     template: str
     values: dict[str, Any]
+    # For code that has to pick out a warning, and must not go by its words.
+    kind = ""
 
     def __new__(cls, template: str, values: dict[str, Any]) -> Self:
-        if _spoken.get() == "en" and not any(isinstance(v, Text) for v in values.values()):
-            words = template.format(**values)
+        if _spoken.get() == "en" and Text not in map(type, values.values()):
+            words = template.format_map(values)
         else:
             own = dutch().get(template, template) if _spoken.get() == "nl" else template
             words = _Speaker().vformat(own, (), values)
-        text = super().__new__(cls, words)
+        text = str.__new__(cls, words)
         text.template, text.values = template, values
         return text
 
+    def of_kind(self, kind: str) -> Self:
+        self.kind = kind
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return Text, (self.template, self.values)
+        """A copy keeps its words whatever is spoken, as it may be a key."""
+        return str.__new__, (Text, str(self)), vars(self)
 
 
 def say(template: str, /, **values: Any) -> Text:
@@ -49,10 +57,33 @@ def say(template: str, /, **values: Any) -> Text:
     return Text(template, values)
 
 
+def phrase(words: str, /) -> Text:
+    """For a constant or a key: English whatever is spoken now, until it is `translated`."""
+    with speaking("en"):
+        return Text(words, {})
+
+
 def joined(separator: str, parts: Iterable[Any]) -> Text:
     """Like `separator.join(parts)`, but each part can still be translated."""
     values = {f"p{k}": part for k, part in enumerate(parts)}
     return Text(separator.join(f"{{{name}}}" for name in values), values)
+
+
+def prefixed(subject: str, text: str) -> Text:
+    """`subject: text`, of the same kind as `text`."""
+    return joined(": ", [subject, text]).of_kind(kind_of(text))
+
+
+def with_numbers(words: str) -> Text:
+    """For what is formatted already, such as "1.5 d": its decimal marks follow the language."""
+    parts = re.split(r"(\d+\.\d+)", words)
+    decimals = (f"{{x:.{len(digits.partition('.')[2])}f}}" for digits in parts[1::2])
+    parts[1::2] = [Text(t, {"x": float(x)}) for t, x in zip(decimals, parts[1::2], strict=True)]
+    return joined("", parts)
+
+
+def kind_of(text: str) -> str:
+    return text.kind if isinstance(text, Text) else ""
 
 
 def translated(text: str) -> str:

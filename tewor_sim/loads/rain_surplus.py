@@ -10,6 +10,7 @@ import numpy as np
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DateOrder, DecimalMark
 from tewor_sim.formats.text import file_error, printable
+from tewor_sim.language import say
 from tewor_sim.loads.weather_table import Weather, read_weather
 
 # A year with less rain or evaporation has a wrong unit, or zeros for missing values, mm.
@@ -55,11 +56,13 @@ def read_rain_surplus(
         else:
             by_year[year] = _surplus(path, year, own)
     if len(gaps) > _MOST_LISTED:
-        gaps[_MOST_LISTED:] = [f"{len(gaps) - _MOST_LISTED} more years lack days"]
+        gaps[_MOST_LISTED:] = [say("{count} more years lack days", count=len(gaps) - _MOST_LISTED)]
     if not by_year or (gaps and years is not None):
         mend = "a yearly surplus needs rain and evaporation for each day of a calendar year"
         raise InputError(*(Problem(f"{gap}: {mend}") for gap in gaps)).in_file(printable(str(path)))
-    return RainSurplus(by_year, [f"{gap}: left out of the rain surplus" for gap in gaps])
+    return RainSurplus(
+        by_year, [say("{gap}: left out of the rain surplus", gap=gap) for gap in gaps]
+    )
 
 
 def rain_surplus_from_file(
@@ -85,7 +88,13 @@ def _gap(year: int, weather: Weather) -> str | None:
     missing = np.setdiff1d(calendar, weather.days)
     if not missing.size:
         return None
-    return f"{year} lacks {missing.size} of its {calendar.size} days, first {missing[0]}"
+    return say(
+        "{year} lacks {missing} of its {days} days, first {first}",
+        year=year,
+        missing=missing.size,
+        days=calendar.size,
+        first=missing[0],
+    )
 
 
 def _surplus(path: Path, year: int, weather: Weather) -> float:

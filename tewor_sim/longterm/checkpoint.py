@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError
 from tewor_sim.formats.files import staged_file
+from tewor_sim.language import say
 from tewor_sim.version import __version__
 
 # It is written at most this often in seconds, and for at most this part of the time.
@@ -44,7 +45,7 @@ class Checkpoint:
         try:
             with np.load(self._path) as stored:
                 if str(stored["tewor_checkpoint"]) != self._key:
-                    return "the checkpoint was that of other input, so the run started anew"
+                    return say("the checkpoint was that of other input, so the run started anew")
                 loaded = [stored[f"arr_{k}"] for k in range(len(self._arrays))]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             message = "this is no checkpoint, or it is damaged: remove it, or name another file"

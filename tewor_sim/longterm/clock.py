@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.series_moments import Period, read_moment
 from tewor_sim.scenario.series_points import as_table
@@ -16,7 +17,9 @@ def start_of(rain: Rain, own: datetime | None, notes: list[str]) -> datetime:
     if own is None or (own.tzinfo is None) == (rain.start.tzinfo is None):
         return rain.start
     zone = own.tzinfo or rain.start.tzinfo
-    notes.append(f"the dates of the scenario and of the rain are both taken as {zone}")
+    notes.append(
+        say("the dates of the scenario and of the rain are both taken as {zone}", zone=zone)
+    )
     return rain.start.replace(tzinfo=own.tzinfo)
 
 
@@ -48,6 +51,8 @@ def measured_temperature(path: Path, start: datetime | None, notes: list[str]) -
     is_dated = times and isinstance(times[0], datetime)
     if start and is_dated and (times[0].tzinfo is None) != (start.tzinfo is None):
         zone = start.tzinfo or times[0].tzinfo
-        notes.append(f"the dates of the temperature and of the run are both taken as {zone}")
+        notes.append(
+            say("the dates of the temperature and of the run are both taken as {zone}", zone=zone)
+        )
         table["times"] = [time.replace(tzinfo=start.tzinfo) for time in times]
     return table

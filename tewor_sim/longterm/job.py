@@ -13,6 +13,7 @@ from tewor_sim.assessment.storms import Assessment
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import DAY, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
+from tewor_sim.language import kind_of, prefixed
 from tewor_sim.loads.design_storms import CUBIC_METRES_PER_MM_HA
 from tewor_sim.longterm import statistics, tally
 from tewor_sim.longterm.cautions import series_cautions
@@ -25,12 +26,13 @@ from tewor_sim.result.level_cautions import level_cautions
 from tewor_sim.result.result import values_of
 from tewor_sim.result.summary import summarise
 from tewor_sim.scenario import limits
+from tewor_sim.scenario.advice import TIMING_OF_DESIGN_STORM
 from tewor_sim.scenario.scenario import (
-    Scenario,
     ScenarioLike,
     as_scenario,
     naming_the_file,
     tables_of,
+    without_origins,
 )
 from tewor_sim.scenario.settings import SPAN
 from tewor_sim.scenario.tables import Tables
@@ -81,22 +83,19 @@ def series(
         has_storms = (
             design_storms and rained and not any(o.flow for o in tables_of(scenario).overflows)
         )
-        storms = jobs.assess(_without_origins(scenario)) if has_storms else None
+        storms = jobs.assess(without_origins(scenario)) if has_storms else None
         file = None if checkpoint is None else Path(checkpoint)
         most = max(ranks.values(), default=1)
         passage = pass_through(plan, windows, most, rules, times, file, progress)
 
     rows, whole = passage.gathered.windows, summarise(passage.values)
     # What is said of a sewer's design storm does not hold for this rain.
-    sewers = tuple(f"overflow `{o.name}`: " for o in tables_of(scenario).overflows if not o.flow)
-    warnings = [
-        w for w in period.scenario.warnings if not (w.startswith(sewers) and "the run" in w)
-    ]
+    warnings = [w for w in period.scenario.warnings if kind_of(w) != TIMING_OF_DESIGN_STORM]
     warnings += plan.warnings
     warnings += [*period.notes, *passage.notes]
-    warnings += [f"{rained.file}: {note}" for note in rained.notes] if rained else []
+    warnings += [prefixed(rained.file, note) for note in rained.notes] if rained else []
     warnings += series_cautions(windows, rows, ranks)
-    warnings += level_cautions(passage.values, tables) if tables.is_dynamic else []
+    warnings += level_cautions(passage.values, tables)
     summary = {
         "name": scenario.name,
         "start": statistics.moment(tables.time.start, 0)["date"],
@@ -118,10 +117,6 @@ def series(
         "warnings": list(dict.fromkeys(warnings)),
     }
     return Series(period.scenario, passage, ranks, storms, summary)
-
-
-def _without_origins(scenario: Scenario) -> Scenario:
-    return scenario.replace(output=None) if tables_of(scenario).origins else scenario
 
 
 def _station_times(tables: Tables, output: str | None) -> Floats:

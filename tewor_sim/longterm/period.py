@@ -3,17 +3,21 @@
 import os
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.language import say, with_numbers
 from tewor_sim.longterm.clock import dated, measured_temperature, start_of
 from tewor_sim.longterm.spills import spilled, with_flow
 from tewor_sim.longterm.temperature import YEAR, modelled_temperature
 from tewor_sim.longterm.windows import AFTERMATH, Span, events_in
+from tewor_sim.scenario import series_moments
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.scenario.series import read_series
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.units import TEMPERATURE, spoken_duration
@@ -46,6 +50,7 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
         changes = _moved(scenario, start)
         changes["time"] = {"start": start, "duration": f"{duration!r} s", "output": None}
     modelled = modelled_temperature(temperature, start, duration, rain)
+    value: object = 0
     if temperature is not None:
         value = 0 if modelled else _as_a_series(temperature, start, notes)
         kept = {k: v for k, v in changes.get("water", {}).items() if _key(k) != "temperature"}
@@ -53,32 +58,41 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
     try:
         scenario = scenario.replace(**changes)
     except InputError as error:
-        if rain and start and any("the run" in own.message for own in error.problems):
+        # The scenario was sound, so the period is to blame unless the temperature is.
+        if rain and start and _is_temperature(value, start):
             raise InputError(*error.problems, _whose_period(start, duration)) from None
         raise
     tables = for_oxygen_alone(tables_of(scenario))
     if tables != tables_of(scenario):
-        notes.append("a series leaves the origins and further substances out")
+        notes.append(say("a series leaves the origins and further substances out"))
 
     curve = tables.water.temperature
     curve, described = modelled or (
         curve,
-        "as given" if curve.varies else f"{curve.values[0]:g} °C",
+        say("as given") if curve.varies else say("{degrees:g} °C", degrees=curve.values[0]),
     )
     if temperature is None and not curve.varies and duration > YEAR / 2:
         notes.append(
-            f"the water is {described} all year: the option `temperature` gives it seasons, as "
-            "in 4:20"
+            say(
+                "the water is {described} all year: the option `temperature` gives it seasons, as "
+                "in 4:20",
+                described=described,
+            )
         )
     overflows, events = [], {}
     rows = lookup(scenario.to_dict(), "overflow") or []
     for overflow, row in zip(tables.overflows, rows, strict=True):
         flow = overflow.hydrograph(1) if overflow.flow or not rain else spilled(overflow, rain)
         if overflow.flow and (flow.places[0] > DAY or flow.places[-1] < duration - DAY):
-            first, last = (spoken_duration(flow.places[k]) for k in (0, -1))
+            first, last = (with_numbers(spoken_duration(flow.places[k])) for k in (0, -1))
             notes.append(
-                f"overflow `{overflow.name}`: its `flow` runs from {first} to {last} after the "
-                "start, and the rest counts as dry: if that is not so, the return periods are wrong"
+                say(
+                    "overflow `{name}`: its `flow` runs from {first} to {last} after the start, "
+                    "and the rest counts as dry: if that is not so, the return periods are wrong",
+                    name=overflow.name,
+                    first=first,
+                    last=last,
+                )
             )
         least = _NOISE * max(flow.values) if overflow.flow else 0.0
         events[overflow.name] = events_in(flow, duration, least)
@@ -108,8 +122,12 @@ def _length_of(rain: Rain, own: float, notes: list[str]) -> float:
     length, least = float(rain.edges[-1]), min(own, AFTERMATH)
     if length < least:
         notes.append(
-            f"the rain lasts {spoken_duration(length)} and a sag takes days, so the run goes on "
-            f"without rain until {spoken_duration(least)} after its start"
+            say(
+                "the rain lasts {length} and a sag takes days, so the run goes on without rain "
+                "until {least} after its start",
+                length=with_numbers(spoken_duration(length)),
+                least=with_numbers(spoken_duration(least)),
+            )
         )
     return max(length, least)
 
@@ -133,6 +151,12 @@ def _moved(scenario: Scenario, start: datetime) -> dict[str, Any]:
             rows.append(row)
     changes = {key: dated(table, origin) for key, table in content.items()} if origin else {}
     return changes | {"overflow": rows}
+
+
+def _is_temperature(value: object, start: datetime) -> bool:
+    """Whatever period it covers."""
+    read = partial(read_series, quantity=TEMPERATURE, period=series_moments.Period(start, None))
+    return leniently(read, value) is not None
 
 
 def _whose_period(start: datetime, duration: float) -> Problem:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.units import TEMPERATURE, TIME_UNITS
 from tewor_sim.weather.rain import Rain
@@ -26,7 +27,7 @@ def modelled_temperature(
     """A point a day for "4:20", (4, 20) or "air", and what that is; None for anything else."""
     days = np.arange(0, duration + DAY, DAY)
     if isinstance(given, str) and given.strip().casefold() == "air":
-        return _after_the_air(rain, days), f"the air's, with a lag of {_LAG:g} days"
+        return _after_the_air(rain, days), say("the air's, with a lag of {lag:g} days", lag=_LAG)
     if isinstance(given, str) and (match := _RANGE.fullmatch(given)):
         given = match.groups()
     if not (isinstance(given, tuple) and len(given) == 2):
@@ -45,7 +46,11 @@ def modelled_temperature(
     phase = 2 * np.pi * (first + days - _WARMEST_DAY * DAY) / YEAR
     values = (summer + winter) / 2 + (summer - winter) / 2 * np.cos(phase)
     curve = Curve(tuple(days.tolist()), tuple(values.tolist()))
-    return curve, f"a sine from {winter:g} °C in January to {summer:g} °C in July"
+    return curve, say(
+        "a sine from {winter:g} °C in January to {summer:g} °C in July",
+        winter=winter,
+        summer=summer,
+    )
 
 
 def _after_the_air(rain: Rain | None, days: np.ndarray) -> Curve:

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from tewor_sim.formats.text import printable
+from tewor_sim.language import say
+from tewor_sim.language.wording import first_few
 from tewor_sim.measurements.observations import OBSERVABLES
 from tewor_sim.measurements.roles import Roles
 from tewor_sim.measurements.vocabulary import TEMPERATURE, Meaning, key, meaning_of, unit_of
@@ -48,7 +50,7 @@ def find_blocks(roles: Roles, wanted: Collection[str], notes: list[str]) -> list
 
 def listed(names: Iterable[str], most: int = 12) -> str:
     shown = [f"`{printable(name[:60])}`" for name in names]
-    return ", ".join(shown[:most]) + f" and {len(shown) - most} more" * (len(shown) > most)
+    return first_few(shown, most)
 
 
 def _wide(roles: Roles, sought: Collection[str], notes: list[str]) -> list[Block]:
@@ -96,11 +98,20 @@ def _best_columns(
     if best and len(found) > len(best):
         others = listed(heading for heading in found if heading not in best)
         notes.append(
-            f"{substance} is read from {listed(best)}, not from {others}: "
-            f'choose another with --column "{substance}=its name"'
+            say(
+                "{substance} is read from {best}, not from {others}: choose another with --column "
+                '"{substance}=its name"',
+                substance=substance,
+                best=listed(best),
+                others=others,
+            )
         )
     if len(best) < 2:
-        notes += [f"{listed([h])} is read as {substance}" for h in best if found[h].rest]
+        notes += [
+            say("{column} is read as {substance}", column=listed([h]), substance=substance)
+            for h in best
+            if found[h].rest
+        ]
         return dict.fromkeys(best, "")
     stations = {heading: found[heading].rest for heading in best}
     if len({*stations.values()} - {""}) < len(best) or roles.first("station"):
@@ -108,7 +119,13 @@ def _best_columns(
             f"the columns {listed(best)} all hold {substance}: "
             f'choose one with --column "{substance}={printable(best[0])}"'
         )
-    notes.append(f"the {substance} columns are read as the stations {listed(stations.values())}")
+    notes.append(
+        say(
+            "the {substance} columns are read as the stations {stations}",
+            substance=substance,
+            stations=listed(stations.values()),
+        )
+    )
     return stations
 
 
@@ -143,5 +160,9 @@ def _long(
             name = listed([roles.choices[what]])
             raise roles.error(f"there is no parameter {name}: choose from {listed(held, 25)}")
     if unused:
-        notes.append(f"left out, as not plainly the substance in the water: {listed(unused)}")
+        notes.append(
+            say(
+                "left out, as not plainly the substance in the water: {names}", names=listed(unused)
+            )
+        )
     return blocks, list(held)

@@ -7,6 +7,8 @@ import numpy as np
 
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
+from tewor_sim.language.wording import either
 from tewor_sim.measurements.entries import Entries, groups
 from tewor_sim.measurements.observations import Clock, Floats, Observations
 from tewor_sim.measurements.roles import Roles
@@ -39,15 +41,15 @@ def as_concentrations(
         return entries
 
     degrees = _measured_temperatures(own, heat)
-    origins = ["the file's temperature"] * bool(np.isfinite(degrees).any())
+    origins = [say("the file's temperature")] * bool(np.isfinite(degrees).any())
     if np.isnan(degrees).any() and temperature is not None:
         degrees[np.isnan(degrees)] = temperature
-        origins.append(f"{temperature:g} °C")
+        origins.append(say("{temperature:g} °C", temperature=temperature))
     elif np.isnan(degrees).any() and tables:
         curve = tables.water.temperature
         since = _since_start(own, clock, tables) if curve.varies else own.seconds
         degrees = np.where(np.isnan(degrees), curve.at(since), degrees)
-        origins.append("the scenario's temperature")
+        origins.append(say("the scenario's temperature"))
     roles.refuse(
         own.row[np.isnan(degrees)].tolist(),
         None,
@@ -65,15 +67,21 @@ def as_concentrations(
     # Imported here, as it loads the compiler.
     from tewor_sim.processes.saturation import oxygen_saturation, relative_air_pressure
 
-    chloride, pressure, water = np.zeros(len(degrees)), 1.0, "fresh water at sea level"
+    chloride, pressure, water = np.zeros(len(degrees)), 1.0, say("fresh water at sea level")
     if tables:
         curve = tables.water.chloride
         chloride = curve.at(_since_start(own, clock, tables) if curve.varies else own.seconds)
         pressure = relative_air_pressure(tables.water.elevation)
-        water = "the scenario's chloride and elevation"
+        water = say("the scenario's chloride and elevation")
     value = entries.value.copy()
     value[entries.is_percent] *= oxygen_saturation(degrees, chloride, pressure) / 100
-    notes.append(f"% saturation is converted to mg/l with {' or '.join(origins)}, for {water}")
+    notes.append(
+        say(
+            "% saturation is converted to mg/l with {temperature}, for {water}",
+            temperature=either(origins),
+            water=water,
+        )
+    )
     return replace(entries, value=value)
 
 

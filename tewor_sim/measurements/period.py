@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.language import say
 from tewor_sim.measurements.observations import Clock
 from tewor_sim.measurements.reading import read_option
 from tewor_sim.scenario.series import as_date
@@ -49,7 +50,11 @@ def _seconds(name: str, value: Moment, clock: Clock) -> float:
 
 
 def spoken_time(seconds: float, clock: Clock) -> str:
-    return f"{clock.date(seconds):%Y-%m-%d %H:%M}" if clock.is_dated else f"day {seconds / DAY:.5g}"
+    return (
+        f"{clock.date(seconds):%Y-%m-%d %H:%M}"
+        if clock.is_dated
+        else say("day {day:.5g}", day=seconds / DAY)
+    )
 
 
 def plain_time(seconds: float, clock: Clock) -> str | float:

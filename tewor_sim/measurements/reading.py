@@ -13,6 +13,8 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.frames import read_frame
 from tewor_sim.formats.table import DateOrder, DecimalMark, Table, read_table
 from tewor_sim.formats.text import printable
+from tewor_sim.language import say
+from tewor_sim.language.wording import labelled
 from tewor_sim.measurements.entries import Entries, groups
 from tewor_sim.measurements.layouts import Block, find_blocks, listed
 from tewor_sim.measurements.observations import OBSERVABLES, Clock, Observations
@@ -164,8 +166,12 @@ def _stations(roles: Roles, used: NDArray[np.intp], notes: list[str]) -> NDArray
         roles.refuse(blank, roles.first("station"), "the station is blank: name it in every row")
     elif heading := roles.unknown_grouping(np.unique(used).tolist()):
         notes.append(
-            f"all rows are taken as one station: if {listed([heading])} tells places or depths "
-            f'apart, add --column "station={printable(heading)}"'
+            say(
+                "all rows are taken as one station: if {column} tells places or depths apart, add "
+                '--column "station={heading}"',
+                column=listed([heading]),
+                heading=printable(heading),
+            )
         )
     return names
 
@@ -180,7 +186,11 @@ def _without_copies(table: Table, entries: Entries, notes: list[str]) -> Entries
         seen.add(whole)
     if len(copies := np.unique(entries.row[~keep])):
         notes.append(
-            f"left out {len(copies)} × a row that equals an earlier one in every cell, "
-            f"first in {table.place(copies[0])}"
+            say(
+                "left out {count} × a row that equals an earlier one in every cell, first in "
+                "{place}",
+                count=len(copies),
+                place=labelled(table.place(copies[0])),
+            )
         )
     return entries[keep]

@@ -11,6 +11,7 @@ from tewor_sim.constants import LIMIT_MARGIN, MINUTE
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.table import DateOrder, DecimalMark
 from tewor_sim.formats.text import printable
+from tewor_sim.language import prefixed, say
 from tewor_sim.measurements.cautions import cautions, gap_treatment
 from tewor_sim.measurements.observations import Clock, Flags, Observations
 from tewor_sim.measurements.period import Moment, plain_time, read_period, spoken_time
@@ -128,8 +129,8 @@ def score(
             records[name or UNNAMED] = record
             notes += cautions(record)
         else:
-            notes.append("no samples lie in this period")
-        warnings += [f"{name}: {note}" if len(names) > 1 else note for note in notes]
+            notes.append(say("no samples lie in this period"))
+        warnings += [prefixed(name, note) if len(names) > 1 else note for note in notes]
     if not records:
         seconds = np.asarray(found.seconds)[np.isin(found.station, names)]
         first, last = (spoken_time(float(seconds[i]), found.clock) for i in (0, -1))
@@ -167,13 +168,19 @@ def _record(
     spread = np.maximum.reduceat(found.value[chosen], first) - found.value[lowest]
     if differing := int((spread > 0).sum()):
         when = spoken_time(float(times[spread.argmax()]), found.clock)
-        cause = f"values at the same time differ, by up to {spread.max():.3g} mg/l ({when})"
+        cause = say(
+            "values at the same time differ, by up to {spread:.3g} mg/l ({when})",
+            spread=spread.max(),
+            when=when,
+        )
         if (spread > _REPLICATES_AGREE).sum() > max(len(times) / 4, 1):
             raise InputError(
                 f"many {cause}: if they are of several places or depths, add --column "
                 '"station=its name"; if the time of day is missing, add it'
             ).in_file(found.file)
-        notes.append(f"{differing} × {cause}: the lowest counts")
+        notes.append(
+            say("{differing} × {cause}: the lowest counts", differing=differing, cause=cause)
+        )
     # `<1` lies in the class under 1.
     is_limit = found.is_limit[lowest]
     oxygen = np.maximum(found.value[lowest] - 1000 * LIMIT_MARGIN * is_limit, 0.0)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
 from tewor_sim.measurements import zones
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import Clock, Floats
@@ -68,7 +69,11 @@ def _numbers(
         wraps = (np.diff(seconds[index]) < -DAY / 2) & (np.diff(series) == 0)
         message = "the time of day starts again, and there are no dates: add a column `date`"
         roles.refuse(index[1:][wraps].tolist() if seconds.max() <= DAY else [], heading, message)
-        notes.append(f"{name} has no dates, so it is read as hours and minutes since the start")
+        notes.append(
+            say(
+                "{name} has no dates, so it is read as hours and minutes since the start", name=name
+            )
+        )
         return seconds[index], False
     numbers = table.numbers(heading)[index]
     for per_second, units in ((1, ("s", "sec", "second", "seconds")), (1000, ("ms",))):
@@ -88,7 +93,9 @@ def _numbers(
             "2024-04-23 14:30, or head it with its unit, as in `time (h)`"
         )
     if not unit and key(heading) != "time":
-        notes.append(f"{name} has no unit and is read as days: for hours, head it `time (h)`")
+        notes.append(
+            say("{name} has no unit and is read as days: for hours, head it `time (h)`", name=name)
+        )
     return numbers * factor, False
 
 
@@ -121,18 +128,29 @@ def _from_wall_clock(
         dutch = zones.WallTimes(seconds, series, ZoneInfo(zones.DUTCH))
         if dutch.shows_a_change():
             zone, is_users_zone = ZoneInfo(zones.DUTCH), is_users_zone or not stated
+            mend = "" if stated else say(": set `time-zone` if that is wrong")
             notes.append(
-                "the times skip or repeat the hour in which the clock changes, so they are read "
-                f"as {zones.DUTCH}" + ": set `time-zone` if that is wrong" * (not stated)
+                say(
+                    "the times skip or repeat the hour in which the clock changes, so they are "
+                    "read as {zone}{mend}",
+                    zone=zones.DUTCH,
+                    mend=mend,
+                )
             )
         elif stated:
             notes.append(
-                f"the times are read as winter time (UTC+01:00) all year: {listed([label])}"
+                say(
+                    "the times are read as winter time (UTC+01:00) all year: {heading}",
+                    heading=listed([label]),
+                )
             )
         elif dutch.spans_a_change and (seconds % DAY).any() and not dutch.is_skipped.any():
             notes.append(
-                "the clock changes in this period, and the times are taken as they stand: "
-                f"if they follow summer time, set `time-zone` to {zones.DUTCH}"
+                say(
+                    "the clock changes in this period, and the times are taken as they stand: if "
+                    "they follow summer time, set `time-zone` to {zone}",
+                    zone=zones.DUTCH,
+                )
             )
     if zone is None:
         return seconds, Clock(True)
@@ -145,5 +163,10 @@ def _from_wall_clock(
     )
     seconds, unsure = wall.in_utc()
     if unsure:
-        notes.append(f"{unsure} × a time in the hour that comes twice is taken as summer time")
+        notes.append(
+            say(
+                "{unsure} × a time in the hour that comes twice is taken as summer time",
+                unsure=unsure,
+            )
+        )
     return seconds, Clock(True, users_zone or zone, is_users_zone)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tewor_sim.language import say
 from tewor_sim.measurements.layouts import Block, listed
 from tewor_sim.measurements.observations import Flags, Floats
 from tewor_sim.measurements.roles import Roles
@@ -46,7 +47,14 @@ def read_values(roles: Roles, block: Block, notes: list[str]) -> Values:
     is_code = _is_code(value, block.substance, unit)
     if is_code.any():
         codes = listed(f"{code:.12g}" for code in np.unique(value[is_code]))
-        notes.append(f"{block.substance}: left out {is_code.sum()} × the missing value {codes}")
+        notes.append(
+            say(
+                "{substance}: left out {count} × the missing value {codes}",
+                substance=block.substance,
+                count=is_code.sum(),
+                codes=codes,
+            )
+        )
     rows, value, is_limit = rows[~is_code], value[~is_code], (is_limit | signed)[~is_code]
     if block.substance == TEMPERATURE:
         value = (value - 32) / 1.8 if is_fahrenheit(block.label) else value
@@ -69,17 +77,32 @@ def _usable_rows(roles: Roles, block: Block, notes: list[str]) -> tuple[NDArray[
         if _NO_VALUE.fullmatch(text):
             left_out[listed([text])] += 1
         elif _REJECTED.match(mark):
-            left_out[f"a value with the quality code {listed([mark])}"] += 1
+            left_out[say("a value with the quality code {code}", code=listed([mark]))] += 1
         elif ">" in (text[0], sign[:1]):
-            left_out["a value above the measuring range (`>`)"] += 1
+            left_out[say("a value above the measuring range (`>`)")] += 1
         else:
             rows.append(row)
             signed.append(sign.startswith("<"))
             flagged += [] if _NORMAL.fullmatch(mark) else [mark]
-    notes += [f"{block.substance}: left out {count} × {what}" for what, count in left_out.items()]
+    notes += [
+        say(
+            "{substance}: left out {count} × {what}",
+            substance=block.substance,
+            count=count,
+            what=what,
+        )
+        for what, count in left_out.items()
+    ]
     if flagged:
         codes = listed(dict.fromkeys(flagged))
-        notes.append(f"{block.substance}: kept {len(flagged)} × a value with quality code {codes}")
+        notes.append(
+            say(
+                "{substance}: kept {count} × a value with quality code {codes}",
+                substance=block.substance,
+                count=len(flagged),
+                codes=codes,
+            )
+        )
     return np.array(rows, dtype=np.intp), np.array(signed, dtype=np.bool_)
 
 
@@ -90,19 +113,30 @@ def _unit(roles: Roles, block: Block, notes: list[str]) -> Unit:
         percent = ", or % for the saturation" * (block.substance == "O2")
         raise roles.error(f"the unit of {label} is unknown: use mg/l or µg/l{percent}", place)
     if unit.factor != 1:
-        notes.append(f"{label} is converted to mg/l")
+        notes.append(say("{label} is converted to mg/l", label=label))
     if block.substance != "NH4":
         return unit
     stated = key(block.basis)
     basis = unit.basis or ("n" if stated in ("n", "nnf") or "stikstof" in stated else "")
     if basis == "nh4" or (not basis and stated in ("nh4", "nh4nf")):
-        notes.append(f"{label} is counted as NH4, and is converted to N (× {N_IN_NH4:.4f})")
+        notes.append(
+            say(
+                "{label} is counted as NH4, and is converted to N (× {factor:.4f})",
+                label=label,
+                factor=N_IN_NH4,
+            )
+        )
         return unit._replace(factor=unit.factor * N_IN_NH4)
     if not basis and stated:
         message = f"the hoedanigheid {listed([block.basis])} does not say how ammonium is counted"
         raise roles.error(f"{message}: write N or NH4 there", place)
     if not basis and unit.is_stated:
-        notes.append(f"{label} is taken as N: if it is counted as NH4, give the unit as mg NH4/l")
+        notes.append(
+            say(
+                "{label} is taken as N: if it is counted as NH4, give the unit as mg NH4/l",
+                label=label,
+            )
+        )
     return unit
 
 
@@ -125,7 +159,12 @@ def _plausible(
         drift = _PERCENT_DRIFT
         refuse(value > _MOST_PERCENT, "of saturation cannot be: correct it, or leave it blank")
         if value.max() <= 2:
-            notes.append(f"{listed([block.label])} is 2 % at most: if 1 means 100 %, multiply it")
+            notes.append(
+                say(
+                    "{label} is 2 % at most: if 1 means 100 %, multiply it",
+                    label=listed([block.label]),
+                )
+            )
     elif block.substance == "O2":
         drift = _OXYGEN_DRIFT
         most = _MOST_USUAL_OXYGEN if np.median(value) > _MOST_USUAL_OXYGEN else _MOST_OXYGEN
@@ -137,7 +176,12 @@ def _plausible(
     refuse(value < -drift, "is negative: correct it, or leave it blank if it means no value")
     if below := int((value < 0).sum()):
         notes.append(
-            f"{block.substance}: {below} × a value just under zero (down to {value.min():g}) "
-            "is taken as 0: check the sensor's zero point"
+            say(
+                "{substance}: {below} × a value just under zero (down to {lowest:g}) is taken as "
+                "0: check the sensor's zero point",
+                substance=block.substance,
+                below=below,
+                lowest=value.min(),
+            )
         )
     return np.maximum(value, 0.0)

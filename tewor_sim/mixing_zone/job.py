@@ -8,6 +8,7 @@ from typing import Any
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark
 from tewor_sim.formats.text import read_text
+from tewor_sim.language import prefixed, say
 from tewor_sim.mixing_zone import cautions
 from tewor_sim.mixing_zone.mixing import mixing_of
 from tewor_sim.mixing_zone.outcome import Immission
@@ -52,7 +53,7 @@ def immission(
             rows = case.substance
             check_names(rows)
         elif case.substance:
-            warnings.append("the table's substances are tested in place of the file's own")
+            warnings.append(say("the table's substances are tested in place of the file's own"))
         if not problems:
             name = case.name or (path.stem if path else "discharge")
             return _test(name, case, rows, undetected, [*doubtful_numbers(document), *warnings])
@@ -84,6 +85,6 @@ def _test(
         own = list(cautions.substance_warnings(s, setting, judge(s, setting)))
         if s.name in undetected:
             own += cautions.detection_warnings(s, setting)
-        warnings += (f"{s.name}: {text}" for text in own)
+        warnings += (prefixed(s.name, text) for text in own)
     assumed = tuple(cautions.assumptions(case, mixing))
     return Immission(name, assumed, tuple(warnings), mixing, setting, tuple(substances))

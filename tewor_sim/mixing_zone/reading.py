@@ -1,6 +1,5 @@
 """From the tables of a discharge file to a checked case."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,7 +10,8 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.mixing_zone.tables import Case, Discharge, Harbour, Method, Substance, Water
 from tewor_sim.mixing_zone.water_types import size_problems, type_problems
 from tewor_sim.scenario.document import format_problems
-from tewor_sim.scenario.strict_table import StrictTable, lookup, place_of, problems_of
+from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of
+from tewor_sim.scenario.thousands import doubtful_digits, key_in, thousands_warning
 
 _TABLES: dict[str, type[StrictTable]] = {
     "[water]": Water,
@@ -20,7 +20,6 @@ _TABLES: dict[str, type[StrictTable]] = {
     "[method]": Method,
     "[[substance]]": Substance,
 }
-_THOUSANDS = re.compile(r"\s*([1-9]\d?\.\d{3})(?![\deE])")
 # Where thousands are no likely size.
 _SMALL = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
 
@@ -71,8 +70,5 @@ def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
         for row, table in enumerate(content if isinstance(content, list) else [content]):
             within = (section, row) if isinstance(content, list) else (section,)
             for key, value in table.items() if isinstance(table, dict) else ():
-                if (found := _THOUSANDS.match(str(value))) and key.casefold() not in _SMALL:
-                    yield (
-                        f"{place_of((*within, key), document)} is read as {float(found[1]):g}; "
-                        f"write {found[1].replace('.', '')} if the point marks thousands"
-                    )
+                if (digits := doubtful_digits(value)) and key.casefold() not in _SMALL:
+                    yield thousands_warning(key_in(within, key, document), digits)

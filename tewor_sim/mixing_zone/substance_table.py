@@ -6,7 +6,9 @@ from typing import Any
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark, Table, read_table
-from tewor_sim.formats.text import file_error
+from tewor_sim.formats.text import file_error, printable
+from tewor_sim.language import say
+from tewor_sim.language.wording import labelled
 from tewor_sim.mixing_zone.tables import CONCENTRATION, STANDARD, Substance
 from tewor_sim.scenario.fields import read_name
 
@@ -45,7 +47,9 @@ def read_substances(
             problems += error.problems
     if problems:
         raise InputError(*list(dict.fromkeys(problems))[:_MOST_PROBLEMS]).in_file(path)
-    warnings += [f"column `{name}` is not used" for name in table.headings if name not in used]
+    warnings += [
+        say("column `{name}` is not used", name=name) for name in table.headings if name not in used
+    ]
     _, is_limit = table.limited_numbers(table.require(*_HEADINGS["background"]))
     undetected = {row["name"] for row, limit in zip(rows, is_limit, strict=True) if limit}
     return [Substance.model_construct(**row) for row in rows], undetected, warnings
@@ -70,7 +74,14 @@ def _read_column(
                 if is_limit[row] and is_standard:
                     raise ValueError("a standard is no detection limit: leave out the <")
                 if is_limit[row]:
-                    warnings.append(f"{table.place(row, heading)}: <{cell:g} is taken as {cell:g}")
+                    warnings.append(
+                        say(
+                            "{row}, column {column}: <{cell:g} is taken as {cell:g}",
+                            row=labelled(table.place(row)),
+                            column=f"`{printable(heading)}`",
+                            cell=cell,
+                        )
+                    )
         except ValueError as error:
             problems.append(Problem(str(error), table.place(row, heading)))
     if problems:

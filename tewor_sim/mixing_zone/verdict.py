@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tewor_sim.language import phrase
 from tewor_sim.mixing_zone.tables import UNIT, Substance
 from tewor_sim.mixing_zone.water_types import SEAS
 
@@ -12,14 +13,17 @@ _TRIVIAL_IN_CANALS = ((25.0, 4.0), (100.0, 2.5), (float("inf"), 1.0))
 _TRIVIAL_IN_RIVERS = ((100.0, 2.0), (400.0, 0.75), (float("inf"), 0.1))
 # The table's final decisions: whether the discharge passes, and why.
 ENDINGS = {
-    3: (True, "the increase is at most 10 % of the standard, and the standard is met"),
-    4: (True, "the effluent itself meets the standard"),
-    5: (False, "the increase is over 10 % of the standard, and the MAC is exceeded"),
-    13: (False, "the increase is small, but a new discharge must also meet the standard"),
-    14: (False, "the increase is over 10 % of the standard"),
-    36: (True, "the discharge is trivial"),
-    49: (True, "the increase is at most 10 % of the standard, and the standard is met"),
-    143: (True, "the standard is exceeded, but this existing discharge adds at most 10 % of it"),
+    3: (True, phrase("the increase is at most 10 % of the standard, and the standard is met")),
+    4: (True, phrase("the effluent itself meets the standard")),
+    5: (False, phrase("the increase is over 10 % of the standard, and the MAC is exceeded")),
+    13: (False, phrase("the increase is small, but a new discharge must also meet the standard")),
+    14: (False, phrase("the increase is over 10 % of the standard")),
+    36: (True, phrase("the discharge is trivial")),
+    49: (True, phrase("the increase is at most 10 % of the standard, and the standard is met")),
+    143: (
+        True,
+        phrase("the standard is exceeded, but this existing discharge adds at most 10 % of it"),
+    ),
 }
 
 
@@ -73,31 +77,33 @@ def judge(s: Substance, setting: Setting) -> Verdict:
     def is_trivial() -> bool:
         if setting.water_type in SEAS:
             flux = setting.discharge * s.concentration / s.standard
-            question = "Is the load over the standard more than a trivial flow?"
-            if exceeds("trivial", question, flux, _TRIVIAL_FLUX, "m³/s"):
+            question = phrase("Is the load over the standard more than a trivial flow?")
+            if exceeds(phrase("trivial"), question, flux, _TRIVIAL_FLUX, "m³/s"):
                 return False
         else:
             rise = 100 * increase(s, 1 / setting.full_share) / s.standard
-            question = "Is the fully mixed increase more than a trivial part of the standard?"
-            if exceeds("trivial", question, rise, _trivial_percentage(setting), "%"):
+            question = phrase(
+                "Is the fully mixed increase more than a trivial part of the standard?"
+            )
+            if exceeds(phrase("trivial"), question, rise, _trivial_percentage(setting), "%"):
                 return False
-        question = "Is the background above the standard?"
-        return not exceeds("trivial", question, s.background, s.standard)
+        question = phrase("Is the background above the standard?")
+        return not exceeds(phrase("trivial"), question, s.background, s.standard)
 
     def decide() -> int:
-        question = "Is the effluent above the standard?"
-        if not exceeds("effluent", question, s.concentration, s.standard):
+        question = phrase("Is the effluent above the standard?")
+        if not exceeds(phrase("effluent"), question, s.concentration, s.standard):
             return 4
         if _has_trivial_test(setting) and is_trivial():
             return 36
         rise = increase(s, setting.edge_factor)
-        question = "Is the increase at the test distance over 10 % of the standard?"
-        if exceeds("significance", question, rise, SIGNIFICANT * s.standard):
+        question = phrase("Is the increase at the test distance over 10 % of the standard?")
+        if exceeds(phrase("significance"), question, rise, SIGNIFICANT * s.standard):
             peak = s.background + increase(s, setting.mac_factor)
-            question = "Is the water at the MAC distance above the MAC?"
+            question = phrase("Is the water at the MAC distance above the MAC?")
             return 5 if s.mac and exceeds("MAC", question, peak, s.mac) else 14
-        question = "Is the water at the test distance above the standard?"
-        if exceeds("standard", question, s.background + rise, s.standard):
+        question = phrase("Is the water at the test distance above the standard?")
+        if exceeds(phrase("standard"), question, s.background + rise, s.standard):
             return 13 if setting.is_new else 143
         return 3 if setting.is_new else 49
 

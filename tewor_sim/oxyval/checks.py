@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.compiled import Floats
+from tewor_sim.language import say
 from tewor_sim.loads.source_figures import OWN_FIGURES, SOURCES
 from tewor_sim.oxyval import supply
 from tewor_sim.oxyval.balance import RATE_NAMES
@@ -65,10 +66,10 @@ def cautions(entries: Entries) -> list[Caution]:
         *filter(None, (_odd_rate(entries, name) for name in RATE_NAMES)),
     ]
     rich = np.flatnonzero(entries.values("supply_o2", 0.0) > MOST_LIKELY_OXYGEN)
-    found.append(_plain(rich, "`supply_o2` is far above saturation; is it a percentage?"))
+    found.append(_plain(rich, say("`supply_o2` is far above saturation; is it a percentage?")))
     fed = np.array(sorted(entries.upstream), dtype=np.int64)
     whole = np.intersect1d(fed, entries.rows((supply.BY_SPEED, supply.BY_TYPE)))
-    text = "its supply by type or speed comes on top of the water from `upstream`"
+    text = say("its supply by type or speed comes on top of the water from `upstream`")
     return [caution for caution in (*found, _plain(whole, text)) if len(caution.rows)]
 
 
@@ -81,15 +82,21 @@ def _odd_sizes(entries: Entries) -> Iterator[Caution]:
     area = entries.values("area", None)
     yield Caution(
         np.flatnonzero(abs(area - computed) > _AREA_TOLERANCE * computed),
-        lambda row: (
-            f"`area` is {area[row]:.6g} m², but length, width and shape give "
-            f"{computed[row]:.6g} m²; `area` is used"
+        lambda row: say(
+            "`area` is {given:.6g} m², but length, width and shape give {computed:.6g} m²; `area` "
+            "is used",
+            given=area[row],
+            computed=computed[row],
         ),
     )
     dogs = np.sum([entries.values(k, 0.0) for k in AMOUNT_KEYS if k.startswith("dogs_")], axis=0)
     yield Caution(
         np.flatnonzero(dogs > bank * (1 + 1e-9)),
-        lambda row: f"dogs use {dogs[row]:.6g} m of bank, but the water has {bank[row]:.6g} m",
+        lambda row: say(
+            "dogs use {used:.6g} m of bank, but the water has {bank:.6g} m",
+            used=dogs[row],
+            bank=bank[row],
+        ),
     )
 
 
@@ -100,9 +107,18 @@ def _odd_overflows(entries: Entries) -> Iterator[Caution]:
             continue
         has_event, has_year, has_paved = (entries.values(key, 0.0) > 0 for key in keys)
         for doubtful, text in (
-            (has_event & ~has_year, f"`{event}` without `{year}` leaves no sludge"),
-            (has_year & ~has_event, f"`{year}` without `{event}` gives no overflow event"),
-            (has_paved & (has_event | has_year), f"`{paved}` comes on top of the volumes given"),
+            (
+                has_event & ~has_year,
+                say("`{event}` without `{year}` leaves no sludge", event=event, year=year),
+            ),
+            (
+                has_year & ~has_event,
+                say("`{year}` without `{event}` gives no overflow event", year=year, event=event),
+            ),
+            (
+                has_paved & (has_event | has_year),
+                say("`{paved}` comes on top of the volumes given", paved=paved),
+            ),
         ):
             yield _plain(np.flatnonzero(doubtful), text)
 
@@ -112,13 +128,21 @@ def _odd_sources(entries: Entries) -> Iterator[Caution]:
         # A column of figures may be filled all the way down, so one user is enough.
         given = entries.rows(f"figures.{name}.{part}" for part in SOURCES[name].figures)
         if not np.isin(given, users).any():
-            yield _plain(given, f"`figures.{name}` has no effect: the water has no such source")
+            yield _plain(
+                given,
+                say("`figures.{name}` has no effect: the water has no such source", name=name),
+            )
     for name in entries.own_sources:
         rows = entries.rows(f"own.{name}.{part}" for part in OWN_FIGURES)
         loaded = entries.rows(f"own.{name}.{part}" for part in ("bod", "nh4", "coarse", "water"))
-        yield _plain(np.setdiff1d(rows, loaded), f"`own.{name}` brings nothing: it has no figures")
+        yield _plain(
+            np.setdiff1d(rows, loaded),
+            say("`own.{name}` brings nothing: it has no figures", name=name),
+        )
         if len(counted := entries.rows([f"own.{name}.amount"])):
-            text = f"`own.{name}.amount` is left out, and counts as 1; write 0 for none"
+            text = say(
+                "`own.{name}.amount` is left out, and counts as 1; write 0 for none", name=name
+            )
             yield _plain(np.setdiff1d(loaded, counted), text)
 
 
@@ -128,5 +152,11 @@ def _odd_rate(entries: Entries, name: str) -> Caution | None:
     values, (low, high) = entries.values(name, None), usual
     return Caution(
         np.flatnonzero((values < low) | (values > high)),
-        lambda row: f"`{name}` of {values[row]:g} lies outside the usual {low:g} to {high:g}",
+        lambda row: say(
+            "`{name}` of {value:g} lies outside the usual {low:g} to {high:g}",
+            name=name,
+            value=values[row],
+            low=low,
+            high=high,
+        ),
     )

@@ -1,7 +1,6 @@
 """What the user entered, by key: the form that TOML and tables share."""
 
 import math
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +17,6 @@ from tewor_sim.scenario.mistakes import MOST_MISTAKES
 
 # Stands for a value whose mistake has been told, so that it is not also reported as missing.
 WRONG = math.inf
-_THOUSANDS = re.compile(r"\s*([1-9]\d{0,2}\.\d{3})(?![\deE])")
 _NO_ROWS = np.empty(0, dtype=np.int64)
 
 
@@ -96,10 +94,3 @@ def read_value(key: Key, value: object) -> tuple[str, float]:
     if key.name == "supply_type":
         return key.name, read_supply_type(value)
     return key.name, key.choice(value) if key.choices else key.quantity.read(value)
-
-
-def doubtful_digits(value: object) -> str | None:
-    """The digits of a value such as "1.500 m3/d", whose point may mark thousands."""
-    # TOML's doubtful numbers come as a subclass of float that keeps its digits.
-    digits = None if type(value) is float else _THOUSANDS.match(str(value))
-    return digits[1] if digits else None

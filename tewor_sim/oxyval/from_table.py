@@ -11,12 +11,14 @@ import numpy as np
 from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark, Table, read_table
+from tewor_sim.language import say
 from tewor_sim.oxyval import supply
-from tewor_sim.oxyval.entries import WRONG, Caution, Entries, Filled, doubtful_digits, read_value
+from tewor_sim.oxyval.entries import WRONG, Caution, Entries, Filled, read_value
 from tewor_sim.oxyval.garbage import collector_paused
 from tewor_sim.oxyval.keys import REQUIRED, WATER_KEYS, Key, UnknownKey, find_key
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import MOST_MISTAKES
+from tewor_sim.scenario.thousands import doubtful_digits
 
 Value = TypeVar("Value")
 _EXPECTED = [name for key in WATER_KEYS.values() for name in (key.name, *key.dutch)]
@@ -158,7 +160,7 @@ def _numbers(
     factor = quantity.factor(unit) if unit else 1.0
     if name.startswith("measured_"):
         written, limited = table.limited_numbers(heading, allow_blank=True)
-        text = f"`{name}` is under its detection limit, and is shown at that limit"
+        text = say("`{name}` is under its detection limit, and is shown at that limit", name=name)
         entries.cautions.append(Caution(np.flatnonzero(limited), lambda _: text))
     else:
         written = table.numbers(heading, allow_blank=True)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
-from tewor_sim.oxyval.entries import WRONG, Caution, Entries, Filled, doubtful_digits, read_value
+from tewor_sim.oxyval.entries import WRONG, Caution, Entries, Filled, read_value
 from tewor_sim.oxyval.keys import AMOUNT_KEYS, Key, UnknownKey, find_key
 from tewor_sim.scenario.document import format_problems, plain
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.surplus_files import embed_rain_surplus
+from tewor_sim.scenario.thousands import doubtful_digits, thousands_warning
 
 _SECTIONS = ("format", "water", "figures")
 # Where thousands are a likely size.
@@ -122,8 +123,5 @@ def _doubts(table: dict[str, Any], row: int) -> Iterator[Caution]:
         digits = doubtful_digits(value)
         key = leniently(lambda path: find_key(str(path)), written) if digits else None
         if digits and key and (key.name in _LARGE or key.name.startswith("own.")):
-            text = (
-                f"`{written}` is read as {float(digits):g}; "
-                f"write {digits.replace('.', '')} if the point marks thousands"
-            )
+            text = thousands_warning(f"`{written}`", digits)
             yield Caution(np.array([row]), {row: text}.__getitem__)

@@ -6,20 +6,21 @@ import numpy as np
 
 from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.language import phrase
 from tewor_sim.oxyval.balance import CASES, LARGEST_FACTOR, OVERFLOW, SELF_CONSISTENT, STEADY
 from tewor_sim.oxyval.garbage import collector_paused
 
 if TYPE_CHECKING:
     from tewor_sim.oxyval.screening import Screening
 
-RISKS = ("low", "moderate", "high", "very high")
+RISKS = (phrase("low"), phrase("moderate"), phrase("high"), phrase("very high"))
 FRACTIONS = ("fine_bod", "nh4", "coarse_bod")
 TABLES = ("waters", "sources")
 _REASONS = (
     None,
-    "the norm is met however much the load grows",
-    "the norm is missed even without this load",
-    "the water has no sources",
+    phrase("the norm is met however much the load grows"),
+    phrase("the norm is missed even without this load"),
+    phrase("the water has no sources"),
 )
 
 

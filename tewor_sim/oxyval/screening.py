@@ -11,6 +11,7 @@ from tewor_sim.compiled import Floats, Indices
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark
+from tewor_sim.language import phrase, prefixed, say
 from tewor_sim.oxyval import balance, outputs
 from tewor_sim.oxyval.balance import AT_THE_NORM, CASES, DUCKWEED, OVERFLOW, Answer
 from tewor_sim.oxyval.entries import Caution
@@ -85,29 +86,49 @@ class Screening:
     @cached_property
     def cautions(self) -> list[Caution]:
         raw = self.values("oxygen").min(axis=1)
-        text = "the demand exceeds the supply of oxygen: the formula gives {:.3g} mg/l, shown as 0"
-        short = Caution(np.flatnonzero(raw < 0), lambda row: text.format(raw[row]))
+        short = Caution(
+            np.flatnonzero(raw < 0),
+            lambda row: say(
+                "the demand exceeds the supply of oxygen: the formula gives {oxygen:.3g} mg/l, "
+                "shown as 0",
+                oxygen=raw[row],
+            ),
+        )
         return [*self.waters.cautions, short, *self._masked_risks(raw), *self._odd_speeds()]
 
     def _masked_risks(self, raw: Floats) -> Iterator[Caution]:
         usual, feeds = self._risk_in(DUCKWEED), self.waters.records["feeds"]
-        lifted = "the overflow's water lifts the oxygen; without it the risk is {}"
         rows = np.flatnonzero(usual > self.risk)
-        yield Caution(rows, lambda row: lifted.format(outputs.RISKS[usual[row]]))
-        unmet = (
-            "a water above runs out of oxygen, and its unmet demand is not passed on: "
-            "see the self-consistent oxygen"
+        yield Caution(
+            rows,
+            lambda row: say(
+                "the overflow's water lifts the oxygen; without it the risk is {risk}",
+                risk=outputs.RISKS[usual[row]],
+            ),
+        )
+        unmet = phrase(
+            "a water above runs out of oxygen, and its unmet demand is not passed on: see the "
+            "self-consistent oxygen"
         )
         yield Caution(np.unique(feeds[(raw < 0) & (feeds >= 0)]), lambda _: unmet)
 
     def _odd_speeds(self) -> Iterator[Caution]:
         speed = self.values("speed")[:, DUCKWEED]
         is_flowing = self.waters.records["Klmin"] == WATER_KEYS["wind"].choices["flowing"]
-        slow = 'wind = "flowing" is for 5 cm/s or more, and this flows at {:.2g}'
         rows = np.flatnonzero(is_flowing & (speed < _FLOWING_SPEED * (1 - 1e-9)))
-        yield Caution(rows, lambda row: slow.format(100 * speed[row]))
-        fast = "it flows at {:.3g} m/s: check the supply's unit"
-        yield Caution(np.flatnonzero(speed > _FASTEST_SPEED), lambda row: fast.format(speed[row]))
+        yield Caution(
+            rows,
+            lambda row: say(
+                'wind = "flowing" is for 5 cm/s or more, and this flows at {speed:.2g}',
+                speed=100 * speed[row],
+            ),
+        )
+        yield Caution(
+            np.flatnonzero(speed > _FASTEST_SPEED),
+            lambda row: say(
+                "it flows at {speed:.3g} m/s: check the supply's unit", speed=speed[row]
+            ),
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -117,9 +138,9 @@ class Screening:
     def _warnings(self) -> Iterator[str]:
         for rows, text in self.cautions:
             for row in rows[:MOST_MISTAKES]:
-                yield f"water `{self.waters.names[row]}`: {text(row)}"
+                yield prefixed(f"water `{self.waters.names[row]}`", text(row))
             if len(rows) > MOST_MISTAKES:
-                yield f"and {len(rows) - MOST_MISTAKES} more waters like the last"
+                yield say("and {count} more waters like the last", count=len(rows) - MOST_MISTAKES)
 
     def summary(self) -> dict[str, Any]:
         """What `tewor oxyval --json` prints."""

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from tewor_sim.language import joined, kind_of, prefixed, say
+from tewor_sim.language.wording import either, first_few
 from tewor_sim.remedies.kinds import IN_THE_WATER
 from tewor_sim.remedies.target import Findings
 from tewor_sim.remedies.variants import AS_IT_IS, Variant
+from tewor_sim.scenario.advice import NO_SPILL
 from tewor_sim.scenario.scenario import tables_of
 
 # What the grid and the step may be off by, in g/m³.
 _DOUBT = 0.05
-_NO_SPILL = ("spills nothing", "nothing spills")
 
 
 def of_runs(findings: Mapping[str, Findings]) -> Iterator[str]:
@@ -19,28 +21,32 @@ def of_runs(findings: Mapping[str, Findings]) -> Iterator[str]:
     for label, own in findings.items():
         for warning in own["warnings"]:
             # For a measure that is the aim, and no sign of a mistake.
-            if label == AS_IT_IS or not any(words in warning for words in _NO_SPILL):
+            if label == AS_IT_IS or kind_of(warning) != NO_SPILL:
                 about.setdefault(warning, []).append(label)
     for warning, labels in about.items():
-        named = ", ".join(f"`{label}`" for label in labels)
-        yield warning if len(labels) == len(findings) else f"{named}: {warning}"
+        named = joined(", ", (say("`{label}`", label=label) for label in labels))
+        yield warning if len(labels) == len(findings) else prefixed(named, warning)
 
 
 def of_harm(findings: Mapping[str, Findings]) -> Iterator[str]:
     today = findings[AS_IT_IS]
     for label, own in findings.items():
-        places = [("the whole water", own, today)] + [
+        places: list[tuple[str, Findings, Findings]] = [(say("the whole water"), own, today)]
+        places += [
             (f"`{name}`", own["stations"][name], today["stations"][name])
             for name in today["stations"]
         ]
         worse = [
-            f"{name} (T={', '.join(periods)})"
+            say("{name} (T={periods})", name=name, periods=", ".join(periods))
             for name, after, before in places
             if (periods := _worse(after["return_periods"], before["return_periods"]))
         ]
         if worse:
-            more = f" and {len(worse) - 4} more" if len(worse) > 4 else ""
-            yield f"`{label}` lowers the oxygen or raises the score of {', '.join(worse[:4])}{more}"
+            yield say(
+                "`{label}` lowers the oxygen or raises the score of {places}",
+                label=label,
+                places=first_few(worse, 4),
+            )
 
 
 def _worse(after: Findings, before: Findings) -> list[str]:
@@ -55,27 +61,32 @@ def _worse(after: Findings, before: Findings) -> list[str]:
 def of_the_storms(today: Findings) -> Iterator[str]:
     spilled = [own["spilled"] for own in today["return_periods"].values()]
     if not any(spilled):
-        yield "nothing spills in any storm, so the table shows dry weather alone"
+        yield say("nothing spills in any storm, so the table shows dry weather alone")
     elif len(spilled) > 1 and len(set(spilled)) == 1:
-        yield "the overflows are the same in every storm, so T says nothing about how often"
+        yield say("the overflows are the same in every storm, so T says nothing about how often")
 
 
 def of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
     kinds = {part.kind for variant in variants for part in variant.parts}
     lasting = [kind for kind in IN_THE_WATER if kind in kinds]
     if lasting and not tables_of(variants[0].scenario).initial.steady:
-        yield (
-            f"every variant starts from the same [initial], so the table misses what "
-            f"{' or '.join(lasting)} does to the water before the storm: `steady = true` counts it"
+        yield say(
+            "every variant starts from the same [initial], so the table misses what {measures} "
+            "does to the water before the storm: `steady = true` counts it",
+            measures=either(lasting),
         )
 
 
 def of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
     if again := sizing["fails_again_at"]:
-        sizes = ", ".join(f"{size:g}" for size in again)
-        yield f"more is not better here: {sizes} {sizing['unit']} fails the target again"
+        sizes = joined(", ", (say("{size:g}", size=size) for size in again))
+        yield say(
+            "more is not better here: {sizes} {unit} fails the target again",
+            sizes=sizes,
+            unit=sizing["unit"],
+        )
     if sizing["status"] == "found":
-        yield (
+        yield say(
             "the size that was found has no margin, and is only as sure as the coefficients: run "
             "`tewor uncertainty` on its scenario before you build on it"
         )

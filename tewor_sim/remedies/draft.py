@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.language import say
 from tewor_sim.remedies.kinds import Measure
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.sources import Overflow
@@ -74,7 +75,7 @@ def as_series(curve: Curve, origin: float = 0.0) -> Row:
 def names_at(measure: Measure, what: str, known: Sequence[str]) -> list[str]:
     """The overflows or reaches that the measure works on."""
     if not known:
-        raise InputError(f"there is no [[{what}]] to work on: add one")
+        raise InputError(say("there is no [[{what}]] to work on: add one", what=what))
     if measure.place and measure.place not in known:
         mend = suggestion(measure.place, known)
         raise InputError(f"there is no {what} `{measure.place}`: {mend}")

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
 from tewor_sim.loads.design_storms import CUBIC_METRES_PER_MM_HA, SEWERS
 from tewor_sim.remedies.draft import Draft, Row, as_series, names_at, put
 from tewor_sim.remedies.kinds import Measure
@@ -31,28 +32,41 @@ def largest_spill(overflow: Overflow) -> float:
 def _need_paving(overflows: list[Overflow], mend: str) -> None:
     if unknown := [f"`{own.name}`" for own in overflows if not own.paved_ha]:
         paved = [own.name for own in overflows if own.paved_ha]
-        other = f", or name an overflow that has one, as in @{paved[0]}" if paved else ""
-        raise InputError(f"there is no `paved_ha` for overflow {', '.join(unknown)}: {mend}{other}")
+        other = (
+            say(", or name an overflow that has one, as in @{name}", name=paved[0]) if paved else ""
+        )
+        raise InputError(
+            say(
+                "there is no `paved_ha` for overflow {names}: {mend}{other}",
+                names=", ".join(unknown),
+                mend=mend,
+                other=other,
+            )
+        )
 
 
 def storage(draft: Draft, measure: Measure) -> None:
     overflows = overflows_at(draft.original, measure)
     if measure.unit == "mm":
-        _need_paving(overflows, "give the size in m3")
+        _need_paving(overflows, say("give the size in m3"))
         added = [measure.amount * CUBIC_METRES_PER_MM_HA * own.paved_ha for own in overflows]
     else:
         spills = [largest_spill(own) or 1e-12 for own in overflows]
         added = [measure.amount * (spill / sum(spills)) for spill in spills]
         if len(overflows) > 1:
             draft.assumptions.append(
-                "A size in m3 without an @overflow is the total, shared among the overflows in "
-                "proportion to their largest design spill."
+                say(
+                    "A size in m3 without an @overflow is the total, shared among the overflows "
+                    "in proportion to their largest design spill."
+                )
             )
     draft.assumptions.append(
-        "Added storage fills and empties with the sewer's own, by the pump as it is."
+        say("Added storage fills and empties with the sewer's own, by the pump as it is.")
         if draft.choices.is_long_term
-        else "Added storage is empty when the rain starts, and what it holds goes to the treatment "
-        "plant. The pump stays as it is."
+        else say(
+            "Added storage is empty when the rain starts, and what it holds goes to the treatment "
+            "plant. The pump stays as it is."
+        )
     )
     now = {own.name: own for own in draft.tables.overflows}
     for own, volume in zip(overflows, added, strict=True):
@@ -64,12 +78,15 @@ def _store(draft: Draft, overflow: Overflow, volume: float) -> None:
     if overflow.volume:
         left = {f"T{t}": round(max(m3 - volume, 0.0), 9) for t, m3 in overflow.volume.items()}
         put(row, "volume", left)
-        draft.assumptions.append("Storage takes its own m3 off each `volume` that is given.")
+        draft.assumptions.append(say("Storage takes its own m3 off each `volume` that is given."))
     elif overflow.flow:
         if draft.choices.is_long_term:
             raise InputError(
-                f"how storage at `{overflow.name}` empties between spills does not follow from its "
-                "`flow`: give it `paved_ha`, or let your sewer model compute the new flow"
+                say(
+                    "how storage at `{name}` empties between spills does not follow from its "
+                    "`flow`: give it `paved_ha`, or let your sewer model compute the new flow",
+                    name=overflow.name,
+                )
             )
         flow = overflow.flow
         if overflow.duration:
@@ -77,7 +94,7 @@ def _store(draft: Draft, overflow: Overflow, volume: float) -> None:
         put(row, "duration", None)
         put(row, "flow", as_series(without_first(flow, volume)) | {"unit": "m3/s"})
         draft.assumptions.append(
-            "Storage holds the first m3 of a given `flow`, and does not empty during the run."
+            say("Storage holds the first m3 of a given `flow`, and does not empty during the run.")
         )
     elif overflow.paved_ha:
         depth = overflow.storage_and_pump[0] + volume / (CUBIC_METRES_PER_MM_HA * overflow.paved_ha)
@@ -109,15 +126,22 @@ def basin(draft: Draft, measure: Measure) -> None:
     for overflow in (own for own in draft.tables.overflows if own.name in names):
         if overflow.sewer != "combined":
             draft.assumptions.append(
-                f"A basin at `{overflow.name}` ({overflow.sewer}) only stores: table 4.3 has no "
-                "cleaner water for it."
+                say(
+                    "A basin at `{name}` ({sewer}) only stores: table 4.3 has no cleaner water "
+                    "for it.",
+                    name=overflow.name,
+                    sewer=overflow.sewer,
+                )
             )
             continue
         put(draft.row(overflow), "sewer", "combined-with-basin")
         draft.assumptions.append(
-            "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % less "
-            "BOD and ammonium. The report ties that to no size, so it holds here for any size and "
-            "storm, which flatters a small basin. Further substances, such as E. coli, stay."
+            say(
+                "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % "
+                "less BOD and ammonium. The report ties that to no size, so it holds here for any "
+                "size and storm, which flatters a small basin. Further substances, such as E. "
+                "coli, stay."
+            )
         )
         _settle_own_quality(draft, overflow, lookup(draft.row(overflow), "quality"))
 
@@ -131,12 +155,12 @@ def _settle_own_quality(draft: Draft, overflow: Overflow, quality: Row) -> None:
                 # A last block holds on, which a series of straight lines has to say.
                 left = Curve((*left.places, end), (*left.values, left.values[-1]))
             put(quality, name, as_series(left, overflow.start) if left.varies else left.values[0])
-            draft.assumptions.append("A basin takes the same part out of your own `quality`.")
+            draft.assumptions.append(say("A basin takes the same part out of your own `quality`."))
 
 
 def disconnect(draft: Draft, measure: Measure) -> None:
     overflows = overflows_at(draft.original, measure)
-    _need_paving(overflows, "give it one, or let your sewer model compute the new spill")
+    _need_paving(overflows, say("give it one, or let your sewer model compute the new spill"))
     whole = 100.0 if measure.unit == "%" else sum(own.paved_ha for own in overflows)
     now = {own.name: own for own in draft.tables.overflows}
     for own in overflows:
@@ -157,10 +181,16 @@ def disconnect(draft: Draft, measure: Measure) -> None:
             sewer = {"start": f"{own.start!r} s", "sewer": "separate", "paved_ha": round(gone, 12)}
             draft.add("overflow", f"rain from {own.name}", place | sewer)
     draft.assumptions += [
-        "With less paving the sewer keeps its storage in m3 and its pump in m3/h, so both grow "
-        "in mm. Each overflow loses the same part of its paving.",
-        "Rain on separated paving enters beside the overflow, as from the report's separate "
-        "sewer, with the improved-separate quality and no further substances."
+        say(
+            "With less paving the sewer keeps its storage in m3 and its pump in m3/h, so both "
+            "grow in mm. Each overflow loses the same part of its paving."
+        ),
+        say(
+            "Rain on separated paving enters beside the overflow, as from the report's separate "
+            "sewer, with the improved-separate quality and no further substances."
+        )
         if measure.kind == "separate"
-        else "Rain on disconnected paving soaks away in every storm, and never reaches the water.",
+        else say(
+            "Rain on disconnected paving soaks away in every storm, and never reaches the water."
+        ),
     ]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.language import joined, say
 from tewor_sim.remedies.draft import Draft, as_profile, names_at, put
 from tewor_sim.remedies.kinds import Measure
 from tewor_sim.scenario.coefficients import INITIAL_STATE
@@ -26,25 +27,38 @@ def reaches_at(tables: Tables, measure: Measure) -> list[Reach]:
 
 def flushing(draft: Draft, measure: Measure) -> None:
     if draft.tables.is_dynamic and not draft.tables.outlets:
-        raise InputError("the flushing water has no way out: add an [[outlet]]")
+        raise InputError(say("the flushing water has no way out: add an [[outlet]]"))
     reach, at, inflow = _inlet(draft.original, measure.place)
     if draft.choices.flush_quality is not None:
-        quality, source = draft.choices.flush_quality, "the quality that you gave"
+        quality, source = draft.choices.flush_quality, say("the quality that you gave")
     elif inflow:
         rows = rows_of(draft.content, "inflow")
         names = [own.name for own in draft.tables.inflows]
         quality = lookup(rows[names.index(inflow)], "quality") or {}
-        source = f"the quality of inflow `{inflow}` (--flush-quality gives another)"
+        source = say(
+            "the quality of inflow `{inflow}` (--flush-quality gives another)", inflow=inflow
+        )
     else:
         quality = {name: value for name, value in INITIAL_STATE.items() if value}
-        listed = ", ".join(f"{name} {value:g}" for name, value in quality.items())
-        source = f"table 4.1's {listed} mg/l (--flush-quality gives your own)"
+        listed = joined(
+            ", ",
+            (say("{name} {value:g}", name=name, value=value) for name, value in quality.items()),
+        )
+        source = say("table 4.1's {listed} mg/l (--flush-quality gives your own)", listed=listed)
     row = {"reach": reach, "at": "along" if at is None else at, "quality": quality}
     draft.add("inflow", "added flushing", row | {"flow": f"{measure.amount!r} l/s"})
-    where = f"along `{reach}`" if at is None else f"`{reach}` at {at:g} m"
+    where = (
+        say("along `{reach}`", reach=reach)
+        if at is None
+        else say("`{reach}` at {at:g} m", reach=reach, at=at)
+    )
     draft.assumptions.append(
-        f"Flushing comes on top of the inflows, runs all the time and enters {where}, with "
-        f"{source}. What it carries out of the modelled water is not judged."
+        say(
+            "Flushing comes on top of the inflows, runs all the time and enters {where}, with "
+            "{source}. What it carries out of the modelled water is not judged.",
+            where=where,
+            source=source,
+        )
     )
 
 
@@ -59,8 +73,11 @@ def _inlet(tables: Tables, place: str | None) -> tuple[str, float | None, str | 
         points = [name for name, own in inflows.items() if own.at is not None]
         if not points and len(reaches) > 1:
             raise InputError(
-                "there is no inflow to show where flushing water enters: name a reach and the "
-                f"metres along it, as in flushing=20l/s@{reaches[0]}:0"
+                say(
+                    "there is no inflow to show where flushing water enters: name a reach and the "
+                    "metres along it, as in flushing=20l/s@{reach}:0",
+                    reach=reaches[0],
+                )
             )
         if not points:
             return reaches[0], 0.0, None
@@ -101,11 +118,19 @@ def dredging(draft: Draft, measure: Measure) -> None:
         deeper = tuple(depth + measure.amount / 100 for depth in reach.depth.values)
         put(draft.row(reach), "depth", as_profile(Curve(reach.depth.places, deeper)))
         _set(draft, reach, "SODref", _at_most(draft.tables.coefficients_in(reach)["SODref"], bed))
-    source = "table 2.2's sand; --bed gives another" if draft.choices.bed is None else "as given"
+    source = (
+        say("table 2.2's sand; --bed gives another")
+        if draft.choices.bed is None
+        else say("as given")
+    )
     draft.assumptions.append(
-        "Dredging lowers the bed between the same banks, under the same water level. At any "
-        f"depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays that "
-        "clean, though overflows will foul it again."
+        say(
+            "Dredging lowers the bed between the same banks, under the same water level. At any "
+            "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
+            "that clean, though overflows will foul it again.",
+            bed=bed,
+            source=source,
+        )
     )
 
 
@@ -126,13 +151,15 @@ def has_duckweed(tables: Tables, reach: Reach) -> bool:
 def duckweed(draft: Draft, measure: Measure) -> None:
     covered = [own for own in reaches_at(draft.tables, measure) if has_duckweed(draft.tables, own)]
     if not covered:
-        raise InputError("there is no duckweed to remove: give today's cover as `fkroos`")
+        raise InputError(say("there is no duckweed to remove: give today's cover as `fkroos`"))
     for reach in covered:
         cover = draft.tables.coefficients_in(reach)["fkroos"]
         _set(draft, reach, "fkroos", cover.times(1 - measure.amount / 100))
     draft.assumptions.append(
-        "Removed duckweed stays away. Only the reaeration gains: the production of oxygen under "
-        "the added light stays as it is."
+        say(
+            "Removed duckweed stays away. Only the reaeration gains: the production of oxygen "
+            "under the added light stays as it is."
+        )
     )
 
 

@@ -22,6 +22,7 @@ from tewor_sim.scenario.scenario import (
     as_scenario,
     naming_the_file,
     tables_of,
+    without_origins,
 )
 from tewor_sim.simulation.channels import check_storms
 from tewor_sim.simulation.simulate import Progress
@@ -50,10 +51,7 @@ def measures(
     tried once. `rain` judges in place of the design storms, with `temperature` and the options
     for `reading` it as in `series`.
     """
-    scenario = as_scenario(scenario)
-    if tables_of(scenario).origins:
-        # They take several times as long, and the comparison does not use them.
-        scenario = scenario.replace(output={"origins": False})
+    scenario = without_origins(as_scenario(scenario))
     texts = [variants] if isinstance(variants, str) else list(variants or ())
     choices = replace(_read_choices(bed, flush_quality), is_long_term=rain is not None)
     if rain is None and (temperature is not None or any(reading.values())):
@@ -94,7 +92,7 @@ def measures(
             findings[label] = findings.get(label) or judge(variant.scenario, None)
     if progress:
         progress(1.0)
-    assumptions = [USUAL_SIZES] * is_usual + [line for v in listed for line in v.assumptions]
+    assumptions = [*[USUAL_SIZES] * is_usual, *(line for v in listed for line in v.assumptions)]
     summary = {
         "name": scenario.name,
         "judged_by": "design storms" if rain is None else "rain series",

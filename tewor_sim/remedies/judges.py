@@ -5,6 +5,7 @@ from typing import Any
 
 from tewor_sim.errors import InputError
 from tewor_sim.jobs import run
+from tewor_sim.language import prefixed
 from tewor_sim.longterm.job import series
 from tewor_sim.remedies.target import Findings
 from tewor_sim.scenario.scenario import Scenario, tables_of
@@ -44,7 +45,7 @@ def by_design_storms(scenario: Scenario, only: int | None) -> Findings:
             for name in (station.name for station in tables_of(scenario).stations)
         },
         "warnings": [
-            warning if len(storms) == len(runs) else f"T={', '.join(storms)}: {warning}"
+            warning if len(storms) == len(runs) else prefixed(f"T={', '.join(storms)}", warning)
             for warning, storms in about.items()
         ],
     }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tewor_sim.errors import InputError
+from tewor_sim.language import phrase, say, with_numbers
 from tewor_sim.remedies.draft import Choices
 from tewor_sim.remedies.judges import Judge
 from tewor_sim.remedies.kinds import Measure, label_of, read_measures, read_size
@@ -17,7 +18,10 @@ from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.units import shown
 
 # What these do at any size, so that the search may end at nothing.
-_AT_ANY_SIZE = {"basin": "the cleaner spill of table 4.3", "dredging": "the clean bed"}
+_AT_ANY_SIZE = {
+    "basin": phrase("the cleaner spill of table 4.3"),
+    "dredging": phrase("the clean bed"),
+}
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,12 @@ def find_size(
         "fails_again_at": [],
     }
     if target.is_met(now := target.reached(start)):
-        words = f"The target is met without {sought.kind}: `{before.label}` gives {_said(now)}."
+        words = say(
+            "The target is met without {kind}: `{variant}` gives {reached}.",
+            kind=sought.kind,
+            variant=before.label,
+            reached=_said(now),
+        )
         return answer | {"status": "met_already", "answer": words}, [before]
 
     reached: dict[float, Findings] = {}
@@ -102,11 +111,12 @@ def find_size(
         "fails_again_at": [s for s, met in found.tried.items() if s > found.size and not met],
     }
     if found.smaller is None:
-        cause = _AT_ANY_SIZE.get(sought.kind, "the slightest change")
-        words = (
-            f"No smallest size can be given: {cause} alone meets the target, with "
-            f"{_said(rows[found.size])}, and is assumed at any size. Choose the size on other "
-            "grounds, and check it with --try."
+        cause = _AT_ANY_SIZE.get(sought.kind, say("the slightest change"))
+        words = say(
+            "No smallest size can be given: {cause} alone meets the target, with {reached}, and "
+            "is assumed at any size. Choose the size on other grounds, and check it with --try.",
+            cause=cause,
+            reached=_said(rows[found.size]),
         )
         return answer | {"status": "no_smallest", "answer": words}, [before, *variants]
     answer |= {
@@ -119,29 +129,56 @@ def find_size(
 
 
 def _said(reached: Findings) -> str:
-    return f"{shown_oxygen(reached['min_o2'])} mg/l and score {reached['score']}"
+    return say(
+        "{oxygen} mg/l and score {score}",
+        oxygen=with_numbers(shown_oxygen(reached["min_o2"])),
+        score=reached["score"],
+    )
 
 
 def _subject(answer: dict[str, Any]) -> str:
-    return str(answer["measure"]) + (f" (with {answer['with']})" if answer["with"] else "")
+    measure, others = answer["measure"], answer["with"]
+    return (
+        say("{measure} (with {others})", measure=measure, others=others) if others else str(measure)
+    )
 
 
 def _found(answer: dict[str, Any], reached: Findings) -> str:
     unit, smaller = answer["unit"], answer["smaller"]
-    built = f" ({answer['size_m3']:.0f} m³)" if unit == "mm" else ""
-    return (
-        f"The smallest {_subject(answer)} that meets the target is {answer['size']:g} {unit}"
-        f"{built}, with {_said(reached)}. One that is 5 % smaller, "
-        f"{smaller['size']:g} {unit}, does not: {_said(smaller)}."
+    built = say(" ({volume:.0f} m³)", volume=answer["size_m3"]) if unit == "mm" else ""
+    return say(
+        "The smallest {subject} that meets the target is {size:g} {unit}{built}, with {reached}. "
+        "One that is 5 % smaller, {smaller:g} {unit}, does not: {missed}.",
+        subject=_subject(answer),
+        size=answer["size"],
+        unit=unit,
+        built=built,
+        reached=_said(reached),
+        smaller=smaller["size"],
+        missed=_said(smaller),
     )
 
 
 def _none_is_enough(answer: dict[str, Any]) -> str:
     unit, best, dry = answer["unit"], answer["best"], answer["baseline"]
-    words = (
-        f"No {_subject(answer)} meets the target, of {len(answer['tried'])} sizes up to "
-        f"{answer['limit']:g} {unit}. The best is {best['size']:g} {unit}, with {_said(best)}."
+    words = say(
+        "No {subject} meets the target, of {count} sizes up to {limit:g} {unit}. The best is "
+        "{best:g} {unit}, with {reached}.",
+        subject=_subject(answer),
+        count=len(answer["tried"]),
+        limit=answer["limit"],
+        unit=unit,
+        best=best["size"],
+        reached=_said(best),
     )
     if dry["meets"]:
-        return f"{words} With no overflow at all the water does meet it: {_said(dry)}."
-    return f"{words} Even with no overflow at all the water does not meet it: {_said(dry)}."
+        return say(
+            "{words} With no overflow at all the water does meet it: {reached}.",
+            words=words,
+            reached=_said(dry),
+        )
+    return say(
+        "{words} Even with no overflow at all the water does not meet it: {reached}.",
+        words=words,
+        reached=_said(dry),
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 from tewor_sim.constants import LIMIT_MARGIN, RETURN_PERIODS
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.language import say
 from tewor_sim.scenario.units import shown
 
 # By return period, and the same for each station; see `judges`.
@@ -40,9 +41,13 @@ class Target:
 
     @property
     def label(self) -> str:
-        demand = "score at most {:g}" if self.key == "score" else "oxygen at least {:g} mg/l"
-        place = f" at {self.station}" if self.station else ""
-        return f"{demand.format(self.value)} at T={self.period}{place}"
+        demand = (
+            say("score at most {value:g}", value=self.value)
+            if self.key == "score"
+            else say("oxygen at least {value:g} mg/l", value=self.value)
+        )
+        place = say(" at {station}", station=self.station) if self.station else ""
+        return say("{demand} at T={period}{place}", demand=demand, period=self.period, place=place)
 
     def place_in(self, findings: Findings) -> Findings:
         own: Findings = findings["stations"][self.station] if self.station else findings

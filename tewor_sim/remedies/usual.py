@@ -4,6 +4,7 @@ import math
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
+from tewor_sim.language import phrase
 from tewor_sim.loads.design_storms import DESIGN_INFLOW_MM
 from tewor_sim.remedies.draft import Choices
 from tewor_sim.remedies.in_sewers import largest_spill, overflows_at
@@ -13,7 +14,7 @@ from tewor_sim.remedies.variants import Variant, variant_of
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
 
-USUAL_SIZES = (
+USUAL_SIZES = phrase(
     "The sizes are our examples, not advice: 2 mm (or a tenth of the largest spill), a quarter of "
     "the paving, the water's volume in 5 days, 30 cm and all duckweed. --try gives your own."
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.language import joined, phrase
 from tewor_sim.loads.design_storms import CUBIC_METRES_PER_MM_HA
 from tewor_sim.remedies import in_sewers, in_water
 from tewor_sim.remedies.draft import Choices, Draft, put
@@ -11,7 +12,7 @@ from tewor_sim.remedies.kinds import KINDS, Measure, label_of
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
-AS_IT_IS = "as it is"
+AS_IT_IS: str = phrase("as it is")
 _CHANGES: dict[str, Callable[[Draft, Measure], None]] = {
     "storage": in_sewers.storage,
     "basin": in_sewers.basin,
@@ -45,10 +46,15 @@ def variant_of(scenario: Scenario, parts: Sequence[Measure], choices: Choices) -
             # By way of its text, so that what is judged is what is saved.
             changed = Scenario(**document.parse(document.to_text(draft.content)))
         except InputError as error:
-            problems = (Problem(str(own), f"`{part.label}`") for own in error.problems)
+            problems = (Problem(_in_full(own), f"`{part.label}`") for own in error.problems)
             raise InputError(*problems) from None
         assumptions += draft.assumptions
     return Variant(tuple(parts), changed, tuple(dict.fromkeys(assumptions)))
+
+
+def _in_full(problem: Problem) -> str:
+    """A comparison tells why it left a measure out, so the message has to stay translatable."""
+    return joined(": ", filter(None, (problem.file, problem.place, problem.message)))
 
 
 def added_storage(scenario: Scenario, measure: Measure) -> float | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.language import say
 from tewor_sim.result.level_cautions import level_cautions
 from tewor_sim.result.score import LONG_SAG_MINUTES, tewor_score
 from tewor_sim.result.variables import Values
@@ -16,35 +17,49 @@ _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 
 def cautions(values: Values, tables: Tables) -> Iterator[str]:
     yield from _about_the_score(values)
-    if tables.is_dynamic:
-        yield from level_cautions(values, tables)
+    yield from level_cautions(values, tables)
 
 
 def _about_the_score(values: Values) -> Iterator[str]:
     lowest, minutes = values["min_o2"], values["minutes_below"][0]
     worst = int(np.argmin(lowest))
-    place = f"in reach `{values['reach'][worst]}` at {values['distance'][worst]:.0f} m"
+    place = say(
+        "in reach `{reach}` at {at:.0f} m",
+        reach=values["reach"][worst],
+        at=values["distance"][worst],
+    )
     spilled = values["overflow_volume"].sum() > 0
     at_end = values["O2"][-1]
     still_falling = values["min_o2_time"][worst] == values["time"][-1]
     at_start = values["min_o2_time"][worst] == 0
 
     if spilled and still_falling:
-        yield f"the oxygen {place} is still falling when the run ends: try a longer `duration`"
+        yield say(
+            "the oxygen {place} is still falling when the run ends: try a longer `duration`",
+            place=place,
+        )
     elif spilled and np.any((at_end < OXYGEN_LIMITS[0]) & (minutes <= LONG_SAG_MINUTES)):
-        yield "the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`"
+        yield say("the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`")
     if spilled and at_start and values["score"].max() > 0:
-        yield "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"
+        yield say(
+            "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"
+        )
 
     for k, name in enumerate(values["station"].tolist()):
         if values["station_score"][k] > values["score"].max():
-            yield f"station `{name}` lies at a junction that is worse than any segment"
+            yield say(
+                "station `{name}` lies at a junction that is worse than any segment", name=name
+            )
 
     worse = np.array([[-1.0], [1.0]])
     scores = tewor_score(lowest - worse * _OXYGEN_DOUBT, minutes * (1 + worse * _TIME_DOUBT))
     best, gravest = scores.max(axis=1)
     if best != gravest and not at_start:
-        yield (
-            f"the score lies on the edge between {best} and {gravest}: {_OXYGEN_DOUBT:g} g/m³ of "
-            f"oxygen or {100 * _TIME_DOUBT:g} % of the time under 3 g/m³ would change it"
+        yield say(
+            "the score lies on the edge between {best} and {gravest}: {oxygen:g} g/m³ of oxygen "
+            "or {time:g} % of the time under 3 g/m³ would change it",
+            best=best,
+            gravest=gravest,
+            oxygen=_OXYGEN_DOUBT,
+            time=100 * _TIME_DOUBT,
         )

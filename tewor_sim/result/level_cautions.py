@@ -7,12 +7,20 @@ import numpy as np
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import DAY
 from tewor_sim.hydraulics.network import DRY_DEPTH
+from tewor_sim.language import joined, phrase, say
+from tewor_sim.language.wording import first_few
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.simulation.links import structures_of
 
 _MOST_NAMED = 5
+_ONE_AND_MORE = {
+    "reach": (phrase("reach"), phrase("reaches")),
+    "pump": (phrase("pump"), phrase("pumps")),
+    "outlet": (phrase("outlet"), phrase("outlets")),
+    "withdrawal": (phrase("withdrawal"), phrase("withdrawals")),
+}
 # Parts of what was asked, and of all the water.
 _UNMET, _CAME_IN = 0.01, 0.001
 # In m: in all, and over the last tenth of the run.
@@ -21,17 +29,21 @@ _HIGH_RISE, _LATE_RISE = 1.0, 0.01
 
 def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
     """They hold no figures of the run, so that an assessment tells each once."""
+    if not tables.is_dynamic:
+        return
     is_dry = values["min_level"] - values["bed_level"] < DRY_DEPTH
     if is_dry.any():
-        yield (
-            f"the water ran dry in {_named('reach', values['reach'][is_dry])}: time with under "
-            f"{100 * DRY_DEPTH:g} cm of water is not scored"
+        yield say(
+            "the water ran dry in {reaches}: time with under {depth:g} cm of water is not scored",
+            reaches=_named("reach", values["reach"][is_dry]),
+            depth=100 * DRY_DEPTH,
         )
     never_wet = values["max_level"] - values["bed_level"] < DRY_DEPTH
     if never_wet.any():
-        yield (
-            f"some or all of {_named('reach', values['reach'][never_wet])} is dry throughout: its "
-            "lowest oxygen and score there are those of the start, and mean nothing"
+        yield say(
+            "some or all of {reaches} is dry throughout: its lowest oxygen and score there are "
+            "those of the start, and mean nothing",
+            reaches=_named("reach", values["reach"][never_wet]),
         )
     balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
     yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
@@ -45,9 +57,10 @@ def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
 def steady_level_cautions(values: Values, tables: Tables) -> Iterator[str]:
     is_dry = values["level"] - values["bed_level"] < DRY_DEPTH
     if is_dry.any():
-        yield (
-            f"some or all of {_named('reach', values['reach'][is_dry])} is dry in the steady "
-            "state: the concentrations there are those of a film of water, and mean nothing"
+        yield say(
+            "some or all of {reaches} is dry in the steady state: the concentrations there are "
+            "those of a film of water, and mean nothing",
+            reaches=_named("reach", values["reach"][is_dry]),
         )
     yield from _evened_pumps(tables, values["structure_flow"])
 
@@ -61,17 +74,16 @@ def _evened_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
         if pump.watched_node and 1e-9 < flow < 0.999 * pump.capacity
     ]
     if switching:
-        yield (
-            f"the steady state takes an even, mean flow for {_named('pump', switching)}: with "
-            "starts and stops, the levels and the oxygen swing about it"
+        yield say(
+            "the steady state takes an even, mean flow for {pumps}: with starts and stops, the "
+            "levels and the oxygen swing about it",
+            pumps=_named("pump", switching),
         )
 
 
 def _named(kind: str, names: Iterable[str]) -> str:
     listed = [f"`{name}`" for name in dict.fromkeys(names)]
-    more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
-    plural = ("es" if kind.endswith("h") else "s") if len(listed) > 1 else ""
-    return f"{kind}{plural} {', '.join(listed[:_MOST_NAMED])}{more}"
+    return joined(" ", [_ONE_AND_MORE[kind][len(listed) > 1], first_few(listed, _MOST_NAMED)])
 
 
 def _asked(flow: Curve, duration: float) -> float:
@@ -91,9 +103,9 @@ def _unmet(tables: Tables, taken: float, dry: set[str]) -> Iterator[str]:
     takers = [own for own, volume in asked if volume]
     if takers and taken < (1 - _UNMET) * sum(volume for _, volume in asked):
         short = [own for own in takers if own.reach in dry] or takers
-        yield (
-            f"there was too little water for {_named('withdrawal', (own.name for own in short))}: "
-            "the water balance shows what was taken"
+        yield say(
+            "there was too little water for {withdrawals}: the water balance shows what was taken",
+            withdrawals=_named("withdrawal", (own.name for own in short)),
         )
 
 
@@ -105,9 +117,10 @@ def _unknown_water(values: Values, tables: Tables, came_in: float, least: float)
     entered = {node: _entered(values, tables, node) for node in bare}
     nodes = [node for node in bare if entered[node] > least / len(bare)]
     if nodes or len(bare) == len(tables.outlets):
-        yield (
-            f"water came in at {_named('outlet', nodes or bare)}, and is taken to be what last "
-            "left there: add the `quality` of the water outside"
+        yield say(
+            "water came in at {outlets}, and is taken to be what last left there: add the "
+            "`quality` of the water outside",
+            outlets=_named("outlet", nodes or bare),
         )
 
 
@@ -129,11 +142,20 @@ def _rising(values: Values) -> Iterator[str]:
     is_high = highest - level[0] > _HIGH_RISE
     # At its highest too, or any tide or pump cycle would count.
     is_rising = (level[-1] - late > _LATE_RISE) & (level[-1] > highest - 1e-6)
-    banks = "the model's banks go on for ever, so check that the real ones hold this water"
+    banks = say("the model's banks go on for ever, so check that the real ones hold this water")
     if is_high.any():
         reaches = _named("reach", values["reach"][is_high])
-        yield f"the level rose by over {_HIGH_RISE:g} m in {reaches}: {banks}"
+        yield say(
+            "the level rose by over {rise:g} m in {reaches}: {banks}",
+            rise=_HIGH_RISE,
+            reaches=reaches,
+            banks=banks,
+        )
     if is_rising.any():
         reaches = _named("reach", values["reach"][is_rising])
-        mend = "check the outlets" if is_high.any() else banks
-        yield f"the level in {reaches} is still rising when the run ends: {mend}"
+        mend = say("check the outlets") if is_high.any() else banks
+        yield say(
+            "the level in {reaches} is still rising when the run ends: {mend}",
+            reaches=reaches,
+            mend=mend,
+        )

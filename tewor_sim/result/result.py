@@ -46,7 +46,7 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self._facts["warnings"].splitlines())
+        return tuple(self._facts["warnings"])
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
@@ -83,11 +83,14 @@ class Result:
             scenario = Scenario(**document.parse(attributes.pop("scenario", "")))
         except InputError as error:
             raise error.in_file(path) from None
-        return cls(scenario, values, attributes)
+        return cls(
+            scenario, values, attributes | {"warnings": attributes.get("warnings", "").splitlines()}
+        )
 
     def _attributes(self) -> dict[str, Any]:
         return {
             **self._facts,
+            "warnings": "\n".join(self.warnings),
             "title": self._scenario.name,
             "result_format": RESULT_FORMAT,
             "scenario": self._scenario.to_toml(),

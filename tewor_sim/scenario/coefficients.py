@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tewor_sim.constants import TSIVOGLOU
+from tewor_sim.language import phrase
 from tewor_sim.scenario.units import Quantity
 
 REAERATION_OPTIONS = {
@@ -76,14 +77,13 @@ def _rate(name: str, meaning: str, default: float, usual: tuple[float, float]) -
     return Coefficient(name, meaning, default, Quantity("1/d", {"/d": 1.0}, 0, 1000), usual)
 
 
-def _half_saturation(name: str, process: str, default: float) -> Coefficient:
-    meaning = f"oxygen at which {process} runs at half speed"
+def _half_saturation(name: str, meaning: str, default: float) -> Coefficient:
     return Coefficient(name, meaning, default, Quantity("g/m³", {"mg/l": 1.0}, 0, 100), (0.2, 2))
 
 
-def _production(name: str, substance: str) -> Coefficient:
+def _production(name: str, meaning: str) -> Coefficient:
     quantity = Quantity("g/m³/d", {"mg/l/d": 1.0}, -1000, 1000)
-    return Coefficient(name, f"production of {substance}", 0.0, quantity, varies_in_time=True)
+    return Coefficient(name, meaning, 0.0, quantity, varies_in_time=True)
 
 
 _SPEED = Quantity("m/d", {}, 0, 1e4)
@@ -93,14 +93,14 @@ _CHOICE = Quantity("")
 OXYVAL_COEFFICIENTS = (
     Coefficient(
         "kBZV",
-        "Oxy-val's oxidation rate of BOD from other sources than overflows, at 20 °C",
+        phrase("Oxy-val's oxidation rate of BOD from other sources than overflows, at 20 °C"),
         0.2,
         Quantity("1/d", {"/d": 1.0}, 0, 1000),
         source="Oxy-val, table II.2",
     ),
     Coefficient(
         "TkBZV",
-        "Oxy-val's temperature coefficient of BOD oxidation",
+        phrase("Oxy-val's temperature coefficient of BOD oxidation"),
         1.04,
         Quantity("", {}, 0.5, 2),
         (1.03, 1.05),
@@ -108,7 +108,7 @@ OXYVAL_COEFFICIENTS = (
     ),
     Coefficient(
         "TkNit",
-        "Oxy-val's temperature coefficient of nitrification",
+        phrase("Oxy-val's temperature coefficient of nitrification"),
         1.075,
         Quantity("", {}, 0.5, 2),
         (1.05, 1.1),
@@ -116,7 +116,7 @@ OXYVAL_COEFFICIENTS = (
     ),
     Coefficient(
         "norm",
-        "Oxy-val's lowest allowed oxygen, at which it takes the oxygen limitation",
+        phrase("Oxy-val's lowest allowed oxygen, at which it takes the oxygen limitation"),
         5.0,
         Quantity("g/m³", {"mg/l": 1.0}, 0.1, 20),
         source="Oxy-val, section II.1",
@@ -126,32 +126,32 @@ OXYVAL_COEFFICIENTS = (
 COEFFICIENTS = {
     coefficient.name: coefficient
     for coefficient in (
-        _rate("Koxov", "oxidation rate of overflow BOD", 0.6, (0.5, 1)),
-        _rate("Koxa", "oxidation rate of background BOD", 0.1, (0.05, 0.2)),
-        _rate("Knit", "nitrification rate", 0.2, (0, 1)),
-        _half_saturation("Kmox", "BOD oxidation", 1.0),
-        _half_saturation("Kmnit", "nitrification", 2.0),
-        Coefficient("Vlangzaam", "settling speed of BZVovl", 0.2, _SPEED, (0, 2)),
-        Coefficient("Vsnel", "settling speed of BZVovs", 30.0, _SPEED, (2, 150)),
-        _production("Pbzva", "background BOD"),
-        _production("PNH4", "ammonium"),
-        _production("PO2", "oxygen"),
+        _rate("Koxov", phrase("oxidation rate of overflow BOD"), 0.6, (0.5, 1)),
+        _rate("Koxa", phrase("oxidation rate of background BOD"), 0.1, (0.05, 0.2)),
+        _rate("Knit", phrase("nitrification rate"), 0.2, (0, 1)),
+        _half_saturation("Kmox", phrase("oxygen at which BOD oxidation runs at half speed"), 1.0),
+        _half_saturation("Kmnit", phrase("oxygen at which nitrification runs at half speed"), 2.0),
+        Coefficient("Vlangzaam", phrase("settling speed of BZVovl"), 0.2, _SPEED, (0, 2)),
+        Coefficient("Vsnel", phrase("settling speed of BZVovs"), 30.0, _SPEED, (2, 150)),
+        _production("Pbzva", phrase("production of background BOD")),
+        _production("PNH4", phrase("production of ammonium")),
+        _production("PO2", phrase("production of oxygen")),
         Coefficient(
             "SODref",
-            "oxygen demand of the bed at O2ref",
+            phrase("oxygen demand of the bed at O2ref"),
             1.0,
             Quantity("g/m²/d", {}, 0, 1000),
             (0.1, 4),
         ),
         Coefficient(
             "O2ref",
-            "oxygen at which the bed takes SODref",
+            phrase("oxygen at which the bed takes SODref"),
             10.0,
             Quantity("g/m³", {"mg/l": 1.0}, 0.001, 100),
         ),
         Coefficient(
             "SODmodel",
-            "whether the bed's demand grows on above O2ref (duflow) or stops there (sobek)",
+            phrase("whether the bed's demand grows on above O2ref (duflow) or stops there (sobek)"),
             "duflow",
             _CHOICE,
             source="appendix IV, section 2.5.3",
@@ -159,44 +159,46 @@ COEFFICIENTS = {
         ),
         Coefficient(
             "SWRear",
-            "reaeration formula, by name or number",
+            phrase("reaeration formula, by name or number"),
             "tewor",
             _CHOICE,
             source="appendices II and V",
             choices=REAERATION_OPTIONS,
         ),
-        Coefficient("Klmin", "lowest oxygen transfer under SWRear 12", 0.2, _SPEED, (0.06, 1)),
+        Coefficient(
+            "Klmin", phrase("lowest oxygen transfer under SWRear 12"), 0.2, _SPEED, (0.06, 1)
+        ),
         Coefficient(
             "KLRear",
-            "the constant of SWRear 0 (1/d) and 1 (m/d), or the factor of 4, 7 and 9",
+            phrase("the constant of SWRear 0 (1/d) and 1 (m/d), or the factor of 4, 7 and 9"),
             1.0,
             Quantity("", {}, 0, 1e4),
             source="appendix V",
         ),
         Coefficient(
             "Tkl",
-            "temperature coefficient of oxygen transfer",
+            phrase("temperature coefficient of oxygen transfer"),
             1.024,
             Quantity("", {}, 0.5, 2),
             (1.01, 1.09),
         ),
         Coefficient(
             "KLRearMax",
-            "oxygen transfer above which temperature no longer counts",
+            phrase("oxygen transfer above which temperature no longer counts"),
             0.5,
             _SPEED,
             source="appendices IV and V",
         ),
         Coefficient(
             "fkroos",
-            "part of the surface under duckweed",
+            phrase("part of the surface under duckweed"),
             0.0,
             Quantity("", {"%": 0.01}, 0, 1, hint='half is 0.5 or "50 %"'),
             (0, 1),
         ),
         Coefficient(
             "kinetics",
-            "whose processes are used",
+            phrase("whose processes are used"),
             "tewor",
             _CHOICE,
             source="",
@@ -205,14 +207,14 @@ COEFFICIENTS = {
         *OXYVAL_COEFFICIENTS,
         Coefficient(
             "D0",
-            "dispersion in still water",
+            phrase("dispersion in still water"),
             0.05,
             Quantity("m²/s", {}, 0, 1e6),
             source="section 3.2.2",
         ),
         Coefficient(
             "alpha_k",
-            "factor of the dispersion that flow adds",
+            phrase("factor of the dispersion that flow adds"),
             0.011,
             Quantity("", {}, 0, 100),
             source="section 3.2.2",

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from tewor_sim.language import say
+from tewor_sim.language.wording import labelled
 from tewor_sim.scenario.drainage import Meeting, label, likely_slip, meeting_at_nodes
 from tewor_sim.scenario.mesh import reaches_at, waters
 from tewor_sim.scenario.places import DEGREES, RD_NEW, lies_in_rd
@@ -31,7 +33,7 @@ def advise_on_network(tables: Tables) -> Iterator[str]:
     for found in map(list, kinds):
         yield from found[:_MOST_OF_A_KIND]
         if len(found) > _MOST_OF_A_KIND:
-            yield f"and {len(found) - _MOST_OF_A_KIND} more warnings of that kind"
+            yield say("and {count} more warnings of that kind", count=len(found) - _MOST_OF_A_KIND)
 
 
 def _levels(meeting: Meeting, node: str) -> list[float]:
@@ -53,18 +55,23 @@ def _odd_waters(tables: Tables, meeting: Meeting) -> Iterator[str]:
         firsts = ", ".join(f"`{names[0]}`" for _, names in members[:_MOST_OF_A_KIND])
         loose = [node for node, ways in meeting.items() if len(ways) == 1 and node not in exits]
         ends = [node for node in loose if meeting[node][0][0].ends[1] == node]
-        yield (
-            f"there are {len(members)} separate waters, with the reaches {firsts}: "
-            f"check `from` and `to` if they should be joined{likely_slip(ends, meeting)}"
+        yield say(
+            "there are {count} separate waters, with the reaches {firsts}: check `from` and `to` "
+            "if they should be joined{slip}",
+            count=len(members),
+            firsts=firsts,
+            slip=likely_slip(ends, meeting),
         )
     for names in (names for nodes, names in members if exits.isdisjoint(nodes)):
         fed = (i for i in tables.inflows if i.reach in names)
         if (volume := sum(i.hydrograph.integral(0, tables.time.duration) for i in fed)) > 0:
             rise = volume / sum(reach.surface for reach in tables.reaches if reach.name in names)
             if rise > _SAME_LEVEL:
-                yield (
-                    f"the water of reach `{names[0]}` has no outlet, so its inflows raise it by "
-                    f"up to {rise:.2f} m: add an [[outlet]] if water can leave"
+                yield say(
+                    "the water of reach `{name}` has no outlet, so its inflows raise it by up to "
+                    "{rise:.2f} m: add an [[outlet]] if water can leave",
+                    name=names[0],
+                    rise=rise,
                 )
 
 
@@ -74,29 +81,40 @@ def _steps(tables: Tables, meeting: Meeting) -> Iterator[str]:
     for node in meeting:
         levels = _levels(meeting, node)
         if levels and max(levels) - min(levels) > _SAME_LEVEL:
-            yield (
-                f"node `{node}`: its reaches start at levels from {min(levels):g} to "
-                f"{max(levels):g} m, which even out at once: check `level`, or add a [[weir]]"
+            yield say(
+                "node `{node}`: its reaches start at levels from {low:g} to {high:g} m, which "
+                "even out at once: check `level`, or add a [[weir]]",
+                node=node,
+                low=min(levels),
+                high=max(levels),
             )
 
 
 def _odd_outlets(tables: Tables, meeting: Meeting) -> Iterator[str]:
     for outlet in tables.outlets:
-        place, inside = f"outlet `{outlet.node}`", _levels(meeting, outlet.node)
+        place, inside = labelled(f"outlet `{outlet.node}`"), _levels(meeting, outlet.node)
         ways = [way for way, _ in meeting[outlet.node]]
         intakes = [way for way in ways if isinstance(way, Pump) and way.from_ == outlet.node]
         if 0 < len(intakes) < len(ways):
-            yield (
-                f"{place}: {label(intakes[0])} first takes back the water that leaves here, and "
-                "only then water from outside: give it its own node and [[outlet]] to flush"
+            yield say(
+                "{place}: {pump} first takes back the water that leaves here, and only then water "
+                "from outside: give it its own node and [[outlet]] to flush",
+                place=place,
+                pump=labelled(label(intakes[0])),
             )
         if outlet.level is None:
             if outlet.quality.model_fields_set and not intakes:
-                yield f"{place}: without a `level` nothing flows back in, so `quality` is not used"
+                yield say(
+                    "{place}: without a `level` nothing flows back in, so `quality` is not used",
+                    place=place,
+                )
         elif inside and abs((outside := float(outlet.level.at(0))) - inside[0]) > _SAME_LEVEL:
-            yield (
-                f"{place}: its level of {outside:g} m differs from its reach's {inside[0]:g} m, "
-                "so the run starts with a surge: check `level` in both"
+            yield say(
+                "{place}: its level of {outside:g} m differs from its reach's {inside:g} m, so "
+                "the run starts with a surge: check `level` in both",
+                place=place,
+                outside=outside,
+                inside=inside[0],
             )
 
 
@@ -105,29 +123,55 @@ def _odd_weirs(tables: Tables, meeting: Meeting) -> Iterator[str]:
         bed, levels = _bed(meeting, weir.from_), _levels(meeting, weir.from_)
         if bed is None or weir.crest is None:
             continue
-        crest = f"{label(weir)}: its crest at {weir.crest:g} m lies"
         if weir.crest < bed - _SAME_LEVEL:
-            yield f"{crest} below the bed above it, at {bed:g} m: check `crest` and `level`"
+            yield say(
+                "{weir}: its crest at {crest:g} m lies below the bed above it, at {bed:g} m: "
+                "check `crest` and `level`",
+                weir=labelled(label(weir)),
+                crest=weir.crest,
+                bed=bed,
+            )
         elif weir.crest > max(levels) + _HIGHEST_RISE:
-            yield f"{crest} far above the water, at {max(levels):g} m: check `crest` and `level`"
+            yield say(
+                "{weir}: its crest at {crest:g} m lies far above the water, at {level:g} m: check "
+                "`crest` and `level`",
+                weir=labelled(label(weir)),
+                crest=weir.crest,
+                level=max(levels),
+            )
 
 
 def _odd_culverts(tables: Tables, meeting: Meeting) -> Iterator[str]:
     for culvert in tables.culverts:
         beds = [bed for node in culvert.ends if (bed := _bed(meeting, node)) is not None]
         levels = [level for node in culvert.ends for level in _levels(meeting, node)]
-        invert = f"{label(culvert)}: its invert at {culvert.invert:g} m"
+        invert = say(
+            "{culvert}: its invert at {invert:g} m",
+            culvert=labelled(label(culvert)),
+            invert=culvert.invert,
+        )
         if beds and culvert.invert + (culvert.diameter or culvert.height or 0.0) <= min(beds):
-            yield f"{invert} puts it wholly below the bed, at {min(beds):g} m: check `invert`"
+            yield say(
+                "{invert} puts it wholly below the bed, at {bed:g} m: check `invert`",
+                invert=invert,
+                bed=min(beds),
+            )
         elif levels and culvert.invert > max(levels) + _SAME_LEVEL:
-            yield f"{invert} lies above the water, at {max(levels):g} m, so it starts dry"
+            yield say(
+                "{invert} lies above the water, at {level:g} m, so it starts dry",
+                invert=invert,
+                level=max(levels),
+            )
     if tables.culverts:
         held, water = sum(map(_full_volume, tables.culverts)), sum(map(_volume, tables.reaches))
         if held > _UNCOUNTED_SHARE * water:
-            yield (
-                f"the culverts hold up to {held:.4g} m³ against {water:.4g} m³ in the reaches, and "
-                f"their water is not counted; the largest is "
-                f"`{max(tables.culverts, key=_full_volume).name}`: give a long one as a [[reach]]"
+            yield say(
+                "the culverts hold up to {held:.4g} m³ against {water:.4g} m³ in the reaches, and "
+                "their water is not counted; the largest is `{name}`: give a long one as a "
+                "[[reach]]",
+                held=held,
+                water=water,
+                name=max(tables.culverts, key=_full_volume).name,
             )
 
 
@@ -150,7 +194,9 @@ def _odd_pumps(tables: Tables, meeting: Meeting) -> Iterator[str]:
     for pump in tables.pumps:
         node, start, stop = pump.watched_node, pump.start_level, pump.stop_level
         if pump.capacity == 0:
-            yield f"{label(pump)}: its `capacity` is 0, so it moves no water"
+            yield say(
+                "{pump}: its `capacity` is 0, so it moves no water", pump=labelled(label(pump))
+            )
         if node is None or start is None or stop is None:
             continue
         drains = start > stop
@@ -166,9 +212,17 @@ def _odd_pumps(tables: Tables, meeting: Meeting) -> Iterator[str]:
             if (level > high if rising else level < low)
         ]
         for verb, level in never[:1]:
-            yield (
-                f"{label(pump)} may never {verb}: it {'drains' if drains else 'supplies'} "
-                f"`{node}`, where the water will hardly reach {level:g} m; check `{verb}_level`"
+            fault = say("may never start") if verb == "start" else say("may never stop")
+            task = say("drains") if drains else say("supplies")
+            yield say(
+                "{pump} {fault}: it {task} `{node}`, where the water will hardly reach {level:g} "
+                "m; check `{verb}_level`",
+                pump=labelled(label(pump)),
+                fault=fault,
+                task=task,
+                node=node,
+                level=level,
+                verb=verb,
             )
 
 
@@ -177,14 +231,19 @@ def _odd_map(tables: Tables, meeting: Meeting) -> Iterator[str]:
     if not places:
         return
     if spare := [f"`{node}`" for node in places if node not in meeting]:
-        yield f"[[node]]: nothing touches {', '.join(spare[:_MOST_OF_A_KIND])}"
+        yield say("[[node]]: nothing touches {nodes}", nodes=", ".join(spare[:_MOST_OF_A_KIND]))
     if tables.crs == RD_NEW and not lies_in_rd(list(places.values())):
-        yield f"[[node]]: some lie outside the range of {RD_NEW}; are `x` and `y` swapped?"
+        yield say(
+            "[[node]]: some lie outside the range of {crs}; are `x` and `y` swapped?", crs=RD_NEW
+        )
     for reach in () if tables.crs in DEGREES else tables.reaches:
         start, end = (places[node] for node in reach.ends)
         drawn = sum(math.dist(*leg) for leg in pairwise((start, *reach.path, end)))
         if reach.length < _SHORTEST_SHARE * drawn:
-            yield (
-                f"{label(reach)}: its `length` is {reach.length:g} m, but on the map it measures "
-                f"{drawn:.0f} m: check both"
+            yield say(
+                "{reach}: its `length` is {length:g} m, but on the map it measures {drawn:.0f} m: "
+                "check both",
+                reach=labelled(label(reach)),
+                length=reach.length,
+                drawn=drawn,
             )

@@ -125,6 +125,11 @@ def tables_of(scenario: Scenario) -> Tables:
     return scenario._tables
 
 
+def without_origins(scenario: Scenario) -> Scenario:
+    """For jobs that do not use them, as they take several times as long."""
+    return scenario.replace(output={"origins": False}) if scenario._tables.origins else scenario
+
+
 def label_of(scenario: Scenario) -> str:
     """The name of the scenario's file, which is shorter than its own name as a rule."""
     return Path(scenario._file).stem or scenario.name

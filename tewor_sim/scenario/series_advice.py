@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.formats.text import printable
+from tewor_sim.language import prefixed, say
+from tewor_sim.language.wording import labelled
 from tewor_sim.scenario.strict_table import lookup
 
 _EXTREME = re.compile(r"\b(max|min)(imum|imaal|imale)?\b", re.I)
@@ -16,9 +18,10 @@ def extreme_warning(parameter: str) -> str | None:
     """For a flow such as SOBEK's `Discharge max`."""
     if not _EXTREME.search(parameter):
         return None
-    return (
-        f"`{parameter}` seems to be the extreme of each output step, "
-        "which gives a wrong volume: export the mean flow"
+    return say(
+        "`{parameter}` seems to be the extreme of each output step, which gives a wrong volume: "
+        "export the mean flow",
+        parameter=printable(parameter),
     )
 
 
@@ -27,4 +30,4 @@ def extreme_flows(document: dict[str, Any]) -> Iterator[str]:
         for row in lookup(document, kind) or []:
             source = _SOURCE.match(str(lookup(lookup(row, "flow"), "source")))
             if source and (warning := extreme_warning(source[1])):
-                yield printable(f"{kind} `{lookup(row, 'name')}`: {warning}")
+                yield prefixed(labelled(printable(f"{kind} `{lookup(row, 'name')}`")), warning)

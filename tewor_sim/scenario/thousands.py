@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from tewor_sim.language import prefixed, say
+from tewor_sim.language.wording import labelled
 from tewor_sim.scenario.strict_table import Location, lookup, place_of
 from tewor_sim.scenario.units import shown
 
-# Not 456.789: that is how a GIS gives a length.
-_DIGITS = r"-?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3}|[1-9]\d\d\.000)"
-_IN_TEXT = re.compile(rf"\s*({_DIGITS})(?![\d.,]|[eE][-+\d])\s*(.*)", re.S)
+_DOUBTFUL = re.compile(r"\s*(-?[1-9]\d{0,2}\.\d{3})(?![\d.,]|[eE][-+\d])")
+# Those worth a warning in a scenario. Not 456.789: that is how a GIS gives a length.
+_LIKELY = re.compile(r"-?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3}|[1-9]\d\d\.000)")
 # Where thousands are a likely size, unless the unit is a large one.
 _KEYS = (
     *("length", "at", "volume", "flow", "segments"),
@@ -26,7 +28,26 @@ class _Dotted(float):
 
 
 def read_float(text: str) -> float:
-    return _Dotted(text) if re.fullmatch(_DIGITS, text) else float(text)
+    return _Dotted(text) if _DOUBTFUL.fullmatch(text) else float(text)
+
+
+def doubtful_digits(value: object) -> str | None:
+    """The digits of a value such as "1.500 m3/d", whose point may mark thousands."""
+    found = _DOUBTFUL.match(str(value)) if isinstance(value, str | _Dotted) else None
+    return found[1] if found else None
+
+
+def thousands_warning(subject: str, digits: str) -> str:
+    return say(
+        "{subject} is read as {read:g}; write {whole} if the point marks thousands",
+        subject=subject,
+        read=float(digits),
+        whole=digits.replace(".", ""),
+    )
+
+
+def key_in(table: Location, key: str, document: dict[str, Any]) -> str:
+    return say("`{key}` in {table}", key=key, table=labelled(place_of(table, document)))
 
 
 def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
@@ -36,10 +57,8 @@ def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
             unit = "ha" if key == "paved_ha" else ""
             if doubt := next(_doubts(lookup(table, key), unit), None):
                 value, digits = doubt
-                yield (
-                    f"{place_of((*location, key), document)}: {shown(value)} is read as "
-                    f"{float(digits):g}; write {digits.replace('.', '')} "
-                    "if the point marks thousands"
+                yield prefixed(
+                    key_in(location, key, document), thousands_warning(shown(value), digits)
                 )
 
 
@@ -59,7 +78,7 @@ def _doubts(value: object, unit: str) -> Iterator[tuple[object, str]]:
     elif isinstance(value, list):
         for item in value:
             yield from _doubts(item, unit)
-    elif isinstance(value, str | _Dotted):
-        found = _IN_TEXT.fullmatch(str(value))
-        if found and not _LARGE_UNITS.fullmatch(found[2] or unit):
-            yield value, found[1]
+    elif (digits := doubtful_digits(value)) and _LIKELY.fullmatch(digits):
+        own_unit = str(value).partition(digits)[2].strip()
+        if not _LARGE_UNITS.fullmatch(own_unit or unit):
+            yield value, digits

@@ -11,6 +11,7 @@ import numpy as np
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
+from tewor_sim.language import say
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.drainage import gathered
@@ -56,7 +57,7 @@ class _Loading(NamedTuple):
 def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
     """For each reach the metres at which its segments start and end, and any warnings."""
     loadings = _loadings(tables)
-    tallies, warnings = {}, []
+    tallies, warnings = {}, list[str]()
     coarse: list[str] = []
     for reach in tables.reaches:
         tally = partial(_tally, tables, reach, loadings[reach.name])
@@ -65,8 +66,11 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
             tallies[reach.name] = places, wanted * tables.numerics.refine
             if tables.coefficients_in(reach)["D0"] < _LEAST_D0:
                 warnings.append(
-                    f"with `D0` under {_LEAST_D0:g} m²/s, fronts can be sharper than the segments: "
-                    "see whether the result holds with `refine` at 2"
+                    say(
+                        "with `D0` under {least:g} m²/s, fronts can be sharper than the segments: "
+                        "see whether the result holds with `refine` at 2",
+                        least=_LEAST_D0,
+                    )
                 )
             continue
         # One segment is a well-mixed box, and meant as one.
@@ -75,11 +79,16 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         # Working out what a reach would get takes as long as a short run, so one will do.
         if count > 1 and not coarse and count < (needed := tally()[1][-1]) / 2:
             coarse.append(
-                f"reach `{reach.name}`: {math.ceil(count)} segments may smear the sag; without "
-                f"`segments` it gets {math.ceil(needed)}"
+                say(
+                    "reach `{name}`: {count} segments may smear the sag; without `segments` it "
+                    "gets {needed}",
+                    name=reach.name,
+                    count=math.ceil(count),
+                    needed=math.ceil(needed),
+                )
             )
     if coarse and sum(reach.segments is not None for reach in tables.reaches) > 1:
-        coarse[0] += ". Check the other reaches too"
+        coarse[0] = say("{warning}. Check the other reaches too", warning=coarse[0])
     warnings += coarse
 
     counts = {name: math.ceil(tally[-1] * (1 - 1e-9)) for name, (_, tally) in tallies.items()}

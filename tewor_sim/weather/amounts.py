@@ -8,6 +8,7 @@ import numpy as np
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
 from tewor_sim.formats._headings import name_key
+from tewor_sim.language import say, with_numbers
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import Floats
 from tewor_sim.scenario.units import TIME_UNITS, spoken_duration
@@ -55,10 +56,18 @@ def depths(
                 "the rain has no unit, and may be mm in each step or mm/h: "
                 "add --rain-unit mm or --rain-unit mm/h"
             )
-        notes.append("the rain has no unit and is read as mm: set --rain-unit if that is wrong")
+        notes.append(
+            say("the rain has no unit and is read as mm: set --rain-unit if that is wrong")
+        )
     unit = read_unit(text or "mm")
     if given and own and name_key(given) != name_key(own):
-        notes.append(f"the rain is read as {listed([given])}, though the file says {listed([own])}")
+        notes.append(
+            say(
+                "the rain is read as {given}, though the file says {own}",
+                given=listed([given]),
+                own=listed([own]),
+            )
+        )
     known = values[~np.isnan(values)]
     rises = np.diff(known)
     if len(known) >= _RISING_ROWS and (rises >= 0).all() and (rises > 0).sum() > 2:
@@ -79,11 +88,19 @@ def intervals(times: Floats, stamps: str | None, notes: list[str]) -> tuple[Floa
     if is_even:
         lengths = np.full(len(times), step)
         if (steps > step).any():
-            notes.append(f"each row is taken to cover {spoken_duration(step)}, the shortest step")
+            notes.append(
+                say(
+                    "each row is taken to cover {step}, the shortest step",
+                    step=with_numbers(spoken_duration(step)),
+                )
+            )
         if stamps is None:
             notes.append(
-                f"each time is taken as the end of its {spoken_duration(step)} of rain: "
-                "set --stamps start if it is the start"
+                say(
+                    "each time is taken as the end of its {step} of rain: set --stamps start if "
+                    "it is the start",
+                    step=with_numbers(spoken_duration(step)),
+                )
             )
     elif stamps is None:
         raise InputError(
@@ -95,10 +112,14 @@ def intervals(times: Floats, stamps: str | None, notes: list[str]) -> tuple[Floa
         lengths = np.append(steps[0], steps) if stamps == "end" else np.append(steps, steps[-1])
         # A time that comes twice keeps a length, so that it is refused as an overlap.
         lengths[lengths == 0] = step
+        lasting = say("from the one before") if stamps == "end" else say("until the next")
         notes.append(
-            "the steps are uneven, so each row is taken to last "
-            f"{'from the one before' if stamps == 'end' else 'until the next'}: "
-            f"check that the longest, of {spoken_duration(steps.max())}, is no gap"
+            say(
+                "the steps are uneven, so each row is taken to last {lasting}: check that the "
+                "longest, of {longest}, is no gap",
+                lasting=lasting,
+                longest=with_numbers(spoken_duration(steps.max())),
+            )
         )
     return (times, times + lengths) if stamps == "start" else (times - lengths, times)
 

@@ -5,6 +5,8 @@ from datetime import timedelta, timezone
 import numpy as np
 
 from tewor_sim.constants import HOUR, MINUTE
+from tewor_sim.language import say, with_numbers
+from tewor_sim.measurements.cautions import gap_count
 from tewor_sim.measurements.observations import Flags, Floats
 from tewor_sim.scenario.units import TIME_UNITS, spoken_duration
 from tewor_sim.weather.rain import Rain
@@ -43,7 +45,11 @@ def as_rain(record: Record, dry_gaps: bool) -> Rain:
     if air is not None:
         air = np.insert(air, holes, np.nan)
         if (wrong := (air < _AIR_BOUNDS[0]) | (air > _AIR_BOUNDS[1])).any():
-            notes.append(f"{wrong.sum()} × an impossible air temperature is taken as missing")
+            notes.append(
+                say(
+                    "{count} × an impossible air temperature is taken as missing", count=wrong.sum()
+                )
+            )
             air[wrong] = np.nan
         air = None if np.isnan(air).all() else air
     notes += _total_notes(float(mm.sum()), edges[-1] - edges[0])
@@ -83,12 +89,18 @@ def _gap_notes(record: Record, dry_gaps: bool) -> list[str]:
         raise record.error("all of the rain is missing: choose another period or file", first)
     missing = float((ends - begins).sum())
     share = 100 * missing / (record.ends[-1] - record.begins[0])
-    size = (
-        f"{spoken_duration(missing)} in {len(begins):,} gap{'s' * (len(begins) > 1)}, "
-        f"{share:.3g} % of the period"
+    size = say(
+        "{missing} in {gaps}, {share:.3g} % of the period",
+        missing=with_numbers(spoken_duration(missing)),
+        gaps=gap_count(len(begins)),
+        share=share,
     )
     if dry_gaps:
-        return [f"missing rain is counted as dry: {size}, first from {first}"]
+        return [
+            say(
+                "missing rain is counted as dry: {size}, first from {first}", size=size, first=first
+            )
+        ]
     about = f" ({record.about_gaps})" if record.about_gaps else ""
     raise record.error(
         f"there is a gap in the rain{about}; missing are {size}: fill it in, "
@@ -100,12 +112,15 @@ def _gap_notes(record: Record, dry_gaps: bool) -> list[str]:
 def _total_notes(mm: float, seconds: float) -> list[str]:
     years, (least, most) = seconds / TIME_UNITS["y"], _USUAL_MM_A_YEAR
     if mm == 0:
-        return ["no rain falls in the whole period: check the station and the column"]
+        return [say("no rain falls in the whole period: check the station and the column")]
     # A part of a year may be dry, or hold little but a storm.
     if mm > most * max(years, 1) or (years > 0.9 and mm < least * years):
         return [
-            f"the rain comes to {mm / years:,.0f} mm a year, where some 850 is usual in the "
-            "Netherlands: check its unit and whether it is complete"
+            say(
+                "the rain comes to {yearly:,.0f} mm a year, where some 850 is usual in the "
+                "Netherlands: check its unit and whether it is complete",
+                yearly=mm / years,
+            )
         ]
     return []
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.language import say
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import EPOCH, Clock
 from tewor_sim.weather.lines import Lines
@@ -74,7 +75,7 @@ def read_knmi(file: str, layout: Layout, lines: Lines, choices: Choices) -> Reco
             "hours): use the file of a station that does, such as 260 (De Bilt)"
         )
     if choices.zone not in (None, UTC):
-        return record.noting("KNMI's hours are in UTC, whatever --time-zone says")
+        return record.noting(say("KNMI's hours are in UTC, whatever --time-zone says"))
     return record
 
 

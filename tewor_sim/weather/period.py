@@ -11,6 +11,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats._cells import BadColumn
 from tewor_sim.formats._dates import read_dates
 from tewor_sim.formats.table import DateOrder
+from tewor_sim.language import say
 from tewor_sim.measurements.observations import Clock
 from tewor_sim.weather.record import Record
 
@@ -28,13 +29,15 @@ def cut(
     first, last = record.begins[0], record.ends[-1]
     begin = first if start is None else _seconds(start, "from", record.clock, dates)
     stop = last if end is None else _seconds(end, "to", record.clock, dates)
-    covered = f"the rain runs from {record.span(first, last)}"
+    covered = say("the rain runs from {span}", span=record.span(first, last))
     if start is not None and end is not None and begin >= stop:
         raise InputError("--from is not before --to: swap or correct them")
     if begin >= last or stop <= first:
         raise record.error(f"{covered}, outside the period asked for: change --from or --to")
     if begin < first or stop > last:
-        record = record.noting(f"{covered}, so the period is shorter than was asked for")
+        record = record.noting(
+            say("{covered}, so the period is shorter than was asked for", covered=covered)
+        )
     begin, stop = max(begin, first), min(stop, last)
     part = record.only((record.ends > begin) & (record.begins < stop))
     begins, ends = np.maximum(part.begins, begin), np.minimum(part.ends, stop)

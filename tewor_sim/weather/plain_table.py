@@ -10,6 +10,7 @@ from tewor_sim.formats._headings import name_key, split_unit
 from tewor_sim.formats.frames import read_frame
 from tewor_sim.formats.table import Table, read_table
 from tewor_sim.formats.text import printable
+from tewor_sim.language import say
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import Clock, Floats
 from tewor_sim.measurements.roles import Roles
@@ -109,7 +110,7 @@ def _rain_column(table: Table, used: list[str | None], wanted: str | None, notes
     named = [h for h in others if name_key(split_unit(h)[0]) in map(name_key, RAIN_NAMES)]
     if len(found := named or others) == 1:
         if not named:
-            notes.append(f"the column {listed(found)} is taken as the rain")
+            notes.append(say("the column {column} is taken as the rain", column=listed(found)))
         return found[0]
     if not found:
         raise InputError("there is no column of rain: add one, headed `rain (mm)`")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DateOrder, DecimalMark
 from tewor_sim.formats.text import printable
+from tewor_sim.language import say
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import Clock, Flags, Floats
 
@@ -60,7 +61,7 @@ class Record:
         return date.strftime(f"%Y-%m-%d %H:%M{':%S' * bool(date.second)} %Z").strip()
 
     def span(self, begin: float, end: float) -> str:
-        return f"{self.when(begin)} to {self.when(end)}"
+        return say("{begin} to {end}", begin=self.when(begin), end=self.when(end))
 
     def error(self, message: str, place: str = "") -> InputError:
         return InputError(Problem(message, place, self.file))
@@ -97,7 +98,9 @@ def joined(records: Sequence[Record]) -> Record:
             )
     notes = [note for record in records for note in record.notes]
     if len(stations := dict.fromkeys(r.station for r in records if r.station)) > 1:
-        notes.append(f"the files are of different stations: {listed(stations)}")
+        notes.append(
+            say("the files are of different stations: {stations}", stations=listed(stations))
+        )
     air = [
         np.full(len(r.mm), np.nan) if r.air_temperature is None else r.air_temperature
         for r in records
