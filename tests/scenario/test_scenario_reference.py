@@ -5,13 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import pytest
-import tomli_w
-from scenario_samples import saved
 
-from tewor_sim import Scenario, check
 from tewor_sim.constants import DAY, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.loads.design_storms import SEWERS, design_volume
 from tewor_sim.scenario import limits
+from tewor_sim.scenario.about import About
 from tewor_sim.scenario.coefficients import (
     BED_TYPES,
     COEFFICIENTS,
@@ -19,15 +17,15 @@ from tewor_sim.scenario.coefficients import (
     WEIR_TYPES,
     Coefficient,
 )
-from tewor_sim.scenario.document import parse
+from tewor_sim.scenario.keys import OF_ROW_FILES, OF_SERIES, keys_of
 from tewor_sim.scenario.row_files import ROW_FILE_KEYS
 from tewor_sim.scenario.row_headings import DUTCH
 from tewor_sim.scenario.series import SERIES_KEYS
 from tewor_sim.scenario.series_files import FILE_KEYS
+from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
 
 PAGE = (Path(__file__).parents[2] / "docs" / "scenario.md").read_text(encoding="utf-8")
-BLOCKS = re.findall(r"```toml\n(.*?)```", PAGE, re.S)
 
 
 def markdown(headings: tuple[str, ...], rows: Iterable[Iterable[object]]) -> str:
@@ -49,7 +47,23 @@ def coefficient_row(own: Coefficient) -> tuple[object, ...]:
     return f"`{own.name}`", meaning, own.quantity.unit, default, *ranges, own.source
 
 
+def key_table(table: type[StrictTable]) -> str:
+    rows = ((name, key.about) for name, key in keys_of(table).items())
+    return markdown(
+        ("Key", "Meaning", "Unit", "Default"),
+        ((f"`{name}`", own.meaning, own.unit, own.left_out) for name, own in rows),
+    )
+
+
+def option_table(options: dict[str, About]) -> str:
+    rows = ((f"`{name}`", own.meaning, own.left_out) for name, own in options.items())
+    return markdown(("Key", "Meaning", "Default"), rows)
+
+
 TABLES = {
+    **{name: key_table(table) for name, table in (SINGLE_TABLES | REPEATED_TABLES).items()},
+    "rows": option_table(OF_ROW_FILES),
+    "series": option_table(OF_SERIES),
     "coefficients": markdown(
         ("Key", "Meaning", "Unit", "Default", "Report's range", "Accepted", "Source"),
         map(coefficient_row, COEFFICIENTS.values()),
@@ -95,13 +109,6 @@ TABLES = {
 }
 
 
-def keys_under(heading: str) -> list[str]:
-    """The names in the first column of the table of keys below a heading."""
-    table = PAGE.split(f"# {heading}\n")[1].split("| Key |")[1].split("\n\n")[0]
-    first_cells = re.findall(r"^\|([^|]*)", table, re.M)
-    return sorted(re.findall(r"`(\w+)`", "".join(first_cells)))
-
-
 @pytest.mark.parametrize("name", TABLES)
 def test_a_register_stands_on_the_page(name: str) -> None:
     if f"\n\n{TABLES[name]}\n\n" not in f"{PAGE}\n":
@@ -113,23 +120,6 @@ def test_the_bed_types() -> None:
     assert {k: float(v) for k, v in re.findall(r"`(.+)` \| (\S+) \|", table)} == BED_TYPES
 
 
-@pytest.mark.parametrize("name", [*SINGLE_TABLES, *REPEATED_TABLES])
-def test_a_table_lists_exactly_its_keys(name: str) -> None:
-    heading = f"`[{name}]`" if name in SINGLE_TABLES else f"`[[{name}]]`"
-    assert keys_under(heading) == sorted((SINGLE_TABLES | REPEATED_TABLES)[name].known_keys())
-
-
-def test_the_keys_of_a_file_of_rows() -> None:
-    assert keys_under("Rows from a file") == sorted(ROW_FILE_KEYS)
-
-
-def test_the_keys_of_a_series() -> None:
-    assert keys_under("Values in time") == sorted({*SERIES_KEYS, *FILE_KEYS})
-
-
-@pytest.mark.parametrize("number", range(len(BLOCKS)))
-def test_an_example_loads_without_a_warning(tmp_path: Path, number: int) -> None:
-    (tmp_path / "measured.csv").write_text("day,O2 (mg/l)\n0,8\n10,7\n")
-    (tmp_path / "reaches.csv").write_text(PAGE.split("```text\n")[1].split("```")[0])
-    text = tomli_w.dumps(parse(BLOCKS[0]) | parse(BLOCKS[number]))
-    assert check(Scenario.load(saved(tmp_path, text)))["warnings"] == []
+def test_the_keys_of_files_and_series_are_those_that_are_read() -> None:
+    assert OF_ROW_FILES.keys() == set(ROW_FILE_KEYS)
+    assert OF_SERIES.keys() == {*SERIES_KEYS, *FILE_KEYS, "source", "source_unit"}

@@ -7,16 +7,19 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 from operator import call
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import ValidationInfo
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import suggestion
-from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS, Coefficient
+from tewor_sim.scenario import shapes
+from tewor_sim.scenario.about import Reader
+from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.mistakes import read_all
 from tewor_sim.scenario.series import Period, read_series
+from tewor_sim.scenario.shapes import Shape
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.units import LENGTH, NUMBER, TIME_UNITS, Quantity, choose, shown
 
@@ -26,6 +29,7 @@ _MM_PER_DAY = {
     for length, mm in (("mm", 1.0), ("cm", 10.0), ("m", 1000.0))
     for time, seconds in TIME_UNITS.items()
 }
+_PLACE = LENGTH.between(0, math.inf)
 WIDTH = LENGTH.between(0.01, 1e5)
 MANNING = NUMBER.between(0.001, 1, "this is n, which is 1 over Strickler's kM")
 
@@ -48,38 +52,52 @@ def context_of(info: ValidationInfo) -> Context:
     return info.context
 
 
-def number(quantity: Quantity) -> PlainValidator:
-    return PlainValidator(lambda value: quantity.read(value))
+def number(quantity: Quantity) -> Reader:
+    return Reader(lambda value: quantity.read(value), lambda: shapes.amount(quantity), quantity)
 
 
-def series(quantity: Quantity) -> PlainValidator:
-    return PlainValidator(lambda value, info: read_series(value, quantity, context_of(info).period))
+def series(quantity: Quantity, read: Callable[..., Curve] | None = None) -> Reader:
+    def plainly(value: object, info: ValidationInfo) -> Curve:
+        return read_series(value, quantity, context_of(info).period)
+
+    return Reader(read or plainly, lambda: shapes.series(quantity), quantity, "series")
 
 
-def depth_per_time(lowest: float, highest: float) -> PlainValidator:
+def depth_per_time(lowest: float, highest: float) -> Reader:
     """A series that is written as "3 mm/d" and kept in m/s. The bounds are in mm/d."""
     quantity = Quantity("mm/d", _MM_PER_DAY, lowest, highest, usual_units=("mm/d", "mm/h"))
-    return PlainValidator(
-        lambda value, info: read_series(value, quantity, context_of(info).period).times(1e-3 / DAY)
+    return series(
+        quantity,
+        lambda value, info: read_series(value, quantity, context_of(info).period).times(1e-3 / DAY),
     )
 
 
-def profile(read: Callable[[object], float]) -> PlainValidator:
-    return PlainValidator(lambda value, info: read_profile(value, read, info.data.get("length")))
+def profile(of: Quantity | Reader) -> Reader:
+    point = number(of) if isinstance(of, Quantity) else of
+    return Reader(
+        lambda value, info: read_profile(value, point.read, info.data.get("length")),
+        lambda: shapes.either(point.shape(), shapes.pairs(_place_shape(), point.shape(), 1)),
+        point.quantity,
+        "profile",
+    )
 
 
-def choice(choices: Mapping[str, object], what: str) -> PlainValidator:
-    return PlainValidator(lambda value: choose(value, choices, what))
+def choice(choices: Mapping[str, object], what: str) -> Reader:
+    return Reader(lambda value: choose(value, choices, what), lambda: shapes.words(choices))
 
 
-def count(highest: int) -> PlainValidator:
+def text(read: Callable[..., str]) -> Reader:
+    return Reader(read, lambda: shapes.TEXT)
+
+
+def count(highest: int) -> Reader:
     def read(value: object) -> int:
         amount = NUMBER.read(value)
         if amount != int(amount) or not 1 <= amount <= highest:
             raise ValueError(f"{shown(value)} is not possible: give a whole number, 1 to {highest}")
         return int(amount)
 
-    return PlainValidator(read)
+    return Reader(read, lambda: shapes.amount(NUMBER.between(1, highest)) | {"multipleOf": 1})
 
 
 def read_name(value: object) -> str:
@@ -92,31 +110,42 @@ def read_name(value: object) -> str:
     return name
 
 
-Name = Annotated[str, PlainValidator(read_name)]
+Name = Annotated[str, text(read_name)]
 
 
-def read_reach_name(value: object, info: ValidationInfo) -> str:
+def _read_reach_name(value: object, info: ValidationInfo) -> str:
     name, known = read_name(value), context_of(info).reach_lengths
     if known and name not in known:
         raise ValueError(f"there is no reach `{name}`: {suggestion(name, known)}")
     return name
 
 
-def read_position(value: object, info: ValidationInfo) -> float:
+def _read_position(value: object, info: ValidationInfo) -> float:
     """Metres along the reach that the table names."""
     reach = info.data.get("reach", "")
-    length, at = context_of(info).reach_lengths.get(reach), LENGTH.between(0, math.inf).read(value)
+    length, at = context_of(info).reach_lengths.get(reach), _PLACE.read(value)
     if length is not None and at > length * (1 + 1e-12):
         raise ValueError(f"{at:g} m lies beyond the end of reach `{reach}`: give 0 to {length:g}")
     return min(at, length or at)
 
 
-def read_position_or_along(value: object, info: ValidationInfo) -> float | None:
+def _read_position_or_along(value: object, info: ValidationInfo) -> float | None:
     if isinstance(value, str) and value.strip()[:1].isalpha():
         if value.strip().casefold() != "along":
             raise ValueError(f'{shown(value)} is no place: give metres, or "along"')
         return None
-    return read_position(value, info)
+    return _read_position(value, info)
+
+
+def _place_shape() -> Shape:
+    return shapes.amount(_PLACE)
+
+
+ReachName = Annotated[str, text(_read_reach_name)]
+POSITION = Reader(_read_position, _place_shape, _PLACE)
+POSITION_OR_ALONG = Reader(
+    _read_position_or_along, lambda: shapes.either(_place_shape(), shapes.words(["along"])), _PLACE
+)
 
 
 def read_profile(value: object, read: Callable[[object], float], length: float | None) -> Curve:
@@ -134,7 +163,7 @@ def read_profile(value: object, read: Callable[[object], float], length: float |
 
 
 def _read_places(given: Iterable[object], length: float | None) -> list[float]:
-    places = read_all(LENGTH.between(0, math.inf).read, given)
+    places = read_all(_PLACE.read, given)
     if any(later < earlier for earlier, later in pairwise(places)):
         raise ValueError(
             "the metres go down somewhere: sort the points from the start of the reach"
@@ -161,19 +190,11 @@ def read_sediment_demand(value: object) -> float:
     return COEFFICIENTS["SODref"].quantity.read(value)
 
 
-def read_coefficient(coefficient: Coefficient, value: object, period: Period) -> Any:
-    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
-    if coefficient.choices:
-        if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
-            value = int(value) if isinstance(value, str) else value
-            numbers = [code for code in coefficient.choices.values() if code >= 0]
-            if value not in numbers or isinstance(value, bool):
-                known = ", ".join(map(str, numbers))
-                raise ValueError(f'there is no option {shown(value)}: give {known} or "tsivoglou"')
-            return int(NUMBER.read(value))
-        return coefficient.choices[choose(value, coefficient.choices, "option")]
-    if coefficient.name == "SODref":
-        return read_sediment_demand(value)
-    if coefficient.varies_in_time:
-        return read_series(value, coefficient.quantity, period)
-    return coefficient.quantity.read(value)
+def _sediment_shape() -> Shape:
+    sludge = shapes.amount(NUMBER.between(0, _THICKEST_SLUDGE_CM))
+    sludge["description"] = "Thickness of the sludge in cm. SODref is its square root."
+    demand = shapes.amount(COEFFICIENTS["SODref"].quantity)
+    return shapes.either(demand, shapes.words(BED_TYPES), shapes.table({"sludge_cm": sludge}))
+
+
+SEDIMENT_DEMAND = Reader(read_sediment_demand, _sediment_shape, COEFFICIENTS["SODref"].quantity)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated
 
-from pydantic import PlainValidator
-
 from tewor_sim.errors import Problem, suggestion
+from tewor_sim.scenario import shapes
+from tewor_sim.scenario.about import About, Reader
 from tewor_sim.scenario.fields import Name, number
 from tewor_sim.scenario.mistakes import read_all
 from tewor_sim.scenario.strict_table import StrictTable
@@ -34,21 +34,37 @@ def _read_crs(value: object) -> str:
     raise ValueError(f'{shown(value)} is no coordinate system: give its code, as in "{RD_NEW}"')
 
 
-def read_path(value: object) -> tuple[Point, ...]:
+def _read_path(value: object) -> tuple[Point, ...]:
     if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
         raise ValueError(f"{shown(value)} is no path: write its bends as [[x, y], [x, y], ...]")
     numbers = read_all(_COORDINATE.read, (part for point in value for part in point))
     return tuple(zip(numbers[::2], numbers[1::2], strict=True))
 
 
+PATH = Reader(
+    _read_path, lambda: shapes.pairs(shapes.amount(_COORDINATE), shapes.amount(_COORDINATE), 0)
+)
+
+
 class Node(StrictTable):
-    name: Name
-    x: Annotated[float, number(_COORDINATE)]
-    y: Annotated[float, number(_COORDINATE)]
+    """A node's place on the map. Give both ends of every reach, or no nodes at all."""
+
+    name: Annotated[Name, About("As in `from` and `to`")]
+    x: Annotated[float, number(_COORDINATE), About("East", unit="that of `crs`")]
+    y: Annotated[float, number(_COORDINATE), About("North", unit="that of `crs`")]
 
 
 class Map(StrictTable):
-    crs: Annotated[str | None, PlainValidator(_read_crs)] = None
+    """What the coordinates of the nodes mean."""
+
+    crs: Annotated[
+        str | None,
+        Reader(_read_crs, lambda: {"type": ["string", "integer"]}),
+        About(
+            'The coordinate system, by its code: `"EPSG:28992"`',
+            "RD New if all coordinates lie in it",
+        ),
+    ] = None
 
 
 def lies_in_rd(points: Sequence[Point]) -> bool:

@@ -8,10 +8,12 @@ from pydantic import Field, PlainValidator, ValidationInfo, create_model
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.errors import InputError
-from tewor_sim.scenario import coefficients, limits, units
-from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE, Coefficient
+from tewor_sim.scenario import coefficients, limits, shapes, units
+from tewor_sim.scenario.about import About, Reader, about
+from tewor_sim.scenario.coefficient_fields import field_of
+from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import context_of, depth_per_time, number, read_coefficient, series
+from tewor_sim.scenario.fields import context_of, depth_per_time, number, series
 from tewor_sim.scenario.mistakes import AlreadyTold, reasons
 from tewor_sim.scenario.series import Period, as_date, read_series
 from tewor_sim.scenario.strict_table import DECLARED, StrictTable
@@ -21,6 +23,7 @@ SPAN = DURATION.between(1.0, limits.DURATION)
 _BOD = units.concentration_of("O2")
 _AMMONIUM = units.concentration_of("N")
 _OXYGEN = _BOD.between(0, 100)
+_MODES = dict.fromkeys(("fixed", "dynamic"))
 _SOBEK_NAMES = dict.fromkeys(
     ("cbod5", "cbod5_2"),
     "is ambiguous, as the report maps it to both kinds of overflow BOD: "
@@ -37,7 +40,7 @@ def read_start(value: object) -> datetime:
 
 
 def read_mode(value: object) -> str:
-    return choose(value, dict.fromkeys(("fixed", "dynamic")), "mode")
+    return choose(value, _MODES, "mode")
 
 
 def _read_switch(value: object) -> bool:
@@ -46,23 +49,61 @@ def _read_switch(value: object) -> bool:
     return value
 
 
+_SWITCH = Reader(_read_switch, lambda: shapes.SWITCH)
+
+
 class Time(StrictTable):
-    duration: Annotated[float, number(SPAN)]
-    start: Annotated[datetime | None, PlainValidator(read_start)] = None
-    step: Annotated[float | None, number(SPAN.between(0.1, limits.DURATION))] = None
-    output: Annotated[float | None, number(SPAN)] = None
+    """The period to simulate."""
+
+    duration: Annotated[float, number(SPAN), About("Length of the run")]
+    start: Annotated[
+        datetime | None,
+        Reader(read_start, lambda: shapes.DATE),
+        About("Date and time at which the run starts", unit="date"),
+    ] = None
+    step: Annotated[
+        float | None,
+        number(SPAN.between(0.1, limits.DURATION)),
+        About("The longest step. The solver shortens it where accuracy needs", "automatic"),
+    ] = None
+    output: Annotated[
+        float | None,
+        number(SPAN),
+        About("How often values are stored. It does not set the solver's accuracy", "automatic"),
+    ] = None
 
 
 class Hydraulics(StrictTable):
-    mode: Annotated[str, PlainValidator(read_mode)] = "fixed"
+    """How the water moves."""
+
+    mode: Annotated[
+        str,
+        Reader(read_mode, lambda: shapes.words(_MODES)),
+        About(
+            "`fixed`: levels stand still, and flows follow from continuity. "
+            "`dynamic`: levels and flows are computed"
+        ),
+    ] = "fixed"
 
 
 class Numerics(StrictTable):
-    refine: Annotated[float, number(NUMBER.between(0.25, 64))] = 1.0
+    """The fineness of the computation."""
+
+    refine: Annotated[
+        float,
+        number(NUMBER.between(0.25, 64)),
+        About("Divides all segment lengths and steps, 0.25 to 64. A reach of one segment stays so"),
+    ] = 1.0
 
 
 class Output(StrictTable):
-    origins: Annotated[bool, PlainValidator(_read_switch)] = False
+    """What to compute beyond the usual."""
+
+    origins: Annotated[
+        bool,
+        _SWITCH,
+        About("Also compute each source's share of the water, and which overflow is to blame"),
+    ] = False
 
 
 def _further(read: Callable[[object, Quantity, Period], object]) -> PlainValidator:
@@ -97,12 +138,22 @@ class _BySubstance(StrictTable):
 
 
 class Initial(_BySubstance):
-    BZVovl: Annotated[float, number(_BOD)] = INITIAL_STATE["BZVovl"]
-    BZVovs: Annotated[float, number(_BOD)] = INITIAL_STATE["BZVovs"]
-    BZVa: Annotated[float, number(_BOD)] = INITIAL_STATE["BZVa"]
-    NH4: Annotated[float, number(_AMMONIUM)] = INITIAL_STATE["NH4"]
-    O2: Annotated[float, number(_OXYGEN)] = INITIAL_STATE["O2"]
-    steady: Annotated[bool, PlainValidator(_read_switch)] = False
+    """The state of the whole water at the start."""
+
+    BZVovl: Annotated[float, number(_BOD), About("BOD5 from an overflow, slowly settling")] = (
+        INITIAL_STATE["BZVovl"]
+    )
+    BZVovs: Annotated[float, number(_BOD), About("BOD5 from an overflow, fast settling")] = (
+        INITIAL_STATE["BZVovs"]
+    )
+    BZVa: Annotated[float, number(_BOD), About("Background BOD5")] = INITIAL_STATE["BZVa"]
+    NH4: Annotated[float, number(_AMMONIUM), About("Ammonium, as nitrogen")] = INITIAL_STATE["NH4"]
+    O2: Annotated[float, number(_OXYGEN), About("Dissolved oxygen")] = INITIAL_STATE["O2"]
+    steady: Annotated[
+        bool,
+        _SWITCH,
+        About("Start from the steady state without overflows, in place of the substances"),
+    ] = False
     further: Annotated[Mapping[str, float], _further(lambda value, own, _: own.read(value))] = (
         Field({}, validation_alias=DECLARED)
     )
@@ -113,14 +164,18 @@ class Initial(_BySubstance):
             yield "`steady` and the substances both give the start: keep one"
 
 
-class Quality(_BySubstance):
-    """None stands for a substance that is left out."""
+def _as_initial(name: str) -> About:
+    return about(Initial.model_fields[name])._replace(left_out="that of the table which holds it")
 
-    BZVovl: Annotated[Curve | None, series(_BOD)] = None
-    BZVovs: Annotated[Curve | None, series(_BOD)] = None
-    BZVa: Annotated[Curve | None, series(_BOD)] = None
-    NH4: Annotated[Curve | None, series(_AMMONIUM)] = None
-    O2: Annotated[Curve | None, series(_OXYGEN)] = None
+
+class Quality(_BySubstance):
+    """The substances in this water, as in { O2 = 8, NH4 = 0.2 }."""
+
+    BZVovl: Annotated[Curve | None, series(_BOD), _as_initial("BZVovl")] = None
+    BZVovs: Annotated[Curve | None, series(_BOD), _as_initial("BZVovs")] = None
+    BZVa: Annotated[Curve | None, series(_BOD), _as_initial("BZVa")] = None
+    NH4: Annotated[Curve | None, series(_AMMONIUM), _as_initial("NH4")] = None
+    O2: Annotated[Curve | None, series(_OXYGEN), _as_initial("O2")] = None
     further: Annotated[Mapping[str, Curve], _further(read_series)] = Field(
         {}, validation_alias=DECLARED
     )
@@ -130,32 +185,43 @@ NO_QUALITY = Quality.model_construct()
 
 
 class Water(StrictTable):
+    """What holds for all the water."""
+
     dynamic_only: ClassVar[tuple[str, ...]] = ("rain", "evaporation", "rain_quality")
 
-    temperature: Annotated[Curve, series(units.TEMPERATURE)] = Curve.constant(
-        coefficients.TEMPERATURE
+    temperature: Annotated[
+        Curve, series(units.TEMPERATURE), About("Water temperature, −2 to 40")
+    ] = Curve.constant(coefficients.TEMPERATURE)
+    chloride: Annotated[
+        Curve,
+        series(units.concentration_of("Cl").between(0, 30_000)),
+        About("Lowers the oxygen saturation"),
+    ] = Curve.constant(0.0)
+    elevation: Annotated[
+        float,
+        number(units.LENGTH.between(-500, 6000)),
+        About("Height above sea level, which lowers the saturation"),
+    ] = 0.0
+    wind: Annotated[
+        Curve | None,
+        series(Quantity("m/s", {"km/h": 1 / 3.6}, 0, 60)),
+        About("Wind at 10 m, required by SWRear 7, 9 and 10"),
+    ] = None
+    # Both are kept in m/s.
+    rain: Annotated[Curve | None, depth_per_time(0, 24_000), About("Rain on the water itself")] = (
+        None
     )
-    chloride: Annotated[Curve, series(units.concentration_of("Cl").between(0, 30_000))] = (
-        Curve.constant(0.0)
-    )
-    elevation: Annotated[float, number(units.LENGTH.between(-500, 6000))] = 0.0
-    wind: Annotated[Curve | None, series(Quantity("m/s", {"km/h": 1 / 3.6}, 0, 60))] = None
-    # Both in m/s.
-    rain: Annotated[Curve | None, depth_per_time(0, 24_000)] = None
-    evaporation: Annotated[Curve | None, depth_per_time(0, 1000)] = None
-    rain_quality: Quality = NO_QUALITY
-
-
-def _coefficient_field(coefficient: Coefficient) -> Any:
-    reader = PlainValidator(
-        lambda value, info: read_coefficient(coefficient, value, context_of(info).period)
-    )
-    default = read_coefficient(coefficient, coefficient.default, Period(None, None))
-    return Annotated[Any, reader], default
+    evaporation: Annotated[
+        Curve | None, depth_per_time(0, 1000), About("Takes water and leaves the substances")
+    ] = None
+    rain_quality: Annotated[
+        Quality, About("The substances in rain", "0 for each, but O2 at saturation", unit="g/m³")
+    ] = NO_QUALITY
 
 
 Coefficients = create_model(
     "Coefficients",
+    __doc__="The coefficients of the processes. A rate of 0 switches its process off.",
     __base__=StrictTable,
-    **{name: _coefficient_field(coefficient) for name, coefficient in COEFFICIENTS.items()},
+    **{name: field_of(coefficient) for name, coefficient in COEFFICIENTS.items()},
 )

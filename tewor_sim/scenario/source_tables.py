@@ -11,34 +11,71 @@ from tewor_sim.loads.source_figures import (
     SOURCES,
     Figure,
     Load,
+    Source,
     own_load,
 )
+from tewor_sim.scenario.about import About
 from tewor_sim.scenario.fields import number, read_name
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import NUMBER, Quantity
 
 AMOUNT = NUMBER.between(0, 1e12)
+_FIGURES = {
+    "bod": "Fine BOD5",
+    "nh4": "Ammonium nitrogen",
+    "coarse": "Slow BOD that sinks, and becomes the bed's demand",
+    "settling": "Settling speed of the coarse BOD",
+    "water": "The water that each one brings",
+    "amount": "Multiplies the loads and the water",
+    "t1_m3_ha": "What paving spills once a year",
+    "year_m3_ha": "What paving spills in a year",
+    "yard_m2": "Area of a yard",
+    "runoff_factor": "Share of the rain surplus that runs off",
+    "share_beside_water": "Share of a region's farms that lies beside water",
+    "total_n": "Nitrogen in the run-off",
+    "rain_surplus_mm": "Yearly rain surplus, or `{ file = ... }` of daily rain and evaporation",
+    "nh4_share": "Share of the nitrogen that is ammonium",
+}
 
 
 def figure_quantity(figure: Figure) -> Quantity:
     return Quantity(figure.unit, {"mg/l": 1.0} if figure.unit == "g/m³" else {}, 0, figure.highest)
 
 
-def _table(name: str, quantities: Mapping[str, Quantity]) -> type[StrictTable]:
-    fields: dict[str, Any] = {k: (Annotated[Any, number(q)], None) for k, q in quantities.items()}
-    return create_model(name, __base__=StrictTable, **fields)
+def _figure_field(key: str, figure: Figure) -> Any:
+    left_out = "required with this source" if figure.default is None else f"{figure.default:g}"
+    return Annotated[Any, number(figure_quantity(figure)), About(_FIGURES[key], left_out)], None
 
 
-def _figures_table(name: str, figures: Mapping[str, Figure]) -> type[StrictTable]:
-    return _table(name, {key: figure_quantity(figure) for key, figure in figures.items()})
+def _table(name: str, meaning: str, fields: Mapping[str, Any]) -> Any:
+    return create_model(name, __doc__=meaning, __base__=StrictTable, **fields)
 
 
-_by_source: dict[str, Any] = {
-    name: (_figures_table(name, source.figures) | None, None) for name, source in SOURCES.items()
-}
-Amounts: Any = _table("Amounts", dict.fromkeys(SOURCE_OF_AMOUNT, AMOUNT))
-Figures: Any = create_model("Figures", __base__=StrictTable, **_by_source)
-OwnSource: Any = _figures_table("OwnSource", OWN_FIGURES)
+def _figures_table(name: str, meaning: str, figures: Mapping[str, Figure]) -> Any:
+    return _table(name, meaning, {key: _figure_field(key, own) for key, own in figures.items()})
+
+
+def _amount_field(key: str, source: Source) -> Any:
+    about = About(f"{source.meaning}: {source.amounts[key]}", "0")
+    return Annotated[Any, number(AMOUNT), about], None
+
+
+def _source_field(source: Source) -> Any:
+    table = _figures_table(source.name, f"Figures of {source.meaning}.", source.figures)
+    return Annotated[table | None, About(f"Figures of {source.meaning}", "the usual ones")], None
+
+
+Amounts: Any = _table(
+    "Amounts",
+    "The size of each everyday source.",
+    {key: _amount_field(key, source) for key, source in SOURCE_OF_AMOUNT.items()},
+)
+Figures: Any = _table(
+    "Figures",
+    "What the sources bring, where that is not the usual.",
+    {name: _source_field(source) for name, source in SOURCES.items()},
+)
+OwnSource: Any = _figures_table("OwnSource", "A lasting source of your own.", OWN_FIGURES)
 
 
 def _read_own_name(value: object) -> str:
@@ -51,9 +88,18 @@ def _read_own_name(value: object) -> str:
 class Loaded(StrictTable):
     """The base of a table that has sources."""
 
-    sources: Amounts | None = None
-    figures: Figures | None = None
-    own: dict[Annotated[str, PlainValidator(_read_own_name)], OwnSource] | None = None
+    sources: Annotated[
+        Amounts | None,
+        About("Everyday sources along the reach, with the keys of a [screened water](oxyval.md)"),
+    ] = None
+    figures: Annotated[
+        Figures | None,
+        About("What those sources bring, as in `{ iba = { nh4 = 10 } }`", "the usual figures"),
+    ] = None
+    own: Annotated[
+        dict[Annotated[str, PlainValidator(_read_own_name)], OwnSource] | None,
+        About("Sources of your own, by name, as in `{ dairy = { bod = 400 } }`"),
+    ] = None
 
     def loads(self) -> dict[str, Load]:
         """Each source's load."""

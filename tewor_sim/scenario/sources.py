@@ -1,39 +1,54 @@
 """The tables of what enters and leaves: inflows, withdrawals and overflows."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationInfo
-
-from tewor_sim.constants import DAY, HOUR, RETURN_PERIODS, SUBSTANCES
+from tewor_sim.constants import DAY, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.loads import design_storms
 from tewor_sim.loads.design_storms import SEWERS
-from tewor_sim.scenario import fields, limits
+from tewor_sim.scenario import fields
+from tewor_sim.scenario.about import About
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import Name, choice, context_of, number, series
-from tewor_sim.scenario.mistakes import leniently, read_all
-from tewor_sim.scenario.series import is_dated, read_moment, read_series
+from tewor_sim.scenario.fields import Name, ReachName, choice, number, series
+from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario.overflow_fields import SPILL_FLOW, SPILL_QUALITY, SPILL_START, SPILL_VOLUMES
+from tewor_sim.scenario.series import is_dated
 from tewor_sim.scenario.settings import NO_QUALITY, SPAN, Quality
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import FLOW, VOLUME, Quantity, choose, spoken_duration
-from tewor_sim.scenario.waterways import Reach, ReachName
+from tewor_sim.scenario.units import FLOW, Quantity
+from tewor_sim.scenario.waterways import Reach
 
 _HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
-_PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
 
 
 class _Source(StrictTable):
-    name: Name
-    reach: ReachName
+    name: Annotated[Name, About("Unique among its kind")]
+    reach: Annotated[ReachName, About("The reach that it enters")]
     # None: spread evenly along the reach.
-    at: Annotated[float | None, PlainValidator(fields.read_position_or_along)]
+    at: Annotated[
+        float | None,
+        fields.POSITION_OR_ALONG,
+        About('Distance from the reach\'s start, or `"along"` to spread it evenly'),
+    ]
 
 
 class Inflow(_Source):
-    flow: Annotated[Curve | None, series(FLOW)] = None
-    unpaved_ha: Annotated[float, number(_HECTARES)] = 0.0
-    quality: Quality = NO_QUALITY
+    """Water that enters or is withdrawn. Give `flow` or `unpaved_ha`."""
+
+    flow: Annotated[
+        Curve | None,
+        series(FLOW),
+        About("Negative for a withdrawal, which takes the water as it is"),
+    ] = None
+    unpaved_ha: Annotated[
+        float,
+        number(_HECTARES),
+        About("In place of `flow`: land that drains 1.5 l/s per hectare", "none"),
+    ] = 0.0
+    quality: Annotated[
+        Quality,
+        About("The substances, as in `{ O2 = 8, NH4 = 0.2 }`", "0 for each, O2 too", unit="g/m³"),
+    ] = NO_QUALITY
 
     @property
     def hydrograph(self) -> Curve:
@@ -52,69 +67,51 @@ class Inflow(_Source):
             yield "`flow` and `unpaved_ha` both give the flow: keep one"
 
 
-def _read_volume(entry: tuple[str, object]) -> tuple[int, float]:
-    key, volume = entry
-    return _PERIOD_KEYS[choose(key, _PERIOD_KEYS, "return period")], VOLUME.read(volume)
-
-
-def _read_volumes(value: object) -> dict[int, float]:
-    if not isinstance(value, dict):
-        return dict.fromkeys(RETURN_PERIODS, VOLUME.read(value))
-    volumes = dict(read_all(_read_volume, value.items()))
-    if len(volumes) != len(value) or not volumes:
-        raise ValueError("give each return period once, as in { T1 = 90, T2 = 140, ... }")
-    return volumes
-
-
-def _read_spill(value: object, info: ValidationInfo) -> Curve:
-    period = context_of(info).period
-    flow = read_series(value, FLOW.between(0, FLOW.highest), period, pulse=True)
-    if len(flow.places) > 1 and period.duration and "start" in info.data:
-        spill = flow.as_pulse(0.0 if is_dated(value) else info.data["start"])
-        first, last = spill.extent
-        if first < last and (first >= period.duration or last <= 0):
-            raise ValueError(
-                f"the spill, from {spoken_duration(first)} to {spoken_duration(last)} after the "
-                "start, lies outside the run: mend its times, or change [time]"
-            )
-    return flow
-
-
-def _read_spill_quality(value: object, info: ValidationInfo) -> Quality:
-    """Its times count from the overflow's start, as those of the flow do."""
-    context, known = context_of(info), info.data
-    period = replace(context.period, duration=None)
-    if context.period.duration and {"start", "flow", "duration"} <= known.keys():
-        start, flow = known["start"], known["flow"]
-        first, last = 0.0, known["duration"] or design_storms.STORM_HOURS * HOUR
-        if flow and len(flow.places) > 1:
-            first, last = flow.extent
-        spill = max(start + first, 0.0), min(start + last, context.period.duration)
-        period = replace(context.period, origin=start, spill=spill)
-    return Quality.model_validate(value, context=replace(context, period=period))
-
-
-def _read_start(value: object, info: ValidationInfo) -> float:
-    period = context_of(info).period
-    start = read_moment(value, period)
-    if not 0 <= start < (period.duration or limits.DURATION):
-        raise ValueError(
-            f"{spoken_duration(start)} after the start lies outside the run: "
-            "move the overflow, or change [time]"
-        )
-    return start
-
-
 class Overflow(_Source):
-    start: Annotated[float, PlainValidator(_read_start)] = 0.0
-    volume: Annotated[dict[int, float] | None, PlainValidator(_read_volumes)] = None
-    paved_ha: Annotated[float, number(_HECTARES)] = 0.0
-    flow: Annotated[Curve | None, PlainValidator(_read_spill)] = None
-    duration: Annotated[float | None, number(SPAN)] = None
-    sewer: Annotated[str, choice(SEWERS, "sewer type")] = "combined"
-    storage_mm: Annotated[float | None, number(Quantity("mm", {}, 0, 1000))] = None
-    pump_mm_h: Annotated[float | None, number(Quantity("mm/h", {}, 0, 100))] = None
-    quality: Annotated[Quality, PlainValidator(_read_spill_quality)] = NO_QUALITY
+    """A sewer overflow. Give its size by one of `volume`, `paved_ha` and `flow`."""
+
+    start: Annotated[
+        float,
+        SPILL_START,
+        About("When it starts to spill: the time since the run's start, or a date"),
+    ] = 0.0
+    volume: Annotated[
+        dict[int, float] | None,
+        SPILL_VOLUMES,
+        About(
+            "One for every storm, or `{ T1 = 90, T2 = 140, T5 = 200, T10 = 240 }`. "
+            "A storm that is left out cannot be run"
+        ),
+    ] = None
+    paved_ha: Annotated[
+        float,
+        number(_HECTARES),
+        About("Paved area, which gives the volumes of the sewer type", "none"),
+    ] = 0.0
+    flow: Annotated[
+        Curve | None,
+        SPILL_FLOW,
+        About("The same in every storm. A constant needs a `duration`"),
+    ] = None
+    duration: Annotated[
+        float | None, number(SPAN), About("Length of the block", "the trapezium")
+    ] = None
+    sewer: Annotated[str, choice(SEWERS, "sewer type"), About("The sewer type")] = "combined"
+    storage_mm: Annotated[
+        float | None,
+        number(Quantity("mm", {}, 0, 1000)),
+        About("Storage in the sewer, with `paved_ha`", "the sewer type's"),
+    ] = None
+    pump_mm_h: Annotated[
+        float | None,
+        number(Quantity("mm/h", {}, 0, 100)),
+        About("Pump overcapacity, with `paved_ha`", "the sewer type's"),
+    ] = None
+    quality: Annotated[
+        Quality,
+        SPILL_QUALITY,
+        About("The substances", "the sewer type's, for each", unit="g/m³"),
+    ] = NO_QUALITY
 
     @property
     def return_periods(self) -> tuple[int, ...]:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import WEIR_FORMULAS
+from tewor_sim.scenario import shapes
+from tewor_sim.scenario.about import About, Reader
 from tewor_sim.scenario.coefficients import WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import MANNING, WIDTH, Name, choice, number, series
@@ -20,9 +22,9 @@ _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or
 
 
 class Structure(StrictTable):
-    name: Name
-    from_: Name = Field(alias="from")
-    to: Name
+    name: Annotated[Name, About("Unique among weirs, culverts and pumps")]
+    from_: Annotated[Name, About("The node before it")] = Field(alias="from")
+    to: Annotated[Name, About("The node behind it")]
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -34,12 +36,37 @@ def _read_formula(value: object) -> str:
 
 
 class Weir(Structure):
-    width: Annotated[float, number(WIDTH)]
-    formula: Annotated[str, PlainValidator(_read_formula)] = "gameson"
-    fall: Annotated[float | None, number(LENGTH.between(0, 100))] = None
-    crest: Annotated[float | None, number(LEVEL)] = None
-    type: Annotated[str | None, choice(WEIR_TYPES, "weir type")] = None
-    b: Annotated[float | None, number(NUMBER.between(0, 10))] = None
+    """A weir, over which water falls from `from` to `to`."""
+
+    width: Annotated[float, number(WIDTH), About("Width of the crest")]
+    formula: Annotated[
+        str,
+        Reader(_read_formula, lambda: shapes.words(WEIR_FORMULAS)),
+        About("Aeration by `gameson`, `nakasone` or `hybrid`"),
+    ] = "gameson"
+    fall: Annotated[
+        float | None,
+        number(LENGTH.between(0, 100)),
+        About(
+            "Drop of the water level; at most 9 with `gameson`. Used in fixed mode alone",
+            "required in fixed mode",
+        ),
+    ] = None
+    crest: Annotated[
+        float | None,
+        number(LEVEL),
+        About("Level of the crest. Used in dynamic mode alone", "required in dynamic mode"),
+    ] = None
+    type: Annotated[
+        str | None,
+        choice(WEIR_TYPES, "weir type"),
+        About("A weir type from the report's table III.2"),
+    ] = None
+    b: Annotated[
+        float | None,
+        number(NUMBER.between(0, 10)),
+        About("The structure's factor. Give `b` or `type`, except with `nakasone`"),
+    ] = None
 
     @property
     def structure_factor(self) -> float:
@@ -74,14 +101,20 @@ class Weir(Structure):
 
 
 class Culvert(Structure):
-    length: Annotated[float, number(LENGTH.between(0.01, 1e5))]
-    diameter: Annotated[float | None, number(_OPENING)] = None
-    width: Annotated[float | None, number(_OPENING)] = None
-    height: Annotated[float | None, number(_OPENING)] = None
-    invert: Annotated[float, number(LEVEL)]
+    """A culvert, in dynamic mode. Give `diameter`, or both `width` and `height`."""
+
+    length: Annotated[float, number(LENGTH.between(0.01, 1e5)), About("Length")]
+    diameter: Annotated[float | None, number(_OPENING), About("Of a round culvert")] = None
+    width: Annotated[float | None, number(_OPENING), About("Of a box")] = None
+    height: Annotated[float | None, number(_OPENING), About("Of a box")] = None
+    invert: Annotated[float, number(LEVEL), About("Level of the inside of its floor")]
     # Our assumptions: concrete, and 0.5 for the entrance plus 1 for the exit.
-    manning: Annotated[float, number(MANNING)] = 0.013
-    loss: Annotated[float, number(NUMBER.between(0, 1000))] = 1.5
+    manning: Annotated[float, number(MANNING), About("Manning's n", unit="s/m^⅓")] = 0.013
+    loss: Annotated[
+        float,
+        number(NUMBER.between(0, 1000)),
+        About("Entrance and exit losses together, in velocity heads"),
+    ] = 1.5
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
@@ -93,14 +126,22 @@ class Culvert(Structure):
 
 
 class Pump(Structure):
+    """A pump from `from` to `to`, in dynamic mode. Without its two levels it always runs."""
+
     meant_by: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("start", "on", "on_level", "level_on", "switch_on"), "start_level"),
         **dict.fromkeys(("stop", "off", "off_level", "level_off", "switch_off"), "stop_level"),
     }
 
-    capacity: Annotated[float, number(FLOW.between(0, FLOW.highest))]
-    start_level: Annotated[float | None, number(LEVEL)] = None
-    stop_level: Annotated[float | None, number(LEVEL)] = None
+    capacity: Annotated[
+        float, number(FLOW.between(0, FLOW.highest)), About("Its flow while it runs")
+    ]
+    start_level: Annotated[
+        float | None, number(LEVEL), About("Where it switches on. Also spelt start or on_level")
+    ] = None
+    stop_level: Annotated[
+        float | None, number(LEVEL), About("Where it switches off. Also spelt stop or off_level")
+    ] = None
 
     @property
     def watched_node(self) -> str | None:
@@ -125,9 +166,23 @@ class Pump(Structure):
 
 
 class Outlet(StrictTable):
+    """Where water leaves."""
+
     dynamic_only: ClassVar[tuple[str, ...]] = ("level", "quality")
 
-    node: Name
-    # None: a free outfall behind a structure.
-    level: Annotated[Curve | None, series(LEVEL)] = None
-    quality: Quality = NO_QUALITY
+    node: Annotated[Name, About("The node at which water leaves")]
+    level: Annotated[
+        Curve | None,
+        series(LEVEL),
+        About(
+            "Level of the water outside. Required where a reach touches the node", "a free outfall"
+        ),
+    ] = None
+    quality: Annotated[
+        Quality,
+        About(
+            "The substances in water that flows back in, with 0 for one that is left out",
+            "the water that last left; in a steady state, `[initial]`",
+            unit="g/m³",
+        ),
+    ] = NO_QUALITY

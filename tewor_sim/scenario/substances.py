@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import model_validator
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.errors import Problem
-from tewor_sim.scenario.fields import number, read_name
+from tewor_sim.scenario.about import About
+from tewor_sim.scenario.fields import number, read_name, text
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.strict_table import StrictTable, lookup, rows_of, spellings
 from tewor_sim.scenario.units import CONCENTRATION, Quantity, concentration_of
@@ -53,13 +54,23 @@ def _read_name(value: object) -> str:
 
 
 class Substance(StrictTable):
-    """`decay` is in 1/d at 20 °C and `settling` in m/d."""
+    """A further substance, which travels with the water, decays and settles."""
 
-    name: Annotated[str, PlainValidator(_read_name)]
-    unit: Annotated[str, PlainValidator(read_name)] = CONCENTRATION.unit
-    decay: Annotated[float, number(_RATE)] = 0.0
-    temperature_coefficient: Annotated[float, number(_TEMPERATURE_COEFFICIENT)] = 1.0
-    settling: Annotated[float, number(_SPEED)] = 0.0
+    name: Annotated[
+        str,
+        text(_read_name),
+        About("Not that of a built-in substance or of a result, such as `BOD5` or `level`"),
+    ]
+    unit: Annotated[str, text(read_name), About("The unit of its amounts, as free text")] = (
+        CONCENTRATION.unit
+    )
+    decay: Annotated[float, number(_RATE), About("First-order decay at 20 °C")] = 0.0
+    temperature_coefficient: Annotated[
+        float,
+        number(_TEMPERATURE_COEFFICIENT),
+        About("Multiplies the decay for each degree above 20 °C"),
+    ] = 1.0
+    settling: Annotated[float, number(_SPEED), About("Settling speed")] = 0.0
 
     @property
     def key(self) -> str:
@@ -74,10 +85,18 @@ class Substance(StrictTable):
 
 
 class Nitrogen(StrictTable):
-    mineralisation: Annotated[float, number(_RATE)]
-    temperature_coefficient: Annotated[float, number(_TEMPERATURE_COEFFICIENT)] = 1.0
-    settling: Annotated[float, number(_SPEED)] = 0.0
-    denitrification: Annotated[float, number(_RATE)] = 0.0
+    """Switches on the chain from organic nitrogen, `Norg`, through NH4 to nitrate, `NO3`."""
+
+    mineralisation: Annotated[
+        float, number(_RATE), About("Rate at which `Norg` becomes NH4, at 20 °C")
+    ]
+    temperature_coefficient: Annotated[
+        float, number(_TEMPERATURE_COEFFICIENT), About("Of both rates")
+    ] = 1.0
+    settling: Annotated[float, number(_SPEED), About("Settling speed of `Norg`")] = 0.0
+    denitrification: Annotated[
+        float, number(_RATE), About("Rate at which `NO3` is lost, at 20 °C")
+    ] = 0.0
 
     def substances(self) -> tuple[Substance, Substance]:
         organic, nitrate = NITROGEN_CHAIN

@@ -8,7 +8,7 @@ from tewor_sim.scenario.mistakes import reasons
 from tewor_sim.scenario.series_files import check_options, file_references
 from tewor_sim.scenario.strict_table import folded_keys, place_of
 
-_KEYS = ("file", "sheet", "decimal", "dates")
+SURPLUS_FILE_KEYS = ("file", "sheet", "decimal", "dates")
 
 
 def embed_rain_surplus(document: dict[str, Any], folder: Path) -> list[Problem]:
@@ -19,7 +19,7 @@ def embed_rain_surplus(document: dict[str, Any], folder: Path) -> list[Problem]:
         from tewor_sim.loads.rain_surplus import rain_surplus_from_file
 
         try:
-            options = folded_keys(table[key], _KEYS)
+            options = folded_keys(table[key], SURPLUS_FILE_KEYS)
             check_options(options)
             if (asked := repr(options)) not in by_options:
                 path = folder / options.pop("file").replace("\\", "/")

@@ -4,15 +4,24 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.errors import InputError
 from tewor_sim.loads.source_figures import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario import fields, limits
+from tewor_sim.scenario.about import About
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import MANNING, WIDTH, Name, depth_per_time, number, profile
-from tewor_sim.scenario.places import Point, read_path
+from tewor_sim.scenario.fields import (
+    MANNING,
+    WIDTH,
+    Name,
+    ReachName,
+    depth_per_time,
+    number,
+    profile,
+)
+from tewor_sim.scenario.places import PATH, Point
 from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
 from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable
@@ -24,30 +33,77 @@ _CHEZY = NUMBER.between(1, 200, "Manning's n goes in `manning`")
 # A level may be 0 or less, and seepage varies in time.
 _NO_PROFILES = ("level", "seepage")
 
-NodeName = Annotated[str | None, PlainValidator(fields.read_name)]
-ReachName = Annotated[str, PlainValidator(fields.read_reach_name)]
+NodeName = Annotated[str | None, fields.text(fields.read_name)]
 
 
 class Reach(Loaded):
-    name: Name
-    from_: NodeName = Field(None, alias="from")
-    to: NodeName = None
-    length: Annotated[float, number(REACH_LENGTH)]
-    width: Annotated[Curve, profile(WIDTH.read)]
-    depth: Annotated[Curve, profile(_DEPTH.read)]
-    side_slope: Annotated[Curve, profile(NUMBER.between(0, 1000).read)] = Curve.constant(0.0)
-    chezy: Annotated[Curve, profile(_CHEZY.read)] = Curve.constant(CHEZY)
-    manning: Annotated[Curve | None, profile(MANNING.read)] = None
-    level: Annotated[Curve, profile(LEVEL.read)] = Curve.constant(0.0)
-    segments: Annotated[int | None, fields.count(limits.SEGMENTS)] = None
-    SODref: Annotated[Curve | None, profile(fields.read_sediment_demand)] = None
-    fkroos: Annotated[Curve | None, profile(COEFFICIENTS["fkroos"].quantity.read)] = None
-    coefficients: Coefficients | None = None  # type: ignore[valid-type]
-    source_o2: Annotated[float, number(CONCENTRATION.between(0, 100))] = SUPPLY_OXYGEN
-    # In m/s, upward.
-    seepage: Annotated[Curve | None, depth_per_time(-10_000, 10_000)] = None
-    seepage_quality: Quality = NO_QUALITY
-    path: Annotated[tuple[Point, ...], PlainValidator(read_path)] = ()
+    """A stretch of water. Reaches and structures join where they name the same node."""
+
+    name: Annotated[Name, About("Unique among the reaches")]
+    from_: Annotated[NodeName, About("The node at 0 m", "`start of` the name")] = Field(
+        None, alias="from"
+    )
+    to: Annotated[NodeName, About("The node at the far end", "`end of` the name")] = None
+    length: Annotated[float, number(REACH_LENGTH), About("Length")]
+    width: Annotated[Curve, profile(WIDTH), About("Width at the water line")]
+    depth: Annotated[Curve, profile(_DEPTH), About("Depth at the deepest point")]
+    side_slope: Annotated[
+        Curve, profile(NUMBER.between(0, 1000)), About("Banks, horizontal over vertical")
+    ] = Curve.constant(0.0)
+    chezy: Annotated[
+        Curve,
+        profile(_CHEZY),
+        About("Chézy coefficient. The default is an assumption", unit="m^½/s"),
+    ] = Curve.constant(CHEZY)
+    manning: Annotated[
+        Curve | None, profile(MANNING), About("Manning's n, in place of `chezy`", unit="s/m^⅓")
+    ] = None
+    level: Annotated[
+        Curve,
+        profile(LEVEL),
+        About(
+            "Water level at the start, so the bed lies at `level` less `depth`. "
+            "No effect in fixed mode"
+        ),
+    ] = Curve.constant(0.0)
+    segments: Annotated[
+        int | None,
+        fields.count(limits.SEGMENTS),
+        About("Number of equal segments; 1 makes a well-mixed box", "automatic"),
+    ] = None
+    SODref: Annotated[
+        Curve | None,
+        profile(fields.SEDIMENT_DEMAND),
+        About("Oxygen demand of the bed", "from `[coefficients]`"),
+    ] = None
+    fkroos: Annotated[
+        Curve | None,
+        profile(COEFFICIENTS["fkroos"].quantity),
+        About("Part of the surface under duckweed", "from `[coefficients]`"),
+    ] = None
+    coefficients: Annotated[
+        Coefficients | None,  # type: ignore[valid-type]
+        About("Coefficients for this reach alone, as in `{ Knit = 0.5 }`", "from `[coefficients]`"),
+    ] = None
+    source_o2: Annotated[
+        float,
+        number(CONCENTRATION.between(0, 100)),
+        About("Oxygen in the water that `sources` and `own` bring"),
+    ] = SUPPLY_OXYGEN
+    # Kept in m/s.
+    seepage: Annotated[
+        Curve | None,
+        depth_per_time(-10_000, 10_000),
+        About("Upward through the bed, over the surface at the start. Negative loses water"),
+    ] = None
+    seepage_quality: Annotated[
+        Quality, About("The substances in upward seepage", "0 for each, O2 too", unit="g/m³")
+    ] = NO_QUALITY
+    path: Annotated[
+        tuple[Point, ...],
+        PATH,
+        About("The bends between its [nodes](#node) on the map, as `[[x, y], ...]`", "straight"),
+    ] = ()
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -124,6 +180,8 @@ class Reach(Loaded):
 
 
 class Station(StrictTable):
-    name: Name
-    reach: ReachName
-    at: Annotated[float, PlainValidator(fields.read_position)]
+    """A place to report on."""
+
+    name: Annotated[Name, About("Unique among the stations")]
+    reach: Annotated[ReachName, About("Its reach")]
+    at: Annotated[float, fields.POSITION, About("Distance from the reach's start")]
