@@ -7,7 +7,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
 
 _ROWS = (
@@ -40,16 +40,17 @@ def bod(
     flow: Annotated[
         str | None, typer.Option(metavar="Q", help='With its unit, such as "577.6 m3/d".')
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the plot and the results here.")
-    ] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
     lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
-    """BOD-infinity, the T correction and a first-order rate from a laboratory series."""
+    """Work out a laboratory BOD series.
+
+    Gives BOD-infinity, the T correction and a first-order rate.
+    """
     output = Output(out, as_json, csv, lang)
     analysis = tewor_sim.bod(
         file,

@@ -40,7 +40,7 @@ Station = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Write the calibrated scenario, plots and tables here."),
+    typer.Option(metavar="DIR", help="Write the results and the calibrated scenario here."),
 ]
 
 
@@ -60,7 +60,7 @@ def calibrate(
     bounds: Annotated[Names, _listed("Knit=0:5,...", "In place of the report's range.")] = None,
     error: Error = None,
     steady: Annotated[
-        bool, typer.Option("--steady", help="Fit the steady state; times are not used.")
+        bool, typer.Option("--steady", metavar="", help="Fit the steady state; times are not used.")
     ] = False,
     station: Station = None,
     return_period: ReturnPeriod = 1,
@@ -77,7 +77,7 @@ def calibrate(
     column: Column = None,
     temperature: Temperature = None,
 ) -> None:
-    """Fit coefficients to measurements, and say how well they are known."""
+    """Fit coefficients, and say how well they are known."""
     job = partial(
         tewor_sim.calibrate,
         *_events(files),
@@ -111,7 +111,7 @@ def background(
     column: Column = None,
     temperature: Temperature = None,
 ) -> None:
-    """Find the production terms that hold a measured background steady."""
+    """Find the production that holds a measured state steady."""
     job = partial(
         tewor_sim.background,
         file,

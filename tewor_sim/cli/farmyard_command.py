@@ -7,8 +7,9 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Out, Sheet
 from tewor_sim.cli.output import Output
+from tewor_sim.cli.reading_options import Dates
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -32,16 +33,17 @@ def farmyard(
     share_beside_water: Annotated[str | None, _option("0..1", "Of a region's farms; 0.5.")] = None,
     total_n: Annotated[str | None, _option("MG/L", "Nitrogen in the run-off; 96.")] = None,
     total_p: Annotated[str | None, _option("MG/L", "Phosphorus in the run-off; 32.")] = None,
-    out: Annotated[Path | None, _option("DIR", "Write the results here as CSV.")] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
     sheet: Sheet = None,
     decimal: Decimal = None,
-    dates: Annotated[
-        str | None, _option("ORDER", "day-first or month-first, if the table leaves it open.")
-    ] = None,
+    dates: Dates = None,
 ) -> None:
-    """The water, nitrogen and phosphorus that run off one farmyard, or a region's, in a year."""
+    """Give the yearly run-off of a farmyard, or a region's.
+
+    That is its water, nitrogen and phosphorus.
+    """
     output = Output(out, as_json, csv)
     runoff = tewor_sim.farmyard(
         farmyards=farmyards,

@@ -8,7 +8,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
 from tewor_sim.formats.text import printable
 
@@ -18,16 +18,17 @@ def immission(
     substances: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Many substances, from CSV or .xlsx.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the plot and the tables here.")
-    ] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
     lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
-    """Screen a continuous discharge at the edge of its mixing zone (the immissietoets)."""
+    """Screen a continuous discharge (the immissietoets).
+
+    It is judged at the edge of its mixing zone.
+    """
     output = Output(out, as_json, csv, lang)
     outcome = tewor_sim.immission(
         file,

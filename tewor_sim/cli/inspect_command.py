@@ -28,7 +28,7 @@ def inspect(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the series that a file holds."""
+    """List the series in a rain file or another model's file."""
     from tewor_sim import inspection
 
     display.show(inspection.inspect(file, location=location), _listing, as_json)

@@ -35,7 +35,7 @@ _UP_TO = "The largest size to try, such as 2000m3. Sets the unit of the answer."
 _BED = "The bed after dredging: a bed type or SODref. Else sand."
 _QUALITY = "Of the flushing water, such as O2=8,BZVa=3,NH4=0.2."
 _RAIN = "Judge by this rain series, not by the design storms."
-_OUT = "Write plots, CSV tables and each variant's scenario here."
+_OUT = "Write the results and each variant's scenario here."
 
 
 def _of_rain(*names: str, metavar: str | None = None, help: str = "As in `tewor series`.") -> Any:
@@ -60,7 +60,7 @@ def measures(
     start: Annotated[str | None, _of_rain("--from", metavar="DATE")] = None,
     end: Annotated[str | None, _of_rain("--to", metavar="DATE")] = None,
     station: Annotated[str | None, _of_rain("--rain-station", metavar="NAME")] = None,
-    dry_gaps: Annotated[bool, _of_rain("--dry-gaps")] = False,
+    dry_gaps: Annotated[bool, _of_rain("--dry-gaps", metavar="")] = False,
     unit: Annotated[str | None, _of_rain("--rain-unit", metavar="UNIT")] = None,
     stamps: Annotated[str | None, _of_rain(metavar="end")] = None,
     column: Annotated[str | None, _of_rain(metavar="HEADING")] = None,
@@ -69,7 +69,10 @@ def measures(
     dates: Dates = None,
     time_zone: TimeZone = None,
 ) -> None:
-    """Which measure is enough? Compare them, or find the size that meets a target."""
+    """Compare measures, or find the size that meets a target.
+
+    Without --try or --size, it compares the usual measures.
+    """
     from tewor_sim.cli.progress import progress_bar
     from tewor_sim.remedies import job
 

@@ -17,19 +17,26 @@ class Language(StrEnum):
     NL = "nl"
 
 
+READING = "If a table is not read as it is"
+
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
+AsJson = Annotated[
+    bool, typer.Option("--json", metavar="", help="Print one JSON object, not a table.")
+]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")
 ]
 Csv = Annotated[
     CsvStyle,
     typer.Option(
-        case_sensitive=False, help="dutch: semicolons and decimal commas, for Dutch Excel."
+        case_sensitive=False,
+        metavar="STYLE",
+        help="dutch: semicolons and decimal commas, for Dutch Excel.",
     ),
 ]
 Lang = Annotated[
-    Language, typer.Option(case_sensitive=False, help="nl: the report and plots of --out in Dutch.")
+    Language,
+    typer.Option(case_sensitive=False, metavar="en|nl", help="Of the report and the plots."),
 ]
 Refine = Annotated[
     float | None,
@@ -42,7 +49,13 @@ Export = Annotated[
     str | None,
     typer.Option(metavar="his,pi", help="With --out: the stations as SOBEK .his or FEWS PI-XML."),
 ]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Sheet = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The sheet of a workbook.", rich_help_panel=READING),
+]
 Decimal = Annotated[
-    str | None, typer.Option(metavar="MARK", help='"," or ".", if the table leaves it open.')
+    str | None,
+    typer.Option(
+        metavar="MARK", help='"," or ".", if the table leaves it open.', rich_help_panel=READING
+    ),
 ]

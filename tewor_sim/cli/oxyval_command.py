@@ -8,7 +8,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError
@@ -25,9 +25,7 @@ def oxyval(
     file: Annotated[
         Path | None, typer.Argument(metavar="WATERS", help="A .toml, .csv or .xlsx file of waters.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write plots, CSV and .xlsx tables here.")
-    ] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
     lang: Lang = Language.EN,
@@ -37,7 +35,10 @@ def oxyval(
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
-    """Screen many waters with Oxy-val: steady oxygen, risk and critical load."""
+    """Screen waters with Oxy-val: oxygen, risk, critical load.
+
+    For your own waters, start with --template waters.xlsx.
+    """
     if template and not (file or out):
         path = tewor_sim.write_waters_template(template, csv_style=csv.value)
         display.show({"files": [str(path)]}, _template, as_json)

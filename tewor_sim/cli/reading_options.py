@@ -4,17 +4,24 @@ from typing import Annotated, Any
 
 import typer
 
+from tewor_sim.cli.options import READING
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.text import printable
 
 Dates = Annotated[
     str | None,
-    typer.Option(metavar="ORDER", help="day-first or month-first, if the table leaves it open."),
+    typer.Option(
+        metavar="ORDER",
+        help="day-first or month-first, if the table leaves it open.",
+        rich_help_panel=READING,
+    ),
 ]
 TimeZone = Annotated[
     str | None,
     typer.Option(
-        metavar="ZONE", help="The clock of times that state none: Europe/Amsterdam, UTC or +01:00."
+        metavar="ZONE",
+        help="The clock of times that state none: Europe/Amsterdam, UTC or +01:00.",
+        rich_help_panel=READING,
     ),
 ]
 Column = Annotated[
@@ -22,11 +29,16 @@ Column = Annotated[
     typer.Option(
         metavar="WHAT=HEADING",
         help='Name a column or parameter, as in "O2=sensor 2" or "station=plek". May be repeated.',
+        rich_help_panel=READING,
     ),
 ]
 Temperature = Annotated[
     str | None,
-    typer.Option(metavar="°C", help="Of the water, for % saturation if the table has none."),
+    typer.Option(
+        metavar="°C",
+        help="Of the water, for % saturation if the table has none.",
+        rich_help_panel=READING,
+    ),
 ]
 
 

@@ -24,13 +24,16 @@ def to_scenario(
     water: Annotated[str, typer.Argument(metavar="NAME", help="The water's name in it.")],
     out: Annotated[Path, typer.Option(metavar="FILE.toml", help="The scenario file to write.")],
     kinetics: Annotated[
-        Kinetics, typer.Option(case_sensitive=False, help="Whose processes the scenario uses.")
+        Kinetics,
+        typer.Option(
+            case_sensitive=False, metavar="NAME", help="Whose processes: oxyval or tewor."
+        ),
     ] = Kinetics.OXYVAL,
     as_json: AsJson = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
-    """Turn one screened water into a scenario, to follow its overflow in time."""
+    """Turn a screened water into a scenario, to follow in time."""
     from tewor_sim.cli.progress import progress_bar
 
     if out.exists():

@@ -8,7 +8,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.formats.text import printable
@@ -33,9 +33,7 @@ def score(
         str | None,
         typer.Option(metavar="TIME", help='Join samples up to this far apart, such as "6 h".'),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the plot and the tables here.")
-    ] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
     lang: Lang = Language.EN,
@@ -46,7 +44,7 @@ def score(
     column: Column = None,
     temperature: Temperature = None,
 ) -> None:
-    """The TEWOR score of measured oxygen."""
+    """Give the TEWOR score of measured oxygen."""
     output = Output(out, as_json, csv, lang)
     reading = reading_arguments(sheet, decimal, dates, time_zone, column, temperature)
     outcome = tewor_sim.score(

@@ -50,7 +50,7 @@ def series(
         str | None, _text("STEP", 'Keep the stations\' series, as in "1 h".', "--output")
     ] = None,
     out: Annotated[
-        Path | None, _text("DIR", "Write plots and tables here. An interrupted run goes on.")
+        Path | None, _text("DIR", "Write the results here. An interrupted run goes on.")
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
@@ -61,7 +61,9 @@ def series(
         Path | None, _text("FILE", "Where a run is saved as it goes; else in --out.")
     ] = None,
     rain_station: Annotated[str | None, _text("NAME", "If the rain's file has several.")] = None,
-    dry_gaps: Annotated[bool, typer.Option("--dry-gaps", help="Count gaps as dry.")] = False,
+    dry_gaps: Annotated[
+        bool, typer.Option("--dry-gaps", metavar="", help="Count gaps as dry.")
+    ] = False,
     rain_unit: Annotated[str | None, _text("UNIT", "mm or mm/h, if the table has none.")] = None,
     stamps: Annotated[str | None, _text("end", "A time is its interval's end or start.")] = None,
     column: Annotated[str | None, _text("HEADING", "The column of the rain.")] = None,
@@ -70,7 +72,10 @@ def series(
     dates: Dates = None,
     time_zone: TimeZone = None,
 ) -> None:
-    """Run years of rain, and find the oxygen and score that return every 1, 2, 5 and 10 years."""
+    """Run years of rain, and see how often it goes wrong.
+
+    Gives the events, and the oxygen and score that return every T years.
+    """
     from tewor_sim.cli.progress import progress_bar
 
     output = Output(out, as_json, csv, lang, export)

@@ -10,7 +10,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Lang, Language, Refine, ScenarioFile
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Lang, Language, Out, Refine, ScenarioFile
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.formats.text import printable
@@ -37,17 +37,20 @@ def uncertainty(
     members: Annotated[int, _option("N", "How many runs to draw.")] = 1000,
     seed: Annotated[int, _option("N", "The same seed gives the same ensemble.")] = 0,
     sobol: Annotated[
-        bool, typer.Option("--sobol", help="Also find what causes the spread; takes more runs.")
+        bool,
+        typer.Option(
+            "--sobol", metavar="", help="Also find what causes the spread; takes more runs."
+        ),
     ] = False,
     cores: Annotated[int | None, _option("N", "All of them unless given.")] = None,
     scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
-    out: Annotated[Path | None, _option("DIR", "Write plots and CSV tables here.")] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
     lang: Lang = Language.EN,
     refine: Refine = None,
 ) -> None:
-    """How sure is the score? Bands on the oxygen, and the chance of each score."""
+    """Give the chance of each score, and bands on the oxygen."""
     from tewor_sim.cli.progress import progress_bar
 
     output = Output(out, as_json, csv, lang)
