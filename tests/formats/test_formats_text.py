@@ -71,3 +71,18 @@ def test_printable_spells_out_control_characters_only() -> None:
 def test_heavy_libraries_are_not_imported(module: str, heavy: str) -> None:
     code = f"import sys, tewor_sim.formats.{module}; assert {heavy!r} not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Большой пруд", "cp1251"), ("λίμνη", "cp1253"), ("西湖公园", "gbk")]
+)
+def test_names_in_another_code_page_are_refused_and_not_garbled(tmp_path, name, encoding):
+    (file := tmp_path / "waters.csv").write_text(f"name;depth\n{name};1\n", encoding=encoding)
+    with pytest.raises(InputError, match=r"line 2.*save it again as UTF-8"):
+        read_text(file)
+
+
+def test_western_accents_and_signs_in_a_row_are_read(tmp_path):
+    text = "créée; één; þýð; ±½°; ××××; ––––\n"
+    (file := tmp_path / "waters.csv").write_text(text, encoding="cp1252")
+    assert read_text(file) == text

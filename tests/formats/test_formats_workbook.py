@@ -1,3 +1,4 @@
+import re
 import zipfile
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -30,6 +31,8 @@ def book_of(**sheets: list[list[Any]]) -> Any:
 def edit_xml(path: Path, old: bytes, new: bytes) -> None:
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
+    # openpyxl writes an empty value in another way where lxml is installed.
+    members = {name: re.sub(rb"<v></v>|<v/>", b"<v />", own) for name, own in members.items()}
     assert any(old in content for content in members.values())
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in members.items():

@@ -16,8 +16,8 @@ from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.formats import _dates, _numbers
 from tewor_sim.formats._cells import BadColumn, Cell, cell_text, quoted, read_each
 from tewor_sim.formats._delimited import read_delimited
-from tewor_sim.formats._headings import name_key
 from tewor_sim.formats._layout import MAX_PROBLEMS, Column, Source, capped, split_columns
+from tewor_sim.formats.headings import name_key
 from tewor_sim.formats.text import decode_text, file_error, printable, read_bytes
 
 DecimalMark = Literal[",", "."]
@@ -230,6 +230,11 @@ def read_table(
         return Table(path, _read_source(path, sheet, expected), decimal, dates)
     except InputError as error:
         raise error.in_file(printable(str(path))) from None
+
+
+def table_in_text(path: Path, text: str, *, expect: Iterable[str]) -> Table:
+    """For the text of a file that had to be mended first."""
+    return Table(path, read_delimited(text, frozenset(map(name_key, expect))), None, None)
 
 
 def _read_source(path: Path, sheet: str | None, expected: frozenset[str]) -> Source:

@@ -18,6 +18,8 @@ _ENCODING_BY_MARK = {
     codecs.BOM_UTF8: "utf-8",
 }
 _UTF8_LATIN_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
+# A word in a Cyrillic, Greek or East Asian code page. No western word has four accents in a row.
+_FOREIGN_WORD = re.compile(rb"[\xc0-\xff][\xa1-\xff]{3,}")
 _BINARY_CHARACTER = re.compile(r"[\x00-\x06]")
 # Control characters, line separators, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile(
@@ -110,6 +112,8 @@ def _unicode_encoding(content: bytes) -> str | None:
 def _as_windows_1252(content: bytes) -> str | None:
     if _UTF8_LATIN_LETTER.search(content):
         return None  # partly UTF-8, which would turn é into Ã©
+    if any(len(set(word[0])) > 2 for word in _FOREIGN_WORD.finditer(content)):
+        return None
     try:
         return content.decode("cp1252")
     except UnicodeDecodeError:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.formats._delimited import read_delimited
-from tewor_sim.formats._headings import name_key
-from tewor_sim.formats.table import DateOrder, DecimalMark, Table, read_table
+from tewor_sim.formats.headings import name_key
+from tewor_sim.formats.table import DateOrder, DecimalMark, Table, read_table, table_in_text
 from tewor_sim.formats.text import decode_text, file_error, read_bytes
 
 _DATE = ("date", "datum", "YYYYMMDD")
@@ -60,7 +59,7 @@ def _open(
         # KNMI writes its headings as a comment, which the reader would skip.
         text, found = _KNMI_HEADINGS.subn("", decode_text(content, path), count=1)
         if found:
-            return Table(path, read_delimited(text, frozenset({name_key(_DATE[-1])})), None, None)
+            return table_in_text(path, text, expect=_DATE[-1:])
     return read_table(path, expect=expect, sheet=sheet, decimal=decimal, dates=dates)
 
 

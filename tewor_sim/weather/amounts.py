@@ -7,7 +7,7 @@ import numpy as np
 
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
-from tewor_sim.formats._headings import name_key
+from tewor_sim.formats.headings import name_key
 from tewor_sim.language import say, with_numbers
 from tewor_sim.measurements.layouts import listed
 from tewor_sim.measurements.observations import Floats

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats._headings import name_key, split_unit
 from tewor_sim.formats.frames import read_frame
+from tewor_sim.formats.headings import name_key, split_unit
 from tewor_sim.formats.table import Table, read_table
 from tewor_sim.formats.text import printable
 from tewor_sim.language import say
