@@ -163,7 +163,7 @@ def test_an_earlier_result_survives_an_interrupted_save(tmp_path, monkeypatch):
     save(run(box()), tmp_path)
     earlier = {path: path.read_bytes() for path in tmp_path.iterdir()}
 
-    def interrupt(_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(folder, "figures", interrupt)

@@ -75,6 +75,10 @@ def test_a_temperature_file_needs_no_time_zone(tmp_path):
         series(flushed_box(), synthetic_rain(60, {}), temperature=file)
     with pytest.raises(InputError, match="write 4:20"):
         series(flushed_box(), rain, temperature="20:4")
+    file.write_text("datum;temperatuur\n31-12-2020;4,0\n30-01-2021;70,0\n")
+    with pytest.raises(InputError, match="70") as too_warm:
+        series(flushed_box(), rain, temperature=file)
+    assert "the rain sets the run" not in str(too_warm.value)
 
 
 def test_a_single_storm_is_followed_by_dry_weather():

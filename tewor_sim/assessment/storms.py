@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.language import joined, phrase, prefixed, say
 from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.score import oxygen_and_score, shown_oxygen
 from tewor_sim.scenario.scenario import Scenario
 
 
@@ -69,6 +71,26 @@ class Assessment:
     def __repr__(self) -> str:
         scores = ", ".join(f"{label}: {r.score}" for label, r in labelled_runs(self).items())
         return f"<Assessment {self.scenario.name!r}, scores {scores}>"
+
+    def _repr_html_(self) -> str:
+        runs = {label: result.summary() for label, result in labelled_runs(self).items()}
+        each = runs.values()
+        rows = [
+            ("spilled, m³", *(f"{sum(own['overflow_volume'].values()):.0f}" for own in each)),
+            (notebook.LOWEST_OXYGEN, *(shown_oxygen(own["min_o2"]) for own in each)),
+            ("hours under 3 mg/l", *(f"{own['minutes_below']['3'] / 60:.1f}" for own in each)),
+            ("TEWOR score", *(own["score"] for own in each)),
+        ]
+        stations = [
+            (name, *(oxygen_and_score(own["stations"][name]) for own in each))
+            for name in runs["baseline"]["stations"]
+        ]
+        return notebook.view(
+            f"{self.scenario.name}: design storms",
+            notebook.Table(("whole water", *runs), rows),
+            notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *runs), stations),
+            warnings=self.warnings,
+        )
 
 
 def labelled_runs(assessment: Assessment) -> dict[str, Result]:

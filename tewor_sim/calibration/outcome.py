@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.calibration.events import Event
 from tewor_sim.calibration.statistics import differences
 from tewor_sim.compiled import Floats
@@ -75,6 +76,32 @@ class Calibration:
     def __repr__(self) -> str:
         values = ", ".join(f"{label} {value:.3g}" for label, value in self.values.items())
         return f"<Calibration {self._summary['name']!r}: {values}>"
+
+    def _repr_html_(self) -> str:
+        summary = self._summary
+        fitted = [
+            (
+                label,
+                own["unit"],
+                *(notebook.figure(own[key]) for key in ("start", "value")),
+                notebook.figure(own["stderr"], ".2g"),
+            )
+            for label, own in summary["parameters"].items()
+        ]
+        misfits = [
+            (name, summary["count"][name], f"{summary['rmse_at_start'][name]:.3f}", f"{rmse:.3f}")
+            for name, rmse in summary["rmse"].items()
+        ]
+        return notebook.view(
+            f"{summary['name']}: calibration",
+            notebook.Table(
+                ("coefficient", "unit", "start", "fitted", "standard error"), fitted, worded=2
+            ),
+            notebook.Table(
+                ("substance", "measurements", "RMSE before, mg/l", "RMSE after, mg/l"), misfits
+            ),
+            warnings=self.warnings,
+        )
 
 
 def events_of(calibration: Calibration) -> Sequence[FittedEvent]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from tewor_sim import notebook
 from tewor_sim.constants import DAY
 from tewor_sim.emission.arguments import read_arguments
 from tewor_sim.emission.bod_advice import line_warnings, rate_alone, rate_warnings
@@ -37,7 +38,7 @@ _LEAST_T_PERCENT = 25
 _FEWEST_DAYS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BodAnalysis:
     """Concentrations are in g/m³, rates in 1/d, and `oxygen_demand` in kg a day.
 
@@ -65,6 +66,26 @@ class BodAnalysis:
     def summary(self) -> dict[str, Any]:
         """What `tewor bod --json` prints."""
         return asdict(self)
+
+    def __repr__(self) -> str:
+        return f"<BodAnalysis: BOD5 {self.bod5:.4g}, BOD-infinity {self.bod_ultimate:.4g} g/m³>"
+
+    def _repr_html_(self) -> str:
+        figures = {
+            "BOD5, mg/l": self.bod5,
+            "BOD-infinity, mg/l": self.bod_ultimate,
+            "R² of the line": self.r2,
+            "COD, mg/l": self.cod,
+            "T, % of the COD": self.t_percent,
+            "correction of the COD": self.correction,
+            "oxygen demand, kg a day": self.oxygen_demand,
+            "first-order rate, 1/d": self.rate,
+        }
+        rows = [
+            (name, notebook.figure(value)) for name, value in figures.items() if value is not None
+        ]
+        table = notebook.Table(("figure", "value"), rows)
+        return notebook.view(self.name or "BOD analysis", table, warnings=self.warnings)
 
 
 def bod(

@@ -48,13 +48,14 @@ def line_warnings(series: Series, line: Line, ultimate: float, cod: float) -> It
         )
 
 
-def rate_alone(curve: FirstOrder | None) -> Iterator[str]:
+def rate_alone(curve: FirstOrder | None) -> list[str]:
     """Overflow water may be spent by day 5: its rate is of use though the regression fails."""
     if curve and curve.rate_stderr <= _LARGEST_RELATIVE_ERROR * curve.rate:
-        yield (
+        return [
             f"only a first-order rate can be fitted: {curve.rate:.3g} per day, "
             f"with a standard error of {curve.rate_stderr:.2g}"
-        )
+        ]
+    return []
 
 
 def rate_warnings(curve: FirstOrder | None) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from tewor_sim import notebook
 from tewor_sim.emission.arguments import read_arguments
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DateOrder, DecimalMark
@@ -19,7 +20,7 @@ _FIGURES = FARMYARD_FIGURES | {"total_p": Figure(32.0, "g/m³", 1e5)}
 _YEARS = re.compile(r"\s*([12]\d{3})(?:\s*[-–]\s*([12]\d{3}))?\s*")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FarmyardRunoff:
     """What reaches the water in a year. `figures` are those that were used."""
 
@@ -35,6 +36,19 @@ class FarmyardRunoff:
     def summary(self) -> dict[str, Any]:
         """What `tewor farmyard --json` prints."""
         return asdict(self)
+
+    def __repr__(self) -> str:
+        return f"<FarmyardRunoff: {self.volume_m3:.0f} m³ and {self.nitrogen_kg:.1f} kg N a year>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("rain surplus, mm", f"{self.figures['rain_surplus_mm']:.0f}"),
+            ("run-off, m³", f"{self.volume_m3:.0f}"),
+            ("nitrogen, kg", f"{self.nitrogen_kg:.1f}"),
+            ("phosphorus, kg", f"{self.phosphorus_kg:.1f}"),
+        ]
+        table = notebook.Table(("figure", "in a year"), rows)
+        return notebook.view("Farmyard run-off", table, warnings=self.warnings)
 
 
 def farmyard(

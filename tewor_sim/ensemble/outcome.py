@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.compiled import Floats
 from tewor_sim.ensemble.factors import Factor, parameters_of
 from tewor_sim.ensemble.members import NO_SCORE, Harvest
 from tewor_sim.ensemble.statistics import PERCENTILES, bands, score_chances
 from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.score import shown_oxygen
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.scenario.waterways import Station
@@ -155,6 +157,23 @@ class Ensemble:
 
     def __repr__(self) -> str:
         return f"<Ensemble {self.scenario.name!r}: {len(self._values['member'])} members>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        places = [("whole water", summary), *summary["stations"].items()]
+        spreads = [(name, *map(shown_oxygen, own["min_o2"].values())) for name, own in places]
+        chances = {key: own["chance"] for key, own in summary["scores"].items() if own["chance"]}
+        storm = f"T = {summary['return_period']}" if summary["return_period"] else "baseline"
+        return notebook.view(
+            f"{summary['name']}: {storm}, {summary['members']} members",
+            notebook.Table(
+                ("TEWOR score", *chances),
+                [("chance, %", *(f"{100 * chance:.3g}" for chance in chances.values()))],
+            ),
+            notebook.Table((notebook.LOWEST_OXYGEN, *(f"{p} %" for p in PERCENTILES)), spreads),
+            f"Varied: {', '.join(factor.label for factor in self._factors)}.",
+            warnings=self.warnings,
+        )
 
 
 def arrays_of(ensemble: Ensemble) -> Values:

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.longterm.passage import Passage
 from tewor_sim.longterm.tally import NOT_SEEN
 from tewor_sim.result.collect import dates, start_in_utc
+from tewor_sim.result.score import oxygen_and_score
 from tewor_sim.result.variables import ALWAYS, Values, Variable
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
@@ -103,3 +105,31 @@ class Series:
     def __repr__(self) -> str:
         own = self._summary
         return f"<Series {own['name']!r}: {len(own['events'])} events in {own['years']:.3g} years>"
+
+    def _repr_html_(self) -> str:
+        from tewor_sim.longterm.sheets import VERDICTS
+
+        own = self._summary
+        places = [("whole water", own), *own["stations"].items()]
+        rows = [
+            (name, *map(oxygen_and_score, (*place["return_periods"].values(), place)))
+            for name, place in places
+        ]
+        periods = (f"T={period}" for period in own["return_periods"])
+        judged = [
+            (
+                f"{rule['substance']} {'under' if rule['substance'] == 'O2' else 'over'} "
+                f"{rule['concentration']:g} mg/l for {rule['hours']:g} h",
+                VERDICTS[rule["passes"]],
+                *(f"{rule[key]:.3g}" for key in ("allowed_per_year", "per_year")),
+            )
+            for rule in own["criteria"]
+        ]
+        return notebook.view(
+            f"{own['name']}: {len(own['events'])} events in {own['years']:.3g} years",
+            notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *periods, "worst of all"), rows),
+            notebook.Table(
+                ("criterion", "verdict", "allowed a year", "found a year"), judged, worded=2
+            ),
+            warnings=self.warnings,
+        )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.constants import LIMIT_MARGIN, MINUTE
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.table import DateOrder, DecimalMark
@@ -22,6 +23,8 @@ from tewor_sim.measurements.reading import (
     read_option,
 )
 from tewor_sim.measurements.record import Record, default_max_gap, usual_step
+from tewor_sim.result.score import shown_oxygen
+from tewor_sim.result.summary import sag_table
 from tewor_sim.scenario.settings import SPAN
 
 # The name of the one station of a file that names none.
@@ -31,7 +34,7 @@ _MOST_GAPS_LISTED = 100
 _REPLICATES_AGREE = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MeasuredScore:
     """The score of each station's record. As for a run, the figures are the worst of any."""
 
@@ -67,6 +70,14 @@ class MeasuredScore:
             "stations": {name: self._of_station(own) for name, own in self.stations.items()},
             "warnings": list(self.warnings),
         }
+
+    def __repr__(self) -> str:
+        lowest = f"lowest O2 {shown_oxygen(self.min_o2)} g/m³"
+        return f"<MeasuredScore {self.name!r}: {lowest}, score {self.score}>"
+
+    def _repr_html_(self) -> str:
+        table = sag_table((name, self._of_station(own)) for name, own in self.stations.items())
+        return notebook.view(f"{self.name}: measured oxygen", table, warnings=self.warnings)
 
     def _of_station(self, record: Record) -> dict[str, Any]:
         def time(sample: int | np.intp) -> str | float:

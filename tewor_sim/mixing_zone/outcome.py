@@ -6,6 +6,7 @@ from typing import Any
 from numpy import geomspace
 from numpy.typing import ArrayLike
 
+from tewor_sim import notebook
 from tewor_sim.mixing_zone.cautions import NOTICE
 from tewor_sim.mixing_zone.mixing import Mixing
 from tewor_sim.mixing_zone.plume import Array
@@ -19,6 +20,7 @@ from tewor_sim.mixing_zone.verdict import (
     judge,
 )
 
+_VERDICTS = {True: "passes", False: "fails"}
 _CONCENTRATIONS = (
     *("effluent", "background", "standard", "mac", "increase", "concentration"),
     *("mac_increase", "mac_concentration", "water_body_increase"),
@@ -26,7 +28,7 @@ _CONCENTRATIONS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Immission:
     """What `immission` returns. Distances are in m, and concentrations in µg/l."""
 
@@ -76,6 +78,28 @@ class Immission:
             "assumptions": list(self.assumptions),
             "warnings": list(self.warnings),
         }
+
+    def __repr__(self) -> str:
+        return f"<Immission {self.name!r}: {_VERDICTS[self.passes]}>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        found, keys = summary["substances"], ("effluent", "background", "increase", "standard")
+        rows = [
+            (
+                name,
+                _VERDICTS[found[name]["passes"]],
+                *(notebook.figure(found[name][key]) for key in keys),
+            )
+            for name in by_severity(found)
+        ]
+        return notebook.view(
+            f"{self.name}: the discharge {_VERDICTS[self.passes]}",
+            notebook.Table((f"substance, {UNIT}", "verdict", *keys), rows, worded=2),
+            f"At the test distance of {summary['test_distance']:.0f} m the effluent is diluted "
+            f"{summary['mixing_factor']:.4g} times. {NOTICE}",
+            warnings=self.warnings,
+        )
 
     def _of_substance(self, s: Substance) -> dict[str, Any]:
         setting, body = self._setting, self._mixing.water_body_share

@@ -22,6 +22,8 @@ _TABLES: dict[str, type[StrictTable]] = {
 }
 # Where thousands are no likely size.
 _SMALL = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
+# In thousands of m³/s.
+_NO_RIVER = 100
 
 
 def read_case(document: dict[str, Any]) -> Case:
@@ -70,5 +72,6 @@ def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
         for row, table in enumerate(content if isinstance(content, list) else [content]):
             within = (section, row) if isinstance(content, list) else (section,)
             for key, value in table.items() if isinstance(table, dict) else ():
-                if (digits := doubtful_digits(value)) and key.casefold() not in _SMALL:
+                digits = None if key.casefold() in _SMALL else doubtful_digits(value)
+                if digits and not ("m3/s" in str(value) and float(digits) >= _NO_RIVER):
                     yield thousands_warning(key_in(within, key, document), digits)

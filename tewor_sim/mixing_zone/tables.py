@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
+from tewor_sim.scenario.about import Reader
 from tewor_sim.scenario.fields import Name, choice, number
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import DURATION, FLOW, LENGTH, TEMPERATURE, VOLUME, Quantity, shown
@@ -40,7 +41,7 @@ def _read_switch(value: object) -> bool:
     return value
 
 
-def _one_of(what: str, *choices: str) -> PlainValidator:
+def _one_of(what: str, *choices: str) -> Reader:
     return choice(dict.fromkeys(choices), what)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, Problem
@@ -18,6 +19,7 @@ from tewor_sim.oxyval.entries import Caution
 from tewor_sim.oxyval.keys import WATER_KEYS
 from tewor_sim.oxyval.waters import Waters, WatersLike, read_waters
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN
+from tewor_sim.result.score import shown_oxygen
 from tewor_sim.scenario.mistakes import MOST_MISTAKES
 
 # In m/s: where the report's class of flowing water starts, and more than any Dutch brook.
@@ -39,6 +41,26 @@ class Screening:
 
     def __repr__(self) -> str:
         return f"<Screening of {len(self.waters)} waters>"
+
+    def _repr_html_(self) -> str:
+        oxygen, norm = np.maximum(self.values("oxygen"), 0), self.waters.records["norm"]
+        rows = [
+            (
+                self.waters.names[k],
+                outputs.RISKS[self.risk[k]],
+                f"{norm[k]:g}",
+                *map(shown_oxygen, oxygen[k]),
+            )
+            for k in self.worst(notebook.MOST_ROWS)
+        ]
+        headings = ("water", "risk", "norm", *(f"O2, {case}" for case in CASES))
+        counts = ", ".join(f"{n:,} {risk}" for risk, n in outputs.risk_counts(self).items() if n)
+        return notebook.view(
+            "Oxy-val: oxygen in mg/l, the worst water first",
+            notebook.Table(headings, rows, total=len(self.waters), worded=2),
+            f"Waters by risk: {counts}.",
+            warnings=self.warnings,
+        )
 
     def values(self, name: str, limitation: int = AT_THE_NORM) -> Floats:
         """A field of `Answer` by water and case. Oxygen can be negative."""

@@ -4,6 +4,9 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
+from tewor_sim import notebook
+from tewor_sim.language.wording import first_few
+from tewor_sim.result.score import oxygen_and_score
 from tewor_sim.scenario.scenario import Scenario
 
 
@@ -34,4 +37,25 @@ class Comparison:
         return copy.deepcopy(self._summary)
 
     def __repr__(self) -> str:
-        return f"<Comparison {self._summary['name']!r}: {', '.join(self._scenarios)}>"
+        return f"<Comparison {self._summary['name']!r}: {first_few(list(self._scenarios), 4)}>"
+
+    def _repr_html_(self) -> str:
+        from tewor_sim.remedies.sheets import by_storm
+
+        own = self._summary
+        storms = {label: by_storm(variant) for label, variant in own["variants"].items()}
+        headings = list(next(iter(storms.values())))
+        rows = [
+            (label, *(oxygen_and_score(found[storm]) for storm in headings))
+            for label, found in storms.items()
+        ]
+        if target := own["target"]:
+            headings.append(target["text"])
+            met = ("yes" if variant["meets"] else "no" for variant in own["variants"].values())
+            rows = [(*row, meets) for row, meets in zip(rows, met, strict=True)]
+        return notebook.view(
+            f"{own['name']}: measures, judged by {own['judged_by']}",
+            own["sizing"]["answer"] if own["sizing"] else "",
+            notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *headings), rows),
+            warnings=self.warnings,
+        )

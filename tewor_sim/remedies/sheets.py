@@ -2,11 +2,13 @@
 
 import math
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tewor_sim.ensemble.sheets import WHOLE_WATER
-from tewor_sim.remedies.outcome import Comparison
 from tewor_sim.result.sheets import Columns
+
+if TYPE_CHECKING:
+    from tewor_sim.remedies.outcome import Comparison
 
 
 def by_storm(place: dict[str, Any]) -> dict[str, Any]:
@@ -15,7 +17,7 @@ def by_storm(place: dict[str, Any]) -> dict[str, Any]:
     return dry | {f"T={period}": own for period, own in place["return_periods"].items()}
 
 
-def comparison_sheets(outcome: Comparison) -> dict[str, Columns]:
+def comparison_sheets(outcome: "Comparison") -> dict[str, Columns]:
     summary = outcome.summary()
     rows = [
         {
@@ -49,7 +51,7 @@ def comparison_sheets(outcome: Comparison) -> dict[str, Columns]:
     }
 
 
-def scenario_files(outcome: Comparison) -> dict[str, str]:
+def scenario_files(outcome: "Comparison") -> dict[str, str]:
     """The text of each variant, by a file name that ends in .toml. A number keeps them apart."""
     files = {}
     for number, (label, scenario) in enumerate(outcome.scenarios.items()):

@@ -5,9 +5,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
+from tewor_sim import notebook
 from tewor_sim.errors import InputError
 from tewor_sim.formats.files import staged_file
-from tewor_sim.result.summary import summarise
+from tewor_sim.result.score import shown_oxygen
+from tewor_sim.result.summary import sag_table, summarise
 from tewor_sim.result.variables import RESULT_FORMAT, Values
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario
@@ -96,10 +98,24 @@ class Result:
             "scenario": self._scenario.to_toml(),
         }
 
+    @property
+    def _storm(self) -> str:
+        return f"T = {self.return_period}" if self.return_period else "baseline"
+
     def __repr__(self) -> str:
-        storm = f"T = {self.return_period}" if self.return_period else "baseline"
-        lowest = f"lowest O2 {self.min_o2:.2f} g/m³"
-        return f"<Result {self._scenario.name!r}, {storm}: {lowest}, score {self.score}>"
+        lowest = f"lowest O2 {shown_oxygen(self.min_o2)} g/m³"
+        return f"<Result {self._scenario.name!r}, {self._storm}: {lowest}, score {self.score}>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        place, spilled = summary["min_o2_place"], sum(summary["overflow_volume"].values())
+        return notebook.view(
+            f"{self._scenario.name}: {self._storm}, {spilled:.0f} m³ spilled",
+            sag_table([("whole water", summary), *summary["stations"].items()]),
+            f"The oxygen is lowest in {place['reach']} at {place['at']:.0f} m, "
+            f"on day {place['day']:.1f}.",
+            warnings=self.warnings,
+        )
 
 
 class _HasValues(Protocol):

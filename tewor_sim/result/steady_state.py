@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, SUBSTANCES
 from tewor_sim.hydraulics.network import Network
 from tewor_sim.result.collect import places
 from tewor_sim.result.levels import steady_levels
+from tewor_sim.result.score import shown_oxygen
 from tewor_sim.result.traced import further_of, shares_of, traced_when_steady
 from tewor_sim.result.tracer_variables import further_in, register_of
 from tewor_sim.result.variables import Values, when_steady
@@ -85,6 +87,18 @@ class SteadyState:
 
     def __repr__(self) -> str:
         return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        places = [("mean of the water", summary["mean"]), *summary["stations"].items()]
+        rows = [(name, *(f"{own[key]:.2f}" for key in SUBSTANCES)) for name, own in places]
+        place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
+        return notebook.view(
+            f"{self._scenario.name}: steady state in mg/l",
+            notebook.Table(("place", *SUBSTANCES), rows),
+            f"The lowest oxygen is {lowest} mg/l, in {place['reach']} at {place['at']:.0f} m.",
+            warnings=self.warnings,
+        )
 
 
 def _structures(values: Values) -> dict[str, dict[str, Any]]:

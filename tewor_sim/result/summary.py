@@ -1,10 +1,13 @@
 """A result in a few numbers, as plain data."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.result.score import shown_oxygen
 from tewor_sim.result.traced import further_of, summary_at_station, summary_of_water
 from tewor_sim.result.variables import Values
 
@@ -46,6 +49,17 @@ def summarise(values: Values) -> dict[str, Any]:
         **summary_of_water(values),
         **(_of_moving_levels(values) if "level" in values else {}),
     }
+
+
+def sag_table(summaries: Iterable[tuple[str, dict[str, Any]]]) -> notebook.Table:
+    """For a notebook, from the summary of each place."""
+    rows = [
+        (name, shown_oxygen(own["min_o2"]), f"{own['minutes_below']['3'] / 60:.1f}", own["score"])
+        for name, own in summaries
+    ]
+    return notebook.Table(
+        ("place", notebook.LOWEST_OXYGEN, "hours under 3 mg/l", "TEWOR score"), rows
+    )
 
 
 def _extremes(values: Values, prefix: str, k: int) -> dict[str, float]:

@@ -7,12 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from tewor_sim import notebook
 from tewor_sim.errors import InputError
 from tewor_sim.formats.text import read_text
 from tewor_sim.scenario import document, limits
 from tewor_sim.scenario.advice import advise
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario.overview import overview
 from tewor_sim.scenario.row_files import embed_rows, with_lines
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.strict_table import lookup
@@ -101,6 +103,9 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.view(self.name, *overview(self._tables), warnings=self.warnings)
 
 
 def _merged(table: dict[str, Any], changes: Mapping[str, Any], levels: int) -> dict[str, Any]:
