@@ -246,3 +246,25 @@ def test_names_stay_text(name, shown):
     draw(figures)
     for figure in figures.values():
         assert texts(figure).count(shown) >= 3
+
+
+def test_a_name_on_a_tick_has_no_missing_letter():
+    # Few computers have a font for cuneiform.
+    name = "pond \U00012000"
+    comparison = tewor_sim.measures(
+        pond(reach=[reach(name)], overflow=[overflow(name)], station=[]), [f"dredging=5cm@{name}"]
+    )
+    figures = tewor_sim.figures(comparison)
+    draw(figures)
+    label = figures["measures_compared"].axes[0].get_yticklabels()[1].get_text()
+    assert label.endswith((name, "pond [U+12000]"))
+
+
+@pytest.mark.parametrize(
+    ("vary", "ending"), [("Knit", "the spill as given"), ("volume", "the given spill, varied")]
+)
+def test_an_ensemble_says_whether_a_given_spill_varies(vary, ending):
+    spill = {"name": "May", "reach": "pond", "at": 0, "volume": 300}
+    ensemble = tewor_sim.uncertainty(pond(overflow=[spill]), vary=vary, members=4, cores=1)
+    for figure in tewor_sim.figures(ensemble).values():
+        assert figure.get_suptitle().endswith(ending)

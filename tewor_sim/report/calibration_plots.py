@@ -14,7 +14,9 @@ from tewor_sim.calibration.outcome import Calibration, FittedEvent, events_of, f
 from tewor_sim.calibration.prediction import PARTS
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import DAY, SUBSTANCES
-from tewor_sim.report.lettering import SMALL, keep_literal, shortened
+from tewor_sim.language import number, say
+from tewor_sim.report.finishing import finished
+from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import GREY, INK, LINES, add_legend, add_remark, titled_page
 from tewor_sim.report.route import Route
 from tewor_sim.report.route_axis import RouteAxis
@@ -22,7 +24,6 @@ from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.result.result import Result, values_of
 from tewor_sim.scenario.scenario import tables_of
 
-_LABELS = {"O2": "oxygen", "NH4": "NH₄-N", "BOD5": "BOD₅", **{s: s for s in SUBSTANCES[:3]}}
 _MARKERS = "os^D"
 _STATIONS_A_PAGE = len(_MARKERS)
 _PANEL_HEIGHT = 115.0
@@ -44,9 +45,13 @@ def figures(calibration: Calibration) -> dict[str, Figure]:
             shown = stations[first : first + _STATIONS_A_PAGE]
             key = name if page == 1 else f"{name}_page{page}"
             found[key] = _in_time(fitted, fitted.outcome, shown, scores)
-    for figure in found.values():
-        keep_literal(figure)
-    return found
+    return finished(**found)
+
+
+def _labels() -> dict[str, str]:
+    """Of the substances, in the order of their panels."""
+    others = {name: f"{name} (mg/l)" for name in SUBSTANCES[:3]}
+    return {"O2": say("oxygen (mg/l)"), "NH4": "NH₄-N (mg/l)", "BOD5": say("BOD₅ (mg/l)"), **others}
 
 
 def _modelled(fitted: FittedEvent, substance: str, prefix: str = "") -> Floats:
@@ -74,28 +79,29 @@ def _draw_measured(
 
 def _dress(axes: Axes, substance: str, scores: dict[str, Any]) -> None:
     rmse, bias, nse = (scores[key][substance] for key in ("rmse", "bias", "nse"))
-    title = f"RMSE {rmse:.2f}, bias {round(bias, 2) + 0:+.2f} mg/l"
-    title += "" if nse is None else f", Nash-Sutcliffe {nse:.2f}"
+    parts = [say("RMSE {rmse:.2f}, bias {bias:+.2f} mg/l", rmse=rmse, bias=round(bias, 2) + 0)]
+    title = ", ".join(parts if nse is None else [*parts, f"Nash-Sutcliffe {number(nse, '.2f')}"])
     axes.set_title(title, loc="left", fontsize=SMALL, color=GREY, pad=3)
-    axes.set_ylabel(f"{_LABELS[substance]} (mg/l)")
+    axes.set_ylabel(_labels()[substance])
     highest = max(axes.dataLim.y1, 0.01)
     axes.set_ylim(-0.02 * highest, 1.1 * highest)
 
 
 def _remark(fitted: FittedEvent) -> str:
-    return "Lines are the model, and marks are measurements." + (
-        " A Y marks a limit that the sample lay under." if fitted.event.is_limit.any() else ""
+    limits = [say("A Y marks a limit that the sample lay under.")] * bool(
+        fitted.event.is_limit.any()
     )
+    return " ".join([say("Lines are the model, and marks are measurements."), *limits])
 
 
 def _in_time(
     fitted: FittedEvent, run: Result, stations: list[str], scores: dict[str, Any]
 ) -> Figure:
     event, time = fitted.event, TimeAxis.of(run)
-    substances = [s for s in _LABELS if s in event.substance[np.isin(event.station, stations)]]
+    substances = [s for s in _labels() if s in event.substance[np.isin(event.station, stations)]]
     figure, panels = titled_page(
         run.scenario.name,
-        "The calibrated model and the measurements",
+        say("The calibrated model and the measurements"),
         [_PANEL_HEIGHT] * len(substances),
         margins=100 + 15 * len(substances),
     )
@@ -111,7 +117,7 @@ def _in_time(
                 curve = _modelled(fitted, substance, "station_")[:, known.index(station)]
             axes.plot(time.times, curve, linewidth=1.1, zorder=3, **line)
             _draw_measured(axes, fitted, rows, when, line["color"], marker)
-        label = shortened(station, 70, SMALL) if station in known else "mean of the water"
+        label = shortened(station, 70, SMALL) if station in known else say("mean of the water")
         handles.append(Line2D([], [], marker=marker, ms=3.5, mfc="white", label=label, **line))
     for axes, substance in zip(panels, substances, strict=True):
         _dress(axes, substance, scores)
@@ -125,10 +131,10 @@ def _in_time(
 def _along_the_water(fitted: FittedEvent, scores: dict[str, Any]) -> Figure:
     event, route = fitted.event, Route(fitted.outcome)
     along = RouteAxis(route)
-    substances = [name for name in _LABELS if name in event.substance]
+    substances = [name for name in _labels() if name in event.substance]
     figure, (strip, *panels) = titled_page(
         fitted.outcome.scenario.name,
-        "The calibrated steady state and the measurements",
+        say("The calibrated steady state and the measurements"),
         [along.strip_height, *[_PANEL_HEIGHT] * len(substances)],
         margins=100 + along.label_height + 15 * len(substances),
     )
@@ -145,6 +151,6 @@ def _along_the_water(fitted: FittedEvent, scores: dict[str, Any]) -> Figure:
             _draw_measured(axes, fitted, own & of_mean, where, LINES[1]["color"], "D")
         _dress(axes, substance, scores)
     along.dress(strip, panels, fitted.outcome.summary()["min_o2_place"]["reach"])
-    means = "\nThe dashed line and the diamonds are means of the whole water." * bool(of_mean.any())
-    add_remark(figure, _remark(fitted) + means)
+    means = say("The dashed line and the diamonds are means of the whole water.")
+    add_remark(figure, "\n".join([_remark(fitted), *[means] * bool(of_mean.any())]))
     return figure

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from tewor_sim.compiled import Floats
+from tewor_sim.language import say
 from tewor_sim.report.lettering import NORMAL, shortened
 from tewor_sim.report.page import LINES, add_legend, add_remark, new_page
 from tewor_sim.report.station_series import shade_spills, worst_places
@@ -25,9 +26,10 @@ def further_at_stations(run: Result) -> Figure:
     further = every[:MOST_SUBSTANCES]
     places, remarks = worst_places([run], len(LINES))
     if len(every) > len(further):
-        remarks.append(f"These are the first {len(further)} of {len(every)} substances.")
+        counts = {"shown": len(further), "count": len(every)}
+        remarks.append(say("These are the first {shown} of {count} substances.", **counts))
     heights = [max(_HEIGHT, 200 / len(further))] * len(further)
-    figure, panels = new_page([run], "Further substances", heights, 130 + 5 * len(further))
+    figure, panels = new_page([run], say("Further substances"), heights, 130 + 5 * len(further))
     for axes, (name, key, unit) in zip(panels, further, strict=True):
         curves = np.array([place.read(run, key) for place in places])
         lines = []
@@ -41,6 +43,7 @@ def further_at_stations(run: Result) -> Figure:
 
 
 def axis_label(name: str, unit: str, room: float) -> str:
+    unit = say("cfu/100 ml") if unit == "cfu/100 ml" else unit
     return f"{shortened(name, room, NORMAL)}\n({shortened(unit, room - 8, NORMAL)})"
 
 

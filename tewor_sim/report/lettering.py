@@ -34,15 +34,15 @@ def _family_with(letter: str) -> str | None:
     return next((font.name for font in fonts if ord(letter) in _letters_of(font.fname)), None)
 
 
-def _drawable(letter: str) -> str:
+def drawable(text: str) -> str:
     """A letter that no font has becomes its code: boxes would make two names look alike."""
-    return letter if letter == "\n" or _family_with(letter) else f"[U+{ord(letter):04X}]"
+    return "".join(c if c == "\n" or _family_with(c) else f"[U+{ord(c):04X}]" for c in text)
 
 
 @cache
 def _letter_width(letter: str) -> float:
     font = font_manager.FontProperties(family=[_family_with(letter) or _FAMILY], size=100)
-    width, _, _ = text_to_path.get_text_width_height_descent(_drawable(letter), font, ismath=False)
+    width, _, _ = text_to_path.get_text_width_height_descent(drawable(letter), font, ismath=False)
     return float(width) / 100
 
 
@@ -66,5 +66,5 @@ def keep_literal(figure: Figure) -> None:
     for text in figure.findobj(Text):
         written = text.get_text()
         others = {_family_with(letter) or _FAMILY for letter in written} - {_FAMILY}
-        text.set_text("".join(map(_drawable, written)))
+        text.set_text(drawable(written))
         text.set(parse_math=False, usetex=False, fontfamily=[_FAMILY, *sorted(others)])

@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tewor_sim.compiled import Floats
+from tewor_sim.language import say
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.lowest import place_name
 from tewor_sim.report.page import GREY, LINES, add_legend, add_remark, new_page
 from tewor_sim.report.station_series import shade_spills
+from tewor_sim.report.terms import kind_name
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.result.result import Result, values_of
 from tewor_sim.result.variables import Values
@@ -29,7 +31,9 @@ class _Panel(NamedTuple):
 def levels_and_flows(run: Result) -> Figure:
     time = TimeAxis.of(run)
     shown, remarks = _panels(values_of(run))
-    figure, panels = new_page([run], "Levels and flows", [105] * len(shown), 90 + 36 * len(shown))
+    figure, panels = new_page(
+        [run], say("Levels and flows"), [105] * len(shown), 90 + 36 * len(shown)
+    )
     for axes, panel in zip(panels, shown, strict=True):
         lines = []
         for label, curve, look in zip(panel.labels, panel.curves.T, LINES, strict=False):
@@ -42,37 +46,38 @@ def levels_and_flows(run: Result) -> Figure:
         axes.ticklabel_format(axis="y", useOffset=False)
         add_legend(axes, lines, columns=3)
     shades = shade_spills(panels, [run], time)
-    rule = (
-        "A flow is positive the way its reach or structure is drawn."
-        + " Grey: an overflow runs." * len(shades)
-    )
-    add_remark(figure, "\n".join([*remarks, rule]))
+    rules = [say("A flow is positive the way its reach or structure is drawn.")]
+    rules += [say("Grey: an overflow runs.")] * len(shades)
+    add_remark(figure, "\n".join([*remarks, " ".join(rules)]))
     return figure
 
 
 def _panels(values: Values) -> tuple[list[_Panel], list[str]]:
     remarks: list[str] = []
 
-    def liveliest(kind: str) -> list[int]:
+    def liveliest(kind: str, plural: str) -> list[int]:
         swing = values[f"{kind}_max_flow"] - values[f"{kind}_min_flow"]
         if len(swing) > len(LINES):
-            remarks.append(f"Of {len(swing)} {kind}s, the flow varies most at these {len(LINES)}.")
+            counts = {"count": len(swing), "things": plural, "most": len(LINES)}
+            remarks.append(
+                say("Of {count} {things}, the flow varies most at these {most}.", **counts)
+            )
         return sorted(np.argsort(-swing, kind="stable")[: len(LINES)].tolist())
 
-    prefix, chosen = "station_", liveliest("station")
+    prefix, chosen = "station_", liveliest("station", say("stations"))
     labels = [shortened(str(name), 95, SMALL) for name in values["station"][chosen]]
     if not chosen:
         k = int(np.argmax(values["max_level"] - values["level"][0]))
         prefix, chosen = "", [k]
         labels = [place_name(str(values["reach"][k]), values["distance"][k])]
-        remarks.append("There are no stations: this is the place where the level rises most.")
+        remarks.append(say("There are no stations: this is the place where the level rises most."))
     panels = [
-        _Panel("level (m)", labels, values[f"{prefix}level"][:, chosen]),
-        _Panel("flow (m³/s)", labels, values[f"{prefix}flow"][:, chosen]),
+        _Panel(say("level (m)"), labels, values[f"{prefix}level"][:, chosen]),
+        _Panel(say("flow (m³/s)"), labels, values[f"{prefix}flow"][:, chosen]),
     ]
-    if chosen := liveliest("structure"):
+    if chosen := liveliest("structure", say("structures")):
         named = zip(values["structure"][chosen], values["structure_kind"][chosen], strict=True)
-        labels = [f"{shortened(str(name), 70, SMALL)} ({kind})" for name, kind in named]
+        labels = [f"{shortened(str(name), 70, SMALL)} ({kind_name(kind)})" for name, kind in named]
         flows = values["structure_flow"][:, chosen]
-        panels.append(_Panel("flow through\nstructures (m³/s)", labels, flows))
+        panels.append(_Panel(say("flow through\nstructures (m³/s)"), labels, flows))
     return panels, remarks

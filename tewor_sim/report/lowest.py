@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tewor_sim.language import number, say
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import storm_name
 from tewor_sim.report.time_axis import TimeAxis
@@ -20,8 +21,11 @@ class Lowest:
 
     def sentence(self, *, name_storm: bool) -> str:
         where, when = place_name(self.reach, self.at), TimeAxis.of(self.run).spoken(self.day)
-        opening = f"{storm_name(self.run)}: lowest" if name_storm else "Lowest"
-        return f"{opening} {shown_oxygen(self.run.min_o2)} mg/l in {where}, {when}"
+        found = {"oxygen": oxygen_figure(self.run.min_o2), "where": where, "when": when}
+        if not name_storm:
+            return say("Lowest {oxygen} mg/l in {where}, {when}", **found)
+        storm = storm_name(self.run)
+        return say("{storm}: lowest {oxygen} mg/l in {where}, {when}", storm=storm, **found)
 
 
 def lowest_of(runs: Sequence[Result]) -> Lowest:
@@ -33,4 +37,9 @@ def lowest_of(runs: Sequence[Result]) -> Lowest:
 
 
 def place_name(reach: str, at: float) -> str:
-    return f"{shortened(reach, 75, SMALL)} at {round(at, 0 if at >= 10 else 2):.7g} m"
+    metres = round(at, 0 if at >= 10 else 2)
+    return say("{reach} at {at:.7g} m", reach=shortened(reach, 75, SMALL), at=metres)
+
+
+def oxygen_figure(oxygen: float) -> str:
+    return number(float(shown_oxygen(oxygen)), ".2f")

@@ -14,10 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from tewor_sim.compiled import Floats
+from tewor_sim.language import number, say
 from tewor_sim.report.chart import Chart, Points
-from tewor_sim.report.lettering import LARGE, SMALL, shortened
+from tewor_sim.report.lettering import SMALL
 from tewor_sim.report.map_names import Namer
-from tewor_sim.report.page import GREY, INK, MARKERS, PAGE_WIDTH
+from tewor_sim.report.page import GREY, INK, MARKERS, PAGE_WIDTH, add_heading, blank_page, legend_of
+from tewor_sim.report.terms import kind_name
 from tewor_sim.result.variables import Values
 from tewor_sim.scenario.tables import Tables
 
@@ -53,9 +55,8 @@ def map_page(
     key_height = _ROW * (1.6 + -(-len(key.entries) // _KEY_COLUMNS))
     foot = key_height + 3.2 * _ROW
     height = _HEADING + _TITLE + large + len(panels) // 2 * (_TITLE + small) + foot
-    figure = Figure(figsize=(PAGE_WIDTH / 72, height / 72), dpi=150, facecolor="white")
-    heading = f"{shortened(tables.name, PAGE_WIDTH - 20, LARGE)}\n{subject}"
-    figure.suptitle(heading, fontsize=LARGE, color=INK, y=1 - 4 / height)
+    figure = blank_page(height)
+    add_heading(figure, tables.name, subject, y=1 - 4 / height)
 
     def add(panel: Panel, left: float, top: float, across: float, tall: float) -> Axes:
         box = left / PAGE_WIDTH, (top - tall) / height, across / PAGE_WIDTH, tall / height
@@ -76,10 +77,13 @@ def map_page(
     patches = [Patch(fc=colour, ec=GREY, lw=0.3, label=label) for label, colour in key.entries]
     _legend(figure, marks, (foot - 1) / height, ncols=len(marks))
     _legend(figure, patches, (key_height + 1.7 * _ROW) / height, _KEY_COLUMNS, key.title)
-    remark = "A schematic, not to scale: give [[node]] coordinates for a map."
-    if tables.coordinates:
-        remark = f"Coordinates in {tables.crs}." if tables.crs else "The scenario's coordinates."
-    remark += " Not every name has room." if left_out else ""
+    remark: str = say("A schematic, not to scale: give [[node]] coordinates for a map.")
+    if tables.crs and tables.coordinates:
+        remark = say("Coordinates in {system}.", system=tables.crs)
+    elif tables.coordinates:
+        remark = say("The scenario's coordinates.")
+    if left_out:
+        remark += " " + say("Not every name has room.")
     figure.supxlabel(remark, fontsize=SMALL, color=GREY, y=5 / height)
     return figure
 
@@ -87,14 +91,9 @@ def map_page(
 def _legend(
     figure: Figure, handles: Sequence[Artist], top: float, ncols: int, title: str | None = None
 ) -> None:
-    if not handles:
-        return
-    look: dict[str, Any] = {"fontsize": SMALL, "title_fontsize": SMALL, "frameon": False}
-    look |= {"loc": "upper center", "bbox_to_anchor": (0.5, top), "borderaxespad": 0}
-    legend = figure.legend(handles, ["-"] * len(handles), ncols=ncols, title=title, **look)
-    # Set afterwards, as matplotlib drops a label that starts with an underscore.
-    for text, handle in zip(legend.get_texts(), handles, strict=True):
-        text.set_text(str(handle.get_label()))
+    if handles:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, top), "borderaxespad": 0}
+        legend_of(figure, handles, ncols=ncols, title=title, **place)
 
 
 class _Drawing:
@@ -150,7 +149,8 @@ class _Drawing:
                 size = self._mark_size * (1.35 if kind == "overflow" else 1)
                 rim = INK if colour == "white" else "white"
                 look: dict[str, Any] = {"ms": size, "mfc": colour, "mec": rim, "mew": 0.6}
-                drawn += axes.plot(points.real, points.imag, marker, label=kind, zorder=5, **look)
+                look |= {"label": kind_name(kind), "zorder": 5}
+                drawn += axes.plot(points.real, points.imag, marker, **look)
         return drawn[::-1]
 
     def name(self, axes: Axes, worst: str) -> int:
@@ -177,6 +177,6 @@ class _Drawing:
         end = 8 + metres / per_point
         axes.plot([8, 8, end, end], [10, 7, 7, 10], color=INK, linewidth=0.7, label="scale")
         unit = " m" if self._chart.tables.crs else ""
-        axes.text(end + 3, 6, f"{metres:.7g}{unit}", size=SMALL)
+        axes.text(end + 3, 6, number(metres, ".7g") + unit, size=SMALL)
         for x in range(8, int(end) + 40, 8):
             namer.avoid_mark(complex(x, 8), 12)

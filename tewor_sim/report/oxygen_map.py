@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.language import say
 from tewor_sim.report.lettering import NORMAL, SMALL
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import INK, add_remark, new_page
@@ -34,7 +35,7 @@ def oxygen_map(runs: Sequence[Result]) -> Figure:
     height = 230 if len(runs) == 1 else 105
     figure, (strip, *panels) = new_page(
         runs,
-        "Oxygen over distance and time",
+        say("Oxygen over distance and time"),
         [along.strip_height, *[height] * len(runs)],
         margins=85 + 18 * len(runs) + along.label_height,
     )
@@ -52,9 +53,11 @@ def oxygen_map(runs: Sequence[Result]) -> Figure:
     levels = range(len(OXYGEN_COLOURS))
     bar.set_ticks(levels, labels=[*map(str, levels[:-1]), f"≥ {levels[-1]}"], fontsize=SMALL)
     bar.minorticks_off()
-    bar.set_label("oxygen (mg/l)", fontsize=NORMAL, labelpad=-4)
+    bar.set_label(say("oxygen (mg/l)"), fontsize=NORMAL, labelpad=-4)
     bar.ax.hlines(CLASS_LIMITS, 0, 1, INK, linewidth=1.5)
-    add_remark(figure, "A star marks the lowest oxygen, which may fall between two output times.")
+    add_remark(
+        figure, say("A star marks the lowest oxygen, which may fall between two output times.")
+    )
     return figure
 
 

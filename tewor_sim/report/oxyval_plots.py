@@ -12,11 +12,23 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from tewor_sim.compiled import Floats, Indices
+from tewor_sim.language import say
 from tewor_sim.oxyval.balance import DUCKWEED, OVERFLOW
 from tewor_sim.oxyval.outputs import RISKS, shares
 from tewor_sim.oxyval.screening import Screening
-from tewor_sim.report.lettering import LARGE, NORMAL, SMALL, keep_literal, shortened
-from tewor_sim.report.page import FAINT, GREY, INK, PAGE_WIDTH, add_remark
+from tewor_sim.report.finishing import finished
+from tewor_sim.report.lettering import SMALL, shortened
+from tewor_sim.report.page import (
+    FAINT,
+    GREY,
+    INK,
+    add_heading,
+    add_remark,
+    blank_page,
+    legend_of,
+    style_axes,
+)
+from tewor_sim.report.terms import source_name
 
 MOST_WATERS = 36
 # In points.
@@ -24,28 +36,24 @@ _ROW_HEIGHT, _MARGINS, _NAME_WIDTH = 13.0, 115.0, 110.0
 # Okabe and Ito's colours for the colour-blind.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 _CASES: tuple[dict[str, Any], ...] = (
-    {"label": "steady", "marker": "o", "markersize": 9, "color": GREY, "fillstyle": "none"},
-    {"label": "with duckweed", "marker": "s", "markersize": 5.5, "color": _COLOURS[1]},
-    {"label": "with duckweed and overflow", "marker": "D", "markersize": 3, "color": _COLOURS[0]},
+    {"marker": "o", "markersize": 9, "color": GREY, "fillstyle": "none"},
+    {"marker": "s", "markersize": 5.5, "color": _COLOURS[1]},
+    {"marker": "D", "markersize": 3, "color": _COLOURS[0]},
 )
-_NORM = {"label": "norm", "marker": "|", "markersize": 11, "markeredgewidth": 1.5, "color": INK}
-_MEASURED = {"label": "measured", "marker": "x", "markersize": 5.5, "color": INK}
-_FRACTIONS = ("fine BOD", "ammonium", "coarse BOD that settles")
+_NORM = {"marker": "|", "markersize": 11, "markeredgewidth": 1.5, "color": INK}
+_MEASURED = {"marker": "x", "markersize": 5.5, "color": INK}
 
 
 def figures(screening: Screening) -> dict[str, Figure]:
-    rows, which = _selection(screening, np.arange(len(screening.waters)), "waters")
-    pages = {
-        "oxygen": _oxygen(screening, rows, which),
-        "demand_by_source": _demand(screening, rows, which, "source", _by_source(screening, rows)),
-        "demand_by_fraction": _demand(
-            screening, rows, which, "fraction", _by_fraction(screening, rows)
-        ),
-        "measured": _measured(screening),
-    }
-    for figure in pages.values():
-        keep_literal(figure)
-    return pages
+    rows, which = _selection(screening, np.arange(len(screening.waters)), say("waters"))
+    by_source = say("Oxygen demand by source"), _by_source(screening, rows)
+    by_fraction = say("Oxygen demand by fraction"), _by_fraction(screening, rows)
+    return finished(
+        oxygen=_oxygen(screening, rows, which),
+        demand_by_source=_demand(screening, rows, which, *by_source),
+        demand_by_fraction=_demand(screening, rows, which, *by_fraction),
+        measured=_measured(screening),
+    )
 
 
 def _selection(s: Screening, among: Indices, what: str) -> tuple[Indices, str]:
@@ -53,7 +61,12 @@ def _selection(s: Screening, among: Indices, what: str) -> tuple[Indices, str]:
     if len(among) <= MOST_WATERS:
         return among, ""
     ranked = s.worst(len(s.waters))
-    words = f"the {MOST_WATERS} of {len(among)} {what} that are lowest against their norm"
+    words = say(
+        "the {shown} of {count} {waters} that are lowest against their norm",
+        shown=MOST_WATERS,
+        count=len(among),
+        waters=what,
+    )
     return ranked[np.isin(ranked, among)][:MOST_WATERS], words
 
 
@@ -61,16 +74,13 @@ def _page(
     s: Screening, rows: Indices, title: str, which: str, labels: Sequence[str]
 ) -> tuple[Figure, list[Axes]]:
     """A panel for each of the `labels`, side by side."""
-    size = PAGE_WIDTH / 72, (_ROW_HEIGHT * max(len(rows), 4) + _MARGINS) / 72
-    figure = Figure(figsize=size, dpi=150, layout="constrained", facecolor="white")
-    figure.suptitle(f"{title}\n{which}".strip(), fontsize=LARGE, color=INK)
+    figure = blank_page(_ROW_HEIGHT * max(len(rows), 4) + _MARGINS, layout="constrained")
+    add_heading(figure, title, which)
     panels: list[Axes] = list(figure.subplots(1, len(labels), sharey=True, squeeze=False)[0])
     for axes, label in zip(panels, labels, strict=True):
-        axes.tick_params(labelsize=SMALL, length=2.5, color=GREY)
-        axes.spines[:].set(color=GREY, linewidth=0.6)
-        axes.set_xlabel(label, fontsize=NORMAL)
+        style_axes(axes)
+        axes.set_xlabel(label)
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axes.xaxis.get_offset_text().set_fontsize(SMALL)
         axes.grid(color=FAINT, linewidth=0.5)
         axes.set_axisbelow(True)
     panels[0].set_yticks(range(len(rows)), [""] * len(rows))
@@ -81,7 +91,6 @@ def _page(
 
 
 def _beside(axes: Axes, place: int, text: str, *, left: bool, bold: bool = False) -> None:
-    """Not a tick label, which is written anew at each drawing and so would not stay literal."""
     axes.annotate(
         text,
         (0 if left else 1, place),
@@ -100,20 +109,13 @@ def _legend(figure: Figure, handles: Sequence[Artist], remark: str) -> None:
     if not handles:
         add_remark(figure, remark)
         return
-    legend = figure.legend(
-        handles,
-        ["-"] * len(handles),
-        loc="outside lower center",
-        ncols=4,
-        fontsize=SMALL,
-        frameon=False,
-        title=remark,
-        title_fontsize=SMALL,
-    )
+    legend = legend_of(figure, handles, loc="outside lower center", ncols=4, title=remark)
     legend.get_title().set_color(GREY)
-    # Set afterwards, as matplotlib drops a label that starts with an underscore.
-    for text, handle in zip(legend.get_texts(), handles, strict=True):
-        text.set_text(str(handle.get_label()))
+
+
+def _case(case: int) -> dict[str, Any]:
+    labels = say("steady"), say("with duckweed"), say("with duckweed and overflow")
+    return _CASES[case] | {"label": labels[case]}
 
 
 def _dots(axes: Axes, values: Floats, style: dict[str, Any]) -> Artist:
@@ -127,14 +129,15 @@ def _from_zero(axes: Axes) -> None:
 
 
 def _oxygen(s: Screening, rows: Indices, which: str) -> Figure:
-    figure, (axes,) = _page(s, rows, "Steady oxygen against the norm", which, ["O₂, mg/l"])
+    figure, (axes,) = _page(s, rows, say("Steady oxygen against the norm"), which, ["O₂, mg/l"])
     oxygen = s.values("oxygen")[rows]
-    handles = [_dots(axes, values, style) for values, style in zip(oxygen.T, _CASES, strict=True)]
-    handles.append(_dots(axes, s.waters.records["norm"][rows], _NORM))
+    handles = [_dots(axes, values, _case(case)) for case, values in enumerate(oxygen.T)]
+    handles.append(_dots(axes, s.waters.records["norm"][rows], _NORM | {"label": "norm"}))
     _from_zero(axes)
+    risks = say("low risk"), say("moderate risk"), say("high risk"), say("very high risk")
     for place, risk in enumerate(s.risk[rows]):
-        _beside(axes, place, f"{RISKS[risk]} risk", left=False, bold=risk >= RISKS.index("high"))
-    _legend(figure, handles, "At 0 the demand exceeds the supply." if oxygen.min() < 0 else "")
+        _beside(axes, place, risks[risk], left=False, bold=risk >= RISKS.index("high"))
+    _legend(figure, handles, say("At 0 the demand exceeds the supply.") if oxygen.min() < 0 else "")
     return figure
 
 
@@ -144,7 +147,8 @@ def _loads_of(s: Screening, row: int) -> range:
 
 def _by_fraction(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
     demand = np.array([s.demand[_loads_of(s, row)].sum(axis=0) for row in rows])
-    return list(zip(_FRACTIONS, demand.T, strict=True))
+    fractions = say("fine BOD"), "ammonium", say("coarse BOD that settles")
+    return list(zip(fractions, demand.T, strict=True))
 
 
 def _by_source(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
@@ -158,15 +162,15 @@ def _by_source(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
     for place, row in enumerate(rows):
         for k in _loads_of(s, row):
             demand[named.index(names[k]) if names[k] in named else -1, place] += s.demand[k].sum()
-    parts = list(zip((*named, "all others"), demand, strict=True))
+    parts = list(zip((*map(source_name, named), say("all others")), demand, strict=True))
     return parts if demand[-1].any() else parts[:-1]
 
 
 def _demand(
-    s: Screening, rows: Indices, which: str, split: str, parts: list[tuple[str, Floats]]
+    s: Screening, rows: Indices, which: str, title: str, parts: list[tuple[str, Floats]]
 ) -> Figure:
-    labels = ["total, kg O₂/d", "per m² of water, g O₂/m²/d"]
-    figure, panels = _page(s, rows, f"Oxygen demand by {split}", which, labels)
+    labels = [say("total, kg O₂/d"), say("per m² of water, g O₂/m²/d")]
+    figure, panels = _page(s, rows, title, which, labels)
     colours = (*_COLOURS, "#bbbbbb")
     divisors = np.full(len(rows), 1000.0), s.waters.records["area"][rows]
     for axes, divisor in zip(panels, divisors, strict=True):
@@ -180,8 +184,10 @@ def _demand(
         Patch(color=colour, label=shortened(name, 85, SMALL))
         for (name, _), colour in zip(parts, colours, strict=False)
     ]
-    remark = "In the days after an overflow; without what the supply and the waters above bring."
-    _legend(figure, handles, remark if s.total_demand[rows].any() else "There are no sources.")
+    remark = say(
+        "In the days after an overflow; without what the supply and the waters above bring."
+    )
+    _legend(figure, handles, remark if s.total_demand[rows].any() else say("There are no sources."))
     return figure
 
 
@@ -189,21 +195,25 @@ def _measured(s: Screening) -> Figure:
     measured = s.waters.measured
     known = np.flatnonzero(np.isfinite(list(measured.values())).any(axis=0))
     if len(known) and len(s.waters) > MOST_WATERS:
-        rows, which = _selection(s, known, "measured waters")
-        which = which or f"the {len(known)} of {len(s.waters)} waters that have measurements"
+        rows, which = _selection(s, known, say("measured waters"))
+        which = which or say(
+            "the {shown} of {count} waters that have measurements",
+            shown=len(known),
+            count=len(s.waters),
+        )
     else:
-        rows, which = _selection(s, np.arange(len(s.waters)), "waters")
+        rows, which = _selection(s, np.arange(len(s.waters)), say("waters"))
     computed = {
         "o2": ("O₂, mg/l", s.values("oxygen")),
-        "bod": ("BOD₅, mg/l", s.bod),
+        "bod": (say("BOD₅, mg/l"), s.bod),
         "nh4": ("NH₄, mg N/l", s.values("nh4")),
-        "sod": ("SOD, g/m²/d", s.values("sod")),
+        "sod": (say("SOD, g/m²/d"), s.values("sod")),
     }
     labels = [label for label, _ in computed.values()]
-    figure, panels = _page(s, rows, "Computed beside measured", which, labels)
+    figure, panels = _page(s, rows, say("Computed beside measured"), which, labels)
     for axes, (name, (_, values)) in zip(panels, computed.items(), strict=True):
-        handles = [_dots(axes, values[rows, case], _CASES[case]) for case in (DUCKWEED, OVERFLOW)]
-        handles.append(_dots(axes, measured[name][rows], _MEASURED))
+        handles = [_dots(axes, values[rows, case], _case(case)) for case in (DUCKWEED, OVERFLOW)]
+        handles.append(_dots(axes, measured[name][rows], _MEASURED | {"label": say("measured")}))
         _from_zero(axes)
-    _legend(figure, handles, "" if len(known) else "No measurements were given.")
+    _legend(figure, handles, "" if len(known) else say("No measurements were given."))
     return figure

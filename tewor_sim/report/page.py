@@ -1,14 +1,17 @@
 """What all plots share: the page, its heading, the axes' look and the lines of the storms."""
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
 from tewor_sim.constants import RETURN_PERIODS
+from tewor_sim.language import number, say
 from tewor_sim.report.lettering import LARGE, NORMAL, SMALL, shortened
 from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
@@ -44,28 +47,37 @@ STORM_LINES: dict[int | None, dict[str, Any]] = {
 }
 
 
+class Page(Figure):
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """For notebooks, which show a plain figure only once pyplot has been started."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue(), {"width": round(100 * self.get_figwidth())}
+
+
 def storm_name(run: Result) -> str:
-    period = run.return_period
-    return f"T = {period} year{'s' if period > 1 else ''}" if period else "baseline"
+    if not (period := run.return_period):
+        return say("baseline")
+    return say("T = {period} years", period=period) if period > 1 else say("T = 1 year")
 
 
 def storm_line(run: Result) -> dict[str, Any]:
     return {**STORM_LINES[run.return_period], "label": storm_name(run)}
 
 
-def storms_of(runs: Sequence[Result]) -> str:
+def storms_of(runs: Sequence[Result], *, is_spill_varied: bool = False) -> str:
     if len(runs) > 1:
-        return "the design storms"
+        return say("the design storms")
     overflows = tables_of(runs[0].scenario).overflows
     if not overflows or not runs[0].return_period:
-        return "baseline (no overflow)"
+        return say("baseline (no overflow)")
     # A measured spill is the same for every return period, and so belongs to none.
     is_given = all(
         o.return_periods == RETURN_PERIODS and len(set(map(o.hydrograph, RETURN_PERIODS))) == 1
         for o in overflows
     )
     if is_given and any(not o.paved_ha for o in overflows):
-        return "the spill as given"
+        return say("the given spill, varied") if is_spill_varied else say("the spill as given")
     return storm_name(runs[0])
 
 
@@ -76,23 +88,34 @@ def new_page(
 
 
 def titled_page(
-    name: str, subject: str, heights: Sequence[float], margins: float
+    name: str, subject: str, heights: Sequence[float], margins: float, *, share_x: bool = True
 ) -> tuple[Figure, list[Axes]]:
     """Axes of `heights` points under each other, and `margins` points for the text round them."""
-    size = PAGE_WIDTH / _POINTS_PER_INCH, (sum(heights) + margins) / _POINTS_PER_INCH
-    figure = Figure(figsize=size, dpi=150, layout="constrained", facecolor="white")
-    name = shortened(name, PAGE_WIDTH - 20, LARGE)
-    figure.suptitle(f"{name}\n{subject}", fontsize=LARGE, color=INK)
-
-    grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+    figure = blank_page(sum(heights) + margins, layout="constrained")
+    add_heading(figure, name, subject)
+    grid = figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)
     panels: list[Axes] = list(grid[:, 0])
     for axes in panels:
-        axes.tick_params(labelsize=SMALL, length=2.5, color=GREY)
-        axes.spines[:].set(color=GREY, linewidth=0.6)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.label.set_fontsize(NORMAL)
-            axis.get_offset_text().set_fontsize(SMALL)
+        style_axes(axes)
     return figure, panels
+
+
+def blank_page(height: float, **options: Any) -> Figure:
+    size = PAGE_WIDTH / _POINTS_PER_INCH, height / _POINTS_PER_INCH
+    return Page(figsize=size, dpi=150, facecolor="white", **options)
+
+
+def add_heading(figure: Figure, name: str, subject: str, **place: Any) -> None:
+    heading = f"{shortened(name, PAGE_WIDTH - 20, LARGE)}\n{subject}".rstrip("\n")
+    figure.suptitle(heading, fontsize=LARGE, color=INK, **place)
+
+
+def style_axes(axes: Axes) -> None:
+    axes.tick_params(labelsize=SMALL, length=2.5, color=GREY)
+    axes.spines[:].set(color=GREY, linewidth=0.6)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(NORMAL)
+        axis.get_offset_text().set_fontsize(SMALL)
 
 
 def add_remark(figure: Figure, remark: str) -> None:
@@ -103,26 +126,30 @@ def add_legend(axes: Axes, handles: Sequence[Artist], columns: int) -> None:
     """Above the axes and their title, where it hides no data."""
     inches = 0.15 if axes.get_title("left") else 0
     lift = ScaledTranslation(0, inches, axes.figure.dpi_scale_trans)
-    legend = axes.legend(
+    legend_of(
+        axes,
         handles,
-        ["-"] * len(handles),
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         bbox_transform=axes.transAxes + lift,
         ncols=columns,
-        fontsize=SMALL,
-        frameon=False,
         handlelength=2.4,
         columnspacing=1.2,
     )
+
+
+def legend_of(owner: Axes | Figure, handles: Sequence[Artist], **look: Any) -> Legend:
+    look |= {"fontsize": SMALL, "title_fontsize": SMALL, "frameon": False}
+    legend = owner.legend(handles, ["-"] * len(handles), **look)
     # Set afterwards, as matplotlib drops a label that starts with an underscore.
     for text, handle in zip(legend.get_texts(), handles, strict=True):
         text.set_text(str(handle.get_label()))
+    return legend
 
 
 def draw_limits(axes: Axes, limits: Sequence[float]) -> Artist:
     """Level lines at oxygen limits; returns one of them, for the legend."""
-    label = f"limits: {', '.join(f'{limit:g}' for limit in limits)} mg/l"
+    label = say("limits: {limits} mg/l", limits=", ".join(map(number, limits)))
     lines = [axes.axhline(y, color="#b2182b", linewidth=0.5, alpha=0.6, zorder=1) for y in limits]
     lines[0].set_label(label)
     return lines[0]

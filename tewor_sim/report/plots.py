@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from tewor_sim.assessment.storms import Assessment, labelled_runs
+from tewor_sim.report.finishing import finished
 from tewor_sim.report.further_series import further_at_stations
-from tewor_sim.report.lettering import keep_literal
 from tewor_sim.report.level_series import levels_and_flows
 from tewor_sim.report.map_page import has_map
 from tewor_sim.report.maps import score_map, steady_map
@@ -21,7 +21,7 @@ from tewor_sim.scenario.scenario import tables_of
 
 
 def of_run(result: Result) -> dict[str, Figure]:
-    return _finished(
+    return finished(
         stations=substances_at_stations(result),
         oxygen=oxygen_map([result]),
         score=score_profile([result]),
@@ -31,7 +31,7 @@ def of_run(result: Result) -> dict[str, Figure]:
 
 def of_assessment(assessment: Assessment) -> dict[str, Figure]:
     runs = list(labelled_runs(assessment).values())
-    return _finished(
+    return finished(
         stations=storms_at_stations(runs),
         oxygen=oxygen_map(list(assessment.events.values())),
         score=score_profile(runs),
@@ -41,7 +41,7 @@ def of_assessment(assessment: Assessment) -> dict[str, Figure]:
 
 def of_steady_state(state: SteadyState) -> dict[str, Figure]:
     maps = {"steady_map": steady_map(state)} if has_map(tables_of(state.scenario)) else {}
-    return _finished(steady=steady_figure(state), **maps)
+    return finished(steady=steady_figure(state), **maps)
 
 
 def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
@@ -58,9 +58,3 @@ def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
     if tables.origins and tables.overflows and runs[-1].return_period:
         found["blame"] = blame_map(runs)
     return found
-
-
-def _finished(**figures: Figure) -> dict[str, Figure]:
-    for figure in figures.values():
-        keep_literal(figure)
-    return figures

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from tewor_sim.language import number, say
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened, width_of
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, MARKERS
 from tewor_sim.report.route import Route, Stretch
+from tewor_sim.report.terms import kind_name
 from tewor_sim.scenario.drainage import kind_of
 
 # Sizes in points.
@@ -54,9 +56,11 @@ class RouteAxis:
         named = self._with_room(worst_reach)
         for stretch in named:
             _write_under(bottom, stretch, self._names[stretch.reach.name])
-        label = f"distance along each reach (m), {_direction(route)}"
-        label += "" if route.is_to_scale else "; short reaches are widened"
-        label += "" if len(named) == len(self._names) else "\nnot every reach has room for its name"
+        label: str = say("distance along each reach (m), {way}", way=_direction(route))
+        if not route.is_to_scale:
+            label = say("{label}; short reaches are widened", label=label)
+        if len(named) < len(self._names):
+            label += "\n" + say("not every reach has room for its name")
         bottom.set_xlabel(label, fontsize=NORMAL)
         drop = ScaledTranslation(0, -(self.label_height + 5) / 72, bottom.figure.dpi_scale_trans)
         bottom.xaxis.set_label_coords(0.5, 0, bottom.transAxes + drop)
@@ -68,7 +72,9 @@ class RouteAxis:
             if not self._names[name].is_upright
             for at in _round_metres(stretch)
         ]
-        axes.set_xticks([float(s.place(at)) for s, at in ticks], [f"{at:.7g}" for _, at in ticks])
+        axes.set_xticks(
+            [float(s.place(at)) for s, at in ticks], [number(at, ".7g") for _, at in ticks]
+        )
         for (stretch, at), text in zip(ticks, axes.get_xticklabels(), strict=True):
             if at == 0:
                 # On its own side of the border between two reaches.
@@ -90,7 +96,7 @@ class RouteAxis:
         strip.spines[:].set_visible(False)
         strip.tick_params(length=0, labelcolor=GREY)
         strip.tick_params(axis="y", pad=6)
-        strip.set_yticks(range(len(self._landmarks)), list(self._landmarks))
+        strip.set_yticks(range(len(self._landmarks)), list(map(kind_name, self._landmarks)))
         strip.set_ylim(max(len(self._landmarks), 1) - 0.5, -0.5)
         for row, (kind, landmarks) in enumerate(self._landmarks.items()):
             marker, colour = MARKERS[kind]
@@ -105,10 +111,10 @@ class RouteAxis:
 
 def _direction(route: Route) -> str:
     if route.tables.is_dynamic:
-        return "flow may run either way"
+        return say("flow may run either way")
     # A withdrawal can draw water up a branch.
     is_drawn_off = any(min(own.hydrograph.values) < 0 for own in route.tables.inflows)
-    return "outlet to the right" if is_drawn_off else "flow from left to right"
+    return say("outlet to the right") if is_drawn_off else say("flow from left to right")
 
 
 def _landmarks(route: Route) -> dict[str, list[Landmark]]:
@@ -182,7 +188,7 @@ def _name_of(stretch: Stretch, route: Route) -> _Name:
             lines.append(nodes)
         text = "\n".join(shortened(line, room, SMALL) for line in lines)
         return _Name(text, False, _UNDER_METRES, _UNDER_METRES + 1.25 * SMALL * len(lines))
-    ends = ["0", f"{stretch.reach.length:.7g}"][:: -1 if stretch.against_drawing else 1]
+    ends = ["0", number(stretch.reach.length, ".7g")][:: -1 if stretch.against_drawing else 1]
     name, *onward = (shortened(line, _UPRIGHT_NAME, SMALL) for line in lines)
     text = ("\n" if room > 2.5 * SMALL else " ").join([f"{name}, {'–'.join(ends)} m", *onward])
     return _Name(text, True, 3, 10 + max(width_of(line, SMALL) for line in text.splitlines()))
@@ -190,11 +196,11 @@ def _name_of(stretch: Stretch, route: Route) -> _Name:
 
 def _round_metres(stretch: Stretch) -> list[float]:
     length, room = stretch.reach.length, _room(stretch)
-    number = width_of(f"{length:.3f}" if length < 5 else f"{length:.0f}", SMALL)
-    locator = MaxNLocator(int(np.clip(room // (number + 10), 1, 8)), steps=[1, 2, 5, 10])
+    digits = width_of(f"{length:.3f}" if length < 5 else f"{length:.0f}", SMALL)
+    locator = MaxNLocator(int(np.clip(room // (digits + 10), 1, 8)), steps=[1, 2, 5, 10])
     # The next reach starts with a number of its own.
     is_alone = np.isclose(stretch.right - stretch.left, 1)
-    last = length * (1 if is_alone else 1 - (number / 2 + 2) / max(room, 1))
+    last = length * (1 if is_alone else 1 - (digits / 2 + 2) / max(room, 1))
     return [0.0, *(at for at in locator.tick_values(0, length) if 0 < at <= last)]
 
 

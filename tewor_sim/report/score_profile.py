@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from tewor_sim.language import say
 from tewor_sim.report.lettering import NORMAL, SMALL, width_of
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import (
@@ -16,6 +17,7 @@ from tewor_sim.report.page import (
     INK,
     add_legend,
     draw_limits,
+    legend_of,
     new_page,
     storm_line,
     storm_name,
@@ -44,7 +46,7 @@ def score_profile(runs: Sequence[Result]) -> Figure:
     along = RouteAxis(route)
     figure, (top, strip, bottom) = new_page(
         runs,
-        "TEWOR score along the water",
+        say("TEWOR score along the water"),
         [150, along.strip_height, 12 + 17 * len(runs)],
         margins=150 + along.label_height,
     )
@@ -56,7 +58,7 @@ def score_profile(runs: Sequence[Result]) -> Figure:
     draw_limits(top, CLASS_LIMITS)
     if len(runs) > 1:
         add_legend(top, lines, columns=len(runs))
-    top.set_ylabel("lowest oxygen (mg/l)")
+    top.set_ylabel(say("lowest oxygen (mg/l)"))
     highest = max(top.dataLim.ymax, CLASS_LIMITS[-1])
     # A little under 0, or the frame would hide water with no oxygen.
     top.set_ylim(-0.02 * highest, 1.08 * highest)
@@ -107,30 +109,28 @@ def _write_score(axes: Axes, x: float, row: int, score: int, box: str, **look: A
 
 
 def _write_highest(axes: Axes, runs: Sequence[Result]) -> None:
-    axes.text(1.05, -0.55, "highest", ha="center", va="bottom", size=SMALL)
+    axes.text(1.05, -0.55, say("highest"), ha="center", va="bottom", size=SMALL)
     for row, run in enumerate(runs):
         _write_score(axes, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
 
 
 def score_meanings() -> dict[int, str]:
-    meanings = {0: f"{CLASS_LIMITS[-1]:g} mg/l or more"}
+    meanings = {0: say("{limit:g} mg/l or more", limit=CLASS_LIMITS[-1])}
     for limit in reversed(CLASS_LIMITS):
-        for minutes, note in ((0, ""), (LONG_SAG_MINUTES + 1, ", long")):
-            score = int(tewor_score(limit - 0.5, minutes))
-            meanings.setdefault(score, f"under {limit:g} mg/l{note}")
+        for minutes, meaning in (
+            (0, say("under {limit:g} mg/l", limit=limit)),
+            (LONG_SAG_MINUTES + 1, say("under {limit:g} mg/l, long", limit=limit)),
+        ):
+            meanings.setdefault(int(tewor_score(limit - 0.5, minutes)), meaning)
     return {score: f"{score}: {meaning}" for score, meaning in meanings.items()}
 
 
 def _explain_scores(figure: Figure) -> None:
-    figure.legend(
-        handles=[
-            Patch(fc=SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
-            for score, label in score_meanings().items()
-        ],
-        loc="outside lower center",
-        ncols=4,
-        fontsize=SMALL,
-        frameon=False,
-        title="Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l",
-        title_fontsize=SMALL,
+    patches = [
+        Patch(fc=SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
+        for score, label in score_meanings().items()
+    ]
+    title = say(
+        "Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l"
     )
+    legend_of(figure, patches, loc="outside lower center", ncols=4, title=title)

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.language import say
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened
 from tewor_sim.report.lowest import lowest_of, place_name
 from tewor_sim.report.page import (
@@ -29,7 +30,6 @@ from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.simulation.channels import spills
 
 MOST_PANELS = 4
-_DOTS = "A dot marks the lowest oxygen, which may fall between two output times."
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def substances_at_stations(run: Result) -> Figure:
     """A panel for each substance, with a line for each station."""
     time = TimeAxis.of(run)
     places, remarks = worst_places([run], len(LINES))
-    figure, panels = new_page([run], "Oxygen, BOD and ammonium", [160, 90, 90], 140)
+    figure, panels = new_page([run], say("Oxygen, BOD and ammonium"), [160, 90, 90], 140)
     oxygen, bod, ammonium = panels
     lines = []
     for place, look in zip(places, LINES, strict=False):
@@ -56,12 +56,12 @@ def substances_at_stations(run: Result) -> Figure:
         _mark_lowest(oxygen, lines[-1], place, run, time)
         bod.plot(time.times, sum(place.read(run, pool) for pool in SUBSTANCES[:AMMONIUM]), **look)
         ammonium.plot(time.times, place.read(run, "NH4"), **look)
-    bod.set_ylabel("BOD₅, all three\npools (mg/l)")
+    bod.set_ylabel(say("BOD₅, all three\npools (mg/l)"))
     ammonium.set_ylabel("NH₄-N (mg/l)")
     guides = _draw_oxygen_guides(oxygen, run, time)
     shades = _dress(panels, [run], time)
     add_legend(oxygen, [*lines, *guides, *shades], columns=2)
-    add_remark(figure, "\n".join([*remarks, _DOTS]))
+    _remark(figure, remarks)
     return figure
 
 
@@ -70,7 +70,7 @@ def storms_at_stations(runs: Sequence[Result]) -> Figure:
     time = TimeAxis.of(runs[0])
     places, remarks = worst_places(runs, MOST_PANELS)
     heights = [max(115, 220 // len(places))] * len(places)
-    figure, panels = new_page(runs, "Oxygen in time", heights, 130 + 10 * len(places))
+    figure, panels = new_page(runs, say("Oxygen in time"), heights, 130 + 10 * len(places))
     for axes, place in zip(panels, places, strict=True):
         lines = []
         for run in runs:
@@ -83,7 +83,7 @@ def storms_at_stations(runs: Sequence[Result]) -> Figure:
     for axes in panels:
         axes.set_ylim(-0.02 * highest, 1.05 * highest)
     add_legend(panels[0], [*lines, *guides, *shades], columns=4)
-    add_remark(figure, "\n".join([*remarks, _DOTS]))
+    _remark(figure, remarks)
     return figure
 
 
@@ -93,7 +93,7 @@ def worst_places(runs: Sequence[Result], most: int) -> tuple[list[Place], list[s
     if not stations:
         lowest = lowest_of(runs)
         place = Place(place_name(lowest.reach, lowest.at), "", lowest.segment)
-        return [place], ["There are no stations: this is the place of the lowest oxygen."]
+        return [place], [say("There are no stations: this is the place of the lowest oxygen.")]
     lows = np.min([run.dataset["station_min_o2"].values for run in runs], axis=0)
     places = []
     for k in sorted(np.argsort(lows, kind="stable")[:most].tolist()):
@@ -102,7 +102,16 @@ def worst_places(runs: Sequence[Result], most: int) -> tuple[list[Place], list[s
         places.append(Place(label, "station_", k))
     if len(stations) <= most:
         return places, []
-    return places, [f"Of {len(stations)} stations, these {most} have the lowest oxygen."]
+    return places, [worst_of(len(stations), most)]
+
+
+def worst_of(count: int, most: int) -> str:
+    return say("Of {count} stations, these {most} have the lowest oxygen.", count=count, most=most)
+
+
+def _remark(figure: Figure, remarks: list[str]) -> None:
+    dots = say("A dot marks the lowest oxygen, which may fall between two output times.")
+    add_remark(figure, "\n".join([*remarks, dots]))
 
 
 def _mark_lowest(axes: Axes, line: Line2D, place: Place, run: Result, time: TimeAxis) -> None:
@@ -111,9 +120,11 @@ def _mark_lowest(axes: Axes, line: Line2D, place: Place, run: Result, time: Time
 
 
 def _draw_oxygen_guides(axes: Axes, run: Result, time: TimeAxis) -> list[Artist]:
-    axes.set_ylabel("oxygen (mg/l)")
+    axes.set_ylabel(say("oxygen (mg/l)"))
     saturation = run.dataset["saturation"].values
-    lines = axes.plot(time.times, saturation, ":", color=GREY, linewidth=0.9, label="saturation")
+    lines = axes.plot(
+        time.times, saturation, ":", color=GREY, linewidth=0.9, label=say("saturation")
+    )
     return [*lines, draw_limits(axes, OXYGEN_LIMITS)]
 
 
@@ -133,7 +144,7 @@ def shade_spills(panels: list[Axes], runs: Sequence[Result], time: TimeAxis) -> 
         shade = axes.broken_barh(
             bars, (0, 1), transform=axes.get_xaxis_transform(), color=FAINT, lw=1, zorder=0
         )
-    shade.set_label("overflow running")
+    shade.set_label(say("overflow running"))
     panels[-1].set_xlim(time.times[0], time.times[-1])
     time.dress(panels[-1].xaxis)
     return [shade] if bars else []

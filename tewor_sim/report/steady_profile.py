@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.language import say
 from tewor_sim.report.further_series import MOST_SUBSTANCES, axis_label
 from tewor_sim.report.lettering import SMALL
 from tewor_sim.report.page import LINES, draw_limits, titled_page
@@ -20,13 +21,13 @@ def steady_figure(state: SteadyState) -> Figure:
     further = further_in(values_of(state))[:MOST_SUBSTANCES]
     figure, (strip, *panels) = titled_page(
         state.scenario.name,
-        "Steady state, with no overflow",
+        say("Steady state, with no overflow"),
         [along.strip_height, 130, *[75] * (2 + len(further))],
         margins=100 + along.label_height,
     )
     curves = {
-        "oxygen (mg/l)": data["O2"],
-        "BOD₅ (mg/l)": data["BZVovl"] + data["BZVovs"] + data["BZVa"],
+        say("oxygen (mg/l)"): data["O2"],
+        say("BOD₅ (mg/l)"): data["BZVovl"] + data["BZVovs"] + data["BZVa"],
         "NH₄-N (mg/l)": data["NH4"],
         **{axis_label(name, unit, 75): data[key] for name, key, unit in further},
     }

@@ -1,6 +1,6 @@
 """Time along an axis: dates if the scenario has a start, else days, hours or minutes."""
 
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from matplotlib.axis import Axis
 from numpy.typing import ArrayLike, NDArray
 
 from tewor_sim.constants import DAY, HOUR, MINUTE
+from tewor_sim.language import say
 from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.settings import Time
@@ -17,13 +18,13 @@ from tewor_sim.scenario.settings import Time
 class TimeAxis:
     def __init__(self, time: Time, days: ArrayLike) -> None:
         self._start = time.start
-        self._origin, self._unit, size = 0.0, "days", DAY
+        self._origin, self._unit, size = 0.0, say("days"), DAY
         if time.start:
             self._origin = float(dates.date2num(time.start))  # type: ignore[no-untyped-call]
         elif time.duration < 3 * HOUR:
-            self._unit, size = "minutes", MINUTE
+            self._unit, size = say("minutes"), MINUTE
         elif time.duration < 2 * DAY:
-            self._unit, size = "hours", HOUR
+            self._unit, size = say("hours"), HOUR
         self._per_day = DAY / size
         self.times = self.at(days)
 
@@ -37,8 +38,8 @@ class TimeAxis:
     def spoken(self, day: float) -> str:
         if self._start:
             moment = dates.num2date(self.at(day), self._zone)  # type: ignore[no-untyped-call]
-            return f"on {moment:%Y-%m-%d at %H:%M}"
-        return f"after {self.at(day):.1f} {self._unit}"
+            return say("on {date} at {time}", date=_date(moment), time=f"{moment:%H:%M}")
+        return say("after {count:.1f} {unit}", count=float(self.at(day)), unit=self._unit)
 
     @property
     def _zone(self) -> tzinfo:
@@ -47,7 +48,7 @@ class TimeAxis:
 
     def dress(self, axis: Axis) -> None:
         if not self._start:
-            axis.set_label_text(f"time ({self._unit})")
+            axis.set_label_text(say("time ({unit})", unit=self._unit))
             return
         locator = dates.AutoDateLocator(self._zone, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         # The label names the first day; matplotlib's own note would name the last.
@@ -60,4 +61,12 @@ class TimeAxis:
         )
         axis.set_major_locator(locator)
         axis.set_major_formatter(formatter)
-        axis.set_label_text(f"date (from {self._start:%Y-%m-%d %Z}".rstrip() + ")")
+        axis.set_label_text(date_label(self._start))
+
+
+def date_label(first: datetime) -> str:
+    return say("date (from {date})", date=f"{_date(first)} {first:%Z}".rstrip())
+
+
+def _date(moment: datetime) -> str:
+    return say("{year}-{month:02}-{day:02}", year=moment.year, month=moment.month, day=moment.day)
