@@ -90,7 +90,7 @@ def test_the_files_of_two_events(fit, tewor):
     assert "PO2[pond 2]" in reply.out
     assert {path.name for path in Path("fit").iterdir()} == {
         *("calibrated_pond_1.toml", "calibrated_pond_2.toml", "fit_pond_1.png", "fit_pond_2.png"),
-        *("parameters.csv", "residuals.csv", "summary.json"),
+        *("parameters.csv", "residuals.csv", "summary.json", "report.html"),
     }
     second = Scenario.load("fit/calibrated_pond_2.toml")
     assert second.to_dict()["coefficients"]["PO2"] == pytest.approx(1)

@@ -105,11 +105,14 @@ def save(
     export: str | Iterable[str] = (),
     lang: Language = "en",
 ) -> list[Path]:
-    """Write the plots, tables and summary of what any job returns: all of them, or none.
+    """Write the report, plots, tables and summary of what a job returns: all of them, or none.
 
     `csv_style="dutch"` writes semicolons and decimal commas, for Dutch Excel. `export` adds the
-    series at the stations as "his" for SOBEK, or "pi" for Delft-FEWS.
+    series at the stations as "his" for SOBEK, or "pi" for Delft-FEWS. `lang="nl"` gives the
+    report and the plots in Dutch.
     """
+    from tewor_sim.report.html.writing import write_report
+
     if csv_style not in get_args(CsvStyle):
         raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
     formats = read_formats(export)
@@ -129,6 +132,8 @@ def save(
             _write_for_gis(staged, outcome)
         for name, figure in plots.items():
             figure.savefig(staged / f"{name}.png")
+        with speaking(lang):
+            write_report(outcome, staged)
         summary = json.dumps(outcome.summary(), indent=1)
         (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
         return sorted(Path(folder) / path.name for path in staged.iterdir())

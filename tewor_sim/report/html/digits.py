@@ -1,0 +1,56 @@
+"""Numbers as the terminal rounds them, with the decimal mark of the language now spoken."""
+
+import decimal
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from tewor_sim.constants import LIMIT_MARGIN
+from tewor_sim.language import number, say
+from tewor_sim.result.score import shown_oxygen
+
+NOTHING = "–"
+
+
+def oxygen(value: float | None) -> str:
+    return say("dry") if value is None else number(float(shown_oxygen(value)), "z.2f")
+
+
+def hours_below(place: Mapping[str, Any]) -> list[str]:
+    return [number(minutes / 60, ".1f") for minutes in place["minutes_below"].values()]
+
+
+def optional(value: float | None, spec: str) -> str:
+    return NOTHING if value is None else number(value, spec)
+
+
+def significant(
+    value: float | None, digits: int = 4, rounding: str = decimal.ROUND_HALF_EVEN
+) -> str:
+    """Never with an exponent."""
+    if value is None:
+        return NOTHING
+    rounded = decimal.Context(digits, rounding).create_decimal(f"{value:.13g}")
+    return f"{rounded.normalize():zf}".replace(".", number(0.5)[1])
+
+
+def amount(value: float) -> str:
+    """Of a further substance, which may count in millions."""
+    return number(value, ".0f" if 1000 <= value < 1e9 else ".3g")
+
+
+def critical_factor(factor: float) -> str:
+    """Rounded down, so that the factor shown meets the norm."""
+    if math.isnan(factor):
+        return NOTHING
+    places = 2 if factor >= 0.1 else 4
+    return number(math.floor((factor + LIMIT_MARGIN) * 10**places) / 10**places, f".{places}f")
+
+
+def chance(own: Mapping[str, Any]) -> str:
+    """In %. Where no member or every member counts, an error of 0 would promise too much."""
+    if own["chance"] == 0:
+        return "<" + number(math.ceil(1000 * own["interval"][1]) / 10, ".1f")
+    if own["chance"] == 1:
+        return ">" + number(math.floor(1000 * own["interval"][0]) / 10, ".1f")
+    return say("{part:.1f} ±{error:.1f}", part=100 * own["chance"], error=100 * own["stderr"])

@@ -1,0 +1,62 @@
+"""The words that outcomes hold as data, in the language now spoken."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from tewor_sim.language import joined, phrase, say, translated
+
+_TERMS: dict[str, str] = {
+    word: word
+    for word in (
+        *(phrase("inflows"), phrase("overflows"), phrase("outflow"), phrase("reaeration")),
+        *(phrase("weirs"), phrase("production"), phrase("overflow BOD oxidation")),
+        *(phrase("background BOD oxidation"), phrase("nitrification"), phrase("sediment demand")),
+        *(phrase("settling"), phrase("mineralisation"), phrase("rain"), phrase("in at outlets")),
+        *(phrase("out at outlets"), phrase("withdrawals"), phrase("evaporation")),
+        *(phrase("rectangle"), phrase("oval")),
+        *(phrase("combined"), phrase("combined-with-basin"), phrase("improved-separate")),
+        *(phrase("fixed"), phrase("dynamic"), phrase("uniform"), phrase("peaked")),
+        *(phrase("fitted"), phrase("river"), phrase("canal"), phrase("lake")),
+        *(phrase("tidal river"), phrase("harbour"), phrase("wide estuary"), phrase("coast")),
+        *(phrase("open sea"), phrase("jet"), phrase("3D plume"), phrase("buoyant jet")),
+    )
+} | {
+    "separate": phrase("separate sewer"),
+    "surface": phrase("at the surface"),
+    "middle": phrase("at mid-depth"),
+    "bed": phrase("at the bed"),
+}
+
+
+def term(word: str) -> str:
+    """Not for a user's names, which stay as they are."""
+    return translated(_TERMS.get(word, word))
+
+
+def answer(is_so: bool) -> str:
+    return say("yes") if is_so else say("no")
+
+
+def listing(parts: Sequence[object]) -> str:
+    """Such as "1, 2 and 5"."""
+    if len(parts) < 2:
+        return joined("", parts)
+    return say("{others} and {last}", others=joined(", ", parts[:-1]), last=parts[-1])
+
+
+def storm_heading(period: int | str | None) -> str:
+    return f"T\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{period}" if period else say("no overflow")
+
+
+def date_and_time(moment: datetime) -> str:
+    date = say("{year}-{month:02}-{day:02}", year=moment.year, month=moment.month, day=moment.day)
+    return f"{date} {moment:%H:%M}"
+
+
+def located(name: str, reach: str, at: float) -> str:
+    return say("{name} ({reach}, {at:.0f} m)", name=name, reach=reach, at=at)
+
+
+def substance_name(key: str) -> str:
+    names = {"O2": say("oxygen"), "BOD5": say("BOD₅"), "NH4": "NH₄-N"}
+    return names.get(key, key)
