@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -20,10 +21,13 @@ from tewor_sim.result.tracer_variables import (
     of_substance,
     register_of,
 )
+from tewor_sim.result.udunits import udunits_of
 from tewor_sim.result.variables import ALWAYS, RESULT_FORMAT, VARIABLES, Values, Variable
 
 # CF counts time from a date, also in a run that has none.
 _DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")
+# Xarray's wrapper of an open file, which has no annotations.
+_Store: Any = xr.backends.NetCDF4DataStore
 
 
 def to_dataset(
@@ -39,7 +43,11 @@ def to_dataset(
 
 
 def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
-    dataset = to_dataset(values, attributes)
+    dataset = to_dataset(values, attributes, register_of(map(_for_cf, further_in(values))))
+    # CF recommends time after the other dimensions.
+    dataset = dataset.assign(
+        {k: own.transpose(..., "time") for k, own in dataset.items() if "time" in own.dims}
+    )
     renamed = {name: stored for name, stored in STORED_NAMES.items() if name in values}
     dataset = dataset.drop_indexes(list(renamed)).rename_vars(renamed)
     start = values["date"][0] if "date" in values else _NOMINAL_START
@@ -58,20 +66,38 @@ def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None
         is_large = variable.size > 1000 and variable.dtype.kind != "U"
         compress = {"zlib": True, "complevel": 1} if is_large else {}
         encoding[name] = {"_FillValue": None, **compress}
-    # The NetCDF library cannot open every path that Windows allows, such as one with accents.
-    with tempfile.TemporaryDirectory() as folder:
-        try:
+    try:
+        _store(dataset, encoding, path)
+    except RuntimeError as error:
+        raise OSError(errno.EIO, f"{error}; is the disk full?") from error
+
+
+def _for_cf(further: tuple[str, str, str]) -> tuple[str, str, str]:
+    """The user's unit is free text. It goes into the name, and `units` gets what UDUNITS knows."""
+    name, key, unit = further
+    return f"{name}, in {unit}", key, udunits_of(unit)
+
+
+def _store(dataset: xr.Dataset, encoding: dict[Any, dict[str, Any]], path: Path) -> None:
+    """On Windows the NetCDF library cannot open a path with accents, so it is never given one."""
+    if tempfile.gettempdir().isascii():
+        with tempfile.TemporaryDirectory() as folder:
             dataset.to_netcdf(Path(folder) / "result.nc", engine="netcdf4", encoding=encoding)
-        except RuntimeError as error:
-            raise OSError(errno.EIO, f"{error}; is the disk full?") from error
-        shutil.move(Path(folder) / "result.nc", path)
+            shutil.move(Path(folder) / "result.nc", path)
+        return
+    # Second best: other programs can read a file that was made in memory, but not change it.
+    file = netCDF4.Dataset("result.nc", "w", memory=0)
+    try:
+        dataset.dump_to_store(_Store(file), encoding=encoding)
+    finally:
+        content = file.close()
+    path.write_bytes(content)
 
 
 def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     try:
-        dataset = xr.load_dataset(
-            path.read_bytes(), engine="netcdf4", decode_times=False, decode_timedelta=False
-        )
+        file = _Store(netCDF4.Dataset("result.nc", memory=path.read_bytes()))
+        dataset = xr.load_dataset(file, decode_times=False, decode_timedelta=False)
     except FileNotFoundError:
         raise InputError("there is no such file: check its name").in_file(path) from None
     except (OSError, ValueError):
@@ -102,5 +128,8 @@ def _read(dataset: xr.Dataset, expected: dict[str, Variable], path: Path) -> Val
     if lost := [key for key in stored.values() if key not in dataset]:
         message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
         raise InputError(message).in_file(path)
-    values = {name: dataset[key].to_numpy() for name, key in stored.items()}
+    values = {
+        name: dataset[key].transpose(*expected[name].dims).to_numpy()
+        for name, key in stored.items()
+    }
     return {name: v if expected[name].units else v.astype(str) for name, v in values.items()}
