@@ -12,15 +12,14 @@ from tewor_sim.report.html.settings import described, setting, setting_row, sour
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
-from tewor_sim.scenario.sources import Inflow, Overflow
+from tewor_sim.scenario.sources import Inflow, Overflow, water_of_seepage, water_of_sources
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
 _MOST_ROWS = 200
-# What A4 has room for beside a name.
-_MOST_COLUMNS = 10
+
 # Their 0 stands for "not given".
 _NO_DEFAULT = ("paved_ha", "unpaved_ha")
 _OF_REACHES = (
@@ -45,12 +44,12 @@ def scenario_inputs(
     return [
         Table(say("General"), pair, [(described(key), cell) for key, cell in general.items()]),
         Table(say("The water at the start"), pair, _initial(tables)),
-        *_listed(say("Reaches"), [_reach(own) for own in tables.reaches]),
+        *_listed(say("Reaches"), [_reach(own) for own in tables.reaches], columns=10),
         *_listed(say("Weirs"), [_cells(own) for own in tables.weirs]),
         *_listed(say("Culverts"), [_cells(own) for own in tables.culverts]),
         *_listed(say("Pumps"), [_cells(own) for own in tables.pumps]),
         *_listed(say("Outlets"), [_cells(own) for own in tables.outlets]),
-        *_listed(say("Inflows and withdrawals"), [_source(own) for own in tables.inflows]),
+        *_listed(say("Inflows and withdrawals"), [_source(own) for own in _stated_inflows(tables)]),
         *_listed(say("Overflows"), [_overflow(own, is_series) for own in tables.overflows]),
         *_listed(say("Quality of the water that enters"), list(_qualities(tables))),
         *_listed(say("Stations"), [_cells(own) for own in tables.stations]),
@@ -67,12 +66,12 @@ def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: i
     return Table(title, headings, *capped(rows, say("the scenario file"), _MOST_ROWS), text_columns)
 
 
-def _listed(title: str, rows: list[Cells]) -> Iterator[Table]:
-    """With a column for each key that any row has; what does not fit goes into a next table."""
+def _listed(title: str, rows: list[Cells], columns: int = 8) -> Iterator[Table]:
+    """With a column for each key that any row has; more than fit on A4 go into a next table."""
     order = dict.fromkeys(key for row in rows for key in row)
     used = [k for k in order if any(row.get(k, Cell(NOTHING)).text != NOTHING for row in rows)]
-    for first in range(1, max(len(used), 2), _MOST_COLUMNS):
-        keys = used[:1] + used[first : first + _MOST_COLUMNS]
+    for first in range(1, max(len(used), 2), columns):
+        keys = used[:1] + used[first : first + columns]
         headings = [label_of(key).heading for key in keys]
         cells: list[Row] = [[row.get(key, NOTHING) for key in keys] for row in rows]
         yield _table(title, headings, cells, sum(key in _NAMES for key in keys))
@@ -141,6 +140,14 @@ def _coefficients(tables: Tables) -> list[Row]:
     return [setting_row(key, given[key], own.default) for key, own in COEFFICIENTS.items()]
 
 
+def _stated_inflows(tables: Tables) -> list[Inflow]:
+    """Without those that follow from a reach's sources and seepage."""
+    derived = {
+        own.name for r in tables.reaches for own in (*water_of_sources(r), *water_of_seepage(r))
+    }
+    return [own for own in tables.inflows if own.name not in derived]
+
+
 def _source(source: Inflow | Overflow) -> Cells:
     return _cells(source) | ({"at": Cell(say("spread evenly"))} if source.at is None else {})
 
@@ -170,7 +177,8 @@ def _qualities(tables: Tables) -> Iterator[Cells]:
         }
 
     yield from (cells(own.name, own.quality, own.sewer) for own in tables.overflows)
-    yield from (cells(o.name, o.quality) for o in tables.inflows if max(o.hydrograph.values) > 0)
+    entering = (own for own in _stated_inflows(tables) if max(own.hydrograph.values) > 0)
+    yield from (cells(own.name, own.quality) for own in entering)
     others = [
         (say("rain"), tables.water.rain_quality),
         *((say("seepage of {reach}", reach=r.name), r.seepage_quality) for r in tables.reaches),

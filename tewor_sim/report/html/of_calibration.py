@@ -43,10 +43,11 @@ def of_calibration(calibration: Calibration) -> Document:
     shown, more = capped(events, say("the files beside this report"), _MOST_EVENTS)
     pictures = [
         Picture(
-            f"fit{file_suffixes(calibration)[own.event.label]}",
+            f"fit{file_suffixes(calibration)[own.event.label]}{page}",
             say("The calibrated model and the measurements: {name}.", name=own.event.label),
         )
         for own in shown
+        for page in ("", "_page2")
     ]
     inputs: list[Block] = [say("These are the calibrated scenarios, with the fitted values."), more]
     for own in shown:
@@ -57,7 +58,10 @@ def of_calibration(calibration: Calibration) -> Document:
         say("Calibration"),
         summary["name"],
         list(_conclusion(summary)),
-        scores=Section(say("The fit"), [_values(summary), _goodness(summary), _pairs(summary)]),
+        scores=Section(
+            say("The fit"),
+            [_values(summary), _goodness(summary), _pairs(summary), _production(summary)],
+        ),
         profile=Section(say("Model and measurements"), [*pictures, more]),
         curves=Section(say("Each series of measurements"), [_curves(calibration)]),
         budget=budget_section(budgets, more, is_steady=summary["steady"]),
@@ -134,9 +138,21 @@ def _pairs(summary: Summary) -> Table:
     return Table(say("Strongest correlations"), headings, rows, text_columns=2)
 
 
+def _production(summary: Summary) -> Table:
+    rows = [
+        (label, name, number(100 * own["share"], ".0f"))
+        for label, event in summary["events"].items()
+        for name, own in event["production"].items()
+    ]
+    headings = say("event"), say("coefficient"), say("share (%)")
+    title = say("Each production term's part of all gains, or of all losses")
+    return Table(title, headings, *capped(rows, "summary.json"), 2)
+
+
 def _curves(calibration: Calibration) -> Chooser:
     events = events_of(calibration)
     every = [(own, rows) for own in events for rows in (_by_substance(own) or own.event.series())]
+    every.sort(key=lambda pair: pair[0].event.substance[pair[1][0]] != "O2")
     every, more = capped(every, "residuals.csv", _MOST_CHARTS)
     charts = []
     for own, rows in every:

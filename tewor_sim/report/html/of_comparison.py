@@ -5,7 +5,7 @@ from math import inf, nan
 from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.language import number, say, translated
+from tewor_sim.language import Text, number, say, translated
 from tewor_sim.remedies.outcome import Comparison
 from tewor_sim.report.html import digits
 from tewor_sim.report.html.axes import category_axis, linear_axis
@@ -34,6 +34,7 @@ from tewor_sim.report.terms import measure_name
 Summary = dict[str, Any]
 
 _MOST_CHARTS = 300
+_NAMING_A_MEASURE = ("subject", "measure", "others", "kind", "variant")
 
 
 def of_comparison(comparison: Comparison) -> Document:
@@ -86,11 +87,18 @@ def _best(summary: Summary) -> str:
     return str(max(storms, key=lambda k: storms[k].get(heaviest, {}).get("min_o2", -inf)))
 
 
+def _with_measure_names(text: Any, key: str = "") -> Any:
+    """The answer names its measures as they were typed."""
+    if isinstance(text, Text):
+        return Text(text.template, {k: _with_measure_names(v, k) for k, v in text.values.items()})
+    return measure_name(text) if key in _NAMING_A_MEASURE else text
+
+
 def _conclusion(summary: Summary, is_rain: bool) -> Iterator[str]:
     variants, target = summary["variants"], summary["target"]
     today, best = next(iter(variants)), _best(summary)
     if summary["sizing"]:
-        yield translated(summary["sizing"]["answer"])
+        yield _with_measure_names(summary["sizing"]["answer"])
     elif target and (meeting := [measure_name(k) for k in variants if variants[k]["meets"]]):
         yield say("The target is met by: {names}.", names=listing(meeting))
     elif target:

@@ -76,16 +76,15 @@ def _conclusion(summary: Summary, storm: str) -> Iterator[str]:
     chances = {key: own["chance"] for key, own in summary["scores"].items() if key != "failed"}
     highest = max(chances.values())
     yield say(
-        "The TEWOR score that comes out most is {score}, in {percent:.1f} % of {members} runs "
-        "({storm}).",
+        "The TEWOR score that comes out most is {score}, in {percent:.1f} % of {members} runs.",
         score=either([score for score, chance in chances.items() if chance == highest]),
         percent=100 * highest,
         members=summary["members"],
-        storm=storm,
     )
     yield say(
-        "The lowest oxygen has a median of {median} mg/l, and lies between {low} and {high} mg/l "
-        "in 90 % of the runs that finished.",
+        "Storm: {storm}. The lowest oxygen has a median of {median} mg/l, and lies between {low} "
+        "and {high} mg/l in 90 % of the runs that finished.",
+        storm=storm,
         low=digits.oxygen(summary["min_o2"]["5"]),
         median=digits.oxygen(summary["min_o2"]["50"]),
         high=digits.oxygen(summary["min_o2"]["95"]),

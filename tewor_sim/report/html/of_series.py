@@ -70,7 +70,10 @@ def of_series(series: Series) -> Document:
         profile=Section(say("What returns"), pictures),
         curves=Section(say("In time"), [_curves(series, summary), through_the_years]),
         budget=budget_section({say("whole series"): summary}),
-        inputs=[period(summary), *scenario_inputs(series.scenario, is_series=True, **in_place)],
+        inputs=[
+            period(summary, series.design_storms),
+            *scenario_inputs(series.scenario, is_series=True, **in_place),
+        ],
     )
 
 
@@ -84,7 +87,11 @@ def _conclusion(summary: Summary) -> Iterator[str]:
                 scores=listing(scores),
             )
         else:
-            yield say("The TEWOR score that returns every year is {score}.", score=scores[0])
+            yield say(
+                "The TEWOR score that returns every T years is {score} for T = {period}.",
+                score=scores[0],
+                period=next(iter(periods)),
+            )
     yield say(
         "In the whole series the highest score is {score}, and the lowest oxygen is {oxygen} mg/l: "
         "in {reach}, at {at:.0f} m ({when}).",

@@ -37,7 +37,7 @@ def of_run(result: Result) -> Document:
             oxygen=digits.oxygen(result.min_o2),
         ),
         say(
-            "In this run ({storm}), {volume:.0f} m³ spills. The oxygen is lowest in {reach}, at "
+            "Storm: {storm}, with {volume:.0f} m³ spilled. The oxygen is lowest in {reach}, at "
             "{at:.0f} m, on day {day:.1f}.",
             storm=storm,
             volume=sum(summary["overflow_volume"].values()),
