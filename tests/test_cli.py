@@ -9,8 +9,9 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import assess, run
-from tewor_sim.cli import progress
+from tewor_sim.cli import guide, progress
 
+COMMANDS = [name for commands in guide.QUESTIONS.values() for name in commands]
 LOENEN = SCENARIOS / "loenen_design_storms.toml"
 TEXT = LOENEN.read_text(encoding="utf-8")
 
@@ -114,9 +115,41 @@ def test_compiling_is_announced_once(capsys):
     assert capsys.readouterr().err.count("first run compiles") == 1
 
 
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "tewor_sim", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "assess" in done.stdout
-    assert imported.isdisjoint({"numba", "matplotlib", "xarray", "pandas"})
+def test_no_help_loads_a_heavy_library():
+    script = f"""
+import sys
+from tewor_sim.cli import main
+for command in {[[], *([name] for name in COMMANDS)]}:
+    sys.argv = ["tewor", *command, "--help"]
+    try:
+        main()
+    except SystemExit as stop:
+        assert not stop.code
+print("loaded:", *sorted({{"numba", "matplotlib", "xarray", "pandas"}} & sys.modules.keys()))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert done.stdout.count(b"Usage") == 1 + len(COMMANDS)
+    assert done.stdout.splitlines()[-1] == b"loaded:"
+
+
+def test_the_help_is_a_guide_that_fits_80_columns(tewor, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = tewor("--help").out
+    assert text.index("1. tewor example") < text.index("How bad is an overflow?")
+    assert all(line in text for line in guide.INTRODUCTION.splitlines())
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_has_an_example_and_offers_dutch_for_its_plots(tewor, name):
+    text = tewor(name, "--help").out
+    assert f"tewor {name}" in text.partition("Example")[2]
+    assert ("--lang" in text) == ("--csv" in text and name != "farmyard")
+
+
+def test_lang_changes_the_report_but_not_the_terminal(tewor):
+    arguments = ("immission", SCENARIOS / "synthetic_immission_canal.toml")
+    plain, dutch = tewor(*arguments).out, tewor(*arguments, "--out", "uit", "--lang", "NL").out
+    assert dutch.startswith(plain.partition("Add --out")[0])
+    assert dutch.endswith(f"Open {Path('uit', 'report.html')} in your browser.\n")
+    assert '<html lang="nl"' in Path("uit/report.html").read_text(encoding="utf-8")
+    assert tewor(*arguments, "--lang", "de").code == 2

@@ -1,66 +1,166 @@
-"""The manual's examples run, and its tables follow the code."""
+"""Every command and block of code in the manual runs. One that no rule covers fails."""
 
-import json
+import ast
+import pkgutil
 import re
+import shlex
 import tomllib
 from pathlib import Path
 
 import pytest
+import tomli_w
+from editor import flagged
+from manual import PAGES, README, ROOT, Piece, blocks, pieces_of
+from users_files import supply
 
-from tewor_sim import Scenario, assess, copy_examples
+import tewor_sim
+from tewor_sim.cli import guide
+from tewor_sim.formats.table import read_table
+from tewor_sim.longterm.criteria import read_criteria
 from tewor_sim.result.tracer_variables import register_of
+from tewor_sim.weather.reading import read_rain
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+COMMANDS = {name: own for group in guide.QUESTIONS.values() for name, own in group.items()}
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+SMALLEST = tomllib.loads(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
+
+PIECES = {page.name: list(pieces_of(page)) for page in PAGES}
+PIECES["help"] = [
+    Piece("command", line.strip())
+    for text in (guide.INTRODUCTION, *(guide.example_of(*entry) for entry in COMMANDS.items()))
+    for line in re.findall(r"^(?:  \d\. )?(tewor .*)", text, re.M)
+]
+# A command that stands on several pages runs with the first.
+FIRST_PAGE = {piece: page for page in reversed(PIECES) for piece in PIECES[page]}
+# Those in each command's help, once it is asked for.
+OPTIONS = {}
+
+# For a table's first line, what must hold of the file. Each is as its page describes it.
+TABLES = {
+    "name;from;to": lambda path: (
+        len(tewor_sim.Scenario(time=SMALLEST["time"], reach=[_rows(path)]).to_dict()["reach"]) == 2
+    ),
+    "name;length;width": lambda path: (
+        tewor_sim.screen(path).summary() == tewor_sim.screen("block.toml").summary()
+    ),
+    "start (UTC)": lambda path: read_rain(path).mm.sum() == pytest.approx(12.4),
+    "substance,": lambda path: read_criteria(path)[0].seconds == 6 * 3600,
+    "Overstort": lambda path: read_table(path, expect=["Q"]).numbers("Q").tolist() == [0, 1250.5],
+}
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+def _rows(path):
+    return {"file": path, "ignore": ["remark"]}
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    copy_examples()
-    names = {}
-    exec("\n".join(blocks(page, "python")), names)
-    assert any(type(value).__module__.startswith("tewor_sim") for value in names.values())
+class Reader:
+    """Follows a page from the top, in a folder with the examples. Has a method for each kind."""
+
+    def __init__(self, tewor, page):
+        self.tewor, self.page, self.printed, self.names = tewor, page, "", {}
+
+    def command(self, text):
+        match shlex.split(text.removeprefix("python -m ")):
+            case ["tewor", *arguments]:
+                if FIRST_PAGE[Piece("command", text)] == self.page:
+                    supply(text)
+                    reply = self.tewor(*arguments)
+                    assert reply.code == 0, reply.err
+                    self.printed = reply.out
+            # These cannot run inside a test: .ci/run installs and tests.
+            case ["pip", "install", target]:
+                extra = re.fullmatch(r"\.(?:\[(\w+)\])?", target)[1]
+                assert extra is None or extra in PROJECT["optional-dependencies"]
+            case ["pytest", *paths]:
+                assert all((ROOT / path).exists() for path in paths)
+            case ["python", script, *_] if script.startswith("benchmarks/"):
+                assert (ROOT / script.removesuffix("…")).exists()
+            case _:
+                pytest.fail("no rule covers this command")
+
+    def mention(self, text):
+        words = text.replace("python -m tewor_sim", "tewor").split()
+        command = [word for word in words[1:2] if not word.startswith("-")]
+        assert set(words[1 + len(command) :]) <= self._options_of(*command)
+
+    def span(self, text):
+        if option := re.match(r"--[a-z][a-z-]*", text):
+            assert any(option[0] in self._options_of(name) for name in COMMANDS)
+        elif name := re.match(r"tewor_sim\.[\w.]+", text):
+            assert pkgutil.resolve_name(name[0])
+
+    def _options_of(self, *command):
+        if command not in OPTIONS:
+            reply = self.tewor(*command, "--help")
+            assert reply.code == 0, reply.err
+            OPTIONS[command] = set(re.findall(r"--[a-z][a-z-]*", reply.out))
+        return OPTIONS[command]
+
+    def python(self, text):
+        supply(text)
+        exec(text, self.names)
+
+    def toml(self, text):
+        tables = tomllib.loads(text)
+        if isinstance(tables.get("water"), list):
+            Path("block.toml").write_text(text, encoding="utf-8")
+            assert tewor_sim.screen("block.toml").warnings == ()
+            return
+        supply(text)
+        Path("block.toml").write_text(tomli_w.dumps(SMALLEST | tables), encoding="utf-8")
+        assert tewor_sim.check("block.toml")["warnings"] == []
+        assert flagged(SMALLEST | tables) == []
+
+    def csv(self, text):
+        Path("block.csv").write_text(text, encoding="utf-8")
+        (holds,) = (rule for start, rule in TABLES.items() if text.startswith(start))
+        assert holds(Path("block.csv"))
+
+    def text(self, text):
+        """It is part of what the last command printed."""
+        printed = [line.split() for line in self.printed.splitlines()]
+        assert [line for line in text.splitlines() if line.split() not in printed] == []
+
+    def indented(self, text):
+        """Only formulas are indented: code has a fence that names its language."""
+        assert all(re.search(" = |→", line) and "tewor " not in line for line in text.splitlines())
+        with pytest.raises(SyntaxError):
+            ast.parse(text)
 
 
-def test_the_readmes_table_is_what_the_command_prints(tewor):
-    printed = tewor("assess", ROOT / "scenarios" / "loenen_design_storms.toml").out
-    for line in blocks(PAGES[0], "text")[0].splitlines():
-        assert " ".join(line.split()) in " ".join(printed.split())
+@pytest.mark.parametrize("page", PIECES)
+def test_a_page_runs_from_top_to_bottom(tewor, page):
+    tewor_sim.copy_examples()
+    reader = Reader(tewor, page)
+    for piece in dict.fromkeys(PIECES[page]):
+        assert hasattr(Reader, piece.kind), f"no rule covers {piece}"
+        getattr(reader, piece.kind)(piece.text)
+
+
+def test_ci_runs_the_readmes_commands():
+    script = (ROOT / ".ci" / "run").read_text(encoding="utf-8")
+    (testing,) = re.findall(r"^.*pytest$", README.read_text(encoding="utf-8"), re.M)
+    assert testing in script
 
 
 def test_the_readmes_scenario_runs_without_a_warning():
-    storms = assess(Scenario(**tomllib.loads(blocks(PAGES[0], "toml")[0])))
-    assert storms.warnings == ()
+    scenario = tewor_sim.Scenario(**tomllib.loads(blocks(README, "toml")[0]))
+    assert tewor_sim.assess(scenario).warnings == ()
 
 
-def test_the_notebook_runs():
-    cells = json.loads((ROOT / "notebooks" / "first_overflow.ipynb").read_text())["cells"]
-    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    names = {}
-    exec(re.sub(r"(?m)^%.*", "", code), names)
-    assert names["storms"].events[10].score > names["storms"].baseline.score
-
-
-def test_the_manual_names_every_variable():
+def test_the_manual_names_every_variable_and_command():
     pages = (ROOT / "docs" / f"{name}.md" for name in ("results", "substances"))
     text = "".join(page.read_text(encoding="utf-8") for page in pages)
     names = [name.removeprefix("station_") for name in register_of([])]
     assert [n for n in names if f"`{n}`" not in text and f"`station_{n}`" not in text] == []
+    assert [name for name in COMMANDS if f"`tewor {name}`" not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_readmes_other_jobs_run(tewor):
-    copy_examples()
-    commands = re.findall(r"^\| `tewor (.*?)` \|", PAGES[0].read_text(encoding="utf-8"), re.M)
-    assert len(commands) == 11
-    assert [command for command in commands if tewor(*command.split()).code] == []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
