@@ -49,7 +49,7 @@ def of_ensemble(ensemble: Ensemble) -> Document:
     chosen, left_out = worst_stations(medians, MOST_ROWS)
     stations = list(summary["stations"].items())
     places = [(say("whole water"), summary), *(stations[k] for k in chosen)]
-    scores: list[Block] = [_chances(places), ScoreKey(), _percentiles(places, left_out)]
+    scores: list[Block] = [_chances(places, left_out), ScoreKey(), _percentiles(places, left_out)]
     pictures = [
         Picture("lowest_oxygen_bands", say("The spread of the lowest oxygen along the water.")),
         Picture("sobol", say("What causes the spread of the lowest oxygen.")),
@@ -99,7 +99,7 @@ def _conclusion(summary: Summary, storm: str) -> Iterator[str]:
     )
 
 
-def _chances(places: list[tuple[str, Summary]]) -> Table:
+def _chances(places: list[tuple[str, Summary]], left_out: str) -> Table:
     every = [own["scores"] for _, own in places]
     keys = [key for key in every[0] if any(own[key]["chance"] for own in every)]
     rows = [[name, *(digits.chance(own["scores"][key]) for key in keys)] for name, own in places]
@@ -108,7 +108,12 @@ def _chances(places: list[tuple[str, Summary]]) -> Table:
         "After ± stands the standard error of sampling. With < or >, no run or every run has this "
         "score, and the figure is the end of the 95 % interval."
     )
-    return Table(say("Chance of each TEWOR score, in %"), [say("place"), *headings], rows, note)
+    return Table(
+        say("Chance of each TEWOR score, in %"),
+        [say("place"), *headings],
+        rows,
+        sentences(note, left_out),
+    )
 
 
 def _percentiles(places: list[tuple[str, Summary]], note: str) -> Table:

@@ -85,10 +85,10 @@ def _document(
         Picture("map", say("The TEWOR score of each segment, seen from above.")),
         Picture("score", say("The lowest oxygen and the TEWOR score along the water.")),
         Picture("blame", say("The overflow that is to blame for the score of each segment.")),
+        Picture("oxygen", say("Oxygen over distance and time.")),
     ]
     curves: list[Block] = [
         storm_curves(runs),
-        Picture("oxygen", say("Oxygen over distance and time.")),
         Picture("origins", say("Each source's share of the water.")),
         *further_tables(columns),
     ]
