@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tewor_sim import notebook
+from tewor_sim.language import joined, phrase, prefixed, say
 from tewor_sim.result.result import Result, values_of
+from tewor_sim.result.score import oxygen_and_score, shown_oxygen
 from tewor_sim.scenario.scenario import Scenario
 
 
@@ -32,17 +35,19 @@ class Assessment:
         for label, result in runs.items():
             for warning in result.warnings:
                 about.setdefault(warning, []).append(label)
-        told = [
-            warning if len(labels) == len(runs) else f"{', '.join(labels)}: {warning}"
+        told: list[str] = [
+            warning if len(labels) == len(runs) else prefixed(joined(", ", labels), warning)
             for warning, labels in about.items()
         ]
         volumes = [values_of(result)["overflow_volume"] for result in self.events.values()]
         if not len(volumes[0]):
-            told.append("there is no [[overflow]], so every storm equals the baseline")
+            told.append(say("there is no [[overflow]], so every storm equals the baseline"))
         elif all(np.array_equal(volume, volumes[0]) for volume in volumes):
             told.append(
-                "the overflows are the same in every storm: give `paved_ha`, or a `volume` for "
-                "each return period, to tell the storms apart"
+                say(
+                    "the overflows are the same in every storm: give `paved_ha`, or a `volume` "
+                    "for each return period, to tell the storms apart"
+                )
             )
         return tuple(told)
 
@@ -67,7 +72,27 @@ class Assessment:
         scores = ", ".join(f"{label}: {r.score}" for label, r in labelled_runs(self).items())
         return f"<Assessment {self.scenario.name!r}, scores {scores}>"
 
+    def _repr_html_(self) -> str:
+        runs = {label: result.summary() for label, result in labelled_runs(self).items()}
+        each = runs.values()
+        rows = [
+            ("spilled, m³", *(f"{sum(own['overflow_volume'].values()):.0f}" for own in each)),
+            (notebook.LOWEST_OXYGEN, *(shown_oxygen(own["min_o2"]) for own in each)),
+            ("hours under 3 mg/l", *(f"{own['minutes_below']['3'] / 60:.1f}" for own in each)),
+            ("TEWOR score", *(own["score"] for own in each)),
+        ]
+        stations = [
+            (name, *(oxygen_and_score(own["stations"][name]) for own in each))
+            for name in runs["baseline"]["stations"]
+        ]
+        return notebook.view(
+            f"{self.scenario.name}: design storms",
+            notebook.Table(("whole water", *runs), rows),
+            notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *runs), stations),
+            warnings=self.warnings,
+        )
+
 
 def labelled_runs(assessment: Assessment) -> dict[str, Result]:
     storms = {f"T={period}": result for period, result in assessment.events.items()}
-    return {"baseline": assessment.baseline, **storms}
+    return {phrase("baseline"): assessment.baseline, **storms}

@@ -7,7 +7,8 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
+from tewor_sim.cli.output import Output
 
 _ROWS = (
     ("BOD5, mg/l", "bod5", ".2f"),
@@ -39,15 +40,18 @@ def bod(
     flow: Annotated[
         str | None, typer.Option(metavar="Q", help='With its unit, such as "577.6 m3/d".')
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the plot and the results here.")
-    ] = None,
+    out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
-    """BOD-infinity, the T correction and a first-order rate from a laboratory series."""
+    """Work out a laboratory BOD series.
+
+    Gives BOD-infinity, the T correction and a first-order rate.
+    """
+    output = Output(out, as_json, csv, lang)
     analysis = tewor_sim.bod(
         file,
         cod=cod,
@@ -57,10 +61,7 @@ def bod(
         sheet=sheet,
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
     )
-    files = tewor_sim.save(analysis, out, csv_style=csv.value) if out else []
-    display.show(analysis.summary(), _table, as_json)
-    if files and not as_json:
-        display.written(files)
+    output.deliver(analysis, _table, "a plot and a table")
 
 
 def _table(summary: display.Summary) -> None:

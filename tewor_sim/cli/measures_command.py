@@ -8,7 +8,18 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Refine, ScenarioFile, Sheet
+from tewor_sim.cli.options import (
+    AsJson,
+    Csv,
+    CsvStyle,
+    Decimal,
+    Lang,
+    Language,
+    Refine,
+    ScenarioFile,
+    Sheet,
+)
+from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.reading_options import Dates, TimeZone
 from tewor_sim.formats.text import printable
@@ -24,7 +35,7 @@ _UP_TO = "The largest size to try, such as 2000m3. Sets the unit of the answer."
 _BED = "The bed after dredging: a bed type or SODref. Else sand."
 _QUALITY = "Of the flushing water, such as O2=8,BZVa=3,NH4=0.2."
 _RAIN = "Judge by this rain series, not by the design storms."
-_OUT = "Write plots, CSV tables and each variant's scenario here."
+_OUT = "Write the results and each variant's scenario here."
 
 
 def _of_rain(*names: str, metavar: str | None = None, help: str = "As in `tewor series`.") -> Any:
@@ -42,13 +53,14 @@ def measures(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT)] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
+    lang: Lang = Language.EN,
     refine: Refine = None,
     rain: Annotated[list[Path] | None, _of_rain(metavar="FILE", help=_RAIN)] = None,
     temperature: Annotated[str | None, _of_rain(metavar="4:20")] = None,
     start: Annotated[str | None, _of_rain("--from", metavar="DATE")] = None,
     end: Annotated[str | None, _of_rain("--to", metavar="DATE")] = None,
     station: Annotated[str | None, _of_rain("--rain-station", metavar="NAME")] = None,
-    dry_gaps: Annotated[bool, _of_rain("--dry-gaps")] = False,
+    dry_gaps: Annotated[bool, _of_rain("--dry-gaps", metavar="")] = False,
     unit: Annotated[str | None, _of_rain("--rain-unit", metavar="UNIT")] = None,
     stamps: Annotated[str | None, _of_rain(metavar="end")] = None,
     column: Annotated[str | None, _of_rain(metavar="HEADING")] = None,
@@ -57,11 +69,15 @@ def measures(
     dates: Dates = None,
     time_zone: TimeZone = None,
 ) -> None:
-    """Which measure is enough? Compare them, or find the size that meets a target."""
+    """Compare measures, or find the size that meets a target.
+
+    Without --try or --size, it compares the usual measures.
+    """
     from tewor_sim.cli.progress import progress_bar
     from tewor_sim.remedies import job
 
-    scenario, _ = prepare(file, refine, out)
+    output = Output(out, as_json, csv, lang)
+    scenario = prepare(file, refine, output)
     reading: dict[str, Any] = {"start": start, "end": end, "station": station, "dry_gaps": dry_gaps}
     reading |= {"unit": unit, "stamps": stamps, "column": column, "sheet": sheet}
     reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
@@ -79,10 +95,7 @@ def measures(
             progress=progress,
             **reading,
         )
-    files = tewor_sim.save(comparison, out, csv_style=csv.value) if out else []
-    display.show(comparison.summary(), _tables, as_json)
-    if not as_json:
-        display.written(files, "plots, tables and each variant's scenario")
+    output.deliver(comparison, _tables, "a report, plots, tables and each variant's scenario")
 
 
 def _only(given: list[str] | None, option: str) -> str | None:

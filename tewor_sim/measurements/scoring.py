@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from tewor_sim import notebook
 from tewor_sim.constants import LIMIT_MARGIN, MINUTE
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.formats.table import DateOrder, DecimalMark
 from tewor_sim.formats.text import printable
+from tewor_sim.language import prefixed, say
 from tewor_sim.measurements.cautions import cautions, gap_treatment
 from tewor_sim.measurements.observations import Clock, Flags, Observations
 from tewor_sim.measurements.period import Moment, plain_time, read_period, spoken_time
@@ -21,6 +23,8 @@ from tewor_sim.measurements.reading import (
     read_option,
 )
 from tewor_sim.measurements.record import Record, default_max_gap, usual_step
+from tewor_sim.result.score import shown_oxygen
+from tewor_sim.result.summary import sag_table
 from tewor_sim.scenario.settings import SPAN
 
 # The name of the one station of a file that names none.
@@ -30,7 +34,7 @@ _MOST_GAPS_LISTED = 100
 _REPLICATES_AGREE = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MeasuredScore:
     """The score of each station's record. As for a run, the figures are the worst of any."""
 
@@ -66,6 +70,14 @@ class MeasuredScore:
             "stations": {name: self._of_station(own) for name, own in self.stations.items()},
             "warnings": list(self.warnings),
         }
+
+    def __repr__(self) -> str:
+        lowest = f"lowest O2 {shown_oxygen(self.min_o2)} g/m³"
+        return f"<MeasuredScore {self.name!r}: {lowest}, score {self.score}>"
+
+    def _repr_html_(self) -> str:
+        table = sag_table((name, self._of_station(own)) for name, own in self.stations.items())
+        return notebook.view(f"{self.name}: measured oxygen", table, warnings=self.warnings)
 
     def _of_station(self, record: Record) -> dict[str, Any]:
         def time(sample: int | np.intp) -> str | float:
@@ -128,8 +140,8 @@ def score(
             records[name or UNNAMED] = record
             notes += cautions(record)
         else:
-            notes.append("no samples lie in this period")
-        warnings += [f"{name}: {note}" if len(names) > 1 else note for note in notes]
+            notes.append(say("no samples lie in this period"))
+        warnings += [prefixed(name, note) if len(names) > 1 else note for note in notes]
     if not records:
         seconds = np.asarray(found.seconds)[np.isin(found.station, names)]
         first, last = (spoken_time(float(seconds[i]), found.clock) for i in (0, -1))
@@ -167,13 +179,19 @@ def _record(
     spread = np.maximum.reduceat(found.value[chosen], first) - found.value[lowest]
     if differing := int((spread > 0).sum()):
         when = spoken_time(float(times[spread.argmax()]), found.clock)
-        cause = f"values at the same time differ, by up to {spread.max():.3g} mg/l ({when})"
+        cause = say(
+            "values at the same time differ, by up to {spread:.3g} mg/l ({when})",
+            spread=spread.max(),
+            when=when,
+        )
         if (spread > _REPLICATES_AGREE).sum() > max(len(times) / 4, 1):
             raise InputError(
                 f"many {cause}: if they are of several places or depths, add --column "
                 '"station=its name"; if the time of day is missing, add it'
             ).in_file(found.file)
-        notes.append(f"{differing} × {cause}: the lowest counts")
+        notes.append(
+            say("{differing} × {cause}: the lowest counts", differing=differing, cause=cause)
+        )
     # `<1` lies in the class under 1.
     is_limit = found.is_limit[lowest]
     oxygen = np.maximum(found.value[lowest] - 1000 * LIMIT_MARGIN * is_limit, 0.0)

@@ -1,6 +1,5 @@
 """From the tables of a discharge file to a checked case."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,7 +10,8 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.mixing_zone.tables import Case, Discharge, Harbour, Method, Substance, Water
 from tewor_sim.mixing_zone.water_types import size_problems, type_problems
 from tewor_sim.scenario.document import format_problems
-from tewor_sim.scenario.strict_table import StrictTable, lookup, place_of, problems_of
+from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of
+from tewor_sim.scenario.thousands import doubtful_digits, key_in, thousands_warning
 
 _TABLES: dict[str, type[StrictTable]] = {
     "[water]": Water,
@@ -20,9 +20,10 @@ _TABLES: dict[str, type[StrictTable]] = {
     "[method]": Method,
     "[[substance]]": Substance,
 }
-_THOUSANDS = re.compile(r"\s*([1-9]\d?\.\d{3})(?![\deE])")
 # Where thousands are no likely size.
 _SMALL = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
+# In thousands of m³/s.
+_NO_RIVER = 100
 
 
 def read_case(document: dict[str, Any]) -> Case:
@@ -71,8 +72,6 @@ def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
         for row, table in enumerate(content if isinstance(content, list) else [content]):
             within = (section, row) if isinstance(content, list) else (section,)
             for key, value in table.items() if isinstance(table, dict) else ():
-                if (found := _THOUSANDS.match(str(value))) and key.casefold() not in _SMALL:
-                    yield (
-                        f"{place_of((*within, key), document)} is read as {float(found[1]):g}; "
-                        f"write {found[1].replace('.', '')} if the point marks thousands"
-                    )
+                digits = None if key.casefold() in _SMALL else doubtful_digits(value)
+                if digits and not ("m3/s" in str(value) and float(digits) >= _NO_RIVER):
+                    yield thousands_warning(key_in(within, key, document), digits)
