@@ -6,21 +6,36 @@ import pytest
 from scipy.linalg import expm
 
 from tewor_sim.solver import elimination
+from tewor_sim.solver.forcing import build_forcing
 from tewor_sim.solver.graph import build_graph
-from tewor_sim.solver.ledger import PROCESS_COUNT
+from tewor_sim.solver.lane_terms import in_lanes, lay_loads, lay_transport, lay_water, new_terms
+from tewor_sim.solver.lane_work import new_lane_work
+from tewor_sim.solver.lanes import lay_lanes
 from tewor_sim.solver.model import WEIR, ZONE, Model, Sources, Water
-from tewor_sim.solver.scheme import GAMMA, new_work
-from tewor_sim.solver.stage import new_stage, set_loads, set_system, set_transport
-from tewor_sim.solver.step import UNUSABLE, accept_step, take_step
+from tewor_sim.solver.pieces import factorise
+from tewor_sim.solver.scheme import GAMMA, UNUSABLE
+from tewor_sim.solver.stage import new_stage, set_loads, set_transport
+from tewor_sim.solver.step import take_step
+from tewor_sim.solver.sweeps import Trial
 
 seeds = pytest.mark.parametrize("seed", range(8))
-factorise, solve = numba.njit(elimination.factorise), numba.njit(elimination.solve)
 
 
-def random_graph(rng, cells):
+@numba.njit
+def step_in_lanes(model, lanes, water, trial, forcing, work):
+    lay_water(model, lanes, water, trial.start)
+    for laid in (trial.inner, trial.end):
+        lay_water(model, lanes, laid.stage.water, laid.terms)
+        lay_transport(lanes, laid)
+        lay_loads(lanes, laid)
+        factorise(lanes, laid, GAMMA * trial.step, work.ends)
+    return take_step(model, lanes, trial, forcing, work)
+
+
+def random_graph(rng, cells, chained=0.7):
     """Chains and a tree, with extra links that make loops, some of them double."""
-    parents = [k - 1 if rng.random() < 0.7 else rng.integers(k) for k in range(1, cells)]
-    extra = [rng.choice(cells, 2, replace=False) for _ in range(cells // 3)]
+    parents = [k - 1 if rng.random() < chained else rng.integers(k) for k in range(1, cells)]
+    extra = [rng.choice(cells, 2, replace=False) for _ in range(round(cells * (1 - chained)) + 1)]
     pairs = np.array([*zip(range(1, cells), parents, strict=True), *extra, extra[0], (0, 1)])
     return build_graph(cells, pairs[:, 0], pairs[:, 1])
 
@@ -45,16 +60,17 @@ def test_elimination_agrees_with_a_dense_solver(seed):
     transfers = transfer_matrix(graph, system.forward, system.backward)
     exact = [np.linalg.solve(np.diag(system.own[s]) + transfers, masses[s]) for s in range(5)]
 
-    factorise(graph, system)
-    solve(graph, system, masses)
+    for s in range(5):
+        elimination.factorise_row(graph, system, s)
+        elimination.solve_row(graph, system, s, masses[s])
     assert masses == pytest.approx(np.array(exact), rel=1e-10)
 
 
 class Mesh:
     """Tracers in closed cells, stepped with the flows that a test chooses."""
 
-    def __init__(self, rng, cells=15):
-        self.graph, self.links = random_graph(rng, cells)
+    def __init__(self, rng, cells=15, chained=0.7):
+        self.graph, self.links = random_graph(rng, cells, chained)
         self.volume = rng.uniform(50, 500, cells)
         self.exchange = np.zeros(len(self.graph.lower))
         self.exchange[self.links] = rng.uniform(0, 0.2, len(self.links)) ** 2
@@ -77,7 +93,9 @@ class Mesh:
             dry_load=np.zeros((5, cells)),
             air_pressure=1.0,
         )
-        self.work = new_work(self.model)
+        self.lanes = lay_lanes(self.model)
+        self.forcing = build_forcing([([0], [0])] * 6)
+        self.work = new_lane_work(self.model, self.lanes, 6, False)
 
     def random_flow(self, rng, step):
         """Flows that take at most half of any cell's water."""
@@ -99,16 +117,17 @@ class Mesh:
         )
 
     def advance(self, c, flow, step):
-        moments = np.zeros((3, 6))
-        stages = [new_stage(self.model, self.water(flow, part * step)) for part in (GAMMA, 1)]
+        model, lanes, work = self.model, self.lanes, self.work
+        stages = [new_stage(model, self.water(flow, part * step)) for part in (GAMMA, 1)]
         for stage in stages:
-            set_transport(self.model, stage)
-            set_loads(self.model, moments[0], stage)
-            set_system(self.model, stage, GAMMA * step)
-        error, _ = take_step(self.model, self.water(flow, 0), *stages, moments, step, c, self.work)
+            set_transport(model, stage)
+            set_loads(model, self.forcing.moments[0], stage)
+        laid = [in_lanes(lanes, stage) for stage in stages]
+        trial = Trial(step, lanes.laid(c).copy(), work.end, new_terms(lanes), *laid)
+        error, _ = step_in_lanes(model, lanes, self.water(flow, 0), trial, self.forcing, work)
         assert error != UNUSABLE
-        assert self.work.end.min() >= -1e-20
-        accept_step(self.work, c, np.zeros((PROCESS_COUNT, 5)))
+        assert work.end.min() >= 0
+        c[...] = work.end[:, lanes.slot]
         self.volume = stages[1].water.volume
 
 
@@ -137,3 +156,18 @@ def test_dispersion_round_loops_agrees_with_the_matrix_exponential(seed):
     for _ in range(30):
         mesh.advance(c, np.zeros(len(mesh.exchange)), 200.0)
     assert c == pytest.approx(exact, abs=0.002)
+
+
+@seeds
+def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
+    """Long chains, so that pieces differ in length and spikes fade or reach the tail."""
+    rng = np.random.default_rng(seed)
+    cells, step = int(rng.integers(2, 400)), float(rng.choice([30.0, 3e3, 3e5]))
+    mesh = Mesh(rng, cells, chained=0.98)
+    c = rng.uniform(100, 110, (5, cells))
+    rates = transfer_matrix(mesh.graph, mesh.exchange, mesh.exchange) / mesh.volume[:, None]
+    implicit = np.eye(cells) + GAMMA * step * rates
+    inner = np.linalg.solve(implicit, c.T)
+    exact = np.linalg.solve(implicit, c.T - (1 - GAMMA) * step * rates @ inner).T
+    mesh.advance(c, np.zeros(len(mesh.exchange)), step)
+    assert c == pytest.approx(exact, rel=1e-11)

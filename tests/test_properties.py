@@ -34,11 +34,11 @@ def test_mass_is_kept_and_nothing_is_negative(seed, kind, monkeypatch):
 
     def march_and_look(*arguments):
         # One step at a time, to see each step's own end before anything is stored.
-        work, clock = arguments[5], arguments[6].clock[0]
+        state, clock = arguments[7], arguments[7].clock[0]
         for _ in range(300):
             steps = clock.steps
             march(*arguments[:-1], 1)
-            ends.append(work.end.min() if clock.steps > steps else 0.0)
+            ends.append(state.concentrations.min() if clock.steps > steps else 0.0)
         march(*arguments)
 
     march = loops.march

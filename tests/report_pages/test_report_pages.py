@@ -259,4 +259,5 @@ def test_a_mixing_zone(read):
         assert plume[-1] < tested[0] < plume[0]
         expected = 8, own["concentration"], own["mac_concentration"]
         assert (standard[0], tested[0], at_mac[0]) == pytest.approx(expected, rel=0.005)
-    assert report.table("The discharge")["test distance (m)"] == ["◆ 250 default: 300"]
+    assert report.table("The method")["test distance (m)"] == ["◆ 250 default: 300"]
+    assert report.table("The receiving water")["flow flow (m³/s)"] == ["6"]

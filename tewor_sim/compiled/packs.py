@@ -24,7 +24,7 @@ Mask = Any
 # A pack for each of the five substances. Arithmetic mixes it with packs and plain numbers.
 Five = Any
 # Where a pack starts in a row, and the index that it must stay under.
-Span = tuple[int, int]
+Span = tuple[Any, Any]
 
 
 def pack_type(whole: Mapping[str, int] = {}, real: Mapping[str, int] = {}) -> np.dtype[Any]:

@@ -13,13 +13,14 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.core.types.containers import UniTuple
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
 from tewor_sim.compiled import instructions as write
 from tewor_sim.compiled import packs
 
 
-class _Vector(types.Type):  # type: ignore[misc]
+class _Vector(types.Type):
     """A value of a `narrower` type turns into one by standing in all its places."""
 
     narrower: Any
@@ -45,7 +46,7 @@ class _Five(_Vector):
 
 _PACK, _MASK, _FIVE = _Pack("pack"), _Mask("mask"), _Five("five")
 _ROW, _ROWS, _INDICES = types.float64[::1], types.float64[:, ::1], types.int64[::1]
-_SPAN = types.UniTuple(types.int64, 2)
+_SPAN = UniTuple(types.int64, 2)
 
 
 def _widen(context: Any, builder: Any, kind: Any, to: Any, value: Any) -> Any:
@@ -133,7 +134,7 @@ _define(packs.gather, _PACK(_ROW, _INDICES, types.int64), write.gather)
 _define(packs.highest_of, _PACK(_FIVE), write.highest_of)
 _define(packs.packed, _PACK(_PACK), lambda _, pack: pack)
 _define(packs.five, _FIVE(*[_PACK] * 5), lambda builder, *own: cgutils.pack_array(builder, own))
-_define(packs.apart, types.UniTuple(_PACK, 5)(_FIVE), lambda _, five: five)
+_define(packs.apart, UniTuple(_PACK, 5)(_FIVE), lambda _, five: five)
 _define(packs.choose, _PACK(_MASK, _PACK, _PACK), ir.IRBuilder.select)
 _define(packs.any_of, types.boolean(_MASK), write.any_of)
 _define(packs.total, types.float64(_PACK), write.total)

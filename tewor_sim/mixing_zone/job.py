@@ -87,4 +87,4 @@ def _test(
             own += cautions.detection_warnings(s, setting)
         warnings += (prefixed(s.name, text) for text in own)
     assumed = tuple(cautions.assumptions(case, mixing))
-    return Immission(name, assumed, tuple(warnings), mixing, setting, tuple(substances))
+    return Immission(name, assumed, tuple(warnings), mixing, setting, tuple(substances), case)

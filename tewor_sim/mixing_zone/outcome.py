@@ -10,7 +10,7 @@ from tewor_sim import notebook
 from tewor_sim.mixing_zone.cautions import NOTICE
 from tewor_sim.mixing_zone.mixing import Mixing
 from tewor_sim.mixing_zone.plume import Array
-from tewor_sim.mixing_zone.tables import UNIT, Substance
+from tewor_sim.mixing_zone.tables import UNIT, Case, Substance
 from tewor_sim.mixing_zone.verdict import (
     ENDINGS,
     Setting,
@@ -38,6 +38,7 @@ class Immission:
     _mixing: Mixing
     _setting: Setting
     _substances: tuple[Substance, ...]
+    _case: Case
 
     @property
     def passes(self) -> bool:

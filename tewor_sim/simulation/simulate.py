@@ -204,5 +204,6 @@ class Simulator:
 
     def _by_cell(self) -> Recording:
         cells = Extremes(*(own[..., self.lanes.slot] for own in self.recording.cells))
-        places = {"segment_cell": self._segments, "station_cells": self._station_cells}
-        return self.recording._replace(cells=cells, **places)
+        return self.recording._replace(
+            cells=cells, segment_cell=self._segments, station_cells=self._station_cells
+        )

@@ -16,8 +16,8 @@ from tewor_sim.solver.stage import Stage
 _FUSED = 1e30
 
 # Named as in `Water` and `Stage`; a link's terms stand with the slot after it. `reacting` is the
-# volume over a day, but 0 in a node, and `demand` is that times SODref over the depth. The rest is set by
-# `pieces.factorise`.
+# volume over a day, but 0 in a node, and `demand` is that times SODref over the depth. The rest is
+# set by `pieces.factorise`.
 _TERMS = pack_type(
     real={
         **{"volume": 1, "reacting": 1, "demand": 1, "passed_on": 1},

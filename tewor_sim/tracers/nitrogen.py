@@ -44,8 +44,8 @@ def mineralise(
     a step, and a steady state would not stay as it is.
     """
     span, ledger, volume = GAMMA * step, five.ledger, end.water.volume
-    for k in range(2):
-        set_system(model, end if k else inner, AMMONIUM, span)
+    for later in range(2):
+        set_system(model, end if later else inner, AMMONIUM, span)
     for i in range(len(volume)):
         joint.end[i] = max(joint.decayed[i], 0.0)
         ledger[MINERALISATION, AMMONIUM] += joint.end[i]

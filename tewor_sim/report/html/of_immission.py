@@ -1,7 +1,6 @@
 """The report of a mixing-zone test."""
 
 import decimal
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,12 +8,11 @@ import numpy as np
 
 from tewor_sim.language import number, say, translated
 from tewor_sim.mixing_zone.outcome import Immission, by_severity, profile_distances
-from tewor_sim.mixing_zone.plume import default_dispersion
-from tewor_sim.mixing_zone.tables import Method
 from tewor_sim.mixing_zone.verdict import SIGNIFICANT
 from tewor_sim.report.html.axes import linear_axis, logarithmic_axis
 from tewor_sim.report.html.charts import Chart, Line
 from tewor_sim.report.html.digits import significant
+from tewor_sim.report.html.discharge_inputs import discharge_inputs
 from tewor_sim.report.html.document import (
     Cell,
     Chooser,
@@ -28,7 +26,6 @@ from tewor_sim.report.html.document import (
     capped,
     sentences,
 )
-from tewor_sim.report.html.settings import setting, setting_row
 from tewor_sim.report.html.words import answer, term
 from tewor_sim.report.page import INK, LINES
 
@@ -49,8 +46,7 @@ def of_immission(immission: Immission) -> Document:
     keys = ("effluent", "background", "standard", "mac")
     given = [[name, *(significant(own[k], 6) for k in keys)] for name, own in substances.items()]
     headings = say("substance"), say("effluent"), say("background"), say("standard"), "MAC"
-    pair = say("setting"), say("value")
-    elsewhere = say("The water's flows, tides, densities and harbour are in the discharge file.")
+
     return Document(
         say("Mixing-zone test of a discharge"),
         immission.name,
@@ -59,7 +55,7 @@ def of_immission(immission: Immission) -> Document:
         profile=Section(say("Mixing"), [_mixing(summary)]),
         curves=Section(say("Concentration over distance"), [chooser]),
         inputs=[
-            Table(say("The discharge and the water"), pair, list(_inputs(immission)), elsewhere),
+            *discharge_inputs(immission),
             Table(say("Substances, in {unit}", unit=summary["unit"]), headings, given, more),
             Remarks(say("Assumptions"), [translated(line) for line in immission.assumptions]),
         ],
@@ -178,27 +174,3 @@ def _chart(immission: Immission, summary: Summary, name: str) -> Chart:
         up = logarithmic_axis(label, every.min() / 1.15, every.max() * 1.15)
     across = logarithmic_axis(say("distance from the pipe (m)"), x[0], x[-1])
     return Chart(f"{name}: {_verdict(own).text}", across, up, lines)
-
-
-def _inputs(immission: Immission) -> Iterator[Row]:
-    mixing, usual = immission._mixing, Method()
-    pipe = mixing.outfall
-    yield say("kind of discharge"), say("new") if immission._setting.is_new else say("existing")
-    yield setting_row("flow", pipe.discharge)
-    yield setting_row("diameter", pipe.diameter)
-    across = say("at the bank") if pipe.at_bank else say("in the middle")
-    yield say("place of the pipe"), f"{across}, {term(pipe.level)}"
-    yield say("type of water"), term(mixing.water_type)
-    yield setting_row("width", say("unlimited") if math.isinf(pipe.width) else pipe.width)
-    yield setting_row("depth", pipe.depth)
-    yield say("velocity (m/s)"), significant(pipe.speed)
-    by_report = (*mixing.report_distances, *default_dispersion(pipe.depth, pipe.speed, usual.chezy))
-    used = {
-        say("test distance (m)"): mixing.test_distance,
-        say("MAC distance (m)"): mixing.mac_distance,
-        say("transverse dispersion (m²/s)"): pipe.transverse,
-        say("vertical dispersion (m²/s)"): pipe.vertical,
-    }
-    for (label, value), default in zip(used.items(), by_report, strict=True):
-        yield label, setting("", significant(value), significant(default))
-    yield say("triviality test"), setting("", immission._setting.trivial_test, usual.trivial_test)
