@@ -1,5 +1,7 @@
 """The `tewor` command: parse, call, print."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -7,9 +9,14 @@ from tewor_sim.errors import InputError
 from tewor_sim.formats.text import printable
 
 BAD_INPUT = 2
+# New objects between two searches for garbage. At Python's own 700, and once more at the exit,
+# those searches take a quarter of a short command.
+_BETWEEN_COLLECTIONS = 500_000
 
 
 def main() -> None:
+    gc.set_threshold(_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     from tewor_sim.cli.commands import app
 
     # A Windows console or pipe may lack a sign in a user's name.

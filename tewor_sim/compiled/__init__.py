@@ -1,10 +1,7 @@
 """How functions are compiled and cached."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,7 +12,7 @@ from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from tewor_sim.compiled import vector_code  # noqa: F401
-from tewor_sim.compiled.packs import WIDTH
+from tewor_sim.compiled.cache import QuickCache, source_fingerprint
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -43,12 +40,12 @@ def kernel(function: Function) -> Function:
     # Numba's cache watches the kernel's own file alone. The name of the cache file follows
     # the qualified name, so this makes a change in any function that it calls count too.
     function.__qualname__ = (
-        f"{function.__name__}_{_source_fingerprint(function.__module__.split('.')[1])}"
+        f"{function.__name__}_{source_fingerprint(function.__module__.split('.')[1])}"
     )
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     # Where no folder can be written each start compiles anew, which is slow but right.
     with suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = QuickCache(function)
     return cast(Function, compiled)
 
 
@@ -102,14 +99,3 @@ def inverse_cube_root(value: float) -> float:
     for _ in range(3):
         root *= (4.0 - value * root * root * root) * (1.0 / 3.0)
     return root
-
-
-@cache
-def _source_fingerprint(own: str) -> str:
-    """Of the kernel's `own` subpackage, and all that it can call."""
-    package = Path(__file__).parents[1]
-    sources = [package / "constants.py"]
-    for folder in dict.fromkeys(("compiled", "processes", "solver", own)):
-        sources += sorted(package.glob(f"{folder}/*.py"))
-    code = bytes([WIDTH]) + b"".join(path.read_bytes() for path in sources)
-    return hashlib.sha256(code).hexdigest()[:10]
