@@ -1,6 +1,7 @@
 """The cost of a segment-step beside a bare kernel, and how time and memory grow."""
 
 import runpy
+import time
 import tracemalloc
 from functools import partial
 
@@ -8,8 +9,9 @@ import numpy as np
 from synthetic_waters import CLEAN
 from timing import best_seconds, report, shared
 
-from tewor_sim import Scenario, run
+from tewor_sim import Scenario, run, uncertainty
 
+STEPS = 2880
 SPILL = [{"name": "spill", "reach": "canal", "at": 500, "start": "1 d", "volume": 1000}]
 
 
@@ -39,20 +41,39 @@ def bare_job(segments, steps):
 
 def segment_step():
     """Whole runs, set-up and scores included, over their segments and accepted steps."""
-    bare = bare_job(1000, 2880)
     cases = {
-        "ten days with an overflow": (canal(), 4),
-        "steady flow": (canal(overflow=[]), 4),
+        "ten days with an overflow": (canal(), 2),
+        "a fast flow, with limited slopes throughout": (canal(flow="300 l/s"), 2),
         "a flow that changes in every step": (
             canal(flow=[["0 d", "50 l/s"], ["10 d", "70 l/s"]]),
             None,
         ),
     }
     for name, (scenario, target) in cases.items():
-        ours, yardstick = best_seconds(partial(run, scenario), bare, repeats=15)
-        ours, yardstick = 1e6 * ours / run(scenario).summary()["steps"], 1e6 * yardstick / 2880
-        what = f"segment-step, {name}, {ours:.1f} ns over the bare {yardstick:.1f} ns"
-        report(what, ours / yardstick, at_most=target)
+        steps = run(scenario).summary()["steps"]
+        beside_bare(name, partial(run, scenario), 1000 * steps, target)
+
+
+def in_an_ensemble():
+    """The whole call, on one core. Each run counts for the fewest steps that it can have taken."""
+    for name, scenario, members, target in (
+        ("1,000 segments", canal(), 7, 1),
+        ("100 segments", canal(100), 63, None),
+    ):
+        job = partial(uncertainty, scenario, members=members, cores=1)
+        # The scenario's own run is one more.
+        work = (members + 1) * run(scenario).summary()["segments"] * STEPS
+        beside_bare(f"an ensemble on {name}", job, work, target, clock=time.process_time)
+
+
+def beside_bare(name, job, segment_steps, target, **timing):
+    ours, bare = best_seconds(job, bare_job(1000, STEPS), repeats=25, **timing)
+    ours, bare = 1e9 * ours / segment_steps, 1e9 * bare / (1000 * STEPS)
+    report(
+        f"segment-step, {name}, {ours:.1f} ns over the bare {bare:.1f} ns",
+        ours / bare,
+        at_most=target,
+    )
 
 
 def growth():
@@ -87,5 +108,6 @@ def memory():
 
 if __name__ == "__main__":
     segment_step()
+    in_an_ensemble()
     growth()
     memory()

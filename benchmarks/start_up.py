@@ -28,9 +28,11 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         assess = ("-m", "tewor_sim", "assess", LOENEN)
         print(f"cold assess: {seconds(*assess, '--json', cache=cache, repeats=1):.1f} s")
-        warm = seconds(*assess, "--json", cache=cache)
-        print(f"warm assess: {warm:.2f} s")
         print(f"warm assess with --out: {seconds(*assess, '--out', cache, cache=cache):.2f} s")
         print(f"--help: {seconds('-m', 'tewor_sim', '--help', cache=cache):.2f} s")
-        imports = seconds("-c", "import numba, xarray", cache=cache)
-        report("warm assess over importing numba and xarray", warm / imports)
+        # They take turns, so that both meet the same noise.
+        commands = (*assess, "--json"), ("-c", "import numba, xarray")
+        rounds = [[seconds(*own, cache=cache, repeats=1) for own in commands] for _ in range(15)]
+        warm, imports = map(min, zip(*rounds, strict=True))
+        what = f"warm assess, {warm:.2f} s over {imports:.2f} s to import numba and xarray"
+        report(what, warm / imports, at_most=1.5)

@@ -14,14 +14,14 @@ def shared(name):
     return SHARED / name
 
 
-def best_seconds(*jobs, repeats=7):
+def best_seconds(*jobs, repeats=7, clock=time.thread_time):
     """Each job's shortest processor time. Jobs take turns, so that all meet the same noise."""
     best = [float("inf")] * len(jobs)
     for _ in range(repeats + 1):
         for k, job in enumerate(jobs):
-            start = time.thread_time()
+            start = clock()
             job()
-            best[k] = min(best[k], time.thread_time() - start)
+            best[k] = min(best[k], clock() - start)
     return best
 
 

@@ -292,3 +292,17 @@ def test_a_checkpoint_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="name another checkpoint"):
         series(flushed_box(), synthetic_rain(20, {}), checkpoint=tmp_path / "file" / "run.npz")
+
+
+@BOTH_MODES
+def test_long_steps_in_quiet_weather_leave_the_events_as_they_are(name):
+    pond = Scenario.load(SCENARIOS / f"{name}.toml")
+    rain = synthetic_rain(150, {20: 25, 23: 12, 90: 40})
+    free, held = (
+        series(own, rain, temperature=(4, 20)).summary()
+        for own in (pond, pond.replace(time={"step": "1 h"}))
+    )
+    assert held["steps"] >= 150 * 24 > free["steps"]
+    lowest = [[event["min_o2"] for event in own["events"]] for own in (free, held)]
+    assert lowest[0] == pytest.approx(lowest[1], abs=0.002)
+    assert free["minutes_below"] == pytest.approx(held["minutes_below"], abs=5)

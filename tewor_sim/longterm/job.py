@@ -75,7 +75,7 @@ def series(
         period = period_of(scenario, rained, temperature)
         tables, duration = period.tables, period.tables.time.duration
         time = tables.time.model_copy(update={"output": duration / _FRAMES})
-        plan = make_plan(replace(tables, time=time))
+        plan = replace(make_plan(replace(tables, time=time)), hurries_when_quiet=True)
         windows = windows_of(joined(e for own in period.events.values() for e in own), duration)
         years = statistics.years_in(duration)
         ranks = statistics.ranks_of(years, len(windows))

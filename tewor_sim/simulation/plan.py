@@ -18,6 +18,8 @@ from tewor_sim.simulation.tracing import for_oxygen_alone, tracer_count
 
 # The lowest oxygen is taken at the steps, so this also places it to the hour.
 LONGEST_STEP = HOUR
+# So many of those in one. A power of two keeps the rungs of the clock.
+_QUIET_STEPS = 8
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
 TOLERANCE = 0.02
 _ANY_ERROR = 1e100
@@ -45,6 +47,13 @@ class Plan:
     keeps_segments: bool = True
     # Moments that no step crosses.
     step_ends: Sequence[float] = ()
+    hurries_when_quiet: bool = False
+
+    @property
+    def quiet_step(self) -> float:
+        """The longest step while next to nothing changes. A `step` that is given always holds."""
+        is_free = self.hurries_when_quiet and not self.tables.time.step
+        return self.longest_step * (_QUIET_STEPS if is_free else 1)
 
     def repeating(self, step_ends: Floats) -> "Plan":
         """With these steps whatever their error, so that results are smooth in the coefficients."""

@@ -97,7 +97,9 @@ class Simulator:
         model, lanes, layout = arrays.model, arrays.lanes, plan.layout
         work = new_lane_work(model, lanes, forcing.moments.shape[1], plan.tables.has_nitrogen_chain)
         self.state = State(
-            new_clock(plan.tables.time.duration, plan.longest_step, plan.tolerance),
+            new_clock(
+                plan.tables.time.duration, plan.longest_step, plan.quiet_step, plan.tolerance
+            ),
             new_concentrations(lanes),
             np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
         )
