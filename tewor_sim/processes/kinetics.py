@@ -42,6 +42,8 @@ class Reactions(NamedTuple):
     bod_production: float
     ammonium_production: float
     oxygen_production: float
+    # What all of these add to the oxygen.
+    oxygen_gain: float
     # The largest part of a substance that these take, per day, or 0 if that is calm.
     turnover: float
 
@@ -106,6 +108,7 @@ def reactions(
     nitrification = k.nitrification_rate * nitrifying * ammonium
     sediment = sediment_demand(reference_demand, oxygen, k.sediment_reference, k.sediment_ceiling)
     bod_made, ammonium_made = size * k.bod_production, size * k.ammonium_production
+    oxygen_made = size * max(k.oxygen_production, 0.0)
     respiration, turnover = size * max(-k.oxygen_production, 0.0), 0.0
 
     wanted = oxygen_demand(k, slow_oxidation + fast_oxidation, background_oxidation, nitrification)
@@ -117,6 +120,7 @@ def reactions(
             slow_oxidation, fast_oxidation = share * slow_oxidation, share * fast_oxidation
             background_oxidation *= share
             nitrification *= share
+            wanted *= share
             sediment, respiration, turnover = (
                 share * sediment,
                 share * respiration,
@@ -135,6 +139,7 @@ def reactions(
         sediment,
         bod_made,
         ammonium_made,
-        size * max(k.oxygen_production, 0.0) - respiration,
+        oxygen_made - respiration,
+        oxygen_made - wanted,
         turnover,
     )

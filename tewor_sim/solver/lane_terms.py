@@ -21,7 +21,7 @@ _FUSED = 1e30
 _TERMS = pack_type(
     real={
         **{"volume": 1, "reacting": 1, "demand": 1, "passed_on": 1},
-        **{"inverse": SUBSTANCE_COUNT, "passed_back": 1, "is_wet": 1},
+        **{"inverse": SUBSTANCE_COUNT, "passed_back": SUBSTANCE_COUNT, "is_wet": 1},
         **dict.fromkeys(("clearance", "load", "away", "returning"), SUBSTANCE_COUNT),
         **dict.fromkeys(("outflow", "forward", "backward"), 1),
         **dict.fromkeys(("forward_steepening", "backward_steepening"), 1),

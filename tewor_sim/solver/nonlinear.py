@@ -30,7 +30,6 @@ from tewor_sim.processes.kinetics import (
     OXYGEN_PER_NITROGEN,
     Kinetics,
     Reactions,
-    oxygen_demand,
     reactions,
 )
 from tewor_sim.processes.oxyval import corrected_rate
@@ -77,21 +76,19 @@ def react_at(k: Kinetics, demand: Pack, c: Five, size: Pack, calm: float) -> tup
     """The `reactions` at the concentrations `c`, and what they add to each substance."""
     slow, fast, background, ammonium, oxygen = apart(c)
     r = reactions(k, demand, slow, fast, background, ammonium, oxygen, size, calm)
-    oxidised = r.slow_oxidation + r.fast_oxidation
-    taken = oxygen_demand(k, oxidised, r.background_oxidation, r.nitrification) + r.sediment_demand
     return r, five(
         -r.slow_oxidation,
         -r.fast_oxidation,
         r.bod_production - r.background_oxidation,
         r.ammonium_production - r.nitrification,
-        r.oxygen_production - taken,
+        r.oxygen_gain,
     )
 
 
 @inlined
 def no_reactions() -> Reactions:
     none = packed(0.0)
-    return Reactions(none, none, none, none, none, none, none, none, none)
+    return Reactions(none, none, none, none, none, none, none, none, none, none)
 
 
 @inlined
@@ -106,6 +103,7 @@ def add_up(sums: Reactions, r: Reactions) -> Reactions:
         sums.bod_production + r.bod_production,
         sums.ammonium_production + r.ammonium_production,
         sums.oxygen_production + r.oxygen_production,
+        sums.oxygen_gain + r.oxygen_gain,
         max(sums.turnover, r.turnover),
     )
 

@@ -53,7 +53,7 @@ def _factorise_group(group: Any, terms: Records, span: float, ends: Any) -> int:
         out, back = span * load(following.forward), span * load(following.backward)
         inverse = 1.0 / (kept + out + away)
         store(following.passed_on, out)
-        store(row.passed_back, back)
+        store_five(row.passed_back, back * inverse)
         store_five(row.inverse, inverse)
         returning *= inverse
         store_five(row.away, away)
@@ -95,4 +95,4 @@ def substituted(row: Any, partial: Five, after: Five, is_spiked: bool, ends: Any
     """A row's concentrations, from what `eliminated` gave and those in the row `after` it."""
     if is_spiked:
         partial += _of_systems(row.returning) * load_five(ends.head)
-    return partial + _of_systems(row.inverse) * load(row.passed_back) * after
+    return partial + _of_systems(row.passed_back) * after
