@@ -107,12 +107,18 @@ def test_a_long_run_shows_a_bar_on_a_terminal(tewor, monkeypatch):
     assert "events" in json.loads(reply.out)
 
 
-def test_compiling_is_announced_once(capsys):
+@pytest.mark.parametrize(
+    ("is_kept", "words"), [(True, "first run compiles"), (False, "set NUMBA_CACHE_DIR")]
+)
+def test_compiling_is_announced_once(is_kept, words, capsys, monkeypatch, tmp_path):
     import numba
 
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    twice = numba.njit(cache=is_kept)(lambda x: 2 * x)
     with progress.progress_bar():
-        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
-    assert capsys.readouterr().err.count("first run compiles") == 1
+        assert twice(1) + twice(0.5) == 3
+    (notice,) = capsys.readouterr().err.splitlines()
+    assert words in notice
 
 
 def test_no_help_loads_a_heavy_library():

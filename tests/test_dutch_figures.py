@@ -15,8 +15,9 @@ import tewor_sim
 from tewor_sim.language import speaking
 from tewor_sim.loads.source_figures import SOURCES
 from tewor_sim.remedies.kinds import KINDS
+from tewor_sim.remedies.names import measure_name
 from tewor_sim.report.folder import Outcome
-from tewor_sim.report.terms import measure_name, source_name
+from tewor_sim.report.terms import source_name
 
 # As a formula it cannot be drawn, a legend would drop it, and Dutch would change its point.
 NAME = r"_$\x$<i>1.5"

@@ -122,3 +122,25 @@ def test_no_warning_in_the_source_is_a_plain_string():
     told = [(place, value) for place, value in told if not re.search("cli/|inspection", place)]
     assert len(told) > 100
     assert [place for place, value in told if is_plain(value)] == []
+
+
+def test_measures_have_their_dutch_names_in_a_sentence():
+    outcome = tewor_sim.measures(
+        pond(initial={"O2": 7}),
+        "dredging=10cm",
+        size="storage + dredging=2.5cm",
+        target="score at most 10 at T=1",
+    )
+    assert in_dutch(outcome.summary()["sizing"]["answer"]).startswith(
+        "Het doel wordt zonder berging al gehaald: `baggeren=2,5cm` geeft"
+    )
+    assert any("mist wat baggeren vóór" in in_dutch(text) for text in outcome.warnings)
+
+
+def test_a_misspelt_node_is_pointed_out_in_dutch():
+    sizes = {"length": 50, "width": 5, "depth": 1}
+    reaches = [{"name": "a", "to": "molen", **sizes}, {"name": "b", "from": "moolen", **sizes}]
+    scenario = tewor_sim.Scenario(
+        time={"duration": "1 d"}, hydraulics={"mode": "dynamic"}, reach=reaches
+    )
+    assert in_dutch(scenario.warnings[0]).endswith("(zijn `molen` en `moolen` dezelfde knoop?)")

@@ -292,3 +292,15 @@ def test_a_checkpoint_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="name another checkpoint"):
         series(flushed_box(), synthetic_rain(20, {}), checkpoint=tmp_path / "file" / "run.npz")
+
+
+def test_the_checkpoint_outlives_files_that_cannot_be_written(tewor, monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0.0)
+    rain = "--rain", SCENARIOS / "synthetic_rain.csv", "--from", "2020-01-01", "--to", "2020-01-20"
+    command = "series", SCENARIOS / "loenen_design_storms.toml", *rain, "--out", "years", "--json"
+    in_the_way = Path("years/events.csv")
+    in_the_way.mkdir(parents=True)
+    assert tewor(*command).code == 2
+    in_the_way.rmdir()
+    assert json.loads(tewor(*command).out)["resumed_on_day"] > 0
+    assert not list(Path("years").glob("*checkpoint*"))

@@ -128,3 +128,29 @@ def test_a_dry_spell_is_a_gap_in_the_line():
 def test_a_job_without_a_report_writes_none(tmp_path):
     files = tewor_sim.save(tewor_sim.farmyard(rain_surplus_mm=711), tmp_path)
     assert [path.name for path in files] == ["farmyard_summary.csv", "summary.json"]
+
+
+def test_a_series_names_its_files(page_of, tmp_path):
+    warmth, criteria = tmp_path / "warmth.csv", SCENARIOS / "synthetic_criteria.csv"
+    warmth.write_text("date,temperature\n2019-12-01,5\n2020-03-01,9\n")
+    rain = SCENARIOS / "synthetic_rain.csv"
+    options = {"start": "2020-01-01", "end": "2020-01-20", "design_storms": False}
+    pond = box(reach=[REACH], overflow=[SEWER])
+    page = page_of(tewor_sim.series(pond, rain, temperature=warmth, criteria=criteria, **options))
+    inputs = page[page.index(">rain file<") :]
+    assert [str(file) in inputs for file in (rain, warmth, criteria)] == [True] * 3
+
+
+def test_measures_name_the_rain_and_the_temperature_that_judged_them(page_of):
+    rain, pond = SCENARIOS / "synthetic_rain.csv", box(reach=[REACH], overflow=[SEWER])
+    page = page_of(tewor_sim.measures(pond, "storage=2mm", rain=rain, temperature=11, end="2020"))
+    assert str(rain) in page[page.index(">rain file<") :]
+    assert ("11", "18") in marked(page)
+
+
+def test_what_the_model_did_not_use_is_left_out_unless_it_changes_a_default(page_of):
+    weir = {"name": "mill", "from": "a", "to": "b", "width": 2, "b": 0.8, "fall": 0.31}
+    tables = {"reach": [REACH | {"to": "a"}], "weir": [weir | {"crest": -0.47}]}
+    page = page_of(tewor_sim.run(box(**tables, coefficients={"TkBZV": 1.05})))
+    shown = [text in page for text in (">0.31<", ">-0.47<", ">TkBZV<", ">TkNit<")]
+    assert shown == [True, False, True, False]

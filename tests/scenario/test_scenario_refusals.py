@@ -104,6 +104,7 @@ WATERWAYS = [
     (network("x a b", "y a b"), "reach `y`: this closes a loop"),
     (network("x a b", "y a c"), "water can leave at `b` and at `c`…[[outlet]]"),
     (network("x a fork", "y Fork c"), "are `fork` and `Fork` the same node?"),
+    (network("x a b", "y x c"), "`x` is a reach, and `from` takes a node"),
     (
         network("x a b", "y a c") | {"outlet": [{"node": "b"}, {"node": "c"}]},
         "more than one outlet",

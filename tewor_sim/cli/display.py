@@ -8,6 +8,7 @@ from typing import Any
 from tewor_sim.cli import tracer_tables, water_tables
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.formats.text import printable
+from tewor_sim.report import digits
 from tewor_sim.result.score import shown_oxygen
 
 Summary = dict[str, Any]
@@ -39,12 +40,13 @@ def _tables(tables: Iterable[water_tables.Table]) -> None:
         table(*own)
 
 
-def _hours(summary: Summary) -> list[str]:
-    return [f"{minutes / 60:.1f}" for minutes in summary["minutes_below"].values()]
-
-
 def _sag(summary: Summary, day: float) -> list[str]:
-    return [shown_oxygen(summary["min_o2"]), f"{day:.1f}", *_hours(summary), summary["score"]]
+    return [
+        shown_oxygen(summary["min_o2"]),
+        f"{day:.1f}",
+        *digits.hours_below(summary),
+        summary["score"],
+    ]
 
 
 def assessment(summary: Summary) -> None:
@@ -57,7 +59,7 @@ def assessment(summary: Summary) -> None:
             f"{run['min_o2_place']['at']:.0f}",
             f"{run['min_o2_place']['day']:.1f}",
             f"{run['o2_drop']:.2f}" if "o2_drop" in run else "",
-            *_hours(run),
+            *digits.hours_below(run),
             run["score"],
         )
         for run in runs.values()

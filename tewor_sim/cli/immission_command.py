@@ -1,6 +1,6 @@
 """`tewor immission`."""
 
-import decimal as exact
+from decimal import ROUND_FLOOR
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +11,7 @@ from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
 from tewor_sim.formats.text import printable
+from tewor_sim.report.digits import significant
 
 
 def immission(
@@ -39,17 +40,10 @@ def immission(
     output.deliver(outcome, _tables, "a report, a plot and every substance's steps")
 
 
-def _figure(value: float | None, rounding: str = exact.ROUND_HALF_EVEN) -> str:
-    if value is None:
-        return "-"
-    rounded = exact.Context(4, rounding).create_decimal(f"{value:.13g}")
-    return f"{rounded.normalize():f}"
-
-
 def _tables(summary: display.Summary) -> None:
     mixing, age = summary["mixing"], "new" if summary["new"] else "existing"
     places = [
-        (text, f"{summary[distance]:.1f}", _figure(summary[factor]))
+        (text, f"{summary[distance]:.1f}", significant(summary[factor]))
         for text, distance, factor in (
             ("test distance", "test_distance", "mixing_factor"),
             ("MAC distance", "mac_distance", "mac_mixing_factor"),
@@ -60,9 +54,13 @@ def _tables(summary: display.Summary) -> None:
     keys = ("effluent", "standard", "increase", "mac_increase", "water_body_increase")
     rows = [
         (
-            *(name, "passes" if own["passes"] else "FAILS", *(_figure(own[key]) for key in keys)),
+            *(
+                name,
+                "passes" if own["passes"] else "FAILS",
+                *(significant(own[key]) for key in keys),
+            ),
             # Rounded down, so that the figure shown does pass.
-            _figure(own["highest_passing"], exact.ROUND_FLOOR),
+            significant(own["highest_passing"], rounding=ROUND_FLOOR),
         )
         for name, own in summary["substances"].items()
     ]
@@ -74,7 +72,7 @@ def _tables(summary: display.Summary) -> None:
     steps = [
         (
             *(step["test"], step["question"]),
-            *(f"{_figure(step[key])} {step['unit']}" for key in ("value", "limit")),
+            *(f"{significant(step[key])} {step['unit']}" for key in ("value", "limit")),
             "yes" if step["answer"] else "no",
         )
         for step in summary["steps"]

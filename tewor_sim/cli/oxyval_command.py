@@ -1,6 +1,5 @@
 """`tewor oxyval`: screening waters."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,9 +9,9 @@ import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
-from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError
 from tewor_sim.formats.text import printable
+from tewor_sim.report import digits
 from tewor_sim.result.score import shown_oxygen
 
 if TYPE_CHECKING:
@@ -79,7 +78,7 @@ def _tables(screening: "Screening") -> None:
             largest[k],
             f"{waters.records['norm'][k]:g}",
             *(shown_oxygen(max(oxygen, 0)) for oxygen in screening.values("oxygen")[k]),
-            _shown_factor(factors[k]),
+            digits.critical_factor(factors[k]),
         )
         for k in shown
     )
@@ -89,11 +88,3 @@ def _tables(screening: "Screening") -> None:
     for k in shown:
         if reasons[k]:
             print(printable(f"No factor for {waters.names[k]}: {reasons[k]}."))
-
-
-def _shown_factor(factor: float) -> str:
-    """Rounded down, so that the factor shown meets the norm."""
-    if math.isnan(factor):
-        return "-"
-    decimals = 2 if factor >= 0.1 else 4
-    return f"{math.floor((factor + LIMIT_MARGIN) * 10**decimals) / 10**decimals:.{decimals}f}"

@@ -10,6 +10,11 @@ from typing import Any
 
 # Shorter runs show nothing, s.
 _PATIENCE = 1.0
+_FIRST_RUN = "The first run compiles the solver, which can take up to a minute."
+_EVERY_RUN = (
+    "No cache folder can be written, so every run compiles the solver, which can take up to a "
+    "minute. To mend that, set NUMBA_CACHE_DIR to a folder that you can write to."
+)
 
 
 @contextmanager
@@ -22,11 +27,11 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
     class CompileNotice(event.Listener):  # type: ignore[misc]
         told = False
 
-        def on_start(self, _: Any) -> None:
+        def on_start(self, compiling: Any) -> None:
             if not self.told:
                 self.told = True
-                notice = "The first run compiles the solver, which can take up to a minute."
-                print(notice, file=sys.stderr, flush=True)
+                is_kept = compiling.data["dispatcher"].stats.cache_path is not None
+                print(_FIRST_RUN if is_kept else _EVERY_RUN, file=sys.stderr, flush=True)
                 # The compiler swallows a KeyboardInterrupt and fails later, so Ctrl-C just stops.
                 stack.callback(
                     signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_DFL)

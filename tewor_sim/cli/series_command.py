@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import (
     AsJson,
@@ -23,7 +22,7 @@ from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.cli.reading_options import Dates, TimeZone
 from tewor_sim.formats.text import printable
-from tewor_sim.result.score import shown_oxygen
+from tewor_sim.report import digits
 
 _CHECKPOINT = "series_checkpoint.npz"
 _WORST_EVENTS = 10
@@ -77,35 +76,40 @@ def series(
     Gives the events, and the oxygen and score that return every T years.
     """
     from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.longterm.checkpoint import remove_checkpoint
+    from tewor_sim.longterm.job import run_series
 
     output = Output(out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
+    checkpoint = checkpoint or (out and out / _CHECKPOINT)
+    reading = {
+        "station": rain_station,
+        "start": start,
+        "end": end,
+        "dry_gaps": dry_gaps,
+        "unit": rain_unit,
+        "stamps": stamps,
+        "column": column,
+        "sheet": sheet,
+        "decimal": decimal,
+        "dates": dates,
+        "time_zone": time_zone,
+    }
     with progress_bar() as progress:
-        outcome = tewor_sim.series(
+        outcome = run_series(
             scenario,
             rain[0] if rain and len(rain) == 1 else rain or None,
-            temperature=temperature,
-            criteria=criteria,
+            temperature,
+            criteria,
             output=step or ("1 h" if output.formats else None),
-            checkpoint=checkpoint or (out and out / _CHECKPOINT),
+            design_storms=True,
+            checkpoint=checkpoint,
             progress=progress,
-            station=rain_station,
-            start=start,
-            end=end,
-            dry_gaps=dry_gaps,
-            unit=rain_unit,
-            stamps=stamps,
-            column=column,
-            sheet=sheet,
-            decimal=decimal,
-            dates=dates,
-            time_zone=time_zone,
+            reading=reading,
         )
     output.deliver(outcome, _tables)
-
-
-def _oxygen(value: float | None) -> str:
-    return "dry" if value is None else shown_oxygen(value)
+    # Only now, so that a table that is open in Excel does not cost the whole run.
+    remove_checkpoint(checkpoint)
 
 
 def _tables(summary: display.Summary) -> None:
@@ -125,7 +129,7 @@ def _tables(summary: display.Summary) -> None:
     for kind, name, place in places_of(summary):
         for label, key in ((name, "return_periods"), ("  design storms", "design_storms")):
             if kind != "reach" and (own := place[key]):
-                cells = {t: f"{_oxygen(v['min_o2'])} ({v['score']})" for t, v in own.items()}
+                cells = {t: f"{digits.oxygen(v['min_o2'])} ({v['score']})" for t, v in own.items()}
                 returning.append((label, *(cells.get(period, "-") for period in periods)))
     if summary["return_periods"]:
         title = "Lowest O2 in mg/l (and score) that returns every T years"
@@ -155,8 +159,8 @@ def _worst_events(summary: display.Summary) -> None:
         (
             own["date"][:16].replace("T", " ") if own["date"] else f"day {own['day']:.1f}",
             f"{own['volume']:.0f}",
-            _oxygen(own["min_o2"]),
-            *(f"{minutes / 60:.1f}" for minutes in own["minutes_below"].values()),
+            digits.oxygen(own["min_o2"]),
+            *digits.hours_below(own),
             own["score"],
         )
         for own in events[:_WORST_EVENTS]

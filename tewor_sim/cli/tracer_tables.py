@@ -4,12 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from tewor_sim.cli.water_tables import Summary, Table
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.report import digits
 
 _MOST_ORIGINS = 4
-
-
-def _amount(value: float) -> str:
-    return f"{value:.0f}" if 1000 <= value < 1e9 else f"{value:.3g}"
 
 
 def of_runs(runs: Mapping[str, Summary]) -> Iterator[Table]:
@@ -17,10 +14,13 @@ def of_runs(runs: Mapping[str, Summary]) -> Iterator[Table]:
     last = list(runs.values())[-1]
     for name, substance in last.get("substances", {}).items():
         rows = [
-            (station, *(_amount(run["stations"][station]["max"][name]) for run in runs.values()))
+            (
+                station,
+                *(digits.amount(run["stations"][station]["max"][name]) for run in runs.values()),
+            )
             for station in last["stations"]
         ]
-        peaks = (_amount(run["substances"][name]["max"]) for run in runs.values())
+        peaks = (digits.amount(run["substances"][name]["max"]) for run in runs.values())
         rows.append(("highest anywhere", *peaks))
         yield Table(f"Highest {name} in {substance['unit']}", ("station",), tuple(runs), rows)
     if overflows := last.get("metres_to_blame"):
@@ -42,7 +42,7 @@ def of_run(summary: Summary) -> Iterator[Table]:
 def of_steady_state(summary: Summary) -> Iterator[Table]:
     if further := [name for name in summary["mean"] if name not in SUBSTANCES]:
         places = [*summary["stations"].items(), ("mean of the water", summary["mean"])]
-        rows = [(place, *(_amount(own[name]) for name in further)) for place, own in places]
+        rows = [(place, *(digits.amount(own[name]) for name in further)) for place, own in places]
         yield Table("Further substances, each in its own unit", ("station",), further, rows)
     yield from _origins("Where the water came from", summary.get("shares", {}))
 

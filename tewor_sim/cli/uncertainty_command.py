@@ -1,7 +1,6 @@
 """`tewor uncertainty`."""
 
 import logging
-import math
 import textwrap
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +13,7 @@ from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Lang, Language, Out, Re
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.formats.text import printable
+from tewor_sim.report import digits
 from tewor_sim.result.score import shown_oxygen
 
 
@@ -83,7 +83,7 @@ def _tables(summary: display.Summary) -> None:
     display.table("Lowest O2 in mg/l, by percentile", ("place",), headings, rows)
 
     keys = [k for k in summary["scores"] if any(own["scores"][k]["chance"] for _, own in places)]
-    rows = [(name, *(_percent(own["scores"][key]) for key in keys)) for name, own in places]
+    rows = [(name, *(digits.chance(own["scores"][key]) for key in keys)) for name, own in places]
     title = "Chance of each TEWOR score in %, ± the standard error of sampling"
     display.table(title, ("place",), keys, rows)
     if summary["sobol"] and summary["sobol"]["water"]:
@@ -95,16 +95,6 @@ def _tables(summary: display.Summary) -> None:
         display.table(title, ("varied",), ("on its own", "with interactions"), rows)
     lowest, score = summary["own_run"].values()
     print(f"The scenario's own values give {shown_oxygen(lowest)} mg/l and score {score}.")
-
-
-def _percent(own: display.Summary) -> str:
-    """Where no member or every member counts, an error of 0 would promise too much."""
-    percent, (low, high) = 100 * own["chance"], own["interval"]
-    if percent == 0:
-        return f"<{math.ceil(1000 * high) / 10:.1f}"
-    if percent == 100:
-        return f">{math.floor(1000 * low) / 10:.1f}"
-    return f"{percent:.1f} ±{100 * own['stderr']:.1f}"
 
 
 def _varied(summary: display.Summary) -> None:

@@ -1,9 +1,9 @@
 """Turns of phrase that many warnings share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from tewor_sim.language import Text, joined, phrase, say
+from tewor_sim.language import Text, joined, phrase, say, translated, with_numbers
 
 _THINGS: dict[str, str] = {
     word: word
@@ -19,6 +19,18 @@ def labelled(label: str) -> Text:
     """A label such as "reach `pond`" or "line 7", with its first word ready to be translated."""
     thing, space, name = label.partition(" ")
     return joined(space, [_THINGS.get(thing, thing), name])
+
+
+def among(phrases: Iterable[str], name: str) -> str:
+    """The name in the language now spoken, if it is one of the `phrases`."""
+    return next((translated(known) for known in phrases if known == name), name)
+
+
+def as_typed(phrases: Iterable[str], label: str) -> Text:
+    """NAME=SIZE@PLACE, ready to be translated. The size and the place may be absent."""
+    words, at, place = label.partition("@")
+    name, equals, size = words.partition("=")
+    return joined("", [among(phrases, name), equals, with_numbers(size), at, place])
 
 
 def first_few(parts: Sequence[str], most: int) -> Text:

@@ -66,6 +66,7 @@ class Checkpoint:
             np.savez(file, *self._arrays, tewor_checkpoint=self._key)
         self._due = time.monotonic() + max(INTERVAL, (time.monotonic() - start) / _PART_OF_THE_TIME)
 
-    def remove(self) -> None:
-        if self._path.exists():
-            self._path.unlink()
+
+def remove_checkpoint(path: Path | None) -> None:
+    if path and path.exists():
+        path.unlink()

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,13 @@ from tewor_sim.assessment.storms import Assessment
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import DAY, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
+from tewor_sim.formats.text import printable
 from tewor_sim.language import kind_of, prefixed
 from tewor_sim.loads.design_storms import CUBIC_METRES_PER_MM_HA
 from tewor_sim.longterm import statistics, tally
+from tewor_sim.longterm.basis import Basis
 from tewor_sim.longterm.cautions import series_cautions
+from tewor_sim.longterm.checkpoint import remove_checkpoint
 from tewor_sim.longterm.criteria import read_criteria
 from tewor_sim.longterm.outcome import Series
 from tewor_sim.longterm.passage import Passage, pass_through
@@ -66,6 +70,26 @@ def series(
     `output` a step such as "1 h" at which the stations are kept. A run goes on from its
     `checkpoint` file, if that is there. `reading` takes the options for the rain's file.
     """
+    file = None if checkpoint is None else Path(checkpoint)
+    outcome = run_series(
+        scenario, rain, temperature, criteria, output, design_storms, file, progress, reading
+    )
+    remove_checkpoint(file)
+    return outcome
+
+
+def run_series(
+    scenario: ScenarioLike,
+    rain: RainLike | None,
+    temperature: object,
+    criteria: Any,
+    output: str | None,
+    design_storms: bool,
+    checkpoint: Path | None,
+    progress: Progress | None,
+    reading: Mapping[str, Any],
+) -> Series:
+    """Leaves the checkpoint, for a caller that has yet to save the outcome."""
     scenario = as_scenario(scenario)
     rules = [] if criteria is None else read_criteria(criteria)
     if rain is None and any(value for value in reading.values()):
@@ -84,9 +108,8 @@ def series(
             design_storms and rained and not any(o.flow for o in tables_of(scenario).overflows)
         )
         storms = jobs.assess(without_origins(scenario)) if has_storms else None
-        file = None if checkpoint is None else Path(checkpoint)
         most = max(ranks.values(), default=1)
-        passage = pass_through(plan, windows, most, rules, times, file, progress)
+        passage = pass_through(plan, windows, most, rules, times, checkpoint, progress)
 
     rows, whole = passage.gathered.windows, summarise(passage.values)
     # What is said of a sewer's design storm does not hold for this rain.
@@ -96,12 +119,13 @@ def series(
     warnings += [prefixed(rained.file, note) for note in rained.notes] if rained else []
     warnings += series_cautions(windows, rows, ranks)
     warnings += level_cautions(passage.values, tables)
+    rain_mm = math.fsum(rained.mm) if rained else None
     summary = {
         "name": scenario.name,
         "start": statistics.moment(tables.time.start, 0)["date"],
         "days": duration / DAY,
         "years": years,
-        "rain_mm": math.fsum(rained.mm) if rained else None,
+        "rain_mm": rain_mm,
         "temperature": period.temperature,
         "overflows": _overflows(period, whole),
         **_places(tables, passage, ranks, storms),
@@ -116,7 +140,16 @@ def series(
         "resumed_on_day": passage.resumed_at / DAY or None,
         "warnings": list(dict.fromkeys(warnings)),
     }
-    return Series(period.scenario, passage, ranks, storms, summary)
+    basis = Basis(
+        period.scenario,
+        years,
+        rain_file=rained.file if rained else None,
+        rain_mm=rain_mm,
+        temperature=period.temperature,
+        temperature_file=period.temperature_file,
+        criteria_file=printable(str(criteria)) if isinstance(criteria, str | os.PathLike) else None,
+    )
+    return Series(basis, passage, ranks, storms, summary)
 
 
 def _station_times(tables: Tables, output: str | None) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from tewor_sim import notebook
 from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import DAY, SUBSTANCES
+from tewor_sim.longterm.basis import Basis
 from tewor_sim.longterm.passage import Passage
 from tewor_sim.longterm.tally import NOT_SEEN
 from tewor_sim.result.collect import dates, start_in_utc
@@ -41,13 +42,13 @@ class Series:
 
     def __init__(
         self,
-        scenario: Scenario,
+        basis: Basis,
         passage: Passage,
         ranks: dict[int, int],
         design_storms: Assessment | None,
         summary: dict[str, Any],
     ) -> None:
-        self._scenario, self._storms, self._summary = scenario, design_storms, summary
+        self._basis, self._storms, self._summary = basis, design_storms, summary
         gathered, stations = passage.gathered, passage.watch.stations
         count, rows = len(passage.values["reach"]), [rank - 1 for rank in ranks.values()]
         lowest, days = (
@@ -67,13 +68,13 @@ class Series:
             self._values |= {
                 f"station_{s}": stations.at_stations[k] for k, s in enumerate(SUBSTANCES)
             }
-            if start := tables_of(scenario).time.start:
+            if start := tables_of(basis.scenario).time.start:
                 self._values["date"] = dates(start_in_utc(start), self._values["time"])
 
     @property
     def scenario(self) -> Scenario:
         """With the period of the rain."""
-        return self._scenario
+        return self._basis.scenario
 
     @property
     def design_storms(self) -> Assessment | None:
@@ -96,7 +97,7 @@ class Series:
         """What returns in each segment, each day's lowest oxygen, and the stations' series."""
         from tewor_sim.result.netcdf import to_dataset
 
-        return to_dataset(self._values, {"title": self._scenario.name}, SERIES_VARIABLES)
+        return to_dataset(self._values, {"title": self.scenario.name}, SERIES_VARIABLES)
 
     def summary(self) -> dict[str, Any]:
         """What `tewor series --json` prints."""
@@ -133,3 +134,7 @@ class Series:
             ),
             warnings=self.warnings,
         )
+
+
+def basis_of(series: Series) -> Basis:
+    return series._basis

@@ -121,6 +121,4 @@ def pass_through(
     tally.hand_back()
     outcome = simulator.outcome(start)
     values = collect(plan, arrays, 1, outcome)
-    if checkpoint:
-        checkpoint.remove()
     return Passage(values, tally.gathered, watch, outcome.steps, resumed_at, notes)

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.formats.text import printable
 from tewor_sim.language import say, with_numbers
 from tewor_sim.longterm.clock import dated, measured_temperature, start_of
 from tewor_sim.longterm.spills import spilled, with_flow
@@ -36,6 +37,7 @@ class Period:
     tables: Tables
     events: dict[str, list[Span]]
     temperature: str
+    temperature_file: str | None
     notes: list[str]
 
 
@@ -101,7 +103,8 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
         )
     water = tables.water.model_copy(update={"temperature": curve})
     tables = replace(tables, water=water, overflows=tuple(overflows))
-    return Period(scenario, tables, events, described, notes)
+    file = printable(str(temperature)) if not modelled and _is_a_path(temperature) else None
+    return Period(scenario, tables, events, described, file, notes)
 
 
 def _check_overflows(tables: Tables, rain: Rain | None) -> None:
@@ -167,8 +170,12 @@ def _whose_period(start: datetime, duration: float) -> Problem:
     )
 
 
+def _is_a_path(given: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(given, str | os.PathLike) and leniently(TEMPERATURE.read, given) is None
+
+
 def _as_a_series(given: object, start: datetime | None, notes: list[str]) -> object:
-    if isinstance(given, str | os.PathLike) and leniently(TEMPERATURE.read, given) is None:
+    if _is_a_path(given):
         if not Path(given).is_file():
             raise InputError(
                 f"the option `temperature` cannot be `{given}`: give 0 to 40 °C, the winter's "

@@ -160,3 +160,12 @@ def immission_sheets(outcome: Immission) -> dict[str, dict[str, Any]]:
         },
         "immission_notes": {"kind": [n[0] for n in notes], "text": [n[1] for n in notes]},
     }
+
+
+def case_of(immission: Immission) -> Case:
+    """The validated tables, which are no part of the public interface."""
+    return immission._case
+
+
+def mixing_of(immission: Immission) -> Mixing:
+    return immission._mixing

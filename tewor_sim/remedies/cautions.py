@@ -6,8 +6,9 @@ from typing import Any
 from tewor_sim.language import joined, kind_of, prefixed, say
 from tewor_sim.language.wording import either, first_few
 from tewor_sim.remedies.kinds import IN_THE_WATER
+from tewor_sim.remedies.names import AS_IT_IS, measure_name, unit_name
 from tewor_sim.remedies.target import Findings
-from tewor_sim.remedies.variants import AS_IT_IS, Variant
+from tewor_sim.remedies.variants import Variant
 from tewor_sim.scenario.advice import NO_SPILL
 from tewor_sim.scenario.scenario import tables_of
 
@@ -24,7 +25,7 @@ def of_runs(findings: Mapping[str, Findings]) -> Iterator[str]:
             if label == AS_IT_IS or kind_of(warning) != NO_SPILL:
                 about.setdefault(warning, []).append(label)
     for warning, labels in about.items():
-        named = joined(", ", (say("`{label}`", label=label) for label in labels))
+        named = joined(", ", (say("`{label}`", label=measure_name(label)) for label in labels))
         yield warning if len(labels) == len(findings) else prefixed(named, warning)
 
 
@@ -44,7 +45,7 @@ def of_harm(findings: Mapping[str, Findings]) -> Iterator[str]:
         if worse:
             yield say(
                 "`{label}` lowers the oxygen or raises the score of {places}",
-                label=label,
+                label=measure_name(label),
                 places=first_few(worse, 4),
             )
 
@@ -68,7 +69,7 @@ def of_the_storms(today: Findings) -> Iterator[str]:
 
 def of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
     kinds = {part.kind for variant in variants for part in variant.parts}
-    lasting = [kind for kind in IN_THE_WATER if kind in kinds]
+    lasting = [measure_name(kind) for kind in IN_THE_WATER if kind in kinds]
     if lasting and not tables_of(variants[0].scenario).initial.steady:
         yield say(
             "every variant starts from the same [initial], so the table misses what {measures} "
@@ -83,7 +84,7 @@ def of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
         yield say(
             "more is not better here: {sizes} {unit} fails the target again",
             sizes=sizes,
-            unit=sizing["unit"],
+            unit=unit_name(sizing["unit"]),
         )
     if sizing["status"] == "found":
         yield say(

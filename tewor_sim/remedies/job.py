@@ -9,12 +9,13 @@ from tewor_sim.remedies import cautions
 from tewor_sim.remedies.draft import Choices
 from tewor_sim.remedies.judges import Judge, by_design_storms, by_rain
 from tewor_sim.remedies.kinds import KINDS, Measure, read_measures
+from tewor_sim.remedies.names import AS_IT_IS
 from tewor_sim.remedies.outcome import Comparison
 from tewor_sim.remedies.search import SCAN_STEPS
 from tewor_sim.remedies.sizing import find_size, read_question
 from tewor_sim.remedies.target import Findings, Target, read_target
 from tewor_sim.remedies.usual import USUAL_SIZES, usual_variants
-from tewor_sim.remedies.variants import AS_IT_IS, Variant, variant_of
+from tewor_sim.remedies.variants import Variant, variant_of
 from tewor_sim.scenario.fields import read_sediment_demand
 from tewor_sim.scenario.scenario import (
     Scenario,
@@ -109,7 +110,8 @@ def measures(
             *(cautions.of_sizing(sizing) if sizing else ()),
         ],
     }
-    return Comparison({label: own.scenario for label, own in by_label.items()}, summary)
+    scenarios = {label: own.scenario for label, own in by_label.items()}
+    return Comparison(scenarios, summary, findings[AS_IT_IS].get("basis"))
 
 
 def _read_choices(bed: str | float | None, flush_quality: RangesLike | None) -> Choices:
@@ -173,6 +175,6 @@ def _counted(judge: Judge, expected: int, progress: Progress | None) -> Judge:
 def _row(variant: Variant, findings: Findings, target: Target | None) -> Mapping[str, Any]:
     return {
         "measures": [asdict(part) for part in variant.parts],
-        **{key: value for key, value in findings.items() if key != "warnings"},
+        **{key: value for key, value in findings.items() if key not in ("warnings", "basis")},
         "meets": target and target.is_met(target.reached(findings)),
     }

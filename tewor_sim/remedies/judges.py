@@ -7,6 +7,7 @@ from tewor_sim.errors import InputError
 from tewor_sim.jobs import run
 from tewor_sim.language import prefixed
 from tewor_sim.longterm.job import series
+from tewor_sim.longterm.outcome import basis_of
 from tewor_sim.remedies.target import Findings
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.weather.rain import Rain
@@ -57,12 +58,14 @@ def by_rain(rain: Rain, temperature: object) -> Judge:
 
     def judge(scenario: Scenario, _: int | None) -> Findings:
         if (text := scenario.to_toml()) not in done:
-            own = series(scenario, rain, temperature=temperature, design_storms=False).summary()
+            outcome = series(scenario, rain, temperature=temperature, design_storms=False)
+            own = outcome.summary()
             done[text] = {
                 **_returning(own),
                 "stations": {name: _returning(place) for name, place in own["stations"].items()},
                 "overflows": own["overflows"],
                 "warnings": own["warnings"],
+                "basis": basis_of(outcome),
             }
         return done[text]
 

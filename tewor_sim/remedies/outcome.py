@@ -6,6 +6,7 @@ from typing import Any
 
 from tewor_sim import notebook
 from tewor_sim.language.wording import first_few
+from tewor_sim.longterm.basis import Basis
 from tewor_sim.result.score import oxygen_and_score
 from tewor_sim.scenario.scenario import Scenario
 
@@ -13,9 +14,12 @@ from tewor_sim.scenario.scenario import Scenario
 class Comparison:
     """What `measures` returns."""
 
-    def __init__(self, scenarios: Mapping[str, Scenario], summary: dict[str, Any]) -> None:
+    def __init__(
+        self, scenarios: Mapping[str, Scenario], summary: dict[str, Any], basis: Basis | None
+    ) -> None:
         self._scenarios = scenarios
         self._summary = summary
+        self._basis = basis
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
@@ -59,3 +63,8 @@ class Comparison:
             notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *headings), rows),
             warnings=self.warnings,
         )
+
+
+def rain_basis_of(comparison: Comparison) -> Basis | None:
+    """Of the scenario as it is, if a rain series was the judge."""
+    return comparison._basis

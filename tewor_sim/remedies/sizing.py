@@ -9,6 +9,7 @@ from tewor_sim.language import phrase, say, with_numbers
 from tewor_sim.remedies.draft import Choices
 from tewor_sim.remedies.judges import Judge
 from tewor_sim.remedies.kinds import Measure, label_of, read_measures, read_size
+from tewor_sim.remedies.names import measure_name, unit_name
 from tewor_sim.remedies.search import smallest
 from tewor_sim.remedies.target import Findings, Target
 from tewor_sim.remedies.usual import usual_limit
@@ -82,8 +83,8 @@ def find_size(
     if target.is_met(now := target.reached(start)):
         words = say(
             "The target is met without {kind}: `{variant}` gives {reached}.",
-            kind=sought.kind,
-            variant=before.label,
+            kind=measure_name(sought.kind),
+            variant=measure_name(before.label),
             reached=_said(now),
         )
         return answer | {"status": "met_already", "answer": words}, [before]
@@ -137,14 +138,14 @@ def _said(reached: Findings) -> str:
 
 
 def _subject(answer: dict[str, Any]) -> str:
-    measure, others = answer["measure"], answer["with"]
-    return (
-        say("{measure} (with {others})", measure=measure, others=others) if others else str(measure)
-    )
+    measure, others = measure_name(answer["measure"]), answer["with"]
+    if not others:
+        return measure
+    return say("{measure} (with {others})", measure=measure, others=measure_name(others))
 
 
 def _found(answer: dict[str, Any], reached: Findings) -> str:
-    unit, smaller = answer["unit"], answer["smaller"]
+    unit, smaller = unit_name(answer["unit"]), answer["smaller"]
     built = say(" ({volume:.0f} m³)", volume=answer["size_m3"]) if unit == "mm" else ""
     return say(
         "The smallest {subject} that meets the target is {size:g} {unit}{built}, with {reached}. "
@@ -160,7 +161,7 @@ def _found(answer: dict[str, Any], reached: Findings) -> str:
 
 
 def _none_is_enough(answer: dict[str, Any]) -> str:
-    unit, best, dry = answer["unit"], answer["best"], answer["baseline"]
+    unit, best, dry = unit_name(answer["unit"]), answer["best"], answer["baseline"]
     words = say(
         "No {subject} meets the target, of {count} sizes up to {limit:g} {unit}. The best is "
         "{best:g} {unit}, with {reached}.",

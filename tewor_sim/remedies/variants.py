@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.language import joined, phrase
+from tewor_sim.language import joined
 from tewor_sim.loads.design_storms import CUBIC_METRES_PER_MM_HA
 from tewor_sim.remedies import in_sewers, in_water
 from tewor_sim.remedies.draft import Choices, Draft, put
 from tewor_sim.remedies.kinds import KINDS, Measure, label_of
+from tewor_sim.remedies.names import AS_IT_IS
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
-AS_IT_IS: str = phrase("as it is")
 _CHANGES: dict[str, Callable[[Draft, Measure], None]] = {
     "storage": in_sewers.storage,
     "basin": in_sewers.basin,

@@ -65,6 +65,14 @@ def _mean(fitted: FittedEvent, substance: str) -> Floats:
     return np.asarray(_modelled(fitted, substance) @ volume / volume.sum())
 
 
+def modelled_at(fitted: FittedEvent, station: str, substance: str) -> Floats:
+    """In time. What is no station stands for the mean of the water."""
+    known = values_of(fitted.outcome)["station"].tolist()
+    if station in known:
+        return _modelled(fitted, substance, "station_")[:, known.index(station)]
+    return _mean(fitted, substance)
+
+
 def _draw_measured(
     axes: Axes, fitted: FittedEvent, rows: NDArray[np.bool_], x: Floats, colour: str, marker: str
 ) -> None:
@@ -112,9 +120,7 @@ def _in_time(
             rows = (event.station == station) & (event.substance == substance)
             if not rows.any():
                 continue
-            curve = _mean(fitted, substance)
-            if station in known:
-                curve = _modelled(fitted, substance, "station_")[:, known.index(station)]
+            curve = modelled_at(fitted, station, substance)
             axes.plot(time.times, curve, linewidth=1.1, zorder=3, **line)
             _draw_measured(axes, fitted, rows, when, line["color"], marker)
         label = shortened(station, 70, SMALL) if station in known else say("mean of the water")

@@ -7,12 +7,12 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from tewor_sim.language import say, translated
+from tewor_sim.remedies.names import measure_name, unit_name
 from tewor_sim.remedies.outcome import Comparison
 from tewor_sim.remedies.sheets import by_storm
 from tewor_sim.report.finishing import finished
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import FAINT, GREY, INK, add_legend, add_remark, titled_page
-from tewor_sim.report.terms import measure_name
 from tewor_sim.result.score import CLASS_LIMITS
 
 Summary = dict[str, Any]
@@ -99,13 +99,16 @@ def _sizes(summary: Summary) -> Figure:
         if key == target["key"]:
             aim = axes.axhline(target["value"], color=_RED, lw=0.8, label=say("target"), zorder=1)
         if sizing["size"]:
-            label = say("smallest: {size:g} {unit}", size=sizing["size"], unit=sizing["unit"])
+            label = say(
+                "smallest: {size:g} {unit}", size=sizing["size"], unit=unit_name(sizing["unit"])
+            )
             handles.append(axes.axvline(sizing["size"], color=INK, lw=0.7, ls="--", label=label))
     oxygen, score = panels
     highest = max(oxygen.dataLim.ymax, 1.0)
     oxygen.set(ylabel=say("lowest oxygen (mg/l)"), ylim=(-0.02 * highest, 1.08 * highest))
     score.set(ylabel=say("TEWOR score"), ylim=(-0.8, 10.8), yticks=(0, 1, 3, 4, 6, 7, 9, 10))
-    score.set_xlabel(f"{shortened(measure_name(sizing['measure']), 250, SMALL)} ({sizing['unit']})")
+    name = shortened(measure_name(sizing["measure"]), 250, SMALL)
+    score.set_xlabel(f"{name} ({unit_name(sizing['unit'])})")
     add_legend(oxygen, [*handles, aim], columns=4)
     answer = translated(sizing["answer"])
     for typed in filter(None, (sizing["measure"], sizing["with"])):

@@ -1,15 +1,11 @@
-"""Names that the program gives, such as a measure's, in the language now spoken."""
+"""Names that the program gives, such as a source's, in the language now spoken."""
 
 from collections.abc import Iterable
 
-from tewor_sim.language import phrase, say, translated, with_numbers
-from tewor_sim.language.wording import labelled
+from tewor_sim.language import phrase, say, translated
+from tewor_sim.language.wording import among, as_typed, labelled
 
 # Only English shows the keys themselves, as those are what its users type.
-_MEASURES = (
-    *(phrase("storage"), phrase("basin"), phrase("disconnect"), phrase("separate")),
-    *(phrase("flushing"), phrase("dredging"), phrase("duckweed"), phrase("as it is")),
-)
 _FACTORS = phrase("quality"), phrase("fit")
 _SOURCES = (
     *(phrase("combined"), phrase("combined_basin"), phrase("dwa"), phrase("effluent_wet")),
@@ -28,17 +24,12 @@ def kind_name(kind: str) -> str:
 
 def source_name(name: str) -> str:
     """Of a source in Oxy-val. One of the user's own keeps its name."""
-    return _among(_SOURCES, name)
+    return among(_SOURCES, name)
 
 
 def factor_name(label: str) -> str:
     """Of what an ensemble varies."""
-    return _as_typed(_FACTORS, label)
-
-
-def measure_name(label: str) -> str:
-    """Of a measure or a variant, such as "basin=2mm + flushing=20l/s"."""
-    return " + ".join(_as_typed(_MEASURES, part) for part in label.split(" + "))
+    return as_typed(_FACTORS, label)
 
 
 def origin_name(name: str, kind: str, reaches: Iterable[str]) -> str:
@@ -59,14 +50,3 @@ def origin_name(name: str, kind: str, reaches: Iterable[str]) -> str:
         case "inflow", ("seepage", _, reach) if reach in reaches:
             return say("seepage of {reach}", reach=reach)
     return name
-
-
-def _among(phrases: Iterable[str], name: str) -> str:
-    return next((translated(known) for known in phrases if known == name), name)
-
-
-def _as_typed(phrases: Iterable[str], label: str) -> str:
-    """For NAME=SIZE@PLACE, of which the size and the place may be absent."""
-    words, at, place = label.partition("@")
-    name, equals, size = words.partition("=")
-    return f"{_among(phrases, name)}{equals}{with_numbers(size)}{at}{place}"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.language import say
 from tewor_sim.scenario.sources import Inflow
 from tewor_sim.scenario.structures import Culvert, Outlet, Pump, Weir
 from tewor_sim.scenario.units import spoken_duration
@@ -139,12 +140,19 @@ def _outlet_nodes(meeting: Meeting, outlets: Sequence[Outlet]) -> list[str]:
 
 
 def likely_slip(free: list[str], meeting: Meeting) -> str:
-    """A misspelt node splits a water into a loose end and a loose start that look alike."""
+    """A node that is misspelt, or is a reach's name, splits a water into loose ends."""
     named = {node for ways in meeting.values() for way, _ in ways for node in (way.from_, way.to)}
     starts = [n for n, ways in meeting.items() if all(way.from_ == n for way, _ in ways)]
     for end in free[:10]:
         if end in named and (start := closest(end, starts)):
-            return f" (are `{end}` and `{start}` the same node?)"
+            return say(" (are `{end}` and `{start}` the same node?)", end=end, start=start)
+        for way, _ in meeting[end]:
+            if isinstance(way, Reach) and way.name in starts and way.name != way.from_:
+                return say(
+                    " (`{name}` is a reach, and `from` takes a node: give that reach a `to`, and "
+                    "use that)",
+                    name=way.name,
+                )
     return ""
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tewor_sim.compiled import Floats
 from tewor_sim.language import number
-from tewor_sim.report.html.digits import significant
+from tewor_sim.report.digits import significant
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.settings import Time
 

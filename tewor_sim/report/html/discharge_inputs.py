@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from tewor_sim.constants import DAY
 from tewor_sim.language import phrase, say
-from tewor_sim.mixing_zone.outcome import Immission
+from tewor_sim.mixing_zone.outcome import Immission, case_of, mixing_of
 from tewor_sim.mixing_zone.plume import default_dispersion
 from tewor_sim.mixing_zone.tables import Method
-from tewor_sim.report.html.digits import significant
+from tewor_sim.report.digits import significant
 from tewor_sim.report.html.document import Cell, Row, Table
 from tewor_sim.report.html.labels import Label, label_of
 from tewor_sim.report.html.settings import setting
@@ -38,7 +38,7 @@ _LABELS = {
 
 
 def discharge_inputs(immission: Immission) -> list[Table]:
-    case, mixing, pair = immission._case, immission._mixing, (say("setting"), say("value"))
+    case, mixing, pair = case_of(immission), mixing_of(immission), (say("setting"), say("value"))
     across = say("at the bank") if mixing.outfall.at_bank else say("in the middle")
     discharge = [
         (say("kind of discharge"), say("new") if case.discharge.new else say("existing")),
@@ -63,7 +63,7 @@ def _numbers(table: StrictTable) -> Iterator[Row]:
 
 
 def _method(immission: Immission) -> Iterator[Row]:
-    mixing, own, usual = immission._mixing, immission._case.method, Method()
+    mixing, own, usual = mixing_of(immission), case_of(immission).method, Method()
     pipe = mixing.outfall
     defaults = *mixing.report_distances, *default_dispersion(pipe.depth, pipe.speed, own.chezy)
     used = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.language import number, say
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.budgets import Summaries
 from tewor_sim.report.html.document import Table, capped
 

@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sequence
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.language import say
 from tewor_sim.loads.design_storms import SEWERS
-from tewor_sim.report.html.digits import NOTHING
+from tewor_sim.report.digits import NOTHING
 from tewor_sim.report.html.document import Block, Cell, Row, Table, capped
 from tewor_sim.report.html.labels import label_of
 from tewor_sim.report.html.settings import described, setting, setting_row, source_rows
-from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
+from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
 from tewor_sim.scenario.sources import Inflow, Overflow, water_of_seepage, water_of_sources
 from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.structures import Weir
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
@@ -26,7 +27,8 @@ _OF_REACHES = (
     *("name", "from_", "to", "length", "width", "depth"),
     *("side_slope", "chezy", "manning", "level", "segments"),
 )
-_NAMES = ("name", "from_", "to", "reach", "node")
+_OF_SEWERS = ("sewer", "paved_ha", "storage_mm", "pump_mm_h")
+_NAMES = ("name", "from_", "to", "reach", "node", "sewer")
 
 Cells = dict[str, Cell]
 
@@ -45,12 +47,13 @@ def scenario_inputs(
         Table(say("General"), pair, [(described(key), cell) for key, cell in general.items()]),
         Table(say("The water at the start"), pair, _initial(tables)),
         *_listed(say("Reaches"), [_reach(own) for own in tables.reaches], columns=10),
-        *_listed(say("Weirs"), [_cells(own) for own in tables.weirs]),
+        *_listed(say("Weirs"), [_weir(own, tables.is_dynamic) for own in tables.weirs]),
         *_listed(say("Culverts"), [_cells(own) for own in tables.culverts]),
         *_listed(say("Pumps"), [_cells(own) for own in tables.pumps]),
         *_listed(say("Outlets"), [_cells(own) for own in tables.outlets]),
         *_listed(say("Inflows and withdrawals"), [_source(own) for own in _stated_inflows(tables)]),
         *_listed(say("Overflows"), [_overflow(own, is_series) for own in tables.overflows]),
+        *_listed(say("Sewers"), [_sewer(own) for own in tables.overflows]),
         *_listed(say("Quality of the water that enters"), list(_qualities(tables))),
         *_listed(say("Stations"), [_cells(own) for own in tables.stations]),
         *_listed(say("Further substances"), [_substance(own) for own in tables.substances]),
@@ -122,6 +125,11 @@ def _reach(reach: Reach) -> Cells:
     return cells
 
 
+def _weir(weir: Weir, is_dynamic: bool) -> Cells:
+    unused = "fall" if is_dynamic else "crest"
+    return {key: cell for key, cell in _cells(weir).items() if key != unused}
+
+
 def _own_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
     given = reach.model_fields_set | getattr(reach.coefficients, "model_fields_set", set())
     for key, value in tables.coefficients_in(reach).items():
@@ -136,8 +144,11 @@ def _own_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
 
 
 def _coefficients(tables: Tables) -> list[Row]:
-    given = vars(tables.coefficients)
-    return [setting_row(key, given[key], own.default) for key, own in COEFFICIENTS.items()]
+    """Oxy-val's are left out where they have no effect, unless they were changed."""
+    given, shown = vars(tables.coefficients), list(COEFFICIENTS.values())
+    if not any(uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches):
+        shown = [c for c in shown if c not in OXYVAL_COEFFICIENTS or given[c.name] != c.default]
+    return [setting_row(own.name, given[own.name], own.default) for own in shown]
 
 
 def _stated_inflows(tables: Tables) -> list[Inflow]:
@@ -153,14 +164,19 @@ def _source(source: Inflow | Overflow) -> Cells:
 
 
 def _overflow(overflow: Overflow, is_series: bool) -> Cells:
-    cells, sewer = _source(overflow), SEWERS[overflow.sewer]
+    cells = {key: cell for key, cell in _source(overflow).items() if key not in _OF_SEWERS}
     if is_series and not overflow.flow:
         # The rain says when it spills.
         del cells["start"], cells["duration"]
     elif not overflow.flow:
         cells["duration"] = setting("duration", overflow.duration, say("design shape"))
+    return cells
+
+
+def _sewer(overflow: Overflow) -> Cells:
+    cells, usual = _cells(overflow, ("name", *_OF_SEWERS)), SEWERS[overflow.sewer]
     for key in ("storage_mm", "pump_mm_h") if overflow.paved_ha else ():
-        cells[key] = setting(key, getattr(overflow, key), getattr(sewer, key))
+        cells[key] = setting(key, getattr(overflow, key), getattr(usual, key))
     return cells
 
 

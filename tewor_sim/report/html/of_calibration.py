@@ -10,8 +10,8 @@ from tewor_sim.calibration.outcome import Calibration, FittedEvent, events_of, f
 from tewor_sim.compiled import Floats, Indices
 from tewor_sim.constants import DAY
 from tewor_sim.language import number, say
-from tewor_sim.report.calibration_plots import _mean, _modelled
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
+from tewor_sim.report.calibration_plots import modelled_at
 from tewor_sim.report.html.axes import day_axis, linear_axis
 from tewor_sim.report.html.budgets import budget_section
 from tewor_sim.report.html.charts import Chart, Line
@@ -189,11 +189,7 @@ def _dots(fitted: FittedEvent, rows: Indices, x: Floats, y: Floats) -> Iterator[
 def _in_time(title: str, fitted: FittedEvent, rows: Indices) -> Chart:
     event, values = fitted.event, values_of(fitted.outcome)
     station, substance = event.station[rows[0]], event.substance[rows[0]]
-    known, time = values["station"].tolist(), tables_of(event.scenario).time
-    if station in known:
-        curve = _modelled(fitted, substance, "station_")[:, known.index(station)]
-    else:
-        curve = _mean(fitted, substance)
+    curve, time = modelled_at(fitted, station, substance), tables_of(event.scenario).time
     lines = [
         *_dots(fitted, rows, event.seconds / DAY, event.value),
         Line(say("calibrated model"), values["time"], curve, LINES[0]),

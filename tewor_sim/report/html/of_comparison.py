@@ -5,9 +5,10 @@ from math import inf, nan
 from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.language import Text, number, say, translated
-from tewor_sim.remedies.outcome import Comparison
-from tewor_sim.report.html import digits
+from tewor_sim.language import number, say, translated
+from tewor_sim.remedies.names import measure_name, unit_name
+from tewor_sim.remedies.outcome import Comparison, rain_basis_of
+from tewor_sim.report import digits
 from tewor_sim.report.html.axes import category_axis, linear_axis
 from tewor_sim.report.html.charts import Chart, Line
 from tewor_sim.report.html.document import (
@@ -27,20 +28,19 @@ from tewor_sim.report.html.document import (
 )
 from tewor_sim.report.html.inputs import scenario_inputs
 from tewor_sim.report.html.places import limits_note, scored, worst_stations
+from tewor_sim.report.html.series_inputs import series_inputs
 from tewor_sim.report.html.words import answer, listing, storm_heading
 from tewor_sim.report.page import LINES, STORM_LINES
-from tewor_sim.report.terms import measure_name
 
 Summary = dict[str, Any]
 
 _MOST_CHARTS = 300
-_NAMING_A_MEASURE = ("subject", "measure", "others", "kind", "variant")
 
 
 def of_comparison(comparison: Comparison) -> Document:
     summary = comparison.summary()
     station = (summary["target"] or {}).get("station")
-    is_rain = summary["judged_by"] == "rain series"
+    basis = rain_basis_of(comparison)
     scores: list[Block] = [_compared(summary, own) for own in dict.fromkeys([None, station])]
     scores += [ScoreKey(), _spills(summary), _sizes(summary)]
     pictures = [
@@ -52,14 +52,11 @@ def of_comparison(comparison: Comparison) -> Document:
         for kind, reason in summary["left_out"].items()
     ]
     assumed = [*map(translated, summary["assumptions"]), *left_out]
-    of_the_rain = say(
-        "The rain series sets the period and the spills. If a temperature was given with it, that "
-        "counts, and not the one below."
-    )
+    today = next(iter(comparison.scenarios.values()))
     return Document(
         say("Sizing of a measure") if summary["sizing"] else say("Comparison of measures"),
         summary["name"],
-        list(_conclusion(summary, is_rain)),
+        list(_conclusion(summary, is_rain=bool(basis))),
         scores=Section(say("Scores"), scores),
         profile=Section(say("The variants side by side"), pictures),
         curves=Section(say("Each variant beside the present state"), [_curves(summary, station)]),
@@ -68,8 +65,7 @@ def of_comparison(comparison: Comparison) -> Document:
             say(
                 "Below is the scenario as it is. Each variant has a .toml file beside this report."
             ),
-            of_the_rain if is_rain else "",
-            *scenario_inputs(next(iter(comparison.scenarios.values())), is_series=is_rain),
+            *(series_inputs(basis) if basis else scenario_inputs(today)),
         ],
     )
 
@@ -87,18 +83,11 @@ def _best(summary: Summary) -> str:
     return str(max(storms, key=lambda k: storms[k].get(heaviest, {}).get("min_o2", -inf)))
 
 
-def _with_measure_names(text: Any, key: str = "") -> Any:
-    """The answer names its measures as they were typed."""
-    if isinstance(text, Text):
-        return Text(text.template, {k: _with_measure_names(v, k) for k, v in text.values.items()})
-    return measure_name(text) if key in _NAMING_A_MEASURE else text
-
-
 def _conclusion(summary: Summary, is_rain: bool) -> Iterator[str]:
     variants, target = summary["variants"], summary["target"]
     today, best = next(iter(variants)), _best(summary)
     if summary["sizing"]:
-        yield _with_measure_names(summary["sizing"]["answer"])
+        yield translated(summary["sizing"]["answer"])
     elif target and (meeting := [measure_name(k) for k in variants if variants[k]["meets"]]):
         yield say("The target is met by: {names}.", names=listing(meeting))
     elif target:
@@ -146,7 +135,9 @@ def _compared(summary: Summary, station: str | None) -> Table:
     ]
     title = say("Lowest oxygen (mg/l) and score: {place}", place=station or say("worst anywhere"))
     headings = [say("variant"), *storms] + [say("meets the target")] * is_judged
-    return Table(title, headings, *capped(rows, "measures_compared.csv"))
+    shown, more = capped(rows, "measures_compared.csv")
+    key = say("A variant reads measure=size, with @place if it applies there alone.")
+    return Table(title, headings, shown, sentences("" if station else key, more))
 
 
 def _spills(summary: Summary) -> Table:
@@ -165,7 +156,7 @@ def _sizes(summary: Summary) -> Table:
         (number(own["size"]), scored(own), answer(own["meets"]))
         for own in sorted(sizing["tried"], key=lambda own: own["size"])
     ]
-    size = say("size ({unit})", unit=sizing["unit"].replace("m3", "m³"))
+    size = say("size ({unit})", unit=unit_name(sizing["unit"]))
     headings = size, say("lowest oxygen (mg/l) and score"), say("meets the target")
     return Table(say("The sizes tried, at the target's storm and place"), headings, rows)
 

@@ -9,7 +9,7 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.ensemble.outcome import Ensemble, arrays_of
 from tewor_sim.language import number, say, translated
 from tewor_sim.language.wording import either
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.axes import day_axis, linear_axis
 from tewor_sim.report.html.budgets import budget_section
 from tewor_sim.report.html.charts import Chart, Line

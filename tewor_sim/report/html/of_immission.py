@@ -9,9 +9,9 @@ import numpy as np
 from tewor_sim.language import number, say, translated
 from tewor_sim.mixing_zone.outcome import Immission, by_severity, profile_distances
 from tewor_sim.mixing_zone.verdict import SIGNIFICANT
+from tewor_sim.report.digits import significant
 from tewor_sim.report.html.axes import linear_axis, logarithmic_axis
 from tewor_sim.report.html.charts import Chart, Line
-from tewor_sim.report.html.digits import significant
 from tewor_sim.report.html.discharge_inputs import discharge_inputs
 from tewor_sim.report.html.document import (
     Cell,

@@ -10,7 +10,7 @@ from tewor_sim.oxyval import outputs
 from tewor_sim.oxyval.balance import OVERFLOW
 from tewor_sim.oxyval.keys import WATER_KEYS
 from tewor_sim.oxyval.screening import Screening
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.axes import category_axis, linear_axis
 from tewor_sim.report.html.charts import Chart, Line
 from tewor_sim.report.html.document import (

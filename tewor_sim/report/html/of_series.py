@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.language import say, translated
-from tewor_sim.longterm.outcome import Series
-from tewor_sim.report.html import digits
+from tewor_sim.language import say
+from tewor_sim.longterm.outcome import Series, basis_of
+from tewor_sim.report import digits
 from tewor_sim.report.html.axes import day_axis, linear_axis
 from tewor_sim.report.html.budgets import budget_section
 from tewor_sim.report.html.charts import Chart, Line, Shape
@@ -22,22 +22,19 @@ from tewor_sim.report.html.document import (
     View,
     sentences,
 )
-from tewor_sim.report.html.inputs import scenario_inputs
 from tewor_sim.report.html.places import limits_note, worst_stations
+from tewor_sim.report.html.series_inputs import series_inputs
 from tewor_sim.report.html.series_tables import (
     criteria,
     events,
-    period,
     returning,
     spills,
     when,
     worst,
 )
-from tewor_sim.report.html.settings import setting
 from tewor_sim.report.html.words import listing
 from tewor_sim.report.page import LINES
 from tewor_sim.result.result import values_of
-from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
 
 Summary = dict[str, Any]
@@ -56,12 +53,6 @@ def of_series(series: Series) -> Document:
         Picture("return_periods", say("The lowest oxygen of each event, by its return period.")),
     ]
     through_the_years = Picture("series", say("Each event's spill, and each day's lowest oxygen."))
-    # For a temperature that follows the seasons or the air, the scenario holds a 0.
-    in_place = {}
-    if not any(tables_of(series.scenario).water.temperature.values):
-        in_place["temperature"] = setting(
-            "temperature", translated(summary["temperature"]), TEMPERATURE
-        )
     return Document(
         say("Simulation of a long series"),
         summary["name"],
@@ -70,10 +61,7 @@ def of_series(series: Series) -> Document:
         profile=Section(say("What returns"), pictures),
         curves=Section(say("In time"), [_curves(series, summary), through_the_years]),
         budget=budget_section({say("whole series"): summary}),
-        inputs=[
-            period(summary, series.design_storms),
-            *scenario_inputs(series.scenario, is_series=True, **in_place),
-        ],
+        inputs=series_inputs(basis_of(series), series.design_storms),
     )
 
 
@@ -82,7 +70,7 @@ def _conclusion(summary: Summary) -> Iterator[str]:
         scores = [own["score"] for own in periods.values()]
         if len(periods) > 1:
             yield say(
-                "The TEWOR scores that return every {periods} years are {scores}.",
+                "The TEWOR scores for return periods of {periods} years are {scores}.",
                 periods=listing(list(periods)),
                 scores=listing(scores),
             )

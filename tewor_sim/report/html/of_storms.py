@@ -5,7 +5,7 @@ from typing import Any
 
 from tewor_sim.assessment.storms import Assessment, labelled_runs
 from tewor_sim.language import number, say
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.budgets import Summaries, budget_section
 from tewor_sim.report.html.document import (
     MOST_ROWS,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tewor_sim.language import say
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.document import Cell
 
 

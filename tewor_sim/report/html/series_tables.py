@@ -3,16 +3,12 @@
 from datetime import datetime
 from typing import Any
 
-from tewor_sim.assessment.storms import Assessment
 from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.language import number, say
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.document import Cell, Row, Table, capped, rest_in, sentences
 from tewor_sim.report.html.places import scored
-from tewor_sim.report.html.settings import setting
 from tewor_sim.report.html.words import date_and_time, storm_heading, substance_name
-from tewor_sim.scenario.coefficients import TEMPERATURE
-from tewor_sim.scenario.scenario import tables_of
 
 Summary = dict[str, Any]
 
@@ -102,16 +98,3 @@ def spills(summary: Summary) -> Table:
     ]
     headings = say("overflow"), say("events"), say("spilled (m³)"), "mm"
     return Table(say("Spills in the whole series"), headings, *capped(rows, "summary.json"))
-
-
-def period(summary: Summary, design_storms: Assessment | None) -> Table:
-    rows: list[Row] = [
-        (say("length (years)"), number(summary["years"], ".3g")),
-        (say("rain (mm)"), digits.optional(summary["rain_mm"], ".1f")),
-    ]
-    if design_storms:
-        warmth = setting(
-            "temperature", tables_of(design_storms.scenario).water.temperature, TEMPERATURE
-        )
-        rows.append((say("water temperature in the design storms (°C)"), warmth))
-    return Table(say("The series"), (say("setting"), say("value")), rows)

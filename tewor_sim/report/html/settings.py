@@ -7,7 +7,7 @@ from typing import Any
 from tewor_sim.constants import DAY
 from tewor_sim.language import Text, joined, number, say, with_numbers
 from tewor_sim.loads.source_figures import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES
-from tewor_sim.report.html.digits import NOTHING, significant
+from tewor_sim.report.digits import NOTHING, significant
 from tewor_sim.report.html.document import Cell, Row
 from tewor_sim.report.html.labels import label_of
 from tewor_sim.report.html.words import answer, date_and_time, storm_heading, term

@@ -9,7 +9,7 @@ import numpy as np
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.language import say
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.axes import day_axis, linear_axis
 from tewor_sim.report.html.charts import Chart, Line
 from tewor_sim.report.html.document import Chooser, Control, View, sentences

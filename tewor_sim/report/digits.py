@@ -1,4 +1,4 @@
-"""Numbers as the terminal rounds them, with the decimal mark of the language now spoken."""
+"""Numbers as the terminal and the report round them, in the language now spoken."""
 
 import decimal
 import math
