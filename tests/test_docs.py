@@ -71,6 +71,8 @@ class Reader:
             case ["pip", "install", target]:
                 extra = re.fullmatch(r"\.(?:\[(\w+)\])?", target)[1]
                 assert extra is None or extra in PROJECT["optional-dependencies"]
+            case ["venv", folder]:
+                assert folder in (ROOT / ".gitignore").read_text(encoding="utf-8")
             case ["pytest", *paths]:
                 assert all((ROOT / path).exists() for path in paths)
             case ["python", script, *_] if script.startswith("benchmarks/"):
