@@ -144,3 +144,8 @@ def test_a_misspelt_node_is_pointed_out_in_dutch():
         time={"duration": "1 d"}, hydraulics={"mode": "dynamic"}, reach=reaches
     )
     assert in_dutch(scenario.warnings[0]).endswith("(zijn `molen` en `moolen` dezelfde knoop?)")
+
+
+def test_what_an_ensemble_varies_has_its_dutch_name():
+    assumed = tewor_sim.uncertainty(pond(), members=4, cores=1).summary()["assumptions"]
+    assert any("voor volume of kwaliteit" in in_dutch(text) for text in assumed)

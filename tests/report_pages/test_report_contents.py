@@ -154,3 +154,10 @@ def test_what_the_model_did_not_use_is_left_out_unless_it_changes_a_default(page
     page = page_of(tewor_sim.run(box(**tables, coefficients={"TkBZV": 1.05})))
     shown = [text in page for text in (">0.31<", ">-0.47<", ">TkBZV<", ">TkNit<")]
     assert shown == [True, False, True, False]
+
+
+def test_a_calibration_names_its_measurements(page_of, tmp_path):
+    (file := tmp_path / "lab.csv").write_text("station,O2 (%)\nmean,60\n")
+    page = page_of(tewor_sim.background(box(), file, temperature=12.5))
+    assert str(file) in page[page.index(">file<") :]
+    assert "12.5 °C" in page

@@ -93,6 +93,7 @@ WATERWAYS = [
     (reach(depth=[[0, 0, 4], [100, 1, 1]]), "with a point for decimals"),
     (reach(depth=[[100, 1], [0, 2]]), "sort the points"),
     (reach(depth=[[0, 1], [120, 2]]), "120 m lies beyond the end of the reach: give 0 to 100"),
+    (reach(side_slope="1:3"), "such as 3 for banks of 1:3"),
     (reach(name=7) | inflow(), '`name` in reach 1: 7 is not a name…"7"'),
     (reach(name="a\x1b[2J"), "characters that can be printed"),
     ({"reach": [POND, POND]}, "reach `pond`: 2 have this name"),

@@ -34,6 +34,7 @@ class Event:
     value: Floats
     is_limit: NDArray[np.bool_]
     notes: tuple[str, ...]
+    files: tuple[str, ...] = ()
 
     def series(self) -> list[NDArray[np.intp]]:
         """The entries of each pair of a station and a substance."""
@@ -80,7 +81,8 @@ def event_of(
     station, substance, seconds, value, is_limit = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(seconds, kind="stable")
     columns = station[order], substance[order], seconds[order], value[order], is_limit[order]
-    return Event(label, scenario, is_steady, *columns, tuple(notes))
+    names = tuple(dict.fromkeys(found.file for found, _ in files))
+    return Event(label, scenario, is_steady, *columns, tuple(notes), names)
 
 
 def _stations(

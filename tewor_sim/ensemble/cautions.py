@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from tewor_sim.ensemble.factors import Factor, Fitted, Peaked, Uniform, parameters_of
+from tewor_sim.ensemble.factors import Factor, Fitted, Peaked, Uniform, factor_name, parameters_of
 from tewor_sim.ensemble.members import Harvest
 from tewor_sim.language import say
 from tewor_sim.language.wording import either
@@ -29,7 +29,7 @@ def assumptions(factors: list[Factor]) -> Iterator[str]:
     if ours := [own.label for own in factors if own.source == "our assumption"]:
         yield say(
             "The report gives no range for {labels}: that factor is our assumption.",
-            labels=either(ours),
+            labels=either([factor_name(label) for label in ours]),
         )
     if Uniform in kinds:
         yield say("We assume that all values within your range are equally likely.")

@@ -7,6 +7,8 @@ import numpy as np
 
 from tewor_sim.compiled import Floats
 from tewor_sim.errors import InputError
+from tewor_sim.language import phrase
+from tewor_sim.language.wording import as_typed
 from tewor_sim.variation.parameters import Parameter
 
 _DRAWS_AT_ONCE = 4096
@@ -104,3 +106,8 @@ def parameters_of(factors: list[Factor]) -> list[Parameter]:
 def drawn(factors: list[Factor], ranks: Floats, random: np.random.Generator) -> list[Floats]:
     """Each factor's values, for a column of `ranks` each."""
     return [factor.draw(own, random) for factor, own in zip(factors, ranks.T, strict=True)]
+
+
+def factor_name(label: str) -> str:
+    """Ready to be translated."""
+    return as_typed((phrase("quality"), phrase("fit")), label)

@@ -65,6 +65,11 @@ class Waters:
         return {key: table for key, table in tables.items() if table}
 
 
+def entries_of(waters: Waters) -> Entries:
+    """The values as they were given, which are no part of the public interface."""
+    return waters._entries
+
+
 def read_waters(
     given: WatersLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> Waters:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from tewor_sim.compiled import Floats
 from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.ensemble.factors import factor_name
 from tewor_sim.ensemble.outcome import Ensemble, arrays_of
 from tewor_sim.language import say, translated
 from tewor_sim.report.finishing import finished
@@ -27,7 +28,6 @@ from tewor_sim.report.page import (
 from tewor_sim.report.route import Route
 from tewor_sim.report.route_axis import RouteAxis
 from tewor_sim.report.station_series import worst_of
-from tewor_sim.report.terms import factor_name
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.result.result import values_of
 from tewor_sim.result.score import CLASS_LIMITS

@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 
 from tewor_sim.language import phrase, say, translated
-from tewor_sim.language.wording import among, as_typed, labelled
+from tewor_sim.language.wording import among, labelled
 
 # Only English shows the keys themselves, as those are what its users type.
-_FACTORS = phrase("quality"), phrase("fit")
 _SOURCES = (
     *(phrase("combined"), phrase("combined_basin"), phrase("dwa"), phrase("effluent_wet")),
     *(phrase("stormwater"), phrase("septic_tanks"), phrase("iba"), phrase("farmyard")),
@@ -25,11 +24,6 @@ def kind_name(kind: str) -> str:
 def source_name(name: str) -> str:
     """Of a source in Oxy-val. One of the user's own keeps its name."""
     return among(_SOURCES, name)
-
-
-def factor_name(label: str) -> str:
-    """Of what an ensemble varies."""
-    return as_typed(_FACTORS, label)
 
 
 def origin_name(name: str, kind: str, reaches: Iterable[str]) -> str:

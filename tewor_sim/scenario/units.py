@@ -65,6 +65,8 @@ class Quantity:
         """What one `unit` is in the quantity's own unit."""
         if self.knows(unit):
             return self.other_units.get(_plain_unit(unit), 1.0)
+        if unit.startswith(":"):
+            raise ValueError("a ratio is not read: give one number, such as 3 for banks of 1:3")
         if not self.unit:
             raise ValueError(f"this value has no unit: leave `{unit}` out")
         offered = self.usual_units or (self.unit, *self.other_units)

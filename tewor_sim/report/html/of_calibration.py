@@ -52,6 +52,8 @@ def of_calibration(calibration: Calibration) -> Document:
     inputs: list[Block] = [say("These are the calibrated scenarios, with the fitted values."), more]
     for own in shown:
         inputs += [Heading(own.event.label)] * (len(events) > 1)
+        files = [(file,) for file in own.event.files]
+        inputs.append(Table(say("Measurements"), [say("file")], files))
         inputs += scenario_inputs(own.outcome.scenario)
     budgets = {own.event.label: own.outcome.summary() for own in shown}
     return Document(

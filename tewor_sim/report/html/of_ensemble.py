@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
+from tewor_sim.ensemble.factors import factor_name
 from tewor_sim.ensemble.outcome import Ensemble, arrays_of
 from tewor_sim.language import number, say, translated
 from tewor_sim.language.wording import either
@@ -33,7 +34,6 @@ from tewor_sim.report.html.places import limits_note, worst_stations
 from tewor_sim.report.html.words import located, term
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import INK, LINES, storms_of
-from tewor_sim.report.terms import factor_name
 from tewor_sim.result.result import values_of
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.variation.parameters import OF_OVERFLOWS

@@ -10,6 +10,7 @@ from tewor_sim.oxyval import outputs
 from tewor_sim.oxyval.balance import OVERFLOW
 from tewor_sim.oxyval.keys import WATER_KEYS
 from tewor_sim.oxyval.screening import Screening
+from tewor_sim.oxyval.waters import entries_of
 from tewor_sim.report import digits
 from tewor_sim.report.html.axes import category_axis, linear_axis
 from tewor_sim.report.html.charts import Chart, Line
@@ -162,7 +163,7 @@ def _inputs(s: Screening, shown: list[int]) -> list[Block]:
         *(label_of(key).heading for key in _SIZES[:-1]),
         say("transfer by wind class (m/d)"),
     ]
-    values = {key: waters._entries.values(key, usual) for key, usual in _DEFAULTS.items()}
+    values = {key: entries_of(waters).values(key, usual) for key, usual in _DEFAULTS.items()}
     shared = [key for key, own in values.items() if np.ptp(own) == 0]
 
     def row(key: str, k: int) -> Row:
