@@ -171,3 +171,14 @@ def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
     exact = np.linalg.solve(implicit, c.T - (1 - GAMMA) * step * rates @ inner).T
     mesh.advance(c, np.zeros(len(mesh.exchange)), step)
     assert c == pytest.approx(exact, rel=1e-11)
+
+
+@pytest.mark.parametrize("cells", [1, 2, 7])
+def test_a_plain_chain_gets_the_graph_that_any_other_would(cells, monkeypatch):
+    ends = np.arange(1, cells)[::-1], np.arange(cells - 1)[::-1]
+    quick, quick_links = build_graph(cells, *ends)
+    monkeypatch.setattr("tewor_sim.solver.graph._is_one_chain", lambda *_: False)
+    general, links = build_graph(cells, *ends)
+    assert [own.tolist() for own in (*quick, quick_links)] == [
+        own.tolist() for own in (*general, links)
+    ]

@@ -306,3 +306,15 @@ def test_long_steps_in_quiet_weather_leave_the_events_as_they_are(name):
     lowest = [[event["min_o2"] for event in own["events"]] for own in (free, held)]
     assert lowest[0] == pytest.approx(lowest[1], abs=0.002)
     assert free["minutes_below"] == pytest.approx(held["minutes_below"], abs=5)
+
+
+def test_the_checkpoint_outlives_files_that_cannot_be_written(tewor, monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0.0)
+    rain = "--rain", SCENARIOS / "synthetic_rain.csv", "--from", "2020-01-01", "--to", "2020-01-20"
+    command = "series", SCENARIOS / "loenen_design_storms.toml", *rain, "--out", "years", "--json"
+    in_the_way = Path("years/events.csv")
+    in_the_way.mkdir(parents=True)
+    assert tewor(*command).code == 2
+    in_the_way.rmdir()
+    assert json.loads(tewor(*command).out)["resumed_on_day"] > 0
+    assert not list(Path("years").glob("*checkpoint*"))

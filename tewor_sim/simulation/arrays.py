@@ -103,7 +103,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         _zones(tables, layout, len(named)),
         np.array(weirs, dtype=WEIR),
         sources,
-        np.unique(np.concatenate([outlets, *withdrawals])),
+        np.bincount(np.concatenate([outlets, *withdrawals])).nonzero()[0].copy(),
         links.face_position,
         links.inverse_spacing,
         duckweed,

@@ -42,6 +42,8 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
     """
     lower, higher = np.minimum(first, second), np.maximum(first, second)
     index = lower.copy()
+    if len(lower) == cell_count - 1 and _is_one_chain(lower, higher):
+        return _chain(cell_count), index
     consecutive = np.flatnonzero(higher == lower + 1)
     is_far = np.ones(len(lower), dtype=bool)
     is_far[consecutive[np.unique(lower[consecutive], return_index=True)[1]]] = False
@@ -74,6 +76,26 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
         touching=links[by_cell],
     )
     return graph, index
+
+
+def _is_one_chain(lower: Indices, higher: Indices) -> bool:
+    return bool((higher == lower + 1).all() and (np.bincount(lower) == 1).all())
+
+
+def _chain(cell_count: int) -> Graph:
+    """The graph of most waters, spelt out as it is found in a fifth of the time."""
+    cells, ends = np.arange(cell_count), np.arange(-1, 2 * cell_count, 2)
+    ends[0], ends[-1] = 0, 2 * cell_count - 2
+    return Graph(
+        lower=cells,
+        higher=np.minimum(cells + 1, cell_count - 1),
+        far_start=np.full(cell_count + 1, cell_count),
+        hubs=cells[-1:],
+        fill_start=np.zeros(cell_count + 1, dtype=np.int64),
+        fill=np.zeros((0, 3), dtype=np.int64),
+        touching_start=ends,
+        touching=cells[:-1].repeat(2),
+    )
 
 
 def _hubs(far_start: Indices, fill_cells: Indices, fill: Indices) -> Indices:

@@ -9,10 +9,12 @@ A slot is a lane of a row. A piece that is shorter than its group starts with gh
 volume that are fused to the head.
 """
 
+import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tewor_sim.compiled import Floats, Indices, inlined
 from tewor_sim.compiled.packs import WIDTH, pack_type
@@ -38,9 +40,12 @@ _GROUP = np.dtype(
     )
 )
 # The packs that it takes to hold the five substances of one place.
-PARTS = -(-SUBSTANCE_COUNT // WIDTH)
+PARTS = math.ceil(SUBSTANCE_COUNT / WIDTH)
 # What a group and a knot cost in a step, beside a row.
 _GROUP_COST, _KNOT_COST = 2.0, 0.5
+# For the longest piece, beside the length that would fill the fewest groups evenly.
+_LENGTHS_TRIED = (0.5, 1, 1.15, 1.4, 2)
+_ZONE_CELLS = ["start", "stop", "cover_start", "cover_stop"]
 
 
 class Lanes(NamedTuple):
@@ -71,71 +76,82 @@ def lay_lanes(model: Model) -> Lanes:
     has_water = np.zeros(len(graph.lower), dtype=bool)
     has_water[graph.touching] = True
     far = count + has_water[count:].nonzero()[0]
-    zones, weirs = model.zones, model.weirs["link"]
-    is_knot = ~has_water[:count]
-    for ends in (graph.lower, graph.higher):
-        is_knot[ends[far]] = is_knot[ends[weirs]] = True
-    is_knot[zones["cover_stop"] - 1] = True
+    edges = np.array(_cut(_needed_edges(model, has_water[:count], far)))
+    lengths = edges[1:] - edges[:-1]
+    knot = np.arange(len(lengths)).repeat(lengths)
 
-    edges = np.array(_cut([0, *(is_knot.nonzero()[0] + 1).tolist()]))
-    firsts, tails, lengths = edges[:-1], edges[1:] - 1, edges[1:] - edges[:-1]
-    knot = np.arange(len(tails)).repeat(lengths)
-    # The longest first. Lanes that are left over hold the ghosts of piece 0.
-    order = np.argsort(-lengths, kind="stable")
+    # The longest pieces first. Lanes that are left over hold only ghosts, and point to piece 0.
+    order = (-lengths).argsort(kind="stable")
     place = order.argsort()
-    piece = np.zeros((-(-len(order) // WIDTH), WIDTH), dtype=np.int64)
-    piece.ravel()[: len(order)] = order
-    heights = lengths[piece[:, 0]]
-    stops = heights.cumsum()
-    cells = np.arange(count)
-    slot = (stops[place // WIDTH] * WIDTH + place % WIDTH - edges[1:] * WIDTH)[knot] + cells * WIDTH
+    pieces = np.zeros((math.ceil(len(order) / WIDTH), WIDTH), dtype=np.int64)
+    pieces.flat[: len(order)] = order
+    stops = lengths[pieces[:, 0]].cumsum()
+    group, lane = np.divmod(place, WIDTH)
+    # Each piece's last cell lies in the last row of its group.
+    row = (stops[group] - edges[1:])[knot] + np.arange(count)
+    slot = row * WIDTH + lane[knot]
 
     zone_of, is_segment = np.zeros((2, count), dtype=np.int64)
-    for number, (start, stop, first, last) in enumerate(zones[_ZONE_CELLS].tolist()):
+    for number, (start, stop, first, last) in enumerate(model.zones[_ZONE_CELLS].tolist()):
         zone_of[first:last], is_segment[start:stop] = number, 1
-    spacing, where = model.inverse_spacing, np.divmod(slot, WIDTH)
-    rows = np.zeros(stops[-1], dtype=_ROW)
-    of_cells = cells, (cells - 1) % count, 1.0, is_segment, spacing[cells - 1]
-    for name, values in zip(_ROW.names or (), of_cells, strict=True):
-        rows[name].reshape(-1, WIDTH)[where] = values
+    rows = _rows(model, stops[-1], (row, lane[knot]), is_segment)
+    groups = _groups(model, pieces, edges, stops, slot, zone_of)
 
-    groups: Any = np.zeros(len(piece), dtype=_GROUP)
-    near = (firsts[piece][:, None] + _NEAR) % count
-    near[:, 3] = (tails[piece] + 1) % count
-    groups["start"], groups["stop"] = stops - heights, stops
-    groups["head"], groups["tail"] = np.maximum([piece - 1, piece], 0) * (PARTS * WIDTH)
-    groups["zone"], groups["near"] = zone_of[tails[piece]], slot[near]
-    groups["spacing"] = spacing[near[:, 1:] - 1]
-
-    linked = has_water[tails].nonzero()[0]
+    linked = has_water[edges[1:] - 1].nonzero()[0]
     knots, links = build_graph(
-        len(tails),
+        len(lengths),
         np.concatenate([linked, knot[graph.lower[far]]]),
         np.concatenate([linked + 1, knot[graph.higher[far]]]),
     )
-    return Lanes(
-        rows, groups, slot, knot, knots, place, np.column_stack([far, links[len(linked) :]])
-    )
+    far_links = np.array([far, links[len(linked) :]]).T.copy()
+    return Lanes(rows, groups, slot, knot, knots, place, far_links)
 
 
-_ZONE_CELLS = ["start", "stop", "cover_start", "cover_stop"]
-_NEAR = np.array([[-2], [-1], [0], [0]])
+def _needed_edges(model: Model, has_next: NDArray[np.bool_], far: Indices) -> list[int]:
+    """A piece ends where the chain of cells or a zone does, and at a far link or a weir."""
+    is_knot, special = ~has_next, np.concatenate([far, model.weirs["link"]])
+    is_knot[model.graph.lower[special]] = is_knot[model.graph.higher[special]] = True
+    is_knot[model.zones["cover_stop"] - 1] = True
+    return [0, *(is_knot.nonzero()[0] + 1).tolist()]
+
+
+def _rows(model: Model, count: int, where: tuple[Indices, Indices], is_segment: Indices) -> Records:
+    rows, cells = np.zeros(count, dtype=_ROW), np.arange(len(is_segment))
+    # The last link carries nothing, and so serves as the one before cell 0.
+    links = (cells - 1) % len(cells)
+    rows["cell"][where], rows["link"][where] = cells, links
+    rows["is_cell"][where], rows["is_segment"][where] = 1.0, is_segment
+    rows["spacing"][where] = model.inverse_spacing[links]
+    return rows
+
+
+def _groups(
+    model: Model, pieces: Indices, edges: Indices, stops: Indices, slot: Indices, zone_of: Indices
+) -> Records:
+    groups = np.zeros(len(pieces), dtype=_GROUP)
+    first, after = edges[pieces], edges[pieces + 1]
+    near = np.array([first - 2, first - 1, first, after]).swapaxes(0, 1) % len(slot)
+    groups["start"][1:], groups["stop"] = stops[:-1], stops
+    groups["head"] = np.maximum(pieces - 1, 0) * (PARTS * WIDTH)
+    groups["tail"], groups["zone"] = pieces * (PARTS * WIDTH), zone_of[first]
+    groups["near"], groups["spacing"] = slot[near], model.inverse_spacing[near[:, 1:] - 1]
+    return groups
 
 
 def _cut(edges: list[int]) -> list[int]:
     """Add edges between the given ones, so that the groups are well filled."""
     runs = [stop - start for start, stop in pairwise(edges)]
-    even = -(-edges[-1] // (WIDTH * -(-len(runs) // WIDTH)))
+    even = math.ceil(edges[-1] / (WIDTH * math.ceil(len(runs) / WIDTH)))
 
     def cost(longest: int) -> float:
-        parts = [-(-run // longest) for run in runs]
-        lengths = [-(-run // n) for run, n in zip(runs, parts, strict=True) for _ in range(n)]
+        parts = [math.ceil(run / longest) for run in runs]
+        lengths = [math.ceil(run / n) for run, n in zip(runs, parts, strict=True) for _ in range(n)]
         heights = sorted(lengths, reverse=True)[::WIDTH]
         return sum(heights) + _GROUP_COST * len(heights) + _KNOT_COST * len(lengths)
 
-    longest = min({max(round(even * part), 1) for part in (0.5, 1, 1.15, 1.4, 2)}, key=cost)
+    longest = min((math.ceil(even * part) for part in _LENGTHS_TRIED), key=cost)
     finer = [0]
     for start, run in zip(edges, runs, strict=False):
-        parts = -(-run // longest)
+        parts = math.ceil(run / longest)
         finer += [start + run * k // parts for k in range(1, parts + 1)]
     return finer

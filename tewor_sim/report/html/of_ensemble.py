@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
+from tewor_sim.ensemble.factors import factor_name
 from tewor_sim.ensemble.outcome import Ensemble, arrays_of
 from tewor_sim.language import number, say, translated
 from tewor_sim.language.wording import either
-from tewor_sim.report.html import digits
+from tewor_sim.report import digits
 from tewor_sim.report.html.axes import day_axis, linear_axis
 from tewor_sim.report.html.budgets import budget_section
 from tewor_sim.report.html.charts import Chart, Line
@@ -33,7 +34,6 @@ from tewor_sim.report.html.places import limits_note, worst_stations
 from tewor_sim.report.html.words import located, term
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import INK, LINES, storms_of
-from tewor_sim.report.terms import factor_name
 from tewor_sim.result.result import values_of
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.variation.parameters import OF_OVERFLOWS
