@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from waters import EMPTY, INERT, box
 
 from tewor_sim import run
+from tewor_sim.result.cautions import scores_in_doubt
 from tewor_sim.result.score import tewor_score
 
 # The report's appendix IV: the lowest oxygen at both edges of each class, and its two scores.
@@ -36,3 +38,20 @@ def test_separate_sags_add_up_to_the_time_under_three():
     assert summary["stations"]["box"]["minutes_below"] == pytest.approx(expected)
     assert summary["score"] == 3
     assert run(pond.replace(time={"duration": "5 d"})).score == 4
+
+
+@pytest.mark.parametrize(
+    ("lowest", "curvature", "doubt"),
+    [
+        (2.99, 0.1, (1, 4)),
+        (3.01, 0.1, (1, 4)),
+        (3.01, 1.0, (1, 3)),
+        (2.8, 0.9, (3, 4)),
+        (2.5, 0.1, (4, 4)),
+        (3.5, 0.1, (1, 1)),
+    ],
+)
+def test_the_doubt_about_a_score_knows_that_a_shallow_sag_lengthens_fast(lowest, curvature, doubt):
+    """O2 = lowest + curvature t², t in days, lies 2 √(depth / curvature) days under a level."""
+    depths = np.maximum(np.array([[3.0], [4.0], [5.0]]) - lowest, 0)
+    assert scores_in_doubt(np.array([lowest]), 2880 * np.sqrt(depths / curvature)) == doubt

@@ -11,7 +11,7 @@ from numba.core.runtime import rtsys
 from tewor_sim.compiled.packs import WIDTH
 
 
-class QuickCache(FunctionCache):
+class QuickCache(FunctionCache):  # type: ignore[misc]
     """Numba's own readies its whole compiler before it reads, which takes a third of a start."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tewor_sim.compiled import Floats
 from tewor_sim.constants import OXYGEN_LIMITS
 from tewor_sim.language import say
 from tewor_sim.result.level_cautions import level_cautions
@@ -18,6 +19,25 @@ _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 def cautions(values: Values, tables: Tables) -> Iterator[str]:
     yield from _about_the_score(values)
     yield from level_cautions(values, tables)
+
+
+def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
+    """The best and the worst score of the water, were the oxygen or the time a little off.
+
+    Near its lowest point a sag is a parabola, so the time under a level grows with the root of
+    its height over that point. In a shallow sag that moves the time by far more than the doubt.
+    """
+    limit, next_limit = OXYGEN_LIMITS[:2]
+    is_under = lowest < limit
+    known = np.where(is_under, *minutes_below[:2])
+    depth = np.maximum(np.where(is_under, limit, next_limit) - lowest, 1e-9)
+    scores = []
+    for worse, extreme in ((-1.0, np.minimum), (1.0, np.maximum)):
+        shifted = lowest - worse * _OXYGEN_DOUBT
+        minutes = known * np.sqrt(np.maximum(limit - shifted, 0.0) / depth)
+        minutes = extreme(minutes, minutes_below[0] * (1 + worse * _TIME_DOUBT))
+        scores.append(int(tewor_score(shifted, minutes).max()))
+    return scores[0], scores[1]
 
 
 def _about_the_score(values: Values) -> Iterator[str]:
@@ -51,9 +71,7 @@ def _about_the_score(values: Values) -> Iterator[str]:
                 "station `{name}` lies at a junction that is worse than any segment", name=name
             )
 
-    worse = np.array([[-1.0], [1.0]])
-    scores = tewor_score(lowest - worse * _OXYGEN_DOUBT, minutes * (1 + worse * _TIME_DOUBT))
-    best, gravest = scores.max(axis=1)
+    best, gravest = scores_in_doubt(lowest, values["minutes_below"])
     if best != gravest and not at_start:
         yield say(
             "the score lies on the edge between {best} and {gravest}: {oxygen:g} g/m³ of oxygen "
