@@ -3,6 +3,7 @@
 import ast
 import pkgutil
 import re
+import runpy
 import shlex
 import tomllib
 from pathlib import Path
@@ -75,8 +76,9 @@ class Reader:
                 assert folder in (ROOT / ".gitignore").read_text(encoding="utf-8")
             case ["pytest", *paths]:
                 assert all((ROOT / path).exists() for path in paths)
+            # Benchmarks take minutes, and are only loaded.
             case ["python", script, *_] if script.startswith("benchmarks/"):
-                assert (ROOT / script.removesuffix("…")).exists()
+                assert runpy.run_path(str(ROOT / script))["__doc__"]
             case _:
                 pytest.fail("no rule covers this command")
 
@@ -141,8 +143,8 @@ def test_a_page_runs_from_top_to_bottom(tewor, page):
 
 def test_ci_runs_the_readmes_commands():
     script = (ROOT / ".ci" / "run").read_text(encoding="utf-8")
-    (testing,) = re.findall(r"^.*pytest$", README.read_text(encoding="utf-8"), re.M)
-    assert testing in script
+    commands = re.findall(r"^python -m pip install .*", README.read_text(encoding="utf-8"), re.M)
+    assert [command in script for command in commands] == [True, True]
 
 
 def test_the_readmes_scenario_runs_without_a_warning():

@@ -1,0 +1,25 @@
+"""What further substances and origins add to the time of a run."""
+
+from functools import partial
+from pathlib import Path
+
+from timing import best_seconds, report
+
+from tewor_sim import Scenario, run
+
+SCENARIOS = Path(__file__).parents[1] / "scenarios"
+COLIFORMS = {"substance": [{"name": "E. coli", "unit": "cfu/100 ml", "decay": 1}]}
+ORIGINS = {"output": {"origins": True}}
+
+
+def beside_plain(name, added, what):
+    tables = Scenario.load(SCENARIOS / f"{name}.toml").to_dict()
+    jobs = (partial(run, Scenario(**own), 5) for own in (tables | added, tables))
+    with_them, plain = best_seconds(*jobs)
+    report(f"{name} with {what}", with_them / plain)
+
+
+if __name__ == "__main__":
+    for name in ("synthetic_canal", "loenen_with_weir"):
+        beside_plain(name, COLIFORMS, "one substance")
+        beside_plain(name, ORIGINS, "origins and blame")
