@@ -8,7 +8,7 @@ from timing import best_seconds, report
 from tewor_sim import Scenario, run
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
-COLIFORMS = {"substance": [{"name": "E. coli", "unit": "cfu/100 ml", "decay": 1}]}
+COLIFORMS = {"substance": [{"name": "Ecoli"}]}
 ORIGINS = {"output": {"origins": True}}
 
 
