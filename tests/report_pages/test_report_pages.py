@@ -100,6 +100,7 @@ def test_the_dutch_has_no_english_and_no_decimal_point(job, read):
 
     english, dutch = (set(re.findall(r"\b[a-z]{3,}\b", text(lang))) for lang in ("en", "nl"))
     assert english & dutch - SAME_IN_DUTCH == set()
+    assert re.findall(r"\b(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b", text("nl")) == []
     assert re.findall(r"\d\.\d", re.sub(r"(sim|tabel|paragraaf) [\d.]+", "", text("nl"))) == []
 
 

@@ -16,13 +16,13 @@ from tewor_sim.report.lettering import drawable, keep_literal
 def finished(**figures: Figure) -> dict[str, Figure]:
     for figure in figures.values():
         for axes in figure.axes:
-            _settle_ticks(axes.xaxis)
-            _settle_ticks(axes.yaxis)
+            settle_ticks(axes.xaxis)
+            settle_ticks(axes.yaxis)
         keep_literal(figure)
     return figures
 
 
-def _settle_ticks(axis: Axis) -> None:
+def settle_ticks(axis: Axis) -> None:
     """Ticks get their labels anew at each drawing, which may come when no language is spoken."""
     formatter = axis.get_major_formatter()
     if isinstance(formatter, _Rewritten):
