@@ -22,3 +22,5 @@ LIMIT_MARGIN = 1e-9
 TSIVOGLOU = -1
 WEIR_FORMULAS = ("gameson", "nakasone", "hybrid")
 GAMESON, NAKASONE, HYBRID = range(3)
+# At 1 / 0.11 m Gameson's formula gives no aeration, and beyond it the formula takes oxygen out.
+HIGHEST_FALL = 9.0

@@ -3,12 +3,12 @@
 import math
 
 from tewor_sim.compiled import inlined
+from tewor_sim.constants import HIGHEST_FALL
 from tewor_sim.hydraulics.channels import flow_along, surface_of
 from tewor_sim.hydraulics.linearised import Linearised
 from tewor_sim.hydraulics.network import DRY_DEPTH, FILM, Flow, Network
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.processes.reaeration import owens_threshold
-from tewor_sim.processes.weirs import HIGHEST_FALL
 from tewor_sim.solver.model import Model, Water
 
 # A weir's aeration fades as the water below it rises over this last stretch to the crest, m.

@@ -5,8 +5,6 @@ import math
 from tewor_sim.compiled import inlined
 from tewor_sim.constants import GAMESON, HOUR, NAKASONE
 
-# At 1 / 0.11 m Gameson's formula gives no aeration, and beyond it the formula takes oxygen out.
-HIGHEST_FALL = 9.0
 # Beyond this exponent the water is saturated to the last digit, and exp() could overflow.
 _LARGEST_EXPONENT = 100.0
 

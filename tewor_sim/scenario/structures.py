@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from tewor_sim.constants import WEIR_FORMULAS
+from tewor_sim.constants import HIGHEST_FALL, WEIR_FORMULAS
 from tewor_sim.scenario import shapes
 from tewor_sim.scenario.about import About, Reader
 from tewor_sim.scenario.coefficients import WEIR_TYPES
@@ -16,8 +16,6 @@ from tewor_sim.scenario.settings import NO_QUALITY, Quality
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import FLOW, LENGTH, LEVEL, NUMBER, choose
 
-# At 1 / 0.11 m Gameson's formula gives no aeration, and beyond it the formula takes oxygen out.
-_HIGHEST_GAMESON_FALL = 9.0
 _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or "800 mm"')
 
 
@@ -92,9 +90,9 @@ class Weir(Structure):
     @field_validator("fall")
     @classmethod
     def _within_the_formula(cls, fall: float, info: ValidationInfo) -> float:
-        if info.data.get("formula") == "gameson" and fall > _HIGHEST_GAMESON_FALL:
+        if info.data.get("formula") == "gameson" and fall > HIGHEST_FALL:
             raise ValueError(
-                f"Gameson's formula fails above {_HIGHEST_GAMESON_FALL:g} m: "
+                f"Gameson's formula fails above {HIGHEST_FALL:g} m: "
                 "give the fall in metres, or choose another `formula`"
             )
         return fall

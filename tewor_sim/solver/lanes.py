@@ -33,7 +33,7 @@ _GROUP = np.dtype(
         np.record,
         [
             *((name, "i8") for name in ("start", "stop")),
-            *((name, "i8", WIDTH) for name in ("head", "tail", "zone")),
+            *((name, "i8", WIDTH) for name in ("head", "tail", "zone", "head_cell")),
             ("near", "i8", (4, WIDTH)),
             ("spacing", "f8", (3, WIDTH)),
         ],
@@ -134,6 +134,7 @@ def _groups(
     groups["start"][1:], groups["stop"] = stops[:-1], stops
     groups["head"] = np.maximum(pieces - 1, 0) * (PARTS * WIDTH)
     groups["tail"], groups["zone"] = pieces * (PARTS * WIDTH), zone_of[first]
+    groups["head_cell"] = near[:, 1]
     groups["near"], groups["spacing"] = slot[near], model.inverse_spacing[near[:, 1:] - 1]
     return groups
 

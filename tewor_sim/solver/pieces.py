@@ -14,6 +14,7 @@ from tewor_sim.compiled.packs import (
     any_of,
     apart,
     five,
+    gather,
     highest_of,
     load,
     load_five,
@@ -24,9 +25,9 @@ from tewor_sim.solver.elimination import SPIKE_FLOOR
 from tewor_sim.solver.knots import factorise_knots
 from tewor_sim.solver.lane_terms import LaidStage
 from tewor_sim.solver.lanes import Lanes, rows_of
-from tewor_sim.solver.model import Records
+from tewor_sim.solver.model import NODE_VOLUME, Records
 
-# A spike under this part of the pivot is lost in rounding.
+# A spike under this part of the pivot, and of the head's volume, is lost in rounding.
 _FADED = 1e-17
 
 
@@ -43,9 +44,10 @@ def _kept(row: Any, span: float) -> Five:
 
 
 @inlined
-def _factorise_group(group: Any, terms: Records, span: float, ends: Any) -> int:
+def _factorise_group(group: Any, terms: Records, volume: Floats, span: float, ends: Any) -> int:
     """Returns the row from which the spikes have faded."""
     row, out_of_reach = terms[group.start], group.start
+    per_head = 1.0 / max(gather(volume, group.head_cell), NODE_VOLUME)
     kept, to_head = _kept(row, span), 0.0
     away, returning = span * load(row.backward), span * load(row.forward)
     for j in rows_of(group.start + 1, group.stop):
@@ -58,9 +60,9 @@ def _factorise_group(group: Any, terms: Records, span: float, ends: Any) -> int:
         returning *= inverse
         store_five(row.away, away)
         store_five(row.returning, returning)
-        away *= inverse
-        if any_of(highest_of(away + returning) > _FADED):
+        if any_of(highest_of(away * (inverse + per_head) + returning) > _FADED):
             out_of_reach = np.int64(j)
+        away *= inverse
         to_head += returning * kept
         kept = _kept(following, span) + back * kept * inverse
         away, returning = back * away + SPIKE_FLOOR, out * returning + SPIKE_FLOOR
@@ -76,8 +78,9 @@ def _factorise_group(group: Any, terms: Records, span: float, ends: Any) -> int:
 @inlined
 def factorise(lanes: Lanes, laid: LaidStage, span: float, ends: Records) -> None:
     """The systems of an implicit Euler step of `span` seconds."""
+    volume = laid.stage.water.volume
     for g, group in enumerate(lanes.groups):
-        laid.out_of_reach[g] = _factorise_group(group, laid.terms, span, ends[g])
+        laid.out_of_reach[g] = _factorise_group(group, laid.terms, volume, span, ends[g])
     factorise_knots(lanes, laid.stage, span, ends, laid.knots)
 
 

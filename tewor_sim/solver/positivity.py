@@ -11,7 +11,8 @@ from tewor_sim.solver.model import Model
 from tewor_sim.solver.scheme import GAMMA, NOTHING, Work
 from tewor_sim.solver.stage import Stage
 
-# A shortfall can exceed what was given by rounding: this many g/m³, or this part of it.
+# A shortfall can exceed what was given by rounding: this many g/m³, or this part of it. A node
+# counts as 1 m³ for that, as it passes on far more than it holds.
 _ROUNDING, _RELATIVE_ROUNDING = 1e-14, 1e-6
 _VISITS_PER_CELL = 50
 
@@ -63,7 +64,7 @@ def take_back(
             link = graph.touching[k]
             given += max(work.moved[link] if graph.lower[link] == cell else -work.moved[link], 0.0)
         shortfall = -c[cell] * volume[cell]
-        if shortfall > given * (1.0 + _RELATIVE_ROUNDING) + _ROUNDING * volume[cell]:
+        if shortfall > given * (1.0 + _RELATIVE_ROUNDING) + _ROUNDING * max(volume[cell], 1.0):
             return False
         c[cell] = 0.0
         part = min(shortfall / given, 1.0 + _RELATIVE_ROUNDING) if given > 0.0 else 0.0

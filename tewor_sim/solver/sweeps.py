@@ -1,6 +1,6 @@
 """The four sweeps of a step over one group of lanes: to the tail and back, for each stage.
 
-Each does all that it can with a row while the processor has it, as memory is what limits a step.
+Each does all that it can with a row while the processor has it, to spare passes over memory.
 Until the last sweep, `found` holds the masses of the end stage.
 """
 

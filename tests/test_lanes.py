@@ -1,0 +1,83 @@
+"""Vector lanes give what plain numbers give."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from synthetic_waters import random_network
+
+from tewor_sim import Scenario, run
+from tewor_sim.compiled import packs
+
+
+@numba.njit
+def through_packs(rows, picked, into):
+    total = highest = 0.0
+    for first in range(0, rows.shape[1], packs.WIDTH):
+        at = first, rows.shape[1]
+        a, b = packs.load(rows[0], at), packs.load(rows[1], at)
+        mixed = packs.choose((a > b) | (a < -1), min(-a, b), max(abs(a) * 2, b / 4))
+        packs.store_five(into, packs.higher(packs.load_five(rows, at) - mixed, 0.5), at)
+        total, highest = total + a * b, max(highest, packs.highest_of(packs.load_five(rows, at)))
+    return packs.total(total), packs.largest(highest), packs.total(packs.gather(rows, picked, 1))
+
+
+@pytest.mark.parametrize("count", [1, 7, 8, 21])
+def test_packs_agree_with_numpy_and_stay_within_their_span(count):
+    rng = np.random.default_rng(count)
+    rows, picked = rng.normal(size=(5, count)), rng.integers(4 * count, size=packs.WIDTH)
+    space = np.full(5 * count + 8, 7.0)
+    sums = through_packs(rows, picked, space[:-8].reshape(5, count))
+    a, b = rows[:2]
+    mixed = np.where((a > b) | (a < -1), np.minimum(-a, b), np.maximum(2 * abs(a), b / 4))
+    assert space == pytest.approx([*np.maximum(rows - mixed, 0.5).flat, *[7] * 8])
+    assert sums == pytest.approx((a @ b, max(rows.max(), 0), rows.flat[picked + 1].sum()))
+
+
+def test_plain_python_with_one_lane_gives_the_compiled_answer(tmp_path):
+    tables = random_network(3)
+    reaches = [reach | {"segments": 5 + k} for k, reach in enumerate(tables["reach"])]
+    scenario = Scenario(**tables | {"reach": reaches, "time": {"duration": "1.5 d"}})
+    (tmp_path / "net.toml").write_text(scenario.to_toml(), encoding="utf-8")
+    command = [sys.executable, "-m", "tewor_sim", "run", tmp_path / "net.toml", "--json"]
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    plain = json.loads(
+        subprocess.run(command, env=settings, capture_output=True, check=True).stdout
+    )
+    compiled = run(scenario).summary()
+    assert len(reaches) > 1
+    for key in ("steps", "min_o2", "oxygen_budget"):
+        assert compiled[key] == pytest.approx(plain[key], rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("upstream", [15, 16, 17])
+def test_a_junction_that_next_to_nothing_reaches_keeps_its_neighbours_oxygen(upstream):
+    """The flows cancel but for rounding, which is still much for a node."""
+
+    def reach(name, start, end, segments):
+        size = {"length": 1000, "width": 100, "depth": 2, "segments": segments}
+        return {"name": name, "from": start, "to": end, **size}
+
+    flows = [
+        {"flow": "0.3 m3/s", "quality": {"O2": 8}},
+        {"flow": "-0.1 m3/s"},
+        {"flow": "-0.2 m3/s"},
+    ]
+    lake = Scenario(
+        time={"duration": "3 d"},
+        coefficients={"D0": 0, "alpha_k": 0},
+        reach=[
+            reach("A", "a", "j", upstream),
+            reach("B", "j", "o", 10),
+            reach("C", "c", "j", upstream),
+        ],
+        outlet=[{"node": "o"}],
+        station=[{"name": "j", "reach": "B", "at": 0}],
+        inflow=[own | {"name": own["flow"], "reach": "A", "at": 100} for own in flows],
+    )
+    summary = run(lake).summary()
+    assert summary["stations"]["j"]["min_o2"] >= summary["min_o2"] - 1e-9
