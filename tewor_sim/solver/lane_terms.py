@@ -33,9 +33,11 @@ class LaidStage(NamedTuple):
     stage: Stage
     # One record for each row of the lanes.
     terms: Records
-    # For each group: whether it has limited slopes, and the row from which no cell feels the head.
+    # For each group: whether it has limited slopes, and the rows from which nothing goes away to
+    # the head, and nothing returns from it.
     is_steep: Indices
-    out_of_reach: Indices
+    none_away: Indices
+    none_returning: Indices
     # For each row: whether anything but oxygen enters it.
     has_load: Indices
     knots: Records
@@ -46,10 +48,12 @@ def new_terms(lanes: Lanes) -> Records:
 
 
 def in_lanes(lanes: Lanes, stage: Stage) -> LaidStage:
-    is_steep, out_of_reach = np.zeros((2, len(lanes.groups)), dtype=np.int64)
+    of_groups = np.zeros((3, len(lanes.groups)), dtype=np.int64)
     has_load = np.zeros(len(lanes.rows), dtype=np.int64)
     knots = aligned_zeros((len(lanes.knots.lower),), KNOT_LINK)
-    return LaidStage(stage, new_terms(lanes), is_steep, out_of_reach, has_load, knots)
+    return LaidStage(
+        stage, new_terms(lanes), of_groups[0], of_groups[1], of_groups[2], has_load, knots
+    )
 
 
 @inlined

@@ -44,9 +44,11 @@ def _kept(row: Any, span: float) -> Five:
 
 
 @inlined
-def _factorise_group(group: Any, terms: Records, volume: Floats, span: float, ends: Any) -> int:
-    """Returns the row from which the spikes have faded."""
-    row, out_of_reach = terms[group.start], group.start
+def _factorise_group(
+    group: Any, terms: Records, volume: Floats, span: float, ends: Any
+) -> tuple[int, int]:
+    """Returns the rows from which `away` and `returning` have faded."""
+    row, none_away, none_returning = terms[group.start], group.start, group.start
     per_head = 1.0 / max(gather(volume, group.head_cell), NODE_VOLUME)
     kept, to_head = _kept(row, span), 0.0
     away, returning = span * load(row.backward), span * load(row.forward)
@@ -60,8 +62,10 @@ def _factorise_group(group: Any, terms: Records, volume: Floats, span: float, en
         returning *= inverse
         store_five(row.away, away)
         store_five(row.returning, returning)
-        if any_of(highest_of(away * (inverse + per_head) + returning) > _FADED):
-            out_of_reach = np.int64(j)
+        if any_of(highest_of(away * (inverse + per_head)) > _FADED):
+            none_away = np.int64(j)
+        if any_of(highest_of(returning) > _FADED):
+            none_returning = np.int64(j)
         away *= inverse
         to_head += returning * kept
         kept = _kept(following, span) + back * kept * inverse
@@ -72,7 +76,7 @@ def _factorise_group(group: Any, terms: Records, volume: Floats, span: float, en
     store_five(ends.tail, kept)
     store_five(ends.away, away)
     store_five(ends.returning, returning)
-    return int(out_of_reach)
+    return int(none_away), int(none_returning)
 
 
 @inlined
@@ -80,7 +84,9 @@ def factorise(lanes: Lanes, laid: LaidStage, span: float, ends: Records) -> None
     """The systems of an implicit Euler step of `span` seconds."""
     volume = laid.stage.water.volume
     for g, group in enumerate(lanes.groups):
-        laid.out_of_reach[g] = _factorise_group(group, laid.terms, volume, span, ends[g])
+        laid.none_away[g], laid.none_returning[g] = _factorise_group(
+            group, laid.terms, volume, span, ends[g]
+        )
     factorise_knots(lanes, laid.stage, span, ends, laid.knots)
 
 

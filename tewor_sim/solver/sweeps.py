@@ -108,7 +108,7 @@ def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
     """React at the start, and eliminate the inner stage. Returns the fastest turnover, per day."""
     step, c, found, start, inner, end = trial
     k, ends, sums, partial = _kinetics(work.kinetics[0, g]), work.ends[g], no_reactions(), 0.0
-    is_steep, out_of_reach, stop = inner.is_steep[g], inner.out_of_reach[g], group.stop
+    is_steep, faded, stop = inner.is_steep[g], inner.none_away[g], group.stop
     _charge_heads(g, group, trial, work)
     for j in rows_of(group.start, stop):
         row, water, own = work.rows[j], start[j], load_five(c, _slots(j))
@@ -123,7 +123,7 @@ def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
             first, second = first + span * gained, second + span * gained
         store_five(found, _with_loads(second, end, j, span), _slots(j))
         mass = _with_loads(first, inner, j, span)
-        partial = eliminated(inner.terms[j], mass, partial, np.int64(j) < out_of_reach, ends)
+        partial = eliminated(inner.terms[j], mass, partial, np.int64(j) < faded, ends)
         store_five(row.inner, partial)
     store_five(ends.tail, partial)
     return book_reactions(k, sums, (1.0 - EXPLICIT_INNER) * step, work.ledger)
@@ -132,13 +132,13 @@ def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
 @inlined
 def finish_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> None:
     """Find the concentrations at the inner stage."""
-    ends, out_of_reach, last = work.ends[g], trial.inner.out_of_reach[g], group.stop - 1
+    ends, faded, last = work.ends[g], trial.inner.none_returning[g], group.stop - 1
     own = load_five(ends.tail)
     store_five(work.rows[last].inner, own)
     for done in range(1, group.stop - group.start):
         j = np.uint64(last - done)
         row, terms = work.rows[j], trial.inner.terms[j]
-        own = substituted(terms, load_five(row.inner), own, np.int64(j) < out_of_reach, ends)
+        own = substituted(terms, load_five(row.inner), own, np.int64(j) < faded, ends)
         store_five(row.inner, own)
 
 
@@ -147,7 +147,7 @@ def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
     """React at the inner stage, and eliminate the end stage. Returns as `start_inner` does."""
     step, _, found, _, inner, end = trial
     k, ends, sums, partial = _kinetics(work.kinetics[1, g]), work.ends[g], no_reactions(), 0.0
-    out_of_reach = end.out_of_reach[g]
+    faded = end.none_away[g]
     _charge_heads(g, group, trial, work)
     for j in rows_of(group.start, group.stop):
         row, water = work.rows[j], inner.terms[j]
@@ -157,7 +157,7 @@ def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
         if work.notes_nitrified:
             store(row.nitrified[1], r.nitrification)
         mass = load_five(found, _slots(j)) + later_mass(step, load(water.volume), own, rates)
-        partial = eliminated(end.terms[j], mass, partial, np.int64(j) < out_of_reach, ends)
+        partial = eliminated(end.terms[j], mass, partial, np.int64(j) < faded, ends)
         store_five(found, partial, _slots(j))
     store_five(ends.tail, partial)
     return book_reactions(k, sums, EXPLICIT_INNER * step, work.ledger)
@@ -181,16 +181,14 @@ def finish_end(
 ) -> tuple[float, float]:
     """Find the end, and book settling and reaeration. Returns the error and the shortfall."""
     step, c, found, _, inner, end = trial
-    ends, out_of_reach, last = work.ends[g], end.out_of_reach[g], group.stop - 1
+    ends, faded, last = work.ends[g], end.none_returning[g], group.stop - 1
     own, bend, lowest, none = load_five(ends.tail), 0.0, 0.0, packed(0.0)
     early = late = none, none, none
     for done in range(group.stop - group.start):
         j = np.uint64(last - done)
         terms, at_inner = end.terms[j], load_five(work.rows[j].inner)
         if done:
-            own = substituted(
-                terms, load_five(found, _slots(j)), own, np.int64(j) < out_of_reach, ends
-            )
+            own = substituted(terms, load_five(found, _slots(j)), own, np.int64(j) < faded, ends)
         store_five(found, _without_traces(own), _slots(j))
         bend = higher(bend, bend_of(load_five(c, _slots(j)), at_inner, own) * load(terms.is_wet))
         lowest = lower(lowest, own)
