@@ -149,6 +149,7 @@ def test_the_help_is_a_guide_that_fits_80_columns(tewor, monkeypatch):
 def test_a_commands_help_has_an_example_and_offers_dutch_for_its_plots(tewor, name):
     text = tewor(name, "--help").out
     assert f"tewor {name}" in text.partition("Example")[2]
+    assert "<bool>" not in text
     assert ("--lang" in text) == ("--csv" in text and name != "farmyard")
 
 

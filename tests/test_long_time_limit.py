@@ -8,6 +8,7 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import InputError, Scenario, run, screen, steady, to_scenario
+from tewor_sim.oxyval.screening import solved_of
 
 # Table 4.1, for one unit: water (m³/d), fine BOD, NH4 and coarse BOD (g/d), and settling (m/d).
 UNIT_LOADS = {
@@ -118,10 +119,15 @@ def test_an_unknown_water_gets_a_suggestion():
         to_scenario(screen({"water": [random_water(1)]}), "watr")
 
 
+def test_misspelt_kinetics_are_refused():
+    with pytest.raises(ValueError, match="did you mean `oxyval`"):
+        to_scenario(screen(SCENARIOS / "synthetic_waters.toml"), "moat", kinetics="oxy-val")
+
+
 @pytest.mark.parametrize("kinetics", ["oxyval", "tewor"])
 def test_the_command_writes_a_scenario_that_runs(tewor, kinetics):
     waters = SCENARIOS / "synthetic_waters.toml"
-    for k, name in enumerate(screen(waters).waters.names):
+    for k, name in enumerate(solved_of(screen(waters)).waters.names):
         command = ("to-scenario", waters, name, "--out", f"{k}.toml", "--kinetics", kinetics)
         assert tewor(*command).code == 0
         summary = json.loads(tewor("run", f"{k}.toml", "--json").out)

@@ -5,6 +5,7 @@ import pytest
 from waters import INERT, inflow
 
 from tewor_sim import InputError, Scenario, check, screen, steady
+from tewor_sim.oxyval.screening import solved_of
 
 
 def ditch(flow="100 m3/d", **keys):
@@ -73,7 +74,9 @@ def test_a_farmyard_takes_its_rain_surplus_from_a_file(tmp_path):
 
     size = {"length": 500, "width": 4, "depth": 0.5, "wind": "low", "supply": "100 m3/d"}
     water = {"name": "ditch", **size, "sources": {"farmyards": 1}, "figures": figures}
-    assert screen({"water": [water]}).waters.loads["bod"] == pytest.approx([daily_m3 * 200])
+    assert solved_of(screen({"water": [water]})).waters.loads["bod"] == pytest.approx(
+        [daily_m3 * 200]
+    )
 
     (tmp_path / "weather.csv").unlink()
     with pytest.raises(InputError, match=r"weather\.csv") as refusal:

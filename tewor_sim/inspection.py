@@ -17,7 +17,7 @@ from tewor_sim.formats.table import Table, read_table
 from tewor_sim.formats.text import file_error, printable
 from tewor_sim.scenario.series_advice import extreme_warning
 from tewor_sim.scenario.units import FLOW
-from tewor_sim.weather.reading import describe_rain
+from tewor_sim.weather.describing import describe_rain
 
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _NOT_COUNTED = dict.fromkeys(("count", "missing", "min", "max"))

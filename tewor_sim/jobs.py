@@ -82,7 +82,6 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
     duration = tables.time.duration
     periods = tables.return_periods
     spilled = {t: [flow.integral(0, duration) for flow in spills(tables, t)] for t in periods}
-    ends = [branch.node for branch in tables.drainage if branch.way is None]
     return {
         "name": scenario.name,
         "days": duration / DAY,
@@ -96,7 +95,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
             for name, own in plan.layout.reaches.items()
         },
         "mode": "dynamic" if tables.is_dynamic else "fixed",
-        "outlets": [outlet.node for outlet in tables.outlets] if tables.is_dynamic else ends,
+        "outlets": tables.outlet_nodes,
         "structures": {
             own.name: {"kind": kind_of(own), "from": own.from_, "to": own.to}
             for own in structures_of(tables)

@@ -5,6 +5,7 @@ from oxyval_samples import EXAMPLE, POND, pond, random_waters, refusal, screened
 
 from tewor_sim import screen
 from tewor_sim.formats.writing import write_csv, write_xlsx
+from tewor_sim.oxyval.screening import solved_of
 from tewor_sim.scenario.source_tables import Loaded
 
 HEAD, ROW = "name;length;width;depth;wind;supply (m3/d)", "pond;100;20;1;low;50"
@@ -179,7 +180,7 @@ def test_warnings(changes, told):
 
 @pytest.mark.parametrize("suffix", [".toml", ".csv"])
 def test_source_tables_give_the_same_loads_to_a_scenario(suffix):
-    waters = screen(EXAMPLE.with_suffix(suffix)).waters
+    waters = solved_of(screen(EXAMPLE.with_suffix(suffix))).waters
     assert waters.source_tables(2)["figures"] == {"iba": {"nh4": 20}}
     for index, record in enumerate(waters.records):
         loads = Loaded.model_validate(waters.source_tables(index)).loads()

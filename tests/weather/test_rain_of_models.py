@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.weather.reading import describe_rain, read_rain
+from tewor_sim.weather.describing import describe_rain
+from tewor_sim.weather.reading import read_rain
 
 TWO_EVENTS = """* two showers
 0

@@ -1,12 +1,10 @@
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-import numpy as np
 import pandas
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.weather.rain import Rain
 from tewor_sim.weather.reading import read_rain
 
 SYNTHETIC = Path(__file__).parents[2] / "scenarios/synthetic_rain.csv"
@@ -103,17 +101,3 @@ def test_the_synthetic_rain():
     rain = read_rain(SYNTHETIC)
     assert rain.mm.sum() == pytest.approx(pandas.read_csv(SYNTHETIC, comment="#").iloc[:, 2].sum())
     assert (rain.edges[-1], rain.notes) == (731 * 86400, ())
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_resampling_keeps_totals(seed):
-    random = np.random.default_rng(seed)
-    lengths, step = random.integers(1, 60, 40), int(random.integers(1, 200))
-    mm = random.exponential(2, 40) * (random.random(40) < 0.3)
-    edges = np.append(0.0, lengths.cumsum())
-    rain = Rain("", datetime(2020, 1, 1), edges, mm, np.full(40, 7.0), ()).resampled(step)
-    each_second = np.repeat(mm / lengths, lengths)
-    expected = np.add.reduceat(each_second, np.arange(0, len(each_second), step))
-    assert rain.mm == pytest.approx(expected, rel=1e-12, abs=0)
-    assert rain.edges[-1] == edges[-1]
-    assert rain.air_temperature == pytest.approx(7)

@@ -21,22 +21,18 @@ from tewor_sim.cli.options import (
     ReturnPeriod,
     ScenarioFile,
     Sheet,
+    option,
 )
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.errors import InputError
 
-
-def _listed(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 Names = list[str] | None
 Error = Annotated[
-    Names, _listed("O2=0.2,...", "Measurement errors in mg/l, or as NH4=0.05+10%; the weights.")
+    Names, option("O2=0.2,...", "Measurement errors in mg/l, or as NH4=0.05+10%; the weights.")
 ]
 Station = Annotated[
-    Names, _listed("NAME,...", "Use these stations alone, or say where a table was measured.")
+    Names, option("NAME,...", "Use these stations alone, or say where a table was measured.")
 ]
 Out = Annotated[
     Path | None,
@@ -54,10 +50,10 @@ def calibrate(
         ),
     ],
     fit: Annotated[
-        Names, _listed("NAME,...", "Such as Klmin,Knit; SODref@pond for a reach.")
+        Names, option("NAME,...", "Such as Klmin,Knit; SODref@pond for a reach.")
     ] = None,
-    separate: Annotated[Names, _listed("NAME,...", "Fit these for each event on its own.")] = None,
-    bounds: Annotated[Names, _listed("Knit=0:5,...", "In place of the report's range.")] = None,
+    separate: Annotated[Names, option("NAME,...", "Fit these for each event on its own.")] = None,
+    bounds: Annotated[Names, option("Knit=0:5,...", "In place of the report's range.")] = None,
     error: Error = None,
     steady: Annotated[
         bool, typer.Option("--steady", metavar="", help="Fit the steady state; times are not used.")

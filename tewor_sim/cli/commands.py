@@ -2,17 +2,36 @@
 
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import tewor_sim
 from tewor_sim.cli import guide
 
 
+class _PlainHelp:
+    """Typer would show `<bool>` behind --help, as if that took a value."""
+
+    def get_help_option(self, ctx: Any) -> Any:
+        option = super().get_help_option(ctx)  # type: ignore[misc]
+        option.metavar = ""
+        return option
+
+
+class _Program(_PlainHelp, TyperGroup):
+    pass
+
+
+class _Command(_PlainHelp, TyperCommand):
+    pass
+
+
 def app(prog_name: str) -> None:
     """Run the command line. Only the command that it names is loaded, if it names one."""
     program = typer.Typer(
+        cls=_Program,
         help=guide.INTRODUCTION,
         epilog=guide.CLOSING,
         callback=_tewor,
@@ -27,7 +46,7 @@ def app(prog_name: str) -> None:
     for question, name, command in named or listed:
         module = import_module(f"tewor_sim.cli.{command.module}")
         register = program.command(
-            name, epilog=guide.example_of(name, command), rich_help_panel=question
+            name, cls=_Command, epilog=guide.example_of(name, command), rich_help_panel=question
         )
         register(getattr(module, name.replace("-", "_")))
     program(prog_name=prog_name)

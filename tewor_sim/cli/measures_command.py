@@ -90,7 +90,7 @@ def measures(
             up_to=up_to,
             bed=bed,
             flush_quality=flush_quality,
-            rain=rain[0] if rain and len(rain) == 1 else rain or None,
+            rain=rain or None,
             temperature=temperature,
             progress=progress,
             **reading,

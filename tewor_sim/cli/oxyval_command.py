@@ -62,22 +62,24 @@ def _template(summary: dict[str, Any]) -> None:
 
 def _tables(screening: "Screening") -> None:
     from tewor_sim.oxyval import outputs
+    from tewor_sim.oxyval.screening import solved_of
 
-    waters, title = screening.waters, "Steady oxygen in mg/l"
+    solved = solved_of(screening)
+    waters, title = solved.waters, "Steady oxygen in mg/l"
     shown = list(range(len(waters)))
     if len(waters) > _MOST_ROWS:
-        counts = outputs.risk_counts(screening).items()
+        counts = outputs.risk_counts(solved).items()
         display.table(f"{len(waters)} waters", ("risk",), ("waters",), counts)
-        shown, title = list(screening.worst(_WORST_ROWS)), f"{title}: the worst {_WORST_ROWS}"
-    factors, reasons = outputs.critical_factors(screening)
-    largest = outputs.largest_sources(screening)
+        shown, title = list(solved.worst(_WORST_ROWS)), f"{title}: the worst {_WORST_ROWS}"
+    factors, reasons = outputs.critical_factors(solved)
+    largest = outputs.largest_sources(solved)
     rows = (
         (
             waters.names[k],
-            outputs.RISKS[screening.risk[k]],
+            outputs.RISKS[solved.risk[k]],
             largest[k],
             f"{waters.records['norm'][k]:g}",
-            *(shown_oxygen(max(oxygen, 0)) for oxygen in screening.values("oxygen")[k]),
+            *(shown_oxygen(max(oxygen, 0)) for oxygen in solved.values("oxygen")[k]),
             digits.critical_factor(factors[k]),
         )
         for k in shown

@@ -35,6 +35,7 @@ def to_scenario(
 ) -> None:
     """Turn a screened water into a scenario, to follow in time."""
     from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.oxyval.screening import solved_of
 
     if out.exists():
         raise InputError("this exists already: move it, or name another file").in_file(out)
@@ -46,7 +47,8 @@ def to_scenario(
         staged.write_text(scenario.to_toml(), encoding="utf-8")
 
     warnings = list(scenario.warnings)
-    if screening.waters.names.index(water) in screening.waters.records["feeds"]:
+    waters = solved_of(screening).waters
+    if waters.names.index(water) in waters.records["feeds"]:
         warnings.append("the waters above come in as they are without an overflow")
     message = printable(f"Written: {out}. Run it with `tewor run`.")
     display.show({"files": [str(out)], "warnings": warnings}, lambda _: print(message), as_json)

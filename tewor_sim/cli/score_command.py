@@ -12,6 +12,7 @@ from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.formats.text import printable
+from tewor_sim.report import digits
 from tewor_sim.result.score import shown_oxygen
 
 _HEADINGS = ("lowest O2\nmg/l", *(f"under {n}\nhours" for n in (3, 4, 5)), "TEWOR\nscore")
@@ -64,7 +65,7 @@ def _table(summary: display.Summary) -> None:
             name,
             _when(own["min_o2_time"]),
             shown_oxygen(own["min_o2"]),
-            *(f"{minutes / 60:.1f}" for minutes in own["minutes_below"].values()),
+            *digits.hours_below(own),
             own["score"],
         )
         for name, own in stations.items()

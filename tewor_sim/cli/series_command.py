@@ -1,7 +1,7 @@
 """`tewor series`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -17,6 +17,7 @@ from tewor_sim.cli.options import (
     Refine,
     ScenarioFile,
     Sheet,
+    option,
 )
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
@@ -28,28 +29,24 @@ _CHECKPOINT = "series_checkpoint.npz"
 _WORST_EVENTS = 10
 
 
-def _text(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def series(
     file: ScenarioFile,
     rain: Annotated[
-        list[Path] | None, _text("FILE", "KNMI hourly, SOBEK .bui or a table. May be repeated.")
+        list[Path] | None, option("FILE", "KNMI hourly, SOBEK .bui or a table. May be repeated.")
     ] = None,
     temperature: Annotated[
-        str | None, _text("4:20", "Of the water: winter:summer, °C, air, or a file.")
+        str | None, option("4:20", "Of the water: winter:summer, °C, air, or a file.")
     ] = None,
     criteria: Annotated[
-        Path | None, _text("TABLE", "Concentrations, durations and allowed frequencies.")
+        Path | None, option("TABLE", "Concentrations, durations and allowed frequencies.")
     ] = None,
-    start: Annotated[str | None, _text("DATE", "Use the rain from here on.", "--from")] = None,
-    end: Annotated[str | None, _text("DATE", "Use the rain up to here.", "--to")] = None,
+    start: Annotated[str | None, option("DATE", "Use the rain from here on.", "--from")] = None,
+    end: Annotated[str | None, option("DATE", "Use the rain up to here.", "--to")] = None,
     step: Annotated[
-        str | None, _text("STEP", 'Keep the stations\' series, as in "1 h".', "--output")
+        str | None, option("STEP", 'Keep the stations\' series, as in "1 h".', "--output")
     ] = None,
     out: Annotated[
-        Path | None, _text("DIR", "Write the results here. An interrupted run goes on.")
+        Path | None, option("DIR", "Write the results here. An interrupted run goes on.")
     ] = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,
@@ -57,15 +54,15 @@ def series(
     export: Export = None,
     refine: Refine = None,
     checkpoint: Annotated[
-        Path | None, _text("FILE", "Where a run is saved as it goes; else in --out.")
+        Path | None, option("FILE", "Where a run is saved as it goes; else in --out.")
     ] = None,
-    rain_station: Annotated[str | None, _text("NAME", "If the rain's file has several.")] = None,
+    rain_station: Annotated[str | None, option("NAME", "If the rain's file has several.")] = None,
     dry_gaps: Annotated[
         bool, typer.Option("--dry-gaps", metavar="", help="Count gaps as dry.")
     ] = False,
-    rain_unit: Annotated[str | None, _text("UNIT", "mm or mm/h, if the table has none.")] = None,
-    stamps: Annotated[str | None, _text("end", "A time is its interval's end or start.")] = None,
-    column: Annotated[str | None, _text("HEADING", "The column of the rain.")] = None,
+    rain_unit: Annotated[str | None, option("UNIT", "mm or mm/h, if the table has none.")] = None,
+    stamps: Annotated[str | None, option("end", "A time is its interval's end or start.")] = None,
+    column: Annotated[str | None, option("HEADING", "The column of the rain.")] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
     dates: Dates = None,
@@ -98,7 +95,7 @@ def series(
     with progress_bar() as progress:
         outcome = run_series(
             scenario,
-            rain[0] if rain and len(rain) == 1 else rain or None,
+            rain or None,
             temperature,
             criteria,
             output=step or ("1 h" if output.formats else None),

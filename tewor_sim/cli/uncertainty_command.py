@@ -3,13 +3,24 @@
 import logging
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Lang, Language, Out, Refine, ScenarioFile
+from tewor_sim.cli.options import (
+    AsJson,
+    Csv,
+    CsvStyle,
+    Lang,
+    Language,
+    Out,
+    Refine,
+    ReturnPeriod,
+    ScenarioFile,
+    option,
+)
 from tewor_sim.cli.output import Output
 from tewor_sim.cli.preparing import prepare
 from tewor_sim.formats.text import printable
@@ -17,33 +28,27 @@ from tewor_sim.report import digits
 from tewor_sim.result.score import shown_oxygen
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def uncertainty(
     file: ScenarioFile,
-    return_period: Annotated[
-        int, _option("YEARS", "The storm: 1, 2, 5 or 10.", "-T", "--return-period")
-    ] = 1,
+    return_period: ReturnPeriod = 1,
     vary: Annotated[
         list[str] | None,
-        _option("NAMES", "Such as Klmin,Knit=0.1:0.6,volume=0.7:1.3. Else the report's ranges."),
+        option("NAMES", "Such as Klmin,Knit=0.1:0.6,volume=0.7:1.3. Else the report's ranges."),
     ] = None,
     fit: Annotated[
-        Path | None, _option("FILE", "Draw from the summary.json of `tewor calibrate`.")
+        Path | None, option("FILE", "Draw from the summary.json of `tewor calibrate`.")
     ] = None,
-    event: Annotated[str | None, _option("LABEL", "Which event of the fit this is.")] = None,
-    members: Annotated[int, _option("N", "How many runs to draw.")] = 1000,
-    seed: Annotated[int, _option("N", "The same seed gives the same ensemble.")] = 0,
+    event: Annotated[str | None, option("LABEL", "Which event of the fit this is.")] = None,
+    members: Annotated[int, option("N", "How many runs to draw.")] = 1000,
+    seed: Annotated[int, option("N", "The same seed gives the same ensemble.")] = 0,
     sobol: Annotated[
         bool,
         typer.Option(
             "--sobol", metavar="", help="Also find what causes the spread; takes more runs."
         ),
     ] = False,
-    cores: Annotated[int | None, _option("N", "All of them unless given.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
+    cores: Annotated[int | None, option("N", "All of them unless given.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
     out: Out = None,
     as_json: AsJson = False,
     csv: Csv = CsvStyle.INTERNATIONAL,

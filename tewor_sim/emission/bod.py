@@ -65,7 +65,7 @@ class BodAnalysis:
 
     def summary(self) -> dict[str, Any]:
         """What `tewor bod --json` prints."""
-        return asdict(self)
+        return asdict(self) | {key: list(getattr(self, key)) for key in ("days", "bod", "warnings")}
 
     def __repr__(self) -> str:
         return f"<BodAnalysis: BOD5 {self.bod5:.4g}, BOD-infinity {self.bod_ultimate:.4g} g/m³>"

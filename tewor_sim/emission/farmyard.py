@@ -35,7 +35,8 @@ class FarmyardRunoff:
 
     def summary(self) -> dict[str, Any]:
         """What `tewor farmyard --json` prints."""
-        return asdict(self)
+        by_year = {str(year): mm for year, mm in self.rain_surplus_by_year.items()}
+        return asdict(self) | {"rain_surplus_by_year": by_year, "warnings": list(self.warnings)}
 
     def __repr__(self) -> str:
         return f"<FarmyardRunoff: {self.volume_m3:.0f} m³ and {self.nitrogen_kg:.1f} kg N a year>"

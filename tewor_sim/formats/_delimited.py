@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats._cells import COMMENT_STARTS, Row, check_size, unguard_formula
 from tewor_sim.formats._layout import HEADER_SEARCH_ROWS, MAX_COLUMNS, Source, find_header, is_value
+from tewor_sim.formats.cells import COMMENT_STARTS, Row, check_size, unguard_formula
 
 # In order of preference: a comma is the likeliest to be part of a cell.
 _DELIMITERS = ";\t|,"

@@ -8,10 +8,10 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats._cells import Cell, Row, cell_text, check_size, quoted
-from tewor_sim.formats._dates import is_date_or_clock
 from tewor_sim.formats._numbers import is_number
+from tewor_sim.formats.cells import Cell, Row, cell_text, check_size, quoted
 from tewor_sim.formats.headings import is_unit, name_key, split_unit, without_brackets
+from tewor_sim.formats.moments import is_date_or_clock
 from tewor_sim.formats.text import printable
 
 HEADER_SEARCH_ROWS = 100

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.formats._cells import BadCell, Cell, cell_text, quoted, read_each
+from tewor_sim.formats.cells import BadCell, Cell, cell_text, quoted, read_each
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAME = {".": "point", ",": "comma"}

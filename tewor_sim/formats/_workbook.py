@@ -14,7 +14,8 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.formats._cells import (
+from tewor_sim.formats._layout import HEADER_SEARCH_ROWS, Source, find_header
+from tewor_sim.formats.cells import (
     COMMENT_STARTS,
     Cell,
     Row,
@@ -23,7 +24,6 @@ from tewor_sim.formats._cells import (
     check_size,
     quoted,
 )
-from tewor_sim.formats._layout import HEADER_SEARCH_ROWS, Source, find_header
 from tewor_sim.formats.text import printable
 
 MAX_UNPACKED_BYTES = 800_000_000

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats._cells import Cell, Row
 from tewor_sim.formats._layout import Header, Source
+from tewor_sim.formats.cells import Cell, Row
 from tewor_sim.formats.table import DateOrder, DecimalMark, Table
 
 FRAME_NAME = "DataFrame"

@@ -13,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
-from tewor_sim.formats import _dates, _numbers
-from tewor_sim.formats._cells import BadColumn, Cell, cell_text, quoted, read_each
+from tewor_sim.formats import _numbers, moments
 from tewor_sim.formats._delimited import read_delimited
 from tewor_sim.formats._layout import MAX_PROBLEMS, Column, Source, capped, split_columns
+from tewor_sim.formats.cells import BadColumn, Cell, cell_text, quoted, read_each
 from tewor_sim.formats.headings import name_key
 from tewor_sim.formats.text import decode_text, file_error, printable, read_bytes
 
 DecimalMark = Literal[",", "."]
-DateOrder = _dates.DateOrder
+DateOrder = moments.DateOrder
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -43,7 +43,7 @@ class Table:
         self._is_comma_separated = source.delimiter == ","
         self._decimal = decimal
         self._date_order = dates
-        self._moments: dict[tuple[str, str | None], _dates.Moments] = {}
+        self._moments: dict[tuple[str, str | None], moments.Moments] = {}
         self._rows: list[int] | None = None
 
     def __len__(self) -> int:
@@ -113,7 +113,7 @@ class Table:
 
     def holds_dates(self, heading: str) -> bool:
         """Whether the column is meant as dates. `dates` may still refuse some of its cells."""
-        return _dates.holds_dates(self._column(heading).cells)
+        return moments.holds_dates(self._column(heading).cells)
 
     def dates(self, heading: str, clock_heading: str | None = None) -> NDArray[np.datetime64]:
         """Dates with their times, which may stand in the column `clock_heading`.
@@ -129,7 +129,7 @@ class Table:
     def clock_durations(self, heading: str) -> NDArray[np.float64] | None:
         """Seconds, if the column holds elapsed times as h:mm or h:mm:ss."""
         with self._cells(heading) as cells:
-            return _dates.read_durations(cells)
+            return moments.read_durations(cells)
 
     def _only(self, found: list[Column]) -> Column:
         if len(found) > 1:
@@ -162,15 +162,15 @@ class Table:
             refusal = capped(problems, len(error.reasons), f"bad cells in column {quoted(heading)}")
             raise refusal.in_file(printable(str(self.path))) from None
 
-    def _read_moments(self, heading: str, clock_heading: str | None) -> _dates.Moments:
+    def _read_moments(self, heading: str, clock_heading: str | None) -> moments.Moments:
         if (heading, clock_heading) not in self._moments:
             clocks = None
             if clock_heading is not None:
                 with self._cells(clock_heading) as cells:
-                    clocks = _dates.read_clocks(cells)
+                    clocks = moments.read_clocks(cells)
             with self._cells(heading) as cells:
-                moments = _dates.read_dates(cells, self._date_order, clocks)
-            self._moments[heading, clock_heading] = moments
+                read = moments.read_dates(cells, self._date_order, clocks)
+            self._moments[heading, clock_heading] = read
         return self._moments[heading, clock_heading]
 
     def _read_numbers(

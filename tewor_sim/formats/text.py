@@ -73,7 +73,7 @@ def read_bytes(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
 def decode_text(content: bytes, path: Path) -> str:
     """The text in `content`, which was read from `path`."""
     not_text = file_error(path, f"this is not a text file: {_SAVE_AS_UTF8}")
-    encoding = _unicode_encoding(content)
+    encoding = unicode_encoding(content)
     text: str | None
     try:
         text = content.decode(encoding or "utf-8")
@@ -97,7 +97,7 @@ def decode_text(content: bytes, path: Path) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unicode_encoding(content: bytes) -> str | None:
+def unicode_encoding(content: bytes) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of Latin text in UTF-16."""
     for mark, encoding in _ENCODING_BY_MARK.items():
         if content.startswith(mark):

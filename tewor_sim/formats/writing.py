@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats._cells import guard_formula, quoted
 from tewor_sim.formats._numbers import AMBIGUOUS_NUMBER
+from tewor_sim.formats.cells import guard_formula, quoted
 from tewor_sim.formats.text import printable
 
 CsvStyle = Literal["international", "dutch"]

@@ -39,35 +39,35 @@ class MeasuredScore:
     """The score of each station's record. As for a run, the figures are the worst of any."""
 
     name: str
-    stations: Mapping[str, Record]
-    clock: Clock
+    _records: Mapping[str, Record]
+    _clock: Clock
     warnings: tuple[str, ...]
 
     @property
     def min_o2(self) -> float:
-        return min(record.min_o2 for record in self.stations.values())
+        return min(record.min_o2 for record in self._records.values())
 
     @property
     def minutes_below(self) -> dict[str, float]:
-        each = [record.minutes_below for record in self.stations.values()]
+        each = [record.minutes_below for record in self._records.values()]
         return {limit: max(own[limit] for own in each) for limit in each[0]}
 
     @property
     def score(self) -> int:
-        return max(record.score for record in self.stations.values())
+        return max(record.score for record in self._records.values())
 
     def summary(self) -> dict[str, Any]:
         """What `tewor score --json` prints."""
-        records = self.stations.values()
+        records = self._records.values()
         return {
             "name": self.name,
             "min_o2": self.min_o2,
             "minutes_below": self.minutes_below,
             "score": self.score,
-            "from": plain_time(min(float(own.seconds[0]) for own in records), self.clock),
-            "to": plain_time(max(float(own.seconds[-1]) for own in records), self.clock),
-            "time_zone": str(self.clock.zone) if self.clock.zone else None,
-            "stations": {name: self._of_station(own) for name, own in self.stations.items()},
+            "from": plain_time(min(float(own.seconds[0]) for own in records), self._clock),
+            "to": plain_time(max(float(own.seconds[-1]) for own in records), self._clock),
+            "time_zone": str(self._clock.zone) if self._clock.zone else None,
+            "stations": {name: self._of_station(own) for name, own in self._records.items()},
             "warnings": list(self.warnings),
         }
 
@@ -76,12 +76,12 @@ class MeasuredScore:
         return f"<MeasuredScore {self.name!r}: {lowest}, score {self.score}>"
 
     def _repr_html_(self) -> str:
-        table = sag_table((name, self._of_station(own)) for name, own in self.stations.items())
+        table = sag_table((name, self._of_station(own)) for name, own in self._records.items())
         return notebook.view(f"{self.name}: measured oxygen", table, warnings=self.warnings)
 
     def _of_station(self, record: Record) -> dict[str, Any]:
         def time(sample: int | np.intp) -> str | float:
-            return plain_time(float(record.seconds[sample]), self.clock)
+            return plain_time(float(record.seconds[sample]), self._clock)
 
         gaps = np.flatnonzero(record.is_gap)
         longest = gaps[np.argsort(-record.steps[gaps], kind="stable")][:_MOST_GAPS_LISTED]
@@ -110,8 +110,13 @@ class MeasuredScore:
         }
 
 
+def records_of(outcome: MeasuredScore) -> tuple[Mapping[str, Record], Clock]:
+    """By station, with their clock. They are no part of the public interface."""
+    return outcome._records, outcome._clock
+
+
 def score(
-    source: ObservationsLike,
+    observations: ObservationsLike,
     *,
     station: str | None = None,
     max_gap: str | None = None,
@@ -130,7 +135,7 @@ def score(
     """
     longest = None if max_gap is None else read_option("max-gap", max_gap, SPAN)
     options = ReadOptions(sheet, decimal, dates, time_zone, columns, temperature)
-    found = read_observations(source, options, substances=("O2",))
+    found = read_observations(observations, options, substances=("O2",))
     period = read_period(start, end, found.clock)
     names = _chosen_stations(found, station)
     records, warnings = {}, list(found.notes)

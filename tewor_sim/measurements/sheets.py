@@ -5,16 +5,16 @@ import numpy as np
 from tewor_sim.constants import DAY, MINUTE
 from tewor_sim.measurements.observations import Clock, Floats
 from tewor_sim.measurements.record import Record
-from tewor_sim.measurements.scoring import MeasuredScore
+from tewor_sim.measurements.scoring import MeasuredScore, records_of
 from tewor_sim.result.sheets import Columns, stacked
 
 
 def score_sheets(outcome: MeasuredScore) -> dict[str, Columns]:
     """Their names keep clear of those that users give their input, such as measured.csv."""
     makers = {"score_summary": _summary, "score_series": _series, "score_gaps": _gaps}
-    records = outcome.stations.items()
+    records, clock = records_of(outcome)
     return {
-        sheet: stacked("station", {name: make(own, outcome.clock) for name, own in records})
+        sheet: stacked("station", {name: make(own, clock) for name, own in records.items()})
         for sheet, make in makers.items()
     }
 

@@ -14,6 +14,7 @@ from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
 from tewor_sim.scenario.units import LENGTH, NUMBER, TEMPERATURE, Quantity, choose, concentration_of
+from tewor_sim.scenario.waterways import WATER_DEPTH
 
 RECTANGLE, OVAL = 0.0, 1.0
 # The lowest oxygen transfer in m/d, from table II.2.
@@ -63,7 +64,6 @@ def _amount(name: str) -> Key:
 _OXYGEN = replace(concentration_of("O2"), highest=50.0)
 _BOD, _NH4 = concentration_of("O2"), concentration_of("N")
 _AREA = Quantity("m²", {"ha": 1e4, "km2": 1e6}, 0.01, 1e10)
-_DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")
 _SOD = COEFFICIENTS["SODref"].quantity
 
 WATER_KEYS = {
@@ -72,7 +72,7 @@ WATER_KEYS = {
         Key("name", "the water's own name", dutch=("naam",)),
         Key("length", "length that takes the load", LENGTH.between(0.01, 1e6), None, ("lengte",)),
         Key("width", "mean width", LENGTH.between(0.01, 1e5), None, ("breedte", "waterbreedte")),
-        Key("depth", "mean depth", _DEPTH, None, ("diepte", "waterdiepte")),
+        Key("depth", "mean depth", WATER_DEPTH, None, ("diepte", "waterdiepte")),
         Key(
             "wind",
             "exposure to wind, or flow above 5 cm/s",

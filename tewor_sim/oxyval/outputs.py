@@ -11,7 +11,7 @@ from tewor_sim.oxyval.balance import CASES, LARGEST_FACTOR, OVERFLOW, SELF_CONSI
 from tewor_sim.oxyval.garbage import collector_paused
 
 if TYPE_CHECKING:
-    from tewor_sim.oxyval.screening import Screening
+    from tewor_sim.oxyval.solved import Solved
 
 RISKS = (phrase("low"), phrase("moderate"), phrase("high"), phrase("very high"))
 FRACTIONS = ("fine_bod", "nh4", "coarse_bod")
@@ -24,7 +24,7 @@ _REASONS = (
 )
 
 
-def critical_factors(s: "Screening", by_load: bool = False) -> tuple[Floats, list[str | None]]:
+def critical_factors(s: "Solved", by_load: bool = False) -> tuple[Floats, list[str | None]]:
     """The factors, and where one is NaN the reason."""
     found = s.critical_by_load if by_load else s.critical
     codes = (found > LARGEST_FACTOR) + 2 * (found < 0)
@@ -33,14 +33,14 @@ def critical_factors(s: "Screening", by_load: bool = False) -> tuple[Floats, lis
     return np.where(codes, np.nan, found), [_REASONS[code] for code in codes.tolist()]
 
 
-def shares(s: "Screening") -> Floats:
+def shares(s: "Solved") -> Floats:
     """Each load's part of its water's demand."""
     return np.asarray(
         s.demand.sum(axis=1) / np.maximum(s.total_demand, 1e-300)[s.waters.load_waters]
     )
 
 
-def _by_case(s: "Screening") -> dict[str, Floats]:
+def _by_case(s: "Solved") -> dict[str, Floats]:
     return {
         "o2": np.maximum(s.values("oxygen"), 0),
         "o2_raw": s.values("oxygen"),
@@ -59,7 +59,7 @@ def _dicts(columns: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 @collector_paused()
-def summary(s: "Screening") -> dict[str, Any]:
+def summary(s: "Solved") -> dict[str, Any]:
     waters, records = s.waters, s.waters.records
 
     def cases(values: Floats) -> list[dict[str, float]]:
@@ -92,15 +92,15 @@ def summary(s: "Screening") -> dict[str, Any]:
     return {
         "waters": dict(zip(waters.names, _dicts(rows), strict=True)),
         "risks": risk_counts(s),
-        "warnings": list(s.warnings),
+        "warnings": list(s.warnings()),
     }
 
 
-def risk_counts(s: "Screening") -> dict[str, int]:
+def risk_counts(s: "Solved") -> dict[str, int]:
     return dict(zip(RISKS, np.bincount(s.risk, minlength=len(RISKS)).tolist(), strict=True))
 
 
-def largest_sources(s: "Screening") -> list[str]:
+def largest_sources(s: "Solved") -> list[str]:
     """By water, the source with the largest demand, if it has any."""
     waters, demand = s.waters, s.demand.sum(axis=1)
     rising = np.lexsort((demand, waters.load_waters)).tolist()
@@ -108,13 +108,13 @@ def largest_sources(s: "Screening") -> list[str]:
     return [waters.load_names[rising[end - 1]] if total else "" for end, total in ends]
 
 
-def columns(s: "Screening", table: str) -> dict[str, Any]:
+def columns(s: "Solved", table: str) -> dict[str, Any]:
     if table not in TABLES:
         raise InputError(f"there is no table `{table}`: {suggestion(table, TABLES)}")
     return _water_columns(s) if table == "waters" else _source_columns(s)
 
 
-def _water_columns(s: "Screening") -> dict[str, Any]:
+def _water_columns(s: "Solved") -> dict[str, Any]:
     records, measured, by_case = s.waters.records, s.waters.measured, _by_case(s)
     factors, reasons = critical_factors(s)
     notes = [""] * len(records)
@@ -152,7 +152,7 @@ def _water_columns(s: "Screening") -> dict[str, Any]:
     }
 
 
-def _source_columns(s: "Screening") -> dict[str, Any]:
+def _source_columns(s: "Solved") -> dict[str, Any]:
     waters, demand = s.waters, s.demand.sum(axis=1)
     factors, reasons = critical_factors(s, by_load=True)
     return {

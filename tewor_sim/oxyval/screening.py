@@ -1,178 +1,70 @@
 """Screening waters, and what comes out of it."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from tewor_sim import notebook
-from tewor_sim.compiled import Floats, Indices
-from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.formats.table import DecimalMark
-from tewor_sim.language import phrase, prefixed, say
 from tewor_sim.oxyval import balance, outputs
-from tewor_sim.oxyval.balance import AT_THE_NORM, CASES, DUCKWEED, OVERFLOW, Answer
-from tewor_sim.oxyval.entries import Caution
-from tewor_sim.oxyval.keys import WATER_KEYS
-from tewor_sim.oxyval.waters import Waters, WatersLike, read_waters
-from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN
+from tewor_sim.oxyval.balance import CASES
+from tewor_sim.oxyval.solved import Solved
+from tewor_sim.oxyval.waters import WatersLike, read_waters
 from tewor_sim.result.score import shown_oxygen
 from tewor_sim.scenario.mistakes import MOST_MISTAKES
 
-# In m/s: where the report's class of flowing water starts, and more than any Dutch brook.
-_FLOWING_SPEED, _FASTEST_SPEED = 0.05, 2.0
 
-
-@dataclass(frozen=True, eq=False, repr=False)
 class Screening:
     """The steady state of each water, its risk, and its critical loads."""
 
-    waters: Waters
-    # [water, limitation, case, field of Answer], as in `balance`.
-    answers: Floats
-    # For each water and for each load, as `balance.solve_waters` gives them.
-    critical: Floats
-    critical_by_load: Floats
-    # The part of each load's coarse BOD that settles in its water.
-    retained: Floats
+    def __init__(self, solved: Solved) -> None:
+        self._solved = solved
 
     def __repr__(self) -> str:
-        return f"<Screening of {len(self.waters)} waters>"
+        return f"<Screening of {len(self._solved.waters)} waters>"
 
     def _repr_html_(self) -> str:
-        oxygen, norm = np.maximum(self.values("oxygen"), 0), self.waters.records["norm"]
+        solved = self._solved
+        oxygen, norm = np.maximum(solved.values("oxygen"), 0), solved.waters.records["norm"]
         rows = [
             (
-                self.waters.names[k],
-                outputs.RISKS[self.risk[k]],
+                solved.waters.names[k],
+                outputs.RISKS[solved.risk[k]],
                 f"{norm[k]:g}",
                 *map(shown_oxygen, oxygen[k]),
             )
-            for k in self.worst(notebook.MOST_ROWS)
+            for k in solved.worst(notebook.MOST_ROWS)
         ]
         headings = ("water", "risk", "norm", *(f"O2, {case}" for case in CASES))
-        counts = ", ".join(f"{n:,} {risk}" for risk, n in outputs.risk_counts(self).items() if n)
+        counts = ", ".join(f"{n:,} {risk}" for risk, n in outputs.risk_counts(solved).items() if n)
         return notebook.view(
             "Oxy-val: oxygen in mg/l, the worst water first",
-            notebook.Table(headings, rows, total=len(self.waters), worded=2),
+            notebook.Table(headings, rows, total=len(solved.waters), worded=2),
             f"Waters by risk: {counts}.",
             warnings=self.warnings,
-        )
-
-    def values(self, name: str, limitation: int = AT_THE_NORM) -> Floats:
-        """A field of `Answer` by water and case. Oxygen can be negative."""
-        return self.answers[:, limitation, :, Answer._fields.index(name)]
-
-    @cached_property
-    def bod(self) -> Floats:
-        """By water and case, with the overflow's own."""
-        return self.values("bod") + self.values("overflow_bod")
-
-    @cached_property
-    def risk(self) -> Indices:
-        """Indices into `outputs.RISKS`."""
-        return self._risk_in(OVERFLOW)
-
-    def _risk_in(self, case: int) -> Indices:
-        """Rounding must not tip a water at its critical load."""
-        oxygen, norm = self.values("oxygen")[:, case], self.waters.records["norm"]
-        worse = (
-            oxygen - LIMIT_MARGIN <= 1.25 * norm,
-            oxygen + LIMIT_MARGIN < norm,
-            oxygen + LIMIT_MARGIN < 0.75 * norm,
-        )
-        return np.asarray(np.sum(worse, axis=0))
-
-    @cached_property
-    def demand(self) -> Floats:
-        """In g O2/d, by load and by fraction (`outputs.FRACTIONS`), in the days of an overflow."""
-        loads = self.waters.loads
-        ammonium = OXYGEN_PER_NITROGEN * (loads["nh4"] + loads["event_nh4"])
-        fine, coarse = loads["bod"] + loads["event_bod"], self.retained * loads["coarse"]
-        return np.column_stack((fine, ammonium, coarse))
-
-    @cached_property
-    def total_demand(self) -> Floats:
-        """By water, in g O2/d."""
-        totals = np.bincount(self.waters.load_waters, self.demand.sum(axis=1), len(self.waters))
-        return totals.astype(np.float64)
-
-    def worst(self, count: int) -> Indices:
-        """The waters whose last answer is lowest against their norm, the worst first."""
-        ratio = self.values("oxygen")[:, OVERFLOW] / self.waters.records["norm"]
-        return np.argsort(ratio, kind="stable")[:count]
-
-    @cached_property
-    def cautions(self) -> list[Caution]:
-        raw = self.values("oxygen").min(axis=1)
-        short = Caution(
-            np.flatnonzero(raw < 0),
-            lambda row: say(
-                "the demand exceeds the supply of oxygen: the formula gives {oxygen:.3g} mg/l, "
-                "shown as 0",
-                oxygen=raw[row],
-            ),
-        )
-        return [*self.waters.cautions, short, *self._masked_risks(raw), *self._odd_speeds()]
-
-    def _masked_risks(self, raw: Floats) -> Iterator[Caution]:
-        usual, feeds = self._risk_in(DUCKWEED), self.waters.records["feeds"]
-        rows = np.flatnonzero(usual > self.risk)
-        yield Caution(
-            rows,
-            lambda row: say(
-                "the overflow's water lifts the oxygen; without it the risk is {risk}",
-                risk=outputs.RISKS[usual[row]],
-            ),
-        )
-        unmet = phrase(
-            "a water above runs out of oxygen, and its unmet demand is not passed on: see the "
-            "self-consistent oxygen"
-        )
-        yield Caution(np.unique(feeds[(raw < 0) & (feeds >= 0)]), lambda _: unmet)
-
-    def _odd_speeds(self) -> Iterator[Caution]:
-        speed = self.values("speed")[:, DUCKWEED]
-        is_flowing = self.waters.records["Klmin"] == WATER_KEYS["wind"].choices["flowing"]
-        rows = np.flatnonzero(is_flowing & (speed < _FLOWING_SPEED * (1 - 1e-9)))
-        yield Caution(
-            rows,
-            lambda row: say(
-                'wind = "flowing" is for 5 cm/s or more, and this flows at {speed:.2g}',
-                speed=100 * speed[row],
-            ),
-        )
-        yield Caution(
-            np.flatnonzero(speed > _FASTEST_SPEED),
-            lambda row: say(
-                "it flows at {speed:.3g} m/s: check the supply's unit", speed=speed[row]
-            ),
         )
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The first few of each kind. The table of waters has them all."""
-        return tuple(self._warnings())
-
-    def _warnings(self) -> Iterator[str]:
-        for rows, text in self.cautions:
-            for row in rows[:MOST_MISTAKES]:
-                yield prefixed(f"water `{self.waters.names[row]}`", text(row))
-            if len(rows) > MOST_MISTAKES:
-                yield say("and {count} more waters like the last", count=len(rows) - MOST_MISTAKES)
+        return tuple(self._solved.warnings())
 
     def summary(self) -> dict[str, Any]:
         """What `tewor oxyval --json` prints."""
-        return outputs.summary(self)
+        return outputs.summary(self._solved)
 
     def to_dataframe(self, table: str = "waters") -> Any:
         """A pandas table with a row for each water, or for each of their `"sources"`."""
         import pandas as pd
 
-        return pd.DataFrame(outputs.columns(self, table))
+        return pd.DataFrame(outputs.columns(self._solved, table))
+
+
+def solved_of(screening: Screening) -> Solved:
+    """The arrays, which are no part of the public interface."""
+    return screening._solved
 
 
 def screen(
@@ -192,11 +84,11 @@ def screen(
     )
     feeds = np.zeros((*shape, balance.FEED_SIZE))
     balance.solve_waters(read.records, read.loads, read.order, feeds, *outcome)
-    screening = Screening(read, *outcome)
-    if len(piled := np.flatnonzero((screening.bod + screening.values("nh4")).max(axis=1) > 1e15)):
+    solved = Solved(read, *outcome)
+    if len(piled := np.flatnonzero((solved.bod + solved.values("nh4")).max(axis=1) > 1e15)):
         message = (
             "with no flow and a rate of 0, its load piles up for ever: give a supply or a rate"
         )
         problems = (Problem(message, f"water `{read.names[k]}`") for k in piled[:MOST_MISTAKES])
         raise InputError(*problems).in_file("" if isinstance(waters, Mapping) else waters)
-    return screening
+    return Screening(solved)

@@ -1,37 +1,40 @@
 """A screened water as a scenario that can be followed in time."""
 
 import re
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.loads.source_figures import EVENT_DAYS, SOURCES, YEAR_DAYS
 from tewor_sim.oxyval.balance import DUCKWEED, RATE_NAMES
-from tewor_sim.oxyval.screening import Screening
+from tewor_sim.oxyval.screening import Screening, solved_of
+from tewor_sim.oxyval.solved import Solved
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.simulation.equilibrium import steady_state_of
 
 Tables = dict[str, Any]
+Kinetics = Literal["oxyval", "tewor"]
 
 _SEWER_TYPES = {"combined": "combined", "combined_basin": "combined-with-basin"}
 
 
-def to_scenario(
-    screening: Screening, water: str, *, kinetics: Literal["oxyval", "tewor"] = "oxyval"
-) -> Scenario:
+def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyval") -> Scenario:
     """One water of a screening, with its sources, its duckweed, and its overflows after a day.
 
     With Oxy-val's kinetics it is one well-mixed box, whose steady state is the answer `duckweed`.
     With TEWOR's it gets the automatic grid, TEWOR's own bed under the sources' sludge, and TEWOR's
     quality for sewer overflows. Waters above it come in as they are without overflow.
     """
-    names = screening.waters.names
+    if kinetics not in get_args(Kinetics):
+        raise InputError(f"unknown `kinetics`: {suggestion(str(kinetics), get_args(Kinetics))}")
+    solved = solved_of(screening)
+    names = solved.waters.names
     if water not in names:
         raise InputError(f"there is no water `{water}`: {suggestion(water, names)}")
     index = names.index(water)
-    w = screening.waters.records[index]
+    w = solved.waters.records[index]
     is_box = kinetics == "oxyval"
     unused = () if is_box else [own.name for own in OXYVAL_COEFFICIENTS]
     changed = {
@@ -57,33 +60,33 @@ def to_scenario(
         water={"temperature": w.temperature, "chloride": w.chloride},
         initial={"steady": True},
         coefficients={"kinetics": kinetics, **changed},
-        reach=[reach | _lasting_sources(screening, index)],
-        inflow=[own | {"reach": water, "at": 0} for own in _inflows(screening, index)],
-        overflow=[own | {"reach": water, "at": 0} for own in _overflows(screening, index, is_box)],
+        reach=[reach | _lasting_sources(solved, index)],
+        inflow=[own | {"reach": water, "at": 0} for own in _inflows(solved, index)],
+        overflow=[own | {"reach": water, "at": 0} for own in _overflows(solved, index, is_box)],
         station=[{"name": "middle", "reach": water, "at": w.area / w.width / 2}],
     )
     try:
         steady_state_of(tables_of(scenario))
     except InputError:
         # Where demand exceeds supply, BOD piles up for ever: start from Oxy-val's answer.
-        return scenario.replace(initial={"steady": None, **_quality(screening, index)})
+        return scenario.replace(initial={"steady": None, **_quality(solved, index)})
     return scenario
 
 
-def _quality(screening: Screening, index: int) -> Tables:
-    bod, nh4, oxygen = (screening.values(k)[index, DUCKWEED] for k in ("bod", "nh4", "oxygen"))
+def _quality(solved: Solved, index: int) -> Tables:
+    bod, nh4, oxygen = (solved.values(k)[index, DUCKWEED] for k in ("bod", "nh4", "oxygen"))
     return {"BZVa": bod, "NH4": nh4, "O2": max(oxygen, 0.0)}
 
 
-def _loads(screening: Screening, index: int) -> dict[str, Any]:
-    waters, w = screening.waters, screening.waters.records[index]
+def _loads(solved: Solved, index: int) -> dict[str, Any]:
+    waters, w = solved.waters, solved.waters.records[index]
     return {waters.load_names[k]: waters.loads[k] for k in range(w.first_load, w.end_load)}
 
 
-def _lasting_sources(screening: Screening, index: int) -> Tables:
-    w, tables = screening.waters.records[index], screening.waters.source_tables(index)
-    flow = screening.values("flow")[index, DUCKWEED]
-    for name, load in _loads(screening, index).items():
+def _lasting_sources(solved: Solved, index: int) -> Tables:
+    w, tables = solved.waters.records[index], solved.waters.source_tables(index)
+    flow = solved.values("flow")[index, DUCKWEED]
+    for name, load in _loads(solved, index).items():
         source = SOURCES.get(name)
         if source and source.event_amounts:
             for key in source.event_amounts:
@@ -99,11 +102,11 @@ def _lasting_sources(screening: Screening, index: int) -> Tables:
     return tables
 
 
-def _inflows(screening: Screening, index: int) -> list[Tables]:
-    waters, w = screening.waters, screening.waters.records[index]
+def _inflows(solved: Solved, index: int) -> list[Tables]:
+    waters, w = solved.waters, solved.waters.records[index]
     supply = {"O2": w.supply_o2, "BZVa": w.supply_bod, "NH4": w.supply_nh4}
     feeds = [("supply", w.supply, supply)] + [
-        (f"from {waters.names[k]}", screening.values("flow")[k, DUCKWEED], _quality(screening, k))
+        (f"from {waters.names[k]}", solved.values("flow")[k, DUCKWEED], _quality(solved, k))
         for k in np.flatnonzero(waters.records["feeds"] == index).tolist()
     ]
     return [
@@ -113,17 +116,17 @@ def _inflows(screening: Screening, index: int) -> list[Tables]:
     ]
 
 
-def _overflows(screening: Screening, index: int, is_box: bool) -> list[Tables]:
-    stated = screening.waters.source_tables(index).get("figures", {})
+def _overflows(solved: Solved, index: int, is_box: bool) -> list[Tables]:
+    stated = solved.waters.source_tables(index).get("figures", {})
     overflows = []
-    for name, load in _loads(screening, index).items():
+    for name, load in _loads(solved, index).items():
         if not load.event_water:
             continue
         quality = {
             "BZVovl": _tidy(load.event_bod / load.event_water),
             "BZVovs": 0,
             "NH4": _tidy(load.event_nh4 / load.event_water),
-            "O2": screening.waters.records[index].supply_o2,
+            "O2": solved.waters.records[index].supply_o2,
         }
         is_measured = not stated.get(name, {}).keys().isdisjoint({"bod", "nh4"})
         by_type = name in _SEWER_TYPES and not is_box and not is_measured

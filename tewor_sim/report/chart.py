@@ -70,8 +70,7 @@ class Chart:
 
     def marks(self) -> list[Mark]:
         tables = self.tables
-        ends = [branch.node for branch in tables.drainage if branch.way is None]
-        outlets = [outlet.node for outlet in tables.outlets] if tables.is_dynamic else ends
+        outlets = tables.outlet_nodes
         marks = [Mark("overflow", o.name, self.place(o.reach, o.at)) for o in tables.overflows]
         for way in self._ways[len(tables.reaches) :]:
             middle = complex(self._shown(_along(self._lines[id(way)], 0.5)))

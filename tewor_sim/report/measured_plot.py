@@ -12,7 +12,7 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.language import say
 from tewor_sim.measurements.observations import Clock
 from tewor_sim.measurements.record import Record
-from tewor_sim.measurements.scoring import UNNAMED, MeasuredScore
+from tewor_sim.measurements.scoring import UNNAMED, MeasuredScore, records_of
 from tewor_sim.report.finishing import finished
 from tewor_sim.report.lettering import NORMAL, shortened
 from tewor_sim.report.lowest import oxygen_figure
@@ -35,7 +35,8 @@ _MOST_DOTS = 200
 
 def figures(outcome: MeasuredScore) -> dict[str, Figure]:
     """A panel for each station, the worst first."""
-    ranked = sorted(outcome.stations.items(), key=lambda item: (-item[1].score, item[1].min_o2))
+    records, clock = records_of(outcome)
+    ranked = sorted(records.items(), key=lambda item: (-item[1].score, item[1].min_o2))
     shown = ranked[:_MOST_PANELS]
     heights = [190.0 if len(shown) == 1 else 105.0] * len(shown)
     subject = say("Measured oxygen, TEWOR score {score}", score=outcome.score)
@@ -47,7 +48,7 @@ def figures(outcome: MeasuredScore) -> dict[str, Figure]:
     if any(record.is_gap.any() for _, record in shown):
         handles.append(Patch(color=FAINT, label=say("gap, not counted")))
     add_legend(panels[0], handles, len(handles))
-    _dress_time(panels[-1], outcome.clock, min(float(own.seconds[0]) for _, own in shown))
+    _dress_time(panels[-1], clock, min(float(own.seconds[0]) for _, own in shown))
     worst = say("The {shown} worst of {count} stations.", shown=len(shown), count=len(ranked))
     remarks = [worst] * (len(ranked) > len(shown))
     remarks += [say("There are warnings: see summary.json.")] * bool(outcome.warnings)

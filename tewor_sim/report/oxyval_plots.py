@@ -15,7 +15,8 @@ from tewor_sim.compiled import Floats, Indices
 from tewor_sim.language import say
 from tewor_sim.oxyval.balance import DUCKWEED, OVERFLOW
 from tewor_sim.oxyval.outputs import RISKS, shares
-from tewor_sim.oxyval.screening import Screening
+from tewor_sim.oxyval.screening import Screening, solved_of
+from tewor_sim.oxyval.solved import Solved
 from tewor_sim.report.finishing import finished
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import (
@@ -45,18 +46,19 @@ _MEASURED = {"marker": "x", "markersize": 5.5, "color": INK}
 
 
 def figures(screening: Screening) -> dict[str, Figure]:
-    rows, which = _selection(screening, np.arange(len(screening.waters)), say("waters"))
-    by_source = say("Oxygen demand by source"), _by_source(screening, rows)
-    by_fraction = say("Oxygen demand by fraction"), _by_fraction(screening, rows)
+    solved = solved_of(screening)
+    rows, which = _selection(solved, np.arange(len(solved.waters)), say("waters"))
+    by_source = say("Oxygen demand by source"), _by_source(solved, rows)
+    by_fraction = say("Oxygen demand by fraction"), _by_fraction(solved, rows)
     return finished(
-        oxygen=_oxygen(screening, rows, which),
-        demand_by_source=_demand(screening, rows, which, *by_source),
-        demand_by_fraction=_demand(screening, rows, which, *by_fraction),
-        measured=_measured(screening),
+        oxygen=_oxygen(solved, rows, which),
+        demand_by_source=_demand(solved, rows, which, *by_source),
+        demand_by_fraction=_demand(solved, rows, which, *by_fraction),
+        measured=_measured(solved),
     )
 
 
-def _selection(s: Screening, among: Indices, what: str) -> tuple[Indices, str]:
+def _selection(s: Solved, among: Indices, what: str) -> tuple[Indices, str]:
     """The waters to draw, and the words for them."""
     if len(among) <= MOST_WATERS:
         return among, ""
@@ -71,7 +73,7 @@ def _selection(s: Screening, among: Indices, what: str) -> tuple[Indices, str]:
 
 
 def _page(
-    s: Screening, rows: Indices, title: str, which: str, labels: Sequence[str]
+    s: Solved, rows: Indices, title: str, which: str, labels: Sequence[str]
 ) -> tuple[Figure, list[Axes]]:
     """A panel for each of the `labels`, side by side."""
     figure = blank_page(_ROW_HEIGHT * max(len(rows), 4) + _MARGINS, layout="constrained")
@@ -128,7 +130,7 @@ def _from_zero(axes: Axes) -> None:
     axes.set_xlim(0, 1.08 * highest if highest > 0 else 1)
 
 
-def _oxygen(s: Screening, rows: Indices, which: str) -> Figure:
+def _oxygen(s: Solved, rows: Indices, which: str) -> Figure:
     figure, (axes,) = _page(s, rows, say("Steady oxygen against the norm"), which, ["O₂, mg/l"])
     oxygen = s.values("oxygen")[rows]
     handles = [_dots(axes, values, _case(case)) for case, values in enumerate(oxygen.T)]
@@ -141,17 +143,17 @@ def _oxygen(s: Screening, rows: Indices, which: str) -> Figure:
     return figure
 
 
-def _loads_of(s: Screening, row: int) -> range:
+def _loads_of(s: Solved, row: int) -> range:
     return range(s.waters.records["first_load"][row], s.waters.records["end_load"][row])
 
 
-def _by_fraction(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
+def _by_fraction(s: Solved, rows: Indices) -> list[tuple[str, Floats]]:
     demand = np.array([s.demand[_loads_of(s, row)].sum(axis=0) for row in rows])
     fractions = say("fine BOD"), "ammonium", say("coarse BOD that settles")
     return list(zip(fractions, demand.T, strict=True))
 
 
-def _by_source(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
+def _by_source(s: Solved, rows: Indices) -> list[tuple[str, Floats]]:
     """The sources with the largest shares get a colour, and the rest go together."""
     names, share = s.waters.load_names, shares(s)
     weights: Counter[str] = Counter()
@@ -167,7 +169,7 @@ def _by_source(s: Screening, rows: Indices) -> list[tuple[str, Floats]]:
 
 
 def _demand(
-    s: Screening, rows: Indices, which: str, title: str, parts: list[tuple[str, Floats]]
+    s: Solved, rows: Indices, which: str, title: str, parts: list[tuple[str, Floats]]
 ) -> Figure:
     labels = [say("total, kg O₂/d"), say("per m² of water, g O₂/m²/d")]
     figure, panels = _page(s, rows, title, which, labels)
@@ -191,7 +193,7 @@ def _demand(
     return figure
 
 
-def _measured(s: Screening) -> Figure:
+def _measured(s: Solved) -> Figure:
     measured = s.waters.measured
     known = np.flatnonzero(np.isfinite(list(measured.values())).any(axis=0))
     if len(known) and len(s.waters) > MOST_WATERS:

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from tewor_sim.formats.writing import EXCEL_ROWS, write_xlsx
 from tewor_sim.oxyval.outputs import TABLES, columns
-from tewor_sim.oxyval.screening import Screening
+from tewor_sim.oxyval.screening import Screening, solved_of
 from tewor_sim.result.sheets import Columns
 
 _PREFIX = "oxyval_"
 
 
 def screening_sheets(screening: Screening) -> dict[str, Columns]:
-    return {_PREFIX + name: columns(screening, name) for name in TABLES}
+    return {_PREFIX + name: columns(solved_of(screening), name) for name in TABLES}
 
 
 def write_workbook(path: Path, tables: dict[str, Columns]) -> None:

@@ -82,6 +82,12 @@ class Tables:
         """The design storms for which every overflow has a size."""
         return [t for t in RETURN_PERIODS if all(t in o.return_periods for o in self.overflows)]
 
+    @property
+    def outlet_nodes(self) -> list[str]:
+        if self.is_dynamic:
+            return [outlet.node for outlet in self.outlets]
+        return [branch.node for branch in self.drainage if branch.way is None]
+
     def coefficients_in(self, reach: Reach) -> dict[str, Any]:
         """The reach's own coefficients, else the scenario's, else the defaults."""
         return self._coefficients_by_reach[reach.name]

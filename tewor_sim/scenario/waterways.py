@@ -28,7 +28,7 @@ from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.units import CONCENTRATION, LENGTH, LEVEL, NUMBER
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
-_DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")
+WATER_DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")
 _CHEZY = NUMBER.between(1, 200, "Manning's n goes in `manning`")
 # A level may be 0 or less, and seepage varies in time.
 _NO_PROFILES = ("level", "seepage")
@@ -46,7 +46,7 @@ class Reach(Loaded):
     to: Annotated[NodeName, About("The node at the far end", "`end of` the name")] = None
     length: Annotated[float, number(REACH_LENGTH), About("Length")]
     width: Annotated[Curve, profile(WIDTH), About("Width at the water line")]
-    depth: Annotated[Curve, profile(_DEPTH), About("Depth at the deepest point")]
+    depth: Annotated[Curve, profile(WATER_DEPTH), About("Depth at the deepest point")]
     side_slope: Annotated[
         Curve, profile(NUMBER.between(0, 1000)), About("Banks, horizontal over vertical")
     ] = Curve.constant(0.0)

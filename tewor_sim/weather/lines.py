@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from tewor_sim.formats.text import MAX_TEXT_BYTES, _unicode_encoding, file_error, read_bytes
+from tewor_sim.formats.text import MAX_TEXT_BYTES, file_error, read_bytes, unicode_encoding
 from tewor_sim.measurements.layouts import listed
 
 MAX_UNPACKED_BYTES = MAX_TEXT_BYTES
@@ -79,7 +79,7 @@ def _lines(stream: IO[bytes]) -> Lines:
     stream.seek(0)
     # Windows-1252 unless the start is UTF-8. Only names can suffer: figures are ASCII.
     is_utf8 = "\ufffd" not in start.decode("utf-8", "replace")[:-1]
-    encoding = _unicode_encoding(start) or ("utf-8" if is_utf8 else "cp1252")
+    encoding = unicode_encoding(start) or ("utf-8" if is_utf8 else "cp1252")
     text = io.TextIOWrapper(stream, encoding, errors="replace")
     try:
         for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):

@@ -8,8 +8,8 @@ import numpy as np
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats._cells import BadColumn
-from tewor_sim.formats._dates import read_dates
+from tewor_sim.formats.cells import BadColumn
+from tewor_sim.formats.moments import read_dates
 from tewor_sim.formats.table import DateOrder
 from tewor_sim.language import say
 from tewor_sim.measurements.observations import Clock

@@ -14,7 +14,7 @@ from tewor_sim.measurements.observations import Clock
 from tewor_sim.measurements.zones import read_zone
 from tewor_sim.scenario.units import choose
 from tewor_sim.weather import bui, checks, knmi
-from tewor_sim.weather.describing import BUI, KNMI, describe_rain, rain_format
+from tewor_sim.weather.describing import BUI, KNMI, rain_format
 from tewor_sim.weather.exchanged import read_exchanged
 from tewor_sim.weather.lines import is_archive, open_lines
 from tewor_sim.weather.period import Moment, cut
@@ -24,8 +24,6 @@ from tewor_sim.weather.record import Choices, Record, joined, pick_station
 
 if TYPE_CHECKING:
     import pandas
-
-__all__ = ["RainLike", "describe_rain", "read_rain"]
 
 PathLike = str | os.PathLike[str]
 RainLike = Union[Rain, PathLike, Sequence[PathLike], "pandas.Series", "pandas.DataFrame"]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tewor_sim.formats._cells import quoted
+from tewor_sim.formats.cells import quoted
 from tewor_sim.formats.exchange.series import (
     SECOND,
     Holds,

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.formats._cells import quoted
+from tewor_sim.formats.cells import quoted
 from tewor_sim.formats.exchange.series import (
     MAX_VALUES,
     Holds,

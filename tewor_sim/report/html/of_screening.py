@@ -9,7 +9,8 @@ from tewor_sim.language import number, say, translated
 from tewor_sim.oxyval import outputs
 from tewor_sim.oxyval.balance import OVERFLOW
 from tewor_sim.oxyval.keys import WATER_KEYS
-from tewor_sim.oxyval.screening import Screening
+from tewor_sim.oxyval.screening import Screening, solved_of
+from tewor_sim.oxyval.solved import Solved
 from tewor_sim.oxyval.waters import entries_of
 from tewor_sim.report import digits
 from tewor_sim.report.html.axes import category_axis, linear_axis
@@ -43,20 +44,21 @@ _DEFAULTS = {name: key.default for name, key in WATER_KEYS.items() if key.defaul
 
 
 def of_screening(screening: Screening) -> Document:
-    rows, count = screening.worst(MOST_ROWS).tolist(), len(screening.waters)
+    solved = solved_of(screening)
+    rows, count = solved.worst(MOST_ROWS).tolist(), len(solved.waters)
     more = rest_in(_WATERS, len(rows), count)
-    oxygen = np.maximum(screening.values("oxygen"), 0)
-    risks = [(translated(risk), str(own)) for risk, own in outputs.risk_counts(screening).items()]
+    oxygen = np.maximum(solved.values("oxygen"), 0)
+    risks = [(translated(risk), str(own)) for risk, own in outputs.risk_counts(solved).items()]
     meaning = say(
         "The risk follows from the oxygen with duckweed and overflow, over the norm: low above "
         "1.25, moderate from 1, high from 0.75, and very high below that."
     )
     scores = [
         Table(say("Waters by risk"), (say("risk"), say("number of waters")), risks, meaning),
-        _waters(screening, rows, oxygen, more),
+        _waters(solved, rows, oxygen, more),
     ]
     pictures = [Picture("oxygen", say("The steady oxygen of each water against its norm."))]
-    if np.isfinite(list(screening.waters.measured.values())).any():
+    if np.isfinite(list(solved.waters.measured.values())).any():
         pictures.append(Picture("measured", say("Computed beside measured values.")))
     demands = [
         Picture("demand_by_source", say("The oxygen demand of each water, by source.")),
@@ -64,17 +66,17 @@ def of_screening(screening: Screening) -> Document:
     ]
     return Document(
         say("Screening with Oxy-val"),
-        screening.waters.names[0] if count == 1 else say("{count} waters", count=count),
-        list(_conclusion(screening, rows[0], oxygen)),
+        solved.waters.names[0] if count == 1 else say("{count} waters", count=count),
+        list(_conclusion(solved, rows[0], oxygen)),
         scores=Section(say("Risk"), scores),
         profile=Section(say("Oxygen against the norm"), pictures),
-        curves=Section(say("Each water"), [_each_water(screening, rows, oxygen, more)]),
+        curves=Section(say("Each water"), [_each_water(solved, rows, oxygen, more)]),
         budget=Section(say("Oxygen demand"), demands),
-        inputs=_inputs(screening, rows),
+        inputs=_inputs(solved, rows),
     )
 
 
-def _conclusion(s: Screening, worst: int, oxygen: Floats) -> Iterator[str]:
+def _conclusion(s: Solved, worst: int, oxygen: Floats) -> Iterator[str]:
     count, failing = len(s.waters), int((s.risk >= _HIGH).sum())
     if count == 1 and failing:
         yield say("The oxygen of this water is under its norm.")
@@ -101,7 +103,7 @@ def _cases() -> tuple[str, ...]:
     return say("steady"), say("with duckweed"), say("also overflow")
 
 
-def _waters(s: Screening, shown: list[int], oxygen: Floats, more: str) -> Table:
+def _waters(s: Solved, shown: list[int], oxygen: Floats, more: str) -> Table:
     (factors, reasons), largest = outputs.critical_factors(s), outputs.largest_sources(s)
     rows: list[Row] = [
         [
@@ -124,7 +126,7 @@ def _waters(s: Screening, shown: list[int], oxygen: Floats, more: str) -> Table:
     return Table(title, [*headings, say("critical factor")], rows, sentences(*notes, more), 3)
 
 
-def _each_water(s: Screening, shown: list[int], oxygen: Floats, more: str) -> Chooser:
+def _each_water(s: Solved, shown: list[int], oxygen: Floats, more: str) -> Chooser:
     waters, shares = s.waters, outputs.shares(s)
     factors, _ = outputs.critical_factors(s, by_load=True)
     across = category_axis("", _cases())
@@ -152,7 +154,7 @@ def _each_water(s: Screening, shown: list[int], oxygen: Floats, more: str) -> Ch
     return Chooser([Control("water", say("Water"), [waters.names[k] for k in shown])], views, more)
 
 
-def _inputs(s: Screening, shown: list[int]) -> list[Block]:
+def _inputs(s: Solved, shown: list[int]) -> list[Block]:
     waters, records, shown = s.waters, s.waters.records, sorted(shown)
     more = rest_in(say("the file of waters"), len(shown), len(waters))
     sizes: list[Row] = [

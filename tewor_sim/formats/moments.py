@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.formats._cells import BadCell, BadColumn, Cell, cell_text, quoted, read_each
+from tewor_sim.formats.cells import BadCell, BadColumn, Cell, cell_text, quoted, read_each
 
 DateOrder = Literal["day-first", "month-first"]
 
