@@ -26,7 +26,6 @@ from tewor_sim.formats.text import printable
 from tewor_sim.report import digits
 
 _CHECKPOINT = "series_checkpoint.npz"
-_WORST_EVENTS = 10
 
 
 def series(
@@ -151,7 +150,9 @@ def _tables(summary: display.Summary) -> None:
 
 
 def _worst_events(summary: display.Summary) -> None:
-    events = sorted(summary["events"], key=lambda own: (-own["score"], own["min_o2"] or 0))
+    from tewor_sim.longterm.sheets import worst_events
+
+    events = summary["events"]
     rows = [
         (
             own["date"][:16].replace("T", " ") if own["date"] else f"day {own['day']:.1f}",
@@ -160,7 +161,7 @@ def _worst_events(summary: display.Summary) -> None:
             *digits.hours_below(own),
             own["score"],
         )
-        for own in events[:_WORST_EVENTS]
+        for own in worst_events(summary)
     ]
     right = ("m³", "lowest O2\nmg/l", *(f"under {n}\nhours" for n in "345"), "TEWOR\nscore")
     if rows:

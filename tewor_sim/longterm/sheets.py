@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from tewor_sim.longterm.outcome import Series
 
 Summary = dict[str, Any]
+
+_WORST_EVENTS = 10
 VERDICTS = {True: "passes", False: "fails", None: "series too short"}
 
 
@@ -118,3 +120,8 @@ def series_sheets(series: "Series") -> dict[str, Columns]:
     if "time" in data:
         sheets["series_stations"] = station_series(values_of(series))
     return sheets
+
+
+def worst_events(summary: Summary) -> list[Summary]:
+    ranked = sorted(summary["events"], key=lambda own: (-own["score"], own["min_o2"] or 0))
+    return ranked[:_WORST_EVENTS]

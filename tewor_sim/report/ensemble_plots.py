@@ -15,7 +15,7 @@ from tewor_sim.ensemble.outcome import Ensemble, arrays_of
 from tewor_sim.language import say, translated
 from tewor_sim.report.finishing import finished
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened
-from tewor_sim.report.lowest import lowest_of, place_name
+from tewor_sim.report.lowest import oxygen_curves, place_name
 from tewor_sim.report.page import (
     FAINT,
     INK,
@@ -95,8 +95,7 @@ def _draw_band(axes: Axes, x: Floats, band: Floats, own: Floats) -> list[Artist]
 
 def _in_time(outcome: Ensemble, summary: Summary) -> Figure:
     run, values = outcome.own_run, arrays_of(outcome)
-    time, own = TimeAxis.of(run), values_of(run)
-    curves = np.column_stack([own["station_O2"], own["O2"][:, lowest_of([run]).segment]])
+    time, curves = TimeAxis.of(run), oxygen_curves(run)
     chosen, remarks = _worst_stations(summary, _MOST_CURVES)
     count = len(chosen) + 1
     heights = [max(105, 220 // count)] * count

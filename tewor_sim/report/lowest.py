@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from tewor_sim.compiled import Floats
 from tewor_sim.language import number, say
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import storm_name
 from tewor_sim.report.time_axis import TimeAxis
-from tewor_sim.result.result import Result
+from tewor_sim.result.result import Result, values_of
 from tewor_sim.result.score import shown_oxygen
 
 
@@ -34,6 +37,12 @@ def lowest_of(runs: Sequence[Result]) -> Lowest:
     segment = int(run.dataset["min_o2"].values.argmin())
     reach, at, day = (run.dataset[k].values[segment] for k in ("reach", "distance", "min_o2_time"))
     return Lowest(run, segment, str(reach), float(at), float(day))
+
+
+def oxygen_curves(run: Result) -> Floats:
+    """By time: each station, and last the segment where the oxygen is lowest."""
+    own = values_of(run)
+    return np.column_stack([own["station_O2"], own["O2"][:, lowest_of([run]).segment]])
 
 
 def place_name(reach: str, at: float) -> str:

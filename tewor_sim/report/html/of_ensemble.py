@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.ensemble.factors import factor_name
 from tewor_sim.ensemble.outcome import Ensemble, arrays_of
@@ -32,9 +30,8 @@ from tewor_sim.report.html.document import (
 from tewor_sim.report.html.inputs import scenario_inputs
 from tewor_sim.report.html.places import limits_note, worst_stations
 from tewor_sim.report.html.words import located, term
-from tewor_sim.report.lowest import lowest_of
+from tewor_sim.report.lowest import oxygen_curves
 from tewor_sim.report.page import INK, LINES, storms_of
-from tewor_sim.result.result import values_of
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.variation.parameters import OF_OVERFLOWS
 
@@ -160,8 +157,8 @@ def _varied(summary: Summary) -> Table:
 
 def _curves(ensemble: Ensemble, stations: list[int], left_out: str) -> Chooser:
     run, values = ensemble.own_run, arrays_of(ensemble)
-    own, days, time = values_of(run), values["time"], tables_of(run.scenario).time
-    curves = np.column_stack([own["station_O2"], own["O2"][:, lowest_of([run]).segment]])
+    days, time = values["time"], tables_of(run.scenario).time
+    curves = oxygen_curves(run)
     across = day_axis(time, 0, time.duration / DAY)
     up = linear_axis(say("oxygen (mg/l)"), [values["O2_band"], curves, OXYGEN_LIMITS])
     names, views = [], []

@@ -7,6 +7,7 @@ from typing import Any
 from tewor_sim.constants import OXYGEN_LIMITS
 from tewor_sim.language import say
 from tewor_sim.longterm.outcome import Series, basis_of
+from tewor_sim.longterm.sheets import worst_events
 from tewor_sim.report import digits
 from tewor_sim.report.html.axes import day_axis, linear_axis
 from tewor_sim.report.html.budgets import budget_section
@@ -30,7 +31,6 @@ from tewor_sim.report.html.series_tables import (
     returning,
     spills,
     when,
-    worst,
 )
 from tewor_sim.report.html.words import listing
 from tewor_sim.report.page import LINES
@@ -112,7 +112,7 @@ def _curves(series: Series, summary: Summary) -> Chooser:
     places = [(say("worst anywhere"), values["daily_min_o2"])]
     places += [(names[k], values["station_daily_min_o2"][:, k]) for k in chosen]
     periods = [(say("whole series"), 0, end)]
-    for event in worst(summary):
+    for event in worst_events(summary):
         day = math.floor(event["day"])
         name = say("{start}, score {score}", start=when(event), score=event["score"])
         periods.append((name, max(day - _DAYS_BEFORE, 0), min(day + _DAYS_AFTER, end)))

@@ -5,14 +5,13 @@ from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.language import number, say
+from tewor_sim.longterm.sheets import worst_events
 from tewor_sim.report import digits
 from tewor_sim.report.html.document import Cell, Row, Table, capped, rest_in, sentences
 from tewor_sim.report.html.places import scored
 from tewor_sim.report.html.words import date_and_time, storm_heading, substance_name
 
 Summary = dict[str, Any]
-
-_WORST_EVENTS = 10
 
 
 def when(moment: Summary) -> str:
@@ -22,11 +21,6 @@ def when(moment: Summary) -> str:
         if date
         else say("day {day:.1f}", day=moment["day"])
     )
-
-
-def worst(summary: Summary) -> list[Summary]:
-    ranked = sorted(summary["events"], key=lambda own: (-own["score"], own["min_o2"] or 0))
-    return ranked[:_WORST_EVENTS]
 
 
 def returning(summary: Summary) -> Table:
@@ -78,7 +72,7 @@ def _criterion(own: Summary) -> str:
 def events(summary: Summary) -> Table:
     rows: list[Row] = [
         [when(own), number(own["volume"], ".0f"), *digits.hours_below(own), scored(own)]
-        for own in worst(summary)
+        for own in worst_events(summary)
     ]
     zone = (summary["start"] or "")[19:]
     headings = (
