@@ -1,3 +1,3 @@
-from tewor_sim.cli import main
+from tewor_sim.cli import program
 
-main()
+program()

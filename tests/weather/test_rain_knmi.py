@@ -85,10 +85,10 @@ def test_files_are_joined_in_any_order(tmp_path):
 
 def test_one_of_several_stations(tmp_path):
     path = write(tmp_path, HEAD + day(20200101, {1: 1}) + day(20200101, {1: 9}, 344))
-    assert read_rain(path, station=344).mm.sum() == 0.9
+    assert read_rain(path, rain_station=344).mm.sum() == 0.9
     for station in (None, "240"):
         with pytest.raises(InputError, match="`260`, `344` with --rain-station"):
-            read_rain(path, station=station)
+            read_rain(path, rain_station=station)
 
 
 def test_knmi_columns_in_pandas_stay_tenths():

@@ -36,7 +36,7 @@ def test_design_storm_08(shared):
 
 def test_seven_stations(shared):
     path = shared / "data/exchange/DEFAULT_rr_7stations.BUI"
-    rain = read_rain(path, station="den helder")
+    rain = read_rain(path, rain_station="den helder")
     assert list(rain.mm) == list(np.loadtxt(path, skiprows=20)[:, 2])
     assert len(describe_rain(path)["stations"]) == 7
     with pytest.raises(InputError, match=r"7 stations: .*`Wijk aan Zee`"):
@@ -46,8 +46,8 @@ def test_seven_stations(shared):
 def test_time_between_events_is_a_gap(tmp_path):
     (path := tmp_path / "reeks.txt").write_text(TWO_EVENTS)
     with pytest.raises(InputError, match=r"separate events.*--dry-gaps"):
-        read_rain(path, station="Velp")
-    rain = read_rain(path, station="Velp", dry_gaps=True)
+        read_rain(path, rain_station="Velp")
+    rain = read_rain(path, rain_station="Velp", dry_gaps=True)
     assert (list(rain.edges / 60), list(rain.mm)) == ([0, 10, 20, 120, 130], [2, 4, 0, 6])
     assert [s["total_mm"] for s in describe_rain(path)["stations"]] == [9, 12]
 
@@ -67,7 +67,7 @@ def test_time_between_events_is_a_gap(tmp_path):
 def test_a_damaged_bui(tmp_path, old, new, cause):
     (path := tmp_path / "a.bui").write_text(TWO_EVENTS.replace(old, new))
     with pytest.raises(InputError, match=cause):
-        read_rain(path, station="Ede", dry_gaps=True)
+        read_rain(path, rain_station="Ede", dry_gaps=True)
 
 
 def test_pi_xml_keeps_its_zone_and_its_gap(tmp_path):

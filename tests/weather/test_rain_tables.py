@@ -83,12 +83,12 @@ def test_refusals(read, table, cause):
 def test_stations_in_rows_or_columns(read):
     long = "tijd;station;regen", "12:00;Ede;1", "12:00;Velp;2", "13:00;Ede;3", "13:00;Velp;4"
     for table in long, ("tijd;Ede;Velp", "12:00;1;2", "13:00;3;4"):
-        assert list(read(*table, station="velp").mm) == [2, 4]
+        assert list(read(*table, rain_station="velp").mm) == [2, 4]
 
 
 def test_pandas_and_cutting_within_an_interval():
     times = pandas.date_range("2020-06-01 01:00", periods=3, freq="h", tz="UTC")
-    rain = read_rain(pandas.Series([4.0, 2, 8], times), unit="mm", stamps="end")
+    rain = read_rain(pandas.Series([4.0, 2, 8], times), rain_unit="mm", stamps="end")
     part = read_rain(rain, start="2020-06-01 00:30", end="2020-06-01 02:15")
     assert (list(part.edges / 60), list(part.mm)) == ([0, 30, 90, 105], [2, 2, 2])
     assert "shorter" in read_rain(rain, start=2019).notes[0]

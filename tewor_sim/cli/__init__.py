@@ -14,9 +14,14 @@ BAD_INPUT = 2
 _BETWEEN_COLLECTIONS = 500_000
 
 
-def main() -> None:
+def program() -> None:
+    """`main` in a process of its own."""
     gc.set_threshold(_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    main()
+
+
+def main() -> None:
     from tewor_sim.cli.commands import app
 
     # A Windows console or pipe may lack a sign in a user's name.

@@ -78,8 +78,9 @@ def measures(
 
     output = Output(out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
-    reading: dict[str, Any] = {"start": start, "end": end, "station": station, "dry_gaps": dry_gaps}
-    reading |= {"unit": unit, "stamps": stamps, "column": column, "sheet": sheet}
+    reading: dict[str, Any] = {"start": start, "end": end, "dry_gaps": dry_gaps}
+    reading |= {"rain_station": station, "rain_unit": unit}
+    reading |= {"stamps": stamps, "column": column, "sheet": sheet}
     reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
     with progress_bar() as progress:
         comparison = job.measures(

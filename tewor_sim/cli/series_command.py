@@ -79,11 +79,11 @@ def series(
     scenario = prepare(file, refine, output)
     checkpoint = checkpoint or (out and out / _CHECKPOINT)
     reading = {
-        "station": rain_station,
+        "rain_station": rain_station,
         "start": start,
         "end": end,
         "dry_gaps": dry_gaps,
-        "unit": rain_unit,
+        "rain_unit": rain_unit,
         "stamps": stamps,
         "column": column,
         "sheet": sheet,

@@ -32,11 +32,11 @@ RainLike = Union[Rain, PathLike, Sequence[PathLike], "pandas.Series", "pandas.Da
 def read_rain(
     source: RainLike,
     *,
-    station: str | int | None = None,
+    rain_station: str | int | None = None,
     start: Moment | None = None,
     end: Moment | None = None,
     dry_gaps: bool = False,
-    unit: str | None = None,
+    rain_unit: str | None = None,
     stamps: str | None = None,
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
@@ -52,8 +52,8 @@ def read_rain(
     if isinstance(source, Rain) and start is None and end is None:
         return source
     zone = None if time_zone is None else read_zone(str(time_zone))
-    name = None if station is None else str(station)
-    choices = Choices(name, unit, _stamps(stamps), column, sheet, decimal, dates, zone)
+    name = None if rain_station is None else str(rain_station)
+    choices = Choices(name, rain_unit, _stamps(stamps), column, sheet, decimal, dates, zone)
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("the list of rain files is empty: name one with --rain")
