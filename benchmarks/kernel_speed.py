@@ -57,7 +57,7 @@ def segment_step():
 def in_an_ensemble():
     """The whole call, on one core. Each run counts for the fewest steps that it can have taken."""
     for name, scenario, members, target in (
-        ("1,000 segments", canal(), 7, 1),
+        ("1,000 segments", canal(), 15, 1),
         ("100 segments", canal(100), 63, None),
     ):
         job = partial(uncertainty, scenario, members=members, cores=1)

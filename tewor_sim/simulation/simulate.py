@@ -113,7 +113,9 @@ class Simulator:
             lanes.slot[self._station_cells],
             weights,
         )
-        self._clock, self._duration = self.state.clock[0], plan.tables.time.duration
+        # As a plain structure, whose fields are read five times faster than those of a record.
+        self._clock = self.state.clock.view(self.state.clock.dtype.descr)[0]
+        self._duration = plan.tables.time.duration
         self._loop = new_loop(plan, arrays, forcing, work, self.state, self.recording)
         self._march: Callable[[int], object] = self._loop.march
         cost = (layout.cell_count + 20) * (_COST_OF_MOVING if plan.tables.is_dynamic else 1)
@@ -189,7 +191,8 @@ class Simulator:
             yield time
 
     def outcome(self, start: Start) -> Outcome:
-        concentrations, ledger = self.state.concentrations[:, self.lanes.slot], self.state.ledger
+        _, in_lanes, ledger = self.state
+        concentrations = in_lanes.take(self.lanes.slot, axis=1)
         before, after = start.water.volume, self._loop.volume
         initial, final = start.concentrations.dot(before), concentrations.dot(after)
         return Outcome(
@@ -205,7 +208,7 @@ class Simulator:
         )
 
     def _by_cell(self) -> Recording:
-        cells = Extremes(*(own[..., self.lanes.slot] for own in self.recording.cells))
+        cells = Extremes(*(own.take(self.lanes.slot, axis=-1) for own in self.recording.cells))
         return self.recording._replace(
             cells=cells, segment_cell=self._segments, station_cells=self._station_cells
         )

@@ -62,7 +62,7 @@ class Lanes(NamedTuple):
 
     def laid(self, values: Floats) -> Floats:
         """From (..., cell) to (..., slot)."""
-        return values[..., self.rows["cell"].ravel()]
+        return values.take(self.rows["cell"].ravel(), axis=-1)
 
 
 @inlined
