@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -5,6 +6,7 @@ from typing import NamedTuple
 import pytest
 from waters import SCENARIOS
 
+import tewor_sim
 from tewor_sim import Scenario, run
 from tewor_sim.cli import main
 
@@ -13,6 +15,12 @@ class Reply(NamedTuple):
     code: int
     out: str
     err: str
+
+
+def pytest_configure():
+    """Child processes get the copy under test, which has been compiled, and no installed one."""
+    under_test = [str(Path(tewor_sim.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, under_test))
 
 
 @pytest.fixture(scope="session", autouse=True)
