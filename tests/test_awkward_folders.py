@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import netCDF4
 import pytest
@@ -22,15 +23,23 @@ AWKWARD = "Waterschap Fryslân één 'sloot' (ŵ)"
 
 @pytest.fixture
 def netcdf_as_on_windows(monkeypatch):
-    """There the library cannot open a folder with accents."""
+    """There the library cannot open a folder with accents.
 
-    class Dataset(netCDF4.Dataset):
-        def __init__(self, filename, *arguments, **options):
-            if "memory" not in options and not str(filename).isascii():
-                raise PermissionError(13, "Permission denied", filename)
-            super().__init__(filename, *arguments, **options)
+    No subclass of its Dataset will do: once that is garbage, freeing it corrupts the memory.
+    """
 
-    monkeypatch.setattr(netCDF4, "Dataset", Dataset)
+    def refusing_accents(function, position):
+        def call(*arguments, **options):
+            if "memory" not in options and not str(arguments[position]).isascii():
+                raise PermissionError(13, "Permission denied", arguments[position])
+            return function(*arguments, **options)
+
+        return call
+
+    library = SimpleNamespace(Dataset=refusing_accents(netCDF4.Dataset, 0))
+    monkeypatch.setattr("tewor_sim.result.netcdf.netCDF4", library)
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", refusing_accents(xr.Dataset.to_netcdf, 1))
+    monkeypatch.setattr(xr, "load_dataset", refusing_accents(xr.load_dataset, 0))
 
 
 @pytest.mark.usefixtures("netcdf_as_on_windows")
