@@ -39,9 +39,7 @@ def kernel(function: Function) -> Function:
         return function
     # Numba's cache watches the kernel's own file alone. The name of the cache file follows
     # the qualified name, so this makes a change in any function that it calls count too.
-    function.__qualname__ = (
-        f"{function.__name__}_{source_fingerprint(function.__module__.split('.')[1])}"
-    )
+    function.__qualname__ = f"{function.__name__}_{source_fingerprint(function.__module__)}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     # Where no folder can be written each start compiles anew, which is slow but right.
     with suppress(RuntimeError):

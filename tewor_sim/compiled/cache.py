@@ -1,6 +1,7 @@
 """Where machine code is kept between starts, and how it is read back quickly."""
 
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,10 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from tewor_sim.compiled.packs import WIDTH
+
+_ROOT = Path(__file__).parents[2]
+# Ruff refuses relative imports, so each import of the package starts with its name.
+_IMPORT = re.compile(r"\n(?:from|import) (tewor_sim[\w.]*)(?: import (\([^)]*\)|.*))?")
 
 
 class QuickCache(FunctionCache):  # type: ignore[misc]
@@ -24,11 +29,45 @@ class QuickCache(FunctionCache):  # type: ignore[misc]
 
 
 @cache
-def source_fingerprint(own: str) -> str:
-    """Of a kernel's `own` subpackage, and all that it can call."""
-    package = Path(__file__).parents[1]
-    sources = [package / "constants.py"]
-    for folder in dict.fromkeys(("compiled", "processes", "solver", own)):
-        sources += sorted(package.glob(f"{folder}/*.py"))
-    code = bytes([WIDTH]) + b"".join(path.read_bytes() for path in sources)
+def source_fingerprint(module: str) -> str:
+    """Of all source that a kernel in `module` can call, and of the vector width."""
+    code = bytes([WIDTH]) + b"".join(_source(path) for path in imported_files(module))
     return hashlib.sha256(code).hexdigest()[:10]
+
+
+def imported_files(module: str) -> list[Path]:
+    """The file of `module`, and those of the package that it imports, however indirectly.
+
+    Following the imports holds wherever files move. A kernel sees only what is imported at the
+    top of a file, and a pattern finds that in a twentieth of the time that parsing takes.
+    """
+    found: dict[str, Path] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found and (path := _file_of(name)):
+            found[name] = path
+            waiting += _imports(path)
+    return [found[name] for name in sorted(found)]
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    path = _ROOT.joinpath(*module.split("."))
+    return next((p for p in (path.with_suffix(".py"), path / "__init__.py") if p.is_file()), None)
+
+
+@cache
+def _source(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+@cache
+def _imports(path: Path) -> list[str]:
+    """What is taken from a package may be a module too."""
+    modules = []
+    for module, names in _IMPORT.findall(_source(path).decode()):
+        modules.append(module)
+        if (file := _file_of(module)) and file.stem == "__init__":
+            modules += [f"{module}.{name}" for name in re.findall(r"\w+", names)]
+    return modules
