@@ -6,10 +6,10 @@ import numpy as np
 
 from tewor_sim.compiled import Indices, inlined
 from tewor_sim.compiled.packs import aligned_zeros, any_of, choose, gather, load, pack_type, store
-from tewor_sim.constants import DAY, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
+from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.knots import KNOT_LINK
 from tewor_sim.solver.lanes import Lanes
-from tewor_sim.solver.model import Model, Records, Water
+from tewor_sim.solver.model import CLEARED, Model, Records, Water
 from tewor_sim.solver.stage import Stage
 
 # The exchange that fuses a ghost to the slot before it, m³/s.
@@ -102,5 +102,5 @@ def lay_loads(lanes: Lanes, laid: LaidStage) -> None:
                 store(own.load[s], brought)
                 loaded += 0.0 if s == OXYGEN else abs(brought)
             laid.has_load[j] = any_of(loaded > 0.0)
-            for s in (SLOW_BOD, FAST_BOD, OXYGEN):
+            for s in CLEARED:
                 store(own.clearance[s], gather(stage.clearance[s], row.cell) * is_cell)

@@ -1,9 +1,9 @@
 """The mass balance: what each process adds to each substance, in grams; a loss is negative."""
 
 from tewor_sim.compiled import Floats, inlined
-from tewor_sim.compiled.packs import WIDTH, Five, Pack, apart, load, store, total
-from tewor_sim.constants import FAST_BOD, OXYGEN, SLOW_BOD
-from tewor_sim.solver.model import Model
+from tewor_sim.compiled.packs import WIDTH, Five, Pack, apart, five, load, packed, store, total
+from tewor_sim.constants import OXYGEN
+from tewor_sim.solver.model import SETTLING_SUBSTANCES, Model
 from tewor_sim.solver.stage import Stage
 
 PROCESSES = (
@@ -36,8 +36,8 @@ PROCESS_COUNT = len(PROCESSES)
     MINERALISATION,
 ) = range(PROCESS_COUNT)
 
-# The g/s of slow and of fast BOD that settle, and of oxygen that the air gives.
-Cleared = tuple[Pack, Pack, Pack]
+# The g/s of each substance that settle, and of oxygen that the air gives.
+Cleared = tuple[Five, Pack]
 
 
 @inlined
@@ -66,12 +66,18 @@ def book_passage(
 
 @inlined
 def add_cleared(sums: Cleared, clearance: Five, c: Five, saturation: float) -> Cleared:
-    settled, aerated = apart(clearance * c), apart(clearance * (saturation - c))
-    return sums[0] + settled[SLOW_BOD], sums[1] + settled[FAST_BOD], sums[2] + aerated[OXYGEN]
+    return sums[0] + clearance * c, sums[1] + apart(clearance * (saturation - c))[OXYGEN]
 
 
 @inlined
 def book_clearance(rates: Cleared, seconds: float, ledger: Floats) -> None:
-    ledger[SETTLING, SLOW_BOD] -= seconds * total(rates[0])
-    ledger[SETTLING, FAST_BOD] -= seconds * total(rates[1])
-    ledger[REAERATION, OXYGEN] += seconds * total(rates[2])
+    settled = apart(rates[0])
+    for k in range(len(SETTLING_SUBSTANCES)):
+        s = SETTLING_SUBSTANCES[k]
+        ledger[SETTLING, s] -= seconds * total(settled[s])
+    ledger[REAERATION, OXYGEN] += seconds * total(rates[1])
+
+
+@inlined
+def nothing_cleared() -> Cleared:
+    return five(0.0, 0.0, 0.0, 0.0, 0.0), packed(0.0)

@@ -1,12 +1,13 @@
 """What the solver is told about a water. Arrays hold one value for each cell or each link."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.compiled import Floats, Indices
+from tewor_sim.compiled import Floats, Indices, inlined
+from tewor_sim.constants import FAST_BOD, OXYGEN, SLOW_BOD
 from tewor_sim.solver.graph import Graph
 
 Records = NDArray[Any]
@@ -32,7 +33,27 @@ ZONE = record_type(
     ("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel", "is_oxyval"),
     (*ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
 )
+# What settles, with the coefficient that gives its speed. The loads, the lanes, the mass balance
+# and the steady state all follow this.
+SETTLING_SPEEDS = {
+    SLOW_BOD: "Vlangzaam",
+    FAST_BOD: "Vsnel",
+}
+SETTLING_SUBSTANCES = tuple(SETTLING_SPEEDS)
+# The substances with a first-order loss, to the bed or to the air.
+CLEARED = (*SETTLING_SUBSTANCES, OXYGEN)
 WEIR = record_type(("link", "formula"), ("width", "b"))
+
+
+def _field_reader(first: str, *others: str) -> Callable[[Any], tuple[float, ...]]:
+    """A kernel can only read a field whose name is a constant."""
+    if not others:
+        return inlined(lambda record: (record[first],))
+    rest = _field_reader(*others)
+    return inlined(lambda record: (record[first], *rest(record)))
+
+
+settling_speeds = _field_reader(*SETTLING_SPEEDS.values())
 
 
 class Sources(NamedTuple):

@@ -21,21 +21,24 @@ from tewor_sim.compiled.packs import (
     store,
     store_five,
 )
+from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.elimination import SPIKE_FLOOR
 from tewor_sim.solver.knots import factorise_knots
 from tewor_sim.solver.lane_terms import LaidStage
 from tewor_sim.solver.lanes import Lanes, rows_of
-from tewor_sim.solver.model import NODE_VOLUME, Records
+from tewor_sim.solver.model import CLEARED, NODE_VOLUME, Records
 
 # A spike under this part of the pivot, and of the head's volume, is lost in rounding.
 _FADED = 1e-17
+# The system of each substance. Those with no first-order loss share one.
+_KEPT = [s for s in range(SUBSTANCE_COUNT) if s not in CLEARED]
+_SYSTEMS = tuple(_KEPT[0] if s in _KEPT else s for s in range(SUBSTANCE_COUNT))
 
 
 @inlined
 def _of_systems(rows: Floats) -> Five:
-    """Nothing clears background BOD or ammonium, so one system serves both."""
-    slow, fast, background, _, oxygen = apart(load_five(rows))
-    return five(slow, fast, background, background, oxygen)
+    of, k = apart(load_five(rows)), _SYSTEMS
+    return five(of[k[0]], of[k[1]], of[k[2]], of[k[3]], of[k[4]])
 
 
 @inlined

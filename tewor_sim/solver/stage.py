@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tewor_sim.compiled import Floats, inlined
-from tewor_sim.constants import DAY, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
+from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.processes import reaeration
 from tewor_sim.processes.oxyval import oxyval_transfer
 from tewor_sim.processes.saturation import oxygen_saturation
 from tewor_sim.solver.elimination import System, factorise_row, new_system
 from tewor_sim.solver.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
-from tewor_sim.solver.model import Model, Water
+from tewor_sim.solver.model import SETTLING_SUBSTANCES, Model, Water, settling_speeds
 
 
 class Stage(NamedTuple):
@@ -87,7 +87,7 @@ def _set_clearance(
     scale, minimum, ceiling = zone.KLRear, zone.Klmin, zone.KLRearMax
     factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
     is_oxyval = zone.is_oxyval
-    slow, fast = (0.0, 0.0) if is_oxyval else (zone.Vlangzaam / DAY, zone.Vsnel / DAY)
+    speeds = settling_speeds(zone)
     for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
         speed, surface = water.speed[cell], water.surface[cell]
         transfer = reaeration.transfer_coefficient(
@@ -109,8 +109,9 @@ def _set_clearance(
         else:
             transfer = reaeration.effective_transfer(transfer, factor, ceiling, cover)
         stage.clearance[OXYGEN, cell] = transfer * surface / DAY
-        stage.clearance[SLOW_BOD, cell] = slow * surface
-        stage.clearance[FAST_BOD, cell] = fast * surface
+        for k in range(len(SETTLING_SUBSTANCES)):
+            settling = 0.0 if is_oxyval else speeds[k] / DAY
+            stage.clearance[SETTLING_SUBSTANCES[k], cell] = settling * surface
 
 
 @inlined

@@ -5,9 +5,16 @@ slopes and the weirs are not in its Jacobian: they follow one iteration behind.
 """
 
 from tewor_sim.compiled import Floats, inlined, kernel, running_max
-from tewor_sim.compiled.packs import WIDTH, load_five, packed
+from tewor_sim.compiled.packs import WIDTH, load_five
 from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.ledger import WEIRS, add_cleared, book_clearance, book_passage, clear
+from tewor_sim.solver.ledger import (
+    WEIRS,
+    add_cleared,
+    book_clearance,
+    book_passage,
+    clear,
+    nothing_cleared,
+)
 from tewor_sim.solver.model import Model
 from tewor_sim.solver.newton import Blocks, factorise_blocks, solve_blocks
 from tewor_sim.solver.nonlinear import react
@@ -34,8 +41,7 @@ _TOO_MUCH = 1e6
 def _book_linear(model: Model, stage: Stage, values: Floats, c: Floats, ledger: Floats) -> None:
     for s in range(SUBSTANCE_COUNT):
         book_passage(model, stage, s, c[s], 1.0, ledger)
-    saturation, none = saturation_at(model, values), packed(0.0)
-    cleared = none, none, none
+    saturation, cleared = saturation_at(model, values), nothing_cleared()
     for first in range(0, c.shape[1], WIDTH):
         at = first, c.shape[1]
         cleared = add_cleared(cleared, load_five(stage.clearance, at), load_five(c, at), saturation)

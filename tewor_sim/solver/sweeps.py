@@ -22,7 +22,6 @@ from tewor_sim.compiled.packs import (
     load,
     load_five,
     lower,
-    packed,
     store,
     store_five,
 )
@@ -31,7 +30,7 @@ from tewor_sim.processes.kinetics import Kinetics
 from tewor_sim.solver.lane_terms import LaidStage
 from tewor_sim.solver.lane_work import LaneWork
 from tewor_sim.solver.lanes import rows_of
-from tewor_sim.solver.ledger import add_cleared, book_clearance
+from tewor_sim.solver.ledger import add_cleared, book_clearance, nothing_cleared
 from tewor_sim.solver.model import Records
 from tewor_sim.solver.nonlinear import add_up, book_reactions, no_reactions, react_at
 from tewor_sim.solver.pieces import eliminated, substituted
@@ -182,8 +181,8 @@ def finish_end(
     """Find the end, and book settling and reaeration. Returns the error and the shortfall."""
     step, c, found, _, inner, end = trial
     ends, faded, last = work.ends[g], end.none_returning[g], group.stop - 1
-    own, bend, lowest, none = load_five(ends.tail), 0.0, 0.0, packed(0.0)
-    early = late = none, none, none
+    own, bend, lowest = load_five(ends.tail), 0.0, 0.0
+    early = late = nothing_cleared()
     for done in range(group.stop - group.start):
         j = np.uint64(last - done)
         terms, at_inner = end.terms[j], load_five(work.rows[j].inner)
