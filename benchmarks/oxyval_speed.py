@@ -8,7 +8,7 @@ import numpy as np
 from timing import best_seconds, report
 
 from tewor_sim import screen
-from tewor_sim.formats.writing import write_csv
+from tewor_sim.io.tables.writing import write_csv
 
 SMALL, LARGE = 10_000, 100_000
 

@@ -5,18 +5,24 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from tewor_sim.solver import elimination
-from tewor_sim.solver.forcing import build_forcing
-from tewor_sim.solver.graph import build_graph
-from tewor_sim.solver.lane_terms import in_lanes, lay_loads, lay_transport, lay_water, new_terms
-from tewor_sim.solver.lane_work import new_lane_work
-from tewor_sim.solver.lanes import lay_lanes
-from tewor_sim.solver.model import WEIR, ZONE, Model, Sources, Water
-from tewor_sim.solver.pieces import factorise
-from tewor_sim.solver.scheme import GAMMA, UNUSABLE
-from tewor_sim.solver.stage import new_stage, set_loads, set_transport
-from tewor_sim.solver.step import take_step
-from tewor_sim.solver.sweeps import Trial
+from tewor_sim.solver.transport import elimination
+from tewor_sim.solver.transport.forcing import build_forcing
+from tewor_sim.solver.transport.graph import build_graph
+from tewor_sim.solver.transport.lane_terms import (
+    in_lanes,
+    lay_loads,
+    lay_transport,
+    lay_water,
+    new_terms,
+)
+from tewor_sim.solver.transport.lane_work import new_lane_work
+from tewor_sim.solver.transport.lanes import lay_lanes
+from tewor_sim.solver.transport.model import WEIR, ZONE, Model, Sources, Water
+from tewor_sim.solver.transport.partitions import factorise
+from tewor_sim.solver.transport.scheme import GAMMA, UNUSABLE
+from tewor_sim.solver.transport.stage import new_stage, set_loads, set_transport
+from tewor_sim.solver.transport.step import take_step
+from tewor_sim.solver.transport.sweeps import Trial
 
 seeds = pytest.mark.parametrize("seed", range(8))
 
@@ -177,7 +183,7 @@ def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
 def test_a_plain_chain_gets_the_graph_that_any_other_would(cells, monkeypatch):
     ends = np.arange(1, cells)[::-1], np.arange(cells - 1)[::-1]
     quick, quick_links = build_graph(cells, *ends)
-    monkeypatch.setattr("tewor_sim.solver.graph._is_one_chain", lambda *_: False)
+    monkeypatch.setattr("tewor_sim.solver.transport.graph._is_one_chain", lambda *_: False)
     general, links = build_graph(cells, *ends)
     assert [own.tolist() for own in (*quick, quick_links)] == [
         own.tolist() for own in (*general, links)

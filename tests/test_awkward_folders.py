@@ -37,7 +37,7 @@ def netcdf_as_on_windows(monkeypatch):
         return call
 
     library = SimpleNamespace(Dataset=refusing_accents(netCDF4.Dataset, 0))
-    monkeypatch.setattr("tewor_sim.result.netcdf.netCDF4", library)
+    monkeypatch.setattr("tewor_sim.model.result.netcdf.netCDF4", library)
     monkeypatch.setattr(xr.Dataset, "to_netcdf", refusing_accents(xr.Dataset.to_netcdf, 1))
     monkeypatch.setattr(xr, "load_dataset", refusing_accents(xr.load_dataset, 0))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import tewor_sim
-from tewor_sim.compiled.cache import imported_files
+from tewor_sim._jit.cache import imported_files
 
 PACKAGE = Path(tewor_sim.__file__).parent
 WITH_KERNELS = sorted(
@@ -23,7 +23,7 @@ import importlib, json, sys
 import tewor_sim
 for module in sys.argv[1:]:
     for name in [name for name in sys.modules if name.startswith("tewor_sim.")]:
-        if not name.startswith("tewor_sim.compiled"):
+        if not name.startswith("tewor_sim._jit"):
             del sys.modules[name]
             vars(tewor_sim).pop(name.split(".")[1], None)
     importlib.import_module(module)
@@ -56,12 +56,12 @@ def test_an_edited_formula_is_compiled_anew_wherever_it_lies(tmp_path, statement
     (package / "processes/deep").mkdir()
     (package / "processes/deep/__init__.py").touch()
     (package / "caller.py").write_text(
-        f"from tewor_sim.compiled import kernel\n{statement}\n"
+        f"from tewor_sim._jit import kernel\n{statement}\n"
         "@kernel\ndef twice():\n    return 2 * rate()\n"
     )
     for rate in (1, 3):
         (package / "processes/deep/down.py").write_text(
-            f"from tewor_sim.compiled import inlined\n@inlined\ndef rate():\n    return {rate}\n"
+            f"from tewor_sim._jit import inlined\n@inlined\ndef rate():\n    return {rate}\n"
         )
         printed = python("from tewor_sim.caller import twice; print(twice())", folder=tmp_path)
         assert int(printed) == 2 * rate

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from waters import EMPTY, INERT, SATURATION_20, inflow
 
 from tewor_sim import Scenario, run
-from tewor_sim.simulation import plan
+from tewor_sim.model import plan
 
 SPEED, LENGTH, DURATION = 0.1, 4000.0, 36_000.0
 # The cloud starts this far above the inlet, with this variance, so the reach starts clean.

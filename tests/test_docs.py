@@ -16,10 +16,10 @@ from users_files import supply
 
 import tewor_sim
 from tewor_sim.cli import guide
-from tewor_sim.formats.table import read_table
-from tewor_sim.longterm.criteria import read_criteria
-from tewor_sim.result.tracer_variables import register_of
-from tewor_sim.weather.reading import read_rain
+from tewor_sim.io.rain.reading import read_rain
+from tewor_sim.io.tables.table import read_table
+from tewor_sim.jobs.series.criteria import read_criteria
+from tewor_sim.model.result.tracer_variables import register_of
 
 COMMANDS = {name: own for group in guide.QUESTIONS.values() for name, own in group.items()}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]

@@ -11,25 +11,25 @@ import pytest
 from synthetic_waters import random_network
 
 from tewor_sim import Scenario, run
-from tewor_sim.compiled import packs
+from tewor_sim._jit import simd
 
 
 @numba.njit
 def through_packs(rows, picked, into):
     total = highest = 0.0
-    for first in range(0, rows.shape[1], packs.WIDTH):
+    for first in range(0, rows.shape[1], simd.WIDTH):
         at = first, rows.shape[1]
-        a, b = packs.load(rows[0], at), packs.load(rows[1], at)
-        mixed = packs.choose((a > b) | (a < -1), min(-a, b), max(abs(a) * 2, b / 4))
-        packs.store_five(into, packs.higher(packs.load_five(rows, at) - mixed, 0.5), at)
-        total, highest = total + a * b, max(highest, packs.highest_of(packs.load_five(rows, at)))
-    return packs.total(total), packs.largest(highest), packs.total(packs.gather(rows, picked, 1))
+        a, b = simd.load(rows[0], at), simd.load(rows[1], at)
+        mixed = simd.choose((a > b) | (a < -1), min(-a, b), max(abs(a) * 2, b / 4))
+        simd.store_five(into, simd.higher(simd.load_five(rows, at) - mixed, 0.5), at)
+        total, highest = total + a * b, max(highest, simd.highest_of(simd.load_five(rows, at)))
+    return simd.total(total), simd.largest(highest), simd.total(simd.gather(rows, picked, 1))
 
 
 @pytest.mark.parametrize("count", [1, 7, 8, 21])
 def test_packs_agree_with_numpy_and_stay_within_their_span(count):
     rng = np.random.default_rng(count)
-    rows, picked = rng.normal(size=(5, count)), rng.integers(4 * count, size=packs.WIDTH)
+    rows, picked = rng.normal(size=(5, count)), rng.integers(4 * count, size=simd.WIDTH)
     space = np.full(5 * count + 8, 7.0)
     sums = through_packs(rows, picked, space[:-8].reshape(5, count))
     a, b = rows[:2]

@@ -8,7 +8,7 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import InputError, Scenario, run, screen, steady, to_scenario
-from tewor_sim.oxyval.screening import solved_of
+from tewor_sim.jobs.oxyval.job import solved_of
 
 # Table 4.1, for one unit: water (m³/d), fine BOD, NH4 and coarse BOD (g/d), and settling (m/d).
 UNIT_LOADS = {

@@ -17,8 +17,8 @@ from waters import SCENARIOS
 import tewor_sim
 from tewor_sim.cli import guide
 from tewor_sim.errors import Problem
-from tewor_sim.measurements.reading import ReadOptions
-from tewor_sim.weather.reading import read_rain
+from tewor_sim.io.observations.reading import ReadOptions
+from tewor_sim.io.rain.reading import read_rain
 
 # What takes a function's `**reading`.
 READERS = dict.fromkeys(("series", "measures"), read_rain)

@@ -11,7 +11,7 @@ from waters import EMPTY, INERT, SCENARIOS, box, inflow
 
 import tewor_sim
 from tewor_sim import InputError, Result, Scenario, assess, run, save
-from tewor_sim.report import folder
+from tewor_sim.jobs import output as folder
 
 SPILL = {"name": "spill", "reach": "box", "at": 0, "start": "1 h"}
 

@@ -3,8 +3,8 @@ import pytest
 from waters import EMPTY, INERT, box
 
 from tewor_sim import run
-from tewor_sim.result.cautions import scores_in_doubt
-from tewor_sim.result.score import tewor_score
+from tewor_sim.model.result.score import tewor_score
+from tewor_sim.model.result.warnings import scores_in_doubt
 
 # The report's appendix IV: the lowest oxygen at both edges of each class, and its two scores.
 TABLE = [

@@ -25,7 +25,7 @@ def test_a_substance_that_is_made_to_settle_does_so_in_the_run_and_the_steady_st
     shutil.copytree(
         Path(tewor_sim.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
-    table, line = package / "solver/model.py", '    FAST_BOD: "Vsnel",\n'
+    table, line = package / "solver/transport/model.py", '    FAST_BOD: "Vsnel",\n'
     source = table.read_text(encoding="utf-8")
     assert line in source
     table.write_text(source.replace(line, line + '    2: "Vlangzaam",\n'), encoding="utf-8")

@@ -11,8 +11,8 @@ from waters import EMPTY, INERT, SATURATION_20, SCENARIOS, box, inflow
 
 from tewor_sim import InputError, Scenario, figures, run, steady
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.simulation import equilibrium
-from tewor_sim.solver.steady import NOT_FOUND, settle
+from tewor_sim.model import steady as equilibrium
+from tewor_sim.solver.transport.steady import NOT_FOUND, settle
 
 
 @pytest.mark.parametrize(

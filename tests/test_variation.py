@@ -5,17 +5,17 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import InputError, Scenario, run, steady
-from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.simulation.plan import make_plan
-from tewor_sim.variation.changes import obstacles, value_in, with_coefficients
-from tewor_sim.variation.parameters import (
+from tewor_sim.model.changes import obstacles, value_in, with_coefficients
+from tewor_sim.model.parameters import (
     NUMERIC_COEFFICIENTS,
     Parameter,
     assignments,
     read_parameter,
     read_range,
 )
-from tewor_sim.variation.runner import Runner
+from tewor_sim.model.plan import make_plan
+from tewor_sim.model.runner import Runner
+from tewor_sim.scenario.scenario import tables_of
 
 QUALITY = {"O2": 6.5, "BZVovl": 40, "BZVovs": 60, "BZVa": 5, "NH4": 5.5}
 

@@ -11,29 +11,29 @@ from tewor_sim.errors import InputError
 from tewor_sim.version import __version__
 
 if TYPE_CHECKING:
-    from tewor_sim.assessment.storms import Assessment
-    from tewor_sim.calibration.job import background, calibrate
-    from tewor_sim.calibration.outcome import Calibration
-    from tewor_sim.emission.bod import BodAnalysis, bod
-    from tewor_sim.emission.farmyard import FarmyardRunoff, farmyard
-    from tewor_sim.ensemble.job import uncertainty
-    from tewor_sim.ensemble.outcome import Ensemble
     from tewor_sim.examples import copy_examples
-    from tewor_sim.inspection import inspect
-    from tewor_sim.jobs import assess, check, run, steady
-    from tewor_sim.longterm.job import series
-    from tewor_sim.longterm.outcome import Series
-    from tewor_sim.measurements.scoring import MeasuredScore, score
-    from tewor_sim.mixing_zone.job import immission
-    from tewor_sim.mixing_zone.outcome import Immission
-    from tewor_sim.oxyval.screening import Screening, screen
-    from tewor_sim.oxyval.template import write_waters_template
-    from tewor_sim.oxyval.to_scenario import to_scenario
-    from tewor_sim.remedies.job import measures
-    from tewor_sim.remedies.outcome import Comparison
-    from tewor_sim.report.folder import figures, save
-    from tewor_sim.result.result import Result
-    from tewor_sim.result.steady_state import SteadyState
+    from tewor_sim.jobs.assess.job import assess, check, run, steady
+    from tewor_sim.jobs.assess.result import Assessment
+    from tewor_sim.jobs.bod.job import BodAnalysis, bod
+    from tewor_sim.jobs.calibrate.job import background, calibrate
+    from tewor_sim.jobs.calibrate.result import Calibration
+    from tewor_sim.jobs.farmyard.job import FarmyardRunoff, farmyard
+    from tewor_sim.jobs.immission.job import immission
+    from tewor_sim.jobs.immission.result import Immission
+    from tewor_sim.jobs.inspect.job import inspect
+    from tewor_sim.jobs.measures.job import measures
+    from tewor_sim.jobs.measures.result import Comparison
+    from tewor_sim.jobs.output import figures, save
+    from tewor_sim.jobs.oxyval.job import Screening, screen
+    from tewor_sim.jobs.oxyval.template import write_waters_template
+    from tewor_sim.jobs.oxyval.to_scenario import to_scenario
+    from tewor_sim.jobs.score.job import MeasuredScore, score
+    from tewor_sim.jobs.series.job import series
+    from tewor_sim.jobs.series.result import Series
+    from tewor_sim.jobs.uncertainty.job import uncertainty
+    from tewor_sim.jobs.uncertainty.result import Ensemble
+    from tewor_sim.model.result.result import Result
+    from tewor_sim.model.result.steady_state import SteadyState
     from tewor_sim.scenario.scenario import Scenario
 
 __all__ = [
@@ -75,39 +75,39 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Assessment": "assessment.storms",
-    "BodAnalysis": "emission.bod",
-    "Calibration": "calibration.outcome",
-    "Comparison": "remedies.outcome",
-    "Ensemble": "ensemble.outcome",
-    "FarmyardRunoff": "emission.farmyard",
-    "Immission": "mixing_zone.outcome",
-    "MeasuredScore": "measurements.scoring",
-    "Result": "result.result",
+    "Assessment": "jobs.assess.result",
+    "BodAnalysis": "jobs.bod.job",
+    "Calibration": "jobs.calibrate.result",
+    "Comparison": "jobs.measures.result",
+    "Ensemble": "jobs.uncertainty.result",
+    "FarmyardRunoff": "jobs.farmyard.job",
+    "Immission": "jobs.immission.result",
+    "MeasuredScore": "jobs.score.job",
+    "Result": "model.result.result",
     "Scenario": "scenario.scenario",
-    "Screening": "oxyval.screening",
-    "Series": "longterm.outcome",
-    "SteadyState": "result.steady_state",
-    "assess": "jobs",
-    "background": "calibration.job",
-    "bod": "emission.bod",
-    "calibrate": "calibration.job",
-    "check": "jobs",
+    "Screening": "jobs.oxyval.job",
+    "Series": "jobs.series.result",
+    "SteadyState": "model.result.steady_state",
+    "assess": "jobs.assess.job",
+    "background": "jobs.calibrate.job",
+    "bod": "jobs.bod.job",
+    "calibrate": "jobs.calibrate.job",
+    "check": "jobs.assess.job",
     "copy_examples": "examples",
-    "farmyard": "emission.farmyard",
-    "figures": "report.folder",
-    "immission": "mixing_zone.job",
-    "inspect": "inspection",
-    "measures": "remedies.job",
-    "run": "jobs",
-    "save": "report.folder",
-    "score": "measurements.scoring",
-    "screen": "oxyval.screening",
-    "series": "longterm.job",
-    "steady": "jobs",
-    "to_scenario": "oxyval.to_scenario",
-    "uncertainty": "ensemble.job",
-    "write_waters_template": "oxyval.template",
+    "farmyard": "jobs.farmyard.job",
+    "figures": "jobs.output",
+    "immission": "jobs.immission.job",
+    "inspect": "jobs.inspect.job",
+    "measures": "jobs.measures.job",
+    "run": "jobs.assess.job",
+    "save": "jobs.output",
+    "score": "jobs.score.job",
+    "screen": "jobs.oxyval.job",
+    "series": "jobs.series.job",
+    "steady": "jobs.assess.job",
+    "to_scenario": "jobs.oxyval.to_scenario",
+    "uncertainty": "jobs.uncertainty.job",
+    "write_waters_template": "jobs.oxyval.template",
 }
 
 

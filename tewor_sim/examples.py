@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats.files import staged_folder
+from tewor_sim.io.files import staged_folder
 
 
 def bundled_folder() -> Path:

@@ -8,7 +8,7 @@ import pytest
 from exchange_samples import BC, his, pi, saved
 
 from tewor_sim import InputError
-from tewor_sim.formats.exchange.reading import open_series_file, read_series_file
+from tewor_sim.io.exchange.reading import open_series_file, read_series_file
 
 SUMMER_TIME = "<daylightSavingObservingTimeZone>CET</daylightSavingObservingTimeZone>"
 

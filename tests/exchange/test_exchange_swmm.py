@@ -6,7 +6,7 @@ import pytest
 from exchange_samples import SEWER, saved, spilling
 
 from tewor_sim import InputError, check
-from tewor_sim.formats.exchange.reading import read_series_file
+from tewor_sim.io.exchange.reading import read_series_file
 
 solver = pytest.importorskip("swmm.toolkit.solver")
 enums = pytest.importorskip("swmm.toolkit.shared_enum")

@@ -6,8 +6,8 @@ import tomllib
 import pytest
 from exchange_samples import BC, his, saved, spilling
 
-from tewor_sim.cli import inspect_command
-from tewor_sim.inspection import inspect
+from tewor_sim.cli import inspect as inspect_command
+from tewor_sim.jobs.inspect.job import inspect
 
 # The number of series, and the first time, as the files themselves state them.
 OUTSIDE = {

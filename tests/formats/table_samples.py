@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from tewor_sim.formats.table import Table, read_table
+from tewor_sim.io.tables.table import Table, read_table
 
 
 def table_of(text: str, **options: Any) -> Table:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats.files import check_writable, staged_file, staged_folder
+from tewor_sim.io.files import check_writable, staged_file, staged_folder
 
 EARLIER = {"a.csv": "old", "z.csv": "old", "notes.txt": "old"}
 

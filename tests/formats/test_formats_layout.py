@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats.table import read_table
+from tewor_sim.io.tables.table import read_table
 
 MEASUREMENTS = Path(__file__).parents[3] / "shared" / "data" / "measurements"
 
@@ -137,7 +137,7 @@ def test_bad_options_are_refused() -> None:
 
 
 def test_size_limit(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr("tewor_sim.formats.cells.MAX_CELLS", 5)
+    monkeypatch.setattr("tewor_sim.io.tables.cells.MAX_CELLS", 5)
     with pytest.raises(InputError, match="larger than the limit"):
         table_of("a,b\n1,2\n1,2\n1,2\n")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats.text import printable, read_text
+from tewor_sim.io.text import printable, read_text
 
 TEXT = "naam = 'Café'\nT = 12 °C, € 5\n"
 

@@ -9,8 +9,8 @@ import pytest
 from openpyxl import Workbook
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats import _workbook
-from tewor_sim.formats.table import read_table
+from tewor_sim.io.tables import workbook as _workbook
+from tewor_sim.io.tables.table import read_table
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats.table import read_table
-from tewor_sim.formats.writing import Columns, CsvStyle, write_csv, write_xlsx
+from tewor_sim.io.tables.table import read_table
+from tewor_sim.io.tables.writing import Columns, CsvStyle, write_csv, write_xlsx
 
 COLUMNS: Columns = {
     "time": np.array(["2024-04-03T14:29:59.9999", "NaT"], dtype="datetime64[ns]"),

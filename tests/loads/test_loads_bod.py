@@ -11,8 +11,8 @@ from scipy.optimize import curve_fit
 from waters import SCENARIOS
 
 from tewor_sim import InputError, bod, save
-from tewor_sim.formats.table import read_table
-from tewor_sim.report.bod_plot import bod_figure
+from tewor_sim.io.tables.table import read_table
+from tewor_sim.jobs.bod.report import bod_figure
 
 EXAMPLE = SCENARIOS / "bod_example.csv"
 DAYS, VALUES = [5, 12, 19, 26, 33, 40], [4, 9, 11, 13, 23, 38]

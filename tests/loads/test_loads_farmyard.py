@@ -4,8 +4,8 @@ from datetime import date, timedelta
 import pytest
 
 from tewor_sim import InputError, farmyard
-from tewor_sim.formats.table import read_table
-from tewor_sim.loads.rain_surplus import rain_surplus_from_file
+from tewor_sim.io.tables.table import read_table
+from tewor_sim.scenario.rain_surplus import rain_surplus_from_file
 from tewor_sim.scenario.source_tables import Loaded
 
 # Tables 2 and 4 of the factsheet "Erfafspoeling" (Deltares for Rijkswaterstaat, May 2016):

@@ -11,16 +11,17 @@ from waters import EMPTY, INERT, SCENARIOS, box, inflow
 
 from tewor_sim import InputError, Scenario, run, series
 from tewor_sim.constants import DAY, HOUR
-from tewor_sim.loads.sewer_bucket import spills_of
-from tewor_sim.longterm import checkpoint, passage
-from tewor_sim.longterm.windows import joined, windows_of
+from tewor_sim.io.rain.rain import Rain
+from tewor_sim.jobs.series import checkpoint
+from tewor_sim.jobs.series import continuous_run as passage
+from tewor_sim.jobs.series.sewer_bucket import spills_of
+from tewor_sim.jobs.series.windows import joined, windows_of
+from tewor_sim.model.arrays import build_arrays
+from tewor_sim.model.forcing import forcing_of
+from tewor_sim.model.plan import make_plan
+from tewor_sim.model.simulator import Simulator
+from tewor_sim.model.steady import starting_state
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.simulation.arrays import build_arrays
-from tewor_sim.simulation.channels import forcing_of
-from tewor_sim.simulation.equilibrium import starting_state
-from tewor_sim.simulation.plan import make_plan
-from tewor_sim.simulation.simulate import Simulator
-from tewor_sim.weather.rain import Rain
 
 BOTH_MODES = pytest.mark.parametrize("name", ["loenen_design_storms", "loenen_with_weir"])
 

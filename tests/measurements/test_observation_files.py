@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tewor_sim import InputError, Scenario
-from tewor_sim.measurements.reading import ReadOptions, read_observations
+from tewor_sim.io.observations.reading import ReadOptions, read_observations
 from tewor_sim.scenario.scenario import tables_of
 
 DUTCH = ZoneInfo("Europe/Amsterdam")

@@ -9,7 +9,7 @@ from discharge_samples import case, summary
 from waters import SCENARIOS
 
 from tewor_sim import InputError, immission
-from tewor_sim.formats.writing import write_xlsx
+from tewor_sim.io.tables.writing import write_xlsx
 
 CANAL = SCENARIOS / "synthetic_immission_canal.toml"
 

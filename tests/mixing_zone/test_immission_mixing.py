@@ -11,8 +11,8 @@ from scipy.linalg import expm
 from waters import SCENARIOS
 
 from tewor_sim import immission
-from tewor_sim.mixing_zone.density import water_density
-from tewor_sim.mixing_zone.harbour import harbour_share
+from tewor_sim.jobs.immission.density import water_density
+from tewor_sim.jobs.immission.harbour import harbour_share
 
 near = pytest.approx
 TIDE = 44712

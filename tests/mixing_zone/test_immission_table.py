@@ -9,7 +9,7 @@ import pytest
 from discharge_samples import WATERS, random_case
 
 from tewor_sim import immission
-from tewor_sim.mixing_zone.verdict import Setting, judge
+from tewor_sim.jobs.immission.verdict import Setting, judge
 
 # The table numbers the types one way in the trivial test, and another way after it.
 TRIVIAL_TYPE = {"river": 1, "canal": 2, "lake": 3, "tidal river": 4, "harbour": 5}

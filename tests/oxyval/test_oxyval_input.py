@@ -4,8 +4,8 @@ import pytest
 from oxyval_samples import EXAMPLE, POND, pond, random_waters, refusal, screened
 
 from tewor_sim import screen
-from tewor_sim.formats.writing import write_csv, write_xlsx
-from tewor_sim.oxyval.screening import solved_of
+from tewor_sim.io.tables.writing import write_csv, write_xlsx
+from tewor_sim.jobs.oxyval.job import solved_of
 from tewor_sim.scenario.source_tables import Loaded
 
 HEAD, ROW = "name;length;width;depth;wind;supply (m3/d)", "pond;100;20;1;low;50"

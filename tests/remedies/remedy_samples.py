@@ -1,9 +1,9 @@
 """Small waters to take measures in."""
 
 from tewor_sim import Scenario
-from tewor_sim.remedies.draft import Choices
-from tewor_sim.remedies.kinds import read_measures
-from tewor_sim.remedies.variants import variant_of
+from tewor_sim.jobs.measures.kinds import read_measures
+from tewor_sim.jobs.measures.scenario_editor import Choices
+from tewor_sim.jobs.measures.variants import variant_of
 
 STREET = {"name": "street", "reach": "pond", "at": 0, "start": "6 h"}
 POND = {"name": "pond", "length": 100, "width": 20, "depth": 1, "segments": 1}

@@ -7,9 +7,9 @@ import pytest
 from remedy_samples import changed, pond
 
 from tewor_sim import InputError
-from tewor_sim.longterm.job import series
-from tewor_sim.remedies.job import measures
-from tewor_sim.weather.rain import Rain
+from tewor_sim.io.rain.rain import Rain
+from tewor_sim.jobs.measures.job import measures
+from tewor_sim.jobs.series.job import series
 
 # One year with two showers of an hour, of 30 and 20 mm.
 HOURS = np.array([0, 2000, 2001, 5000, 5001, 8760.0])

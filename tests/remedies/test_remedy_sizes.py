@@ -7,9 +7,9 @@ import pytest
 from remedy_samples import changed, pond
 
 from tewor_sim import Scenario, run
-from tewor_sim.remedies.job import measures
-from tewor_sim.remedies.search import smallest
-from tewor_sim.remedies.sheets import scenario_files
+from tewor_sim.jobs.measures.job import measures
+from tewor_sim.jobs.measures.search import smallest
+from tewor_sim.jobs.measures.sheets import scenario_files
 
 DYNAMIC = {"hydraulics": {"mode": "dynamic"}, "outlet": [{"node": "end of pond", "level": 0}]}
 

@@ -7,9 +7,7 @@ from pathlib import Path
 import pytest
 
 from tewor_sim.constants import DAY, RETURN_PERIODS, SUBSTANCES
-from tewor_sim.loads.design_storms import SEWERS, design_volume
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.about import About
 from tewor_sim.scenario.coefficients import (
     BED_TYPES,
     COEFFICIENTS,
@@ -17,7 +15,9 @@ from tewor_sim.scenario.coefficients import (
     WEIR_TYPES,
     Coefficient,
 )
+from tewor_sim.scenario.design_storms import SEWERS, design_volume
 from tewor_sim.scenario.keys import OF_ROW_FILES, OF_SERIES, keys_of
+from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.row_files import ROW_FILE_KEYS
 from tewor_sim.scenario.row_headings import DUTCH
 from tewor_sim.scenario.series import SERIES_KEYS

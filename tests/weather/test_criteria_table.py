@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.longterm.criteria import Criterion, read_criteria
+from tewor_sim.jobs.series.criteria import Criterion, read_criteria
 
 ROW = {"substance": "O2", "concentration": 3, "duration": "6 h", "per year": 2}
 

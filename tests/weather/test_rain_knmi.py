@@ -7,9 +7,9 @@ import pandas
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.weather import lines
-from tewor_sim.weather.describing import describe_rain
-from tewor_sim.weather.reading import read_rain
+from tewor_sim.io.rain import lines
+from tewor_sim.io.rain.describing import describe_rain
+from tewor_sim.io.rain.reading import read_rain
 
 HEAD = "# BRON: KNMI\n# STN   LON(east)  NAME\n# STN,YYYYMMDD,   HH,    T,   RH\n#\n"
 

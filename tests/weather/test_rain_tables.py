@@ -5,7 +5,7 @@ import pandas
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.weather.reading import read_rain
+from tewor_sim.io.rain.reading import read_rain
 
 SYNTHETIC = Path(__file__).parents[2] / "scenarios/synthetic_rain.csv"
 

@@ -6,7 +6,7 @@ import io
 import sys
 
 from tewor_sim.errors import InputError
-from tewor_sim.formats.text import printable
+from tewor_sim.io.text import printable
 
 BAD_INPUT = 2
 # New objects between two searches for garbage. At Python's own 700, and once more at the exit,
@@ -22,7 +22,7 @@ def program() -> None:
 
 
 def main() -> None:
-    from tewor_sim.cli.commands import app
+    from tewor_sim.cli.app import app
 
     # A Windows console or pipe may lack a sign in a user's name.
     for stream in (sys.stdout, sys.stderr):

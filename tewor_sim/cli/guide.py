@@ -28,44 +28,42 @@ _LOENEN = "scenarios/loenen_design_storms.toml"
 
 QUESTIONS = {
     "How do I start?": {
-        "example": Command("starting_commands", ""),
-        "check": Command("starting_commands", "scenarios/synthetic_canal.toml"),
-        "schema": Command("starting_commands", "--out scenario.schema.json"),
-        "inspect": Command("inspect_command", "scenarios/synthetic_rain.csv"),
+        "example": Command("start", ""),
+        "check": Command("start", "scenarios/synthetic_canal.toml"),
+        "schema": Command("start", "--out scenario.schema.json"),
+        "inspect": Command("inspect", "scenarios/synthetic_rain.csv"),
     },
     "How bad is an overflow?": {
-        "assess": Command("simulation_commands", f"{_LOENEN} --out results"),
-        "run": Command("simulation_commands", f"{_LOENEN} -T 5"),
+        "assess": Command("assess", f"{_LOENEN} --out results"),
+        "run": Command("assess", f"{_LOENEN} -T 5"),
         "series": Command(
-            "series_command", f"{_LOENEN} --rain scenarios/synthetic_rain.csv --temperature 4:20"
+            "series", f"{_LOENEN} --rain scenarios/synthetic_rain.csv --temperature 4:20"
         ),
-        "steady": Command("simulation_commands", "scenarios/loenen_ov1.toml"),
+        "steady": Command("assess", "scenarios/loenen_ov1.toml"),
     },
     "What helps, and how sure is that?": {
-        "measures": Command("measures_command", f"{_LOENEN} --try storage=4mm"),
-        "uncertainty": Command("uncertainty_command", f"{_LOENEN} -T 5"),
+        "measures": Command("measures", f"{_LOENEN} --try storage=4mm"),
+        "uncertainty": Command("uncertainty", f"{_LOENEN} -T 5"),
     },
     "What do my measurements say?": {
-        "score": Command("score_command", "scenarios/synthetic_logger.csv"),
+        "score": Command("score", "scenarios/synthetic_logger.csv"),
         "calibrate": Command(
-            "calibrate_command",
+            "calibrate",
             "scenarios/loenen_ov1.toml scenarios/loenen_ov1_background.csv "
             "--fit Pbzva,PO2 --steady",
         ),
-        "background": Command("calibrate_command", "scenarios/loenen_ov1.toml"),
+        "background": Command("calibrate", "scenarios/loenen_ov1.toml"),
     },
     "Which of many waters are at risk?": {
-        "oxyval": Command("oxyval_command", "scenarios/synthetic_waters.csv --out results"),
+        "oxyval": Command("oxyval", "scenarios/synthetic_waters.csv --out results"),
         "to-scenario": Command(
             "scenario_command", "scenarios/synthetic_waters.csv moat --out water.toml"
         ),
     },
     "What does another discharge bring?": {
-        "immission": Command(
-            "immission_command", "scenarios/synthetic_immission_canal.toml --out results"
-        ),
-        "bod": Command("bod_command", "scenarios/bod_example.csv --cod 69 --last-day 19"),
-        "farmyard": Command("farmyard_command", "--rain-surplus-mm 711"),
+        "immission": Command("immission", "scenarios/synthetic_immission_canal.toml --out results"),
+        "bod": Command("bod", "scenarios/bod_example.csv --cod 69 --last-day 19"),
+        "farmyard": Command("farmyard", "--rain-surplus-mm 711"),
     },
 }
 

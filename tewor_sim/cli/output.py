@@ -8,12 +8,12 @@ import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import CsvStyle, Language
 from tewor_sim.errors import InputError
-from tewor_sim.formats.export_names import read_formats
-from tewor_sim.formats.files import check_writable
-from tewor_sim.formats.text import printable
+from tewor_sim.io.export_names import read_formats
+from tewor_sim.io.files import check_writable
+from tewor_sim.io.text import printable
 
 if TYPE_CHECKING:
-    from tewor_sim.report.folder import Outcome
+    from tewor_sim.jobs.output import Outcome
 
 REPORT_AND_MORE = "a report, plots and tables"
 _REPORT = "report.html"

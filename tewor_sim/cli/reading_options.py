@@ -6,7 +6,7 @@ import typer
 
 from tewor_sim.cli.options import READING
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.formats.text import printable
+from tewor_sim.io.text import printable
 
 Dates = Annotated[
     str | None,

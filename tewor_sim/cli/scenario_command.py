@@ -10,8 +10,8 @@ import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Decimal, Sheet
 from tewor_sim.errors import InputError
-from tewor_sim.formats.files import staged_file
-from tewor_sim.formats.text import printable
+from tewor_sim.io.files import staged_file
+from tewor_sim.io.text import printable
 
 
 class Kinetics(StrEnum):
@@ -35,7 +35,7 @@ def to_scenario(
 ) -> None:
     """Turn a screened water into a scenario, to follow in time."""
     from tewor_sim.cli.progress import progress_bar
-    from tewor_sim.oxyval.screening import solved_of
+    from tewor_sim.jobs.oxyval.job import solved_of
 
     if out.exists():
         raise InputError("this exists already: move it, or name another file").in_file(out)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from tewor_sim.cli.water_tables import Summary, Table
+from tewor_sim.cli.run_tables import Summary, Table
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.report import digits
 

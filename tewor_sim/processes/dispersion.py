@@ -2,7 +2,7 @@
 
 import math
 
-from tewor_sim.compiled import Real, inlined
+from tewor_sim._jit import Real, inlined
 from tewor_sim.constants import GRAVITY
 
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from tewor_sim.compiled import inlined
-from tewor_sim.compiled.packs import any_of, choose
+from tewor_sim._jit import inlined
+from tewor_sim._jit.simd import any_of, choose
 
 OXYGEN_PER_NITROGEN = 4.57
 # No process takes more of a substance in one minute than there is. This acts only where the

@@ -2,7 +2,7 @@
 
 import math
 
-from tewor_sim.compiled import inlined
+from tewor_sim._jit import inlined
 from tewor_sim.processes.kinetics import oxygen_limitation
 
 _LOWEST_TRANSFER = 0.05

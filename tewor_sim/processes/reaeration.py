@@ -6,7 +6,7 @@ appendices II, IV and V; where DELWAQ's code differs from appendix V, DELWAQ.
 
 import math
 
-from tewor_sim.compiled import Real, inlined
+from tewor_sim._jit import Real, inlined
 from tewor_sim.constants import DAY, TSIVOGLOU
 
 HYBRID_OPTION = 12

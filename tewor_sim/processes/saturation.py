@@ -1,6 +1,6 @@
 """The oxygen that water holds in balance with the air."""
 
-from tewor_sim.compiled import Real, inlined
+from tewor_sim._jit import Real, inlined
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import math
 
-from tewor_sim.compiled import inlined
+from tewor_sim._jit import inlined
 from tewor_sim.constants import GRAVITY
 
 # m^½/s: a broad crest.

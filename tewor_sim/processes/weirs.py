@@ -2,7 +2,7 @@
 
 import math
 
-from tewor_sim.compiled import inlined
+from tewor_sim._jit import inlined
 from tewor_sim.constants import GAMESON, HOUR, NAKASONE
 
 # Beyond this exponent the water is saturated to the last digit, and exp() could overflow.

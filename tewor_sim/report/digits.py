@@ -7,7 +7,7 @@ from typing import Any
 
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.language import number, say
-from tewor_sim.result.score import shown_oxygen
+from tewor_sim.model.result.score import shown_oxygen
 
 NOTHING = "–"
 

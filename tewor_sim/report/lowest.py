@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tewor_sim.compiled import Floats
+from tewor_sim._jit import Floats
 from tewor_sim.language import number, say
+from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.report.lettering import SMALL, shortened
 from tewor_sim.report.page import storm_name
 from tewor_sim.report.time_axis import TimeAxis
-from tewor_sim.result.result import Result, values_of
-from tewor_sim.result.score import shown_oxygen
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from tewor_sim.report.chart import Points
+from tewor_sim.report.geometry import Points
 from tewor_sim.report.lettering import SMALL, shortened, width_of
 from tewor_sim.report.page import GREY, INK
 

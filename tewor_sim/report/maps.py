@@ -1,49 +1,182 @@
-"""The maps of a network: its scores, and its steady oxygen."""
+"""A page with the network seen from above, its segments coloured. Sizes are in points."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
-from tewor_sim.constants import LIMIT_MARGIN
-from tewor_sim.language import say
-from tewor_sim.report.lowest import lowest_of, oxygen_figure, place_name
-from tewor_sim.report.map_page import Key, Panel, map_page
-from tewor_sim.report.oxygen_map import OXYGEN_COLOURS
-from tewor_sim.report.page import storm_name, storms_of
-from tewor_sim.report.score_profile import SCORE_COLOURS, score_meanings
-from tewor_sim.result.result import Result, values_of
-from tewor_sim.result.steady_state import SteadyState
-from tewor_sim.scenario.scenario import tables_of
+from tewor_sim._jit import Floats
+from tewor_sim.language import number, say
+from tewor_sim.model.result.variables import Values
+from tewor_sim.report.geometry import Chart, Points
+from tewor_sim.report.lettering import SMALL
+from tewor_sim.report.map_names import Namer
+from tewor_sim.report.page import GREY, INK, MARKERS, PAGE_WIDTH, add_heading, blank_page, legend_of
+from tewor_sim.report.terms import kind_name
+from tewor_sim.scenario.tables import Tables
 
-
-def score_map(runs: Sequence[Result]) -> Figure:
-    """The last run, which is the heaviest storm, gets the large panel."""
-    panels = []
-    for run in (runs[-1], *runs[:-1]):
-        scores = values_of(run)["score"]
-        title: str = say("{storm}: highest score {score}", storm=storm_name(run), score=run.score)
-        if run is runs[-1]:
-            title = lowest_of([run]).sentence(name_storm=len(runs) > 1)
-        panels.append(Panel(title, [SCORE_COLOURS[score] for score in scores.tolist()], scores))
-    key = Key(
-        say("Score by the lowest oxygen; long: in total over a day under 3 mg/l"),
-        [(label, SCORE_COLOURS[score]) for score, label in score_meanings().items()],
-    )
-    tables, values = tables_of(runs[0].scenario), values_of(runs[0])
-    subject = say("TEWOR score, {storms}", storms=storms_of(runs))
-    return map_page(tables, values, subject, panels, key, lowest_of(runs[-1:]).reach)
+_HEADING, _TITLE, _ROW, _SIDE = 38.0, 13.0, 11.0, 8.0
+_KEY_COLUMNS = 4
 
 
-def steady_map(state: SteadyState) -> Figure:
-    values, summary = values_of(state), state.summary()
-    last, place = len(OXYGEN_COLOURS) - 1, summary["min_o2_place"]
-    classes = np.clip(values["O2"] + LIMIT_MARGIN, 0, last).astype(int)
-    oxygen, where = oxygen_figure(summary["min_o2"]), place_name(**place)
-    title = say("Lowest {oxygen} mg/l in {where}", oxygen=oxygen, where=where)
-    panel = Panel(title, [OXYGEN_COLOURS[k] for k in classes.tolist()], -classes)
-    labels = [say("{low} to {high}", low=k, high=k + 1) for k in range(last)]
-    labels.append(say("{low} or more", low=last))
-    key = Key(say("Oxygen in mg/l"), list(zip(labels, OXYGEN_COLOURS, strict=True)))
-    subject = say("Oxygen in the steady state, with no overflow")
-    return map_page(tables_of(state.scenario), values, subject, [panel], key, place["reach"])
+class Panel(NamedTuple):
+    title: str
+    # For each segment. The gravest are drawn last, so that they show on a crowded map.
+    colours: Sequence[str]
+    gravity: ArrayLike
+
+
+class Key(NamedTuple):
+    title: str
+    # Each label with its colour.
+    entries: Sequence[tuple[str, str]]
+
+
+def has_map(tables: Tables) -> bool:
+    return len(tables.reaches) > 1 or bool(tables.coordinates)
+
+
+def map_page(
+    tables: Tables, values: Values, subject: str, panels: Sequence[Panel], key: Key, worst: str
+) -> Figure:
+    """The first panel is large and has the names; the others follow in pairs."""
+    drawing = _Drawing(Chart(tables, is_picture=True), values)
+    width = PAGE_WIDTH - 2 * _SIDE
+    large = drawing.height_for(width, 36, 400 if len(panels) == 1 else 290)
+    small = drawing.height_for(width / 2, 10, 135)
+    key_height = _ROW * (1.6 + -(-len(key.entries) // _KEY_COLUMNS))
+    foot = key_height + 3.2 * _ROW
+    height = _HEADING + _TITLE + large + len(panels) // 2 * (_TITLE + small) + foot
+    figure = blank_page(height)
+    add_heading(figure, tables.name, subject, y=1 - 4 / height)
+
+    def add(panel: Panel, left: float, top: float, across: float, tall: float) -> Axes:
+        box = left / PAGE_WIDTH, (top - tall) / height, across / PAGE_WIDTH, tall / height
+        axes = figure.add_axes(box, xlim=(0, across), ylim=(0, tall), xticks=[], yticks=[])
+        axes.spines[:].set(color=GREY, linewidth=0.4)
+        axes.set_title(panel.title, fontsize=SMALL, loc="left", pad=3)
+        return axes
+
+    top = height - _HEADING - _TITLE
+    main = add(panels[0], _SIDE, top, width, large)
+    marks = drawing.draw(main, panels[0], 36)
+    left_out = drawing.name(main, worst)
+    for k, panel in enumerate(panels[1:]):
+        below = top - large - _TITLE - k // 2 * (_TITLE + small)
+        left = _SIDE + k % 2 * (width / 2 + 2)
+        drawing.draw(add(panel, left, below, width / 2 - 2, small), panel, 10)
+
+    patches = [Patch(fc=colour, ec=GREY, lw=0.3, label=label) for label, colour in key.entries]
+    _legend(figure, marks, (foot - 1) / height, ncols=len(marks))
+    _legend(figure, patches, (key_height + 1.7 * _ROW) / height, _KEY_COLUMNS, key.title)
+    remark: str = say("A schematic, not to scale: give [[node]] coordinates for a map.")
+    if tables.crs and tables.coordinates:
+        remark = say("Coordinates in {system}.", system=tables.crs)
+    elif tables.coordinates:
+        remark = say("The scenario's coordinates.")
+    if left_out:
+        remark += " " + say("Not every name has room.")
+    figure.supxlabel(remark, fontsize=SMALL, color=GREY, y=5 / height)
+    return figure
+
+
+def _legend(
+    figure: Figure, handles: Sequence[Artist], top: float, ncols: int, title: str | None = None
+) -> None:
+    if handles:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, top), "borderaxespad": 0}
+        legend_of(figure, handles, ncols=ncols, title=title, **place)
+
+
+class _Drawing:
+    def __init__(self, chart: Chart, values: Values) -> None:
+        self._chart, self._marks = chart, chart.marks()
+        self._segments, self._structures = chart.segment_lines(values), chart.structure_lines()
+        self._reaches = [chart.reach_line(reach.name) for reach in chart.tables.reaches]
+        points = np.concatenate([*self._reaches, *self._structures])
+        x, y = points.real, points.imag
+        self._middle = complex(x.min() + x.max(), y.min() + y.max()) / 2
+        least = 1e-6 * max(np.ptp(x), np.ptp(y)) or 1.0
+        self._size = max(np.ptp(x), least), max(np.ptp(y), least)
+        self._length = sum(abs(np.diff(line)).sum() for line in self._reaches) or 1.0
+        # Of the panel that was drawn last.
+        self._scale, self._centre, self._mark_size = 1.0, 0j, 0.0
+
+    def height_for(self, width: float, margin: float, most: float) -> float:
+        natural = (width - 2 * margin) * self._size[1] / self._size[0] + 2 * margin
+        return float(min(natural, most))
+
+    def _on_paper(self, points: Any) -> Any:
+        return (points - self._middle) * self._scale + self._centre
+
+    def _xy(self, lines: Sequence[Points]) -> list[Floats]:
+        return [np.column_stack([own.real, own.imag]) for own in map(self._on_paper, lines)]
+
+    def draw(self, axes: Axes, panel: Panel, margin: float) -> list[Line2D]:
+        """Returns the marks, for the legend."""
+        width, height = axes.get_xlim()[1], axes.get_ylim()[1]
+        self._centre = complex(width, height) / 2
+        self._scale = min(
+            (width - 2 * margin) / self._size[0], (height - 2 * margin) / self._size[1]
+        )
+        # The water takes at most about a sixth of the paper.
+        thick = width * height / (6 * self._length * self._scale)
+        thick = float(np.clip(thick, 0.8, width / 85))
+        self._mark_size = min(2 + thick, 6.5)
+        order = np.argsort(panel.gravity, kind="stable")
+        segments = self._xy([self._segments[k] for k in order])
+        colours = [panel.colours[k] for k in order]
+        layers: tuple[dict[str, Any], ...] = (
+            {"segments": self._xy(self._structures), "colors": INK, "lw": 0.25 * thick},
+            {"segments": self._xy(self._reaches), "colors": GREY, "lw": 1.2 * thick},
+            {"segments": segments, "colors": colours, "lw": thick, "label": "segments"},
+        )
+        for layer in layers:
+            axes.add_collection(LineCollection(**layer, capstyle="round"), autolim=False)
+        drawn = []
+        # Overflows come last, on top.
+        for kind, (marker, colour) in reversed(MARKERS.items()):
+            points = self._on_paper(np.array([m.point for m in self._marks if m.kind == kind]))
+            if len(points):
+                size = self._mark_size * (1.35 if kind == "overflow" else 1)
+                rim = INK if colour == "white" else "white"
+                look: dict[str, Any] = {"ms": size, "mfc": colour, "mec": rim, "mew": 0.6}
+                look |= {"label": kind_name(kind), "zorder": 5}
+                drawn += axes.plot(points.real, points.imag, marker, **look)
+        return drawn[::-1]
+
+    def name(self, axes: Axes, worst: str) -> int:
+        """Writes the names that have room, and returns how many have none."""
+        tables = self._chart.tables
+        namer = Namer(axes, axes.get_xlim()[1], axes.get_ylim()[1])
+        namer.avoid_lines([self._on_paper(line) for line in (*self._reaches, *self._structures)])
+        for mark in self._marks:
+            namer.avoid_mark(self._on_paper(mark.point), self._mark_size)
+        if tables.coordinates:
+            self._draw_scale(axes, namer)
+        for kind, name, point in self._marks:
+            is_vital = kind == "overflow" or len(tables.reaches) < 30
+            namer.write(name, [self._on_paper(point)], is_reach=False, may_cover=is_vital)
+        for reach in sorted(tables.reaches, key=lambda own: (own.name != worst, -own.length)):
+            places = (reach.length * part for part in (0.5, 0.35, 0.65, 0.2, 0.8))
+            near = [self._on_paper(self._chart.place(reach.name, at)) for at in places]
+            namer.write(reach.name, near, is_reach=True, may_cover=False)
+        return namer.left_out
+
+    def _draw_scale(self, axes: Axes, namer: Namer) -> None:
+        per_point = self._chart.metres_per_unit / self._scale
+        metres = MaxNLocator(2, steps=[1, 2, 5, 10]).tick_values(0, 70 * per_point)[1]
+        end = 8 + metres / per_point
+        axes.plot([8, 8, end, end], [10, 7, 7, 10], color=INK, linewidth=0.7, label="scale")
+        unit = " m" if self._chart.tables.crs else ""
+        axes.text(end + 3, 6, number(metres, ".7g") + unit, size=SMALL)
+        for x in range(8, int(end) + 40, 8):
+            namer.avoid_mark(complex(x, 8), 12)

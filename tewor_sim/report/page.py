@@ -12,8 +12,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.language import number, say
+from tewor_sim.model.result.result import Result
 from tewor_sim.report.lettering import LARGE, NORMAL, SMALL, shortened
-from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
 
 INK, GREY, FAINT = "#1a1a1a", "#666666", "#e3e3e3"

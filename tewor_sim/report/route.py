@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tewor_sim.compiled import Floats
-from tewor_sim.longterm.outcome import Series
-from tewor_sim.result.result import Result
-from tewor_sim.result.steady_state import SteadyState
+from tewor_sim._jit import Floats
+from tewor_sim.jobs.series.result import Series
+from tewor_sim.model.result.result import Result
+from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.scenario.drainage import Branch, Waterway
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables

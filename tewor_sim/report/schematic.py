@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tewor_sim.compiled import Floats
+from tewor_sim._jit import Floats
 from tewor_sim.scenario.drainage import Meeting, Waterway, meeting_at_nodes
 from tewor_sim.scenario.mesh import waters
 from tewor_sim.scenario.tables import Tables

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tewor_sim.language import say
+from tewor_sim.model.result.result import Result
+from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
 from tewor_sim.report.lettering import NORMAL, SMALL, width_of
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import (
@@ -24,8 +26,6 @@ from tewor_sim.report.page import (
 )
 from tewor_sim.report.route import Route
 from tewor_sim.report.route_axis import RouteAxis
-from tewor_sim.result.result import Result
-from tewor_sim.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
 
 # Darker is worse, which holds for the colour-blind and in grey print too.
 SCORE_COLOURS = {

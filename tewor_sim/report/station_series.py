@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tewor_sim.compiled import Floats
+from tewor_sim._jit import Floats
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.language import say
+from tewor_sim.model.forcing import spills
+from tewor_sim.model.result.result import Result
 from tewor_sim.report.lettering import NORMAL, SMALL, shortened
 from tewor_sim.report.lowest import lowest_of, place_name
 from tewor_sim.report.page import (
@@ -25,9 +27,7 @@ from tewor_sim.report.page import (
     storm_line,
 )
 from tewor_sim.report.time_axis import TimeAxis
-from tewor_sim.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.simulation.channels import spills
 
 MOST_PANELS = 4
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from tewor_sim.language import phrase, say, translated
-from tewor_sim.language.wording import among, labelled
+from tewor_sim.wording import among, labelled
 
 # Only English shows the keys themselves, as those are what its users type.
 _SOURCES = (

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tewor_sim.constants import DAY, HOUR, MINUTE
 from tewor_sim.language import say
-from tewor_sim.result.result import Result
+from tewor_sim.model.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.settings import Time
 

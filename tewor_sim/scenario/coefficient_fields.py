@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any
 
+from tewor_sim.io.units import NUMBER, choose, shown
 from tewor_sim.scenario import shapes
-from tewor_sim.scenario.about import About, Reader
 from tewor_sim.scenario.coefficients import Coefficient
 from tewor_sim.scenario.fields import SEDIMENT_DEMAND, context_of, read_sediment_demand
+from tewor_sim.scenario.metadata import About, Reader
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.shapes import Shape
-from tewor_sim.scenario.units import NUMBER, choose, shown
 
 
 def _read(coefficient: Coefficient, value: object, period: Period) -> Any:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tewor_sim.constants import TSIVOGLOU
+from tewor_sim.io.units import Quantity
 from tewor_sim.language import phrase
-from tewor_sim.scenario.units import Quantity
 
 REAERATION_OPTIONS = {
     "constant-rate": 0,

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.units import shown
 from tewor_sim.scenario.strict_table import lookup, spellings
 from tewor_sim.scenario.syntax import parse
-from tewor_sim.scenario.units import shown
 
 __all__ = ["FORMAT", "format_problems", "parse", "plain"]
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import say
 from tewor_sim.scenario.sources import Inflow
 from tewor_sim.scenario.structures import Culvert, Outlet, Pump, Weir
-from tewor_sim.scenario.units import spoken_duration
 from tewor_sim.scenario.waterways import Reach
 
 Waterway = Reach | Weir | Culvert | Pump

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import closest
-from tewor_sim.formats.exchange.points import Floats, as_points, thinned, usual_unit
-from tewor_sim.formats.exchange.series import SECOND, SeriesFile, Times, TimeSeries
-from tewor_sim.formats.text import printable
+from tewor_sim.io.exchange.points import Floats, as_points, thinned, usual_unit
+from tewor_sim.io.exchange.series import SECOND, SeriesFile, Times, TimeSeries
+from tewor_sim.io.text import printable
+from tewor_sim.io.units import choose, shown
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.gaps import MISSING
 from tewor_sim.scenario.series import as_date
-from tewor_sim.scenario.units import choose, shown
 
 _ZONE = re.compile(r"(?:UTC|GMT)|(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::([0-5]\d))?", re.I)
 _SHOWN = 12

@@ -13,15 +13,15 @@ from pydantic import ValidationInfo
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import suggestion
+from tewor_sim.io.units import LENGTH, NUMBER, TIME_UNITS, Quantity, choose, shown
 from tewor_sim.scenario import shapes
-from tewor_sim.scenario.about import Reader
 from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.metadata import Reader
 from tewor_sim.scenario.mistakes import read_all
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.shapes import Shape
 from tewor_sim.scenario.strict_table import lookup
-from tewor_sim.scenario.units import LENGTH, NUMBER, TIME_UNITS, Quantity, choose, shown
 
 _THICKEST_SLUDGE_CM = 10.0
 _MM_PER_DAY = {

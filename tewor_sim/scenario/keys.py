@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
 
-from tewor_sim.scenario.about import About, Reader, about
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.metadata import About, Reader, about
 from tewor_sim.scenario.settings import Coefficients
 from tewor_sim.scenario.strict_table import StrictTable
 

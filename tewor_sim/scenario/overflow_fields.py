@@ -5,16 +5,15 @@ from dataclasses import replace
 from pydantic import PlainValidator, ValidationInfo
 
 from tewor_sim.constants import HOUR, RETURN_PERIODS
-from tewor_sim.loads import design_storms
-from tewor_sim.scenario import limits, shapes
-from tewor_sim.scenario.about import Reader
+from tewor_sim.io.units import DURATION, FLOW, VOLUME, choose, spoken_duration
+from tewor_sim.scenario import design_storms, limits, shapes
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import context_of, series
+from tewor_sim.scenario.metadata import Reader
 from tewor_sim.scenario.mistakes import read_all
 from tewor_sim.scenario.series import is_dated, read_moment, read_series
 from tewor_sim.scenario.settings import Quality
 from tewor_sim.scenario.shapes import Shape
-from tewor_sim.scenario.units import DURATION, FLOW, VOLUME, choose, spoken_duration
 
 _SPILL = FLOW.between(0, FLOW.highest)
 _PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}

@@ -1,10 +1,10 @@
 """The essentials of a scenario, for a notebook."""
 
-from tewor_sim.notebook import Table
+from tewor_sim.io.notebook import Table
+from tewor_sim.io.units import spoken_duration
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.units import spoken_duration
 
 
 def overview(tables: Tables) -> list[Table | str]:

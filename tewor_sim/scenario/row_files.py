@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tewor_sim.errors import InputError, Problem, suggestion
-from tewor_sim.formats.text import printable
+from tewor_sim.io.text import printable
 from tewor_sim.scenario.mistakes import MOST_MISTAKES, read_all, reasons
 from tewor_sim.scenario.row_headings import ROW_TABLES, TEXT_KEYS, KeyPath, columns_of
 from tewor_sim.scenario.series_files import check_options
@@ -19,7 +19,7 @@ from tewor_sim.scenario.strict_table import folded_keys, lookup, place_of
 from tewor_sim.scenario.substances import declared
 
 if TYPE_CHECKING:
-    from tewor_sim.formats.table import Table
+    from tewor_sim.io.tables.table import Table
 
 ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
 _DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")
@@ -75,7 +75,7 @@ def with_lines(error: InputError, origins: Origins) -> InputError:
 def _read(
     entry: dict[str, Any], folder: Path, known: Mapping[KeyPath, tuple[str, ...]]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
-    from tewor_sim.formats.table import read_table
+    from tewor_sim.io.tables.table import read_table
 
     defaults = {k: v for k, v in entry.items() if k.strip().casefold() not in ROW_FILE_KEYS}
     options = folded_keys({k: v for k, v in entry.items() if k not in defaults}, ROW_FILE_KEYS)

@@ -7,11 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from tewor_sim import notebook
 from tewor_sim.errors import InputError
-from tewor_sim.formats.text import read_text
+from tewor_sim.io import notebook
+from tewor_sim.io.text import read_text
 from tewor_sim.scenario import document, limits
-from tewor_sim.scenario.advice import advise
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.overview import overview
@@ -21,6 +20,7 @@ from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.surplus_files import embed_rain_surplus
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.validation import validate
+from tewor_sim.scenario.warnings import advise
 
 
 class Scenario:

@@ -5,17 +5,17 @@ import re
 from collections.abc import Iterable
 from typing import Any, get_args, get_origin
 
+from tewor_sim.io.units import DURATION, NUMBER
 from tewor_sim.scenario import shapes
-from tewor_sim.scenario.about import About
 from tewor_sim.scenario.document import FORMAT
 from tewor_sim.scenario.keys import OF_ROW_FILES, OF_SERIES, Key, keys_of
+from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.row_headings import ROW_TABLES
 from tewor_sim.scenario.settings import Initial, Quality
 from tewor_sim.scenario.shapes import Shape
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.surplus_files import SURPLUS_FILE_KEYS
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
-from tewor_sim.scenario.units import DURATION, NUMBER
 
 Table = type[StrictTable]
 

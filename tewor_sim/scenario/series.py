@@ -6,13 +6,13 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.units import DURATION, Quantity, choose, shown, spoken_duration
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.datetimes import Period, as_date, read_moment
 from tewor_sim.scenario.gaps import without_gaps
 from tewor_sim.scenario.mistakes import AlreadyTold, reasons
-from tewor_sim.scenario.series_moments import Period, as_date, read_moment
 from tewor_sim.scenario.series_points import SERIES_KEYS, as_table, check_order, read_points
-from tewor_sim.scenario.units import DURATION, Quantity, choose, shown, spoken_duration
 
 __all__ = ["SERIES_KEYS", "Period", "as_date", "is_dated", "read_moment", "read_series"]
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from tewor_sim.formats.text import printable
+from tewor_sim.io.text import printable
 from tewor_sim.language import prefixed, say
-from tewor_sim.language.wording import labelled
 from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.wording import labelled
 
 _EXTREME = re.compile(r"\b(max|min)(imum|imaal|imale)?\b", re.I)
 # The `source` of an embedded series: its file, parameter and location.

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from tewor_sim.constants import HOUR, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
-from tewor_sim.formats.exchange.reading import is_exchange_file, open_series_file
-from tewor_sim.formats.exchange.series import SeriesFile
+from tewor_sim.io.exchange.reading import is_exchange_file, open_series_file
+from tewor_sim.io.exchange.series import SeriesFile
+from tewor_sim.io.units import DURATION, choose
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.exchange_files import read_exchange
 from tewor_sim.scenario.mistakes import reasons
 from tewor_sim.scenario.strict_table import Location, folded_keys, lookup, place_of
 from tewor_sim.scenario.substances import declared
-from tewor_sim.scenario.units import DURATION, choose
 
 if TYPE_CHECKING:
-    from tewor_sim.formats.table import Table
+    from tewor_sim.io.tables.table import Table
 
 _PASSED_ON = ("unit", "time_unit", "interpolation", "repeat")
 _OF_TABLES = ("column", "time_column", "sheet", "decimal", "dates")
@@ -96,7 +96,7 @@ def _read(
 
 
 def _read_table(options: dict[str, Any], path: Path, key: str) -> dict[str, Any]:
-    from tewor_sim.formats.table import read_table
+    from tewor_sim.io.tables.table import read_table
 
     table = read_table(
         path,

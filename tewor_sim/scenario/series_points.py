@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.units import DURATION, FLOW, Quantity, shown
 from tewor_sim.scenario import limits
+from tewor_sim.scenario.datetimes import Period, as_date, read_moment
 from tewor_sim.scenario.gaps import MISSING
 from tewor_sim.scenario.mistakes import MOST_MISTAKES, AlreadyTold
-from tewor_sim.scenario.series_moments import Period, as_date, read_moment
 from tewor_sim.scenario.strict_table import folded_keys, lookup, spellings
-from tewor_sim.scenario.units import DURATION, FLOW, Quantity, shown
 
 SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
 # What the file that a series was read from is called, and the unit that its heading names.

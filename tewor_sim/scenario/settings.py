@@ -8,16 +8,17 @@ from pydantic import Field, PlainValidator, ValidationInfo, create_model
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.errors import InputError
-from tewor_sim.scenario import coefficients, limits, shapes, units
-from tewor_sim.scenario.about import About, Reader, about
+from tewor_sim.io import units
+from tewor_sim.io.units import DURATION, NUMBER, Quantity, choose, shown
+from tewor_sim.scenario import coefficients, limits, shapes
 from tewor_sim.scenario.coefficient_fields import field_of
 from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import context_of, depth_per_time, number, series
+from tewor_sim.scenario.metadata import About, Reader, about
 from tewor_sim.scenario.mistakes import AlreadyTold, reasons
 from tewor_sim.scenario.series import Period, as_date, read_series
 from tewor_sim.scenario.strict_table import DECLARED, StrictTable
-from tewor_sim.scenario.units import DURATION, NUMBER, Quantity, choose, shown
 
 SPAN = DURATION.between(1.0, limits.DURATION)
 _BOD = units.concentration_of("O2")

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from tewor_sim.io.units import Quantity
 from tewor_sim.scenario.gaps import MISSING
-from tewor_sim.scenario.units import Quantity
 
 Shape = dict[str, Any]
 

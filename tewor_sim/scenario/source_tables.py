@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, create_model
 
-from tewor_sim.loads.source_figures import (
+from tewor_sim.io.units import NUMBER, Quantity
+from tewor_sim.scenario.fields import number, read_name
+from tewor_sim.scenario.metadata import About
+from tewor_sim.scenario.source_figures import (
     OWN_FIGURES,
     SOURCE_OF_AMOUNT,
     SOURCES,
@@ -14,10 +17,7 @@ from tewor_sim.loads.source_figures import (
     Source,
     own_load,
 )
-from tewor_sim.scenario.about import About
-from tewor_sim.scenario.fields import number, read_name
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import NUMBER, Quantity
 
 AMOUNT = NUMBER.between(0, 1e12)
 _FIGURES = {

@@ -4,18 +4,17 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from tewor_sim.constants import DAY, RETURN_PERIODS, SUBSTANCES
-from tewor_sim.loads import design_storms
-from tewor_sim.loads.design_storms import SEWERS
-from tewor_sim.scenario import fields
-from tewor_sim.scenario.about import About
+from tewor_sim.io.units import FLOW, Quantity
+from tewor_sim.scenario import design_storms, fields
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.design_storms import SEWERS
 from tewor_sim.scenario.fields import Name, ReachName, choice, number, series
+from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.overflow_fields import SPILL_FLOW, SPILL_QUALITY, SPILL_START, SPILL_VOLUMES
 from tewor_sim.scenario.series import is_dated
 from tewor_sim.scenario.settings import NO_QUALITY, SPAN, Quality
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import FLOW, Quantity
 from tewor_sim.scenario.waterways import Reach
 
 _HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.io.units import shown
 from tewor_sim.scenario.mistakes import AlreadyTold, reasons
-from tewor_sim.scenario.units import shown
 
 Location = Sequence[str | int]
 

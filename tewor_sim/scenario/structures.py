@@ -6,15 +6,15 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import HIGHEST_FALL, WEIR_FORMULAS
+from tewor_sim.io.units import FLOW, LENGTH, LEVEL, NUMBER, choose
 from tewor_sim.scenario import shapes
-from tewor_sim.scenario.about import About, Reader
 from tewor_sim.scenario.coefficients import WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import MANNING, WIDTH, Name, choice, number, series
+from tewor_sim.scenario.metadata import About, Reader
 from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.settings import NO_QUALITY, Quality
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import FLOW, LENGTH, LEVEL, NUMBER, choose
 
 _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or "800 mm"')
 

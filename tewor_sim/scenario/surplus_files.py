@@ -16,7 +16,7 @@ def embed_rain_surplus(document: dict[str, Any], folder: Path) -> list[Problem]:
     problems: list[Problem] = []
     by_options: dict[str, float] = {}
     for table, key, location in file_references(document, {"rain_surplus_mm"}):
-        from tewor_sim.loads.rain_surplus import rain_surplus_from_file
+        from tewor_sim.scenario.rain_surplus import rain_surplus_from_file
 
         try:
             options = folded_keys(table[key], SURPLUS_FILE_KEYS)

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from tewor_sim.constants import RETURN_PERIODS
+from tewor_sim.scenario.coordinates import Map, Node, Point
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.drainage import Branch
-from tewor_sim.scenario.places import Map, Node, Point
 from tewor_sim.scenario.settings import (
     Coefficients,
     Hydraulics,

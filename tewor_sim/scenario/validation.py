@@ -10,11 +10,11 @@ from pydantic import PlainValidator, ValidationError, create_model
 from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
+from tewor_sim.scenario.coordinates import crs_of, map_problems
 from tewor_sim.scenario.drainage import Branch, drainage_order, shortages
 from tewor_sim.scenario.fields import Context, read_name
 from tewor_sim.scenario.mesh import mesh_problems, spanning_order
 from tewor_sim.scenario.mistakes import leniently
-from tewor_sim.scenario.places import crs_of, map_problems
 from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.settings import SPAN, Quality, Water, read_mode, read_start
 from tewor_sim.scenario.sources import water_of_seepage, water_of_sources

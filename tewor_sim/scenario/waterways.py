@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.errors import InputError
-from tewor_sim.loads.source_figures import SOURCES, SUPPLY_OXYGEN
+from tewor_sim.io.units import CONCENTRATION, LENGTH, LEVEL, NUMBER
 from tewor_sim.scenario import fields, limits
-from tewor_sim.scenario.about import About
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
+from tewor_sim.scenario.coordinates import PATH, Point
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import (
     MANNING,
@@ -21,11 +21,11 @@ from tewor_sim.scenario.fields import (
     number,
     profile,
 )
-from tewor_sim.scenario.places import PATH, Point
+from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
+from tewor_sim.scenario.source_figures import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.units import CONCENTRATION, LENGTH, LEVEL, NUMBER
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
 WATER_DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")

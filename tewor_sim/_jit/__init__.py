@@ -1,0 +1,99 @@
+"""How functions are compiled and cached."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core.dispatcher import Dispatcher
+from numba.extending import intrinsic, overload, register_jitable
+from numpy.typing import NDArray
+
+from tewor_sim._jit import codegen  # noqa: F401
+from tewor_sim._jit.cache import QuickCache, source_fingerprint
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+# A number, or an array of them.
+Real = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they do without the runtime and its reference counting.
+_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OFTEN = 30
+
+
+def inlined(function: Function) -> Function:
+    """Keep a function plain Python, and let kernels inline it.
+
+    A real call would copy every array of its arguments, which doubles the time on a small grid.
+    """
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:
+        return function
+    # Numba's cache watches the kernel's own file alone. The name of the cache file follows
+    # the qualified name, so this makes a change in any function that it calls count too.
+    function.__qualname__ = f"{function.__name__}_{source_fingerprint(function.__module__)}"
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    # Where no folder can be written each start compiles anew, which is slow but right.
+    with suppress(RuntimeError):
+        compiled._cache = QuickCache(function)
+    return cast(Function, compiled)
+
+
+class Bound:
+    """A kernel with all its arguments given but the last, a whole number.
+
+    Numba checks the types of the arguments at each call, which takes a tenth of a short run. To
+    look the machine code up once takes longer still, so that waits until it is called often.
+    """
+
+    def __init__(self, compiled: Callable[..., Any], *arguments: Any) -> None:
+        self._compiled, self.arguments, self._calls = compiled, arguments, 0
+
+    def __call__(self, last: int) -> Any:
+        self._calls += 1
+        # Under NUMBA_DISABLE_JIT a kernel is a plain function.
+        if self._calls == _OFTEN and isinstance(kernel := self._compiled, Dispatcher):
+            self._compiled = kernel.compile(tuple(map(kernel.typeof_pyval, (*self.arguments, 0))))
+        return self._compiled(*self.arguments, last)
+
+
+def running_max(so_far: float, value: float) -> float:
+    """`max` for a loop that must vectorise: LLVM does not see through Numba's own."""
+    return max(so_far, value)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _maxnum(_context: Any, first: Any, second: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        signature = ir.FunctionType(double, [double, double])
+        maxnum = builder.module.declare_intrinsic("llvm.maxnum", [double], signature)
+        return builder.call(maxnum, arguments, fastmath=("fast",))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+@overload(running_max, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+def _compiled_running_max(so_far: Any, value: Any) -> Any:
+    def compiled(so_far: Any, value: Any) -> Any:
+        return _maxnum(so_far, value)
+
+    return compiled
+
+
+@inlined
+def inverse_cube_root(value: float) -> float:
+    """Within 1e-9, in a fifth of the time of a power: a guess from the bits, then Newton's rule."""
+    bits = np.int64(0x553EF0FF289DD796 - np.float64(value).view(np.int64) // 3)
+    root = float(bits.view(np.float64))
+    for _ in range(3):
+        root *= (4.0 - value * root * root * root) * (1.0 / 3.0)
+    return root

@@ -1,1 +1,0 @@
-"""What a discharge brings, worked out before any water is modelled."""

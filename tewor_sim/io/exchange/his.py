@@ -1,0 +1,148 @@
+"""Reading a SOBEK or DELWAQ .his file, with the long names in the .hia beside it."""
+
+import re
+import struct
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.io.exchange.binary import check_counts, opened
+from tewor_sim.io.exchange.series import (
+    SECOND,
+    Name,
+    SeriesFile,
+    TimeSeries,
+    first_disorder,
+    numbered,
+    spoken,
+)
+from tewor_sim.io.text import file_error, read_text
+
+NAME_BYTES = 20
+TITLE_BYTES = 40
+MISSING = -999.0
+_HEAD_BYTES = 4 * TITLE_BYTES + 8
+_BLOCK_BYTES = 16_000_000
+_CLOCK = re.compile(
+    r"T0\s*[:=]\s*(\d{4})" + r"[-./: ]\s*(\d\d?)" * 5 + r"\s*\(scu\s*=\s*(\d+)\s*([smhd])", re.I
+)
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_COPY_AGAIN = "copy it again, or let the model finish its run"
+
+
+def open_his(path: Path) -> SeriesFile:
+    with opened(path) as (file, size):
+        head = file.read(_HEAD_BYTES)
+        if len(head) < _HEAD_BYTES:
+            raise file_error(path, f"the file is cut off in its heading: {_COPY_AGAIN}")
+        origin, scale = _clock(path, head[3 * TITLE_BYTES : -8].decode("latin-1"))
+        variables, places = struct.unpack("<2i", head[-8:])
+        start = _HEAD_BYTES + NAME_BYTES * variables + (4 + NAME_BYTES) * places
+        if variables < 1 or places < 1 or start > size:
+            counts = f"{variables:,} parameters at {places:,} locations"
+            raise file_error(path, f"the file is cut off or damaged ({counts}): {_COPY_AGAIN}")
+        width = 1 + variables * places
+        count, rest = divmod(size - start, 4 * width)
+        if rest or not count:
+            raise file_error(path, f"the file is cut off after {count:,} times: {_COPY_AGAIN}")
+        check_counts(path, variables * places, count)
+        parameters = [_text(file.read(NAME_BYTES)) for _ in range(variables)]
+        locations = [_text(file.read(4 + NAME_BYTES)[4:]) for _ in range(places)]
+    _lengthen(path, parameters, locations)
+    # Names that were cut to 20 characters may have become the same.
+    locations = [name for _, name in numbered(("", name) for name in locations)]
+    quantities = numbered((unit, name) for name, unit in map(_split_unit, parameters))
+    names = [Name(place, name, unit) for place in locations for unit, name in quantities]
+
+    def load(numbers: Sequence[int]) -> list[TimeSeries]:
+        columns = _columns(path, start, (count, width), [0, *(k + 1 for k in numbers)])
+        ticks = columns[0].view("<i4")
+        if np.abs(ticks.astype(float)).max() * scale > 3e10:
+            raise file_error(path, f"the times span over 900 years: {_COPY_AGAIN}")
+        times = origin + ticks.astype(np.int64) * scale * SECOND
+        if (k := first_disorder(times)) is not None:
+            message = f"{spoken(times[k])} does not come after the time before it: {_COPY_AGAIN}"
+            raise file_error(path, message, f"time {k + 1}")
+        return [
+            TimeSeries(*names[k], times, _values(column))
+            for k, column in zip(numbers, columns[1:], strict=True)
+        ]
+
+    return SeriesFile("SOBEK .his", names, load, count)
+
+
+def _clock(path: Path, title: str) -> tuple[np.datetime64, int]:
+    """The time that the records count from, and the seconds in their unit."""
+    if match := _CLOCK.search(title):
+        year, month, day, hour, minute, second, scale = map(int, match.groups()[:7])
+        try:
+            origin = np.datetime64(datetime(year, month, day, hour, minute, second), "s")
+        except ValueError:
+            pass
+        else:
+            if scale:
+                return origin, scale * _SECONDS[match[8].lower()]
+    example = "T0: 1995.01.01 00:00:00  (scu=      60s)"
+    raise file_error(
+        path, f"the fourth title is no start time like `{example}`: check that this is a .his file"
+    )
+
+
+def _columns(
+    path: Path, start: int, shape: tuple[int, int], wanted: list[int]
+) -> NDArray[np.uint32]:
+    """The `wanted` words of every record, read a block at a time."""
+    count, width = shape
+    columns = np.empty((len(wanted), count), "<u4")
+    rows = max(_BLOCK_BYTES // (4 * width), 1)
+    with opened(path) as (file, _):
+        file.seek(start)
+        for first in range(0, count, rows):
+            size = 4 * width * min(rows, count - first)
+            if len(block := file.read(size)) < size:
+                raise file_error(path, f"the file changed while it was read: {_COPY_AGAIN}")
+            records = np.frombuffer(block, "<u4").reshape(-1, width)
+            columns[:, first : first + rows] = records[:, wanted].T
+    return columns
+
+
+def _values(words: NDArray[np.uint32]) -> NDArray[np.float64]:
+    values = words.view("<f4")
+    missing = ~np.isfinite(values) | np.isin(values, np.array([MISSING, -999.99, -999.999], "f4"))
+    return np.where(missing, np.float32("nan"), values).astype(np.float64)
+
+
+def _text(name: bytes) -> str:
+    return name.decode("latin-1").strip(" \0")
+
+
+def _split_unit(name: str) -> tuple[str, str]:
+    match = _UNIT.fullmatch(name)
+    return (match[1], match[2].strip()) if match else (name, "")
+
+
+def _lengthen(path: Path, parameters: list[str], locations: list[str]) -> None:
+    beside = (path.with_suffix(suffix) for suffix in (".hia", ".HIA", ".Hia"))
+    if (hia := next(filter(Path.is_file, beside), None)) is None or not hia.stat().st_size:
+        return
+    lists = {"[long parameters]": parameters, "[long locations]": locations}
+    counts = {"numberofparameters": len(parameters), "numberoflocations": len(locations)}
+    names = None
+    for number, line in enumerate(read_text(hia).split("\n"), 1):
+        key, _, value = (part.strip() for part in line.partition("="))
+        fits = True
+        if key.startswith("["):
+            names = lists.get(key.lower())
+        elif key.lower() in counts:
+            fits = value == str(counts[key.lower()])
+        elif names is not None and re.fullmatch(r"\d{1,9}", key) and value:
+            fits = 1 <= int(key) <= len(names)
+            if fits:
+                names[int(key) - 1] = value
+        if not fits:
+            message = "these names belong to another .his file: copy both files from the same run"
+            raise file_error(hia, message, f"line {number}")

@@ -1,0 +1,174 @@
+"""Reading Delft-FEWS PI time series in XML."""
+
+import math
+import re
+from array import array
+from datetime import datetime, timedelta, timezone, tzinfo
+from pathlib import Path
+from xml.parsers import expat
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.io.exchange.series import MAX_VALUES, Holds, SeriesFile, Times, TimeSeries, mended
+from tewor_sim.io.tables.cells import quoted
+from tewor_sim.io.text import file_error, read_text
+
+HOLDS: dict[str, Holds] = {
+    "instantaneous": "instantaneous",
+    "accumulative": "accumulated",
+    "mean": "mean",
+}
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
+# FEWS flags 6 to 8 are unreliable values, 9 is a missing one and 10 a deleted one.
+_UNUSABLE_FLAGS = frozenset(("6", "7", "8", "9", "10"))
+_EPOCH = datetime(1970, 1, 1)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_BLOCK = 1_000_000
+_DEEPEST = 20
+
+
+def open_pi(path: Path) -> SeriesFile:
+    text = read_text(path).lstrip()
+    reader = _Reader()
+    parser = expat.ParserCreate(namespace_separator=" ")
+    parser.buffer_text = True
+    # Entities can only be declared in a DOCTYPE, so none is ever expanded or fetched.
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    parser.StartElementHandler = reader.start
+    parser.EndElementHandler = reader.end
+    parser.CharacterDataHandler = reader.text.append
+    try:
+        for first in range(0, len(text), _BLOCK):
+            parser.Parse(text[first : first + _BLOCK], first + _BLOCK >= len(text))
+    except expat.ExpatError as error:
+        message = f"the XML is cut off or damaged ({expat.ErrorString(error.code)})"
+        raise file_error(path, f"{message}: export it again", f"line {error.lineno}") from None
+    except ValueError as error:
+        raise file_error(path, str(error), f"line {parser.CurrentLineNumber}") from None
+    if not any(len(own.times) for own in reader.series):
+        mend = "export a period with data, with the values in the XML and not in a .bin file"
+        raise file_error(path, f"the file holds no values: {mend}")
+    zone = str(reader.zone) if reader.zone else None
+    return SeriesFile.of("Delft-FEWS PI-XML", reader.series, zone)
+
+
+def _refuse_doctype(*_: object) -> None:
+    raise ValueError("XML with a DOCTYPE or entities is not read: export it again from FEWS")
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.series: list[TimeSeries] = []
+        self.zone: tzinfo | None = None
+        self.text: list[str] = []
+        self._open: list[str] = []
+        self._room = MAX_VALUES
+        self._begin_series()
+
+    def _begin_series(self) -> None:
+        self._header: dict[str, str] = {}
+        self._qualifiers: list[str] = []
+        self._step = 0.0
+        self._seconds, self._values = array("q"), array("d")
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(" ")[2]
+        if (not self._open and name != "TimeSeries") or len(self._open) > _DEEPEST:
+            raise ValueError(f"{quoted(name)} is no part of a PI time series: export as PI-XML")
+        self._open.append(name)
+        self.text.clear()
+        if name == "event":
+            self._event(attributes)
+        elif name == "timeStep" and attributes.get("unit") in _SECONDS:
+            multiplier = _number(attributes.get("multiplier", "1"))
+            divider = _number(attributes.get("divider", "1")) or 1
+            self._step = _SECONDS[attributes["unit"]] * multiplier / divider
+
+    def end(self, _: str) -> None:
+        name, text = self._open.pop(), "".join(self.text).strip()
+        self.text.clear()
+        if name in ("timeZone", "daylightSavingObservingTimeZone"):
+            if self.series or self._seconds:
+                raise ValueError("the time zone comes after values: put it above the first series")
+            self.zone = _zone(name, text)
+        elif name == "series":
+            self.series.append(self._finished())
+            self._begin_series()
+        elif name in ("qualifierId", "ensembleMemberIndex", "ensembleMemberId"):
+            self._qualifiers.append(text)
+        elif self._open[-1:] == ["header"]:
+            self._header[name] = text
+
+    def _event(self, attributes: dict[str, str]) -> None:
+        day, clock = attributes.get("date", "").strip(), attributes.get("time", "").strip()
+        try:
+            moment = datetime.fromisoformat(f"{day}T{clock}")
+        except ValueError:
+            moment = None
+        if moment is None or moment.tzinfo or not _DATE.fullmatch(day):
+            example = 'date="2024-05-21" time="14:30:00"'
+            raise ValueError(f"{quoted(f'{day} {clock}')} is no date and time: write {example}")
+        seconds = self._in_utc(moment)
+        if self._seconds and seconds <= self._seconds[-1]:
+            # The hour that summer time repeats.
+            seconds = self._in_utc(moment.replace(fold=1))
+            if seconds <= self._seconds[-1]:
+                raise ValueError(f"{moment} does not come after the time above it: sort the events")
+        self._seconds.append(seconds)
+        unusable = attributes.get("flag") in _UNUSABLE_FLAGS
+        self._values.append(math.nan if unusable else _number(attributes.get("value", "")))
+
+    def _in_utc(self, moment: datetime) -> int:
+        offset = self.zone.utcoffset(moment) if self.zone else None
+        return round((moment - _EPOCH - (offset or timedelta())).total_seconds())
+
+    def _finished(self) -> TimeSeries:
+        header = self._header
+        if not header.get("locationId") or not header.get("parameterId"):
+            raise ValueError("the series that ends here lacks `locationId` or `parameterId`")
+        if (kind := header.get("type", "instantaneous").lower()) not in HOLDS:
+            raise ValueError(f"unknown type of series {quoted(kind)}: use {', '.join(HOLDS)}")
+        values = np.array(self._values)
+        values[np.isinf(values) | (values == _number(header.get("missVal", "")))] = np.nan
+        return TimeSeries(
+            header["locationId"],
+            " ".join([header["parameterId"], *self._qualifiers]),
+            mended(header.get("units", "")),
+            *self._with_gaps(np.array(self._seconds), values),
+            is_utc=self.zone is not None,
+            holds=HOLDS[kind],
+        )
+
+    def _with_gaps(
+        self, seconds: NDArray[np.int64], values: NDArray[np.float64]
+    ) -> tuple[Times, NDArray[np.float64]]:
+        """FEWS may leave missing values out of a series with a fixed step: put them back."""
+        if 1 <= self._step < math.inf and len(seconds):
+            steps = np.maximum(np.rint(np.diff(seconds) / self._step), 1).astype(np.int64)
+            places = np.concatenate([[0], np.cumsum(steps)])
+            self._room -= int(places[-1]) + 1
+            if self._room < 0:
+                raise ValueError(f"with its gaps, this has over {MAX_VALUES:,} times: export less")
+            given, values = values, np.full(places[-1] + 1, np.nan)
+            values[places] = given
+            seconds = np.rint(np.interp(np.arange(len(values)), places, seconds)).astype(np.int64)
+        return seconds.astype("datetime64[s]"), values
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace("_", "?")) if text.strip() else math.nan
+    except ValueError:
+        raise ValueError(f"{quoted(text)} is not a number: write it like 1.5") from None
+
+
+def _zone(element: str, text: str) -> tzinfo:
+    try:
+        if element == "timeZone":
+            return timezone(timedelta(hours=float(text or 0)))
+        return ZoneInfo(text)
+    except (ValueError, OverflowError, KeyError, OSError):
+        mend = "export with a fixed one, such as <timeZone>1.0</timeZone>"
+        raise ValueError(f"unknown time zone {quoted(text)}: {mend}") from None

@@ -1,0 +1,50 @@
+"""The one way in to other models' files. `docs/exchange.md` says what is accepted."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from tewor_sim.io.exchange.bc import open_bc
+from tewor_sim.io.exchange.his import open_his
+from tewor_sim.io.exchange.pi import open_pi
+from tewor_sim.io.exchange.series import MAX_VALUES, SeriesFile, TimeSeries
+from tewor_sim.io.exchange.swmm import open_out
+from tewor_sim.io.exchange.swmm_run import open_inp
+from tewor_sim.io.text import file_error
+
+__all__ = ["TimeSeries", "is_exchange_file", "open_series_file", "read_series_file"]
+
+
+def _open_beside_hia(path: Path) -> SeriesFile:
+    beside = [path.with_suffix(suffix) for suffix in (".his", ".HIS", ".His")]
+    return open_his(next(filter(Path.is_file, beside), beside[0]))
+
+
+_READERS: dict[str, Callable[[Path], SeriesFile]] = {
+    ".his": open_his,
+    ".hia": _open_beside_hia,
+    ".xml": open_pi,
+    ".bc": open_bc,
+    ".out": open_out,
+    ".inp": open_inp,
+}
+
+
+def is_exchange_file(path: Path) -> bool:
+    """Whether its extension makes this another model's file."""
+    return path.suffix.lower() in _READERS
+
+
+def open_series_file(path: Path) -> SeriesFile:
+    """The names of the series. Of a binary file, only those that are loaded take memory."""
+    if not is_exchange_file(path):
+        raise file_error(path, f"this kind of file is not known: use {', '.join(_READERS)}")
+    return _READERS[path.suffix.lower()](path)
+
+
+def read_series_file(path: Path) -> list[TimeSeries]:
+    """Every series in the file."""
+    file = open_series_file(path)
+    if len(file.names) * file.length > MAX_VALUES:
+        message = f"the file holds over {MAX_VALUES:,} values: export fewer locations"
+        raise file_error(path, message)
+    return file.load(range(len(file.names)))

@@ -1,0 +1,170 @@
+"""Reading the binary output of EPA SWMM, in metric units."""
+
+import re
+import struct
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.io.exchange.binary import check_counts, opened
+from tewor_sim.io.exchange.series import SECOND, Name, SeriesFile, TimeSeries, numbered
+from tewor_sim.io.text import file_error, read_bytes
+
+MAGIC = struct.pack("<i", 516114522)
+_FOOT, _GALLON = 0.3048, 0.003785411784
+# In m³/s: CFS, GPM, MGD, CMS, LPS and MLD. With the first three, lengths are in feet.
+_FLOW_UNITS = (_FOOT**3, _GALLON / 60, 1e6 * _GALLON / 86400, 1.0, 1e-3, 1e3 / 86400)
+_CONCENTRATION_UNITS = ("mg/l", "ug/l", "count/l")
+_DAY_ZERO = np.datetime64("1899-12-30", "s")
+_NODE, _LINK, _POLLUTANT = 1, 2, 4
+_FIRST_POLLUTANT = {_NODE: 6, _LINK: 5}
+_OUTFALL_TABLE = re.compile(r"Outfall Loading Summary.*?10\^6 (gal|ltr)(.*?)\n\s*System ", re.S)
+_OUTFALL_ROW = re.compile(r"^ *(\S+)(?: +[\d.]+){3} +(\d+\.\d+)", re.M)
+_SHORTER_STEP = "run SWMM again with a shorter REPORT_STEP, or name the .inp file"
+
+
+def toolkit(path: Path) -> ModuleType:
+    try:
+        from swmm.toolkit import output
+    except ImportError:
+        mend = 'in the folder of tewor-sim, run pip install ".[swmm]"'
+        raise file_error(path, f"SWMM files need the extra `swmm`: {mend}") from None
+    module: ModuleType = output
+    return module
+
+
+def open_out(path: Path) -> SeriesFile:
+    _check_whole(path)
+    output = toolkit(path)
+    from swmm.toolkit.shared_enum import ElementType, Time
+
+    with _handle(path) as handle:
+        sizes, (_, flow_unit, *units) = output.get_proj_size(handle), output.get_units(handle)
+        step, count = (output.get_times(handle, t) for t in (Time.REPORT_STEP, Time.NUM_PERIODS))
+        start = _DAY_ZERO + round(output.get_start_date(handle) * 86400) * SECOND
+        elements = {
+            kind: [output.get_elem_name(handle, ElementType(kind), k) for k in range(sizes[kind])]
+            for kind in (_NODE, _LINK, _POLLUTANT)
+        }
+    times = start + np.arange(1, count + 1) * step * SECOND
+    flow, length = _FLOW_UNITS[flow_unit], _FOOT if flow_unit < 3 else 1.0
+    quantities = {
+        _NODE: [("inflow", "m3/s", 4, flow), ("flooding", "m3/s", 5, flow)],
+        _LINK: [("flow", "m3/s", 0, flow)],
+    }
+    quantities[_NODE].append(("level", "m", 1, length))
+    for kind, first in _FIRST_POLLUTANT.items():
+        for k, name in enumerate(elements[_POLLUTANT]):
+            quantities[kind].append((name, _CONCENTRATION_UNITS[units[k]], first + k, 1.0))
+    entries = [
+        (Name(element, parameter, unit), kind, k, attribute, factor)
+        for kind, own in quantities.items()
+        for k, element in enumerate(elements[kind])
+        for parameter, unit, attribute, factor in own
+    ]
+    if not entries:
+        raise file_error(path, "SWMM saved no nodes or links: add NODES ALL to [REPORT]")
+    keys = numbered(entry[0][:2] for entry in entries)
+    names = [Name(*key, entry[0].unit) for key, entry in zip(keys, entries, strict=True)]
+    totals = _outfall_totals(path.with_suffix(".rpt"))
+
+    def load(numbers: Sequence[int]) -> list[TimeSeries]:
+        found = []
+        with _handle(path) as handle:
+            for number in numbers:
+                _, kind, k, attribute, factor = entries[number]
+                read = output.get_node_series if kind == _NODE else output.get_link_series
+                values = np.array(read(handle, k, _Code(attribute), 0, count - 1)) * factor
+                values[np.isinf(values)] = np.nan
+                series = TimeSeries(*names[number], times, values)
+                if series.unit == "m3/s":
+                    total = totals.get(series.location) if series.parameter == "inflow" else None
+                    series = replace(series, doubt=_lost_volume(values, step, total))
+                found.append(series)
+        return found
+
+    return SeriesFile("EPA SWMM output", names, load, count)
+
+
+class _Code(int):
+    """The toolkit takes an attribute's `value`, and its own lists end at the first pollutant."""
+
+    @property
+    def value(self) -> int:
+        return int(self)
+
+
+@contextmanager
+def _handle(path: Path) -> Iterator[Any]:
+    if sys.platform == "win32" and not str(path).isascii():
+        raise file_error(path, "SWMM cannot open a path with accents: rename or move the file")
+    output = toolkit(path)
+    handle = output.init()
+    output.open(handle, str(path))
+    try:
+        yield handle
+    finally:
+        output.close(handle)
+
+
+def _check_whole(path: Path) -> None:
+    """The toolkit trusts the file, and takes Python down with it if that is damaged."""
+    mend = "run SWMM again to its end, and look in its report for errors"
+    damaged = file_error(path, f"this is no whole SWMM output file: {mend}")
+    with opened(path) as (file, size):
+        head = file.read(28)
+        if size < 64 or head[:4] != MAGIC:
+            raise damaged
+        flow_unit, areas, nodes, links, pollutants = struct.unpack("<5i", head[8:])
+        file.seek(size - 24)
+        names, properties, results, count, error, magic = struct.unpack("<5i4s", file.read(24))
+        if magic != MAGIC or error or count < 1 or min(areas, nodes, links, pollutants) < 0:
+            raise damaged
+        if not (names == 28 < properties < results < size and 0 <= flow_unit < len(_FLOW_UNITS)):
+            raise damaged
+        check_counts(path, (areas + nodes + links) * (1 + pollutants), count)
+        words = 8 * areas + 6 * nodes + 5 * links + (areas + nodes + links) * pollutants
+        # Each record ends with the system's 14 or 15 values.
+        if size - 24 - results not in [count * (8 + 4 * (words + n)) for n in (14, 15)]:
+            raise damaged
+        file.seek(names)
+        for _ in range(areas + nodes + links + pollutants):
+            if file.seek(int.from_bytes(file.read(4), "little"), 1) > properties:
+                raise damaged
+        units = {int.from_bytes(file.read(4), "little") for _ in range(pollutants)}
+        if file.tell() != properties or units - {0, 1, 2}:
+            raise damaged
+
+
+def _outfall_totals(report: Path) -> dict[str, tuple[float, float]]:
+    """The m³ that SWMM counted at every routing step, and how far its rounding may be off."""
+    table = report.is_file() and _OUTFALL_TABLE.search(
+        read_bytes(report).decode("utf-8", "replace")
+    )
+    if not table:
+        return {}
+    unit = 1e6 * _GALLON if table[1] == "gal" else 1e3
+    return {name: (float(v) * unit, 0.0005 * unit) for name, v in _OUTFALL_ROW.findall(table[2])}
+
+
+def _lost_volume(flows: np.ndarray, step: int, total: tuple[float, float] | None) -> str:
+    """SWMM reports moments, so a long step can miss much of a spill."""
+    volume = float(np.trapezoid(flows, dx=step))
+    if total is not None:
+        if abs(volume - total[0]) <= 0.01 * total[0] + total[1]:
+            return ""
+        return (
+            f"the flows, {step} s apart, add up to {volume:.0f} m³, "
+            f"but SWMM's report counts {total[0]:.0f} m³: {_SHORTER_STEP}"
+        )
+    if step > 60:
+        whole = np.trapezoid(np.abs(flows[: (len(flows) - 1) // 2 * 2 + 1]))
+        if abs(np.trapezoid(np.abs(flows[::2]), dx=2) - whole) > 0.03 * whole:
+            return f"flows {step} s apart are too coarse to give the volume: {_SHORTER_STEP}"
+    return ""

@@ -1,0 +1,82 @@
+"""How a scenario or an outcome shows in a notebook: a few small tables, and its warnings.
+
+There are no colours, so that the notebook's own theme holds, light or dark.
+"""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from tewor_sim.io.text import printable
+
+MOST_ROWS, _MOST_WARNINGS = 12, 8
+LOWEST_OXYGEN = "lowest O2, mg/l"
+_STARTS_MATH = re.compile(r"[$\\]")
+_TYPED = re.compile(r"`([^`]+)`")
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Iterable[Sequence[object]]
+    # How many rows there are in all, if `rows` are only the first.
+    total: int | None = None
+    # So many columns hold words, and stand to the left of those with numbers.
+    worded: int = 1
+
+
+def view(title: str, *parts: Table | str, warnings: Sequence[str]) -> str:
+    """The HTML for `_repr_html_`. A string among the `parts` is a line of text."""
+    shown = [_table(part) if isinstance(part, Table) else _line(part) for part in parts]
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><strong>{_escaped(title)}</strong></p>{''.join(shown)}{_warnings(warnings)}</div>"
+    )
+
+
+def figure(value: float | None, spec: str = ".4g") -> str:
+    """A dash for what is unknown."""
+    return "–" if value is None else format(value, spec)
+
+
+def _escaped(text: object) -> str:
+    # Not every notebook heeds the classes above, but no formula runs across elements.
+    return _STARTS_MATH.sub(r"<span>\g<0></span>", html.escape(printable(str(text))))
+
+
+def _prose(text: str) -> str:
+    return _TYPED.sub(r"<code>\1</code>", _escaped(text))
+
+
+def _line(text: str) -> str:
+    return f"<p>{_prose(text)}</p>" if text else ""
+
+
+def _table(table: Table) -> str:
+    def row(tag: str, cells: Sequence[object]) -> str:
+        sides = ("left" if k < table.worded else "right" for k in range(len(cells)))
+        tagged = (
+            f'<{tag} style="text-align: {side}">{_escaped(cell)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(tagged)}</tr>"
+
+    rows = list(table.rows)
+    if not rows:
+        return ""
+    body = "".join(row("td", cells) for cells in rows[:MOST_ROWS])
+    more = (table.total or len(rows)) - min(len(rows), MOST_ROWS)
+    return (
+        f'<table style="margin-left: 0"><thead>{row("th", table.headings)}</thead>'
+        f"<tbody>{body}</tbody></table>{_line(f'… and {more:,} more' if more else '')}"
+    )
+
+
+def _warnings(warnings: Sequence[str]) -> str:
+    if not warnings:
+        return ""
+    shown = list(warnings[:_MOST_WARNINGS])
+    if more := len(warnings) - len(shown):
+        shown.append(f"… and {more:,} more in `.warnings`")
+    items = "".join(f"<li>{_prose(text)}</li>" for text in shown)
+    return f"<p><strong>Warnings</strong></p><ul>{items}</ul>"

@@ -1,0 +1,172 @@
+"""When each measurement was made."""
+
+import re
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.constants import DAY, HOUR
+from tewor_sim.errors import InputError
+from tewor_sim.io.observations import zones
+from tewor_sim.io.observations.columns import Roles
+from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.observations import Clock, Floats
+from tewor_sim.io.observations.time_columns import time_columns, time_unit
+from tewor_sim.io.observations.vocabulary import key
+from tewor_sim.io.units import DURATION
+from tewor_sim.language import say
+
+Rows = NDArray[np.intp]
+
+# Seconds since 1970 from 1979 to 2096, and Excel's day numbers from 1954 to 2119.
+_UNIX_TIMES, _EXCEL_DAYS = (3e8, 4e9), (20_000, 80_000)
+_YEARS = np.array(["1700", "2200"], "M8[s]").astype(np.float64)
+_OFFSET_IN_CELL = re.compile(r":\d\d(?::\d\d)?(?:[.,]\d+)? ?(.*)$")
+
+
+def read_times(
+    roles: Roles, rows: Rows, series: zones.Series, users_zone: tzinfo | None, notes: list[str]
+) -> tuple[Floats, Clock]:
+    """The time of each of `rows`, of which those with the same `series` belong together."""
+    used, index = np.unique(rows, return_inverse=True)
+    part = Roles(roles.table.only(used.tolist()), roles.choices)
+    columns = time_columns(part)
+    if not part.table.holds_dates(columns[0]):
+        seconds, is_unix = _numbers(part, columns[0], index, series, notes)
+        return seconds, Clock(True, users_zone or UTC, bool(users_zone)) if is_unix else Clock()
+    try:
+        # The rows of other parameters may settle the order of day and month.
+        dates, has_zone = roles.table.dates(*columns)[rows], roles.table.has_time_zone(*columns)
+    except InputError:
+        dates, has_zone = part.table.dates(*columns)[index], part.table.has_time_zone(*columns)
+    seconds = dates.astype(np.int64) / 1e6
+    far = rows[(seconds < _YEARS[0]) | (seconds > _YEARS[1])]
+    roles.refuse(far.tolist(), columns[0], "this year is out of reach: give one from 1700 to 2200")
+
+    if has_zone:
+        ending = _OFFSET_IN_CELL.search(part.table.texts(columns[-1])[0])
+        written = ending[1] if ending else ""
+        own = zones.zone_in_heading(written) or zones.fixed_zone(zones.read_offset(written) or 0)
+    elif heading := part.first("offset"):
+        offsets = _offsets(part, heading)[index]
+        seconds, own = seconds - offsets, zones.fixed_zone(offsets[0])
+    else:
+        return _from_wall_clock(roles, columns, rows, seconds, series, users_zone, notes)
+    return seconds, Clock(True, users_zone or own, bool(users_zone))
+
+
+def _numbers(
+    roles: Roles, heading: str, index: Rows, series: zones.Series, notes: list[str]
+) -> tuple[Floats, bool]:
+    """Seconds, and whether they count from 1970."""
+    table, name = roles.table, listed([heading])
+    unit = time_unit(table, heading)
+    if (seconds := table.clock_durations(heading)) is not None:
+        if unit and key(unit) in ("mmss", "min", "s"):
+            raise roles.error(f"column {name} is in {unit}, but 1:30 is read as h:mm: give numbers")
+        wraps = (np.diff(seconds[index]) < -DAY / 2) & (np.diff(series) == 0)
+        message = "the time of day starts again, and there are no dates: add a column `date`"
+        roles.refuse(index[1:][wraps].tolist() if seconds.max() <= DAY else [], heading, message)
+        notes.append(
+            say(
+                "{name} has no dates, so it is read as hours and minutes since the start", name=name
+            )
+        )
+        return seconds[index], False
+    numbers = table.numbers(heading)[index]
+    for per_second, units in ((1, ("s", "sec", "second", "seconds")), (1000, ("ms",))):
+        fits = _within(numbers / per_second, _UNIX_TIMES)
+        if fits and key(unit or "utc") in (*units, "utc"):
+            return numbers / per_second, True
+    if unit and not DURATION.knows(unit):
+        raise roles.error(f"column {name} has the unit {listed([unit])}: use d, h, min or s")
+    factor = DURATION.factor(unit) if unit else DAY
+    if factor == DAY and _within(numbers, _EXCEL_DAYS):
+        raise roles.error(f"column {name} holds Excel's day numbers: format the cells as dates")
+    if np.abs(numbers).max() > _EXCEL_DAYS[1] * DAY / factor or (
+        not unit and heading in roles.all("date")
+    ):
+        raise roles.error(
+            f"column {name} holds no dates, nor plainly a time since the start: write dates as "
+            "2024-04-23 14:30, or head it with its unit, as in `time (h)`"
+        )
+    if not unit and key(heading) != "time":
+        notes.append(
+            say("{name} has no unit and is read as days: for hours, head it `time (h)`", name=name)
+        )
+    return numbers * factor, False
+
+
+def _within(numbers: Floats, bounds: tuple[float, float]) -> bool:
+    return bool(bounds[0] < numbers.min() and numbers.max() < bounds[1])
+
+
+def _offsets(roles: Roles, heading: str) -> Floats:
+    texts = roles.table.texts(heading)
+    offsets = {text: zones.read_offset(text) for text in set(texts)}
+    bad = [row for row, text in enumerate(texts) if offsets[text] is None]
+    roles.refuse(bad, heading, "this is no offset from UTC: write hours, as in 2 or +02:00")
+    return np.array([offsets[text] for text in texts])
+
+
+def _from_wall_clock(
+    roles: Roles,
+    columns: list[str],
+    rows: Rows,
+    seconds: Floats,
+    series: zones.Series,
+    users_zone: tzinfo | None,
+    notes: list[str],
+) -> tuple[Floats, Clock]:
+    label = " ".join(roles.labels[heading] for heading in columns)
+    stated = zones.zone_in_heading(label)
+    zone, is_users_zone = stated or users_zone, bool(users_zone)
+    # People write CET for the Dutch clock too.
+    if zone is None or stated == zones.fixed_zone(HOUR):
+        dutch = zones.WallTimes(seconds, series, ZoneInfo(zones.DUTCH))
+        if dutch.shows_a_change():
+            zone, is_users_zone = ZoneInfo(zones.DUTCH), is_users_zone or not stated
+            mend = "" if stated else say(": set `time-zone` if that is wrong")
+            notes.append(
+                say(
+                    "the times skip or repeat the hour in which the clock changes, so they are "
+                    "read as {zone}{mend}",
+                    zone=zones.DUTCH,
+                    mend=mend,
+                )
+            )
+        elif stated:
+            notes.append(
+                say(
+                    "the times are read as winter time (UTC+01:00) all year: {heading}",
+                    heading=listed([label]),
+                )
+            )
+        elif dutch.spans_a_change and (seconds % DAY).any() and not dutch.is_skipped.any():
+            notes.append(
+                say(
+                    "the clock changes in this period, and the times are taken as they stand: if "
+                    "they follow summer time, set `time-zone` to {zone}",
+                    zone=zones.DUTCH,
+                )
+            )
+    if zone is None:
+        return seconds, Clock(True)
+    wall = zones.WallTimes(seconds, series, zone)
+    roles.refuse(
+        np.unique(rows[wall.is_skipped]).tolist(),
+        columns[-1],
+        f"this time does not exist in {zone}, where the clock skips that hour: "
+        "if the logger's clock is never changed, give its offset as `time-zone`, such as +01:00",
+    )
+    seconds, unsure = wall.in_utc()
+    if unsure:
+        notes.append(
+            say(
+                "{unsure} × a time in the hour that comes twice is taken as summer time",
+                unsure=unsure,
+            )
+        )
+    return seconds, Clock(True, users_zone or zone, is_users_zone)

@@ -1,0 +1,187 @@
+"""The numbers in a block of cells, in g/m³, without the codes that stand for no value."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.io.observations.columns import Roles
+from tewor_sim.io.observations.layouts import Block, listed
+from tewor_sim.io.observations.observations import Flags, Floats
+from tewor_sim.io.observations.vocabulary import (
+    N_IN_NH4,
+    TEMPERATURE,
+    Unit,
+    is_fahrenheit,
+    key,
+    unit_of,
+)
+from tewor_sim.language import say
+
+_NO_VALUE = re.compile(r"#?n[./]?[abd]\.?|nan|null|none|n\.?v\.?t\.?|#n/b|-+|–|missing", re.I)
+_REJECTED = re.compile(r"99(?!\d)|hiaat|afgekeurd", re.I)
+_NORMAL = re.compile(r"0*|normale waarde", re.I)
+_NINES = re.compile(r"9+(\.9+)?|888\.88")
+# In g/m³: the most that surface water holds, also in an algal bloom, and the most as a rule.
+_MOST_OXYGEN, _MOST_USUAL_OXYGEN = 40.0, 25.0
+_MOST_PERCENT = 500.0
+# How far a sensor drifts below zero: oxygen in g/m³ and in %, and other substances.
+_OXYGEN_DRIFT, _PERCENT_DRIFT, _OTHER_DRIFT = 0.5, 5.0, 0.05
+
+
+class Values(NamedTuple):
+    rows: NDArray[np.intp]
+    value: Floats
+    is_limit: Flags
+    is_percent: bool
+
+
+def read_values(roles: Roles, block: Block, notes: list[str]) -> Values:
+    rows, signed = _usable_rows(roles, block, notes)
+    if not len(rows):
+        return Values(rows, np.zeros(0), signed, False)
+    value, is_limit = roles.table.only(rows.tolist()).limited_numbers(block.heading)
+    unit = _unit(roles, block, notes) if block.substance != TEMPERATURE else Unit()
+    is_code = _is_code(value, block.substance, unit)
+    if is_code.any():
+        codes = listed(f"{code:.12g}" for code in np.unique(value[is_code]))
+        notes.append(
+            say(
+                "{substance}: left out {count} × the missing value {codes}",
+                substance=block.substance,
+                count=is_code.sum(),
+                codes=codes,
+            )
+        )
+    rows, value, is_limit = rows[~is_code], value[~is_code], (is_limit | signed)[~is_code]
+    if block.substance == TEMPERATURE:
+        value = (value - 32) / 1.8 if is_fahrenheit(block.label) else value
+    elif len(rows):
+        value = _plausible(roles, block, rows, value * (unit.factor or 1.0), unit, notes)
+    return Values(rows, value, is_limit, unit.is_percent)
+
+
+def _usable_rows(roles: Roles, block: Block, notes: list[str]) -> tuple[NDArray[np.intp], Flags]:
+    """The rows with a value, and for which of them another column says `<`."""
+    part = Roles(roles.table.only(block.rows), roles.choices)
+    blank = [""] * len(block.rows)
+    signs, marks = (part.texts(role) if block.owns_row else blank for role in ("limit", "quality"))
+    rows, signed, flagged = [], [], []
+    left_out: Counter[str] = Counter()
+    cells = zip(block.rows, part.table.texts(block.heading), signs, marks, strict=True)
+    for row, text, sign, mark in cells:
+        if not text:
+            continue
+        if _NO_VALUE.fullmatch(text):
+            left_out[listed([text])] += 1
+        elif _REJECTED.match(mark):
+            left_out[say("a value with the quality code {code}", code=listed([mark]))] += 1
+        elif ">" in (text[0], sign[:1]):
+            left_out[say("a value above the measuring range (`>`)")] += 1
+        else:
+            rows.append(row)
+            signed.append(sign.startswith("<"))
+            flagged += [] if _NORMAL.fullmatch(mark) else [mark]
+    notes += [
+        say(
+            "{substance}: left out {count} × {what}",
+            substance=block.substance,
+            count=count,
+            what=what,
+        )
+        for what, count in left_out.items()
+    ]
+    if flagged:
+        codes = listed(dict.fromkeys(flagged))
+        notes.append(
+            say(
+                "{substance}: kept {count} × a value with quality code {codes}",
+                substance=block.substance,
+                count=len(flagged),
+                codes=codes,
+            )
+        )
+    return np.array(rows, dtype=np.intp), np.array(signed, dtype=np.bool_)
+
+
+def _unit(roles: Roles, block: Block, notes: list[str]) -> Unit:
+    unit, label = unit_of(block.label, block.substance), listed([block.label])
+    place = roles.table.place(block.rows[0], block.heading)
+    if unit.factor is None:
+        percent = ", or % for the saturation" * (block.substance == "O2")
+        raise roles.error(f"the unit of {label} is unknown: use mg/l or µg/l{percent}", place)
+    if unit.factor != 1:
+        notes.append(say("{label} is converted to mg/l", label=label))
+    if block.substance != "NH4":
+        return unit
+    stated = key(block.basis)
+    basis = unit.basis or ("n" if stated in ("n", "nnf") or "stikstof" in stated else "")
+    if basis == "nh4" or (not basis and stated in ("nh4", "nh4nf")):
+        notes.append(
+            say(
+                "{label} is counted as NH4, and is converted to N (× {factor:.4f})",
+                label=label,
+                factor=N_IN_NH4,
+            )
+        )
+        return unit._replace(factor=unit.factor * N_IN_NH4)
+    if not basis and stated:
+        message = f"the hoedanigheid {listed([block.basis])} does not say how ammonium is counted"
+        raise roles.error(f"{message}: write N or NH4 there", place)
+    if not basis and unit.is_stated:
+        notes.append(
+            say(
+                "{label} is taken as N: if it is counted as NH4, give the unit as mg NH4/l",
+                label=label,
+            )
+        )
+    return unit
+
+
+def _is_code(value: Floats, substance: str, unit: Unit) -> Flags:
+    """-999, 9999 and their like, where they cannot be measurements."""
+    least = 999 if substance in ("O2", TEMPERATURE) and unit.factor == 1 else 99_999
+    odd = np.unique(value[(value <= -9) | (value >= least)])
+    return np.isin(value, [v for v in odd if abs(v) > 1e8 or _NINES.fullmatch(f"{abs(v):.12g}")])
+
+
+def _plausible(
+    roles: Roles, block: Block, rows: NDArray[np.intp], value: Floats, unit: Unit, notes: list[str]
+) -> Floats:
+    def refuse(is_wrong: Flags, message: str) -> None:
+        shown = f"{value[is_wrong.argmax()]:g} {'%' if unit.is_percent else 'mg/l'}"
+        roles.refuse(rows[is_wrong].tolist(), block.heading, f"{shown} {message}")
+
+    drift = _OTHER_DRIFT
+    if unit.is_percent:
+        drift = _PERCENT_DRIFT
+        refuse(value > _MOST_PERCENT, "of saturation cannot be: correct it, or leave it blank")
+        if value.max() <= 2:
+            notes.append(
+                say(
+                    "{label} is 2 % at most: if 1 means 100 %, multiply it",
+                    label=listed([block.label]),
+                )
+            )
+    elif block.substance == "O2":
+        drift = _OXYGEN_DRIFT
+        most = _MOST_USUAL_OXYGEN if np.median(value) > _MOST_USUAL_OXYGEN else _MOST_OXYGEN
+        refuse(
+            value > most,
+            "is more oxygen than water holds: if these are % saturation or µg/l, give that "
+            "unit, as in `O2 (%)`; otherwise correct the value or leave it blank",
+        )
+    refuse(value < -drift, "is negative: correct it, or leave it blank if it means no value")
+    if below := int((value < 0).sum()):
+        notes.append(
+            say(
+                "{substance}: {below} × a value just under zero (down to {lowest:g}) is taken as "
+                "0: check the sensor's zero point",
+                substance=block.substance,
+                below=below,
+                lowest=value.min(),
+            )
+        )
+    return np.maximum(value, 0.0)

@@ -1,0 +1,159 @@
+"""KNMI's files of hourly weather: by decade, or from its scripted download."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable
+from datetime import UTC, date
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from tewor_sim.constants import DAY, HOUR
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.observations import EPOCH, Clock
+from tewor_sim.io.rain.lines import Lines
+from tewor_sim.io.rain.record import Choices, Record, pick_station
+from tewor_sim.language import say
+
+T = TypeVar("T")
+
+_HEADINGS = re.compile(r'[#\s"]*STN[ "]*([,;\t|])[ "]*YYYYMMDD\b', re.I)
+_TEN_MINUTES = re.compile(r'[#\s"]*DTG\b.*\bLOCATION\b')
+_DATE = re.compile(r"(1[7-9]\d\d|2[01]\d\d)-?(\d\d)-?(\d\d)")
+# A download for all stations lists them above the legend.
+_LINES_ABOVE = 1000
+_HOURLY = "download KNMI's hourly file (uurgegevens, `uurgeg_...zip`)"
+# The daily gauges (RD) are read at 08:00 UT; the weather stations (RH) at midnight.
+_DAY_ENDS = {"RD": 8 * HOUR, "RH": DAY}
+
+
+class Layout(NamedTuple):
+    names: list[str]
+    separator: str
+
+    @property
+    def hour(self) -> str | None:
+        return next((name for name in ("HH", "H") if name in self.names), None)
+
+    @property
+    def rain(self) -> str | None:
+        return next((name for name in ("RH", "RD") if name in self.names), None)
+
+
+def find_layout(lines: Lines) -> Layout | None:
+    """Reads up to and including the headings. None if this is no KNMI file."""
+    for _, line in islice(lines, _LINES_ABOVE):
+        if match := _HEADINGS.match(line):
+            names = [name.strip('#" \t').upper() for name in line.split(match[1])]
+            while not names[-1]:
+                names.pop()
+            return Layout(names, match[1])
+    return None
+
+
+def is_ten_minute_file(lines: Lines) -> bool:
+    return any(_TEN_MINUTES.match(line) for _, line in islice(lines, _LINES_ABOVE))
+
+
+def read_knmi(file: str, layout: Layout, lines: Lines, choices: Choices) -> Record:
+    if layout.hour is None:
+        raise InputError(
+            "this is a KNMI file of daily values, which are too coarse for a sewer that fills "
+            f"within an hour: {_HOURLY}"
+        )
+    if layout.rain is None:
+        raise InputError(f"there is no column `RH`, which holds the rain: {_HOURLY}, with RH")
+    records = read_stations(file, layout, lines)
+    record = records[pick_station([record.station for record in records], choices.station)]
+    if np.isnan(record.mm).all():
+        raise InputError(
+            f"station {record.station} measures no rain (`RH` is blank in all {len(record.mm):,} "
+            "hours): use the file of a station that does, such as 260 (De Bilt)"
+        )
+    if choices.zone not in (None, UTC):
+        return record.noting(say("KNMI's hours are in UTC, whatever --time-zone says"))
+    return record
+
+
+def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
+    """The rows below the headings, of an hourly or a daily file."""
+    names, separator = layout
+    wanted = ("STN", "YYYYMMDD", layout.hour, layout.rain, "T")
+    if twice := [name for name in wanted if name and names.count(name) > 1]:
+        raise InputError(f"the column {listed(twice)} comes twice: remove one")
+    # A column that is not there is read from a blank cell, added to each row.
+    stn, day, hour, rain, air = (names.index(n) if n in names else -1 for n in wanted)
+    day_end = _DAY_ENDS.get(layout.rain or "", DAY)
+    read_station, read_day = _cached(_station), _cached(_day)
+    read_hour = _cached(_hour if layout.hour else lambda _: day_end)
+    read_tenths = _cached(_tenths)
+    width, stations = len(names), dict[str, "array[float]"]()
+    for number, line in lines:
+        cells = line.split(separator)
+        try:
+            if len(cells) < width or (len(cells) > width and "".join(cells[width:]).strip()):
+                raise ValueError(
+                    f"there are {len(cells)} cells for {width} headings: "
+                    "the file is damaged or cut short, so download it again"
+                )
+            cells.append("")
+            end = read_day(cells[day]) + read_hour(cells[hour])
+            row = end, read_tenths(cells[rain]), read_tenths(cells[air])
+            station = read_station(cells[stn])
+        except ValueError as error:
+            if _HEADINGS.match(line) and find_layout(iter([(number, line)])) != layout:
+                message = "other columns start here: give each download as a file of its own"
+                raise InputError(Problem(message, f"line {number}")) from None
+            if line.strip(f' \t"{separator}\xa0')[:1] in ("", "#") or _HEADINGS.match(line):
+                continue
+            raise InputError(Problem(str(error), f"line {number}")) from None
+        if station not in stations:
+            stations[station] = array("d")
+        stations[station].extend(row)
+    if not stations:
+        raise InputError("there are no rows below the headings: download another period or station")
+    step = HOUR if layout.hour else DAY
+    return [_record(file, station, rows, step) for station, rows in stations.items()]
+
+
+def _record(file: str, station: str, rows: "array[float]", step: float) -> Record:
+    ends, mm, air = np.frombuffer(rows).reshape(-1, 3).T
+    mm[mm == -1] = 0  # KNMI's code for less than 0.05 mm
+    return Record(file, ends - step, ends, mm / 10, Clock(True, UTC), station, air / 10).in_order()
+
+
+def _cached(read: Callable[[str], T]) -> Callable[[str], T]:
+    return lru_cache(maxsize=2048)(lambda cell: read(cell.strip(' "\t\xa0')))
+
+
+def _station(cell: str) -> str:
+    if not cell.isdecimal():
+        raise ValueError(f"{listed([cell])} is no number of a station: correct `STN`")
+    return cell
+
+
+def _day(cell: str) -> float:
+    try:
+        year, month, day = map(int, match.groups() if (match := _DATE.fullmatch(cell)) else ())
+        return (date(year, month, day) - EPOCH.date()).days * DAY
+    except ValueError:
+        raise ValueError(f"{listed([cell])} is no date: write it as 20240423") from None
+
+
+def _hour(cell: str) -> float:
+    if not cell.isdecimal() or not 1 <= int(cell) <= 24:
+        raise ValueError(f"{listed([cell])} is no hour: KNMI numbers them 1 to 24, by their end")
+    return int(cell) * HOUR
+
+
+def _tenths(cell: str) -> float:
+    if cell and not re.fullmatch(r"[+-]?\d{1,9}", cell):
+        raise ValueError(
+            f"{listed([cell])} is no whole number of tenths, as KNMI gives: "
+            "use the file as it was downloaded, and leave a missing value blank"
+        )
+    return float(cell) if cell else math.nan

@@ -1,0 +1,115 @@
+"""Reading rain from any of its sources. `docs/rain.md` says what is accepted."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Union
+
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.exchange.reading import is_exchange_file
+from tewor_sim.io.observations.observations import Clock
+from tewor_sim.io.observations.zones import read_zone
+from tewor_sim.io.rain import bui, checks, knmi
+from tewor_sim.io.rain.describing import BUI, KNMI, rain_format
+from tewor_sim.io.rain.exchanged import read_exchanged
+from tewor_sim.io.rain.lines import is_archive, open_lines
+from tewor_sim.io.rain.period import Moment, cut
+from tewor_sim.io.rain.plain_table import table_in_file, table_in_pandas
+from tewor_sim.io.rain.rain import Rain
+from tewor_sim.io.rain.record import Choices, Record, joined, pick_station
+from tewor_sim.io.tables.frames import FRAME_NAME
+from tewor_sim.io.tables.table import DateOrder, DecimalMark
+from tewor_sim.io.text import printable
+from tewor_sim.io.units import choose
+
+if TYPE_CHECKING:
+    import pandas
+
+PathLike = str | os.PathLike[str]
+RainLike = Union[Rain, PathLike, Sequence[PathLike], "pandas.Series", "pandas.DataFrame"]
+
+
+def read_rain(
+    source: RainLike,
+    *,
+    rain_station: str | int | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    dry_gaps: bool = False,
+    rain_unit: str | None = None,
+    stamps: str | None = None,
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+    dates: DateOrder | None = None,
+    time_zone: str | None = None,
+    column: str | None = None,
+) -> Rain:
+    """The rain in a file, in several that follow each other, or in a pandas table.
+
+    `start` and `end` cut a period; a year or day as `end` counts in full. A gap is refused unless
+    `dry_gaps` is set. `stamps` says whether a time marks the "end" or "start" of its interval.
+    """
+    if isinstance(source, Rain) and start is None and end is None:
+        return source
+    zone = None if time_zone is None else read_zone(str(time_zone))
+    name = None if rain_station is None else str(rain_station)
+    choices = Choices(name, rain_unit, _stamps(stamps), column, sheet, decimal, dates, zone)
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("the list of rain files is empty: name one with --rain")
+    records = [_record(one, choices) for one in sources]
+    for record in records:
+        checks.refuse_overlap(record)
+    whole = joined(records)
+    part = cut(whole, start, end, dates)
+    checks.refuse_coarse(whole, part.begins[0], part.ends[-1])
+    return checks.as_rain(part, dry_gaps)
+
+
+def _stamps(stamps: str | None) -> str | None:
+    try:
+        return None if stamps is None else choose(stamps, {"end": 0, "start": 0}, "choice")
+    except ValueError as error:
+        raise InputError(Problem(str(error), "option `stamps`")) from None
+
+
+def _record(source: object, choices: Choices) -> Record:
+    if isinstance(source, Rain):
+        clock = Clock(True, source.start.tzinfo)
+        edges = clock.seconds(source.start) + source.edges
+        air, notes = source.air_temperature, source.notes
+        return Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
+    if not isinstance(source, str | os.PathLike):
+        try:
+            return table_in_pandas(source, choices)
+        except InputError as error:
+            raise error.in_file(FRAME_NAME) from None
+    file = printable(str(source))
+    try:
+        if is_exchange_file(Path(source)):
+            return read_exchanged(file, Path(source), choices)
+        return _from_file(file, Path(source), choices)
+    except InputError as error:
+        raise error.in_file(file) from None
+
+
+def _from_file(file: str, path: Path, choices: Choices) -> Record:
+    kind = rain_format(path)
+    settled = {"rain-unit": choices.unit, "stamps": choices.stamps, "column": choices.column}
+    if kind and (needless := [f"--{name}" for name, value in settled.items() if value]):
+        raise InputError(f"a {kind} file settles this itself: leave out {' and '.join(needless)}")
+    with open_lines(path) as lines:
+        if kind == KNMI and (layout := knmi.find_layout(lines)):
+            return knmi.read_knmi(file, layout, lines, choices)
+        if kind == BUI:
+            head = bui.read_head(lines)
+            station = pick_station(head.stations, choices.station)
+            return bui.read_events(file, head, lines, station, Clock(True, choices.zone))
+        if knmi.is_ten_minute_file(lines):
+            raise InputError(
+                "KNMI's 10-minute files are not read as they stand: save one station's times and "
+                "RI_REGENM_10 as a table headed `end (UTC)` and `rain (mm/h)`"
+            )
+    if is_archive(path):
+        raise InputError("the zip holds no KNMI or .bui file: unpack it and name the file in it")
+    return table_in_file(path, choices)

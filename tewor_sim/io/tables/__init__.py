@@ -1,0 +1,1 @@
+"""Tables in CSV and .xlsx files. `docs/tables.md` says what is accepted."""

@@ -1,0 +1,209 @@
+"""Finding the headings, the units and the data among the rows of a file."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.dates import is_date_or_clock
+from tewor_sim.io.tables.cells import Cell, Row, cell_text, check_size, quoted
+from tewor_sim.io.tables.headings import is_unit, name_key, split_unit, without_brackets
+from tewor_sim.io.tables.numbers import is_number
+from tewor_sim.io.text import printable
+
+HEADER_SEARCH_ROWS = 100
+MAX_COLUMNS = 16_384
+MAX_PROBLEMS = 10
+_NO_UNIT = frozenset(
+    {"", "-", "unit", "units", "eenheid", "eenheden", "text", "tekst", "date", "datum"}
+)
+_TOTAL_WORDS = frozenset({"total", "totals", "totaal", "eindtotaal", "gemiddelde", "average"})
+
+
+class Header(NamedTuple):
+    """Which of the rows holds the headings, how many are expected ones, and how many in all."""
+
+    position: int
+    matches: int
+    width: int
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column under its heading. `keys` are the forms of the names that it answers to."""
+
+    heading: str
+    written: str
+    unit: str | None
+    keys: frozenset[str]
+    cells: Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The rows of a file. `row_word` is what a message calls one, such as "line"."""
+
+    rows: list[Row]
+    header: Header | None
+    row_word: str
+    delimiter: str | None = None
+
+
+def find_header(rows: Sequence[Row], expected: frozenset[str]) -> Header | None:
+    """The row with the most expected headings, or else the widest row of nothing but words."""
+    top = [[cell for cell in row.cells if cell_text(cell)] for row in rows[:HEADER_SEARCH_ROWS]]
+    value_counts = [sum(map(is_value, cells)) for cells in top]
+    best, best_rank, widest_data = None, None, 0
+    for position, cells in enumerate(top):
+        words = [cell_text(cell) for cell in cells if not is_value(cell)]
+        matches = sum(not expected.isdisjoint(_keys(word)) for word in words)
+        only_words = len(words) == len(cells)
+        if not only_words:
+            widest_data = max(widest_data, len(cells))
+        if not words or not (matches or (only_words and len(cells) >= widest_data)):
+            continue
+        if best and not matches and all(map(_is_unit_cell, words)):
+            continue
+        below = range(position + 1, min(position + 3, len(top)))
+        next_data = next((i for i in below if not all(map(_is_unit_cell, top[i]))), None)
+        above_values = next_data is not None and value_counts[next_data] == len(top[next_data])
+        rank = (matches, only_words, not words[0].endswith(":"), len(cells), above_values)
+        if best_rank is None or rank > best_rank:
+            best, best_rank = Header(position, matches, len(cells)), rank
+    return best
+
+
+def split_columns(source: Source) -> tuple[list[Column], list[int]]:
+    """The columns that are not empty, and the line or row number of each row of data."""
+    if source.header is None:
+        raise InputError(
+            "no row of headings was found: put a row that names the columns above the values, "
+            "without a `#` in front"
+        )
+    header, *data = source.rows[source.header.position :]
+    written = [" ".join(cell_text(cell).split()) for cell in header.cells]
+    while not written[-1]:
+        written.pop()
+    units: list[str] = []
+    if data and _is_units_row(data[0], data[1:HEADER_SEARCH_ROWS]):
+        units = [without_brackets(cell_text(cell)) for cell in data.pop(0).cells]
+    place = f"{source.row_word} {header.number}"
+    if not data:
+        raise InputError(Problem("there are no rows below the headings: add the values", place))
+    check_size(len(data), len(data) * len(written))
+    _refuse_long_rows(data, header, len(written), source)
+    _refuse_notes_and_totals(data, len(written), source)
+
+    cells_by_column = list(
+        islice(zip_longest(*(r.cells for r in data), fillvalue=""), len(written))
+    )
+    named: list[tuple[str, str, str | None, Sequence[Cell]]] = []
+    for index, text in enumerate(written):
+        cells = cells_by_column[index] if index < len(cells_by_column) else ("",) * len(data)
+        if text or any(map(cell_text, cells)):
+            text = text or f"column {index + 1}"
+            unit_below = units[index] if index < len(units) else ""
+            named.append((text, *_name_and_unit(text, unit_below, place), cells))
+    uses = Counter(name_key(name) for _, name, _, _ in named)
+    columns = [
+        # `O2 (mg/l)` and `O2 (%)` can only be told apart with their units.
+        Column(name if uses[name_key(name)] == 1 else text, text, unit, _keys(text), cells)
+        for text, name, unit, cells in named
+    ]
+    return columns, [row.number for row in data]
+
+
+def capped(problems: Sequence[Problem], total: int, what: str) -> InputError:
+    """The error with the first problems, and a count of the rest of the `total`."""
+    shown = problems[:MAX_PROBLEMS]
+    rest = [Problem(f"and {total - len(shown)} more {what}")] if total > len(shown) else []
+    return InputError(*shown, *rest)
+
+
+def _keys(heading: str) -> frozenset[str]:
+    return frozenset({name_key(heading), name_key(split_unit(heading)[0])})
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether the cell is a number, a date or a time, and so hardly a heading."""
+    return isinstance(cell, datetime) or is_number(cell) or is_date_or_clock(cell)
+
+
+def _is_unit_cell(cell: Cell) -> bool:
+    """Whether the cell could stand in a row of units, also if its unit is unfamiliar."""
+    text = cell_text(cell)
+    is_ratio = "/" in text and " " not in text and not is_value(cell)
+    return _is_no_unit(text) or _is_surely_unit(text) or is_ratio
+
+
+def _is_no_unit(text: str) -> bool:
+    return text.lower().rstrip(":") in _NO_UNIT
+
+
+def _is_surely_unit(text: str) -> bool:
+    inside = without_brackets(text)
+    return is_unit(text) or (inside != text and not is_value(inside))
+
+
+def _is_units_row(row: Row, below: Sequence[Row]) -> bool:
+    """Whether the row is all units, one of them above values: a water may be called `M`."""
+    texts = [cell_text(cell) for cell in row.cells]
+    if all(map(_is_no_unit, texts)):
+        return True
+    if not all(map(_is_unit_cell, texts)):
+        return False
+    sure = [i for i, text in enumerate(texts) if _is_surely_unit(text)]
+    return any(is_value(r.cells[i]) for i in sure for r in below if i < len(r.cells))
+
+
+def _name_and_unit(heading: str, unit_below: str, place: str) -> tuple[str, str | None]:
+    name, unit = split_unit(heading)
+    if _is_no_unit(unit_below):
+        return name, unit
+    if unit is None or name_key(unit) == name_key(unit_below):
+        return name, unit_below
+    if not is_unit(unit):
+        return heading, unit_below
+    message = f"{quoted(heading)} has another unit below it, {quoted(unit_below)}: keep one"
+    raise InputError(Problem(message, place))
+
+
+def _refuse_long_rows(data: Sequence[Row], header: Row, width: int, source: Source) -> None:
+    # A decimal comma between commas also shifts a row whose last cell is blank.
+    longest = MAX_COLUMNS
+    if source.delimiter == ",":
+        longest = max(len(header.cells), min(len(row.cells) for row in data))
+    long_rows = [
+        row
+        for row in data
+        if len(row.cells) > width
+        and (len(row.cells) > longest or any(map(cell_text, row.cells[width:])))
+    ]
+    if not long_rows:
+        return
+    mend = "give each column a heading, or remove the extra cells"
+    if source.delimiter == ",":
+        mend += "; decimal commas need semicolons between the cells"
+    message = f"this row has more cells than {source.row_word} {header.number} has headings: {mend}"
+    problems = [Problem(message, f"{source.row_word} {r.number}") for r in long_rows[:MAX_PROBLEMS]]
+    raise capped(problems, len(long_rows), "rows with too many cells")
+
+
+def _refuse_notes_and_totals(data: Sequence[Row], width: int, source: Source) -> None:
+    """In a table of names, these would pass for one more row."""
+    reasons = {}
+    if source.delimiter and width > 1:
+        reason = (
+            f"this line has no {quoted(printable(source.delimiter))} between cells, unlike the "
+            "headings: complete it, or put `# ` in front if it is a note"
+        )
+        reasons = {row.number: reason for row in data if len(row.cells) == 1}
+    if (label := cell_text(data[-1].cells[0])).lower().rstrip(":") in _TOTAL_WORDS:
+        reasons[data[-1].number] = f"{quoted(label)} sums up the other rows: remove this row"
+    if reasons:
+        first = islice(reasons.items(), MAX_PROBLEMS)
+        problems = [Problem(reason, f"{source.row_word} {number}") for number, reason in first]
+        raise capped(problems, len(reasons), "lines that are not rows of the table")

@@ -1,0 +1,254 @@
+"""The one reader for tables in CSV and .xlsx files. `docs/tables.md` says what it accepts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
+from functools import cache, cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.io import dates as moments
+from tewor_sim.io.tables.cells import BadColumn, Cell, cell_text, quoted, read_each
+from tewor_sim.io.tables.delimited import read_delimited
+from tewor_sim.io.tables.headings import name_key
+from tewor_sim.io.tables.layout import MAX_PROBLEMS, Column, Source, capped, split_columns
+from tewor_sim.io.tables.numbers import is_number, proven_marks, read_numbers
+from tewor_sim.io.text import decode_text, file_error, printable, read_bytes
+
+DecimalMark = Literal[",", "."]
+DateOrder = moments.DateOrder
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+
+
+class Table:
+    """The columns of a file. A column's cells are only judged when it is asked for.
+
+    Rows count from 0. A `heading` is one of `headings`, as `find` and `require` return them.
+    """
+
+    def __init__(
+        self, path: Path, source: Source, decimal: DecimalMark | None, dates: DateOrder | None
+    ) -> None:
+        self.path = path
+        self._columns, self._row_numbers = split_columns(source)
+        self.headings = [column.heading for column in self._columns]
+        self._row_word = source.row_word
+        self._is_comma_separated = source.delimiter == ","
+        self._decimal = decimal
+        self._date_order = dates
+        self._moments: dict[tuple[str, str | None], moments.Moments] = {}
+        self._rows: list[int] | None = None
+
+    def __len__(self) -> int:
+        return len(self._row_numbers)
+
+    def only(self, rows: Iterable[int]) -> "Table":
+        """The table with just these rows, so that the cells in the others are not judged."""
+        part, kept = copy(self), list(rows)
+        part._rows = kept if self._rows is None else [self._rows[row] for row in kept]
+        part._row_numbers = [self._row_numbers[row] for row in kept]
+        part._moments = {}
+        return part
+
+    def row(self, row: int) -> tuple[str, ...]:
+        """All that stands in a row, unjudged."""
+        index = row if self._rows is None else self._rows[row]
+        return tuple(cell_text(column.cells[index]) for column in self._columns)
+
+    def labels(self) -> dict[str, str]:
+        """Each heading as it is written in full, with the unit from the row below it."""
+        return {
+            c.heading: c.written if (c.unit or "") in c.written else f"{c.written} ({c.unit})"
+            for c in self._columns
+        }
+
+    def find(self, *names: str) -> str | None:
+        """The heading that is one of `names`, whatever its case, spaces, underscores and unit."""
+        keys = {name_key(name) for name in names}
+        found = [column for column in self._columns if keys & column.keys]
+        return self._only(found).heading if found else None
+
+    def require(self, *names: str) -> str:
+        """As `find`, for a column that must be there."""
+        if (heading := self.find(*names)) is not None:
+            return heading
+        alike = next(filter(None, (closest(name, self.headings) for name in names)), None)
+        if alike:
+            mend = f"if {quoted(alike)} is meant, rename it"
+        else:
+            shown = ", ".join(map(quoted, self.headings[:25]))
+            mend = f"add it, or rename one of {shown}{', ...' if len(self.headings) > 25 else ''}"
+        raise file_error(self.path, f"there is no column {' or '.join(map(quoted, names))}: {mend}")
+
+    def unit(self, heading: str) -> str | None:
+        """The unit in the heading or in the row below it, as it is written."""
+        return self._column(heading).unit
+
+    def place(self, row: int, heading: str | None = None) -> str:
+        """Where a row or cell stands in the file, such as "line 7, column `Q`"."""
+        line = f"{self._row_word} {self._row_numbers[row]}"
+        return line if heading is None else f"{line}, column {quoted(heading)}"
+
+    def texts(self, heading: str) -> list[str]:
+        """The cells without the spaces around them. Show them through `printable`."""
+        with self._cells(heading) as cells:
+            return read_each(cells, lambda cell: cell_text(cell).replace("\u00a0", " "))
+
+    def numbers(self, heading: str, *, allow_blank: bool = False) -> NDArray[np.float64]:
+        """Finite numbers, with NaN for a blank cell if that is allowed."""
+        return self._read_numbers(heading, allow_blank=allow_blank, allow_limits=False)[0]
+
+    def limited_numbers(
+        self, heading: str, *, allow_blank: bool = False
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """As `numbers`, and which are below a detection limit: `<3` gives 3 and True."""
+        return self._read_numbers(heading, allow_blank=allow_blank, allow_limits=True)
+
+    def holds_dates(self, heading: str) -> bool:
+        """Whether the column is meant as dates. `dates` may still refuse some of its cells."""
+        return moments.holds_dates(self._column(heading).cells)
+
+    def dates(self, heading: str, clock_heading: str | None = None) -> NDArray[np.datetime64]:
+        """Dates with their times, which may stand in the column `clock_heading`.
+
+        Times that state an offset from UTC are converted to UTC.
+        """
+        return self._read_moments(heading, clock_heading).values.copy()
+
+    def has_time_zone(self, heading: str, clock_heading: str | None = None) -> bool:
+        """Whether the cells state an offset from UTC, so that `dates` gives UTC."""
+        return self._read_moments(heading, clock_heading).has_time_zone
+
+    def clock_durations(self, heading: str) -> NDArray[np.float64] | None:
+        """Seconds, if the column holds elapsed times as h:mm or h:mm:ss."""
+        with self._cells(heading) as cells:
+            return moments.read_durations(cells)
+
+    def _only(self, found: list[Column]) -> Column:
+        if len(found) > 1:
+            names = " and ".join(quoted(column.written) for column in found[:MAX_PROBLEMS])
+            raise file_error(
+                self.path, f"the columns {names} stand for the same: remove or rename all but one"
+            )
+        return found[0]
+
+    def _whole_column(self, heading: str) -> Column:
+        found = [column for column in self._columns if column.heading == heading]
+        return self._only(found) if found else self._whole_column(self.require(heading))
+
+    def _column(self, heading: str) -> Column:
+        column = self._whole_column(heading)
+        if self._rows is None:
+            return column
+        return replace(column, cells=[column.cells[row] for row in self._rows])
+
+    @contextmanager
+    def _cells(self, heading: str) -> Iterator[Sequence[Cell]]:
+        """The cells of a column. Bad ones found in the block are reported with their places."""
+        try:
+            yield self._column(heading).cells
+        except BadColumn as error:
+            problems = [
+                Problem(reason, self.place(row, heading))
+                for row, reason in islice(error.reasons.items(), MAX_PROBLEMS)
+            ]
+            refusal = capped(problems, len(error.reasons), f"bad cells in column {quoted(heading)}")
+            raise refusal.in_file(printable(str(self.path))) from None
+
+    def _read_moments(self, heading: str, clock_heading: str | None) -> moments.Moments:
+        if (heading, clock_heading) not in self._moments:
+            clocks = None
+            if clock_heading is not None:
+                with self._cells(clock_heading) as cells:
+                    clocks = moments.read_clocks(cells)
+            with self._cells(heading) as cells:
+                read = moments.read_dates(cells, self._date_order, clocks)
+            self._moments[heading, clock_heading] = read
+        return self._moments[heading, clock_heading]
+
+    def _read_numbers(
+        self, heading: str, *, allow_blank: bool, allow_limits: bool
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        with self._cells(heading) as cells:
+
+            @cache
+            def settle(written_mark: str) -> str | None:
+                marks = proven_marks(cells)
+                # One mistyped 1,5 must not make a thousand of 1.234: the whole file has to agree.
+                if marks != {written_mark}:
+                    marks |= self._marks_in_file
+                    marks |= proven_marks(self._whole_column(heading).cells)
+                    if self._is_comma_separated and written_mark == ".":
+                        marks.add(".")
+                return next(iter(marks)) if len(marks) == 1 else None
+
+            return read_numbers(
+                cells,
+                stated_mark=self._decimal,
+                settle=settle,
+                allow_blank=allow_blank,
+                allow_limits=allow_limits,
+            )
+
+    @cached_property
+    def _marks_in_file(self) -> set[str]:
+        """The decimal marks that columns of numbers prove. A code 2.1 among names proves none."""
+        marks: set[str] = set()
+        for column in self._columns:
+            first_filled = islice(filter(cell_text, column.cells), 100)
+            if all(map(is_number, first_filled)):
+                marks |= proven_marks(column.cells)
+        return marks
+
+
+def read_table(
+    path: Path,
+    *,
+    expect: Iterable[str] = (),
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+    dates: DateOrder | None = None,
+) -> Table:
+    """Read a CSV or .xlsx file, whatever its extension.
+
+    `expect` are headings that help to find the header row and the sheet. `sheet`, `decimal`
+    and `dates` settle what the file leaves open.
+    """
+    for option, value, choices in (("decimal", decimal, DecimalMark), ("dates", dates, DateOrder)):
+        if value is not None and value not in get_args(choices):
+            mend = suggestion(value, get_args(choices))
+            raise file_error(path, f"the option `{option}` cannot be {quoted(value)}: {mend}")
+    expected = frozenset(map(name_key, expect))
+    try:
+        return Table(path, _read_source(path, sheet, expected), decimal, dates)
+    except InputError as error:
+        raise error.in_file(printable(str(path))) from None
+
+
+def table_in_text(path: Path, text: str, *, expect: Iterable[str]) -> Table:
+    """For the text of a file that had to be mended first."""
+    return Table(path, read_delimited(text, frozenset(map(name_key, expect))), None, None)
+
+
+def _read_source(path: Path, sheet: str | None, expected: frozenset[str]) -> Source:
+    content = read_bytes(path)
+    if content.startswith(_OLD_OFFICE_SIGNATURE):
+        raise InputError(
+            "this is an old .xls workbook, or one with a password: "
+            "open it in Excel and save it as .xlsx or CSV, without a password"
+        )
+    if content.startswith(_ZIP_SIGNATURE):
+        from tewor_sim.io.tables.workbook import read_workbook  # openpyxl is slow to import
+
+        return read_workbook(content, sheet, expected)
+    if sheet is not None:
+        raise InputError("a text file has no sheets: leave out the option `sheet`")
+    return read_delimited(decode_text(content, path), expected)

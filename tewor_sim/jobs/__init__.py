@@ -1,0 +1,1 @@
+"""One folder for each command, under that command's name."""

@@ -1,0 +1,99 @@
+"""A result as two GeoJSON layers for a GIS: the segments as lines, and all else as points.
+
+The coordinates stay the user's own. RFC 7946 allows only degrees, but GDAL, and so QGIS, reads
+the `crs` member of the 2008 format, which spares us a library of projections.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.model.result.tracer_variables import further_in
+from tewor_sim.model.result.variables import Values
+from tewor_sim.report.geometry import Chart
+from tewor_sim.scenario.tables import Tables
+
+Fields = dict[str, Any]
+
+_OF_RUN = ("min_o2", "score", "to_blame", "max_level", "max_flow", "min_flow")
+_OF_STEADY_STATE = ("O2", "BZVa", "NH4", "level", "flow")
+_PREFIXES = {"station": "station", "overflow": "overflow"}
+_PREFIXES |= dict.fromkeys(("weir", "culvert", "pump"), "structure")
+
+
+def write_layers(folder: Path, prefix: str, tables: Tables, runs: Mapping[str, Values]) -> None:
+    """The fields of each run end in its key in `runs`."""
+    chart = Chart(tables, is_picture=False)
+    layers = {"segments": _segments(chart, runs), "points": _points(chart, runs)}
+    for name, features in layers.items():
+        layer: Fields = {"type": "FeatureCollection"}
+        if tables.crs:
+            urn = f"urn:ogc:def:crs:{tables.crs.replace(':', '::')}"
+            layer["crs"] = {"type": "name", "properties": {"name": urn}}
+        text = json.dumps(layer | {"features": features}, allow_nan=False)
+        (folder / f"{prefix}{name}.geojson").write_text(f"{text}\n", encoding="utf-8")
+
+
+def _columns(values: Values, prefix: str) -> Fields:
+    keys = [key for _, key, _ in further_in(values)]
+    names = [*_OF_STEADY_STATE, *keys]
+    if "score" in values:
+        names = [*_OF_RUN, *(f"max_{key}" for key in keys), *(["volume"] if prefix else [])]
+    found = {name: values[prefix + name] for name in names if prefix + name in values}
+    if prefix + "minutes_below" in values:
+        found["minutes_below_3"] = values[prefix + "minutes_below"][0]
+    return {name: [_plain(v) for v in np.asarray(own).tolist()] for name, own in found.items()}
+
+
+def _of_all_runs(runs: Mapping[str, Values], prefix: str) -> Fields:
+    return {
+        name + suffix: column
+        for suffix, values in runs.items()
+        for name, column in _columns(values, prefix).items()
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if np.isfinite(value) else None
+    return None if value == "" else value
+
+
+def _segments(chart: Chart, runs: Mapping[str, Values]) -> list[Fields]:
+    first = next(iter(runs.values()))
+    places = {"reach": "reach", "from_m": "segment_start", "to_m": "segment_end"}
+    columns = {name: [*map(_plain, first[key].tolist())] for name, key in places.items()}
+    columns |= _of_all_runs(runs, "")
+    return [
+        _feature("LineString", _pairs(line), {name: own[k] for name, own in columns.items()})
+        for k, line in enumerate(chart.segment_lines(first))
+    ]
+
+
+def _points(chart: Chart, runs: Mapping[str, Values]) -> list[Fields]:
+    first = next(iter(runs.values()))
+    columns = {group: _of_all_runs(runs, f"{group}_") for group in _PREFIXES.values()}
+    # A weir and a pump may share a name.
+    rows: dict[tuple[str, str], int] = {}
+    for group in (group for group in columns if group in first):
+        kinds = first.get(f"{group}_kind", [group] * len(first[group]))
+        rows |= {key: k for k, key in enumerate(zip(kinds, first[group], strict=True))}
+    features = []
+    for kind, name, point in chart.marks():
+        fields = {"kind": kind, "name": name}
+        if (row := rows.get((kind, name))) is not None:
+            fields |= {key: own[row] for key, own in columns[_PREFIXES[kind]].items()}
+        features.append(_feature("Point", _pairs([point])[0], fields))
+    return features
+
+
+def _pairs(points: Iterable[complex]) -> list[list[float]]:
+    return [[round(float(p.real), 8), round(float(p.imag), 8)] for p in points]
+
+
+def _feature(shape: str, coordinates: Any, fields: Fields) -> Fields:
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "properties": fields, "geometry": geometry}

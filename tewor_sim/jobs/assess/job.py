@@ -1,0 +1,152 @@
+"""The jobs that the commands do, as functions."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from tewor_sim.constants import DAY, RETURN_PERIODS
+from tewor_sim.jobs.assess.blame import Blame
+from tewor_sim.jobs.assess.result import Assessment
+from tewor_sim.language import say
+from tewor_sim.model.arrays import build_arrays
+from tewor_sim.model.forcing import check_storms, forcing_of, spills, varies_without_overflows
+from tewor_sim.model.links import structures_of
+from tewor_sim.model.plan import Plan, make_plan
+from tewor_sim.model.result.collect import collect
+from tewor_sim.model.result.level_cautions import steady_level_cautions
+from tewor_sim.model.result.result import Result
+from tewor_sim.model.result.steady_state import SteadyState, collect_steady
+from tewor_sim.model.result.tracer_variables import check_names
+from tewor_sim.model.result.variables import Values
+from tewor_sim.model.result.warnings import cautions
+from tewor_sim.model.simulator import Progress, Simulator
+from tewor_sim.model.steady import starting_state, steady_state_of
+from tewor_sim.scenario.drainage import kind_of
+from tewor_sim.scenario.scenario import (
+    Scenario,
+    ScenarioLike,
+    as_scenario,
+    naming_the_file,
+    tables_of,
+)
+from tewor_sim.scenario.tables import Tables
+
+
+def run(
+    scenario: ScenarioLike, return_period: int | None = 1, *, progress: Progress | None = None
+) -> Result:
+    """Simulate a scenario, or the file that holds one, under one design storm.
+
+    `return_period` is 1, 2, 5 or 10 years; None leaves the overflows dry. `progress` is called
+    now and then with the part that is done, from 0 to 1.
+    """
+    return _run_storms(as_scenario(scenario), [return_period], progress)[0]
+
+
+def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Assessment:
+    """Simulate the four design storms, and a baseline with no overflow, on one grid."""
+    *events, baseline = _run_storms(as_scenario(scenario), [*RETURN_PERIODS, None], progress)
+    return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline)
+
+
+def steady(scenario: ScenarioLike) -> SteadyState:
+    """Solve for the state in which nothing changes, with the overflows dry.
+
+    Whatever varies in time is held at its value at the start of the run.
+    """
+    scenario = as_scenario(scenario)
+    tables = tables_of(scenario)
+    with naming_the_file(scenario):
+        check_names(tables)
+        layout, arrays, found, warnings = steady_state_of(tables)
+    if varies_without_overflows(tables):
+        warnings.append(say("what varies in time is held at its value at the start of the run"))
+    values = collect_steady(scenario, layout, arrays, found)
+    if tables.is_dynamic:
+        warnings += steady_level_cautions(values, tables)
+    return SteadyState(scenario, values, (*scenario.warnings, *warnings))
+
+
+def check(scenario: ScenarioLike) -> dict[str, Any]:
+    """What `tewor check --json` prints: how a scenario is read, without running it."""
+    scenario = as_scenario(scenario)
+    tables = tables_of(scenario)
+    with naming_the_file(scenario):
+        check_names(tables)
+        plan = make_plan(tables)
+    water = build_arrays(tables, plan.layout).still_water
+    duration = tables.time.duration
+    periods = tables.return_periods
+    spilled = {t: [flow.integral(0, duration) for flow in spills(tables, t)] for t in periods}
+    return {
+        "name": scenario.name,
+        "days": duration / DAY,
+        "reaches": {
+            name: {
+                "length": own.reach.length,
+                "volume": float(water.volume[own.cells].sum()),
+                "surface": float(water.surface[own.cells].sum()),
+                "segments": len(own.cells),
+            }
+            for name, own in plan.layout.reaches.items()
+        },
+        "mode": "dynamic" if tables.is_dynamic else "fixed",
+        "outlets": tables.outlet_nodes,
+        "structures": {
+            own.name: {"kind": kind_of(own), "from": own.from_, "to": own.to}
+            for own in structures_of(tables)
+        },
+        "inflows": {
+            inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
+            for inflow in tables.inflows
+        },
+        "overflows": {
+            overflow.name: {"volume": {str(t): spilled[t][k] for t in periods}}
+            for k, overflow in enumerate(tables.overflows)
+        },
+        "warnings": [*scenario.warnings, *plan.warnings],
+    }
+
+
+def _run_storms(
+    scenario: Scenario, periods: Sequence[int | None], progress: Progress | None
+) -> list[Result]:
+    tables = tables_of(scenario)
+    with naming_the_file(scenario):
+        check_storms(tables, periods)
+        check_names(tables)
+        plan = make_plan(tables)
+    return run_plan(scenario, plan, periods, cautions, progress)
+
+
+def run_plan(
+    scenario: Scenario,
+    plan: Plan,
+    periods: Sequence[int | None],
+    warn: Callable[[Values, Tables], Iterable[str]],
+    progress: Progress | None = None,
+) -> list[Result]:
+    """A result for each storm, with the warnings that `warn` finds in it."""
+    tables = plan.tables
+    results = []
+    with naming_the_file(scenario):
+        blame = Blame(plan, periods) if tables.origins else None
+        runs = len(periods) + (len(blame.cases) if blame else 0)
+        arrays = build_arrays(tables, plan.layout)
+        start = starting_state(tables, plan.layout, arrays)
+        if blame:
+            for done, case in enumerate(blame.cases):
+                blame.run(case, arrays, start, _part_of(progress, done, runs))
+        for done, period in enumerate(periods, runs - len(periods)):
+            simulator = Simulator(plan, arrays, forcing_of(tables, period))
+            outcome = simulator.run(start, _part_of(progress, done, runs))
+            values = collect(plan, arrays, period, outcome)
+            if blame:
+                values |= blame.verdict(period, values)
+            warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
+            facts = {"return_period": period or 0, "steps": outcome.steps, "warnings": warnings}
+            results.append(Result(scenario, values, facts))
+    return results
+
+
+def _part_of(progress: Progress | None, done: int, count: int) -> Progress | None:
+    return (lambda part: progress((done + part) / count)) if progress else None

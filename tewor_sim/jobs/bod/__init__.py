@@ -1,0 +1,1 @@
+"""Ultimate BOD and a decay rate from a laboratory series."""

@@ -1,0 +1,149 @@
+"""From a laboratory's table to one BOD for each day."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tewor_sim.constants import DAY
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.tables.table import DecimalMark, Table, read_table
+from tewor_sim.io.text import file_error
+from tewor_sim.io.units import DURATION, Quantity, concentration_of
+from tewor_sim.jobs.bod.bod_curves import Array
+from tewor_sim.language import joined, say
+
+REFERENCE_DAY = 5
+LATEST_DAY = 365
+OXYGEN_DEMAND = concentration_of("O2")
+
+_DAY_HEADINGS = ("day", "days", "dag", "dagen", "n", "day(n)", "days(n)", "dag(n)", "dagen(n)")
+_TIME_HEADINGS = ("time", "tijd", "t", "incubation time", "incubatietijd")
+_BOD_HEADINGS = tuple(name + tail for name in ("bod", "bzv") for tail in ("", "n", "(n)", "t"))
+_SAMPLE_HEADINGS = ("sample", "monster", "location", "locatie", "station", "meetpunt")
+_MOST_PROBLEMS = 10
+
+
+class Readings(NamedTuple):
+    """The rows as given: days, BOD in g/m³ (NaN if blank), and which are `<` a limit."""
+
+    days: Array
+    bod: Array
+    below_limit: NDArray[np.bool_]
+    place: Callable[[int], str]
+
+
+class Series(NamedTuple):
+    """One BOD in g/m³ for each day, in order of the days."""
+
+    days: Array
+    bod: Array
+    warnings: list[str]
+
+
+def read_laboratory_table(path: Path, sheet: str | None, decimal: DecimalMark | None) -> Readings:
+    expect = (*_DAY_HEADINGS, *_TIME_HEADINGS, *_BOD_HEADINGS)
+    table = read_table(path, expect=expect, sheet=sheet, decimal=decimal)
+    if (sample := table.find(*_SAMPLE_HEADINGS)) and len(set(table.texts(sample)) - {""}) > 1:
+        mend = "keep the rows of one, or remove the column if they are replicates"
+        raise file_error(path, f"column `{sample}` names several samples: {mend}")
+    time = table.find(*_DAY_HEADINGS) or table.find(*_TIME_HEADINGS) or table.require("day", "dag")
+    if not table.find(*_DAY_HEADINGS) and not table.unit(time):
+        raise file_error(path, f"column `{time}` has no unit: head it `{time} (d)` or `{time} (h)`")
+    column = table.find(*_BOD_HEADINGS) or table.require("bod", "bzv")
+    days = table.numbers(time) * _factor(table, time, DURATION, "d") / DAY
+    bod, below_limit = table.limited_numbers(column, allow_blank=True)
+    bod = bod * _factor(table, column, OXYGEN_DEMAND, "mg/l")
+    return Readings(days, bod, below_limit, table.place)
+
+
+def _factor(table: Table, heading: str, quantity: Quantity, usual: str) -> float:
+    unit = table.unit(heading)
+    try:
+        # The n of `BZV(n)` is the day, and no unit.
+        return quantity.factor(usual if unit is None or unit.lower() == "n" else unit)
+    except ValueError as error:
+        raise file_error(table.path, str(error), f"column `{heading}`") from None
+
+
+def given_readings(days: ArrayLike, values: ArrayLike | None) -> Readings:
+    mend = "give a file, or the days and their BOD as two equally long lists of numbers"
+    try:
+        times, bod = np.array(days, dtype=np.float64), np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(mend) from None
+    if times.ndim != 1 or times.shape != bod.shape:
+        raise InputError(mend)
+    return Readings(times, bod, np.zeros(len(bod), np.bool_), lambda row: f"value {row + 1}")
+
+
+def daily_series(readings: Readings, last_day: float) -> Series:
+    """The readings after day 0 and up to `last_day`, with replicates averaged."""
+    days, bod, below_limit, place = readings
+    problems = [
+        Problem(mistake, place(row))
+        for row, reading in enumerate(zip(days, bod, below_limit, strict=True))
+        if (mistake := _mistake(*reading, last_day))
+    ]
+    if problems:
+        more = len(problems) - _MOST_PROBLEMS
+        raise InputError(*problems[:_MOST_PROBLEMS], *[f"and {more} more bad rows"] * (more > 0))
+
+    wanted = (days > 0) & (days <= last_day)
+    warnings: list[str] = [
+        say(
+            "left out, because {why}: a BOD on {days}",
+            why=why,
+            days=named_days(days[wanted & rows]),
+        )
+        for why, rows in (
+            (say("it is blank"), np.isnan(bod)),
+            (say("it is under the detection limit"), below_limit),
+        )
+        if (wanted & rows).any()
+    ]
+    used = wanted & ~np.isnan(bod) & ~below_limit
+    each_day, position, counts = np.unique(days[used], return_inverse=True, return_counts=True)
+    means = np.bincount(position, bod[used]) / counts
+    if (counts > 1).any():
+        spread = np.max(np.abs(bod[used] - means[position]))
+        warnings.append(
+            say(
+                "the replicates of {days} are averaged; they lie up to {spread:.3g} mg/l from "
+                "their mean",
+                days=named_days(each_day[counts > 1]),
+                spread=spread,
+            )
+        )
+    return Series(each_day, means, warnings)
+
+
+def _mistake(day: float, bod: float, below_limit: bool, last_day: float) -> str | None:
+    if not 0 <= day <= LATEST_DAY:
+        return f"day {day:g} is not between 0 and {LATEST_DAY}: give the days since the test began"
+    if day > last_day:
+        return None
+    if bod < 0 or bod > OXYGEN_DEMAND.highest:
+        return f"a BOD of {bod:g} mg/l cannot be: correct it, or remove the row"
+    if day == 0 and bod > 0 and not below_limit:
+        return "no oxygen is used yet on day 0: give the oxygen used since then, or remove the row"
+    if day >= REFERENCE_DAY and (below_limit or bod < 1e-6):
+        what = "is under the detection limit" if below_limit else "is 0"
+        return (
+            f"the BOD of day {day:g} {what}, and from day {REFERENCE_DAY} the method needs "
+            "measured values above 0: give one, or remove the row"
+        )
+    return None
+
+
+def named_days(days: Array) -> str:
+    """Such as "day 5" or "days 26, 33, 40"."""
+    names = [say("{day:g}", day=day) for day in np.unique(days)]
+    listed = joined(", ", names[:12] + ["..."] * (len(names) > 12))
+    return (
+        say("days {listed}", listed=listed)
+        if len(names) > 1
+        else say("day {listed}", listed=listed)
+    )

@@ -1,0 +1,126 @@
+"""How well the measurements fix the values. Unknowns are counted in their scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+
+from tewor_sim._jit import Floats
+from tewor_sim.jobs.calibrate.misfit import Misfit
+
+Flags = NDArray[np.bool_]
+
+# An unknown that moves the residuals less than this over its whole scale has no effect.
+_NO_EFFECT = 1e-3
+# With columns of length 1, a singular value under this is lost in the error of the differences.
+_SINGULAR = 1e-4
+# An unknown takes part in a direction of which it makes up more than this.
+_PART_OF_A_TIE, _PART_OF_A_TRADE = 0.01, 0.25
+# With fewer degrees of freedom a substance shares the scatter of all; a series gets no memory.
+_ENOUGH = 10
+_LONGEST_MEMORY = 0.999
+# A model within this many measurement errors of 0 is as empty as a measured 0.
+_EMPTY = 0.05
+
+
+@dataclass(frozen=True)
+class Trade:
+    """Unknowns whose changes can nearly undo each other."""
+
+    members: list[int]
+    # 0 if they do so exactly. For a pair it is 1 less the size of their correlation.
+    independence: float
+
+
+@dataclass(frozen=True)
+class Precision:
+    degrees_of_freedom: int
+    # NaN for the unknowns that are left open, and throughout without degrees of freedom.
+    covariance: Floats
+    # The standard errors if the measurement errors alone counted.
+    nominal_errors: Floats
+    has_effect: Flags
+    trades: list[Trade]
+    # For each measurement: the spread of its substance's residuals, and their lag-1 correlation.
+    scatter: Floats
+    memory: Floats
+
+
+def _decomposed(jacobian: Floats) -> tuple[Flags, Floats, Floats, Floats]:
+    """Which columns count, their singular values and directions, and the pseudo-inverse."""
+    lengths = np.linalg.norm(jacobian, axis=0)
+    counts = lengths > _NO_EFFECT
+    left, singular, right = np.linalg.svd(jacobian[:, counts] / lengths[counts], False)
+    kept = singular > _SINGULAR
+    inverse = np.zeros(jacobian.shape[::-1])
+    inverse[counts] = (right[kept].T / singular[kept]) @ left[:, kept].T / lengths[counts, None]
+    return counts, np.where(kept, singular, 0.0), right, inverse
+
+
+def _variance(misfit: Misfit, residuals: Floats, jacobian: Floats, inverse: Floats) -> Floats:
+    # Days of anoxia, at 0 in both the model and the logger, say nothing of the scatter.
+    is_mute = misfit.is_limit | ((misfit.value == 0) & (np.abs(residuals) < _EMPTY))
+    # What each measurement adds to the degrees of freedom: 1 less its leverage.
+    freedom = np.where(is_mute, 0.0, 1 - np.einsum("ij,ji->i", jacobian, inverse))
+    squares = np.where(is_mute, 0.0, residuals**2)
+    variance = np.full(len(residuals), squares.sum() / max(freedom.sum(), 1.0))
+    for name in np.unique(misfit.substance):
+        own = misfit.substance == name
+        if freedom[own].sum() >= _ENOUGH:
+            variance[own] = squares[own].sum() / freedom[own].sum()
+    return variance
+
+
+def scatter_of(misfit: Misfit, residuals: Floats, jacobian: Floats) -> Floats:
+    """The standard deviation of each substance's residuals; 1 at least for a stated error."""
+    variance = _variance(misfit, residuals, jacobian, _decomposed(jacobian)[-1])
+    return np.asarray(np.sqrt(np.maximum(variance, misfit.is_stated)))
+
+
+def _memory(misfit: Misfit, residuals: Floats, series: Sequence[NDArray[np.intp]]) -> Floats:
+    """For each substance, how a residual follows the one before it, if beyond chance."""
+    memory = np.zeros(len(residuals))
+    for name in np.unique(misfit.substance):
+        own = [rows[~misfit.is_limit[rows]] for rows in series if misfit.substance[rows[0]] == name]
+        pairs = sum(max(len(rows) - 1, 0) for rows in own)
+        squares = sum(residuals[rows] @ residuals[rows] for rows in own)
+        if pairs >= _ENOUGH and squares > 0:
+            lagged = sum(residuals[rows[1:]] @ residuals[rows[:-1]] for rows in own) / squares
+            if lagged > 3 / np.sqrt(pairs):
+                memory[misfit.substance == name] = min(lagged, _LONGEST_MEMORY)
+    return memory
+
+
+def precision_of(
+    misfit: Misfit, residuals: Floats, jacobian: Floats, series: Sequence[NDArray[np.intp]]
+) -> Precision:
+    """The covariance is J⁺ Σ J⁺ᵀ, which holds whether or not the weights were right.
+
+    Within one of the `series` Σ is s² ρ^|i - j|, with the residuals' spread s and the memory ρ.
+    """
+    has_effect, singular, directions, inverse = _decomposed(jacobian)
+    scatter, memory = scatter_of(misfit, residuals, jacobian), _memory(misfit, residuals, series)
+    variance = _variance(misfit, residuals, jacobian, inverse)
+    # What a stated error adds to the residuals' own variance has no memory.
+    covariance = (inverse * (scatter**2 - variance)) @ inverse.T
+    for rows in series:
+        spread = inverse[:, rows] * np.sqrt(variance[rows])
+        one_sided = spread @ lfilter([1.0], [1.0, -memory[rows[0]]], spread).T
+        covariance += one_sided + one_sided.T - spread @ spread.T
+
+    counted = np.flatnonzero(has_effect)
+    tied = counted[np.linalg.norm(directions[singular == 0], axis=0) > _PART_OF_A_TIE]
+    trades = [Trade(tied.tolist(), 0.0)] if len(tied) else []
+    for value, direction in zip(singular[::-1], directions[::-1], strict=True):
+        members = counted[np.abs(direction) > _PART_OF_A_TRADE].tolist()
+        if value > 0 and len(members) > 1:
+            trades.append(Trade(members, float(value**2)))
+
+    freedom = int(np.sum(~misfit.is_limit)) - len(inverse)
+    is_open = ~has_effect | (freedom == 0)
+    is_open[tied] = True
+    covariance[is_open] = covariance[:, is_open] = np.nan
+    nominal = np.linalg.norm(inverse, axis=1)
+    return Precision(freedom, covariance, nominal, has_effect, trades, scatter, memory)

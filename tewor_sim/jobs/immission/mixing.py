@@ -1,0 +1,151 @@
+"""The mixing of one discharge in its water, which is the same for every substance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tewor_sim.jobs.immission import background, distances, harbour
+from tewor_sim.jobs.immission.buoyant_jet import buoyant_plume
+from tewor_sim.jobs.immission.density import density_of
+from tewor_sim.jobs.immission.discharge import Case, Harbour
+from tewor_sim.jobs.immission.plume import Array, Outfall, Plume, ciw_plume, default_dispersion
+from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL, water_type
+
+_NOTABLE_DENSITY = 1.0  # kg/m³
+
+
+@dataclass(frozen=True)
+class Mixing:
+    water_type: str
+    test_distance: float
+    mac_distance: float
+    # The two distances as the report sets them, whatever the user chose.
+    report_distances: tuple[float, float]
+    outfall: Outfall
+    plume: Plume
+    # The most that the plume can mix.
+    ceiling: float
+    # The effluent's share in the water that the plume mixes with, and after full mixing.
+    background_share: float
+    full_share: float
+    water_body_share: float | None
+    # The figures on the way to `background_share`.
+    details: dict[str, float]
+
+    def factor(self, distance: ArrayLike) -> Array:
+        """The total mixing factor at m from the pipe."""
+        plume = np.minimum(self.plume.factor(np.asarray(distance, dtype=float)), self.ceiling)
+        return 1 / background.joined(self.background_share, 1 / plume)
+
+
+def densities_matter(case: Case) -> bool:
+    surface = density_of(case.water)
+    differs = abs(density_of(case.discharge) - surface) > _NOTABLE_DENSITY
+    return differs or case.water.bed_density > surface
+
+
+def mixing_of(case: Case) -> Mixing:
+    water, method, kind = case.water, case.method, water_type(case)
+    outfall, zone = _outfall(case, kind), _zone(case, kind)
+    test_distance = zone
+    if kind in TIDAL:
+        volumes = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
+        test_distance = distances.tidal_distance(zone, *volumes)
+    by_report = test_distance, distances.MAC_PART * zone
+    test_distance = method.test_distance or test_distance
+    mac_distance = method.mac_distance or by_report[1]
+
+    if densities_matter(case) and method.buoyant_jet:
+        ambient = density_of(water), water.bed_density or density_of(water)
+        farthest = max(test_distance, mac_distance)
+        plume = buoyant_plume(outfall, density_of(case.discharge), ambient, farthest)
+    else:
+        plume = ciw_plume(outfall)
+
+    share, details = _background(case, kind, test_distance)
+    full_share = background.simple_share(water.flow + water.other_flow, outfall.discharge)
+    if kind in SEAS:
+        ceiling = math.inf
+    elif kind in STREAMS + TIDAL:
+        ceiling = 1 / full_share
+    else:
+        # With no net flow, a jet draws in water by itself; what returns is in the background.
+        passing = outfall.speed * water.width * water.depth
+        ceiling = max(float(plume.factors[-1]), 1 + passing / outfall.discharge)
+    body_share = None if kind in (*SEAS, "harbour") else full_share
+    if "water_body_flow" in water.model_fields_set:
+        body_share = background.simple_share(water.water_body_flow, outfall.discharge)
+    return Mixing(
+        *(kind, test_distance, mac_distance, by_report, outfall, plume, ceiling),
+        *(share, full_share, body_share, details),
+    )
+
+
+def _outfall(case: Case, kind: str) -> Outfall:
+    water, pipe, method = case.water, case.discharge, case.method
+    speed = water.velocity
+    if "velocity" not in water.model_fields_set:
+        flow = water.ebb_flow if kind in TIDAL else water.flow + water.other_flow
+        speed = (flow + pipe.flow) / (water.width * water.depth)
+    dispersion = method.transverse_dispersion, method.vertical_dispersion
+    if not all(dispersion):
+        dispersion = default_dispersion(water.depth, speed, method.chezy)
+    return Outfall(
+        *(pipe.flow, pipe.diameter, pipe.position == "bank", pipe.level),
+        *(water.width, water.depth, speed, *dispersion),
+    )
+
+
+def _zone(case: Case, kind: str) -> float:
+    water = case.water
+    if kind == "coast":
+        return distances.COAST_RADIUS
+    if kind == "open sea":
+        return distances.open_sea_radius(water.depth)
+    if kind == "lake":
+        area = water.area or water.length * water.width
+        return distances.lake_zone(area, water.length, water.width)
+    return distances.channel_zone(water.width)
+
+
+def _background(case: Case, kind: str, radius: float) -> tuple[float, dict[str, float]]:
+    water, discharge = case.water, case.discharge.flow
+    if kind in SEAS:
+        width = radius * (1 if kind == "coast" else 2)
+        thickness = min(water.depth, distances.THICKEST_SEA_ZONE)
+        return background.sea_share(water.velocity, width, thickness, discharge), {}
+    if kind in TIDAL:
+        flood, _ = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
+        limit = water.limiting_distance * water.width * water.depth
+        tides = background.tide_count(flood, water.flow, limit)
+        share = background.tidal_share(water.flood_flow, water.ebb_flow, discharge, tides)
+        return share, {"tides": tides}
+    if kind == "lake":
+        return background.simple_share(water.other_flow, discharge), {}
+    if basin := case.harbour:
+        if basin.renewal_time:
+            renewal = basin.volume, basin.renewal_time
+            return background.renewal_share(*renewal, discharge, water.other_flow), {}
+        return _exchange(case, basin)
+    return 0.0, {}
+
+
+def _exchange(case: Case, basin: Harbour) -> tuple[float, dict[str, float]]:
+    water = case.water
+    depth = basin.mouth_depth or water.depth
+    mouth = depth * (basin.mouth_width or water.width)
+    variation = basin.density_variation / (density_of(water) or 1000.0)
+    tidal = water.tidal_range * water.width * basin.length
+    volumes = {
+        "tidal_volume": tidal,
+        "eddy_volume": harbour.eddy_volume(mouth, basin.passing_velocity, tidal),
+        "density_volume": harbour.density_volume(mouth, depth, variation, tidal),
+        "through_volume": basin.through_flow * background.TIDE,
+    }
+    total = sum(volumes.values())
+    gamma = harbour.efficiency(total, volumes["density_volume"], basin.length, water.width)
+    renewing, place = gamma * total / background.TIDE, basin.outfall / basin.length
+    share = harbour.harbour_share(place, renewing, case.discharge.flow, water.other_flow)
+    return share, volumes | {"efficiency": gamma}

@@ -1,0 +1,185 @@
+"""The search for the size of one measure, and its answer in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tewor_sim.errors import InputError
+from tewor_sim.io.units import shown
+from tewor_sim.jobs.measures.evaluation import Judge
+from tewor_sim.jobs.measures.kinds import Measure, label_of, read_measures, read_size
+from tewor_sim.jobs.measures.names import measure_name, unit_name
+from tewor_sim.jobs.measures.scenario_editor import Choices
+from tewor_sim.jobs.measures.search import smallest
+from tewor_sim.jobs.measures.target import Findings, Target
+from tewor_sim.jobs.measures.usual import usual_limit
+from tewor_sim.jobs.measures.variants import Variant, added_storage, variant_of
+from tewor_sim.language import phrase, say, with_numbers
+from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.scenario.scenario import Scenario, tables_of
+
+# What these do at any size, so that the search may end at nothing.
+_AT_ANY_SIZE = {
+    "basin": phrase("the cleaner spill of table 4.3"),
+    "dredging": phrase("the clean bed"),
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    scenario: Scenario
+    choices: Choices
+    # The measure to size, at its limit, and those that are taken with it.
+    largest: Measure
+    others: Sequence[Measure]
+
+    def at(self, size: float) -> Variant:
+        parts = [replace(self.largest, size=size), *self.others]
+        return variant_of(self.scenario, parts, self.choices)
+
+
+def read_question(scenario: Scenario, text: str, up_to: str | None, choices: Choices) -> Question:
+    parts = read_measures(text)
+    unsized = [part for part in parts if part.size is None]
+    if len(unsized) != 1:
+        raise InputError(
+            f"--size {shown(text)} needs exactly one measure without a size: write it as storage, "
+            'or as "storage@school + flushing=20l/s"; --up-to gives the largest size'
+        )
+    sought = unsized[0]
+    limit, unit = (
+        read_size(sought.kind, str(up_to))
+        if up_to
+        else usual_limit(tables_of(scenario), sought, choices)
+    )
+    others = [part for part in parts if part is not sought]
+    if not up_to and sought.kind in ("disconnect", "separate"):
+        # Paving that the other measure takes is no longer there.
+        taken = (p.amount for p in others if p.kind in ("disconnect", "separate") and p.unit == "%")
+        limit -= max(taken, default=0.0)
+    question = Question(scenario, choices, replace(sought, size=limit, unit=unit), others)
+    question.at(limit)
+    return question
+
+
+def find_size(
+    question: Question, target: Target, judge: Judge, today: Findings
+) -> tuple[dict[str, Any], list[Variant]]:
+    """The answer, and the variants that show it. `today` is of the scenario as it is."""
+    sought, others = question.largest, question.others
+    before = variant_of(question.scenario, others, question.choices)
+    start = judge(before.scenario, None) if others else today
+    dry = target.place_in(start)["baseline"]
+    answer: dict[str, Any] = {
+        "measure": replace(sought, size=None).label,
+        "with": label_of(others) or None,
+        "unit": sought.unit,
+        "limit": sought.amount,
+        **dict.fromkeys(("size", "size_m3", "variant", "smaller", "best")),
+        "baseline": dry and dry | {"meets": target.is_met(dry)},
+        "tried": [],
+        "fails_again_at": [],
+    }
+    if target.is_met(now := target.reached(start)):
+        words = say(
+            "The target is met without {kind}: `{variant}` gives {reached}.",
+            kind=measure_name(sought.kind),
+            variant=measure_name(before.label),
+            reached=_said(now),
+        )
+        return answer | {"status": "met_already", "answer": words}, [before]
+
+    reached: dict[float, Findings] = {}
+
+    def is_enough(size: float) -> bool:
+        reached[size] = target.reached(judge(question.at(size).scenario, target.period))
+        return target.is_met(reached[size])
+
+    found = smallest(is_enough, sought.amount)
+    rows = {size: {"size": size, **reached[size], "meets": m} for size, m in found.tried.items()}
+    answer["tried"] = list(rows.values())
+    if found.size is None:
+        best = min(rows, key=lambda size: target.distance(rows[size]))
+        answer |= {"status": "not_met", "best": rows[best]}
+        if not dry:
+            dry = target.reached(judge(before.scenario.replace(overflow=None), target.period))
+            answer["baseline"] = dry | {"meets": target.is_met(dry)}
+        return answer | {"answer": _none_is_enough(answer)}, [before, question.at(best)]
+    shown_sizes = [found.size] if found.smaller is None else [found.smaller, found.size]
+    variants = [question.at(size) for size in shown_sizes]
+    answer |= {
+        "variant": variants[-1].label,
+        "fails_again_at": [s for s, met in found.tried.items() if s > found.size and not met],
+    }
+    if found.smaller is None:
+        cause = _AT_ANY_SIZE.get(sought.kind, say("the slightest change"))
+        words = say(
+            "No smallest size can be given: {cause} alone meets the target, with {reached}, and "
+            "is assumed at any size. Choose the size on other grounds, and check it with --try.",
+            cause=cause,
+            reached=_said(rows[found.size]),
+        )
+        return answer | {"status": "no_smallest", "answer": words}, [before, *variants]
+    answer |= {
+        "status": "found",
+        "size": found.size,
+        "size_m3": added_storage(question.scenario, replace(sought, size=found.size)),
+        "smaller": rows[found.smaller] | {"variant": variants[0].label},
+    }
+    return answer | {"answer": _found(answer, rows[found.size])}, [before, *variants]
+
+
+def _said(reached: Findings) -> str:
+    return say(
+        "{oxygen} mg/l and score {score}",
+        oxygen=with_numbers(shown_oxygen(reached["min_o2"])),
+        score=reached["score"],
+    )
+
+
+def _subject(answer: dict[str, Any]) -> str:
+    measure, others = measure_name(answer["measure"]), answer["with"]
+    if not others:
+        return measure
+    return say("{measure} (with {others})", measure=measure, others=measure_name(others))
+
+
+def _found(answer: dict[str, Any], reached: Findings) -> str:
+    unit, smaller = unit_name(answer["unit"]), answer["smaller"]
+    built = say(" ({volume:.0f} m³)", volume=answer["size_m3"]) if unit == "mm" else ""
+    return say(
+        "The smallest {subject} that meets the target is {size:g} {unit}{built}, with {reached}. "
+        "One that is 5 % smaller, {smaller:g} {unit}, does not: {missed}.",
+        subject=_subject(answer),
+        size=answer["size"],
+        unit=unit,
+        built=built,
+        reached=_said(reached),
+        smaller=smaller["size"],
+        missed=_said(smaller),
+    )
+
+
+def _none_is_enough(answer: dict[str, Any]) -> str:
+    unit, best, dry = unit_name(answer["unit"]), answer["best"], answer["baseline"]
+    words = say(
+        "No {subject} meets the target, of {count} sizes up to {limit:g} {unit}. The best is "
+        "{best:g} {unit}, with {reached}.",
+        subject=_subject(answer),
+        count=len(answer["tried"]),
+        limit=answer["limit"],
+        unit=unit,
+        best=best["size"],
+        reached=_said(best),
+    )
+    if dry["meets"]:
+        return say(
+            "{words} With no overflow at all the water does meet it: {reached}.",
+            words=words,
+            reached=_said(dry),
+        )
+    return say(
+        "{words} Even with no overflow at all the water does not meet it: {reached}.",
+        words=words,
+        reached=_said(dry),
+    )

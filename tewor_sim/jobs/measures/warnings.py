@@ -1,0 +1,93 @@
+"""Warnings about a comparison: where a measure may not do what its row suggests."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from tewor_sim.jobs.measures.kinds import IN_THE_WATER
+from tewor_sim.jobs.measures.names import AS_IT_IS, measure_name, unit_name
+from tewor_sim.jobs.measures.target import Findings
+from tewor_sim.jobs.measures.variants import Variant
+from tewor_sim.language import joined, kind_of, prefixed, say
+from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.scenario.warnings import NO_SPILL
+from tewor_sim.wording import either, first_few
+
+# What the grid and the step may be off by, in g/m³.
+_DOUBT = 0.05
+
+
+def of_runs(findings: Mapping[str, Findings]) -> Iterator[str]:
+    """Each warning of the runs once, with the variants that it is about."""
+    about: dict[str, list[str]] = {}
+    for label, own in findings.items():
+        for warning in own["warnings"]:
+            # For a measure that is the aim, and no sign of a mistake.
+            if label == AS_IT_IS or kind_of(warning) != NO_SPILL:
+                about.setdefault(warning, []).append(label)
+    for warning, labels in about.items():
+        named = joined(", ", (say("`{label}`", label=measure_name(label)) for label in labels))
+        yield warning if len(labels) == len(findings) else prefixed(named, warning)
+
+
+def of_harm(findings: Mapping[str, Findings]) -> Iterator[str]:
+    today = findings[AS_IT_IS]
+    for label, own in findings.items():
+        places: list[tuple[str, Findings, Findings]] = [(say("the whole water"), own, today)]
+        places += [
+            (f"`{name}`", own["stations"][name], today["stations"][name])
+            for name in today["stations"]
+        ]
+        worse = [
+            say("{name} (T={periods})", name=name, periods=", ".join(periods))
+            for name, after, before in places
+            if (periods := _worse(after["return_periods"], before["return_periods"]))
+        ]
+        if worse:
+            yield say(
+                "`{label}` lowers the oxygen or raises the score of {places}",
+                label=measure_name(label),
+                places=first_few(worse, 4),
+            )
+
+
+def _worse(after: Findings, before: Findings) -> list[str]:
+    return [
+        t
+        for t, own in after.items()
+        if t in before
+        and (own["score"] > before[t]["score"] or own["min_o2"] < before[t]["min_o2"] - _DOUBT)
+    ]
+
+
+def of_the_storms(today: Findings) -> Iterator[str]:
+    spilled = [own["spilled"] for own in today["return_periods"].values()]
+    if not any(spilled):
+        yield say("nothing spills in any storm, so the table shows dry weather alone")
+    elif len(spilled) > 1 and len(set(spilled)) == 1:
+        yield say("the overflows are the same in every storm, so T says nothing about how often")
+
+
+def of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
+    kinds = {part.kind for variant in variants for part in variant.parts}
+    lasting = [measure_name(kind) for kind in IN_THE_WATER if kind in kinds]
+    if lasting and not tables_of(variants[0].scenario).initial.steady:
+        yield say(
+            "every variant starts from the same [initial], so the table misses what {measures} "
+            "does to the water before the storm: `steady = true` counts it",
+            measures=either(lasting),
+        )
+
+
+def of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
+    if again := sizing["fails_again_at"]:
+        sizes = joined(", ", (say("{size:g}", size=size) for size in again))
+        yield say(
+            "more is not better here: {sizes} {unit} fails the target again",
+            sizes=sizes,
+            unit=unit_name(sizing["unit"]),
+        )
+    if sizing["status"] == "found":
+        yield say(
+            "the size that was found has no margin, and is only as sure as the coefficients: run "
+            "`tewor uncertainty` on its scenario before you build on it"
+        )

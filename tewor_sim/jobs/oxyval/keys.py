@@ -1,0 +1,183 @@
+"""The keys of a water, declared once for TOML, tables, the template and the manual."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from tewor_sim.errors import closest
+from tewor_sim.io.units import LENGTH, NUMBER, TEMPERATURE, Quantity, choose, concentration_of
+from tewor_sim.jobs.oxyval.balance import RATE_NAMES
+from tewor_sim.jobs.oxyval.supply import SUPPLY_FLOW
+from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.fields import read_name
+from tewor_sim.scenario.source_figures import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES, SUPPLY_OXYGEN
+from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
+from tewor_sim.scenario.waterways import WATER_DEPTH
+
+RECTANGLE, OVAL = 0.0, 1.0
+# The lowest oxygen transfer in m/d, from table II.2.
+WIND_CLASSES = {"low": 0.1, "moderate": 0.2, "high": 0.3, "flowing": 0.6}
+_DUTCH_CHOICES = {
+    **{"laag": "low", "matig": "moderate", "hoog": "high", "stromend": "flowing"},
+    **{"rechthoek": "rectangle", "lijnvormig": "rectangle", "ovaal": "oval"},
+}
+
+
+@dataclass(frozen=True)
+class Key:
+    """`name` is as a table's heading has it, such as `figures.iba.nh4`."""
+
+    name: str
+    meaning: str = ""
+    quantity: Quantity = NUMBER
+    default: float | None = None
+    dutch: tuple[str, ...] = ()
+    # The number that stands for each word.
+    choices: Mapping[str, float] = field(default_factory=dict)
+
+    def choice(self, value: object) -> float:
+        english = _DUTCH_CHOICES.get(str(value).strip().casefold(), "")
+        word = english if english in self.choices else value
+        return self.choices[choose(word, self.choices, "choice")]
+
+    @property
+    def shown_default(self) -> str | float | None:
+        return next((w for w, code in self.choices.items() if code == self.default), self.default)
+
+
+def _coefficient(name: str, *dutch: str, meaning: str = "") -> Key:
+    known = COEFFICIENTS[name]
+    meaning = meaning or known.meaning.removeprefix("Oxy-val's ")
+    return Key(name, meaning, known.quantity, float(known.default), dutch)
+
+
+def _amount(name: str) -> Key:
+    source = SOURCE_OF_AMOUNT[name]
+    units = {"_m3_d": "m³/d", "_m3": "m³", "_m2": "m²", "_m": "m", "_ha": "ha"}
+    unit = next((unit for ending, unit in units.items() if name.endswith(ending)), "")
+    quantity = replace(AMOUNT, unit=unit)
+    return Key(name, f"{source.meaning}: {source.amounts[name]}", quantity, 0.0)
+
+
+_OXYGEN = replace(concentration_of("O2"), highest=50.0)
+_BOD, _NH4 = concentration_of("O2"), concentration_of("N")
+_AREA = Quantity("m²", {"ha": 1e4, "km2": 1e6}, 0.01, 1e10)
+_SOD = COEFFICIENTS["SODref"].quantity
+
+WATER_KEYS = {
+    key.name: key
+    for key in (
+        Key("name", "the water's own name", dutch=("naam",)),
+        Key("length", "length that takes the load", LENGTH.between(0.01, 1e6), None, ("lengte",)),
+        Key("width", "mean width", LENGTH.between(0.01, 1e5), None, ("breedte", "waterbreedte")),
+        Key("depth", "mean depth", WATER_DEPTH, None, ("diepte", "waterdiepte")),
+        Key(
+            "wind",
+            "exposure to wind, or flow above 5 cm/s",
+            dutch=("windinvloed",),
+            choices=WIND_CLASSES,
+        ),
+        Key("supply", "supply as a flow, in mm/d or in cm/s", SUPPLY_FLOW, None, ("aanvoer",)),
+        Key("supply_type", "supply by the kind of water, 1 to 10", dutch=("aanvoertype",)),
+        Key("upstream", "the water or waters that feed this one", dutch=("bovenstrooms",)),
+        Key(
+            "shape", "outline", NUMBER, RECTANGLE, ("vorm",), {"rectangle": RECTANGLE, "oval": OVAL}
+        ),
+        Key(
+            "area", "surface, if not that of the outline", _AREA, None, ("oppervlak", "oppervlakte")
+        ),
+        Key("temperature", "water temperature", TEMPERATURE, 20.0, ("temperatuur",)),
+        Key("chloride", "lowers the saturation", concentration_of("Cl").between(0, 30_000), 0.0),
+        _coefficient("norm", "zuurstofnorm", meaning="lowest allowed oxygen"),
+        _coefficient("fkroos", "kroos", "kroosbedekking"),
+        Key("supply_o2", "oxygen in the supply", _OXYGEN, SUPPLY_OXYGEN, ("aanvoer_o2",)),
+        Key("supply_bod", "BOD5 in the supply", _BOD, 2.0, ("aanvoer_bzv",)),
+        Key("supply_nh4", "ammonium nitrogen in the supply", _NH4, 0.2, ("aanvoer_nh4",)),
+        Key("measured_o2", "measured oxygen", _OXYGEN, None, ("gemeten_o2",)),
+        Key("measured_bod", "measured BOD5", _BOD, None, ("gemeten_bzv",)),
+        Key("measured_nh4", "measured ammonium nitrogen", _NH4, None, ("gemeten_nh4",)),
+        Key("measured_sod", "measured oxygen demand of the bed", _SOD, None, ("gemeten_szv",)),
+        *map(_coefficient, RATE_NAMES),
+    )
+}
+# The report computes nothing until these are known. `name` and a supply are needed too.
+REQUIRED = ("length", "width", "depth", "wind")
+MEASURED = ("o2", "bod", "nh4", "sod")
+AMOUNT_KEYS = {name: _amount(name) for name in SOURCE_OF_AMOUNT}
+FIGURE_KEYS = {
+    (name := f"figures.{source.name}.{part}"): Key(name, "", figure_quantity(f), f.default)
+    for source in SOURCES.values()
+    for part, f in source.figures.items()
+}
+_DUTCH_AMOUNTS = {
+    "vissers": "anglers",
+    "hemelwater_m3_d": "stormwater_m3_d",
+    "loofbomen_m2": "deciduous_crown_m2",
+    "naaldbomen_m2": "coniferous_crown_m2",
+    "overstort_t1_m3": "combined_t1_m3",
+    "overstort_jaar_m3": "combined_year_m3",
+    **{
+        dutch.format(level): english.format(in_english)
+        for level, in_english in (("laag", "low"), ("midden", "medium"), ("hoog", "high"))
+        for dutch, english in (
+            ("eenden_{}", "ducks_fed_{}"),
+            ("honden_{}_m", "dogs_{}_m"),
+            ("mest_{}_m2", "manure_{}_m2"),
+        )
+    },
+}
+_OWN = re.compile(r"\s*own\s*\.(.+)\.([^.]+)", re.I | re.S)
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+SPELLINGS = {
+    **{name: key for key in WATER_KEYS.values() for name in (key.name, *key.dutch)},
+    **AMOUNT_KEYS,
+    **{dutch: AMOUNT_KEYS[name] for dutch, name in _DUTCH_AMOUNTS.items()},
+    **FIGURE_KEYS,
+}
+_BY_FOLDED = {_folded(name): key for name, key in SPELLINGS.items()}
+
+
+class UnknownKey(ValueError):
+    """The argument is the mend, and `meant` the key that was probably meant."""
+
+    def __init__(self, mend: str, meant: Key | None = None) -> None:
+        super().__init__(mend)
+        self.meant = meant
+
+
+@lru_cache(maxsize=1024)
+def find_key(written: str) -> Key:
+    """The key of a heading, or of a dotted path in TOML. Case and underscores do not count."""
+    if own := _OWN.fullmatch(written):
+        return _own_key(own[1], own[2])
+    folded = _folded(written)
+    bare = folded.removeprefix("sources.")
+    if (key := _BY_FOLDED.get(bare)) and (bare == folded or key.name in AMOUNT_KEYS):
+        return key
+    if key:
+        raise UnknownKey("it is no source: move it up, above the water's `sources`", key)
+    if bare.startswith("own"):
+        raise UnknownKey("a source of your own has a name and figures, as in `own.factory.bod`")
+    if match := closest(written.removeprefix("sources."), SPELLINGS):
+        raise UnknownKey(f"did you mean `{match}`?", SPELLINGS[match])
+    raise UnknownKey("remove it, or see `tewor oxyval --template FILE` for the known ones")
+
+
+def _own_key(written_name: str, written_part: str) -> Key:
+    try:
+        name, part = read_name(written_name), _folded(written_part)
+    except ValueError as error:
+        raise UnknownKey(str(error)) from None
+    if name.casefold() in SOURCES:
+        raise UnknownKey(f"`{name}` is a built-in source: give yours another name")
+    if part not in OWN_FIGURES:
+        raise UnknownKey(f"a source of your own has {', '.join(f'`{k}`' for k in OWN_FIGURES)}")
+    figure = OWN_FIGURES[part]
+    return Key(f"own.{name}.{part}", "", figure_quantity(figure), figure.default)

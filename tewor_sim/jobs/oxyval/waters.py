@@ -1,0 +1,143 @@
+"""The waters to screen, checked and ready for the balances."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tewor_sim._jit import Floats, Indices
+from tewor_sim.errors import InputError
+from tewor_sim.io.tables.table import DecimalMark
+from tewor_sim.io.text import read_text
+from tewor_sim.jobs.oxyval import supply
+from tewor_sim.jobs.oxyval import warnings as checks
+from tewor_sim.jobs.oxyval.balance import LOAD, WATER
+from tewor_sim.jobs.oxyval.chains import link
+from tewor_sim.jobs.oxyval.entries import Caution, Entries
+from tewor_sim.jobs.oxyval.from_table import read_rows
+from tewor_sim.jobs.oxyval.from_toml import read_document
+from tewor_sim.jobs.oxyval.keys import MEASURED, WATER_KEYS
+from tewor_sim.scenario.document import FORMAT, parse
+from tewor_sim.scenario.limits import SCENARIO_BYTES
+from tewor_sim.scenario.source_figures import OWN_FIGURES, SOURCES, Load, own_load
+from tewor_sim.solver.transport.model import Records
+
+WatersLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Waters:
+    names: list[str]
+    # WATER records, with the supply in m³/d.
+    records: Records
+    # LOAD records, by water, and for each the name of its source and the index of its water.
+    loads: Records
+    load_names: list[str]
+    load_waters: Indices
+    # Each water comes after those that feed it.
+    order: Indices
+    # By substance, with NaN where there is no measurement.
+    measured: dict[str, Floats]
+    cautions: list[Caution]
+    _entries: Entries
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def source_tables(self, index: int) -> dict[str, Any]:
+        """A water's `sources`, `figures` and `own` as TOML data, with the general figures."""
+
+        def given(prefix: str, parts: Mapping[str, object]) -> dict[str, float]:
+            values = {k: self._entries.values(prefix + k, None, np.array([index])) for k in parts}
+            return {k: float(value[0]) for k, value in values.items() if not np.isnan(value[0])}
+
+        tables: dict[str, Any] = {"sources": {}, "figures": {}, "own": {}}
+        water = self.records[index]
+        for name in self.load_names[water["first_load"] : water["end_load"]]:
+            if source := SOURCES.get(name):
+                tables["sources"] |= given("", source.amounts)
+                if figures := given(f"figures.{name}.", source.figures):
+                    tables["figures"][name] = figures
+            else:
+                tables["own"][name] = given(f"own.{name}.", OWN_FIGURES)
+        return {key: table for key, table in tables.items() if table}
+
+
+def entries_of(waters: Waters) -> Entries:
+    """The values as they were given, which are no part of the public interface."""
+    return waters._entries
+
+
+def read_waters(
+    given: WatersLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
+) -> Waters:
+    """From a TOML, CSV or .xlsx file, or from the TOML's tables. Tells all mistakes at once."""
+    path = None if isinstance(given, Mapping) else Path(given)
+    try:
+        if path and ".toml" not in map(str.lower, path.suffixes):
+            return _checked(read_rows(path, sheet, decimal))
+        if sheet or decimal:
+            raise InputError("`sheet` and `decimal` are options for tables: leave them out")
+        if isinstance(given, Mapping):
+            return _checked(read_document({"format": FORMAT, **given}, Path()))
+        text = read_text(Path(given), max_bytes=SCENARIO_BYTES)
+        return _checked(read_document(parse(text), Path(given).parent))
+    except InputError as error:
+        raise error.in_file(path or "") from None
+
+
+def _checked(entries: Entries) -> Waters:
+    checks.refuse_gaps(entries)
+    feeds, order = link(entries)
+    if entries.problems:
+        raise InputError(*dict.fromkeys(entries.problems))
+
+    records = np.zeros(len(entries.names), WATER)
+    for name in WATER_KEYS.keys() & set(WATER.names or ()):
+        records[name] = entries.values(name, WATER_KEYS[name].default)
+    records["Klmin"], records["feeds"] = entries.values("wind", None), feeds
+    area = np.where(np.isnan(records["area"]), checks.outline(entries)[0], records["area"])
+    ways = {way: entries.values(way, 0.0) for way in supply.WAYS}
+    records["area"] = area
+    records["supply"] = supply.daily_supply(ways, area, records["width"] * records["depth"])
+
+    by_source = list(_loads_by_source(entries))
+    counts = np.zeros(len(records), dtype=np.int64)
+    for _, rows, _ in by_source:
+        counts[rows] += 1
+    records["end_load"] = np.cumsum(counts)
+    records["first_load"] = free = records["end_load"] - counts
+    loads, names = np.zeros(counts.sum(), LOAD), np.empty(counts.sum(), dtype=object)
+    for name, rows, load in by_source:
+        places = free[rows]
+        names[places] = name
+        for field, values in load._asdict().items():
+            loads[field][places] = values
+        free[rows] += 1
+    measured = {name: entries.values(f"measured_{name}", None) for name in MEASURED}
+    owners = np.repeat(np.arange(len(records)), counts)
+    cautions = checks.cautions(entries)
+    return Waters(
+        entries.names, records, loads, names.tolist(), owners, order, measured, cautions, entries
+    )
+
+
+def _loads_by_source(entries: Entries) -> Iterator[tuple[str, Indices, Load]]:
+    """Each source with the waters that have it, and their loads as arrays."""
+    for name, rows in entries.users.items():
+        source = SOURCES[name]
+        amounts = {key: entries.values(key, 0.0, rows) for key in source.amounts}
+        figures = {
+            part: entries.values(f"figures.{name}.{part}", figure.default, rows)
+            for part, figure in source.figures.items()
+        }
+        yield name, rows, source.load(amounts, figures)
+    for name in entries.own_sources:
+        keys = {part: f"own.{name}.{part}" for part in OWN_FIGURES}
+        rows = entries.rows(keys.values())
+        rows = rows[entries.values(keys["amount"], 1.0, rows) > 0]
+        figures = {k: entries.values(key, OWN_FIGURES[k].default, rows) for k, key in keys.items()}
+        yield name, rows, own_load(figures)

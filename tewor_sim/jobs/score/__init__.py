@@ -1,0 +1,1 @@
+"""The TEWOR score of measured oxygen."""

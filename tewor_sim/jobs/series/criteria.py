@@ -1,0 +1,188 @@
+"""The user's own table of concentration, duration and allowed frequency. See `docs/rain.md`."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, TypeVar, Union
+
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.observations.vocabulary import key
+from tewor_sim.io.tables.frames import read_frame
+from tewor_sim.io.tables.table import DecimalMark, Table, read_table
+from tewor_sim.io.text import file_error, printable
+from tewor_sim.io.units import DURATION, TIME_UNITS, Quantity, concentration_of, shown
+
+if TYPE_CHECKING:
+    import pandas
+
+T = TypeVar("T")
+Substance = Literal["O2", "NH4"]
+CriteriaLike = Union[
+    str, os.PathLike[str], "pandas.DataFrame", Sequence["Criterion | Mapping[str, object]"]
+]
+
+MAX_CRITERIA = 200
+_YEAR = TIME_UNITS["y"]
+_SUBSTANCE = ("substance", "stof", "parameter")
+_CONCENTRATION = (
+    *("concentration", "concentratie", "threshold", "limit", "drempel", "drempelwaarde"),
+    *("grens", "grenswaarde", "gehalte"),
+)
+_DURATION = ("duration", "duur", "tijdsduur", "seconds")
+_FREQUENCY = (
+    *("per year", "frequency", "frequentie", "per jaar", "times per year", "keer per jaar"),
+    *("allowed frequency", "toegestane frequentie", "frequency per year", "frequentie per jaar"),
+    *("allowed per year", "toegestaan per jaar", "aantal per jaar"),
+)
+_RETURN_PERIOD = ("return period", "herhalingstijd", "terugkeertijd", "terugkeerperiode")
+_NAMES: dict[str, Substance] = {
+    **dict.fromkeys(("o2", "do", "oxygen", "dissolvedoxygen", "zuurstof"), "O2"),
+    **dict.fromkeys(("nh4", "nh4n", "ammonium", "ammoniumn", "ammoniumstikstof"), "NH4"),
+}
+_MONTHS = dict.fromkeys(("month", "months", "maand", "maanden", "mnd"), _YEAR / 12)
+_PERIODS = {
+    unit: seconds / _YEAR
+    for unit, seconds in {**TIME_UNITS, **_MONTHS, "jr": _YEAR, "jaren": _YEAR}.items()
+}
+_TIMES = {
+    f"{times}/{unit}": 1 / years
+    for unit, years in _PERIODS.items()
+    for times in ("", "1", "x", "×", "keer", "maal", "times", "aantal")
+}
+_CONCENTRATIONS = {
+    "O2": concentration_of("O2").between(0.001, 20, "give mg/l, not % of saturation"),
+    "NH4": concentration_of("N").between(0.001, 1000),
+}
+_SECONDS = DURATION.between(0, _YEAR)
+_PER_YEAR = Quantity("per year", _TIMES, 0, 1e4)
+_YEARS = Quantity("y", _PERIODS, 1e-4, 1e4)
+# Oxygen counts under its concentration and ammonium above, so only that sign may be written.
+_SIGNS = {"O2": "<≤", "NH4": ">≥"}
+_BARE_NUMBER = re.compile(r"[-+\d.,\s]*(e[-+]?\d+)?", re.I)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """Oxygen under, or ammonium above, `concentration` for `seconds`: at most `per_year` times."""
+
+    substance: Substance
+    # g/m³, ammonium as N.
+    concentration: float
+    seconds: float
+    per_year: float
+
+
+def read_criteria(
+    source: CriteriaLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
+) -> list[Criterion]:
+    """The rows of a CSV or .xlsx file, a DataFrame, or a list of dicts."""
+    table = _table(source, sheet, decimal)
+    columns = _columns(table)
+    if not 0 < len(table) <= MAX_CRITERIA:
+        raise file_error(table.path, f"there are {len(table)} criteria: give 1 to {MAX_CRITERIA}")
+    criteria: list[Criterion] = []
+    problems: list[Problem] = []
+    for row in range(len(table)):
+        if criterion := _Row(table.only([row]), problems).criterion(*columns):
+            criteria.append(criterion)
+    if problems:
+        raise InputError(*problems).in_file(printable(str(table.path)))
+    return criteria
+
+
+def _table(source: CriteriaLike, sheet: str | None, decimal: DecimalMark | None) -> Table:
+    if isinstance(source, str | os.PathLike):
+        expect = (*_SUBSTANCE, *_CONCENTRATION, *_DURATION, *_FREQUENCY, *_RETURN_PERIOD)
+        return read_table(Path(source), expect=expect, sheet=sheet, decimal=decimal)
+    if isinstance(source, list | tuple):
+        import pandas
+
+        rows = [vars(row) if isinstance(row, Criterion) else row for row in source]
+        if not rows or not all(isinstance(row, Mapping) for row in rows):
+            raise InputError(
+                "the criteria are no list of dicts: give each as {'substance': 'O2', "
+                "'concentration': 3, 'duration': '6 h', 'per year': 1}"
+            )
+        source = pandas.DataFrame(rows)
+    return read_frame(source, decimal, None)
+
+
+def _columns(table: Table) -> tuple[str, str, str, str | None, str | None]:
+    found, problems = [], list[Problem]()
+    frequency, period = table.find(*_FREQUENCY), table.find(*_RETURN_PERIOD)
+    needed = [_SUBSTANCE, _CONCENTRATION, _DURATION]
+    for names in needed if frequency or period else [*needed, ("per year", "return period")]:
+        try:
+            found.append(table.find(*names) or table.require(*names[:2]))
+        except InputError as error:
+            problems += error.problems
+    if table.find("unit", "eenheid"):
+        message = "a column of units is not read: put each unit in its heading or in its cell"
+        problems += file_error(table.path, message).problems
+    if problems:
+        raise InputError(*problems)
+    return found[0], found[1], found[2], frequency, period
+
+
+class _Row:
+    """A table of one row. Its mistakes are added to `problems`."""
+
+    def __init__(self, table: Table, problems: list[Problem]) -> None:
+        self._table, self._problems = table, problems
+
+    def criterion(
+        self, name: str, limit: str, duration: str, frequency: str | None, period: str | None
+    ) -> Criterion | None:
+        substance = self._read(name, _substance)
+        concentration = substance and self._number(
+            limit, _CONCENTRATIONS[substance], signs=_SIGNS[substance]
+        )
+        seconds = self._number(duration, _SECONDS, "s" if key(duration) == "seconds" else None)
+        per_year = self._per_year(frequency, period)
+        if substance is None or concentration is None or seconds is None or per_year is None:
+            return None
+        return Criterion(substance, concentration, seconds, per_year)
+
+    def _per_year(self, frequency: str | None, period: str | None) -> float | None:
+        filled = [h for h in (frequency, period) if h and self._table.texts(h)[0]]
+        if len(filled) != 1:
+            message = "give either a frequency per year or a return period"
+            self._problems.append(Problem(message + ", not both" * bool(filled), self._place()))
+            return None
+        if filled[0] == frequency:
+            return self._number(filled[0], _PER_YEAR)
+        years = self._number(filled[0], _YEARS)
+        return years and 1 / years
+
+    def _number(
+        self, heading: str, quantity: Quantity, unit: str | None = None, signs: str = ""
+    ) -> float | None:
+        def read(text: str) -> float:
+            if signs and text[:1] in tuple("<≤>≥") and text[0] not in signs:
+                raise ValueError("oxygen counts under its concentration, ammonium above: turn it")
+            # The table knows best what 1.234 means.
+            is_bare = _BARE_NUMBER.fullmatch(text)
+            value = float(self._table.numbers(heading)[0]) if is_bare else text.lstrip(signs + "=")
+            return quantity.read(value, self._table.unit(heading) or unit)
+
+        return self._read(heading, read)
+
+    def _read(self, heading: str, read: Callable[[str], T]) -> T | None:
+        try:
+            return read(self._table.texts(heading)[0])
+        except InputError as error:
+            self._problems += error.problems
+        except ValueError as error:
+            self._problems.append(Problem(printable(str(error)), self._place(heading)))
+        return None
+
+    def _place(self, heading: str | None = None) -> str:
+        return self._table.place(0, heading)
+
+
+def _substance(text: str) -> Substance:
+    if key(text) not in _NAMES:
+        raise ValueError(f"unknown substance {shown(text)}: write O2 or NH4 (ammonium as N)")
+    return _NAMES[key(text)]

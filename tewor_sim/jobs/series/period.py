@@ -1,0 +1,185 @@
+"""A scenario over the period of the rain, with what its sewers spill."""
+
+import os
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeGuard
+
+from tewor_sim.constants import DAY
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.rain.rain import Rain
+from tewor_sim.io.text import printable
+from tewor_sim.io.units import TEMPERATURE, spoken_duration
+from tewor_sim.jobs.series.clock import dated, measured_temperature, start_of
+from tewor_sim.jobs.series.spills import spilled, with_flow
+from tewor_sim.jobs.series.temperature import YEAR, modelled_temperature
+from tewor_sim.jobs.series.windows import AFTERMATH, Span, events_in
+from tewor_sim.language import say, with_numbers
+from tewor_sim.model.tracers import for_oxygen_alone
+from tewor_sim.scenario import datetimes
+from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.scenario.series import read_series
+from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.tables import Tables
+
+# Of a sewer model's flow, this part of the peak is taken for its numerical noise.
+_NOISE = 1e-3
+
+
+@dataclass(frozen=True)
+class Period:
+    # With the period and the temperature's file, but the overflows as the user gave them.
+    scenario: Scenario
+    # Each overflow has its flow through the years.
+    tables: Tables
+    events: dict[str, list[Span]]
+    temperature: str
+    temperature_file: str | None
+    notes: list[str]
+
+
+def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Period:
+    own = tables_of(scenario)
+    notes: list[str] = []
+    _check_overflows(own, rain)
+    start, duration = own.time.start, own.time.duration
+    changes: dict[str, Any] = {"time": {"output": None}}
+    if rain:
+        start, duration = start_of(rain, start, notes), _length_of(rain, duration, notes)
+        changes = _moved(scenario, start)
+        changes["time"] = {"start": start, "duration": f"{duration!r} s", "output": None}
+    modelled = modelled_temperature(temperature, start, duration, rain)
+    value: object = 0
+    if temperature is not None:
+        value = 0 if modelled else _as_a_series(temperature, start, notes)
+        kept = {k: v for k, v in changes.get("water", {}).items() if _key(k) != "temperature"}
+        changes["water"] = kept | {"temperature": value}
+    try:
+        scenario = scenario.replace(**changes)
+    except InputError as error:
+        # The scenario was sound, so the period is to blame unless the temperature is.
+        if rain and start and _is_temperature(value, start):
+            raise InputError(*error.problems, _whose_period(start, duration)) from None
+        raise
+    tables = for_oxygen_alone(tables_of(scenario))
+    if tables != tables_of(scenario):
+        notes.append(say("a series leaves the origins and further substances out"))
+
+    curve = tables.water.temperature
+    curve, described = modelled or (
+        curve,
+        say("as given") if curve.varies else say("{degrees:g} °C", degrees=curve.values[0]),
+    )
+    if temperature is None and not curve.varies and duration > YEAR / 2:
+        notes.append(
+            say(
+                "the water is {described} all year: the option `temperature` gives it seasons, as "
+                "in 4:20",
+                described=described,
+            )
+        )
+    overflows, events = [], {}
+    rows = lookup(scenario.to_dict(), "overflow") or []
+    for overflow, row in zip(tables.overflows, rows, strict=True):
+        flow = overflow.hydrograph(1) if overflow.flow or not rain else spilled(overflow, rain)
+        if overflow.flow and (flow.places[0] > DAY or flow.places[-1] < duration - DAY):
+            first, last = (with_numbers(spoken_duration(flow.places[k])) for k in (0, -1))
+            notes.append(
+                say(
+                    "overflow `{name}`: its `flow` runs from {first} to {last} after the start, "
+                    "and the rest counts as dry: if that is not so, the return periods are wrong",
+                    name=overflow.name,
+                    first=first,
+                    last=last,
+                )
+            )
+        least = _NOISE * max(flow.values) if overflow.flow else 0.0
+        events[overflow.name] = events_in(flow, duration, least)
+        overflows.append(
+            overflow if overflow.flow else with_flow(overflow, row, flow, events[overflow.name])
+        )
+    water = tables.water.model_copy(update={"temperature": curve})
+    tables = replace(tables, water=water, overflows=tuple(overflows))
+    file = printable(str(temperature)) if not modelled and _is_a_path(temperature) else None
+    return Period(scenario, tables, events, described, file, notes)
+
+
+def _check_overflows(tables: Tables, rain: Rain | None) -> None:
+    problems = []
+    for overflow in tables.overflows:
+        place = f"overflow `{overflow.name}`"
+        if overflow.volume or (overflow.flow and overflow.duration):
+            message = "one spill says nothing of other rain: give `paved_ha`, or a `flow` series"
+            problems.append(Problem(message, place))
+        elif not overflow.flow and rain is None:
+            problems.append(Problem("its sewer needs rain: add the option `rain`", place))
+    if problems:
+        raise InputError(*problems)
+
+
+def _length_of(rain: Rain, own: float, notes: list[str]) -> float:
+    """A single storm is over long before its sag is at its deepest."""
+    length, least = float(rain.edges[-1]), min(own, AFTERMATH)
+    if length < least:
+        notes.append(
+            say(
+                "the rain lasts {length} and a sag takes days, so the run goes on without rain "
+                "until {least} after its start",
+                length=with_numbers(spoken_duration(length)),
+                least=with_numbers(spoken_duration(least)),
+            )
+        )
+    return max(length, least)
+
+
+def _key(name: str) -> str:
+    return name.strip().casefold()
+
+
+def _moved(scenario: Scenario, start: datetime) -> dict[str, Any]:
+    """The tables that change when the run starts at `start`."""
+    own, content = tables_of(scenario), {_key(k): v for k, v in scenario.to_dict().items()}
+    origin = own.time.start if own.time.start != start else None
+    rows = []
+    for overflow, row in zip(own.overflows, content.pop("overflow", None) or [], strict=True):
+        without_start = {k: v for k, v in row.items() if _key(k) != "start"}
+        if not overflow.flow:
+            rows.append(without_start)
+        elif origin:
+            rows.append(dated(without_start, origin + timedelta(seconds=overflow.start)))
+        else:
+            rows.append(row)
+    changes = {key: dated(table, origin) for key, table in content.items()} if origin else {}
+    return changes | {"overflow": rows}
+
+
+def _is_temperature(value: object, start: datetime) -> bool:
+    """Whatever period it covers."""
+    read = partial(read_series, quantity=TEMPERATURE, period=datetimes.Period(start, None))
+    return leniently(read, value) is not None
+
+
+def _whose_period(start: datetime, duration: float) -> Problem:
+    end = start + timedelta(seconds=duration)
+    return Problem(
+        f"here the rain sets the run, from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and "
+        "not [time]: choose another part with --from and --to, or let a series `repeat`"
+    )
+
+
+def _is_a_path(given: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(given, str | os.PathLike) and leniently(TEMPERATURE.read, given) is None
+
+
+def _as_a_series(given: object, start: datetime | None, notes: list[str]) -> object:
+    if _is_a_path(given):
+        if not Path(given).is_file():
+            raise InputError(
+                f"the option `temperature` cannot be `{given}`: give 0 to 40 °C, the winter's "
+                "and the summer's as in 4:20, `air`, or a file that exists"
+            )
+        return measured_temperature(Path(given), start, notes)
+    return given

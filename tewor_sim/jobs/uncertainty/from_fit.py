@@ -1,0 +1,98 @@
+"""The factor that a calibration gives: its values, covariance and bounds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tewor_sim._jit import Floats
+from tewor_sim.errors import InputError, suggestion
+from tewor_sim.jobs.uncertainty.factors import Fitted
+from tewor_sim.jobs.uncertainty.fit_summary import FitLike, FitSummary, FittedValue, read_fit
+from tewor_sim.model.parameters import Parameter, read_parameter
+
+# What rounding in a summary may explain.
+_ROUNDING = 1e-3
+
+
+def fitted_factor(fit: FitLike, event: str | None, name: str, taken: Sequence[Parameter]) -> Fitted:
+    """For the scenario called `name`, and without what is `taken` by the user's ranges."""
+    summary, file = read_fit(fit)
+    try:
+        return _factor(summary, _event_of(summary, event, name), taken)
+    except InputError as error:
+        raise error.in_file(file) from None
+
+
+def _event_of(summary: FitSummary, event: str | None, name: str) -> str | None:
+    if event is not None:
+        if event not in summary.events:
+            raise InputError(f"the fit has no event `{event}`: {suggestion(event, summary.events)}")
+        return event
+    if all(own.event is None for own in summary.parameters.values()):
+        return None
+    matches = [label for label, own in summary.events.items() if own.name == name]
+    if len(matches) != 1:
+        labels = ", ".join(f"`{label}`" for label in summary.events)
+        raise InputError(
+            f"the fit has values for each event, and the name `{name}` does not tell which this "
+            f"is: add --event with one of {labels}"
+        )
+    return matches[0]
+
+
+def _parameter_of(own: FittedValue) -> Parameter:
+    return Parameter(read_parameter(own.coefficient).name, own.reach)
+
+
+def _factor(summary: FitSummary, event: str | None, taken: Sequence[Parameter]) -> Fitted:
+    rows = {
+        label: own
+        # Sorted, so that the order in the file does not change the members.
+        for label, own in sorted(summary.parameters.items())
+        if own.event in (None, event) and _parameter_of(own) not in taken
+    }
+    if not rows:
+        raise InputError("--vary gives a range to all that was fitted: leave --fit out")
+    undetermined = [
+        f"the fit gives `{own.label}` no error, so it cannot be drawn: "
+        f"give it a range, as --vary {own.label}=LOW:HIGH"
+        for own in (_parameter_of(row) for row in rows.values() if row.stderr is None)
+    ]
+    if undetermined:
+        raise InputError(*undetermined)
+    if summary.degrees_of_freedom < 1:
+        raise InputError("the fit has no degrees of freedom: fit more measurements")
+    low, centre, high = np.array([_bounded(label, own) for label, own in rows.items()]).T
+    parameters = tuple(map(_parameter_of, rows.values()))
+    root = _root_of_covariance(summary, rows)
+    return Fitted("fit", parameters, low, high, "the fit", centre, root, summary.degrees_of_freedom)
+
+
+def _bounded(label: str, own: FittedValue) -> tuple[float, float, float]:
+    possible = _parameter_of(own).quantity
+    low = possible.lowest if own.lower is None else max(own.lower, possible.lowest)
+    high = possible.highest if own.upper is None else min(own.upper, possible.highest)
+    if not low <= own.value <= high:
+        raise InputError(f"`{label}` lies outside its bounds, {low:g} to {high:g}: fit again")
+    return low, own.value, high
+
+
+def _root_of_covariance(summary: FitSummary, rows: dict[str, FittedValue]) -> Floats:
+    given = summary.covariance or {}
+    covariance = np.array([[given.get(a, {}).get(b, np.nan) for b in rows] for a in rows])
+    errors = np.array([own.stderr for own in rows.values()], dtype=float)
+    # As correlations, since the coefficients differ in size by powers of ten.
+    scale = np.where(errors > 0, errors, 1.0)
+    correlation = covariance / scale / scale[:, None]
+    is_sound = np.allclose(correlation, correlation.T, atol=_ROUNDING) and np.allclose(
+        np.diag(correlation), errors > 0, atol=_ROUNDING
+    )
+    if not is_sound or np.linalg.eigvalsh(correlation).min() < -_ROUNDING:
+        raise InputError(
+            "the covariance is incomplete, impossible, or at odds with the standard errors: "
+            "fit again, and leave the summary unchanged"
+        )
+    sizes, directions = np.linalg.eigh(correlation)
+    # The symmetric root is the same whichever signs the directions get.
+    root: Floats = errors[:, None] * (directions * np.sqrt(np.maximum(sizes, 0)) @ directions.T)
+    return root

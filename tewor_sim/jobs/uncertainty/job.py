@@ -1,0 +1,172 @@
+"""`uncertainty`: from the user's choices to a finished ensemble."""
+
+from contextlib import nullcontext
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.errors import InputError
+from tewor_sim.jobs.uncertainty.factors import Factor, drawn, parameters_of
+from tewor_sim.jobs.uncertainty.fit_summary import FitLike
+from tewor_sim.jobs.uncertainty.from_fit import fitted_factor
+from tewor_sim.jobs.uncertainty.members import Harvest, Setup, batches_of, gathered
+from tewor_sim.jobs.uncertainty.own_run import own_run, plan_of_members
+from tewor_sim.jobs.uncertainty.ranges import default_factors, named_factors
+from tewor_sim.jobs.uncertainty.result import Ensemble
+from tewor_sim.jobs.uncertainty.sobol import check_sobol, sobol_design, sobol_indices
+from tewor_sim.jobs.uncertainty.threads import Threads, available_cores
+from tewor_sim.jobs.uncertainty.warnings import about_the_choice, about_the_runs, assumptions
+from tewor_sim.jobs.uncertainty.workers import cluster_at
+from tewor_sim.language import say
+from tewor_sim.model.changes import obstacles
+from tewor_sim.model.forcing import check_storms
+from tewor_sim.model.parameters import RangesLike
+from tewor_sim.model.plan import Plan, make_plan
+from tewor_sim.model.simulator import Progress
+from tewor_sim.scenario import limits
+from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of
+from tewor_sim.scenario.tables import Tables
+
+MOST_RUNS, MOST_CORES = 1_000_000, 1024
+# A batch of a small water takes some 50 ms, and one of a large water stays small in memory.
+_LONGEST_BATCH, _CELLS_IN_BATCH = 100, 20_000
+
+
+def uncertainty(
+    scenario: ScenarioLike,
+    return_period: int | None = 1,
+    *,
+    vary: RangesLike | None = None,
+    fit: FitLike | None = None,
+    event: str | None = None,
+    members: int = 1000,
+    seed: int = 0,
+    sobol: bool = False,
+    cores: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Ensemble:
+    """Run one design storm many times, with values drawn from ranges or from a calibration.
+
+    `vary` is "Klmin,Knit=0.1:0.6" or {"Klmin": None, "Knit": (0.1, 0.6)}; a name alone gets the
+    report's range. `fit` is a Calibration, its summary or the path of that, and `event` one of its
+    events. With neither, the report's ranges and the overflows' volume and quality are varied.
+    `sobol` rounds `members` up to a power of two. `scheduler` is the address of a Dask cluster.
+    """
+    scenario = as_scenario(scenario)
+    tables = tables_of(scenario)
+    members, seed = _whole("members", members, 2, MOST_RUNS), _whole("seed", seed, 0, 2**63)
+    if cores is not None and scheduler is not None:
+        raise InputError("a cluster has its own cores: give --cores or --scheduler, not both")
+    cores = available_cores() if cores is None else _whole("cores", cores, 1, MOST_CORES)
+    with naming_the_file(scenario):
+        check_storms(tables, [return_period])
+        plan = make_plan(tables)
+    is_spilling = bool(return_period and tables.overflows)
+    factors, held = _chosen(tables, vary, fit, event, is_spilling)
+    parameters = tuple(parameters_of(factors))
+    if sobol:
+        check_sobol(factors)
+        members = 1 << (members - 1).bit_length()
+    runs = members * (len(factors) + 2 if sobol else 1)
+    _check_size(plan, members, runs, len(parameters))
+
+    random = np.random.default_rng(seed)
+    if sobol:
+        design = sobol_design(factors, members, random)
+    else:
+        design = np.hstack(drawn(factors, random.random((members, len(factors))), random))
+    with nullcontext(Threads(cores)) if scheduler is None else cluster_at(scheduler) as pool:
+        # First and in this thread, since it compiles the solver if that is needed.
+        own = own_run(scenario, plan, return_period)
+        plan = plan_of_members(plan, own)
+        longest = min(max(_CELLS_IN_BATCH // plan.layout.cell_count, 1), _LONGEST_BATCH)
+        batches = batches_of(design, members, pool.workers, longest)
+        with pool.running(Setup(plan, parameters, return_period), batches) as harvests:
+            harvest = gathered(harvests, plan, members, runs, progress)
+    if np.isnan(harvest.lowest[0, :members]).all():
+        raise InputError(f"every member failed, the first because {harvest.failures[0]}")
+
+    warnings = [*own.warnings, *about_the_choice(tables, factors)]
+    warnings += about_the_runs(harvest, is_spilling)
+    indices = _indices(factors, harvest, plan, seed, warnings) if sobol else None
+    facts = {"seed": seed, "held": held, "assumptions": list(assumptions(factors))}
+    facts |= {"sobol": indices, "warnings": warnings}
+    return Ensemble(own, plan.tables.stations, factors, design, harvest, facts, cores)
+
+
+def _whole(name: str, value: object, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"`{name}` is {value!r}: give a whole number from {least} to {most:,}")
+    return int(value)
+
+
+def _chosen(
+    tables: Tables, vary: RangesLike | None, fit: FitLike | None, event: str | None, spills: bool
+) -> tuple[list[Factor], dict[str, str]]:
+    if event is not None and fit is None:
+        raise InputError("--event picks an event of a fit: add --fit, or leave it out")
+    if vary is None and fit is None:
+        factors, held = default_factors(tables, spills)
+    else:
+        factors, held = named_factors(tables, vary), {}
+    if fit is not None:
+        factors.insert(0, fitted_factor(fit, event, tables.name, parameters_of(factors)))
+    parameters = parameters_of(factors)
+    if not parameters:
+        raise InputError("the report's ranges do not suit this scenario: give yours with --vary")
+    if found := list(obstacles(tables, parameters)):
+        raise InputError(*found)
+    if spills and all(own.is_coefficient for own in parameters):
+        held |= dict.fromkeys(("volume", "quality"), say("it is not named in --vary"))
+    return factors, held
+
+
+def _check_size(plan: Plan, members: int, runs: int, parameters: int) -> None:
+    places = len(plan.tables.stations) + 1
+    of_member = places * len(plan.output_times) + len(plan.layout.segment_cells)
+    values = members * of_member + runs * (parameters + places)
+    steps = runs * plan.layout.cell_count * plan.tables.time.duration / plan.longest_step
+    if runs > MOST_RUNS:
+        raise InputError(
+            f"Sobol indices would take {runs:,} runs, and at most {MOST_RUNS:,} are allowed: "
+            "take fewer members, or vary less"
+        )
+    if values > limits.OUTPUT_VALUES:
+        raise InputError(
+            f"the ensemble would hold {values:.3g} values, and at most {limits.OUTPUT_VALUES:.3g} "
+            "fit: take fewer members or stations, or a longer `output` step in [time]"
+        )
+    if steps > limits.SEGMENT_STEPS:
+        raise InputError(
+            f"{runs:,} runs of this size are too many: take fewer members or segments, "
+            "or a shorter `duration`"
+        )
+
+
+def _indices(
+    factors: list[Factor], harvest: Harvest, plan: Plan, seed: int, warnings: list[str]
+) -> dict[str, Any] | None:
+    """Adds to `warnings` what is withheld."""
+    if harvest.failures:
+        warnings.append(
+            say(
+                "there are no Sobol indices, as they need every run and {failed} of {runs} "
+                "failed: narrow the ranges",
+                failed=len(harvest.failures),
+                runs=harvest.lowest.shape[1],
+            )
+        )
+        return None
+    water, *stations = (sobol_indices(factors, own, seed) for own in harvest.lowest[:-1])
+    if water is None:
+        warnings.append(
+            say("there are no Sobol indices for the water: its lowest oxygen does not vary")
+        )
+    names = (station.name for station in plan.tables.stations[:-1])
+    return {"water": water, "stations": dict(zip(names, stations, strict=True))}

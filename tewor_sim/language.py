@@ -1,0 +1,126 @@
+"""Text for people, in English or Dutch.
+
+`say` takes an English template. Its Dutch stands in one of the files in `nl`, by that template.
+"""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from numbers import Real
+from pathlib import Path
+from string import Formatter
+from typing import Any, Literal, Self, get_args
+
+from tewor_sim.errors import InputError, suggestion
+
+Language = Literal["en", "nl"]
+
+_spoken: ContextVar[Language] = ContextVar("language", default="en")
+_DUTCH_MARKS = str.maketrans(".,", ",.")
+
+
+class Text(str):
+    """A string that remembers how it was made, so that a report can say it in its own language."""
+
+    template: str
+    values: dict[str, Any]
+    # For code that has to pick out a warning, and must not go by its words.
+    kind = ""
+
+    def __new__(cls, template: str, values: dict[str, Any]) -> Self:
+        if _spoken.get() == "en" and Text not in map(type, values.values()):
+            words = template.format_map(values)
+        else:
+            own = dutch().get(template, template) if _spoken.get() == "nl" else template
+            words = _Speaker().vformat(own, (), values)
+        text = str.__new__(cls, words)
+        text.template, text.values = template, values
+        return text
+
+    def of_kind(self, kind: str) -> Self:
+        self.kind = kind
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy keeps its words whatever is spoken, as it may be a key."""
+        return str.__new__, (Text, str(self)), vars(self)
+
+
+def say(template: str, /, **values: Any) -> Text:
+    """`template.format(**values)` in the language now spoken: English, outside `speaking`.
+
+    In Dutch, numbers among the values get a decimal comma. Strings stay as they are.
+    """
+    return Text(template, values)
+
+
+def phrase(words: str, /) -> Text:
+    """For a constant or a key: English whatever is spoken now, until it is `translated`."""
+    with speaking("en"):
+        return Text(words, {})
+
+
+def joined(separator: str, parts: Iterable[Any]) -> Text:
+    """Like `separator.join(parts)`, but each part can still be translated."""
+    values = {f"p{k}": part for k, part in enumerate(parts)}
+    return Text(separator.join(f"{{{name}}}" for name in values), values)
+
+
+def prefixed(subject: str, text: str) -> Text:
+    """`subject: text`, of the same kind as `text`."""
+    return joined(": ", [subject, text]).of_kind(kind_of(text))
+
+
+def with_numbers(words: str) -> Text:
+    """For what is formatted already, such as "1.5 d": its decimal marks follow the language."""
+    parts = re.split(r"(\d+\.\d+)", words)
+    decimals = (f"{{x:.{len(digits.partition('.')[2])}f}}" for digits in parts[1::2])
+    parts[1::2] = [Text(t, {"x": float(x)}) for t, x in zip(decimals, parts[1::2], strict=True)]
+    return joined("", parts)
+
+
+def kind_of(text: str) -> str:
+    return text.kind if isinstance(text, Text) else ""
+
+
+def translated(text: str) -> str:
+    """What `say` made earlier, in the language now spoken. Any other string stays as it is."""
+    return Text(text.template, text.values) if isinstance(text, Text) else text
+
+
+def number(value: float, spec: str = "g") -> str:
+    """`format(value, spec)` with the decimal mark of the language now spoken."""
+    digits = format(value, spec)
+    return digits.translate(_DUTCH_MARKS) if _spoken.get() == "nl" else digits
+
+
+def spoken() -> Language:
+    return _spoken.get()
+
+
+@contextmanager
+def speaking(language: Language) -> Iterator[None]:
+    if language not in get_args(Language):
+        raise InputError(f"unknown `lang`: {suggestion(str(language), get_args(Language))}")
+    earlier = _spoken.set(language)
+    try:
+        yield
+    finally:
+        _spoken.reset(earlier)
+
+
+@cache
+def dutch() -> dict[str, str]:
+    files = sorted((Path(__file__).parent / "locale" / "nl").glob("*.toml"))
+    catalogues = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
+    return {english: own for catalogue in catalogues for english, own in catalogue.items()}
+
+
+class _Speaker(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Real):
+            return number(value, format_spec)  # type: ignore[arg-type]
+        return format(translated(value), format_spec)

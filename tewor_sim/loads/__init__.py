@@ -1,1 +1,0 @@
-"""What enters the water: the design storms of the sewer types."""

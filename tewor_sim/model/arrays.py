@@ -1,0 +1,161 @@
+"""A scenario's water as the solver's arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from tewor_sim._jit import Floats
+from tewor_sim.constants import WEIR_FORMULAS
+from tewor_sim.model.cells import Layout
+from tewor_sim.model.fixed_levels import build_tree, tail_depth
+from tewor_sim.model.forcing import production_channel
+from tewor_sim.model.links import Links, link_cells
+from tewor_sim.model.moving_levels import build_network
+from tewor_sim.model.reach_loads import reach_loads
+from tewor_sim.model.sections import segments_between
+from tewor_sim.model.sources import place_sources, sources_of
+from tewor_sim.processes.kinetics import ultimate_per_bod5
+from tewor_sim.processes.reaeration import owens_threshold
+from tewor_sim.processes.saturation import relative_air_pressure
+from tewor_sim.scenario.coefficients import COEFFICIENTS, uses_oxyval
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Network, new_flow
+from tewor_sim.solver.transport.fixed_flow import Tree
+from tewor_sim.solver.transport.lanes import Lanes, lay_lanes
+from tewor_sim.solver.transport.model import (
+    NODE_VOLUME,
+    WEIR,
+    ZONE,
+    ZONE_COEFFICIENTS,
+    Model,
+    Records,
+    Water,
+)
+
+_NO_CEILING = 1e300
+_FLOWING = ("speed", "discharge", "friction_slope", "outflow", "flow", "exchange")
+
+
+@dataclass(frozen=True)
+class Arrays:
+    model: Model
+    links: Links
+    # What moves the water: continuity alone at fixed levels, or the flow solver.
+    hydraulics: Tree | Network
+    # The water as the scenario gives it.
+    still_water: Water
+    at_rest: Flow
+
+    @cached_property
+    def lanes(self) -> Lanes:
+        return lay_lanes(self.model)
+
+    @property
+    def mixing(self) -> tuple[Floats, Floats]:
+        """The arrays that hold D0 and alpha_k."""
+        own = self.hydraulics
+        if isinstance(own, Tree):
+            return own.still_exchange, own.exchange_per_flow
+        return own.faces.view(np.float64), own.culverts.view(np.float64)
+
+    def new_water(self) -> Water:
+        """A water whose flows can be set; the geometry is shared."""
+        still = self.still_water
+        return still._replace(**{name: getattr(still, name).copy() for name in _FLOWING})
+
+    def water_of(self, flow: Flow) -> Water:
+        """A water that shares its volumes and flows with `flow`, and has the rest to itself."""
+        own = Water(*(values.copy() for values in self.still_water))
+        return own._replace(volume=flow.volume, flow=flow.flow, outflow=flow.outflow)
+
+
+def build_arrays(tables: Tables, layout: Layout) -> Arrays:
+    count, links, named = layout.cell_count, link_cells(tables, layout), sources_of(tables)
+    volume, surface, sediment, duckweed = _cell_values(tables, layout)
+    depth = np.where(surface > 0, volume / np.maximum(surface, 1e-300), 1.0)
+    dry_load, sludge = reach_loads(tables, layout, surface)
+    sources, carried = place_sources(named, layout, surface)
+    no_flow, falls = np.zeros(len(links.graph.lower)), np.zeros((2, len(tables.weirs)))
+    hydraulics: Tree | Network
+    if tables.is_dynamic:
+        hydraulics, at_rest = build_network(tables, layout, links, named, carried, volume, surface)
+        outlets, depth = hydraulics.outlets["cell"], np.maximum(depth, DRY_DEPTH)
+    else:
+        hydraulics = build_tree(tables, layout, links, volume, carried)
+        at_rest = new_flow(np.zeros(count), volume, no_flow)
+        outlets = np.flatnonzero(hydraulics.drain < 0)
+        for k, weir in enumerate(tables.weirs):
+            falls[:, k] = weir.fall, tail_depth(tables, weir.to)
+
+    withdrawals = [
+        sources.cell[sources.start[k] : sources.start[k + 1]]
+        for k, inflow in enumerate(tables.inflows)
+        if min(inflow.hydrograph.values) < 0
+    ]
+    weirs = [
+        (link, WEIR_FORMULAS.index(weir.formula), weir.width, weir.structure_factor)
+        for weir, link in zip(tables.weirs, links.of_structures, strict=False)
+    ]
+    model = Model(
+        links.graph,
+        _zones(tables, layout, len(named)),
+        np.array(weirs, dtype=WEIR),
+        sources,
+        np.bincount(np.concatenate([outlets, *withdrawals])).nonzero()[0].copy(),
+        links.face_position,
+        links.inverse_spacing,
+        duckweed,
+        sediment + sludge,
+        dry_load,
+        relative_air_pressure(tables.water.elevation),
+    )
+    water = Water(
+        at_rest.volume,
+        surface,
+        np.sign(surface),
+        depth,
+        owens_threshold(depth),
+        speed=np.zeros(count),
+        discharge=np.zeros(count),
+        friction_slope=np.zeros(count),
+        outflow=np.zeros(count),
+        flow=no_flow,
+        exchange=no_flow.copy(),
+        fall=falls[0],
+        tail_depth=falls[1],
+    )
+    return Arrays(model, links, hydraulics, water, at_rest)
+
+
+def _cell_values(tables: Tables, layout: Layout) -> Floats:
+    """Rows: volume, surface, SODref and fkroos."""
+    values = np.zeros((4, layout.cell_count))
+    values[0] = NODE_VOLUME
+    for own in layout.reaches.values():
+        k = tables.coefficients_in(own.reach)
+        values[:, own.cells] = segments_between(own.reach, own.edges, k["SODref"], k["fkroos"])
+    return values
+
+
+def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
+    rows = []
+    stops = sorted(own.span.stop for own in layout.reaches.values())
+    edges = [0, *stops[:-1], layout.cell_count]
+    covers = dict(zip(stops, pairwise(edges), strict=True))
+    for number, own in enumerate(layout.reaches.values()):
+        k = tables.coefficients_in(own.reach)
+        span = own.span
+        capped = k["SODmodel"] == COEFFICIENTS["SODmodel"].choices["sobek"]
+        rows.append(
+            (
+                *(span.start, span.stop, *covers[span.stop]),
+                *(k["SWRear"], production_channel(sources, number), uses_oxyval(k)),
+                *(k[name] for name in ZONE_COEFFICIENTS),
+                k["O2ref"] if capped else _NO_CEILING,
+                ultimate_per_bod5(k["Koxov"]),
+                ultimate_per_bod5(k["Koxa"]),
+            )
+        )
+    return np.array(rows, dtype=ZONE)

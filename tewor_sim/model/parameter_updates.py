@@ -1,0 +1,114 @@
+"""Sets the solver's arrays to other parameter values in microseconds, without building them anew.
+
+Each number in the arrays follows at most one parameter, along a straight line. The lines are
+found by building the arrays once more for each parameter, so that no formula is written twice.
+"""
+
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tewor_sim._jit import Floats, Indices
+from tewor_sim.model.arrays import Arrays, build_arrays
+from tewor_sim.model.cells import lay_out
+from tewor_sim.model.changes import varied
+from tewor_sim.model.forcing import forcing_of, values_at_start
+from tewor_sim.model.parameters import Parameter
+from tewor_sim.model.plan import Plan
+from tewor_sim.processes.kinetics import ultimate_per_bod5
+from tewor_sim.solver.transport.forcing import Forcing
+from tewor_sim.solver.transport.model import ZONE
+
+# Any parameter can take these, and as powers of two they give exact slopes.
+_FIRST, _SECOND = 0.25, 0.5
+# The exception: these fields of a zone are straight in the ultimate BOD that goes with the rate.
+_ULTIMATE = [name.endswith("_ultimate") for name in ZONE.names or ()]
+_RATES_OF_BOD = ("Koxov", "Koxa")
+
+
+class Inputs(NamedTuple):
+    """All that the solver is given."""
+
+    arrays: Arrays
+    forcing: Forcing
+    # Each channel of the forcing as the run begins, for a steady state.
+    at_start: Floats
+
+    def movable(self) -> list[Floats]:
+        """Flat views of the arrays that a parameter can bear on, the zones first."""
+        model = self.arrays.model
+        return [
+            model.zones.view(np.float64),
+            *(model.sediment_demand, model.duckweed, *self.arrays.mixing),
+            *(self.forcing.values, self.forcing.moments.ravel(), self.at_start),
+        ]
+
+
+class _Lever(NamedTuple):
+    # Which of the movable arrays.
+    number: int
+    entries: Indices
+    # The parameter that each entry follows, or the count of parameters more for its ultimate BOD.
+    follows: Indices
+    offset: Floats
+    slope: Floats
+
+
+class Levers:
+    """`inputs` holds the values that were last given to `move`."""
+
+    def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
+        edges = {name: own.edges for name, own in plan.layout.reaches.items()}
+
+        def build(raised: Parameter | None) -> Inputs:
+            values = {own: _SECOND if own == raised else _FIRST for own in parameters}
+            tables = varied(plan.tables, values)
+            forcing = forcing_of(tables, period, plan.step_ends)
+            arrays = build_arrays(tables, lay_out(tables, edges))
+            return Inputs(arrays, forcing, values_at_start(tables))
+
+        self._build = build
+        self._take_new_arrays(count := len(parameters))
+        arrays = self._arrays
+        follows = [np.full(len(array), -1) for array in arrays]
+        raised = [array.copy() for array in arrays]
+        for k, parameter in enumerate(parameters):
+            for a, probed in enumerate(build(parameter).movable()):
+                # By their bits, as a zone's whole numbers are no sound floats.
+                moved = probed.view(np.int64) != arrays[a].view(np.int64)
+                follows[a][moved], raised[a][moved] = k, probed[moved]
+        follows[0][np.resize(_ULTIMATE, len(arrays[0])) & (follows[0] >= 0)] += count
+
+        self._rates = [k for k, own in enumerate(parameters) if own.name in _RATES_OF_BOD]
+        first, second = (self._features_of(np.full(count, at)).copy() for at in (_FIRST, _SECOND))
+        self._levers = []
+        for a, (array, own, higher) in enumerate(zip(arrays, follows, raised, strict=True)):
+            if len(index := np.flatnonzero(own >= 0)):
+                slope = (higher[index] - array[index]) / (second - first)[own[index]]
+                offset = array[index] - slope * first[own[index]]
+                self._levers.append(_Lever(a, index, own[index], offset, slope))
+
+    def twin(self) -> Self:
+        """With arrays of its own, and without finding the lines again."""
+        twin = copy.copy(self)
+        twin._take_new_arrays(len(self._features) // 2)
+        return twin
+
+    def _take_new_arrays(self, parameters: int) -> None:
+        self.inputs = self._build(None)
+        self._arrays = self.inputs.movable()
+        self._features = np.zeros(2 * parameters)
+
+    def _features_of(self, values: Floats) -> Floats:
+        count = len(values)
+        self._features[:count] = values
+        for k in self._rates:
+            self._features[count + k] = ultimate_per_bod5(values[k])
+        return self._features
+
+    def move(self, values: Floats) -> None:
+        features = self._features_of(values)
+        for a, entries, follows, offset, slope in self._levers:
+            self._arrays[a][entries] = offset + slope * features[follows]

@@ -1,0 +1,135 @@
+"""Results as xarray datasets and as CF NetCDF files."""
+
+import errno
+import shutil
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from tewor_sim.errors import InputError
+from tewor_sim.model.result.collect import dates
+from tewor_sim.model.result.tracer_variables import (
+    STORED_NAMES,
+    WITH_FURTHER,
+    WITH_ORIGINS,
+    further_in,
+    of_substance,
+    register_of,
+)
+from tewor_sim.model.result.udunits import udunits_of
+from tewor_sim.model.result.variables import ALWAYS, RESULT_FORMAT, VARIABLES, Values, Variable
+
+# CF counts time from a date, also in a run that has none.
+_DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")
+# Xarray's wrapper of an open file, which has no annotations.
+_Store: Any = xr.backends.NetCDF4DataStore
+
+
+def to_dataset(
+    values: Values, attributes: dict[str, Any], register: dict[str, Variable] | None = None
+) -> xr.Dataset:
+    groups: dict[bool, dict[str, Any]] = {True: {}, False: {}}
+    for name, variable in (register or register_of(further_in(values))).items():
+        if name in values:
+            units = {"units": variable.units} if variable.units else {}
+            described = {"long_name": variable.meaning, **units}
+            groups[variable.is_coordinate][name] = (variable.dims, values[name], described)
+    return xr.Dataset(groups[False], groups[True], attributes)
+
+
+def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
+    dataset = to_dataset(values, attributes, register_of(map(_for_cf, further_in(values))))
+    # CF recommends time after the other dimensions.
+    dataset = dataset.assign(
+        {k: own.transpose(..., "time") for k, own in dataset.items() if "time" in own.dims}
+    )
+    renamed = {name: stored for name, stored in STORED_NAMES.items() if name in values}
+    dataset = dataset.drop_indexes(list(renamed)).rename_vars(renamed)
+    start = values["date"][0] if "date" in values else _NOMINAL_START
+    dataset = dataset.drop_vars("date", errors="ignore")
+    dataset["time"].attrs |= {
+        "standard_name": "time",
+        "units": f"{_DAYS_SINCE}{np.datetime_as_string(start, 'us')}",
+        "calendar": "proleptic_gregorian",
+        "units_metadata": "leap_seconds: none",
+        **({} if "date" in values else {"comment": "the scenario has no start: a nominal date"}),
+    }
+    written = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    dataset.attrs |= {"Conventions": "CF-1.11", "history": f"{written} {attributes['source']}"}
+    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
+    for name, variable in dataset.data_vars.items():
+        is_large = variable.size > 1000 and variable.dtype.kind != "U"
+        compress = {"zlib": True, "complevel": 1} if is_large else {}
+        encoding[name] = {"_FillValue": None, **compress}
+    try:
+        _store(dataset, encoding, path)
+    except RuntimeError as error:
+        raise OSError(errno.EIO, f"{error}; is the disk full?") from error
+
+
+def _for_cf(further: tuple[str, str, str]) -> tuple[str, str, str]:
+    """The user's unit is free text. It goes into the name, and `units` gets what UDUNITS knows."""
+    name, key, unit = further
+    return f"{name}, in {unit}", key, udunits_of(unit)
+
+
+def _store(dataset: xr.Dataset, encoding: dict[Any, dict[str, Any]], path: Path) -> None:
+    """On Windows the NetCDF library cannot open a path with accents, so it is never given one."""
+    if tempfile.gettempdir().isascii():
+        with tempfile.TemporaryDirectory() as folder:
+            dataset.to_netcdf(Path(folder) / "result.nc", engine="netcdf4", encoding=encoding)
+            shutil.move(Path(folder) / "result.nc", path)
+        return
+    # Second best: other programs can read a file that was made in memory, but not change it.
+    file = netCDF4.Dataset("result.nc", "w", memory=0)
+    try:
+        dataset.dump_to_store(_Store(file), encoding=encoding)
+    finally:
+        content = file.close()
+    path.write_bytes(content)
+
+
+def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
+    try:
+        file = _Store(netCDF4.Dataset("result.nc", memory=path.read_bytes()))
+        dataset = xr.load_dataset(file, decode_times=False, decode_timedelta=False)
+    except FileNotFoundError:
+        raise InputError("there is no such file: check its name").in_file(path) from None
+    except (OSError, ValueError):
+        message = "this is no NetCDF file, or it is damaged: give a .nc file that tewor-sim wrote"
+        raise InputError(message).in_file(path) from None
+
+    version = dataset.attrs.get("result_format")
+    if version is None:
+        raise InputError("tewor-sim did not write this: give one of its results").in_file(path)
+    if version != RESULT_FORMAT:
+        message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
+        raise InputError(message).in_file(path)
+    expected = VARIABLES if "bed_level" in dataset else ALWAYS
+    for group in (WITH_FURTHER, WITH_ORIGINS):
+        if any(name in dataset for name in group):
+            expected = expected | group
+    values = _read(dataset, expected, path)
+    for own in further_in(values):
+        values |= _read(dataset, of_substance(*own), path)
+    if "comment" not in (time := dataset["time"].attrs):
+        values["date"] = dates(time["units"].removeprefix(_DAYS_SINCE), values["time"])
+    attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}
+    return values, {k: v for k, v in attributes.items() if k not in ("Conventions", "history")}
+
+
+def _read(dataset: xr.Dataset, expected: dict[str, Variable], path: Path) -> Values:
+    stored = {name: STORED_NAMES.get(name, name) for name in expected if name != "date"}
+    if lost := [key for key in stored.values() if key not in dataset]:
+        message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
+        raise InputError(message).in_file(path)
+    values = {
+        name: dataset[key].transpose(*expected[name].dims).to_numpy()
+        for name, key in stored.items()
+    }
+    return {name: v if expected[name].units else v.astype(str) for name, v in values.items()}

@@ -1,0 +1,129 @@
+"""The state to which a water settles without overflows."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, SUBSTANCES
+from tewor_sim.io import notebook
+from tewor_sim.model.arrays import Arrays
+from tewor_sim.model.cells import Layout
+from tewor_sim.model.result.collect import places
+from tewor_sim.model.result.levels import steady_levels
+from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.model.result.tracer_variables import further_in, register_of
+from tewor_sim.model.result.tracers import further_of, shares_of, traced_when_steady
+from tewor_sim.model.result.variables import Values, when_steady
+from tewor_sim.model.steady import Equilibrium
+from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.solver.flow.network import Network
+from tewor_sim.solver.transport.mass_balance import PROCESSES
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class SteadyState:
+    """What `steady` returns. Concentrations are in g/m³ (mg/l), and budgets in kg a day."""
+
+    def __init__(self, scenario: Scenario, values: Values, warnings: tuple[str, ...]) -> None:
+        self._scenario = scenario
+        self._values = values
+        self._warnings = warnings
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each substance over the whole water, weighted by volume."""
+        weights = self._values["volume"] / self._values["volume"].sum()
+        keys = {name: name for name in SUBSTANCES}
+        keys |= {name: key for name, key, _ in further_in(self._values)}
+        return {name: float(weights @ self._values[key]) for name, key in keys.items()}
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """The substances in each segment and at each station, and the mass balance."""
+        from tewor_sim.model.result.netcdf import to_dataset
+
+        register = when_steady(register_of(further_in(self._values)))
+        return to_dataset(self._values, {"title": self._scenario.name}, register)
+
+    def summary(self) -> dict[str, Any]:
+        """What `tewor steady --json` prints."""
+        values = self._values
+        worst = int(np.argmin(values["O2"]))
+        at_stations = [*SUBSTANCES, *(name for name in ("level", "flow") if name in values)]
+        return {
+            "name": self._scenario.name,
+            "mean": self.mean,
+            "stations": {
+                station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
+                | further_of(values, "station_", k)
+                for k, station in enumerate(values["station"].tolist())
+            },
+            **({"shares": self._shares()} if "origin" in values else {}),
+            "min_o2": float(values["O2"][worst]),
+            "min_o2_place": {
+                "reach": str(values["reach"][worst]),
+                "at": float(values["distance"][worst]),
+            },
+            "oxygen_budget": dict(zip(PROCESSES, values["oxygen_budget"].tolist(), strict=True)),
+            **({"structures": _structures(values)} if "structure" in values else {}),
+            "segments": len(values["reach"]),
+            "warnings": list(self._warnings),
+        }
+
+    def _shares(self) -> dict[str, dict[str, float]]:
+        stations = enumerate(self._values["station"].tolist())
+        return {name: shares_of(self._values, "station_share", k) for k, name in stations}
+
+    def __repr__(self) -> str:
+        return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        places = [("mean of the water", summary["mean"]), *summary["stations"].items()]
+        rows = [(name, *(f"{own[key]:.2f}" for key in SUBSTANCES)) for name, own in places]
+        place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
+        return notebook.view(
+            f"{self._scenario.name}: steady state in mg/l",
+            notebook.Table(("place", *SUBSTANCES), rows),
+            f"The lowest oxygen is {lowest} mg/l, in {place['reach']} at {place['at']:.0f} m.",
+            warnings=self.warnings,
+        )
+
+
+def _structures(values: Values) -> dict[str, dict[str, Any]]:
+    rows = zip(*(values[f"structure{key}"].tolist() for key in ("", "_kind", "_flow")), strict=True)
+    return {name: {"kind": kind, "flow": flow} for name, kind, flow in rows}
+
+
+def collect_steady(
+    scenario: Scenario, layout: Layout, arrays: Arrays, found: Equilibrium
+) -> Values:
+    tables, concentrations = tables_of(scenario), found.concentrations
+    (first, second), weights = layout.between(tables.stations)
+    at_stations = (1 - weights) * concentrations[:, first] + weights * concentrations[:, second]
+    balance = found.ledger * DAY / GRAMS_PER_KG
+    levels: Values = {}
+    if isinstance(network := arrays.hydraulics, Network):
+        levels = steady_levels(tables, layout, arrays, network, found.flow)
+    return {
+        **levels,
+        **(traced_when_steady(tables, layout, found.tracers) if found.tracers else {}),
+        **places(tables, layout, found.water),
+        **dict(zip(SUBSTANCES, concentrations[:, layout.segment_cells], strict=True)),
+        **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},
+        "substance": np.array(SUBSTANCES),
+        "process": np.array(PROCESSES),
+        "mass_balance": balance,
+        "oxygen_budget": balance[:, OXYGEN],
+    }

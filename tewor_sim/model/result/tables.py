@@ -1,0 +1,171 @@
+"""A result's tables, as columns under headings with their units."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tewor_sim.constants import SUBSTANCES
+from tewor_sim.model.result import tracer_sheets
+from tewor_sim.model.result.result import values_of
+from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.model.result.variables import Values
+from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.tables import Tables
+
+Columns = dict[str, Any]
+
+
+_GAUGED = {"level": "level (m)", "flow": "flow (m3/s)"}
+_EXTREMES = {
+    f"{end}_{name}": f"{word} {heading}"
+    for name, heading in _GAUGED.items()
+    for end, word in (("min", "lowest"), ("max", "highest"))
+}
+
+
+def of_run(values: Values) -> dict[str, Columns]:
+    found = {
+        "stations": station_series(values),
+        "scores": segment_scores(values),
+        "balance": mass_balance(values),
+    }
+    if "level" in values:
+        found["water_balance"] = water_balance(values)
+    if len(values.get("structure", ())):
+        found["structures"] = structure_series(values)
+    if "further" in values:
+        found["substance_balance"] = tracer_sheets.balance(values)
+    return found
+
+
+def _present(values: Values, prefix: str, headings: Mapping[str, str]) -> Columns:
+    """Series come out place after place."""
+    return {
+        heading: values[prefix + name].T.ravel()
+        for name, heading in headings.items()
+        if prefix + name in values
+    }
+
+
+def _times(values: Values, places: int) -> Columns:
+    dates = {"date": np.tile(values["date"], places)} if "date" in values else {}
+    return {"time (d)": np.tile(values["time"], places), **dates}
+
+
+def station_series(values: Values) -> Columns:
+    """A row for each station and time."""
+    return {
+        "station": np.repeat(values["station"], len(values["time"])),
+        **_times(values, len(values["station"])),
+        **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
+        **_present(values, "station_", _GAUGED),
+        **tracer_sheets.contents(values, "station_"),
+    }
+
+
+def structure_series(values: Values) -> Columns:
+    return {
+        "structure": np.repeat(values["structure"], len(values["time"])),
+        "kind": np.repeat(values["structure_kind"], len(values["time"])),
+        **_times(values, len(values["structure"])),
+        **_present(values, "structure_", _GAUGED),
+    }
+
+
+def water_balance(values: Values) -> Columns:
+    volumes = [values["initial_volume"], *values["water_balance"], values["final_volume"]]
+    return {
+        "term": ["in the water at the start", *values["water_term"], "in the water at the end"],
+        "volume (m3)": np.array(volumes),
+    }
+
+
+def segment_scores(values: Values) -> Columns:
+    below = zip(values["limit"], values["minutes_below"], strict=True)
+    return {
+        "reach": values["reach"],
+        "from (m)": values["segment_start"],
+        "to (m)": values["segment_end"],
+        "lowest O2 (g/m3)": values["min_o2"],
+        "time of lowest O2 (d)": values["min_o2_time"],
+        **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
+        "score": values["score"],
+        **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
+        **tracer_sheets.of_segments(values),
+    }
+
+
+def mass_balance(values: Values) -> Columns:
+    masses = np.vstack([values["initial_mass"], values["mass_balance"], values["final_mass"]])
+    return {
+        "term": ["in the water at the start", *values["process"], "in the water at the end"],
+        **{f"{name} (kg)": masses[:, s] for s, name in enumerate(SUBSTANCES)},
+    }
+
+
+def coefficients_used(tables: Tables) -> Columns:
+    """A row for each reach and coefficient; one that varies has its lowest and highest value."""
+    rows = [
+        (reach.name, name, *_described(COEFFICIENTS[name], value))
+        for reach in tables.reaches
+        for name, value in tables.coefficients_in(reach).items()
+    ]
+    headings = ("reach", "coefficient", "value", "highest, if it varies", "default", "unit")
+    return dict(zip(headings, zip(*rows, strict=True), strict=True))
+
+
+def _described(coefficient: Coefficient, value: Any) -> tuple[Any, ...]:
+    highest: float | str = ""
+    if coefficient.choices:
+        value = next(name for name, code in coefficient.choices.items() if code == value)
+    elif isinstance(value, Curve):
+        value, highest = min(value.values), max(value.values) if value.varies else ""
+    return value, highest, coefficient.default, coefficient.quantity.unit
+
+
+def stacked(heading: str, tables: Mapping[str, Columns]) -> Columns:
+    """Tables with the same columns below each other, told apart by a first column."""
+    first = next(iter(tables.values()))
+    lengths = [len(next(iter(columns.values()))) for columns in tables.values()]
+    return {
+        heading: np.repeat(list(tables), lengths),
+        **{key: np.concatenate([columns[key] for columns in tables.values()]) for key in first},
+    }
+
+
+def of_steady_state(state: SteadyState) -> dict[str, Columns]:
+    data, values = state.dataset, values_of(state)
+    structures = {}
+    if len(values.get("structure", ())):
+        names = {"structure": values["structure"], "kind": values["structure_kind"]}
+        structures["steady_structures"] = names | _present(values, "structure_", _GAUGED)
+    return structures | {
+        "steady_profile": {
+            "reach": data["reach"].values,
+            "from (m)": data["segment_start"].values,
+            "to (m)": data["segment_end"].values,
+            **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
+            **_present(values, "", _GAUGED),
+            **tracer_sheets.contents(values, ""),
+        },
+        "steady_balance": {
+            "term": data["process"].values,
+            **{f"{s} (kg/d)": data["mass_balance"].sel(substance=s).values for s in SUBSTANCES},
+        },
+        **(
+            {"steady_substance_balance": tracer_sheets.balance(values)}
+            if "further" in values
+            else {}
+        ),
+    }
+
+
+def one_row(summary: Mapping[str, Any]) -> Columns:
+    """A summary's single values and its warnings; lists are left out."""
+    flat = {key: value for key, value in summary.items() if not isinstance(value, dict)}
+    for group in (value for value in summary.values() if isinstance(value, dict)):
+        flat |= group
+    flat["warnings"] = ". ".join(flat["warnings"])
+    return {key: [value] for key, value in flat.items() if not isinstance(value, list | tuple)}

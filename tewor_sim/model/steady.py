@@ -1,0 +1,168 @@
+"""The steady state of a scenario, with no overflow and every series at its first value."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tewor_sim._jit import Floats, Indices
+from tewor_sim.constants import OXYGEN
+from tewor_sim.errors import InputError
+from tewor_sim.model.arrays import Arrays, build_arrays
+from tewor_sim.model.cells import Layout, ReachLayout, lay_out
+from tewor_sim.model.forcing import production_channel, values_at_start
+from tewor_sim.model.grid import segment_edges
+from tewor_sim.model.sources import sources_of
+from tewor_sim.model.steady_tracers import SteadyTracers
+from tewor_sim.model.tracers import initial_tracers
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach
+from tewor_sim.solver.flow.linearised import new_linearised
+from tewor_sim.solver.flow.network import Flow, new_flow
+from tewor_sim.solver.flow.steady import settle_flow
+from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
+from tewor_sim.solver.transport.model import Water
+from tewor_sim.solver.transport.newton import new_blocks
+from tewor_sim.solver.transport.scheme import new_work
+from tewor_sim.solver.transport.stage import Stage, new_stage
+from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, settle
+
+# Foul water, g/m³: where Newton's method circles from a clean start, it may not from this side.
+_SECOND_GUESS = np.array([[0.0], [0.0], [50.0], [5.0], [0.5]])
+_IN_TIME = "give the substances in [initial], and follow it in time with `tewor run`"
+
+
+@dataclass(frozen=True)
+class Start:
+    """What every storm of a scenario starts from."""
+
+    # (substance, cell)
+    concentrations: Floats
+    water: Water
+    flow: Flow
+    # (further substance, cell)
+    further: Floats
+
+
+@dataclass(frozen=True)
+class Equilibrium(Start):
+    # What each process adds to each substance, g/s.
+    ledger: Floats
+    tracers: SteadyTracers | None
+
+
+def _uniform_start(tables: Tables, cells: int) -> Floats:
+    return np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
+
+
+def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
+    model, hydraulics, rest = arrays.model, arrays.hydraulics, arrays.at_rest
+    if isinstance(hydraulics, Tree):
+        water = arrays.new_water()
+        set_fixed_flow(model, hydraulics, values, water)
+        return rest, water
+    base, flow = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(2))
+    water, lines = arrays.water_of(flow), new_linearised(model.graph)
+    mean_duty = np.full(len(hydraulics.pumps), -1.0)
+    steps = settle_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
+    if steps == PILES_UP:
+        raise InputError(
+            "there is no steady state, as the water keeps rising: add an outlet, a weir or a "
+            f"larger pump, or {_IN_TIME}"
+        )
+    if steps == NOT_FOUND:
+        raise InputError(
+            f"no steady levels were found: see that the water can leave, or {_IN_TIME}"
+        )
+    return flow, water
+
+
+def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Floats) -> Equilibrium:
+    """Under the forcing `values`."""
+    model, cells = arrays.model, layout.cell_count
+    # The flow solver writes in it what the outlets let in.
+    values = values.copy()
+    flow, water = _steady_water(arrays, values)
+    stage, work = new_stage(model, water), new_work(model)
+    tracers = None
+    if tables.substances or tables.origins:
+        tracers = SteadyTracers(tables, model, stage, values, flow.evaporation)
+        model = tracers.before()
+    start = _uniform_start(tables, cells)
+    for guess in (start, _SECOND_GUESS):
+        found = np.broadcast_to(guess, start.shape).copy()
+        iterations = settle(model, stage, values, found, work, new_blocks(model.graph))
+        if iterations != NOT_FOUND:
+            break
+
+    if iterations == PILES_UP:
+        raise InputError(
+            "there is no steady state, as a substance comes in faster than it can be oxidised "
+            f"or flushed out: add an inflow, lower the loads, or {_IN_TIME}"
+        )
+    if iterations == NOT_FOUND:
+        raise InputError(f"no steady state was found: {_IN_TIME}")
+    for name, own in _sealed_waters(tables, layout, stage, values).items():
+        if not np.allclose(found[:, own], start[:, own]):
+            raise InputError(
+                f"reach `{name}` gets no oxygen from air, flow or production, so where it ends "
+                f"depends on how it starts: {_IN_TIME}"
+            )
+    further = found[:0]
+    if tracers:
+        tracers.after(found, work)
+        further = tracers.concentrations[: len(tables.substances)]
+    return Equilibrium(found, water, flow, further, work.ledger, tracers)
+
+
+def starting_state(
+    tables: Tables, layout: Layout, arrays: Arrays, values: Floats | None = None
+) -> Start:
+    """A steady one is found under the forcing `values`, which are the scenario's unless given."""
+    # In a run all water counts as initial water at first, however it came there.
+    tables, cells = replace(tables, origins=False) if tables.origins else tables, layout.cell_count
+    if tables.initial.steady:
+        values = values_at_start(tables) if values is None else values
+        return find_equilibrium(tables, layout, arrays, values)
+    further = initial_tracers(tables, cells)
+    return Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)
+
+
+def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:
+    """The steady state on the scenario's own grid, with the warnings about that grid."""
+    edges, warnings = segment_edges(tables)
+    layout = lay_out(tables, edges)
+    arrays = build_arrays(tables, layout)
+    return (
+        layout,
+        arrays,
+        find_equilibrium(tables, layout, arrays, values_at_start(tables)),
+        warnings,
+    )
+
+
+def _sealed_waters(
+    tables: Tables, layout: Layout, stage: Stage, values: Floats
+) -> dict[str, Indices]:
+    """The cells of each water between weirs that gets no oxygen, by one of its reaches."""
+    pounds: dict[str | None, list[ReachLayout]] = {}
+    for branch in reversed(tables.drainage):
+        pounds[branch.node] = pounds[branch.towards] if isinstance(branch.way, Reach) else []
+        if isinstance(branch.way, Reach):
+            pounds[branch.node].append(layout.reaches[branch.way.name])
+
+    sources = len(sources_of(tables))
+    makes_oxygen = {
+        name: values[production_channel(sources, number, "PO2")] > 0
+        for number, name in enumerate(layout.reaches)
+    }
+
+    def is_open(own: ReachLayout) -> bool:
+        exchanged = stage.clearance[OXYGEN, own.cells] + stage.water.discharge[own.cells]
+        return bool(exchanged.any() or makes_oxygen[own.reach.name])
+
+    by_name = {pound[0].reach.name: pound for pound in pounds.values() if pound}
+    return {
+        name: np.concatenate([own.cells for own in pound])
+        for name, pound in by_name.items()
+        if not any(map(is_open, pound))
+    }

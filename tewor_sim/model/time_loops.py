@@ -1,0 +1,127 @@
+"""The two time loops with their work space: at fixed levels, and at moving ones."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tewor_sim._jit import Bound, Floats
+from tewor_sim.constants import OXYGEN
+from tewor_sim.model.arrays import Arrays
+from tewor_sim.model.gauging import Gauging, gauging_of
+from tewor_sim.model.plan import Plan
+from tewor_sim.model.steady import Start
+from tewor_sim.solver.flow.gauges import Gauges, WaterLedger, new_gauges, start_gauges
+from tewor_sim.solver.flow.linearised import new_linearised
+from tewor_sim.solver.flow.network import Flow, Network, Pumping, new_flow
+from tewor_sim.solver.flow.time_loop import Moving, march_moving
+from tewor_sim.solver.transport.fixed_flow import Tree
+from tewor_sim.solver.transport.forcing import Forcing
+from tewor_sim.solver.transport.lane_terms import in_lanes, new_terms
+from tewor_sim.solver.transport.lane_work import LaneWork
+from tewor_sim.solver.transport.recording import Recording
+from tewor_sim.solver.transport.stage import Stage, new_stage
+from tewor_sim.solver.transport.time_loop import State, march, unprepared
+
+
+class WaterRecord(NamedTuple):
+    """What moving levels add to the outcome of a run."""
+
+    gauging: Gauging
+    gauges: Gauges
+    ledger: WaterLedger
+
+
+class Loop(NamedTuple):
+    # Tries so many more steps.
+    march: Bound
+    # Sets the water to that of a start.
+    begin: Callable[[Start], None]
+    # What a run leaves changed, and the next must find as new.
+    carried_over: list[NDArray[Any]]
+    inner: Stage
+    end: Stage
+    # Of each cell, at the clock's time.
+    volume: Floats
+    # For each cell, at the inner stage and the end, m³/s.
+    evaporation: tuple[Floats, Floats]
+    water: WaterRecord | None
+
+
+def new_loop(
+    plan: Plan, arrays: Arrays, forcing: Forcing, work: LaneWork, state: State, recording: Recording
+) -> Loop:
+    if isinstance(arrays.hydraulics, Tree):
+        return _fixed(arrays, forcing, work, state, recording)
+    return _moving(plan, arrays, arrays.hydraulics, forcing, work, state, recording)
+
+
+def _fixed(
+    arrays: Arrays, forcing: Forcing, work: LaneWork, state: State, recording: Recording
+) -> Loop:
+    model, lanes, volume = arrays.model, arrays.lanes, arrays.still_water.volume
+    stages = [new_stage(model, arrays.new_water()) for _ in range(2)]
+    inner, end = (unprepared(in_lanes(lanes, stage), forcing) for stage in stages)
+    return Loop(
+        Bound(march, model, lanes, arrays.hydraulics, forcing, inner, end, work, state, recording),
+        lambda _: None,
+        [inner.set_for, end.set_for],
+        stages[0],
+        stages[1],
+        volume,
+        (np.zeros(len(volume)),) * 2,
+        None,
+    )
+
+
+def _moving(
+    plan: Plan,
+    arrays: Arrays,
+    network: Network,
+    forcing: Forcing,
+    work: LaneWork,
+    state: State,
+    recording: Recording,
+) -> Loop:
+    model, rest, cells = arrays.model, arrays.at_rest, plan.layout.cell_count
+    now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
+    trend = Flow(*map(np.zeros_like, now))
+    stages = [new_stage(model, arrays.water_of(flow)) for flow in (inner, end)]
+    lanes = arrays.lanes
+    laid = [in_lanes(lanes, stage) for stage in stages]
+    gauging = gauging_of(plan.tables, plan.layout, arrays.links)
+    kept = slice(None if plan.keeps_segments else 0)
+    gauges = new_gauges(
+        gauging.places[..., kept].copy(), gauging.weights[..., kept].copy(), len(plan.output_times)
+    )
+    ledger = WaterLedger(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
+    pumping = Pumping(*np.zeros((2, len(network.pumps))))
+    moving = Moving(
+        *(now, inner, end, base, trend),
+        arrays.water_of(now),
+        new_terms(lanes),
+        pumping,
+        new_linearised(model.graph),
+        gauges,
+        ledger,
+        np.zeros((2, state.concentrations.shape[1])),
+    )
+
+    def begin(start: Start) -> None:
+        for own, given in zip(now, start.flow, strict=True):
+            own[...] = given
+        moving.start.mean_depth[...] = start.water.mean_depth
+        moving.oxygen[1] = state.concentrations[OXYGEN]
+        start_gauges(gauges, now)
+
+    return Loop(
+        Bound(march_moving, model, lanes, network, forcing, *laid, work, state, recording, moving),
+        begin,
+        [*ledger, *pumping, trend.level, trend.flow],
+        stages[0],
+        stages[1],
+        now.volume,
+        (inner.evaporation, end.evaporation),
+        WaterRecord(gauging, gauges, ledger),
+    )

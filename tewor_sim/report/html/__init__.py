@@ -1,1 +1,0 @@
-"""report.html. A module for each job fills a `Document`, and `writing` makes the page of it."""

@@ -1,0 +1,208 @@
+"""A scenario as tables, with the values that the model uses."""
+
+from collections.abc import Iterator, Sequence
+
+from tewor_sim.constants import SUBSTANCES
+from tewor_sim.language import say
+from tewor_sim.report.digits import NOTHING
+from tewor_sim.report.document import Block, Cell, Row, Table, capped
+from tewor_sim.report.labels import label_of
+from tewor_sim.report.settings import described, setting, setting_row, source_rows
+from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
+from tewor_sim.scenario.design_storms import SEWERS
+from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
+from tewor_sim.scenario.sources import Inflow, Overflow, water_of_seepage, water_of_sources
+from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.structures import Weir
+from tewor_sim.scenario.substances import Substance
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach
+
+_MOST_ROWS = 200
+
+# Their 0 stands for "not given".
+_NO_DEFAULT = ("paved_ha", "unpaved_ha")
+_OF_REACHES = (
+    *("name", "from_", "to", "length", "width", "depth"),
+    *("side_slope", "chezy", "manning", "level", "segments"),
+)
+_OF_SEWERS = ("sewer", "paved_ha", "storage_mm", "pump_mm_h")
+_NAMES = ("name", "from_", "to", "reach", "node", "sewer")
+
+Cells = dict[str, Cell]
+
+
+def scenario_inputs(
+    scenario: Scenario, *, is_series: bool = False, **in_place: Cell
+) -> list[Block]:
+    """`in_place` has the general settings that the job has replaced by its own."""
+    tables = tables_of(scenario)
+    general = _general(tables) | in_place
+    pair = say("setting"), say("value")
+    by_reach: list[Row] = [
+        (reach.name, *row) for reach in tables.reaches for row in _own_rows(tables, reach)
+    ]
+    return [
+        Table(say("General"), pair, [(described(key), cell) for key, cell in general.items()]),
+        Table(say("The water at the start"), pair, _initial(tables)),
+        *_listed(say("Reaches"), [_reach(own) for own in tables.reaches], columns=10),
+        *_listed(say("Weirs"), [_weir(own, tables.is_dynamic) for own in tables.weirs]),
+        *_listed(say("Culverts"), [_cells(own) for own in tables.culverts]),
+        *_listed(say("Pumps"), [_cells(own) for own in tables.pumps]),
+        *_listed(say("Outlets"), [_cells(own) for own in tables.outlets]),
+        *_listed(say("Inflows and withdrawals"), [_source(own) for own in _stated_inflows(tables)]),
+        *_listed(say("Overflows"), [_overflow(own, is_series) for own in tables.overflows]),
+        *_listed(say("Sewers"), [_sewer(own) for own in tables.overflows]),
+        *_listed(say("Quality of the water that enters"), list(_qualities(tables))),
+        *_listed(say("Stations"), [_cells(own) for own in tables.stations]),
+        *_listed(say("Further substances"), [_substance(own) for own in tables.substances]),
+        Table(say("Coefficients"), pair, _coefficients(tables)),
+        _table(say("Values of single reaches"), (say("reach"), *pair), by_reach, 2),
+    ]
+
+
+def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: int) -> Table:
+    """If there are too many, those that change a default go first."""
+    if len(rows) > _MOST_ROWS:
+        rows.sort(key=lambda row: all(getattr(cell, "default", None) is None for cell in row))
+    return Table(title, headings, *capped(rows, say("the scenario file"), _MOST_ROWS), text_columns)
+
+
+def _listed(title: str, rows: list[Cells], columns: int = 8) -> Iterator[Table]:
+    """With a column for each key that any row has; more than fit on A4 go into a next table."""
+    order = dict.fromkeys(key for row in rows for key in row)
+    used = [k for k in order if any(row.get(k, Cell(NOTHING)).text != NOTHING for row in rows)]
+    for first in range(1, max(len(used), 2), columns):
+        keys = used[:1] + used[first : first + columns]
+        headings = [label_of(key).heading for key in keys]
+        cells: list[Row] = [[row.get(key, NOTHING) for key in keys] for row in rows]
+        yield _table(title, headings, cells, sum(key in _NAMES for key in keys))
+
+
+def _cells(table: StrictTable, keys: Sequence[str] = ()) -> Cells:
+    cells = {}
+    for key in keys or type(table).model_fields:
+        field, value = type(table).model_fields[key], getattr(table, key)
+        if key in _NO_DEFAULT:
+            cells[key] = setting(key, value or None)
+        elif not isinstance(value, Quality):
+            cells[key] = setting(key, value, None if field.is_required() else field.default)
+    return cells
+
+
+def _general(tables: Tables) -> Cells:
+    cells = {
+        **_cells(tables.time, ("duration", "start")),
+        **{k: setting(k, getattr(tables.time, k), say("automatic")) for k in ("step", "output")},
+        **_cells(tables.numerics),
+        "mode": setting("mode", "dynamic" if tables.is_dynamic else "fixed", Hydraulics().mode),
+        "origins": setting("origins", tables.origins, Output().origins),
+        **_cells(tables.water),
+    }
+    return {key: cell for key, cell in cells.items() if cell.text != NOTHING}
+
+
+def _initial(tables: Tables) -> list[Row]:
+    own = tables.initial
+    keys = ("steady",) if own.steady else SUBSTANCES
+    rows = [setting_row(k, getattr(own, k), Initial.model_fields[k].default) for k in keys]
+    for further in () if own.steady else tables.substances:
+        rows.append((_with_unit(further), setting("", own.further.get(further.name), 0)))
+    return rows
+
+
+def _with_unit(substance: Substance) -> str:
+    return f"{substance.name} ({substance.unit})"
+
+
+def _reach(reach: Reach) -> Cells:
+    cells = _cells(reach, _OF_REACHES)
+    cells["segments"] = setting("segments", reach.segments, say("automatic"))
+    if reach.manning:
+        cells["chezy"] = Cell(NOTHING)
+        cells["manning"] = Cell(cells["manning"].text, default=f"Chézy {CHEZY:g}")
+    return cells
+
+
+def _weir(weir: Weir, is_dynamic: bool) -> Cells:
+    unused = "fall" if is_dynamic else "crest"
+    return {key: cell for key, cell in _cells(weir).items() if key != unused}
+
+
+def _own_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
+    given = reach.model_fields_set | getattr(reach.coefficients, "model_fields_set", set())
+    for key, value in tables.coefficients_in(reach).items():
+        if key in given:
+            yield setting_row(key, value, COEFFICIENTS[key].default)
+    for key, cell in _cells(reach, ("seepage", "source_o2")).items():
+        if key in given:
+            yield described(key), cell
+    yield from source_rows(
+        reach.model_dump(include={"sources", "figures", "own"}, exclude_none=True)
+    )
+
+
+def _coefficients(tables: Tables) -> list[Row]:
+    """Oxy-val's are left out where they have no effect, unless they were changed."""
+    given, shown = vars(tables.coefficients), list(COEFFICIENTS.values())
+    if not any(uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches):
+        shown = [c for c in shown if c not in OXYVAL_COEFFICIENTS or given[c.name] != c.default]
+    return [setting_row(own.name, given[own.name], own.default) for own in shown]
+
+
+def _stated_inflows(tables: Tables) -> list[Inflow]:
+    """Without those that follow from a reach's sources and seepage."""
+    derived = {
+        own.name for r in tables.reaches for own in (*water_of_sources(r), *water_of_seepage(r))
+    }
+    return [own for own in tables.inflows if own.name not in derived]
+
+
+def _source(source: Inflow | Overflow) -> Cells:
+    return _cells(source) | ({"at": Cell(say("spread evenly"))} if source.at is None else {})
+
+
+def _overflow(overflow: Overflow, is_series: bool) -> Cells:
+    cells = {key: cell for key, cell in _source(overflow).items() if key not in _OF_SEWERS}
+    if is_series and not overflow.flow:
+        # The rain says when it spills.
+        del cells["start"], cells["duration"]
+    elif not overflow.flow:
+        cells["duration"] = setting("duration", overflow.duration, say("design shape"))
+    return cells
+
+
+def _sewer(overflow: Overflow) -> Cells:
+    cells, usual = _cells(overflow, ("name", *_OF_SEWERS)), SEWERS[overflow.sewer]
+    for key in ("storage_mm", "pump_mm_h") if overflow.paved_ha else ():
+        cells[key] = setting(key, getattr(overflow, key), getattr(usual, key))
+    return cells
+
+
+def _qualities(tables: Tables) -> Iterator[Cells]:
+    def cells(name: str, quality: Quality, sewer: str = "") -> Cells:
+        usual = {key: getattr(SEWERS[sewer], key) if sewer else 0 for key in SUBSTANCES}
+        return {
+            "name": Cell(name),
+            **{key: setting(key, getattr(quality, key), usual[key]) for key in SUBSTANCES},
+            **{
+                _with_unit(s): setting("", quality.further.get(s.name), 0)
+                for s in tables.substances
+            },
+        }
+
+    yield from (cells(own.name, own.quality, own.sewer) for own in tables.overflows)
+    entering = (own for own in _stated_inflows(tables) if max(own.hydrograph.values) > 0)
+    yield from (cells(own.name, own.quality) for own in entering)
+    others = [
+        (say("rain"), tables.water.rain_quality),
+        *((say("seepage of {reach}", reach=r.name), r.seepage_quality) for r in tables.reaches),
+        *((say("outlet {node}", node=own.node), own.quality) for own in tables.outlets),
+    ]
+    yield from (cells(name, quality) for name, quality in others if quality.model_fields_set)
+
+
+def _substance(substance: Substance) -> Cells:
+    usual = vars(Substance.model_validate({"name": substance.name})) | {"name": None, "unit": None}
+    return {key: setting(key, value, usual[key]) for key, value in vars(substance).items()}

@@ -1,0 +1,249 @@
+"""Warnings about likely slips in a network with moving levels, and in its map."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from tewor_sim.language import say
+from tewor_sim.scenario.coordinates import DEGREES, RD_NEW, lies_in_rd
+from tewor_sim.scenario.drainage import Meeting, label, likely_slip, meeting_at_nodes
+from tewor_sim.scenario.mesh import reaches_at, waters
+from tewor_sim.scenario.structures import Culvert, Pump
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach
+from tewor_sim.wording import labelled
+
+# Levels that differ by less are the same, in m.
+_SAME_LEVEL = 0.005
+# Town water hardly rises further, in m; more suggests two datums.
+_HIGHEST_RISE = 2.0
+_UNCOUNTED_SHARE = 0.05
+_SHORTEST_SHARE = 0.8
+_MOST_OF_A_KIND = 10
+
+
+def advise_on_network(tables: Tables) -> Iterator[str]:
+    if not (tables.is_dynamic or tables.coordinates):
+        return
+    meeting = meeting_at_nodes([branch.way for branch in tables.drainage if branch.way])
+    kinds = [_odd_map(tables, meeting)]
+    if tables.is_dynamic:
+        checks = _odd_waters, _steps, _odd_outlets, _odd_weirs, _odd_culverts, _odd_pumps
+        kinds += [check(tables, meeting) for check in checks]
+    for found in map(list, kinds):
+        yield from found[:_MOST_OF_A_KIND]
+        if len(found) > _MOST_OF_A_KIND:
+            yield say("and {count} more warnings of that kind", count=len(found) - _MOST_OF_A_KIND)
+
+
+def _levels(meeting: Meeting, node: str) -> list[float]:
+    return [float(reach.level.at(at)) for reach, at in reaches_at(meeting, node)]
+
+
+def _bed(meeting: Meeting, node: str) -> float | None:
+    beds = (float(r.level.at(at) - r.depth.at(at)) for r, at in reaches_at(meeting, node))
+    return min(beds, default=None)
+
+
+def _odd_waters(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    members = [
+        (nodes, sorted({w.name for n in nodes for w, _ in meeting[n] if isinstance(w, Reach)}))
+        for nodes in waters(meeting)
+    ]
+    exits = {outlet.node for outlet in tables.outlets}
+    if len(members) > 1:
+        firsts = ", ".join(f"`{names[0]}`" for _, names in members[:_MOST_OF_A_KIND])
+        loose = [node for node, ways in meeting.items() if len(ways) == 1 and node not in exits]
+        ends = [node for node in loose if meeting[node][0][0].ends[1] == node]
+        yield say(
+            "there are {count} separate waters, with the reaches {firsts}: check `from` and `to` "
+            "if they should be joined{slip}",
+            count=len(members),
+            firsts=firsts,
+            slip=likely_slip(ends, meeting),
+        )
+    for names in (names for nodes, names in members if exits.isdisjoint(nodes)):
+        fed = (i for i in tables.inflows if i.reach in names)
+        if (volume := sum(i.hydrograph.integral(0, tables.time.duration) for i in fed)) > 0:
+            rise = volume / sum(reach.surface for reach in tables.reaches if reach.name in names)
+            if rise > _SAME_LEVEL:
+                yield say(
+                    "the water of reach `{name}` has no outlet, so its inflows raise it by up to "
+                    "{rise:.2f} m: add an [[outlet]] if water can leave",
+                    name=names[0],
+                    rise=rise,
+                )
+
+
+def _steps(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    if not any(any(reach.level.values) for reach in tables.reaches):
+        return
+    for node in meeting:
+        levels = _levels(meeting, node)
+        if levels and max(levels) - min(levels) > _SAME_LEVEL:
+            yield say(
+                "node `{node}`: its reaches start at levels from {low:g} to {high:g} m, which "
+                "even out at once: check `level`, or add a [[weir]]",
+                node=node,
+                low=min(levels),
+                high=max(levels),
+            )
+
+
+def _odd_outlets(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    for outlet in tables.outlets:
+        place, inside = labelled(f"outlet `{outlet.node}`"), _levels(meeting, outlet.node)
+        ways = [way for way, _ in meeting[outlet.node]]
+        intakes = [way for way in ways if isinstance(way, Pump) and way.from_ == outlet.node]
+        if 0 < len(intakes) < len(ways):
+            yield say(
+                "{place}: {pump} first takes back the water that leaves here, and only then water "
+                "from outside: give it its own node and [[outlet]] to flush",
+                place=place,
+                pump=labelled(label(intakes[0])),
+            )
+        if outlet.level is None:
+            if outlet.quality.model_fields_set and not intakes:
+                yield say(
+                    "{place}: without a `level` nothing flows back in, so `quality` is not used",
+                    place=place,
+                )
+        elif inside and abs((outside := float(outlet.level.at(0))) - inside[0]) > _SAME_LEVEL:
+            yield say(
+                "{place}: its level of {outside:g} m differs from its reach's {inside:g} m, so "
+                "the run starts with a surge: check `level` in both",
+                place=place,
+                outside=outside,
+                inside=inside[0],
+            )
+
+
+def _odd_weirs(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    for weir in tables.weirs:
+        bed, levels = _bed(meeting, weir.from_), _levels(meeting, weir.from_)
+        if bed is None or weir.crest is None:
+            continue
+        if weir.crest < bed - _SAME_LEVEL:
+            yield say(
+                "{weir}: its crest at {crest:g} m lies below the bed above it, at {bed:g} m: "
+                "check `crest` and `level`",
+                weir=labelled(label(weir)),
+                crest=weir.crest,
+                bed=bed,
+            )
+        elif weir.crest > max(levels) + _HIGHEST_RISE:
+            yield say(
+                "{weir}: its crest at {crest:g} m lies far above the water, at {level:g} m: check "
+                "`crest` and `level`",
+                weir=labelled(label(weir)),
+                crest=weir.crest,
+                level=max(levels),
+            )
+
+
+def _odd_culverts(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    for culvert in tables.culverts:
+        beds = [bed for node in culvert.ends if (bed := _bed(meeting, node)) is not None]
+        levels = [level for node in culvert.ends for level in _levels(meeting, node)]
+        invert = say(
+            "{culvert}: its invert at {invert:g} m",
+            culvert=labelled(label(culvert)),
+            invert=culvert.invert,
+        )
+        if beds and culvert.invert + (culvert.diameter or culvert.height or 0.0) <= min(beds):
+            yield say(
+                "{invert} puts it wholly below the bed, at {bed:g} m: check `invert`",
+                invert=invert,
+                bed=min(beds),
+            )
+        elif levels and culvert.invert > max(levels) + _SAME_LEVEL:
+            yield say(
+                "{invert} lies above the water, at {level:g} m, so it starts dry",
+                invert=invert,
+                level=max(levels),
+            )
+    if tables.culverts:
+        held, water = sum(map(_full_volume, tables.culverts)), sum(map(_volume, tables.reaches))
+        if held > _UNCOUNTED_SHARE * water:
+            yield say(
+                "the culverts hold up to {held:.4g} m³ against {water:.4g} m³ in the reaches, and "
+                "their water is not counted; the largest is `{name}`: give a long one as a "
+                "[[reach]]",
+                held=held,
+                water=water,
+                name=max(tables.culverts, key=_full_volume).name,
+            )
+
+
+def _full_volume(culvert: Culvert) -> float:
+    box = (culvert.width or 0.0) * (culvert.height or 0.0)
+    return culvert.length * (box or math.pi / 4 * (culvert.diameter or 0.0) ** 2)
+
+
+def _volume(reach: Reach) -> float:
+    """Roughly, from the mean cross-section."""
+    width, depth, slope = (
+        curve.integral(0, reach.length) / reach.length if curve.varies else curve.values[0]
+        for curve in (reach.width, reach.depth, reach.side_slope)
+    )
+    return reach.length * depth * (width - slope * depth)
+
+
+def _odd_pumps(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    outside = {outlet.node: outlet.level for outlet in tables.outlets if outlet.level}
+    for pump in tables.pumps:
+        node, start, stop = pump.watched_node, pump.start_level, pump.stop_level
+        if pump.capacity == 0:
+            yield say(
+                "{pump}: its `capacity` is 0, so it moves no water", pump=labelled(label(pump))
+            )
+        if node is None or start is None or stop is None:
+            continue
+        drains = start > stop
+        if node in outside:
+            low, high = min(outside[node].values), max(outside[node].values)
+        elif (bed := _bed(meeting, node)) is not None:
+            low, high = bed, max(_levels(meeting, node)) + _HIGHEST_RISE
+        else:
+            continue
+        never = [
+            (verb, level)
+            for verb, level, rising in (("start", start, drains), ("stop", stop, not drains))
+            if (level > high if rising else level < low)
+        ]
+        for verb, level in never[:1]:
+            fault = say("may never start") if verb == "start" else say("may never stop")
+            task = say("drains") if drains else say("supplies")
+            yield say(
+                "{pump} {fault}: it {task} `{node}`, where the water will hardly reach {level:g} "
+                "m; check `{verb}_level`",
+                pump=labelled(label(pump)),
+                fault=fault,
+                task=task,
+                node=node,
+                level=level,
+                verb=verb,
+            )
+
+
+def _odd_map(tables: Tables, meeting: Meeting) -> Iterator[str]:
+    places = tables.coordinates
+    if not places:
+        return
+    if spare := [f"`{node}`" for node in places if node not in meeting]:
+        yield say("[[node]]: nothing touches {nodes}", nodes=", ".join(spare[:_MOST_OF_A_KIND]))
+    if tables.crs == RD_NEW and not lies_in_rd(list(places.values())):
+        yield say(
+            "[[node]]: some lie outside the range of {crs}; are `x` and `y` swapped?", crs=RD_NEW
+        )
+    for reach in () if tables.crs in DEGREES else tables.reaches:
+        start, end = (places[node] for node in reach.ends)
+        drawn = sum(math.dist(*leg) for leg in pairwise((start, *reach.path, end)))
+        if reach.length < _SHORTEST_SHARE * drawn:
+            yield say(
+                "{reach}: its `length` is {length:g} m, but on the map it measures {drawn:.0f} m: "
+                "check both",
+                reach=labelled(label(reach)),
+                length=reach.length,
+                drawn=drawn,
+            )

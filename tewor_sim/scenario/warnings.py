@@ -1,0 +1,194 @@
+"""Warnings about a scenario that can run, but may not be what its author meant."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tewor_sim.constants import DAY
+from tewor_sim.io.units import spoken_duration
+from tewor_sim.language import say, with_numbers
+from tewor_sim.scenario.coefficients import (
+    COEFFICIENTS,
+    OPTIONS_WITH_FLOW_ALONE,
+    OPTIONS_WITH_SCALE,
+    OPTIONS_WITH_WIND,
+    OXYVAL_COEFFICIENTS,
+    REAERATION_OPTIONS,
+    uses_oxyval,
+)
+from tewor_sim.scenario.network_warnings import advise_on_network
+from tewor_sim.scenario.series_advice import extreme_flows
+from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.thousands import doubtful_numbers
+from tewor_sim.wording import labelled
+
+# About twice saturation, g/m³.
+MOST_LIKELY_OXYGEN = 25.0
+# Kinds of warning.
+NO_SPILL, TIMING_OF_DESIGN_STORM = "no spill", "timing of a design storm"
+_TEWOR_ALONE = {"Koxa", "Vlangzaam", "Vsnel", "O2ref", "SODmodel", "KLRearMax"}
+
+
+def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
+    return (
+        *_outside_the_report(tables),
+        *_unused_coefficients(tables),
+        *_short_profiles(tables),
+        *_odd_inflows(tables),
+        *_odd_overflows(tables),
+        *_odd_oxygen(tables),
+        *_absent_substances(tables),
+        *advise_on_network(tables),
+        *doubtful_numbers(document),
+        *extreme_flows(document),
+    )
+
+
+def _outside_the_report(tables: Tables) -> Iterator[str]:
+    given = _given(tables.coefficients, "[coefficients]")
+    for reach in tables.reaches:
+        place: str = labelled(f"reach `{reach.name}`")
+        given += _given(reach.coefficients, place)
+        # Beside sources, SODref is only what the bed takes on top of their sludge.
+        if reach.SODref and reach.sources is None and reach.own is None:
+            given += [("SODref", value, place) for value in reach.SODref.values]
+    for name, value, place in dict.fromkeys(given):
+        coefficient = COEFFICIENTS[name]
+        if coefficient.usual and not coefficient.usual[0] <= value <= coefficient.usual[1]:
+            low, high = coefficient.usual
+            yield say(
+                "`{name}` in {place}: {value:g} lies outside the report's range of {low:g} to "
+                "{high:g}{unit}",
+                name=name,
+                place=place,
+                value=value,
+                low=low,
+                high=high,
+                unit=f" {coefficient.quantity.unit}".rstrip(),
+            )
+
+
+def _given(table: StrictTable | None, place: str) -> list[tuple[str, Any, str]]:
+    return [(k, v, place) for k, v in table if k in table.model_fields_set] if table else []
+
+
+def _unused_coefficients(tables: Tables) -> Iterator[str]:
+    options = {tables.coefficients_in(reach)["SWRear"] for reach in tables.reaches}
+    owners = [tables.coefficients, *(reach.coefficients for reach in tables.reaches)]
+    given = {name for table in owners for name, _, _ in _given(table, "")}
+    oxyval = {uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches}
+    if oxyval == {True}:
+        for name in sorted(given & _TEWOR_ALONE):
+            yield say("`{name}` has no effect under Oxy-val's kinetics", name=name)
+    if oxyval == {False}:
+        for name in sorted(given & {own.name for own in OXYVAL_COEFFICIENTS}):
+            yield say('`{name}` has no effect without kinetics = "oxyval"', name=name)
+    if "Klmin" in given and REAERATION_OPTIONS["tewor"] not in options:
+        yield say("`Klmin` has no effect: it belongs to SWRear 12 alone")
+    if "KLRear" in given and options.isdisjoint(OPTIONS_WITH_SCALE):
+        yield say("`KLRear` has no effect: it belongs to SWRear 0, 1, 4, 7 and 9")
+    if tables.water.wind and options.isdisjoint(OPTIONS_WITH_WIND):
+        yield say("`wind` has no effect: it belongs to SWRear 7, 9 and 10")
+    for weir in tables.weirs:
+        if weir.formula == "nakasone" and weir.structure_factor:
+            yield say(
+                "weir `{name}`: `b` and `type` have no effect in Nakasone's formula", name=weir.name
+            )
+    if not (tables.inflows or tables.is_dynamic) and not options.isdisjoint(
+        OPTIONS_WITH_FLOW_ALONE
+    ):
+        yield say("this SWRear gives no reaeration in still water, and there is no inflow")
+
+
+def _short_profiles(tables: Tables) -> Iterator[str]:
+    for reach in tables.reaches:
+        for key, curve in (reach.profiles | {"level": reach.level}).items():
+            first, last = curve.places[0], curve.places[-1]
+            if curve.varies and (first > 0 or last < reach.length * (1 - 1e-12)):
+                yield say(
+                    "`{key}` in reach `{name}`: the points run from {first:g} to {last:g} m of "
+                    "{length:g} m; beyond them the nearest value holds",
+                    key=key,
+                    name=reach.name,
+                    first=first,
+                    last=last,
+                    length=reach.length,
+                )
+
+
+def _odd_inflows(tables: Tables) -> Iterator[str]:
+    for inflow in tables.inflows:
+        brings_water = max(inflow.hydrograph.values) > 0
+        if brings_water and inflow.quality.O2 is None:
+            yield say(
+                "inflow `{name}`: no O2 is given, so it brings water without oxygen",
+                name=inflow.name,
+            )
+        if (
+            min(inflow.hydrograph.values) < 0
+            and not brings_water
+            and inflow.quality.model_fields_set
+        ):
+            yield say(
+                "inflow `{name}`: a withdrawal takes the water as it is, not `quality`",
+                name=inflow.name,
+            )
+
+
+def _absent_substances(tables: Tables) -> Iterator[str]:
+    if not tables.substances:
+        return
+    qualities = [own.quality for own in tables.inflows] + [own.quality for own in tables.overflows]
+    qualities += [outlet.quality for outlet in tables.outlets]
+    qualities.append(tables.water.rain_quality)
+    present = {name for own in qualities for name, c in own.further.items() if any(c.values)}
+    present |= {name for name, amount in tables.initial.further.items() if amount}
+    # Nitrification makes the last of the chain.
+    for substance in tables.substances[: -1 if tables.has_nitrogen_chain else None]:
+        if substance.name not in present:
+            yield say(
+                "substance `{name}` enters nowhere: add it to a `quality` or [initial]",
+                name=substance.name,
+            )
+
+
+def _odd_overflows(tables: Tables) -> Iterator[str]:
+    duration = tables.time.duration
+    for overflow in tables.overflows:
+        place = labelled(f"overflow `{overflow.name}`")
+        timing = "" if overflow.flow else TIMING_OF_DESIGN_STORM
+        spill = overflow.hydrograph(overflow.return_periods[-1])
+        total = spill.integral(spill.places[0], spill.places[-1])
+        left = duration - spill.extent[0]
+        if total == 0:
+            yield say("{place}: it spills nothing", place=place).of_kind(NO_SPILL)
+        elif (missed := total - spill.integral(0, duration)) > 1e-9 * total:
+            yield say(
+                "{place}: {missed:.6g} of its {total:.6g} m³ falls outside the run",
+                place=place,
+                missed=missed,
+                total=total,
+            ).of_kind(timing)
+        elif left < DAY:
+            after = with_numbers(spoken_duration(left))
+            yield say(
+                "{place}: the run ends {after} after it starts, and a sag takes days",
+                place=place,
+                after=after,
+            ).of_kind(timing)
+        volumes = [volume for _, volume in sorted((overflow.volume or {}).items())]
+        if volumes != sorted(volumes):
+            yield say("{place}: a rarer storm has a smaller volume", place=place)
+
+
+def _odd_oxygen(tables: Tables) -> Iterator[str]:
+    highest = {"[initial]": tables.initial.O2}
+    for kind, sources in (("inflow", tables.inflows), ("overflow", tables.overflows)):
+        highest |= {f"{kind} `{s.name}`": max(s.quality.O2.values) for s in sources if s.quality.O2}
+    for place, oxygen in highest.items():
+        if oxygen > MOST_LIKELY_OXYGEN:
+            yield say(
+                "`O2` in {place}: {oxygen:g} g/m³ is far above saturation; is it a percentage?",
+                place=labelled(place),
+                oxygen=oxygen,
+            )

@@ -1,0 +1,82 @@
+"""What is kept of the levels and flows. Between two steps they lie on a straight line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim._jit import Floats, Indices, inlined
+from tewor_sim.solver.flow.network import Flow
+from tewor_sim.solver.transport.forcing import FIRST_FLOW
+
+LEVEL, FLOW = range(2)
+
+
+class Gauges(NamedTuple):
+    """The first axis is LEVEL or FLOW, and the last the gauge."""
+
+    # A gauge reads the weighted sum of two cells, and of two links.
+    places: Indices
+    weights: Floats
+    now: Floats
+    lowest: Floats
+    highest: Floats
+    # At each output time.
+    frames: Floats
+
+
+class WaterLedger(NamedTuple):
+    """In m³."""
+
+    # For each source; one that takes water brings nothing.
+    brought: Floats
+    # For each cell.
+    flowed_out: Floats
+    evaporated: Floats
+    # For each link, signed.
+    passed: Floats
+
+
+def new_gauges(places: Indices, weights: Floats, frames: int) -> Gauges:
+    count = places.shape[-1]
+    now, lowest, highest = np.zeros((3, 2, count))
+    return Gauges(places, weights, now, lowest, highest, np.empty((2, frames, count)))
+
+
+def read_gauges(places: Indices, weights: Floats, state: Flow) -> Floats:
+    read = np.array([state.level[places[LEVEL]], state.flow[places[FLOW]]])
+    return np.asarray((weights * read).sum(axis=1))
+
+
+def start_gauges(gauges: Gauges, state: Flow) -> None:
+    values = read_gauges(gauges.places, gauges.weights, state)
+    gauges.now[...] = gauges.lowest[...] = gauges.highest[...] = values
+
+
+@inlined
+def record_gauges(
+    gauges: Gauges, end: Flow, times: Floats, first: int, last: int, start: float, stop: float
+) -> None:
+    """Record a step from time `start` to `stop`, and fill the frames from `first` up to `last`."""
+    for kind in range(2):
+        values = end.level if kind == LEVEL else end.flow
+        places, weights = gauges.places[kind], gauges.weights[kind]
+        for k in range(places.shape[1]):
+            before = gauges.now[kind, k]
+            after = weights[0, k] * values[places[0, k]] + weights[1, k] * values[places[1, k]]
+            for frame in range(first, last):
+                part = (times[frame] - start) / (stop - start)
+                gauges.frames[kind, frame, k] = before + part * (after - before)
+            gauges.now[kind, k] = after
+            gauges.lowest[kind, k] = min(gauges.lowest[kind, k], after)
+            gauges.highest[kind, k] = max(gauges.highest[kind, k], after)
+
+
+@inlined
+def book_water(ledger: WaterLedger, state: Flow, values: Floats, seconds: float) -> None:
+    for source in range(len(ledger.brought)):
+        ledger.brought[source] += seconds * max(values[FIRST_FLOW + source], 0.0)
+    for cell in range(len(state.level)):
+        ledger.flowed_out[cell] += seconds * state.outflow[cell]
+        ledger.evaporated[cell] += seconds * state.evaporation[cell]
+    for link in range(len(state.flow)):
+        ledger.passed[link] += seconds * state.flow[link]

@@ -1,0 +1,1 @@
+"""Transport and reactions of the substances, on any graph."""

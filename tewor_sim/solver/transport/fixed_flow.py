@@ -1,0 +1,68 @@
+"""Flows at fixed water levels: in a tree they follow from continuity alone."""
+
+from typing import NamedTuple
+
+from tewor_sim._jit import Floats, Indices, inlined, kernel
+from tewor_sim.solver.transport.forcing import FIRST_FLOW
+from tewor_sim.solver.transport.model import Model, Water
+
+
+class Tree(NamedTuple):
+    """Cells numbered so that each drains to a higher one."""
+
+    # The link by which each cell drains; -1 at an outlet.
+    drain: Indices
+    # For each entry of the sources: what a unit of flow adds to the mean flow within the cell.
+    carried: Floats
+    # For each cell: 1 / A (0 for a node), and 1 / (C² R).
+    inverse_area: Floats
+    resistance: Floats
+    # For each link: the dispersive exchange in still water, and what a unit of flow adds to it.
+    still_exchange: Floats
+    exchange_per_flow: Floats
+
+
+@inlined
+def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
+    """Set all that flows in `water`, for the forcing `values`."""
+    sources = model.sources
+    cells = len(tree.drain)
+    # Until it is set itself, the speed array gathers what each cell must pass on.
+    surplus = water.speed
+    for cell in range(cells):
+        surplus[cell] = water.discharge[cell] = water.outflow[cell] = 0.0
+    for source in range(len(sources.is_overflow)):
+        flow = values[FIRST_FLOW + source]
+        for entry in range(sources.start[source], sources.start[source + 1]):
+            cell = sources.cell[entry]
+            surplus[cell] += sources.share[entry] * flow
+            water.discharge[cell] += (tree.carried[entry] - sources.share[entry]) * flow
+            water.outflow[cell] += sources.share[entry] * max(-flow, 0.0)
+
+    passing = 0.0
+    for cell in range(cells):
+        passing += surplus[cell]
+        water.discharge[cell] = abs(water.discharge[cell] + passing)
+        link = tree.drain[cell]
+        if link == cell:
+            water.flow[cell] = passing
+            continue
+        if link < 0:
+            water.outflow[cell] += max(passing, 0.0)
+        else:
+            water.flow[link] = passing
+            surplus[model.graph.higher[link]] += passing
+        passing = 0.0
+
+    for cell in range(cells):
+        speed = water.discharge[cell] * tree.inverse_area[cell]
+        water.speed[cell] = speed
+        water.friction_slope[cell] = speed * speed * tree.resistance[cell]
+    for link in range(len(water.flow)):
+        moving = tree.exchange_per_flow[link] * abs(water.flow[link])
+        water.exchange[link] = tree.still_exchange[link] + moving
+
+
+@kernel
+def set_fixed_flow(model: Model, tree: Tree, values: Floats, water: Water) -> None:
+    route(model, tree, values, water)

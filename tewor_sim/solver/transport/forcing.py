@@ -1,0 +1,84 @@
+"""Everything that may vary in time, as channels of straight pieces."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim._jit import Floats, Indices, inlined
+
+# The first channels. The sources' flows follow, then their qualities, then the production terms.
+TEMPERATURE, WIND, CHLORIDE, FIRST_FLOW = range(4)
+
+_NEVER = 1e300
+
+
+class Forcing(NamedTuple):
+    """The points of all channels, end to end. Two points at one time make a jump."""
+
+    times: Floats
+    values: Floats
+    # The channels that vary, and for each the point at which its current piece starts.
+    varying: Indices
+    cursor: Indices
+    # Every channel's value at the start, the inner stage and the end of the current step.
+    moments: Floats
+
+
+def build_forcing(channels: Sequence[tuple[Sequence[float], Sequence[float]]]) -> Forcing:
+    """From each channel's times and values. Outside its times a channel keeps its end values."""
+    varying = [k for k, (_, values) in enumerate(channels) if min(values) != max(values)]
+    times: list[float] = []
+    values: list[float] = []
+    cursor = []
+    for own_times, own_values in (channels[k] for k in varying):
+        cursor.append(len(times))
+        times += [-_NEVER, *own_times, _NEVER]
+        values += [own_values[0], *own_values, own_values[-1]]
+    return Forcing(
+        np.array(times, dtype=np.float64),
+        np.array(values, dtype=np.float64),
+        np.array(varying, dtype=np.int64),
+        np.array(cursor, dtype=np.int64),
+        np.array([[own_values[0] for _, own_values in channels]] * 3, dtype=np.float64),
+    )
+
+
+@inlined
+def seek(forcing: Forcing, time: float) -> tuple[float, bool]:
+    """Move to the pieces that hold just after `time`.
+
+    Returns when the first of them ends, and whether the move passed a jump.
+    """
+    times, values = forcing.times, forcing.values
+    end, jumped = _NEVER, False
+    for k in range(len(forcing.varying)):
+        point = forcing.cursor[k]
+        while times[point + 1] <= time:
+            jumped |= times[point + 1] == times[point] and values[point + 1] != values[point]
+            point += 1
+        forcing.cursor[k] = point
+        end = min(end, times[point + 1])
+    return end, jumped
+
+
+@inlined
+def sample(forcing: Forcing, time: float, values: Floats) -> None:
+    """Write the varying channels at `time`, on their current pieces, into `values`."""
+    for k in range(len(forcing.varying)):
+        point = forcing.cursor[k]
+        value = forcing.values[point]
+        rise = forcing.values[point + 1] - value
+        if rise != 0.0:
+            span = forcing.times[point + 1] - forcing.times[point]
+            value += rise * min((time - forcing.times[point]) / span, 1.0)
+        values[forcing.varying[k]] = value
+
+
+@inlined
+def differ(first: Floats, second: Floats, channels: Indices, start: int, stop: int) -> bool:
+    """Whether any of the `channels` differs that lies from `start` up to `stop`."""
+    for channel in channels:
+        if start <= channel < stop and first[np.uint64(channel)] != second[np.uint64(channel)]:
+            return True
+    return False

@@ -1,0 +1,127 @@
+"""The state in which nothing changes, from the same terms as the time step.
+
+Newton's method, held back by an implicit pseudo time step whenever it strays. The limited
+slopes and the weirs are not in its Jacobian: they follow one iteration behind.
+"""
+
+from tewor_sim._jit import Floats, inlined, kernel, running_max
+from tewor_sim._jit.simd import WIDTH, load_five
+from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
+from tewor_sim.solver.transport.limiter import steepen
+from tewor_sim.solver.transport.mass_balance import (
+    WEIRS,
+    add_cleared,
+    book_clearance,
+    book_passage,
+    clear,
+    nothing_cleared,
+)
+from tewor_sim.solver.transport.model import Model
+from tewor_sim.solver.transport.newton import Blocks, factorise_blocks, solve_blocks
+from tewor_sim.solver.transport.reactions import react
+from tewor_sim.solver.transport.scheme import NOTHING, Work
+from tewor_sim.solver.transport.stage import Stage, saturation_at, set_loads, set_transport
+from tewor_sim.solver.transport.weir_gain import add_gain, oxygen_jump
+
+# What `settle` returns if it fails.
+NOT_FOUND, PILES_UP = -1, -2
+
+_MOST_ITERATIONS = 10_000
+# Relative to a concentration plus 1 g/m³.
+_TOLERANCE = 1e-9
+_SHORTEST_SPAN, _LONGEST_SPAN = 1e-3 * DAY, 1e5 * DAY
+# Once the changes are this small, the Jacobian is kept while they keep falling.
+_NEAR = 0.1
+# An iteration takes a concentration no lower than this part of it.
+_LEAST_LEFT = 0.02
+_TOO_MUCH = 1e6
+
+
+@inlined
+def _book_linear(model: Model, stage: Stage, values: Floats, c: Floats, ledger: Floats) -> None:
+    for s in range(SUBSTANCE_COUNT):
+        book_passage(model, stage, s, c[s], 1.0, ledger)
+    saturation, cleared = saturation_at(model, values), nothing_cleared()
+    for first in range(0, c.shape[1], WIDTH):
+        at = first, c.shape[1]
+        cleared = add_cleared(cleared, load_five(stage.clearance, at), load_five(c, at), saturation)
+    book_clearance(cleared, 1.0, ledger)
+
+
+@inlined
+def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work) -> None:
+    """Write the g/s that each cell gains into `work.end`, and book one second in `work.ledger`."""
+    water, gain, graph = stage.water, work.end, model.graph
+    clear(work.ledger)
+    react(model, water, values, c, work.start_rate, 1.0, work.ledger)
+    _book_linear(model, stage, values, c, work.ledger)
+    steepen(model, stage, c, work.slope, work.flux)
+    for s in range(SUBSTANCE_COUNT):
+        for i in range(c.shape[1]):
+            leaving = (water.outflow[i] + stage.clearance[s, i]) * c[s, i]
+            steepened = work.flux[s, i] - work.flux[s, i + 1]
+            gain[s, i] = stage.load[s, i] + work.start_rate[s, i] + steepened - leaving
+    for link in range(len(water.flow)):
+        low, high = graph.lower[link], graph.higher[link]
+        for s in range(SUBSTANCE_COUNT):
+            moved = stage.forward[link] * c[s, low] - stage.backward[link] * c[s, high]
+            gain[s, low] -= moved
+            gain[s, high] += moved
+    itself = graph.lower[: c.shape[1]]
+    for k in range(len(model.weirs)):
+        jump = oxygen_jump(model, water, values, c, itself, k)
+        work.ledger[WEIRS, OXYGEN] += add_gain(model, water, k, jump, 1.0, gain, itself)
+
+
+@inlined
+def _set_jacobian(
+    model: Model, stage: Stage, values: Floats, c: Floats, span: float, work: Work, own: Floats
+) -> None:
+    """The reactions' part comes from differences, so that no formula is written twice."""
+    water, nudged, cells = stage.water, work.inner, c.shape[1]
+    for j in range(SUBSTANCE_COUNT):
+        for s in range(SUBSTANCE_COUNT):
+            for i in range(cells):
+                nudged[s, i] = c[s, i] + (1e-7 * c[s, i] + 1e-9 if s == j else 0.0)
+        react(model, water, values, nudged, work.inner_rate, 0.0, work.ledger)
+        for i in range(cells):
+            per_nudge = 1.0 / (nudged[j, i] - c[j, i])
+            for s in range(SUBSTANCE_COUNT):
+                own[i, s, j] = (work.start_rate[s, i] - work.inner_rate[s, i]) * per_nudge
+            own[i, j, j] += water.outflow[i] + stage.clearance[j, i] + water.volume[i] / span
+
+
+@kernel
+def settle(
+    model: Model, stage: Stage, values: Floats, c: Floats, work: Work, blocks: Blocks
+) -> int:
+    """Move `c` to the steady state in `stage.water` under `values`; return the iterations taken."""
+    set_transport(model, stage)
+    set_loads(model, values, stage)
+    span, set_for, growth = _LONGEST_SPAN, 0.0, 10.0
+    change = previous = 1e300
+    for iteration in range(_MOST_ITERATIONS):
+        _imbalance(model, stage, values, c, work)
+        if change < _TOLERANCE and set_for == _LONGEST_SPAN:
+            return iteration
+        if span != set_for or change > _NEAR or change > 0.5 * previous:
+            _set_jacobian(model, stage, values, c, span, work, blocks.own)
+            factorise_blocks(model.graph, stage, blocks)
+            set_for = span
+        solve_blocks(model.graph, stage, blocks, work.end)
+
+        previous, change, highest = change, 0.0, 0.0
+        for s in range(SUBSTANCE_COUNT):
+            for i in range(c.shape[1]):
+                moved = max(c[s, i] + work.end[s, i], _LEAST_LEFT * c[s, i])
+                change = running_max(change, abs(moved - c[s, i]) / (1.0 + c[s, i]))
+                highest = running_max(highest, moved)
+                c[s, i] = moved if moved > NOTHING else 0.0
+        if highest > _TOO_MUCH:
+            return PILES_UP
+        if change < max(previous, _NEAR):
+            span = min(span * growth, _LONGEST_SPAN)
+        else:
+            # Growing back more slowly than it shrinks breaks a cycle round a kink in the rates.
+            span, growth = max(span / 10.0, _SHORTEST_SPAN), max(growth / 2.0, 1.3)
+    return NOT_FOUND

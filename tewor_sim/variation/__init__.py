@@ -1,1 +1,0 @@
-"""One scenario run again and again with other values: what fits and ensembles share."""
