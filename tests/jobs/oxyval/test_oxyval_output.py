@@ -14,7 +14,7 @@ from tewor_sim.jobs.oxyval.keys import SPELLINGS, WATER_KEYS
 from tewor_sim.jobs.oxyval.supply import SUPPLY_TYPES
 from tewor_sim.scenario.source_figures import SOURCES
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "oxyval.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "oxyval.md").read_text(encoding="utf-8")
 
 
 def test_names_stay_text_in_every_output(tewor):

@@ -11,7 +11,7 @@ from waters import box
 from tewor_sim import Scenario, run
 from tewor_sim.model.result.udunits import udunits_of
 
-KEPT = Path(__file__).parent / "format_1"
+KEPT = Path(__file__).parents[1] / "format_1"
 
 
 def dated_with_further_substances_and_origins():

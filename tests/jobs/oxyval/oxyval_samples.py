@@ -8,7 +8,7 @@ import pytest
 
 from tewor_sim import InputError, screen
 
-EXAMPLE = Path(__file__).parents[2] / "scenarios" / "synthetic_waters.toml"
+EXAMPLE = Path(__file__).parents[3] / "scenarios" / "synthetic_waters.toml"
 POND = {"name": "pond", "length": 100, "width": 20, "depth": 1, "wind": "low", "supply": "50 m3/d"}
 CASES = ("steady", "duckweed", "overflow")
 

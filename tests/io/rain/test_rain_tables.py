@@ -7,7 +7,7 @@ import pytest
 from tewor_sim.errors import InputError
 from tewor_sim.io.rain.reading import read_rain
 
-SYNTHETIC = Path(__file__).parents[2] / "scenarios/synthetic_rain.csv"
+SYNTHETIC = Path(__file__).parents[3] / "scenarios/synthetic_rain.csv"
 
 
 @pytest.fixture

@@ -1,9 +1,9 @@
 from datetime import datetime
 
 import pytest
-from formats.table_samples import column_of, table_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from table_samples import column_of, table_of
 
 from tewor_sim.errors import InputError
 

@@ -9,7 +9,7 @@ ROW = {"substance": "O2", "concentration": 3, "duration": "6 h", "per year": 2}
 
 
 def test_the_synthetic_criteria():
-    criteria = read_criteria(Path(__file__).parents[2] / "scenarios/synthetic_criteria.csv")
+    criteria = read_criteria(Path(__file__).parents[3] / "scenarios/synthetic_criteria.csv")
     assert (criteria[0], criteria[4]) == (
         Criterion("O2", 5, 86400, 4),
         Criterion("NH4", 2.5, 3600, 1),

@@ -2,14 +2,14 @@ import contextlib
 from pathlib import Path
 
 import pytest
-from formats.table_samples import table_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from table_samples import table_of
 
 from tewor_sim.errors import InputError
 from tewor_sim.io.tables.table import read_table
 
-MEASUREMENTS = Path(__file__).parents[3] / "shared" / "data" / "measurements"
+MEASUREMENTS = Path(__file__).parents[4] / "shared" / "data" / "measurements"
 
 
 @pytest.mark.parametrize("expect", [(), ("time", "Q")])
