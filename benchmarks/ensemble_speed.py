@@ -10,7 +10,7 @@ from unittest.mock import patch
 from timing import report
 
 from tewor_sim import Scenario, run, uncertainty
-from tewor_sim.jobs.uncertainty.threads import available_cores
+from tewor_sim.jobs.uncertainty.workers import available_cores
 from tewor_sim.model import time_loops as loops
 
 LOENEN = Scenario.load(Path(__file__).parents[1] / "scenarios" / "loenen_ov1.toml")

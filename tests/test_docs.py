@@ -15,20 +15,20 @@ from manual import PAGES, README, ROOT, Piece, blocks, pieces_of
 from users_files import supply
 
 import tewor_sim
-from tewor_sim.cli import guide
+from tewor_sim.cli import app
 from tewor_sim.io.rain.reading import read_rain
 from tewor_sim.io.tables.table import read_table
 from tewor_sim.jobs.series.criteria import read_criteria
-from tewor_sim.model.result.tracer_variables import register_of
+from tewor_sim.model.result.variables import register_of
 
-COMMANDS = {name: own for group in guide.QUESTIONS.values() for name, own in group.items()}
+COMMANDS = {name: own for group in app.QUESTIONS.values() for name, own in group.items()}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 SMALLEST = tomllib.loads(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
 
 PIECES = {page.name: list(pieces_of(page)) for page in PAGES}
 PIECES["help"] = [
     Piece("command", line.strip())
-    for text in (guide.INTRODUCTION, *(guide.example_of(*entry) for entry in COMMANDS.items()))
+    for text in (app.INTRODUCTION, *(app.example_of(*entry) for entry in COMMANDS.items()))
     for line in re.findall(r"^(?:  \d\. )?(tewor .*)", text, re.M)
 ]
 # A command that stands on several pages runs with the first.

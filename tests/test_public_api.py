@@ -15,7 +15,7 @@ from every_outcome import KINDS, NAME, outcome_of
 from waters import SCENARIOS
 
 import tewor_sim
-from tewor_sim.cli import guide
+from tewor_sim.cli import app
 from tewor_sim.errors import Problem
 from tewor_sim.io.observations.reading import ReadOptions
 from tewor_sim.io.rain.reading import read_rain
@@ -68,7 +68,7 @@ def interface():
             yield from arguments(name, own) if callable(own) else [name]
     yield from members(Problem)
     yield from (f"InputError.{name}" for name in vars(tewor_sim.InputError("")))
-    for commands in guide.QUESTIONS.values():
+    for commands in app.QUESTIONS.values():
         for name, command in commands.items():
             yield from options(name, command.module)
 

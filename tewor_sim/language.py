@@ -1,14 +1,16 @@
 """Text for people, in English or Dutch.
 
 `say` takes an English template. Its Dutch stands in one of the files in `nl`, by that template.
+
+Turns of phrase that many warnings share.
 """
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, reduce
 from numbers import Real
 from pathlib import Path
 from string import Formatter
@@ -124,3 +126,42 @@ class _Speaker(Formatter):
         if isinstance(value, Real):
             return number(value, format_spec)  # type: ignore[arg-type]
         return format(translated(value), format_spec)
+
+
+_THINGS: dict[str, str] = {
+    word: word
+    for word in (
+        *(phrase("reach"), phrase("inflow"), phrase("overflow"), phrase("station")),
+        *(phrase("weir"), phrase("culvert"), phrase("pump"), phrase("outlet")),
+        *(phrase("node"), phrase("substance"), phrase("line"), phrase("row")),
+    )
+}
+
+
+def labelled(label: str) -> Text:
+    """A label such as "reach `pond`" or "line 7", with its first word ready to be translated."""
+    thing, space, name = label.partition(" ")
+    return joined(space, [_THINGS.get(thing, thing), name])
+
+
+def among(phrases: Iterable[str], name: str) -> str:
+    """The name in the language now spoken, if it is one of the `phrases`."""
+    return next((translated(known) for known in phrases if known == name), name)
+
+
+def as_typed(phrases: Iterable[str], label: str) -> Text:
+    """NAME=SIZE@PLACE, ready to be translated. The size and the place may be absent."""
+    words, at, place = label.partition("@")
+    name, equals, size = words.partition("=")
+    return joined("", [among(phrases, name), equals, with_numbers(size), at, place])
+
+
+def first_few(parts: Sequence[str], most: int) -> Text:
+    """Such as "a, b and 3 more"."""
+    few = joined(", ", parts[:most])
+    more = len(parts) - most
+    return say("{few} and {more} more", few=few, more=more) if more > 0 else few
+
+
+def either(parts: Sequence[str]) -> str:
+    return reduce(lambda one, other: say("{one} or {other}", one=one, other=other), parts)

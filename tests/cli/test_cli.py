@@ -9,9 +9,10 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import assess, run
-from tewor_sim.cli import guide, progress
+from tewor_sim.cli import app
+from tewor_sim.cli import output as progress
 
-COMMANDS = [name for commands in guide.QUESTIONS.values() for name in commands]
+COMMANDS = [name for commands in app.QUESTIONS.values() for name in commands]
 LOENEN = SCENARIOS / "loenen_design_storms.toml"
 TEXT = LOENEN.read_text(encoding="utf-8")
 
@@ -142,7 +143,7 @@ def test_the_help_is_a_guide_that_fits_80_columns(tewor, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     text = tewor("--help").out
     assert text.index("1. tewor example") < text.index("How bad is an overflow?")
-    assert all(line in text for line in guide.INTRODUCTION.splitlines())
+    assert all(line in text for line in app.INTRODUCTION.splitlines())
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -9,7 +9,7 @@ from compliance_checker.suite import CheckSuite
 from waters import box
 
 from tewor_sim import Scenario, run
-from tewor_sim.model.result.udunits import udunits_of
+from tewor_sim.model.result.netcdf import udunits_of
 
 KEPT = Path(__file__).parents[1] / "format_1"
 

@@ -5,16 +5,18 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import InputError, Scenario, run, steady
-from tewor_sim.model.changes import obstacles, value_in, with_coefficients
+from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.parameters import (
     NUMERIC_COEFFICIENTS,
     Parameter,
     assignments,
+    obstacles,
     read_parameter,
     read_range,
+    value_in,
+    with_coefficients,
 )
 from tewor_sim.model.plan import make_plan
-from tewor_sim.model.runner import Runner
 from tewor_sim.scenario.scenario import tables_of
 
 QUALITY = {"O2": 6.5, "BZVovl": 40, "BZVovs": 60, "BZVa": 5, "NH4": 5.5}

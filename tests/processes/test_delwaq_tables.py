@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from tewor_sim.constants import GAMESON, HYBRID
-from tewor_sim.processes import kinetics, reaeration, weirs
+from tewor_sim.processes import kinetics, reaeration
 from tewor_sim.processes.dispersion import dispersion
-from tewor_sim.processes.saturation import oxygen_saturation
+from tewor_sim.processes.reaeration import deficit_ratio, oxygen_below_weir, oxygen_saturation
 
 
 @pytest.fixture
@@ -128,11 +128,11 @@ def test_weirs(rows, agree):
     rule = "level_drop_m >= 0 and discharge_m3_s > 0 and oxygen_upstream_g_m3 >= 0"
     pairs = []
     for r in rows("weir", rule, 95):
-        ratio = weirs.deficit_ratio(
+        ratio = deficit_ratio(
             HYBRID if r.SWdrear_0gameson_1hybrid else GAMESON,
             *(r.level_drop_m, r.discharge_m3_s, r.crest_width_m, r.depth_downstream_m),
             *(r.structure_b, r.CBOD5_downstream_g_m3, r.temp_C),
         )
-        below = weirs.oxygen_below_weir(r.oxygen_upstream_g_m3, r.saturation_g_m3, ratio)
+        below = oxygen_below_weir(r.oxygen_upstream_g_m3, r.saturation_g_m3, ratio)
         pairs.append((below, r.derived_oxygen_downstream_after_g_m3_f64))
     agree(pairs)

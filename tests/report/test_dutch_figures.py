@@ -12,12 +12,11 @@ from town_waters import culvert, overflow, reach, texts, town, weir
 from waters import SCENARIOS, inflow
 
 import tewor_sim
-from tewor_sim.jobs.measures.kinds import KINDS
-from tewor_sim.jobs.measures.names import measure_name
+from tewor_sim.jobs.measures.kinds import KINDS, measure_name
 from tewor_sim.jobs.output import Outcome
 from tewor_sim.language import speaking
-from tewor_sim.report.terms import source_name
-from tewor_sim.scenario.source_figures import SOURCES
+from tewor_sim.report.digits import source_name
+from tewor_sim.scenario.loads import SOURCES
 
 # As a formula it cannot be drawn, a legend would drop it, and Dutch would change its point.
 NAME = r"_$\x$<i>1.5"

@@ -9,8 +9,7 @@ from waters import SCENARIOS, box, inflow
 
 import tewor_sim
 from tewor_sim.language import speaking
-from tewor_sim.report.axes import category_axis, linear_axis
-from tewor_sim.report.charts import Chart, Line, thinned
+from tewor_sim.report.charts import Chart, Line, category_axis, linear_axis, thinned
 from tewor_sim.report.html import write_report
 from tewor_sim.scenario.coefficients import INITIAL_STATE
 

@@ -15,11 +15,10 @@ from tewor_sim.scenario.coefficients import (
     WEIR_TYPES,
     Coefficient,
 )
-from tewor_sim.scenario.design_storms import SEWERS, design_volume
-from tewor_sim.scenario.keys import OF_ROW_FILES, OF_SERIES, keys_of
+from tewor_sim.scenario.loads import SEWERS, design_volume
 from tewor_sim.scenario.metadata import About
-from tewor_sim.scenario.row_files import ROW_FILE_KEYS
-from tewor_sim.scenario.row_headings import DUTCH
+from tewor_sim.scenario.row_files import DUTCH, ROW_FILE_KEYS
+from tewor_sim.scenario.schema import OF_ROW_FILES, OF_SERIES, keys_of
 from tewor_sim.scenario.series import SERIES_KEYS
 from tewor_sim.scenario.series_files import FILE_KEYS
 from tewor_sim.scenario.strict_table import StrictTable

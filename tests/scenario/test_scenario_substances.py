@@ -3,8 +3,7 @@
 import pytest
 from scenario_samples import Document, assert_told, inflow, overflow, pond, read, refusals
 
-from tewor_sim.model.changes import varied
-from tewor_sim.model.parameters import Parameter
+from tewor_sim.model.parameters import Parameter, varied
 
 
 def declare(*names: str) -> Document:

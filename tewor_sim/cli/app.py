@@ -1,14 +1,84 @@
-"""Puts the commands together. Heavy imports wait until a command needs them."""
+"""What `tewor --help` says: the first steps, and the commands by what a user wants to know.
+
+Puts the commands together. Heavy imports wait until a command needs them.
+"""
 
 import sys
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
 import tewor_sim
-from tewor_sim.cli import guide
+
+INTRODUCTION = """What a sewer overflow does to the oxygen in a pond, canal or brook.
+
+It simulates the sag, and gives the TEWOR score by which Dutch water boards
+judge an overflow: from 0 (no sag) to 10. A scenario is a text file that
+describes a water and what enters it.
+
+First steps:
+  1. tewor example
+  2. tewor assess scenarios/loenen_design_storms.toml --out results
+  3. Open results/report.html. For a Dutch report, add --lang nl.
+  4. Copy scenarios/synthetic_canal.toml, and put in your own water.
+"""
+CLOSING = "For a command's options and an example: tewor COMMAND --help"
+
+
+class Command(NamedTuple):
+    """Its function, of the same name, is in `module`. The `example` is what follows the name."""
+
+    module: str
+    example: str
+
+
+_LOENEN = "scenarios/loenen_design_storms.toml"
+
+QUESTIONS = {
+    "How do I start?": {
+        "example": Command("start", ""),
+        "check": Command("start", "scenarios/synthetic_canal.toml"),
+        "schema": Command("start", "--out scenario.schema.json"),
+        "inspect": Command("inspect", "scenarios/synthetic_rain.csv"),
+    },
+    "How bad is an overflow?": {
+        "assess": Command("assess", f"{_LOENEN} --out results"),
+        "run": Command("assess", f"{_LOENEN} -T 5"),
+        "series": Command(
+            "series", f"{_LOENEN} --rain scenarios/synthetic_rain.csv --temperature 4:20"
+        ),
+        "steady": Command("assess", "scenarios/loenen_ov1.toml"),
+    },
+    "What helps, and how sure is that?": {
+        "measures": Command("measures", f"{_LOENEN} --try storage=4mm"),
+        "uncertainty": Command("uncertainty", f"{_LOENEN} -T 5"),
+    },
+    "What do my measurements say?": {
+        "score": Command("score", "scenarios/synthetic_logger.csv"),
+        "calibrate": Command(
+            "calibrate",
+            "scenarios/loenen_ov1.toml scenarios/loenen_ov1_background.csv "
+            "--fit Pbzva,PO2 --steady",
+        ),
+        "background": Command("calibrate", "scenarios/loenen_ov1.toml"),
+    },
+    "Which of many waters are at risk?": {
+        "oxyval": Command("oxyval", "scenarios/synthetic_waters.csv --out results"),
+        "to-scenario": Command("oxyval", "scenarios/synthetic_waters.csv moat --out water.toml"),
+    },
+    "What does another discharge bring?": {
+        "immission": Command("immission", "scenarios/synthetic_immission_canal.toml --out results"),
+        "bod": Command("bod", "scenarios/bod_example.csv --cod 69 --last-day 19"),
+        "farmyard": Command("farmyard", "--rain-surplus-mm 711"),
+    },
+}
+
+
+def example_of(name: str, command: Command) -> str:
+    origin = ", on the files of `tewor example`" if "scenarios/" in command.example else ""
+    return f"Example{origin}:\n\n" + f"tewor {name} {command.example}".strip()
 
 
 class _PlainHelp:
@@ -32,8 +102,8 @@ def app(prog_name: str) -> None:
     """Run the command line. Only the command that it names is loaded, if it names one."""
     program = typer.Typer(
         cls=_Program,
-        help=guide.INTRODUCTION,
-        epilog=guide.CLOSING,
+        help=INTRODUCTION,
+        epilog=CLOSING,
         callback=_tewor,
         no_args_is_help=True,
         add_completion=False,
@@ -41,12 +111,12 @@ def app(prog_name: str) -> None:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    listed = [(q, *entry) for q, commands in guide.QUESTIONS.items() for entry in commands.items()]
+    listed = [(q, *entry) for q, commands in QUESTIONS.items() for entry in commands.items()]
     named = [entry for entry in listed if [entry[1]] == sys.argv[1:2]]
     for question, name, command in named or listed:
         module = import_module(f"tewor_sim.cli.{command.module}")
         register = program.command(
-            name, cls=_Command, epilog=guide.example_of(name, command), rich_help_panel=question
+            name, cls=_Command, epilog=example_of(name, command), rich_help_panel=question
         )
         register(getattr(module, name.replace("-", "_")))
     program(prog_name=prog_name)

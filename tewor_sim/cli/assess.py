@@ -18,8 +18,7 @@ from tewor_sim.cli.options import (
     ReturnPeriod,
     ScenarioFile,
 )
-from tewor_sim.cli.output import REPORT_AND_MORE, Output
-from tewor_sim.cli.preparing import prepare
+from tewor_sim.cli.output import REPORT_AND_MORE, Output, prepare
 
 
 def assess(
@@ -84,7 +83,7 @@ def _simulate(
     output: Output,
     on_offer: str = REPORT_AND_MORE,
 ) -> None:
-    from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.cli.output import progress_bar
 
     scenario = prepare(file, refine, output)
     with progress_bar() as progress:

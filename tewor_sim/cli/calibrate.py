@@ -13,18 +13,22 @@ import tewor_sim
 from tewor_sim.cli import display
 from tewor_sim.cli.options import (
     AsJson,
+    Column,
     Csv,
     CsvStyle,
+    Dates,
     Decimal,
     Lang,
     Language,
     ReturnPeriod,
     ScenarioFile,
     Sheet,
+    Temperature,
+    TimeZone,
     option,
+    reading_arguments,
 )
 from tewor_sim.cli.output import Output
-from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.errors import InputError
 
 Names = list[str] | None
@@ -145,7 +149,7 @@ def _fit(
     tables: Callable[[display.Summary], None],
     output: Output,
 ) -> None:
-    from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.cli.output import progress_bar
 
     with progress_bar() as progress:
         calibration = job(progress=progress)

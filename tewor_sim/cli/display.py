@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from tewor_sim.cli import run_tables, tracer_tables
+from tewor_sim.cli import run_tables
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io.text import printable
 from tewor_sim.model.result.score import shown_oxygen
@@ -77,7 +77,7 @@ def assessment(summary: Summary) -> None:
             own = [run["stations"][name] for run in runs.values()]
             rows.append((name, *(f"{shown_oxygen(s['min_o2'])} ({s['score']})" for s in own)))
         table("Lowest O2 in mg/l (and score) at the stations", ("station",), tuple(runs), rows)
-    _tables([*run_tables.of_assessment(runs), *tracer_tables.of_runs(runs)])
+    _tables([*run_tables.of_assessment(runs), *run_tables.tracers_of_runs(runs)])
     print("Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;")
     print("the drop is from its lowest O2 with no overflow.")
 
@@ -88,7 +88,7 @@ def run(summary: Summary) -> None:
     rows.append(("worst anywhere", *_sag(summary, summary["min_o2_place"]["day"])))
     title = f"{summary['name']}: T={summary['return_period']}, {spilled:.0f} m³ spilled"
     table(title, ("station",), (*_SAG_HEADINGS, "TEWOR\nscore"), rows)
-    _tables([*run_tables.of_run(summary), *tracer_tables.of_run(summary)])
+    _tables([*run_tables.of_run(summary), *run_tables.tracers_of_run(summary)])
     _oxygen_budget(summary, "kg", decimals=1)
     place = summary["min_o2_place"]
     print(printable(f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."))
@@ -105,7 +105,7 @@ def steady(summary: Summary) -> None:
     places = [*summary["stations"].items(), ("mean of the water", summary["mean"])]
     rows = [(name, *(f"{own[key]:.2f}" for key in SUBSTANCES)) for name, own in places]
     table(f"{summary['name']}: steady state in mg/l", ("station",), SUBSTANCES, rows)
-    _tables([*run_tables.of_steady_state(summary), *tracer_tables.of_steady_state(summary)])
+    _tables([*run_tables.of_steady_state(summary), *run_tables.tracers_of_steady_state(summary)])
     _oxygen_budget(summary, "kg a day", decimals=2)
     place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
     print(printable(f"The lowest oxygen is {lowest}, in {place['reach']} at {place['at']:.0f} m."))

@@ -7,9 +7,8 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Out, Sheet
+from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Dates, Decimal, Out, Sheet
 from tewor_sim.cli.output import Output
-from tewor_sim.cli.reading_options import Dates
 
 
 def _option(metavar: str, meaning: str) -> Any:

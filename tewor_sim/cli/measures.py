@@ -12,16 +12,16 @@ from tewor_sim.cli.options import (
     AsJson,
     Csv,
     CsvStyle,
+    Dates,
     Decimal,
     Lang,
     Language,
     Refine,
     ScenarioFile,
     Sheet,
+    TimeZone,
 )
-from tewor_sim.cli.output import Output
-from tewor_sim.cli.preparing import prepare
-from tewor_sim.cli.reading_options import Dates, TimeZone
+from tewor_sim.cli.output import Output, prepare
 from tewor_sim.io.text import printable
 from tewor_sim.model.result.score import shown_oxygen
 
@@ -73,7 +73,7 @@ def measures(
 
     Without --try or --size, it compares the usual measures.
     """
-    from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.cli.output import progress_bar
     from tewor_sim.jobs.measures import job
 
     output = Output(out, as_json, csv, lang)
@@ -127,7 +127,7 @@ def _tables(summary: display.Summary) -> None:
 
 
 def _table(summary: display.Summary, station: str | None) -> None:
-    from tewor_sim.jobs.measures.sheets import by_storm
+    from tewor_sim.jobs.measures.result import by_storm
 
     variants, target = summary["variants"], summary["target"]
     storms = {

@@ -8,9 +8,22 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
+from tewor_sim.cli.options import (
+    AsJson,
+    Column,
+    Csv,
+    CsvStyle,
+    Dates,
+    Decimal,
+    Lang,
+    Language,
+    Out,
+    Sheet,
+    Temperature,
+    TimeZone,
+    reading_arguments,
+)
 from tewor_sim.cli.output import Output
-from tewor_sim.cli.reading_options import Column, Dates, Temperature, TimeZone, reading_arguments
 from tewor_sim.io.text import printable
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.report import digits

@@ -10,6 +10,7 @@ from tewor_sim.cli.options import (
     AsJson,
     Csv,
     CsvStyle,
+    Dates,
     Decimal,
     Export,
     Lang,
@@ -17,11 +18,10 @@ from tewor_sim.cli.options import (
     Refine,
     ScenarioFile,
     Sheet,
+    TimeZone,
     option,
 )
-from tewor_sim.cli.output import Output
-from tewor_sim.cli.preparing import prepare
-from tewor_sim.cli.reading_options import Dates, TimeZone
+from tewor_sim.cli.output import Output, prepare
 from tewor_sim.io.text import printable
 from tewor_sim.report import digits
 
@@ -71,7 +71,7 @@ def series(
 
     Gives the events, and the oxygen and score that return every T years.
     """
-    from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.cli.output import progress_bar
     from tewor_sim.jobs.series.checkpoint import remove_checkpoint
     from tewor_sim.jobs.series.job import run_series
 
@@ -109,7 +109,7 @@ def series(
 
 
 def _tables(summary: display.Summary) -> None:
-    from tewor_sim.jobs.series.sheets import VERDICTS, places_of
+    from tewor_sim.jobs.series.result import VERDICTS, places_of
 
     rain = "" if summary["rain_mm"] is None else f", {summary['rain_mm']:.1f} mm of rain"
     rows = [
@@ -150,7 +150,7 @@ def _tables(summary: display.Summary) -> None:
 
 
 def _worst_events(summary: display.Summary) -> None:
-    from tewor_sim.jobs.series.sheets import worst_events
+    from tewor_sim.jobs.series.result import worst_events
 
     events = summary["events"]
     rows = [

@@ -21,8 +21,7 @@ from tewor_sim.cli.options import (
     ScenarioFile,
     option,
 )
-from tewor_sim.cli.output import Output
-from tewor_sim.cli.preparing import prepare
+from tewor_sim.cli.output import Output, prepare
 from tewor_sim.io.text import printable
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.report import digits
@@ -56,7 +55,7 @@ def uncertainty(
     refine: Refine = None,
 ) -> None:
     """Give the chance of each score, and bands on the oxygen."""
-    from tewor_sim.cli.progress import progress_bar
+    from tewor_sim.cli.output import progress_bar
 
     output = Output(out, as_json, csv, lang)
     scenario = prepare(file, refine, output)

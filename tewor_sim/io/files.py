@@ -1,14 +1,17 @@
-"""Writing results whole or not at all, so that an earlier result survives a failed run."""
+"""Writing results whole or not at all, so that an earlier result survives a failed run.
+
+The formats of other programs in which results can be written.
+"""
 
 import errno
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 
-from tewor_sim.errors import InputError
+from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.text import file_error
 
 
@@ -132,3 +135,16 @@ def _write_error(path: Path, error: OSError) -> InputError:
     else:
         mend = "check the name, or choose another folder"
     return file_error(path, f"cannot be written ({error.strerror or error}): {mend}")
+
+
+FORMATS = ("his", "pi")
+
+
+def read_formats(given: str | Iterable[str]) -> list[str]:
+    """From "his,pi" or a list."""
+    words = given.replace(",", " ").split() if isinstance(given, str) else given
+    names = list(dict.fromkeys(word.casefold().strip(".") for word in words))
+    for name in names:
+        if name not in FORMATS:
+            raise InputError(f"there is no export `{name}`: {suggestion(name, FORMATS)}")
+    return names

@@ -1,38 +1,91 @@
-"""The plots of any outcome, and everything that it writes into a folder."""
+"""A run's series at the stations, as files that SOBEK and Delft-FEWS read.
+
+The plots of any outcome, and everything that it writes into a folder.
+"""
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
+import numpy as np
+
+from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io.export_names import read_formats
-from tewor_sim.io.files import staged_folder
+from tewor_sim.io.exchange.his import write_his
+from tewor_sim.io.exchange.pi import write_pi
+from tewor_sim.io.exchange.series import SECOND, TimeSeries
+from tewor_sim.io.files import read_formats, staged_folder
 from tewor_sim.io.tables.writing import CsvStyle, write_csv
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
 from tewor_sim.jobs.bod.job import BodAnalysis
 from tewor_sim.jobs.calibrate.result import Calibration, calibration_sheets, file_suffixes
 from tewor_sim.jobs.farmyard.job import FarmyardRunoff
 from tewor_sim.jobs.immission.result import Immission, immission_sheets
-from tewor_sim.jobs.measures.result import Comparison
-from tewor_sim.jobs.measures.sheets import comparison_sheets, scenario_files
+from tewor_sim.jobs.measures.result import Comparison, comparison_sheets, scenario_files
 from tewor_sim.jobs.oxyval.job import Screening
-from tewor_sim.jobs.oxyval.oxyval_workbook import screening_sheets, write_workbook
+from tewor_sim.jobs.oxyval.report import screening_sheets, write_workbook
 from tewor_sim.jobs.score.job import MeasuredScore
 from tewor_sim.jobs.score.result import score_sheets
-from tewor_sim.jobs.series.result import Series
-from tewor_sim.jobs.series.sheets import series_sheets
-from tewor_sim.jobs.uncertainty.result import Ensemble
-from tewor_sim.jobs.uncertainty.sheets import ensemble_sheets
+from tewor_sim.jobs.series.result import Series, series_sheets
+from tewor_sim.jobs.uncertainty.result import Ensemble, ensemble_sheets
 from tewor_sim.language import Language, speaking
 from tewor_sim.model.result import tables as sheets
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.model.result.variables import further_in
 from tewor_sim.scenario.scenario import tables_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+# Both formats need dates.
+NOMINAL_START = "2000-01-01"
+
+
+def station_series(result: Result | Series, label: str = "") -> list[TimeSeries]:
+    """Substances, levels and flows at the stations. `label` follows each parameter: `O2 T5`."""
+    values, start = values_of(result), tables_of(result.scenario).time.start
+    # The formats count whole seconds.
+    seconds, rows = np.unique(np.rint(values["time"] * DAY).astype(np.int64), return_index=True)
+    origin = values["date"][0] if start else np.datetime64(NOMINAL_START)
+    times = origin.astype("datetime64[s]") + seconds * SECOND
+    quantities = [
+        *((name, name, "g/m3") for name in SUBSTANCES),
+        *further_in(values),
+        ("level", "level", "m"),
+        ("flow", "flow", "m3/s"),
+    ]
+    return [
+        TimeSeries(
+            station,
+            f"{name} {label}".strip(),
+            unit.replace("³", "3"),
+            times,
+            values[f"station_{key}"][rows, k],
+            is_utc=bool(start and start.tzinfo),
+            remark="" if start else f"The start, {NOMINAL_START}, is nominal",
+        )
+        for k, station in enumerate(values["station"].tolist())
+        for name, key, unit in quantities
+        if f"station_{key}" in values
+    ]
+
+
+def write_exports(
+    folder: Path, name: str, series: list[TimeSeries], formats: Sequence[str]
+) -> None:
+    """Write `name`.his with its .hia, and `name`.xml. Take `folder` from `staged_folder`."""
+    formats = read_formats(formats)
+    if formats and not series:
+        raise InputError("an export holds the series at the stations: add a [[station]]")
+    if "his" in formats:
+        write_his(folder / f"{name}.his", series, name)
+    if "pi" in formats:
+        write_pi(folder / f"{name}.xml", series)
+
 
 Outcome = (
     Result
@@ -145,7 +198,7 @@ def _scenarios(outcome: Outcome) -> dict[str, str]:
 
 
 def _export(folder: Path, outcome: Outcome, formats: list[str]) -> None:
-    from tewor_sim.jobs.exports import station_series, write_exports
+    pass
 
     runs: dict[str, Result | Series] = dict(_runs(outcome))
     if isinstance(outcome, Series) and "time" in values_of(outcome):

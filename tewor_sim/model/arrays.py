@@ -8,17 +8,13 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import WEIR_FORMULAS
-from tewor_sim.model.cells import Layout
+from tewor_sim.model.cells import Layout, Links, link_cells
 from tewor_sim.model.fixed_levels import build_tree, tail_depth
-from tewor_sim.model.forcing import production_channel
-from tewor_sim.model.links import Links, link_cells
 from tewor_sim.model.moving_levels import build_network
-from tewor_sim.model.reach_loads import reach_loads
 from tewor_sim.model.sections import segments_between
-from tewor_sim.model.sources import place_sources, sources_of
+from tewor_sim.model.sources import place_sources, production_channel, reach_loads, sources_of
 from tewor_sim.processes.kinetics import ultimate_per_bod5
-from tewor_sim.processes.reaeration import owens_threshold
-from tewor_sim.processes.saturation import relative_air_pressure
+from tewor_sim.processes.reaeration import owens_threshold, relative_air_pressure
 from tewor_sim.scenario.coefficients import COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Network, new_flow

@@ -1,17 +1,61 @@
-"""The cells of a scenario: each reach's segments, and one for each node."""
+"""The order in which the nodes of a mesh are eliminated.
 
+The cells of a scenario: each reach's segments, and one for each node.
+
+The links between the cells of a scenario.
+"""
+
+import heapq
 from bisect import bisect
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.model.node_order import mesh_nodes
+from tewor_sim.scenario.network import Branch
+from tewor_sim.scenario.structures import Culvert, Pump, Weir
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach, Station
+from tewor_sim.solver.transport.graph import Graph, build_graph
+
+
+def mesh_nodes(drainage: Sequence[Branch]) -> list[str]:
+    """The nodes on loops and between them and the outlets, least connected first.
+
+    All other nodes belong to trees, which are eliminated from their tips at no cost. Among
+    these, the minimum degree rule keeps the links that elimination adds few.
+    """
+    neighbours: dict[str, set[str]] = defaultdict(set)
+
+    def join(branch: Branch) -> None:
+        if branch.towards:
+            neighbours[branch.far_node].add(branch.towards)
+            neighbours[branch.towards].add(branch.far_node)
+
+    for branch in drainage:
+        if branch.closes_loop:
+            join(branch)
+    for branch in drainage:
+        if branch.node in neighbours:
+            join(branch)
+
+    waiting = [(len(others), node) for node, others in neighbours.items()]
+    heapq.heapify(waiting)
+    order = []
+    while waiting:
+        degree, node = heapq.heappop(waiting)
+        if node not in neighbours or degree != len(neighbours[node]):
+            continue
+        order.append(node)
+        others = neighbours.pop(node) - {node}
+        for other in others:
+            neighbours[other] = (neighbours[other] | others) - {node, other}
+            heapq.heappush(waiting, (len(neighbours[other]), other))
+    return order
 
 
 def place_among(metres: Floats, at: float) -> float:
@@ -143,3 +187,45 @@ def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
                 (touching[start] == 1, touching[end] == 1),
             )
     return Layout(count, node_cells, {reach.name: reaches[reach.name] for reach in tables.reaches})
+
+
+class Links(NamedTuple):
+    graph: Graph
+    # Those that carry water: each reach's from its 0 m to its end, and then the structures'.
+    used: Indices
+    of_reaches: dict[str, Indices]
+    of_structures: Indices
+    # For each link: 1 if its flow counts the way its reach or structure is drawn, else -1.
+    drawn: Floats
+    # As in the solver's `Model`.
+    face_position: Floats
+    inverse_spacing: Floats
+
+
+def structures_of(tables: Tables) -> list[Weir | Culvert | Pump]:
+    return [*tables.weirs, *tables.culverts, *tables.pumps]
+
+
+def link_cells(tables: Tables, layout: Layout) -> Links:
+    reaches = layout.reaches.values()
+    ends = [[layout.node_cells[end] for end in own.ends] for own in structures_of(tables)]
+    starts, stops = np.array(ends, dtype=np.int64).reshape(-1, 2).T
+    first = np.concatenate([*(own.chain[0][:-1] for own in reaches), starts])
+    second = np.concatenate([*(own.chain[0][1:] for own in reaches), stops])
+    graph, used = build_graph(layout.cell_count, first, second)
+
+    drawn, position, inverse_spacing = np.zeros((3, len(graph.lower)))
+    drawn[used] = np.sign(second - first)
+    of_reaches, done = {}, 0
+    for own in reaches:
+        of_reaches[own.reach.name] = faces = used[done : done + len(own.edges)]
+        done += len(faces)
+        part = (own.edges - own.chain[1][:-1]) / own.spacing
+        # A node holds no water, so its link may as well be taken halfway, with no slope across it.
+        part[0] = part[-1] = 0.5
+        position[faces] = 1 - part if own.against_drawing else part
+        inverse_spacing[faces[1:-1]] = 1 / own.spacing[1:-1]
+    position[used[done:]] = 0.5
+    return Links(
+        graph, used, of_reaches, used[done:], drawn, position, inverse_spacing[: layout.cell_count]
+    )

@@ -3,8 +3,7 @@
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.model.cells import Layout
-from tewor_sim.model.links import Links
+from tewor_sim.model.cells import Layout, Links
 from tewor_sim.model.sections import sections_at
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario.tables import Tables

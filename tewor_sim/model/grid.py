@@ -16,7 +16,7 @@ from tewor_sim.model.cells import touching_nodes
 from tewor_sim.model.sections import sections_at
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.drainage import gathered
+from tewor_sim.scenario.network import gathered
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 

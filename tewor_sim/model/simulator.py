@@ -12,8 +12,7 @@ from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.steady import Start
-from tewor_sim.model.time_loops import WaterRecord, new_loop
-from tewor_sim.model.tracer_stepper import Follower
+from tewor_sim.model.time_loops import Follower, WaterRecord, new_loop
 from tewor_sim.scenario import limits
 from tewor_sim.solver.tracers.stepper import Carried
 from tewor_sim.solver.transport.forcing import Forcing

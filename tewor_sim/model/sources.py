@@ -1,18 +1,32 @@
-"""All that brings or takes water, in the order of the solver's sources."""
+"""All that brings or takes water, in the order of the solver's sources.
 
+What the everyday sources along a reach bring, apart from their water.
+
+A scenario's values in time, in the order of the solver's forcing.
+"""
+
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tewor_sim._jit import Floats
+from tewor_sim.constants import AMMONIUM, BACKGROUND_BOD, DAY, RETURN_PERIODS, SUBSTANCE_COUNT
+from tewor_sim.errors import InputError, Problem
 from tewor_sim.model.cells import Layout, ReachLayout
-from tewor_sim.processes.saturation import oxygen_saturation, relative_air_pressure
+from tewor_sim.processes.oxyval import retention
+from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_pressure
+from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.network import gathered
 from tewor_sim.scenario.settings import Quality
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.network import AT_OUTLET, EVAPORATING, FLOWING
+from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing, build_forcing
 from tewor_sim.solver.transport.model import Sources
 
 _NONE = Curve.constant(0.0)
@@ -112,3 +126,124 @@ def _entries(own: ReachLayout, at: float | None) -> Floats:
         rows.append((own.chain[0][k], part, carried))
         entered += part
     return np.array(rows).T
+
+
+def reach_loads(tables: Tables, layout: Layout, surface: Floats) -> tuple[Floats, Floats]:
+    """For each cell: the g/s of each substance, and the g/m²/d that sludge adds to SODref."""
+    dry_load, sludge = np.zeros((SUBSTANCE_COUNT, layout.cell_count)), np.zeros(layout.cell_count)
+    loads = {reach.name: reach.loads().values() for reach in tables.reaches}
+    if not any(loads.values()):
+        return dry_load, sludge
+
+    flows = _flows_at_start(tables)
+    # The g/d of coarse matter that arrive at each node, by settling speed.
+    afloat: dict[str | None, dict[float, float]] = defaultdict(lambda: defaultdict(float))
+    for branch in tables.drainage:
+        coarse = afloat[branch.node]
+        if isinstance(reach := branch.way, Reach):
+            own = layout.reaches[reach.name]
+            share, area = np.diff(own.edges) / reach.length, surface[own.cells].sum()
+            for load in loads[reach.name]:
+                dry_load[BACKGROUND_BOD, own.cells] += share * load.bod / DAY
+                dry_load[AMMONIUM, own.cells] += share * load.nh4 / DAY
+                coarse[load.settling] += load.coarse
+            for speed, grams in coarse.items():
+                settled = grams * retention(area, speed, flows[reach.name])
+                sludge[own.cells] += settled / area
+                coarse[speed] -= settled
+        for speed, grams in coarse.items():
+            afloat[branch.towards][speed] += grams
+    return dry_load, sludge
+
+
+def _flows_at_start(tables: Tables) -> dict[str, float]:
+    """The m³/d that leave each reach, at either end or by a withdrawal, as the run begins."""
+    brought: dict[str, float] = defaultdict(float)
+    taken: dict[str, float] = defaultdict(float)
+    for inflow in tables.inflows:
+        flow = float(inflow.hydrograph.at(0.0)) * DAY
+        brought[inflow.reach] += flow
+        taken[inflow.reach] += max(-flow, 0.0)
+    return {
+        name: max(below, 0.0) + max(brought[name] - below, 0.0) + taken[name]
+        for name, below in gathered(tables.drainage, brought).items()
+    }
+
+
+def check_storms(tables: Tables, periods: Sequence[int | None]) -> None:
+    for period in periods:
+        if period not in (*RETURN_PERIODS, None):
+            raise InputError(f"there is no design storm for T = {period!r}: give 1, 2, 5 or 10")
+    lacking = [
+        Problem(f"there is no volume for {', '.join(keys)}: add one", f"overflow `{overflow.name}`")
+        for overflow in tables.overflows
+        if (keys := [f"`T{t}`" for t in periods if t and t not in overflow.return_periods])
+    ]
+    if lacking:
+        raise InputError(*lacking)
+
+
+def spills(tables: Tables, period: int | None) -> list[Curve]:
+    """Each overflow's flow in the storm of `period` years; None leaves them all dry."""
+    return [o.hydrograph(period) if period else Curve.constant(0.0) for o in tables.overflows]
+
+
+def production_channel(sources: int, reach_number: int, term: str = "Pbzva") -> int:
+    first = FIRST_FLOW + (1 + SUBSTANCE_COUNT) * sources
+    return first + len(PRODUCTION_TERMS) * reach_number + list(PRODUCTION_TERMS).index(term)
+
+
+def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
+    return production_channel(sources, len(tables.reaches)) + outlet_number
+
+
+def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
+    """Each crest and invert, with the node at either side."""
+    crests = [(node, weir.crest or 0.0) for weir in tables.weirs for node in weir.ends]
+    return crests + [(node, own.invert) for own in tables.culverts for node in own.ends]
+
+
+def outlet_levels(tables: Tables) -> list[Curve]:
+    """A free outfall stands at the lowest sill that leads to it, and so drowns nothing."""
+
+    def free(outfall: str) -> Curve:
+        sills = (sill for node, sill in sills_of_structures(tables) if node == outfall)
+        return Curve.constant(min(sills, default=0.0))
+
+    return [own.level or free(own.node) for own in tables.outlets] if tables.is_dynamic else []
+
+
+def forcing_of(tables: Tables, period: int | None, step_ends: Sequence[float] = ()) -> Forcing:
+    """Steps end at the points of any channel, so `step_ends` become one that nothing reads."""
+    curves = _curves(tables, period)
+    if step_ends:
+        curves.append(Curve((0.0, *step_ends), (0.0, *step_ends)))
+    return build_forcing([(curve.places, curve.values) for curve in curves])
+
+
+def values_at_start(tables: Tables) -> Floats:
+    """Each channel as the run begins, with the overflows dry."""
+    return np.array([c.at(0.0) if c.varies else c.values[0] for c in _curves(tables, None)])
+
+
+def varies_without_overflows(tables: Tables) -> bool:
+    return any(curve.varies for curve in _curves(replace(tables, overflows=()), None))
+
+
+def _curves(tables: Tables, period: int | None) -> list[Curve]:
+    water = tables.water
+    curves = [water.temperature, water.wind or Curve.constant(0.0), water.chloride]
+    sources = sources_of(tables)
+    flows, first = [source.flow for source in sources], len(tables.inflows)
+    flows[first : first + len(tables.overflows)] = spills(tables, period)
+    curves += flows + [curve for source in sources for curve in source.concentrations]
+    for reach in tables.reaches:
+        own = tables.coefficients_in(reach)
+        curves += [own[name] for name in PRODUCTION_TERMS]
+    return curves + outlet_levels(tables) + further_curves(tables, sources)
+
+
+def further_curves(tables: Tables, sources: Sequence[Source]) -> list[Curve]:
+    """Each source's concentration of each further substance."""
+    none = Curve.constant(0.0)
+    return [own.quality.further.get(s.name, none) for own in sources for s in tables.substances]

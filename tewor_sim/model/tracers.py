@@ -8,8 +8,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY
-from tewor_sim.model.forcing import further_curves, level_channel
-from tewor_sim.model.sources import sources_of
+from tewor_sim.model.sources import further_curves, level_channel, sources_of
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables

@@ -6,10 +6,9 @@ from tewor_sim.constants import SUBSTANCES
 from tewor_sim.language import say
 from tewor_sim.report.digits import NOTHING
 from tewor_sim.report.document import Block, Cell, Row, Table, capped
-from tewor_sim.report.labels import label_of
-from tewor_sim.report.settings import described, setting, setting_row, source_rows
+from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
-from tewor_sim.scenario.design_storms import SEWERS
+from tewor_sim.scenario.loads import SEWERS
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
 from tewor_sim.scenario.sources import Inflow, Overflow, water_of_seepage, water_of_sources

@@ -9,8 +9,7 @@ from tewor_sim._jit import Floats
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.report.lettering import SMALL, shortened
-from tewor_sim.report.page import storm_name
+from tewor_sim.report.page import SMALL, shortened, storm_name
 from tewor_sim.report.time_axis import TimeAxis
 
 

@@ -1,20 +1,95 @@
-"""What all plots share: the page, its heading, the axes' look and the lines of the storms."""
+"""Text in plots. Users' names stay text, and fit the room that they get.
 
+What all plots share: the page, its heading, the axes' look and the lines of the storms.
+
+The last step for every figure: its text stays as it is written, in the language now spoken.
+"""
+
+import calendar
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FixedLocator, Formatter, FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from tewor_sim.constants import RETURN_PERIODS
-from tewor_sim.language import number, say
+from tewor_sim.language import number, say, spoken
 from tewor_sim.model.result.result import Result
-from tewor_sim.report.lettering import LARGE, NORMAL, SMALL, shortened
 from tewor_sim.scenario.scenario import tables_of
+
+# Sizes in points.
+SMALL, NORMAL, LARGE = 7.0, 8.0, 11.0
+# It comes with matplotlib, so plots look the same on every computer.
+_FAMILY = "DejaVu Sans"
+
+
+@cache
+def _letters_of(path: str) -> frozenset[int]:
+    try:
+        return frozenset(font_manager.get_font(path).get_charmap())
+    except (OSError, RuntimeError):
+        # Matplotlib's list of fonts outlives fonts that were removed.
+        return frozenset()
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    fonts = [
+        font
+        for font in font_manager.fontManager.ttflist
+        # The Last Resort font has every letter, but as a box.
+        if (font.style, font.weight) == ("normal", 400) and "Last" not in font.name
+    ]
+    fonts.sort(key=lambda font: (font.name != _FAMILY, font.name))
+    return next((font.name for font in fonts if ord(letter) in _letters_of(font.fname)), None)
+
+
+def drawable(text: str) -> str:
+    """A letter that no font has becomes its code: boxes would make two names look alike."""
+    return "".join(c if c == "\n" or _family_with(c) else f"[U+{ord(c):04X}]" for c in text)
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    font = font_manager.FontProperties(family=[_family_with(letter) or _FAMILY], size=100)
+    width, _, _ = text_to_path.get_text_width_height_descent(drawable(letter), font, ismath=False)
+    return float(width) / 100
+
+
+def width_of(text: str, size: float) -> float:
+    """In points."""
+    return size * sum(map(_letter_width, text))
+
+
+def shortened(text: str, room: float, size: float) -> str:
+    """At most `room` points wide. The middle goes, as names often differ only at the end."""
+    kept, short = len(text), text
+    while kept > 2 and width_of(short, size) > room:
+        kept -= 1
+        tail = max(kept // 3, 1)
+        short = f"{text[: kept - tail]}…{text[-tail:]}"
+    return short
+
+
+def keep_literal(figure: Figure) -> None:
+    """Have all text that is now in the figure drawn as it is written."""
+    for text in figure.findobj(Text):
+        written = text.get_text()
+        others = {_family_with(letter) or _FAMILY for letter in written} - {_FAMILY}
+        text.set_text(drawable(written))
+        text.set(parse_math=False, usetex=False, fontfamily=[_FAMILY, *sorted(others)])
+
 
 INK, GREY, FAINT = "#1a1a1a", "#666666", "#e3e3e3"
 # In points: the text width of A4, and the least of it that is left for the axes.
@@ -153,3 +228,53 @@ def draw_limits(axes: Axes, limits: Sequence[float]) -> Artist:
     lines = [axes.axhline(y, color="#b2182b", linewidth=0.5, alpha=0.6, zorder=1) for y in limits]
     lines[0].set_label(label)
     return lines[0]
+
+
+def finished(**figures: Figure) -> dict[str, Figure]:
+    for figure in figures.values():
+        for axes in figure.axes:
+            settle_ticks(axes.xaxis)
+            settle_ticks(axes.yaxis)
+        keep_literal(figure)
+    return figures
+
+
+def settle_ticks(axis: Axis) -> None:
+    """Ticks get their labels anew at each drawing, which may come when no language is spoken."""
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, _Rewritten):
+        # Panels share an axis.
+        return
+    if isinstance(axis.get_major_locator(), FixedLocator) and isinstance(formatter, FuncFormatter):
+        # Labels that were written out, which may be names.
+        axis.set_major_formatter(_Rewritten(formatter, drawable))
+    elif spoken() != "en":
+        is_dated = isinstance(formatter, ConciseDateFormatter)
+        changes = _months() if is_dated else {".": number(0.5)[1]}
+        axis.set_major_formatter(_Rewritten(formatter, partial(_replaced, changes)))
+
+
+def _months() -> dict[str, str]:
+    """By the names that matplotlib writes, which follow the process's locale."""
+    names = say("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()
+    return dict(zip(calendar.month_abbr[1:], names, strict=True))
+
+
+def _replaced(changes: dict[str, str], label: str) -> str:
+    for old, new in changes.items():
+        label = label.replace(old, new)
+    return label
+
+
+class _Rewritten(Formatter):
+    def __init__(self, formatter: Formatter, rewrite: Callable[[str], str]) -> None:
+        self._formatter, self._rewrite = formatter, rewrite
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._rewrite(self._formatter(x, pos))
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return [self._rewrite(label) for label in self._formatter.format_ticks(values)]
+
+    def get_offset(self) -> str:
+        return self._rewrite(self._formatter.get_offset())

@@ -11,21 +11,22 @@ from matplotlib.patches import Patch
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
-from tewor_sim.report.lettering import NORMAL, SMALL, width_of
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import (
     AXES_WIDTH,
     GREY,
     INK,
+    NORMAL,
+    SMALL,
     add_legend,
     draw_limits,
     legend_of,
     new_page,
     storm_line,
     storm_name,
+    width_of,
 )
-from tewor_sim.report.route import Route
-from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.report.route import Route, RouteAxis
 
 # Darker is worse, which holds for the colour-blind and in grey print too.
 SCORE_COLOURS = {

@@ -12,18 +12,20 @@ from matplotlib.lines import Line2D
 from tewor_sim._jit import Floats
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.language import say
-from tewor_sim.model.forcing import spills
 from tewor_sim.model.result.result import Result
-from tewor_sim.report.lettering import NORMAL, SMALL, shortened
+from tewor_sim.model.sources import spills
 from tewor_sim.report.lowest import lowest_of, place_name
 from tewor_sim.report.page import (
     FAINT,
     GREY,
     LINES,
+    NORMAL,
+    SMALL,
     add_legend,
     add_remark,
     draw_limits,
     new_page,
+    shortened,
     storm_line,
 )
 from tewor_sim.report.time_axis import TimeAxis

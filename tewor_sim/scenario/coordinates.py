@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from tewor_sim.errors import Problem, suggestion
 from tewor_sim.io.units import Quantity, shown
-from tewor_sim.scenario import shapes
+from tewor_sim.scenario import metadata
 from tewor_sim.scenario.fields import Name, number
 from tewor_sim.scenario.metadata import About, Reader
-from tewor_sim.scenario.mistakes import read_all
-from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.strict_table import StrictTable, read_all
 
 if TYPE_CHECKING:
-    from tewor_sim.scenario.drainage import Waterway
+    from tewor_sim.scenario.network import Waterway
 
 Point = tuple[float, float]
 
@@ -42,7 +41,8 @@ def _read_path(value: object) -> tuple[Point, ...]:
 
 
 PATH = Reader(
-    _read_path, lambda: shapes.pairs(shapes.amount(_COORDINATE), shapes.amount(_COORDINATE), 0)
+    _read_path,
+    lambda: metadata.pairs(metadata.amount(_COORDINATE), metadata.amount(_COORDINATE), 0),
 )
 
 

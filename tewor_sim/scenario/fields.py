@@ -14,14 +14,12 @@ from pydantic import ValidationInfo
 from tewor_sim.constants import DAY
 from tewor_sim.errors import suggestion
 from tewor_sim.io.units import LENGTH, NUMBER, TIME_UNITS, Quantity, choose, shown
-from tewor_sim.scenario import shapes
+from tewor_sim.scenario import metadata
 from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.metadata import Reader
-from tewor_sim.scenario.mistakes import read_all
+from tewor_sim.scenario.metadata import Reader, Shape
 from tewor_sim.scenario.series import Period, read_series
-from tewor_sim.scenario.shapes import Shape
-from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.strict_table import lookup, read_all
 
 _THICKEST_SLUDGE_CM = 10.0
 _MM_PER_DAY = {
@@ -53,14 +51,14 @@ def context_of(info: ValidationInfo) -> Context:
 
 
 def number(quantity: Quantity) -> Reader:
-    return Reader(lambda value: quantity.read(value), lambda: shapes.amount(quantity), quantity)
+    return Reader(lambda value: quantity.read(value), lambda: metadata.amount(quantity), quantity)
 
 
 def series(quantity: Quantity, read: Callable[..., Curve] | None = None) -> Reader:
     def plainly(value: object, info: ValidationInfo) -> Curve:
         return read_series(value, quantity, context_of(info).period)
 
-    return Reader(read or plainly, lambda: shapes.series(quantity), quantity, "series")
+    return Reader(read or plainly, lambda: metadata.series(quantity), quantity, "series")
 
 
 def depth_per_time(lowest: float, highest: float) -> Reader:
@@ -76,18 +74,18 @@ def profile(of: Quantity | Reader) -> Reader:
     point = number(of) if isinstance(of, Quantity) else of
     return Reader(
         lambda value, info: read_profile(value, point.read, info.data.get("length")),
-        lambda: shapes.either(point.shape(), shapes.pairs(_place_shape(), point.shape(), 1)),
+        lambda: metadata.either(point.shape(), metadata.pairs(_place_shape(), point.shape(), 1)),
         point.quantity,
         "profile",
     )
 
 
 def choice(choices: Mapping[str, object], what: str) -> Reader:
-    return Reader(lambda value: choose(value, choices, what), lambda: shapes.words(choices))
+    return Reader(lambda value: choose(value, choices, what), lambda: metadata.words(choices))
 
 
 def text(read: Callable[..., str]) -> Reader:
-    return Reader(read, lambda: shapes.TEXT)
+    return Reader(read, lambda: metadata.TEXT)
 
 
 def count(highest: int) -> Reader:
@@ -97,7 +95,7 @@ def count(highest: int) -> Reader:
             raise ValueError(f"{shown(value)} is not possible: give a whole number, 1 to {highest}")
         return int(amount)
 
-    return Reader(read, lambda: shapes.amount(NUMBER.between(1, highest)) | {"multipleOf": 1})
+    return Reader(read, lambda: metadata.amount(NUMBER.between(1, highest)) | {"multipleOf": 1})
 
 
 def read_name(value: object) -> str:
@@ -138,13 +136,15 @@ def _read_position_or_along(value: object, info: ValidationInfo) -> float | None
 
 
 def _place_shape() -> Shape:
-    return shapes.amount(_PLACE)
+    return metadata.amount(_PLACE)
 
 
 ReachName = Annotated[str, text(_read_reach_name)]
 POSITION = Reader(_read_position, _place_shape, _PLACE)
 POSITION_OR_ALONG = Reader(
-    _read_position_or_along, lambda: shapes.either(_place_shape(), shapes.words(["along"])), _PLACE
+    _read_position_or_along,
+    lambda: metadata.either(_place_shape(), metadata.words(["along"])),
+    _PLACE,
 )
 
 
@@ -191,10 +191,10 @@ def read_sediment_demand(value: object) -> float:
 
 
 def _sediment_shape() -> Shape:
-    sludge = shapes.amount(NUMBER.between(0, _THICKEST_SLUDGE_CM))
+    sludge = metadata.amount(NUMBER.between(0, _THICKEST_SLUDGE_CM))
     sludge["description"] = "Thickness of the sludge in cm. SODref is its square root."
-    demand = shapes.amount(COEFFICIENTS["SODref"].quantity)
-    return shapes.either(demand, shapes.words(BED_TYPES), shapes.table({"sludge_cm": sludge}))
+    demand = metadata.amount(COEFFICIENTS["SODref"].quantity)
+    return metadata.either(demand, metadata.words(BED_TYPES), metadata.table({"sludge_cm": sludge}))
 
 
 SEDIMENT_DEMAND = Reader(read_sediment_demand, _sediment_shape, COEFFICIENTS["SODref"].quantity)

@@ -4,14 +4,19 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from tewor_sim.language import say
+from tewor_sim.language import labelled, say
 from tewor_sim.scenario.coordinates import DEGREES, RD_NEW, lies_in_rd
-from tewor_sim.scenario.drainage import Meeting, label, likely_slip, meeting_at_nodes
-from tewor_sim.scenario.mesh import reaches_at, waters
+from tewor_sim.scenario.network import (
+    Meeting,
+    label,
+    likely_slip,
+    meeting_at_nodes,
+    reaches_at,
+    waters,
+)
 from tewor_sim.scenario.structures import Culvert, Pump
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
-from tewor_sim.wording import labelled
 
 # Levels that differ by less are the same, in m.
 _SAME_LEVEL = 0.005

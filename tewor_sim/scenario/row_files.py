@@ -1,4 +1,7 @@
-"""Reaches, structures and sources that stand in a file. Their rows are copied into the scenario."""
+"""The headings, English and Dutch, that a file of reaches, structures or sources may have.
+
+Reaches, structures and sources that stand in a file. Their rows are copied into the scenario.
+"""
 
 import copy
 import re
@@ -10,16 +13,84 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tewor_sim.constants import RETURN_PERIODS, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.text import printable
-from tewor_sim.scenario.mistakes import MOST_MISTAKES, read_all, reasons
-from tewor_sim.scenario.row_headings import ROW_TABLES, TEXT_KEYS, KeyPath, columns_of
-from tewor_sim.scenario.series_files import check_options
-from tewor_sim.scenario.strict_table import folded_keys, lookup, place_of
-from tewor_sim.scenario.substances import declared
+from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.series_files import HEADINGS, check_options
+from tewor_sim.scenario.strict_table import (
+    MOST_MISTAKES,
+    folded_keys,
+    lookup,
+    place_of,
+    read_all,
+    reasons,
+)
+from tewor_sim.scenario.substances import declared, key_of
+from tewor_sim.scenario.tables import REPEATED_TABLES
 
 if TYPE_CHECKING:
     from tewor_sim.io.tables.table import Table
+
+
+# A key, or a key within a key such as ("quality", "O2").
+KeyPath = tuple[str, ...]
+
+ROW_TABLES = ("reach", "weir", "culvert", "pump", "node", "inflow", "overflow", "station")
+TEXT_KEYS = ("name", "from", "to", "reach", "sewer", "type", "formula")
+_NOT_IN_A_CELL = ("quality", "seepage_quality", "coefficients", "sources", "figures", "own", "path")
+DUTCH = {
+    "name": ("naam",),
+    "from": ("van",),
+    "to": ("naar",),
+    "length": ("lengte",),
+    "width": ("breedte",),
+    "depth": ("diepte", "waterdiepte"),
+    "side_slope": ("talud",),
+    "level": ("peil", "waterpeil"),
+    "segments": ("segmenten",),
+    "fkroos": ("kroos",),
+    "seepage": ("kwel",),
+    "crest": ("kruinhoogte",),
+    "fall": ("verval", "valhoogte"),
+    "formula": ("formule",),
+    "height": ("hoogte",),
+    "invert": ("bob",),
+    "loss": ("verlies",),
+    "capacity": ("capaciteit",),
+    "start_level": ("aanslagpeil",),
+    "stop_level": ("afslagpeil",),
+    "reach": ("tak", "watergang"),
+    "at": ("afstand",),
+    "flow": ("debiet", "afvoer"),
+    "unpaved_ha": ("onverhard",),
+    "paved_ha": ("verhard",),
+    "start": ("begin",),
+    "duration": ("duur",),
+    "sewer": ("stelsel",),
+    "storage_mm": ("berging",),
+    "pump_mm_h": ("poc",),
+}
+
+
+def columns_of(kind: str, further: Iterable[str]) -> dict[KeyPath, tuple[str, ...]]:
+    """For each key that can have a column, its headings; the first is the key's own name."""
+    table = REPEATED_TABLES[kind]
+    keys = table.known_keys()
+    columns: dict[KeyPath, tuple[str, ...]] = {
+        (key,): (key, *DUTCH.get(key, ()), *(k for k, own in table.meant_by.items() if own == key))
+        for key in keys
+        if key not in _NOT_IN_A_CELL
+    }
+    if "quality" in keys:
+        columns |= {("quality", name): HEADINGS[name.lower()] for name in SUBSTANCES}
+        columns |= {("quality", name): (name, key_of(name)) for name in further}
+    if "volume" in keys:
+        columns |= {("volume", f"T{t}"): (f"T{t}", f"volume T{t}") for t in RETURN_PERIODS}
+    if "coefficients" in keys:
+        columns |= {("coefficients", name): (name,) for name in COEFFICIENTS if name not in keys}
+    return columns
+
 
 ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
 _DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")

@@ -1,21 +1,127 @@
-"""The JSON Schema by which editors complete and check a scenario file."""
+"""Each key of the scenario file in words: its meaning, its unit and its default.
+
+The JSON Schema by which editors complete and check a scenario file.
+"""
 
 import json
 import re
 from collections.abc import Iterable
-from typing import Any, get_args, get_origin
+from typing import Any, NamedTuple, get_args, get_origin
+
+from pydantic.fields import FieldInfo
 
 from tewor_sim.io.units import DURATION, NUMBER
-from tewor_sim.scenario import shapes
+from tewor_sim.scenario import metadata
+from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.document import FORMAT
-from tewor_sim.scenario.keys import OF_ROW_FILES, OF_SERIES, Key, keys_of
-from tewor_sim.scenario.metadata import About
-from tewor_sim.scenario.row_headings import ROW_TABLES
-from tewor_sim.scenario.settings import Initial, Quality
-from tewor_sim.scenario.shapes import Shape
+from tewor_sim.scenario.metadata import About, Reader, Shape, about
+from tewor_sim.scenario.row_files import ROW_TABLES
+from tewor_sim.scenario.settings import Coefficients, Initial, Quality
+from tewor_sim.scenario.source_tables import SURPLUS_FILE_KEYS
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.surplus_files import SURPLUS_FILE_KEYS
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
+
+_AMBIGUOUS = "of [an ambiguous file](tables.md#options-for-ambiguous-files)"
+_OF_ANY_TABLE = {
+    "sheet": About(f"The sheet {_AMBIGUOUS}", "none"),
+    "decimal": About(f'The decimal mark, `","` or `"."`, {_AMBIGUOUS}', "none"),
+    "dates": About(f"`day-first` or `month-first`: the dates {_AMBIGUOUS}", "none"),
+}
+OF_ROW_FILES = {
+    "file": About("A CSV or `.xlsx` table of rows, named relative to the scenario", "none"),
+    "ignore": About(
+        "Headings of columns to leave unread. Any other unknown column is refused", "none"
+    ),
+    **_OF_ANY_TABLE,
+}
+OF_SERIES = {
+    "times": About("A list of durations, or of dates", "those of `file`"),
+    "values": About("A list with a value for each time", "those of `file`"),
+    "time_unit": About("The unit of times that are bare numbers", "the heading's"),
+    "unit": About("The unit of values that are bare numbers", "the heading's, or else the key's"),
+    "interpolation": About(
+        "`linear`, or `block`: each value holds until the next time", "`linear`"
+    ),
+    "repeat": About(
+        "The length of a cycle that the points describe. Not for an overflow's `flow`", "none"
+    ),
+    "file": About(
+        "A CSV or `.xlsx` [table](tables.md), or [another model's file](exchange.md), "
+        "named relative to the scenario",
+        "none",
+    ),
+    "column": About(
+        "The heading of the values",
+        "the one named after the key (also `Q`, `debiet`, `zuurstof`, `temperatuur`), "
+        "or the only one",
+    ),
+    "time_column": About(
+        "The heading of the times",
+        "`date` or `datum`, `time` or `tijd`, both together, a unit such as `day` or `uur`, "
+        "or else the first",
+    ),
+    **_OF_ANY_TABLE,
+    "location": About("The place in a model's file, as `tewor inspect` lists it", "the only one"),
+    "parameter": About("The quantity at that place", "for a `flow`, the only one"),
+    "time_zone": About(
+        'How far the clock of a model\'s file that names no zone is ahead of UTC: `"+01:00"`',
+        "none",
+    ),
+    "count_from": About(
+        "A date in a model's file. Its times become durations from that date", "dates stay dates"
+    ),
+    "gaps": About(
+        "`interpolate` or `zero`, for missing values in a model's file",
+        "a gap in the run is refused",
+    ),
+    "direction": About(
+        "`positive` or `negative`: keep only that part of a flow in a model's file, "
+        "as a positive flow",
+        "both, with their sign",
+    ),
+    "source": About("In a copy of a file's points: where they came from", "none"),
+    "source_unit": About("In such a copy: the unit that the file named", "none"),
+}
+
+
+class Key(NamedTuple):
+    """`default` is the value, where there is one. `left_out` is empty for a required key."""
+
+    field: FieldInfo
+    reader: Reader | None
+    about: About
+    default: Any
+
+
+def keys_of(table: type[StrictTable]) -> dict[str, Key]:
+    fields = {own.alias or name: own for name, own in table.model_fields.items()}
+    return {name: _key(table, name, fields[name]) for name in table.known_keys()}
+
+
+def _key(table: type[StrictTable], name: str, field: FieldInfo) -> Key:
+    meaning, left_out, unit = about(field)
+    reader = next((own for own in field.metadata if isinstance(own, Reader)), None)
+    marks = [reader.varies] if reader and reader.varies else []
+    marks += ["dynamic"] * (name in table.dynamic_only)
+    meaning = meaning[0].upper() + meaning[1:] + (f"; {', '.join(marks)}" if marks else "")
+    if not unit and reader and (quantity := reader.quantity):
+        unit = f'as `"1 {quantity.usual_units[0]}"`' if quantity.usual_units else quantity.unit
+    default = None
+    if not (left_out or field.is_required()):
+        default = COEFFICIENTS[name].default if table is Coefficients else field.default
+        default = default.values[0] if isinstance(default, Curve) else default
+        left_out = _shown(default)
+    return Key(field, reader, About(meaning, left_out, unit), default)
+
+
+def _shown(default: float | bool | str | None) -> str:
+    if default is None:
+        return "none"
+    if isinstance(default, bool):
+        return f"`{str(default).lower()}`"
+    return f"`{default}`" if isinstance(default, str) else f"{default:g}"
+
 
 Table = type[StrictTable]
 
@@ -24,9 +130,9 @@ _POINTS = {"type": ["array"], "items": {"type": ["number", "string"]}, "minItems
 _NOT_TEXT: dict[str, Shape] = {
     "times": _POINTS,
     "values": _POINTS,
-    "repeat": shapes.amount(DURATION),
-    "interpolation": shapes.words(("linear", "block")),
-    "ignore": {"type": ["array"], "items": shapes.TEXT},
+    "repeat": metadata.amount(DURATION),
+    "interpolation": metadata.words(("linear", "block")),
+    "ignore": {"type": ["array"], "items": metadata.TEXT},
 }
 
 
@@ -36,12 +142,12 @@ def schema_text() -> str:
 
 def _schema() -> Shape:
     series = _options(OF_SERIES)
-    definitions = {"series": shapes.table(series) | _requiring(["times", "values"], series)}
+    definitions = {"series": metadata.table(series) | _requiring(["times", "values"], series)}
     # It stands for the tables among a key's values, and must let the others through.
     del definitions["series"]["type"]
     sections = {
         "format": _described({"enum": [FORMAT]}, About("The version of this file's format")),
-        "name": _described(shapes.TEXT, About("The scenario's name", "that of the file")),
+        "name": _described(metadata.TEXT, About("The scenario's name", "that of the file")),
     }
     for name, table in SINGLE_TABLES.items():
         sections[name] = _reference(table, definitions)
@@ -51,7 +157,7 @@ def _schema() -> Shape:
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A scenario of tewor-sim",
-        **shapes.table(sections),
+        **metadata.table(sections),
         **_requiring(["format", "time", "reach"], sections),
         "dependencies": {"format": _without_further_substances(sections)},
         "definitions": definitions,
@@ -61,18 +167,18 @@ def _schema() -> Shape:
 def _reference(table: Table, definitions: dict[str, Shape]) -> Shape:
     if table.__name__ not in definitions:
         definitions[table.__name__] = _table(table, definitions, {})
-    return shapes.defined(table.__name__)
+    return metadata.defined(table.__name__)
 
 
 def _table(table: Table, definitions: dict[str, Shape], further: dict[str, Shape]) -> Shape:
     keys = keys_of(table)
     properties = {name: _value(name, key, definitions) for name, key in keys.items()} | further
-    shape = {"description": table.__doc__, **shapes.table(properties)}
+    shape = {"description": table.__doc__, **metadata.table(properties)}
     if table.meant_by:
-        shape["patternProperties"][shapes.any_case(table.meant_by)] = True
+        shape["patternProperties"][metadata.any_case(table.meant_by)] = True
     if table in (Initial, Quality):
         # A further substance, under the name that the scenario gives it.
-        shape["additionalProperties"] = (shapes.series if table is Quality else shapes.amount)(
+        shape["additionalProperties"] = (metadata.series if table is Quality else metadata.amount)(
             NUMBER
         )
     required = [name for name, key in keys.items() if key.field.is_required()]
@@ -92,12 +198,12 @@ def _value(name: str, key: Key, definitions: dict[str, Shape]) -> Shape:
             shape = {"allOf": [_reference(kind, definitions)]}
     if name == "rain_surplus_mm":
         file = _options({own: OF_SERIES[own] for own in SURPLUS_FILE_KEYS})
-        shape = shapes.either(shape, shapes.table(file))
+        shape = metadata.either(shape, metadata.table(file))
     return _described(shape, key.about) | ({} if key.default is None else {"default": key.default})
 
 
 def _options(options: dict[str, About]) -> dict[str, Shape]:
-    return {key: _described(_NOT_TEXT.get(key, shapes.TEXT), own) for key, own in options.items()}
+    return {key: _described(_NOT_TEXT.get(key, metadata.TEXT), own) for key, own in options.items()}
 
 
 def _described(shape: Shape, about: About) -> Shape:
@@ -116,10 +222,10 @@ def _requiring(required: list[str], keys: Iterable[str]) -> Shape:
 
 def _without_further_substances(sections: Iterable[str]) -> Shape:
     """Only then do we know all that `quality` and [initial] may hold."""
-    strict = {"initial": shapes.only(Initial.known_keys())}
+    strict = {"initial": metadata.only(Initial.known_keys())}
     for name, table in (SINGLE_TABLES | REPEATED_TABLES).items():
         if keys := [k for k, own in keys_of(table).items() if own.field.annotation is Quality]:
-            row = {"properties": dict.fromkeys(keys, shapes.only(Quality.known_keys()))}
+            row = {"properties": dict.fromkeys(keys, metadata.only(Quality.known_keys()))}
             strict[name] = {"items": row} if name in REPEATED_TABLES else row
     others = [name for name in sections if name not in ("substance", "nitrogen")]
     return {"if": {"propertyNames": {"enum": others}}, "then": {"properties": strict}}

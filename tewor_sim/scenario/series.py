@@ -1,18 +1,240 @@
-"""Values that vary in time."""
+"""Missing values in a series. They stay in the scenario, as its period may yet change.
+
+Moments in a scenario, and the period that they count from.
+
+The points of a series as they are written, and their mistakes.
+
+Values that vary in time.
+"""
 
 import math
 import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from itertools import accumulate, pairwise
 from typing import Any
 
+import numpy as np
+
 from tewor_sim.errors import InputError
-from tewor_sim.io.units import DURATION, Quantity, choose, shown, spoken_duration
+from tewor_sim.io.units import DURATION, FLOW, Quantity, choose, shown, spoken_duration
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.datetimes import Period, as_date, read_moment
-from tewor_sim.scenario.gaps import without_gaps
-from tewor_sim.scenario.mistakes import AlreadyTold, reasons
-from tewor_sim.scenario.series_points import SERIES_KEYS, as_table, check_order, read_points
+from tewor_sim.scenario.strict_table import (
+    MOST_MISTAKES,
+    AlreadyTold,
+    folded_keys,
+    lookup,
+    reasons,
+    spellings,
+)
+
+MISSING = "missing"
+
+
+def without_gaps(
+    times: list[float],
+    values: list[float],
+    needed: tuple[float, float] | None,
+    spoken: Callable[[float], str],
+) -> tuple[list[float], list[float]]:
+    """The points that have a value, if no gap touches the time that is `needed`."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return times, values
+    moments, where = np.array(times), np.flatnonzero(missing)
+    # A gap reaches from the value before it to the value after it.
+    begins, ends = moments[np.maximum(where - 1, 0)], moments[np.minimum(where + 1, len(times) - 1)]
+    if needed and (inside := (begins < needed[1]) & (ends > needed[0])).any():
+        raise ValueError(
+            f"values are missing between {spoken(begins[inside][0])} and "
+            f"{spoken(ends[inside][-1])}: fill them in, change [time], or add "
+            'gaps = "interpolate" or gaps = "zero" beside `file`'
+        )
+    if (~missing).sum() < 2:
+        raise ValueError("a series needs at least 2 values that are not missing: add some")
+    return moments[~missing].tolist(), np.array(values)[~missing].tolist()
+
+
+_DAY_FIRST = re.compile(r"\s*\d\d?[-/.]\d\d?[-/.]\d\d")
+_CLOCK = re.compile(r"\s*\d+:\d\d")
+_OFFSET = DURATION.between(-limits.DURATION, limits.DURATION)
+
+
+@dataclass(frozen=True)
+class Period:
+    """The time that a series must cover; `duration` is None while that is itself in error."""
+
+    start: datetime | None
+    duration: float | None
+    start_in_error: bool = False
+    # An overflow's series count from its own start, and need cover only its spill.
+    origin: float = 0.0
+    spill: tuple[float, float] | None = None
+
+    @property
+    def to_cover(self) -> tuple[float, float] | None:
+        return None if self.duration is None else self.spill or (0.0, self.duration)
+
+    def spoken(self, seconds: float) -> str:
+        """A moment, as a date if the run has one."""
+        if self.start is None:
+            return spoken_duration(seconds)
+        return (self.start + timedelta(seconds=float(seconds))).isoformat(" ", "seconds")
+
+
+def as_date(value: object) -> datetime | None:
+    """`value` if it is a date, also one in quotes."""
+    if isinstance(value, str) and value.strip()[4:5] == "-" and value.strip()[:4].isdigit():
+        try:
+            return datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f"{shown(value)} is no date: write 2024-05-21 14:30:00") from None
+    if isinstance(value, datetime):
+        return value
+    return datetime.combine(value, time()) if isinstance(value, date) else None
+
+
+def read_moment(value: object, period: Period, unit: str | None = None) -> float:
+    """Seconds since the start of the run, from a duration or a date."""
+    moment = as_date(value)
+    if moment is None:
+        if isinstance(value, str) and _DAY_FIRST.match(value):
+            raise ValueError(f"{shown(value)} is not year first: write 2024-05-21 14:30:00")
+        if isinstance(value, str | time) and _CLOCK.match(str(value)):
+            mend = 'write the time since the start, as in "14.5 h", or 2024-05-21 14:30:00'
+            raise ValueError(f"{shown(value)} has no date: {mend}")
+        return period.origin + _OFFSET.read(value, unit)
+    if period.start_in_error:
+        raise AlreadyTold
+    if period.start is None:
+        raise ValueError("a date needs the date of the run: add `start` to [time]")
+    if (moment.tzinfo is None) != (period.start.tzinfo is None):
+        raise ValueError(
+            "either this date or `start` in [time] has a time zone, but not both: "
+            "give both one, as in 2024-05-21 14:30:00+02:00, or neither"
+        )
+    return (moment - period.start).total_seconds()
+
+
+SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
+# What the file that a series was read from is called, and the unit that its heading names.
+_SOURCE_KEYS = ("source", "source_unit")
+
+
+def as_table(value: list[Any] | dict[str, Any]) -> dict[str, Any]:
+    if isinstance(value, list):
+        if not all(isinstance(point, list) and len(point) == 2 for point in value):
+            raise ValueError(
+                'a series is a list of pairs: write [["0 h", value], ["2 h", value]], '
+                "with a point for decimals"
+            )
+        return {"times": [point[0] for point in value], "values": [point[1] for point in value]}
+
+    if lookup(value, "file") is not None:
+        # A file that could be read has been replaced by its points.
+        raise AlreadyTold
+    if misspelt := spellings(value, "file"):
+        raise ValueError(f"unknown key `{misspelt[0]}`: did you mean `file`?")
+    table = folded_keys(value, SERIES_KEYS + _SOURCE_KEYS)
+    if not all(isinstance(table.get(key), list) for key in ("times", "values")):
+        raise ValueError("a series needs a `file`, or the lists `times` and `values`")
+    if len(table["times"]) != len(table["values"]):
+        counts = f"{len(table['times'])} times and {len(table['values'])} values"
+        raise ValueError(f"the series has {counts}: give as many of each")
+    for key in ("unit", "time_unit", *_SOURCE_KEYS):
+        if not isinstance(table.get(key, ""), str):
+            raise ValueError(f"`{key}` must be text: put it in quotes")
+    return table
+
+
+def read_points(
+    table: dict[str, Any], quantity: Quantity, period: Period
+) -> tuple[list[float], list[float]]:
+    if len(table["times"]) < 2:
+        raise ValueError("a series needs at least 2 points: add some, or give one value")
+    if len(table["times"]) > limits.SERIES_POINTS:
+        raise ValueError(f"the series has over {limits.SERIES_POINTS:,} points: use fewer")
+    unit, time_unit = table.get("unit"), table.get("time_unit")
+    if mistakes_in_units := list(_unit_mistakes(table, quantity)):
+        raise InputError(*mistakes_in_units)
+
+    times, values = [], []
+    # By cause, so that one that holds for every point is told once.
+    mistakes: dict[str, str] = {}
+
+    def note(error: ValueError, number: int) -> None:
+        mistakes.setdefault(str(error), f"{_point(table['times'], number)}: {error}")
+
+    for number, (moment, value) in enumerate(zip(table["times"], table["values"], strict=True)):
+        try:
+            times.append(read_moment(moment, period, time_unit))
+        except AlreadyTold:
+            pass
+        except ValueError as error:
+            note(error, number)
+        try:
+            values.append(math.nan if value == MISSING else quantity.read(value, unit))
+        except ValueError as error:
+            if "source" in table and isinstance(value, float) and value < 0 == quantity.lowest:
+                # A model's weir may flow backwards for hours: told once, not for each value.
+                told = f"{_point(table['times'], number)}: {error}"
+                mend = '; for a model\'s file, direction = "positive" leaves backflow out'
+                mistakes.setdefault("below 0", told + mend * (quantity.unit == FLOW.unit))
+            else:
+                note(error, number)
+        if len(mistakes) >= MOST_MISTAKES:
+            break
+    if mistakes:
+        raise InputError(*mistakes.values())
+    if len(times) < len(values):
+        raise AlreadyTold
+    if len({as_date(moment) is None for moment in table["times"]}) > 1:
+        raise ValueError("the times mix dates and durations: use one kind")
+    return times, values
+
+
+def _point(written: list[Any], number: int) -> str:
+    return f"point {number + 1} ({shown(written[number])})"
+
+
+def check_order(times: list[float], written: list[Any]) -> None:
+    for k in range(1, len(times)):
+        if times[k] < times[k - 1]:
+            raise ValueError(
+                f"{_point(written, k)} lies before the one above it: sort the points by time, "
+                "or give the dates a time zone if the clock was put back"
+            )
+        if k > 1 and times[k] == times[k - 2]:
+            raise ValueError(
+                f"{_point(written, k)} is the third at that time, and a jump takes two: "
+                "give each point its time of day"
+            )
+
+
+def _unit_mistakes(table: dict[str, Any], quantity: Quantity) -> Iterator[str]:
+    for key, option, kind in (("times", "time_unit", DURATION), ("values", "unit", quantity)):
+        if unit := table.get(option):
+            try:
+                kind.factor(unit)
+            except ValueError as error:
+                yield str(error)
+        elif kind.usual_units and any(table[key]) and all(map(_is_bare, table[key])):
+            example = kind.usual_units[0]
+            here = "put it in the heading" if "source" in table else f'write "1.5 {example}"'
+            yield f'the {key} have no unit: {here}, or add {option} = "{example}" to the series'
+
+    unit, in_file = table.get("unit"), table.get("source_unit")
+    # `unit` may stand in for a heading's unit that we do not know, but not gainsay one that we do.
+    both_known = unit and in_file and quantity.knows(unit) and quantity.knows(in_file)
+    if both_known and quantity.factor(table["unit"]) != quantity.factor(table["source_unit"]):
+        yield f"the file says {in_file}, and `unit` says {unit}: mend one of them"
+
+
+def _is_bare(value: object) -> bool:
+    return isinstance(value, int | float)
+
 
 __all__ = ["SERIES_KEYS", "Period", "as_date", "is_dated", "read_moment", "read_series"]
 

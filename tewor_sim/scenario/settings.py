@@ -1,4 +1,7 @@
-"""The tables that a scenario has one of."""
+"""How a coefficient of the register is read.
+
+The tables that a scenario has one of.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -10,15 +13,64 @@ from tewor_sim.constants import SUBSTANCES
 from tewor_sim.errors import InputError
 from tewor_sim.io import units
 from tewor_sim.io.units import DURATION, NUMBER, Quantity, choose, shown
-from tewor_sim.scenario import coefficients, limits, shapes
-from tewor_sim.scenario.coefficient_fields import field_of
-from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
+from tewor_sim.scenario import coefficients, limits, metadata
+from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE, Coefficient
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import context_of, depth_per_time, number, series
-from tewor_sim.scenario.metadata import About, Reader, about
-from tewor_sim.scenario.mistakes import AlreadyTold, reasons
+from tewor_sim.scenario.fields import (
+    SEDIMENT_DEMAND,
+    context_of,
+    depth_per_time,
+    number,
+    read_sediment_demand,
+    series,
+)
+from tewor_sim.scenario.metadata import About, Reader, Shape, about
 from tewor_sim.scenario.series import Period, as_date, read_series
-from tewor_sim.scenario.strict_table import DECLARED, StrictTable
+from tewor_sim.scenario.strict_table import DECLARED, AlreadyTold, StrictTable, reasons
+
+
+def _read(coefficient: Coefficient, value: object, period: Period) -> Any:
+    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
+    if coefficient.choices:
+        if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
+            value = int(value) if isinstance(value, str) else value
+            numbers = [code for code in coefficient.choices.values() if code >= 0]
+            if value not in numbers or isinstance(value, bool):
+                known = ", ".join(map(str, numbers))
+                raise ValueError(f'there is no option {shown(value)}: give {known} or "tsivoglou"')
+            return int(NUMBER.read(value))
+        return coefficient.choices[choose(value, coefficient.choices, "option")]
+    if coefficient.name == "SODref":
+        return read_sediment_demand(value)
+    if coefficient.varies_in_time:
+        return read_series(value, coefficient.quantity, period)
+    return coefficient.quantity.read(value)
+
+
+def _shape(coefficient: Coefficient) -> Shape:
+    if coefficient.name == "SODref":
+        return SEDIMENT_DEMAND.shape()
+    if coefficient.name == "SWRear":
+        codes = [code for code in coefficient.choices.values() if code >= 0]
+        numbered = metadata.amount(NUMBER) | {"if": {"type": "number"}, "then": {"enum": codes}}
+        return metadata.either(metadata.words(coefficient.choices), numbered)
+    if coefficient.choices:
+        return metadata.words(coefficient.choices)
+    return (metadata.series if coefficient.varies_in_time else metadata.amount)(
+        coefficient.quantity
+    )
+
+
+def field_of(coefficient: Coefficient) -> Any:
+    reader = Reader(
+        lambda value, info: _read(coefficient, value, context_of(info).period),
+        lambda: _shape(coefficient),
+        coefficient.quantity,
+        "series" if coefficient.varies_in_time else "",
+    )
+    default = _read(coefficient, coefficient.default, Period(None, None))
+    return Annotated[Any, reader, About(coefficient.meaning)], default
+
 
 SPAN = DURATION.between(1.0, limits.DURATION)
 _BOD = units.concentration_of("O2")
@@ -50,7 +102,7 @@ def _read_switch(value: object) -> bool:
     return value
 
 
-_SWITCH = Reader(_read_switch, lambda: shapes.SWITCH)
+_SWITCH = Reader(_read_switch, lambda: metadata.SWITCH)
 
 
 class Time(StrictTable):
@@ -59,7 +111,7 @@ class Time(StrictTable):
     duration: Annotated[float, number(SPAN), About("Length of the run")]
     start: Annotated[
         datetime | None,
-        Reader(read_start, lambda: shapes.DATE),
+        Reader(read_start, lambda: metadata.DATE),
         About("Date and time at which the run starts", unit="date"),
     ] = None
     step: Annotated[
@@ -79,7 +131,7 @@ class Hydraulics(StrictTable):
 
     mode: Annotated[
         str,
-        Reader(read_mode, lambda: shapes.words(_MODES)),
+        Reader(read_mode, lambda: metadata.words(_MODES)),
         About(
             "`fixed`: levels stand still, and flows follow from continuity. "
             "`dynamic`: levels and flows are computed"

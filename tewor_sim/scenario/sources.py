@@ -1,21 +1,100 @@
-"""The tables of what enters and leaves: inflows, withdrawals and overflows."""
+"""Readers for the values that only an overflow has.
+
+The tables of what enters and leaves: inflows, withdrawals and overflows.
+"""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
-from tewor_sim.constants import DAY, RETURN_PERIODS, SUBSTANCES
-from tewor_sim.io.units import FLOW, Quantity
-from tewor_sim.scenario import design_storms, fields
+from pydantic import PlainValidator, ValidationInfo
+
+from tewor_sim.constants import DAY, HOUR, RETURN_PERIODS, SUBSTANCES
+from tewor_sim.io.units import DURATION, FLOW, VOLUME, Quantity, choose, spoken_duration
+from tewor_sim.scenario import fields, limits, loads, metadata
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.design_storms import SEWERS
-from tewor_sim.scenario.fields import Name, ReachName, choice, number, series
-from tewor_sim.scenario.metadata import About
-from tewor_sim.scenario.mistakes import leniently
-from tewor_sim.scenario.overflow_fields import SPILL_FLOW, SPILL_QUALITY, SPILL_START, SPILL_VOLUMES
-from tewor_sim.scenario.series import is_dated
+from tewor_sim.scenario.fields import Name, ReachName, choice, context_of, number, series
+from tewor_sim.scenario.loads import SEWERS
+from tewor_sim.scenario.metadata import About, Reader, Shape
+from tewor_sim.scenario.series import is_dated, read_moment, read_series
 from tewor_sim.scenario.settings import NO_QUALITY, SPAN, Quality
-from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.strict_table import StrictTable, leniently, read_all
 from tewor_sim.scenario.waterways import Reach
+
+_SPILL = FLOW.between(0, FLOW.highest)
+_PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
+
+
+def _read_volume(entry: tuple[str, object]) -> tuple[int, float]:
+    key, volume = entry
+    return _PERIOD_KEYS[choose(key, _PERIOD_KEYS, "return period")], VOLUME.read(volume)
+
+
+def _read_volumes(value: object) -> dict[int, float]:
+    if not isinstance(value, dict):
+        return dict.fromkeys(RETURN_PERIODS, VOLUME.read(value))
+    volumes = dict(read_all(_read_volume, value.items()))
+    if len(volumes) != len(value) or not volumes:
+        raise ValueError("give each return period once, as in { T1 = 90, T2 = 140, ... }")
+    return volumes
+
+
+def _volumes_shape() -> Shape:
+    storms = {
+        key: metadata.amount(VOLUME) | {"description": f"The m³ in the storm of T = {period}."}
+        for key, period in _PERIOD_KEYS.items()
+    }
+    return metadata.either(metadata.amount(VOLUME), metadata.table(storms))
+
+
+def _read_spill(value: object, info: ValidationInfo) -> Curve:
+    period = context_of(info).period
+    flow = read_series(value, _SPILL, period, pulse=True)
+    if len(flow.places) > 1 and period.duration and "start" in info.data:
+        spill = flow.as_pulse(0.0 if is_dated(value) else info.data["start"])
+        first, last = spill.extent
+        if first < last and (first >= period.duration or last <= 0):
+            raise ValueError(
+                f"the spill, from {spoken_duration(first)} to {spoken_duration(last)} after the "
+                "start, lies outside the run: mend its times, or change [time]"
+            )
+    return flow
+
+
+def _read_spill_quality(value: object, info: ValidationInfo) -> Quality:
+    """Its times count from the overflow's start, as those of the flow do."""
+    context, known = context_of(info), info.data
+    period = replace(context.period, duration=None)
+    if context.period.duration and {"start", "flow", "duration"} <= known.keys():
+        start, flow = known["start"], known["flow"]
+        first, last = 0.0, known["duration"] or loads.STORM_HOURS * HOUR
+        if flow and len(flow.places) > 1:
+            first, last = flow.extent
+        spill = max(start + first, 0.0), min(start + last, context.period.duration)
+        period = replace(context.period, origin=start, spill=spill)
+    return Quality.model_validate(value, context=replace(context, period=period))
+
+
+def _read_start(value: object, info: ValidationInfo) -> float:
+    period = context_of(info).period
+    start = read_moment(value, period)
+    if not 0 <= start < (period.duration or limits.DURATION):
+        raise ValueError(
+            f"{spoken_duration(start)} after the start lies outside the run: "
+            "move the overflow, or change [time]"
+        )
+    return start
+
+
+def _start_shape() -> Shape:
+    return metadata.either(metadata.amount(DURATION), metadata.DATE)
+
+
+SPILL_START = Reader(_read_start, _start_shape, DURATION)
+SPILL_VOLUMES = Reader(_read_volumes, _volumes_shape, VOLUME)
+SPILL_FLOW = series(_SPILL, _read_spill)
+SPILL_QUALITY = PlainValidator(_read_spill_quality)
+
 
 _HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
 
@@ -51,7 +130,7 @@ class Inflow(_Source):
 
     @property
     def hydrograph(self) -> Curve:
-        return self.flow or Curve.constant(self.unpaved_ha * design_storms.UNPAVED_DRAINAGE)
+        return self.flow or Curve.constant(self.unpaved_ha * loads.UNPAVED_DRAINAGE)
 
     @property
     def concentrations(self) -> list[Curve]:
@@ -127,15 +206,15 @@ class Overflow(_Source):
             return self.flow.as_pulse(self.start)
         volume = self._volume(period)
         if self.duration is None:
-            return Curve(*design_storms.trapezium(volume)).as_pulse(self.start)
-        return Curve(*design_storms.block(volume, self.duration)).as_pulse(self.start)
+            return Curve(*loads.trapezium(volume)).as_pulse(self.start)
+        return Curve(*loads.block(volume, self.duration)).as_pulse(self.start)
 
     def _volume(self, period: int) -> float:
         if self.flow and self.duration:
             return self.flow.values[0] * self.duration
         if self.volume:
             return self.volume[period]
-        return design_storms.design_volume(self.paved_ha, *self.storage_and_pump, period)
+        return loads.design_volume(self.paved_ha, *self.storage_and_pump, period)
 
     @property
     def storage_and_pump(self) -> tuple[float, float]:

@@ -7,14 +7,13 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import HIGHEST_FALL, WEIR_FORMULAS
 from tewor_sim.io.units import FLOW, LENGTH, LEVEL, NUMBER, choose
-from tewor_sim.scenario import shapes
+from tewor_sim.scenario import metadata
 from tewor_sim.scenario.coefficients import WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import MANNING, WIDTH, Name, choice, number, series
 from tewor_sim.scenario.metadata import About, Reader
-from tewor_sim.scenario.mistakes import leniently
 from tewor_sim.scenario.settings import NO_QUALITY, Quality
-from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.strict_table import StrictTable, leniently
 
 _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or "800 mm"')
 
@@ -39,7 +38,7 @@ class Weir(Structure):
     width: Annotated[float, number(WIDTH), About("Width of the crest")]
     formula: Annotated[
         str,
-        Reader(_read_formula, lambda: shapes.words(WEIR_FORMULAS)),
+        Reader(_read_formula, lambda: metadata.words(WEIR_FORMULAS)),
         About("Aeration by `gameson`, `nakasone` or `hybrid`"),
     ] = "gameson"
     fall: Annotated[

@@ -13,8 +13,7 @@ from tewor_sim.errors import Problem
 from tewor_sim.io.units import CONCENTRATION, Quantity, concentration_of
 from tewor_sim.scenario.fields import number, read_name, text
 from tewor_sim.scenario.metadata import About
-from tewor_sim.scenario.mistakes import leniently
-from tewor_sim.scenario.strict_table import StrictTable, lookup, rows_of, spellings
+from tewor_sim.scenario.strict_table import StrictTable, leniently, lookup, rows_of, spellings
 
 NITROGEN_CHAIN = ("Norg", "NO3")
 _ECOLI = {"unit": "cfu/100 ml", "decay": 0.8, "temperature_coefficient": 1.07}

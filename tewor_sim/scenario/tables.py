@@ -8,7 +8,7 @@ from typing import Any
 from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.scenario.coordinates import Map, Node, Point
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.drainage import Branch
+from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.settings import (
     Coefficients,
     Hydraulics,

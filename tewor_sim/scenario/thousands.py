@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.io.units import shown
-from tewor_sim.language import prefixed, say
+from tewor_sim.language import labelled, prefixed, say
 from tewor_sim.scenario.strict_table import Location, lookup, place_of
-from tewor_sim.wording import labelled
 
 _DOUBTFUL = re.compile(r"\s*(-?[1-9]\d{0,2}\.\d{3})(?![\d.,]|[eE][-+\d])")
 # Those worth a warning in a scenario. Not 456.789: that is how a GIS gives a length.

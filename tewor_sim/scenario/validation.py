@@ -11,14 +11,25 @@ from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
 from tewor_sim.scenario.coordinates import crs_of, map_problems
-from tewor_sim.scenario.drainage import Branch, drainage_order, shortages
 from tewor_sim.scenario.fields import Context, read_name
-from tewor_sim.scenario.mesh import mesh_problems, spanning_order
-from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario.network import (
+    Branch,
+    drainage_order,
+    mesh_problems,
+    shortages,
+    spanning_order,
+)
 from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.settings import SPAN, Quality, Water, read_mode, read_start
 from tewor_sim.scenario.sources import water_of_seepage, water_of_sources
-from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of, rows_of, spellings
+from tewor_sim.scenario.strict_table import (
+    StrictTable,
+    leniently,
+    lookup,
+    problems_of,
+    rows_of,
+    spellings,
+)
 from tewor_sim.scenario.substances import clashes, declared
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES, Tables, coefficients_in
 from tewor_sim.scenario.waterways import REACH_LENGTH, Reach

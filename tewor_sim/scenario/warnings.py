@@ -1,11 +1,16 @@
-"""Warnings about a scenario that can run, but may not be what its author meant."""
+"""Warnings about series that come from another model's file.
 
+Warnings about a scenario that can run, but may not be what its author meant.
+"""
+
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.constants import DAY
+from tewor_sim.io.text import printable
 from tewor_sim.io.units import spoken_duration
-from tewor_sim.language import say, with_numbers
+from tewor_sim.language import labelled, prefixed, say, with_numbers
 from tewor_sim.scenario.coefficients import (
     COEFFICIENTS,
     OPTIONS_WITH_FLOW_ALONE,
@@ -16,11 +21,33 @@ from tewor_sim.scenario.coefficients import (
     uses_oxyval,
 )
 from tewor_sim.scenario.network_warnings import advise_on_network
-from tewor_sim.scenario.series_advice import extreme_flows
-from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.strict_table import StrictTable, lookup
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.thousands import doubtful_numbers
-from tewor_sim.wording import labelled
+
+_EXTREME = re.compile(r"\b(max|min)(imum|imaal|imale)?\b", re.I)
+# The `source` of an embedded series: its file, parameter and location.
+_SOURCE = re.compile(r".*?\.(?:his|xml|bc), (.*?) at ", re.I)
+
+
+def extreme_warning(parameter: str) -> str | None:
+    """For a flow such as SOBEK's `Discharge max`."""
+    if not _EXTREME.search(parameter):
+        return None
+    return say(
+        "`{parameter}` seems to be the extreme of each output step, which gives a wrong volume: "
+        "export the mean flow",
+        parameter=printable(parameter),
+    )
+
+
+def extreme_flows(document: dict[str, Any]) -> Iterator[str]:
+    for kind in ("inflow", "overflow"):
+        for row in lookup(document, kind) or []:
+            source = _SOURCE.match(str(lookup(lookup(row, "flow"), "source")))
+            if source and (warning := extreme_warning(source[1])):
+                yield prefixed(labelled(printable(f"{kind} `{lookup(row, 'name')}`")), warning)
+
 
 # About twice saturation, g/m³.
 MOST_LIKELY_OXYGEN = 25.0

@@ -21,9 +21,9 @@ from tewor_sim.scenario.fields import (
     number,
     profile,
 )
+from tewor_sim.scenario.loads import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
-from tewor_sim.scenario.source_figures import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable
 

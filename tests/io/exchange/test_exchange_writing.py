@@ -10,7 +10,7 @@ from exchange_samples import POND
 
 import tewor_sim
 from tewor_sim.io.exchange.reading import TimeSeries, read_series_file
-from tewor_sim.jobs.exports import station_series, write_exports
+from tewor_sim.jobs.output import station_series, write_exports
 
 TIMES = np.array(["2024-05-21T12:00", "2024-05-21T12:10", "2024-05-21T12:20"], "datetime64[s]")
 LONG = "Bridge <north> & the long street"

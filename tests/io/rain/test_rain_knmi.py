@@ -8,8 +8,7 @@ import pytest
 
 from tewor_sim.errors import InputError
 from tewor_sim.io.rain import lines
-from tewor_sim.io.rain.describing import describe_rain
-from tewor_sim.io.rain.reading import read_rain
+from tewor_sim.io.rain.reading import describe_rain, read_rain
 
 HEAD = "# BRON: KNMI\n# STN   LON(east)  NAME\n# STN,YYYYMMDD,   HH,    T,   RH\n#\n"
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.rain.describing import describe_rain
-from tewor_sim.io.rain.reading import read_rain
+from tewor_sim.io.rain.reading import describe_rain, read_rain
 
 TWO_EVENTS = """* two showers
 0

@@ -10,8 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from town_waters import draw, labelled, nodes, overflow, reach, ring, texts, town, weir
 
 import tewor_sim
-from tewor_sim.report.geometry import Chart
-from tewor_sim.report.schematic import schematic_places
+from tewor_sim.report.geometry import Chart, schematic_places
 from tewor_sim.scenario.scenario import tables_of
 
 X, Y = 155_000, 463_000

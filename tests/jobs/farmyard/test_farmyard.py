@@ -5,8 +5,7 @@ import pytest
 
 from tewor_sim import InputError, farmyard
 from tewor_sim.io.tables.table import read_table
-from tewor_sim.scenario.rain_surplus import rain_surplus_from_file
-from tewor_sim.scenario.source_tables import Loaded
+from tewor_sim.scenario.source_tables import Loaded, rain_surplus_from_file
 
 # Tables 2 and 4 of the factsheet "Erfafspoeling" (Deltares for Rijkswaterstaat, May 2016):
 # farms, rain surplus in mm, run-off in 1000 m³, and tonnes of N and P.

@@ -6,8 +6,8 @@ import pytest
 from remedy_samples import pond
 
 from tewor_sim import InputError
+from tewor_sim.jobs.measures.evaluation import Target, read_target
 from tewor_sim.jobs.measures.job import measures
-from tewor_sim.jobs.measures.target import Target, read_target
 
 AIM = "score<=3 at T=5"
 

@@ -7,7 +7,7 @@ import pytest
 from remedy_samples import changed, pond
 
 from tewor_sim import InputError
-from tewor_sim.io.rain.rain import Rain
+from tewor_sim.io.rain.record import Rain
 from tewor_sim.jobs.measures.job import measures
 from tewor_sim.jobs.series.job import series
 

@@ -8,8 +8,8 @@ from remedy_samples import changed, pond
 
 from tewor_sim import Scenario, run
 from tewor_sim.jobs.measures.job import measures
-from tewor_sim.jobs.measures.search import smallest
-from tewor_sim.jobs.measures.sheets import scenario_files
+from tewor_sim.jobs.measures.result import scenario_files
+from tewor_sim.jobs.measures.sizing import smallest
 
 DYNAMIC = {"hydraulics": {"mode": "dynamic"}, "outlet": [{"node": "end of pond", "level": 0}]}
 

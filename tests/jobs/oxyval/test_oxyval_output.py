@@ -10,9 +10,8 @@ from oxyval_samples import EXAMPLE, POND, by_hand, random_waters
 
 from tewor_sim import figures, screen
 from tewor_sim.io.tables.table import read_table
-from tewor_sim.jobs.oxyval.keys import SPELLINGS, WATER_KEYS
-from tewor_sim.jobs.oxyval.supply import SUPPLY_TYPES
-from tewor_sim.scenario.source_figures import SOURCES
+from tewor_sim.jobs.oxyval.keys import SPELLINGS, SUPPLY_TYPES, WATER_KEYS
+from tewor_sim.scenario.loads import SOURCES
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "oxyval.md").read_text(encoding="utf-8")
 

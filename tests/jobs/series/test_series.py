@@ -11,15 +11,14 @@ from waters import EMPTY, INERT, SCENARIOS, box, inflow
 
 from tewor_sim import InputError, Scenario, run, series
 from tewor_sim.constants import DAY, HOUR
-from tewor_sim.io.rain.rain import Rain
+from tewor_sim.io.rain.record import Rain
 from tewor_sim.jobs.series import checkpoint
 from tewor_sim.jobs.series import continuous_run as passage
-from tewor_sim.jobs.series.sewer_bucket import spills_of
-from tewor_sim.jobs.series.windows import joined, windows_of
+from tewor_sim.jobs.series.spills import joined, spills_of, windows_of
 from tewor_sim.model.arrays import build_arrays
-from tewor_sim.model.forcing import forcing_of
 from tewor_sim.model.plan import make_plan
 from tewor_sim.model.simulator import Simulator
+from tewor_sim.model.sources import forcing_of
 from tewor_sim.model.steady import starting_state
 from tewor_sim.scenario.scenario import tables_of
 

@@ -8,8 +8,8 @@ from distributed import LocalCluster
 from waters import SCENARIOS, box
 
 from tewor_sim import InputError, Scenario, uncertainty
-from tewor_sim.jobs.uncertainty import threads
 from tewor_sim.jobs.uncertainty import workers as cluster_module
+from tewor_sim.jobs.uncertainty import workers as threads
 
 LOENEN = Scenario.load(SCENARIOS / "loenen_ov1.toml")
 

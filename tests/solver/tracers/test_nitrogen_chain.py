@@ -7,9 +7,9 @@ from traced_waters import MODES, ORIGINS, in_mode, looped
 from waters import EMPTY, INERT, box, inflow
 
 from tewor_sim import run, steady
+from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.parameters import Parameter
 from tewor_sim.model.plan import make_plan
-from tewor_sim.model.runner import Runner
 from tewor_sim.scenario.scenario import tables_of
 
 

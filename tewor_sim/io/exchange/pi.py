@@ -1,9 +1,14 @@
-"""Reading Delft-FEWS PI time series in XML."""
+"""Reading Delft-FEWS PI time series in XML.
+
+Writing series as Delft-FEWS PI-XML.
+"""
 
 import math
 import re
 from array import array
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta, timezone, tzinfo
+from html import escape
 from pathlib import Path
 from xml.parsers import expat
 from zoneinfo import ZoneInfo
@@ -13,7 +18,7 @@ from numpy.typing import NDArray
 
 from tewor_sim.io.exchange.series import MAX_VALUES, Holds, SeriesFile, Times, TimeSeries, mended
 from tewor_sim.io.tables.cells import quoted
-from tewor_sim.io.text import file_error, read_text
+from tewor_sim.io.text import file_error, printable, read_text
 
 HOLDS: dict[str, Holds] = {
     "instantaneous": "instantaneous",
@@ -172,3 +177,63 @@ def _zone(element: str, text: str) -> tzinfo:
     except (ValueError, OverflowError, KeyError, OSError):
         mend = "export with a fixed one, such as <timeZone>1.0</timeZone>"
         raise ValueError(f"unknown time zone {quoted(text)}: {mend}") from None
+
+
+_ROOT = (
+    '<TimeSeries xmlns="http://www.wldelft.nl/fews/PI" '
+    'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+    'xsi:schemaLocation="http://www.wldelft.nl/fews/PI '
+    'https://fewsdocs.deltares.nl/schemas/version1.0/pi-schemas/pi_timeseries.xsd" version="1.2">'
+)
+_TYPES = {holds: name for name, holds in HOLDS.items()}
+_BLOCK_PI_WRITING = 10_000
+
+
+def write_pi(path: Path, series: Sequence[TimeSeries]) -> None:
+    """The series must all be in UTC or all name no time zone, and be no blocks or constants."""
+    if len({own.is_utc for own in series}) != 1 or any(own.holds not in _TYPES for own in series):
+        raise ValueError("PI-XML has one time zone, and neither blocks nor constants")
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n{_ROOT}\n')
+        if series[0].is_utc:
+            file.write("  <timeZone>0.0</timeZone>\n")
+        for own in series:
+            file.write("  <series>\n    <header>\n")
+            file.writelines(f"      {line}\n" for line in _header(own))
+            file.write("    </header>\n")
+            file.writelines(_events(own))
+            file.write("  </series>\n")
+        file.write("</TimeSeries>\n")
+
+
+def _header(series: TimeSeries) -> Iterator[str]:
+    """In the order that the schema sets."""
+    step = f'unit="second" multiplier="{series.step:.0f}"' if series.step else None
+    first, last = _moments(series.times[[0, -1]])
+    yield _element("type", _TYPES[series.holds])
+    yield _element("locationId", series.location)
+    yield _element("parameterId", series.parameter)
+    yield f"<timeStep {step}/>" if step else '<timeStep unit="nonequidistant"/>'
+    yield from (f"<startDate {first}/>", f"<endDate {last}/>", _element("missVal", "NaN"))
+    yield _element("stationName", series.location)
+    yield _element("units", series.unit)
+    yield _element("sourceSystem", "tewor-sim")
+    if series.remark:
+        yield _element("fileDescription", series.remark)
+
+
+def _events(series: TimeSeries) -> Iterator[str]:
+    for first in range(0, len(series.times), _BLOCK_PI_WRITING):
+        part = slice(first, first + _BLOCK_PI_WRITING)
+        values = series.values[part].tolist()
+        for moment, value in zip(_moments(series.times[part]), values, strict=True):
+            text, flag = (f"{value + 0.0:.8g}", 0) if value == value else ("NaN", 9)
+            yield f'    <event {moment} value="{text}" flag="{flag}"/>\n'
+
+
+def _moments(times: Times) -> list[str]:
+    return [f'date="{t[:10]}" time="{t[11:]}"' for t in np.datetime_as_string(times, "s").tolist()]
+
+
+def _element(name: str, text: str) -> str:
+    return f"<{name}>{escape(printable(text), quote=False)}</{name}>"

@@ -7,8 +7,7 @@ from tewor_sim.io.exchange.bc import open_bc
 from tewor_sim.io.exchange.his import open_his
 from tewor_sim.io.exchange.pi import open_pi
 from tewor_sim.io.exchange.series import MAX_VALUES, SeriesFile, TimeSeries
-from tewor_sim.io.exchange.swmm import open_out
-from tewor_sim.io.exchange.swmm_run import open_inp
+from tewor_sim.io.exchange.swmm import open_inp, open_out
 from tewor_sim.io.text import file_error
 
 __all__ = ["TimeSeries", "is_exchange_file", "open_series_file", "read_series_file"]

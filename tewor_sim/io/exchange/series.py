@@ -1,13 +1,22 @@
-"""A series as another model's file holds it, and a file of them."""
+"""A series as another model's file holds it, and a file of them.
+
+What the readers of large binary files share.
+
+A series as points to join by straight lines, in a unit that a scenario knows.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self
+from pathlib import Path
+from typing import BinaryIO, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tewor_sim.constants import DAY
+from tewor_sim.io.text import file_error, read_bytes
 
 MAX_BINARY_BYTES = 20_000_000_000
 MAX_SERIES = 1_000_000
@@ -109,3 +118,74 @@ def first_disorder(times: Times) -> int | None:
 
 def spoken(time: np.datetime64) -> str:
     return str(time.astype("datetime64[s]")).replace("T", " ")
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
+    """The open file and its size."""
+    try:
+        if not path.is_file():
+            read_bytes(path, max_bytes=0)  # raises, with the cause
+        if (size := path.stat().st_size) > MAX_BINARY_BYTES:
+            limit = f"{MAX_BINARY_BYTES / 1e9:g} GB"
+            raise file_error(path, f"the file is larger than the limit of {limit}: export less")
+        with path.open("rb") as file:
+            yield file, size
+    except OSError as error:
+        mend = "close it in other programs and check that you may open it"
+        raise file_error(path, f"the file cannot be read ({error.strerror}): {mend}") from None
+
+
+def check_counts(path: Path, series: int, times: int) -> None:
+    if series > MAX_SERIES or times > MAX_VALUES:
+        raise file_error(
+            path,
+            f"the file holds {series:,} series of {times:,} times, and the limits are "
+            f"{MAX_SERIES:,} and {MAX_VALUES:,}: export fewer locations or a shorter period",
+        )
+
+
+Floats = NDArray[np.float64]
+
+# Keys are in lower case and without spaces.
+_SPELLINGS = {
+    **dict.fromkeys(("m3s-1", "m3.s-1", "m³s-1", "cms"), ("m3/s", 1.0)),
+    **dict.fromkeys(("cfs", "ft3/s", "ft³/s"), ("m3/s", 0.3048**3)),
+    **dict.fromkeys(("gm-3", "go2/m3", "mgo2/l"), ("g/m3", 1.0)),
+    **dict.fromkeys(("kg/m3", "kgm-3"), ("g/m3", 1e3)),
+    "mad": ("m", 1.0),
+    "ms-1": ("m/s", 1.0),
+    "-": ("", 1.0),
+}
+_RATES = {"m3": ("m3/s", 1.0), "m³": ("m3/s", 1.0), "l": ("l/s", 1.0), "mm": ("mm/d", DAY)}
+
+
+def usual_unit(unit: str) -> tuple[str, float]:
+    """Our spelling of a model's unit, and the factor that goes with it."""
+    return _SPELLINGS.get("".join(unit.lower().split()), (unit, 1.0))
+
+
+def as_points(series: TimeSeries) -> tuple[Times, Floats, str]:
+    """Times, values and their unit. Blocks become jumps, and amounts become rates.
+
+    The series needs two times: a block at its open end lasts as long as the one beside it.
+    """
+    unit, factor = usual_unit(series.unit)
+    times, values = series.times, series.values * factor
+    if series.holds == "instantaneous":
+        return times, values, unit
+    if series.holds == "block":
+        edges = np.append(times, times[-1] + (times[-1] - times[-2]))
+    else:
+        edges = np.append(times[0] - (times[1] - times[0]), times)
+    if series.holds == "accumulated" and unit.lower() in _RATES:
+        unit, seconds = _RATES[unit.lower()]
+        values = values * seconds / np.diff(edges).astype("timedelta64[s]").astype(float)
+    return np.repeat(edges, 2)[1:-1], np.repeat(values, 2), unit
+
+
+def thinned(times: Times, values: Floats) -> tuple[Times, Floats]:
+    """The same line without the points amid equal ones: years of a dry overflow take two."""
+    same = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
+    kept = np.concatenate([[True], ~(same[1:] & same[:-1]), [True]])
+    return times[kept], values[kept]

@@ -1,8 +1,14 @@
-"""Reading the binary output of EPA SWMM, in metric units."""
+"""Reading the binary output of EPA SWMM, in metric units.
 
+Running an EPA SWMM input file in a temporary folder, for what leaves the sewer.
+"""
+
+import math
 import re
 import struct
+import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,9 +18,17 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim.io.exchange.binary import check_counts, opened
-from tewor_sim.io.exchange.series import SECOND, Name, SeriesFile, TimeSeries, numbered
-from tewor_sim.io.text import file_error, read_bytes
+from tewor_sim.io.exchange.series import (
+    MAX_VALUES,
+    SECOND,
+    Name,
+    SeriesFile,
+    TimeSeries,
+    check_counts,
+    numbered,
+    opened,
+)
+from tewor_sim.io.text import file_error, printable, read_bytes, read_text
 
 MAGIC = struct.pack("<i", 516114522)
 _FOOT, _GALLON = 0.3048, 0.003785411784
@@ -168,3 +182,102 @@ def _lost_volume(flows: np.ndarray, step: int, total: tuple[float, float] | None
         if abs(np.trapezoid(np.abs(flows[::2]), dx=2) - whole) > 0.03 * whole:
             return f"flows {step} s apart are too coarse to give the volume: {_SHORTER_STEP}"
     return ""
+
+
+MAX_SECONDS = 600
+_RUN = "from swmm.toolkit import solver; solver.swmm_run('run.inp', 'run.rpt', 'run.out')"
+_WORD = re.compile(r'"[^"]*"|[^\s"]+')
+_STRUCTURES = ("[WEIR", "[ORIF", "[OUTL", "[PUMP")
+# The sections that may name a file: where the keyword stands, and how much later the name.
+_FILE_WORDS = {
+    "[RAIN": (4, "FILE", 1),
+    "[TIME": (1, "FILE", 1),
+    "[TEMP": (0, "FILE", 1),
+    "[FILE": (0, "USE", 2),
+}
+_LID_REPORT = 8
+_BY_HAND = "run it in SWMM, and name its .out file"
+
+
+def open_inp(path: Path) -> SeriesFile:
+    rows = list(_rows(read_text(path)))
+    if not any(section == "[OUTF" and words for section, words in rows):
+        raise file_error(path, "there are no [OUTFALLS]: check that this is a SWMM input file")
+    toolkit(path)
+    with tempfile.TemporaryDirectory(prefix="tewor-swmm-") as name:
+        folder = Path(name)
+        (folder / "run.inp").write_text(_rewritten(rows, path.parent.absolute()), encoding="utf-8")
+        _run(path, folder)
+        output = open_out(folder / "run.out")
+        if len(output.names) * output.length > MAX_VALUES:
+            raise file_error(path, f"the run gives over {MAX_VALUES:,} values: {_BY_HAND}")
+        kept = [k for k, own in enumerate(output.names) if own.parameter != "flooding"]
+        return SeriesFile.of("EPA SWMM input", output.load(kept))
+
+
+def _rows(text: str) -> Iterator[tuple[str, list[str]]]:
+    """The words of each line, with the start of its section's name; none for a heading."""
+    section = ""
+    for line in text.split("\n"):
+        words = _WORD.findall(line.partition(";")[0])
+        if words and words[0].startswith("["):
+            heading = words[0].upper()
+            section = "[LID_USAGE" if heading.startswith("[LID_USAGE") else heading[:5]
+            yield "", words
+        else:
+            yield section, words
+
+
+def _rewritten(rows: list[tuple[str, list[str]]], home: Path) -> str:
+    """The same model, line for line, which writes nothing but our output."""
+    lines, reported = [], []
+    for section, words in rows:
+        if words and (section == "[REPO" or (section == "[FILE" and words[0].upper() != "USE")):
+            words = []
+        elif section == "[LID_USAGE" and len(words) > _LID_REPORT:
+            words[_LID_REPORT] = "*"
+        elif section in _FILE_WORDS:
+            k, keyword, later = _FILE_WORDS[section]
+            if len(words) > k + later and words[k].upper().startswith(keyword):
+                named = words[k + later].strip('"').replace("\\", "/")
+                words[k + later] = f'"{home / named}"'
+        elif words and (section == "[OUTF" or section in _STRUCTURES):
+            reported.append(f"{'NODES' if section == '[OUTF' else 'LINKS'} {words[0]}")
+        lines.append(" ".join(words))
+    step = _report_step(rows)
+    options = ["[OPTIONS]", f"REPORT_STEP {step // 3600}:{step // 60 % 60:02}:{step % 60:02}"]
+    # SWMM's threads wait for each other, which is many times slower on a busy computer.
+    return "\n".join([*lines, *options, "THREADS 1", "[REPORT]", *reported, ""])
+
+
+def _report_step(rows: list[tuple[str, list[str]]]) -> int:
+    """At most a minute, which a spill needs, but no less than the routing step, as SWMM demands."""
+    seconds = {"REPORT_STEP": 60.0, "ROUTING_STEP": 1.0}
+    for section, words in rows:
+        if section == "[OPTI" and len(words) > 1 and (key := words[0].upper()) in seconds:
+            if clock := re.fullmatch(r"(\d{1,4}):(\d\d?)(?::(\d\d?))?", words[1]):
+                seconds[key] = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
+            elif key == "ROUTING_STEP" and re.fullmatch(r"\d{1,6}\.?\d*", words[1]):
+                seconds[key] = float(words[1])
+    return math.ceil(max(min(seconds["REPORT_STEP"], 60), seconds["ROUTING_STEP"]))
+
+
+def _run(path: Path, folder: Path) -> None:
+    # In a process of its own, as SWMM prints to the terminal and may crash.
+    try:
+        done = subprocess.run(
+            [sys.executable, "-c", _RUN],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            timeout=MAX_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise file_error(path, f"SWMM needs over {MAX_SECONDS} s for this: {_BY_HAND}") from None
+    if done.returncode:
+        report = folder / "run.rpt"
+        told = (report.read_bytes() if report.is_file() else b"") or done.stderr
+        errors = re.findall(r"ERROR \d+.*", told.decode("utf-8", "replace"))
+        cause = printable("; ".join(error.strip(" \r:.") for error in errors[:5])) or "it stopped"
+        raise file_error(path, f"SWMM cannot run this ({cause}): mend it in SWMM")

@@ -11,20 +11,22 @@ from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io import units
-from tewor_sim.io.observations.columns import Roles, expected_headings, read_choices
-from tewor_sim.io.observations.entries import Entries, groups
-from tewor_sim.io.observations.layouts import Block, find_blocks, listed
-from tewor_sim.io.observations.observations import OBSERVABLES, Clock, Observations
-from tewor_sim.io.observations.percentages import as_concentrations
+from tewor_sim.io.observations.columns import (
+    Block,
+    Roles,
+    expected_headings,
+    find_blocks,
+    listed,
+    read_choices,
+)
+from tewor_sim.io.observations.observations import OBSERVABLES, Clock, Entries, Observations, groups
 from tewor_sim.io.observations.times import read_times
-from tewor_sim.io.observations.values import Values, read_values
+from tewor_sim.io.observations.values import Values, as_concentrations, read_values
 from tewor_sim.io.observations.vocabulary import TEMPERATURE
 from tewor_sim.io.observations.zones import read_zone
-from tewor_sim.io.tables.frames import read_frame
-from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_table
+from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import printable
-from tewor_sim.language import say
-from tewor_sim.wording import labelled
+from tewor_sim.language import labelled, say
 
 if TYPE_CHECKING:
     import pandas

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock
 from tewor_sim.io.rain.lines import Lines
 from tewor_sim.io.rain.record import Record

@@ -6,8 +6,7 @@ import numpy as np
 
 from tewor_sim.constants import HOUR, MINUTE
 from tewor_sim.io.observations.observations import Flags, Floats
-from tewor_sim.io.rain.rain import Rain
-from tewor_sim.io.rain.record import Record
+from tewor_sim.io.rain.record import Rain, Record
 from tewor_sim.io.units import TIME_UNITS, spoken_duration
 from tewor_sim.jobs.score.warnings import gap_count
 from tewor_sim.language import say, with_numbers

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.io.tables.headings import name_key
+from tewor_sim.io.tables.cells import name_key
 from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_table, table_in_text
 from tewor_sim.io.text import decode_text, file_error, read_bytes
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import EPOCH, Clock
 from tewor_sim.io.rain.lines import Lines
 from tewor_sim.io.rain.record import Choices, Record, pick_station

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.text import MAX_TEXT_BYTES, file_error, read_bytes, unicode_encoding
 
 MAX_UNPACKED_BYTES = MAX_TEXT_BYTES

@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.observations.columns import Roles
-from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.columns import Roles, listed
 from tewor_sim.io.observations.observations import Clock, Floats
-from tewor_sim.io.observations.time_columns import time_columns
-from tewor_sim.io.observations.times import read_times
+from tewor_sim.io.observations.times import read_times, time_columns
 from tewor_sim.io.rain import knmi
 from tewor_sim.io.rain.amounts import RAIN_NAMES, depths, intervals
 from tewor_sim.io.rain.record import Choices, Record, pick_station
-from tewor_sim.io.tables.frames import read_frame
-from tewor_sim.io.tables.headings import name_key, split_unit
-from tewor_sim.io.tables.table import Table, read_table
+from tewor_sim.io.tables.cells import name_key, split_unit
+from tewor_sim.io.tables.table import Table, read_frame, read_table
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import TEMPERATURE
 from tewor_sim.language import say

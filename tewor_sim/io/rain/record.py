@@ -1,19 +1,39 @@
-"""Rain as a file holds it, gaps and all, and what the user may say about the file."""
+"""An unbroken series of rain.
+
+Rain as a file holds it, gaps and all, and what the user may say about the file.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.observations.layouts import listed
+from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock, Flags, Floats
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.language import say
+
+
+@dataclass(frozen=True)
+class Rain:
+    """Depths in intervals that follow each other. Within one, it rains evenly."""
+
+    file: str
+    # Of the first interval. If the file's clock is known, it has a fixed offset from UTC.
+    start: datetime
+    # n + 1 seconds since `start`, rising from 0. The intervals may be uneven.
+    edges: Floats
+    # n depths, none missing or negative.
+    mm: Floats
+    # °C for each interval, NaN where missing; None if the file has none.
+    air_temperature: Floats | None = None
+    # What was assumed or filled in.
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,17 @@ from typing import NamedTuple
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import is_date_or_clock
-from tewor_sim.io.tables.cells import Cell, Row, cell_text, check_size, quoted
-from tewor_sim.io.tables.headings import is_unit, name_key, split_unit, without_brackets
+from tewor_sim.io.tables.cells import (
+    Cell,
+    Row,
+    cell_text,
+    check_size,
+    is_unit,
+    name_key,
+    quoted,
+    split_unit,
+    without_brackets,
+)
 from tewor_sim.io.tables.numbers import is_number
 from tewor_sim.io.text import printable
 

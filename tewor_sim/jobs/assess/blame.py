@@ -12,12 +12,11 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.changes import varied
-from tewor_sim.model.forcing import forcing_of, spills
-from tewor_sim.model.parameters import Parameter
+from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.simulator import Progress, Simulator
+from tewor_sim.model.sources import forcing_of, spills
 from tewor_sim.model.steady import Start
 from tewor_sim.model.tracers import for_oxygen_alone
 from tewor_sim.scenario import limits

@@ -11,12 +11,11 @@ from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.report import digits
-from tewor_sim.report.axes import day_axis, linear_axis
-from tewor_sim.report.charts import Chart, Line
+from tewor_sim.report.budgets import limits_note, worst_stations
+from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
 from tewor_sim.report.document import Chooser, Control, View, sentences
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import STORM_LINES, storms_of
-from tewor_sim.report.places import limits_note, worst_stations
 from tewor_sim.report.station_series import Place
 from tewor_sim.report.words import located, storm_heading, substance_name
 from tewor_sim.scenario.scenario import tables_of

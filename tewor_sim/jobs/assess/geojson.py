@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim.model.result.tracer_variables import further_in
-from tewor_sim.model.result.variables import Values
+from tewor_sim.model.result.variables import Values, further_in
 from tewor_sim.report.geometry import Chart
 from tewor_sim.scenario.tables import Tables
 

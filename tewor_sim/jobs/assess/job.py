@@ -8,19 +8,17 @@ from tewor_sim.jobs.assess.blame import Blame
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
 from tewor_sim.model.arrays import build_arrays
-from tewor_sim.model.forcing import check_storms, forcing_of, spills, varies_without_overflows
-from tewor_sim.model.links import structures_of
+from tewor_sim.model.cells import structures_of
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.collect import collect
-from tewor_sim.model.result.level_cautions import steady_level_cautions
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.steady_state import SteadyState, collect_steady
-from tewor_sim.model.result.tracer_variables import check_names
-from tewor_sim.model.result.variables import Values
-from tewor_sim.model.result.warnings import cautions
+from tewor_sim.model.result.variables import Values, check_names
+from tewor_sim.model.result.warnings import cautions, steady_level_cautions
 from tewor_sim.model.simulator import Progress, Simulator
+from tewor_sim.model.sources import check_storms, forcing_of, spills, varies_without_overflows
 from tewor_sim.model.steady import starting_state, steady_state_of
-from tewor_sim.scenario.drainage import kind_of
+from tewor_sim.scenario.network import kind_of
 from tewor_sim.scenario.scenario import (
     Scenario,
     ScenarioLike,

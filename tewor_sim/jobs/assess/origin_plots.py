@@ -7,13 +7,22 @@ from matplotlib.figure import Figure
 
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.report.lettering import NORMAL, SMALL, shortened
+from tewor_sim.report.digits import origin_name
 from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.maps import Key, Panel, map_page
-from tewor_sim.report.page import INK, add_legend, add_remark, new_page, storm_name, storms_of
+from tewor_sim.report.page import (
+    INK,
+    NORMAL,
+    SMALL,
+    add_legend,
+    add_remark,
+    new_page,
+    shortened,
+    storm_name,
+    storms_of,
+)
 from tewor_sim.report.score_profile import SCORE_COLOURS
 from tewor_sim.report.station_series import MOST_PANELS, worst_places
-from tewor_sim.report.terms import origin_name
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.scenario import tables_of
 

@@ -13,11 +13,9 @@ from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.report.lettering import NORMAL, SMALL
 from tewor_sim.report.lowest import lowest_of
-from tewor_sim.report.page import INK, add_remark, new_page
-from tewor_sim.report.route import Route
-from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.report.page import INK, NORMAL, SMALL, add_remark, new_page
+from tewor_sim.report.route import Route, RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
 
 # One for each mg/l from 0. Blues are safe; they vary so that a shallow sag shows too.

@@ -18,13 +18,15 @@ from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import FLOW, NUMBER, concentration_of
 from tewor_sim.jobs.arguments import read_arguments
-from tewor_sim.jobs.bod.bod_curves import Line, fit_first_order, fit_line
 from tewor_sim.jobs.bod.series import (
     LATEST_DAY,
     OXYGEN_DEMAND,
     REFERENCE_DAY,
+    Line,
     Series,
     daily_series,
+    fit_first_order,
+    fit_line,
     given_readings,
     named_days,
     read_laboratory_table,

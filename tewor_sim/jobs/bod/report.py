@@ -6,12 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tewor_sim.jobs.bod.bod_curves import first_order_share
 from tewor_sim.jobs.bod.job import BodAnalysis
-from tewor_sim.jobs.bod.series import REFERENCE_DAY
+from tewor_sim.jobs.bod.series import REFERENCE_DAY, first_order_share
 from tewor_sim.language import say
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.page import INK, LINES, add_legend, add_remark, titled_page
+from tewor_sim.report.page import INK, LINES, add_legend, add_remark, finished, titled_page
 
 _MEASURED: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3.5, "ls": "", "zorder": 3}
 

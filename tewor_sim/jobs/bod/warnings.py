@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tewor_sim.jobs.bod.bod_curves import FirstOrder, Line
-from tewor_sim.jobs.bod.series import Series, named_days
+from tewor_sim.jobs.bod.series import FirstOrder, Line, Series, named_days
 from tewor_sim.language import say
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 

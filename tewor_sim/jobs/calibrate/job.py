@@ -9,21 +9,22 @@ from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.io.observations.reading import ReadOptions
 from tewor_sim.jobs.assess import job as jobs
-from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.jobs.calibrate.inputs import Measured, initial_as_event, read_events
+from tewor_sim.jobs.calibrate.events import Event, Measured, initial_as_event, read_events
 from tewor_sim.jobs.calibrate.misfit import misfit_of
 from tewor_sim.jobs.calibrate.precision import precision_of
-from tewor_sim.jobs.calibrate.production import production_shares
-from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent
+from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, estimates, goodness
 from tewor_sim.jobs.calibrate.search import draw_starts, is_as_good, search
-from tewor_sim.jobs.calibrate.statistics import estimates, goodness
 from tewor_sim.jobs.calibrate.unknowns import Unknown, in_event, unknowns_of
-from tewor_sim.jobs.calibrate.warnings import of_production, of_the_fit, of_values
+from tewor_sim.jobs.calibrate.warnings import (
+    of_production,
+    of_the_fit,
+    of_values,
+    production_shares,
+)
 from tewor_sim.language import prefixed, say
-from tewor_sim.model.changes import with_coefficients
-from tewor_sim.model.forcing import check_storms
-from tewor_sim.model.parameters import RangesLike
+from tewor_sim.model.parameters import RangesLike, with_coefficients
 from tewor_sim.model.simulator import Progress
+from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of

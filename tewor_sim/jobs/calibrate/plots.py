@@ -12,15 +12,22 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.jobs.calibrate.events import MEAN
-from tewor_sim.jobs.calibrate.prediction import PARTS
+from tewor_sim.jobs.calibrate.misfit import PARTS
 from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, events_of, file_suffixes
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.lettering import SMALL, shortened
-from tewor_sim.report.page import GREY, INK, LINES, add_legend, add_remark, titled_page
-from tewor_sim.report.route import Route
-from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.report.page import (
+    GREY,
+    INK,
+    LINES,
+    SMALL,
+    add_legend,
+    add_remark,
+    finished,
+    shortened,
+    titled_page,
+)
+from tewor_sim.report.route import Route, RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.scenario import tables_of
 

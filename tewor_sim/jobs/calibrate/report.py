@@ -13,9 +13,8 @@ from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, events_of,
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import values_of
 from tewor_sim.report import digits
-from tewor_sim.report.axes import day_axis, linear_axis
 from tewor_sim.report.budgets import budget_section
-from tewor_sim.report.charts import Chart, Line
+from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
 from tewor_sim.report.document import (
     Block,
     Chooser,

@@ -9,9 +9,8 @@ from scipy.optimize import least_squares
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.jobs.calibrate.misfit import Misfit
+from tewor_sim.jobs.calibrate.misfit import Misfit, Predictor
 from tewor_sim.jobs.calibrate.precision import scatter_of
-from tewor_sim.jobs.calibrate.prediction import Predictor
 from tewor_sim.jobs.calibrate.unknowns import Unknown, in_event
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario.scenario import naming_the_file

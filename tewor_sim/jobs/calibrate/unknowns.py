@@ -7,14 +7,15 @@ import numpy as np
 
 from tewor_sim.errors import InputError
 from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.model.changes import obstacles, value_in
 from tewor_sim.model.parameters import (
     Parameter,
     RangesLike,
     assignments,
     entries,
+    obstacles,
     read_parameter,
     read_range,
+    value_in,
 )
 from tewor_sim.scenario.coefficients import COEFFICIENTS, PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import naming_the_file, tables_of

@@ -11,9 +11,8 @@ from tewor_sim.io import notebook
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.units import shown
 from tewor_sim.jobs.arguments import read_arguments
-from tewor_sim.scenario.rain_surplus import RainSurplus, read_rain_surplus
-from tewor_sim.scenario.source_figures import FARMYARD_FIGURES, Figure, farmyard_volume
-from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
+from tewor_sim.scenario.loads import FARMYARD_FIGURES, Figure, farmyard_volume
+from tewor_sim.scenario.source_tables import AMOUNT, RainSurplus, figure_quantity, read_rain_surplus
 
 # Phosphorus takes no oxygen, so it is no figure of the source. Table 3 of the factsheet.
 _FIGURES = FARMYARD_FIGURES | {"total_p": Figure(32.0, "g/m³", 1e5)}

@@ -1,4 +1,7 @@
-"""The mixing of one discharge in its water, which is the same for every substance."""
+"""The size of the mixing zone, in m (the report's chapter 3).
+
+The mixing of one discharge in its water, which is the same for every substance.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +9,53 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tewor_sim.jobs.immission import background, distances, harbour
-from tewor_sim.jobs.immission.buoyant_jet import buoyant_plume
-from tewor_sim.jobs.immission.density import density_of
+from tewor_sim.jobs.immission import background
+from tewor_sim.jobs.immission.background import (
+    density_volume,
+    eddy_volume,
+    efficiency,
+    harbour_share,
+)
 from tewor_sim.jobs.immission.discharge import Case, Harbour
-from tewor_sim.jobs.immission.plume import Array, Outfall, Plume, ciw_plume, default_dispersion
-from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL, water_type
+from tewor_sim.jobs.immission.plume import (
+    Array,
+    Outfall,
+    Plume,
+    buoyant_plume,
+    ciw_plume,
+    default_dispersion,
+)
+from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL, density_of, water_type
+
+LARGEST_ZONE = 1000.0
+COAST_RADIUS = 500.0
+THICKEST_SEA_ZONE = 30.0
+# The MAC is tested at this part of the zone (decisions 84 to 94).
+MAC_PART = 0.025
+_SEA_VOLUME = 2e6
+
+
+def channel_zone(width: float) -> float:
+    """Rivers, canals, tidal waters and harbours: ten widths."""
+    return min(10 * width, LARGEST_ZONE)
+
+
+def lake_zone(area: float, length: float, width: float) -> float:
+    """A quarter of the width of a rectangle with the lake's area (m²) and proportions."""
+    return min(math.sqrt(area * width / length) / 4, LARGEST_ZONE)
+
+
+def open_sea_radius(depth: float) -> float:
+    """From 5 to 30 m deep, the radius that holds two million m³."""
+    if depth >= THICKEST_SEA_ZONE:
+        return 150.0
+    return COAST_RADIUS if depth < 5 else math.sqrt(_SEA_VOLUME / (math.pi * depth))
+
+
+def tidal_distance(zone: float, flood_volume: float, ebb_volume: float) -> float:
+    """To the seaward edge of a zone that the flood shifts upstream (our reading of figure 3.1)."""
+    return zone * (1 - flood_volume / ebb_volume / 2)
+
 
 _NOTABLE_DENSITY = 1.0  # kg/m³
 
@@ -52,8 +96,8 @@ def mixing_of(case: Case) -> Mixing:
     test_distance = zone
     if kind in TIDAL:
         volumes = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
-        test_distance = distances.tidal_distance(zone, *volumes)
-    by_report = test_distance, distances.MAC_PART * zone
+        test_distance = tidal_distance(zone, *volumes)
+    by_report = test_distance, MAC_PART * zone
     test_distance = method.test_distance or test_distance
     mac_distance = method.mac_distance or by_report[1]
 
@@ -101,20 +145,20 @@ def _outfall(case: Case, kind: str) -> Outfall:
 def _zone(case: Case, kind: str) -> float:
     water = case.water
     if kind == "coast":
-        return distances.COAST_RADIUS
+        return COAST_RADIUS
     if kind == "open sea":
-        return distances.open_sea_radius(water.depth)
+        return open_sea_radius(water.depth)
     if kind == "lake":
         area = water.area or water.length * water.width
-        return distances.lake_zone(area, water.length, water.width)
-    return distances.channel_zone(water.width)
+        return lake_zone(area, water.length, water.width)
+    return channel_zone(water.width)
 
 
 def _background(case: Case, kind: str, radius: float) -> tuple[float, dict[str, float]]:
     water, discharge = case.water, case.discharge.flow
     if kind in SEAS:
         width = radius * (1 if kind == "coast" else 2)
-        thickness = min(water.depth, distances.THICKEST_SEA_ZONE)
+        thickness = min(water.depth, THICKEST_SEA_ZONE)
         return background.sea_share(water.velocity, width, thickness, discharge), {}
     if kind in TIDAL:
         flood, _ = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
@@ -140,12 +184,12 @@ def _exchange(case: Case, basin: Harbour) -> tuple[float, dict[str, float]]:
     tidal = water.tidal_range * water.width * basin.length
     volumes = {
         "tidal_volume": tidal,
-        "eddy_volume": harbour.eddy_volume(mouth, basin.passing_velocity, tidal),
-        "density_volume": harbour.density_volume(mouth, depth, variation, tidal),
+        "eddy_volume": eddy_volume(mouth, basin.passing_velocity, tidal),
+        "density_volume": density_volume(mouth, depth, variation, tidal),
         "through_volume": basin.through_flow * background.TIDE,
     }
     total = sum(volumes.values())
-    gamma = harbour.efficiency(total, volumes["density_volume"], basin.length, water.width)
+    gamma = efficiency(total, volumes["density_volume"], basin.length, water.width)
     renewing, place = gamma * total / background.TIDE, basin.outfall / basin.length
-    share = harbour.harbour_share(place, renewing, case.discharge.flow, water.other_flow)
+    share = harbour_share(place, renewing, case.discharge.flow, water.other_flow)
     return share, volumes | {"efficiency": gamma}

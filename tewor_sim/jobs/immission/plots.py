@@ -8,9 +8,17 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from tewor_sim.jobs.immission.result import Immission, by_severity, profile_distances
 from tewor_sim.jobs.immission.verdict import SIGNIFICANT
 from tewor_sim.language import say, translated
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.lettering import LARGE, shortened
-from tewor_sim.report.page import GREY, INK, LINES, add_legend, add_remark, titled_page
+from tewor_sim.report.page import (
+    GREY,
+    INK,
+    LARGE,
+    LINES,
+    add_legend,
+    add_remark,
+    finished,
+    shortened,
+    titled_page,
+)
 
 _MOST_PLOTS = 12
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tewor_sim.jobs.immission.density import density_of
 from tewor_sim.jobs.immission.discharge import UNIT, Case, Substance
 from tewor_sim.jobs.immission.mixing import Mixing, densities_matter
 from tewor_sim.jobs.immission.verdict import (
@@ -14,7 +13,7 @@ from tewor_sim.jobs.immission.verdict import (
     increase,
     judge,
 )
-from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL
+from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL, density_of
 from tewor_sim.language import phrase, say
 
 NOTICE = phrase("A screening by the 2012 method, not the official web application.")

@@ -10,14 +10,22 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io.exchange.points import Floats, as_points, usual_unit
 from tewor_sim.io.exchange.reading import is_exchange_file, open_series_file
-from tewor_sim.io.exchange.series import MAX_VALUES, SECOND, Name, Times, TimeSeries
-from tewor_sim.io.rain.describing import describe_rain
+from tewor_sim.io.exchange.series import (
+    MAX_VALUES,
+    SECOND,
+    Floats,
+    Name,
+    Times,
+    TimeSeries,
+    as_points,
+    usual_unit,
+)
+from tewor_sim.io.rain.reading import describe_rain
 from tewor_sim.io.tables.table import Table, read_table
 from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.units import FLOW
-from tewor_sim.scenario.series_advice import extreme_warning
+from tewor_sim.scenario.warnings import extreme_warning
 
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _NOT_COUNTED = dict.fromkeys(("count", "missing", "min", "max"))

@@ -1,16 +1,127 @@
-"""What judges a variant: the design storms, or a rain series. Both by ordinary runs."""
+"""What a measure has to reach: "score at most 3 at T = 5", "O2>=4 at T=2 at bridge".
 
-from collections.abc import Callable
+What judges a variant: the design storms, or a rain series. Both by ordinary runs.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from tewor_sim.errors import InputError
-from tewor_sim.io.rain.rain import Rain
+from tewor_sim.constants import LIMIT_MARGIN, RETURN_PERIODS
+from tewor_sim.errors import InputError, suggestion
+from tewor_sim.io.rain.record import Rain
+from tewor_sim.io.units import shown
 from tewor_sim.jobs.assess.job import run
-from tewor_sim.jobs.measures.target import Findings
 from tewor_sim.jobs.series.job import series
 from tewor_sim.jobs.series.result import basis_of
-from tewor_sim.language import prefixed
+from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.scenario import Scenario, tables_of
+
+# By return period, and the same for each station; see `judges`.
+Findings = dict[str, Any]
+
+_SIGNS = {
+    "<=": r"<=|=<|≤|at most|no more than|not above|max(?:imum|imaal)?|hoogstens|ten hoogste",
+    ">=": r">=|=>|≥|at least|no less than|not below|not under|min(?:imum|imaal)?|minstens",
+    "<": r"<|below|under|less than|onder",
+    ">": r">|above|over|more than|boven",
+}
+_LINK = r"(?:\b(?:at|in|for|bij)\s+|[@,]\s*)"
+_PERIOD = re.compile(rf"{_LINK}?\bT\s*=?\s*(\d+(?:[.,]\d+)?)\s*(?:years?|y|jaar)?(?!\w)", re.I)
+_DEMAND = re.compile(
+    r"(?:the |a )?(?:(?P<score>(?:tewor[- ])?score)|"
+    r"(?:lowest |laagste |min(?:imum)?[ _])?(?:oxygen|o2|zuurstof))\s*(?:is |of )?"
+    rf"(?P<sign>{'|'.join(_SIGNS.values())})\s*"
+    r"(?P<value>\d+(?:[.,]\d+)?)\s*(?:mg/l|g/m3|g/m³)?",
+    re.I,
+)
+_EXAMPLES = 'write it as "score at most 3 at T=5" or "oxygen at least 4 at T=2 at STATION"'
+
+
+@dataclass(frozen=True)
+class Target:
+    # "score" or "min_o2".
+    key: str
+    value: float
+    period: int
+    station: str | None = None
+
+    @property
+    def label(self) -> str:
+        demand = (
+            say("score at most {value:g}", value=self.value)
+            if self.key == "score"
+            else say("oxygen at least {value:g} mg/l", value=self.value)
+        )
+        place = say(" at {station}", station=self.station) if self.station else ""
+        return say("{demand} at T={period}{place}", demand=demand, period=self.period, place=place)
+
+    def place_in(self, findings: Findings) -> Findings:
+        own: Findings = findings["stations"][self.station] if self.station else findings
+        return own
+
+    def reached(self, findings: Findings) -> Findings:
+        """The lowest oxygen and the score that this target looks at."""
+        periods = self.place_in(findings)["return_periods"]
+        if str(self.period) not in periods:
+            raise InputError(
+                f"the rain series is too short to tell what returns every {self.period} years: "
+                "give a longer one, or a target with a smaller T"
+            )
+        return {key: periods[str(self.period)][key] for key in ("min_o2", "score")}
+
+    def is_met(self, reached: Findings) -> bool:
+        if self.key == "score":
+            return bool(reached["score"] <= self.value)
+        # With the margin of the score, so that "at least 3" and "score at most 1" agree.
+        return bool(reached["min_o2"] + LIMIT_MARGIN >= self.value)
+
+    def distance(self, reached: Findings) -> tuple[float, float]:
+        """The smaller, the better."""
+        return reached["score"] if self.key == "score" else 0, -reached["min_o2"]
+
+
+def read_target(text: str, stations: Sequence[str]) -> Target:
+    rest, station = _without_station(" ".join(str(text).split()), stations)
+    periods = _PERIOD.findall(rest)
+    rest = " ".join(_PERIOD.sub(" ", rest).split())
+    demand = _DEMAND.match(rest)
+    if not demand or len(periods) > 1:
+        raise InputError(f"the target {shown(text)} is not understood as one demand: {_EXAMPLES}")
+    if more := rest[demand.end() :].strip(" ,."):
+        name = re.sub(rf"^{_LINK}(?:station\s+)?", "", more, flags=re.I)
+        if name == more:
+            raise InputError(f"{shown(more)} in the target is not understood: {_EXAMPLES}")
+        raise InputError(f"the target names no station `{name}`: {suggestion(name, stations)}")
+    if not periods or periods[0] not in map(str, RETURN_PERIODS):
+        raise InputError(f"the target {shown(text)} needs a storm: give T=1, T=2, T=5 or T=10")
+    sign = next(k for k, words in _SIGNS.items() if re.fullmatch(words, demand["sign"], re.I))
+    value = float(demand["value"].replace(",", "."))
+    if demand["score"]:
+        highest = value - (sign == "<")
+        if sign[0] == ">" or value != int(value) or not 0 <= highest <= 10:
+            raise InputError(
+                f"the target {shown(text)} cannot be meant: scores are whole, from 0 (no sag) to "
+                '10 (worst), so write "score at most 3"'
+            )
+        return Target("score", highest, int(periods[0]), station)
+    if sign[0] == "<" or not 0 < value <= 20:
+        raise InputError(
+            f"the target {shown(text)} cannot be meant: give the lowest oxygen that you accept, "
+            'in mg/l, as in "oxygen at least 4"'
+        )
+    return Target("min_o2", value, int(periods[0]), station)
+
+
+def _without_station(text: str, stations: Sequence[str]) -> tuple[str, str | None]:
+    """Taken out first, as a station's name may hold a number or a T."""
+    for name in sorted(stations, key=len, reverse=True):
+        named = rf"(?i:{_LINK}(?:station\s+)?)[`'\"]?{re.escape(name)}[`'\"]?(?![\w=]| =)"
+        if match := re.search(named, text):
+            return f"{text[: match.start()]} {text[match.end() :]}", name
+    return text, None
+
 
 _KEYS = ("min_o2", "score")
 # The key of the run with no overflow, beside those of the return periods.

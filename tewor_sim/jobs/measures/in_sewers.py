@@ -9,7 +9,7 @@ from tewor_sim.jobs.measures.kinds import Measure
 from tewor_sim.jobs.measures.scenario_editor import Draft, Row, as_series, names_at, put
 from tewor_sim.language import say
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.design_storms import CUBIC_METRES_PER_MM_HA, SEWERS
+from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, SEWERS
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.tables import Tables

@@ -6,16 +6,19 @@ from typing import Any
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.reading import RainLike, read_rain
-from tewor_sim.jobs.measures.evaluation import Judge, by_design_storms, by_rain
-from tewor_sim.jobs.measures.kinds import KINDS, Measure, read_measures
-from tewor_sim.jobs.measures.names import AS_IT_IS
+from tewor_sim.jobs.measures.evaluation import (
+    Findings,
+    Judge,
+    Target,
+    by_design_storms,
+    by_rain,
+    read_target,
+)
+from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, read_measures
 from tewor_sim.jobs.measures.result import Comparison
 from tewor_sim.jobs.measures.scenario_editor import Choices
-from tewor_sim.jobs.measures.search import SCAN_STEPS
-from tewor_sim.jobs.measures.sizing import find_size, read_question
-from tewor_sim.jobs.measures.target import Findings, Target, read_target
-from tewor_sim.jobs.measures.usual import USUAL_SIZES, usual_variants
-from tewor_sim.jobs.measures.variants import Variant, variant_of
+from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_question
+from tewor_sim.jobs.measures.variants import USUAL_SIZES, Variant, usual_variants, variant_of
 from tewor_sim.jobs.measures.warnings import (
     of_harm,
     of_runs,
@@ -23,9 +26,9 @@ from tewor_sim.jobs.measures.warnings import (
     of_the_start,
     of_the_storms,
 )
-from tewor_sim.model.forcing import check_storms
 from tewor_sim.model.parameters import RangesLike, assignments
 from tewor_sim.model.simulator import Progress
+from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario.fields import read_sediment_demand
 from tewor_sim.scenario.scenario import (
     Scenario,

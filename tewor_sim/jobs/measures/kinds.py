@@ -1,4 +1,7 @@
-"""The measures, by the words that users give them: `storage=4mm@school + flushing=20l/s`."""
+"""The measures, by the words that users give them: `storage=4mm@school + flushing=20l/s`.
+
+The names of measures in a sentence. Only English shows the keys themselves.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.units import FLOW, LENGTH, VOLUME, Quantity, shown
+from tewor_sim.language import Text, as_typed, joined, phrase
 
 _STORED = (Quantity("mm", {}, 0, 500), Quantity("m3", VOLUME.other_units, 0, 1e8))
 _PERCENT = Quantity("%", {}, 0, 100)
@@ -102,3 +106,19 @@ def _read_measure(text: str) -> Measure:
     if match[3] is None:
         return Measure(kind, place=place)
     return Measure(kind, *read_size(kind, match[3]), place)
+
+
+AS_IT_IS: str = phrase("as it is")
+_NAMES = (
+    *(phrase("storage"), phrase("basin"), phrase("disconnect"), phrase("separate")),
+    *(phrase("flushing"), phrase("dredging"), phrase("duckweed"), AS_IT_IS),
+)
+
+
+def measure_name(label: str) -> Text:
+    """Of a measure or a variant, such as "basin=2mm + flushing=20l/s"."""
+    return joined(" + ", (as_typed(_NAMES, part) for part in label.split(" + ")))
+
+
+def unit_name(unit: str) -> str:
+    return "m³" if unit == "m3" else unit

@@ -6,14 +6,21 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from tewor_sim.jobs.measures.names import measure_name, unit_name
-from tewor_sim.jobs.measures.result import Comparison
-from tewor_sim.jobs.measures.sheets import by_storm
+from tewor_sim.jobs.measures.kinds import measure_name, unit_name
+from tewor_sim.jobs.measures.result import Comparison, by_storm
 from tewor_sim.language import say, translated
 from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.lettering import SMALL, shortened
-from tewor_sim.report.page import FAINT, GREY, INK, add_legend, add_remark, titled_page
+from tewor_sim.report.page import (
+    FAINT,
+    GREY,
+    INK,
+    SMALL,
+    add_legend,
+    add_remark,
+    finished,
+    shortened,
+    titled_page,
+)
 
 Summary = dict[str, Any]
 

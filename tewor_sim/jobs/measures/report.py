@@ -5,13 +5,13 @@ from math import inf, nan
 from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.jobs.measures.names import measure_name, unit_name
+from tewor_sim.jobs.measures.kinds import measure_name, unit_name
 from tewor_sim.jobs.measures.result import Comparison, rain_basis_of
-from tewor_sim.jobs.series.series_inputs import series_inputs
+from tewor_sim.jobs.series.report import series_inputs
 from tewor_sim.language import number, say, translated
 from tewor_sim.report import digits
-from tewor_sim.report.axes import category_axis, linear_axis
-from tewor_sim.report.charts import Chart, Line
+from tewor_sim.report.budgets import limits_note, scored, worst_stations
+from tewor_sim.report.charts import Chart, Line, category_axis, linear_axis
 from tewor_sim.report.document import (
     Block,
     Chooser,
@@ -29,7 +29,6 @@ from tewor_sim.report.document import (
 )
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.page import LINES, STORM_LINES
-from tewor_sim.report.places import limits_note, scored, worst_stations
 from tewor_sim.report.words import answer, listing, storm_heading
 
 Summary = dict[str, Any]

@@ -1,14 +1,71 @@
-"""Variants of one scenario beside each other."""
+"""A comparison as tables, and its variants as scenario files.
+
+Variants of one scenario beside each other.
+"""
 
 import copy
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from tewor_sim.io import notebook
-from tewor_sim.jobs.series.basis import Basis
+from tewor_sim.jobs.series.result import Basis
+from tewor_sim.jobs.uncertainty.result import WHOLE_WATER
+from tewor_sim.language import first_few
 from tewor_sim.model.result.score import oxygen_and_score
+from tewor_sim.model.result.tables import Columns
 from tewor_sim.scenario.scenario import Scenario
-from tewor_sim.wording import first_few
+
+
+def by_storm(place: dict[str, Any]) -> dict[str, Any]:
+    """What a variant gives at one place, by the heading of each storm."""
+    dry = {"none": place["baseline"]} if place["baseline"] else {}
+    return dry | {f"T={period}": own for period, own in place["return_periods"].items()}
+
+
+def comparison_sheets(outcome: "Comparison") -> dict[str, Columns]:
+    summary = outcome.summary()
+    rows = [
+        {
+            "variant": label,
+            "place": name,
+            "storm": storm,
+            "spilled (m3)": own.get("spilled", math.nan),
+            "lowest O2 (g/m3)": own["min_o2"],
+            "score": own["score"],
+        }
+        for label, variant in summary["variants"].items()
+        for name, place in [(WHOLE_WATER, variant), *variant["stations"].items()]
+        for storm, own in by_storm(place).items()
+    ]
+    sizing = summary["sizing"] or {"tried": []}
+    sizes = [
+        {
+            f"{sizing['measure']} ({sizing['unit']})": own["size"],
+            "lowest O2 (g/m3)": own["min_o2"],
+            "score": own["score"],
+            summary["target"]["text"]: "yes" if own["meets"] else "no",
+        }
+        for own in sizing["tried"]
+    ]
+    assumed = [{"assumption": line} for line in summary["assumptions"]]
+    sheets = {"measures_compared": rows, "sizes_tried": sizes, "measures_assumed": assumed}
+    return {
+        name: {key: [row[key] for row in own] for key in own[0]}
+        for name, own in sheets.items()
+        if own
+    }
+
+
+def scenario_files(outcome: "Comparison") -> dict[str, str]:
+    """The text of each variant, by a file name that ends in .toml. A number keeps them apart."""
+    files = {}
+    for number, (label, scenario) in enumerate(outcome.scenarios.items()):
+        words = label.replace("%", "pct").replace("l/s", "lps")
+        safe = re.sub(r"[^A-Za-z0-9.]+", "_", words)[:60].strip("_.")
+        files[f"variant_{number}_{safe}.toml"] = scenario.to_toml()
+    return files
 
 
 class Comparison:
@@ -44,7 +101,7 @@ class Comparison:
         return f"<Comparison {self._summary['name']!r}: {first_few(list(self._scenarios), 4)}>"
 
     def _repr_html_(self) -> str:
-        from tewor_sim.jobs.measures.sheets import by_storm
+        pass
 
         own = self._summary
         storms = {label: by_storm(variant) for label, variant in own["variants"].items()}

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from tewor_sim.jobs.measures.kinds import IN_THE_WATER
-from tewor_sim.jobs.measures.names import AS_IT_IS, measure_name, unit_name
-from tewor_sim.jobs.measures.target import Findings
+from tewor_sim.jobs.measures.evaluation import Findings
+from tewor_sim.jobs.measures.kinds import AS_IT_IS, IN_THE_WATER, measure_name, unit_name
 from tewor_sim.jobs.measures.variants import Variant
-from tewor_sim.language import joined, kind_of, prefixed, say
+from tewor_sim.language import either, first_few, joined, kind_of, prefixed, say
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.warnings import NO_SPILL
-from tewor_sim.wording import either, first_few
 
 # What the grid and the step may be off by, in g/m³.
 _DOUBT = 0.05

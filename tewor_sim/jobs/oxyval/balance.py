@@ -7,9 +7,8 @@ from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim.constants import DAY
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN
 from tewor_sim.processes.oxyval import corrected_rate, oxyval_transfer, retention
-from tewor_sim.processes.reaeration import flow_transfer, owens_threshold
-from tewor_sim.processes.saturation import oxygen_saturation
-from tewor_sim.scenario.source_figures import Load
+from tewor_sim.processes.reaeration import flow_transfer, owens_threshold, oxygen_saturation
+from tewor_sim.scenario.loads import Load
 from tewor_sim.solver.transport.model import Records, record_type
 
 # The three answers: no duckweed and no event, duckweed, and duckweed with the overflow.

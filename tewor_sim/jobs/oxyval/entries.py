@@ -1,7 +1,12 @@
-"""What the user entered, by key: the form that TOML and tables share."""
+"""Keeping Python's garbage collector out of work that makes millions of objects.
 
+What the user entered, by key: the form that TOML and tables share.
+"""
+
+import gc
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -10,10 +15,22 @@ import numpy as np
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.errors import Problem
-from tewor_sim.jobs.oxyval.keys import Key
-from tewor_sim.jobs.oxyval.supply import read_supply, read_supply_type
-from tewor_sim.scenario.mistakes import MOST_MISTAKES
-from tewor_sim.scenario.source_figures import SOURCES
+from tewor_sim.jobs.oxyval.keys import Key, read_supply, read_supply_type
+from tewor_sim.scenario.loads import SOURCES
+from tewor_sim.scenario.strict_table import MOST_MISTAKES
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and searching them anyway makes each cost more as a table grows."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
 
 # Stands for a value whose mistake has been told, so that it is not also reported as missing.
 WRONG = math.inf

@@ -11,13 +11,26 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark, Table, read_table
-from tewor_sim.jobs.oxyval import supply
-from tewor_sim.jobs.oxyval.entries import WRONG, Caution, Entries, Filled, read_value
-from tewor_sim.jobs.oxyval.garbage import collector_paused
-from tewor_sim.jobs.oxyval.keys import REQUIRED, WATER_KEYS, Key, UnknownKey, find_key
+from tewor_sim.jobs.oxyval.entries import (
+    WRONG,
+    Caution,
+    Entries,
+    Filled,
+    collector_paused,
+    read_value,
+)
+from tewor_sim.jobs.oxyval.keys import (
+    QUANTITIES,
+    REQUIRED,
+    WATER_KEYS,
+    Key,
+    UnknownKey,
+    find_key,
+    way_of,
+)
 from tewor_sim.language import say
 from tewor_sim.scenario.fields import read_name
-from tewor_sim.scenario.mistakes import MOST_MISTAKES
+from tewor_sim.scenario.strict_table import MOST_MISTAKES
 from tewor_sim.scenario.thousands import doubtful_digits
 
 Value = TypeVar("Value")
@@ -97,7 +110,7 @@ def _read_column(
         if unit:
             key.quantity.factor(unit)
     elif unit or key.name != "supply":
-        name = supply.way_of(unit) if unit and key.name == "supply" else key.name
+        name = way_of(unit) if unit and key.name == "supply" else key.name
         yield name, _numbers(table, heading, key, name, unit, entries)
         return
     blank = np.full(len(table), np.nan)
@@ -156,7 +169,7 @@ def _each(
 def _numbers(
     table: Table, heading: str, key: Key, name: str, unit: str | None, entries: Entries
 ) -> Floats:
-    quantity = supply.QUANTITIES.get(name, key.quantity)
+    quantity = QUANTITIES.get(name, key.quantity)
     factor = quantity.factor(unit) if unit else 1.0
     if name.startswith("measured_"):
         written, limited = table.limited_numbers(heading, allow_blank=True)

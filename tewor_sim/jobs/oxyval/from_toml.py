@@ -12,9 +12,8 @@ from tewor_sim.jobs.oxyval.entries import WRONG, Caution, Entries, Filled, read_
 from tewor_sim.jobs.oxyval.keys import AMOUNT_KEYS, Key, UnknownKey, find_key
 from tewor_sim.scenario.document import format_problems, plain
 from tewor_sim.scenario.fields import read_name
-from tewor_sim.scenario.mistakes import leniently
-from tewor_sim.scenario.strict_table import lookup
-from tewor_sim.scenario.surplus_files import embed_rain_surplus
+from tewor_sim.scenario.source_tables import embed_rain_surplus
+from tewor_sim.scenario.strict_table import leniently, lookup
 from tewor_sim.scenario.thousands import doubtful_digits, thousands_warning
 
 _SECTIONS = ("format", "water", "figures")

@@ -14,7 +14,7 @@ from tewor_sim.jobs.oxyval.balance import CASES
 from tewor_sim.jobs.oxyval.solved import Solved
 from tewor_sim.jobs.oxyval.waters import WatersLike, read_waters
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.scenario.mistakes import MOST_MISTAKES
+from tewor_sim.scenario.strict_table import MOST_MISTAKES
 
 
 class Screening:

@@ -17,19 +17,20 @@ from tewor_sim.jobs.oxyval.job import Screening, solved_of
 from tewor_sim.jobs.oxyval.result import RISKS, shares
 from tewor_sim.jobs.oxyval.solved import Solved
 from tewor_sim.language import say
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.lettering import SMALL, shortened
+from tewor_sim.report.digits import source_name
 from tewor_sim.report.page import (
     FAINT,
     GREY,
     INK,
+    SMALL,
     add_heading,
     add_remark,
     blank_page,
+    finished,
     legend_of,
+    shortened,
     style_axes,
 )
-from tewor_sim.report.terms import source_name
 
 MOST_WATERS = 36
 # In points.

@@ -1,20 +1,27 @@
-"""The report of a screening. It reads the arrays, as a summary of many waters takes long."""
+"""A screening's tables, and the workbook that holds them.
+
+The report of a screening. It reads the arrays, as a summary of many waters takes long.
+"""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from tewor_sim._jit import Floats
+from tewor_sim.io.tables.writing import EXCEL_ROWS, write_xlsx
 from tewor_sim.jobs.oxyval import result as outputs
 from tewor_sim.jobs.oxyval.balance import OVERFLOW
 from tewor_sim.jobs.oxyval.job import Screening, solved_of
 from tewor_sim.jobs.oxyval.keys import WATER_KEYS
+from tewor_sim.jobs.oxyval.result import TABLES, columns
 from tewor_sim.jobs.oxyval.solved import Solved
 from tewor_sim.jobs.oxyval.waters import entries_of
 from tewor_sim.language import number, say, translated
+from tewor_sim.model.result.tables import Columns
 from tewor_sim.report import digits
-from tewor_sim.report.axes import category_axis, linear_axis
-from tewor_sim.report.charts import Chart, Line
+from tewor_sim.report.charts import Chart, Line, category_axis, linear_axis
+from tewor_sim.report.digits import source_name
 from tewor_sim.report.document import (
     MOST_ROWS,
     Block,
@@ -31,11 +38,29 @@ from tewor_sim.report.document import (
     rest_in,
     sentences,
 )
-from tewor_sim.report.labels import label_of
+from tewor_sim.report.labels import described, label_of, setting, source_rows
 from tewor_sim.report.page import INK, LINES
-from tewor_sim.report.settings import described, setting, source_rows
-from tewor_sim.report.terms import source_name
 from tewor_sim.report.words import listing
+
+_PREFIX = "oxyval_"
+
+
+def screening_sheets(screening: Screening) -> dict[str, Columns]:
+    return {_PREFIX + name: columns(solved_of(screening), name) for name in TABLES}
+
+
+def write_workbook(path: Path, tables: dict[str, Columns]) -> None:
+    """A table that is too long for one sheet goes on in the next."""
+    rows = EXCEL_ROWS - 1
+    sheets = {
+        name.removeprefix(_PREFIX) + (f" {start // rows + 1}" if start else ""): {
+            heading: values[start : start + rows] for heading, values in table.items()
+        }
+        for name, table in tables.items()
+        for start in range(0, max(len(table["critical_factor"]), 1), rows)
+    }
+    write_xlsx(path, sheets)
+
 
 _WATERS, _SOURCES = "oxyval_waters.csv", "oxyval_sources.csv"
 _HIGH = outputs.RISKS.index("high")

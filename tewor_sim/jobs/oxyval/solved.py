@@ -15,7 +15,7 @@ from tewor_sim.jobs.oxyval.result import RISKS
 from tewor_sim.jobs.oxyval.waters import Waters
 from tewor_sim.language import phrase, prefixed, say
 from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN
-from tewor_sim.scenario.mistakes import MOST_MISTAKES
+from tewor_sim.scenario.strict_table import MOST_MISTAKES
 
 # In m/s: where the report's class of flowing water starts, and more than any Dutch brook.
 _FLOWING_SPEED, _FASTEST_SPEED = 0.05, 2.0

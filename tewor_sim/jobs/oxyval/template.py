@@ -9,8 +9,14 @@ from typing import Any
 from tewor_sim.io.files import staged_file
 from tewor_sim.io.tables.writing import CsvStyle, write_csv, write_xlsx
 from tewor_sim.io.text import file_error
-from tewor_sim.jobs.oxyval.keys import AMOUNT_KEYS, FIGURE_KEYS, WATER_KEYS, Key, find_key
-from tewor_sim.jobs.oxyval.supply import SUPPLY_TYPES
+from tewor_sim.jobs.oxyval.keys import (
+    AMOUNT_KEYS,
+    FIGURE_KEYS,
+    SUPPLY_TYPES,
+    WATER_KEYS,
+    Key,
+    find_key,
+)
 
 _EXAMPLE: dict[str, Any] = {
     **{"name": "example pond", "length": 150, "width": 20, "depth": 1, "wind": "moderate"},

@@ -11,8 +11,8 @@ from tewor_sim.jobs.oxyval.job import Screening, solved_of
 from tewor_sim.jobs.oxyval.solved import Solved
 from tewor_sim.model.steady import steady_state_of
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS
+from tewor_sim.scenario.loads import EVENT_DAYS, SOURCES, YEAR_DAYS
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.scenario.source_figures import EVENT_DAYS, SOURCES, YEAR_DAYS
 
 Tables = dict[str, Any]
 Kinetics = Literal["oxyval", "tewor"]

@@ -6,13 +6,21 @@ from typing import Any
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.jobs.oxyval import supply
 from tewor_sim.jobs.oxyval.balance import RATE_NAMES
 from tewor_sim.jobs.oxyval.entries import WRONG, Caution, Entries
-from tewor_sim.jobs.oxyval.keys import AMOUNT_KEYS, OVAL, RECTANGLE, REQUIRED, WATER_KEYS
+from tewor_sim.jobs.oxyval.keys import (
+    AMOUNT_KEYS,
+    BY_SPEED,
+    BY_TYPE,
+    OVAL,
+    RECTANGLE,
+    REQUIRED,
+    WATER_KEYS,
+    WAYS,
+)
 from tewor_sim.language import say
 from tewor_sim.scenario.coefficients import COEFFICIENTS
-from tewor_sim.scenario.source_figures import OWN_FIGURES, SOURCES
+from tewor_sim.scenario.loads import OWN_FIGURES, SOURCES
 from tewor_sim.scenario.warnings import MOST_LIKELY_OXYGEN
 
 # Section II.3.5.
@@ -26,7 +34,7 @@ def refuse_gaps(entries: Entries) -> None:
         blank = np.flatnonzero(np.isnan(entries.values(name, None)))
         entries.refuse(blank, f"`{name}` is missing: {mend}")
 
-    ways = np.array([entries.values(way, None) for way in supply.WAYS])
+    ways = np.array([entries.values(way, None) for way in WAYS])
     unfed = np.isnan(ways).all(axis=0) & (entries.values("upstream", None) != WRONG)
     unfed[list(entries.upstream)] = False
     entries.refuse(
@@ -68,7 +76,7 @@ def cautions(entries: Entries) -> list[Caution]:
     rich = np.flatnonzero(entries.values("supply_o2", 0.0) > MOST_LIKELY_OXYGEN)
     found.append(_plain(rich, say("`supply_o2` is far above saturation; is it a percentage?")))
     fed = np.array(sorted(entries.upstream), dtype=np.int64)
-    whole = np.intersect1d(fed, entries.rows((supply.BY_SPEED, supply.BY_TYPE)))
+    whole = np.intersect1d(fed, entries.rows((BY_SPEED, BY_TYPE)))
     text = say("its supply by type or speed comes on top of the water from `upstream`")
     return [caution for caution in (*found, _plain(whole, text)) if len(caution.rows)]
 

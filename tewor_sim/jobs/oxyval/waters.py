@@ -1,6 +1,10 @@
-"""The waters to screen, checked and ready for the balances."""
+"""Which water feeds which.
+
+The waters to screen, checked and ready for the balances.
+"""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,21 +13,76 @@ from typing import Any
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.errors import InputError
+from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import read_text
-from tewor_sim.jobs.oxyval import supply
 from tewor_sim.jobs.oxyval import warnings as checks
 from tewor_sim.jobs.oxyval.balance import LOAD, WATER
-from tewor_sim.jobs.oxyval.chains import link
 from tewor_sim.jobs.oxyval.entries import Caution, Entries
 from tewor_sim.jobs.oxyval.from_table import read_rows
 from tewor_sim.jobs.oxyval.from_toml import read_document
-from tewor_sim.jobs.oxyval.keys import MEASURED, WATER_KEYS
+from tewor_sim.jobs.oxyval.keys import MEASURED, WATER_KEYS, WAYS, daily_supply
 from tewor_sim.scenario.document import FORMAT, parse
 from tewor_sim.scenario.limits import SCENARIO_BYTES
-from tewor_sim.scenario.source_figures import OWN_FIGURES, SOURCES, Load, own_load
+from tewor_sim.scenario.loads import OWN_FIGURES, SOURCES, Load, own_load
 from tewor_sim.solver.transport.model import Records
+
+
+def link(entries: Entries) -> tuple[Indices, Indices]:
+    """The water that each feeds, or -1, and a downstream order. Mistakes go into `entries`."""
+    names = entries.names
+    index = {name: row for row, name in enumerate(names) if name}
+    if len(index) < len(names):
+        times = Counter(names)
+        repeated = (row for name, row in index.items() if times[name] > 1)
+        entries.refuse(
+            repeated, lambda row: f"{times[names[row]]} are called `{names[row]}`: rename them"
+        )
+    feeds = [-1] * len(names)
+    unknown, taken = {}, {}
+    for row, above in entries.upstream.items():
+        for name in above:
+            if name not in index:
+                # It may be the water whose own name is in error.
+                if name and all(names):
+                    unknown[row] = name
+            elif feeds[index[name]] >= 0:
+                taken[row] = name
+            else:
+                feeds[index[name]] = row
+    entries.refuse(
+        unknown,
+        lambda row: (
+            f"`upstream` names no water `{unknown[row]}`: {suggestion(unknown[row], index)}"
+        ),
+    )
+    entries.refuse(
+        taken,
+        lambda row: (
+            f"`{taken[row]}` already feeds `{names[feeds[index[taken[row]]]]}`, and its water "
+            "would count twice: name it once, and give a branch its part as `supply`"
+        ),
+    )
+    order = _downstream_order(feeds)
+    if len(order) < len(names):
+        entries.refuse(
+            sorted(set(range(len(names))).difference(order)),
+            "its water comes back to it through `upstream`: break the loop",
+        )
+    return np.array(feeds, dtype=np.int64), np.array(order, dtype=np.int64)
+
+
+def _downstream_order(feeds: list[int]) -> list[int]:
+    """Waters in a loop are left out."""
+    waiting = Counter(feeds)
+    order = [row for row in range(len(feeds)) if row not in waiting]
+    for row in order:
+        if (below := feeds[row]) >= 0:
+            waiting[below] -= 1
+            if not waiting[below]:
+                order.append(below)
+    return order
+
 
 WatersLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -100,9 +159,9 @@ def _checked(entries: Entries) -> Waters:
         records[name] = entries.values(name, WATER_KEYS[name].default)
     records["Klmin"], records["feeds"] = entries.values("wind", None), feeds
     area = np.where(np.isnan(records["area"]), checks.outline(entries)[0], records["area"])
-    ways = {way: entries.values(way, 0.0) for way in supply.WAYS}
+    ways = {way: entries.values(way, 0.0) for way in WAYS}
     records["area"] = area
-    records["supply"] = supply.daily_supply(ways, area, records["width"] * records["depth"])
+    records["supply"] = daily_supply(ways, area, records["width"] * records["depth"])
 
     by_source = list(_loads_by_source(entries))
     counts = np.zeros(len(records), dtype=np.int64)

@@ -23,8 +23,8 @@ from tewor_sim.io.text import printable
 from tewor_sim.jobs.score.record import Record, default_max_gap, usual_step
 from tewor_sim.jobs.score.warnings import cautions, gap_treatment
 from tewor_sim.language import prefixed, say
+from tewor_sim.model.result.result import sag_table
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.model.result.summary import sag_table
 from tewor_sim.scenario.settings import SPAN
 
 # The name of the one station of a file that names none.

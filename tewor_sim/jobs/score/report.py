@@ -13,17 +13,18 @@ from tewor_sim.io.observations.observations import Clock
 from tewor_sim.jobs.score.job import UNNAMED, MeasuredScore, records_of
 from tewor_sim.jobs.score.record import Record
 from tewor_sim.language import say
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.lettering import NORMAL, shortened
 from tewor_sim.report.lowest import oxygen_figure
 from tewor_sim.report.page import (
     AXES_WIDTH,
     FAINT,
     INK,
     LINES,
+    NORMAL,
     add_legend,
     add_remark,
     draw_limits,
+    finished,
+    shortened,
     titled_page,
 )
 from tewor_sim.report.time_axis import date_label

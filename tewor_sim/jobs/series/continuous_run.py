@@ -9,17 +9,16 @@ import numpy as np
 
 from tewor_sim._jit import Bound, Floats
 from tewor_sim.constants import DAY, SUBSTANCES
-from tewor_sim.jobs.series.accumulators import Gathered, Tally
+from tewor_sim.jobs.series.accumulators import RULE, Excursions, Gathered, Tally, Watch, look
 from tewor_sim.jobs.series.checkpoint import Checkpoint, arrays_in
 from tewor_sim.jobs.series.criteria import Criterion
-from tewor_sim.jobs.series.watch import RULE, Excursions, Watch, look
-from tewor_sim.jobs.series.windows import Window
+from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.arrays import build_arrays
-from tewor_sim.model.forcing import forcing_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.collect import collect
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.simulator import Progress, Simulator
+from tewor_sim.model.sources import forcing_of
 from tewor_sim.model.steady import starting_state
 from tewor_sim.solver.transport.recording import new_recording
 

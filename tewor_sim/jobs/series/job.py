@@ -17,22 +17,20 @@ from tewor_sim.io.text import printable
 from tewor_sim.jobs.assess.job import assess
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series import accumulators, statistics
-from tewor_sim.jobs.series.basis import Basis
 from tewor_sim.jobs.series.checkpoint import remove_checkpoint
 from tewor_sim.jobs.series.continuous_run import Passage, pass_through
 from tewor_sim.jobs.series.criteria import read_criteria
 from tewor_sim.jobs.series.period import Period, period_of
-from tewor_sim.jobs.series.result import Series
+from tewor_sim.jobs.series.result import Basis, Series
+from tewor_sim.jobs.series.spills import joined, windows_of
 from tewor_sim.jobs.series.warnings import series_cautions
-from tewor_sim.jobs.series.windows import joined, windows_of
 from tewor_sim.language import kind_of, prefixed
 from tewor_sim.model.plan import make_plan
-from tewor_sim.model.result.level_cautions import level_cautions
-from tewor_sim.model.result.result import values_of
-from tewor_sim.model.result.summary import summarise
+from tewor_sim.model.result.result import summarise, values_of
+from tewor_sim.model.result.warnings import level_cautions
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.design_storms import CUBIC_METRES_PER_MM_HA
+from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
 from tewor_sim.scenario.scenario import (
     ScenarioLike,
     as_scenario,

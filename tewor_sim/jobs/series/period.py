@@ -1,4 +1,7 @@
-"""A scenario over the period of the rain, with what its sewers spill."""
+"""Puts a scenario's series and a temperature file on the clock of the rain.
+
+A scenario over the period of the rain, with what its sewers spill.
+"""
 
 import os
 from dataclasses import dataclass, replace
@@ -9,21 +12,66 @@ from typing import Any, TypeGuard
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.rain.rain import Rain
+from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import TEMPERATURE, spoken_duration
-from tewor_sim.jobs.series.clock import dated, measured_temperature, start_of
-from tewor_sim.jobs.series.spills import spilled, with_flow
+from tewor_sim.jobs.series.spills import AFTERMATH, Span, events_in, spilled, with_flow
 from tewor_sim.jobs.series.temperature import YEAR, modelled_temperature
-from tewor_sim.jobs.series.windows import AFTERMATH, Span, events_in
 from tewor_sim.language import say, with_numbers
 from tewor_sim.model.tracers import for_oxygen_alone
-from tewor_sim.scenario import datetimes
-from tewor_sim.scenario.mistakes import leniently
+from tewor_sim.scenario import series
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.scenario.series import read_series
-from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.series import as_table, read_moment, read_series
+from tewor_sim.scenario.series_files import embed_files
+from tewor_sim.scenario.strict_table import leniently, lookup
 from tewor_sim.scenario.tables import Tables
+
+
+def start_of(rain: Rain, own: datetime | None, notes: list[str]) -> datetime:
+    """The rain's start, with a time zone if the scenario's dates have one."""
+    if own is None or (own.tzinfo is None) == (rain.start.tzinfo is None):
+        return rain.start
+    zone = own.tzinfo or rain.start.tzinfo
+    notes.append(
+        say("the dates of the scenario and of the rain are both taken as {zone}", zone=zone)
+    )
+    return rain.start.replace(tzinfo=own.tzinfo)
+
+
+def dated(value: Any, origin: datetime) -> Any:
+    """With dates in each series that counts from `origin`, so that it stays where it is."""
+    if not isinstance(value, list | dict):
+        return value
+    try:
+        table = as_table(value)
+        period, unit = series.Period(origin, None), table.get("time_unit")
+        seconds = [read_moment(moment, period, unit) for moment in table["times"]]
+    except ValueError:
+        seconds = []
+    if any(seconds):
+        kept = {key: item for key, item in table.items() if key != "time_unit"}
+        return kept | {"times": [origin + timedelta(seconds=own) for own in seconds]}
+    if isinstance(value, list):
+        return [dated(item, origin) for item in value]
+    return {key: dated(item, origin) for key, item in value.items()}
+
+
+def measured_temperature(path: Path, start: datetime | None, notes: list[str]) -> Any:
+    """Hours matter little to the temperature, so a time zone on one side only is no obstacle."""
+    water: dict[str, Any] = {"temperature": {"file": str(path.absolute())}}
+    if problems := embed_files(water, Path()):
+        raise InputError(*(f"the option `temperature`: {own.message}" for own in problems))
+    table = water["temperature"]
+    times = table["times"] if isinstance(table, dict) else []
+    is_dated = times and isinstance(times[0], datetime)
+    if start and is_dated and (times[0].tzinfo is None) != (start.tzinfo is None):
+        zone = start.tzinfo or times[0].tzinfo
+        notes.append(
+            say("the dates of the temperature and of the run are both taken as {zone}", zone=zone)
+        )
+        table["times"] = [time.replace(tzinfo=start.tzinfo) for time in times]
+    return table
+
 
 # Of a sewer model's flow, this part of the peak is taken for its numerical noise.
 _NOISE = 1e-3
@@ -158,7 +206,7 @@ def _moved(scenario: Scenario, start: datetime) -> dict[str, Any]:
 
 def _is_temperature(value: object, start: datetime) -> bool:
     """Whatever period it covers."""
-    read = partial(read_series, quantity=TEMPERATURE, period=datetimes.Period(start, None))
+    read = partial(read_series, quantity=TEMPERATURE, period=series.Period(start, None))
     return leniently(read, value) is not None
 
 

@@ -10,7 +10,6 @@ from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.series.result import Series
 from tewor_sim.language import number, say
 from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.report.finishing import finished
 from tewor_sim.report.page import (
     GREY,
     INK,
@@ -19,10 +18,10 @@ from tewor_sim.report.page import (
     add_legend,
     add_remark,
     draw_limits,
+    finished,
     titled_page,
 )
-from tewor_sim.report.route import Route
-from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.report.route import Route, RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.scenario import tables_of
 

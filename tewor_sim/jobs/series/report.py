@@ -1,37 +1,154 @@
-"""The report of a series."""
+"""The inputs of a report that rests on a series.
+
+The tables in the report of a series.
+
+The report of a series.
+"""
 
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
-from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.jobs.series.result import Series, basis_of
-from tewor_sim.jobs.series.series_inputs import series_inputs
-from tewor_sim.jobs.series.series_tables import criteria, events, returning, spills, when
-from tewor_sim.jobs.series.sheets import worst_events
-from tewor_sim.language import say
+from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
+from tewor_sim.jobs.assess.result import Assessment
+from tewor_sim.jobs.series.result import Basis, Series, basis_of, worst_events
+from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import values_of
 from tewor_sim.report import digits
-from tewor_sim.report.axes import day_axis, linear_axis
-from tewor_sim.report.budgets import budget_section
-from tewor_sim.report.charts import Chart, Line, Shape
+from tewor_sim.report.budgets import budget_section, limits_note, scored, worst_stations
+from tewor_sim.report.charts import Chart, Line, Shape, day_axis, linear_axis
 from tewor_sim.report.document import (
     Block,
+    Cell,
     Chooser,
     Control,
     Document,
     Picture,
+    Row,
     ScoreKey,
     Section,
+    Table,
     View,
+    capped,
+    rest_in,
     sentences,
 )
+from tewor_sim.report.inputs import scenario_inputs
+from tewor_sim.report.labels import setting
 from tewor_sim.report.page import LINES
-from tewor_sim.report.places import limits_note, worst_stations
-from tewor_sim.report.words import listing
+from tewor_sim.report.words import date_and_time, listing, storm_heading, substance_name
+from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
 
+
+def series_inputs(basis: Basis, design_storms: Assessment | None = None) -> list[Block]:
+    files = {
+        say("rain file"): basis.rain_file,
+        say("file of the water temperature"): basis.temperature_file,
+        say("file of the criteria"): basis.criteria_file,
+    }
+    rows: list[Row] = [
+        *((label, file) for label, file in files.items() if file),
+        (say("length (years)"), number(basis.years, ".3g")),
+        (say("rain (mm)"), digits.optional(basis.rain_mm, ".1f")),
+    ]
+    if design_storms:
+        warmth = tables_of(design_storms.scenario).water.temperature
+        label = say("water temperature in the design storms (°C)")
+        rows.append((label, setting("temperature", warmth, TEMPERATURE)))
+    # For a temperature that follows the seasons or the air, the scenario holds a 0.
+    in_place = {}
+    if not any(tables_of(basis.scenario).water.temperature.values):
+        in_place["temperature"] = setting("temperature", translated(basis.temperature), TEMPERATURE)
+    return [
+        Table(say("The series"), (say("setting"), say("value")), rows),
+        *scenario_inputs(basis.scenario, is_series=True, **in_place),
+    ]
+
+
 Summary = dict[str, Any]
+
+
+def when(moment: Summary) -> str:
+    date: str | None = moment["date"]
+    return (
+        date_and_time(datetime.fromisoformat(date))
+        if date
+        else say("day {day:.1f}", day=moment["day"])
+    )
+
+
+def returning(summary: Summary) -> Table:
+    places = [(say("worst anywhere"), summary), *summary["stations"].items()]
+    places, note = capped(places if summary["return_periods"] else (), "return_periods.csv")
+    sources = {"return_periods": say("this series"), "design_storms": say("design storms")}
+    rows: list[Row] = [
+        [name, source, *(scored(place[key].get(str(t))) for t in RETURN_PERIODS)]
+        for name, place in places
+        for key, source in sources.items()
+        if place[key]
+    ]
+    title = say("Lowest oxygen (mg/l) and score that return every T years")
+    headings = [say("place"), say("according to"), *map(storm_heading, RETURN_PERIODS)]
+    caveat = say("The longest return periods rest on one or two events.")
+    return Table(title, headings, rows, sentences(caveat, note), text_columns=2)
+
+
+def criteria(summary: Summary) -> Table:
+    verdicts = {
+        True: Cell(say("passes")),
+        False: Cell(say("fails"), is_adverse=True),
+        None: Cell(say("series too short")),
+    }
+    rows: list[Row] = [
+        [
+            _criterion(own),
+            *(number(own[key], ".3g") for key in ("allowed_per_year", "per_year")),
+            number(own["metres_failing"], ".0f"),
+            verdicts[own["passes"]],
+        ]
+        for own in summary["criteria"]
+    ]
+    headings = (
+        *(say("criterion"), say("allowed a year"), say("found a year")),
+        *(say("metres failing"), say("verdict")),
+    )
+    title = say("The criteria, at the worst place")
+    return Table(title, headings, *capped(rows, "criteria_verdicts.csv"))
+
+
+def _criterion(own: Summary) -> str:
+    name, limit, hours = substance_name(own["substance"]), own["concentration"], own["hours"]
+    if own["substance"] == "O2":
+        return say("oxygen under {limit:g} mg/l for {hours:g} h", limit=limit, hours=hours)
+    return say("{name} over {limit:g} mg/l for {hours:g} h", name=name, limit=limit, hours=hours)
+
+
+def events(summary: Summary) -> Table:
+    rows: list[Row] = [
+        [when(own), number(own["volume"], ".0f"), *digits.hours_below(own), scored(own)]
+        for own in worst_events(summary)
+    ]
+    zone = (summary["start"] or "")[19:]
+    headings = (
+        say("start") + (f" (UTC{zone.removeprefix('+00:00')})" if zone else ""),
+        say("spilled (m³)"),
+        *(say("hours under {limit} mg/l", limit=f"{limit:g}") for limit in OXYGEN_LIMITS),
+        say("lowest oxygen (mg/l) and score"),
+    )
+    note = rest_in("events.csv", len(rows), len(summary["events"]))
+    return Table(say("The worst events"), headings, rows, note)
+
+
+def spills(summary: Summary) -> Table:
+    rows = [
+        [name, str(own["events"]), number(own["volume"], ".0f"), digits.optional(own["mm"], ".1f")]
+        for name, own in summary["overflows"].items()
+    ]
+    headings = say("overflow"), say("events"), say("spilled (m³)"), "mm"
+    return Table(say("Spills in the whole series"), headings, *capped(rows, "summary.json"))
+
 
 _MOST_STATIONS, _DAYS_BEFORE, _DAYS_AFTER = 25, 3, 21
 

@@ -1,18 +1,112 @@
-"""An overflow with the flow and quality that the rain gives it."""
+"""A sewer as one bucket: rain fills it, the pump empties it, and what does not fit spills.
 
-from typing import Any
+The events of a series, and the stretch of time by which each is judged.
+
+An overflow with the flow and quality that the rain gives it.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.rain.rain import Rain
-from tewor_sim.jobs.series.sewer_bucket import Spills, spills_of
-from tewor_sim.jobs.series.windows import Span
+from tewor_sim.io.rain.record import Rain
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.design_storms import CUBIC_METRES_PER_MM_HA
+from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
 from tewor_sim.scenario.series import is_dated
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup
+
+Floats = NDArray[np.float64]
+
+# Rain that fills the storage to the brim must not spill through rounding, mm.
+_ROUNDING = 1e-9
+
+
+class Spills(NamedTuple):
+    """Blocks of even flow, in seconds and mm over the paved area."""
+
+    start: Floats
+    stop: Floats
+    mm: Floats
+
+
+def spills_of(edges: Floats, rain_mm: Floats, storage_mm: float, pump_mm_h: float) -> Spills:
+    """For rain that falls evenly between its `edges`, in seconds, on an empty sewer.
+
+    Exact: a spill starts at the moment within an interval at which the storage is full.
+    """
+    pump, wet = pump_mm_h / HOUR, np.flatnonzero(rain_mm > 0)
+    stored, until, blocks = 0.0, 0.0, []
+    intervals = zip(
+        *(own.tolist() for own in (edges[wet], edges[wet + 1], rain_mm[wet])), strict=True
+    )
+    for start, stop, rain in intervals:
+        gain = rain - pump * (stop - start)
+        stored = max(max(stored - pump * (start - until), 0.0) + gain, 0.0)
+        until = stop
+        if (excess := stored - storage_mm) > _ROUNDING:
+            is_whole = excess > gain - _ROUNDING
+            blocks.append(
+                (start if is_whole else stop - (stop - start) * excess / gain, stop, excess)
+            )
+        stored = min(stored, storage_mm)
+    return Spills(*np.array(blocks, dtype=np.float64).reshape(-1, 3).T)
+
+
+Span = tuple[float, float]
+
+# Spills that are less far apart are one event, s.
+EVENT_GAP = DAY
+# An event is followed this long after its last spill, and dry weather is cut into such pieces, s.
+AFTERMATH, DRY_PIECE = 14 * DAY, 30 * DAY
+
+
+class Window(NamedTuple):
+    start: float
+    stop: float
+    # When its last spill ends; None in dry weather.
+    spill_stop: float | None
+
+
+def joined(spans: Iterable[Span]) -> list[Span]:
+    events: list[Span] = []
+    for start, stop in sorted(spans):
+        if events and start - events[-1][1] < EVENT_GAP:
+            events[-1] = events[-1][0], max(events[-1][1], stop)
+        else:
+            events.append((start, stop))
+    return events
+
+
+def events_in(flow: Curve, duration: float, least: float) -> list[Span]:
+    """Where the `flow` lies above `least`, within the run."""
+    times, values = np.clip(flow.places, 0, duration), np.array(flow.values)
+    spills = (np.maximum(values[:-1], values[1:]) > least) & (times[1:] > times[:-1])
+    return joined(zip(times[:-1][spills].tolist(), times[1:][spills].tolist(), strict=True))
+
+
+def windows_of(events: Sequence[Span], duration: float) -> list[Window]:
+    """They follow each other from 0 to `duration`."""
+    windows: list[Window] = []
+    time = 0.0
+
+    def dry_until(stop: float) -> None:
+        pieces = math.ceil((stop - time) / DRY_PIECE)
+        edges = np.linspace(time, stop, pieces + 1).tolist()
+        windows.extend(Window(edges[k], edges[k + 1], None) for k in range(pieces))
+
+    for (start, stop), (following, _) in zip(events, [*events[1:], (duration, 0)], strict=False):
+        dry_until(start)
+        # A scrap of dry weather would hold the tail of this sag, and count it again.
+        time = following if following - stop < 2 * AFTERMATH else stop + AFTERMATH
+        windows.append(Window(start, time, stop))
+    dry_until(duration)
+    return windows
 
 
 def spilled(overflow: Overflow, rain: Rain) -> Curve:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
-from tewor_sim.io.rain.rain import Rain
+from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.units import TEMPERATURE, TIME_UNITS
 from tewor_sim.language import say
 from tewor_sim.scenario.curve import Curve

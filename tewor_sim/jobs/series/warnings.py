@@ -6,7 +6,7 @@ import numpy as np
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.series import accumulators
-from tewor_sim.jobs.series.windows import Window
+from tewor_sim.jobs.series.spills import Window
 from tewor_sim.language import say
 from tewor_sim.scenario.warnings import NO_SPILL
 

@@ -1,32 +1,65 @@
-"""`uncertainty`: from the user's choices to a finished ensemble."""
+"""The run with the scenario's own values, which the members are set beside.
+
+`uncertainty`: from the user's choices to a finished ensemble.
+"""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from tewor_sim.errors import InputError
-from tewor_sim.jobs.uncertainty.factors import Factor, drawn, parameters_of
-from tewor_sim.jobs.uncertainty.fit_summary import FitLike
-from tewor_sim.jobs.uncertainty.from_fit import fitted_factor
+from tewor_sim.jobs.assess.job import run_plan
+from tewor_sim.jobs.uncertainty.factors import (
+    Factor,
+    check_sobol,
+    drawn,
+    parameters_of,
+    sobol_design,
+    sobol_indices,
+)
+from tewor_sim.jobs.uncertainty.from_fit import FitLike, fitted_factor
 from tewor_sim.jobs.uncertainty.members import Harvest, Setup, batches_of, gathered
-from tewor_sim.jobs.uncertainty.own_run import own_run, plan_of_members
 from tewor_sim.jobs.uncertainty.ranges import default_factors, named_factors
 from tewor_sim.jobs.uncertainty.result import Ensemble
-from tewor_sim.jobs.uncertainty.sobol import check_sobol, sobol_design, sobol_indices
-from tewor_sim.jobs.uncertainty.threads import Threads, available_cores
 from tewor_sim.jobs.uncertainty.warnings import about_the_choice, about_the_runs, assumptions
-from tewor_sim.jobs.uncertainty.workers import cluster_at
+from tewor_sim.jobs.uncertainty.workers import Threads, available_cores, cluster_at
 from tewor_sim.language import say
-from tewor_sim.model.changes import obstacles
-from tewor_sim.model.forcing import check_storms
-from tewor_sim.model.parameters import RangesLike
+from tewor_sim.model.parameters import RangesLike, obstacles
 from tewor_sim.model.plan import Plan, make_plan
+from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.warnings import level_cautions
 from tewor_sim.model.simulator import Progress
+from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of
+from tewor_sim.scenario.scenario import (
+    Scenario,
+    ScenarioLike,
+    as_scenario,
+    naming_the_file,
+    tables_of,
+)
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Station
+
+
+def own_run(scenario: Scenario, plan: Plan, period: int | None) -> Result:
+    """Without the warnings about one run's score, which the chances replace."""
+    return run_plan(scenario, plan.for_oxygen_alone(), [period], level_cautions)[0]
+
+
+def plan_of_members(plan: Plan, own: Result) -> Plan:
+    """It records the stations alone, and a last one where the oxygen of `own` is lowest."""
+    values, stations = values_of(own), plan.tables.stations
+    worst, name = values["min_o2"].argmin(), "lowest place"
+    while any(station.name == name for station in stations):
+        name += "*"
+    reach, at = str(values["reach"][worst]), float(values["distance"][worst])
+    stations += (Station.model_construct(name=name, reach=reach, at=at),)
+    return replace(plan, tables=replace(plan.tables, stations=stations), keeps_segments=False)
+
 
 MOST_RUNS, MOST_CORES = 1_000_000, 1024
 # A batch of a small water takes some 50 ms, and one of a large water stays small in memory.

@@ -16,20 +16,21 @@ from tewor_sim.language import say, translated
 from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.report.finishing import finished
-from tewor_sim.report.lettering import NORMAL, SMALL, shortened
 from tewor_sim.report.lowest import oxygen_curves, place_name
 from tewor_sim.report.page import (
     FAINT,
     INK,
+    NORMAL,
+    SMALL,
     add_legend,
     add_remark,
     draw_limits,
+    finished,
+    shortened,
     storms_of,
     titled_page,
 )
-from tewor_sim.report.route import Route
-from tewor_sim.report.route_axis import RouteAxis
+from tewor_sim.report.route import Route, RouteAxis
 from tewor_sim.report.station_series import worst_of
 from tewor_sim.report.time_axis import TimeAxis
 

@@ -8,8 +8,16 @@ from tewor_sim.constants import FAST_BOD, SLOW_BOD
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.jobs.uncertainty.factors import Factor, Peaked, Uniform
 from tewor_sim.language import phrase, say
-from tewor_sim.model.changes import has_own, obstacles, value_in
-from tewor_sim.model.parameters import Parameter, RangesLike, entries, read_parameter, read_range
+from tewor_sim.model.parameters import (
+    Parameter,
+    RangesLike,
+    entries,
+    has_own,
+    obstacles,
+    read_parameter,
+    read_range,
+    value_in,
+)
 from tewor_sim.scenario.coefficients import COEFFICIENTS, REAERATION_OPTIONS, uses_oxyval
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach

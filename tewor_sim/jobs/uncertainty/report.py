@@ -6,12 +6,11 @@ from typing import Any
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.jobs.uncertainty.factors import factor_name
 from tewor_sim.jobs.uncertainty.result import Ensemble, arrays_of
-from tewor_sim.language import number, say, translated
+from tewor_sim.language import either, number, say, translated
 from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.report import digits
-from tewor_sim.report.axes import day_axis, linear_axis
-from tewor_sim.report.budgets import budget_section
-from tewor_sim.report.charts import Chart, Line
+from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
+from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
 from tewor_sim.report.document import (
     MOST_ROWS,
     Block,
@@ -30,10 +29,8 @@ from tewor_sim.report.document import (
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.lowest import oxygen_curves
 from tewor_sim.report.page import INK, LINES, storms_of
-from tewor_sim.report.places import limits_note, worst_stations
 from tewor_sim.report.words import located, term
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.wording import either
 
 Summary = dict[str, Any]
 

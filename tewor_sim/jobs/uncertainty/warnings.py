@@ -13,11 +13,9 @@ from tewor_sim.jobs.uncertainty.factors import (
     parameters_of,
 )
 from tewor_sim.jobs.uncertainty.members import Harvest
-from tewor_sim.language import say
-from tewor_sim.model.changes import has_own, value_in
-from tewor_sim.model.parameters import Parameter
+from tewor_sim.language import either, say
+from tewor_sim.model.parameters import Parameter, has_own, value_in
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.wording import either
 
 _FEW_MEMBERS, _CAUSES_SHOWN = 100, 3
 # Parts of the members that are worth a warning.

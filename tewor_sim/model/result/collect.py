@@ -1,4 +1,7 @@
-"""From what the solver recorded to the variables of a result."""
+"""What further substances and origins add to a result and to its summary.
+
+From what the solver recorded to the variables of a result.
+"""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -6,22 +9,110 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, GRAMS_PER_KG, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.cells import Layout
-from tewor_sim.model.forcing import spills
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.levels import levels_in_time
 from tewor_sim.model.result.score import tewor_score
-from tewor_sim.model.result.tracers import traced_in_time
-from tewor_sim.model.result.variables import Values
-from tewor_sim.model.simulator import Outcome
-from tewor_sim.processes.saturation import oxygen_saturation
+from tewor_sim.model.result.variables import Values, further_in
+from tewor_sim.model.simulator import Outcome, Traced
+from tewor_sim.model.sources import spills
+from tewor_sim.model.steady import SteadyTracers
+from tewor_sim.model.tracers import origins_of
+from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import Network
-from tewor_sim.solver.transport.mass_balance import PROCESSES
+from tewor_sim.solver.tracers.terms import DECAY
+from tewor_sim.solver.transport.mass_balance import (
+    INFLOWS,
+    NITRIFICATION,
+    OUTFLOW,
+    OVERFLOWS,
+    PROCESSES,
+    SETTLING,
+)
 from tewor_sim.solver.transport.model import Water
 from tewor_sim.solver.transport.recording import Extremes, Recording
+
+_PROCESSES = {
+    **{"inflows": INFLOWS, "overflows": OVERFLOWS, "outflow": OUTFLOW},
+    **{"decay": DECAY, "settling": SETTLING, "nitrification": NITRIFICATION},
+}
+
+
+def _common(tables: Tables, along: Floats, at_stations: Floats, ledger: Floats) -> Values:
+    """From arrays with the tracers on their first axis."""
+    substances, count = tables.substances, len(tables.substances)
+    values: Values = {}
+    for s, own in enumerate(substances):
+        values |= {own.key: along[s], f"station_{own.key}": at_stations[s]}
+    if substances:
+        values["further"] = np.array([own.name for own in substances])
+        values["further_key"] = np.array([own.key for own in substances])
+        values["further_unit"] = np.array([own.unit for own in substances])
+        values["further_process"] = np.array(list(_PROCESSES))
+        values["further_balance"] = ledger[list(_PROCESSES.values()), :count]
+    if origins := origins_of(tables):
+        values["origin"] = np.array([own.name for own in origins])
+        values["origin_kind"] = np.array([own.kind for own in origins])
+        values["share"] = np.moveaxis(along[count:], 0, -1)
+        values["station_share"] = np.moveaxis(at_stations[count:], 0, -1)
+    return values
+
+
+def traced_in_time(tables: Tables, traced: Traced) -> Values:
+    carried, recording = traced.carried, traced.carried.recording
+    values = _common(tables, recording.concentrations, recording.at_stations, carried.ledger)
+    for s, own in enumerate(tables.substances):
+        values[f"max_{own.key}"] = carried.highest[s, recording.segment_cell]
+        values[f"station_max_{own.key}"] = carried.station_highest[s]
+    if tables.substances:
+        values["further_initial"], values["further_final"] = traced.initial, traced.final
+        values["further_balance_error"] = traced.balance_error
+    if tables.origins:
+        values["station_share_at_min_o2"] = carried.at_lowest[len(tables.substances) :].T
+    return values
+
+
+def traced_when_steady(tables: Tables, layout: Layout, found: SteadyTracers) -> Values:
+    c = found.concentrations
+    (first, second), weights = layout.between(tables.stations)
+    at_stations = (1 - weights) * c[:, first] + weights * c[:, second]
+    return _common(tables, c[:, layout.segment_cells], at_stations, found.ledger * DAY)
+
+
+def further_of(values: Values, prefix: str, place: Any) -> dict[str, float]:
+    """Each further substance by its name, from this place in the variable with this prefix."""
+    return {name: float(values[prefix + key][place]) for name, key, _ in further_in(values)}
+
+
+def shares_of(values: Values, variable: str, station: int) -> dict[str, float]:
+    return dict(zip(values["origin"].tolist(), values[variable][station].tolist(), strict=True))
+
+
+def summary_at_station(values: Values, k: int) -> dict[str, Any]:
+    summary = {"max": further_of(values, "station_max_", k)} if "further" in values else {}
+    if "origin" in values:
+        summary["shares_at_min_o2"] = shares_of(values, "station_share_at_min_o2", k)
+    return summary
+
+
+def summary_of_water(values: Values) -> dict[str, Any]:
+    summary: dict[str, Any] = {}
+    if further := further_in(values):
+        summary["substances"] = {
+            name: {"unit": unit, "max": float(values[f"max_{key}"].max())}
+            for name, key, unit in further
+        }
+    if "to_blame" in values:
+        lengths = values["segment_end"] - values["segment_start"]
+        summary["metres_to_blame"] = {
+            name: float(lengths[values["to_blame"] == name].sum())
+            for name in values["overflow"].tolist()
+        }
+    return summary
 
 
 def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) -> Values:

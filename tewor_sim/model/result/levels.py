@@ -3,14 +3,13 @@
 import numpy as np
 
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.cells import Layout
-from tewor_sim.model.gauging import gauging_of
-from tewor_sim.model.links import structures_of
+from tewor_sim.model.cells import Layout, structures_of
+from tewor_sim.model.moving_levels import gauging_of
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.simulator import Outcome
 from tewor_sim.model.sources import sources_of
 from tewor_sim.model.time_loops import WaterRecord
-from tewor_sim.scenario.drainage import kind_of
+from tewor_sim.scenario.network import kind_of
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges

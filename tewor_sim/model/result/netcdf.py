@@ -1,8 +1,13 @@
-"""Results as xarray datasets and as CF NetCDF files."""
+"""A unit that the user typed, in the form that CF asks for.
+
+Results as xarray datasets and as CF NetCDF files.
+"""
 
 import errno
+import re
 import shutil
 import tempfile
+import unicodedata
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -13,16 +18,44 @@ import xarray as xr
 
 from tewor_sim.errors import InputError
 from tewor_sim.model.result.collect import dates
-from tewor_sim.model.result.tracer_variables import (
+from tewor_sim.model.result.variables import (
+    ALWAYS,
+    RESULT_FORMAT,
     STORED_NAMES,
+    VARIABLES,
     WITH_FURTHER,
     WITH_ORIGINS,
+    Values,
+    Variable,
     further_in,
     of_substance,
     register_of,
 )
-from tewor_sim.model.result.udunits import udunits_of
-from tewor_sim.model.result.variables import ALWAYS, RESULT_FORMAT, VARIABLES, Values, Variable
+
+_AMOUNTS = {
+    **{
+        f"{prefix}{base}": f"{prefix}{base}"
+        for prefix in ("", "m", "u", "n")
+        for base in ("g", "mol")
+    },
+    "kg": "kg",
+    # What is counted has no unit.
+    **dict.fromkeys(("cfu", "kve", "mpn", "pfu", "n"), "1"),
+}
+_PER_VOLUME = {"m3": "m-3", "l": "l-1", "100ml": "dl-1", "ml": "ml-1"}
+# As in mg/l, mg P/l and kve per 100 ml.
+_CONCENTRATION = re.compile(r"([a-z]+)(?: [a-z0-9-]+)? ?(?:/| per )(.+)")
+
+
+def udunits_of(unit: str) -> str:
+    """Any other than a concentration or a percentage counts as a bare number."""
+    plain = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u")
+    if found := _CONCENTRATION.fullmatch(plain):
+        amount, volume = _AMOUNTS.get(found[1]), _PER_VOLUME.get(found[2].replace(" ", ""))
+        if amount and volume:
+            return f"{amount} {volume}".removeprefix("1 ")
+    return "%" if unit == "%" else "1"
+
 
 # CF counts time from a date, also in a run that has none.
 _DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")

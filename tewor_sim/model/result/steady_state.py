@@ -9,12 +9,10 @@ from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.cells import Layout
-from tewor_sim.model.result.collect import places
+from tewor_sim.model.result.collect import further_of, places, shares_of, traced_when_steady
 from tewor_sim.model.result.levels import steady_levels
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.model.result.tracer_variables import further_in, register_of
-from tewor_sim.model.result.tracers import further_of, shares_of, traced_when_steady
-from tewor_sim.model.result.variables import Values, when_steady
+from tewor_sim.model.result.variables import Values, further_in, register_of, when_steady
 from tewor_sim.model.steady import Equilibrium
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.solver.flow.network import Network

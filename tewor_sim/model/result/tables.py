@@ -1,4 +1,7 @@
-"""A result's tables, as columns under headings with their units."""
+"""The columns that further substances and origins add to a result's tables.
+
+A result's tables, as columns under headings with their units.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,13 +9,49 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.model.result import tracer_sheets
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.steady_state import SteadyState
-from tewor_sim.model.result.variables import Values
+from tewor_sim.model.result.variables import Values, further_in
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
+
+
+def _further(values: Values) -> list[tuple[str, str, str]]:
+    """With units spelt as in the other headings."""
+    return [(name, key, unit.replace("³", "3")) for name, key, unit in further_in(values)]
+
+
+def contents(values: Values, prefix: str) -> dict[str, Any]:
+    """Concentrations and shares; series come out place after place."""
+    columns = {
+        f"{name} ({unit})": values[prefix + key].T.ravel() for name, key, unit in _further(values)
+    }
+    for k, origin in enumerate(values.get("origin", ())):
+        columns[f"share of {origin} (-)"] = values[f"{prefix}share"][..., k].T.ravel()
+    return columns
+
+
+def of_segments(values: Values) -> dict[str, Any]:
+    columns = {
+        f"highest {name} ({unit})": values[f"max_{key}"] for name, key, unit in _further(values)
+    }
+    if "to_blame" in values:
+        columns["to blame"] = values["to_blame"]
+        for name, drop in zip(values["overflow"], values["oxygen_drop"].T, strict=True):
+            columns[f"O2 drop by {name} (g/m3)"] = drop
+    return columns
+
+
+def balance(values: Values) -> dict[str, Any]:
+    terms, amounts, per = list(values["further_process"]), values["further_balance"], "m3/d"
+    if "further_initial" in values:
+        terms = ["in the water at the start", *terms, "in the water at the end"]
+        amounts = np.vstack([values["further_initial"], amounts, values["further_final"]])
+        per = "m3"
+    headings = [f"{name} ({unit} x {per})" for name, _, unit in _further(values)]
+    return {"term": terms, **dict(zip(headings, amounts.T, strict=True))}
+
 
 Columns = dict[str, Any]
 
@@ -36,7 +75,7 @@ def of_run(values: Values) -> dict[str, Columns]:
     if len(values.get("structure", ())):
         found["structures"] = structure_series(values)
     if "further" in values:
-        found["substance_balance"] = tracer_sheets.balance(values)
+        found["substance_balance"] = balance(values)
     return found
 
 
@@ -61,7 +100,7 @@ def station_series(values: Values) -> Columns:
         **_times(values, len(values["station"])),
         **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
         **_present(values, "station_", _GAUGED),
-        **tracer_sheets.contents(values, "station_"),
+        **contents(values, "station_"),
     }
 
 
@@ -93,7 +132,7 @@ def segment_scores(values: Values) -> Columns:
         **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
         "score": values["score"],
         **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
-        **tracer_sheets.of_segments(values),
+        **of_segments(values),
     }
 
 
@@ -148,17 +187,13 @@ def of_steady_state(state: SteadyState) -> dict[str, Columns]:
             "to (m)": data["segment_end"].values,
             **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
             **_present(values, "", _GAUGED),
-            **tracer_sheets.contents(values, ""),
+            **contents(values, ""),
         },
         "steady_balance": {
             "term": data["process"].values,
             **{f"{s} (kg/d)": data["mass_balance"].sel(substance=s).values for s in SUBSTANCES},
         },
-        **(
-            {"steady_substance_balance": tracer_sheets.balance(values)}
-            if "further" in values
-            else {}
-        ),
+        **({"steady_substance_balance": balance(values)} if "further" in values else {}),
     }
 
 

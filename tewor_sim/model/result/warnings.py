@@ -1,16 +1,168 @@
-"""Warnings about a run's outcome: where the score may not be the whole story."""
+"""Warnings about a run with moving levels: where the water left what the model can describe.
 
-from collections.abc import Iterator
+Warnings about a run's outcome: where the score may not be the whole story.
+"""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import OXYGEN_LIMITS
-from tewor_sim.language import say
-from tewor_sim.model.result.level_cautions import level_cautions
+from tewor_sim.constants import DAY, OXYGEN_LIMITS
+from tewor_sim.language import first_few, joined, phrase, say
+from tewor_sim.model.cells import structures_of
 from tewor_sim.model.result.score import LONG_SAG_MINUTES, tewor_score
 from tewor_sim.model.result.variables import Values
+from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.solver.flow.network import DRY_DEPTH
+
+_MOST_NAMED = 5
+_ONE_AND_MORE = {
+    "reach": (phrase("reach"), phrase("reaches")),
+    "pump": (phrase("pump"), phrase("pumps")),
+    "outlet": (phrase("outlet"), phrase("outlets")),
+    "withdrawal": (phrase("withdrawal"), phrase("withdrawals")),
+}
+# Parts of what was asked, and of all the water.
+_UNMET, _CAME_IN = 0.01, 0.001
+# In m: in all, and over the last tenth of the run.
+_HIGH_RISE, _LATE_RISE = 1.0, 0.01
+
+
+def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
+    """They hold no figures of the run, so that an assessment tells each once."""
+    if not tables.is_dynamic:
+        return
+    is_dry = values["min_level"] - values["bed_level"] < DRY_DEPTH
+    if is_dry.any():
+        yield say(
+            "the water ran dry in {reaches}: time with under {depth:g} cm of water is not scored",
+            reaches=_named("reach", values["reach"][is_dry]),
+            depth=100 * DRY_DEPTH,
+        )
+    never_wet = values["max_level"] - values["bed_level"] < DRY_DEPTH
+    if never_wet.any():
+        yield say(
+            "some or all of {reaches} is dry throughout: its lowest oxygen and score there are "
+            "those of the start, and mean nothing",
+            reaches=_named("reach", values["reach"][never_wet]),
+        )
+    balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
+    yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
+    in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
+    yield from _unknown_water(values, tables, balance["in at outlets"], _CAME_IN * in_all)
+    yield from _rising(values)
+    if tables.initial.steady:
+        yield from _evened_pumps(tables, values["structure_flow"][0])
+
+
+def steady_level_cautions(values: Values, tables: Tables) -> Iterator[str]:
+    is_dry = values["level"] - values["bed_level"] < DRY_DEPTH
+    if is_dry.any():
+        yield say(
+            "some or all of {reaches} is dry in the steady state: the concentrations there are "
+            "those of a film of water, and mean nothing",
+            reaches=_named("reach", values["reach"][is_dry]),
+        )
+    yield from _evened_pumps(tables, values["structure_flow"])
+
+
+def _evened_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
+    """The pumps come last among the structures' steady `flows`."""
+    pumps = zip(tables.pumps, flows[len(flows) - len(tables.pumps) :], strict=True)
+    switching = [
+        pump.name
+        for pump, flow in pumps
+        if pump.watched_node and 1e-9 < flow < 0.999 * pump.capacity
+    ]
+    if switching:
+        yield say(
+            "the steady state takes an even, mean flow for {pumps}: with starts and stops, the "
+            "levels and the oxygen swing about it",
+            pumps=_named("pump", switching),
+        )
+
+
+def _named(kind: str, names: Iterable[str]) -> str:
+    listed = [f"`{name}`" for name in dict.fromkeys(names)]
+    return joined(" ", [_ONE_AND_MORE[kind][len(listed) > 1], first_few(listed, _MOST_NAMED)])
+
+
+def _asked(flow: Curve, duration: float) -> float:
+    """The m³ that a flow withdraws, not counting the times at which it brings water."""
+    if min(flow.values) >= 0:
+        return 0.0
+    knots = np.unique(np.clip([0, *flow.places, duration], 0, duration))
+    first, last = -flow.at(knots[:-1]), -flow.at(knots[1:], "left")
+    taken = first.clip(0) + last.clip(0)
+    # The part of each interval that lies on the withdrawing side of a change of sign.
+    part = taken / np.maximum(abs(first) + abs(last), 1e-300)
+    return float(np.diff(knots) @ (part * taken / 2))
+
+
+def _unmet(tables: Tables, taken: float, dry: set[str]) -> Iterator[str]:
+    asked = [(own, _asked(own.hydrograph, tables.time.duration)) for own in tables.inflows]
+    takers = [own for own, volume in asked if volume]
+    if takers and taken < (1 - _UNMET) * sum(volume for _, volume in asked):
+        short = [own for own in takers if own.reach in dry] or takers
+        yield say(
+            "there was too little water for {withdrawals}: the water balance shows what was taken",
+            withdrawals=_named("withdrawal", (own.name for own in short)),
+        )
+
+
+def _unknown_water(values: Values, tables: Tables, came_in: float, least: float) -> Iterator[str]:
+    bare = [own.node for own in tables.outlets if not own.quality.model_fields_set]
+    if came_in <= least or not bare:
+        return
+    # The balance has only the total, so the flows beside each outlet tell which one it was.
+    entered = {node: _entered(values, tables, node) for node in bare}
+    nodes = [node for node in bare if entered[node] > least / len(bare)]
+    if nodes or len(bare) == len(tables.outlets):
+        yield say(
+            "water came in at {outlets}, and is taken to be what last left there: add the "
+            "`quality` of the water outside",
+            outlets=_named("outlet", nodes or bare),
+        )
+
+
+def _entered(values: Values, tables: Tables, node: str) -> float:
+    inward = np.zeros(len(values["time"]))
+    for reach in (reach for reach in tables.reaches if node in reach.ends):
+        first, last = values["flow"][:, values["reach"] == reach.name][:, [0, -1]].T
+        inward += first * (reach.ends[0] == node) - last * (reach.ends[1] == node)
+    for way, flow in zip(structures_of(tables), values["structure_flow"].T, strict=True):
+        if node in way.ends:
+            inward += flow if way.from_ == node else -flow
+    inward = inward.clip(0)
+    return float(DAY * np.diff(values["time"]) @ (inward[:-1] + inward[1:]) / 2)
+
+
+def _rising(values: Values) -> Iterator[str]:
+    level, highest, times = values["level"], values["max_level"], values["time"]
+    late = level[np.searchsorted(times, 0.9 * times[-1], side="right") - 1]
+    is_high = highest - level[0] > _HIGH_RISE
+    # At its highest too, or any tide or pump cycle would count.
+    is_rising = (level[-1] - late > _LATE_RISE) & (level[-1] > highest - 1e-6)
+    banks = say("the model's banks go on for ever, so check that the real ones hold this water")
+    if is_high.any():
+        reaches = _named("reach", values["reach"][is_high])
+        yield say(
+            "the level rose by over {rise:g} m in {reaches}: {banks}",
+            rise=_HIGH_RISE,
+            reaches=reaches,
+            banks=banks,
+        )
+    if is_rising.any():
+        reaches = _named("reach", values["reach"][is_rising])
+        mend = say("check the outlets") if is_high.any() else banks
+        yield say(
+            "the level in {reaches} is still rising when the run ends: {mend}",
+            reaches=reaches,
+            mend=mend,
+        )
+
 
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03

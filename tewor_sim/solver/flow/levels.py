@@ -7,8 +7,15 @@ Newton's error. The next stage sees that remainder, and removes it.
 from typing import Any
 
 from tewor_sim._jit import Floats, inlined
-from tewor_sim.solver.flow.linearised import Linearised
-from tewor_sim.solver.flow.network import AT_OUTLET, EVAPORATING, FILM, Flow, Network, wetness
+from tewor_sim.solver.flow.network import (
+    AT_OUTLET,
+    EVAPORATING,
+    FILM,
+    Flow,
+    Linearised,
+    Network,
+    wetness,
+)
 from tewor_sim.solver.flow.saint_venant import state_channels, surface_of, volume_of
 from tewor_sim.solver.flow.structures import state_culverts, state_pumps, state_weirs
 from tewor_sim.solver.transport.elimination import factorise_row, solve_row

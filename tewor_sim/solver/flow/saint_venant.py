@@ -11,14 +11,16 @@ from typing import Any
 from tewor_sim._jit import Floats, inlined, inverse_cube_root
 from tewor_sim.constants import GRAVITY
 from tewor_sim.processes.structures import critical_flow
-from tewor_sim.solver.flow.linearised import (
+from tewor_sim.solver.flow.network import (
+    FILM,
+    Flow,
     Linearised,
+    Network,
     balance_momentum,
     inertia_beside_dry,
     state_link,
     surge_per_flow,
 )
-from tewor_sim.solver.flow.network import FILM, Flow, Network
 
 # Water that falls off an edge keeps about this part of its depth there.
 _AT_THE_BRINK = 2.0 / 3.0

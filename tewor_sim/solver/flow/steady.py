@@ -2,8 +2,7 @@
 
 from tewor_sim._jit import Floats, kernel
 from tewor_sim.solver.flow.levels import solve_stage
-from tewor_sim.solver.flow.linearised import Linearised
-from tewor_sim.solver.flow.network import Flow, Network, copy_flow
+from tewor_sim.solver.flow.network import Flow, Linearised, Network, copy_flow
 from tewor_sim.solver.flow.water import set_water
 from tewor_sim.solver.transport.model import Model, Water
 from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP

@@ -1,4 +1,7 @@
-"""The flows of weirs, culverts and pumps, each between two nodes."""
+"""The flows of weirs, culverts and pumps, each between two nodes.
+
+When pumps start and stop. They switch between steps, so a step ends at the level in question.
+"""
 
 import math
 from typing import Any
@@ -12,15 +15,20 @@ from tewor_sim.processes.structures import (
     drowning,
     free_weir_flow,
 )
-from tewor_sim.solver.flow.linearised import (
+from tewor_sim.solver.flow.network import (
+    FILM,
+    Flow,
     Linearised,
+    Network,
+    Pumping,
     balance_momentum,
     inertia_beside_dry,
     state_link,
     surge_per_flow,
+    wetness,
 )
-from tewor_sim.solver.flow.network import FILM, Flow, Network, wetness
 from tewor_sim.solver.transport.model import Model
+from tewor_sim.solver.transport.step_control import SAFE_STRAIN
 
 _HALVINGS = 30
 _NUDGE = 1e-5
@@ -126,3 +134,41 @@ def state_pumps(network: Network, state: Flow, duty: Floats, lines: Linearised) 
         by_delivery = pump.capacity * wet * max(-by_level, 0.0)
         flow = pump.capacity * running * wet
         state_link(lines, pump.link, pump.sign, flow, by_suction, by_delivery)
+
+
+# A pump switches within this distance of its level, m.
+_NEAR = 5e-4
+# It then stays so for this long, s: the surge of its own start could stop it again at once.
+_LEAST_SPELL = 60.0
+
+
+@inlined
+def _still_to_go(pump: Any, duty: float, level: float) -> float:
+    """How far the level has to move before the pump switches, m."""
+    sign = 1.0 if pump.start_level > pump.stop_level else -1.0
+    return float(sign * (level - pump.stop_level if duty > 0.0 else pump.start_level - level))
+
+
+@inlined
+def switch_pumps(network: Network, now: Flow, time: float, pumping: Pumping) -> None:
+    for k in range(len(network.pumps)):
+        pump, duty = network.pumps[k], pumping.duty[k]
+        if pump.start_level == pump.stop_level:
+            pumping.duty[k] = 1.0
+        elif time >= pumping.held_until[k] and (
+            _still_to_go(pump, duty, now.level[pump.watched]) < _NEAR
+        ):
+            pumping.duty[k], pumping.held_until[k] = 1.0 - duty, time + _LEAST_SPELL
+
+
+@inlined
+def overshoot_strain(network: Network, now: Flow, end: Flow, pumping: Pumping) -> float:
+    """Over 1 if a step runs past a level at which a pump switches."""
+    strain = 0.0
+    for k in range(len(network.pumps)):
+        pump, duty = network.pumps[k], pumping.duty[k]
+        before = _still_to_go(pump, duty, now.level[pump.watched])
+        after = _still_to_go(pump, duty, end.level[pump.watched])
+        if pump.start_level != pump.stop_level and after < -_NEAR:
+            strain = max(strain, 1.01, SAFE_STRAIN * (before - after) / max(before, 1e-9))
+    return strain

@@ -11,9 +11,8 @@ from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.flow.gauges import Gauges, WaterLedger, book_water, record_gauges
 from tewor_sim.solver.flow.levels import held_back, solve_stage
-from tewor_sim.solver.flow.linearised import Linearised
-from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Network, Pumping, copy_flow
-from tewor_sim.solver.flow.pumps import overshoot_strain, switch_pumps
+from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
+from tewor_sim.solver.flow.structures import overshoot_strain, switch_pumps
 from tewor_sim.solver.flow.water import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.transport.lane_terms import LaidStage, lay_loads, lay_transport, lay_water

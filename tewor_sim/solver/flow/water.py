@@ -6,8 +6,7 @@ from tewor_sim._jit import inlined
 from tewor_sim.constants import HIGHEST_FALL
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.processes.reaeration import owens_threshold
-from tewor_sim.solver.flow.linearised import Linearised
-from tewor_sim.solver.flow.network import DRY_DEPTH, FILM, Flow, Network
+from tewor_sim.solver.flow.network import DRY_DEPTH, FILM, Flow, Linearised, Network
 from tewor_sim.solver.flow.saint_venant import flow_along, surface_of
 from tewor_sim.solver.transport.model import Model, Water
 

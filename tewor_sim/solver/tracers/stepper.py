@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim._jit.simd import WIDTH
-from tewor_sim.solver.tracers.nitrogen import Joint, mineralise
-from tewor_sim.solver.tracers.step import Trial, step_row
+from tewor_sim.solver.tracers.step import Joint, Trial, mineralise, step_row
 from tewor_sim.solver.tracers.terms import Tracers, normalise, set_systems, set_terms
 from tewor_sim.solver.transport.lane_work import LaneWork
 from tewor_sim.solver.transport.limiter import steepen

@@ -8,7 +8,7 @@ from tewor_sim._jit import Floats, inlined
 from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.processes import reaeration
 from tewor_sim.processes.oxyval import oxyval_transfer
-from tewor_sim.processes.saturation import oxygen_saturation
+from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.solver.transport.elimination import System, factorise_row, new_system
 from tewor_sim.solver.transport.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
 from tewor_sim.solver.transport.model import SETTLING_SUBSTANCES, Model, Water, settling_speeds

@@ -7,7 +7,7 @@ stage's own time; a gain that lagged would force short steps.
 
 from tewor_sim._jit import Floats, Indices, inlined
 from tewor_sim.constants import BACKGROUND_BOD, FAST_BOD, OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
-from tewor_sim.processes.weirs import deficit_ratio, oxygen_below_weir
+from tewor_sim.processes.reaeration import deficit_ratio, oxygen_below_weir
 from tewor_sim.solver.transport.forcing import TEMPERATURE
 from tewor_sim.solver.transport.model import Model, Water
 from tewor_sim.solver.transport.stage import Stage, saturation_at
