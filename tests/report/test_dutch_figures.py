@@ -13,7 +13,7 @@ from waters import SCENARIOS, inflow
 
 import tewor_sim
 from tewor_sim.jobs.measures.kinds import KINDS, measure_name
-from tewor_sim.jobs.output import Outcome
+from tewor_sim.jobs.output import JobResult
 from tewor_sim.language import speaking
 from tewor_sim.report.digits import source_name
 from tewor_sim.scenario.loads import SOURCES
@@ -155,7 +155,9 @@ def words_of(text):
 
 
 def test_every_job_that_has_plots_is_tried(outcomes):
-    assert set(get_args(Outcome)) - set(map(type, outcomes.values())) == {tewor_sim.FarmyardRunoff}
+    assert set(get_args(JobResult)) - set(map(type, outcomes.values())) == {
+        tewor_sim.FarmyardRunoff
+    }
 
 
 @pytest.mark.parametrize("job", JOBS)

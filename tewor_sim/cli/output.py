@@ -22,7 +22,7 @@ from tewor_sim.io.files import check_writable, read_formats
 from tewor_sim.io.text import printable
 
 if TYPE_CHECKING:
-    from tewor_sim.jobs.output import Outcome
+    from tewor_sim.jobs.output import JobResult
 
 
 # Shorter runs show nothing, s.
@@ -100,7 +100,7 @@ class Output:
 
     def deliver(
         self,
-        outcome: "Outcome",
+        outcome: "JobResult",
         tables: Callable[[display.Summary], None],
         on_offer: str = REPORT_AND_MORE,
         summary: display.Summary | None = None,
@@ -117,7 +117,7 @@ class Output:
         if (report := self._folder / _REPORT) in files:
             print(printable(f"Open {report} in your browser."))
 
-    def _save(self, outcome: "Outcome") -> list[Path]:
+    def _save(self, outcome: "JobResult") -> list[Path]:
         if not self._folder:
             return []
         return tewor_sim.save(

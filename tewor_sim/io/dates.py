@@ -59,7 +59,7 @@ _MICROSECONDS = 1_000_000
 _SAMPLE_SIZE = 200
 
 
-class Moments(NamedTuple):
+class Datetimes(NamedTuple):
     """Dates with their times. They are in UTC if the cells state a time zone."""
 
     values: NDArray[np.datetime64]
@@ -116,7 +116,7 @@ def read_clocks(cells: Sequence[Cell]) -> list[Clock]:
 
 def read_dates(
     cells: Sequence[Cell], stated_order: DateOrder | None, clocks: Sequence[Clock] | None = None
-) -> Moments:
+) -> Datetimes:
     """A column of dates, with their times in the same cells or else in `clocks`."""
     parts = {cell: _day_and_clock(cell) for cell in dict.fromkeys(cells)}
     days = {day for day, _ in parts.values()}
@@ -143,7 +143,7 @@ def read_dates(
         odd_ones, odd = (zoned, "a") if zoned.mean() <= 0.5 else (~zoned, "no")
         reason = f"this time has {odd} UTC offset, unlike others: give all times one, or none"
         raise BadColumn(dict.fromkeys(np.flatnonzero(odd_ones).tolist(), reason))
-    return Moments(pairs[:, 0].astype("datetime64[us]"), bool(zoned.all()))
+    return Datetimes(pairs[:, 0].astype("datetime64[us]"), bool(zoned.all()))
 
 
 def _plain(cell: Cell) -> str:

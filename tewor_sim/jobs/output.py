@@ -20,16 +20,16 @@ from tewor_sim.io.files import read_formats, staged_folder
 from tewor_sim.io.tables.writing import CsvStyle, write_csv
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
 from tewor_sim.jobs.bod.job import BodAnalysis
-from tewor_sim.jobs.calibrate.result import Calibration, calibration_sheets, file_suffixes
+from tewor_sim.jobs.calibrate.result import Calibration, calibration_tables, file_suffixes
 from tewor_sim.jobs.farmyard.job import FarmyardRunoff
-from tewor_sim.jobs.immission.result import Immission, immission_sheets
-from tewor_sim.jobs.measures.result import Comparison, comparison_sheets, scenario_files
+from tewor_sim.jobs.immission.result import Immission, immission_tables
+from tewor_sim.jobs.measures.result import Comparison, comparison_tables, scenario_files
 from tewor_sim.jobs.oxyval.job import Screening
-from tewor_sim.jobs.oxyval.report import screening_sheets, write_workbook
+from tewor_sim.jobs.oxyval.report import screening_tables, write_workbook
 from tewor_sim.jobs.score.job import MeasuredScore
-from tewor_sim.jobs.score.result import score_sheets
-from tewor_sim.jobs.series.result import Series, series_sheets
-from tewor_sim.jobs.uncertainty.result import Ensemble, ensemble_sheets
+from tewor_sim.jobs.score.result import score_tables
+from tewor_sim.jobs.series.result import Series, series_tables
+from tewor_sim.jobs.uncertainty.result import Ensemble, ensemble_tables
 from tewor_sim.language import Language, speaking
 from tewor_sim.model.result import tables as sheets
 from tewor_sim.model.result.result import Result, values_of
@@ -87,7 +87,7 @@ def write_exports(
         write_pi(folder / f"{name}.xml", series)
 
 
-Outcome = (
+JobResult = (
     Result
     | Assessment
     | SteadyState
@@ -103,13 +103,13 @@ Outcome = (
 )
 
 
-def figures(outcome: Outcome, *, lang: Language = "en") -> "dict[str, Figure]":
+def figures(outcome: JobResult, *, lang: Language = "en") -> "dict[str, Figure]":
     """The plots of what any job returns, as matplotlib figures by name; `lang="nl"` is Dutch."""
     with speaking(lang):
         return _figures(outcome)
 
 
-def _figures(outcome: Outcome) -> "dict[str, Figure]":
+def _figures(outcome: JobResult) -> "dict[str, Figure]":
     from tewor_sim.jobs.assess.plots import of_assessment, of_run, of_steady_state
     from tewor_sim.jobs.bod.report import bod_figure
     from tewor_sim.jobs.calibrate import plots as calibration_plots
@@ -149,7 +149,7 @@ def _figures(outcome: Outcome) -> "dict[str, Figure]":
 
 
 def save(
-    outcome: Outcome,
+    outcome: JobResult,
     folder: str | os.PathLike[str],
     *,
     csv_style: CsvStyle = "international",
@@ -190,14 +190,14 @@ def save(
         return sorted(Path(folder) / path.name for path in staged.iterdir())
 
 
-def _scenarios(outcome: Outcome) -> dict[str, str]:
+def _scenarios(outcome: JobResult) -> dict[str, str]:
     if isinstance(outcome, Calibration):
         named = file_suffixes(outcome).items()
         return {f"calibrated{end}.toml": outcome.scenarios[label].to_toml() for label, end in named}
     return scenario_files(outcome) if isinstance(outcome, Comparison) else {}
 
 
-def _export(folder: Path, outcome: Outcome, formats: list[str]) -> None:
+def _export(folder: Path, outcome: JobResult, formats: list[str]) -> None:
     pass
 
     runs: dict[str, Result | Series] = dict(_runs(outcome))
@@ -222,33 +222,33 @@ def _write_for_gis(folder: Path, outcome: Result | Assessment | SteadyState) -> 
     write_layers(folder, "steady_" if isinstance(outcome, SteadyState) else "", tables, runs)
 
 
-def _runs(outcome: Outcome) -> dict[str, Result]:
+def _runs(outcome: JobResult) -> dict[str, Result]:
     if isinstance(outcome, Assessment):
         return {label.replace("=", ""): run for label, run in labelled_runs(outcome).items()}
     return {"result": outcome} if isinstance(outcome, Result) else {}
 
 
-def _tables(outcome: Outcome) -> dict[str, sheets.Columns]:
+def _tables(outcome: JobResult) -> dict[str, sheets.Columns]:
     """Their names keep clear of those that users give their input, such as bod.csv."""
     match outcome:
         case Screening():
-            return screening_sheets(outcome)
+            return screening_tables(outcome)
         case BodAnalysis():
             return {"bod_summary": sheets.one_row(outcome.summary())}
         case FarmyardRunoff():
             return {"farmyard_summary": sheets.one_row(outcome.summary())}
         case Calibration():
-            return calibration_sheets(outcome)
+            return calibration_tables(outcome)
         case Ensemble():
-            return ensemble_sheets(outcome)
+            return ensemble_tables(outcome)
         case MeasuredScore():
-            return score_sheets(outcome)
+            return score_tables(outcome)
         case Series():
-            return series_sheets(outcome)
+            return series_tables(outcome)
         case Comparison():
-            return comparison_sheets(outcome)
+            return comparison_tables(outcome)
         case Immission():
-            return immission_sheets(outcome)
+            return immission_tables(outcome)
         case SteadyState():
             tables = sheets.of_steady_state(outcome)
         case Result():

@@ -18,7 +18,7 @@ from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.cells import lay_out
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan
-from tewor_sim.model.simulator import Outcome, Progress, Simulator
+from tewor_sim.model.simulator import Progress, Simulator, SolverOutput
 from tewor_sim.model.sources import forcing_of, values_at_start
 from tewor_sim.model.steady import Equilibrium, Start, find_equilibrium, starting_state
 from tewor_sim.processes.kinetics import ultimate_per_bod5
@@ -138,7 +138,7 @@ class Runner:
         vars(twin).pop("_simulator", None)
         return twin
 
-    def run(self, values: Floats, progress: Progress | None = None) -> Outcome:
+    def run(self, values: Floats, progress: Progress | None = None) -> SolverOutput:
         self._levers.move(values)
         return self._simulator.run(self._start(), progress)
 

@@ -119,7 +119,7 @@ Values = Mapping[Parameter, float]
 _PROFILES = ("SODref", "fkroos")
 
 
-def has_own(reach: Reach, name: str) -> bool:
+def is_set_on_reach(reach: Reach, name: str) -> bool:
     """Whether the reach gives this coefficient itself."""
     own: Any = reach.coefficients
     return (name in _PROFILES and getattr(reach, name) is not None) or (
@@ -155,7 +155,9 @@ def obstacles(tables: Tables, parameters: Sequence[Parameter]) -> Iterator[str]:
         places = [own.name for own in (tables.reaches if kind == "reach" else tables.overflows)]
         left = [own for own in places if Parameter(name, own) not in parameters]
         if kind == "reach":
-            left = [r.name for r in tables.reaches if r.name in left and not has_own(r, name)]
+            left = [
+                r.name for r in tables.reaches if r.name in left and not is_set_on_reach(r, name)
+            ]
         if parameter in parameters[:k]:
             yield f"`{label}` is named twice: keep one"
         elif not places:

@@ -12,7 +12,7 @@ from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.steady import Start
-from tewor_sim.model.time_loops import Follower, WaterRecord, new_loop
+from tewor_sim.model.time_loops import TracerStepper, WaterRecord, new_loop
 from tewor_sim.scenario import limits
 from tewor_sim.solver.tracers.stepper import Carried
 from tewor_sim.solver.transport.forcing import Forcing
@@ -47,7 +47,7 @@ class Traced:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolverOutput:
     """Masses are in grams: of each substance, and in the ledger for each process too."""
 
     recording: Recording
@@ -79,7 +79,7 @@ def _balance_errors(initial: Floats, ledger: Floats, final: Floats) -> Floats:
     return np.array(errors)
 
 
-def _traced(follower: Follower, before: Floats, after: Floats) -> Traced:
+def _traced(follower: TracerStepper, before: Floats, after: Floats) -> Traced:
     carried, count = follower.carried, len(follower.start)
     initial, final = follower.start.dot(before), carried.concentrations[:count].dot(after)
     errors = _balance_errors(initial, carried.ledger[:, :count], final)
@@ -116,14 +116,14 @@ class Simulator:
         self._clock = self.state.clock.view(self.state.clock.dtype.descr)[0]
         self._duration = plan.tables.time.duration
         self._loop = new_loop(plan, arrays, forcing, work, self.state, self.recording)
-        self._march: Callable[[int], object] = self._loop.march
+        self._march: Callable[[int], object] = self._loop.take_steps
         cost = (layout.cell_count + 20) * (_COST_OF_MOVING if plan.tables.is_dynamic else 1)
         self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
         self._follower = None
         if plan.tables.substances or plan.tables.origins:
             own = self._loop, work, self.state, self._by_cell()
-            self._follower = Follower(plan, arrays, forcing, *own)
-            self._march = self._follower.march
+            self._follower = TracerStepper(plan, arrays, forcing, *own)
+            self._march = self._follower.take_steps
             rows = len(self._follower.carried.concentrations)
             self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
         carried_over = (
@@ -144,14 +144,14 @@ class Simulator:
     @property
     def work_space(self) -> object:
         """Nested tuples of every array that the kernels are given."""
-        return self._loop.march.arguments, self._follower.arguments if self._follower else ()
+        return self._loop.take_steps.arguments, self._follower.arguments if self._follower else ()
 
     @property
     def constants(self) -> object:
         """Those of the tracers."""
         return self._follower.tracers if self._follower else ()
 
-    def run(self, start: Start, progress: Progress | None = None) -> Outcome:
+    def run(self, start: Start, progress: Progress | None = None) -> SolverOutput:
         """From `start` to the end of the plan."""
         self.begin(start)
         for time in self.advance(self._duration):
@@ -189,12 +189,12 @@ class Simulator:
                 )
             yield time
 
-    def outcome(self, start: Start) -> Outcome:
+    def outcome(self, start: Start) -> SolverOutput:
         _, in_lanes, ledger = self.state
         concentrations = in_lanes.take(self.lanes.slot, axis=1)
         before, after = start.water.volume, self._loop.volume
         initial, final = start.concentrations.dot(before), concentrations.dot(after)
-        return Outcome(
+        return SolverOutput(
             self._by_cell(),
             initial,
             final,

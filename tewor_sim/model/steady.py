@@ -19,8 +19,8 @@ from tewor_sim.processes.kinetics import FASTEST_RATE
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.network import Flow, new_flow, new_linearised
-from tewor_sim.solver.flow.steady import settle_flow
-from tewor_sim.solver.tracers.steady import ALL_SETTLED, settle_tracers
+from tewor_sim.solver.flow.steady import solve_steady_flow
+from tewor_sim.solver.tracers.steady import ALL_SETTLED, solve_steady_tracers
 from tewor_sim.solver.tracers.terms import stage_beside
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
@@ -30,7 +30,7 @@ from tewor_sim.solver.transport.newton import new_blocks
 from tewor_sim.solver.transport.reactions import kinetics_at
 from tewor_sim.solver.transport.scheme import Work, new_work
 from tewor_sim.solver.transport.stage import Stage, new_stage
-from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, settle
+from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, solve_steady_state
 
 # What rounding in the steady levels lets in at an outlet would never stop replacing still water.
 _NO_FLOW = 1e-9
@@ -82,7 +82,7 @@ class SteadyTracers:
             into[own] = np.maximum(volume[own] / DAY * made - gain[own], 0.0)
 
     def _settle(self, first: int, stop: int) -> None:
-        row = settle_tracers(
+        row = solve_steady_tracers(
             *(self._model, self._tracers, self._stage, self._values, self._evaporation),
             *(self.concentrations, self._work, first, stop),
         )
@@ -140,7 +140,7 @@ def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
     base, flow = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(2))
     water, lines = arrays.water_of(flow), new_linearised(model.graph)
     mean_duty = np.full(len(hydraulics.pumps), -1.0)
-    steps = settle_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
+    steps = solve_steady_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
     if steps == PILES_UP:
         raise InputError(
             "there is no steady state, as the water keeps rising: add an outlet, a weir or a "
@@ -167,7 +167,7 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Flo
     start = _uniform_start(tables, cells)
     for guess in (start, _SECOND_GUESS):
         found = np.broadcast_to(guess, start.shape).copy()
-        iterations = settle(model, stage, values, found, work, new_blocks(model.graph))
+        iterations = solve_steady_state(model, stage, values, found, work, new_blocks(model.graph))
         if iterations != NOT_FOUND:
             break
 

@@ -16,9 +16,9 @@ from tewor_sim.model.moving_levels import Gauging, gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.steady import Start
 from tewor_sim.model.tracers import build_tracers, initial_tracers
-from tewor_sim.solver.flow.gauges import Gauges, WaterLedger, new_gauges, start_gauges
+from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, new_gauges, start_gauges
 from tewor_sim.solver.flow.network import Flow, Network, Pumping, new_flow, new_linearised
-from tewor_sim.solver.flow.time_loop import Moving, march_moving
+from tewor_sim.solver.flow.time_loop import Moving, moving_level_loop
 from tewor_sim.solver.tracers.step import Joint
 from tewor_sim.solver.tracers.stepper import Carried, Leader, Space, follow
 from tewor_sim.solver.tracers.terms import stage_beside
@@ -30,7 +30,7 @@ from tewor_sim.solver.transport.mass_balance import PROCESS_COUNT
 from tewor_sim.solver.transport.recording import Recording, new_recording
 from tewor_sim.solver.transport.scheme import new_work
 from tewor_sim.solver.transport.stage import Stage, new_stage
-from tewor_sim.solver.transport.time_loop import State, march, unprepared
+from tewor_sim.solver.transport.time_loop import State, fixed_level_loop, unprepared
 
 
 class WaterRecord(NamedTuple):
@@ -38,12 +38,12 @@ class WaterRecord(NamedTuple):
 
     gauging: Gauging
     gauges: Gauges
-    ledger: WaterLedger
+    ledger: WaterBalance
 
 
 class Loop(NamedTuple):
     # Tries so many more steps.
-    march: Bound
+    take_steps: Bound
     # Sets the water to that of a start.
     begin: Callable[[Start], None]
     # What a run leaves changed, and the next must find as new.
@@ -72,7 +72,18 @@ def _fixed(
     stages = [new_stage(model, arrays.new_water()) for _ in range(2)]
     inner, end = (unprepared(in_lanes(lanes, stage), forcing) for stage in stages)
     return Loop(
-        Bound(march, model, lanes, arrays.hydraulics, forcing, inner, end, work, state, recording),
+        Bound(
+            fixed_level_loop,
+            model,
+            lanes,
+            arrays.hydraulics,
+            forcing,
+            inner,
+            end,
+            work,
+            state,
+            recording,
+        ),
         lambda _: None,
         [inner.set_for, end.set_for],
         stages[0],
@@ -103,7 +114,7 @@ def _moving(
     gauges = new_gauges(
         gauging.places[..., kept].copy(), gauging.weights[..., kept].copy(), len(plan.output_times)
     )
-    ledger = WaterLedger(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
+    ledger = WaterBalance(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
     pumping = Pumping(*np.zeros((2, len(network.pumps))))
     moving = Moving(
         *(now, inner, end, base, trend),
@@ -124,7 +135,9 @@ def _moving(
         start_gauges(gauges, now)
 
     return Loop(
-        Bound(march_moving, model, lanes, network, forcing, *laid, work, state, recording, moving),
+        Bound(
+            moving_level_loop, model, lanes, network, forcing, *laid, work, state, recording, moving
+        ),
         begin,
         [*ledger, *pumping, trend.level, trend.flow],
         stages[0],
@@ -139,8 +152,8 @@ def _moving(
 _ATTEMPTS_PER_CALL = 2
 
 
-class Follower:
-    """It makes the clock of `state` pause, so its `march` must stand in for that of `loop`."""
+class TracerStepper:
+    """It makes the clock of `state` pause, so its `take_steps` stands in for that of `loop`."""
 
     def __init__(
         self,
@@ -175,7 +188,7 @@ class Follower:
             *(loop.volume, loop.evaporation, recording.stations.lowest_time),
         )
         state.clock["pauses"] = 1
-        self._lead = loop.march
+        self._lead = loop.take_steps
         self._follow = Bound(follow, model, tracers, leader, self.carried, space)
         self.start = self._initial[:count]
         self.tracers, self.arguments = tracers, self._follow.arguments
@@ -188,7 +201,7 @@ class Follower:
         for array in (carried.ledger, carried.highest, carried.station_highest):
             array.fill(0.0)
 
-    def march(self, attempts: int) -> None:
+    def take_steps(self, attempts: int) -> None:
         for _ in range(attempts):
             self._lead(_ATTEMPTS_PER_CALL)
             if not self._follow(0):

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.language import number
 from tewor_sim.report.digits import significant
-from tewor_sim.report.page import settle_ticks
+from tewor_sim.report.page import fix_ticks
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.settings import Time
 
@@ -70,7 +70,7 @@ def day_axis(time: Time, first: float, last: float) -> Axis:
     axes = Figure().add_subplot(xlim=tuple(clock.times))
     clock.dress(axes.xaxis)
     ticks = [t for t in axes.get_xticks().tolist() if clock.times[0] <= t <= clock.times[1] + 1e-9]
-    settle_ticks(axes.xaxis)
+    fix_ticks(axes.xaxis)
     formatter = axes.xaxis.get_major_formatter()
     names = formatter.format_ticks(ticks) if time.start else map(_tick, ticks)
     days = np.interp(ticks, clock.times, [first, last]).tolist()

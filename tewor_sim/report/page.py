@@ -233,13 +233,13 @@ def draw_limits(axes: Axes, limits: Sequence[float]) -> Artist:
 def finished(**figures: Figure) -> dict[str, Figure]:
     for figure in figures.values():
         for axes in figure.axes:
-            settle_ticks(axes.xaxis)
-            settle_ticks(axes.yaxis)
+            fix_ticks(axes.xaxis)
+            fix_ticks(axes.yaxis)
         keep_literal(figure)
     return figures
 
 
-def settle_ticks(axis: Axis) -> None:
+def fix_ticks(axis: Axis) -> None:
     """Ticks get their labels anew at each drawing, which may come when no language is spoken."""
     formatter = axis.get_major_formatter()
     if isinstance(formatter, _Rewritten):

@@ -96,7 +96,7 @@ def as_date(value: object) -> datetime | None:
     return datetime.combine(value, time()) if isinstance(value, date) else None
 
 
-def read_moment(value: object, period: Period, unit: str | None = None) -> float:
+def read_datetime(value: object, period: Period, unit: str | None = None) -> float:
     """Seconds since the start of the run, from a duration or a date."""
     moment = as_date(value)
     if moment is None:
@@ -169,7 +169,7 @@ def read_points(
 
     for number, (moment, value) in enumerate(zip(table["times"], table["values"], strict=True)):
         try:
-            times.append(read_moment(moment, period, time_unit))
+            times.append(read_datetime(moment, period, time_unit))
         except AlreadyTold:
             pass
         except ValueError as error:
@@ -235,8 +235,6 @@ def _unit_mistakes(table: dict[str, Any], quantity: Quantity) -> Iterator[str]:
 def _is_bare(value: object) -> bool:
     return isinstance(value, int | float)
 
-
-__all__ = ["SERIES_KEYS", "Period", "as_date", "is_dated", "read_moment", "read_series"]
 
 _INTERPOLATIONS = dict.fromkeys(("linear", "block"))
 _FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp)\s*", re.I | re.S)

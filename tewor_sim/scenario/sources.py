@@ -16,7 +16,7 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import Name, ReachName, choice, context_of, number, series
 from tewor_sim.scenario.loads import SEWERS
 from tewor_sim.scenario.metadata import About, Reader, Shape
-from tewor_sim.scenario.series import is_dated, read_moment, read_series
+from tewor_sim.scenario.series import is_dated, read_datetime, read_series
 from tewor_sim.scenario.settings import NO_QUALITY, SPAN, Quality
 from tewor_sim.scenario.strict_table import StrictTable, leniently, read_all
 from tewor_sim.scenario.waterways import Reach
@@ -77,7 +77,7 @@ def _read_spill_quality(value: object, info: ValidationInfo) -> Quality:
 
 def _read_start(value: object, info: ValidationInfo) -> float:
     period = context_of(info).period
-    start = read_moment(value, period)
+    start = read_datetime(value, period)
     if not 0 <= start < (period.duration or limits.DURATION):
         raise ValueError(
             f"{spoken_duration(start)} after the start lies outside the run: "

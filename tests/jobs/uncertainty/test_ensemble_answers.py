@@ -7,7 +7,7 @@ from waters import EMPTY, INERT, SCENARIOS, box
 
 from tewor_sim import InputError, Scenario, run, uncertainty
 from tewor_sim.jobs.uncertainty.members import chance
-from tewor_sim.jobs.uncertainty.result import ensemble_sheets
+from tewor_sim.jobs.uncertainty.result import ensemble_tables
 from tewor_sim.model.parameters import Parameter, with_coefficients
 
 LOENEN = Scenario.load(SCENARIOS / "loenen_ov1.toml")
@@ -83,7 +83,7 @@ def test_no_indices_for_an_oxygen_that_does_not_vary():
     ensemble = uncertainty(breathing_box(), vary="Vsnel=2:9,PNH4=0:1", members=8, sobol=True)
     assert ensemble.summary()["sobol"]["water"] is None
     assert "does not vary" in "".join(ensemble.warnings)
-    assert "sobol" not in ensemble_sheets(ensemble)
+    assert "sobol" not in ensemble_tables(ensemble)
 
 
 def test_a_member_is_the_run_of_a_scenario_with_its_values():
@@ -110,7 +110,7 @@ def test_failed_members_are_counted_and_named():
     assert sum(own["chance"] for own in summary["scores"].values()) == pytest.approx(1)
     assert np.isfinite(ensemble.dataset.O2_band).all()
     assert f"{fails.sum()} of 60 members failed" in "".join(ensemble.warnings)
-    table = ensemble_sheets(ensemble)["members"]
+    table = ensemble_tables(ensemble)["members"]
     assert ["no steady state" in cause for cause in table["cause of failure"]] == fails.tolist()
     assert [score is None for score in table["score"]] == fails.tolist()
 

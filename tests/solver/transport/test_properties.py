@@ -42,8 +42,8 @@ def test_mass_is_kept_and_nothing_is_negative(seed, kind, monkeypatch):
             ends.append(state.concentrations.min() if clock.steps > steps else 0.0)
         march(*arguments)
 
-    march = loops.march
-    monkeypatch.setattr(loops, "march", march_and_look)
+    march = loops.fixed_level_loop
+    monkeypatch.setattr(loops, "fixed_level_loop", march_and_look)
     data = run(Scenario(**tables, coefficients=HARSH[kind])).dataset
 
     assert min(ends) >= -1e-20

@@ -12,7 +12,7 @@ from waters import EMPTY, INERT, SATURATION_20, SCENARIOS, box, inflow
 from tewor_sim import InputError, Scenario, figures, run, steady
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.model import steady as equilibrium
-from tewor_sim.solver.transport.steady import NOT_FOUND, settle
+from tewor_sim.solver.transport.steady import NOT_FOUND, solve_steady_state
 
 
 @pytest.mark.parametrize(
@@ -121,9 +121,9 @@ def test_a_search_that_fails_is_tried_again_from_foul_water(monkeypatch):
 
     def fail_once(*arguments):
         starts.append(arguments[3][:, 0].tolist())
-        return settle(*arguments) if len(starts) > 1 else NOT_FOUND
+        return solve_steady_state(*arguments) if len(starts) > 1 else NOT_FOUND
 
-    monkeypatch.setattr(equilibrium, "settle", fail_once)
+    monkeypatch.setattr(equilibrium, "solve_steady_state", fail_once)
     state = steady(box(coefficients={"SODref": 0}))
     assert starts[0] != starts[1]
     assert state.mean == pytest.approx(EMPTY | {"O2": SATURATION_20}, abs=1e-6)

@@ -48,7 +48,7 @@ class Table:
         self._is_comma_separated = source.delimiter == ","
         self._decimal = decimal
         self._date_order = dates
-        self._moments: dict[tuple[str, str | None], moments.Moments] = {}
+        self._moments: dict[tuple[str, str | None], moments.Datetimes] = {}
         self._rows: list[int] | None = None
 
     def __len__(self) -> int:
@@ -167,7 +167,7 @@ class Table:
             refusal = capped(problems, len(error.reasons), f"bad cells in column {quoted(heading)}")
             raise refusal.in_file(printable(str(self.path))) from None
 
-    def _read_moments(self, heading: str, clock_heading: str | None) -> moments.Moments:
+    def _read_moments(self, heading: str, clock_heading: str | None) -> moments.Datetimes:
         if (heading, clock_heading) not in self._moments:
             clocks = None
             if clock_heading is not None:

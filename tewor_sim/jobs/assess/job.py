@@ -14,7 +14,7 @@ from tewor_sim.model.result.collect import collect
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.steady_state import SteadyState, collect_steady
 from tewor_sim.model.result.variables import Values, check_names
-from tewor_sim.model.result.warnings import cautions, steady_level_cautions
+from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
 from tewor_sim.model.simulator import Progress, Simulator
 from tewor_sim.model.sources import check_storms, forcing_of, spills, varies_without_overflows
 from tewor_sim.model.steady import starting_state, steady_state_of
@@ -60,7 +60,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
         warnings.append(say("what varies in time is held at its value at the start of the run"))
     values = collect_steady(scenario, layout, arrays, found)
     if tables.is_dynamic:
-        warnings += steady_level_cautions(values, tables)
+        warnings += steady_level_warnings(values, tables)
     return SteadyState(scenario, values, (*scenario.warnings, *warnings))
 
 
@@ -113,7 +113,7 @@ def _run_storms(
         check_storms(tables, periods)
         check_names(tables)
         plan = make_plan(tables)
-    return run_plan(scenario, plan, periods, cautions, progress)
+    return run_plan(scenario, plan, periods, run_warnings, progress)
 
 
 def run_plan(

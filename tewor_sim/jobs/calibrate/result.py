@@ -145,7 +145,7 @@ class Calibration:
         """Each measurement beside the model."""
         import pandas as pd
 
-        return pd.DataFrame(calibration_sheets(self)["residuals"])
+        return pd.DataFrame(calibration_tables(self)["residuals"])
 
     def summary(self) -> dict[str, Any]:
         """What `tewor calibrate --json` prints."""
@@ -195,7 +195,7 @@ def file_suffixes(calibration: Calibration) -> dict[str, str]:
     return {label: f"_{own}" * (len(labels) > 1) for label, own in zip(labels, safe, strict=True)}
 
 
-def calibration_sheets(calibration: Calibration) -> dict[str, Columns]:
+def calibration_tables(calibration: Calibration) -> dict[str, Columns]:
     summary = calibration.summary()
     rows = summary["parameters"]
 

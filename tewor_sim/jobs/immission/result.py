@@ -140,7 +140,7 @@ def profile_distances(summary: dict[str, Any]) -> Array:
     return geomspace(min(tested) / 10, 1.5 * max(tested), 200)
 
 
-def immission_sheets(outcome: Immission) -> dict[str, dict[str, Any]]:
+def immission_tables(outcome: Immission) -> dict[str, dict[str, Any]]:
     summary = outcome.summary()
     substances, distances = summary["substances"], profile_distances(summary)
     rows = substances.values()

@@ -24,7 +24,7 @@ def by_storm(place: dict[str, Any]) -> dict[str, Any]:
     return dry | {f"T={period}": own for period, own in place["return_periods"].items()}
 
 
-def comparison_sheets(outcome: "Comparison") -> dict[str, Columns]:
+def comparison_tables(outcome: "Comparison") -> dict[str, Columns]:
     summary = outcome.summary()
     rows = [
         {

@@ -45,7 +45,7 @@ from tewor_sim.report.words import listing
 _PREFIX = "oxyval_"
 
 
-def screening_sheets(screening: Screening) -> dict[str, Columns]:
+def screening_tables(screening: Screening) -> dict[str, Columns]:
     return {_PREFIX + name: columns(solved_of(screening), name) for name in TABLES}
 
 

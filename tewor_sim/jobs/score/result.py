@@ -9,7 +9,7 @@ from tewor_sim.jobs.score.record import Record
 from tewor_sim.model.result.tables import Columns, stacked
 
 
-def score_sheets(outcome: MeasuredScore) -> dict[str, Columns]:
+def score_tables(outcome: MeasuredScore) -> dict[str, Columns]:
     """Their names keep clear of those that users give their input, such as measured.csv."""
     makers = {"score_summary": _summary, "score_series": _series, "score_gaps": _gaps}
     records, clock = records_of(outcome)

@@ -27,7 +27,7 @@ from tewor_sim.jobs.series.warnings import series_cautions
 from tewor_sim.language import kind_of, prefixed
 from tewor_sim.model.plan import make_plan
 from tewor_sim.model.result.result import summarise, values_of
-from tewor_sim.model.result.warnings import level_cautions
+from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
@@ -116,7 +116,7 @@ def run_series(
     warnings += [*period.notes, *passage.notes]
     warnings += [prefixed(rained.file, note) for note in rained.notes] if rained else []
     warnings += series_cautions(windows, rows, ranks)
-    warnings += level_cautions(passage.values, tables)
+    warnings += level_warnings(passage.values, tables)
     rain_mm = math.fsum(rained.mm) if rained else None
     summary = {
         "name": scenario.name,

@@ -21,7 +21,7 @@ from tewor_sim.language import say, with_numbers
 from tewor_sim.model.tracers import for_oxygen_alone
 from tewor_sim.scenario import series
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.scenario.series import as_table, read_moment, read_series
+from tewor_sim.scenario.series import as_table, read_datetime, read_series
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.strict_table import leniently, lookup
 from tewor_sim.scenario.tables import Tables
@@ -45,7 +45,7 @@ def dated(value: Any, origin: datetime) -> Any:
     try:
         table = as_table(value)
         period, unit = series.Period(origin, None), table.get("time_unit")
-        seconds = [read_moment(moment, period, unit) for moment in table["times"]]
+        seconds = [read_datetime(moment, period, unit) for moment in table["times"]]
     except ValueError:
         seconds = []
     if any(seconds):

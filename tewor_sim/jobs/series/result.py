@@ -124,7 +124,7 @@ def _criteria(summary: Summary) -> Columns:
     )
 
 
-def series_sheets(series: "Series") -> dict[str, Columns]:
+def series_tables(series: "Series") -> dict[str, Columns]:
     summary, data = series.summary(), series.dataset
     segments = {
         "reach": data["reach"].values,

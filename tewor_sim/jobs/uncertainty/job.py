@@ -30,7 +30,7 @@ from tewor_sim.language import say
 from tewor_sim.model.parameters import RangesLike, obstacles
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.model.result.warnings import level_cautions
+from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
@@ -47,7 +47,7 @@ from tewor_sim.scenario.waterways import Station
 
 def own_run(scenario: Scenario, plan: Plan, period: int | None) -> Result:
     """Without the warnings about one run's score, which the chances replace."""
-    return run_plan(scenario, plan.for_oxygen_alone(), [period], level_cautions)[0]
+    return run_plan(scenario, plan.for_oxygen_alone(), [period], level_warnings)[0]
 
 
 def plan_of_members(plan: Plan, own: Result) -> Plan:

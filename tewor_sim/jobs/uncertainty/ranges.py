@@ -12,7 +12,7 @@ from tewor_sim.model.parameters import (
     Parameter,
     RangesLike,
     entries,
-    has_own,
+    is_set_on_reach,
     obstacles,
     read_parameter,
     read_range,
@@ -95,7 +95,7 @@ def _in_each_place(
     """A reach with its own value varies around that one."""
     if parameter.place or not parameter.is_coefficient:
         return [parameter]
-    places = [reach.name if has_own(reach, parameter.name) else None for reach in reaches]
+    places = [reach.name if is_set_on_reach(reach, parameter.name) else None for reach in reaches]
     return [Parameter(parameter.name, place) for place in dict.fromkeys(places)]
 
 

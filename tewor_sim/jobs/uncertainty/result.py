@@ -189,7 +189,7 @@ def arrays_of(ensemble: Ensemble) -> Values:
 WHOLE_WATER = "whole water"
 
 
-def ensemble_sheets(outcome: Ensemble) -> dict[str, Columns]:
+def ensemble_tables(outcome: Ensemble) -> dict[str, Columns]:
     values, summary = arrays_of(outcome), outcome.summary()
     along = {
         "reach": values["reach"],

@@ -14,7 +14,7 @@ from tewor_sim.jobs.uncertainty.factors import (
 )
 from tewor_sim.jobs.uncertainty.members import Harvest
 from tewor_sim.language import either, say
-from tewor_sim.model.parameters import Parameter, has_own, value_in
+from tewor_sim.model.parameters import Parameter, is_set_on_reach, value_in
 from tewor_sim.scenario.tables import Tables
 
 _FEW_MEMBERS, _CAUSES_SHOWN = 100, 3
@@ -71,7 +71,8 @@ def about_the_choice(tables: Tables, factors: list[Factor]) -> Iterator[str]:
                         label=label,
                     )
                     for reach in tables.reaches
-                    if has_own(reach, label) and Parameter(label, reach.name) not in parameters
+                    if is_set_on_reach(reach, label)
+                    and Parameter(label, reach.name) not in parameters
                 )
         if isinstance(factor, Fitted) and (outside := factor.part_outside()) > _CUT_OFF:
             yield say(

@@ -17,7 +17,7 @@ from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.levels import levels_in_time
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.result.variables import Values, further_in
-from tewor_sim.model.simulator import Outcome, Traced
+from tewor_sim.model.simulator import SolverOutput, Traced
 from tewor_sim.model.sources import spills
 from tewor_sim.model.steady import SteadyTracers
 from tewor_sim.model.tracers import origins_of
@@ -115,7 +115,7 @@ def summary_of_water(values: Values) -> dict[str, Any]:
     return summary
 
 
-def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: Outcome) -> Values:
+def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: SolverOutput) -> Values:
     levels: Values = {}
     if outcome.water and isinstance(network := arrays.hydraulics, Network):
         levels = levels_in_time(plan.tables, plan.layout, arrays, network, outcome, outcome.water)
@@ -196,7 +196,7 @@ def _recorded(recording: Recording) -> Values:
     }
 
 
-def _balance(outcome: Outcome) -> Values:
+def _balance(outcome: SolverOutput) -> Values:
     ledger = outcome.ledger
     return {
         "substance": np.array(SUBSTANCES),

@@ -6,7 +6,7 @@ from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.cells import Layout, structures_of
 from tewor_sim.model.moving_levels import gauging_of
 from tewor_sim.model.result.variables import Values
-from tewor_sim.model.simulator import Outcome
+from tewor_sim.model.simulator import SolverOutput
 from tewor_sim.model.sources import sources_of
 from tewor_sim.model.time_loops import WaterRecord
 from tewor_sim.scenario.network import kind_of
@@ -35,7 +35,7 @@ def levels_in_time(
     layout: Layout,
     arrays: Arrays,
     network: Network,
-    outcome: Outcome,
+    outcome: SolverOutput,
     water: WaterRecord,
 ) -> Values:
     gauging, gauges, ledger = water

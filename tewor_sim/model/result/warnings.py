@@ -30,7 +30,7 @@ _UNMET, _CAME_IN = 0.01, 0.001
 _HIGH_RISE, _LATE_RISE = 1.0, 0.01
 
 
-def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
+def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     """They hold no figures of the run, so that an assessment tells each once."""
     if not tables.is_dynamic:
         return
@@ -57,7 +57,7 @@ def level_cautions(values: Values, tables: Tables) -> Iterator[str]:
         yield from _evened_pumps(tables, values["structure_flow"][0])
 
 
-def steady_level_cautions(values: Values, tables: Tables) -> Iterator[str]:
+def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     is_dry = values["level"] - values["bed_level"] < DRY_DEPTH
     if is_dry.any():
         yield say(
@@ -168,9 +168,9 @@ def _rising(values: Values) -> Iterator[str]:
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 
 
-def cautions(values: Values, tables: Tables) -> Iterator[str]:
+def run_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from _about_the_score(values)
-    yield from level_cautions(values, tables)
+    yield from level_warnings(values, tables)
 
 
 def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:

@@ -24,7 +24,7 @@ class Gauges(NamedTuple):
     frames: Floats
 
 
-class WaterLedger(NamedTuple):
+class WaterBalance(NamedTuple):
     """In m³."""
 
     # For each source; one that takes water brings nothing.
@@ -72,7 +72,7 @@ def record_gauges(
 
 
 @inlined
-def book_water(ledger: WaterLedger, state: Flow, values: Floats, seconds: float) -> None:
+def book_water(ledger: WaterBalance, state: Flow, values: Floats, seconds: float) -> None:
     for source in range(len(ledger.brought)):
         ledger.brought[source] += seconds * max(values[FIRST_FLOW + source], 0.0)
     for cell in range(len(state.level)):

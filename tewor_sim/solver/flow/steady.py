@@ -17,7 +17,7 @@ _FLOODED = 50.0
 
 
 @kernel
-def settle_flow(
+def solve_steady_flow(
     model: Model,
     network: Network,
     values: Floats,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.flow.gauges import Gauges, WaterLedger, book_water, record_gauges
+from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, book_water, record_gauges
 from tewor_sim.solver.flow.levels import held_back, solve_stage
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
 from tewor_sim.solver.flow.structures import overshoot_strain, switch_pumps
@@ -58,7 +58,7 @@ class Moving(NamedTuple):
     pumping: Pumping
     lines: Linearised
     gauges: Gauges
-    ledger: WaterLedger
+    ledger: WaterBalance
     # The oxygen that counts for the score in each slot, before (row 0) and after a step.
     oxygen: Floats
 
@@ -169,7 +169,7 @@ def _attempt(
 
 
 @kernel
-def march_moving(
+def moving_level_loop(
     model: Model,
     lanes: Lanes,
     network: Network,

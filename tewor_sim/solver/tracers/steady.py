@@ -42,7 +42,7 @@ def _settle_row(model: Model, stage: Stage, s: int, c: Floats, work: Work) -> bo
 
 
 @kernel
-def settle_tracers(
+def solve_steady_tracers(
     model: Model,
     tracers: Tracers,
     stage: Stage,

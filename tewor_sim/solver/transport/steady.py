@@ -23,7 +23,7 @@ from tewor_sim.solver.transport.scheme import NOTHING, Work
 from tewor_sim.solver.transport.stage import Stage, saturation_at, set_loads, set_transport
 from tewor_sim.solver.transport.weir_gain import add_gain, oxygen_jump
 
-# What `settle` returns if it fails.
+# What `solve_steady_state` returns if it fails.
 NOT_FOUND, PILES_UP = -1, -2
 
 _MOST_ITERATIONS = 10_000
@@ -92,7 +92,7 @@ def _set_jacobian(
 
 
 @kernel
-def settle(
+def solve_steady_state(
     model: Model, stage: Stage, values: Floats, c: Floats, work: Work, blocks: Blocks
 ) -> int:
     """Move `c` to the steady state in `stage.water` under `values`; return the iterations taken."""

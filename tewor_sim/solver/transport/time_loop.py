@@ -110,7 +110,7 @@ def _attempt(
 
 
 @kernel
-def march(
+def fixed_level_loop(
     model: Model,
     lanes: Lanes,
     tree: Tree,
