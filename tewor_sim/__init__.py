@@ -7,7 +7,7 @@ starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tewor_sim.errors import InputError
+from tewor_sim.errors import InputError, Problem
 from tewor_sim.version import __version__
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from tewor_sim.jobs.oxyval.template import write_waters_template
     from tewor_sim.jobs.oxyval.to_scenario import to_scenario
     from tewor_sim.jobs.score.job import MeasuredScore, score
+    from tewor_sim.jobs.series.criteria import read_criteria
     from tewor_sim.jobs.series.job import series
     from tewor_sim.jobs.series.result import Series
     from tewor_sim.jobs.uncertainty.job import uncertainty
@@ -46,6 +47,7 @@ __all__ = [
     "Immission",
     "InputError",
     "MeasuredScore",
+    "Problem",
     "Result",
     "Scenario",
     "Screening",
@@ -63,6 +65,7 @@ __all__ = [
     "immission",
     "inspect",
     "measures",
+    "read_criteria",
     "run",
     "save",
     "score",
@@ -99,6 +102,7 @@ _MODULES = {
     "immission": "jobs.immission.job",
     "inspect": "jobs.inspect.job",
     "measures": "jobs.measures.job",
+    "read_criteria": "jobs.series.criteria",
     "run": "jobs.assess.job",
     "save": "jobs.output",
     "score": "jobs.score.job",

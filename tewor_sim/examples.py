@@ -16,7 +16,23 @@ def bundled_folder() -> Path:
 
 
 def copy_examples(folder: str | os.PathLike[str] = "scenarios") -> list[Path]:
-    """Copy the bundled scenarios into `folder`. A file that was changed there is never replaced."""
+    """Copy the bundled scenarios into a folder. A file that was changed there is never replaced.
+
+    Parameters
+    ----------
+    folder : str or path, default "scenarios"
+        It is made if it does not exist.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The examples, where they now lie.
+
+    Examples
+    --------
+    >>> "loenen_ov1.toml" in [path.name for path in tewor_sim.copy_examples("examples")]
+    True
+    """
     folder = Path(folder)
     sources = sorted(path for path in bundled_folder().iterdir() if path.is_file())
     present = [source for source in sources if (folder / source.name).is_file()]

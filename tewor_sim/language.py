@@ -1,8 +1,6 @@
-"""Text for people, in English or Dutch.
+"""Text for people, in English or Dutch, and turns of phrase that many warnings share.
 
-`say` takes an English template. Its Dutch stands in one of the files in `nl`, by that template.
-
-Turns of phrase that many warnings share.
+`say` takes an English template. Its Dutch stands in a file in `locale/nl`, under that template.
 """
 
 import re
@@ -36,8 +34,8 @@ class Text(str):
         if _spoken.get() == "en" and Text not in map(type, values.values()):
             words = template.format_map(values)
         else:
-            own = dutch().get(template, template) if _spoken.get() == "nl" else template
-            words = _Speaker().vformat(own, (), values)
+            local = dutch().get(template, template) if _spoken.get() == "nl" else template
+            words = _Speaker().vformat(local, (), values)
         text = str.__new__(cls, words)
         text.template, text.values = template, values
         return text
@@ -118,7 +116,7 @@ def speaking(language: Language) -> Iterator[None]:
 def dutch() -> dict[str, str]:
     files = sorted((Path(__file__).parent / "locale" / "nl").glob("*.toml"))
     catalogues = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
-    return {english: own for catalogue in catalogues for english, own in catalogue.items()}
+    return {english: nl for catalogue in catalogues for english, nl in catalogue.items()}
 
 
 class _Speaker(Formatter):

@@ -1,11 +1,7 @@
-"""The oxygen that water holds in balance with the air.
+"""Oxygen from the air: saturation, transfer through the surface, and the fall over a weir.
 
-Oxygen transfer through the water surface.
-
-Transfer coefficients KL are in m/d, speeds in m/s and depths in m. Sources: the report's
-appendices II, IV and V; where DELWAQ's code differs from appendix V, DELWAQ.
-
-Oxygen gained by water that falls over a weir (the report's appendix III).
+Transfer coefficients KL are in m/d, speeds in m/s and depths in m. The appendices are those of
+STOWA 2004-01. Where DELWAQ's code differs from appendix V, DELWAQ is followed.
 """
 
 import math
@@ -13,12 +9,19 @@ import math
 from tewor_sim._jit import Real, inlined
 from tewor_sim.constants import DAY, GAMESON, HOUR, NAKASONE, TSIVOGLOU
 
+HYBRID_OPTION = 12
+WANNINKHOF_OPTION = 10
+# Appendix V draws the line at a salinity of 5 g/kg, and salinity is 1.80655 times chlorinity.
+SEA_WATER_CHLORIDE = 5000.0 / 1.80655
+# Beyond this exponent the water is saturated to the last digit, and exp() could overflow.
+_LARGEST_EXPONENT = 100.0
+
 
 @inlined
 def oxygen_saturation(temperature: Real, chloride: Real, pressure: float) -> Real:
     """Saturation in g/m³, from °C, chloride in g/m³ and air pressure relative to sea level.
 
-    The cubic is from the report's appendix IV; the chloride factor is DELWAQ's (SWSatOXY 1).
+    The cubic is from appendix IV; the chloride factor is DELWAQ's (SWSatOXY 1).
     """
     t = temperature
     fresh = 14.652 - 0.41022 * t + 0.007991 * t * t - 0.000077774 * t * t * t
@@ -28,12 +31,6 @@ def oxygen_saturation(temperature: Real, chloride: Real, pressure: float) -> Rea
 def relative_air_pressure(elevation: float) -> float:
     """Pressure at `elevation` m over that at sea level, in the ICAO standard atmosphere."""
     return float((1.0 - 2.25577e-5 * elevation) ** 5.25588)
-
-
-HYBRID_OPTION = 12
-WANNINKHOF_OPTION = 10
-# Appendix V draws the line at a salinity of 5 g/kg, and salinity is 1.80655 times chlorinity.
-SEA_WATER_CHLORIDE = 5000.0 / 1.80655
 
 
 @inlined
@@ -46,7 +43,7 @@ def power_law(
 
 @inlined
 def owens_threshold(depth: Real) -> Real:
-    """The speed from which Owens-Edwards-Gibbs takes over: (0.74 z^0.35)^6."""
+    """The speed from which Owens-Edwards-Gibbs takes over: (0.74 z^0.35)^6 (appendix IV)."""
     return 0.74**6 * depth ** (0.35 * 6)
 
 
@@ -95,7 +92,7 @@ def transfer_coefficient(
     temperature: float,
     chloride: float,
 ) -> float:
-    """KL before the temperature factor, for an SWRear `option`.
+    """KL before the temperature factor, for an SWRear `option` (appendix V).
 
     `scale` is KLRear, `minimum` is Klmin, and `is_slow` is as in `flow_transfer`.
     """
@@ -138,19 +135,15 @@ def effective_transfer(transfer: float, factor: float, ceiling: float, duckweed:
     return transfer * (factor if transfer <= ceiling else 1.0) * (1.0 - duckweed)
 
 
-# Beyond this exponent the water is saturated to the last digit, and exp() could overflow.
-_LARGEST_EXPONENT = 100.0
-
-
 @inlined
 def quality_factor(bod5: float) -> float:
-    """a = min(1.9 / BOD5^0.44, 1.8), with BOD5 in g/m³."""
+    """a = min(1.9 / BOD5^0.44, 1.8), with BOD5 in g/m³ (appendix III)."""
     return min(1.9 / math.pow(bod5, 0.44), 1.8) if bod5 > 1.0 else 1.8
 
 
 @inlined
 def nakasone_ratio(fall: float, flow: float, width: float, tail_depth: float) -> float:
-    """r = exp(0.0675 h^1.28 (3600 Q / width)^0.62 H^0.439), in m and m³/s."""
+    """r = exp(0.0675 h^1.28 (3600 Q / width)^0.62 H^0.439), in m and m³/s (appendix III)."""
     exponent = 0.0675 * math.pow(fall, 1.28) * math.pow(HOUR * flow / width, 0.62)
     return math.exp(min(exponent * math.pow(tail_depth, 0.439), _LARGEST_EXPONENT))
 
@@ -168,6 +161,7 @@ def deficit_ratio(
 ) -> float:
     """The oxygen deficit above a weir over that below it; `structure` is the factor b.
 
+    From appendix III, with the fall h in m, the flow in m³/s and T in °C.
     Gameson: r = 1 + 0.38 a b h (1 - 0.11 h)(1 + 0.046 T).
     Hybrid: r = 1 + (rN - 1) a b (1 + 0.02 (T - 20)), with rN Nakasone's ratio.
     """
@@ -184,5 +178,5 @@ def deficit_ratio(
 
 @inlined
 def oxygen_below_weir(oxygen: float, saturation: float, ratio: float) -> float:
-    """O2 = Os - (Os - O2_up) / r, in g/m³."""
+    """O2 = Os - (Os - O2_up) / r, in g/m³ (appendix III)."""
     return saturation - (saturation - oxygen) / ratio
