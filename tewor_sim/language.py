@@ -136,6 +136,12 @@ _THINGS: dict[str, str] = {
 }
 
 
+def label_word(word: Text) -> Text:
+    """Let `labelled` translate one more first word, such as a kind of structure."""
+    _THINGS[word] = word
+    return word
+
+
 def labelled(label: str) -> Text:
     """A label such as "reach `pond`" or "line 7", with its first word ready to be translated."""
     thing, space, name = label.partition(" ")
