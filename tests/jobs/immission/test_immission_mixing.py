@@ -11,8 +11,8 @@ from scipy.linalg import expm
 from waters import SCENARIOS
 
 from tewor_sim import immission
-from tewor_sim.jobs.immission.background import harbour_share
-from tewor_sim.jobs.immission.water_types import water_density
+from tewor_sim.jobs.immission.discharge import water_density
+from tewor_sim.jobs.immission.mixing import harbour_share
 
 near = pytest.approx
 TIDE = 44712

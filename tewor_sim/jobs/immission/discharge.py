@@ -1,15 +1,34 @@
-"""The tables of a discharge file. Values are in m, s and kg; concentrations are in µg/l."""
+"""The tables of a discharge file. Values are in m, s and kg; concentrations are in µg/l.
 
-from collections.abc import Iterator, Mapping
+The density of water.
+
+The type of a water, from its data (section 6.2), and the data that each type needs.
+
+From the tables of a discharge file to a checked case.
+
+Many substances from a CSV or .xlsx table, a row each.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator
+from numpy.polynomial.polynomial import polyval
+from pydantic import Field, PlainValidator, ValidationError
 
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.tables.table import DecimalMark, Table, read_table
+from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.units import DURATION, FLOW, LENGTH, TEMPERATURE, VOLUME, Quantity, shown
-from tewor_sim.scenario.fields import Name, choice, number
+from tewor_sim.language import labelled, say
+from tewor_sim.scenario.document import format_problems
+from tewor_sim.scenario.fields import Name, choice, number, read_name
 from tewor_sim.scenario.metadata import Reader
-from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of
+from tewor_sim.scenario.thousands import doubtful_digits, key_in, thousands_warning
 
 UNIT = "µg/l"
 # A bare number is refused: standards come in three units, each a thousand times the next.
@@ -139,3 +158,288 @@ class Case(StrictTable):
     discharge: Discharge
     method: Method = Field(default_factory=Method)
     substance: tuple[Substance, ...] = ()
+
+
+_PURE = (999.842594, 6.793952e-2, -9.095290e-3, 1.001685e-4, -1.120083e-6, 6.536332e-9)
+_LINEAR = (0.824493, -4.0899e-3, 7.6438e-5, -8.2467e-7, 5.3875e-9)
+_ROOT = (-5.72466e-3, 1.0227e-4, -1.6546e-6)
+_SQUARE = 4.8314e-4
+
+
+def water_density(temperature: float, salinity: float) -> float:
+    """kg/m³ from °C and PSU, by the equation of state of seawater at one atmosphere (EOS-80)."""
+    pure, linear, root = (float(polyval(temperature, c)) for c in (_PURE, _LINEAR, _ROOT))
+    return pure + salinity * (linear + root * math.sqrt(salinity) + _SQUARE * salinity)
+
+
+def density_of(liquid: Liquid) -> float:
+    """kg/m³, or 0 where the file gives none."""
+    if "salinity" in liquid.model_fields_set:
+        return water_density(liquid.temperature, liquid.salinity)
+    return liquid.density
+
+
+STREAMS = ("river", "canal")
+TIDAL = ("tidal river", "wide estuary")
+SEAS = ("coast", "open sea")
+# Under this, in m³/s and in m, the report sees no net flow and no tide.
+_NEGLIGIBLE = 0.001
+
+_REASONS = {
+    "river": "it has a net `flow` and no `flood_flow`",
+    "tidal river": "it has a net `flow` and a `flood_flow`",
+    "lake": "it has no net `flow`, no tide and no [harbour]",
+    "harbour": "it has no net `flow`, and a tide or a [harbour]",
+    "coast": "its `width` is unlimited and the pipe is at the bank",
+    "open sea": "its `width` is unlimited and the pipe is in the middle",
+}
+_NEEDED = {
+    "tidal river": ("ebb_flow",),
+    "lake": ("flow", "length"),
+    **dict.fromkeys(SEAS, ("velocity",)),
+}
+_ONLY_FOR = {
+    "length": ("lake",),
+    "area": ("lake",),
+    "ebb_flow": ("tidal river",),
+    "flood_flow": ("tidal river",),
+    "limiting_distance": ("tidal river",),
+    "flow": ("river", "tidal river"),
+    "other_flow": ("river", "lake", "harbour"),
+}
+
+
+def derived_type(case: Case) -> str:
+    """Decisions 45, 34, 156, 16, 23 and 6. A flood flow counts as proof of a tide."""
+    water = case.water
+    if math.isinf(water.width):
+        return "coast" if case.discharge.position == "bank" else "open sea"
+    if water.flow >= _NEGLIGIBLE:
+        return "tidal river" if water.flood_flow else "river"
+    has_tide = water.tidal_range >= _NEGLIGIBLE or water.flood_flow
+    return "harbour" if has_tide or case.harbour else "lake"
+
+
+def water_type(case: Case) -> str:
+    """No data tell a canal from a river, or a wide estuary from a tidal river: the user does."""
+    return case.water.type or derived_type(case)
+
+
+def type_problems(case: Case) -> Iterator[Problem]:
+    water, kind = case.water, derived_type(case)
+    because = f"the data make this water's type `{kind}`, as {_REASONS[kind]}"
+    same = next((pair for pair in (STREAMS, TIDAL) if kind in pair), (kind,))
+    mend = "correct the data"
+    if kind in ("lake", "harbour"):
+        mend = "give the net `flow`, or a [harbour] table for a harbour or dead-end canal"
+    if water.type and water.type not in same:
+        yield Problem(f"{because}: change `type`, or {mend}", "`type` in [water]")
+    for key in _NEEDED.get(kind, ()):
+        if key not in water.model_fields_set:
+            yield Problem(f"`{key}` is missing; {because}: add it, or {mend}", "[water]")
+    for key, kinds in _ONLY_FOR.items():
+        if kind not in kinds and getattr(water, key) >= _NEGLIGIBLE:
+            yield Problem(f"this has no use; {because}: leave it out", f"`{key}` in [water]")
+    if kind == "harbour" and not case.harbour:
+        yield Problem(f"{because}: {mend}", "[water]")
+    if kind != "harbour" and case.harbour:
+        message = f"{because}: leave this table out, or give a harbour's inflow as `other_flow`"
+        yield Problem(message, "[harbour]")
+
+
+def size_problems(case: Case) -> Iterator[Problem]:
+    """Values that cannot all be true."""
+    water, pipe, harbour, method = case.water, case.discharge, case.harbour, case.method
+    if pipe.diameter > min(water.depth, water.width):
+        yield Problem(
+            f"a pipe of {pipe.diameter:g} m does not fit in water {water.depth:g} m deep and "
+            f"{water.width:g} m wide: check the unit, or give the diameter of a circle with the "
+            "area that the effluent fills",
+            "`diameter` in [discharge]",
+        )
+    if water.flood_flow and "ebb_flow" in water.model_fields_set and water.ebb_flow <= water.flow:
+        message = "the ebb flow includes the net `flow`, so it must be larger: check both"
+        yield Problem(message, "`ebb_flow` in [water]")
+    if water.length and water.length < water.width < math.inf:
+        yield Problem("a lake's `length` is its longer side: swap it with `width`", "[water]")
+    if water.length and water.area > 1.01 * water.length * water.width:
+        yield Problem("this exceeds `length` times `width`: check all three", "`area` in [water]")
+    if harbour and harbour.outfall > harbour.length:
+        message = f"this lies outside the harbour: give 0 to {harbour.length:g} m"
+        yield Problem(message, "`outfall` in [harbour]")
+    if harbour and harbour.density_variation and water.tidal_range < _NEGLIGIBLE:
+        message = "this is the variation over a tide: add `tidal_range` to [water], or leave it out"
+        yield Problem(message, "`density_variation` in [harbour]")
+    if bool(method.transverse_dispersion) != bool(method.vertical_dispersion):
+        message = "give both `transverse_dispersion` and `vertical_dispersion`, or neither"
+        yield Problem(message, "[method]")
+    densities = {"[water]": density_of(water), "[discharge]": density_of(pipe)}
+    if any(densities.values()) or water.bed_density or math.isinf(water.width):
+        for place in (place for place, density in densities.items() if not density):
+            message = "the density is missing: add `density`, or `temperature` and `salinity`"
+            yield Problem(message, place)
+    if 0 < water.bed_density < densities["[water]"]:
+        message = "water at the bed cannot be lighter than at the surface: check both"
+        yield Problem(message, "`bed_density` in [water]")
+
+
+_TABLES: dict[str, type[StrictTable]] = {
+    "[water]": Water,
+    "[harbour]": Harbour,
+    "[discharge]": Discharge,
+    "[method]": Method,
+    "[[substance]]": Substance,
+}
+# Where thousands are no likely size.
+_SMALL = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
+# In thousands of m³/s.
+_NO_RIVER = 100
+
+
+def read_case(document: dict[str, Any]) -> Case:
+    if lookup(document, "reach"):
+        raise InputError("this is a scenario, for `tewor run`: give a file with a [discharge]")
+    problems = format_problems(document)
+    try:
+        case = Case.model_validate(document)
+    except ValidationError as error:
+        problems += problems_of(error, document, (), _homes())
+        raise InputError(*problems, *_site_problems(document)) from None
+    if problems := [*problems, *type_problems(case), *size_problems(case)]:
+        raise InputError(*problems)
+    return case
+
+
+def _site_problems(document: dict[str, Any]) -> list[Problem]:
+    """A mistake in a substance must not hide those between the other tables."""
+    tables = {key: lookup(document, key) for key in ("water", "harbour", "discharge", "method")}
+    try:
+        case = Case.model_validate({key: own for key, own in tables.items() if own is not None})
+    except ValidationError:
+        return []
+    return [*type_problems(case), *size_problems(case)]
+
+
+def _homes() -> dict[str, str]:
+    tables: dict[str, list[str]] = {}
+    for name, table in _TABLES.items():
+        for key in table.known_keys():
+            tables.setdefault(key, []).append(name)
+    return {key: f"in {' or '.join(names)}" for key, names in tables.items()}
+
+
+def check_names(substances: Sequence[Substance]) -> None:
+    if not substances:
+        raise InputError("there is no substance: add a [[substance]], or a table with --substances")
+    counts = Counter(substance.name for substance in substances)
+    if twice := [name for name, count in counts.items() if count > 1]:
+        raise InputError(*(f"substance `{n}` is given twice: rename or remove one" for n in twice))
+
+
+def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
+    """In a valid file: 1.500 is one and a half to TOML, and fifteen hundred to a Dutch reader."""
+    for section, content in document.items():
+        for row, table in enumerate(content if isinstance(content, list) else [content]):
+            within = (section, row) if isinstance(content, list) else (section,)
+            for key, value in table.items() if isinstance(table, dict) else ():
+                digits = None if key.casefold() in _SMALL else doubtful_digits(value)
+                if digits and not ("m3/s" in str(value) and float(digits) >= _NO_RIVER):
+                    yield thousands_warning(key_in(within, key, document), digits)
+
+
+MOST_SUBSTANCES = 10_000
+_HEADINGS = {
+    "name": ("name", "substance", "stof", "stofnaam", "naam", "parameter"),
+    "concentration": ("concentration", "effluent", "concentratie", "effluentconcentratie"),
+    "background": ("background", "achtergrond", "achtergrondconcentratie"),
+    "standard": ("standard", "aa-eqs", "jg-mkn", "jg-mke", "norm"),
+    "mac": ("mac", "mac-eqs", "mac-mkn", "mac-mke"),
+    "unit": ("unit", "eenheid"),
+}
+_OPTIONAL = ("mac", "unit")
+_MOST_PROBLEMS = 50
+
+
+def read_substances(
+    path: Path, sheet: str | None, decimal: DecimalMark | None
+) -> tuple[list[Substance], set[str], list[str]]:
+    """The substances, the names of those whose background is a detection limit, and warnings."""
+    expected = [name for names in _HEADINGS.values() for name in names]
+    table = read_table(path, expect=expected, sheet=sheet, decimal=decimal)
+    if not 0 < len(table) <= MOST_SUBSTANCES:
+        raise file_error(path, f"there are {len(table)} substances: give 1 to {MOST_SUBSTANCES}")
+    problems: list[Problem] = []
+    warnings: list[str] = []
+    rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    used = set()
+    for key, names in _HEADINGS.items():
+        try:
+            heading = table.find(*names) if key in _OPTIONAL else table.require(*names)
+            used.add(heading)
+            if heading and key != "unit":
+                _read_column(table, key, heading, rows, warnings)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*list(dict.fromkeys(problems))[:_MOST_PROBLEMS]).in_file(path)
+    warnings += [
+        say("column `{name}` is not used", name=name) for name in table.headings if name not in used
+    ]
+    _, is_limit = table.limited_numbers(table.require(*_HEADINGS["background"]))
+    undetected = {row["name"] for row, limit in zip(rows, is_limit, strict=True) if limit}
+    return [Substance.model_construct(**row) for row in rows], undetected, warnings
+
+
+def _read_column(
+    table: Table, key: str, heading: str, rows: list[dict[str, Any]], warnings: list[str]
+) -> None:
+    problems = []
+    if key == "name":
+        cells: list[Any] = table.texts(heading)
+    else:
+        numbers, is_limit = table.limited_numbers(heading, allow_blank=key == "mac")
+        cells, units = numbers.tolist(), _units(table, heading)
+    for row, cell in enumerate(cells):
+        try:
+            if key == "name":
+                rows[row][key] = read_name(cell)
+            elif not math.isnan(cell):
+                is_standard = key in ("standard", "mac")
+                rows[row][key] = (STANDARD if is_standard else CONCENTRATION).read(cell, units[row])
+                if is_limit[row] and is_standard:
+                    raise ValueError("a standard is no detection limit: leave out the <")
+                if is_limit[row]:
+                    warnings.append(
+                        say(
+                            "{row}, column {column}: <{cell:g} is taken as {cell:g}",
+                            row=labelled(table.place(row)),
+                            column=f"`{printable(heading)}`",
+                            cell=cell,
+                        )
+                    )
+        except ValueError as error:
+            problems.append(Problem(str(error), table.place(row, heading)))
+    if problems:
+        raise InputError(*problems)
+
+
+def _units(table: Table, heading: str) -> list[str]:
+    """Each row's unit, from the heading or from the column of units."""
+    own, column = table.unit(heading), table.find(*_HEADINGS["unit"])
+    if not own and not column:
+        message = f"there is no unit: write `{heading} (µg/l)`, or add a column `unit`"
+        raise InputError(Problem(message, f"column `{heading}`"))
+    units = table.texts(column) if column else [""] * len(table)
+    problems = []
+    for row, unit in enumerate(units):
+        try:
+            if not (unit or own):
+                raise ValueError("the unit is missing: write µg/l, mg/l or ng/l")
+            if len({CONCENTRATION.factor(given) for given in (unit, own) if given}) > 1:
+                raise ValueError(f"{unit} differs from the {own} of `{heading}`: keep one of them")
+        except ValueError as error:
+            place = table.place(row, column) if column else f"column `{heading}`"
+            problems.append(Problem(str(error), place))
+    if problems:
+        raise InputError(*problems)
+    return [unit or own or "" for unit in units]

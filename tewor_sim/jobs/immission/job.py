@@ -8,14 +8,15 @@ from typing import Any
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import read_text
-from tewor_sim.jobs.immission.discharge import Case, Substance
-from tewor_sim.jobs.immission.mixing import mixing_of
-from tewor_sim.jobs.immission.reading import (
+from tewor_sim.jobs.immission.discharge import (
+    Case,
+    Substance,
     check_names,
     doubtful_numbers,
     read_case,
     read_substances,
 )
+from tewor_sim.jobs.immission.mixing import mixing_of
 from tewor_sim.jobs.immission.result import Immission
 from tewor_sim.jobs.immission.verdict import Setting, judge
 from tewor_sim.jobs.immission.warnings import (

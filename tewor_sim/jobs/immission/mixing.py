@@ -1,22 +1,34 @@
-"""The size of the mixing zone, in m (the report's chapter 3).
+"""How far a discharge raises the water round it (the report's section 5.2).
+
+A share is the part of the water that is effluent: 1 over the report's mixing factor. Unlike that,
+it stays finite at a harbour's mouth. Flows are in m³/s.
+
+A harbour's exchange with the water outside (the report's section 5.2.4).
+
+Volumes are in m³ a tide, flows in m³/s and lengths in m.
+
+The size of the mixing zone, in m (the report's chapter 3).
 
 The mixing of one discharge in its water, which is the same for every substance.
 """
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from tewor_sim.jobs.immission import background
-from tewor_sim.jobs.immission.background import (
-    density_volume,
-    eddy_volume,
-    efficiency,
-    harbour_share,
+from tewor_sim.constants import GRAVITY
+from tewor_sim.jobs.immission.discharge import (
+    SEAS,
+    STREAMS,
+    TIDAL,
+    Case,
+    Harbour,
+    density_of,
+    water_type,
 )
-from tewor_sim.jobs.immission.discharge import Case, Harbour
 from tewor_sim.jobs.immission.plume import (
     Array,
     Outfall,
@@ -25,7 +37,88 @@ from tewor_sim.jobs.immission.plume import (
     ciw_plume,
     default_dispersion,
 )
-from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL, density_of, water_type
+
+TIDE = 44712.0  # s
+# The part of the tidal flow that the effluent mixes with.
+_MIXING_PART = 0.25
+
+Share = TypeVar("Share", float, NDArray[np.float64])
+
+
+def simple_share(flow: float, discharge: float) -> float:
+    """After full mixing with `flow` (5.2.2)."""
+    return discharge / (flow + discharge)
+
+
+def joined(background: float, plume: Share) -> Share:
+    """A plume that mixes with water which already holds effluent (5.4)."""
+    return background + (1 - background) * plume
+
+
+def sea_share(speed: float, width: float, thickness: float, discharge: float) -> float:
+    """In the residual current (m/s) through a zone of `width` by `thickness` m (5.2.6)."""
+    return discharge / max(speed * width * thickness, discharge)
+
+
+def tidal_volumes(net: float, flood: float, ebb: float) -> tuple[float, float]:
+    """The m³ that pass in one flood and in one ebb (5.2.3)."""
+    flood_time = TIDE * (ebb - net) / (flood + ebb)
+    return flood * flood_time, ebb * (TIDE - flood_time)
+
+
+def tide_count(flood_volume: float, net: float, limiting_volume: float = 0.0) -> int:
+    """The tides in which effluent returns (5.2.3); none returns from past `limiting_volume` m³.
+
+    The report's distances are these volumes over the cross-section, which cancels.
+    """
+    drift = net * TIDE
+    tides = math.ceil(flood_volume / drift)
+    return max(1, min(tides, round(limiting_volume / drift)) if limiting_volume else tides)
+
+
+def tidal_share(flood: float, ebb: float, discharge: float, tides: int) -> float:
+    """A flood and an ebb, joined once for each of the `tides` (5.2.3)."""
+    one_tide = joined(*(simple_share(_MIXING_PART * flow, discharge) for flow in (flood, ebb)))
+    return 1.0 if one_tide >= 1 else -math.expm1(tides * math.log1p(-one_tide))
+
+
+def renewal_share(volume: float, time: float, discharge: float, other: float) -> float:
+    """In a harbour part of `volume` m³ that is renewed in `time` s (5.2.5)."""
+    return simple_share(volume / time + other, discharge)
+
+
+def eddy_volume(mouth_area: float, passing_speed: float, tidal_volume: float) -> float:
+    """Exchanged by the eddy that the highest passing current (m/s) drives (5.2.4.2)."""
+    return max(0.0, 0.02 * mouth_area * passing_speed / math.pi * TIDE - 0.2 * tidal_volume)
+
+
+def density_volume(
+    mouth_area: float, mouth_depth: float, relative_variation: float, tidal_volume: float
+) -> float:
+    """Exchanged as the density outside varies by `relative_variation` over a tide (5.2.4.3)."""
+    speed = math.sqrt(GRAVITY * mouth_depth * relative_variation / 2)
+    return max(0.0, 0.985 * 0.125 * mouth_area * speed * TIDE - tidal_volume)
+
+
+def efficiency(exchanged: float, by_density: float, length: float, width: float) -> float:
+    """γ: how much of the exchange renews a long harbour (5.2.4.6)."""
+    if exchanged <= by_density:
+        return 1.0
+    slope = -0.237 + 0.0287 * exchanged / (exchanged - by_density)
+    return min(1.0, max(0.01, 1 + slope * length / width))
+
+
+def harbour_share(place: float, renewing_flow: float, discharge: float, other: float) -> float:
+    """The effluent's share at `place`: x/L from the closed end, between outfall and mouth.
+
+    It solves A D0 (x/L) ds/dx = (Ql + Qa) s − Ql with s = 0 at the mouth (5.2.4.8 and 5.2.4.9).
+    `renewing_flow` is A D0 / L, which is γ times the exchange flow (5.2.4.7).
+    """
+    unrenewed = simple_share(other, discharge)
+    if not renewing_flow:
+        return unrenewed
+    return unrenewed * (1 - math.pow(place, (discharge + other) / renewing_flow))
+
 
 LARGEST_ZONE = 1000.0
 COAST_RADIUS = 500.0
@@ -81,7 +174,7 @@ class Mixing:
     def factor(self, distance: ArrayLike) -> Array:
         """The total mixing factor at m from the pipe."""
         plume = np.minimum(self.plume.factor(np.asarray(distance, dtype=float)), self.ceiling)
-        return 1 / background.joined(self.background_share, 1 / plume)
+        return 1 / joined(self.background_share, 1 / plume)
 
 
 def densities_matter(case: Case) -> bool:
@@ -95,7 +188,7 @@ def mixing_of(case: Case) -> Mixing:
     outfall, zone = _outfall(case, kind), _zone(case, kind)
     test_distance = zone
     if kind in TIDAL:
-        volumes = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
+        volumes = tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
         test_distance = tidal_distance(zone, *volumes)
     by_report = test_distance, MAC_PART * zone
     test_distance = method.test_distance or test_distance
@@ -109,7 +202,7 @@ def mixing_of(case: Case) -> Mixing:
         plume = ciw_plume(outfall)
 
     share, details = _background(case, kind, test_distance)
-    full_share = background.simple_share(water.flow + water.other_flow, outfall.discharge)
+    full_share = simple_share(water.flow + water.other_flow, outfall.discharge)
     if kind in SEAS:
         ceiling = math.inf
     elif kind in STREAMS + TIDAL:
@@ -120,7 +213,7 @@ def mixing_of(case: Case) -> Mixing:
         ceiling = max(float(plume.factors[-1]), 1 + passing / outfall.discharge)
     body_share = None if kind in (*SEAS, "harbour") else full_share
     if "water_body_flow" in water.model_fields_set:
-        body_share = background.simple_share(water.water_body_flow, outfall.discharge)
+        body_share = simple_share(water.water_body_flow, outfall.discharge)
     return Mixing(
         *(kind, test_distance, mac_distance, by_report, outfall, plume, ceiling),
         *(share, full_share, body_share, details),
@@ -159,19 +252,19 @@ def _background(case: Case, kind: str, radius: float) -> tuple[float, dict[str, 
     if kind in SEAS:
         width = radius * (1 if kind == "coast" else 2)
         thickness = min(water.depth, THICKEST_SEA_ZONE)
-        return background.sea_share(water.velocity, width, thickness, discharge), {}
+        return sea_share(water.velocity, width, thickness, discharge), {}
     if kind in TIDAL:
-        flood, _ = background.tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
+        flood, _ = tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
         limit = water.limiting_distance * water.width * water.depth
-        tides = background.tide_count(flood, water.flow, limit)
-        share = background.tidal_share(water.flood_flow, water.ebb_flow, discharge, tides)
+        tides = tide_count(flood, water.flow, limit)
+        share = tidal_share(water.flood_flow, water.ebb_flow, discharge, tides)
         return share, {"tides": tides}
     if kind == "lake":
-        return background.simple_share(water.other_flow, discharge), {}
+        return simple_share(water.other_flow, discharge), {}
     if basin := case.harbour:
         if basin.renewal_time:
             renewal = basin.volume, basin.renewal_time
-            return background.renewal_share(*renewal, discharge, water.other_flow), {}
+            return renewal_share(*renewal, discharge, water.other_flow), {}
         return _exchange(case, basin)
     return 0.0, {}
 
@@ -186,10 +279,10 @@ def _exchange(case: Case, basin: Harbour) -> tuple[float, dict[str, float]]:
         "tidal_volume": tidal,
         "eddy_volume": eddy_volume(mouth, basin.passing_velocity, tidal),
         "density_volume": density_volume(mouth, depth, variation, tidal),
-        "through_volume": basin.through_flow * background.TIDE,
+        "through_volume": basin.through_flow * TIDE,
     }
     total = sum(volumes.values())
     gamma = efficiency(total, volumes["density_volume"], basin.length, water.width)
-    renewing, place = gamma * total / background.TIDE, basin.outfall / basin.length
+    renewing, place = gamma * total / TIDE, basin.outfall / basin.length
     share = harbour_share(place, renewing, case.discharge.flow, water.other_flow)
     return share, volumes | {"efficiency": gamma}

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from tewor_sim.jobs.immission.discharge import UNIT, Substance
-from tewor_sim.jobs.immission.water_types import SEAS
+from tewor_sim.jobs.immission.discharge import SEAS, UNIT, Substance
 from tewor_sim.language import phrase
 
 SIGNIFICANT = 0.1

@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tewor_sim.jobs.immission.discharge import UNIT, Case, Substance
+from tewor_sim.jobs.immission.discharge import (
+    SEAS,
+    STREAMS,
+    TIDAL,
+    UNIT,
+    Case,
+    Substance,
+    density_of,
+)
 from tewor_sim.jobs.immission.mixing import Mixing, densities_matter
 from tewor_sim.jobs.immission.verdict import (
     Setting,
@@ -13,7 +21,6 @@ from tewor_sim.jobs.immission.verdict import (
     increase,
     judge,
 )
-from tewor_sim.jobs.immission.water_types import SEAS, STREAMS, TIDAL, density_of
 from tewor_sim.language import phrase, say
 
 NOTICE = phrase("A screening by the 2012 method, not the official web application.")

@@ -7,7 +7,7 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.jobs.oxyval.balance import CASES, LARGEST_FACTOR, OVERFLOW, SELF_CONSISTENT, STEADY
-from tewor_sim.jobs.oxyval.entries import collector_paused
+from tewor_sim.jobs.oxyval.reading import collector_paused
 from tewor_sim.language import phrase
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.jobs.oxyval.balance import AT_THE_NORM, DUCKWEED, OVERFLOW, Answer
-from tewor_sim.jobs.oxyval.entries import Caution
 from tewor_sim.jobs.oxyval.keys import WATER_KEYS
+from tewor_sim.jobs.oxyval.reading import Caution
 from tewor_sim.jobs.oxyval.result import RISKS
 from tewor_sim.jobs.oxyval.waters import Waters
 from tewor_sim.language import phrase, prefixed, say

@@ -7,7 +7,6 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.jobs.oxyval.balance import RATE_NAMES
-from tewor_sim.jobs.oxyval.entries import WRONG, Caution, Entries
 from tewor_sim.jobs.oxyval.keys import (
     AMOUNT_KEYS,
     BY_SPEED,
@@ -18,6 +17,7 @@ from tewor_sim.jobs.oxyval.keys import (
     WATER_KEYS,
     WAYS,
 )
+from tewor_sim.jobs.oxyval.reading import WRONG, Caution, Entries
 from tewor_sim.language import say
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.loads import OWN_FIGURES, SOURCES

@@ -18,10 +18,8 @@ from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import read_text
 from tewor_sim.jobs.oxyval import warnings as checks
 from tewor_sim.jobs.oxyval.balance import LOAD, WATER
-from tewor_sim.jobs.oxyval.entries import Caution, Entries
-from tewor_sim.jobs.oxyval.from_table import read_rows
-from tewor_sim.jobs.oxyval.from_toml import read_document
 from tewor_sim.jobs.oxyval.keys import MEASURED, WATER_KEYS, WAYS, daily_supply
+from tewor_sim.jobs.oxyval.reading import Caution, Entries, read_document, read_rows
 from tewor_sim.scenario.document import FORMAT, parse
 from tewor_sim.scenario.limits import SCENARIO_BYTES
 from tewor_sim.scenario.loads import OWN_FIGURES, SOURCES, Load, own_load
