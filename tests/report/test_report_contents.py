@@ -8,9 +8,9 @@ import pytest
 from waters import SCENARIOS, box, inflow
 
 import tewor_sim
+from tewor_sim.jobs.output import write_report
 from tewor_sim.language import speaking
 from tewor_sim.report.charts import Chart, Line, category_axis, linear_axis, thinned
-from tewor_sim.report.html import write_report
 from tewor_sim.scenario.coefficients import INITIAL_STATE
 
 REACH = {"name": "box", "length": 50, "width": 20, "depth": 1}

@@ -8,7 +8,7 @@ from report_browser import Reader, chromium, floored, scored
 from report_samples import FAR, HOSTILE, JOBS, outcome_of
 
 import tewor_sim
-from tewor_sim.report.html import write_report
+from tewor_sim.jobs.output import write_report
 
 # The text width of A4 in CSS pixels.
 PAPER = 657

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tewor_sim
 from tewor_sim.cli import display
@@ -20,10 +20,7 @@ from tewor_sim.cli.options import CsvStyle, Language
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import check_writable, read_formats
 from tewor_sim.io.text import printable
-
-if TYPE_CHECKING:
-    from tewor_sim.jobs.output import JobResult
-
+from tewor_sim.jobs import JobResult, job_of
 
 # Shorter runs show nothing, s.
 _PATIENCE = 1.0
@@ -100,28 +97,33 @@ class Output:
 
     def deliver(
         self,
-        outcome: "JobResult",
-        tables: Callable[[display.Summary], None],
-        on_offer: str = REPORT_AND_MORE,
+        result: JobResult,
+        tables: Callable[[display.Summary], None] | None = None,
+        on_offer: str = "",
         summary: display.Summary | None = None,
     ) -> None:
-        """Save the outcome and print its summary. `on_offer` is what --out would give."""
-        files = self._save(outcome)
-        display.show(summary or outcome.summary(), tables, self._as_json)
+        """Save the result and print it, as the record of its job says."""
+        job, files = job_of(result), self._save(result)
+        if tables:
+            display.show(summary or result.summary(), tables, self._as_json)
+        else:
+            # The summary of a large result takes long, and the tables may do without it.
+            summary = result.summary() if self._as_json else {"warnings": result.warnings}
+            display.show(summary, lambda _: job.terminal(result), self._as_json)
         if self._as_json:
             return
         if not self._folder:
-            print(f"Add --out DIR for {on_offer}.")
+            print(f"Add --out DIR for {on_offer or job.on_offer}.")
             return
         print(printable(f"Written to {self._folder}: {', '.join(path.name for path in files)}"))
         if (report := self._folder / _REPORT) in files:
             print(printable(f"Open {report} in your browser."))
 
-    def _save(self, outcome: "JobResult") -> list[Path]:
+    def _save(self, result: JobResult) -> list[Path]:
         if not self._folder:
             return []
         return tewor_sim.save(
-            outcome,
+            result,
             self._folder,
             csv_style=self._csv.value,
             export=self.formats,

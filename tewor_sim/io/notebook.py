@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from tewor_sim import table as described
 from tewor_sim.io.text import printable
 
 MOST_ROWS, _MOST_WARNINGS = 12, 8
@@ -25,9 +26,9 @@ class Table(NamedTuple):
     worded: int = 1
 
 
-def view(title: str, *parts: Table | str, warnings: Sequence[str]) -> str:
+def view(title: str, *parts: described.Table | Table | str, warnings: Sequence[str]) -> str:
     """The HTML for `_repr_html_`. A string among the `parts` is a line of text."""
-    shown = [_table(part) if isinstance(part, Table) else _line(part) for part in parts]
+    shown = [_line(part) if isinstance(part, str) else _table(part) for part in parts]
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><strong>{_escaped(title)}</strong></p>{''.join(shown)}{_warnings(warnings)}</div>"
@@ -52,22 +53,27 @@ def _line(text: str) -> str:
     return f"<p>{_prose(text)}</p>" if text else ""
 
 
-def _table(table: Table) -> str:
-    def row(tag: str, cells: Sequence[object]) -> str:
-        sides = ("left" if k < table.worded else "right" for k in range(len(cells)))
+def _table(table: described.Table | Table) -> str:
+    if isinstance(table, Table):
+        cells = [[str(cell) for cell in row] for row in table.rows]
+        table = described.Table("", table.headings, cells, "", table.worded, table.total)
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        sides = ("left" if k < table.text_columns else "right" for k in range(len(cells)))
         tagged = (
             f'<{tag} style="text-align: {side}">{_escaped(cell)}</{tag}>'
             for side, cell in zip(sides, cells, strict=True)
         )
         return f"<tr>{''.join(tagged)}</tr>"
 
-    rows = list(table.rows)
+    headings, rows = table.as_text(MOST_ROWS)
     if not rows:
         return ""
-    body = "".join(row("td", cells) for cells in rows[:MOST_ROWS])
-    more = (table.total or len(rows)) - min(len(rows), MOST_ROWS)
+    head = row("th", [heading.replace("\n", " ") for heading in headings])
+    body = "".join(row("td", cells) for cells in rows)
+    more = (table.total or len(table.rows)) - len(rows)
     return (
-        f'<table style="margin-left: 0"><thead>{row("th", table.headings)}</thead>'
+        f'{_line(table.title)}<table style="margin-left: 0"><thead>{head}</thead>'
         f"<tbody>{body}</tbody></table>{_line(f'… and {more:,} more' if more else '')}"
     )
 

@@ -1,1 +1,72 @@
-"""One folder for each command, under that command's name."""
+"""One folder for each command, and the record by which the rest of the package knows a job."""
+
+import pkgutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Generic, Protocol, TypeVar
+
+from tewor_sim.table import Parts, Table
+
+
+class JobResult(Protocol):
+    """What a job returns."""
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+    def summary(self) -> dict[str, Any]: ...
+
+
+_Result = TypeVar("_Result", bound=JobResult)
+
+
+@dataclass(frozen=True)
+class Job(Generic[_Result]):
+    """All that `save`, `figures` and the command know of a job. It stands in the job's `job.py`."""
+
+    function: Callable[..., _Result]
+    result: type[_Result]
+    # What the command prints.
+    terminal: Callable[[_Result], Parts]
+    # A CSV file each. Their names keep clear of those that users give their input, such as bod.csv.
+    tables: Callable[[_Result], Mapping[str, Table]]
+    # These two name a function of the result as "module.function" in the job's folder, because
+    # matplotlib is slow to import. One gives the figures by name, the other a `Document`.
+    figures: str = ""
+    document: str = ""
+    # Such as "job_results.xlsx", which then has the table "job_waters" in its sheet "waters".
+    workbook: str = ""
+    # Writes further files into a folder.
+    files: Callable[[_Result, Path], None] | None = None
+    # For `export`: whatever has a `scenario` and series at its stations, by the name of its file.
+    exports: Callable[[_Result], Mapping[str, Any]] | None = None
+    # Completes "Add --out DIR for ...".
+    on_offer: str = "a report, plots and tables"
+
+    def load(self, name: str) -> Callable[[_Result], Any]:
+        """The function that `figures` or `document` names."""
+        module, _, function = name.rpartition(".")
+        folder = self.function.__module__.rpartition(".")[0]
+        found: Callable[[_Result], Any] = getattr(import_module(f"{folder}.{module}"), function)
+        return found
+
+
+def all_jobs(first: str = "") -> Iterator[Job[Any]]:
+    """Each folder is imported only when its turn comes, and the one named `first` leads."""
+    folders = [module.name for module in pkgutil.iter_modules(__path__) if module.ispkg]
+    for folder in sorted(folders, key=lambda name: name != first):
+        module = import_module(f"{__name__}.{folder}.job")
+        yield from (value for value in vars(module).values() if isinstance(value, Job))
+
+
+def job_of(result: object) -> Job[Any]:
+    """The job that returned this. The search starts in the folder of the result's class."""
+    folder = type(result).__module__.removeprefix(f"{__name__}.").partition(".")[0]
+    if earlier := import_module(f"{__name__}.earlier").record(result):
+        return earlier  # type: ignore[no-any-return]
+    for job in all_jobs(folder):
+        if isinstance(result, job.result):
+            return job
+    raise TypeError(f"a {type(result).__name__} is not the outcome of a job")

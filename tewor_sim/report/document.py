@@ -4,40 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from tewor_sim.language import say
 from tewor_sim.report.charts import Chart
-
-MOST_ROWS = 60
+from tewor_sim.table import MOST_ROWS as MOST_ROWS
+from tewor_sim.table import Cell as Cell
+from tewor_sim.table import Row as Row
+from tewor_sim.table import Table as Table
+from tewor_sim.table import rest_in as rest_in
+from tewor_sim.table import sentences as sentences
 
 _Item = TypeVar("_Item")
-
-
-@dataclass(frozen=True)
-class Cell:
-    text: str = ""
-    score: int | None = None
-    # Set where the text differs from it.
-    default: str | None = None
-    # From -1 to 1.
-    bar: float | None = None
-    is_adverse: bool = False
-    # The name in the input file, where the text describes it.
-    key: str = ""
-
-
-Row = Sequence[Cell | str]
-
-
-@dataclass(frozen=True)
-class Table:
-    """Left out of the page if it has no rows."""
-
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Row]
-    note: str = ""
-    # The first columns hold words, and the others numbers.
-    text_columns: int = 1
 
 
 @dataclass(frozen=True)
@@ -115,13 +90,3 @@ def capped(items: Iterable[_Item], file: str, most: int = MOST_ROWS) -> tuple[li
     """The first of them, and a note on where the rest is."""
     every = list(items)
     return every[:most], rest_in(file, most, len(every))
-
-
-def rest_in(file: str, shown: int, count: int) -> str:
-    if count <= shown:
-        return ""
-    return say("Shown: {shown} of {count}. All are in {file}.", shown=shown, count=count, file=file)
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(part for part in parts if part)

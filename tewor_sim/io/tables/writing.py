@@ -64,6 +64,22 @@ def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:
         book.save(file)
 
 
+def write_workbook(path: Path, tables: Mapping[str, Columns]) -> None:
+    """Like `write_xlsx`, but a table that is too long for one sheet goes on in the next.
+
+    The sheets' names leave out a first word that they share with the file's.
+    """
+    rows, prefix = EXCEL_ROWS - 1, path.stem.partition("_")[0] + "_"
+    sheets = {
+        name.removeprefix(prefix) + (f" {start // rows + 1}" if start else ""): {
+            heading: values[start : start + rows] for heading, values in columns.items()
+        }
+        for name, columns in tables.items()
+        for start in range(0, max(_row_count(columns), 1), rows)
+    }
+    write_xlsx(path, sheets)
+
+
 def _fill_sheet(sheet: Any, columns: Columns) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tewor_sim.constants import DAY, RETURN_PERIODS
+from tewor_sim.jobs import Job
+from tewor_sim.jobs.assess import files
 from tewor_sim.jobs.assess.blame import Blame
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
@@ -148,3 +150,34 @@ def run_plan(
 
 def _part_of(progress: Progress | None, done: int, count: int) -> Progress | None:
     return (lambda part: progress((done + part) / count)) if progress else None
+
+
+RUN = Job(
+    run,
+    Result,
+    terminal=lambda _: (),
+    tables=files.run_tables,
+    figures="plots.of_run",
+    document="report.of_run",
+    files=files.write_runs,
+    exports=files.runs_by_file,
+)
+ASSESS = Job(
+    assess,
+    Assessment,
+    terminal=lambda _: (),
+    tables=files.assessment_tables,
+    figures="plots.of_assessment",
+    document="report.of_assessment",
+    files=files.write_runs,
+    exports=files.runs_by_file,
+)
+STEADY = Job(
+    steady,
+    SteadyState,
+    terminal=lambda _: (),
+    tables=files.steady_tables,
+    figures="plots.of_steady_state",
+    files=files.write_steady_state,
+    on_offer="plots and tables",
+)
