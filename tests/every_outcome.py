@@ -11,7 +11,11 @@ from waters import SCENARIOS, box
 import tewor_sim
 
 NAME = r"<b>$a$ & \(b\)"
-KINDS = [name for name in tewor_sim.__all__ if name[0].isupper() and name != "InputError"]
+KINDS = [
+    name
+    for name in tewor_sim.__all__
+    if name[0].isupper() and name not in ("InputError", "Problem")
+]
 
 
 def pond(**tables):

@@ -16,7 +16,6 @@ from waters import SCENARIOS
 
 import tewor_sim
 from tewor_sim.cli import app
-from tewor_sim.errors import Problem
 from tewor_sim.io.observations.reading import ReadOptions
 from tewor_sim.io.rain.reading import read_rain
 
@@ -66,7 +65,6 @@ def interface():
             yield from members(own)
         else:
             yield from arguments(name, own) if callable(own) else [name]
-    yield from members(Problem)
     yield from (f"InputError.{name}" for name in vars(tewor_sim.InputError("")))
     for commands in app.QUESTIONS.values():
         for name, command in commands.items():
