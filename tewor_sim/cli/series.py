@@ -72,7 +72,7 @@ def series(
     Gives the events, and the oxygen and score that return every T years.
     """
     from tewor_sim.cli.output import progress_bar
-    from tewor_sim.jobs.series.checkpoint import remove_checkpoint
+    from tewor_sim.jobs.series.continuous_run import remove_checkpoint
     from tewor_sim.jobs.series.job import run_series
 
     output = Output(out, as_json, csv, lang, export)

@@ -12,7 +12,7 @@ from waters import EMPTY, INERT, SCENARIOS, box, inflow
 from tewor_sim import InputError, Scenario, run, series
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.io.rain.record import Rain
-from tewor_sim.jobs.series import checkpoint
+from tewor_sim.jobs.series import continuous_run as checkpoint
 from tewor_sim.jobs.series import continuous_run as passage
 from tewor_sim.jobs.series.spills import joined, spills_of, windows_of
 from tewor_sim.model.arrays import build_arrays

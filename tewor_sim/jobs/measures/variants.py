@@ -9,11 +9,17 @@ from dataclasses import dataclass
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.jobs.measures import in_sewers, in_water
-from tewor_sim.jobs.measures.in_sewers import largest_spill, overflows_at
-from tewor_sim.jobs.measures.in_water import reaches_at, room_to_dredge
+from tewor_sim.jobs.measures import scenario_editor
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, label_of
-from tewor_sim.jobs.measures.scenario_editor import Choices, Draft, put
+from tewor_sim.jobs.measures.scenario_editor import (
+    Choices,
+    Draft,
+    largest_spill,
+    overflows_at,
+    put,
+    reaches_at,
+    room_to_dredge,
+)
 from tewor_sim.language import joined, phrase
 from tewor_sim.scenario import document
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, DESIGN_INFLOW_MM
@@ -21,13 +27,13 @@ from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
 
 _CHANGES: dict[str, Callable[[Draft, Measure], None]] = {
-    "storage": in_sewers.storage,
-    "basin": in_sewers.basin,
-    "disconnect": in_sewers.disconnect,
-    "separate": in_sewers.disconnect,
-    "flushing": in_water.flushing,
-    "dredging": in_water.dredging,
-    "duckweed": in_water.duckweed,
+    "storage": scenario_editor.storage,
+    "basin": scenario_editor.basin,
+    "disconnect": scenario_editor.disconnect,
+    "separate": scenario_editor.disconnect,
+    "flushing": scenario_editor.flushing,
+    "dredging": scenario_editor.dredging,
+    "duckweed": scenario_editor.duckweed,
 }
 
 
@@ -70,7 +76,9 @@ def added_storage(scenario: Scenario, measure: Measure) -> float | None:
         return None
     if measure.unit == "m3":
         return measure.amount
-    hectares = sum(own.paved_ha for own in in_sewers.overflows_at(tables_of(scenario), measure))
+    hectares = sum(
+        own.paved_ha for own in scenario_editor.overflows_at(tables_of(scenario), measure)
+    )
     return measure.amount * CUBIC_METRES_PER_MM_HA * hectares
 
 

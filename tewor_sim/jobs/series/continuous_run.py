@@ -1,18 +1,28 @@
-"""The one unbroken run through all windows, a day at a time."""
+"""A file from which an interrupted series goes on. It holds every array of the run as it stood.
 
+The one unbroken run through all windows, a day at a time.
+"""
+
+import hashlib
 import math
-from collections.abc import Sequence
+import time
+import zipfile
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tewor_sim._jit import Bound, Floats
 from tewor_sim.constants import DAY, SUBSTANCES
+from tewor_sim.errors import InputError
+from tewor_sim.io.files import staged_file
 from tewor_sim.jobs.series.accumulators import RULE, Excursions, Gathered, Tally, Watch, look
-from tewor_sim.jobs.series.checkpoint import Checkpoint, arrays_in
 from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.jobs.series.spills import Window
+from tewor_sim.language import say
 from tewor_sim.model.arrays import build_arrays
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.collect import collect
@@ -21,6 +31,63 @@ from tewor_sim.model.simulator import Progress, Simulator
 from tewor_sim.model.sources import forcing_of
 from tewor_sim.model.steady import starting_state
 from tewor_sim.solver.transport.recording import new_recording
+from tewor_sim.version import __version__
+
+# It is written at most this often in seconds, and for at most this part of the time.
+INTERVAL, _PART_OF_THE_TIME = 2.0, 0.03
+
+
+def arrays_in(value: object) -> Iterator[NDArray[Any]]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple | list):
+        for item in value:
+            yield from arrays_in(item)
+
+
+class Checkpoint:
+    """The `given` arrays hold all the input, so that no other run is taken for this one."""
+
+    def __init__(self, path: Path, given: object, arrays: Sequence[NDArray[Any]]) -> None:
+        self._path, self._arrays = path, list({id(array): array for array in arrays}.values())
+        digest = hashlib.sha256(f"{__version__} {[a.shape for a in self._arrays]}".encode())
+        for array in arrays_in(given):
+            digest.update(array.tobytes())
+        self._key = digest.hexdigest()
+        self._due = time.monotonic() + INTERVAL
+
+    def restore(self) -> str | None:
+        """Says what became of the file, if there is one."""
+        if not self._path.exists():
+            return None
+        try:
+            with np.load(self._path) as stored:
+                if str(stored["tewor_checkpoint"]) != self._key:
+                    return say("the checkpoint was that of other input, so the run started anew")
+                loaded = [stored[f"arr_{k}"] for k in range(len(self._arrays))]
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            message = "this is no checkpoint, or it is damaged: remove it, or name another file"
+            raise InputError(message).in_file(self._path) from None
+        for array, values in zip(self._arrays, loaded, strict=True):
+            array[...] = values
+        return ""
+
+    def write_if_due(self) -> None:
+        if (start := time.monotonic()) < self._due:
+            return
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            message = f"its folder cannot be made ({error.strerror}): name another checkpoint"
+            raise InputError(message).in_file(self._path) from None
+        with staged_file(self._path) as staged, staged.open("wb") as file:
+            np.savez(file, *self._arrays, tewor_checkpoint=self._key)
+        self._due = time.monotonic() + max(INTERVAL, (time.monotonic() - start) / _PART_OF_THE_TIME)
+
+
+def remove_checkpoint(path: Path | None) -> None:
+    if path and path.exists():
+        path.unlink()
 
 
 @dataclass(frozen=True)

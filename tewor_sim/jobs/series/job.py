@@ -17,8 +17,7 @@ from tewor_sim.io.text import printable
 from tewor_sim.jobs.assess.job import assess
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series import accumulators, statistics
-from tewor_sim.jobs.series.checkpoint import remove_checkpoint
-from tewor_sim.jobs.series.continuous_run import Passage, pass_through
+from tewor_sim.jobs.series.continuous_run import Passage, pass_through, remove_checkpoint
 from tewor_sim.jobs.series.criteria import read_criteria
 from tewor_sim.jobs.series.period import Period, period_of
 from tewor_sim.jobs.series.result import Basis, Series

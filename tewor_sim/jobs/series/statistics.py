@@ -11,8 +11,8 @@ from tewor_sim.constants import DAY, HOUR, OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.series import accumulators
 from tewor_sim.jobs.series.continuous_run import Passage
 from tewor_sim.jobs.series.criteria import Criterion
+from tewor_sim.jobs.series.period import YEAR
 from tewor_sim.jobs.series.spills import Window
-from tewor_sim.jobs.series.temperature import YEAR
 from tewor_sim.scenario.tables import Tables
 
 

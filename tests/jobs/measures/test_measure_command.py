@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from remedy_samples import pond
+from measure_samples import pond
 
 from tewor_sim import InputError
 from tewor_sim.jobs.measures.evaluation import Target, read_target

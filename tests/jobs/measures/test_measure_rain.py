@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from remedy_samples import changed, pond
+from measure_samples import changed, pond
 
 from tewor_sim import InputError
 from tewor_sim.io.rain.record import Rain

@@ -4,7 +4,7 @@ import math
 import random
 
 import pytest
-from remedy_samples import changed, pond
+from measure_samples import changed, pond
 
 from tewor_sim import Scenario, run
 from tewor_sim.jobs.measures.job import measures

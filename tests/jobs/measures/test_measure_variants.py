@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from remedy_samples import POND, STREET, changed, pond
+from measure_samples import POND, STREET, changed, pond
 
 from tewor_sim import check, steady
 from tewor_sim.scenario.scenario import tables_of
