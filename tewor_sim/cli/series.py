@@ -92,7 +92,7 @@ def series(
         "time_zone": time_zone,
     }
     with progress_bar() as progress:
-        outcome = run_series(
+        result = run_series(
             scenario,
             rain or None,
             temperature,
@@ -103,7 +103,7 @@ def series(
             progress=progress,
             reading=reading,
         )
-    output.deliver(outcome, _tables)
+    output.deliver(result, _tables)
     # Only now, so that a table that is open in Excel does not cost the whole run.
     remove_checkpoint(checkpoint)
 

@@ -2,7 +2,7 @@
 
 from tewor_sim import Scenario
 from tewor_sim.jobs.measures.kinds import read_measures
-from tewor_sim.jobs.measures.scenario_editor import Choices
+from tewor_sim.jobs.measures.scenario_editor import Options
 from tewor_sim.jobs.measures.variants import variant_of
 
 STREET = {"name": "street", "reach": "pond", "at": 0, "start": "6 h"}
@@ -10,15 +10,15 @@ POND = {"name": "pond", "length": 100, "width": 20, "depth": 1, "segments": 1}
 
 
 def pond(spill=None, reach=None, **tables):
-    usual = {
+    defaults = {
         "time": {"duration": "6 d"},
         "initial": {"O2": 7, "BZVa": 2, "NH4": 0.1},
         "reach": [POND | (reach or {})],
         "overflow": [STREET | (spill or {"paved_ha": 4})],
         "station": [{"name": "bridge", "reach": "pond", "at": 50}],
     }
-    return Scenario(**usual | tables)
+    return Scenario(**defaults | tables)
 
 
-def changed(scenario, text, **choices):
-    return variant_of(scenario, read_measures(text), Choices(**choices)).scenario
+def changed(scenario, text, **options):
+    return variant_of(scenario, read_measures(text), Options(**options)).scenario

@@ -69,7 +69,7 @@ def test_what_needs_a_paved_area_is_refused_without_one(text):
 def test_only_the_storms_with_a_volume_are_run():
     summary = measures(pond({"volume": {"T2": 300}}), "storage=100m3").summary()
     storms = summary["variants"]["storage=100m3"]["return_periods"]
-    assert {t: own["spilled"] for t, own in storms.items()} == {"2": pytest.approx(200)}
+    assert {t: storm["spilled"] for t, storm in storms.items()} == {"2": pytest.approx(200)}
 
 
 def test_with_no_options_each_measure_is_tried_or_left_out_with_a_cause(tewor, tmp_path):
@@ -86,10 +86,10 @@ def test_every_saved_variant_gives_the_numbers_of_the_table(tewor, tmp_path):
     asked = ("--try", both, "--size", "storage", "--target", AIM, "--out", "out", "--json")
     variants = json.loads(tewor("measures", "s.toml", *asked).out)["variants"]
     files = sorted((tmp_path / "out").glob("*.toml"))
-    assert [own["meets"] for own in variants.values()][-2:] == [False, True]
-    for file, own in zip(files, variants.values(), strict=True):
+    assert [variant["meets"] for variant in variants.values()][-2:] == [False, True]
+    for file, variant in zip(files, variants.values(), strict=True):
         for period, alone in json.loads(tewor("assess", file, "--json").out)["events"].items():
-            row = own["return_periods"][period]
+            row = variant["return_periods"][period]
             assert (alone["min_o2"], alone["score"]) == (row["min_o2"], row["score"])
     assert {"measures_compared.png", "sizes_tried.csv"} <= {
         p.name for p in files[0].parent.iterdir()

@@ -1,4 +1,4 @@
-"""A rain series as the judge."""
+"""Variants that are evaluated by a rain series."""
 
 from datetime import datetime
 
@@ -18,16 +18,16 @@ RAIN = Rain("showers", datetime(2021, 1, 1), 3600 * HOURS, np.array([0, 30, 0, 2
 
 def test_the_spills_are_those_of_the_bucket():
     variants = measures(pond(), ["storage=12mm", "separate=100%"], rain=RAIN).summary()["variants"]
-    stored, separated = (own["overflows"] for own in list(variants.values())[1:])
+    stored, separated = (variant["overflows"] for variant in list(variants.values())[1:])
     assert stored["street"]["volume"] == pytest.approx(40 * (30 - 9 - 12 - 0.7))
     assert stored["street"]["events"] == 1
-    assert [own["volume"] for own in separated.values()] == pytest.approx([0, 40 * 50])
+    assert [overflow["volume"] for overflow in separated.values()] == pytest.approx([0, 40 * 50])
 
 
 def test_the_size_found_meets_the_target_in_a_series_of_its_own():
     def score(size):
-        own = series(changed(pond(), f"storage={size}mm"), RAIN, design_storms=False)
-        return own.summary()["return_periods"]["1"]["score"]
+        result = series(changed(pond(), f"storage={size}mm"), RAIN, design_storms=False)
+        return result.summary()["return_periods"]["1"]["score"]
 
     size = measures(pond(), size="storage", target="score<=1 at T=1", rain=RAIN).size
     assert score(size) <= 1 < score(0.95 * size)

@@ -1,4 +1,4 @@
-"""What each measure does to a scenario, against the report's tables and closed forms."""
+"""What each measure does to a scenario, against STOWA 2004-01 and closed forms."""
 
 import math
 
@@ -17,8 +17,8 @@ def spills(scenario, name="street"):
     return list(check(scenario)["overflows"][name]["volume"].values())
 
 
-def quality(scenario, moment=0.0):
-    return [float(own.at(moment)) for own in tables_of(scenario).overflows[0].concentrations]
+def quality(scenario, time=0.0):
+    return [float(curve.at(time)) for curve in tables_of(scenario).overflows[0].concentrations]
 
 
 @pytest.mark.parametrize("size", ["10mm", "400 m³", "10,0 MM@street", "400000 l"])
@@ -64,7 +64,7 @@ def test_a_basin_stores_and_gives_table_4_3():
     assert quality(changed(variant, "basin=2mm")) == [33, 22, 0, 3, 6.5]
 
 
-def test_a_basin_takes_the_same_part_from_an_own_quality():
+def test_a_basin_takes_the_same_part_from_a_given_quality():
     flush = {"times": ["0 h", "1 h"], "values": [200, 100], "interpolation": "block"}
     scenario = pond({"paved_ha": 4, "quality": {"bzvovl": flush, "NH4": 11, "O2": 2}})
     variant = changed(scenario, "basin=1mm")
@@ -89,8 +89,8 @@ def test_the_order_of_measures_does_not_matter():
 
 
 def test_measures_in_the_water_give_the_steady_state_of_a_box():
-    own = {"Klmin": 0.4, "fkroos": 0.5, "SODref": "sludge"}
-    scenario = pond(reach={"coefficients": own}, water={"temperature": 20})
+    coefficients = {"Klmin": 0.4, "fkroos": 0.5, "SODref": "sludge"}
+    scenario = pond(reach={"coefficients": coefficients}, water={"temperature": 20})
     for text, cover, bed, flow in (
         ("dredging=0.3m", 0.5, 0.5, 0),
         ("duckweed=60%", 0.2, 2, 0),
@@ -123,5 +123,7 @@ def test_flushing_follows_the_largest_inflow_unless_it_is_placed():
 def test_a_measure_at_one_place_leaves_the_others():
     reaches = [POND | {"to": "n"}, POND | {"name": "a+b", "from": "n"}]
     scenario = pond().replace(reach=reaches)
-    depths = [own.depth.values for own in tables_of(changed(scenario, "dredging=20cm@a+b")).reaches]
+    depths = [
+        reach.depth.values for reach in tables_of(changed(scenario, "dredging=20cm@a+b")).reaches
+    ]
     assert depths == [(1,), (1.2,)]

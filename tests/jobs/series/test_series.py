@@ -12,9 +12,8 @@ from waters import EMPTY, INERT, SCENARIOS, box, inflow
 from tewor_sim import InputError, Scenario, run, series
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.io.rain.record import Rain
-from tewor_sim.jobs.series import continuous_run as checkpoint
-from tewor_sim.jobs.series import continuous_run as passage
-from tewor_sim.jobs.series.spills import joined, spills_of, windows_of
+from tewor_sim.jobs.series import continuous_run
+from tewor_sim.jobs.series.spills import events_of, spills_of, windows_of
 from tewor_sim.model.arrays import build_arrays
 from tewor_sim.model.plan import make_plan
 from tewor_sim.model.simulator import Simulator
@@ -66,7 +65,7 @@ def test_the_bucket_agrees_with_one_that_is_stepped_by_the_second(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_windows_cover_the_series_once(seed):
     starts = np.random.default_rng(seed).uniform(0, 360 * DAY, 15)
-    events = joined((start, start + HOUR) for start in starts)
+    events = events_of((start, start + HOUR) for start in starts)
     windows = windows_of(events, 365 * DAY)
     assert [w.start for w in windows] + [365 * DAY] == [0] + [w.stop for w in windows]
     assert [(w.start, w.spill_stop) for w in windows if w.spill_stop] == events
@@ -89,17 +88,17 @@ def test_return_periods_are_ranks_and_no_spill_is_stepped_over():
         [lowest_after(mm) for mm in depths], abs=0.01
     )
     for place in (summary, summary["stations"]["box"], summary["reaches"]["box"]):
-        found = {t: own["min_o2"] for t, own in place["return_periods"].items()}
+        found = {t: returning["min_o2"] for t, returning in place["return_periods"].items()}
         expected = {"1": lowest_after(5), "2": lowest_after(18), "5": lowest_after(25)}
         assert found == pytest.approx(expected, abs=0.01)
-    assert [own["score"] for own in summary["return_periods"].values()] == [1, 6, 9]
+    assert [returning["score"] for returning in summary["return_periods"].values()] == [1, 6, 9]
     assert any("T = 10 years, so that is withheld" in warning for warning in result.warnings)
     # Back from 0.8 to 3 g/m³ takes ln(7.2 / 5) days; the way down is within the hour.
     recovery = 1440 * np.log((8 - lowest_after(25)) / 5)
     assert summary["events"][1]["minutes_below"]["3"] == pytest.approx(recovery + 36, abs=3)
 
 
-def test_criteria_count_excursions_that_last():
+def test_criteria_count_exceedances_that_last():
     rain = synthetic_rain(730, {50: 25, 150: 18, 300: 8, 500: 25})
     hours = [24 * np.log((8 - lowest_after(mm)) / 4) for mm in (25, 18, 8)]
     assert hours[1] > 10 > hours[2] + 1
@@ -111,14 +110,14 @@ def test_criteria_count_excursions_that_last():
         {"substance": "O2", "concentration": 9, "duration": "1 d", "per year": 12},
     ]
     found = series(flushed_box(NH4=10), rain, criteria=rules).summary()["criteria"]
-    assert [own["times"] for own in found] == [3, 4, 2, 0, 1 + 729 // 7]
-    assert [own["passes"] for own in found] == [False, True, True, None, False]
+    assert [verdict["times"] for verdict in found] == [3, 4, 2, 0, 1 + 729 // 7]
+    assert [verdict["passes"] for verdict in found] == [False, True, True, None, False]
     assert found[0]["longest_hours"] == pytest.approx(hours[0] + 0.72, abs=0.05)
     assert (found[0]["metres_failing"], found[0]["stations"]["box"]["times"]) == (50, 3)
 
 
 def test_seasons_show_in_the_saturation():
-    """The report's cubic gives 13.13 g/m³ at 4 °C and 9.02 at 20 °C."""
+    """The cubic of STOWA 2004-01 gives 13.13 g/m³ at 4 °C and 9.02 at 20 °C."""
     open_box = box(coefficients=INERT | {"KLRear": 50}, initial={"steady": True})
     data = series(open_box, synthetic_rain(365, {}), temperature="4:20", output="1 d").dataset
     oxygen = data.station_O2[:, 0]
@@ -152,7 +151,7 @@ def test_an_event_alone_from_the_same_state_gives_the_same_minimum(name, monkeyp
     class Snapshots(Simulator):
         def advance(self, until, **options):
             flow = self.work_space[0][-1].now if tables_of(pond).is_dynamic else None
-            copied = flow and type(flow)(*(own.copy() for own in flow))
+            copied = flow and type(flow)(*(array.copy() for array in flow))
             states[self.time] = self.state.concentrations[:, self.lanes.slot], copied, self._plan
             return super().advance(until, **options)
 
@@ -160,7 +159,7 @@ def test_an_event_alone_from_the_same_state_gives_the_same_minimum(name, monkeyp
             super().__init__(plan, *others)
             self._plan = plan
 
-    monkeypatch.setattr(passage, "Simulator", Snapshots)
+    monkeypatch.setattr(continuous_run, "Simulator", Snapshots)
     event = series(pond, synthetic_rain(30, {5: 20, 8: 30})).summary()["events"][1]
     concentrations, flow, plan = states[min(states, key=lambda t: abs(t - event["day"] * DAY))]
 
@@ -194,7 +193,7 @@ def test_an_event_after_dry_months_is_a_run_from_the_steady_state(name):
 @BOTH_MODES
 @pytest.mark.parametrize("chain", [None, {"mineralisation": 0.1}])
 def test_a_resumed_run_equals_an_unbroken_one(name, chain, tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "INTERVAL", 0.0)
+    monkeypatch.setattr(continuous_run, "CHECKPOINT_INTERVAL", 0.0)
     pond = Scenario.load(SCENARIOS / f"{name}.toml").replace(nitrogen=chain)
     rain, file = synthetic_rain(40, {5: 20, 19: 30, 30: 15}), tmp_path / "run.npz"
     rule = {"substance": "O2", "concentration": 4, "duration": "1 h", "per year": 1}
@@ -288,7 +287,7 @@ def test_an_overflows_name_cannot_take_the_column_of_the_total():
 
 
 def test_a_checkpoint_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "INTERVAL", 0.0)
+    monkeypatch.setattr(continuous_run, "CHECKPOINT_INTERVAL", 0.0)
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="name another checkpoint"):
         series(flushed_box(), synthetic_rain(20, {}), checkpoint=tmp_path / "file" / "run.npz")
@@ -299,17 +298,17 @@ def test_long_steps_in_quiet_weather_leave_the_events_as_they_are(name):
     pond = Scenario.load(SCENARIOS / f"{name}.toml")
     rain = synthetic_rain(150, {20: 25, 23: 12, 90: 40})
     free, held = (
-        series(own, rain, temperature=(4, 20)).summary()
-        for own in (pond, pond.replace(time={"step": "1 h"}))
+        series(scenario, rain, temperature=(4, 20)).summary()
+        for scenario in (pond, pond.replace(time={"step": "1 h"}))
     )
     assert held["steps"] >= 150 * 24 > free["steps"]
-    lowest = [[event["min_o2"] for event in own["events"]] for own in (free, held)]
+    lowest = [[event["min_o2"] for event in summary["events"]] for summary in (free, held)]
     assert lowest[0] == pytest.approx(lowest[1], abs=0.002)
     assert free["minutes_below"] == pytest.approx(held["minutes_below"], abs=5)
 
 
 def test_the_checkpoint_outlives_files_that_cannot_be_written(tewor, monkeypatch):
-    monkeypatch.setattr(checkpoint, "INTERVAL", 0.0)
+    monkeypatch.setattr(continuous_run, "CHECKPOINT_INTERVAL", 0.0)
     rain = "--rain", SCENARIOS / "synthetic_rain.csv", "--from", "2020-01-01", "--to", "2020-01-20"
     command = "series", SCENARIOS / "loenen_design_storms.toml", *rain, "--out", "years", "--json"
     in_the_way = Path("years/events.csv")

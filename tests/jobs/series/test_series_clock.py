@@ -83,15 +83,15 @@ def test_a_temperature_file_needs_no_time_zone(tmp_path):
 
 def test_a_single_storm_is_followed_by_dry_weather():
     storm = replace(synthetic_rain(1, {}), edges=np.array([0, HOUR]), mm=np.array([8.0]))
-    outcome = series(flushed_box().replace(time={"duration": "3 d"}), storm, output="1 h")
-    assert outcome.summary()["days"] == 3
+    result = series(flushed_box().replace(time={"duration": "3 d"}), storm, output="1 h")
+    assert result.summary()["days"] == 3
     recovered = 8 - (8 - lowest_after(8)) * np.exp(-1)
-    assert outcome.dataset.station_O2[25, 0] == pytest.approx(recovered, abs=0.01)
+    assert result.dataset.station_O2[25, 0] == pytest.approx(recovered, abs=0.01)
 
 
 def test_a_sag_that_is_cut_off_is_told():
-    outcome = series(flushed_box(), synthetic_rain(20, {20 - 1 / 24: 1}))
-    assert any("still falling" in warning for warning in outcome.warnings)
+    result = series(flushed_box(), synthetic_rain(20, {20 - 1 / 24: 1}))
+    assert any("still falling" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(("name", "is_told"), [("Discharge max", True), ("Discharge mean", False)])

@@ -1,6 +1,7 @@
-"""What a measure has to reach: "score at most 3 at T = 5", "O2>=4 at T=2 at bridge".
+"""The evaluation of a variant, by the design storms or a rain series, and its target.
 
-What judges a variant: the design storms, or a rain series. Both by ordinary runs.
+Both evaluators use ordinary runs, so a saved variant gives the same numbers. A target is written
+in words, such as "score at most 3 at T = 5" or "O2>=4 at T=2 at bridge".
 """
 
 import re
@@ -14,12 +15,15 @@ from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.units import shown
 from tewor_sim.jobs.assess.job import run
 from tewor_sim.jobs.series.job import series
-from tewor_sim.jobs.series.result import basis_of
+from tewor_sim.jobs.series.result import provenance_of
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
-# By return period, and the same for each station; see `judges`.
-Findings = dict[str, Any]
+# The lowest oxygen and the score of a variant: `return_periods` and `baseline` for the whole water
+# and for each of its `stations`, with the `warnings` of its runs.
+Evaluation = dict[str, Any]
+# Takes a scenario, and the one return period that matters if only one does.
+Evaluator = Callable[[Scenario, int | None], Evaluation]
 
 _SIGNS = {
     "<=": r"<=|=<|≤|at most|no more than|not above|max(?:imum|imaal)?|hoogstens|ten hoogste",
@@ -57,27 +61,27 @@ class Target:
         place = say(" at {station}", station=self.station) if self.station else ""
         return say("{demand} at T={period}{place}", demand=demand, period=self.period, place=place)
 
-    def place_in(self, findings: Findings) -> Findings:
-        own: Findings = findings["stations"][self.station] if self.station else findings
-        return own
+    def place_in(self, evaluation: Evaluation) -> Evaluation:
+        place: Evaluation = evaluation["stations"][self.station] if self.station else evaluation
+        return place
 
-    def reached(self, findings: Findings) -> Findings:
+    def reached(self, evaluation: Evaluation) -> Evaluation:
         """The lowest oxygen and the score that this target looks at."""
-        periods = self.place_in(findings)["return_periods"]
+        periods = self.place_in(evaluation)["return_periods"]
         if str(self.period) not in periods:
             raise InputError(
                 f"the rain series is too short to tell what returns every {self.period} years: "
                 "give a longer one, or a target with a smaller T"
             )
-        return {key: periods[str(self.period)][key] for key in ("min_o2", "score")}
+        return _oxygen_and_score(periods[str(self.period)])
 
-    def is_met(self, reached: Findings) -> bool:
+    def is_met(self, reached: Evaluation) -> bool:
         if self.key == "score":
             return bool(reached["score"] <= self.value)
         # With the margin of the score, so that "at least 3" and "score at most 1" agree.
         return bool(reached["min_o2"] + LIMIT_MARGIN >= self.value)
 
-    def distance(self, reached: Findings) -> tuple[float, float]:
+    def distance(self, reached: Evaluation) -> tuple[float, float]:
         """The smaller, the better."""
         return reached["score"] if self.key == "score" else 0, -reached["min_o2"]
 
@@ -123,36 +127,31 @@ def _without_station(text: str, stations: Sequence[str]) -> tuple[str, str | Non
     return text, None
 
 
-_KEYS = ("min_o2", "score")
-# The key of the run with no overflow, beside those of the return periods.
-NO_OVERFLOW = "none"
-
-# Takes a scenario, and the one return period that matters if only one does.
-Judge = Callable[[Scenario, int | None], Findings]
+def _oxygen_and_score(summary: dict[str, Any]) -> Evaluation:
+    return {"min_o2": summary["min_o2"], "score": summary["score"]}
 
 
-def _brief(summary: dict[str, Any]) -> Findings:
-    return {key: summary[key] for key in _KEYS}
-
-
-def by_design_storms(scenario: Scenario, only: int | None) -> Findings:
-    periods = [only] if only else [None, *tables_of(scenario).return_periods]
-    runs = {str(t or NO_OVERFLOW): run(scenario, t).summary() for t in periods}
-    dry = runs.pop(NO_OVERFLOW, None)
+def by_design_storms(scenario: Scenario, only: int | None) -> Evaluation:
+    """Runs each storm and the baseline with no overflow, or `only` that one storm."""
+    dry = None if only else run(scenario, None).summary()
+    periods = [only] if only else tables_of(scenario).return_periods
+    runs = {str(t): run(scenario, t).summary() for t in periods}
     about: dict[str, list[str]] = {}
-    for period, own in runs.items():
-        for warning in own["warnings"]:
+    for period, storm in runs.items():
+        for warning in storm["warnings"]:
             about.setdefault(warning, []).append(period)
     return {
         "return_periods": {
-            t: _brief(own) | {"spilled": sum(own["overflow_volume"].values())}
-            for t, own in runs.items()
+            t: _oxygen_and_score(storm) | {"spilled": sum(storm["overflow_volume"].values())}
+            for t, storm in runs.items()
         },
-        "baseline": dry and _brief(dry),
+        "baseline": dry and _oxygen_and_score(dry),
         "stations": {
             name: {
-                "return_periods": {t: _brief(own["stations"][name]) for t, own in runs.items()},
-                "baseline": dry and _brief(dry["stations"][name]),
+                "return_periods": {
+                    t: _oxygen_and_score(storm["stations"][name]) for t, storm in runs.items()
+                },
+                "baseline": dry and _oxygen_and_score(dry["stations"][name]),
             }
             for name in (station.name for station in tables_of(scenario).stations)
         },
@@ -163,30 +162,32 @@ def by_design_storms(scenario: Scenario, only: int | None) -> Findings:
     }
 
 
-def by_rain(rain: Rain, temperature: object) -> Judge:
+def by_rain(rain: Rain, temperature: object) -> Evaluator:
     """A series gives every return period at once, and takes long: none is run twice."""
-    done: dict[str, Findings] = {}
+    done: dict[str, Evaluation] = {}
 
-    def judge(scenario: Scenario, _: int | None) -> Findings:
+    def evaluate(scenario: Scenario, _: int | None) -> Evaluation:
         if (text := scenario.to_toml()) not in done:
-            outcome = series(scenario, rain, temperature=temperature, design_storms=False)
-            own = outcome.summary()
+            result = series(scenario, rain, temperature=temperature, design_storms=False)
+            summary = result.summary()
             done[text] = {
-                **_returning(own),
-                "stations": {name: _returning(place) for name, place in own["stations"].items()},
-                "overflows": own["overflows"],
-                "warnings": own["warnings"],
-                "basis": basis_of(outcome),
+                **_returning(summary),
+                "stations": {
+                    name: _returning(place) for name, place in summary["stations"].items()
+                },
+                "overflows": summary["overflows"],
+                "warnings": summary["warnings"],
+                "provenance": provenance_of(result),
             }
         return done[text]
 
-    return judge
+    return evaluate
 
 
-def _returning(place: dict[str, Any]) -> Findings:
-    periods = {t: _brief(own) for t, own in place["return_periods"].items()}
+def _returning(place: dict[str, Any]) -> Evaluation:
+    periods = {t: _oxygen_and_score(returning) for t, returning in place["return_periods"].items()}
     if not periods:
         raise InputError("no return period follows from this rain: give at least a whole year")
-    if any(own["min_o2"] is None for own in periods.values()):
+    if any(returning["min_o2"] is None for returning in periods.values()):
         raise InputError("a station lies dry for too long to be judged: move it, or leave it out")
     return {"return_periods": periods, "baseline": None}

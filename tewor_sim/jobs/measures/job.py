@@ -7,8 +7,8 @@ from typing import Any
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.jobs.measures.evaluation import (
-    Findings,
-    Judge,
+    Evaluation,
+    Evaluator,
     Target,
     by_design_storms,
     by_rain,
@@ -16,16 +16,10 @@ from tewor_sim.jobs.measures.evaluation import (
 )
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, read_measures
 from tewor_sim.jobs.measures.result import Comparison
-from tewor_sim.jobs.measures.scenario_editor import Choices
-from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_question
-from tewor_sim.jobs.measures.variants import USUAL_SIZES, Variant, usual_variants, variant_of
-from tewor_sim.jobs.measures.warnings import (
-    of_harm,
-    of_runs,
-    of_sizing,
-    of_the_start,
-    of_the_storms,
-)
+from tewor_sim.jobs.measures.scenario_editor import Options
+from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_sizing_problem
+from tewor_sim.jobs.measures.variants import DEFAULT_SIZES, Variant, default_variants, variant_of
+from tewor_sim.jobs.measures.warnings import comparison_warnings
 from tewor_sim.model.parameters import RangesLike, assignments
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
@@ -54,16 +48,62 @@ def measures(
     progress: Progress | None = None,
     **reading: Any,
 ) -> Comparison:
-    """Compare `variants` such as "basin=2mm@school + flushing=20l/s" with the scenario as it is.
+    """Compare measures with the scenario as it is, or find the size that meets a target.
 
-    `size` names a measure whose smallest size is sought, `up_to` a limit, for a `target` such as
-    "score at most 3 at T=5". With neither `variants` nor `size`, each measure that applies is
-    tried once. `rain` judges in place of the design storms, with `temperature` and the options
-    for `reading` it as in `series`.
+    With neither `variants` nor `size`, each measure that applies is tried once, at a default size.
+    The variants have the scenario's origins switched off.
+
+    Parameters
+    ----------
+    scenario : Scenario or path
+        The water as it is.
+    variants : str or list of str, optional
+        Each is one or more measures with a size, its unit and perhaps a place, as in
+        "basin=2mm@school + flushing=20l/s". The measures are `storage` and `basin` (mm or m3),
+        `disconnect` and `separate` (% or ha), `flushing` (l/s), `dredging` (cm) and `duckweed` (%).
+    size : str, optional
+        The measure whose smallest size is sought, with any that go with it, as in "storage" or
+        "storage@school + flushing=20l/s". It needs a `target`.
+    target : str, optional
+        Such as "score at most 3 at T=5", or in mg/l "oxygen at least 4 at T=2 at bridge".
+    up_to : str, optional
+        The largest size to try, such as "2000m3". It sets the unit of the answer.
+    bed : str or float, optional
+        The bed after dredging: a bed type, or SODref in g/m²/d. By default sand.
+    flush_quality : str or dict, optional
+        Of the flushing water, in g/m³, such as "O2=8,BZVa=3,NH4=0.2".
+    rain : path, list of paths or DataFrame, optional
+        Evaluate each variant by `series` with this rain, and not by the design storms.
+    temperature : float, tuple, str or path, optional
+        Of the water during the `rain`, in °C, as in `series`.
+    progress : callable, optional
+        Is called with the part of the work that is done, from 0 to 1.
+    **reading
+        How the `rain` is read, by the options below. `series` gives their values.
+    rain_station, column, sheet : str, optional
+        The station, the column and the .xlsx sheet that hold the rain.
+    start, end : str, int or datetime, optional
+        Use the rain from and up to here.
+    dry_gaps : bool, default False
+        Count gaps in the rain as dry.
+    rain_unit, stamps, decimal, dates, time_zone : str, optional
+        What the file leaves open: the unit (mm, mm/h), the side of its interval that a time marks,
+        the decimal mark, the order in a date, and the clock.
+
+    Returns
+    -------
+    Comparison
+        Each variant's scenario, oxygen and score, and the size if one was sought.
+
+    Examples
+    --------
+    >>> pond = "scenarios/loenen_design_storms.toml"
+    >>> tewor_sim.measures(pond, size="storage", target="score at most 3 at T=5").size
+    7.79
     """
     scenario = without_origins(as_scenario(scenario))
     texts = [variants] if isinstance(variants, str) else list(variants or ())
-    choices = replace(_read_choices(bed, flush_quality), is_long_term=rain is not None)
+    options = replace(_read_options(bed, flush_quality), has_rain_series=rain is not None)
     if rain is None and (temperature is not None or any(reading.values())):
         given = next((name for name, value in reading.items() if value), "temperature")
         raise InputError(f"the option `{given}` goes with a rain series: add --rain, or drop it")
@@ -71,87 +111,88 @@ def measures(
         raise InputError('--size needs a target: add --target "score at most 3 at T=5"')
     if up_to is not None and size is None:
         raise InputError("--up-to is the limit of --size: add that, or leave it out")
-    judge = by_design_storms if rain is None else by_rain(read_rain(rain, **reading), temperature)
+    evaluate = (
+        by_design_storms if rain is None else by_rain(read_rain(rain, **reading), temperature)
+    )
     with naming_the_file(scenario):
         tables = tables_of(scenario)
         aim = None if target is None else read_target(target, [s.name for s in tables.stations])
-        check_storms(tables, [aim.period] if aim else tables_of(scenario).return_periods or [1])
-        question = None if size is None else read_question(scenario, size, up_to, choices)
-        is_usual = not texts and not question
+        check_storms(tables, [aim.period] if aim else tables.return_periods or [1])
+        problem = None if size is None else read_sizing_problem(scenario, size, up_to, options)
+        uses_defaults = not texts and not problem
         listed, left_out = (
-            usual_variants(scenario, choices)
-            if is_usual
-            else (_typed(scenario, texts, choices), {})
+            default_variants(scenario, options)
+            if uses_defaults
+            else (_read_variants(scenario, texts, options), {})
         )
         listed.insert(0, Variant((), scenario))
-        sought = [question.at(question.largest.amount)] if question else []
-        _check_choices_are_used([*listed, *sought], choices)
+        sought = [problem.at(problem.largest.amount)] if problem else []
+        _check_options_are_used([*listed, *sought], options)
 
-        runs = len(listed) + (SCAN_STEPS + 10 if question else 0)
-        judge = _counted(judge, runs, progress)
-        findings = {AS_IT_IS: judge(scenario, None)}
+        runs = len(listed) + (SCAN_STEPS + 10 if problem else 0)
+        evaluate = _with_progress(evaluate, runs, progress)
+        evaluations = {AS_IT_IS: evaluate(scenario, None)}
         if aim:
             # A period that the rain is too short for is refused before the other runs.
-            aim.reached(findings[AS_IT_IS])
+            aim.reached(evaluations[AS_IT_IS])
         sizing = None
-        if question and aim:
-            sizing, shown = find_size(question, aim, judge, findings[AS_IT_IS])
+        if problem and aim:
+            sizing, shown = find_size(problem, aim, evaluate, evaluations[AS_IT_IS])
             listed += shown
         by_label = {variant.label: variant for variant in listed}
         for label, variant in by_label.items():
-            findings[label] = findings.get(label) or judge(variant.scenario, None)
+            evaluations[label] = evaluations.get(label) or evaluate(variant.scenario, None)
     if progress:
         progress(1.0)
-    assumptions = [*[USUAL_SIZES] * is_usual, *(line for v in listed for line in v.assumptions)]
+    assumptions = [
+        *[DEFAULT_SIZES] * uses_defaults,
+        *(line for v in listed for line in v.assumptions),
+    ]
     summary = {
         "name": scenario.name,
         "judged_by": "design storms" if rain is None else "rain series",
         "target": aim and {"text": aim.label, **asdict(aim)},
-        "variants": {label: _row(by_label[label], own, aim) for label, own in findings.items()},
+        "variants": {
+            label: _row(by_label[label], evaluations[label], aim) for label in evaluations
+        },
         "sizing": sizing,
         "left_out": left_out,
         "assumptions": list(dict.fromkeys(assumptions)),
-        "warnings": [
-            *of_runs(findings),
-            *of_harm(findings),
-            *(of_the_storms(findings[AS_IT_IS]) if rain is None else ()),
-            *(of_the_start(listed) if rain is None else ()),
-            *(of_sizing(sizing) if sizing else ()),
-        ],
+        "warnings": list(comparison_warnings(evaluations, listed, sizing, rain is not None)),
     }
-    scenarios = {label: own.scenario for label, own in by_label.items()}
-    return Comparison(scenarios, summary, findings[AS_IT_IS].get("basis"))
+    scenarios = {label: variant.scenario for label, variant in by_label.items()}
+    return Comparison(scenarios, summary, evaluations[AS_IT_IS].get("provenance"))
 
 
-def _read_choices(bed: str | float | None, flush_quality: RangesLike | None) -> Choices:
+def _read_options(bed: str | float | None, flush_quality: RangesLike | None) -> Options:
     try:
         demand = None if bed is None else read_sediment_demand(bed)
     except ValueError as error:
         raise InputError(f"--bed: {error}") from None
     if flush_quality is None:
-        return Choices(demand)
+        return Options(demand)
     quality = assignments(flush_quality, "O2=8,BZVa=3,NH4=0.2")
     if "o2" not in map(str.casefold, quality):
         raise InputError("--flush-quality has no oxygen: write it as O2=8,BZVa=3,NH4=0.2")
-    return Choices(demand, quality)
+    return Options(demand, quality)
 
 
-def _check_choices_are_used(variants: list[Variant], choices: Choices) -> None:
+def _check_options_are_used(variants: list[Variant], options: Options) -> None:
     kinds = {part.kind for variant in variants for part in variant.parts}
     for option, kind, given in (
-        ("--bed", "dredging", choices.bed),
-        ("--flush-quality", "flushing", choices.flush_quality),
+        ("--bed", "dredging", options.bed),
+        ("--flush-quality", "flushing", options.flush_quality),
     ):
         if given is not None and kind not in kinds:
             raise InputError(f"{option} is for `{kind}`, which no variant has: add it with --try")
 
 
-def _typed(scenario: Scenario, texts: list[str], choices: Choices) -> list[Variant]:
+def _read_variants(scenario: Scenario, texts: list[str], options: Options) -> list[Variant]:
     variants = []
     problems: list[Problem] = []
     for text in texts:
         try:
-            variants.append(variant_of(scenario, list(map(_sized, read_measures(text))), choices))
+            variants.append(variant_of(scenario, list(map(_sized, read_measures(text))), options))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -168,22 +209,24 @@ def _sized(measure: Measure) -> Measure:
     raise InputError(f"`{measure.label}` has no size: write it as {example}, or ask with --size")
 
 
-def _counted(judge: Judge, expected: int, progress: Progress | None) -> Judge:
+def _with_progress(evaluate: Evaluator, expected: int, progress: Progress | None) -> Evaluator:
     done = 0
 
-    def counting(scenario: Scenario, only: int | None) -> Findings:
+    def counting(scenario: Scenario, only: int | None) -> Evaluation:
         nonlocal done
         if progress:
             progress(min(done / expected, 0.99))
         done += 1
-        return judge(scenario, only)
+        return evaluate(scenario, only)
 
     return counting
 
 
-def _row(variant: Variant, findings: Findings, target: Target | None) -> Mapping[str, Any]:
+def _row(variant: Variant, evaluation: Evaluation, target: Target | None) -> Mapping[str, Any]:
     return {
         "measures": [asdict(part) for part in variant.parts],
-        **{key: value for key, value in findings.items() if key not in ("warnings", "basis")},
-        "meets": target and target.is_met(target.reached(findings)),
+        **{
+            key: value for key, value in evaluation.items() if key not in ("warnings", "provenance")
+        },
+        "meets": target and target.is_met(target.reached(evaluation)),
     }

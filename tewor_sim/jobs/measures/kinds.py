@@ -1,7 +1,4 @@
-"""The measures, by the words that users give them: `storage=4mm@school + flushing=20l/s`.
-
-The names of measures in a sentence. Only English shows the keys themselves.
-"""
+"""The kinds of measure, as users write them: `storage=4mm@school + flushing=20l/s`."""
 
 import re
 from collections.abc import Sequence
@@ -38,6 +35,12 @@ _OTHER_NAMES = {
 _JOIN = re.compile(rf"\+(?=\s*(?:\w+\s*=|(?:{'|'.join([*KINDS, *_OTHER_NAMES])})\b))", re.I)
 _PART = re.compile(r"([^=@]*)(?:@([^=]*))?(?:=([^@]*)(?:@(.*))?)?", re.S)
 _UNIT = re.compile(r"\s*[-+]?[\d.,]*(?:e[-+]?\d+)?\s*(.*?)\s*", re.I | re.S)
+AS_IT_IS: str = phrase("as it is")
+# For sentences and labels: only English shows the keys themselves.
+_NAMES = (
+    *(phrase("storage"), phrase("basin"), phrase("disconnect"), phrase("separate")),
+    *(phrase("flushing"), phrase("dredging"), phrase("duckweed"), AS_IT_IS),
+)
 
 
 @dataclass(frozen=True)
@@ -108,15 +111,8 @@ def _read_measure(text: str) -> Measure:
     return Measure(kind, *read_size(kind, match[3]), place)
 
 
-AS_IT_IS: str = phrase("as it is")
-_NAMES = (
-    *(phrase("storage"), phrase("basin"), phrase("disconnect"), phrase("separate")),
-    *(phrase("flushing"), phrase("dredging"), phrase("duckweed"), AS_IT_IS),
-)
-
-
 def measure_name(label: str) -> Text:
-    """Of a measure or a variant, such as "basin=2mm + flushing=20l/s"."""
+    """A label such as "basin=2mm + flushing=20l/s", ready to be translated."""
     return joined(" + ", (as_typed(_NAMES, part) for part in label.split(" + ")))
 
 

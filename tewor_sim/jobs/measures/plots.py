@@ -35,8 +35,8 @@ _STORMS = {
 }
 
 
-def figures(outcome: Comparison) -> dict[str, Figure]:
-    summary = outcome.summary()
+def figures(comparison: Comparison) -> dict[str, Figure]:
+    summary = comparison.summary()
     found = {"measures_compared": _compared(summary)}
     if summary["sizing"] and summary["sizing"]["tried"]:
         found["sizes_tried"] = _sizes(summary)
@@ -118,7 +118,5 @@ def _sizes(summary: Summary) -> Figure:
     score.set_xlabel(f"{name} ({unit_name(sizing['unit'])})")
     add_legend(oxygen, [*handles, aim], columns=4)
     answer = translated(sizing["answer"])
-    for typed in filter(None, (sizing["measure"], sizing["with"])):
-        answer = answer.replace(typed, measure_name(typed))
     add_remark(figure, f"{textwrap.fill(answer, 110)}\n{_assumed()}")
     return figure

@@ -6,7 +6,7 @@ from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS
 from tewor_sim.jobs.measures.kinds import measure_name, unit_name
-from tewor_sim.jobs.measures.result import Comparison, rain_basis_of
+from tewor_sim.jobs.measures.result import Comparison, rain_provenance_of
 from tewor_sim.jobs.series.report import series_inputs
 from tewor_sim.language import number, say, translated
 from tewor_sim.report import digits
@@ -39,7 +39,7 @@ _MOST_CHARTS = 300
 def of_comparison(comparison: Comparison) -> Document:
     summary = comparison.summary()
     station = (summary["target"] or {}).get("station")
-    basis = rain_basis_of(comparison)
+    provenance = rain_provenance_of(comparison)
     scores: list[Block] = [_compared(summary, own) for own in dict.fromkeys([None, station])]
     scores += [ScoreKey(), _spills(summary), _sizes(summary)]
     pictures = [
@@ -55,7 +55,7 @@ def of_comparison(comparison: Comparison) -> Document:
     return Document(
         say("Sizing of a measure") if summary["sizing"] else say("Comparison of measures"),
         summary["name"],
-        list(_conclusion(summary, is_rain=bool(basis))),
+        list(_conclusion(summary, is_rain=bool(provenance))),
         scores=Section(say("Scores"), scores),
         profile=Section(say("The variants side by side"), pictures),
         curves=Section(say("Each variant beside the present state"), [_curves(summary, station)]),
@@ -64,7 +64,7 @@ def of_comparison(comparison: Comparison) -> Document:
             say(
                 "Below is the scenario as it is. Each variant has a .toml file beside this report."
             ),
-            *(series_inputs(basis) if basis else scenario_inputs(today)),
+            *(series_inputs(provenance) if provenance else scenario_inputs(today)),
         ],
     )
 

@@ -1,7 +1,4 @@
-"""A comparison as tables, and its variants as scenario files.
-
-Variants of one scenario beside each other.
-"""
+"""Variants of one scenario beside each other, with their tables and scenario files."""
 
 import copy
 import math
@@ -10,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tewor_sim.io import notebook
-from tewor_sim.jobs.series.result import Basis
+from tewor_sim.jobs.series.result import Provenance
 from tewor_sim.jobs.uncertainty.result import WHOLE_WATER
 from tewor_sim.language import first_few
 from tewor_sim.model.result.score import oxygen_and_score
@@ -24,8 +21,8 @@ def by_storm(place: dict[str, Any]) -> dict[str, Any]:
     return dry | {f"T={period}": own for period, own in place["return_periods"].items()}
 
 
-def comparison_tables(outcome: "Comparison") -> dict[str, Columns]:
-    summary = outcome.summary()
+def comparison_tables(comparison: "Comparison") -> dict[str, Columns]:
+    summary = comparison.summary()
     rows = [
         {
             "variant": label,
@@ -50,18 +47,18 @@ def comparison_tables(outcome: "Comparison") -> dict[str, Columns]:
         for own in sizing["tried"]
     ]
     assumed = [{"assumption": line} for line in summary["assumptions"]]
-    sheets = {"measures_compared": rows, "sizes_tried": sizes, "measures_assumed": assumed}
+    tables = {"measures_compared": rows, "sizes_tried": sizes, "measures_assumed": assumed}
     return {
         name: {key: [row[key] for row in own] for key in own[0]}
-        for name, own in sheets.items()
+        for name, own in tables.items()
         if own
     }
 
 
-def scenario_files(outcome: "Comparison") -> dict[str, str]:
+def scenario_files(comparison: "Comparison") -> dict[str, str]:
     """The text of each variant, by a file name that ends in .toml. A number keeps them apart."""
     files = {}
-    for number, (label, scenario) in enumerate(outcome.scenarios.items()):
+    for number, (label, scenario) in enumerate(comparison.scenarios.items()):
         words = label.replace("%", "pct").replace("l/s", "lps")
         safe = re.sub(r"[^A-Za-z0-9.]+", "_", words)[:60].strip("_.")
         files[f"variant_{number}_{safe}.toml"] = scenario.to_toml()
@@ -69,14 +66,34 @@ def scenario_files(outcome: "Comparison") -> dict[str, str]:
 
 
 class Comparison:
-    """What `measures` returns."""
+    """Variants of one scenario beside each other, as `measures` returns them.
+
+    Attributes
+    ----------
+    scenarios : dict of str to Scenario
+        Each variant by its label, ready to run. The first is the scenario as it is.
+    size : float or None
+        The smallest size that meets the target, if one was sought and found. Its unit is
+        `summary()["sizing"]["unit"]`: mm, m3, %, ha, l/s or cm.
+    warnings : tuple of str
+        Those of the runs, and where a measure may not do what its row suggests.
+
+    Examples
+    --------
+    >>> comparison = tewor_sim.measures("scenarios/loenen_design_storms.toml", "storage=4mm")
+    >>> list(comparison.scenarios)
+    ['as it is', 'storage=4mm']
+    """
 
     def __init__(
-        self, scenarios: Mapping[str, Scenario], summary: dict[str, Any], basis: Basis | None
+        self,
+        scenarios: Mapping[str, Scenario],
+        summary: dict[str, Any],
+        provenance: Provenance | None,
     ) -> None:
         self._scenarios = scenarios
         self._summary = summary
-        self._basis = basis
+        self._provenance = provenance
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
@@ -85,24 +102,36 @@ class Comparison:
 
     @property
     def size(self) -> float | None:
-        """The smallest size that meets the target, if one was sought and found."""
+        """The smallest size that meets the target, in the unit of the search; else None."""
         size: float | None = (self._summary["sizing"] or {}).get("size")
         return size
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Those of the runs, and where a measure may not do what its row suggests."""
         return tuple(self._summary["warnings"])
 
     def summary(self) -> dict[str, Any]:
-        """What `tewor measures --json` prints."""
+        """What `tewor measures --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain values, with oxygen in g/m³ and volumes in m³: `variants`, `target`, `sizing`,
+            `left_out`, `assumptions` and `warnings`.
+
+        Examples
+        --------
+        >>> comparison = tewor_sim.measures("scenarios/loenen_design_storms.toml", "storage=4mm")
+        >>> comparison.summary()["variants"]["storage=4mm"]["return_periods"]["1"]["score"]
+        0
+        """
         return copy.deepcopy(self._summary)
 
     def __repr__(self) -> str:
         return f"<Comparison {self._summary['name']!r}: {first_few(list(self._scenarios), 4)}>"
 
     def _repr_html_(self) -> str:
-        pass
-
         own = self._summary
         storms = {label: by_storm(variant) for label, variant in own["variants"].items()}
         headings = list(next(iter(storms.values())))
@@ -122,6 +151,6 @@ class Comparison:
         )
 
 
-def rain_basis_of(comparison: Comparison) -> Basis | None:
-    """Of the scenario as it is, if a rain series was the judge."""
-    return comparison._basis
+def rain_provenance_of(comparison: Comparison) -> Provenance | None:
+    """Of the scenario as it is, if the variants were evaluated by a rain series."""
+    return comparison._provenance

@@ -1,15 +1,14 @@
-"""A scenario's document while a measure changes it.
+"""What each kind of measure changes in a scenario's document, and what it assumes in doing so.
 
-Measures in the sewers: storage, a settling basin and disconnected paving.
-
-Measures in the water: flushing, dredging and the removal of duckweed.
+Storage, a settling basin and less paving work in the sewers; flushing, dredging and the removal of
+duckweed work in the water. The tables that are named here are those of STOWA 2004-01.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,81 +26,87 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
 Row = dict[str, Any]
+Item = TypeVar("Item", Overflow, Reach)
+
+# The most storage (mm) and pump (mm/h) that a scenario takes, at which no rain spills.
+_MOST_STORAGE, _MOST_PUMP = 1000.0, 100.0
+# SODref of a sandy bed in table 2.2, g/m²/d.
+_CLEAN_BED = 0.5
 
 
 @dataclass(frozen=True)
-class Choices:
+class Options:
     """What the user says beside the measures."""
 
     # SODref after dredging, g/m²/d.
     bed: float | None = None
     flush_quality: dict[str, Any] | None = None
-    # Whether a rain series is the judge.
-    is_long_term: bool = False
+    has_rain_series: bool = False
 
 
 @dataclass
-class Draft:
+class ScenarioEditor:
+    """The document of a scenario, while one measure changes it."""
+
     content: Row
     # As `content` was before this measure, and before any.
     tables: Tables
     original: Tables
-    choices: Choices
+    options: Options
     assumptions: list[str] = field(default_factory=list)
 
-    def row(self, own: Overflow | Reach) -> Row:
-        key = "reach" if isinstance(own, Reach) else "overflow"
+    def row(self, item: Overflow | Reach) -> Row:
+        key = "reach" if isinstance(item, Reach) else "overflow"
         listed = self.tables.reaches if key == "reach" else self.tables.overflows
-        row: Row = rows_of(self.content, key)[[o.name for o in listed].index(own.name)]
+        row: Row = rows_of(self.content, key)[[other.name for other in listed].index(item.name)]
         return row
 
     def add(self, key: str, name: str, row: Row) -> None:
         """A new [[key]], under a name that no source has yet."""
-        taken = {own.name for own in (*self.tables.inflows, *self.tables.overflows)}
+        taken = {source.name for source in (*self.tables.inflows, *self.tables.overflows)}
         rows = rows_of(self.content, key)
-        taken |= {lookup(own, "name") for own in rows}
+        taken |= {lookup(other, "name") for other in rows}
         names = (name[:190] + (f" {k}" if k > 1 else "") for k in range(1, len(taken) + 2))
-        free = next(own for own in names if own not in taken)
+        free = next(candidate for candidate in names if candidate not in taken)
         put(self.content, key, [*rows, {"name": free, **row}])
 
 
 def put(table: Row, key: str, value: object) -> None:
-    """Under the user's own spelling of the key. None removes it."""
-    spelt = next((own for own in table if own.strip().casefold() == key.casefold()), key)
+    """Under the user's spelling of the key. None removes it."""
+    spelt = next((typed for typed in table if typed.strip().casefold() == key.casefold()), key)
     if value is None:
         table.pop(spelt, None)
     else:
         table[spelt] = value
 
 
-def as_profile(curve: Curve) -> float | list[list[float]]:
+def _as_profile(curve: Curve) -> float | list[list[float]]:
     if not curve.varies:
         return round(curve.values[0], 12)
     return [[x, round(value, 12)] for x, value in zip(curve.places, curve.values, strict=True)]
 
 
-def as_series(curve: Curve, origin: float = 0.0) -> Row:
-    times = [float(moment - origin) for moment in curve.places]
+def _as_series(curve: Curve, origin: float = 0.0) -> Row:
+    times = [float(time - origin) for time in curve.places]
     return {"times": times, "values": list(map(float, curve.values)), "time_unit": "s"}
 
 
-def names_at(measure: Measure, what: str, known: Sequence[str]) -> list[str]:
+def _at_place(measure: Measure, what: str, items: Sequence[Item]) -> list[Item]:
     """The overflows or reaches that the measure works on."""
-    if not known:
+    if not (names := [item.name for item in items]):
         raise InputError(say("there is no [[{what}]] to work on: add one", what=what))
-    if measure.place and measure.place not in known:
-        mend = suggestion(measure.place, known)
+    if measure.place and measure.place not in names:
+        mend = suggestion(measure.place, names)
         raise InputError(f"there is no {what} `{measure.place}`: {mend}")
-    return [measure.place] if measure.place else list(known)
-
-
-# The most that a scenario takes, at which no rain spills.
-_MOST_STORAGE, _MOST_PUMP = 1000.0, 100.0
+    return [item for item in items if measure.place in (None, item.name)]
 
 
 def overflows_at(tables: Tables, measure: Measure) -> list[Overflow]:
-    names = names_at(measure, "overflow", [own.name for own in tables.overflows])
-    return [own for own in tables.overflows if own.name in names]
+    return _at_place(measure, "overflow", tables.overflows)
+
+
+def reaches_at(tables: Tables, measure: Measure) -> list[Reach]:
+    return _at_place(measure, "reach", tables.reaches)
 
 
 def largest_spill(overflow: Overflow) -> float:
@@ -111,8 +116,8 @@ def largest_spill(overflow: Overflow) -> float:
 
 
 def _need_paving(overflows: list[Overflow], mend: str) -> None:
-    if unknown := [f"`{own.name}`" for own in overflows if not own.paved_ha]:
-        paved = [own.name for own in overflows if own.paved_ha]
+    if unknown := [f"`{overflow.name}`" for overflow in overflows if not overflow.paved_ha]:
+        paved = [overflow.name for overflow in overflows if overflow.paved_ha]
         other = (
             say(", or name an overflow that has one, as in @{name}", name=paved[0]) if paved else ""
         )
@@ -126,42 +131,44 @@ def _need_paving(overflows: list[Overflow], mend: str) -> None:
         )
 
 
-def storage(draft: Draft, measure: Measure) -> None:
-    overflows = overflows_at(draft.original, measure)
+def storage(editor: ScenarioEditor, measure: Measure) -> None:
+    overflows = overflows_at(editor.original, measure)
     if measure.unit == "mm":
         _need_paving(overflows, say("give the size in m3"))
-        added = [measure.amount * CUBIC_METRES_PER_MM_HA * own.paved_ha for own in overflows]
+        added = [
+            measure.amount * CUBIC_METRES_PER_MM_HA * overflow.paved_ha for overflow in overflows
+        ]
     else:
-        spills = [largest_spill(own) or 1e-12 for own in overflows]
+        spills = [largest_spill(overflow) or 1e-12 for overflow in overflows]
         added = [measure.amount * (spill / sum(spills)) for spill in spills]
         if len(overflows) > 1:
-            draft.assumptions.append(
+            editor.assumptions.append(
                 say(
                     "A size in m3 without an @overflow is the total, shared among the overflows "
                     "in proportion to their largest design spill."
                 )
             )
-    draft.assumptions.append(
+    editor.assumptions.append(
         say("Added storage fills and empties with the sewer's own, by the pump as it is.")
-        if draft.choices.is_long_term
+        if editor.options.has_rain_series
         else say(
             "Added storage is empty when the rain starts, and what it holds goes to the treatment "
             "plant. The pump stays as it is."
         )
     )
-    now = {own.name: own for own in draft.tables.overflows}
-    for own, volume in zip(overflows, added, strict=True):
-        _store(draft, now[own.name], volume)
+    now = {overflow.name: overflow for overflow in editor.tables.overflows}
+    for overflow, volume in zip(overflows, added, strict=True):
+        _store(editor, now[overflow.name], volume)
 
 
-def _store(draft: Draft, overflow: Overflow, volume: float) -> None:
-    row = draft.row(overflow)
+def _store(editor: ScenarioEditor, overflow: Overflow, volume: float) -> None:
+    row = editor.row(overflow)
     if overflow.volume:
         left = {f"T{t}": round(max(m3 - volume, 0.0), 9) for t, m3 in overflow.volume.items()}
         put(row, "volume", left)
-        draft.assumptions.append(say("Storage takes its own m3 off each `volume` that is given."))
+        editor.assumptions.append(say("Storage takes its own m3 off each `volume` that is given."))
     elif overflow.flow:
-        if draft.choices.is_long_term:
+        if editor.options.has_rain_series:
             raise InputError(
                 say(
                     "how storage at `{name}` empties between spills does not follow from its "
@@ -173,8 +180,8 @@ def _store(draft: Draft, overflow: Overflow, volume: float) -> None:
         if overflow.duration:
             flow = Curve((0.0, overflow.duration), flow.values[:1] * 2)
         put(row, "duration", None)
-        put(row, "flow", as_series(without_first(flow, volume)) | {"unit": "m3/s"})
-        draft.assumptions.append(
+        put(row, "flow", _as_series(_without_first(flow, volume)) | {"unit": "m3/s"})
+        editor.assumptions.append(
             say("Storage holds the first m3 of a given `flow`, and does not empty during the run.")
         )
     elif overflow.paved_ha:
@@ -182,7 +189,7 @@ def _store(draft: Draft, overflow: Overflow, volume: float) -> None:
         put(row, "storage_mm", round(min(depth, _MOST_STORAGE), 12))
 
 
-def without_first(flow: Curve, volume: float) -> Curve:
+def _without_first(flow: Curve, volume: float) -> Curve:
     """What is left of a spill when its first `volume` m³ are held back."""
     if volume <= 0:
         return flow
@@ -192,8 +199,8 @@ def without_first(flow: Curve, volume: float) -> Curve:
         if part > volume:
             # Under a straight line the square of the flow grows in step with the volume.
             level = math.sqrt(first**2 + (last**2 - first**2) * volume / part)
-            moment = begin + (2 * volume / (first + level) if volume else 0.0)
-            rest = [(moment, level)] * (moment < end) + points[k + 1 :]
+            full_at = begin + (2 * volume / (first + level) if volume else 0.0)
+            rest = [(full_at, level)] * (full_at < end) + points[k + 1 :]
             if len(rest) > 1:
                 places, values = zip(*rest, strict=True)
                 return Curve(places, values)
@@ -201,12 +208,12 @@ def without_first(flow: Curve, volume: float) -> Curve:
     return Curve((flow.places[0], flow.places[-1]), (0.0, 0.0))
 
 
-def basin(draft: Draft, measure: Measure) -> None:
-    storage(draft, measure)
-    names = [own.name for own in overflows_at(draft.original, measure)]
-    for overflow in (own for own in draft.tables.overflows if own.name in names):
+def basin(editor: ScenarioEditor, measure: Measure) -> None:
+    storage(editor, measure)
+    names = [overflow.name for overflow in overflows_at(editor.original, measure)]
+    for overflow in (other for other in editor.tables.overflows if other.name in names):
         if overflow.sewer != "combined":
-            draft.assumptions.append(
+            editor.assumptions.append(
                 say(
                     "A basin at `{name}` ({sewer}) only stores: table 4.3 has no cleaner water "
                     "for it.",
@@ -215,8 +222,8 @@ def basin(draft: Draft, measure: Measure) -> None:
                 )
             )
             continue
-        put(draft.row(overflow), "sewer", "combined-with-basin")
-        draft.assumptions.append(
+        put(editor.row(overflow), "sewer", "combined-with-basin")
+        editor.assumptions.append(
             say(
                 "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % "
                 "less BOD and ammonium. The report ties that to no size, so it holds here for any "
@@ -224,44 +231,49 @@ def basin(draft: Draft, measure: Measure) -> None:
                 "coli, stay."
             )
         )
-        _settle_own_quality(draft, overflow, lookup(draft.row(overflow), "quality"))
+        _settle_given_quality(editor, overflow, lookup(editor.row(overflow), "quality"))
 
 
-def _settle_own_quality(draft: Draft, overflow: Overflow, quality: Row) -> None:
+def _settle_given_quality(editor: ScenarioEditor, overflow: Overflow, quality: Row) -> None:
     without, with_basin = SEWERS["combined"], SEWERS["combined-with-basin"]
     for name, curve in zip(SUBSTANCES, overflow.quality.in_order(), strict=True):
         if curve and getattr(without, name) != getattr(with_basin, name):
             left = curve.times(getattr(with_basin, name) / getattr(without, name))
-            if left.places[-1] < (end := draft.tables.time.duration):
+            if left.places[-1] < (end := editor.tables.time.duration):
                 # A last block holds on, which a series of straight lines has to say.
                 left = Curve((*left.places, end), (*left.values, left.values[-1]))
-            put(quality, name, as_series(left, overflow.start) if left.varies else left.values[0])
-            draft.assumptions.append(say("A basin takes the same part out of your own `quality`."))
+            put(quality, name, _as_series(left, overflow.start) if left.varies else left.values[0])
+            editor.assumptions.append(say("A basin takes the same part out of your own `quality`."))
 
 
-def disconnect(draft: Draft, measure: Measure) -> None:
-    overflows = overflows_at(draft.original, measure)
+def disconnect(editor: ScenarioEditor, measure: Measure) -> None:
+    overflows = overflows_at(editor.original, measure)
     _need_paving(overflows, say("give it one, or let your sewer model compute the new spill"))
-    whole = 100.0 if measure.unit == "%" else sum(own.paved_ha for own in overflows)
-    now = {own.name: own for own in draft.tables.overflows}
-    for own in overflows:
-        gone, before = own.paved_ha * measure.amount / whole, now[own.name].paved_ha
+    whole = 100.0 if measure.unit == "%" else sum(overflow.paved_ha for overflow in overflows)
+    now = {overflow.name: overflow for overflow in editor.tables.overflows}
+    for overflow in overflows:
+        gone, before = overflow.paved_ha * measure.amount / whole, now[overflow.name].paved_ha
         if gone > before * (1 + 1e-9):
-            raise InputError(
-                f"this takes {gone:.4g} ha from `{own.name}`, which has {before:.4g}: give less"
-            )
-        left, row = max(round(before - gone, 12), 0.0), draft.row(own)
+            taken = f"this takes {gone:.4g} ha from `{overflow.name}`"
+            raise InputError(f"{taken}, which has {before:.4g}: give less")
+        left, row = max(round(before - gone, 12), 0.0), editor.row(overflow)
         put(row, "paved_ha", left)
         if left:
             # The pipes and the pump stay, and now serve fewer hectares.
-            stored, pumped = (value * before / left for value in now[own.name].storage_and_pump)
+            stored, pumped = (
+                value * before / left for value in now[overflow.name].storage_and_pump
+            )
             put(row, "storage_mm", round(min(stored, _MOST_STORAGE), 12))
             put(row, "pump_mm_h", round(min(pumped, _MOST_PUMP), 12))
         if measure.kind == "separate" and gone:
-            place = {"reach": own.reach, "at": "along" if own.at is None else own.at}
-            sewer = {"start": f"{own.start!r} s", "sewer": "separate", "paved_ha": round(gone, 12)}
-            draft.add("overflow", f"rain from {own.name}", place | sewer)
-    draft.assumptions += [
+            place = {"reach": overflow.reach, "at": "along" if overflow.at is None else overflow.at}
+            sewer = {
+                "start": f"{overflow.start!r} s",
+                "sewer": "separate",
+                "paved_ha": round(gone, 12),
+            }
+            editor.add("overflow", f"rain from {overflow.name}", place | sewer)
+    editor.assumptions += [
         say(
             "With less paving the sewer keeps its storage in m3 and its pump in m3/h, so both "
             "grow in mm. Each overflow loses the same part of its paving."
@@ -277,24 +289,15 @@ def disconnect(draft: Draft, measure: Measure) -> None:
     ]
 
 
-# SODref of a sandy bed in table 2.2, g/m²/d.
-CLEAN_BED = 0.5
-
-
-def reaches_at(tables: Tables, measure: Measure) -> list[Reach]:
-    names = set(names_at(measure, "reach", [own.name for own in tables.reaches]))
-    return [own for own in tables.reaches if own.name in names]
-
-
-def flushing(draft: Draft, measure: Measure) -> None:
-    if draft.tables.is_dynamic and not draft.tables.outlets:
+def flushing(editor: ScenarioEditor, measure: Measure) -> None:
+    if editor.tables.is_dynamic and not editor.tables.outlets:
         raise InputError(say("the flushing water has no way out: add an [[outlet]]"))
-    reach, at, inflow = _inlet(draft.original, measure.place)
-    if draft.choices.flush_quality is not None:
-        quality, source = draft.choices.flush_quality, say("the quality that you gave")
+    reach, at, inflow = _inlet(editor.original, measure.place)
+    if editor.options.flush_quality is not None:
+        quality, source = editor.options.flush_quality, say("the quality that you gave")
     elif inflow:
-        rows = rows_of(draft.content, "inflow")
-        names = [own.name for own in draft.tables.inflows]
+        rows = rows_of(editor.content, "inflow")
+        names = [other.name for other in editor.tables.inflows]
         quality = lookup(rows[names.index(inflow)], "quality") or {}
         source = say(
             "the quality of inflow `{inflow}` (--flush-quality gives another)", inflow=inflow
@@ -307,13 +310,13 @@ def flushing(draft: Draft, measure: Measure) -> None:
         )
         source = say("table 4.1's {listed} mg/l (--flush-quality gives your own)", listed=listed)
     row = {"reach": reach, "at": "along" if at is None else at, "quality": quality}
-    draft.add("inflow", "added flushing", row | {"flow": f"{measure.amount!r} l/s"})
+    editor.add("inflow", "added flushing", row | {"flow": f"{measure.amount!r} l/s"})
     where = (
         say("along `{reach}`", reach=reach)
         if at is None
         else say("`{reach}` at {at:g} m", reach=reach, at=at)
     )
-    draft.assumptions.append(
+    editor.assumptions.append(
         say(
             "Flushing comes on top of the inflows, runs all the time and enters {where}, with "
             "{source}. What it carries out of the modelled water is not judged.",
@@ -326,12 +329,12 @@ def flushing(draft: Draft, measure: Measure) -> None:
 def _inlet(tables: Tables, place: str | None) -> tuple[str, float | None, str | None]:
     """The reach, the distance, and the inflow that enters there if the place is one."""
     derived = {f"{what} of {r.name}" for r in tables.reaches for what in ("sources", "seepage")}
-    typed = [own for own in tables.inflows if own.name not in derived]
-    means = {own.name: own.hydrograph.integral(0, tables.time.duration) for own in typed}
-    inflows = {own.name: own for own in typed if means[own.name] > 0}
-    reaches = [own.name for own in tables.reaches]
+    typed = [inflow for inflow in tables.inflows if inflow.name not in derived]
+    means = {inflow.name: inflow.hydrograph.integral(0, tables.time.duration) for inflow in typed}
+    inflows = {inflow.name: inflow for inflow in typed if means[inflow.name] > 0}
+    reaches = [reach.name for reach in tables.reaches]
     if place is None:
-        points = [name for name, own in inflows.items() if own.at is not None]
+        points = [name for name, inflow in inflows.items() if inflow.at is not None]
         if not points and len(reaches) > 1:
             raise InputError(
                 say(
@@ -363,28 +366,30 @@ def room_to_dredge(reaches: list[Reach]) -> float:
     room = np.inf
     for reach in reaches:
         curves = reach.width, reach.depth, reach.side_slope
-        knots = np.unique([0, reach.length, *(x for curve in curves for x in curve.places)])
-        places = np.linspace(knots[:-1], knots[1:], 33).ravel()
+        breaks = np.unique([0, reach.length, *(x for curve in curves for x in curve.places)])
+        places = np.linspace(breaks[:-1], breaks[1:], 33).ravel()
         for side in ("left", "right"):
             width, depth, slope = (curve.at(places, side) for curve in curves)
             room = min(room, float((width / np.maximum(2 * slope, 1e-9) - depth).min()))
     return max(float(np.floor(100 * room + 1e-10)), 0.0)
 
 
-def dredging(draft: Draft, measure: Measure) -> None:
-    bed = CLEAN_BED if draft.choices.bed is None else draft.choices.bed
-    for reach in reaches_at(draft.tables, measure):
+def dredging(editor: ScenarioEditor, measure: Measure) -> None:
+    bed = _CLEAN_BED if editor.options.bed is None else editor.options.bed
+    for reach in reaches_at(editor.tables, measure):
         if measure.amount > (room := room_to_dredge([reach])):
             raise InputError(f"the banks of `{reach.name}` meet {room:g} cm down: dredge no more")
         deeper = tuple(depth + measure.amount / 100 for depth in reach.depth.values)
-        put(draft.row(reach), "depth", as_profile(Curve(reach.depth.places, deeper)))
-        _set(draft, reach, "SODref", _at_most(draft.tables.coefficients_in(reach)["SODref"], bed))
+        put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
+        _set_coefficient(
+            editor, reach, "SODref", _at_most(editor.tables.coefficients_in(reach)["SODref"], bed)
+        )
     source = (
         say("table 2.2's sand; --bed gives another")
-        if draft.choices.bed is None
+        if editor.options.bed is None
         else say("as given")
     )
-    draft.assumptions.append(
+    editor.assumptions.append(
         say(
             "Dredging lowers the bed between the same banks, under the same water level. At any "
             "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
@@ -405,18 +410,15 @@ def _at_most(curve: Curve, highest: float) -> Curve:
     return Curve(tuple(x for x, _ in kept), tuple(min(value, highest) for _, value in kept))
 
 
-def has_duckweed(tables: Tables, reach: Reach) -> bool:
-    return any(tables.coefficients_in(reach)["fkroos"].values)
-
-
-def duckweed(draft: Draft, measure: Measure) -> None:
-    covered = [own for own in reaches_at(draft.tables, measure) if has_duckweed(draft.tables, own)]
+def duckweed(editor: ScenarioEditor, measure: Measure) -> None:
+    reaches = reaches_at(editor.tables, measure)
+    covers = [(reach, editor.tables.coefficients_in(reach)["fkroos"]) for reach in reaches]
+    covered = [(reach, cover) for reach, cover in covers if any(cover.values)]
     if not covered:
         raise InputError(say("there is no duckweed to remove: give today's cover as `fkroos`"))
-    for reach in covered:
-        cover = draft.tables.coefficients_in(reach)["fkroos"]
-        _set(draft, reach, "fkroos", cover.times(1 - measure.amount / 100))
-    draft.assumptions.append(
+    for reach, cover in covered:
+        _set_coefficient(editor, reach, "fkroos", cover.times(1 - measure.amount / 100))
+    editor.assumptions.append(
         say(
             "Removed duckweed stays away. Only the reaeration gains: the production of oxygen "
             "under the added light stays as it is."
@@ -424,8 +426,18 @@ def duckweed(draft: Draft, measure: Measure) -> None:
     )
 
 
-def _set(draft: Draft, reach: Reach, name: str, curve: Curve) -> None:
-    row = draft.row(reach)
-    own: Any = lookup(row, "coefficients")
-    put(own or {}, name, None)
-    put(row, name, as_profile(curve))
+def _set_coefficient(editor: ScenarioEditor, reach: Reach, name: str, curve: Curve) -> None:
+    row = editor.row(reach)
+    put(lookup(row, "coefficients") or {}, name, None)
+    put(row, name, _as_profile(curve))
+
+
+EDITS = {
+    "storage": storage,
+    "basin": basin,
+    "disconnect": disconnect,
+    "separate": disconnect,
+    "flushing": flushing,
+    "dredging": dredging,
+    "duckweed": duckweed,
+}

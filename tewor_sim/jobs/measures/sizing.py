@@ -1,6 +1,6 @@
-"""The smallest size that is enough, where more is not always better.
+"""The search for the smallest size of one measure that meets a target, and its answer in words.
 
-The search for the size of one measure, and its answer in words.
+More is not always better, so the search scans the whole range before it bisects.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from typing import Any
 
 from tewor_sim.errors import InputError
 from tewor_sim.io.units import shown
-from tewor_sim.jobs.measures.evaluation import Findings, Judge, Target
+from tewor_sim.jobs.measures.evaluation import Evaluation, Evaluator, Target
 from tewor_sim.jobs.measures.kinds import (
     Measure,
     label_of,
@@ -18,18 +18,24 @@ from tewor_sim.jobs.measures.kinds import (
     read_size,
     unit_name,
 )
-from tewor_sim.jobs.measures.scenario_editor import Choices
-from tewor_sim.jobs.measures.variants import Variant, added_storage, usual_limit, variant_of
+from tewor_sim.jobs.measures.scenario_editor import Options
+from tewor_sim.jobs.measures.variants import Variant, added_storage, default_limit, variant_of
 from tewor_sim.language import phrase, say, with_numbers
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
-SMALLER = 0.95
+# The answer shows that this part of the size is not enough.
+_SMALLER = 0.95
 SCAN_STEPS = 12
 # Sizes have three digits, so two that differ by this part may be neighbours.
 _CLOSE = 0.011
 # As a part of the limit: less than this is no size that anyone builds.
 _NEGLIGIBLE = 1e-5
+# What these do at any size, so that the search may end at nothing.
+_AT_ANY_SIZE = {
+    "basin": phrase("the cleaner spill of table 4.3"),
+    "dredging": phrase("the clean bed"),
+}
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ def smallest(is_enough: Callable[[float], bool], limit: float) -> Search:
         middle = _three_digits((low + high) / 2)
         if high - low > _CLOSE * high and low < middle < high:
             attempt(middle)
-        elif not attempt(smaller := float(f"{SMALLER * high:.10g}")):
+        elif not attempt(smaller := float(f"{_SMALLER * high:.10g}")):
             return ending(high, smaller)
     return ending(None)
 
@@ -73,27 +79,22 @@ def _three_digits(size: float) -> float:
     return float(f"{size:.3g}")
 
 
-# What these do at any size, so that the search may end at nothing.
-_AT_ANY_SIZE = {
-    "basin": phrase("the cleaner spill of table 4.3"),
-    "dredging": phrase("the clean bed"),
-}
-
-
 @dataclass(frozen=True)
-class Question:
+class SizingProblem:
     scenario: Scenario
-    choices: Choices
+    options: Options
     # The measure to size, at its limit, and those that are taken with it.
     largest: Measure
     others: Sequence[Measure]
 
     def at(self, size: float) -> Variant:
         parts = [replace(self.largest, size=size), *self.others]
-        return variant_of(self.scenario, parts, self.choices)
+        return variant_of(self.scenario, parts, self.options)
 
 
-def read_question(scenario: Scenario, text: str, up_to: str | None, choices: Choices) -> Question:
+def read_sizing_problem(
+    scenario: Scenario, text: str, up_to: str | None, options: Options
+) -> SizingProblem:
     parts = read_measures(text)
     unsized = [part for part in parts if part.size is None]
     if len(unsized) != 1:
@@ -105,25 +106,25 @@ def read_question(scenario: Scenario, text: str, up_to: str | None, choices: Cho
     limit, unit = (
         read_size(sought.kind, str(up_to))
         if up_to
-        else usual_limit(tables_of(scenario), sought, choices)
+        else default_limit(tables_of(scenario), sought, options)
     )
     others = [part for part in parts if part is not sought]
     if not up_to and sought.kind in ("disconnect", "separate"):
         # Paving that the other measure takes is no longer there.
         taken = (p.amount for p in others if p.kind in ("disconnect", "separate") and p.unit == "%")
         limit -= max(taken, default=0.0)
-    question = Question(scenario, choices, replace(sought, size=limit, unit=unit), others)
-    question.at(limit)
-    return question
+    problem = SizingProblem(scenario, options, replace(sought, size=limit, unit=unit), others)
+    problem.at(limit)
+    return problem
 
 
 def find_size(
-    question: Question, target: Target, judge: Judge, today: Findings
+    problem: SizingProblem, target: Target, evaluate: Evaluator, today: Evaluation
 ) -> tuple[dict[str, Any], list[Variant]]:
     """The answer, and the variants that show it. `today` is of the scenario as it is."""
-    sought, others = question.largest, question.others
-    before = variant_of(question.scenario, others, question.choices)
-    start = judge(before.scenario, None) if others else today
+    sought, others = problem.largest, problem.others
+    before = variant_of(problem.scenario, others, problem.options)
+    start = evaluate(before.scenario, None) if others else today
     dry = target.place_in(start)["baseline"]
     answer: dict[str, Any] = {
         "measure": replace(sought, size=None).label,
@@ -140,14 +141,14 @@ def find_size(
             "The target is met without {kind}: `{variant}` gives {reached}.",
             kind=measure_name(sought.kind),
             variant=measure_name(before.label),
-            reached=_said(now),
+            reached=_in_words(now),
         )
         return answer | {"status": "met_already", "answer": words}, [before]
 
-    reached: dict[float, Findings] = {}
+    reached: dict[float, Evaluation] = {}
 
     def is_enough(size: float) -> bool:
-        reached[size] = target.reached(judge(question.at(size).scenario, target.period))
+        reached[size] = target.reached(evaluate(problem.at(size).scenario, target.period))
         return target.is_met(reached[size])
 
     found = smallest(is_enough, sought.amount)
@@ -157,11 +158,11 @@ def find_size(
         best = min(rows, key=lambda size: target.distance(rows[size]))
         answer |= {"status": "not_met", "best": rows[best]}
         if not dry:
-            dry = target.reached(judge(before.scenario.replace(overflow=None), target.period))
+            dry = target.reached(evaluate(before.scenario.replace(overflow=None), target.period))
             answer["baseline"] = dry | {"meets": target.is_met(dry)}
-        return answer | {"answer": _none_is_enough(answer)}, [before, question.at(best)]
+        return answer | {"answer": _answer_if_not_met(answer)}, [before, problem.at(best)]
     shown_sizes = [found.size] if found.smaller is None else [found.smaller, found.size]
-    variants = [question.at(size) for size in shown_sizes]
+    variants = [problem.at(size) for size in shown_sizes]
     answer |= {
         "variant": variants[-1].label,
         "fails_again_at": [s for s, met in found.tried.items() if s > found.size and not met],
@@ -172,19 +173,19 @@ def find_size(
             "No smallest size can be given: {cause} alone meets the target, with {reached}, and "
             "is assumed at any size. Choose the size on other grounds, and check it with --try.",
             cause=cause,
-            reached=_said(rows[found.size]),
+            reached=_in_words(rows[found.size]),
         )
         return answer | {"status": "no_smallest", "answer": words}, [before, *variants]
     answer |= {
         "status": "found",
         "size": found.size,
-        "size_m3": added_storage(question.scenario, replace(sought, size=found.size)),
+        "size_m3": added_storage(problem.scenario, replace(sought, size=found.size)),
         "smaller": rows[found.smaller] | {"variant": variants[0].label},
     }
-    return answer | {"answer": _found(answer, rows[found.size])}, [before, *variants]
+    return answer | {"answer": _answer_if_found(answer, rows[found.size])}, [before, *variants]
 
 
-def _said(reached: Findings) -> str:
+def _in_words(reached: Evaluation) -> str:
     return say(
         "{oxygen} mg/l and score {score}",
         oxygen=with_numbers(shown_oxygen(reached["min_o2"])),
@@ -199,7 +200,7 @@ def _subject(answer: dict[str, Any]) -> str:
     return say("{measure} (with {others})", measure=measure, others=measure_name(others))
 
 
-def _found(answer: dict[str, Any], reached: Findings) -> str:
+def _answer_if_found(answer: dict[str, Any], reached: Evaluation) -> str:
     unit, smaller = unit_name(answer["unit"]), answer["smaller"]
     built = say(" ({volume:.0f} m³)", volume=answer["size_m3"]) if unit == "mm" else ""
     return say(
@@ -209,13 +210,13 @@ def _found(answer: dict[str, Any], reached: Findings) -> str:
         size=answer["size"],
         unit=unit,
         built=built,
-        reached=_said(reached),
+        reached=_in_words(reached),
         smaller=smaller["size"],
-        missed=_said(smaller),
+        missed=_in_words(smaller),
     )
 
 
-def _none_is_enough(answer: dict[str, Any]) -> str:
+def _answer_if_not_met(answer: dict[str, Any]) -> str:
     unit, best, dry = unit_name(answer["unit"]), answer["best"], answer["baseline"]
     words = say(
         "No {subject} meets the target, of {count} sizes up to {limit:g} {unit}. The best is "
@@ -225,16 +226,16 @@ def _none_is_enough(answer: dict[str, Any]) -> str:
         limit=answer["limit"],
         unit=unit,
         best=best["size"],
-        reached=_said(best),
+        reached=_in_words(best),
     )
     if dry["meets"]:
         return say(
             "{words} With no overflow at all the water does meet it: {reached}.",
             words=words,
-            reached=_said(dry),
+            reached=_in_words(dry),
         )
     return say(
         "{words} Even with no overflow at all the water does not meet it: {reached}.",
         words=words,
-        reached=_said(dry),
+        reached=_in_words(dry),
     )

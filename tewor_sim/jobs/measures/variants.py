@@ -1,19 +1,19 @@
-"""A scenario with measures in it, as its user would have written it.
+"""A variant: a scenario with measures in it, as its user would have written it.
 
-The measures and the limits that stand in for those that the user leaves out.
+The default measures and limits stand in for those that the user leaves out.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.jobs.measures import scenario_editor
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, label_of
 from tewor_sim.jobs.measures.scenario_editor import (
-    Choices,
-    Draft,
+    EDITS,
+    Options,
+    ScenarioEditor,
     largest_spill,
     overflows_at,
     put,
@@ -26,15 +26,10 @@ from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, DESIGN_INFLOW_MM
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
 
-_CHANGES: dict[str, Callable[[Draft, Measure], None]] = {
-    "storage": scenario_editor.storage,
-    "basin": scenario_editor.basin,
-    "disconnect": scenario_editor.disconnect,
-    "separate": scenario_editor.disconnect,
-    "flushing": scenario_editor.flushing,
-    "dredging": scenario_editor.dredging,
-    "duckweed": scenario_editor.duckweed,
-}
+DEFAULT_SIZES = phrase(
+    "The sizes are our examples, not advice: 2 mm (or a tenth of the largest spill), a quarter of "
+    "the paving, the water's volume in 5 days, 30 cm and all duckweed. --try gives your own."
+)
 
 
 @dataclass(frozen=True)
@@ -48,20 +43,20 @@ class Variant:
         return label_of(self.parts) or AS_IT_IS
 
 
-def variant_of(scenario: Scenario, parts: Sequence[Measure], choices: Choices) -> Variant:
+def variant_of(scenario: Scenario, parts: Sequence[Measure], options: Options) -> Variant:
     changed = scenario
     assumptions: list[str] = []
-    for part in sorted(parts, key=lambda own: list(KINDS).index(own.kind)):
-        draft = Draft(changed.to_dict(), tables_of(changed), tables_of(scenario), choices)
+    for part in sorted(parts, key=lambda part: list(KINDS).index(part.kind)):
+        editor = ScenarioEditor(changed.to_dict(), tables_of(changed), tables_of(scenario), options)
         try:
-            _CHANGES[part.kind](draft, part)
-            put(draft.content, "name", f"{scenario.name[:80]}, with {label_of(parts)}"[:200])
+            EDITS[part.kind](editor, part)
+            put(editor.content, "name", f"{scenario.name[:80]}, with {label_of(parts)}"[:200])
             # By way of its text, so that what is judged is what is saved.
-            changed = Scenario(**document.parse(document.to_text(draft.content)))
+            changed = Scenario(**document.parse(document.to_text(editor.content)))
         except InputError as error:
-            problems = (Problem(_in_full(own), f"`{part.label}`") for own in error.problems)
+            problems = (Problem(_in_full(problem), f"`{part.label}`") for problem in error.problems)
             raise InputError(*problems) from None
-        assumptions += draft.assumptions
+        assumptions += editor.assumptions
     return Variant(tuple(parts), changed, tuple(dict.fromkeys(assumptions)))
 
 
@@ -76,16 +71,10 @@ def added_storage(scenario: Scenario, measure: Measure) -> float | None:
         return None
     if measure.unit == "m3":
         return measure.amount
-    hectares = sum(
-        own.paved_ha for own in scenario_editor.overflows_at(tables_of(scenario), measure)
+    overflows = overflows_at(tables_of(scenario), measure)
+    return (
+        measure.amount * CUBIC_METRES_PER_MM_HA * sum(overflow.paved_ha for overflow in overflows)
     )
-    return measure.amount * CUBIC_METRES_PER_MM_HA * hectares
-
-
-USUAL_SIZES = phrase(
-    "The sizes are our examples, not advice: 2 mm (or a tenth of the largest spill), a quarter of "
-    "the paving, the water's volume in 5 days, 30 cm and all duckweed. --try gives your own."
-)
 
 
 def _rounded_up(value: float) -> float:
@@ -108,10 +97,10 @@ def _volume_a_day(tables: Tables) -> float:
     return 1000 * volume / DAY
 
 
-def usual_variants(scenario: Scenario, choices: Choices) -> tuple[list[Variant], dict[str, str]]:
+def default_variants(scenario: Scenario, options: Options) -> tuple[list[Variant], dict[str, str]]:
     """One variant for each kind of measure that applies, and why the others do not."""
     tables = tables_of(scenario)
-    paved = [own.name for own in tables.overflows if own.paved_ha]
+    paved = [overflow.name for overflow in tables.overflows if overflow.paved_ha]
     all_paved = len(paved) == len(tables.overflows)
     spilled = sum(map(largest_spill, tables.overflows))
     stored = (2.0, "mm") if all_paved else (_rounded_up(spilled / 10), "m3")
@@ -128,19 +117,19 @@ def usual_variants(scenario: Scenario, choices: Choices) -> tuple[list[Variant],
     variants, left_out = [], {}
     for parts in wanted:
         try:
-            variants.append(variant_of(scenario, parts, choices))
+            variants.append(variant_of(scenario, parts, options))
         except InputError as error:
             left_out[parts[0].kind] = error.problems[0].message
     return variants, left_out
 
 
-def usual_limit(tables: Tables, measure: Measure, choices: Choices) -> tuple[float, str]:
+def default_limit(tables: Tables, measure: Measure, options: Options) -> tuple[float, str]:
     """The largest size to try, and its unit."""
     if measure.kind in ("storage", "basin"):
         overflows = overflows_at(tables, measure)
-        if all(own.paved_ha for own in overflows):
+        if all(overflow.paved_ha for overflow in overflows):
             # The largest design storm; real rain goes on for longer.
-            return 100.0 if choices.is_long_term else max(DESIGN_INFLOW_MM.values()), "mm"
+            return 100.0 if options.has_rain_series else max(DESIGN_INFLOW_MM.values()), "mm"
         return _rounded_up(sum(map(largest_spill, overflows))), "m3"
     if measure.kind == "flushing":
         return _rounded_up(2 * _volume_a_day(tables)), "l/s"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from tewor_sim.jobs.measures.evaluation import Findings
+from tewor_sim.jobs.measures.evaluation import Evaluation
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, IN_THE_WATER, measure_name, unit_name
 from tewor_sim.jobs.measures.variants import Variant
 from tewor_sim.language import either, first_few, joined, kind_of, prefixed, say
@@ -14,25 +14,42 @@ from tewor_sim.scenario.warnings import NO_SPILL
 _DOUBT = 0.05
 
 
-def of_runs(findings: Mapping[str, Findings]) -> Iterator[str]:
+def comparison_warnings(
+    evaluations: Mapping[str, Evaluation],
+    variants: Sequence[Variant],
+    sizing: Mapping[str, Any] | None,
+    has_rain_series: bool,
+) -> Iterator[str]:
+    yield from _of_runs(evaluations)
+    yield from _of_harm(evaluations)
+    if not has_rain_series:
+        yield from _of_the_storms(evaluations[AS_IT_IS])
+        yield from _of_the_start(variants)
+    if sizing:
+        yield from _of_sizing(sizing)
+
+
+def _of_runs(evaluations: Mapping[str, Evaluation]) -> Iterator[str]:
     """Each warning of the runs once, with the variants that it is about."""
     about: dict[str, list[str]] = {}
-    for label, own in findings.items():
-        for warning in own["warnings"]:
+    for label, evaluation in evaluations.items():
+        for warning in evaluation["warnings"]:
             # For a measure that is the aim, and no sign of a mistake.
             if label == AS_IT_IS or kind_of(warning) != NO_SPILL:
                 about.setdefault(warning, []).append(label)
     for warning, labels in about.items():
         named = joined(", ", (say("`{label}`", label=measure_name(label)) for label in labels))
-        yield warning if len(labels) == len(findings) else prefixed(named, warning)
+        yield warning if len(labels) == len(evaluations) else prefixed(named, warning)
 
 
-def of_harm(findings: Mapping[str, Findings]) -> Iterator[str]:
-    today = findings[AS_IT_IS]
-    for label, own in findings.items():
-        places: list[tuple[str, Findings, Findings]] = [(say("the whole water"), own, today)]
+def _of_harm(evaluations: Mapping[str, Evaluation]) -> Iterator[str]:
+    today = evaluations[AS_IT_IS]
+    for label, variant in evaluations.items():
+        places: list[tuple[str, Evaluation, Evaluation]] = [
+            (say("the whole water"), variant, today)
+        ]
         places += [
-            (f"`{name}`", own["stations"][name], today["stations"][name])
+            (f"`{name}`", variant["stations"][name], today["stations"][name])
             for name in today["stations"]
         ]
         worse = [
@@ -48,24 +65,24 @@ def of_harm(findings: Mapping[str, Findings]) -> Iterator[str]:
             )
 
 
-def _worse(after: Findings, before: Findings) -> list[str]:
+def _worse(after: Evaluation, before: Evaluation) -> list[str]:
     return [
         t
-        for t, own in after.items()
+        for t, storm in after.items()
         if t in before
-        and (own["score"] > before[t]["score"] or own["min_o2"] < before[t]["min_o2"] - _DOUBT)
+        and (storm["score"] > before[t]["score"] or storm["min_o2"] < before[t]["min_o2"] - _DOUBT)
     ]
 
 
-def of_the_storms(today: Findings) -> Iterator[str]:
-    spilled = [own["spilled"] for own in today["return_periods"].values()]
+def _of_the_storms(today: Evaluation) -> Iterator[str]:
+    spilled = [storm["spilled"] for storm in today["return_periods"].values()]
     if not any(spilled):
         yield say("nothing spills in any storm, so the table shows dry weather alone")
     elif len(spilled) > 1 and len(set(spilled)) == 1:
         yield say("the overflows are the same in every storm, so T says nothing about how often")
 
 
-def of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
+def _of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
     kinds = {part.kind for variant in variants for part in variant.parts}
     lasting = [measure_name(kind) for kind in IN_THE_WATER if kind in kinds]
     if lasting and not tables_of(variants[0].scenario).initial.steady:
@@ -76,7 +93,7 @@ def of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
         )
 
 
-def of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
+def _of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
     if again := sizing["fails_again_at"]:
         sizes = joined(", ", (say("{size:g}", size=size) for size in again))
         yield say(

@@ -1,15 +1,16 @@
-"""A file from which an interrupted series goes on. It holds every array of the run as it stood.
+"""The one unbroken run through all windows, a day at a time.
 
-The one unbroken run through all windows, a day at a time.
+Now and then it writes a checkpoint: a file with every array of the run as it stood, from which an
+interrupted run goes on to the very same result.
 """
 
 import hashlib
 import math
-import time
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,14 @@ from tewor_sim._jit import Bound, Floats
 from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import staged_file
-from tewor_sim.jobs.series.accumulators import RULE, Excursions, Gathered, Tally, Watch, look
+from tewor_sim.jobs.series.accumulators import (
+    RULE,
+    Accumulated,
+    Accumulators,
+    Exceedances,
+    StepMonitor,
+    monitor_step,
+)
 from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.language import say
@@ -33,16 +41,106 @@ from tewor_sim.model.steady import starting_state
 from tewor_sim.solver.transport.recording import new_recording
 from tewor_sim.version import __version__
 
-# It is written at most this often in seconds, and for at most this part of the time.
-INTERVAL, _PART_OF_THE_TIME = 2.0, 0.03
+# A checkpoint is written at most this often in s, and for at most this part of the time.
+CHECKPOINT_INTERVAL, _PART_OF_THE_TIME = 2.0, 0.03
 
 
-def arrays_in(value: object) -> Iterator[NDArray[Any]]:
+@dataclass(frozen=True)
+class ContinuousRun:
+    # As those of an ordinary run, at few times. Their scores mean nothing over years.
+    values: Values
+    accumulated: Accumulated
+    monitor: StepMonitor
+    steps: int
+    # The seconds into the run from which it went on; 0 if it was not resumed.
+    resumed_at: float
+    warnings: list[str]
+
+
+def _new_monitor(
+    plan: Plan, criteria: Sequence[Criterion], times: Floats, simulator: Simulator
+) -> StepMonitor:
+    segments, (cells, weight) = plan.layout.segment_cells, plan.layout.between(plan.tables.stations)
+    signs = {"O2": 1, "NH4": -1}
+    rules = [
+        (SUBSTANCES.index(c.substance), signs[c.substance], c.concentration, c.seconds)
+        for c in criteria
+    ]
+    slot, around = simulator.lanes.slot, np.hstack([[segments, segments], cells])
+    return StepMonitor(
+        np.array(rules, dtype=RULE),
+        around,
+        np.append(np.zeros(len(segments)), weight),
+        Exceedances(*np.zeros((4, len(rules), len(segments) + len(weight)))),
+        slot[around],
+        new_recording(times, 0, segments[:0], slot[cells], weight),
+        simulator.state.concentrations.copy(),
+        np.zeros(2),
+    )
+
+
+def run_continuously(
+    plan: Plan,
+    windows: Sequence[Window],
+    ranks: int,
+    criteria: Sequence[Criterion],
+    station_times: Floats,
+    checkpoint_file: Path | None,
+    progress: Progress | None,
+) -> ContinuousRun:
+    """Keeps the `ranks` worst windows of each place, and the stations at `station_times`."""
+    tables, duration = plan.tables, plan.tables.time.duration
+    arrays, forcing = build_arrays(tables, plan.layout), forcing_of(tables, 1)
+    start = starting_state(tables, plan.layout, arrays)
+    simulator = Simulator(plan, arrays, forcing)
+    simulator.begin(start)
+    accumulators = Accumulators(plan, simulator, len(windows), ranks)
+    monitor = _new_monitor(plan, criteria, station_times, simulator)
+    state = simulator.state
+    after_step = Bound(monitor_step, monitor, state.clock, state.concentrations, simulator.is_wet)
+    is_monitored = bool(criteria) or len(station_times) > 0
+
+    checkpoint, warnings = None, []
+    if checkpoint_file:
+        air_pressure = np.array([arrays.model.air_pressure])
+        given = (
+            (arrays.model, arrays.hydraulics, start.water, forcing, state, start.further),
+            (air_pressure, monitor[:3], station_times, simulator.constants),
+        )
+        changing = [*_arrays_in([simulator.work_space, accumulators.accumulated, monitor])]
+        checkpoint = Checkpoint(checkpoint_file, given, changing)
+        warnings = list(filter(None, [checkpoint.restore()]))
+    resumed_at = simulator.time
+
+    for number, window in enumerate(windows):
+        while simulator.time < window.stop:
+            day = math.floor(simulator.time / DAY)
+            stop = min((day + 1) * DAY, window.stop)
+            for time in simulator.advance(stop, one_by_one=is_monitored):
+                if is_monitored:
+                    after_step(0)
+                elif progress and time < stop:
+                    progress(time / duration)
+            accumulators.add_to_window(day)
+            if stop == window.stop:
+                accumulators.close_window(number)
+            if checkpoint:
+                checkpoint.write_if_due()
+            if progress:
+                progress(stop / duration)
+
+    accumulators.restore_extremes()
+    end = simulator.outcome(start)
+    values = collect(plan, arrays, 1, end)
+    return ContinuousRun(values, accumulators.accumulated, monitor, end.steps, resumed_at, warnings)
+
+
+def _arrays_in(value: object) -> Iterator[NDArray[Any]]:
     if isinstance(value, np.ndarray):
         yield value
     elif isinstance(value, tuple | list):
         for item in value:
-            yield from arrays_in(item)
+            yield from _arrays_in(item)
 
 
 class Checkpoint:
@@ -51,13 +149,13 @@ class Checkpoint:
     def __init__(self, path: Path, given: object, arrays: Sequence[NDArray[Any]]) -> None:
         self._path, self._arrays = path, list({id(array): array for array in arrays}.values())
         digest = hashlib.sha256(f"{__version__} {[a.shape for a in self._arrays]}".encode())
-        for array in arrays_in(given):
+        for array in _arrays_in(given):
             digest.update(array.tobytes())
         self._key = digest.hexdigest()
-        self._due = time.monotonic() + INTERVAL
+        self._due = monotonic() + CHECKPOINT_INTERVAL
 
     def restore(self) -> str | None:
-        """Says what became of the file, if there is one."""
+        """Fill the arrays from the file, if there is one. Returns a warning if it does not fit."""
         if not self._path.exists():
             return None
         try:
@@ -70,10 +168,10 @@ class Checkpoint:
             raise InputError(message).in_file(self._path) from None
         for array, values in zip(self._arrays, loaded, strict=True):
             array[...] = values
-        return ""
+        return None
 
     def write_if_due(self) -> None:
-        if (start := time.monotonic()) < self._due:
+        if (start := monotonic()) < self._due:
             return
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -82,109 +180,10 @@ class Checkpoint:
             raise InputError(message).in_file(self._path) from None
         with staged_file(self._path) as staged, staged.open("wb") as file:
             np.savez(file, *self._arrays, tewor_checkpoint=self._key)
-        self._due = time.monotonic() + max(INTERVAL, (time.monotonic() - start) / _PART_OF_THE_TIME)
+        spent = monotonic() - start
+        self._due = monotonic() + max(CHECKPOINT_INTERVAL, spent / _PART_OF_THE_TIME)
 
 
 def remove_checkpoint(path: Path | None) -> None:
     if path and path.exists():
         path.unlink()
-
-
-@dataclass(frozen=True)
-class Passage:
-    # As those of an ordinary run, at few times. Their scores mean nothing over years.
-    values: Values
-    gathered: Gathered
-    watch: Watch
-    steps: int
-    # The seconds into the run from which it went on; 0 if it was not resumed.
-    resumed_at: float
-    notes: list[str]
-
-
-def _new_watch(
-    plan: Plan, criteria: Sequence[Criterion], times: Floats, simulator: Simulator
-) -> Watch:
-    segments, (cells, weight) = plan.layout.segment_cells, plan.layout.between(plan.tables.stations)
-    rules = [
-        (
-            SUBSTANCES.index(c.substance),
-            1 if c.substance == "O2" else -1,
-            c.concentration,
-            c.seconds,
-        )
-        for c in criteria
-    ]
-    slot, around = simulator.lanes.slot, np.hstack([[segments, segments], cells])
-    return Watch(
-        np.array(rules, dtype=RULE),
-        around,
-        np.append(np.zeros(len(segments)), weight),
-        Excursions(*np.zeros((4, len(rules), len(segments) + len(weight)))),
-        slot[around],
-        new_recording(times, 0, segments[:0], slot[cells], weight),
-        simulator.state.concentrations.copy(),
-        np.zeros(2),
-    )
-
-
-def pass_through(
-    plan: Plan,
-    windows: Sequence[Window],
-    ranks: int,
-    criteria: Sequence[Criterion],
-    station_times: Floats,
-    checkpoint_file: Path | None,
-    progress: Progress | None,
-) -> Passage:
-    tables, duration = plan.tables, plan.tables.time.duration
-    arrays, forcing = build_arrays(tables, plan.layout), forcing_of(tables, 1)
-    start = starting_state(tables, plan.layout, arrays)
-    simulator = Simulator(plan, arrays, forcing)
-    simulator.begin(start)
-    tally = Tally(plan, simulator, len(windows), ranks)
-    watch = _new_watch(plan, criteria, station_times, simulator)
-    watcher = Bound(
-        look, watch, simulator.state.clock, simulator.state.concentrations, simulator.is_wet
-    )
-    is_watched = bool(criteria) or len(station_times) > 0
-
-    checkpoint, notes = None, []
-    if checkpoint_file:
-        given = (
-            *(
-                arrays.model,
-                arrays.hydraulics,
-                start.water,
-                forcing,
-                simulator.state,
-                start.further,
-            ),
-            *(np.array([arrays.model.air_pressure]), watch[:3], station_times, simulator.constants),
-        )
-        changing = [*arrays_in([simulator.work_space, tally.gathered, watch])]
-        checkpoint = Checkpoint(checkpoint_file, given, changing)
-        notes = list(filter(None, [checkpoint.restore()]))
-    resumed_at = simulator.time
-
-    for number, window in enumerate(windows):
-        while simulator.time < window.stop:
-            day = math.floor(simulator.time / DAY)
-            stop = min((day + 1) * DAY, window.stop)
-            for time in simulator.advance(stop, one_by_one=is_watched):
-                if is_watched:
-                    watcher(0)
-                elif progress and time < stop:
-                    progress(time / duration)
-            tally.take_part_of(day)
-            if stop == window.stop:
-                tally.close_window(number)
-            if checkpoint:
-                checkpoint.write_if_due()
-            if progress:
-                progress(stop / duration)
-
-    tally.hand_back()
-    outcome = simulator.outcome(start)
-    values = collect(plan, arrays, 1, outcome)
-    return Passage(values, tally.gathered, watch, outcome.steps, resumed_at, notes)

@@ -64,10 +64,21 @@ _BARE_NUMBER = re.compile(r"[-+\d.,\s]*(e[-+]?\d+)?", re.I)
 
 @dataclass(frozen=True)
 class Criterion:
-    """Oxygen under, or ammonium above, `concentration` for `seconds`: at most `per_year` times."""
+    """Oxygen under, or ammonium above, `concentration` for `seconds`: at most `per_year` times.
+
+    Attributes
+    ----------
+    substance : {"O2", "NH4"}
+        Oxygen counts under the concentration, and ammonium above it.
+    concentration : float
+        The limit in g/m³ (mg/l), with ammonium as N.
+    seconds : float
+        How long an unbroken exceedance has to last before it counts, in s.
+    per_year : float
+        How often that is allowed, in times a year. 0 is never.
+    """
 
     substance: Substance
-    # g/m³, ammonium as N.
     concentration: float
     seconds: float
     per_year: float
@@ -76,7 +87,30 @@ class Criterion:
 def read_criteria(
     source: CriteriaLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> list[Criterion]:
-    """The rows of a CSV or .xlsx file, a DataFrame, or a list of dicts."""
+    """Read a table of criteria, as `series` does with its argument `criteria`.
+
+    Parameters
+    ----------
+    source : path, DataFrame or list
+        A CSV or .xlsx file, a DataFrame, or a list of dicts or of earlier criteria, with 1 to 200
+        rows. The columns are `substance` (O2 or NH4), `concentration` (mg/l), `duration` (with a
+        unit, in the heading or the cell), and `per year` or `return period` (years).
+    sheet : str, optional
+        The sheet of an .xlsx file.
+    decimal : {",", "."}, optional
+        The decimal mark, where the numbers leave it in doubt.
+
+    Returns
+    -------
+    list of Criterion
+        One for each row, with the attributes `substance`, `concentration` (g/m³, ammonium as N),
+        `seconds` (s) and `per_year` (times a year).
+
+    Examples
+    --------
+    >>> tewor_sim.read_criteria("scenarios/synthetic_criteria.csv")[1]
+    Criterion(substance='O2', concentration=4.0, seconds=21600.0, per_year=2.0)
+    """
     table = _table(source, sheet, decimal)
     columns = _columns(table)
     if not 0 < len(table) <= MAX_CRITERIA:

@@ -1,9 +1,10 @@
-"""`series`."""
+"""`series`: run a scenario through years of rain, and find what returns every T years."""
 
 import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,21 +16,20 @@ from tewor_sim.errors import InputError
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.io.text import printable
 from tewor_sim.jobs.assess.job import assess
-from tewor_sim.jobs.assess.result import Assessment
-from tewor_sim.jobs.series import accumulators, statistics
-from tewor_sim.jobs.series.continuous_run import Passage, pass_through, remove_checkpoint
-from tewor_sim.jobs.series.criteria import read_criteria
-from tewor_sim.jobs.series.period import Period, period_of
-from tewor_sim.jobs.series.result import Basis, Series
-from tewor_sim.jobs.series.spills import joined, windows_of
-from tewor_sim.jobs.series.warnings import series_cautions
+from tewor_sim.jobs.series import statistics
+from tewor_sim.jobs.series.accumulators import LOWEST
+from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuously
+from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
+from tewor_sim.jobs.series.period import period_of
+from tewor_sim.jobs.series.result import Provenance, Series
+from tewor_sim.jobs.series.spills import events_of, windows_of
+from tewor_sim.jobs.series.warnings import series_warnings
 from tewor_sim.language import kind_of, prefixed
 from tewor_sim.model.plan import make_plan
-from tewor_sim.model.result.result import summarise, values_of
+from tewor_sim.model.result.result import summarise
 from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
 from tewor_sim.scenario.scenario import (
     ScenarioLike,
     as_scenario,
@@ -54,99 +54,153 @@ def series(
     rain: RainLike | None = None,
     *,
     temperature: object = None,
-    criteria: Any = None,
+    criteria: CriteriaLike | None = None,
     output: str | None = None,
     design_storms: bool = True,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     **reading: Any,
 ) -> Series:
-    """Run the whole period of the `rain`, through each overflow's sewer, in one simulation.
+    """Run the whole period of the rain, through each overflow's sewer, in one simulation.
 
-    `temperature` is °C, (winter, summer), "air" or a file. `criteria` is a table to judge by, and
-    `output` a step such as "1 h" at which the stations are kept. A run goes on from its
-    `checkpoint` file, if that is there. `reading` takes the options for the rain's file.
+    In N years, what returns every T years is the n-th worst event, with n = N / T rounded down.
+    The run leaves the scenario's origins and further substances out.
+
+    Parameters
+    ----------
+    scenario : Scenario or path
+        Each overflow needs `paved_ha`, or a `flow` series.
+    rain : path, list of paths or DataFrame, optional
+        KNMI hourly, SOBEK .bui, PI-XML, .his or a table, in mm. It sets the period. Leave it out
+        if every overflow has a `flow`; the scenario's [time] is then the period.
+    temperature : float, tuple, str or path, optional
+        Of the water, in °C: one value, (winter, summer) or "4:20" for a sine through the year,
+        "air" to follow KNMI's air temperature, or a file. By default the scenario's.
+    criteria : path, DataFrame or list, optional
+        Concentrations, durations and allowed frequencies to judge by. See `read_criteria`.
+    output : str, optional
+        A step with its unit, such as "1 h", at which the stations' series are kept.
+    design_storms : bool, default True
+        Also run the design storms for comparison, if all overflows spill by the rain.
+    checkpoint : path, optional
+        A file in which the run is saved as it goes, and from which an interrupted run goes on. It
+        is removed at the end.
+    progress : callable, optional
+        Is called with the part of the run that is done, from 0 to 1.
+    **reading
+        How the rain is read, by the options below.
+    rain_station : str or int, optional
+        The station, if the file has several.
+    start, end : str, int or datetime, optional
+        Use the rain from and up to here, such as 2015 or "2015-06-30 14:00". A year, month or day
+        as `end` counts in full.
+    dry_gaps : bool, default False
+        Count gaps as dry, with a warning. Otherwise they are refused.
+    rain_unit : str, optional
+        Such as "mm" or "mm/h", if the table names none.
+    stamps : {"end", "start"}, optional
+        Which side of its interval a time marks.
+    column, sheet : str, optional
+        The column or parameter that holds the rain, and the sheet of an .xlsx file.
+    decimal : {",", "."}, optional
+        The decimal mark, where the numbers leave it in doubt.
+    dates : {"day-first", "month-first"}, optional
+        The order in a date, where the dates leave it in doubt.
+    time_zone : str, optional
+        The clock of times that state none, such as "Europe/Amsterdam" or "+01:00".
+
+    Returns
+    -------
+    Series
+        The events, the oxygen and score that return, and the verdict on each criterion.
+
+    Examples
+    --------
+    >>> pond, rain = "scenarios/loenen_design_storms.toml", "scenarios/synthetic_rain.csv"
+    >>> year = tewor_sim.series(pond, rain, start=2021, temperature=(4, 20))
+    >>> yearly = year.summary()["return_periods"]["1"]
+    >>> round(yearly["min_o2"], 1), yearly["score"]
+    (1.0, 7)
     """
     file = None if checkpoint is None else Path(checkpoint)
-    outcome = run_series(
+    result = run_series(
         scenario, rain, temperature, criteria, output, design_storms, file, progress, reading
     )
     remove_checkpoint(file)
-    return outcome
+    return result
 
 
 def run_series(
     scenario: ScenarioLike,
     rain: RainLike | None,
     temperature: object,
-    criteria: Any,
+    criteria: CriteriaLike | None,
     output: str | None,
     design_storms: bool,
     checkpoint: Path | None,
     progress: Progress | None,
     reading: Mapping[str, Any],
 ) -> Series:
-    """Leaves the checkpoint, for a caller that has yet to save the outcome."""
+    """As `series`, but it leaves the checkpoint, for a caller that has yet to save the result."""
     scenario = as_scenario(scenario)
     rules = [] if criteria is None else read_criteria(criteria)
-    if rain is None and any(value for value in reading.values()):
+    if rain is None and any(reading.values()):
         raise InputError("there are options for the rain, but no rain: add the option `rain`")
-    rained = None if rain is None else read_rain(rain, **reading)
+    rainfall = None if rain is None else read_rain(rain, **reading)
     with naming_the_file(scenario):
-        period = period_of(scenario, rained, temperature)
+        period = period_of(scenario, rainfall, temperature)
         tables, duration = period.tables, period.tables.time.duration
         time = tables.time.model_copy(update={"output": duration / _FRAMES})
         plan = replace(make_plan(replace(tables, time=time)), hurries_when_quiet=True)
-        windows = windows_of(joined(e for own in period.events.values() for e in own), duration)
+        windows = windows_of(events_of(chain(*period.events.values())), duration)
         years = statistics.years_in(duration)
         ranks = statistics.ranks_of(years, len(windows))
         times = _station_times(tables, output)
         has_storms = (
-            design_storms and rained and not any(o.flow for o in tables_of(scenario).overflows)
+            design_storms and rainfall and not any(o.flow for o in tables_of(scenario).overflows)
         )
         storms = assess(without_origins(scenario)) if has_storms else None
         most = max(ranks.values(), default=1)
-        passage = pass_through(plan, windows, most, rules, times, checkpoint, progress)
+        run = run_continuously(plan, windows, most, rules, times, checkpoint, progress)
 
-    rows, whole = passage.gathered.windows, summarise(passage.values)
+    rows, whole = run.accumulated.windows, summarise(run.values)
     # What is said of a sewer's design storm does not hold for this rain.
     warnings = [w for w in period.scenario.warnings if kind_of(w) != TIMING_OF_DESIGN_STORM]
     warnings += plan.warnings
-    warnings += [*period.notes, *passage.notes]
-    warnings += [prefixed(rained.file, note) for note in rained.notes] if rained else []
-    warnings += series_cautions(windows, rows, ranks)
-    warnings += level_warnings(passage.values, tables)
-    rain_mm = math.fsum(rained.mm) if rained else None
+    warnings += [*period.warnings, *run.warnings]
+    warnings += [prefixed(rainfall.file, note) for note in rainfall.notes] if rainfall else []
+    warnings += series_warnings(windows, rows, ranks)
+    warnings += level_warnings(run.values, tables)
+    worst_window = rows[rows[:, LOWEST].argmin()]
+    rain_mm = math.fsum(rainfall.mm) if rainfall else None
     summary = {
         "name": scenario.name,
-        "start": statistics.moment(tables.time.start, 0)["date"],
+        "start": statistics.day_and_date(tables.time.start, 0)["date"],
         "days": duration / DAY,
         "years": years,
         "rain_mm": rain_mm,
         "temperature": period.temperature,
-        "overflows": _overflows(period, whole),
-        **_places(tables, passage, ranks, storms),
-        "min_o2_place": statistics.lowest_place(
-            tables, passage, rows[rows[:, accumulators.LOWEST].argmin()]
-        ),
-        "events": statistics.events_of(tables, windows, passage),
-        "criteria": statistics.verdicts(rules, tables, years, passage),
+        "overflows": statistics.by_overflow(period, whole),
+        **statistics.by_place(tables, run, ranks, storms),
+        "min_o2_place": statistics.lowest_place(tables, run, worst_window),
+        "events": statistics.by_event(tables, windows, run),
+        "criteria": statistics.by_criterion(rules, tables, years, run),
         **{key: whole[key] for key in _OF_THE_WHOLE_RUN if key in whole},
-        "segments": len(passage.values["reach"]),
-        "steps": passage.steps,
-        "resumed_on_day": passage.resumed_at / DAY or None,
+        "segments": len(run.values["reach"]),
+        "steps": run.steps,
+        "resumed_on_day": run.resumed_at / DAY or None,
         "warnings": list(dict.fromkeys(warnings)),
     }
-    basis = Basis(
+    provenance = Provenance(
         period.scenario,
         years,
-        rain_file=rained.file if rained else None,
+        rain_file=rainfall.file if rainfall else None,
         rain_mm=rain_mm,
         temperature=period.temperature,
         temperature_file=period.temperature_file,
         criteria_file=printable(str(criteria)) if isinstance(criteria, str | os.PathLike) else None,
     )
-    return Series(basis, passage, ranks, storms, summary)
+    return Series(provenance, run, ranks, storms, summary)
 
 
 def _station_times(tables: Tables, output: str | None) -> Floats:
@@ -162,41 +216,3 @@ def _station_times(tables: Tables, output: str | None) -> Floats:
     if frames * SUBSTANCE_COUNT * len(tables.stations) > limits.OUTPUT_VALUES:
         raise InputError(f"{frames:,} times are too many to keep: give a longer `output`")
     return np.linspace(0, min((frames - 1) * step, tables.time.duration), frames)
-
-
-def _overflows(period: Period, whole: dict[str, Any]) -> dict[str, Any]:
-    return {
-        own.name: {
-            "volume": (volume := whole["overflow_volume"][own.name]),
-            "mm": volume / CUBIC_METRES_PER_MM_HA / own.paved_ha if own.paved_ha else None,
-            "events": len(period.events[own.name]),
-        }
-        for own in period.tables.overflows
-    }
-
-
-def _places(
-    tables: Tables, passage: Passage, ranks: dict[int, int], storms: Assessment | None
-) -> dict[str, Any]:
-    runs = {str(t): values_of(run) for t, run in storms.events.items()} if storms else {}
-
-    def place(number: int, prefix: str, name: str | None) -> dict[str, Any]:
-        by_storm = {}
-        for period, values in runs.items():
-            own = slice(None) if name is None else values["station" if prefix else "reach"] == name
-            lowest, score = (
-                values[f"{prefix}min_o2"][own].min(),
-                values[f"{prefix}score"][own].max(),
-            )
-            by_storm[period] = {"min_o2": float(lowest), "score": int(score)}
-        return {**statistics.of_place(passage, ranks, number), "design_storms": by_storm}
-
-    first = len(passage.values["reach"])
-    second = first + len(tables.stations)
-    return {
-        **place(-1, "", None),
-        "stations": {
-            s.name: place(first + k, "station_", s.name) for k, s in enumerate(tables.stations)
-        },
-        "reaches": {r.name: place(second + k, "", r.name) for k, r in enumerate(tables.reaches)},
-    }

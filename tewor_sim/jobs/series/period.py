@@ -1,8 +1,7 @@
-"""The water's temperature through the years. The report backs none of this.
+"""A scenario over the period of the rain: its clock, its spills and the water's temperature.
 
-Puts a scenario's series and a temperature file on the clock of the rain.
-
-A scenario over the period of the rain, with what its sewers spill.
+The scenario's series and a temperature file stay at their dates when the rain sets the start. The
+two models of the temperature, a sine and a lag behind the air, are ours and not in STOWA 2004-01.
 """
 
 import os
@@ -11,7 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import TEMPERATURE, TIME_UNITS, spoken_duration
-from tewor_sim.jobs.series.spills import AFTERMATH, Span, events_in, spilled, with_flow
+from tewor_sim.jobs.series.spills import AFTERMATH, Span, events_in, spill_flow, with_flow
 from tewor_sim.language import say, with_numbers
 from tewor_sim.model.tracers import for_oxygen_alone
 from tewor_sim.scenario import series
@@ -38,15 +37,206 @@ _WARMEST_DAY = 205
 _LAG, _COLDEST = 5.0, 0.5
 _LONGEST_GAP = 5 * DAY
 _RANGE = re.compile(r"\s*([-+\d.,]+)\s*:\s*([-+\d.,]+)\s*")
+# Of a sewer model's flow, this part of the peak is taken for its numerical noise.
+_NOISE = 1e-3
 
 
-def modelled_temperature(
+@dataclass(frozen=True)
+class Period:
+    # With the period and the temperature's file, but the overflows as the user gave them.
+    scenario: Scenario
+    # Each overflow has its flow through the years.
+    tables: Tables
+    events: dict[str, list[Span]]
+    # In words.
+    temperature: str
+    temperature_file: str | None
+    warnings: list[str]
+
+
+def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Period:
+    """Without `rain`, the scenario's [time] is the period and each overflow has a `flow`."""
+    original = tables_of(scenario)
+    warnings: list[str] = []
+    _check_overflows(original, rain)
+    start, duration = original.time.start, original.time.duration
+    changes: dict[str, Any] = {"time": {"output": None}}
+    if rain:
+        start, duration = _start_of(rain, start, warnings), _length_of(rain, duration, warnings)
+        changes = _changes_for_start(scenario, start)
+        changes["time"] = {"start": start, "duration": f"{duration!r} s", "output": None}
+    modelled = _modelled_temperature(temperature, start, duration, rain)
+    file = None if modelled else _as_a_path(temperature)
+    value: object = 0
+    if temperature is not None:
+        if not modelled:
+            value = _measured_temperature(file, start, warnings) if file else temperature
+        kept = {k: v for k, v in changes.get("water", {}).items() if _key(k) != "temperature"}
+        changes["water"] = kept | {"temperature": value}
+    try:
+        scenario = scenario.replace(**changes)
+    except InputError as error:
+        # The scenario was sound, so the period is to blame unless the temperature is.
+        if rain and start and _is_temperature(value, start):
+            raise InputError(*error.problems, _rain_sets_the_period(start, duration)) from None
+        raise
+    tables = for_oxygen_alone(tables_of(scenario))
+    if tables != tables_of(scenario):
+        warnings.append(say("a series leaves the origins and further substances out"))
+
+    curve = tables.water.temperature
+    curve, described = modelled or (
+        curve,
+        say("as given") if curve.varies else say("{degrees:g} °C", degrees=curve.values[0]),
+    )
+    if temperature is None and not curve.varies and duration > YEAR / 2:
+        warnings.append(
+            say(
+                "the water is {described} all year: the option `temperature` gives it seasons, as "
+                "in 4:20",
+                described=described,
+            )
+        )
+    overflows, events = [], {}
+    rows = lookup(scenario.to_dict(), "overflow") or []
+    for overflow, row in zip(tables.overflows, rows, strict=True):
+        flow = overflow.hydrograph(1) if overflow.flow or not rain else spill_flow(overflow, rain)
+        if overflow.flow and (flow.places[0] > DAY or flow.places[-1] < duration - DAY):
+            first, last = (with_numbers(spoken_duration(flow.places[k])) for k in (0, -1))
+            warnings.append(
+                say(
+                    "overflow `{name}`: its `flow` runs from {first} to {last} after the start, "
+                    "and the rest counts as dry: if that is not so, the return periods are wrong",
+                    name=overflow.name,
+                    first=first,
+                    last=last,
+                )
+            )
+        least = _NOISE * max(flow.values) if overflow.flow else 0.0
+        events[overflow.name] = events_in(flow, duration, least)
+        overflows.append(
+            overflow if overflow.flow else with_flow(overflow, row, flow, events[overflow.name])
+        )
+    water = tables.water.model_copy(update={"temperature": curve})
+    tables = replace(tables, water=water, overflows=tuple(overflows))
+    return Period(
+        scenario, tables, events, described, printable(str(temperature)) if file else None, warnings
+    )
+
+
+def _check_overflows(tables: Tables, rain: Rain | None) -> None:
+    problems = []
+    for overflow in tables.overflows:
+        place = f"overflow `{overflow.name}`"
+        if overflow.volume or (overflow.flow and overflow.duration):
+            message = "one spill says nothing of other rain: give `paved_ha`, or a `flow` series"
+            problems.append(Problem(message, place))
+        elif not overflow.flow and rain is None:
+            problems.append(Problem("its sewer needs rain: add the option `rain`", place))
+    if problems:
+        raise InputError(*problems)
+
+
+def _start_of(rain: Rain, scenario_start: datetime | None, warnings: list[str]) -> datetime:
+    """The rain's start, with a time zone if the scenario's dates have one."""
+    if scenario_start is None or (scenario_start.tzinfo is None) == (rain.start.tzinfo is None):
+        return rain.start
+    zone = scenario_start.tzinfo or rain.start.tzinfo
+    warnings.append(
+        say("the dates of the scenario and of the rain are both taken as {zone}", zone=zone)
+    )
+    return rain.start.replace(tzinfo=scenario_start.tzinfo)
+
+
+def _with_dates(value: Any, origin: datetime) -> Any:
+    """With dates in each series that counts from `origin`, so that it stays where it is."""
+    if not isinstance(value, list | dict):
+        return value
+    try:
+        table = as_table(value)
+        period, unit = series.Period(origin, None), table.get("time_unit")
+        seconds = [read_datetime(time, period, unit) for time in table["times"]]
+    except ValueError:
+        seconds = []
+    if any(seconds):
+        kept = {key: item for key, item in table.items() if key != "time_unit"}
+        return kept | {"times": [origin + timedelta(seconds=offset) for offset in seconds]}
+    if isinstance(value, list):
+        return [_with_dates(item, origin) for item in value]
+    return {key: _with_dates(item, origin) for key, item in value.items()}
+
+
+def _length_of(rain: Rain, duration: float, warnings: list[str]) -> float:
+    """A single storm is over long before its sag is at its deepest."""
+    length, least = float(rain.edges[-1]), min(duration, AFTERMATH)
+    if length < least:
+        warnings.append(
+            say(
+                "the rain lasts {length} and a sag takes days, so the run goes on without rain "
+                "until {least} after its start",
+                length=with_numbers(spoken_duration(length)),
+                least=with_numbers(spoken_duration(least)),
+            )
+        )
+    return max(length, least)
+
+
+def _key(name: str) -> str:
+    return name.strip().casefold()
+
+
+def _changes_for_start(scenario: Scenario, start: datetime) -> dict[str, Any]:
+    """The tables that change when the run starts at `start`."""
+    tables, content = tables_of(scenario), {_key(k): v for k, v in scenario.to_dict().items()}
+    origin = tables.time.start if tables.time.start != start else None
+    rows = []
+    for overflow, row in zip(tables.overflows, content.pop("overflow", None) or [], strict=True):
+        without_start = {k: v for k, v in row.items() if _key(k) != "start"}
+        if not overflow.flow:
+            rows.append(without_start)
+        elif origin:
+            rows.append(_with_dates(without_start, origin + timedelta(seconds=overflow.start)))
+        else:
+            rows.append(row)
+    changes = {key: _with_dates(table, origin) for key, table in content.items()} if origin else {}
+    return changes | {"overflow": rows}
+
+
+def _is_temperature(value: object, start: datetime) -> bool:
+    """Whether `value` is a sound temperature, whatever period it covers."""
+    read = partial(read_series, quantity=TEMPERATURE, period=series.Period(start, None))
+    return leniently(read, value) is not None
+
+
+def _rain_sets_the_period(start: datetime, duration: float) -> Problem:
+    end = start + timedelta(seconds=duration)
+    return Problem(
+        f"here the rain sets the run, from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and "
+        "not [time]: choose another part with --from and --to, or let a series `repeat`"
+    )
+
+
+def _as_a_path(temperature: object) -> Path | None:
+    """The file that the option names, or None if it gives the temperature itself."""
+    if not isinstance(temperature, str | os.PathLike):
+        return None
+    if leniently(TEMPERATURE.read, temperature) is not None:
+        return None
+    if not (path := Path(temperature)).is_file():
+        raise InputError(
+            f"the option `temperature` cannot be `{temperature}`: give 0 to 40 °C, the winter's "
+            "and the summer's as in 4:20, `air`, or a file that exists"
+        )
+    return path
+
+
+def _modelled_temperature(
     given: object, start: datetime | None, duration: float, rain: Rain | None
 ) -> tuple[Curve, str] | None:
     """A point a day for "4:20", (4, 20) or "air", and what that is; None for anything else."""
     days = np.arange(0, duration + DAY, DAY)
     if isinstance(given, str) and given.strip().casefold() == "air":
-        return _after_the_air(rain, days), say("the air's, with a lag of {lag:g} days", lag=_LAG)
+        return _lagging_the_air(rain, days), say("the air's, with a lag of {lag:g} days", lag=_LAG)
     if isinstance(given, str) and (match := _RANGE.fullmatch(given)):
         given = match.groups()
     if not (isinstance(given, tuple) and len(given) == 2):
@@ -72,8 +262,8 @@ def modelled_temperature(
     )
 
 
-def _after_the_air(rain: Rain | None, days: np.ndarray) -> Curve:
-    """dT/dt = (air - T) / lag, with the daily means of the air."""
+def _lagging_the_air(rain: Rain | None, days: np.ndarray) -> Curve:
+    """dT/dt = (air - T) / lag in °C/d, with the daily means of the air."""
     mend = "give the winter's and the summer's, as in 4:20, or a file of the water's"
     if rain is None or rain.air_temperature is None:
         raise InputError(f"there is no air temperature beside the rain: {mend}")
@@ -90,207 +280,18 @@ def _after_the_air(rain: Rain | None, days: np.ndarray) -> Curve:
     return Curve(tuple(days.tolist()), tuple(values))
 
 
-def start_of(rain: Rain, own: datetime | None, notes: list[str]) -> datetime:
-    """The rain's start, with a time zone if the scenario's dates have one."""
-    if own is None or (own.tzinfo is None) == (rain.start.tzinfo is None):
-        return rain.start
-    zone = own.tzinfo or rain.start.tzinfo
-    notes.append(
-        say("the dates of the scenario and of the rain are both taken as {zone}", zone=zone)
-    )
-    return rain.start.replace(tzinfo=own.tzinfo)
-
-
-def dated(value: Any, origin: datetime) -> Any:
-    """With dates in each series that counts from `origin`, so that it stays where it is."""
-    if not isinstance(value, list | dict):
-        return value
-    try:
-        table = as_table(value)
-        period, unit = series.Period(origin, None), table.get("time_unit")
-        seconds = [read_datetime(moment, period, unit) for moment in table["times"]]
-    except ValueError:
-        seconds = []
-    if any(seconds):
-        kept = {key: item for key, item in table.items() if key != "time_unit"}
-        return kept | {"times": [origin + timedelta(seconds=own) for own in seconds]}
-    if isinstance(value, list):
-        return [dated(item, origin) for item in value]
-    return {key: dated(item, origin) for key, item in value.items()}
-
-
-def measured_temperature(path: Path, start: datetime | None, notes: list[str]) -> Any:
+def _measured_temperature(path: Path, start: datetime | None, warnings: list[str]) -> Any:
     """Hours matter little to the temperature, so a time zone on one side only is no obstacle."""
     water: dict[str, Any] = {"temperature": {"file": str(path.absolute())}}
     if problems := embed_files(water, Path()):
-        raise InputError(*(f"the option `temperature`: {own.message}" for own in problems))
+        raise InputError(*(f"the option `temperature`: {p.message}" for p in problems))
     table = water["temperature"]
     times = table["times"] if isinstance(table, dict) else []
     is_dated = times and isinstance(times[0], datetime)
     if start and is_dated and (times[0].tzinfo is None) != (start.tzinfo is None):
         zone = start.tzinfo or times[0].tzinfo
-        notes.append(
+        warnings.append(
             say("the dates of the temperature and of the run are both taken as {zone}", zone=zone)
         )
         table["times"] = [time.replace(tzinfo=start.tzinfo) for time in times]
     return table
-
-
-# Of a sewer model's flow, this part of the peak is taken for its numerical noise.
-_NOISE = 1e-3
-
-
-@dataclass(frozen=True)
-class Period:
-    # With the period and the temperature's file, but the overflows as the user gave them.
-    scenario: Scenario
-    # Each overflow has its flow through the years.
-    tables: Tables
-    events: dict[str, list[Span]]
-    temperature: str
-    temperature_file: str | None
-    notes: list[str]
-
-
-def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Period:
-    own = tables_of(scenario)
-    notes: list[str] = []
-    _check_overflows(own, rain)
-    start, duration = own.time.start, own.time.duration
-    changes: dict[str, Any] = {"time": {"output": None}}
-    if rain:
-        start, duration = start_of(rain, start, notes), _length_of(rain, duration, notes)
-        changes = _moved(scenario, start)
-        changes["time"] = {"start": start, "duration": f"{duration!r} s", "output": None}
-    modelled = modelled_temperature(temperature, start, duration, rain)
-    value: object = 0
-    if temperature is not None:
-        value = 0 if modelled else _as_a_series(temperature, start, notes)
-        kept = {k: v for k, v in changes.get("water", {}).items() if _key(k) != "temperature"}
-        changes["water"] = kept | {"temperature": value}
-    try:
-        scenario = scenario.replace(**changes)
-    except InputError as error:
-        # The scenario was sound, so the period is to blame unless the temperature is.
-        if rain and start and _is_temperature(value, start):
-            raise InputError(*error.problems, _whose_period(start, duration)) from None
-        raise
-    tables = for_oxygen_alone(tables_of(scenario))
-    if tables != tables_of(scenario):
-        notes.append(say("a series leaves the origins and further substances out"))
-
-    curve = tables.water.temperature
-    curve, described = modelled or (
-        curve,
-        say("as given") if curve.varies else say("{degrees:g} °C", degrees=curve.values[0]),
-    )
-    if temperature is None and not curve.varies and duration > YEAR / 2:
-        notes.append(
-            say(
-                "the water is {described} all year: the option `temperature` gives it seasons, as "
-                "in 4:20",
-                described=described,
-            )
-        )
-    overflows, events = [], {}
-    rows = lookup(scenario.to_dict(), "overflow") or []
-    for overflow, row in zip(tables.overflows, rows, strict=True):
-        flow = overflow.hydrograph(1) if overflow.flow or not rain else spilled(overflow, rain)
-        if overflow.flow and (flow.places[0] > DAY or flow.places[-1] < duration - DAY):
-            first, last = (with_numbers(spoken_duration(flow.places[k])) for k in (0, -1))
-            notes.append(
-                say(
-                    "overflow `{name}`: its `flow` runs from {first} to {last} after the start, "
-                    "and the rest counts as dry: if that is not so, the return periods are wrong",
-                    name=overflow.name,
-                    first=first,
-                    last=last,
-                )
-            )
-        least = _NOISE * max(flow.values) if overflow.flow else 0.0
-        events[overflow.name] = events_in(flow, duration, least)
-        overflows.append(
-            overflow if overflow.flow else with_flow(overflow, row, flow, events[overflow.name])
-        )
-    water = tables.water.model_copy(update={"temperature": curve})
-    tables = replace(tables, water=water, overflows=tuple(overflows))
-    file = printable(str(temperature)) if not modelled and _is_a_path(temperature) else None
-    return Period(scenario, tables, events, described, file, notes)
-
-
-def _check_overflows(tables: Tables, rain: Rain | None) -> None:
-    problems = []
-    for overflow in tables.overflows:
-        place = f"overflow `{overflow.name}`"
-        if overflow.volume or (overflow.flow and overflow.duration):
-            message = "one spill says nothing of other rain: give `paved_ha`, or a `flow` series"
-            problems.append(Problem(message, place))
-        elif not overflow.flow and rain is None:
-            problems.append(Problem("its sewer needs rain: add the option `rain`", place))
-    if problems:
-        raise InputError(*problems)
-
-
-def _length_of(rain: Rain, own: float, notes: list[str]) -> float:
-    """A single storm is over long before its sag is at its deepest."""
-    length, least = float(rain.edges[-1]), min(own, AFTERMATH)
-    if length < least:
-        notes.append(
-            say(
-                "the rain lasts {length} and a sag takes days, so the run goes on without rain "
-                "until {least} after its start",
-                length=with_numbers(spoken_duration(length)),
-                least=with_numbers(spoken_duration(least)),
-            )
-        )
-    return max(length, least)
-
-
-def _key(name: str) -> str:
-    return name.strip().casefold()
-
-
-def _moved(scenario: Scenario, start: datetime) -> dict[str, Any]:
-    """The tables that change when the run starts at `start`."""
-    own, content = tables_of(scenario), {_key(k): v for k, v in scenario.to_dict().items()}
-    origin = own.time.start if own.time.start != start else None
-    rows = []
-    for overflow, row in zip(own.overflows, content.pop("overflow", None) or [], strict=True):
-        without_start = {k: v for k, v in row.items() if _key(k) != "start"}
-        if not overflow.flow:
-            rows.append(without_start)
-        elif origin:
-            rows.append(dated(without_start, origin + timedelta(seconds=overflow.start)))
-        else:
-            rows.append(row)
-    changes = {key: dated(table, origin) for key, table in content.items()} if origin else {}
-    return changes | {"overflow": rows}
-
-
-def _is_temperature(value: object, start: datetime) -> bool:
-    """Whatever period it covers."""
-    read = partial(read_series, quantity=TEMPERATURE, period=series.Period(start, None))
-    return leniently(read, value) is not None
-
-
-def _whose_period(start: datetime, duration: float) -> Problem:
-    end = start + timedelta(seconds=duration)
-    return Problem(
-        f"here the rain sets the run, from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and "
-        "not [time]: choose another part with --from and --to, or let a series `repeat`"
-    )
-
-
-def _is_a_path(given: object) -> TypeGuard[str | os.PathLike[str]]:
-    return isinstance(given, str | os.PathLike) and leniently(TEMPERATURE.read, given) is None
-
-
-def _as_a_series(given: object, start: datetime | None, notes: list[str]) -> object:
-    if _is_a_path(given):
-        if not Path(given).is_file():
-            raise InputError(
-                f"the option `temperature` cannot be `{given}`: give 0 to 40 °C, the winter's "
-                "and the summer's as in 4:20, `air`, or a file that exists"
-            )
-        return measured_temperature(Path(given), start, notes)
-    return given

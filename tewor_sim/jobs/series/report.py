@@ -12,7 +12,7 @@ from typing import Any
 
 from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.assess.result import Assessment
-from tewor_sim.jobs.series.result import Basis, Series, basis_of, worst_events
+from tewor_sim.jobs.series.result import Provenance, Series, provenance_of, worst_events
 from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import values_of
 from tewor_sim.report import digits
@@ -42,16 +42,16 @@ from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
 
 
-def series_inputs(basis: Basis, design_storms: Assessment | None = None) -> list[Block]:
+def series_inputs(provenance: Provenance, design_storms: Assessment | None = None) -> list[Block]:
     files = {
-        say("rain file"): basis.rain_file,
-        say("file of the water temperature"): basis.temperature_file,
-        say("file of the criteria"): basis.criteria_file,
+        say("rain file"): provenance.rain_file,
+        say("file of the water temperature"): provenance.temperature_file,
+        say("file of the criteria"): provenance.criteria_file,
     }
     rows: list[Row] = [
         *((label, file) for label, file in files.items() if file),
-        (say("length (years)"), number(basis.years, ".3g")),
-        (say("rain (mm)"), digits.optional(basis.rain_mm, ".1f")),
+        (say("length (years)"), number(provenance.years, ".3g")),
+        (say("rain (mm)"), digits.optional(provenance.rain_mm, ".1f")),
     ]
     if design_storms:
         warmth = tables_of(design_storms.scenario).water.temperature
@@ -59,11 +59,13 @@ def series_inputs(basis: Basis, design_storms: Assessment | None = None) -> list
         rows.append((label, setting("temperature", warmth, TEMPERATURE)))
     # For a temperature that follows the seasons or the air, the scenario holds a 0.
     in_place = {}
-    if not any(tables_of(basis.scenario).water.temperature.values):
-        in_place["temperature"] = setting("temperature", translated(basis.temperature), TEMPERATURE)
+    if not any(tables_of(provenance.scenario).water.temperature.values):
+        in_place["temperature"] = setting(
+            "temperature", translated(provenance.temperature), TEMPERATURE
+        )
     return [
         Table(say("The series"), (say("setting"), say("value")), rows),
-        *scenario_inputs(basis.scenario, is_series=True, **in_place),
+        *scenario_inputs(provenance.scenario, is_series=True, **in_place),
     ]
 
 
@@ -172,7 +174,7 @@ def of_series(series: Series) -> Document:
         profile=Section(say("What returns"), pictures),
         curves=Section(say("In time"), [_curves(series, summary), through_the_years]),
         budget=budget_section({say("whole series"): summary}),
-        inputs=series_inputs(basis_of(series), series.design_storms),
+        inputs=series_inputs(provenance_of(series), series.design_storms),
     )
 
 

@@ -1,9 +1,4 @@
-"""What a series was computed from, for a report to name.
-
-The tables of a series.
-
-A finished series.
-"""
+"""A finished series, and its tables."""
 
 import copy
 from dataclasses import dataclass
@@ -16,7 +11,8 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.accumulators import NOT_SEEN
-from tewor_sim.jobs.series.continuous_run import Passage
+from tewor_sim.jobs.series.continuous_run import ContinuousRun
+from tewor_sim.jobs.series.statistics import Summary
 from tewor_sim.model.result.collect import dates, start_in_utc
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import oxygen_and_score
@@ -28,9 +24,28 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+_WORST_EVENTS = 10
+VERDICTS = {True: "passes", False: "fails", None: "series too short"}
+_PLACES = (
+    *("reach", "distance", "segment_start", "segment_end"),
+    *("station", "station_reach", "station_distance"),
+)
+_VARIABLES = {
+    **{name: ALWAYS[name] for name in (*_PLACES, "time", "date")},
+    **{f"station_{name}": ALWAYS[f"station_{name}"] for name in SUBSTANCES},
+    "return_period": Variable(("return_period",), "year", "return period", True),
+    "day": Variable(("day",), "d", "start of the day, since the start of the run", True),
+    "min_o2": Variable(("return_period", "segment"), "g m-3", "lowest oxygen that returns"),
+    "score": Variable(("return_period", "segment"), "1", "TEWOR score that returns"),
+    "daily_min_o2": Variable(("day",), "g m-3", "lowest oxygen of any segment"),
+    "station_daily_min_o2": Variable(("day", "station"), "g m-3", "lowest oxygen"),
+}
+
 
 @dataclass(frozen=True)
-class Basis:
+class Provenance:
+    """What a series was computed from, for report.html to name."""
+
     # With the period of the rain.
     scenario: Scenario
     years: float
@@ -42,12 +57,6 @@ class Basis:
     criteria_file: str | None
 
 
-Summary = dict[str, Any]
-
-_WORST_EVENTS = 10
-VERDICTS = {True: "passes", False: "fails", None: "series too short"}
-
-
 def _columns(headings: list[str], rows: list[list[Any]]) -> Columns:
     return {
         heading: [np.nan if row[k] is None else row[k] for row in rows]
@@ -55,12 +64,12 @@ def _columns(headings: list[str], rows: list[list[Any]]) -> Columns:
     }
 
 
-def _when(moment: Summary) -> Any:
+def _when(time: Summary) -> Any:
     """On the clock of the series' start."""
-    return np.datetime64(moment["date"][:19]) if moment["date"] else moment["day"]
+    return np.datetime64(time["date"][:19]) if time["date"] else time["day"]
 
 
-def event_sheet(summary: Summary) -> Columns:
+def event_table(summary: Summary) -> Columns:
     overflows = list(summary["overflows"]) if len(summary["overflows"]) > 1 else []
     unit = "" if summary["start"] else " (d)"
     headings = [
@@ -76,12 +85,17 @@ def event_sheet(summary: Summary) -> Columns:
     ]
     rows = [
         [
-            *(_when(own), own["hours"], own["volume"]),
-            *(own["overflow_volume"][name] for name in overflows),
-            *(own["min_o2"], (place := own["min_o2_place"])["reach"], place["at"], _when(place)),
-            *(*own["minutes_below"].values(), own["score"], *own["stations"].values()),
+            *(_when(event), event["hours"], event["volume"]),
+            *(event["overflow_volume"][name] for name in overflows),
+            *(
+                event["min_o2"],
+                (place := event["min_o2_place"])["reach"],
+                place["at"],
+                _when(place),
+            ),
+            *(*event["minutes_below"].values(), event["score"], *event["stations"].values()),
         ]
-        for own in summary["events"]
+        for event in summary["events"]
     ]
     return _columns(headings, rows)
 
@@ -90,19 +104,19 @@ def places_of(summary: Summary) -> list[tuple[str, str, Summary]]:
     """The kind, the name and the figures of each."""
     return [
         ("water", "worst anywhere", summary),
-        *(("station", name, own) for name, own in summary["stations"].items()),
-        *(("reach", name, own) for name, own in summary["reaches"].items()),
+        *(("station", name, station) for name, station in summary["stations"].items()),
+        *(("reach", name, reach) for name, reach in summary["reaches"].items()),
     ]
 
 
 def _return_periods(summary: Summary) -> Columns:
     rows = [
         [
-            *(kind, name, int(period), own["min_o2"], own["score"]),
+            *(kind, name, int(period), returning["min_o2"], returning["score"]),
             *(place["design_storms"].get(period, {}).get(key) for key in ("min_o2", "score")),
         ]
         for kind, name, place in places_of(summary)
-        for period, own in place["return_periods"].items()
+        for period, returning in place["return_periods"].items()
     ]
     headings = ["kind", "place", "T (years)", "lowest O2 (g/m3)", "score"]
     return _columns([*headings, "design storm: lowest O2 (g/m3)", "design storm: score"], rows)
@@ -112,11 +126,14 @@ def _criteria(summary: Summary) -> Columns:
     rows = [
         [
             *(rule[key] for key in ("substance", "concentration", "hours", "allowed_per_year")),
-            *(name, *(own[key] for key in ("times", "per_year", "longest_hours", "total_hours"))),
-            VERDICTS[own["passes"]],
+            *(
+                name,
+                *(verdict[key] for key in ("times", "per_year", "longest_hours", "total_hours")),
+            ),
+            VERDICTS[verdict["passes"]],
         ]
         for rule in summary["criteria"]
-        for name, own in [("worst anywhere", rule), *rule["stations"].items()]
+        for name, verdict in [("worst anywhere", rule), *rule["stations"].items()]
     ]
     headings = ["substance", "concentration (g/m3)", "duration (h)", "allowed a year", "place"]
     return _columns(
@@ -138,65 +155,75 @@ def series_tables(series: "Series") -> dict[str, Columns]:
     if summary["start"]:
         days["date"] = np.datetime64(summary["start"][:19]) + data["day"].values.astype("m8[D]")
     days["lowest O2 (g/m3)"] = data["daily_min_o2"].values
-    for name, own in zip(summary["stations"], data["station_daily_min_o2"].values.T, strict=True):
-        days[f"lowest O2 at {name} (g/m3)"] = own
-    sheets = {
-        "events": event_sheet(summary),
+    for name, oxygen in zip(
+        summary["stations"], data["station_daily_min_o2"].values.T, strict=True
+    ):
+        days[f"lowest O2 at {name} (g/m3)"] = oxygen
+    tables = {
+        "events": event_table(summary),
         "return_periods": _return_periods(summary),
         "segment_return_periods": segments,
         "daily_oxygen": days,
     }
     if summary["criteria"]:
-        sheets["criteria_verdicts"] = _criteria(summary)
+        tables["criteria_verdicts"] = _criteria(summary)
     if "time" in data:
-        sheets["series_stations"] = station_series(values_of(series))
-    return sheets
+        tables["series_stations"] = station_series(values_of(series))
+    return tables
 
 
 def worst_events(summary: Summary) -> list[Summary]:
-    ranked = sorted(summary["events"], key=lambda own: (-own["score"], own["min_o2"] or 0))
+    ranked = sorted(summary["events"], key=lambda event: (-event["score"], event["min_o2"] or 0))
     return ranked[:_WORST_EVENTS]
 
 
-_PLACES = (
-    *("reach", "distance", "segment_start", "segment_end"),
-    *("station", "station_reach", "station_distance"),
-)
-SERIES_VARIABLES = {
-    **{name: ALWAYS[name] for name in (*_PLACES, "time", "date")},
-    **{f"station_{name}": ALWAYS[f"station_{name}"] for name in SUBSTANCES},
-    "return_period": Variable(("return_period",), "year", "return period", True),
-    "day": Variable(("day",), "d", "start of the day, since the start of the run", True),
-    "min_o2": Variable(("return_period", "segment"), "g m-3", "lowest oxygen that returns"),
-    "score": Variable(("return_period", "segment"), "1", "TEWOR score that returns"),
-    "daily_min_o2": Variable(("day",), "g m-3", "lowest oxygen of any segment"),
-    "station_daily_min_o2": Variable(("day", "station"), "g m-3", "lowest oxygen"),
-}
-
-
 class Series:
-    """What `series` returns."""
+    """A simulation through years of rain, as `series` returns it.
+
+    Attributes
+    ----------
+    events : pandas.DataFrame
+        A row for each event: its start, volume (m³), lowest oxygen (g/m³), time under each limit
+        (min) and score.
+    dataset : xarray.Dataset
+        `min_o2` (g/m³) and `score` by `return_period` (years) and segment, `daily_min_o2` and
+        `station_daily_min_o2` (g/m³), and with `output` the stations' series (g/m³).
+    design_storms : Assessment or None
+        The design storms, if they were run for comparison.
+    scenario : Scenario
+        The scenario, with the period of the rain.
+    warnings : tuple of str
+        What was assumed, and where the result needs care.
+
+    Examples
+    --------
+    >>> pond, rain = "scenarios/loenen_design_storms.toml", "scenarios/synthetic_rain.csv"
+    >>> year = tewor_sim.series(pond, rain, start=2021, design_storms=False)
+    >>> len(year.events), round(year.events["volume (m3)"].max())
+    (11, 1688)
+    """
 
     def __init__(
         self,
-        basis: Basis,
-        passage: Passage,
+        provenance: Provenance,
+        run: ContinuousRun,
         ranks: dict[int, int],
         design_storms: Assessment | None,
         summary: dict[str, Any],
     ) -> None:
-        self._basis, self._storms, self._summary = basis, design_storms, summary
-        gathered, stations = passage.gathered, passage.watch.stations
-        count, rows = len(passage.values["reach"]), [rank - 1 for rank in ranks.values()]
+        self._provenance, self._storms, self._summary = provenance, design_storms, summary
+        accumulated, stations = run.accumulated, run.monitor.stations
+        count, rows = len(run.values["reach"]), [rank - 1 for rank in ranks.values()]
         lowest, days = (
-            np.where(own < NOT_SEEN, own, np.nan) for own in (gathered.lowest, gathered.days)
+            np.where(oxygen < NOT_SEEN, oxygen, np.nan)
+            for oxygen in (accumulated.lowest, accumulated.days)
         )
         self._values: Values = {
-            **{name: passage.values[name] for name in _PLACES},
+            **{name: run.values[name] for name in _PLACES},
             "return_period": np.array(list(ranks), dtype=np.int64),
             "day": np.arange(len(days), dtype=np.float64),
             "min_o2": lowest[rows, :count],
-            "score": gathered.scores[rows, :count].astype(np.int32),
+            "score": accumulated.scores[rows, :count].astype(np.int32),
             "daily_min_o2": days[:, 0],
             "station_daily_min_o2": days[:, 1:],
         }
@@ -205,55 +232,66 @@ class Series:
             self._values |= {
                 f"station_{s}": stations.at_stations[k] for k, s in enumerate(SUBSTANCES)
             }
-            if start := tables_of(basis.scenario).time.start:
+            if start := tables_of(provenance.scenario).time.start:
                 self._values["date"] = dates(start_in_utc(start), self._values["time"])
 
     @property
     def scenario(self) -> Scenario:
-        """With the period of the rain."""
-        return self._basis.scenario
+        """The scenario, with the period of the rain."""
+        return self._provenance.scenario
 
     @property
     def design_storms(self) -> Assessment | None:
+        """The design storms, if they were run for comparison."""
         return self._storms
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What was assumed, and where the result needs care."""
         return tuple(self._summary["warnings"])
 
     @cached_property
     def events(self) -> "pd.DataFrame":
+        """A row for each event, with the units in the headings."""
         import pandas as pd
 
-        pass
-
-        return pd.DataFrame(event_sheet(self._summary))
+        return pd.DataFrame(event_table(self._summary))
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
-        """What returns in each segment, each day's lowest oxygen, and the stations' series."""
+        """What returns in each segment, each day's lowest oxygen and the stations, in g/m³."""
         from tewor_sim.model.result.netcdf import to_dataset
 
-        return to_dataset(self._values, {"title": self.scenario.name}, SERIES_VARIABLES)
+        return to_dataset(self._values, {"title": self.scenario.name}, _VARIABLES)
 
     def summary(self) -> dict[str, Any]:
-        """What `tewor series --json` prints."""
+        """What `tewor series --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain values: oxygen in g/m³, volumes in m³, rain in mm. docs/series.md lists the keys.
+
+        Examples
+        --------
+        >>> pond, rain = "scenarios/loenen_design_storms.toml", "scenarios/synthetic_rain.csv"
+        >>> round(tewor_sim.series(pond, rain, end="2020-01").summary()["rain_mm"])
+        53
+        """
         return copy.deepcopy(self._summary)
 
     def __repr__(self) -> str:
-        own = self._summary
-        return f"<Series {own['name']!r}: {len(own['events'])} events in {own['years']:.3g} years>"
+        events, years = len(self._summary["events"]), self._summary["years"]
+        return f"<Series {self._summary['name']!r}: {events} events in {years:.3g} years>"
 
     def _repr_html_(self) -> str:
-        pass
-
-        own = self._summary
-        places = [("whole water", own), *own["stations"].items()]
+        summary = self._summary
+        places = [("whole water", summary), *summary["stations"].items()]
         rows = [
             (name, *map(oxygen_and_score, (*place["return_periods"].values(), place)))
             for name, place in places
         ]
-        periods = (f"T={period}" for period in own["return_periods"])
+        periods = (f"T={period}" for period in summary["return_periods"])
         judged = [
             (
                 f"{rule['substance']} {'under' if rule['substance'] == 'O2' else 'over'} "
@@ -261,10 +299,10 @@ class Series:
                 VERDICTS[rule["passes"]],
                 *(f"{rule[key]:.3g}" for key in ("allowed_per_year", "per_year")),
             )
-            for rule in own["criteria"]
+            for rule in summary["criteria"]
         ]
         return notebook.view(
-            f"{own['name']}: {len(own['events'])} events in {own['years']:.3g} years",
+            f"{summary['name']}: {len(summary['events'])} events in {summary['years']:.3g} years",
             notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *periods, "worst of all"), rows),
             notebook.Table(
                 ("criterion", "verdict", "allowed a year", "found a year"), judged, worded=2
@@ -273,5 +311,5 @@ class Series:
         )
 
 
-def basis_of(series: Series) -> Basis:
-    return series._basis
+def provenance_of(series: Series) -> Provenance:
+    return series._provenance

@@ -1,8 +1,7 @@
-"""A sewer as one bucket: rain fills it, the pump empties it, and what does not fit spills.
+"""From rain to spills, from spills to events, and from events to the windows that are judged.
 
-The events of a series, and the stretch of time by which each is judged.
-
-An overflow with the flow and quality that the rain gives it.
+A sewer is one bucket: rain fills it, the pump empties it, and what does not fit spills. Spills
+that follow closely are one event. A window is an event with its aftermath, or some dry weather.
 """
 
 import math
@@ -10,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.record import Rain
@@ -21,8 +20,12 @@ from tewor_sim.scenario.series import is_dated
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup
 
-Floats = NDArray[np.float64]
+Span = tuple[float, float]
 
+# Spills that are less far apart are one event, s.
+EVENT_GAP = DAY
+# An event is followed this long after its last spill, and dry weather is cut into such pieces, s.
+AFTERMATH, DRY_PIECE = 14 * DAY, 30 * DAY
 # Rain that fills the storage to the brim must not spill through rounding, mm.
 _ROUNDING = 1e-9
 
@@ -42,10 +45,8 @@ def spills_of(edges: Floats, rain_mm: Floats, storage_mm: float, pump_mm_h: floa
     """
     pump, wet = pump_mm_h / HOUR, np.flatnonzero(rain_mm > 0)
     stored, until, blocks = 0.0, 0.0, []
-    intervals = zip(
-        *(own.tolist() for own in (edges[wet], edges[wet + 1], rain_mm[wet])), strict=True
-    )
-    for start, stop, rain in intervals:
+    intervals = np.column_stack([edges[wet], edges[wet + 1], rain_mm[wet]])
+    for start, stop, rain in intervals.tolist():
         gain = rain - pump * (stop - start)
         stored = max(max(stored - pump * (start - until), 0.0) + gain, 0.0)
         until = stop
@@ -58,14 +59,6 @@ def spills_of(edges: Floats, rain_mm: Floats, storage_mm: float, pump_mm_h: floa
     return Spills(*np.array(blocks, dtype=np.float64).reshape(-1, 3).T)
 
 
-Span = tuple[float, float]
-
-# Spills that are less far apart are one event, s.
-EVENT_GAP = DAY
-# An event is followed this long after its last spill, and dry weather is cut into such pieces, s.
-AFTERMATH, DRY_PIECE = 14 * DAY, 30 * DAY
-
-
 class Window(NamedTuple):
     start: float
     stop: float
@@ -73,7 +66,7 @@ class Window(NamedTuple):
     spill_stop: float | None
 
 
-def joined(spans: Iterable[Span]) -> list[Span]:
+def events_of(spans: Iterable[Span]) -> list[Span]:
     events: list[Span] = []
     for start, stop in sorted(spans):
         if events and start - events[-1][1] < EVENT_GAP:
@@ -84,14 +77,14 @@ def joined(spans: Iterable[Span]) -> list[Span]:
 
 
 def events_in(flow: Curve, duration: float, least: float) -> list[Span]:
-    """Where the `flow` lies above `least`, within the run."""
+    """The events in which the `flow` lies above `least`, within the run."""
     times, values = np.clip(flow.places, 0, duration), np.array(flow.values)
     spills = (np.maximum(values[:-1], values[1:]) > least) & (times[1:] > times[:-1])
-    return joined(zip(times[:-1][spills].tolist(), times[1:][spills].tolist(), strict=True))
+    return events_of(zip(times[:-1][spills].tolist(), times[1:][spills].tolist(), strict=True))
 
 
 def windows_of(events: Sequence[Span], duration: float) -> list[Window]:
-    """They follow each other from 0 to `duration`."""
+    """The windows follow each other from 0 to `duration`."""
     windows: list[Window] = []
     time = 0.0
 
@@ -109,8 +102,9 @@ def windows_of(events: Sequence[Span], duration: float) -> list[Window]:
     return windows
 
 
-def spilled(overflow: Overflow, rain: Rain) -> Curve:
-    spills: Spills = spills_of(rain.edges, rain.mm, *overflow.storage_and_pump)
+def spill_flow(overflow: Overflow, rain: Rain) -> Curve:
+    """What the sewer of the `overflow` spills in this rain, in m³/s."""
+    spills = spills_of(rain.edges, rain.mm, *overflow.storage_and_pump)
     flows = spills.mm * CUBIC_METRES_PER_MM_HA * overflow.paved_ha / (spills.stop - spills.start)
     times = np.column_stack([spills.start, spills.start, spills.stop, spills.stop]).ravel()
     values = np.outer(flows, [0, 1, 1, 0]).ravel()

@@ -1,4 +1,4 @@
-"""From what was gathered to events, return periods and verdicts, as plain data."""
+"""The summary of a series: its events, return periods and by_criterion, as plain data."""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +8,25 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import DAY, HOUR, OXYGEN_LIMITS, RETURN_PERIODS
-from tewor_sim.jobs.series import accumulators
-from tewor_sim.jobs.series.continuous_run import Passage
+from tewor_sim.jobs.assess.result import Assessment
+from tewor_sim.jobs.series.accumulators import (
+    FIRST_MINUTES,
+    FIRST_STATION,
+    LOWEST,
+    NOT_SEEN,
+    SCORE,
+    SEGMENT,
+    WHEN,
+)
+from tewor_sim.jobs.series.continuous_run import ContinuousRun
 from tewor_sim.jobs.series.criteria import Criterion
-from tewor_sim.jobs.series.period import YEAR
+from tewor_sim.jobs.series.period import YEAR, Period
 from tewor_sim.jobs.series.spills import Window
+from tewor_sim.model.result.result import values_of
+from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
 from tewor_sim.scenario.tables import Tables
+
+Summary = dict[str, Any]
 
 
 def years_in(duration: float) -> float:
@@ -28,101 +41,129 @@ def ranks_of(years: float, windows: int) -> dict[int, int]:
     return {period: rank for period, rank in ranks.items() if 1 <= rank <= windows}
 
 
-def seen(oxygen: float) -> float | None:
+def _unless_dry(oxygen: float) -> float | None:
     """None where the bed was dry throughout."""
-    return float(oxygen) if oxygen < accumulators.NOT_SEEN else None
+    return float(oxygen) if oxygen < NOT_SEEN else None
 
 
-def moment(start: datetime | None, seconds: float) -> dict[str, Any]:
+def day_and_date(start: datetime | None, seconds: float) -> Summary:
     date = start and (start + timedelta(seconds=round(seconds))).isoformat()
     return {"day": float(seconds / DAY), "date": date}
 
 
-def of_place(passage: Passage, ranks: dict[int, int], place: int) -> dict[str, Any]:
-    lowest, scores = passage.gathered.lowest[:, place], passage.gathered.scores[:, place]
+def by_overflow(period: Period, whole: Summary) -> Summary:
+    """What each overflow spills, from the summary of the `whole` run."""
     return {
-        "min_o2": seen(lowest[0]),
-        "score": int(scores[0]),
-        "return_periods": {
-            str(period): {"min_o2": seen(lowest[rank - 1]), "score": int(scores[rank - 1])}
-            for period, rank in ranks.items()
-        },
+        overflow.name: {
+            "volume": (volume := whole["overflow_volume"][overflow.name]),
+            "mm": volume / CUBIC_METRES_PER_MM_HA / ha if (ha := overflow.paved_ha) else None,
+            "events": len(period.events[overflow.name]),
+        }
+        for overflow in period.tables.overflows
     }
 
 
-def lowest_place(tables: Tables, passage: Passage, row: np.ndarray) -> dict[str, Any]:
-    segment, values = int(row[accumulators.SEGMENT]), passage.values
+def by_place(
+    tables: Tables, run: ContinuousRun, ranks: dict[int, int], storms: Assessment | None
+) -> Summary:
+    """What returns in the whole water, at each station and in each reach, beside the `storms`."""
+    storm_runs = {str(t): values_of(storm) for t, storm in storms.events.items()} if storms else {}
+
+    def place(column: int, prefix: str, name: str | None) -> Summary:
+        lowest, scores = run.accumulated.lowest[:, column], run.accumulated.scores[:, column]
+
+        def at_rank(rank: int) -> Summary:
+            return {"min_o2": _unless_dry(lowest[rank - 1]), "score": int(scores[rank - 1])}
+
+        by_storm = {}
+        for period, values in storm_runs.items():
+            here = slice(None) if name is None else values["station" if prefix else "reach"] == name
+            by_storm[period] = {
+                "min_o2": float(values[f"{prefix}min_o2"][here].min()),
+                "score": int(values[f"{prefix}score"][here].max()),
+            }
+        returning = {str(period): at_rank(rank) for period, rank in ranks.items()}
+        return {**at_rank(1), "return_periods": returning, "design_storms": by_storm}
+
+    first_station = len(run.values["reach"])
+    stations = enumerate(tables.stations, first_station)
+    reaches = enumerate(tables.reaches, first_station + len(tables.stations))
     return {
-        "reach": str(values["reach"][segment]),
-        "at": float(values["distance"][segment]),
-        **moment(tables.time.start, row[accumulators.WHEN]),
+        **place(-1, "", None),
+        "stations": {station.name: place(k, "station_", station.name) for k, station in stations},
+        "reaches": {reach.name: place(k, "", reach.name) for k, reach in reaches},
     }
 
 
-def events_of(tables: Tables, windows: Sequence[Window], passage: Passage) -> list[dict[str, Any]]:
+def _segment(run: ContinuousRun, k: int) -> Summary:
+    return {"reach": str(run.values["reach"][k]), "at": float(run.values["distance"][k])}
+
+
+def lowest_place(tables: Tables, run: ContinuousRun, row: np.ndarray) -> Summary:
+    """Where and when the window of this `row` has its lowest oxygen."""
+    return _segment(run, int(row[SEGMENT])) | day_and_date(tables.time.start, row[WHEN])
+
+
+def by_event(tables: Tables, windows: Sequence[Window], run: ContinuousRun) -> list[Summary]:
     edges = np.array([0.0, *(window.stop for window in windows)])
     volumes = {o.name: np.diff(o.hydrograph(1).integrals(edges)) for o in tables.overflows}
     limits = [f"{limit:g}" for limit in OXYGEN_LIMITS]
     stations = [station.name for station in tables.stations]
     events = []
-    for k, (window, row) in enumerate(zip(windows, passage.gathered.windows, strict=True)):
+    for k, (window, row) in enumerate(zip(windows, run.accumulated.windows, strict=True)):
         if window.spill_stop is None:
             continue
-        spilled = {name: float(own[k]) for name, own in volumes.items()}
-        minutes = row[accumulators.FIRST_MINUTES : accumulators.FIRST_STATION].tolist()
+        spilled = {name: float(by_window[k]) for name, by_window in volumes.items()}
+        minutes = row[FIRST_MINUTES:FIRST_STATION].tolist()
+        at_stations = map(_unless_dry, row[FIRST_STATION:])
         events.append(
             {
-                **moment(tables.time.start, window.start),
+                **day_and_date(tables.time.start, window.start),
                 "hours": (window.spill_stop - window.start) / HOUR,
                 "volume": sum(spilled.values()),
                 "overflow_volume": spilled,
-                "min_o2": seen(row[accumulators.LOWEST]),
-                "min_o2_place": lowest_place(tables, passage, row),
+                "min_o2": _unless_dry(row[LOWEST]),
+                "min_o2_place": lowest_place(tables, run, row),
                 "minutes_below": dict(zip(limits, minutes, strict=True)),
-                "score": int(row[accumulators.SCORE]),
-                "stations": dict(
-                    zip(stations, map(seen, row[accumulators.FIRST_STATION :]), strict=True)
-                ),
+                "score": int(row[SCORE]),
+                "stations": dict(zip(stations, at_stations, strict=True)),
             }
         )
     return events
 
 
-def verdicts(
-    criteria: Sequence[Criterion], tables: Tables, years: float, passage: Passage
-) -> list[dict[str, Any]]:
-    values, own = passage.values, passage.watch.excursions
+def by_criterion(
+    criteria: Sequence[Criterion], tables: Tables, years: float, run: ContinuousRun
+) -> list[Summary]:
+    values, exceedances = run.values, run.monitor.exceedances
     count, lengths = len(values["reach"]), values["segment_end"] - values["segment_start"]
 
-    def judged(r: int, k: int) -> dict[str, Any]:
-        times, allowed = int(own.counted[r, k]), criteria[r].per_year * years
-        # One excursion or none in a series that is too short to allow one proves nothing.
+    def verdict(r: int, k: int) -> Summary:
+        times, allowed = int(exceedances.counted[r, k]), criteria[r].per_year * years
+        # One exceedance or none in a series that is too short to allow one proves nothing.
         is_open = 0 < allowed < 1 - 1e-9 and times <= 1
         return {
             "times": times,
             "per_year": times / years,
-            "longest_hours": float(own.longest[r, k] / HOUR),
-            "total_hours": float(own.total[r, k] / HOUR),
+            "longest_hours": float(exceedances.longest[r, k] / HOUR),
+            "total_hours": float(exceedances.total[r, k] / HOUR),
             "passes": None if is_open else times <= allowed + 1e-9,
         }
 
     found = []
     for r, criterion in enumerate(criteria):
-        worst = int(np.lexsort((own.total[r, :count], own.counted[r, :count]))[-1])
-        fails = [judged(r, k)["passes"] is False for k in range(count)]
+        worst = int(np.lexsort((exceedances.total[r, :count], exceedances.counted[r, :count]))[-1])
+        fails = [verdict(r, k)["passes"] is False for k in range(count)]
         found.append(
             {
                 "substance": criterion.substance,
                 "concentration": criterion.concentration,
                 "hours": criterion.seconds / HOUR,
                 "allowed_per_year": criterion.per_year,
-                **judged(r, worst),
-                "place": {
-                    "reach": str(values["reach"][worst]),
-                    "at": float(values["distance"][worst]),
-                },
+                **verdict(r, worst),
+                "place": _segment(run, worst),
                 "metres_failing": float(lengths[fails].sum()),
-                "stations": {s.name: judged(r, count + k) for k, s in enumerate(tables.stations)},
+                "stations": {s.name: verdict(r, count + k) for k, s in enumerate(tables.stations)},
             }
         )
     return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS
-from tewor_sim.jobs.series import accumulators
+from tewor_sim.jobs.series.accumulators import LOWEST, WHEN
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.language import say
 from tewor_sim.scenario.warnings import NO_SPILL
@@ -14,9 +14,10 @@ from tewor_sim.scenario.warnings import NO_SPILL
 _ENDLESS = 60 * DAY
 
 
-def series_cautions(
+def series_warnings(
     windows: Sequence[Window], rows: np.ndarray, ranks: dict[int, int]
 ) -> Iterator[str]:
+    """`rows` holds what was accumulated in each window."""
     if withheld := [str(period) for period in RETURN_PERIODS if period not in ranks]:
         yield say(
             "the series is too short for T = {periods} years, so that is withheld",
@@ -24,12 +25,12 @@ def series_cautions(
         )
     if all(window.spill_stop is None for window in windows):
         yield say("nothing spills in this period").of_kind(NO_SPILL)
-    if any(own.spill_stop and own.spill_stop - own.start > _ENDLESS for own in windows):
+    if any(window.spill_stop and window.spill_stop - window.start > _ENDLESS for window in windows):
         yield say(
             "an overflow runs for months without a dry day, and all of that counts as one event"
         )
 
-    lowest, when = rows[:, accumulators.LOWEST], rows[:, accumulators.WHEN]
+    lowest, when = rows[:, LOWEST], rows[:, WHEN]
     counted = np.argsort(lowest, kind="stable")[: max(ranks.values(), default=1)].tolist()
     poor = [k for k in counted if lowest[k] < OXYGEN_LIMITS[-1]]
     if 0 in counted and when[0] == 0 and lowest[0] <= OXYGEN_LIMITS[-1]:
