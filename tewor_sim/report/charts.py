@@ -1,10 +1,13 @@
-"""The axes of the page's own charts.
+"""One description of a chart: its axes, lines, bands, points and limits.
 
-The page's own charts, which are drawn as SVG. All are in the file; its script only hides.
+`panels.chart_page` draws charts with matplotlib. As a block of a document, a chart is drawn as SVG
+by templates/chart.jinja, from the ticks and paths that are worked out here.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from math import isnan, nan
 from typing import Any, Literal
 
 import numpy as np
@@ -14,49 +17,83 @@ from numpy.typing import ArrayLike
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.language import number
+from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.report.digits import significant
-from tewor_sim.report.page import fix_ticks
+from tewor_sim.report.page import FAINT, fix_ticks
+from tewor_sim.report.route import Route
 from tewor_sim.report.time_axis import TimeAxis
+from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.settings import Time
+
+Shape = Literal["line", "dots", "line and dots", "band", "bars", "level", "upright", "spans"]
+# Matplotlib's keywords, as in `page.LINES`. SVG takes the colour and the line style from them.
+Look = dict[str, Any]
+
+# The width and the height of an SVG chart, in the whole numbers of its paths.
+GRID = 2000
+_STRETCHES = 250
+_DASHES = {":": (1, 1.65), "--": (3.7, 1.6)}
 
 
 @dataclass(frozen=True)
 class Axis:
+    """An end that is not given is chosen so that all lines and limits of the chart fit."""
+
     label: str
-    low: float
-    high: float
-    ticks: Sequence[tuple[float, str]]
+    low: float = nan
+    high: float = nan
+    # Each with its label. Without any, round numbers are chosen.
+    ticks: Sequence[tuple[float, str]] = ()
+    _: KW_ONLY
     is_logarithmic: bool = False
+    from_zero: bool = True
+    # Further values that must fit.
+    holds: Sequence[float] = ()
+    # The room that a figure leaves beyond the values, as a part of their range.
+    headroom: float = 0.05
+    # Set by `day_axis`.
+    time: Time | None = None
+    # Set by `route_axis`, with the reach that is sure to be named.
+    route: tuple[Route, str] | None = None
 
     def part(self, values: ArrayLike) -> Floats:
         """From 0 at the low end to 1 at the high end."""
         scale = np.log if self.is_logarithmic else np.asarray
         return np.asarray((scale(values) - scale(self.low)) / (scale(self.high) - scale(self.low)))
 
+    def with_ends(self, low: float, high: float) -> "Axis":
+        """These ends, where it has none."""
+        low = low if isnan(self.low) else self.low
+        return replace(self, low=low, high=high if isnan(self.high) else self.high)
 
-def linear_axis(label: str, series: Iterable[ArrayLike], *, from_zero: bool = True) -> Axis:
-    """Between round numbers that hold all of the series."""
-    values = np.concatenate([np.ravel(own) for own in series])
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    low = min(low, 0.0) if from_zero else low
-    high = max(high, low + 0.01) if high - low < 1e-9 else high
-    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
-    # Rounding can leave a value just under 0, which must not cost a whole step.
-    ticks = ticks[ticks > low - 0.999 * (ticks[1] - ticks[0])]
-    return Axis(label, ticks[0], ticks[-1], [(tick, _tick(round(tick, 12))) for tick in ticks])
+    def ticked(self, low: float, high: float) -> "Axis":
+        """With both ends and its ticks, for values from `low` to `high`."""
+        if self.time:
+            return self._dated
+        if self.is_logarithmic:
+            axis = self.with_ends(low / 1.15, high * 1.15)
+            ticks = _logarithmic_ticks(axis.low, axis.high)
+        else:
+            axis = self.with_ends(min(low, 0.0) if self.from_zero else low, high)
+            ticks = _round_ticks(axis.low, axis.high)
+            axis = self.with_ends(ticks[0], ticks[-1])
+        named = [(t, _tick(float(f"{t:.12g}"))) for t in ticks if axis.low <= t <= axis.high]
+        return replace(axis, ticks=self.ticks or named)
 
-
-def logarithmic_axis(label: str, low: float, high: float) -> Axis:
-    between = (1,) if high / low > 300 else (1, 2, 5)
-    ticks = np.asarray(LogLocator(subs=between, numticks=20).tick_values(low, high))
-    if high / low < 5:
-        ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
-    named = [(tick, _tick(tick)) for tick in ticks if low <= tick <= high]
-    return Axis(label, low, high, named, is_logarithmic=True)
-
-
-def _tick(value: float) -> str:
-    return significant(value, 8) if value == 0 or 1e-4 <= abs(value) < 1e6 else number(value, "g")
+    @cached_property
+    def _dated(self) -> "Axis":
+        """With the dates or units that matplotlib writes. Hundreds of charts may share this."""
+        assert self.time
+        clock = TimeAxis(self.time, [self.low, self.high])
+        first, last = clock.times
+        axes = Figure().add_subplot(xlim=(first, last))
+        clock.dress(axes.xaxis)
+        ticks = [tick for tick in axes.get_xticks().tolist() if first <= tick <= last + 1e-9]
+        fix_ticks(axes.xaxis)
+        formatter = axes.xaxis.get_major_formatter()
+        names = formatter.format_ticks(ticks) if self.time.start else map(_tick, ticks)
+        days = np.interp(ticks, clock.times, [self.low, self.high]).tolist()
+        return replace(self, label=axes.get_xlabel(), ticks=list(zip(days, names, strict=True)))
 
 
 def category_axis(label: str, names: Sequence[str]) -> Axis:
@@ -65,35 +102,41 @@ def category_axis(label: str, names: Sequence[str]) -> Axis:
 
 
 def day_axis(time: Time, first: float, last: float) -> Axis:
-    """For days since the start, with the dates or units that the plots have."""
-    clock = TimeAxis(time, [first, last])
-    axes = Figure().add_subplot(xlim=tuple(clock.times))
-    clock.dress(axes.xaxis)
-    ticks = [t for t in axes.get_xticks().tolist() if clock.times[0] <= t <= clock.times[1] + 1e-9]
-    fix_ticks(axes.xaxis)
-    formatter = axes.xaxis.get_major_formatter()
-    names = formatter.format_ticks(ticks) if time.start else map(_tick, ticks)
-    days = np.interp(ticks, clock.times, [first, last]).tolist()
-    return Axis(axes.get_xlabel(), first, last, list(zip(days, names, strict=True)))
+    """For days since the start. It shows dates, days, hours or minutes, as suits the scenario."""
+    return Axis("", first, last, time=time)
 
 
-# The width and the height of a chart, in the whole numbers of its paths.
-GRID = 2000
-_STRETCHES = 250
+def run_axis(run: Result) -> Axis:
+    """The `day_axis` of a whole run."""
+    days = values_of(run)["time"]
+    return day_axis(tables_of(run.scenario).time, days[0], days[-1])
 
-Shape = Literal["line", "dots", "line and dots", "band", "bars"]
+
+def route_axis(route: Route, worst_reach: str) -> Axis:
+    """For `Route.steps` and `Route.place`. Only a figure names the reaches and the landmarks."""
+    return Axis("", 0, 1, route=(route, worst_reach))
+
+
+def linear_axis(label: str, series: Iterable[ArrayLike], *, from_zero: bool = True) -> Axis:
+    """Between round numbers that hold all of the series."""
+    return Axis(label, from_zero=from_zero).ticked(*_range_of(series))
+
+
+def logarithmic_axis(label: str, low: float, high: float) -> Axis:
+    return Axis(label, low, high, is_logarithmic=True)
 
 
 @dataclass(frozen=True)
 class Line:
+    """A series of values, in one of the shapes. Without a label it stays out of the legend."""
+
     label: str
     x: ArrayLike
-    # For a band, its lower and its upper edge.
+    # For a band, its lower and its upper edge. NaN leaves a gap.
     y: ArrayLike
-    # A colour and a line style, as in `page.LINES`.
-    look: dict[str, Any]
+    look: Look
     shape: Shape = "line"
-    # A point to mark.
+    # A point of the line that gets a dot. It may fall between two of the values.
     mark: tuple[float, float] | None = None
     # By the name of a control, the number of the option that shows this line. So does option 0.
     when: dict[str, int] = field(default_factory=dict)
@@ -101,7 +144,24 @@ class Line:
     @property
     def dashes(self) -> str:
         style = self.look.get("linestyle", "-")
-        return "none" if style == "-" else " ".join(f"{2 * length:g}" for length in style[1])
+        if style in ("-", ""):
+            return "none"
+        return " ".join(f"{2 * length:g}" for length in _DASHES.get(style) or style[1])
+
+
+def level(label: str, y: float, look: Look) -> Line:
+    """A line over the whole width."""
+    return Line(label, (), [y], look, "level")
+
+
+def upright(label: str, x: float, look: Look) -> Line:
+    """A line over the whole height."""
+    return Line(label, [x], (), look, "upright")
+
+
+def spans(label: str, ends: ArrayLike) -> Line:
+    """Grey over the whole height, between each pair of `ends`."""
+    return Line(label, np.reshape(ends, (-1, 2)), (), {"color": FAINT}, "spans")
 
 
 @dataclass(frozen=True)
@@ -110,22 +170,78 @@ class Chart:
     x: Axis
     y: Axis
     lines: Sequence[Line]
-    # Levels that get a thin red line.
+    # Oxygen limits in mg/l, which get a thin red line.
     limits: Sequence[float] = ()
+
+    def x_range(self) -> tuple[float, float]:
+        """The lowest and the highest value that must fit."""
+        return _range_of([self.x.holds, *(line.x for line in self.lines)])
+
+    def y_range(self) -> tuple[float, float]:
+        """The lowest and the highest value that must fit."""
+        marks = [line.mark[1] for line in self.lines if line.mark]
+        return _range_of([self.y.holds, self.limits, marks, *(line.y for line in self.lines)])
+
+    def ticked(self) -> "Chart":
+        return replace(self, x=self.x.ticked(*self.x_range()), y=self.y.ticked(*self.y_range()))
 
     def path(self, line: Line) -> str:
         x, y = self.x.part(line.x), 1 - self.y.part(line.y)
-        if line.shape == "band":
-            lower, upper = (_points(x, edge) for edge in y)
-            return f"M{' '.join(filter(None, lower + upper[::-1]))}Z"
-        if line.shape == "bars":
-            return "".join(f"M{point}V{GRID}" for point in _points(x, y))
+        match line.shape:
+            case "band":
+                lower, upper = (_points(x, edge) for edge in y)
+                return f"M{' '.join(filter(None, lower + upper[::-1]))}Z"
+            case "bars":
+                return "".join(f"M{point}V{GRID}" for point in _points(x, y) if point)
+            case "level":
+                return f"M0,{GRID * y[0]:.0f}H{GRID}"
+            case "upright":
+                return f"M{GRID * x[0]:.0f},0V{GRID}"
+            case "spans":
+                ends = GRID * x.clip(0, 1)
+                return "".join(f"M{left:.0f},0V{GRID}H{right:.0f}V0Z" for left, right in ends)
+        if line.mark:
+            across, down = self.x.part(line.mark[0]), 1 - self.y.part(line.mark[1])
+            at = np.searchsorted(x, across)
+            x, y = np.insert(x, at, across), np.insert(y, at, down)
         pieces = " ".join(point or "|" for point in _points(x, y)).split("|")
         return "".join(f"M{piece.strip()}" for piece in pieces if piece.strip())
 
     def dots(self, line: Line) -> str:
         x, y = self.x.part(line.x), 1 - self.y.part(line.y)
         return "".join(f"M{point}h.1" for point in _points(x, y) if point)
+
+
+def on_one_scale(charts: Iterable[Chart]) -> list[Chart]:
+    """The charts, each with room on its y axis for the values of all."""
+    charts = list(charts)
+    every = _range_of(chart.y_range() for chart in charts)
+    return [replace(chart, y=replace(chart.y, holds=every)) for chart in charts]
+
+
+def _range_of(series: Iterable[ArrayLike]) -> tuple[float, float]:
+    values = np.concatenate([(), *map(np.ravel, series)], dtype=np.float64)
+    values = values[np.isfinite(values)]
+    return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+
+
+def _round_ticks(low: float, high: float) -> list[float]:
+    """The first is at most `low`, and the last at least `high`."""
+    high = max(high, low + 0.01) if high - low < 1e-9 else high
+    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+    # Rounding can leave a value just under 0, which must not cost a whole step.
+    return [round(tick, 12) for tick in ticks[ticks > low - 0.999 * (ticks[1] - ticks[0])].tolist()]
+
+
+def _logarithmic_ticks(low: float, high: float) -> list[float]:
+    if high / low < 5:
+        return list(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    between = (1,) if high / low > 300 else (1, 2, 5)
+    return list(LogLocator(subs=between, numticks=20).tick_values(low, high))
+
+
+def _tick(value: float) -> str:
+    return significant(value, 8) if value == 0 or 1e-4 <= abs(value) < 1e6 else number(value, "g")
 
 
 def thinned(values: Floats) -> Indices:

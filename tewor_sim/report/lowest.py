@@ -1,4 +1,4 @@
-"""Where and when the oxygen is lowest, and how plots say so."""
+"""Where and when the oxygen is lowest, and how plots say so and colour its score."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,21 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, shown_oxygen, tewor_score
 from tewor_sim.report.page import SMALL, shortened, storm_name
 from tewor_sim.report.time_axis import TimeAxis
+
+# Darker is worse, which holds for the colour-blind and in grey print too.
+SCORE_COLOURS = {
+    0: "#dcecf6",
+    1: "#fbd75b",
+    3: "#f9a94e",
+    4: "#ee7f2d",
+    6: "#d63f2e",
+    7: "#ad1c28",
+    9: "#6b1040",
+    10: "#2b0620",
+}
 
 
 @dataclass(frozen=True)
@@ -40,8 +52,8 @@ def lowest_of(runs: Sequence[Result]) -> Lowest:
 
 def oxygen_curves(run: Result) -> Floats:
     """By time: each station, and last the segment where the oxygen is lowest."""
-    own = values_of(run)
-    return np.column_stack([own["station_O2"], own["O2"][:, lowest_of([run]).segment]])
+    values = values_of(run)
+    return np.column_stack([values["station_O2"], values["O2"][:, lowest_of([run]).segment]])
 
 
 def place_name(reach: str, at: float) -> str:
@@ -51,3 +63,18 @@ def place_name(reach: str, at: float) -> str:
 
 def oxygen_figure(oxygen: float) -> str:
     return number(float(shown_oxygen(oxygen)), ".2f")
+
+
+def worst_of(count: int, most: int) -> str:
+    return say("Of {count} stations, these {most} have the lowest oxygen.", count=count, most=most)
+
+
+def score_meanings() -> dict[int, str]:
+    meanings = {0: say("{limit:g} mg/l or more", limit=CLASS_LIMITS[-1])}
+    for limit in reversed(CLASS_LIMITS):
+        for minutes, meaning in (
+            (0, say("under {limit:g} mg/l", limit=limit)),
+            (LONG_SAG_MINUTES + 1, say("under {limit:g} mg/l, long", limit=limit)),
+        ):
+            meanings.setdefault(int(tewor_score(limit - 0.5, minutes)), meaning)
+    return {score: f"{score}: {meaning}" for score, meaning in meanings.items()}

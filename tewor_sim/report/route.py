@@ -8,6 +8,7 @@ The axis along the water: reaches with their own metres below, landmarks above.
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,14 +17,11 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
 from tewor_sim._jit import Floats
-from tewor_sim.jobs.series.result import Series
 from tewor_sim.language import number, say
-from tewor_sim.model.result.result import Result
-from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.report.digits import kind_name
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, MARKERS, NORMAL, SMALL, shortened, width_of
 from tewor_sim.scenario.network import Branch, Waterway, kind_of
-from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -31,6 +29,16 @@ _GAP = 0.03
 _ALL_GAPS = 0.15
 _LEAST_SHARE = 0.05
 _GAP_COLUMN = -1
+
+
+class BySegment(Protocol):
+    """A result whose dataset has the segments of its scenario."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+
+    @property
+    def dataset(self) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,7 @@ class Stretch:
 class Route:
     """Its columns lie between `edges`: one for each segment, and one for each gap."""
 
-    def __init__(self, run: Result | SteadyState | Series) -> None:
+    def __init__(self, run: BySegment) -> None:
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
         self.structures: list[tuple[Waterway, float]] = []
@@ -117,7 +125,7 @@ class Route:
                 # Its turn comes again: every structure is joined to a reach in the end.
                 loose.append(way)
 
-    def _columns(self, run: Result | SteadyState | Series) -> tuple[Floats, NDArray[np.intp]]:
+    def _columns(self, run: BySegment) -> tuple[Floats, NDArray[np.intp]]:
         reaches, ends = run.dataset["reach"].values, run.dataset["segment_end"].values
         starts = run.dataset["segment_start"].values
         lefts = np.empty(len(reaches))
@@ -137,6 +145,10 @@ class Route:
         columns = np.asarray(by_segment, dtype=np.float64)[..., self._segments]
         columns[..., self._segments == _GAP_COLUMN] = np.nan
         return columns
+
+    def steps(self, by_segment: ArrayLike) -> tuple[Floats, Floats]:
+        """The x and the y of a line that is level over each segment."""
+        return np.repeat(self.edges, 2)[1:-1], np.repeat(self.in_columns(by_segment), 2, axis=-1)
 
 
 def _chains(tables: Tables) -> list[list[Branch]]:

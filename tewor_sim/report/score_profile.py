@@ -10,8 +10,10 @@ from matplotlib.patches import Patch
 
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result
-from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
+from tewor_sim.model.result.score import CLASS_LIMITS
+from tewor_sim.report.lowest import SCORE_COLOURS as SCORE_COLOURS
 from tewor_sim.report.lowest import lowest_of
+from tewor_sim.report.lowest import score_meanings as score_meanings
 from tewor_sim.report.page import (
     AXES_WIDTH,
     GREY,
@@ -28,17 +30,6 @@ from tewor_sim.report.page import (
 )
 from tewor_sim.report.route import Route, RouteAxis
 
-# Darker is worse, which holds for the colour-blind and in grey print too.
-SCORE_COLOURS = {
-    0: "#dcecf6",
-    1: "#fbd75b",
-    3: "#f9a94e",
-    4: "#ee7f2d",
-    6: "#d63f2e",
-    7: "#ad1c28",
-    9: "#6b1040",
-    10: "#2b0620",
-}
 _FIRST_DARK = 6
 
 
@@ -113,17 +104,6 @@ def _write_highest(axes: Axes, runs: Sequence[Result]) -> None:
     axes.text(1.05, -0.55, say("highest"), ha="center", va="bottom", size=SMALL)
     for row, run in enumerate(runs):
         _write_score(axes, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
-
-
-def score_meanings() -> dict[int, str]:
-    meanings = {0: say("{limit:g} mg/l or more", limit=CLASS_LIMITS[-1])}
-    for limit in reversed(CLASS_LIMITS):
-        for minutes, meaning in (
-            (0, say("under {limit:g} mg/l", limit=limit)),
-            (LONG_SAG_MINUTES + 1, say("under {limit:g} mg/l, long", limit=limit)),
-        ):
-            meanings.setdefault(int(tewor_score(limit - 0.5, minutes)), meaning)
-    return {score: f"{score}: {meaning}" for score, meaning in meanings.items()}
 
 
 def _explain_scores(figure: Figure) -> None:

@@ -15,6 +15,7 @@ from tewor_sim.language import say
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.sources import spills
 from tewor_sim.report.lowest import lowest_of, place_name
+from tewor_sim.report.lowest import worst_of as worst_of
 from tewor_sim.report.page import (
     FAINT,
     GREY,
@@ -105,10 +106,6 @@ def worst_places(runs: Sequence[Result], most: int) -> tuple[list[Place], list[s
     if len(stations) <= most:
         return places, []
     return places, [worst_of(len(stations), most)]
-
-
-def worst_of(count: int, most: int) -> str:
-    return say("Of {count} stations, these {most} have the lowest oxygen.", count=count, most=most)
 
 
 def _remark(figure: Figure, remarks: list[str]) -> None:

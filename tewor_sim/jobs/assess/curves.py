@@ -96,6 +96,4 @@ def _with_lowest(line: Line, place: Place, run: Result) -> Line:
         oxygen=digits.oxygen(oxygen),
         score=int(place.read(run, "score")),
     )
-    at = np.searchsorted(line.x, day)
-    x, y = np.insert(line.x, at, day), np.insert(line.y, at, oxygen)
-    return replace(line, label=label, x=x, y=y, mark=(day, oxygen))
+    return replace(line, label=label, mark=(day, oxygen))
