@@ -13,11 +13,15 @@ from scenario_samples import (
     mistakes,
     network,
     overflow,
+    pond,
     reach,
     spill,
     temperature,
     weir,
 )
+
+from tewor_sim import InputError
+from tewor_sim.io.text import read_text
 
 STATION = {"name": "bridge", "reach": "pond", "at": 50}
 TAKE = {"name": "pump", "reach": "pond", "at": 0, "flow": "-8 l/s"}
@@ -246,3 +250,14 @@ def test_one_mistake_gives_one_message(tables: Document, words: str) -> None:
 )
 def test_all_mistakes_are_told_at_once(tables: Document, expected: tuple[str, ...]) -> None:
     assert_told(mistakes(**tables), *expected)
+
+
+def test_a_mistake_has_a_kind_and_knows_its_table(tmp_path):
+    with pytest.raises(InputError) as refusal:
+        pond(**reach(depth=None, width=-1, colour="green"))
+    problems = refusal.value.problems
+    assert sorted(problem.kind for problem in problems) == ["invalid", "missing", "unknown"]
+    assert {problem.place.table for problem in problems} == {"reach `pond`"}
+    with pytest.raises(InputError) as refusal:
+        read_text(tmp_path / "absent.toml")
+    assert refusal.value.problems[0].kind == "file"

@@ -6,7 +6,7 @@ Here a date must be complete, and one order holds for the whole column.
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.io.tables.cells import BadCell, BadColumn, Cell, cell_text, quoted, read_each
+from tewor_sim.io.units import shown
 
 DateOrder = Literal["day-first", "month-first"]
 
@@ -71,6 +72,24 @@ class Clock(NamedTuple):
 
     microseconds: int
     has_time_zone: bool
+
+
+def as_date(value: object) -> datetime | None:
+    """`value` if it is a date, or a text that holds one in ISO 8601."""
+    if isinstance(value, str) and value.strip()[4:5] == "-" and value.strip()[:4].isdigit():
+        try:
+            return datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f"{shown(value)} is no date: write 2024-05-21 14:30:00") from None
+    if isinstance(value, datetime):
+        return value
+    return datetime.combine(value, time()) if isinstance(value, date) else None
+
+
+def has_time_of_day(cell: Cell) -> bool:
+    """Whether the cell is a date with a time."""
+    match = _MOMENT.fullmatch(_plain(cell))
+    return bool(match and match["clock"])
 
 
 def is_date_or_clock(cell: Cell) -> bool:

@@ -35,7 +35,7 @@ def printable(text: str) -> str:
 
 def file_error(path: Path, message: str, place: str = "") -> InputError:
     """The error for one mistake in the file at `path`."""
-    return InputError(Problem(message, place, printable(str(path))))
+    return InputError(Problem(message, place, printable(str(path)), kind="file"))
 
 
 def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:

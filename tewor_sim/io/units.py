@@ -1,4 +1,4 @@
-"""Numbers and their units, as people type them."""
+"""Numbers and their units, as people type them, and the marks that may mean thousands."""
 
 import math
 import re
@@ -6,14 +6,17 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from numbers import Real
 from typing import Self
 
 from tewor_sim.constants import DAY, HOUR, MINUTE
-from tewor_sim.errors import suggestion
+from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.text import printable
+from tewor_sim.language import say
 
+# In 1.234 and 1,234 the mark may stand for decimals or for thousands.
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(.*)", re.I | re.S)
-_COMMA_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUP_AFTER_SPACE = re.compile(r"\d{3}(?!\d)")
 _PLAIN = str.maketrans({"−": "-", "μ": "u", "^": None, "°": None, "º": None})
 _PER = re.compile(r"\bper\b")
@@ -74,8 +77,8 @@ class Quantity:
 
     def read(self, value: object, unit: str | None = None) -> float:
         """The value of a number or of a text such as "40 l/s"; a bare number is in `unit`."""
-        number, own_unit = _split(value)
-        unit = own_unit or unit
+        number, written_unit = _number_and_unit(value)
+        unit = written_unit or unit
         # Zero is the same in every unit.
         if not unit and self.usual_units and number != 0:
             first, *others = self.usual_units
@@ -109,16 +112,20 @@ def _plain_unit(unit: str) -> str:
     return _PER_DAY.sub("/d", "".join(_PER.sub("/", text).split()))
 
 
-def _split(value: object) -> tuple[float, str]:
-    if isinstance(value, str):
-        match = _NUMBER_AND_UNIT.fullmatch(value.replace("−", "-").strip())
-        if not match:
-            raise ValueError(f"{shown(value)} is not a number: give one, such as 1.5")
-        number, unit = _read_digits(match[1]), match[2]
+def split_number(text: str) -> tuple[str, str]:
+    """The digits and the unit of a text such as "20 l/s", as written. Either may be empty."""
+    match = _NUMBER_AND_UNIT.fullmatch(text.strip())
+    return (match[1], match[2]) if match else ("", text.strip())
+
+
+def _number_and_unit(value: object) -> tuple[float, str]:
+    digits, unit = split_number(value.replace("−", "-")) if isinstance(value, str) else ("", "")
+    if digits:
+        number = _read_digits(digits)
         if _GROUP_AFTER_SPACE.match(unit):
             raise ValueError(f"{shown(value)} has a thousands separator: leave it out")
     elif isinstance(value, int | float) and not isinstance(value, bool):
-        number, unit = float(value), ""
+        number = float(value)
     else:
         raise ValueError(f"{shown(value)} is not a number: give one, such as 1.5")
     if not math.isfinite(number):
@@ -127,12 +134,77 @@ def _split(value: object) -> tuple[float, str]:
 
 
 def _read_digits(digits: str) -> float:
-    if _COMMA_OR_THOUSANDS.fullmatch(digits):
+    if "," in digits and AMBIGUOUS_NUMBER.fullmatch(digits):
         whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
         raise ValueError(f"{digits} could be {whole} or {decimal}: write one of those")
     if digits.count(",") + digits.count(".") > 1:
         raise ValueError(f"{digits} has a thousands separator: leave it out")
     return float(digits.replace(",", "."))
+
+
+class _ThreeDecimals(float):
+    """Keeps its three decimals when written, so that the warning survives `to_toml`."""
+
+    def __repr__(self) -> str:
+        return f"{self:.3f}"
+
+
+def read_float(text: str) -> float:
+    """A number in TOML, which remembers if it was written as 1.990: 1990 to a Dutch reader."""
+    return _ThreeDecimals(text) if doubtful_digits(text) == text else float(text)
+
+
+def doubtful_digits(value: object) -> str | None:
+    """The digits of a value such as "1.500 m3/d", whose point may mark thousands."""
+    digits = split_number(str(value))[0] if isinstance(value, str | _ThreeDecimals) else ""
+    is_doubtful = "." in digits and digits[0] != "+" and AMBIGUOUS_NUMBER.fullmatch(digits)
+    return digits if is_doubtful else None
+
+
+def thousands_warning(subject: str, digits: str) -> str:
+    return say(
+        "{subject} is read as {read:g}; write {whole} if the point marks thousands",
+        subject=subject,
+        read=float(digits),
+        whole=digits.replace(".", ""),
+    )
+
+
+def without_doubt(number: str) -> str:
+    """A written number, with a fourth decimal if its three could be taken for thousands."""
+    return re.sub(r"\.\d{3}$", r"\g<0>0", number)
+
+
+def read_option(name: str, value: object, quantity: Quantity) -> float:
+    """The value of the option `name`, which may be a NumPy number."""
+    plain = value.item() if isinstance(value, Real) and hasattr(value, "item") else value
+    try:
+        return quantity.read(plain)
+    except ValueError as error:
+        raise InputError(Problem(str(error), f"option `{name}`")) from None
+
+
+def read_arguments(given: Mapping[str, tuple[object, Quantity]]) -> dict[str, float]:
+    """The options that are not None, in their quantities' units. Tells all mistakes at once."""
+    values, problems = {}, []
+    for name, (value, quantity) in given.items():
+        try:
+            if value is not None:
+                values[name] = _read_argument(value, quantity)
+        except ValueError as error:
+            problems.append(Problem(str(error), f"option `{name.replace('_', '-')}`"))
+    if problems:
+        raise InputError(*problems)
+    return values
+
+
+def _read_argument(value: object, quantity: Quantity) -> float:
+    if digits := doubtful_digits(value):
+        whole = digits.replace(".", "")
+        raise ValueError(f"the point in {digits} may mark thousands: write {whole} or {digits}0")
+    # A cell of a pandas table is a numpy number.
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return quantity.read(float(str(value)) if is_number else value)
 
 
 def choose(value: object, choices: Mapping[str, object], what: str) -> str:

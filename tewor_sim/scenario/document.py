@@ -15,9 +15,8 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.units import shown
+from tewor_sim.io.units import read_float, shown
 from tewor_sim.scenario.strict_table import MOST_MISTAKES, lookup, spellings
-from tewor_sim.scenario.thousands import read_float
 
 _TEXT_OR_COMMENT = re.compile(r""""[^"]*"|'[^']*'|#.*""")
 _BACKSLASH = re.compile(r'[^#]*=\s*"[^"]*\\')

@@ -11,13 +11,14 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.dates import as_date
 from tewor_sim.io.units import DURATION, FLOW, Quantity, choose, shown, spoken_duration
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.curve import Curve
@@ -82,18 +83,6 @@ class Period:
         if self.start is None:
             return spoken_duration(seconds)
         return (self.start + timedelta(seconds=float(seconds))).isoformat(" ", "seconds")
-
-
-def as_date(value: object) -> datetime | None:
-    """`value` if it is a date, also one in quotes."""
-    if isinstance(value, str) and value.strip()[4:5] == "-" and value.strip()[:4].isdigit():
-        try:
-            return datetime.fromisoformat(value.strip())
-        except ValueError:
-            raise ValueError(f"{shown(value)} is no date: write 2024-05-21 14:30:00") from None
-    if isinstance(value, datetime):
-        return value
-    return datetime.combine(value, time()) if isinstance(value, date) else None
 
 
 def read_datetime(value: object, period: Period, unit: str | None = None) -> float:

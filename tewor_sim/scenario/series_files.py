@@ -15,6 +15,7 @@ import numpy as np
 
 from tewor_sim.constants import HOUR, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.io.dates import as_date
 from tewor_sim.io.exchange.reading import is_exchange_file, open_series_file
 from tewor_sim.io.exchange.series import (
     SECOND,
@@ -30,7 +31,7 @@ from tewor_sim.io.text import printable
 from tewor_sim.io.units import DURATION, choose, shown
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import COEFFICIENTS
-from tewor_sim.scenario.series import MISSING, as_date
+from tewor_sim.scenario.series import MISSING
 from tewor_sim.scenario.strict_table import Location, folded_keys, lookup, place_of, reasons
 from tewor_sim.scenario.substances import declared
 

@@ -12,6 +12,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, create_model
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.errors import InputError
 from tewor_sim.io import units
+from tewor_sim.io.dates import as_date
 from tewor_sim.io.units import DURATION, NUMBER, Quantity, choose, shown
 from tewor_sim.scenario import coefficients, limits, metadata
 from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE, Coefficient
@@ -25,7 +26,7 @@ from tewor_sim.scenario.fields import (
     series,
 )
 from tewor_sim.scenario.metadata import About, Reader, Shape, about
-from tewor_sim.scenario.series import Period, as_date, read_series
+from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.strict_table import DECLARED, AlreadyTold, StrictTable, reasons
 
 

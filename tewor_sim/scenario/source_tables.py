@@ -92,7 +92,7 @@ Figures: Any = _table(
 OwnSource: Any = _figures_table("OwnSource", "A lasting source of your own.", OWN_FIGURES)
 
 
-def _read_own_name(value: object) -> str:
+def read_source_name(value: object) -> str:
     name = read_name(value)
     if name.casefold() in SOURCES:
         raise ValueError(f"`{name}` is a built-in source: give yours another name")
@@ -111,7 +111,7 @@ class Loaded(StrictTable):
         About("What those sources bring, as in `{ iba = { nh4 = 10 } }`", "the usual figures"),
     ] = None
     own: Annotated[
-        dict[Annotated[str, PlainValidator(_read_own_name)], OwnSource] | None,
+        dict[Annotated[str, PlainValidator(read_source_name)], OwnSource] | None,
         About("Sources of your own, by name, as in `{ dairy = { bod = 400 } }`"),
     ] = None
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, mod
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.units import shown
+from tewor_sim.language import labelled, say
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -185,17 +186,25 @@ def rows_of(document: dict[str, Any], key: str) -> list[Any]:
     return rows if isinstance(rows, list) else []
 
 
-def place_of(location: Location, document: dict[str, Any]) -> str:
+class Place(str):
+    """A location in words, which remembers the `table` in it, such as "reach `pond`"."""
+
+    table = ""
+
+
+def place_of(location: Location, document: dict[str, Any]) -> Place:
     """A location in words, such as "`depth` in reach `pond`"."""
     if not location:
-        return ""
+        return Place()
     section, *keys = (key for key in location if key != DECLARED)
     table = f"[{section}]" if isinstance(lookup(document, str(section)), dict) else f"`{section}`"
     if keys and isinstance(keys[0], int):
         row = int(keys.pop(0))
         name = lookup(lookup(document, str(section))[row], "name")
         table = f"{section} `{name}`" if name and isinstance(name, str) else f"{section} {row + 1}"
-    return f"`{'.'.join(map(str, keys))}` in {table}" if keys else table
+    place = Place(f"`{'.'.join(map(str, keys))}` in {table}" if keys else table)
+    place.table = table
+    return place
 
 
 def problems_of(
@@ -209,11 +218,14 @@ def problems_of(
     for detail in details:
         location, value, kind = (*within, *detail["loc"]), detail["input"], detail["type"]
         if isinstance(value, _Fault):
-            yield Problem(_told(value, homes), place_of(location[:-1], document))
+            place = place_of(location[:-1], document)
+            yield Problem(
+                _told(value, homes), place, kind="invalid" if value.unknown is None else "unknown"
+            )
         elif kind == "missing":
             if detail["loc"] not in misspelt:
                 message = f"`{location[-1]}` is missing: add it"
-                yield Problem(message, place_of(location[:-1], document))
+                yield Problem(message, place_of(location[:-1], document), kind="missing")
         elif kind == "value_error":
             cause = detail["ctx"]["error"]
             for message in [] if isinstance(cause, AlreadyTold) else reasons(cause):
@@ -237,3 +249,8 @@ def _wrong_shape(kind: str, location: Location, value: object) -> str:
     if len(location) == 1:
         return f"this must be a table: start it with [{location[0]}], in single brackets"
     return f"{shown(value)} is not a table: write {{ key = value, ... }}"
+
+
+def key_in(table: Location, key: str, document: dict[str, Any]) -> str:
+    """A key and its table in words, for a warning."""
+    return say("`{key}` in {table}", key=key, table=labelled(place_of(table, document)))

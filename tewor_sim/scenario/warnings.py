@@ -9,7 +9,13 @@ from typing import Any
 
 from tewor_sim.constants import DAY
 from tewor_sim.io.text import printable
-from tewor_sim.io.units import spoken_duration
+from tewor_sim.io.units import (
+    doubtful_digits,
+    shown,
+    split_number,
+    spoken_duration,
+    thousands_warning,
+)
 from tewor_sim.language import labelled, prefixed, say, with_numbers
 from tewor_sim.scenario.coefficients import (
     COEFFICIENTS,
@@ -21,10 +27,17 @@ from tewor_sim.scenario.coefficients import (
     uses_oxyval,
 )
 from tewor_sim.scenario.network_warnings import advise_on_network
-from tewor_sim.scenario.strict_table import StrictTable, lookup
+from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.thousands import doubtful_numbers
 
+# The doubtful numbers that are worth a warning. Not 456.789: that is how a GIS gives a length.
+_LIKELY_THOUSANDS = re.compile(r"-?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3}|[1-9]\d\d\.000)")
+# Where thousands are a likely size, unless the unit is a large one.
+_KEYS_IN_THOUSANDS = (
+    *("length", "at", "volume", "flow", "segments"),
+    *("chloride", "duration", "paved_ha", "sources"),
+)
+_LARGE_UNITS = re.compile(r"\s*(km|m\^?[3³]\s*/\s*s\w*|ha)\s*", re.I)
 _EXTREME = re.compile(r"\b(max|min)(imum|imaal|imale)?\b", re.I)
 # The `source` of an embedded series: its file, parameter and location.
 _SOURCE = re.compile(r".*?\.(?:his|xml|bc), (.*?) at ", re.I)
@@ -66,7 +79,7 @@ def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
         *_odd_oxygen(tables),
         *_absent_substances(tables),
         *advise_on_network(tables),
-        *doubtful_numbers(document),
+        *_doubtful_numbers(document),
         *extreme_flows(document),
     )
 
@@ -219,3 +232,37 @@ def _odd_oxygen(tables: Tables) -> Iterator[str]:
                 place=labelled(place),
                 oxygen=oxygen,
             )
+
+
+def _doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
+    """A warning for each key of a valid scenario in which a point may mark thousands."""
+    for location, table in _tables(document):
+        for key in _KEYS_IN_THOUSANDS:
+            unit = "ha" if key == "paved_ha" else ""
+            if doubt := next(_doubts(lookup(table, key), unit), None):
+                value, digits = doubt
+                yield prefixed(
+                    key_in(location, key, document), thousands_warning(shown(value), digits)
+                )
+
+
+def _tables(document: dict[str, Any]) -> Iterator[tuple[Location, object]]:
+    for section, content in document.items():
+        if isinstance(content, list):
+            yield from (((section, row), table) for row, table in enumerate(content))
+        else:
+            yield (section,), content
+
+
+def _doubts(value: object, unit: str) -> Iterator[tuple[object, str]]:
+    if isinstance(value, dict):
+        # The table reader has settled the numbers of a series file.
+        if lookup(value, "source") is None:
+            yield from _doubts(list(value.values()), lookup(value, "unit") or unit)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _doubts(item, unit)
+    elif digits := doubtful_digits(value):
+        unit = split_number(str(value))[1] or unit
+        if _LIKELY_THOUSANDS.fullmatch(digits) and not _LARGE_UNITS.fullmatch(unit):
+            yield value, digits

@@ -8,6 +8,7 @@ import pytest
 
 from tewor_sim import InputError, Scenario
 from tewor_sim.io.observations.reading import ReadOptions, read_observations
+from tewor_sim.io.observations.values import ScenarioWater
 from tewor_sim.scenario.scenario import tables_of
 
 DUTCH = ZoneInfo("Europe/Amsterdam")
@@ -21,10 +22,10 @@ AQUO = (
 
 @pytest.fixture
 def read(tmp_path):
-    def call(text, tables=None, needs_time=True, **options):
+    def call(text, water=None, needs_time=True, **options):
         path = tmp_path / "synthetic.csv"
         path.write_text(f"# Synthetic data\n{text}\n", encoding="utf-8")
-        return read_observations(path, ReadOptions(**options), tables=tables, needs_time=needs_time)
+        return read_observations(path, ReadOptions(**options), water=water, needs_time=needs_time)
 
     return call
 
@@ -136,7 +137,9 @@ def test_saturation_falls_back_on_the_scenario(read):
         water={"temperature": 20, "chloride": 1000, "elevation": 1000},
         reach=[{"name": "pond", "length": 50, "width": 10, "depth": 1}],
     )
-    found = read("time;O2 (%)\n1;50", tables=tables_of(scenario))
+    given = tables_of(scenario).water
+    water = ScenarioWater(given.temperature, given.chloride, given.elevation, None)
+    found = read("time;O2 (%)\n1;50", water=water)
     # The standard atmosphere has 898.75 hPa at 1,000 m.
     assert found.value == pytest.approx([SATURATION_20 / 2 * 0.99 * 898.75 / 1013.25], rel=1e-4)
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,17 +21,16 @@ from tewor_sim.io.observations.columns import (
 )
 from tewor_sim.io.observations.observations import OBSERVABLES, Clock, Entries, Observations, groups
 from tewor_sim.io.observations.times import read_times
-from tewor_sim.io.observations.values import Values, as_concentrations, read_values
+from tewor_sim.io.observations.values import ScenarioWater, Values, as_concentrations, read_values
 from tewor_sim.io.observations.vocabulary import TEMPERATURE
 from tewor_sim.io.observations.zones import read_zone
 from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import printable
+from tewor_sim.io.units import read_option as read_option
 from tewor_sim.language import labelled, say
 
 if TYPE_CHECKING:
     import pandas
-
-    from tewor_sim.scenario.tables import Tables
 
 ObservationsLike = Union[str, os.PathLike[str], "pandas.DataFrame"]
 
@@ -58,14 +57,18 @@ def read_observations(
     source: ObservationsLike,
     options: ReadOptions = _NO_OPTIONS,
     *,
-    tables: "Tables | None" = None,
+    water: ScenarioWater | None = None,
+    tables: Any = None,
     needs_time: bool = True,
     substances: Collection[str] = OBSERVABLES,
 ) -> Observations:
     """The measurements of `substances` in a wide table, a long one or a logger's file.
 
-    Oxygen in % saturation falls back on the water in a scenario's `tables`.
+    Oxygen in % saturation falls back on a scenario's `water`.
     """
+    if tables:
+        given = tables.water
+        water = ScenarioWater(given.temperature, given.chloride, given.elevation, tables.time.start)
     choices = read_choices(options.columns)
     zone = None if options.time_zone is None else read_zone(str(options.time_zone))
     temperature = None
@@ -86,7 +89,7 @@ def read_observations(
         except InputError:
             if needs_time:
                 raise
-        entries = as_concentrations(roles, entries, clock, temperature, tables, notes)
+        entries = as_concentrations(roles, entries, clock, temperature, water, notes)
     except InputError as error:
         raise error.in_file(file) from None
     entries = entries[np.lexsort((entries.row, entries.seconds))]
@@ -102,13 +105,6 @@ def read_observations(
         entries.seconds if clock else None,
         clock or Clock(),
     )
-
-
-def read_option(name: str, value: object, quantity: units.Quantity) -> float:
-    try:
-        return quantity.read(value.item() if isinstance(value, np.generic) else value)
-    except ValueError as error:
-        raise InputError(Problem(str(error), f"option `{name}`")) from None
 
 
 def _table(source: ObservationsLike, options: ReadOptions, choices: Mapping[str, str]) -> Table:

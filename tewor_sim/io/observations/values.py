@@ -6,7 +6,8 @@ Oxygen that is given as a percentage of saturation.
 import re
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from datetime import datetime
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,10 +34,6 @@ from tewor_sim.io.observations.vocabulary import (
 )
 from tewor_sim.language import either, say
 
-if TYPE_CHECKING:
-    from tewor_sim.scenario.tables import Tables
-
-
 _NO_VALUE = re.compile(r"#?n[./]?[abd]\.?|nan|null|none|n\.?v\.?t\.?|#n/b|-+|–|missing", re.I)
 _REJECTED = re.compile(r"99(?!\d)|hiaat|afgekeurd", re.I)
 _NORMAL = re.compile(r"0*|normale waarde", re.I)
@@ -53,6 +50,24 @@ class Values(NamedTuple):
     value: Floats
     is_limit: Flags
     is_percent: bool
+
+
+class InTime(Protocol):
+    """A value as a function of the seconds since the start of a run."""
+
+    @property
+    def varies(self) -> bool: ...
+
+    def at(self, where: Floats, /) -> Floats: ...
+
+
+class ScenarioWater(NamedTuple):
+    """What a scenario knows of the saturation: °C, g/m³ of chloride, and m above sea level."""
+
+    temperature: InTime
+    chloride: InTime
+    elevation: float
+    start: datetime | None
 
 
 def read_values(roles: Roles, block: Block, notes: list[str]) -> Values:
@@ -213,7 +228,7 @@ def as_concentrations(
     entries: Entries,
     clock: Clock | None,
     temperature: float | None,
-    tables: "Tables | None",
+    water: ScenarioWater | None,
     notes: list[str],
 ) -> Entries:
     """Without the temperatures, and with all oxygen in g/m³. No `clock` means no times."""
@@ -231,10 +246,9 @@ def as_concentrations(
     if np.isnan(degrees).any() and temperature is not None:
         degrees[np.isnan(degrees)] = temperature
         origins.append(say("{temperature:g} °C", temperature=temperature))
-    elif np.isnan(degrees).any() and tables:
-        curve = tables.water.temperature
-        since = _since_start(own, clock, tables) if curve.varies else own.seconds
-        degrees = np.where(np.isnan(degrees), curve.at(since), degrees)
+    elif np.isnan(degrees).any() and water:
+        in_scenario = _at_samples(water.temperature, own, clock, water.start)
+        degrees = np.where(np.isnan(degrees), in_scenario, degrees)
         origins.append(say("the scenario's temperature"))
     roles.refuse(
         own.row[np.isnan(degrees)].tolist(),
@@ -253,19 +267,18 @@ def as_concentrations(
     # Imported here, as it loads the compiler.
     from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_pressure
 
-    chloride, pressure, water = np.zeros(len(degrees)), 1.0, say("fresh water at sea level")
-    if tables:
-        curve = tables.water.chloride
-        chloride = curve.at(_since_start(own, clock, tables) if curve.varies else own.seconds)
-        pressure = relative_air_pressure(tables.water.elevation)
-        water = say("the scenario's chloride and elevation")
+    chloride, pressure, basis = np.zeros(len(degrees)), 1.0, say("fresh water at sea level")
+    if water:
+        chloride = _at_samples(water.chloride, own, clock, water.start)
+        pressure = relative_air_pressure(water.elevation)
+        basis = say("the scenario's chloride and elevation")
     value = entries.value.copy()
     value[entries.is_percent] *= oxygen_saturation(degrees, chloride, pressure) / 100
     notes.append(
         say(
             "% saturation is converted to mg/l with {temperature}, for {water}",
             temperature=either(origins),
-            water=water,
+            water=basis,
         )
     )
     return replace(entries, value=value)
@@ -286,11 +299,13 @@ def _measured_temperatures(oxygen: Entries, heat: Entries) -> Floats:
     return np.array([in_row.get(r, d) for r, d in zip(oxygen.row.tolist(), degrees, strict=True)])
 
 
-def _since_start(own: Entries, clock: Clock | None, tables: "Tables") -> Floats:
+def _at_samples(curve: InTime, own: Entries, clock: Clock | None, start: datetime | None) -> Floats:
+    if not curve.varies:
+        return curve.at(own.seconds)
     if clock is None:
         raise InputError(
             "the oxygen is in % saturation, and the scenario's temperature or chloride varies "
             "while these measurements have no times: make it constant, or give the oxygen in mg/l"
         )
     parts = own.station, own.substance, own.value, own.is_limit
-    return Observations("", *parts, (), own.seconds, clock).seconds_since(tables.time.start)
+    return curve.at(Observations("", *parts, (), own.seconds, clock).seconds_since(start))

@@ -16,7 +16,7 @@ from tewor_sim.io.exchange.reading import open_series_file
 from tewor_sim.io.exchange.series import SeriesFile, TimeSeries
 from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock, Floats
-from tewor_sim.io.rain.record import Choices, Record, pick_station
+from tewor_sim.io.rain.record import DEPTH_UNITS, Choices, Record, pick_station
 from tewor_sim.io.tables.cells import name_key
 from tewor_sim.io.units import TIME_UNITS, spoken_duration
 from tewor_sim.language import say, with_numbers
@@ -26,7 +26,6 @@ RAIN_NAMES = (
     *("neerslagsom", "neerslaghoeveelheid", "rain depth", "intensity", "intensiteit"),
     *("neerslagintensiteit", "regenintensiteit", "rain intensity", "rainfall intensity"),
 )
-_DEPTHS = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "m": 1000.0, "l/m2": 1.0}
 _UNIT = re.compile(r"(l/m2|[^/]+)(?:/(\d*)([a-z]+))?")
 _PER_STEP = ("step", "timestep", "stap", "tijdstap", "interval")
 # The sewer engineer's l/s/ha is 0.36 mm/h.
@@ -46,11 +45,11 @@ def read_unit(text: str) -> Unit:
     plain = name_key(text).removeprefix("in").replace("per", "/").replace(",", ".")
     if _PER_HECTARE.fullmatch(plain):
         return Unit(0.36, HOUR)
-    if (match := _UNIT.fullmatch(plain)) and match[1] in _DEPTHS:
+    if (match := _UNIT.fullmatch(plain)) and match[1] in DEPTH_UNITS:
         if not match[3] or match[3] in _PER_STEP:
-            return Unit(_DEPTHS[match[1]])
+            return Unit(DEPTH_UNITS[match[1]])
         if match[3] in TIME_UNITS and (count := int(match[2] or 1)):
-            return Unit(_DEPTHS[match[1]], count * TIME_UNITS[match[3]])
+            return Unit(DEPTH_UNITS[match[1]], count * TIME_UNITS[match[3]])
     raise InputError(f"{listed([text])} is no unit of rain: use mm, 0.1 mm, mm/h or l/s/ha")
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from tewor_sim.constants import HOUR, MINUTE
 from tewor_sim.io.observations.observations import Flags, Floats
+from tewor_sim.io.period import gap_count
 from tewor_sim.io.rain.record import Rain, Record
 from tewor_sim.io.units import TIME_UNITS, spoken_duration
-from tewor_sim.jobs.score.warnings import gap_count
 from tewor_sim.language import say, with_numbers
 
 # Times the root of the minutes: 56 mm in 5 minutes, 194 mm in an hour. It catches 999 and such.

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tewor_sim.io.rain import knmi
+from tewor_sim.io.rain.record import DEPTH_UNITS
 from tewor_sim.io.tables.cells import name_key
-from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_table, table_in_text
-from tewor_sim.io.text import decode_text, file_error, read_bytes
+from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_table
+from tewor_sim.io.text import file_error
 
 _DATE = ("date", "datum", "YYYYMMDD")
 _RAIN = ("rain", "neerslag", "regen", "rainfall", "precipitation", "RH")
@@ -17,9 +19,6 @@ _EVAPORATION = (
     *("evaporation", "verdamping", "evapotranspiration", "referentieverdamping"),
     *("referentiegewasverdamping", "makkink", "EV24"),
 )
-_KNMI_COLUMNS = ("RH", "EV24")
-_KNMI_HEADINGS = re.compile(r"^#(?= *STN *[,;] *YYYYMMDD *[,;])", re.MULTILINE)
-_MILLIMETRES = {"mm": 1.0, "0.1mm": 0.1, "0,1mm": 0.1, "cm": 10.0, "m": 1000.0, "l/m2": 1.0}
 _PER_DAY = re.compile(r"(/|per)(d|day|dag|etm|etmaal|24h)$")
 # Well above any Dutch day, so that a code for "missing" or a wrong unit is caught, mm.
 _MOST_RAIN, _MOST_EVAPORATION = 300, 15
@@ -39,7 +38,10 @@ class Weather(NamedTuple):
 def read_weather(
     path: Path, sheet: str | None, decimal: DecimalMark | None, dates: DateOrder | None
 ) -> Weather:
-    table = _open(path, sheet, decimal, dates)
+    table = knmi.daily_table(path) if sheet is None else None
+    if table is None:
+        expect = (*_DATE, *_RAIN, *_EVAPORATION)
+        table = read_table(path, expect=expect, sheet=sheet, decimal=decimal, dates=dates)
     date, rain, evaporation = (
         table.find(*names) or table.require(*names[:2]) for names in (_DATE, _RAIN, _EVAPORATION)
     )
@@ -48,19 +50,6 @@ def read_weather(
         _millimetres(table, rain, _MOST_RAIN),
         _millimetres(table, evaporation, _MOST_EVAPORATION),
     )
-
-
-def _open(
-    path: Path, sheet: str | None, decimal: DecimalMark | None, dates: DateOrder | None
-) -> Table:
-    expect = (*_DATE, *_RAIN, *_EVAPORATION)
-    content = read_bytes(path)
-    if sheet is None and b"YYYYMMDD" in content.replace(b"\0", b"") and content[:2] != b"PK":
-        # KNMI writes its headings as a comment, which the reader would skip.
-        text, found = _KNMI_HEADINGS.subn("", decode_text(content, path), count=1)
-        if found:
-            return table_in_text(path, text, expect=_DATE[-1:])
-    return read_table(path, expect=expect, sheet=sheet, decimal=decimal, dates=dates)
 
 
 def _days(table: Table, heading: str) -> NDArray[np.datetime64]:
@@ -81,19 +70,16 @@ def _days(table: Table, heading: str) -> NDArray[np.datetime64]:
 
 def _millimetres(table: Table, heading: str, most: float) -> NDArray[np.float64]:
     values = table.numbers(heading, allow_blank=True)
-    is_knmi = heading.upper() in _KNMI_COLUMNS
-    unit = table.unit(heading) or ("0.1 mm" if is_knmi else "mm")
-    plain = _PER_DAY.sub("", name_key(unit).removeprefix("in"))
-    if plain not in _MILLIMETRES:
-        message = f"unknown unit `{unit}`: give each day's total in mm, 0.1 mm, cm or m"
-        raise file_error(table.path, message, f"column `{heading}`")
-    if is_knmi and not table.unit(heading) and (values % 1 > 0).any():
-        message = f"KNMI gives whole tenths of a mm: if these are mm, head it `{heading} (mm)`"
-        raise file_error(table.path, message, f"column `{heading}`")
-    factor = _MILLIMETRES[plain]
-    if is_knmi and factor < 1:
-        values[values == -1] = 0  # KNMI's code for less than 0.05 mm
-    values = values * factor
+    factor = None
+    if unit := table.unit(heading):
+        plain = _PER_DAY.sub("", name_key(unit).removeprefix("in")).replace(",", ".")
+        if (factor := DEPTH_UNITS.get(plain)) is None:
+            message = f"unknown unit `{unit}`: give each day's total in mm, 0.1 mm, cm or m"
+            raise file_error(table.path, message, f"column `{heading}`")
+    if heading.upper() in knmi.DAILY_AMOUNTS:
+        values = knmi.daily_millimetres(table, heading, values, factor)
+    else:
+        values = values * (factor or 1.0)
     if (wrong := np.flatnonzero((values < 0) | (values > most))).size:
         message = (
             f"{values[wrong[0]]:g} mm in a day is not between 0 and {most}{_in_all(wrong)}: "

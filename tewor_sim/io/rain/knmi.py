@@ -1,4 +1,7 @@
-"""KNMI's files of hourly weather: by decade, or from its scripted download."""
+"""KNMI's files of hourly and of daily weather: by decade, or from its scripted download.
+
+Their headings stand in a comment below a legend. Amounts are whole tenths, and -1 is a trace.
+"""
 
 import math
 import re
@@ -7,6 +10,7 @@ from collections.abc import Callable
 from datetime import UTC, date
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,9 +18,11 @@ import numpy as np
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.observations.columns import listed
-from tewor_sim.io.observations.observations import EPOCH, Clock
+from tewor_sim.io.observations.observations import EPOCH, Clock, Floats
 from tewor_sim.io.rain.lines import Lines
 from tewor_sim.io.rain.record import Choices, Record, pick_station
+from tewor_sim.io.tables.table import Table, table_in_text
+from tewor_sim.io.text import decode_text, file_error, read_bytes
 from tewor_sim.language import say
 
 T = TypeVar("T")
@@ -29,6 +35,8 @@ _LINES_ABOVE = 1000
 _HOURLY = "download KNMI's hourly file (uurgegevens, `uurgeg_...zip`)"
 # The daily gauges (RD) are read at 08:00 UT; the weather stations (RH) at midnight.
 _DAY_ENDS = {"RD": 8 * HOUR, "RH": DAY}
+# The columns of a day's rain and evaporation.
+DAILY_AMOUNTS = ("RH", "EV24")
 
 
 class Layout(NamedTuple):
@@ -79,6 +87,40 @@ def read_knmi(file: str, layout: Layout, lines: Lines, choices: Choices) -> Reco
     return record
 
 
+def read_knmi_table(file: str, table: Table, choices: Choices) -> Record:
+    """KNMI's columns in a workbook or a DataFrame."""
+    layout = Layout([heading.strip("# ").upper() for heading in table.headings], "\t")
+    lines = (
+        (int(table.place(row).split()[-1]), "\t".join(table.row(row))) for row in range(len(table))
+    )
+    return read_knmi(file, layout, lines, choices)
+
+
+def daily_table(path: Path) -> Table | None:
+    """The table below the legend. None if the file has no KNMI headings in a comment.
+
+    The reader of tables splits its rows, as users add units and save it again from Excel.
+    """
+    content = read_bytes(path)
+    if b"YYYYMMDD" not in content.replace(b"\0", b"") or content[:2] == b"PK":
+        return None
+    lines = decode_text(content, path).split("\n")
+    for number, line in enumerate(lines):
+        if line.startswith("#") and _HEADINGS.match(line):
+            lines[number] = line.lstrip("#")
+            return table_in_text(path, "\n".join(lines), expect=["YYYYMMDD"])
+    return None
+
+
+def daily_millimetres(table: Table, heading: str, values: Floats, factor: float | None) -> Floats:
+    """The mm in one of `DAILY_AMOUNTS`. `factor` is the mm in the unit that its heading states."""
+    if factor is None and (values % 1 > 0).any():
+        message = f"KNMI gives whole tenths of a mm: if these are mm, head it `{heading} (mm)`"
+        raise file_error(table.path, message, f"column `{heading}`")
+    factor = factor or 0.1
+    return (_without_traces(values) if factor < 1 else values) * factor
+
+
 def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
     """The rows below the headings, of an hourly or a daily file."""
     names, separator = layout
@@ -122,8 +164,13 @@ def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
 
 def _record(file: str, station: str, rows: "array[float]", step: float) -> Record:
     ends, mm, air = np.frombuffer(rows).reshape(-1, 3).T
-    mm[mm == -1] = 0  # KNMI's code for less than 0.05 mm
-    return Record(file, ends - step, ends, mm / 10, Clock(True, UTC), station, air / 10).in_order()
+    mm = _without_traces(mm) / 10
+    return Record(file, ends - step, ends, mm, Clock(True, UTC), station, air / 10).in_order()
+
+
+def _without_traces(tenths: Floats) -> Floats:
+    """KNMI writes -1 for less than 0.05 mm, which counts as 0."""
+    return np.where(tenths == -1, 0.0, tenths)
 
 
 def _cached(read: Callable[[str], T]) -> Callable[[str], T]:

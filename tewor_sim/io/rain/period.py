@@ -1,27 +1,19 @@
 """Cutting the period that the user asks for out of a record."""
 
-import re
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 
-from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.dates import read_dates
 from tewor_sim.io.observations.observations import Clock
+from tewor_sim.io.period import PeriodBound, read_bound
 from tewor_sim.io.rain.record import Record
-from tewor_sim.io.tables.cells import BadColumn
 from tewor_sim.io.tables.table import DateOrder
 from tewor_sim.language import say
 
-Moment = str | int | date
-
-_YEAR_OR_MONTH = re.compile(r"[12]\d{3}(-(0[1-9]|1[0-2]))?")
-
 
 def cut(
-    record: Record, start: Moment | None, end: Moment | None, dates: DateOrder | None
+    record: Record, start: PeriodBound | None, end: PeriodBound | None, dates: DateOrder | None
 ) -> Record:
     """A year, month or day given as `end` counts in full."""
     if start is None and end is None:
@@ -57,20 +49,12 @@ def cut(
     )
 
 
-def _seconds(moment: Moment, option: str, clock: Clock, dates: DateOrder | None) -> float:
-    text = moment.isoformat() if isinstance(moment, date) else str(moment).strip()
-    is_end, place = option == "to", f"option `{option}`"
-    if _YEAR_OR_MONTH.fullmatch(text):
-        whole = np.datetime64(text)
-        return clock.seconds((whole + int(is_end)).astype("M8[s]").item())
+def _seconds(value: PeriodBound, option: str, clock: Clock, dates: DateOrder | None) -> float:
     try:
-        read = read_dates([text], dates)
-    except BadColumn as error:
-        raise InputError(Problem(f"{error.reasons[0]}, or give a year", place)) from None
-    seconds = float(read.values.astype("M8[us]").astype(np.int64)[0]) / 1e6
-    if not read.has_time_zone:
-        return clock.seconds(Clock().date(seconds + DAY * (is_end and ":" not in text)))
-    if clock.zone is None:
+        start, length = read_bound(value, dates)
+    except ValueError as error:
+        raise InputError(Problem(f"{error}, or give a year", f"option `{option}`")) from None
+    if start.tzinfo and not clock.zone:
         message = "the rain does not state its clock: leave the offset out, or add --time-zone"
-        raise InputError(Problem(message, place))
-    return seconds
+        raise InputError(Problem(message, f"option `{option}`"))
+    return clock.seconds(start + length if option == "to" else start)

@@ -45,7 +45,7 @@ def _record(table: Table, choices: Choices) -> Record:
     if not len(table):
         raise InputError("there are no rows below the headings: add the rain")
     if table.find("YYYYMMDD") and table.find("STN", "# STN") and not choices.column:
-        return _from_knmi(file, table, choices)
+        return knmi.read_knmi_table(file, table, choices)
     table, station = _one_station(table, choices.station)
     begin, end = table.find(*_BEGIN), table.find(*_END)
     roles = Roles(table, {"time": chosen} if (chosen := end or begin) else {})
@@ -77,15 +77,6 @@ def _record(table: Table, choices: Choices) -> Record:
     air = None if air is None else air[order]
     said = tuple(dict.fromkeys(notes))
     return Record(file, begins, ends, mm, clock, station, air, said, about_gaps).in_order()
-
-
-def _from_knmi(file: str, table: Table, choices: Choices) -> Record:
-    """KNMI's columns in a workbook or a DataFrame."""
-    layout = knmi.Layout([heading.strip("# ").upper() for heading in table.headings], "\t")
-    lines = (
-        (int(table.place(row).split()[-1]), "\t".join(table.row(row))) for row in range(len(table))
-    )
-    return knmi.read_knmi(file, layout, lines, choices)
 
 
 def _one_station(table: Table, wanted: str | None) -> tuple[Table, str]:

@@ -15,11 +15,12 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.exchange.reading import is_exchange_file
 from tewor_sim.io.observations.observations import Clock
 from tewor_sim.io.observations.zones import read_zone
+from tewor_sim.io.period import PeriodBound
 from tewor_sim.io.rain import bui, checks, knmi
 from tewor_sim.io.rain.amounts import read_exchanged
 from tewor_sim.io.rain.checks import gaps
 from tewor_sim.io.rain.lines import is_archive, open_lines
-from tewor_sim.io.rain.period import Moment, cut
+from tewor_sim.io.rain.period import cut
 from tewor_sim.io.rain.plain_table import table_in_file, table_in_pandas
 from tewor_sim.io.rain.record import Choices, Rain, Record, joined, pick_station
 from tewor_sim.io.tables.table import FRAME_NAME, DateOrder, DecimalMark
@@ -100,8 +101,8 @@ def read_rain(
     source: RainLike,
     *,
     rain_station: str | int | None = None,
-    start: Moment | None = None,
-    end: Moment | None = None,
+    start: PeriodBound | None = None,
+    end: PeriodBound | None = None,
     dry_gaps: bool = False,
     rain_unit: str | None = None,
     stamps: str | None = None,

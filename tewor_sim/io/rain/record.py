@@ -18,6 +18,9 @@ from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.language import say
 
+# The mm in each unit of depth.
+DEPTH_UNITS = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "m": 1000.0, "l/m2": 1.0}
+
 
 @dataclass(frozen=True)
 class Rain:

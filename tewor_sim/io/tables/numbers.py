@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.io.tables.cells import BadCell, Cell, cell_text, quoted, read_each
+from tewor_sim.io.units import AMBIGUOUS_NUMBER as AMBIGUOUS_NUMBER
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAME = {".": "point", ",": "comma"}
 _PLAIN_SIGNS = str.maketrans("−–‐‑\u00a0\u202f\u2009’", "----   '")
 _NOT_PLAIN = re.compile(r"[^0-9.,eE+\n-]")
-AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def _number_pattern(mark: str) -> str:
