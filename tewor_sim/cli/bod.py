@@ -6,25 +6,8 @@ from typing import Annotated
 import typer
 
 import tewor_sim
-from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
 from tewor_sim.cli.output import Output
-
-_ROWS = (
-    ("BOD5, mg/l", "bod5", ".2f"),
-    ("BOD-infinity, mg/l", "bod_ultimate", ".2f"),
-    ("alpha", "alpha", ".2f"),
-    ("COD, mg/l", "cod", ".2f"),
-    ("T, % of the COD", "t_percent", ".2f"),
-    ("correction of the COD", "correction", ".4f"),
-    ("oxygen demand, kg/d", "oxygen_demand", ".2f"),
-    ("slope, d", "slope", ".4f"),
-    ("intercept", "intercept", ".4f"),
-    ("R²", "r2", ".4f"),
-    ("first-order rate, 1/d", "rate", ".4f"),
-    ("  its standard error", "rate_stderr", ".4f"),
-    ("  its ultimate BOD, mg/l", "first_order_ultimate", ".2f"),
-)
 
 
 # Numbers are taken as text, so that they may have a decimal comma or a unit.
@@ -61,14 +44,4 @@ def bod(
         sheet=sheet,
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
     )
-    output.deliver(analysis, _table, "a plot and a table")
-
-
-def _table(summary: display.Summary) -> None:
-    rows = [
-        (text, f"{summary[key]:{form}}") for text, key, form in _ROWS if summary[key] is not None
-    ]
-    title = f"{summary['name']}: up to day {summary['days'][-1]:g}"
-    display.table(title, ("quantity",), ("value",), rows)
-    if summary["oxygen_demand"] is None:
-        print("Add --kjeldahl and --flow for the oxygen demand in kg a day.")
+    output.deliver(analysis)

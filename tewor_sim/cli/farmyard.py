@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 import tewor_sim
-from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Dates, Decimal, Out, Sheet
 from tewor_sim.cli.output import Output
 
@@ -59,22 +58,4 @@ def farmyard(
         decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
         dates=dates,  # type: ignore[arg-type]
     )
-    output.deliver(runoff, _table, "these figures as CSV")
-
-
-def _table(summary: display.Summary) -> None:
-    if by_year := summary["rain_surplus_by_year"]:
-        surpluses = [(year, f"{mm:.0f}") for year, mm in by_year.items()]
-        display.table("Rain surplus", ("year",), ("mm",), surpluses)
-    rows = [
-        (key.replace("_", " "), f"{summary[key]:.10g}")
-        for key in ("farmyards", "farms_in_region")
-        if summary[key]
-    ]
-    rows += [
-        ("rain surplus, mm", f"{summary['figures']['rain_surplus_mm']:.0f}"),
-        ("water, m³", f"{summary['volume_m3']:.0f}"),
-        ("nitrogen, kg", f"{summary['nitrogen_kg']:.1f}"),
-        ("phosphorus, kg", f"{summary['phosphorus_kg']:.1f}"),
-    ]
-    display.table("Farmyard run-off in a year", ("quantity",), ("value",), rows)
+    output.deliver(runoff)

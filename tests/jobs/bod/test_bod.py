@@ -10,9 +10,8 @@ from openpyxl import Workbook
 from scipy.optimize import curve_fit
 from waters import SCENARIOS
 
-from tewor_sim import InputError, bod, save
+from tewor_sim import InputError, bod, figures, save
 from tewor_sim.io.tables.table import read_table
-from tewor_sim.jobs.bod.report import bod_figure
 
 EXAMPLE = SCENARIOS / "bod_example.csv"
 DAYS, VALUES = [5, 12, 19, 26, 33, 40], [4, 9, 11, 13, 23, 38]
@@ -194,4 +193,4 @@ def test_a_files_name_stays_text(tmp_path):
     analysis = bod(path, cod=69)
     save(analysis, tmp_path / "out")
     assert "'=1+1" in (tmp_path / "out" / "bod_summary.csv").read_text(encoding="utf-8")
-    assert "=1+1 $^$" in bod_figure(analysis).get_suptitle()
+    assert "=1+1 $^$" in figures(analysis)["bod_plot"].get_suptitle()

@@ -52,8 +52,8 @@ def test_the_published_years(year):
 
 def test_a_yard_drains_to_the_water_whole():
     assert farmyard(rain_surplus_mm=800).volume_m3 == pytest.approx(900)
-    own = farmyard(farmyards=2, rain_surplus_mm=800, yard_m2=500, runoff_factor=1, total_p=10)
-    assert (own.volume_m3, own.phosphorus_kg) == pytest.approx((800, 8))
+    small = farmyard(farmyards=2, rain_surplus_mm=800, yard_m2=500, runoff_factor=1, total_p=10)
+    assert (small.volume_m3, small.phosphorus_kg) == pytest.approx((800, 8))
 
 
 def test_the_source_spreads_a_year_over_its_days():

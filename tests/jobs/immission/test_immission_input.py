@@ -14,16 +14,16 @@ from tewor_sim.io.tables.writing import write_xlsx
 CANAL = SCENARIOS / "synthetic_immission_canal.toml"
 
 
-def warned(own, text):
-    return any(text in warning for warning in own["warnings"])
+def warned(found, text):
+    return any(text in warning for warning in found["warnings"])
 
 
 def test_in_still_water_only_the_jet_mixes():
-    own = summary("lake", water={"velocity": 0})
+    found = summary("lake", water={"velocity": 0})
     jet = (5 - 0.3) / 0.107 / (5.6 * 0.26587)
     far = immission(case("lake", water={"velocity": 0})).mixing_factor(1000)
     assert 1 / far == pytest.approx(1 / jet + 1 / 41 - 1 / (41 * jet), 1e-4)
-    assert warned(own, "still")
+    assert warned(found, "still")
 
 
 @pytest.mark.parametrize(
@@ -36,30 +36,30 @@ def test_in_still_water_only_the_jet_mixes():
     ],
 )
 def test_water_that_nothing_renews_becomes_effluent(kind, changes):
-    own = summary(kind, **changes)
-    assert (own["mixing_factor"], own["increase"], own["passes"]) == (1, 100, False)
-    assert warned(own, "nothing renews")
+    found = summary(kind, **changes)
+    assert (found["mixing_factor"], found["increase"], found["passes"]) == (1, 100, False)
+    assert warned(found, "nothing renews")
 
 
 @pytest.mark.parametrize("new", [True, False])
 def test_a_background_above_the_standard(new):
     substance = {"background": "2 ug/l", "concentration": "2.5 ug/l"}
-    own = summary(discharge={"new": new}, substance=substance)
-    assert own["passes"] != new
-    assert warned(own, "already above")
+    found = summary(discharge={"new": new}, substance=substance)
+    assert found["passes"] != new
+    assert warned(found, "already above")
 
 
 def test_where_the_text_would_judge_otherwise_there_is_a_warning():
-    own = summary(discharge={"new": False}, substance={"concentration": "50 ug/l"})
-    assert not own["passes"]
-    assert warned(own, "section 6.2")
-    own = summary(substance={"concentration": "5 ug/l", "mac": "0.1 ug/l"})
-    assert own["passes"]
-    assert warned(own, "skips the MAC")
-    assert warned(own, "breaks the MAC")
-    own = summary("coast", water={"velocity": 0}, substance={"concentration": "40 ug/l"})
-    assert own["passes"]
-    assert warned(own, "would fail at the test distance")
+    found = summary(discharge={"new": False}, substance={"concentration": "50 ug/l"})
+    assert not found["passes"]
+    assert warned(found, "section 6.2")
+    found = summary(substance={"concentration": "5 ug/l", "mac": "0.1 ug/l"})
+    assert found["passes"]
+    assert warned(found, "skips the MAC")
+    assert warned(found, "breaks the MAC")
+    found = summary("coast", water={"velocity": 0}, substance={"concentration": "40 ug/l"})
+    assert found["passes"]
+    assert warned(found, "would fail at the test distance")
 
 
 def test_units_may_be_mixed():
@@ -117,10 +117,10 @@ def test_dutch_tables_and_workbooks(tmp_path):
     columns = {"name": ["zink"], "unit": ["µg/l"], "effluent": [40], "background": [0.5]}
     write_xlsx(tmp_path / "s.xlsx", {"s": columns | {"standard": [7.8]}})
     for name in ("s.xlsx", "s.csv"):
-        own = immission(CANAL, tmp_path / name).summary()
-        assert [own[key] for key in ("effluent", "background", "standard")] == [40, 0.5, 7.8]
-    assert warned(own, "`MAX` is not used")
-    assert warned(own, "<500 is taken as 500")
+        found = immission(CANAL, tmp_path / name).summary()
+        assert [found[key] for key in ("effluent", "background", "standard")] == [40, 0.5, 7.8]
+    assert warned(found, "`MAX` is not used")
+    assert warned(found, "<500 is taken as 500")
 
 
 @pytest.mark.parametrize(
@@ -143,6 +143,6 @@ def test_the_command(tewor):
     assert {"immission_plot.png", "immission_steps.csv"} < {p.name for p in Path("out").iterdir()}
     assert tewor("immission", SCENARIOS / "synthetic_immission_harbour.toml")[::2] == (0, "")
     table = SCENARIOS / "synthetic_immission_substances.csv"
-    own = json.loads(tewor("immission", CANAL, "--substances", table, "--json").out)
-    assert {"test_distance", "mixing_factor", "increase", "passes", "steps"} < own.keys()
-    assert (own["passes"], own["substances"]["made-up solvent"]["passes"]) == (False, True)
+    found = json.loads(tewor("immission", CANAL, "--substances", table, "--json").out)
+    assert {"test_distance", "mixing_factor", "increase", "passes", "steps"} < found.keys()
+    assert (found["passes"], found["substances"]["made-up solvent"]["passes"]) == (False, True)

@@ -20,9 +20,12 @@ TIDE = 44712
 
 def test_the_official_example():
     pytest.importorskip("effluent")
-    own = immission(SCENARIOS / "immission_tidal_river.toml").summary()
-    assert (round(own["test_distance"], 1), round(own["water_body_increase"], 2)) == (640.1, 0.07)
-    assert (own["passes"], own["unit"], own["water_type"]) == (False, "µg/l", "tidal river")
+    found = immission(SCENARIOS / "immission_tidal_river.toml").summary()
+    assert (round(found["test_distance"], 1), round(found["water_body_increase"], 2)) == (
+        640.1,
+        0.07,
+    )
+    assert (found["passes"], found["unit"], found["water_type"]) == (False, "µg/l", "tidal river")
 
 
 @pytest.mark.parametrize(
@@ -39,14 +42,14 @@ def test_the_official_example():
     ],
 )
 def test_types_and_distances(kind, water, distance):
-    own = summary(kind, water=water)
-    assert own["water_type"] == kind
-    assert (own["test_distance"], 40 * own["mac_distance"]) == near((distance, distance), 1e-3)
+    found = summary(kind, water=water)
+    assert found["water_type"] == kind
+    assert (found["test_distance"], 40 * found["mac_distance"]) == near((distance, distance), 1e-3)
 
 
 def test_distances_can_be_overridden():
-    own = summary(method={"test_distance": "0.2 km", "mac_distance": 3})
-    assert (own["test_distance"], own["mac_distance"]) == (200, 3)
+    found = summary(method={"test_distance": "0.2 km", "mac_distance": 3})
+    assert (found["test_distance"], found["mac_distance"]) == (200, 3)
 
 
 @pytest.mark.parametrize(
@@ -81,8 +84,8 @@ def test_tides_join_one_by_one(limit, tides):
     for flow in (400, 480) * tides:
         factor = (flow / 4 + 0.1) / 0.1
         share += 1 / factor - share / factor
-    own = summary("tidal river", water={"limiting_distance": limit})["mixing"]
-    assert (own["tides"], own["background_share"]) == (tides, near(share))
+    found = summary("tidal river", water={"limiting_distance": limit})["mixing"]
+    assert (found["tides"], found["background_share"]) == (tides, near(share))
 
 
 @pytest.mark.parametrize("other", [0, 5])
@@ -104,19 +107,19 @@ def test_the_harbour_profile_solves_its_differential_equation(d0, other):
 @pytest.mark.parametrize("tide", [0, 2])
 def test_a_harbours_exchange(tide):
     basin = {"passing_velocity": 1, "density_variation": tide, "through_flow": "1 m3/s"}
-    own = summary("harbour", water={"tidal_range": tide}, harbour=basin)["mixing"]
+    found = summary("harbour", water={"tidal_range": tide}, harbour=basin)["mixing"]
     tidal = tide * 80 * 300
     dense = 0.985 * 0.125 * 400 * math.sqrt(9.81 * 5 * tide / 2000) * TIDE - tidal
     total = tidal + 0.02 * 400 / math.pi * TIDE - 0.2 * tidal + dense + TIDE
     gamma = 1 + (-0.237 + 0.0287 * total / (total - dense)) * 300 / 80
-    assert own["background_share"] == near(1 - (1 / 3) ** (0.1 * TIDE / (gamma * total)))
+    assert found["background_share"] == near(1 - (1 / 3) ** (0.1 * TIDE / (gamma * total)))
 
 
 @pytest.mark.parametrize("position", ["bank", "middle"])
 def test_the_2d_plume_matches_a_mass_balance_across_the_width(position):
     width, depth, speed, dy, flow, cells = 200, 2, 0.5, 0.1, 0.01, 401
     water = {"width": width, "depth": depth, "flow": f"{width * depth * speed} m3/s"}
-    outcome = immission(
+    result = immission(
         case(
             water=water,
             discharge={"flow": f"{flow} m3/s", "position": position},
@@ -129,8 +132,8 @@ def test_the_2d_plume_matches_a_mass_balance_across_the_width(position):
     source = 0 if position == "bank" else cells // 2
     shares = expm(exchange * dy / speed * 1000 / step**2)[source] * flow / (speed * depth * step)
     assert shares.sum() * speed * depth * step == near(flow)
-    print("ratio", outcome.mixing_factor(1000) * shares.max())
-    assert outcome.mixing_factor(1000) == near(1 / shares.max(), 1e-3)
+    print("ratio", result.mixing_factor(1000) * shares.max())
+    assert result.mixing_factor(1000) == near(1 / shares.max(), 1e-3)
 
 
 def test_the_near_fields():
@@ -143,19 +146,19 @@ def test_the_near_fields():
 
 
 def check_properties(tables):
-    outcome = immission(tables)
-    own = outcome.summary()
-    end = own["mixing"]["near_field_length"]
-    before, after = outcome.mixing_factor([end * (1 - 1e-12), end * (1 + 1e-12)])
+    result = immission(tables)
+    found = result.summary()
+    end = found["mixing"]["near_field_length"]
+    before, after = result.mixing_factor([end * (1 - 1e-12), end * (1 + 1e-12)])
     assert after == near(before, 1e-6)
-    factors = outcome.mixing_factor([0, *np.geomspace(1e-3, 1e6, 300)])
+    factors = result.mixing_factor([0, *np.geomspace(1e-3, 1e6, 300)])
     assert factors[0] == near(1)
     assert (np.diff(factors) >= -1e-12 * factors[1:]).all()
     if net := tables["water"].get("flow"):
         flow = float(tables["discharge"]["flow"].split()[0])
         assert factors[-1] <= (1 + float(net.split()[0]) / flow) * (1 + 1e-12)
-    assert factors[-1] * own["mixing"]["background_share"] <= 1 + 1e-12
-    return own["mixing"]["near_field"]
+    assert factors[-1] * found["mixing"]["background_share"] <= 1 + 1e-12
+    return found["mixing"]["near_field"]
 
 
 def test_mixing_is_continuous_never_falls_and_is_bounded():

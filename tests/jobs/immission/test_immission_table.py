@@ -81,7 +81,7 @@ def all_paths(table, number=1):
     elif yes == "NULL":
         return [(number,)]
     else:
-        # A discharge has a flow, and the report has no predefined locations.
+        # A discharge has a flow, and the Immissietoets report has no predefined locations.
         following = {int(yes)} if number == 1 else {int(no)} if number == 2 else {int(yes), int(no)}
     return [(number, *rest) for n in following for rest in all_paths(table, n)]
 

@@ -6,8 +6,8 @@ from discharge_samples import case, summary
 from tewor_sim import immission
 
 
-def warned(own, text):
-    return any(text in warning for warning in own["warnings"])
+def warned(found, text):
+    return any(text in warning for warning in found["warnings"])
 
 
 def test_a_verdict_that_rests_on_an_undetected_background(tmp_path):
@@ -19,10 +19,10 @@ def test_a_verdict_that_rests_on_an_undetected_background(tmp_path):
         "a;ug/l;1,5;<0,9;1\nb;ug/l;1,5;0,9;1\nc;ug/l;9;<0,9;1\nd;ug/l;1,01;<0,05;1\n"
     )
     water = {"width": 2, "depth": 1, "flow": "0.9 m3/s"}
-    own = immission(case(water=water, method={"test_distance": 1e4}), table).summary()
-    assert own["mixing_factor"] == pytest.approx(10)
-    assert [s["passes"] for s in own["substances"].values()] == [True, True, False, True]
-    doubts = [text for text in own["warnings"] if "rests on a background" in text]
+    found = immission(case(water=water, method={"test_distance": 1e4}), table).summary()
+    assert found["mixing_factor"] == pytest.approx(10)
+    assert [s["passes"] for s in found["substances"].values()] == [True, True, False, True]
+    doubts = [text for text in found["warnings"] if "rests on a background" in text]
     assert [(text[0], text[-5:]) for text in doubts] == [("a", "fails"), ("d", "fails")]
 
 
@@ -45,16 +45,18 @@ def test_doubtful_data(kind, changes, text):
 
 
 def test_only_other_flow_dilutes_at_the_closed_end():
-    own = summary("harbour", water={"other_flow": "0.3 m3/s"}, harbour={"outfall": 0})
-    assert own["mixing"]["background_share"] == pytest.approx(0.1 / (0.3 + 0.1))
-    assert warned(own, "very closed end")
+    found = summary("harbour", water={"other_flow": "0.3 m3/s"}, harbour={"outfall": 0})
+    assert found["mixing"]["background_share"] == pytest.approx(0.1 / (0.3 + 0.1))
+    assert warned(found, "very closed end")
     assert not warned(summary("harbour", harbour={"outfall": 0}), "check `other_flow`")
 
 
 def test_clean_effluent_is_not_blamed_for_a_background_above_the_mac():
-    own = summary(substance={"concentration": "0.5 ug/l", "background": "5 ug/l", "mac": "2 ug/l"})
-    assert own["passes"]
-    assert own["mac_increase"] < 0
-    assert [text for text in own["warnings"] if "MAC" in text] == [
+    found = summary(
+        substance={"concentration": "0.5 ug/l", "background": "5 ug/l", "mac": "2 ug/l"}
+    )
+    assert found["passes"]
+    assert found["mac_increase"] < 0
+    assert [text for text in found["warnings"] if "MAC" in text] == [
         "x: the background is already above the MAC"
     ]

@@ -1,4 +1,4 @@
-"""Waters for the tests, and appendix II of the report on Oxy-val worked out on its own."""
+"""Waters for the tests, and appendix II of the Oxy-val report worked out independently."""
 
 import math
 from pathlib import Path
@@ -82,11 +82,11 @@ def by_hand(water, case, limiting=None):
     area, volume = length * width, length * width * depth
     supply, t = float(water["supply"].split()[0]), water.get("temperature", 20)
     amounts = water.get("sources", {})
-    own, bod, nh4, _ = (sum(amounts.get(k, 0) * DAILY[k][i] for k in DAILY) for i in range(4))
-    flow, spilled_bod = supply + own, 0
+    brought, bod, nh4, _ = (sum(amounts.get(k, 0) * DAILY[k][i] for k in DAILY) for i in range(4))
+    flow, spilled_bod = supply + brought, 0
 
     def retained(settling):
-        return min(1, length * settling / ((supply + own) / width))
+        return min(1, length * settling / ((supply + brought) / width))
 
     sludge = sum(
         amounts.get(key, 0) * daily[3] * retained(0.2 if "effluent" in key else 30)

@@ -8,7 +8,7 @@ import pytest
 from waters import SCENARIOS
 
 from tewor_sim import InputError, Scenario, run, screen, steady, to_scenario
-from tewor_sim.jobs.oxyval.job import solved_of
+from tewor_sim.jobs.oxyval.result import solved_of
 
 # Table 4.1, for one unit: water (m³/d), fine BOD, NH4 and coarse BOD (g/d), and settling (m/d).
 UNIT_LOADS = {
@@ -41,7 +41,7 @@ def random_water(seed):
 
 
 def closed_form(w, event):
-    """BOD, overflow BOD, NH4 and O2, from appendix II of the report on Oxy-val."""
+    """BOD, overflow BOD, NH4 and O2, from appendix II of the Oxy-val report."""
     t, norm, depth, supply = w["temperature"], w["norm"], w["depth"], float(w["supply"].split()[0])
     area = w["length"] * w["width"] * (np.pi / 4 if w["shape"] == "oval" else 1)
     table = np.array(list(UNIT_LOADS.values()))

@@ -24,13 +24,13 @@ def test_random_waters_follow_the_formulas():
     found = screened(*waters)
     for water in waters:
         for case in CASES:
-            expected, own = by_hand(water, case), found[water["name"]]
-            assert own["sod"] == approx(expected.pop("sod"))
-            assert {key: own[key][case] for key in expected} == approx(expected, rel=1e-9)
+            expected, result = by_hand(water, case), found[water["name"]]
+            assert result["sod"] == approx(expected.pop("sod"))
+            assert {key: result[key][case] for key in expected} == approx(expected, rel=1e-9)
         ratio = expected["o2_raw"] / water["norm"]
         missed = (ratio <= 1.25) + (ratio < 1) + (ratio < 0.75)
-        assert own["risk"] == ("low", "moderate", "high", "very high")[missed]
-    assert len({own["risk"] for own in found.values()}) == 4
+        assert result["risk"] == ("low", "moderate", "high", "very high")[missed]
+    assert len({result["risk"] for result in found.values()}) == 4
 
 
 def demand_of(found):
@@ -77,8 +77,8 @@ def lowest(water):
 
 def test_a_water_at_its_critical_load_has_the_norm():
     waters, critical = random_waters(2, 200), []
-    for water, own in zip(waters, screened(*waters).values(), strict=True):
-        for source, part in {"": own, **own["sources"]}.items():
+    for water, result in zip(waters, screened(*waters).values(), strict=True):
+        for source, part in {"": result, **result["sources"]}.items():
             if (factor := part["critical_factor"]) is not None:
                 critical.append(scaled(water, factor, source) | {"name": str(len(critical))})
                 continue
@@ -86,11 +86,11 @@ def test_a_water_at_its_critical_load_has_the_norm():
             oxygen = lowest(scaled(water, 1e6 if grows else 0, source))
             assert (oxygen >= water["norm"]) == grows
     assert len(critical) > 500
-    for water, own in zip(critical, screened(*critical).values(), strict=True):
+    for water, result in zip(critical, screened(*critical).values(), strict=True):
         assert lowest(water) == approx(water["norm"], abs=1e-9)
-        assert min(own["o2"]["duckweed"], own["o2"]["overflow"]) == approx(water["norm"])
-        if own["o2"]["overflow"] <= own["o2"]["duckweed"]:
-            assert own["risk"] == "moderate"
+        assert min(result["o2"]["duckweed"], result["o2"]["overflow"]) == approx(water["norm"])
+        if result["o2"]["overflow"] <= result["o2"]["duckweed"]:
+            assert result["risk"] == "moderate"
 
 
 def test_a_water_without_sources_has_no_critical_load():
@@ -101,8 +101,8 @@ def test_a_water_without_sources_has_no_critical_load():
 
 def test_the_self_consistent_answer_gives_itself_back():
     waters = random_waters(3, 200)
-    for water, own in zip(waters, screened(*waters).values(), strict=True):
-        for case, oxygen in own["o2_self_consistent"].items():
+    for water, result in zip(waters, screened(*waters).values(), strict=True):
+        for case, oxygen in result["o2_self_consistent"].items():
             assert max(by_hand(water, case, oxygen)["o2_raw"], 0) == approx(oxygen, abs=1e-8)
 
 
@@ -193,5 +193,5 @@ def test_a_waters_figures_go_before_the_general_ones():
 
 
 def test_an_own_source_can_stand_for_a_built_in_one():
-    own = {"tank": {"amount": 2, "bod": 225, "nh4": 15, "coarse": 150, "water": 0.5}}
-    assert pond(own=own)["o2"] == approx(pond(sources={"septic_tanks": 2})["o2"])
+    tanks = {"tank": {"amount": 2, "bod": 225, "nh4": 15, "coarse": 150, "water": 0.5}}
+    assert pond(own=tanks)["o2"] == approx(pond(sources={"septic_tanks": 2})["o2"])

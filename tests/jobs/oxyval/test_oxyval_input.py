@@ -5,7 +5,7 @@ from oxyval_samples import EXAMPLE, POND, pond, random_waters, refusal, screened
 
 from tewor_sim import screen
 from tewor_sim.io.tables.writing import write_csv, write_xlsx
-from tewor_sim.jobs.oxyval.job import solved_of
+from tewor_sim.jobs.oxyval.result import solved_of
 from tewor_sim.scenario.source_tables import Loaded
 
 HEAD, ROW = "name;length;width;depth;wind;supply (m3/d)", "pond;100;20;1;low;50"
@@ -184,5 +184,5 @@ def test_source_tables_give_the_same_loads_to_a_scenario(suffix):
     assert waters.source_tables(2)["figures"] == {"iba": {"nh4": 20}}
     for index, record in enumerate(waters.records):
         loads = Loaded.model_validate(waters.source_tables(index)).loads()
-        own = range(record["first_load"], record["end_load"])
-        assert {waters.load_names[k]: waters.loads[k].item() for k in own} == loads
+        indices = range(record["first_load"], record["end_load"])
+        assert {waters.load_names[k]: waters.loads[k].item() for k in indices} == loads

@@ -5,24 +5,24 @@ The formula numbers are those of the Dutch rules for the T correction: see `docs
 
 import math
 import os
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from numpy.typing import ArrayLike
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io import notebook
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import FLOW, NUMBER, concentration_of
+from tewor_sim.jobs import Job
 from tewor_sim.jobs.arguments import read_arguments
+from tewor_sim.jobs.bod.result import BodAnalysis as BodAnalysis
+from tewor_sim.jobs.bod.result import saved_tables, terminal
 from tewor_sim.jobs.bod.series import (
     LATEST_DAY,
     OXYGEN_DEMAND,
     REFERENCE_DAY,
-    Line,
+    Regression,
     Series,
     daily_series,
     fit_first_order,
@@ -40,56 +40,6 @@ _LEAST_T_PERCENT = 25
 _FEWEST_DAYS = 3
 
 
-@dataclass(frozen=True, repr=False)
-class BodAnalysis:
-    """Concentrations are in g/m³, rates in 1/d, and `oxygen_demand` in kg a day.
-
-    `days` and `bod` are the series as used. What could not be worked out is None.
-    """
-
-    bod5: float
-    bod_ultimate: float
-    alpha: float
-    cod: float
-    t_percent: float
-    correction: float
-    oxygen_demand: float | None
-    slope: float
-    intercept: float
-    r2: float
-    days: tuple[float, ...]
-    bod: tuple[float, ...]
-    warnings: tuple[str, ...]
-    rate: float | None
-    rate_stderr: float | None
-    first_order_ultimate: float | None
-    name: str
-
-    def summary(self) -> dict[str, Any]:
-        """What `tewor bod --json` prints."""
-        return asdict(self) | {key: list(getattr(self, key)) for key in ("days", "bod", "warnings")}
-
-    def __repr__(self) -> str:
-        return f"<BodAnalysis: BOD5 {self.bod5:.4g}, BOD-infinity {self.bod_ultimate:.4g} g/m³>"
-
-    def _repr_html_(self) -> str:
-        figures = {
-            "BOD5, mg/l": self.bod5,
-            "BOD-infinity, mg/l": self.bod_ultimate,
-            "R² of the line": self.r2,
-            "COD, mg/l": self.cod,
-            "T, % of the COD": self.t_percent,
-            "correction of the COD": self.correction,
-            "oxygen demand, kg a day": self.oxygen_demand,
-            "first-order rate, 1/d": self.rate,
-        }
-        rows = [
-            (name, notebook.figure(value)) for name, value in figures.items() if value is not None
-        ]
-        table = notebook.Table(("figure", "value"), rows)
-        return notebook.view(self.name or "BOD analysis", table, warnings=self.warnings)
-
-
 def bod(
     source: str | os.PathLike[str] | ArrayLike,
     values: ArrayLike | None = None,
@@ -101,10 +51,36 @@ def bod(
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> BodAnalysis:
-    """Analyse a laboratory table, or days and their BOD `values` in g/m³.
+    """Work out a laboratory BOD series: BOD-infinity, the T correction and a first-order rate.
 
-    `cod` and `kjeldahl` are in g/m³. With `kjeldahl` and a `flow` such as "577.6 m3/d", the result
-    has the oxygen demand. Days after `last_day` are left out.
+    Parameters
+    ----------
+    source : str, path or array
+        A CSV or .xlsx table with the columns `day` and `bod`, or else the days since the start.
+    values : array, optional
+        The BOD on those days in g/m³, if `source` gives the days.
+    cod : float or str
+        The sample's chemical oxygen demand, in g/m³ unless it names a unit.
+    last_day : float or str, optional
+        Later days are left out. Day 19 is advised, as the nitrification inhibitor wears off.
+    kjeldahl : float or str, optional
+        Kjeldahl nitrogen in g N/m³. With `flow` it gives the oxygen demand.
+    flow : str, optional
+        The discharge with its unit, such as "577.6 m3/d".
+    sheet : str, optional
+        The sheet to read from a workbook.
+    decimal : {".", ","}, optional
+        The decimal mark of the table, where its numbers leave that open.
+
+    Returns
+    -------
+    BodAnalysis
+
+    Examples
+    --------
+    >>> analysis = tewor_sim.bod("scenarios/bod_example.csv", cod=69, last_day=19)
+    >>> round(analysis.bod_ultimate, 1), round(analysis.correction, 2)
+    (26.9, 0.52)
     """
     options = read_arguments(
         {
@@ -170,7 +146,7 @@ def _analyse(series: Series, options: dict[str, float], name: str) -> BodAnalysi
     )
 
 
-def _regress(series: Series) -> tuple[float, Line]:
+def _regress(series: Series) -> tuple[float, Regression]:
     """BOD5, and the line through the days from then on."""
     later = series.days >= REFERENCE_DAY
     days, values = series.days[later], series.bod[later]
@@ -200,3 +176,6 @@ def _t_correction(cod: float, bod_ultimate: float) -> tuple[float, float]:
 def _oxygen_demand(flow: float, cod: float, kjeldahl: float) -> float:
     """In kg a day, from a flow in m³/d and concentrations in g/m³ (formula 7)."""
     return flow * (cod + _OXYGEN_PER_NITROGEN * kjeldahl) / 1000
+
+
+JOB = Job(bod, BodAnalysis, terminal, saved_tables, "report.figures", on_offer="a plot and a table")

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tewor_sim.jobs.bod.job import BodAnalysis
+from tewor_sim.jobs.bod.result import BodAnalysis
 from tewor_sim.jobs.bod.series import REFERENCE_DAY, first_order_share
 from tewor_sim.language import say
 from tewor_sim.report.page import INK, LINES, add_legend, add_remark, finished, titled_page
@@ -14,7 +14,7 @@ from tewor_sim.report.page import INK, LINES, add_legend, add_remark, finished, 
 _MEASURED: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3.5, "ls": "", "zorder": 3}
 
 
-def bod_figure(analysis: BodAnalysis) -> Figure:
+def figures(analysis: BodAnalysis) -> dict[str, Figure]:
     """The series with both fitted curves, and the regression that gives BOD-infinity."""
     name = analysis.name or say("Laboratory series")
     subject = say("BOD-infinity and the T correction")
@@ -31,7 +31,7 @@ def bod_figure(analysis: BodAnalysis) -> Figure:
     )
     warned = [say("There are warnings: see summary.json.")] * bool(analysis.warnings)
     add_remark(figure, " ".join([remark, *warned]))
-    return finished(plot=figure)["plot"]
+    return finished(bod_plot=figure)
 
 
 def _draw_series(axes: Axes, a: BodAnalysis) -> None:

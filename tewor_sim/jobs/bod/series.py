@@ -1,7 +1,4 @@
-"""The two curves that are laid through a BOD series.
-
-From a laboratory's table to one BOD for each day.
-"""
+"""A BOD series: from a laboratory's table to one BOD a day, and the two curves through it."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import least_squares
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark, Table, read_table
@@ -18,13 +16,20 @@ from tewor_sim.io.text import file_error
 from tewor_sim.io.units import DURATION, Quantity, concentration_of
 from tewor_sim.language import joined, say
 
-Array = NDArray[np.float64]
+REFERENCE_DAY = 5
+LATEST_DAY = 365
+OXYGEN_DEMAND = concentration_of("O2")
 
+_DAY_HEADINGS = ("day", "days", "dag", "dagen", "n", "day(n)", "days(n)", "dag(n)", "dagen(n)")
+_TIME_HEADINGS = ("time", "tijd", "t", "incubation time", "incubatietijd")
+_BOD_HEADINGS = tuple(name + tail for name in ("bod", "bzv") for tail in ("", "n", "(n)", "t"))
+_SAMPLE_HEADINGS = ("sample", "monster", "location", "locatie", "station", "meetpunt")
+_MOST_PROBLEMS = 10
 # Beyond these a series of days cannot tell the curve from a straight line or a step, 1/d.
 _SLOWEST, _FASTEST = 1e-3, 10.0
 
 
-class Line(NamedTuple):
+class Regression(NamedTuple):
     """ln(BODn / BOD5) = slope / n + intercept, with n and the slope in days."""
 
     slope: float
@@ -40,19 +45,19 @@ class FirstOrder(NamedTuple):
     ultimate: float
 
 
-def first_order_share(rate: float, days: Array) -> Array:
+def first_order_share(rate: float, days: Floats) -> Floats:
     """The share of the ultimate BOD that is used after `days`, at a `rate` in 1/d."""
     return -np.expm1(-rate * days)
 
 
-def fit_line(days: Array, bod: Array) -> Line:
+def fit_line(days: Floats, bod: Floats) -> Regression:
     """The regression of the T correction (its section 3.3), for a series that starts on day 5."""
     x, y = 1 / days, np.log(bod / bod[0])
     slope, intercept = np.polyfit(x, y, 1)
-    return Line(float(slope), float(intercept), float(np.corrcoef(x, y)[0, 1] ** 2))
+    return Regression(float(slope), float(intercept), float(np.corrcoef(x, y)[0, 1] ** 2))
 
 
-def fit_first_order(days: Array, bod: Array) -> FirstOrder | None:
+def fit_first_order(days: Floats, bod: Floats) -> FirstOrder | None:
     """Least squares on three days or more; None if the best curve is a straight line or a step."""
     scale = bod.max()
     measured = bod / scale
@@ -67,7 +72,7 @@ def fit_first_order(days: Array, bod: Array) -> FirstOrder | None:
     if start in (_SLOWEST, _FASTEST):
         return None
 
-    def jacobian(p: Array) -> Array:
+    def jacobian(p: Floats) -> Floats:
         return np.column_stack([p[1] * days * np.exp(-p[0] * days), first_order_share(p[0], days)])
 
     fit = least_squares(
@@ -80,30 +85,19 @@ def fit_first_order(days: Array, bod: Array) -> FirstOrder | None:
         xtol=1e-13,
         gtol=None,
     )
-    _, strengths, directions = np.linalg.svd(jacobian(fit.x), full_matrices=False)
-    if not fit.success or strengths[-1] < 1e-9 * strengths[0]:
+    _, singular_values, directions = np.linalg.svd(jacobian(fit.x), full_matrices=False)
+    if not fit.success or singular_values[-1] < 1e-9 * singular_values[0]:
         return None
     variance = 2 * fit.cost / (len(days) - 2)
-    stderr = np.sqrt(variance * np.sum((directions[:, 0] / strengths) ** 2))
+    stderr = np.sqrt(variance * np.sum((directions[:, 0] / singular_values) ** 2))
     return FirstOrder(float(fit.x[0]), float(stderr), float(fit.x[1] * scale))
-
-
-REFERENCE_DAY = 5
-LATEST_DAY = 365
-OXYGEN_DEMAND = concentration_of("O2")
-
-_DAY_HEADINGS = ("day", "days", "dag", "dagen", "n", "day(n)", "days(n)", "dag(n)", "dagen(n)")
-_TIME_HEADINGS = ("time", "tijd", "t", "incubation time", "incubatietijd")
-_BOD_HEADINGS = tuple(name + tail for name in ("bod", "bzv") for tail in ("", "n", "(n)", "t"))
-_SAMPLE_HEADINGS = ("sample", "monster", "location", "locatie", "station", "meetpunt")
-_MOST_PROBLEMS = 10
 
 
 class Readings(NamedTuple):
     """The rows as given: days, BOD in g/m³ (NaN if blank), and which are `<` a limit."""
 
-    days: Array
-    bod: Array
+    days: Floats
+    bod: Floats
     below_limit: NDArray[np.bool_]
     place: Callable[[int], str]
 
@@ -111,8 +105,8 @@ class Readings(NamedTuple):
 class Series(NamedTuple):
     """One BOD in g/m³ for each day, in order of the days."""
 
-    days: Array
-    bod: Array
+    days: Floats
+    bod: Floats
     warnings: list[str]
 
 
@@ -211,7 +205,7 @@ def _mistake(day: float, bod: float, below_limit: bool, last_day: float) -> str 
     return None
 
 
-def named_days(days: Array) -> str:
+def named_days(days: Floats) -> str:
     """Such as "day 5" or "days 26, 33, 40"."""
     names = [say("{day:g}", day=day) for day in np.unique(days)]
     listed = joined(", ", names[:12] + ["..."] * (len(names) > 12))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tewor_sim.jobs.bod.series import FirstOrder, Line, Series, named_days
+from tewor_sim.jobs.bod.series import FirstOrder, Regression, Series, named_days
 from tewor_sim.language import say
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 
@@ -14,7 +14,7 @@ _LAST_INHIBITED_DAY = 19
 _LARGEST_RELATIVE_ERROR = 0.25
 
 
-def line_warnings(series: Series, line: Line, ultimate: float, cod: float) -> Iterator[str]:
+def line_warnings(series: Series, line: Regression, ultimate: float, cod: float) -> Iterator[str]:
     days, bod, _ = series
     if line.r2 < _LEAST_R2:
         yield say(

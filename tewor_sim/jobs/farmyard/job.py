@@ -2,53 +2,22 @@
 
 import os
 import re
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io import notebook
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.units import shown
+from tewor_sim.jobs import Job
 from tewor_sim.jobs.arguments import read_arguments
+from tewor_sim.jobs.farmyard.result import FarmyardRunoff as FarmyardRunoff
+from tewor_sim.jobs.farmyard.result import saved_tables, terminal
 from tewor_sim.scenario.loads import FARMYARD_FIGURES, Figure, farmyard_volume
 from tewor_sim.scenario.source_tables import AMOUNT, RainSurplus, figure_quantity, read_rain_surplus
 
 # Phosphorus takes no oxygen, so it is no figure of the source. Table 3 of the factsheet.
 _FIGURES = FARMYARD_FIGURES | {"total_p": Figure(32.0, "g/m³", 1e5)}
 _YEARS = re.compile(r"\s*([12]\d{3})(?:\s*[-–]\s*([12]\d{3}))?\s*")
-
-
-@dataclass(frozen=True, repr=False)
-class FarmyardRunoff:
-    """What reaches the water in a year. `figures` are those that were used."""
-
-    volume_m3: float
-    nitrogen_kg: float
-    phosphorus_kg: float
-    farmyards: float
-    farms_in_region: float
-    figures: dict[str, float]
-    rain_surplus_by_year: dict[int, float]
-    warnings: tuple[str, ...]
-
-    def summary(self) -> dict[str, Any]:
-        """What `tewor farmyard --json` prints."""
-        by_year = {str(year): mm for year, mm in self.rain_surplus_by_year.items()}
-        return asdict(self) | {"rain_surplus_by_year": by_year, "warnings": list(self.warnings)}
-
-    def __repr__(self) -> str:
-        return f"<FarmyardRunoff: {self.volume_m3:.0f} m³ and {self.nitrogen_kg:.1f} kg N a year>"
-
-    def _repr_html_(self) -> str:
-        rows = [
-            ("rain surplus, mm", f"{self.figures['rain_surplus_mm']:.0f}"),
-            ("run-off, m³", f"{self.volume_m3:.0f}"),
-            ("nitrogen, kg", f"{self.nitrogen_kg:.1f}"),
-            ("phosphorus, kg", f"{self.phosphorus_kg:.1f}"),
-        ]
-        table = notebook.Table(("figure", "in a year"), rows)
-        return notebook.view("Farmyard run-off", table, warnings=self.warnings)
 
 
 def farmyard(
@@ -67,10 +36,46 @@ def farmyard(
     decimal: DecimalMark | None = None,
     dates: DateOrder | None = None,
 ) -> FarmyardRunoff:
-    """The yearly run-off of `farmyards` beside water and of `farms_in_region`; else of one yard.
+    """Give the water, nitrogen and phosphorus that run off farmyards in a year.
 
-    Give `rain_surplus_mm`, or a `weather` table of daily rain and evaporation, from which `years`
-    such as 2014 or "2005-2014" picks. Figures that are left out are the factsheet's.
+    The method and the defaults are those of the factsheet "Erfafspoeling" (Deltares, 2016). Give
+    either `rain_surplus_mm` or `weather`. A number may be given as text, with its unit.
+
+    Parameters
+    ----------
+    farmyards : float, optional
+        The number of yards that drain to the water; 1 if no region is given.
+    farms_in_region : float, optional
+        The number of livestock farms in a region, beside water or not.
+    rain_surplus_mm : float, optional
+        The yearly rain surplus, in mm.
+    weather : str or path, optional
+        A table of daily rain and evaporation, or KNMI's daily file, to work the surplus out from.
+    years : int or str, optional
+        The years of `weather` to average, such as 2014 or "2005-2014"; else all complete ones.
+    yard_m2 : float, default 1500
+        The area of a yard, in m².
+    runoff_factor : float, default 0.75
+        The share of the rain surplus that runs off, from 0 to 1.
+    share_beside_water : float, default 0.5
+        The share of `farms_in_region` that lies beside water, from 0 to 1.
+    total_n, total_p : float, default 96 and 32
+        Nitrogen and phosphorus in the run-off, in g/m³.
+    sheet : str, optional
+        The sheet to read from a workbook.
+    decimal : {".", ","}, optional
+        The decimal mark of the table, where its numbers leave that open.
+    dates : {"day-first", "month-first"}, optional
+        The order of day and month in the table, where its dates leave that open.
+
+    Returns
+    -------
+    FarmyardRunoff
+
+    Examples
+    --------
+    >>> tewor_sim.farmyard(rain_surplus_mm=711)
+    <FarmyardRunoff: 800 m³ and 76.8 kg N a year>
     """
     figures = {
         "rain_surplus_mm": rain_surplus_mm,
@@ -121,3 +126,6 @@ def _read_years(years: int | str | None) -> range | None:
         return span
     message = f"{shown(years)} is not a year or a span of years: write 2014 or 2005-2014"
     raise InputError(Problem(message, "option `years`"))
+
+
+JOB = Job(farmyard, FarmyardRunoff, terminal, saved_tables, on_offer="these figures as CSV")

@@ -1,4 +1,5 @@
 """The mixing-zone test (immissietoets) for a continuous discharge.
 
-"The report" is Deltares' Emissie-Immissietoets voor oppervlaktewateren, version 3.01 of 2012.
+It follows Deltares' "Emissie-Immissietoets voor oppervlaktewateren", version 3.01 of 2012, here
+"the Immissietoets report". Section and decision numbers are that report's.
 """

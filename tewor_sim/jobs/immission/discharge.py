@@ -1,12 +1,6 @@
-"""The tables of a discharge file. Values are in m, s and kg; concentrations are in µg/l.
+"""The input of the test: the discharge file, its type of water, and a table of substances.
 
-The density of water.
-
-The type of a water, from its data (section 6.2), and the data that each type needs.
-
-From the tables of a discharge file to a checked case.
-
-Many substances from a CSV or .xlsx table, a row each.
+Values are in m, s and kg, and concentrations are in µg/l.
 """
 
 import math
@@ -47,6 +41,55 @@ WATER_TYPES = (
 _WIDTH = LENGTH.between(0.1, 1e5, 'at sea, write "unlimited"')
 _SPEED = Quantity("m/s", {"cm/s": 0.01, "mm/s": 0.001}, 0.0, 10.0)
 _DENSITY = Quantity("kg/m³", {"g/l": 1.0, "kg/l": 1e3}, 950.0, 1300.0, hint="fresh water has 1000")
+# The coefficients of EOS-80, in rising powers of the temperature.
+_PURE = (999.842594, 6.793952e-2, -9.095290e-3, 1.001685e-4, -1.120083e-6, 6.536332e-9)
+_LINEAR = (0.824493, -4.0899e-3, 7.6438e-5, -8.2467e-7, 5.3875e-9)
+_ROOT = (-5.72466e-3, 1.0227e-4, -1.6546e-6)
+_SQUARE = 4.8314e-4
+# Where thousands are no likely size.
+_SMALL_KEYS = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
+# In thousands of m³/s.
+_NO_RIVER = 100
+
+STREAMS = ("river", "canal")
+TIDAL = ("tidal river", "wide estuary")
+SEAS = ("coast", "open sea")
+# Under this, in m³/s and in m, the test sees no net flow and no tide.
+_NEGLIGIBLE = 0.001
+_TYPE_REASONS = {
+    "river": "it has a net `flow` and no `flood_flow`",
+    "tidal river": "it has a net `flow` and a `flood_flow`",
+    "lake": "it has no net `flow`, no tide and no [harbour]",
+    "harbour": "it has no net `flow`, and a tide or a [harbour]",
+    "coast": "its `width` is unlimited and the pipe is at the bank",
+    "open sea": "its `width` is unlimited and the pipe is in the middle",
+}
+_NEEDED = {
+    "tidal river": ("ebb_flow",),
+    "lake": ("flow", "length"),
+    **dict.fromkeys(SEAS, ("velocity",)),
+}
+_ONLY_FOR = {
+    "length": ("lake",),
+    "area": ("lake",),
+    "ebb_flow": ("tidal river",),
+    "flood_flow": ("tidal river",),
+    "limiting_distance": ("tidal river",),
+    "flow": ("river", "tidal river"),
+    "other_flow": ("river", "lake", "harbour"),
+}
+
+_MOST_SUBSTANCES = 10_000
+_HEADINGS = {
+    "name": ("name", "substance", "stof", "stofnaam", "naam", "parameter"),
+    "concentration": ("concentration", "effluent", "concentratie", "effluentconcentratie"),
+    "background": ("background", "achtergrond", "achtergrondconcentratie"),
+    "standard": ("standard", "aa-eqs", "jg-mkn", "jg-mke", "norm"),
+    "mac": ("mac", "mac-eqs", "mac-mkn", "mac-mke"),
+    "unit": ("unit", "eenheid"),
+}
+_OPTIONAL_COLUMNS = ("mac", "unit")
+_MOST_PROBLEMS = 50
 
 
 def _read_width(value: object) -> float:
@@ -151,6 +194,8 @@ class Substance(StrictTable):
 
 
 class Case(StrictTable):
+    """A whole discharge file."""
+
     format: Any = None
     name: Name = ""
     water: Water
@@ -158,12 +203,6 @@ class Case(StrictTable):
     discharge: Discharge
     method: Method = Field(default_factory=Method)
     substance: tuple[Substance, ...] = ()
-
-
-_PURE = (999.842594, 6.793952e-2, -9.095290e-3, 1.001685e-4, -1.120083e-6, 6.536332e-9)
-_LINEAR = (0.824493, -4.0899e-3, 7.6438e-5, -8.2467e-7, 5.3875e-9)
-_ROOT = (-5.72466e-3, 1.0227e-4, -1.6546e-6)
-_SQUARE = 4.8314e-4
 
 
 def water_density(temperature: float, salinity: float) -> float:
@@ -179,38 +218,8 @@ def density_of(liquid: Liquid) -> float:
     return liquid.density
 
 
-STREAMS = ("river", "canal")
-TIDAL = ("tidal river", "wide estuary")
-SEAS = ("coast", "open sea")
-# Under this, in m³/s and in m, the report sees no net flow and no tide.
-_NEGLIGIBLE = 0.001
-
-_REASONS = {
-    "river": "it has a net `flow` and no `flood_flow`",
-    "tidal river": "it has a net `flow` and a `flood_flow`",
-    "lake": "it has no net `flow`, no tide and no [harbour]",
-    "harbour": "it has no net `flow`, and a tide or a [harbour]",
-    "coast": "its `width` is unlimited and the pipe is at the bank",
-    "open sea": "its `width` is unlimited and the pipe is in the middle",
-}
-_NEEDED = {
-    "tidal river": ("ebb_flow",),
-    "lake": ("flow", "length"),
-    **dict.fromkeys(SEAS, ("velocity",)),
-}
-_ONLY_FOR = {
-    "length": ("lake",),
-    "area": ("lake",),
-    "ebb_flow": ("tidal river",),
-    "flood_flow": ("tidal river",),
-    "limiting_distance": ("tidal river",),
-    "flow": ("river", "tidal river"),
-    "other_flow": ("river", "lake", "harbour"),
-}
-
-
-def derived_type(case: Case) -> str:
-    """Decisions 45, 34, 156, 16, 23 and 6. A flood flow counts as proof of a tide."""
+def _derived_type(case: Case) -> str:
+    """Section 6.2, decisions 45, 34, 156, 16, 23 and 6. A flood flow counts as proof of a tide."""
     water = case.water
     if math.isinf(water.width):
         return "coast" if case.discharge.position == "bank" else "open sea"
@@ -222,12 +231,12 @@ def derived_type(case: Case) -> str:
 
 def water_type(case: Case) -> str:
     """No data tell a canal from a river, or a wide estuary from a tidal river: the user does."""
-    return case.water.type or derived_type(case)
+    return case.water.type or _derived_type(case)
 
 
-def type_problems(case: Case) -> Iterator[Problem]:
-    water, kind = case.water, derived_type(case)
-    because = f"the data make this water's type `{kind}`, as {_REASONS[kind]}"
+def _type_problems(case: Case) -> Iterator[Problem]:
+    water, kind = case.water, _derived_type(case)
+    because = f"the data make this water's type `{kind}`, as {_TYPE_REASONS[kind]}"
     same = next((pair for pair in (STREAMS, TIDAL) if kind in pair), (kind,))
     mend = "correct the data"
     if kind in ("lake", "harbour"):
@@ -236,7 +245,8 @@ def type_problems(case: Case) -> Iterator[Problem]:
         yield Problem(f"{because}: change `type`, or {mend}", "`type` in [water]")
     for key in _NEEDED.get(kind, ()):
         if key not in water.model_fields_set:
-            yield Problem(f"`{key}` is missing; {because}: add it, or {mend}", "[water]")
+            message = f"`{key}` is missing; {because}: add it, or {mend}"
+            yield Problem(message, "[water]", kind="missing")
     for key, kinds in _ONLY_FOR.items():
         if kind not in kinds and getattr(water, key) >= _NEGLIGIBLE:
             yield Problem(f"this has no use; {because}: leave it out", f"`{key}` in [water]")
@@ -247,7 +257,7 @@ def type_problems(case: Case) -> Iterator[Problem]:
         yield Problem(message, "[harbour]")
 
 
-def size_problems(case: Case) -> Iterator[Problem]:
+def _size_problems(case: Case) -> Iterator[Problem]:
     """Values that cannot all be true."""
     water, pipe, harbour, method = case.water, case.discharge, case.harbour, case.method
     if pipe.diameter > min(water.depth, water.width):
@@ -277,23 +287,10 @@ def size_problems(case: Case) -> Iterator[Problem]:
     if any(densities.values()) or water.bed_density or math.isinf(water.width):
         for place in (place for place, density in densities.items() if not density):
             message = "the density is missing: add `density`, or `temperature` and `salinity`"
-            yield Problem(message, place)
+            yield Problem(message, place, kind="missing")
     if 0 < water.bed_density < densities["[water]"]:
         message = "water at the bed cannot be lighter than at the surface: check both"
         yield Problem(message, "`bed_density` in [water]")
-
-
-_TABLES: dict[str, type[StrictTable]] = {
-    "[water]": Water,
-    "[harbour]": Harbour,
-    "[discharge]": Discharge,
-    "[method]": Method,
-    "[[substance]]": Substance,
-}
-# Where thousands are no likely size.
-_SMALL = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
-# In thousands of m³/s.
-_NO_RIVER = 100
 
 
 def read_case(document: dict[str, Any]) -> Case:
@@ -305,7 +302,7 @@ def read_case(document: dict[str, Any]) -> Case:
     except ValidationError as error:
         problems += problems_of(error, document, (), _homes())
         raise InputError(*problems, *_site_problems(document)) from None
-    if problems := [*problems, *type_problems(case), *size_problems(case)]:
+    if problems := [*problems, *_type_problems(case), *_size_problems(case)]:
         raise InputError(*problems)
     return case
 
@@ -314,18 +311,28 @@ def _site_problems(document: dict[str, Any]) -> list[Problem]:
     """A mistake in a substance must not hide those between the other tables."""
     tables = {key: lookup(document, key) for key in ("water", "harbour", "discharge", "method")}
     try:
-        case = Case.model_validate({key: own for key, own in tables.items() if own is not None})
+        case = Case.model_validate(
+            {key: table for key, table in tables.items() if table is not None}
+        )
     except ValidationError:
         return []
-    return [*type_problems(case), *size_problems(case)]
+    return [*_type_problems(case), *_size_problems(case)]
 
 
 def _homes() -> dict[str, str]:
-    tables: dict[str, list[str]] = {}
-    for name, table in _TABLES.items():
+    """For each key, the tables that it may stand in."""
+    tables: dict[str, type[StrictTable]] = {
+        "[water]": Water,
+        "[harbour]": Harbour,
+        "[discharge]": Discharge,
+        "[method]": Method,
+        "[[substance]]": Substance,
+    }
+    homes: dict[str, list[str]] = {}
+    for name, table in tables.items():
         for key in table.known_keys():
-            tables.setdefault(key, []).append(name)
-    return {key: f"in {' or '.join(names)}" for key, names in tables.items()}
+            homes.setdefault(key, []).append(name)
+    return {key: f"in {' or '.join(names)}" for key, names in homes.items()}
 
 
 def check_names(substances: Sequence[Substance]) -> None:
@@ -342,22 +349,9 @@ def doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
         for row, table in enumerate(content if isinstance(content, list) else [content]):
             within = (section, row) if isinstance(content, list) else (section,)
             for key, value in table.items() if isinstance(table, dict) else ():
-                digits = None if key.casefold() in _SMALL else doubtful_digits(value)
+                digits = None if key.casefold() in _SMALL_KEYS else doubtful_digits(value)
                 if digits and not ("m3/s" in str(value) and float(digits) >= _NO_RIVER):
                     yield thousands_warning(key_in(within, key, document), digits)
-
-
-MOST_SUBSTANCES = 10_000
-_HEADINGS = {
-    "name": ("name", "substance", "stof", "stofnaam", "naam", "parameter"),
-    "concentration": ("concentration", "effluent", "concentratie", "effluentconcentratie"),
-    "background": ("background", "achtergrond", "achtergrondconcentratie"),
-    "standard": ("standard", "aa-eqs", "jg-mkn", "jg-mke", "norm"),
-    "mac": ("mac", "mac-eqs", "mac-mkn", "mac-mke"),
-    "unit": ("unit", "eenheid"),
-}
-_OPTIONAL = ("mac", "unit")
-_MOST_PROBLEMS = 50
 
 
 def read_substances(
@@ -366,15 +360,15 @@ def read_substances(
     """The substances, the names of those whose background is a detection limit, and warnings."""
     expected = [name for names in _HEADINGS.values() for name in names]
     table = read_table(path, expect=expected, sheet=sheet, decimal=decimal)
-    if not 0 < len(table) <= MOST_SUBSTANCES:
-        raise file_error(path, f"there are {len(table)} substances: give 1 to {MOST_SUBSTANCES}")
+    if not 0 < len(table) <= _MOST_SUBSTANCES:
+        raise file_error(path, f"there are {len(table)} substances: give 1 to {_MOST_SUBSTANCES}")
     problems: list[Problem] = []
     warnings: list[str] = []
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     used = set()
     for key, names in _HEADINGS.items():
         try:
-            heading = table.find(*names) if key in _OPTIONAL else table.require(*names)
+            heading = table.find(*names) if key in _OPTIONAL_COLUMNS else table.require(*names)
             used.add(heading)
             if heading and key != "unit":
                 _read_column(table, key, heading, rows, warnings)
@@ -425,21 +419,23 @@ def _read_column(
 
 def _units(table: Table, heading: str) -> list[str]:
     """Each row's unit, from the heading or from the column of units."""
-    own, column = table.unit(heading), table.find(*_HEADINGS["unit"])
-    if not own and not column:
+    common, column = table.unit(heading), table.find(*_HEADINGS["unit"])
+    if not common and not column:
         message = f"there is no unit: write `{heading} (µg/l)`, or add a column `unit`"
         raise InputError(Problem(message, f"column `{heading}`"))
     units = table.texts(column) if column else [""] * len(table)
     problems = []
     for row, unit in enumerate(units):
         try:
-            if not (unit or own):
+            if not (unit or common):
                 raise ValueError("the unit is missing: write µg/l, mg/l or ng/l")
-            if len({CONCENTRATION.factor(given) for given in (unit, own) if given}) > 1:
-                raise ValueError(f"{unit} differs from the {own} of `{heading}`: keep one of them")
+            if len({CONCENTRATION.factor(given) for given in (unit, common) if given}) > 1:
+                raise ValueError(
+                    f"{unit} differs from the {common} of `{heading}`: keep one of them"
+                )
         except ValueError as error:
             place = table.place(row, column) if column else f"column `{heading}`"
             problems.append(Problem(str(error), place))
     if problems:
         raise InputError(*problems)
-    return [unit or own or "" for unit in units]
+    return [unit or common or "" for unit in units]

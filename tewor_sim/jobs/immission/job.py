@@ -1,4 +1,4 @@
-"""The mixing-zone test, from a file to its outcome."""
+"""The mixing-zone test, from a file to its result."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import Any
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import read_text
+from tewor_sim.jobs import Job
 from tewor_sim.jobs.immission.discharge import (
     Case,
     Substance,
@@ -17,8 +18,8 @@ from tewor_sim.jobs.immission.discharge import (
     read_substances,
 )
 from tewor_sim.jobs.immission.mixing import mixing_of
-from tewor_sim.jobs.immission.result import Immission
-from tewor_sim.jobs.immission.verdict import Setting, judge
+from tewor_sim.jobs.immission.result import Immission, saved_tables, terminal
+from tewor_sim.jobs.immission.verdict import Setting
 from tewor_sim.jobs.immission.warnings import (
     assumptions,
     detection_warnings,
@@ -40,8 +41,27 @@ def immission(
 ) -> Immission:
     """Screen a continuous discharge at the edge of its mixing zone, by the 2012 immissietoets.
 
-    `discharge` is a TOML file, or its tables. `substances` is a CSV or .xlsx table that takes
-    the place of the file's own substances; `sheet` and `decimal` settle what it leaves open.
+    Parameters
+    ----------
+    discharge : str, path or dict
+        A TOML file with the water, the pipe and the substances, or a dict of its tables. Flows and
+        concentrations name their unit.
+    substances : str or path, optional
+        A CSV or .xlsx table with a row for each substance, in place of those in `discharge`.
+    sheet : str, optional
+        The sheet to read from a workbook.
+    decimal : {".", ","}, optional
+        The decimal mark of the table, where its numbers leave that open.
+
+    Returns
+    -------
+    Immission
+        The verdict on each substance, and the mixing that leads to it.
+
+    Examples
+    --------
+    >>> tewor_sim.immission("scenarios/synthetic_immission_canal.toml")
+    <Immission 'Made-up canal': passes>
     """
     problems: list[Problem] = []
     rows: Sequence[Substance] = ()
@@ -91,10 +111,21 @@ def _test(
         mac_factor=float(mixing.factor(mixing.mac_distance)),
     )
     warnings += mixing_warnings(case, mixing)
-    for s in substances:
-        own = list(substance_warnings(s, setting, judge(s, setting)))
-        if s.name in undetected:
-            own += detection_warnings(s, setting)
-        warnings += (prefixed(s.name, text) for text in own)
+    for substance in substances:
+        texts = list(substance_warnings(substance, setting))
+        if substance.name in undetected:
+            texts += detection_warnings(substance, setting)
+        warnings += (prefixed(substance.name, text) for text in texts)
     assumed = tuple(assumptions(case, mixing))
     return Immission(name, assumed, tuple(warnings), mixing, setting, tuple(substances), case)
+
+
+JOB = Job(
+    immission,
+    Immission,
+    terminal,
+    saved_tables,
+    figures="report.figures",
+    document="report.document",
+    on_offer="a report, a plot and every substance's steps",
+)

@@ -1,15 +1,9 @@
-"""How far a discharge raises the water round it (the report's section 5.2).
+"""The mixing of a discharge in its water, which is the same for every substance.
 
-A share is the part of the water that is effluent: 1 over the report's mixing factor. Unlike that,
-it stays finite at a harbour's mouth. Flows are in m³/s.
-
-A harbour's exchange with the water outside (the report's section 5.2.4).
-
-Volumes are in m³ a tide, flows in m³/s and lengths in m.
-
-The size of the mixing zone, in m (the report's chapter 3).
-
-The mixing of one discharge in its water, which is the same for every substance.
+That is the size of the mixing zone (chapter 3), the effluent that the water round it already holds
+(section 5.2), and the plume in that water. A share is the part of the water that is effluent: 1
+over the mixing factor. Unlike that, it stays finite at a harbour's mouth. Lengths are in m, flows
+in m³/s, and a harbour's exchange in m³ a tide.
 """
 
 import math
@@ -17,8 +11,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import GRAVITY
 from tewor_sim.jobs.immission.discharge import (
     SEAS,
@@ -30,7 +25,6 @@ from tewor_sim.jobs.immission.discharge import (
     water_type,
 )
 from tewor_sim.jobs.immission.plume import (
-    Array,
     Outfall,
     Plume,
     buoyant_plume,
@@ -41,8 +35,15 @@ from tewor_sim.jobs.immission.plume import (
 TIDE = 44712.0  # s
 # The part of the tidal flow that the effluent mixes with.
 _MIXING_PART = 0.25
+LARGEST_ZONE = 1000.0
+COAST_RADIUS = 500.0
+THICKEST_SEA_ZONE = 30.0
+# The MAC is tested at this part of the zone (decisions 84 to 94).
+MAC_PART = 0.025
+_SEA_VOLUME = 2e6
+_NOTABLE_DENSITY = 1.0  # kg/m³
 
-Share = TypeVar("Share", float, NDArray[np.float64])
+Share = TypeVar("Share", float, Floats)
 
 
 def simple_share(flow: float, discharge: float) -> float:
@@ -50,7 +51,7 @@ def simple_share(flow: float, discharge: float) -> float:
     return discharge / (flow + discharge)
 
 
-def joined(background: float, plume: Share) -> Share:
+def combined_share(background: float, plume: Share) -> Share:
     """A plume that mixes with water which already holds effluent (5.4)."""
     return background + (1 - background) * plume
 
@@ -69,7 +70,7 @@ def tidal_volumes(net: float, flood: float, ebb: float) -> tuple[float, float]:
 def tide_count(flood_volume: float, net: float, limiting_volume: float = 0.0) -> int:
     """The tides in which effluent returns (5.2.3); none returns from past `limiting_volume` m³.
 
-    The report's distances are these volumes over the cross-section, which cancels.
+    The distances in that section are these volumes over the cross-section, which cancels.
     """
     drift = net * TIDE
     tides = math.ceil(flood_volume / drift)
@@ -77,8 +78,10 @@ def tide_count(flood_volume: float, net: float, limiting_volume: float = 0.0) ->
 
 
 def tidal_share(flood: float, ebb: float, discharge: float, tides: int) -> float:
-    """A flood and an ebb, joined once for each of the `tides` (5.2.3)."""
-    one_tide = joined(*(simple_share(_MIXING_PART * flow, discharge) for flow in (flood, ebb)))
+    """A flood and an ebb, combined once for each of the `tides` (5.2.3)."""
+    one_tide = combined_share(
+        *(simple_share(_MIXING_PART * flow, discharge) for flow in (flood, ebb))
+    )
     return 1.0 if one_tide >= 1 else -math.expm1(tides * math.log1p(-one_tide))
 
 
@@ -120,19 +123,6 @@ def harbour_share(place: float, renewing_flow: float, discharge: float, other: f
     return unrenewed * (1 - math.pow(place, (discharge + other) / renewing_flow))
 
 
-LARGEST_ZONE = 1000.0
-COAST_RADIUS = 500.0
-THICKEST_SEA_ZONE = 30.0
-# The MAC is tested at this part of the zone (decisions 84 to 94).
-MAC_PART = 0.025
-_SEA_VOLUME = 2e6
-
-
-def channel_zone(width: float) -> float:
-    """Rivers, canals, tidal waters and harbours: ten widths."""
-    return min(10 * width, LARGEST_ZONE)
-
-
 def lake_zone(area: float, length: float, width: float) -> float:
     """A quarter of the width of a rectangle with the lake's area (m²) and proportions."""
     return min(math.sqrt(area * width / length) / 4, LARGEST_ZONE)
@@ -150,16 +140,13 @@ def tidal_distance(zone: float, flood_volume: float, ebb_volume: float) -> float
     return zone * (1 - flood_volume / ebb_volume / 2)
 
 
-_NOTABLE_DENSITY = 1.0  # kg/m³
-
-
 @dataclass(frozen=True)
 class Mixing:
     water_type: str
     test_distance: float
     mac_distance: float
-    # The two distances as the report sets them, whatever the user chose.
-    report_distances: tuple[float, float]
+    # The two distances as the method prescribes them, whatever the user chose.
+    prescribed_distances: tuple[float, float]
     outfall: Outfall
     plume: Plume
     # The most that the plume can mix.
@@ -171,10 +158,10 @@ class Mixing:
     # The figures on the way to `background_share`.
     details: dict[str, float]
 
-    def factor(self, distance: ArrayLike) -> Array:
+    def factor(self, distance: ArrayLike) -> Floats:
         """The total mixing factor at m from the pipe."""
         plume = np.minimum(self.plume.factor(np.asarray(distance, dtype=float)), self.ceiling)
-        return 1 / joined(self.background_share, 1 / plume)
+        return 1 / combined_share(self.background_share, 1 / plume)
 
 
 def densities_matter(case: Case) -> bool:
@@ -190,9 +177,9 @@ def mixing_of(case: Case) -> Mixing:
     if kind in TIDAL:
         volumes = tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
         test_distance = tidal_distance(zone, *volumes)
-    by_report = test_distance, MAC_PART * zone
+    prescribed = test_distance, MAC_PART * zone
     test_distance = method.test_distance or test_distance
-    mac_distance = method.mac_distance or by_report[1]
+    mac_distance = method.mac_distance or prescribed[1]
 
     if densities_matter(case) and method.buoyant_jet:
         ambient = density_of(water), water.bed_density or density_of(water)
@@ -215,7 +202,7 @@ def mixing_of(case: Case) -> Mixing:
     if "water_body_flow" in water.model_fields_set:
         body_share = simple_share(water.water_body_flow, outfall.discharge)
     return Mixing(
-        *(kind, test_distance, mac_distance, by_report, outfall, plume, ceiling),
+        *(kind, test_distance, mac_distance, prescribed, outfall, plume, ceiling),
         *(share, full_share, body_share, details),
     )
 
@@ -244,7 +231,8 @@ def _zone(case: Case, kind: str) -> float:
     if kind == "lake":
         area = water.area or water.length * water.width
         return lake_zone(area, water.length, water.width)
-    return channel_zone(water.width)
+    # Rivers, canals, tidal waters and harbours.
+    return min(10 * water.width, LARGEST_ZONE)
 
 
 def _background(case: Case, kind: str, radius: float) -> tuple[float, dict[str, float]]:
@@ -265,11 +253,12 @@ def _background(case: Case, kind: str, radius: float) -> tuple[float, dict[str, 
         if basin.renewal_time:
             renewal = basin.volume, basin.renewal_time
             return renewal_share(*renewal, discharge, water.other_flow), {}
-        return _exchange(case, basin)
+        return _harbour_exchange(case, basin)
     return 0.0, {}
 
 
-def _exchange(case: Case, basin: Harbour) -> tuple[float, dict[str, float]]:
+def _harbour_exchange(case: Case, basin: Harbour) -> tuple[float, dict[str, float]]:
+    """The share at the outfall, and the volumes that the mouth exchanges (5.2.4)."""
     water = case.water
     depth = basin.mouth_depth or water.depth
     mouth = depth * (basin.mouth_width or water.width)

@@ -1,6 +1,7 @@
-"""The jet and plumes of CIW (2000): mixing factors on the axis, at x m from the pipe.
+"""Mixing factors on the axis of a jet or a plume, at x m from the pipe.
 
-A jet that rises or sinks, by the `effluent` package. It stands in for Jet3D (section 5.3.3).
+The formulas are those of CIW (2000). A jet that rises or sinks is solved by the `effluent` package,
+which stands in for Jet3D (section 5.3.3).
 """
 
 import math
@@ -8,15 +9,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import GRAVITY
 from tewor_sim.errors import InputError
 
-Array = NDArray[np.float64]
-
 JET_DECAY = 5.6
 _JET_SPREAD = 0.107
+_BUOYANT_SPREAD = 0.17
+# The package gives the mean over the jet's section. With this ratio, a jet with no buoyancy in
+# still water mixes on its axis as CIW's does.
+PEAK_OVER_MEAN = _BUOYANT_SPREAD * math.sqrt(math.pi) * JET_DECAY
+_POINTS = 2000
+_NO_PACKAGE = (
+    "the densities differ by more than 1 kg/m³ or the water is layered, so the test needs a "
+    'buoyant jet from the package `effluent`: run python -m pip install ".[jet]" in the clone of '
+    "tewor-sim, or ignore the densities with buoyant_jet = false in [method]"
+)
 
 
 @dataclass(frozen=True)
@@ -45,22 +54,24 @@ class Outfall:
 
 @dataclass(frozen=True)
 class Plume:
-    """A near field of straight pieces, and from its end a two-dimensional plume."""
+    """A near field of straight lines, and from its end a two-dimensional plume."""
 
     kind: str
-    distances: Array
-    factors: Array
+    distances: Floats
+    factors: Floats
     # What the square of the mixing factor gains per metre in the two-dimensional plume.
     growth: float
 
     @property
-    def hand_over(self) -> float:
+    def near_field_length(self) -> float:
         return float(self.distances[-1])
 
-    def factor(self, x: Array) -> Array:
+    def factor(self, x: Floats) -> Floats:
         # As a sum of squares, the virtual origin needs no division, even in still water.
         near = np.interp(x, self.distances, self.factors)
-        return np.maximum(1.0, np.sqrt(near**2 + self.growth * np.maximum(0, x - self.hand_over)))
+        return np.maximum(
+            1.0, np.sqrt(near**2 + self.growth * np.maximum(0, x - self.near_field_length))
+        )
 
 
 def default_dispersion(depth: float, speed: float, chezy: float) -> tuple[float, float]:
@@ -105,18 +116,6 @@ def ciw_plume(o: Outfall) -> Plume:
     return Plume(kind, np.array([0, length]), np.array([0, slope * length]), growth_2d(o))
 
 
-_SPREAD = 0.17
-# The package gives the mean over the jet's section. With this ratio, a jet with no buoyancy in
-# still water mixes on its axis as CIW's does.
-PEAK_OVER_MEAN = _SPREAD * math.sqrt(math.pi) * JET_DECAY
-_POINTS = 2000
-_MISSING = (
-    "the densities differ by more than 1 kg/m³ or the water is layered, so the test needs a "
-    'buoyant jet from the package `effluent`: run python -m pip install ".[jet]" in the clone of '
-    "tewor-sim, or ignore the densities with buoyant_jet = false in [method]"
-)
-
-
 def buoyant_plume(
     o: Outfall, density: float, ambient: tuple[float, float], farthest: float
 ) -> Plume:
@@ -133,27 +132,27 @@ def _solver(o: Outfall, density: float, ambient: tuple[float, float]) -> Any:
         from effluent.io import Ambient, Pipe
         from effluent.solver import Solver
     except ImportError:
-        raise InputError(_MISSING) from None
+        raise InputError(_NO_PACKAGE) from None
 
-    radius, moment = o.diameter / 2, np.datetime64("2000-01-01", "ns")
+    radius, time = o.diameter / 2, np.datetime64("2000-01-01", "ns")
     depth = {"surface": radius, "middle": o.depth / 2, "bed": o.depth - radius}[o.level]
     pipe = {"flow": o.discharge, "decline": 0.0, "diam": o.diameter, "depth": depth}
     columns = {key: [value] for key, value in (pipe | {"dens": density}).items()}
     water = {"coflow": [[o.speed] * 2], "crossflow": [[0.0, 0.0]], "dens": [list(ambient)]}
-    solver = Solver(beta_t=_SPREAD, rtol=1e-6, atol=1e-9)
-    solver.set_init(Pipe.from_config({"time": [moment], **columns}), moment)
+    solver = Solver(beta_t=_BUOYANT_SPREAD, rtol=1e-6, atol=1e-9)
+    solver.set_init(Pipe.from_config({"time": [time], **columns}), time)
     solver.set_ambient(
-        Ambient.from_config({"time": [moment], "depth": [0.0, o.depth], **water}), moment
+        Ambient.from_config({"time": [time], "depth": [0.0, o.depth], **water}), time
     )
     return solver
 
 
-def _trajectory(solver: Any, o: Outfall, farthest: float) -> tuple[Array, Array]:
+def _trajectory(solver: Any, o: Outfall, farthest: float) -> tuple[Floats, Floats]:
     """Distance and mean dilution, until the axis meets bed or surface or the jet fills the water.
 
     The package reports at even times, so ever longer runs are pieced together.
     """
-    pieces: list[Array] = []
+    parts: list[Floats] = []
     reached, solver.stop = -1.0, min(1.0, o.diameter * o.area / o.discharge)
     while True:
         solver.step = solver.stop / _POINTS
@@ -165,12 +164,12 @@ def _trajectory(solver: Any, o: Outfall, farthest: float) -> tuple[Array, Array]
         )
         ends = np.flatnonzero(excess[1:] >= 0) + 1
         kept = (t > reached) & (t <= t[ends[0] if ends.size else -1])
-        pieces.append(np.array([x[kept], dilution[kept]]))
+        parts.append(np.array([x[kept], dilution[kept]]))
         # The package itself stops where the jet no longer takes in water, as in a layer.
         if ends.size or t[-1] < solver.stop - solver.step / 2 or solver.stop > 1e7:
             break
         reached, solver.stop = t[-1], 4 * solver.stop
-    x, dilution = np.concatenate(pieces, axis=1)
+    x, dilution = np.concatenate(parts, axis=1)
     if len(x) < 2 or not np.isfinite([x, dilution]).all() or x[-1] <= 0:
         raise InputError("the buoyant jet cannot be solved: check the pipe, flow and densities")
     return np.maximum.accumulate(x), dilution

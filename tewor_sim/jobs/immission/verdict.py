@@ -1,4 +1,4 @@
-"""The decision table of the report's appendix A, whose pattern is the same for every water type."""
+"""The decision table of the Immissietoets report's appendix A, alike for every water type."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ _TRIVIAL_FLUX = 5.0  # m³/s
 _TRIVIAL_IN_CANALS = ((25.0, 4.0), (100.0, 2.5), (float("inf"), 1.0))
 _TRIVIAL_IN_RIVERS = ((100.0, 2.0), (400.0, 0.75), (float("inf"), 0.1))
 # The table's final decisions: whether the discharge passes, and why.
-ENDINGS = {
+FINAL_DECISIONS = {
     3: (True, phrase("the increase is at most 10 % of the standard, and the standard is met")),
     4: (True, phrase("the effluent itself meets the standard")),
     5: (False, phrase("the increase is over 10 % of the standard, and the MAC is exceeded")),
@@ -57,7 +57,7 @@ class Verdict:
 
     @property
     def passes(self) -> bool:
-        return ENDINGS[self.decision][0]
+        return FINAL_DECISIONS[self.decision][0]
 
 
 def increase(s: Substance, factor: float) -> float:

@@ -15,7 +15,6 @@ from tewor_sim.jobs.immission.discharge import (
 from tewor_sim.jobs.immission.mixing import Mixing, densities_matter
 from tewor_sim.jobs.immission.verdict import (
     Setting,
-    Verdict,
     highest_passing,
     highest_within_mac,
     increase,
@@ -27,7 +26,7 @@ NOTICE = phrase("A screening by the 2012 method, not the official web applicatio
 
 
 def assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
-    """Those that the report does not back, as far as they count in this case."""
+    """Those that the Immissietoets report does not back, as far as they count in this case."""
     o, kind, method = mixing.outfall, mixing.water_type, case.method
     if not method.transverse_dispersion:
         yield say(
@@ -123,7 +122,8 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
                 mouth=mouth,
                 size=size,
             )
-    for key, usual in zip(("test_distance", "mac_distance"), mixing.report_distances, strict=True):
+    keys = "test_distance", "mac_distance"
+    for key, usual in zip(keys, mixing.prescribed_distances, strict=True):
         if (given := getattr(case.method, key)) > 1.01 * usual:
             yield say(
                 "`{key}` is {given:g} m, more lenient than the report's {usual:.4g} m",
@@ -165,8 +165,9 @@ def detection_warnings(s: Substance, setting: Setting) -> Iterator[str]:
         )
 
 
-def substance_warnings(s: Substance, setting: Setting, verdict: Verdict) -> Iterator[str]:
-    """Above all, where the report's text would judge otherwise than its table."""
+def substance_warnings(s: Substance, setting: Setting) -> Iterator[str]:
+    """Above all, where the Immissietoets report's text would judge otherwise than its table."""
+    verdict = judge(s, setting)
     rise, peak = increase(s, setting.edge_factor), s.background + increase(s, setting.mac_factor)
     # Only what the discharge adds is held against it.
     already_over = s.mac is not None and s.background > s.mac

@@ -75,8 +75,8 @@ def _answer(
             times * load.coarse * retention(w.length * w.width, load.settling, usual_flow) / w.area
         )
 
-    own_flow, volume, t = w.supply + lasting + passing, w.area * w.depth, w.temperature
-    flow = own_flow + feed[case, FEED_FLOW]
+    local_flow, volume, t = w.supply + lasting + passing, w.area * w.depth, w.temperature
+    flow = local_flow + feed[case, FEED_FLOW]
     speed = flow / (DAY * w.width * w.depth)
     transfer = max(flow_transfer(speed, w.depth, speed < owens_threshold(w.depth)), w.Klmin)
     cover = 0.0 if case == STEADY else w.fkroos
@@ -91,7 +91,7 @@ def _answer(
         overflow_bod + feed[case, FEED_OVERFLOW_BOD], w.Koxov * oxidising, flow
     )
     nh4, nh4_used = _split(nh4 + w.supply * w.supply_nh4 + feed[case, FEED_NH4], nitrifying, flow)
-    brought = own_flow * w.supply_o2 + feed[case, FEED_OXYGEN]
+    brought = local_flow * w.supply_o2 + feed[case, FEED_OXYGEN]
     brought += transfer * w.area * oxygen_saturation(t, w.chloride, 1.0)
     demand = bod_used + overflow_used + OXYGEN_PER_NITROGEN * nh4_used + sod * w.area
     oxygen = (brought - demand) / (transfer * w.area + flow)

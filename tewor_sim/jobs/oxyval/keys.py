@@ -1,7 +1,4 @@
-"""The ways to state a water's supply (section II.4 of the report on Oxy-val).
-
-The keys of a water, declared once for TOML, tables, the template and the manual.
-"""
+"""The keys of a water, declared once for TOML, tables, the template and the manual."""
 
 import re
 import unicodedata
@@ -32,11 +29,19 @@ from tewor_sim.scenario.loads import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES, SUP
 from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
 from tewor_sim.scenario.waterways import WATER_DEPTH
 
-_USUAL = ("m3/d", "l/s", "m3/h", "m3/s", "mm/d", "cm/s")
+RECTANGLE, OVAL = 0.0, 1.0
+# The lowest oxygen transfer in m/d, from table II.2.
+WIND_CLASSES = {"low": 0.1, "moderate": 0.2, "high": 0.3, "flowing": 0.6}
+_DUTCH_CHOICES = {
+    **{"laag": "low", "matig": "moderate", "hoog": "high", "stromend": "flowing"},
+    **{"rechthoek": "rectangle", "lijnvormig": "rectangle", "ovaal": "oval"},
+}
+
+_USUAL_UNITS = ("m3/d", "l/s", "m3/h", "m3/s", "mm/d", "cm/s")
 SUPPLY_FLOW = Quantity(
-    "m³/d", {unit: size * DAY for unit, size in FLOW.other_units.items()}, 0, 1e10, _USUAL
+    "m³/d", {unit: size * DAY for unit, size in FLOW.other_units.items()}, 0, 1e10, _USUAL_UNITS
 )
-# Each way is kept under a key of its own, as the conversion needs the water's size.
+# The ways to state a supply (section II.4). Each has a key, as converting needs the water's size.
 BY_FLOW, BY_LAYER, BY_SPEED, BY_TYPE = WAYS = ("supply", "supply_mm", "supply_cm", "supply_type")
 QUANTITIES = {
     BY_FLOW: SUPPLY_FLOW,
@@ -52,7 +57,7 @@ class SupplyType(NamedTuple):
     cm_s: float = 0.0
 
 
-# In the report's order, which numbers them from 1.
+# In the Oxy-val report's order, which numbers them from 1.
 SUPPLY_TYPES = {
     "isolated": SupplyType("isolated, fed by rain alone", mm_d=2.3),
     "isolated-unpaved": SupplyType("isolated with unpaved land, 20 % water", mm_d=6),
@@ -67,21 +72,21 @@ SUPPLY_TYPES = {
 }
 
 
-def way_of(unit: str) -> str:
+def supply_way(unit: str) -> str:
     """A unit that none knows counts as a flow's, whose refusal lists them all."""
     return next((way for way, quantity in QUANTITIES.items() if quantity.knows(unit)), BY_FLOW)
 
 
-def read_supply(value: object) -> tuple[str, float]:
+def _read_supply(value: object) -> tuple[str, float]:
     """The way in which a value states the supply, and its number."""
     if isinstance(value, str) and value.strip()[:1].isalpha():
-        return BY_TYPE, read_supply_type(value)
+        return BY_TYPE, _read_supply_type(value)
     match = _UNIT.fullmatch(str(value))
-    way = way_of(match[1] if match else "")
+    way = supply_way(match[1] if match else "")
     return way, QUANTITIES[way].read(value)
 
 
-def read_supply_type(value: object) -> float:
+def _read_supply_type(value: object) -> float:
     text = str(value).strip()
     if text[:1].isalpha():
         return list(SUPPLY_TYPES).index(choose(value, SUPPLY_TYPES, "supply type")) + 1.0
@@ -99,15 +104,6 @@ def daily_supply(given: dict[str, Floats], area: Floats, cross_section: Floats) 
     return np.asarray(given[BY_FLOW] + over_surface + through_section)
 
 
-RECTANGLE, OVAL = 0.0, 1.0
-# The lowest oxygen transfer in m/d, from table II.2.
-WIND_CLASSES = {"low": 0.1, "moderate": 0.2, "high": 0.3, "flowing": 0.6}
-_DUTCH_CHOICES = {
-    **{"laag": "low", "matig": "moderate", "hoog": "high", "stromend": "flowing"},
-    **{"rechthoek": "rectangle", "lijnvormig": "rectangle", "ovaal": "oval"},
-}
-
-
 @dataclass(frozen=True)
 class Key:
     """`name` is as a table's heading has it, such as `figures.iba.nh4`."""
@@ -120,7 +116,15 @@ class Key:
     # The number that stands for each word.
     choices: Mapping[str, float] = field(default_factory=dict)
 
-    def choice(self, value: object) -> float:
+    def read(self, value: object) -> tuple[str, float]:
+        """The name under which one value is kept, and its number."""
+        if self.name == "supply":
+            return _read_supply(value)
+        if self.name == "supply_type":
+            return self.name, _read_supply_type(value)
+        return self.name, self._choice(value) if self.choices else self.quantity.read(value)
+
+    def _choice(self, value: object) -> float:
         english = _DUTCH_CHOICES.get(str(value).strip().casefold(), "")
         word = english if english in self.choices else value
         return self.choices[choose(word, self.choices, "choice")]
@@ -185,7 +189,7 @@ WATER_KEYS = {
         *map(_coefficient, RATE_NAMES),
     )
 }
-# The report computes nothing until these are known. `name` and a supply are needed too.
+# Oxy-val computes nothing until these are known. `name` and a supply are needed too.
 REQUIRED = ("length", "width", "depth", "wind")
 MEASURED = ("o2", "bod", "nh4", "sod")
 AMOUNT_KEYS = {name: _amount(name) for name in SOURCE_OF_AMOUNT}
@@ -211,7 +215,7 @@ _DUTCH_AMOUNTS = {
         )
     },
 }
-_OWN = re.compile(r"\s*own\s*\.(.+)\.([^.]+)", re.I | re.S)
+_CUSTOM_KEY = re.compile(r"\s*own\s*\.(.+)\.([^.]+)", re.I | re.S)
 
 
 def _folded(name: str) -> str:
@@ -238,8 +242,8 @@ class UnknownKey(ValueError):
 @lru_cache(maxsize=1024)
 def find_key(written: str) -> Key:
     """The key of a heading, or of a dotted path in TOML. Case and underscores do not count."""
-    if own := _OWN.fullmatch(written):
-        return _own_key(own[1], own[2])
+    if custom := _CUSTOM_KEY.fullmatch(written):
+        return _custom_key(custom[1], custom[2])
     folded = _folded(written)
     bare = folded.removeprefix("sources.")
     if (key := _BY_FOLDED.get(bare)) and (bare == folded or key.name in AMOUNT_KEYS):
@@ -253,7 +257,7 @@ def find_key(written: str) -> Key:
     raise UnknownKey("remove it, or see `tewor oxyval --template FILE` for the known ones")
 
 
-def _own_key(written_name: str, written_part: str) -> Key:
+def _custom_key(written_name: str, written_part: str) -> Key:
     try:
         name, part = read_name(written_name), _folded(written_part)
     except ValueError as error:

@@ -1,10 +1,7 @@
-"""Keeping Python's garbage collector out of work that makes millions of objects.
+"""Reading waters from a table or from TOML, into one array for each key.
 
-What the user entered, by key: the form that TOML and tables share.
-
-Reading waters from a CSV or .xlsx table with a row for each, a column at a time.
-
-Reading waters from the tables of a TOML file.
+A table is read a column at a time, as it may hold 100,000 waters. A TOML file is read under the
+same keys, so it accepts the same spellings and tells the same mistakes.
 """
 
 import gc
@@ -21,19 +18,19 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.errors import InputError, Problem, ProblemKind, closest, suggestion
 from tewor_sim.io.tables.table import DecimalMark, Table, read_table
 from tewor_sim.jobs.oxyval.keys import (
     AMOUNT_KEYS,
+    OVAL,
     QUANTITIES,
+    RECTANGLE,
     REQUIRED,
     WATER_KEYS,
     Key,
     UnknownKey,
     find_key,
-    read_supply,
-    read_supply_type,
-    way_of,
+    supply_way,
 )
 from tewor_sim.language import say
 from tewor_sim.scenario.document import format_problems, plain
@@ -42,6 +39,18 @@ from tewor_sim.scenario.loads import SOURCES
 from tewor_sim.scenario.source_tables import embed_rain_surplus
 from tewor_sim.scenario.strict_table import MOST_MISTAKES, leniently, lookup
 from tewor_sim.scenario.thousands import doubtful_digits, thousands_warning
+
+# Stands for a value whose mistake has been told, so that it is not also reported as missing.
+WRONG = math.inf
+_NO_ROWS = np.empty(0, dtype=np.int64)
+Value = TypeVar("Value")
+_HEADINGS = [name for key in WATER_KEYS.values() for name in (key.name, *key.dutch)]
+_COUNT_UNITS = ("aantal", "number")
+# Columns that are the user's own, such as a remark or a code from the GIS.
+_NOTE = re.compile(r"(notes?|remarks?|opmerking(en)?)(\..*)?", re.I)
+_SECTIONS = ("format", "water", "figures")
+# Where thousands are a likely size.
+_LARGE_KEYS = frozenset({"length", "area", "chloride", "supply", *AMOUNT_KEYS})
 
 
 @contextmanager
@@ -56,11 +65,6 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-# Stands for a value whose mistake has been told, so that it is not also reported as missing.
-WRONG = math.inf
-_NO_ROWS = np.empty(0, dtype=np.int64)
-
-
 class Filled(NamedTuple):
     """The waters that give a key, in rising order, and their values."""
 
@@ -68,15 +72,21 @@ class Filled(NamedTuple):
     values: Floats
 
 
-class Caution(NamedTuple):
+class RowWarning(NamedTuple):
     """What can be computed for these waters, but may not be meant."""
 
     rows: Indices
-    text: Callable[[int], str]
+    # The words, or what gives them for one row.
+    text: Callable[[int], str] | str
+
+    def about(self, row: int) -> str:
+        return self.text if isinstance(self.text, str) else self.text(row)
 
 
 @dataclass
 class Entries:
+    """What the user entered, by key: the form that TOML and tables share."""
+
     # An empty name is one in error.
     names: list[str]
     # Where a water stands in the file.
@@ -86,14 +96,14 @@ class Entries:
     # The figures for all waters.
     general: dict[str, float] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
+    warnings: list[RowWarning] = field(default_factory=list)
 
     def rows(self, keys: Iterable[str]) -> Indices:
         """The waters that give any of the keys."""
         given = [self.numbers[key].rows for key in keys if key in self.numbers]
         return np.unique(np.concatenate([_NO_ROWS, *given]))
 
-    def values(self, key: str, default: float | None, rows: Indices | None = None) -> Floats:
+    def values(self, key: str, default: float | None = None, rows: Indices | None = None) -> Floats:
         """For `rows`, or for all waters; NaN where there is neither a value nor a default."""
         fallback = self.general.get(key, math.nan if default is None else default)
         values = np.full(len(self.names) if rows is None else len(rows), fallback)
@@ -105,14 +115,20 @@ class Entries:
         at = np.searchsorted(filled.rows, rows).clip(max=len(filled.rows) - 1)
         return np.where(filled.rows[at] == rows, filled.values[at], values)
 
-    def refuse(self, rows: Iterable[int], message: Callable[[int], str] | str) -> None:
+    def refuse(
+        self,
+        rows: Iterable[int],
+        message: Callable[[int], str] | str,
+        kind: ProblemKind = "invalid",
+    ) -> None:
         """One kind of mistake in many waters: the first few, and a count of the rest."""
         rows = list(rows)
         for row in rows[:MOST_MISTAKES]:
             text = message if isinstance(message, str) else message(row)
-            self.problems.append(Problem(text, self.place(row)))
+            self.problems.append(Problem(text, self.place(row), kind=kind))
         if len(rows) > MOST_MISTAKES:
-            self.problems.append(Problem(f"and {len(rows) - MOST_MISTAKES} more like the last"))
+            more = f"and {len(rows) - MOST_MISTAKES} more like the last"
+            self.problems.append(Problem(more, kind=kind))
 
     @cached_property
     def users(self) -> dict[str, Indices]:
@@ -123,36 +139,29 @@ class Entries:
         }
 
     @cached_property
-    def own_sources(self) -> list[str]:
-        own = (key for key in self.numbers if key.startswith("own."))
-        return list(dict.fromkeys(key.removeprefix("own.").rpartition(".")[0] for key in own))
+    def custom_sources(self) -> list[str]:
+        """The names of the sources that the user defines under `own`."""
+        keys = (key for key in self.numbers if key.startswith("own."))
+        return list(dict.fromkeys(key.removeprefix("own.").rpartition(".")[0] for key in keys))
 
-
-def read_value(key: Key, value: object) -> tuple[str, float]:
-    """The key under which one value is kept, and its number."""
-    if key.name == "supply":
-        return read_supply(value)
-    if key.name == "supply_type":
-        return key.name, read_supply_type(value)
-    return key.name, key.choice(value) if key.choices else key.quantity.read(value)
-
-
-Value = TypeVar("Value")
-_EXPECTED = [name for key in WATER_KEYS.values() for name in (key.name, *key.dutch)]
-_COUNTS = ("aantal", "number")
-# Columns that are the user's own, such as a remark or a code from the GIS.
-_NOTE = re.compile(r"(notes?|remarks?|opmerking(en)?)(\..*)?", re.I)
+    def outline(self) -> tuple[Floats, Floats]:
+        """The area (m²) and the length of bank (m) that follow from length, width and shape."""
+        a, b = self.values("length"), self.values("width")
+        oval = self.values("shape", RECTANGLE) == OVAL
+        # Ramanujan's perimeter of an ellipse.
+        around = np.pi / 2 * (3 * (a + b) - np.sqrt((3 * a + b) * (a + 3 * b)))
+        return a * b * np.where(oval, np.pi / 4, 1), np.where(oval, around, 2 * (a + b))
 
 
 @collector_paused()
 def read_rows(path: Path, sheet: str | None, decimal: DecimalMark | None) -> Entries:
-    table = read_table(path, expect=_EXPECTED, sheet=sheet, decimal=decimal)
+    table = read_table(path, expect=_HEADINGS, sheet=sheet, decimal=decimal)
     entries = Entries([""] * len(table), table.place)
     keys, guessed = _keys_of(table, entries.problems)
     given = {key.name for key in keys.values()} | guessed
     for name in ("name", *REQUIRED):
         if name not in given:
-            entries.problems.append(Problem(f"there is no column `{name}`: add it"))
+            entries.problems.append(Problem(f"there is no column `{name}`: add it", kind="missing"))
             guessed.add(name)
 
     columns: dict[str, Floats] = {}
@@ -191,7 +200,7 @@ def _keys_of(table: Table, problems: list[Problem]) -> tuple[dict[str, Key], set
             keys[heading] = find_key(_without_unit(table, heading))
         except UnknownKey as error:
             keep = "" if error.meant else f"; to keep it as a note, call it `note.{heading}`"
-            problems.append(Problem(f"unknown column `{heading}`: {error}{keep}"))
+            problems.append(Problem(f"unknown column `{heading}`: {error}{keep}", kind="unknown"))
             guessed |= {error.meant.name} if error.meant else set()
     return keys, guessed
 
@@ -208,29 +217,31 @@ def _read_column(
 ) -> Iterator[tuple[str, Floats]]:
     """The column's numbers under their key, with NaN for a blank. Names go into `entries`."""
     unit = table.unit(heading)
-    if unit == "-" or (unit in _COUNTS and not key.quantity.unit):
+    if unit == "-" or (unit in _COUNT_UNITS and not key.quantity.unit):
         unit = None
     if key.name in ("name", "upstream", "supply_type") or key.choices:
         if unit:
             key.quantity.factor(unit)
     elif unit or key.name != "supply":
-        name = way_of(unit) if unit and key.name == "supply" else key.name
-        yield name, _numbers(table, heading, key, name, unit, entries)
+        name = supply_way(unit) if unit and key.name == "supply" else key.name
+        yield name, _read_numbers(table, heading, key, name, unit, entries)
         return
     blank = np.full(len(table), np.nan)
     if key.name == "name":
         yield key.name, blank
-        names = _each(table, heading, entries, read_name, "")
+        names = _read_cells(table, heading, entries, read_name, "")
         entries.names = [name or "" for name in names]
         unnamed = (row for row, name in enumerate(names) if name is None)
-        entries.refuse(unnamed, "`name` is missing: add it")
+        entries.refuse(unnamed, "`name` is missing: add it", "missing")
     elif key.name == "upstream":
         yield key.name, blank
         known = set(entries.names)
-        above = _each(table, heading, entries, lambda text: _names_in(text, known), [""])
+        above = _read_cells(table, heading, entries, lambda text: _names_in(text, known), [""])
         entries.upstream = {row: names for row, names in enumerate(above) if names}
     else:
-        cells = _each(table, heading, entries, lambda t: _read_text(key, t), (key.name, WRONG))
+        cells = _read_cells(
+            table, heading, entries, lambda t: _read_cell(key, t), (key.name, WRONG)
+        )
         by_name: dict[str, Floats] = defaultdict(blank.copy)
         for row, cell in enumerate(cells):
             if cell:
@@ -243,16 +254,16 @@ def _names_in(text: str, known: set[str]) -> list[str]:
     return [whole] if whole in known else [read_name(part) for part in re.split("[;|]", text)]
 
 
-def _read_text(key: Key, text: str) -> tuple[str, float]:
+def _read_cell(key: Key, text: str) -> tuple[str, float]:
     if digits := doubtful_digits(text):
         raise ValueError(
             f"{digits} could be {digits.replace('.', '')} or a decimal number: leave the point "
             "out, or put the unit in the heading"
         )
-    return read_value(key, text)
+    return key.read(text)
 
 
-def _each(
+def _read_cells(
     table: Table, heading: str, entries: Entries, read: Callable[[str], Value], wrong: Value
 ) -> list[Value | None]:
     """Each different text is read once. A blank gives None."""
@@ -270,7 +281,7 @@ def _each(
     return [values[text] for text in texts]
 
 
-def _numbers(
+def _read_numbers(
     table: Table, heading: str, key: Key, name: str, unit: str | None, entries: Entries
 ) -> Floats:
     quantity = QUANTITIES.get(name, key.quantity)
@@ -278,7 +289,7 @@ def _numbers(
     if name.startswith("measured_"):
         written, limited = table.limited_numbers(heading, allow_blank=True)
         text = say("`{name}` is under its detection limit, and is shown at that limit", name=name)
-        entries.cautions.append(Caution(np.flatnonzero(limited), lambda _: text))
+        entries.warnings.append(RowWarning(np.flatnonzero(limited), text))
     else:
         written = table.numbers(heading, allow_blank=True)
     values = written * factor
@@ -292,11 +303,6 @@ def _numbers(
     entries.refuse(bad, reasons.__getitem__)
     values[bad] = WRONG
     return values
-
-
-_SECTIONS = ("format", "water", "figures")
-# Where thousands are a likely size.
-_LARGE = frozenset({"length", "area", "chloride", "supply", *AMOUNT_KEYS})
 
 
 def read_document(given: Mapping[str, Any], folder: Path) -> Entries:
@@ -318,17 +324,17 @@ def read_document(given: Mapping[str, Any], folder: Path) -> Entries:
     entries = Entries(names, place, problems=problems)
     figures = lookup(document, "figures")
     if isinstance(figures, dict):
-        entries.general = _read_table({"figures": figures}, "the figures for all", problems)
+        entries.general = _read_toml_table({"figures": figures}, "the figures for all", problems)
     by_key: dict[str, dict[int, float]] = defaultdict(dict)
     for row, table in enumerate(tables):
-        values = _read_table(table, place(row), problems)
+        values = _read_toml_table(table, place(row), problems)
         if "name" not in values:
-            problems.append(Problem("`name` is missing: add it", place(row)))
+            problems.append(Problem("`name` is missing: add it", place(row), kind="missing"))
         for key in values.keys() - {"name", "upstream"}:
             by_key[key][row] = values[key]
         if above := values.get("upstream"):
             entries.upstream[row] = [""] if above == WRONG else above
-        entries.cautions += _doubts(table, row)
+        entries.warnings += _doubtful_numbers(table, row)
     entries.numbers = {
         key: Filled(np.array(list(by_key[key])), np.array(list(by_key[key].values()), dtype=float))
         for key in sorted(by_key)
@@ -348,7 +354,7 @@ def _section_problems(document: dict[str, Any]) -> Iterator[Problem]:
             mend = "put it in each [[water]] that it is meant for"
             if closest(written, _SECTIONS) or isinstance(content, dict | list):
                 mend = suggestion(written, _SECTIONS)
-            yield Problem(f"unknown key `{written}` outside the waters: {mend}")
+            yield Problem(f"unknown key `{written}` outside the waters: {mend}", kind="unknown")
         elif section == "figures" and not isinstance(content, dict):
             yield Problem("start a table for each source, such as [figures.iba]", "`figures`")
         seen.add(section)
@@ -367,15 +373,15 @@ def _flattened(table: dict[str, Any], within: str = "") -> Iterator[tuple[str, o
             yield f"{within}{key}", value
 
 
-def _read_table(table: dict[str, Any], place: str, problems: list[Problem]) -> dict[str, Any]:
+def _read_toml_table(table: dict[str, Any], place: str, problems: list[Problem]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     guessed: dict[str, Any] = {}
     for written, value in _flattened(table):
         try:
             key = find_key(written)
-            name, read = _read(key, value)
+            name, read = _read_toml_value(key, value)
         except UnknownKey as error:
-            problems.append(Problem(f"unknown key `{written}`: {error}", place))
+            problems.append(Problem(f"unknown key `{written}`: {error}", place, kind="unknown"))
             guessed |= {error.meant.name: WRONG} if error.meant else {}
             continue
         except ValueError as error:
@@ -387,18 +393,18 @@ def _read_table(table: dict[str, Any], place: str, problems: list[Problem]) -> d
     return guessed | values
 
 
-def _read(key: Key, value: object) -> tuple[str, Any]:
+def _read_toml_value(key: Key, value: object) -> tuple[str, Any]:
     if key.name == "name":
         return key.name, read_name(value)
     if key.name == "upstream":
         return key.name, list(map(read_name, value if isinstance(value, list) else [value]))
-    return read_value(key, value)
+    return key.read(value)
 
 
-def _doubts(table: dict[str, Any], row: int) -> Iterator[Caution]:
+def _doubtful_numbers(table: dict[str, Any], row: int) -> Iterator[RowWarning]:
     for written, value in _flattened(table):
         digits = doubtful_digits(value)
         key = leniently(lambda path: find_key(str(path)), written) if digits else None
-        if digits and key and (key.name in _LARGE or key.name.startswith("own.")):
+        if digits and key and (key.name in _LARGE_KEYS or key.name.startswith("own.")):
             text = thousands_warning(f"`{written}`", digits)
-            yield Caution(np.array([row]), {row: text}.__getitem__)
+            yield RowWarning(np.array([row]), text)

@@ -22,13 +22,31 @@ _EXAMPLE: dict[str, Any] = {
     **{"name": "example pond", "length": 150, "width": 20, "depth": 1, "wind": "moderate"},
     **{"supply": 100, "deciduous_crown_m2": 500, "ducks_fed_low": 10},
 }
-_OWN = [find_key(f"own.factory.{part}") for part in ("bod", "nh4", "coarse", "water")]
+_CUSTOM_KEYS = [find_key(f"own.factory.{part}") for part in ("bod", "nh4", "coarse", "water")]
 
 
 def write_waters_template(
     path: str | os.PathLike[str], *, csv_style: CsvStyle = "international"
 ) -> Path:
-    """Write a .xlsx, .csv or .toml file for `screen`. An existing file is never replaced."""
+    """Write a file of waters for `screen` to fill in, with every key and one example.
+
+    Parameters
+    ----------
+    path : str or path
+        It ends in .xlsx, .csv or .toml. An existing file is never replaced.
+    csv_style : {"international", "dutch"}
+        "dutch" writes a CSV with semicolons and decimal commas, for Dutch Excel.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> tewor_sim.screen(tewor_sim.write_waters_template("waters.csv"))
+    <Screening of 1 waters>
+    """
     path = Path(path)
     kind = path.suffix.lower()
     if kind not in (".xlsx", ".csv", ".toml"):
@@ -53,7 +71,7 @@ def _heading(key: Key) -> str:
 def _example_row() -> dict[str, list[Any]]:
     figures = [k for k in FIGURE_KEYS.values() if k.default is None or k.name == "figures.iba.nh4"]
     row: dict[str, list[Any]] = {}
-    for key in (*WATER_KEYS.values(), *AMOUNT_KEYS.values(), *figures, *_OWN):
+    for key in (*WATER_KEYS.values(), *AMOUNT_KEYS.values(), *figures, *_CUSTOM_KEYS):
         row[_heading(key)] = [_EXAMPLE.get(key.name)]
         if key.name == "supply":
             row |= {"supply (mm/d)": [None], "supply (cm/s)": [None]}
@@ -65,11 +83,11 @@ def _meaning(key: Key) -> str:
 
 
 def _help() -> dict[str, list[Any]]:
-    keys = [*WATER_KEYS.values(), *AMOUNT_KEYS.values(), *FIGURE_KEYS.values(), *_OWN]
-    figure, own = "add this column to change the figure", "a source of your own, under any name"
+    keys = [*WATER_KEYS.values(), *AMOUNT_KEYS.values(), *FIGURE_KEYS.values(), *_CUSTOM_KEYS]
+    figure, custom = "add this column to change the figure", "a source of your own, under any name"
     return {
         "column": [_heading(key) for key in keys],
-        "meaning": [_meaning(key) or (own if key in _OWN else figure) for key in keys],
+        "meaning": [_meaning(key) or (custom if key in _CUSTOM_KEYS else figure) for key in keys],
         "if blank": [key.shown_default for key in keys],
     }
 
@@ -101,4 +119,4 @@ def _toml_lines() -> Iterator[str]:
     yield from (_toml_line(key, name) for name, key in AMOUNT_KEYS.items())
     yield "\n# Figures for this water alone.\n# [water.figures.iba]\n# nh4 = 15"
     yield "\n# A source of your own.\n# [water.own.factory]"
-    yield from (_toml_line(key, key.name.rpartition(".")[2]) for key in _OWN)
+    yield from (_toml_line(key, key.name.rpartition(".")[2]) for key in _CUSTOM_KEYS)

@@ -7,8 +7,7 @@ import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.jobs.oxyval.balance import DUCKWEED, RATE_NAMES
-from tewor_sim.jobs.oxyval.job import Screening, solved_of
-from tewor_sim.jobs.oxyval.solved import Solved
+from tewor_sim.jobs.oxyval.result import Screening, Solved, solved_of
 from tewor_sim.model.steady import steady_state_of
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS
 from tewor_sim.scenario.loads import EVENT_DAYS, SOURCES, YEAR_DAYS
@@ -21,11 +20,33 @@ _SEWER_TYPES = {"combined": "combined", "combined_basin": "combined-with-basin"}
 
 
 def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyval") -> Scenario:
-    """One water of a screening, with its sources, its duckweed, and its overflows after a day.
+    """Turn one water of a screening into a scenario, to follow it in time.
 
-    With Oxy-val's kinetics it is one well-mixed box, whose steady state is the answer `duckweed`.
-    With TEWOR's it gets the automatic grid, TEWOR's own bed under the sources' sludge, and TEWOR's
-    quality for sewer overflows. Waters above it come in as they are without overflow.
+    It keeps its sources and its duckweed, and its overflows spill after a day. Waters above it come
+    in as they are without an overflow.
+
+    Parameters
+    ----------
+    screening : Screening
+        What `screen` returned.
+    water : str
+        The name of the water.
+    kinetics : {"oxyval", "tewor"}
+        With Oxy-val's it is one well-mixed box, whose steady state is the answer `duckweed`. With
+        TEWOR's it gets the automatic grid, TEWOR's bed under the sources' sludge, and TEWOR's
+        quality for sewer overflows.
+
+    Returns
+    -------
+    Scenario
+        One reach, for 15 days. Its overflows have a volume for T = 1 year.
+
+    Examples
+    --------
+    >>> screening = tewor_sim.screen("scenarios/synthetic_waters.csv")
+    >>> moat = tewor_sim.to_scenario(screening, "moat")
+    >>> round(tewor_sim.steady(moat).mean["O2"], 1)
+    8.0
     """
     if kinetics not in get_args(Kinetics):
         raise InputError(f"unknown `kinetics`: {suggestion(str(kinetics), get_args(Kinetics))}")
@@ -36,7 +57,7 @@ def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyva
     index = names.index(water)
     w = solved.waters.records[index]
     is_box = kinetics == "oxyval"
-    unused = () if is_box else [own.name for own in OXYVAL_COEFFICIENTS]
+    unused = () if is_box else [coefficient.name for coefficient in OXYVAL_COEFFICIENTS]
     changed = {
         name: w[name]
         for name in (*RATE_NAMES, "norm", "Klmin")
@@ -54,6 +75,7 @@ def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyva
         "source_o2": w.supply_o2,
         "sources": {},
     }
+    at_start = {"reach": water, "at": 0}
     scenario = Scenario(
         name=water,
         time={"duration": "15 d"},
@@ -61,8 +83,8 @@ def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyva
         initial={"steady": True},
         coefficients={"kinetics": kinetics, **changed},
         reach=[reach | _lasting_sources(solved, index)],
-        inflow=[own | {"reach": water, "at": 0} for own in _inflows(solved, index)],
-        overflow=[own | {"reach": water, "at": 0} for own in _overflows(solved, index, is_box)],
+        inflow=[inflow | at_start for inflow in _inflows(solved, index)],
+        overflow=[overflow | at_start for overflow in _overflows(solved, index, is_box)],
         station=[{"name": "middle", "reach": water, "at": w.area / w.width / 2}],
     )
     try:
@@ -73,14 +95,21 @@ def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyva
     return scenario
 
 
+def conversion_warnings(screening: Screening, water: str) -> list[str]:
+    """What the scenario of this water leaves out."""
+    waters = solved_of(screening).waters
+    is_fed = waters.names.index(water) in waters.records["feeds"]
+    return ["the waters above come in as they are without an overflow"] if is_fed else []
+
+
 def _quality(solved: Solved, index: int) -> Tables:
     bod, nh4, oxygen = (solved.values(k)[index, DUCKWEED] for k in ("bod", "nh4", "oxygen"))
     return {"BZVa": bod, "NH4": nh4, "O2": max(oxygen, 0.0)}
 
 
 def _loads(solved: Solved, index: int) -> dict[str, Any]:
-    waters, w = solved.waters, solved.waters.records[index]
-    return {waters.load_names[k]: waters.loads[k] for k in range(w.first_load, w.end_load)}
+    waters = solved.waters
+    return {waters.load_names[k]: waters.loads[k] for k in waters.loads_of(index)}
 
 
 def _lasting_sources(solved: Solved, index: int) -> Tables:
