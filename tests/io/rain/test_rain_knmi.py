@@ -7,7 +7,6 @@ import pandas
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.rain import lines
 from tewor_sim.io.rain.reading import describe_rain, read_rain
 
 HEAD = "# BRON: KNMI\n# STN   LON(east)  NAME\n# STN,YYYYMMDD,   HH,    T,   RH\n#\n"
@@ -119,7 +118,7 @@ def test_zips(tmp_path, monkeypatch):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("uur.txt", HEAD + day(20200101, {5: 30}))
     assert read_rain(path).mm[4] == 3
-    monkeypatch.setattr(lines, "MAX_UNPACKED_BYTES", 500)
+    monkeypatch.setattr("tewor_sim.io.rain.reading.MAX_UNPACKED_BYTES", 500)
     with pytest.raises(InputError, match=r"unpacked, .* larger than the limit"):
         read_rain(path)
     path.write_bytes(path.read_bytes()[:-40])

@@ -20,10 +20,9 @@ from tewor_sim.io.observations.columns import (
     read_choices,
 )
 from tewor_sim.io.observations.observations import OBSERVABLES, Clock, Entries, Observations, groups
-from tewor_sim.io.observations.times import read_times
+from tewor_sim.io.observations.times import read_times, read_zone
 from tewor_sim.io.observations.values import ScenarioWater, Values, as_concentrations, read_values
 from tewor_sim.io.observations.vocabulary import TEMPERATURE
-from tewor_sim.io.observations.zones import read_zone
 from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import read_option as read_option

@@ -1,24 +1,134 @@
-"""Which columns say when a measurement was made.
+"""Time zones, and the hour that the clock skips in spring and repeats in autumn.
+
+Which columns say when a measurement was made.
 
 When each measurement was made.
 """
 
 import re
-from datetime import UTC, tzinfo
-from zoneinfo import ZoneInfo
+from collections.abc import Iterator
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.constants import DAY, HOUR
-from tewor_sim.errors import InputError
-from tewor_sim.io.observations import zones
+from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.io.observations.columns import Roles, listed
-from tewor_sim.io.observations.observations import Clock, Floats
+from tewor_sim.io.observations.observations import EPOCH, Clock, Flags, Floats
 from tewor_sim.io.observations.vocabulary import key
 from tewor_sim.io.tables.table import Table
+from tewor_sim.io.text import printable
 from tewor_sim.io.units import DURATION
 from tewor_sim.language import say
+
+DUTCH = "Europe/Amsterdam"
+Series = NDArray[np.intp]
+
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]?) ?(0?\d|1[0-4])(?::?([0-5]\d))?", re.I)
+_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[+-] ?\d+(?::\d\d)?)?", re.I)
+# In capitals only: "met" is a Dutch word.
+_WINTER = re.compile(r"(?<![A-Za-z])(CET|MET|MEZ|cet|[Ww]intertijd)(?![A-Za-z])|\(met\)")
+_SUMMER = re.compile(r"(?<![A-Za-z])(CEST|MEST|MEZT|MESZ|cest|[Zz]omertijd)(?![A-Za-z])")
+
+
+def fixed_zone(seconds: float) -> tzinfo:
+    return timezone(timedelta(seconds=seconds))
+
+
+def read_offset(text: str) -> float | None:
+    """Seconds ahead of UTC, from `2`, `+02:00` or `GMT-04:00`."""
+    if not (match := _OFFSET.fullmatch(re.sub(r"[.,]0+$", "", text.strip().replace("−", "-")))):
+        return None
+    return (-1 if match[1] == "-" else 1) * (HOUR * int(match[2]) + 60 * int(match[3] or 0))
+
+
+def read_zone(name: str) -> tzinfo:
+    """The option `time_zone`."""
+    if name.strip().upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if (offset := read_offset(name)) is not None:
+        return fixed_zone(offset)
+    # Not CET, which means winter time to one and the Dutch clock to another.
+    places = {zone.casefold(): zone for zone in available_timezones() if "/" in zone}
+    if found := places.get(name.strip().casefold()):
+        return ZoneInfo(found)
+    alike = closest(name, places.values()) or DUTCH
+    message = (
+        f"unknown time zone `{printable(name)}`: write {alike} for a clock with summer time, "
+        "or an offset such as +01:00 for one that is never changed"
+    )
+    raise InputError(Problem(message, "option `time-zone`"))
+
+
+def zone_in_heading(label: str) -> tzinfo | None:
+    if match := _IN_HEADING.search(label):
+        return fixed_zone(read_offset(match[0]) or 0.0)
+    winter, summer = _WINTER.search(label), _SUMMER.search(label)
+    if winter and summer:
+        return ZoneInfo(DUTCH)
+    return fixed_zone(HOUR if winter else 2 * HOUR) if winter or summer else None
+
+
+class WallTimes:
+    """Times as a clock in `zone` showed them, in the order of the file."""
+
+    def __init__(self, seconds: Floats, series: Series, zone: tzinfo) -> None:
+        self._seconds, self._series = seconds, series
+        halves, index = np.unique(seconds // 1800, return_inverse=True)
+        dates = [EPOCH + timedelta(seconds=1800 * half) for half in halves.tolist()]
+        offsets = [[zone.utcoffset(date.replace(fold=fold)) for date in dates] for fold in (0, 1)]
+        self._before, self._after = (np.array(offsets, "m8[s]").astype(np.float64))[:, index]
+        self.is_skipped: Flags = self._before < self._after
+        self.is_repeated: Flags = self._before > self._after
+        self.spans_a_change = bool(np.ptp(self._before) > 0)
+
+    def in_utc(self) -> tuple[Floats, int]:
+        """Also counts the times that may be either of two; they are taken as the first."""
+        offset, unsure = self._before.copy(), 0
+        for night in self._repeated_hours():
+            times = self._seconds[night]
+            back = np.flatnonzero(np.diff(times) < 0)
+            if len(back) == 1:
+                second = night[back[0] + 1 :]
+            else:
+                second = np.delete(night, np.unique(times, return_index=True)[1])
+            offset[second] = self._after[second]
+            unsure += 0 if len(second) else len(night)
+        return self._seconds - offset, unsure
+
+    def shows_a_change(self) -> bool:
+        """Whether a regular series skips or repeats just the hour that the clock does."""
+        if self.is_skipped.any():
+            return False
+        for night in self._repeated_hours():
+            own = self._seconds[(self._series == self._series[night[0]]) & ~self.is_repeated]
+            near = own[np.abs(own - self._seconds[night[0]]) < DAY]
+            if (np.diff(self._seconds[night]) <= 0).any() and 0 < len(near) == len(set(near)):
+                return True
+        for own in self._each_series() if self.spans_a_change else ():
+            times, first = np.unique(self._seconds[own], return_index=True)
+            steps = np.diff(times)
+            for i in np.flatnonzero(np.diff(self._before[own][first]) > 0):
+                usual = np.median(steps)
+                if usual <= HOUR and abs(steps[i] - HOUR - usual) < usual / 4:
+                    return True
+        return False
+
+    def _each_series(self) -> list[NDArray[np.intp]]:
+        order = np.argsort(self._series, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self._series[order])) + 1)
+
+    def _repeated_hours(self) -> Iterator[NDArray[np.intp]]:
+        """The entries of one series in one such hour, in the order of their measuring."""
+        for own in self._each_series() if self.is_repeated.any() else ():
+            if np.sign(np.diff(self._seconds[own])).sum() < 0:
+                own = own[::-1]
+            own = own[self.is_repeated[own]]
+            days = self._seconds[own] // DAY
+            yield from (own[days == day] for day in np.unique(days))
+
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?")
 _ABOUT_TIME = re.compile("tijd|time|zeit|^t$")
@@ -98,7 +208,7 @@ _OFFSET_IN_CELL = re.compile(r":\d\d(?::\d\d)?(?:[.,]\d+)? ?(.*)$")
 
 
 def read_times(
-    roles: Roles, rows: Rows, series: zones.Series, users_zone: tzinfo | None, notes: list[str]
+    roles: Roles, rows: Rows, series: Series, users_zone: tzinfo | None, notes: list[str]
 ) -> tuple[Floats, Clock]:
     """The time of each of `rows`, of which those with the same `series` belong together."""
     used, index = np.unique(rows, return_inverse=True)
@@ -119,17 +229,17 @@ def read_times(
     if has_zone:
         ending = _OFFSET_IN_CELL.search(part.table.texts(columns[-1])[0])
         written = ending[1] if ending else ""
-        own = zones.zone_in_heading(written) or zones.fixed_zone(zones.read_offset(written) or 0)
+        own = zone_in_heading(written) or fixed_zone(read_offset(written) or 0)
     elif heading := part.first("offset"):
         offsets = _offsets(part, heading)[index]
-        seconds, own = seconds - offsets, zones.fixed_zone(offsets[0])
+        seconds, own = seconds - offsets, fixed_zone(offsets[0])
     else:
         return _from_wall_clock(roles, columns, rows, seconds, series, users_zone, notes)
     return seconds, Clock(True, users_zone or own, bool(users_zone))
 
 
 def _numbers(
-    roles: Roles, heading: str, index: Rows, series: zones.Series, notes: list[str]
+    roles: Roles, heading: str, index: Rows, series: Series, notes: list[str]
 ) -> tuple[Floats, bool]:
     """Seconds, and whether they count from 1970."""
     table, name = roles.table, listed([heading])
@@ -176,7 +286,7 @@ def _within(numbers: Floats, bounds: tuple[float, float]) -> bool:
 
 def _offsets(roles: Roles, heading: str) -> Floats:
     texts = roles.table.texts(heading)
-    offsets = {text: zones.read_offset(text) for text in set(texts)}
+    offsets = {text: read_offset(text) for text in set(texts)}
     bad = [row for row, text in enumerate(texts) if offsets[text] is None]
     roles.refuse(bad, heading, "this is no offset from UTC: write hours, as in 2 or +02:00")
     return np.array([offsets[text] for text in texts])
@@ -187,24 +297,24 @@ def _from_wall_clock(
     columns: list[str],
     rows: Rows,
     seconds: Floats,
-    series: zones.Series,
+    series: Series,
     users_zone: tzinfo | None,
     notes: list[str],
 ) -> tuple[Floats, Clock]:
     label = " ".join(roles.labels[heading] for heading in columns)
-    stated = zones.zone_in_heading(label)
+    stated = zone_in_heading(label)
     zone, is_users_zone = stated or users_zone, bool(users_zone)
     # People write CET for the Dutch clock too.
-    if zone is None or stated == zones.fixed_zone(HOUR):
-        dutch = zones.WallTimes(seconds, series, ZoneInfo(zones.DUTCH))
+    if zone is None or stated == fixed_zone(HOUR):
+        dutch = WallTimes(seconds, series, ZoneInfo(DUTCH))
         if dutch.shows_a_change():
-            zone, is_users_zone = ZoneInfo(zones.DUTCH), is_users_zone or not stated
+            zone, is_users_zone = ZoneInfo(DUTCH), is_users_zone or not stated
             mend = "" if stated else say(": set `time-zone` if that is wrong")
             notes.append(
                 say(
                     "the times skip or repeat the hour in which the clock changes, so they are "
                     "read as {zone}{mend}",
-                    zone=zones.DUTCH,
+                    zone=DUTCH,
                     mend=mend,
                 )
             )
@@ -220,12 +330,12 @@ def _from_wall_clock(
                 say(
                     "the clock changes in this period, and the times are taken as they stand: if "
                     "they follow summer time, set `time-zone` to {zone}",
-                    zone=zones.DUTCH,
+                    zone=DUTCH,
                 )
             )
     if zone is None:
         return seconds, Clock(True)
-    wall = zones.WallTimes(seconds, series, zone)
+    wall = WallTimes(seconds, series, zone)
     roles.refuse(
         np.unique(rows[wall.is_skipped]).tolist(),
         columns[-1],

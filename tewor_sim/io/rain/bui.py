@@ -12,8 +12,7 @@ import numpy as np
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock
-from tewor_sim.io.rain.lines import Lines
-from tewor_sim.io.rain.record import Record
+from tewor_sim.io.rain.record import Lines, Record
 
 _EVENT = re.compile(r"(1[7-9]|2[01])\d\d([\s,]+\d{1,6}){9}")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d\d?)?", re.I)

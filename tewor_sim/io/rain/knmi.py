@@ -19,8 +19,7 @@ from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import EPOCH, Clock, Floats
-from tewor_sim.io.rain.lines import Lines
-from tewor_sim.io.rain.record import Choices, Record, pick_station
+from tewor_sim.io.rain.record import Choices, Lines, Record, pick_station
 from tewor_sim.io.tables.table import Table, table_in_text
 from tewor_sim.io.text import decode_text, file_error, read_bytes
 from tewor_sim.language import say

@@ -19,10 +19,27 @@ from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io import dates as moments
-from tewor_sim.io.tables.cells import BadColumn, Cell, Row, cell_text, name_key, quoted, read_each
-from tewor_sim.io.tables.delimited import read_delimited
-from tewor_sim.io.tables.layout import MAX_PROBLEMS, Column, Header, Source, capped, split_columns
-from tewor_sim.io.tables.numbers import is_number, proven_marks, read_numbers
+from tewor_sim.io.tables.cells import (
+    BadColumn,
+    Cell,
+    Row,
+    cell_text,
+    is_number,
+    name_key,
+    proven_marks,
+    quoted,
+    read_each,
+    read_numbers,
+)
+from tewor_sim.io.tables.layout import (
+    MAX_PROBLEMS,
+    Column,
+    Header,
+    Source,
+    capped,
+    read_delimited,
+    split_columns,
+)
 from tewor_sim.io.text import decode_text, file_error, printable, read_bytes
 
 DecimalMark = Literal[",", "."]

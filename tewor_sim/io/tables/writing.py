@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError
 from tewor_sim.io.tables.cells import guard_formula, quoted
-from tewor_sim.io.tables.numbers import AMBIGUOUS_NUMBER
 from tewor_sim.io.text import printable
+from tewor_sim.io.units import AMBIGUOUS_NUMBER
 
 CsvStyle = Literal["international", "dutch"]
 Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
