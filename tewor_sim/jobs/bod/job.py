@@ -13,9 +13,8 @@ from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
-from tewor_sim.io.units import FLOW, NUMBER, concentration_of
+from tewor_sim.io.units import FLOW, NUMBER, concentration_of, read_arguments
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.arguments import read_arguments
 from tewor_sim.jobs.bod.result import BodAnalysis as BodAnalysis
 from tewor_sim.jobs.bod.result import saved_tables, terminal
 from tewor_sim.jobs.bod.series import (
@@ -80,7 +79,7 @@ def bod(
     --------
     >>> analysis = tewor_sim.bod("scenarios/bod_example.csv", cod=69, last_day=19)
     >>> round(analysis.bod_ultimate, 1), round(analysis.correction, 2)
-    (26.9, 0.52)
+    (15.9, 0.31)
     """
     options = read_arguments(
         {

@@ -7,9 +7,8 @@ from typing import Any
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
-from tewor_sim.io.units import shown
+from tewor_sim.io.units import read_arguments, shown
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.arguments import read_arguments
 from tewor_sim.jobs.farmyard.result import FarmyardRunoff as FarmyardRunoff
 from tewor_sim.jobs.farmyard.result import saved_tables, terminal
 from tewor_sim.scenario.loads import FARMYARD_FIGURES, Figure, farmyard_volume

@@ -16,13 +16,22 @@ from pydantic import Field, PlainValidator, ValidationError
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark, Table, read_table
 from tewor_sim.io.text import file_error, printable
-from tewor_sim.io.units import DURATION, FLOW, LENGTH, TEMPERATURE, VOLUME, Quantity, shown
+from tewor_sim.io.units import (
+    DURATION,
+    FLOW,
+    LENGTH,
+    TEMPERATURE,
+    VOLUME,
+    Quantity,
+    doubtful_digits,
+    shown,
+    thousands_warning,
+)
 from tewor_sim.language import labelled, say
 from tewor_sim.scenario.document import format_problems
 from tewor_sim.scenario.fields import Name, choice, number, read_name
 from tewor_sim.scenario.metadata import Reader
-from tewor_sim.scenario.strict_table import StrictTable, lookup, problems_of
-from tewor_sim.scenario.thousands import doubtful_digits, key_in, thousands_warning
+from tewor_sim.scenario.strict_table import StrictTable, key_in, lookup, problems_of
 
 UNIT = "µg/l"
 # A bare number is refused: standards come in three units, each a thousand times the next.

@@ -64,6 +64,7 @@ class Plume:
 
     @property
     def near_field_length(self) -> float:
+        """In m: where the two-dimensional plume takes over."""
         return float(self.distances[-1])
 
     def factor(self, x: Floats) -> Floats:

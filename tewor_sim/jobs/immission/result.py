@@ -223,7 +223,7 @@ def concentration_table(substances: Summary, note: str = "") -> Table:
         (name, verdict_cell(substance), *(substance[key] for key in columns))
         for name, substance in substances.items()
     ]
-    headings = say("substance"), say("verdict"), *columns.values()
+    headings: list[Column | str] = [say("substance"), say("verdict"), *columns.values()]
     return Table(say("Concentrations, in {unit}", unit=UNIT), headings, rows, note, text_columns=2)
 
 

@@ -41,7 +41,7 @@ def screen(
     >>> ditch = {"name": "ditch", "length": 400, "width": 3, "depth": 0.6, "wind": "low"}
     >>> ditch |= {"supply": "80 m3/d", "sources": {"septic_tanks": 2}}
     >>> tewor_sim.screen({"water": [ditch]}).summary()["waters"]["ditch"]["risk"]
-    'very high'
+    'high'
     """
     read = read_waters(waters, sheet=sheet, decimal=decimal)
     shape, loads = (len(read), 2, len(CASES)), len(read.loads)

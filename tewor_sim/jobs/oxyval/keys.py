@@ -21,12 +21,12 @@ from tewor_sim.io.units import (
     choose,
     concentration_of,
     shown,
+    split_number,
 )
 from tewor_sim.jobs.oxyval.balance import RATE_NAMES
 from tewor_sim.scenario.coefficients import COEFFICIENTS
-from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.loads import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES, SUPPLY_OXYGEN
-from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity
+from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity, read_source_name
 from tewor_sim.scenario.waterways import WATER_DEPTH
 
 RECTANGLE, OVAL = 0.0, 1.0
@@ -48,7 +48,6 @@ QUANTITIES = {
     BY_LAYER: Quantity("mm/d", {}, 0, 1e6),
     BY_SPEED: Quantity("cm/s", {"m/s": 100.0}, 0, 500),
 }
-_UNIT = re.compile(r"\s*[-+\d.,]*(?:e[-+]?\d+)?(.*)", re.I | re.S)
 
 
 class SupplyType(NamedTuple):
@@ -81,8 +80,7 @@ def _read_supply(value: object) -> tuple[str, float]:
     """The way in which a value states the supply, and its number."""
     if isinstance(value, str) and value.strip()[:1].isalpha():
         return BY_TYPE, _read_supply_type(value)
-    match = _UNIT.fullmatch(str(value))
-    way = supply_way(match[1] if match else "")
+    way = supply_way(split_number(str(value))[1])
     return way, QUANTITIES[way].read(value)
 
 
@@ -259,11 +257,9 @@ def find_key(written: str) -> Key:
 
 def _custom_key(written_name: str, written_part: str) -> Key:
     try:
-        name, part = read_name(written_name), _folded(written_part)
+        name, part = read_source_name(written_name), _folded(written_part)
     except ValueError as error:
         raise UnknownKey(str(error)) from None
-    if name.casefold() in SOURCES:
-        raise UnknownKey(f"`{name}` is a built-in source: give yours another name")
     if part not in OWN_FIGURES:
         raise UnknownKey(f"a source of your own has {', '.join(f'`{k}`' for k in OWN_FIGURES)}")
     figure = OWN_FIGURES[part]

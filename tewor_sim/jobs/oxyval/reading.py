@@ -20,6 +20,7 @@ import numpy as np
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.errors import InputError, Problem, ProblemKind, closest, suggestion
 from tewor_sim.io.tables.table import DecimalMark, Table, read_table
+from tewor_sim.io.units import doubtful_digits, thousands_warning
 from tewor_sim.jobs.oxyval.keys import (
     AMOUNT_KEYS,
     OVAL,
@@ -38,7 +39,6 @@ from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.loads import SOURCES
 from tewor_sim.scenario.source_tables import embed_rain_surplus
 from tewor_sim.scenario.strict_table import MOST_MISTAKES, leniently, lookup
-from tewor_sim.scenario.thousands import doubtful_digits, thousands_warning
 
 # Stands for a value whose mistake has been told, so that it is not also reported as missing.
 WRONG = math.inf

@@ -324,6 +324,7 @@ def _summaries(solved: Solved) -> dict[str, Any]:
 def _water_columns(solved: Solved) -> dict[str, Any]:
     records, measured, by_case = solved.waters.records, solved.waters.measured, _by_case(solved)
     factors, reasons = solved.critical_factors()
+    flow, transfer = solved.values("flow"), solved.values("transfer")
     notes = [""] * len(records)
     for warning in solved.warnings:
         for row in warning.rows.tolist():
@@ -352,12 +353,9 @@ def _water_columns(solved: Solved) -> dict[str, Any]:
         "demand (g/d)": solved.total_demand,
         "area (m2)": records["area"],
         "supply (m3/d)": records["supply"],
-        "flow_steady (m3/d)": solved.values("flow")[:, STEADY],
-        "flow_overflow (m3/d)": solved.values("flow")[:, OVERFLOW],
-        **{
-            f"transfer_{case} (m/d)": solved.values("transfer")[:, k]
-            for k, case in enumerate(CASES)
-        },
+        "flow_steady (m3/d)": flow[:, STEADY],
+        "flow_overflow (m3/d)": flow[:, OVERFLOW],
+        **{f"transfer_{case} (m/d)": transfer[:, k] for k, case in enumerate(CASES)},
         "warnings": notes,
     }
 

@@ -1,11 +1,11 @@
 """A screened water as a scenario that can be followed in time."""
 
-import re
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.io.units import without_doubt
 from tewor_sim.jobs.oxyval.balance import DUCKWEED, RATE_NAMES
 from tewor_sim.jobs.oxyval.result import Screening, Solved, solved_of
 from tewor_sim.model.steady import steady_state_of
@@ -139,7 +139,7 @@ def _inflows(solved: Solved, index: int) -> list[Tables]:
         for k in np.flatnonzero(waters.records["feeds"] == index).tolist()
     ]
     return [
-        {"name": name, "flow": f"{_digits(flow)} m3/d", "quality": quality}
+        {"name": name, "flow": without_doubt(f"{flow:.12g}") + " m3/d", "quality": quality}
         for name, flow, quality in feeds
         if flow
     ]
@@ -164,11 +164,6 @@ def _overflows(solved: Solved, index: int, is_box: bool) -> list[Tables]:
             | ({"sewer": _SEWER_TYPES[name]} if by_type else {"quality": quality})
         )
     return overflows
-
-
-def _digits(value: float) -> str:
-    """Never with three decimals, which a reader may take for thousands."""
-    return re.sub(r"\.\d{3}$", r"\g<0>0", f"{value:.12g}")
 
 
 def _tidy(value: float) -> float:
