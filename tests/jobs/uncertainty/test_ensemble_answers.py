@@ -6,8 +6,8 @@ from ensemble_samples import breathing_box, drawn, fit_of, flushed_box
 from waters import EMPTY, INERT, SCENARIOS, box
 
 from tewor_sim import InputError, Scenario, run, uncertainty
-from tewor_sim.jobs.uncertainty.members import chance
 from tewor_sim.jobs.uncertainty.result import ensemble_tables
+from tewor_sim.jobs.uncertainty.statistics import chance
 from tewor_sim.model.parameters import Parameter, with_coefficients
 
 LOENEN = Scenario.load(SCENARIOS / "loenen_ov1.toml")

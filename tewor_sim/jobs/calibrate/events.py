@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats
+from tewor_sim.constants import SUBSTANCE_COUNT, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.observations.observations import Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
@@ -34,6 +35,11 @@ MEAN = "mean"
 _WORDS_FOR_MEAN = (MEAN, "gemiddelde")
 # A time in days that is rounded to three decimals may fall this far past the end, s.
 _ROUNDING = 45.0
+# What each observable holds of each substance.
+PARTS = {
+    **dict(zip(SUBSTANCES, np.eye(SUBSTANCE_COUNT), strict=True)),
+    "BOD5": np.array([float(name.startswith("BZV")) for name in SUBSTANCES]),
+}
 
 
 @dataclass(frozen=True)

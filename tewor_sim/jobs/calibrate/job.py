@@ -10,11 +10,16 @@ from tewor_sim.errors import InputError
 from tewor_sim.io.observations.reading import ReadOptions
 from tewor_sim.jobs.assess import job as jobs
 from tewor_sim.jobs.calibrate.events import Event, Measured, initial_as_event, read_events
-from tewor_sim.jobs.calibrate.misfit import misfit_of
-from tewor_sim.jobs.calibrate.precision import precision_of
+from tewor_sim.jobs.calibrate.misfit import misfit_of, precision_of
 from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, estimates, goodness
-from tewor_sim.jobs.calibrate.search import draw_starts, is_as_good, search
-from tewor_sim.jobs.calibrate.unknowns import Unknown, in_event, unknowns_of
+from tewor_sim.jobs.calibrate.search import (
+    Unknown,
+    draw_starts,
+    in_event,
+    is_as_good,
+    search,
+    unknowns_of,
+)
 from tewor_sim.jobs.calibrate.warnings import (
     of_production,
     of_the_fit,

@@ -1,84 +1,42 @@
 """What the model gives where and when something was measured.
 
 How far the model lies from the measurements, counted in measurement errors.
+
+How well the measurements fix the values. Unknowns are counted in their scale.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import SUBSTANCE_COUNT, SUBSTANCES
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.observations.observations import OBSERVABLES
 from tewor_sim.io.units import CONCENTRATION, NUMBER
 from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.model.parameter_updates import Runner
-from tewor_sim.model.parameters import Parameter, RangesLike, assignments, varied
-from tewor_sim.model.plan import make_plan
-from tewor_sim.scenario import limits
-from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.model.parameters import RangesLike, assignments
 
-# What each observable holds of each substance.
-PARTS = {
-    **dict(zip(SUBSTANCES, np.eye(SUBSTANCE_COUNT), strict=True)),
-    "BOD5": np.array([float(name.startswith("BZV")) for name in SUBSTANCES]),
-}
-
-
-class Predictor:
-    """Keeps the grid and the steps that suit the values `around`, so that it has derivatives."""
-
-    def __init__(
-        self, event: Event, parameters: Sequence[Parameter], around: Floats, period: int
-    ) -> None:
-        values = dict(zip(parameters, around.tolist(), strict=True))
-        plan = make_plan(varied(tables_of(event.scenario), values))
-        names = {station.name: k for k, station in enumerate(plan.tables.stations)}
-        # The mean of the water follows the stations.
-        self._place = np.array([names.get(name, len(names)) for name in event.station.tolist()])
-        self._parts = np.array([PARTS[name] for name in event.substance.tolist()]).T
-        self._is_steady = event.is_steady
-        times, self._frame = np.unique(event.seconds, return_inverse=True)
-        needs_mean = bool(self._place.max() == len(names))
-        places = len(names) + needs_mean * len(plan.layout.segment_cells)
-        if SUBSTANCE_COUNT * len(times) * places > limits.OUTPUT_VALUES:
-            raise InputError(
-                f"{len(times)} measured times are too many for this water: thin them out"
-            )
-        plan = replace(plan, output_times=times, keeps_segments=needs_mean)
-        if not event.is_steady:
-            plan = plan.repeating(Runner(plan, parameters, period).step_ends(around))
-        self._runner = Runner(plan, parameters, period)
-        self._between = plan.layout.between(plan.tables.stations)
-
-    def __call__(self, values: Floats) -> Floats:
-        at_places = self._steady(values) if self._is_steady else self._in_time(values)
-        return np.asarray((self._parts * at_places[:, self._frame, self._place]).sum(axis=0))
-
-    def _steady(self, values: Floats) -> Floats:
-        found = self._runner.steady(values)
-        c, volume = found.concentrations, found.water.volume
-        (first, second), weight = self._between
-        at_stations = (1 - weight) * c[:, first] + weight * c[:, second]
-        return np.column_stack([at_stations, c @ volume / volume.sum()])[:, None, :]
-
-    def _in_time(self, values: Floats) -> Floats:
-        recording = self._runner.run(values).recording
-        if not self._runner.plan.keeps_segments:
-            return recording.at_stations
-        volume = self._runner.arrays.still_water.volume[recording.segment_cell]
-        mean = recording.concentrations @ volume / volume.sum()
-        return np.concatenate([recording.at_stations, mean[:, :, None]], axis=2)
-
+Flags = NDArray[np.bool_]
 
 # Standard deviations in g/m³. Our assumption: the report gives none.
 DEFAULT_ERRORS = {**dict.fromkeys(OBSERVABLES, 1.0), "NH4": 0.1, "O2": 0.2}
 _LEAST_ERROR = 1e-9
 _NAMES = {name.casefold(): name for name in OBSERVABLES} | {"bzv5": "BOD5"}
+# An unknown that moves the residuals less than this over its whole scale has no effect.
+_NO_EFFECT = 1e-3
+# With columns of length 1, a singular value under this is lost in the error of the differences.
+_SINGULAR = 1e-4
+# An unknown takes part in a direction of which it makes up more than this.
+_PART_OF_A_TIE, _PART_OF_A_TRADE = 0.01, 0.25
+# With fewer degrees of freedom a substance shares the scatter of all; a series gets no memory.
+_ENOUGH = 10
+_LONGEST_MEMORY = 0.999
+# A model within this many measurement errors of 0 is as empty as a measured 0.
+_EMPTY = 0.05
 
 
 @dataclass(frozen=True)
@@ -139,3 +97,104 @@ def _read_error(name: str, given: object) -> tuple[float, float]:
     except ValueError as error:
         raise InputError(f"the error of `{name}`: {error}") from None
     return fixed, part
+
+
+@dataclass(frozen=True)
+class Trade:
+    """Unknowns whose changes can nearly undo each other."""
+
+    members: list[int]
+    # 0 if they do so exactly. For a pair it is 1 less the size of their correlation.
+    independence: float
+
+
+@dataclass(frozen=True)
+class Precision:
+    degrees_of_freedom: int
+    # NaN for the unknowns that are left open, and throughout without degrees of freedom.
+    covariance: Floats
+    # The standard errors if the measurement errors alone counted.
+    nominal_errors: Floats
+    has_effect: Flags
+    trades: list[Trade]
+    # For each measurement: the spread of its substance's residuals, and their lag-1 correlation.
+    scatter: Floats
+    memory: Floats
+
+
+def _decomposed(jacobian: Floats) -> tuple[Flags, Floats, Floats, Floats]:
+    """Which columns count, their singular values and directions, and the pseudo-inverse."""
+    lengths = np.linalg.norm(jacobian, axis=0)
+    counts = lengths > _NO_EFFECT
+    left, singular, right = np.linalg.svd(jacobian[:, counts] / lengths[counts], False)
+    kept = singular > _SINGULAR
+    inverse = np.zeros(jacobian.shape[::-1])
+    inverse[counts] = (right[kept].T / singular[kept]) @ left[:, kept].T / lengths[counts, None]
+    return counts, np.where(kept, singular, 0.0), right, inverse
+
+
+def _variance(misfit: Misfit, residuals: Floats, jacobian: Floats, inverse: Floats) -> Floats:
+    # Days of anoxia, at 0 in both the model and the logger, say nothing of the scatter.
+    is_mute = misfit.is_limit | ((misfit.value == 0) & (np.abs(residuals) < _EMPTY))
+    # What each measurement adds to the degrees of freedom: 1 less its leverage.
+    freedom = np.where(is_mute, 0.0, 1 - np.einsum("ij,ji->i", jacobian, inverse))
+    squares = np.where(is_mute, 0.0, residuals**2)
+    variance = np.full(len(residuals), squares.sum() / max(freedom.sum(), 1.0))
+    for name in np.unique(misfit.substance):
+        own = misfit.substance == name
+        if freedom[own].sum() >= _ENOUGH:
+            variance[own] = squares[own].sum() / freedom[own].sum()
+    return variance
+
+
+def scatter_of(misfit: Misfit, residuals: Floats, jacobian: Floats) -> Floats:
+    """The standard deviation of each substance's residuals; 1 at least for a stated error."""
+    variance = _variance(misfit, residuals, jacobian, _decomposed(jacobian)[-1])
+    return np.asarray(np.sqrt(np.maximum(variance, misfit.is_stated)))
+
+
+def _memory(misfit: Misfit, residuals: Floats, series: Sequence[NDArray[np.intp]]) -> Floats:
+    """For each substance, how a residual follows the one before it, if beyond chance."""
+    memory = np.zeros(len(residuals))
+    for name in np.unique(misfit.substance):
+        own = [rows[~misfit.is_limit[rows]] for rows in series if misfit.substance[rows[0]] == name]
+        pairs = sum(max(len(rows) - 1, 0) for rows in own)
+        squares = sum(residuals[rows] @ residuals[rows] for rows in own)
+        if pairs >= _ENOUGH and squares > 0:
+            lagged = sum(residuals[rows[1:]] @ residuals[rows[:-1]] for rows in own) / squares
+            if lagged > 3 / np.sqrt(pairs):
+                memory[misfit.substance == name] = min(lagged, _LONGEST_MEMORY)
+    return memory
+
+
+def precision_of(
+    misfit: Misfit, residuals: Floats, jacobian: Floats, series: Sequence[NDArray[np.intp]]
+) -> Precision:
+    """The covariance is J⁺ Σ J⁺ᵀ, which holds whether or not the weights were right.
+
+    Within one of the `series` Σ is s² ρ^|i - j|, with the residuals' spread s and the memory ρ.
+    """
+    has_effect, singular, directions, inverse = _decomposed(jacobian)
+    scatter, memory = scatter_of(misfit, residuals, jacobian), _memory(misfit, residuals, series)
+    variance = _variance(misfit, residuals, jacobian, inverse)
+    # What a stated error adds to the residuals' own variance has no memory.
+    covariance = (inverse * (scatter**2 - variance)) @ inverse.T
+    for rows in series:
+        spread = inverse[:, rows] * np.sqrt(variance[rows])
+        one_sided = spread @ lfilter([1.0], [1.0, -memory[rows[0]]], spread).T
+        covariance += one_sided + one_sided.T - spread @ spread.T
+
+    counted = np.flatnonzero(has_effect)
+    tied = counted[np.linalg.norm(directions[singular == 0], axis=0) > _PART_OF_A_TIE]
+    trades = [Trade(tied.tolist(), 0.0)] if len(tied) else []
+    for value, direction in zip(singular[::-1], directions[::-1], strict=True):
+        members = counted[np.abs(direction) > _PART_OF_A_TRADE].tolist()
+        if value > 0 and len(members) > 1:
+            trades.append(Trade(members, float(value**2)))
+
+    freedom = int(np.sum(~misfit.is_limit)) - len(inverse)
+    is_open = ~has_effect | (freedom == 0)
+    is_open[tied] = True
+    covariance[is_open] = covariance[:, is_open] = np.nan
+    nominal = np.linalg.norm(inverse, axis=1)
+    return Precision(freedom, covariance, nominal, has_effect, trades, scatter, memory)

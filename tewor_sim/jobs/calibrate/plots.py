@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, SUBSTANCES
-from tewor_sim.jobs.calibrate.events import MEAN
-from tewor_sim.jobs.calibrate.misfit import PARTS
+from tewor_sim.jobs.calibrate.events import MEAN, PARTS
 from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, events_of, file_suffixes
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import Result, values_of

@@ -19,9 +19,8 @@ from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
 from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.jobs.calibrate.precision import Precision
-from tewor_sim.jobs.calibrate.search import Fit
-from tewor_sim.jobs.calibrate.unknowns import Unknown
+from tewor_sim.jobs.calibrate.misfit import Precision
+from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.jobs.calibrate.warnings import bound_of
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.steady_state import SteadyState

@@ -1,20 +1,39 @@
-"""The search for the best values: bounded least squares from several starts."""
+"""What is fitted: each coefficient with its start and its bounds.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+The search for the best values: bounded least squares from several starts.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from tewor_sim._jit import Floats
+from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
-from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.jobs.calibrate.misfit import Misfit, Predictor
-from tewor_sim.jobs.calibrate.precision import scatter_of
-from tewor_sim.jobs.calibrate.unknowns import Unknown, in_event
+from tewor_sim.jobs.calibrate.events import PARTS, Event
+from tewor_sim.jobs.calibrate.misfit import Misfit, scatter_of
+from tewor_sim.model.parameter_updates import Runner
+from tewor_sim.model.parameters import (
+    Parameter,
+    RangesLike,
+    assignments,
+    entries,
+    obstacles,
+    read_parameter,
+    read_range,
+    value_in,
+    varied,
+)
+from tewor_sim.model.plan import make_plan
 from tewor_sim.model.simulator import Progress
-from tewor_sim.scenario.scenario import naming_the_file
+from tewor_sim.scenario import limits
+from tewor_sim.scenario.coefficients import COEFFICIENTS, PRODUCTION_TERMS
+from tewor_sim.scenario.scenario import naming_the_file, tables_of
 
+# Where the report gives no range, other starts lie this far from the first: g/m³/d, or a factor.
+_PRODUCTION_SPREAD, _FACTOR = 2.0, 3.0
 # The grid, the steps and the scatter are taken anew at the best values, until those move less
 # than this part of their scale.
 _MOST_ROUNDS, _SETTLED = 4, 1e-3
@@ -26,6 +45,131 @@ _NEAR_BOUND = 1e-3
 _NUDGE = 1e-4
 # A change this many times those on both sides of it is a jump, and no slope.
 _JUMP = 10.0
+
+
+@dataclass(frozen=True)
+class Unknown:
+    parameter: Parameter
+    # The label of the one event that it belongs to; None if all share it.
+    event: str | None
+    start: float
+    lower: float
+    upper: float
+    # Where it is likely to lie: other starts are drawn from this, and its width is the scale.
+    likely: tuple[float, float]
+
+    @property
+    def label(self) -> str:
+        return f"{self.parameter.label}[{self.event}]" if self.event else self.parameter.label
+
+    @property
+    def scale(self) -> float:
+        return self.likely[1] - self.likely[0]
+
+
+def unknowns_of(
+    events: Sequence[Event],
+    fit: str | Iterable[str] | None,
+    separate: str | Iterable[str] | None,
+    bounds: RangesLike | None,
+) -> list[Unknown]:
+    """A coefficient that is named in both `fit` and `separate` is separate."""
+    own = [read_parameter(text) for text in entries(separate)]
+    named = [read_parameter(text) for text in entries(fit)]
+    parameters = [*named, *(parameter for parameter in own if parameter not in named)]
+    if not parameters:
+        raise InputError("nothing is named to fit: add the option `fit`, as in Klmin,Knit")
+    for event in events:
+        with naming_the_file(event.scenario):
+            if found := list(obstacles(tables_of(event.scenario), parameters)):
+                raise InputError(*found)
+
+    ranges = {}
+    for text, ends in assignments(bounds, "Knit=0:5").items():
+        bounded = read_parameter(text)
+        if not any(bounded in (other, Parameter(other.name)) for other in parameters):
+            raise InputError(f"`{bounded.label}` has bounds, but is not fitted: add it to `fit`")
+        if bounded in ranges:
+            raise InputError(f"`{bounded.label}` is given twice: keep one")
+        ranges[bounded] = read_range(bounded, ends)
+
+    unknowns = []
+    for parameter in parameters:
+        given = ranges.get(parameter) or ranges.get(Parameter(parameter.name)) or parameter.usual
+        starts = {event.label: value_in(tables_of(event.scenario), parameter) for event in events}
+        if parameter in own and len(events) > 1:
+            unknowns += [_unknown(parameter, label, at, given) for label, at in starts.items()]
+        else:
+            unknowns.append(_unknown(parameter, None, float(np.mean([*starts.values()])), given))
+    return unknowns
+
+
+def _unknown(
+    parameter: Parameter, event: str | None, start: float, given: tuple[float, float] | None
+) -> Unknown:
+    lower, upper = given or (parameter.quantity.lowest, parameter.quantity.highest)
+    start = min(max(start, lower), upper)
+    if parameter.name in PRODUCTION_TERMS:
+        low, high = start - _PRODUCTION_SPREAD, start + _PRODUCTION_SPREAD
+    elif parameter.usual:
+        # Bounds of 0 to 1000 mean "free", and say nothing of the scale.
+        width = _FACTOR * (parameter.usual[1] - parameter.usual[0])
+        low, high = start - width, start + width
+    else:
+        typical = start or float(COEFFICIENTS[parameter.name].default)
+        low, high = start / _FACTOR, typical * _FACTOR
+    return Unknown(parameter, event, start, lower, upper, (max(low, lower), min(high, upper)))
+
+
+def in_event(unknowns: Sequence[Unknown], event: Event) -> list[int]:
+    """The places of the unknowns that bear on an event."""
+    return [k for k, unknown in enumerate(unknowns) if unknown.event in (None, event.label)]
+
+
+class Predictor:
+    """Keeps the grid and the steps that suit the values `around`, so that it has derivatives."""
+
+    def __init__(
+        self, event: Event, parameters: Sequence[Parameter], around: Floats, period: int
+    ) -> None:
+        values = dict(zip(parameters, around.tolist(), strict=True))
+        plan = make_plan(varied(tables_of(event.scenario), values))
+        names = {station.name: k for k, station in enumerate(plan.tables.stations)}
+        # The mean of the water follows the stations.
+        self._place = np.array([names.get(name, len(names)) for name in event.station.tolist()])
+        self._parts = np.array([PARTS[name] for name in event.substance.tolist()]).T
+        self._is_steady = event.is_steady
+        times, self._frame = np.unique(event.seconds, return_inverse=True)
+        needs_mean = bool(self._place.max() == len(names))
+        places = len(names) + needs_mean * len(plan.layout.segment_cells)
+        if SUBSTANCE_COUNT * len(times) * places > limits.OUTPUT_VALUES:
+            raise InputError(
+                f"{len(times)} measured times are too many for this water: thin them out"
+            )
+        plan = replace(plan, output_times=times, keeps_segments=needs_mean)
+        if not event.is_steady:
+            plan = plan.repeating(Runner(plan, parameters, period).step_ends(around))
+        self._runner = Runner(plan, parameters, period)
+        self._between = plan.layout.between(plan.tables.stations)
+
+    def __call__(self, values: Floats) -> Floats:
+        at_places = self._steady(values) if self._is_steady else self._in_time(values)
+        return np.asarray((self._parts * at_places[:, self._frame, self._place]).sum(axis=0))
+
+    def _steady(self, values: Floats) -> Floats:
+        found = self._runner.steady(values)
+        c, volume = found.concentrations, found.water.volume
+        (first, second), weight = self._between
+        at_stations = (1 - weight) * c[:, first] + weight * c[:, second]
+        return np.column_stack([at_stations, c @ volume / volume.sum()])[:, None, :]
+
+    def _in_time(self, values: Floats) -> Floats:
+        recording = self._runner.run(values).recording
+        if not self._runner.plan.keeps_segments:
+            return recording.at_stations
+        volume = self._runner.arrays.still_water.volume[recording.segment_cell]
+        mean = recording.concentrations @ volume / volume.sum()
+        return np.concatenate([recording.at_stations, mean[:, :, None]], axis=2)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import DAY, GRAMS_PER_KG, SUBSTANCES
-from tewor_sim.jobs.calibrate.misfit import Misfit
-from tewor_sim.jobs.calibrate.precision import Precision
-from tewor_sim.jobs.calibrate.search import Fit
-from tewor_sim.jobs.calibrate.unknowns import Unknown
+from tewor_sim.jobs.calibrate.misfit import Misfit, Precision
+from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.steady_state import SteadyState
@@ -23,6 +21,17 @@ from tewor_sim.solver.transport.mass_balance import PROCESSES, PRODUCTION
 LARGEST_SHARE = 0.25
 # Less than this is rounding, g/m³/d.
 _NO_LOAD = 1e-9
+# For a pair these are correlations of 0.99 and 0.95.
+_TIED, _CLOSE = 0.01, 0.05
+# A standard error of this part of the scale makes an interval of about half of it, or all.
+_LOOSE, _OPEN = 0.1, 0.25
+# Scatter, in measurement errors, and memory that the measurements cannot be blamed for.
+_POOR_FIT, _LONG_MEMORY = 3.0, 0.5
+_EXACT = 1e-3
+# Another answer is a rival if this part of the scale away, and within 95 % confidence (χ², 1).
+_ELSEWHERE, _AS_LIKELY = 0.1, 3.84
+# A nearer one too, down to this part, if it lies this many standard errors away.
+_NEAREST, _ERRORS_AWAY = 0.01, 4.0
 
 
 def production_shares(outcome: Result | SteadyState) -> dict[str, dict[str, Any]]:
@@ -44,19 +53,6 @@ def production_shares(outcome: Result | SteadyState) -> dict[str, dict[str, Any]
                 "loads": {process: load for process, load in named if abs(load) > _NO_LOAD},
             }
     return shares
-
-
-# For a pair these are correlations of 0.99 and 0.95.
-_TIED, _CLOSE = 0.01, 0.05
-# A standard error of this part of the scale makes an interval of about half of it, or all.
-_LOOSE, _OPEN = 0.1, 0.25
-# Scatter, in measurement errors, and memory that the measurements cannot be blamed for.
-_POOR_FIT, _LONG_MEMORY = 3.0, 0.5
-_EXACT = 1e-3
-# Another answer is a rival if this part of the scale away, and within 95 % confidence (χ², 1).
-_ELSEWHERE, _AS_LIKELY = 0.1, 3.84
-# A nearer one too, down to this part, if it lies this many standard errors away.
-_NEAREST, _ERRORS_AWAY = 0.01, 4.0
 
 
 def bound_of(unknown: Unknown, value: float) -> str | None:

@@ -1,17 +1,14 @@
 """The TEWOR score of measured oxygen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
-from tewor_sim.constants import LIMIT_MARGIN, MINUTE
+from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io import notebook
-from tewor_sim.io.observations.observations import Clock, Flags, Observations
-from tewor_sim.io.observations.period import Moment, plain_time, read_period, spoken_time
+from tewor_sim.io.observations.observations import Flags, Observations
+from tewor_sim.io.observations.period import Moment, read_period, spoken_time
 from tewor_sim.io.observations.reading import (
     ObservationsLike,
     ReadOptions,
@@ -20,99 +17,14 @@ from tewor_sim.io.observations.reading import (
 )
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.text import printable
-from tewor_sim.jobs.score.record import Record, default_max_gap, usual_step
-from tewor_sim.jobs.score.warnings import cautions, gap_treatment
+from tewor_sim.jobs.score.result import UNNAMED, Record, default_max_gap
+from tewor_sim.jobs.score.result import MeasuredScore as MeasuredScore
+from tewor_sim.jobs.score.warnings import cautions
 from tewor_sim.language import prefixed, say
-from tewor_sim.model.result.result import sag_table
-from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.scenario.settings import SPAN
 
-# The name of the one station of a file that names none.
-UNNAMED = "measured"
-_MOST_GAPS_LISTED = 100
 # Values at one time that differ more than this, in g/m³, are hardly of the same water.
 _REPLICATES_AGREE = 0.5
-
-
-@dataclass(frozen=True, repr=False)
-class MeasuredScore:
-    """The score of each station's record. As for a run, the figures are the worst of any."""
-
-    name: str
-    _records: Mapping[str, Record]
-    _clock: Clock
-    warnings: tuple[str, ...]
-
-    @property
-    def min_o2(self) -> float:
-        return min(record.min_o2 for record in self._records.values())
-
-    @property
-    def minutes_below(self) -> dict[str, float]:
-        each = [record.minutes_below for record in self._records.values()]
-        return {limit: max(own[limit] for own in each) for limit in each[0]}
-
-    @property
-    def score(self) -> int:
-        return max(record.score for record in self._records.values())
-
-    def summary(self) -> dict[str, Any]:
-        """What `tewor score --json` prints."""
-        records = self._records.values()
-        return {
-            "name": self.name,
-            "min_o2": self.min_o2,
-            "minutes_below": self.minutes_below,
-            "score": self.score,
-            "from": plain_time(min(float(own.seconds[0]) for own in records), self._clock),
-            "to": plain_time(max(float(own.seconds[-1]) for own in records), self._clock),
-            "time_zone": str(self._clock.zone) if self._clock.zone else None,
-            "stations": {name: self._of_station(own) for name, own in self._records.items()},
-            "warnings": list(self.warnings),
-        }
-
-    def __repr__(self) -> str:
-        lowest = f"lowest O2 {shown_oxygen(self.min_o2)} g/m³"
-        return f"<MeasuredScore {self.name!r}: {lowest}, score {self.score}>"
-
-    def _repr_html_(self) -> str:
-        table = sag_table((name, self._of_station(own)) for name, own in self._records.items())
-        return notebook.view(f"{self.name}: measured oxygen", table, warnings=self.warnings)
-
-    def _of_station(self, record: Record) -> dict[str, Any]:
-        def time(sample: int | np.intp) -> str | float:
-            return plain_time(float(record.seconds[sample]), self._clock)
-
-        gaps = np.flatnonzero(record.is_gap)
-        longest = gaps[np.argsort(-record.steps[gaps], kind="stable")][:_MOST_GAPS_LISTED]
-        return {
-            "min_o2": record.min_o2,
-            "min_o2_time": time(record.oxygen.argmin()),
-            "minutes_below": record.minutes_below,
-            "score": record.score,
-            "from": time(0),
-            "to": time(-1),
-            "samples": len(record.seconds),
-            "step_minutes": usual_step(record.seconds) / MINUTE,
-            "minutes_covered": float(record.steps[~record.is_gap].sum() / MINUTE),
-            "gaps": {
-                "treatment": gap_treatment(record),
-                "longer_than_minutes": record.max_gap / MINUTE,
-                "count": len(gaps),
-                "minutes": record.gap_minutes,
-                "score_if_bridged": record.score_if_bridged,
-                "score_if_low": record.score_if_gaps_low,
-                "longest": [
-                    {"from": time(i), "to": time(i + 1), "minutes": float(record.steps[i] / MINUTE)}
-                    for i in longest
-                ],
-            },
-        }
-
-
-def records_of(outcome: MeasuredScore) -> tuple[Mapping[str, Record], Clock]:
-    """By station, with their clock. They are no part of the public interface."""
-    return outcome._records, outcome._clock
 
 
 def score(

@@ -10,8 +10,7 @@ from matplotlib.patches import Patch
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.io.observations.observations import Clock
-from tewor_sim.jobs.score.job import UNNAMED, MeasuredScore, records_of
-from tewor_sim.jobs.score.record import Record
+from tewor_sim.jobs.score.result import UNNAMED, MeasuredScore, Record, records_of
 from tewor_sim.language import say
 from tewor_sim.report.lowest import oxygen_figure
 from tewor_sim.report.page import (

@@ -5,44 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from tewor_sim.constants import DAY, HOUR, MINUTE
-from tewor_sim.jobs.score.record import Record, usual_step
+from tewor_sim.constants import DAY, HOUR
+from tewor_sim.jobs.score.result import Record, spoken_span, usual_step
+from tewor_sim.jobs.score.result import gap_count as gap_count
 from tewor_sim.language import say
 
 # A sag after an overflow is over within some weeks, and its lowest point within hours.
 _LONGEST_EVENT, _COARSE_STEP = 31 * DAY, 6 * HOUR
 # In g/m³: more than the oxygen falls and recovers between two samples of a logger.
 _SPIKE = 2.0
-
-
-def spoken_span(seconds: float) -> str:
-    if seconds >= 2 * DAY:
-        return say("{days:g} days", days=round(seconds / DAY, 1))
-    return (
-        say("{hours:g} h", hours=round(seconds / HOUR, 1))
-        if seconds >= HOUR
-        else say("{minutes:.3g} min", minutes=seconds / MINUTE)
-    )
-
-
-def gap_count(count: int) -> str:
-    return say("{count:,} gaps", count=count) if count > 1 else say("1 gap")
-
-
-def gap_treatment(record: Record) -> str:
-    longest = spoken_span(record.max_gap)
-    if not (count := int(record.is_gap.sum())):
-        return say(
-            "no gaps: all samples are at most {longest} apart, and joined by straight lines",
-            longest=longest,
-        )
-    return say(
-        "{gaps} of more than {longest} ({total} in all), not counted as time under a limit; other "
-        "samples are joined by straight lines",
-        gaps=gap_count(count),
-        longest=longest,
-        total=spoken_span(record.gap_minutes * MINUTE),
-    )
 
 
 def cautions(record: Record) -> Iterator[str]:

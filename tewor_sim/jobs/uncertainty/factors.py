@@ -1,20 +1,39 @@
 """The things that are drawn independently of each other, and their distributions.
 
 Sobol indices of the lowest oxygen, by Saltelli's scheme.
+
+What to vary: the names and ranges that the user gives, or else the report's ranges.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.errors import InputError
-from tewor_sim.language import as_typed, phrase
-from tewor_sim.model.parameters import Parameter
+from tewor_sim.constants import FAST_BOD, SLOW_BOD
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.language import as_typed, phrase, say
+from tewor_sim.model.parameters import (
+    Parameter,
+    RangesLike,
+    entries,
+    is_set_on_reach,
+    obstacles,
+    read_parameter,
+    read_range,
+    value_in,
+)
+from tewor_sim.scenario.coefficients import COEFFICIENTS, REAERATION_OPTIONS, uses_oxyval
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach
 
 _DRAWS_AT_ONCE = 4096
 _LEAST_INSIDE = 0.01
+# Our assumption: the report gives no ranges for an overflow.
+ASSUMED = {"volume": (0.7, 1.3), "quality": (0.5, 1.5)}
+_SETTLING = {"Vlangzaam": (SLOW_BOD,), "Vsnel": (FAST_BOD,), "Koxov": (SLOW_BOD, FAST_BOD)}
 
 
 @dataclass(frozen=True)
@@ -115,47 +134,121 @@ def factor_name(label: str) -> str:
     return as_typed((phrase("quality"), phrase("fit")), label)
 
 
-# A smaller spread is the solver's noise, g/m³.
-LEAST_SPREAD = 1e-6
+def named_factors(tables: Tables, vary: RangesLike | None) -> list[Factor]:
+    """From "Klmin,Knit=0.1:0.6" or {"Klmin": None, "Knit": (0.1, 0.6)}."""
+    wanted: list[tuple[str, object]]
+    if isinstance(vary, Mapping):
+        wanted = list(vary.items())
+    else:
+        parts = (entry.partition("=") for entry in entries(vary))
+        wanted = [(name, ends.strip() if sign else None) for name, sign, ends in parts]
+    if vary is not None and not wanted:
+        raise InputError("--vary names nothing: write it as Klmin,Knit=0.1:0.6, or leave it out")
+    factors: list[Factor] = []
+    problems: list[Problem] = []
+    for name, ends in wanted:
+        try:
+            factors.append(_named(tables, read_parameter(name, of_overflows=True), ends))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return factors
 
 
-def check_sobol(factors: list[Factor]) -> None:
-    try:
-        import SALib.analyze.sobol  # noqa: F401
-    except ImportError:
-        raise InputError('Sobol indices need SALib: in the clone, pip install ".[sobol]"') from None
-    if len(factors) < 2:
-        raise InputError(
-            "Sobol indices compare two or more things, and all that was fitted counts as one: "
-            "add to --vary, as in --vary volume,quality"
-        )
+def _named(tables: Tables, parameter: Parameter, ends: object) -> Factor:
+    label = parameter.label
+    if ends is not None:
+        low, high = read_range(parameter, ends)
+        return Uniform(label, (parameter,), np.array([low]), np.array([high]), phrase("you"))
+    parameters = _in_each_place(tables, parameter, tables.reaches)
+    if found := list(obstacles(tables, parameters)):
+        raise InputError(*found)
+    if not (parameter.usual or parameter.name in ASSUMED):
+        raise InputError(f"the report has no range for `{label}`: give one, as {label}=LOW:HIGH")
+    for own in parameters:
+        if not _is_in_range(tables, own):
+            raise InputError(
+                f"the scenario's `{own.label}` lies outside the report's range: "
+                f"give your own, as {own.label}=LOW:HIGH"
+            )
+    return _around_the_scenario(tables, label, parameters)
 
 
-def sobol_design(factors: list[Factor], members: int, random: np.random.Generator) -> Floats:
-    """Blocks of `members` rows: the members, then those with each factor, then all, redrawn."""
-    from scipy.stats import qmc
+def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], dict[str, str]]:
+    """Also what has a range in the report and is held all the same, with the reason."""
+    factors: list[Factor] = []
+    held = {}
+    for name, coefficient in COEFFICIENTS.items():
+        reaches = [r for r in tables.reaches if _bears_on(tables, r, name, is_spilling)]
+        if not coefficient.usual or not reaches:
+            continue
+        parameters = []
+        for parameter in _in_each_place(tables, Parameter(name), reaches):
+            if reason := _reason_to_hold(tables, parameter):
+                held[name if name == "fkroos" else parameter.label] = reason
+            else:
+                parameters.append(parameter)
+        if parameters:
+            factors.append(_around_the_scenario(tables, name, parameters))
+    if is_spilling:
+        factors += [_around_the_scenario(tables, name, [Parameter(name)]) for name in ASSUMED]
+    return factors, held
 
-    count = len(factors)
-    ranks = qmc.Sobol(2 * count, seed=random).random(members)
-    first, second = (drawn(factors, half, random) for half in np.hsplit(ranks, 2))
-    mixed = [[*first[:k], second[k], *first[k + 1 :]] for k in range(count)]
-    return np.block([first, *mixed, second])
+
+def _in_each_place(
+    tables: Tables, parameter: Parameter, reaches: Sequence[Reach]
+) -> list[Parameter]:
+    """A reach with its own value varies around that one."""
+    if parameter.place or not parameter.is_coefficient:
+        return [parameter]
+    places = [reach.name if is_set_on_reach(reach, parameter.name) else None for reach in reaches]
+    return [Parameter(parameter.name, place) for place in dict.fromkeys(places)]
 
 
-def sobol_indices(factors: list[Factor], lowest: Floats, seed: int) -> dict[str, Any] | None:
-    """From the lowest oxygen in each row of the design; None if it hardly varies."""
-    from SALib.analyze.sobol import analyze
+def _range_of(parameter: Parameter) -> tuple[float, float]:
+    return parameter.usual or ASSUMED[parameter.name]
 
-    blocks = lowest.reshape(len(factors) + 2, -1)
-    if np.ptp(blocks[[0, -1]]) < LEAST_SPREAD:
-        return None
-    # To SALib each factor is one variable, which makes a group of its parameters.
-    labels = [factor.label for factor in factors]
-    problem = {"num_vars": len(labels), "names": labels}
-    # SALib takes a seed of 0 for none.
-    found = analyze(problem, blocks.T.ravel(), calc_second_order=False, seed=seed + 1)
-    keys = {"first": "S1", "first_margin": "S1_conf", "total": "ST", "total_margin": "ST_conf"}
-    return {
-        labels[k]: {ours: float(found[theirs][k]) for ours, theirs in keys.items()}
-        for k in np.argsort(-found["ST"], kind="stable")
-    }
+
+def _is_in_range(tables: Tables, parameter: Parameter) -> bool:
+    low, high = _range_of(parameter)
+    return low <= value_in(tables, parameter) <= high
+
+
+def _around_the_scenario(tables: Tables, label: str, parameters: list[Parameter]) -> Factor:
+    low, high = np.array([_range_of(own) for own in parameters], dtype=float).T
+    source = phrase("the report") if parameters[0].usual else phrase("our assumption")
+    centre = np.array([value_in(tables, own) for own in parameters])
+    return Peaked(label, tuple(parameters), low, high, source, centre)
+
+
+def _reason_to_hold(tables: Tables, parameter: Parameter) -> str | None:
+    if parameter.name == "fkroos":
+        return say("from no duckweed to full cover would describe other waters")
+    if any(obstacles(tables, [parameter])):
+        return say("it varies along the reach")
+    if value_in(tables, parameter) == 0:
+        return say("it is switched off")
+    if not _is_in_range(tables, parameter):
+        return say("the scenario's value lies outside the report's range")
+    return None
+
+
+def _bears_on(tables: Tables, reach: Reach, name: str, is_spilling: bool) -> bool:
+    own = tables.coefficients_in(reach)
+    if name == "Klmin":
+        return bool(own["SWRear"] == REAERATION_OPTIONS["tewor"])
+    if name in ("Koxa", "TkBZV", "TkNit"):
+        return uses_oxyval(own) != (name == "Koxa")
+    if name in _SETTLING:
+        return is_spilling or any(_is_present(tables, pool) for pool in _SETTLING[name])
+    return True
+
+
+def _is_present(tables: Tables, substance: int) -> bool:
+    """Whether it can be in the water with the overflows dry."""
+    return (
+        tables.initial.in_order()[substance] > 0
+        or any(max(inflow.concentrations[substance].values) > 0 for inflow in tables.inflows)
+        or any(reach.loads() for reach in tables.reaches)
+    )

@@ -20,6 +20,8 @@ from tewor_sim.model.parameters import Parameter, read_parameter
 
 _MOST_BYTES = 20_000_000
 _MEND = "give the summary.json that `tewor calibrate --out DIR` writes, unchanged"
+# What rounding in a summary may explain.
+_ROUNDING = 1e-3
 
 
 @runtime_checkable
@@ -88,10 +90,6 @@ def _without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
         raise ValueError("a key is given twice")
     return found
-
-
-# What rounding in a summary may explain.
-_ROUNDING = 1e-3
 
 
 def fitted_factor(fit: FitLike, event: str | None, name: str, taken: Sequence[Parameter]) -> Fitted:

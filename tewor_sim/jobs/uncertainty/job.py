@@ -14,16 +14,15 @@ from tewor_sim.errors import InputError
 from tewor_sim.jobs.assess.job import run_plan
 from tewor_sim.jobs.uncertainty.factors import (
     Factor,
-    check_sobol,
+    default_factors,
     drawn,
+    named_factors,
     parameters_of,
-    sobol_design,
-    sobol_indices,
 )
 from tewor_sim.jobs.uncertainty.from_fit import FitLike, fitted_factor
 from tewor_sim.jobs.uncertainty.members import Harvest, Setup, batches_of, gathered
-from tewor_sim.jobs.uncertainty.ranges import default_factors, named_factors
 from tewor_sim.jobs.uncertainty.result import Ensemble
+from tewor_sim.jobs.uncertainty.statistics import check_sobol, sobol_design, sobol_indices
 from tewor_sim.jobs.uncertainty.warnings import about_the_choice, about_the_runs, assumptions
 from tewor_sim.jobs.uncertainty.workers import Threads, available_cores, cluster_at
 from tewor_sim.language import say
@@ -44,6 +43,10 @@ from tewor_sim.scenario.scenario import (
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Station
 
+MOST_RUNS, MOST_CORES = 1_000_000, 1024
+# A batch of a small water takes some 50 ms, and one of a large water stays small in memory.
+_LONGEST_BATCH, _CELLS_IN_BATCH = 100, 20_000
+
 
 def own_run(scenario: Scenario, plan: Plan, period: int | None) -> Result:
     """Without the warnings about one run's score, which the chances replace."""
@@ -59,11 +62,6 @@ def plan_of_members(plan: Plan, own: Result) -> Plan:
     reach, at = str(values["reach"][worst]), float(values["distance"][worst])
     stations += (Station.model_construct(name=name, reach=reach, at=at),)
     return replace(plan, tables=replace(plan.tables, stations=stations), keeps_segments=False)
-
-
-MOST_RUNS, MOST_CORES = 1_000_000, 1024
-# A batch of a small water takes some 50 ms, and one of a large water stays small in memory.
-_LONGEST_BATCH, _CELLS_IN_BATCH = 100, 20_000
 
 
 def uncertainty(

@@ -13,7 +13,8 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.io import notebook
 from tewor_sim.jobs.uncertainty.factors import Factor, parameters_of
-from tewor_sim.jobs.uncertainty.members import NO_SCORE, PERCENTILES, Harvest, bands, score_chances
+from tewor_sim.jobs.uncertainty.members import NO_SCORE, Harvest
+from tewor_sim.jobs.uncertainty.statistics import PERCENTILES, bands, score_chances
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.tables import Columns
