@@ -1,14 +1,12 @@
 """`tewor uncertainty`."""
 
 import logging
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import tewor_sim
-from tewor_sim.cli import display
 from tewor_sim.cli.options import (
     AsJson,
     Csv,
@@ -21,10 +19,7 @@ from tewor_sim.cli.options import (
     ScenarioFile,
     option,
 )
-from tewor_sim.cli.output import Output, prepare
-from tewor_sim.io.text import printable
-from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.report import digits
+from tewor_sim.cli.output import Output, prepare, progress_bar
 
 
 def uncertainty(
@@ -55,8 +50,6 @@ def uncertainty(
     refine: Refine = None,
 ) -> None:
     """Give the chance of each score, and bands on the oxygen."""
-    from tewor_sim.cli.output import progress_bar
-
     output = Output(out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
     # Dask logs a traceback when it loses its scheduler; our own message says what to do.
@@ -76,45 +69,4 @@ def uncertainty(
             scheduler=scheduler,
             progress=progress,
         )
-    output.deliver(ensemble, _tables)
-
-
-def _tables(summary: display.Summary) -> None:
-    _varied(summary)
-    places = [("whole water", summary), *summary["stations"].items()]
-    rows = [(name, *map(shown_oxygen, own["min_o2"].values())) for name, own in places]
-    headings = [f"{percentile} %" for percentile in summary["min_o2"]]
-    display.table("Lowest O2 in mg/l, by percentile", ("place",), headings, rows)
-
-    keys = [k for k in summary["scores"] if any(own["scores"][k]["chance"] for _, own in places)]
-    rows = [(name, *(digits.chance(own["scores"][key]) for key in keys)) for name, own in places]
-    title = "Chance of each TEWOR score in %, ± the standard error of sampling"
-    display.table(title, ("place",), keys, rows)
-    if summary["sobol"] and summary["sobol"]["water"]:
-        rows = [
-            (label, *(f"{own[k]:z.2f} ±{own[f'{k}_margin']:.2f}" for k in ("first", "total")))
-            for label, own in summary["sobol"]["water"].items()
-        ]
-        title = "Sobol indices of the water's lowest O2, ± the 95 % margin"
-        display.table(title, ("varied",), ("on its own", "with interactions"), rows)
-    lowest, score = summary["own_run"].values()
-    print(f"The scenario's own values give {shown_oxygen(lowest)} mg/l and score {score}.")
-
-
-def _varied(summary: display.Summary) -> None:
-    rows = [
-        (
-            label,
-            "× scenario" if label.partition("@")[0] in ("volume", "quality") else own["unit"],
-            own["distribution"] + (f" ±{own['stderr']:.2g}" if "stderr" in own else ""),
-            own["range_from"],
-            *(f"{own[key]:.4g}" for key in ("low", "centre", "high")),
-        )
-        for label, own in summary["varied"].items()
-    ]
-    title = "{name}: T={return_period}, {members} members, seed {seed}".format_map(summary)
-    display.table(title, ("varied", "unit", "drawn", "range from"), ("low", "centre", "high"), rows)
-    held = (f"{label} is not varied: {reason}." for label, reason in summary["held"].items())
-    for line in (*held, *summary["assumptions"]):
-        print(textwrap.fill(printable(line), 79, subsequent_indent="  "))
-    print()
+    output.deliver(ensemble)

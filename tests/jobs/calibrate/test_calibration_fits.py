@@ -1,4 +1,4 @@
-"""Fits whose answers are known from a closed form, the report, or an outside solver."""
+"""Fits whose answers are known from a closed form, STOWA 2004-01, or an outside solver."""
 
 import json
 
@@ -107,7 +107,7 @@ def test_one_reach_and_the_rest():
     measured = pd.DataFrame({"station": ["a", "b"], "O2": oxygen})
     fit = calibrate(ponds, measured, ["SODref", "sodref@b"], steady=True)
     assert fit.values == pytest.approx({"SODref": 0.5, "SODref@b": 3}, rel=1e-5)
-    assert [own["stderr"] for own in fit.summary()["parameters"].values()] == [None, None]
+    assert [row["stderr"] for row in fit.summary()["parameters"].values()] == [None, None]
     assert said(fit, "as many measurements as unknowns")
     assert steady(fit.scenario).dataset.station_O2.values == pytest.approx(oxygen, rel=1e-5)
 
@@ -178,8 +178,11 @@ def test_a_joint_fit_recovers_table_3_4_from_synthetic_series():
     fit = joint_fit(seed=1, starts=2)
     for label, found in fit.summary()["parameters"].items():
         assert abs(found["value"] - TRUTH[label]) < 3 * found["stderr"] < TRUTH[label]
-    own = fit.scenarios["loenen_ov4"].to_dict()["coefficients"]
-    assert (own["Knit"], own["PO2"]) == (fit.values["Knit"], fit.values["PO2[loenen_ov4]"])
+    coefficients = fit.scenarios["loenen_ov4"].to_dict()["coefficients"]
+    assert (coefficients["Knit"], coefficients["PO2"]) == (
+        fit.values["Knit"],
+        fit.values["PO2[loenen_ov4]"],
+    )
 
 
 def test_boulder_creek_needs_more_nitrification_than_the_report_allows(tewor):

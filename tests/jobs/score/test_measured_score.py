@@ -24,9 +24,9 @@ def by_fine_sampling(minutes, oxygen, longest):
 
 def test_a_triangle():
     hours = np.arange(17)
-    outcome = score(series(hours, 0.5 + np.abs(hours - 8)))
-    assert outcome.minutes_below == pytest.approx({"3": 300, "4": 420, "5": 540})
-    assert (outcome.min_o2, outcome.score, outcome.warnings) == (0.5, 9, ())
+    result = score(series(hours, 0.5 + np.abs(hours - 8)))
+    assert result.minutes_below == pytest.approx({"3": 300, "4": 420, "5": 540})
+    assert (result.min_o2, result.score, result.warnings) == (0.5, 9, ())
 
 
 @pytest.mark.parametrize(("hours", "expected"), [(24, 3), (25, 4)])
@@ -37,10 +37,10 @@ def test_a_whole_day_is_not_longer_than_a_day(hours, expected):
 
 def test_a_gap_is_not_counted_unless_it_is_bridged():
     frame = series([0, 1, 2, 3, 33, 34], [2.5] * 6)
-    outcome = score(frame)
-    assert (outcome.minutes_below["3"], outcome.score) == (240, 3)
-    assert "it is 4, not 3" in outcome.warnings[0]
-    assert outcome.summary()["stations"]["measured"]["gaps"]["minutes"] == 1800
+    result = score(frame)
+    assert (result.minutes_below["3"], result.score) == (240, 3)
+    assert "it is 4, not 3" in result.warnings[0]
+    assert result.summary()["stations"]["measured"]["gaps"]["minutes"] == 1800
     assert score(frame, max_gap="30 h").minutes_below["3"] == 34 * 60
 
 
@@ -50,9 +50,9 @@ def test_a_detection_limit_lies_in_the_class_under_it():
 
 
 def test_a_lone_low_value_counts_with_a_warning():
-    outcome = score(series([0, 1, 2], [8, 0, 8]))
-    assert outcome.score == 9
-    assert "stands alone" in outcome.warnings[0]
+    result = score(series([0, 1, 2], [8, 0, 8]))
+    assert result.score == 9
+    assert "stands alone" in result.warnings[0]
 
 
 def test_stations_and_repeated_times():
@@ -89,9 +89,9 @@ def test_any_series_in_any_order_with_copies(seed):
     oxygen = random.uniform(0, 9, 80).round(2)
     frame = pd.DataFrame({"tijd (min)": minutes, "zuurstof (µg/l)": 1000 * oxygen})
     shuffled = pd.concat([frame, frame[:9]]).sample(frac=1, random_state=seed)
-    outcome = score(shuffled, max_gap="2 h")
-    assert outcome.min_o2 == pytest.approx(oxygen.min())
-    assert outcome.minutes_below == pytest.approx(by_fine_sampling(minutes, oxygen, 120), abs=1)
+    result = score(shuffled, max_gap="2 h")
+    assert result.min_o2 == pytest.approx(oxygen.min())
+    assert result.minutes_below == pytest.approx(by_fine_sampling(minutes, oxygen, 120), abs=1)
 
 
 @pytest.mark.parametrize(

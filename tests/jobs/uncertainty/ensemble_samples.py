@@ -30,7 +30,7 @@ def fit_of(correlation=0.0, freedom=10**6, **rows):
         label: {"coefficient": label, "value": value, "stderr": error, **shared, **dict(*more)}
         for label, (value, error, *more) in rows.items()
     }
-    errors = {label: own["stderr"] for label, own in parameters.items() if own["stderr"]}
+    errors = {label: row["stderr"] for label, row in parameters.items() if row["stderr"]}
     covariance = {
         a: {b: errors[a] * errors[b] * (1 if a == b else correlation) for b in errors}
         for a in errors

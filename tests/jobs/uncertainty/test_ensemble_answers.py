@@ -6,7 +6,7 @@ from ensemble_samples import breathing_box, drawn, fit_of, flushed_box
 from waters import EMPTY, INERT, SCENARIOS, box
 
 from tewor_sim import InputError, Scenario, run, uncertainty
-from tewor_sim.jobs.uncertainty.result import ensemble_tables
+from tewor_sim.jobs.uncertainty.result import saved_tables
 from tewor_sim.jobs.uncertainty.statistics import chance
 from tewor_sim.model.parameters import Parameter, with_coefficients
 
@@ -21,8 +21,8 @@ def test_a_lowest_oxygen_that_is_uniform_from_a_half_to_five_and_a_half():
     for place in (summary, summary["stations"]["box"], summary["lowest_place"]):
         assert list(place["min_o2"].values()) == pytest.approx(0.5 + 5 * PARTS, abs=0.12)
         exact = {"9": 0.1, "6": 0.2, "3": 0.2, "1": 0.4, "0": 0.1}
-        for score, own in place["scores"].items():
-            assert abs(own["chance"] - exact.get(score, 0)) <= 3.5 * own["stderr"]
+        for score, row in place["scores"].items():
+            assert abs(row["chance"] - exact.get(score, 0)) <= 3.5 * row["stderr"]
     rates = np.quantile(drawn(ensemble, "PO2"), PARTS)
     for station in ("box", "lowest place"):
         band = data.O2_band.sel(station=station).values
@@ -64,8 +64,8 @@ def test_sobol_indices_of_a_product():
     assert (summary["members"], summary["runs"]) == (1024, 5 * 1024)
     for indices in (summary["sobol"]["water"], summary["sobol"]["stations"]["box"]):
         assert list(indices) == list(exact)
-        for label, own in indices.items():
-            found = own["first"], own["total"]
+        for label, index in indices.items():
+            found = index["first"], index["total"]
             assert found == pytest.approx(np.array(exact[label]) / whole, abs=0.02)
     assert "still falling" in "".join(ensemble.warnings)
 
@@ -76,14 +76,14 @@ def test_fitted_parameters_are_one_group():
     ensemble = uncertainty(breathing_box(), fit=fit, vary="Vsnel=2:9", members=512, sobol=True)
     indices = ensemble.summary()["sobol"]["water"]
     assert list(indices) == ["fit", "Vsnel"]
-    assert [own["total"] for own in indices.values()] == pytest.approx([1, 0], abs=0.15)
+    assert [index["total"] for index in indices.values()] == pytest.approx([1, 0], abs=0.15)
 
 
 def test_no_indices_for_an_oxygen_that_does_not_vary():
     ensemble = uncertainty(breathing_box(), vary="Vsnel=2:9,PNH4=0:1", members=8, sobol=True)
     assert ensemble.summary()["sobol"]["water"] is None
     assert "does not vary" in "".join(ensemble.warnings)
-    assert "sobol" not in ensemble_tables(ensemble)
+    assert "sobol" not in saved_tables(ensemble)
 
 
 def test_a_member_is_the_run_of_a_scenario_with_its_values():
@@ -105,12 +105,14 @@ def test_failed_members_are_counted_and_named():
     ensemble = uncertainty(sealed_pond(), vary="PNH4=-1:1", members=60)
     fails, summary = drawn(ensemble, "PNH4") > 0, ensemble.summary()
     assert 0 < summary["failed"] == fails.sum() < 60
-    assert [own["run"] for own in summary["failures"]] == (np.flatnonzero(fails) + 1).tolist()
+    assert [failure["run"] for failure in summary["failures"]] == (
+        np.flatnonzero(fails) + 1
+    ).tolist()
     assert summary["scores"]["failed"]["chance"] == fails.mean()
-    assert sum(own["chance"] for own in summary["scores"].values()) == pytest.approx(1)
+    assert sum(row["chance"] for row in summary["scores"].values()) == pytest.approx(1)
     assert np.isfinite(ensemble.dataset.O2_band).all()
     assert f"{fails.sum()} of 60 members failed" in "".join(ensemble.warnings)
-    table = ensemble_tables(ensemble)["members"]
+    table = saved_tables(ensemble)["members"].saved()
     assert ["no steady state" in cause for cause in table["cause of failure"]] == fails.tolist()
     assert [score is None for score in table["score"]] == fails.tolist()
 

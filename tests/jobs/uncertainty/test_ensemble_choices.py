@@ -39,9 +39,9 @@ def test_the_default_varies_what_bears_on_the_scenario():
 
 def test_reaches_with_their_own_value_move_together():
     ensemble = uncertainty(two_ponds(SODref=3), vary="SODref", members=50)
-    general, own = drawn(ensemble, "SODref"), drawn(ensemble, "SODref@b")
-    assert np.array_equal(general.argsort(), own.argsort())
-    assert np.array_equal(general < 1, own < 3)
+    general, of_reach = drawn(ensemble, "SODref"), drawn(ensemble, "SODref@b")
+    assert np.array_equal(general.argsort(), of_reach.argsort())
+    assert np.array_equal(general < 1, of_reach < 3)
     warnings = uncertainty(two_ponds(SODref=3), vary="SODref=1:2", members=2).warnings
     assert "reach `b` keeps its own `SODref`" in "".join(warnings)
 
@@ -133,7 +133,7 @@ def test_a_range_stands_in_for_a_missing_error():
     with pytest.raises(InputError, match="--vary Knit=LOW:HIGH"):
         uncertainty(breathing_box(), fit=fit)
     varied = uncertainty(breathing_box(), fit=fit, vary="Knit=0:1", members=2).summary()["varied"]
-    assert [own["distribution"] for own in varied.values()] == ["fitted", "uniform"]
+    assert [row["distribution"] for row in varied.values()] == ["fitted", "uniform"]
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_fit_is_read_from_its_file_or_folder(tmp_path):
     fit, file = fit_of(PO2=(-3, 0.1)), tmp_path / "summary.json"
     file.write_text(json.dumps(fit), encoding="utf-16")
     first, *others = (uncertainty(breathing_box(), fit=f, members=2) for f in (fit, file, tmp_path))
-    assert [own.summary() for own in others] == [first.summary()] * 2
+    assert [other.summary() for other in others] == [first.summary()] * 2
     file.write_text(json.dumps(fit)[:-9])
     with pytest.raises(InputError, match=r"summary\.json: this cannot be read as JSON"):
         uncertainty(breathing_box(), fit=tmp_path)

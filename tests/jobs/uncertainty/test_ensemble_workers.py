@@ -8,15 +8,14 @@ from distributed import LocalCluster
 from waters import SCENARIOS, box
 
 from tewor_sim import InputError, Scenario, uncertainty
-from tewor_sim.jobs.uncertainty import workers as cluster_module
-from tewor_sim.jobs.uncertainty import workers as threads
+from tewor_sim.jobs.uncertainty import workers
 
 LOENEN = Scenario.load(SCENARIOS / "loenen_ov1.toml")
 
 
-def local_cluster(workers):
+def local_cluster(count):
     return LocalCluster(
-        n_workers=workers,
+        n_workers=count,
         threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
@@ -55,13 +54,13 @@ def test_workers_need_no_files_and_report_failures(scheduler, tmp_path):
 
 
 def test_a_worker_of_another_version_is_refused(scheduler, monkeypatch):
-    monkeypatch.setattr(cluster_module, "__version__", "0.0.0")
+    monkeypatch.setattr(workers, "__version__", "0.0.0")
     with pytest.raises(InputError, match="a worker has tewor-sim"):
         uncertainty(LOENEN, members=2, scheduler=scheduler)
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr(cluster_module, "TIMEOUT", 0.3)
+    monkeypatch.setattr(workers, "TIMEOUT", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):
@@ -69,7 +68,7 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
 
 
 def test_a_scheduler_without_workers(monkeypatch):
-    monkeypatch.setattr(cluster_module, "TIMEOUT", 1)
+    monkeypatch.setattr(workers, "TIMEOUT", 1)
     with local_cluster(0) as empty, pytest.raises(InputError, match="has no workers"):
         uncertainty(LOENEN, scheduler=empty.scheduler_address)
 
@@ -82,8 +81,8 @@ def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind(monkeypatch):
         ran.append((threading.current_thread(), len(batch.values)))
         return run_batch(runner, batch, heartbeat)
 
-    ran, run_batch = [], threads.run_batch
-    monkeypatch.setattr(threads, "run_batch", counted)
+    ran, run_batch = [], workers.run_batch
+    monkeypatch.setattr(workers, "run_batch", counted)
     with pytest.raises(KeyboardInterrupt):
         uncertainty(LOENEN, members=20_000, cores=2, progress=interrupt)
     assert sum(count for _, count in ran) < 10_000
@@ -91,6 +90,6 @@ def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind(monkeypatch):
 
 
 def test_a_fault_in_a_thread_is_not_taken_for_a_failed_member(monkeypatch):
-    monkeypatch.setattr(threads, "run_batch", lambda *_: 1 / 0)
+    monkeypatch.setattr(workers, "run_batch", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         uncertainty(LOENEN, members=4)

@@ -1,7 +1,4 @@
-"""A scenario with the measurements that belong to it.
-
-From what a user names to the events of a fit.
-"""
+"""The events of a fit: each is a scenario with the measurements that belong to it."""
 
 import os
 import re
@@ -41,6 +38,10 @@ PARTS = {
     "BOD5": np.array([float(name.startswith("BZV")) for name in SUBSTANCES]),
 }
 
+# A table, tables by the station where each was measured, or a list of either.
+_Tables = ObservationsLike | Mapping[str, ObservationsLike]
+Measured = _Tables | Sequence[_Tables]
+
 
 @dataclass(frozen=True)
 class Event:
@@ -63,7 +64,7 @@ class Event:
         return [np.flatnonzero((self.station == at) & (self.substance == of)) for at, of in pairs]
 
 
-def event_of(
+def _event_of(
     label: str,
     scenario: Scenario,
     files: Sequence[tuple[Observations, Sequence[str]]],
@@ -72,42 +73,50 @@ def event_of(
     """From each file's observations and the stations chosen for it, if any."""
     tables = tables_of(scenario)
     parts, notes = [], list[str]()
-    for found, chosen in files:
-        notes += [prefixed(found.file, note) for note in found.notes]
-        station, remark = _stations(tables, found, chosen, is_steady)
-        notes += remark
+    for observations, chosen in files:
+        notes += [prefixed(observations.file, note) for note in observations.notes]
+        station, of_stations = _stations(tables, observations, chosen, is_steady)
+        notes += of_stations
         used = station != ""
-        seconds = np.zeros(len(used)) if is_steady else found.seconds_since(tables.time.start)
+        seconds = (
+            np.zeros(len(used)) if is_steady else observations.seconds_since(tables.time.start)
+        )
         duration = tables.time.duration
         outside = used & ((seconds < -_ROUNDING) | (seconds > duration + _ROUNDING))
         if outside[used].all():
-            first, last = (spoken_duration(own) for own in (seconds.min(), seconds.max()))
+            first, last = (spoken_duration(end) for end in (seconds.min(), seconds.max()))
             message = (
                 f"the measurements, from {first} to {last} after the start, lie outside the run "
                 f"of {spoken_duration(duration)}: mend their times, or change [time]"
             )
-            raise InputError(Problem(message, file=found.file))
+            raise InputError(Problem(message, file=observations.file))
         if outside.any():
             notes.append(
                 say(
                     "{file}: {outside} of {used} measurements lie before or after the run, and "
                     "are left out",
-                    file=found.file,
+                    file=observations.file,
                     outside=outside.sum(),
                     used=used.sum(),
                 )
             )
-        columns = station, found.substance, seconds.clip(0, duration), found.value, found.is_limit
+        columns = (
+            station,
+            observations.substance,
+            seconds.clip(0, duration),
+            observations.value,
+            observations.is_limit,
+        )
         parts.append([column[used & ~outside] for column in columns])
     station, substance, seconds, value, is_limit = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(seconds, kind="stable")
     columns = station[order], substance[order], seconds[order], value[order], is_limit[order]
-    names = tuple(dict.fromkeys(found.file for found, _ in files))
+    names = tuple(dict.fromkeys(observations.file for observations, _ in files))
     return Event(label, scenario, is_steady, *columns, tuple(notes), names)
 
 
 def _stations(
-    tables: Tables, found: Observations, chosen: Sequence[str], is_steady: bool
+    tables: Tables, observations: Observations, chosen: Sequence[str], is_steady: bool
 ) -> tuple[NDArray[np.str_], list[str]]:
     """The scenario's name for each measurement's station, "" for one that is not chosen."""
     known = [station.name for station in tables.stations]
@@ -117,15 +126,15 @@ def _stations(
         return text if text in known else by_folded.get(" ".join(text.split()).casefold())
 
     def refusal(*messages: str) -> InputError:
-        return InputError(*messages[:10]).in_file(found.file)
+        return InputError(*messages[:10]).in_file(observations.file)
 
     def unknown(text: str) -> str:
         return f"the scenario has no station `{text}`: {suggestion(text, [*known, MEAN])}"
 
-    if lacking := [text for text in chosen if not named(text)]:
-        raise refusal(*map(unknown, lacking))
+    if missing := [text for text in chosen if not named(text)]:
+        raise refusal(*map(unknown, missing))
     wanted = [named(text) or "" for text in chosen]
-    written, which = np.unique(found.station, return_inverse=True)
+    written, which = np.unique(observations.station, return_inverse=True)
     if written.tolist() == [""]:
         meant = wanted or ([MEAN] if is_steady or not known else known)
         if len(meant) > 1:
@@ -133,23 +142,19 @@ def _stations(
                 "there is no column `station`: add one, or say where this was measured with the "
                 f"option `station`: {suggestion('', [*meant, MEAN])}"
             )
-        where = (
-            say("station `{name}`", name=meant[0])
-            if meant[0] in known
-            else say("the mean of the whole water")
-        )
-        told: list[str] = (
-            []
-            if wanted
-            else [
+        notes: list[str] = []
+        if not wanted:
+            where = say("the mean of the whole water")
+            if meant[0] in known:
+                where = say("station `{name}`", name=meant[0])
+            notes.append(
                 say(
                     "{file} names no station, so it is compared with {where}",
-                    file=found.file,
+                    file=observations.file,
                     where=where,
                 )
-            ]
-        )
-        return np.full(len(which), meant[0]), told
+            )
+        return np.full(len(which), meant[0]), notes
 
     names = [named(text) for text in written.tolist()]
     if wanted:
@@ -158,17 +163,12 @@ def _stations(
         return np.array([name if name in wanted else "" for name in names])[which], []
     if "" in written:
         raise refusal("some measurements have no station: fill it in, or remove them")
-    if strange := [text for text, name in zip(written.tolist(), names, strict=True) if not name]:
+    if unmatched := [text for text, name in zip(written.tolist(), names, strict=True) if not name]:
         raise refusal(
-            *map(unknown, strange[:9]),
+            *map(unknown, unmatched[:9]),
             "add the missing [[station]], or choose those to use with the option `station`",
         )
     return np.array(names)[which], []
-
-
-# A table, tables by the station where each was measured, or a list of either.
-_Tables = ObservationsLike | Mapping[str, ObservationsLike]
-Measured = _Tables | Sequence[_Tables]
 
 
 def read_events(
@@ -178,6 +178,7 @@ def read_events(
     is_steady: bool,
     options: ReadOptions,
 ) -> list[Event]:
+    """An event for each scenario, from the arguments of `calibrate`."""
     if not isinstance(scenarios, list | tuple):
         scenarios, observations = [scenarios], [observations]  # type: ignore[list-item]
     if not isinstance(observations, list | tuple) or not 0 < len(scenarios) == len(observations):
@@ -190,7 +191,7 @@ def read_events(
     events = []
     for label, scenario, measured in zip(labels, loaded, observations, strict=True):
         tables = tables_of(scenario)
-        chosen = _station_names(station, [own.name for own in tables.stations])
+        chosen = _station_names(station, [place.name for place in tables.stations])
         sources = [
             pair
             for item in (measured if isinstance(measured, list | tuple) else [measured])
@@ -206,7 +207,7 @@ def read_events(
             )
             for at, source in sources
         ]
-        events.append(event_of(label, scenario, files, is_steady))
+        events.append(_event_of(label, scenario, files, is_steady))
     return events
 
 
@@ -221,7 +222,11 @@ def _station_names(given: str | Iterable[str] | None, known: Sequence[str]) -> l
 
 def _check_distinct(sources: Sequence[tuple[str | None, ObservationsLike]]) -> None:
     """A file that counted twice would shrink the standard errors."""
-    files = [(at, os.path.realpath(own)) for at, own in sources if isinstance(own, str | PathLike)]
+    files = [
+        (at, os.path.realpath(source))
+        for at, source in sources
+        if isinstance(source, str | PathLike)
+    ]
     for k, (at, file) in enumerate(files):
         if (at, file) in files[:k]:
             raise InputError(Problem("this file is named twice: keep one", file=file))

@@ -1,6 +1,6 @@
-"""`calibrate` and `background`."""
+"""`calibrate` and `background`: from the user's choices to a finished fit."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,19 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.io.observations.reading import ReadOptions
-from tewor_sim.jobs.assess import job as jobs
+from tewor_sim.jobs import Job
+from tewor_sim.jobs.assess import job as assess
 from tewor_sim.jobs.calibrate.events import Event, Measured, initial_as_event, read_events
 from tewor_sim.jobs.calibrate.misfit import misfit_of, precision_of
-from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, estimates, goodness
+from tewor_sim.jobs.calibrate.result import (
+    Calibration,
+    FittedEvent,
+    estimates,
+    goodness,
+    saved_tables,
+    terminal_parts,
+    write_scenarios,
+)
 from tewor_sim.jobs.calibrate.search import (
     Unknown,
     draw_starts,
@@ -21,12 +30,13 @@ from tewor_sim.jobs.calibrate.search import (
     unknowns_of,
 )
 from tewor_sim.jobs.calibrate.warnings import (
-    of_production,
-    of_the_fit,
-    of_values,
     production_shares,
+    production_warnings,
+    residual_warnings,
+    storm_warnings,
+    value_warnings,
 )
-from tewor_sim.language import prefixed, say
+from tewor_sim.language import prefixed
 from tewor_sim.model.parameters import RangesLike, with_coefficients
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
@@ -53,11 +63,49 @@ def calibrate(
     progress: Progress | None = None,
     **reading: Any,
 ) -> Calibration:
-    """Fit coefficients, such as "Klmin,SODref@pond", to measurements in a file or a DataFrame.
+    """Fit coefficients to measurements by weighted least squares, and say how well they are known.
 
-    For several events give a list of scenarios and a list of observations: those in `fit` are
-    shared, and each event gets its own of those in `separate`. `bounds` is like {"Knit": (0, 5)},
-    and `error` like {"O2": 0.2} in g/m³. `reading` takes the options of `score` for the tables.
+    Parameters
+    ----------
+    scenario : Scenario or path, or a list of them
+        The water during the measured event. A list has one scenario for each event.
+    observations : path, DataFrame, dict or list
+        A table of measurements, a dict of tables by the station where each was measured, or a list
+        of either. With a list of scenarios, a list that has one such entry for each.
+    fit : str or list of str
+        The coefficients that all events share, such as "Klmin,SODref@pond". `@` names a reach.
+    separate : str or list of str, optional
+        The coefficients that are fitted for each event on its own.
+    bounds : dict or str, optional
+        Such as {"Knit": (0, 5)}, in the coefficient's unit. They replace STOWA 2004-01's range.
+    error : dict or str, optional
+        Measurement errors as standard deviations in g/m³, such as {"O2": 0.1, "NH4": "0.05+10%"}.
+        Unless given they are 0.2 for O2, 0.1 for NH4 and 1 for BOD.
+    steady : bool
+        Fit the steady state with the overflows dry. Times are then not read.
+    station : str or list of str, optional
+        Use these stations alone. One name also says where a table without stations was measured.
+    return_period : int
+        The design storm in years, if the size of an overflow depends on it.
+    starts : int
+        From how many sets of values to search. The first holds the scenario's values.
+    seed : int
+        Decides which other starts are drawn.
+    progress : callable, optional
+        Is called now and then with the part that is done, from 0 to 1.
+    **reading
+        `sheet`, `decimal`, `dates`, `time_zone`, `columns` and `temperature` (°C), as for `score`.
+
+    Returns
+    -------
+    Calibration
+
+    Examples
+    --------
+    >>> files = "scenarios/boulder_creek.toml", "scenarios/boulder_creek_measured.csv"
+    >>> fit = tewor_sim.calibrate(*files, "Knit", bounds={"Knit": (0, 10)}, steady=True, starts=1)
+    >>> round(fit.values["Knit"], 1)
+    4.1
     """
     if not (isinstance(starts, int) and 1 <= starts <= limits.STARTS):
         raise InputError(f"{starts!r} starts are not possible: give 1 to {limits.STARTS}")
@@ -78,10 +126,35 @@ def background(
     progress: Progress | None = None,
     **reading: Any,
 ) -> Calibration:
-    """The production terms that hold a measured background steady, with the overflows dry.
+    """Find the production terms that hold a measured background steady, with the overflows dry.
 
     Each of BOD, NH4 and O2 that was measured gets its term, unless it has `<` limits alone.
-    Without `observations`, the scenario's [initial] is the background.
+
+    Parameters
+    ----------
+    scenario : Scenario or path
+        The water.
+    observations : path, DataFrame, dict or list, optional
+        The measurements, as for `calibrate`. Without any, the scenario's [initial] is taken as the
+        measured mean of the water.
+    error : dict or str, optional
+        Measurement errors as standard deviations in g/m³, as for `calibrate`.
+    station : str or list of str, optional
+        Use these stations alone. One name also says where a table without stations was measured.
+    progress : callable, optional
+        Is called now and then with the part that is done, from 0 to 1.
+    **reading
+        `sheet`, `decimal`, `dates`, `time_zone`, `columns` and `temperature` (°C), as for `score`.
+
+    Returns
+    -------
+    Calibration
+        Its values are `Pbzva`, `PNH4` and `PO2`, in g/m³ a day.
+
+    Examples
+    --------
+    >>> round(tewor_sim.background("scenarios/loenen_ov1.toml").values["Pbzva"], 2)
+    0.78
     """
     if observations is None:
         if station:
@@ -98,7 +171,8 @@ def background(
             "overflow BOD and `<` limits fix no production term: give a value of BOD5, NH4 or O2"
         )
     unknowns = unknowns_of(events, terms, None, None)
-    return _fitted(events, unknowns, error, 1, draw_starts(unknowns, STARTS, 0), progress)
+    drawn = draw_starts(unknowns, STARTS, 0)
+    return _fitted(events, unknowns, error, 1, drawn, progress, is_background=True)
 
 
 def _fitted(
@@ -108,6 +182,7 @@ def _fitted(
     period: int,
     starts: Floats,
     progress: Progress | None,
+    is_background: bool = False,
 ) -> Calibration:
     misfit = misfit_of(events, errors)
     _check_counts(events, unknowns)
@@ -119,28 +194,29 @@ def _fitted(
     series = [ends[k] + rows for k, event in enumerate(events) for rows in event.series()]
     precision = precision_of(misfit, fit.residuals, fit.jacobian, series)
 
-    warnings = [*of_values(unknowns, fit, precision)]
-    warnings += of_the_fit(misfit, fit, precision)
+    warnings = [*value_warnings(unknowns, fit, precision)]
+    warnings += residual_warnings(misfit, fit, precision)
     fitted, by_event = [], {}
     for k, event in enumerate(events):
         values = {unknowns[j].parameter: fit.values[j] for j in in_event(unknowns, event)}
         calibrated = with_coefficients(event.scenario, values)
-        outcome = jobs.steady(calibrated) if event.is_steady else jobs.run(calibrated, period)
+        result = assess.steady(calibrated) if event.is_steady else assess.run(calibrated, period)
         rows = slice(ends[k], ends[k + 1])
-        fitted.append(FittedEvent(event, fit.model[rows], misfit.error[rows], outcome))
-        shares = production_shares(outcome)
+        fitted.append(FittedEvent(event, fit.model[rows], misfit.error[rows], result))
+        shares = production_shares(result)
         by_event[event.label] = {
             "name": calibrated.name,
             **goodness(event.substance, fit.model[rows], event.value, event.is_limit),
             "production": shares,
         }
-        of_model = outcome.warnings if event.is_steady else calibrated.warnings
-        own = [*of_production(shares), *_design_storms(event, period), *of_model]
-        warnings += [prefixed(event.label, text) if len(events) > 1 else text for text in own]
-        warnings += event.notes
+        of_model = result.warnings if event.is_steady else calibrated.warnings
+        of_event = [*production_warnings(shares), *storm_warnings(event, period), *of_model]
+        if len(events) > 1:
+            of_event = [prefixed(event.label, text) for text in of_event]
+        warnings += [*of_event, *event.notes]
 
     measured = misfit.value, misfit.is_limit
-    best = fit.descents[0].cost
+    best = fit.local_fits[0].cost
     summary = {
         "name": ", ".join(dict.fromkeys(event.scenario.name for event in events)),
         "steady": events[0].is_steady,
@@ -149,31 +225,32 @@ def _fitted(
         "rmse_at_start": goodness(misfit.substance, fit.model_at_start, *measured)["rmse"],
         "events": by_event,
         "starts": fit.starts,
-        "starts_at_best": sum(is_as_good(own.cost, best, 1e-3) for own in fit.descents),
+        "starts_at_best": sum(is_as_good(local.cost, best, 1e-3) for local in fit.local_fits),
         "warnings": list(dict.fromkeys(warnings)),
     }
-    return Calibration(fitted, summary)
+    return Calibration(fitted, summary, is_background)
 
 
 def _check_counts(events: Sequence[Event], unknowns: Sequence[Unknown]) -> None:
     groups = [("", events, len(unknowns))]
     groups += [(f" in `{e.label}`", [e], sum(u.event == e.label for u in unknowns)) for e in events]
-    for where, own, needed in groups:
-        count = sum(int(np.sum(~event.is_limit)) for event in own)
+    for where, group, needed in groups:
+        count = sum(int(np.sum(~event.is_limit)) for event in group)
         if count < needed:
-            limited = " (a `<` limit does not count)" * any(e.is_limit.any() for e in own)
+            limited = " (a `<` limit does not count)" * any(e.is_limit.any() for e in group)
             raise InputError(
                 f"there are fewer observations ({count}) than unknowns ({needed}){where}{limited}: "
                 "fit fewer coefficients, or add measurements"
             )
 
 
-def _design_storms(event: Event, period: int) -> Iterator[str]:
-    for overflow in () if event.is_steady else tables_of(event.scenario).overflows:
-        if len({overflow.hydrograph(t) for t in overflow.return_periods}) > 1:
-            yield say(
-                "overflow `{name}` runs as the design storm of T = {period}: give the `volume` or "
-                "`flow` that was measured",
-                name=overflow.name,
-                period=period,
-            )
+JOB = Job(
+    calibrate,
+    Calibration,
+    terminal_parts,
+    saved_tables,
+    figures="plots.figures",
+    document="report.document",
+    files=write_scenarios,
+    on_offer="a report, the calibrated scenario, plots and tables",
+)

@@ -1,8 +1,6 @@
-"""What the model gives where and when something was measured.
+"""The statistics of a fit: its weighted residuals, and the covariance of the fitted values.
 
-How far the model lies from the measurements, counted in measurement errors.
-
-How well the measurements fix the values. Unknowns are counted in their scale.
+Residuals are counted in measurement errors, and unknowns in their scale.
 """
 
 from collections.abc import Sequence
@@ -15,14 +13,12 @@ from scipy.special import log_ndtr
 
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io.observations.observations import OBSERVABLES
+from tewor_sim.io.observations.observations import OBSERVABLES, Flags
 from tewor_sim.io.units import CONCENTRATION, NUMBER
 from tewor_sim.jobs.calibrate.events import Event
 from tewor_sim.model.parameters import RangesLike, assignments
 
-Flags = NDArray[np.bool_]
-
-# Standard deviations in g/m³. Our assumption: the report gives none.
+# Standard deviations in g/m³. Our assumption: STOWA 2004-01 gives none.
 DEFAULT_ERRORS = {**dict.fromkeys(OBSERVABLES, 1.0), "NH4": 0.1, "O2": 0.2}
 _LEAST_ERROR = 1e-9
 _NAMES = {name.casefold(): name for name in OBSERVABLES} | {"bzv5": "BOD5"}
@@ -31,10 +27,10 @@ _NO_EFFECT = 1e-3
 # With columns of length 1, a singular value under this is lost in the error of the differences.
 _SINGULAR = 1e-4
 # An unknown takes part in a direction of which it makes up more than this.
-_PART_OF_A_TIE, _PART_OF_A_TRADE = 0.01, 0.25
-# With fewer degrees of freedom a substance shares the scatter of all; a series gets no memory.
-_ENOUGH = 10
-_LONGEST_MEMORY = 0.999
+_PART_IF_DEPENDENT, _PART_IF_COLLINEAR = 0.01, 0.25
+# With fewer degrees of freedom a substance shares the scatter of all, and counts as uncorrelated.
+_LEAST_FREEDOM = 10
+_MOST_AUTOCORRELATION = 0.999
 # A model within this many measurement errors of 0 is as empty as a measured 0.
 _EMPTY = 0.05
 
@@ -45,10 +41,10 @@ class Misfit:
 
     substance: NDArray[np.str_]
     value: Floats
-    is_limit: NDArray[np.bool_]
+    is_limit: Flags
     error: Floats
     # Whether the user gave the error.
-    is_stated: NDArray[np.bool_]
+    is_stated: Flags
 
     def residuals(self, model: Floats, scatter: Floats) -> Floats:
         """(model - measured) / error.
@@ -71,12 +67,12 @@ def misfit_of(events: Sequence[Event], errors: RangesLike | None) -> Misfit:
     for text, given in assignments(errors, "O2=0.2").items():
         if text.casefold() not in _NAMES:
             raise InputError(f"there is no substance `{text}`: {suggestion(text, OBSERVABLES)}")
-        own = substance == _NAMES[text.casefold()]
-        if not own.any():
+        rows = substance == _NAMES[text.casefold()]
+        if not rows.any():
             measured = suggestion("", dict.fromkeys(substance.tolist()))
             raise InputError(f"`{text}` has an error, but was not measured: {measured}")
         fixed, part = _read_error(text, given)
-        error[own], is_stated[own] = fixed + part * value[own], True
+        error[rows], is_stated[rows] = fixed + part * value[rows], True
         if not np.all(error >= _LEAST_ERROR):
             raise InputError(
                 f"the error of `{text}` comes out as 0: give it a fixed part, as in {text}=0.1+10%"
@@ -100,7 +96,7 @@ def _read_error(name: str, given: object) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Trade:
+class Collinearity:
     """Unknowns whose changes can nearly undo each other."""
 
     members: list[int]
@@ -111,15 +107,15 @@ class Trade:
 @dataclass(frozen=True)
 class Precision:
     degrees_of_freedom: int
-    # NaN for the unknowns that are left open, and throughout without degrees of freedom.
+    # NaN for the unknowns that are undetermined, and throughout without degrees of freedom.
     covariance: Floats
     # The standard errors if the measurement errors alone counted.
     nominal_errors: Floats
     has_effect: Flags
-    trades: list[Trade]
+    collinearities: list[Collinearity]
     # For each measurement: the spread of its substance's residuals, and their lag-1 correlation.
     scatter: Floats
-    memory: Floats
+    autocorrelation: Floats
 
 
 def _decomposed(jacobian: Floats) -> tuple[Flags, Floats, Floats, Floats]:
@@ -135,15 +131,15 @@ def _decomposed(jacobian: Floats) -> tuple[Flags, Floats, Floats, Floats]:
 
 def _variance(misfit: Misfit, residuals: Floats, jacobian: Floats, inverse: Floats) -> Floats:
     # Days of anoxia, at 0 in both the model and the logger, say nothing of the scatter.
-    is_mute = misfit.is_limit | ((misfit.value == 0) & (np.abs(residuals) < _EMPTY))
+    is_uninformative = misfit.is_limit | ((misfit.value == 0) & (np.abs(residuals) < _EMPTY))
     # What each measurement adds to the degrees of freedom: 1 less its leverage.
-    freedom = np.where(is_mute, 0.0, 1 - np.einsum("ij,ji->i", jacobian, inverse))
-    squares = np.where(is_mute, 0.0, residuals**2)
+    freedom = np.where(is_uninformative, 0.0, 1 - np.einsum("ij,ji->i", jacobian, inverse))
+    squares = np.where(is_uninformative, 0.0, residuals**2)
     variance = np.full(len(residuals), squares.sum() / max(freedom.sum(), 1.0))
     for name in np.unique(misfit.substance):
-        own = misfit.substance == name
-        if freedom[own].sum() >= _ENOUGH:
-            variance[own] = squares[own].sum() / freedom[own].sum()
+        rows = misfit.substance == name
+        if freedom[rows].sum() >= _LEAST_FREEDOM:
+            variance[rows] = squares[rows].sum() / freedom[rows].sum()
     return variance
 
 
@@ -153,18 +149,22 @@ def scatter_of(misfit: Misfit, residuals: Floats, jacobian: Floats) -> Floats:
     return np.asarray(np.sqrt(np.maximum(variance, misfit.is_stated)))
 
 
-def _memory(misfit: Misfit, residuals: Floats, series: Sequence[NDArray[np.intp]]) -> Floats:
-    """For each substance, how a residual follows the one before it, if beyond chance."""
-    memory = np.zeros(len(residuals))
+def _autocorrelation(
+    misfit: Misfit, residuals: Floats, series: Sequence[NDArray[np.intp]]
+) -> Floats:
+    """For each substance, the lag-1 autocorrelation of its residuals, if beyond chance."""
+    autocorrelation = np.zeros(len(residuals))
     for name in np.unique(misfit.substance):
-        own = [rows[~misfit.is_limit[rows]] for rows in series if misfit.substance[rows[0]] == name]
-        pairs = sum(max(len(rows) - 1, 0) for rows in own)
-        squares = sum(residuals[rows] @ residuals[rows] for rows in own)
-        if pairs >= _ENOUGH and squares > 0:
-            lagged = sum(residuals[rows[1:]] @ residuals[rows[:-1]] for rows in own) / squares
+        exact = [
+            rows[~misfit.is_limit[rows]] for rows in series if misfit.substance[rows[0]] == name
+        ]
+        pairs = sum(max(len(rows) - 1, 0) for rows in exact)
+        squares = sum(residuals[rows] @ residuals[rows] for rows in exact)
+        if pairs >= _LEAST_FREEDOM and squares > 0:
+            lagged = sum(residuals[rows[1:]] @ residuals[rows[:-1]] for rows in exact) / squares
             if lagged > 3 / np.sqrt(pairs):
-                memory[misfit.substance == name] = min(lagged, _LONGEST_MEMORY)
-    return memory
+                autocorrelation[misfit.substance == name] = min(lagged, _MOST_AUTOCORRELATION)
+    return autocorrelation
 
 
 def precision_of(
@@ -172,29 +172,35 @@ def precision_of(
 ) -> Precision:
     """The covariance is J⁺ Σ J⁺ᵀ, which holds whether or not the weights were right.
 
-    Within one of the `series` Σ is s² ρ^|i - j|, with the residuals' spread s and the memory ρ.
+    Within one of the `series` Σ is s² ρ^|i - j|, with the residuals' spread s and their
+    lag-1 autocorrelation ρ.
     """
     has_effect, singular, directions, inverse = _decomposed(jacobian)
-    scatter, memory = scatter_of(misfit, residuals, jacobian), _memory(misfit, residuals, series)
+    scatter, autocorrelation = (
+        scatter_of(misfit, residuals, jacobian),
+        _autocorrelation(misfit, residuals, series),
+    )
     variance = _variance(misfit, residuals, jacobian, inverse)
-    # What a stated error adds to the residuals' own variance has no memory.
+    # What a stated error adds to the residuals' own variance has no autocorrelation.
     covariance = (inverse * (scatter**2 - variance)) @ inverse.T
     for rows in series:
         spread = inverse[:, rows] * np.sqrt(variance[rows])
-        one_sided = spread @ lfilter([1.0], [1.0, -memory[rows[0]]], spread).T
+        one_sided = spread @ lfilter([1.0], [1.0, -autocorrelation[rows[0]]], spread).T
         covariance += one_sided + one_sided.T - spread @ spread.T
 
     counted = np.flatnonzero(has_effect)
-    tied = counted[np.linalg.norm(directions[singular == 0], axis=0) > _PART_OF_A_TIE]
-    trades = [Trade(tied.tolist(), 0.0)] if len(tied) else []
+    dependent = counted[np.linalg.norm(directions[singular == 0], axis=0) > _PART_IF_DEPENDENT]
+    collinearities = [Collinearity(dependent.tolist(), 0.0)] if len(dependent) else []
     for value, direction in zip(singular[::-1], directions[::-1], strict=True):
-        members = counted[np.abs(direction) > _PART_OF_A_TRADE].tolist()
+        members = counted[np.abs(direction) > _PART_IF_COLLINEAR].tolist()
         if value > 0 and len(members) > 1:
-            trades.append(Trade(members, float(value**2)))
+            collinearities.append(Collinearity(members, float(value**2)))
 
     freedom = int(np.sum(~misfit.is_limit)) - len(inverse)
-    is_open = ~has_effect | (freedom == 0)
-    is_open[tied] = True
-    covariance[is_open] = covariance[:, is_open] = np.nan
+    is_undetermined = ~has_effect | (freedom == 0)
+    is_undetermined[dependent] = True
+    covariance[is_undetermined] = covariance[:, is_undetermined] = np.nan
     nominal = np.linalg.norm(inverse, axis=1)
-    return Precision(freedom, covariance, nominal, has_effect, trades, scatter, memory)
+    return Precision(
+        freedom, covariance, nominal, has_effect, collinearities, scatter, autocorrelation
+    )

@@ -41,39 +41,39 @@ def figures(calibration: Calibration) -> dict[str, Figure]:
     found, suffixes = {}, file_suffixes(calibration)
     for fitted in events_of(calibration):
         name = f"fit{suffixes[fitted.event.label]}"
-        scores = calibration.summary()["events"][fitted.event.label]
-        if not isinstance(fitted.outcome, Result):
-            found[name] = _along_the_water(fitted, scores)
+        goodness = calibration.summary()["events"][fitted.event.label]
+        if not isinstance(fitted.result, Result):
+            found[name] = _along_the_water(fitted, goodness)
             continue
-        order = [*(own.name for own in tables_of(fitted.outcome.scenario).stations), MEAN]
-        stations = [own for own in dict.fromkeys(order) if own in fitted.event.station]
+        order = [*(station.name for station in tables_of(fitted.result.scenario).stations), MEAN]
+        stations = [station for station in dict.fromkeys(order) if station in fitted.event.station]
         for page, first in enumerate(range(0, len(stations), _STATIONS_A_PAGE), 1):
             shown = stations[first : first + _STATIONS_A_PAGE]
             key = name if page == 1 else f"{name}_page{page}"
-            found[key] = _in_time(fitted, fitted.outcome, shown, scores)
+            found[key] = _in_time(fitted, fitted.result, shown, goodness)
     return finished(**found)
 
 
 def _labels() -> dict[str, str]:
     """Of the substances, in the order of their panels."""
-    others = {name: f"{name} (mg/l)" for name in SUBSTANCES[:3]}
+    others = {name: f"{name} (mg/l)" for name in SUBSTANCES if name not in ("NH4", "O2")}
     return {"O2": say("oxygen (mg/l)"), "NH4": "NH₄-N (mg/l)", "BOD5": say("BOD₅ (mg/l)"), **others}
 
 
 def _modelled(fitted: FittedEvent, substance: str, prefix: str = "") -> Floats:
-    values = values_of(fitted.outcome)
+    values = values_of(fitted.result)
     parts = zip(PARTS[substance], SUBSTANCES, strict=True)
     return np.asarray(sum(part * values[prefix + name] for part, name in parts))
 
 
 def _mean(fitted: FittedEvent, substance: str) -> Floats:
-    volume = values_of(fitted.outcome)["volume"]
+    volume = values_of(fitted.result)["volume"]
     return np.asarray(_modelled(fitted, substance) @ volume / volume.sum())
 
 
 def modelled_at(fitted: FittedEvent, station: str, substance: str) -> Floats:
     """In time. What is no station stands for the mean of the water."""
-    known = values_of(fitted.outcome)["station"].tolist()
+    known = values_of(fitted.result)["station"].tolist()
     if station in known:
         return _modelled(fitted, substance, "station_")[:, known.index(station)]
     return _mean(fitted, substance)
@@ -91,8 +91,8 @@ def _draw_measured(
     axes.plot(x[limited], event.value[limited], "1", color=colour, markersize=6)
 
 
-def _dress(axes: Axes, substance: str, scores: dict[str, Any]) -> None:
-    rmse, bias, nse = (scores[key][substance] for key in ("rmse", "bias", "nse"))
+def _dress(axes: Axes, substance: str, goodness: dict[str, Any]) -> None:
+    rmse, bias, nse = (goodness[key][substance] for key in ("rmse", "bias", "nse"))
     parts = [say("RMSE {rmse:.2f}, bias {bias:+.2f} mg/l", rmse=rmse, bias=round(bias, 2) + 0)]
     title = ", ".join(parts if nse is None else [*parts, f"Nash-Sutcliffe {number(nse, '.2f')}"])
     axes.set_title(title, loc="left", fontsize=SMALL, color=GREY, pad=3)
@@ -109,7 +109,7 @@ def _remark(fitted: FittedEvent) -> str:
 
 
 def _in_time(
-    fitted: FittedEvent, run: Result, stations: list[str], scores: dict[str, Any]
+    fitted: FittedEvent, run: Result, stations: list[str], goodness: dict[str, Any]
 ) -> Figure:
     event, time = fitted.event, TimeAxis.of(run)
     substances = [s for s in _labels() if s in event.substance[np.isin(event.station, stations)]]
@@ -132,7 +132,7 @@ def _in_time(
         label = shortened(station, 70, SMALL) if station in known else say("mean of the water")
         handles.append(Line2D([], [], marker=marker, ms=3.5, mfc="white", label=label, **line))
     for axes, substance in zip(panels, substances, strict=True):
-        _dress(axes, substance, scores)
+        _dress(axes, substance, goodness)
     panels[-1].set_xlim(time.times[0], time.times[-1])
     time.dress(panels[-1].xaxis)
     add_legend(panels[0], handles, len(handles))
@@ -140,29 +140,31 @@ def _in_time(
     return figure
 
 
-def _along_the_water(fitted: FittedEvent, scores: dict[str, Any]) -> Figure:
-    event, route = fitted.event, Route(fitted.outcome)
+def _along_the_water(fitted: FittedEvent, goodness: dict[str, Any]) -> Figure:
+    event, route = fitted.event, Route(fitted.result)
     along = RouteAxis(route)
     substances = [name for name in _labels() if name in event.substance]
     figure, (strip, *panels) = titled_page(
-        fitted.outcome.scenario.name,
+        fitted.result.scenario.name,
         say("The calibrated steady state and the measurements"),
         [along.strip_height, *[_PANEL_HEIGHT] * len(substances)],
         margins=100 + along.label_height + 15 * len(substances),
     )
-    places = {own.name: route.place(own.reach, own.at) for own in route.tables.stations}
+    places = {
+        station.name: route.place(station.reach, station.at) for station in route.tables.stations
+    }
     where = np.array([places.get(name, 0.5) for name in event.station.tolist()])
     of_mean = ~np.isin(event.station, list(places))
     for axes, substance in zip(panels, substances, strict=True):
         columns = route.in_columns(_modelled(fitted, substance))
         axes.plot(np.repeat(route.edges, 2)[1:-1], np.repeat(columns, 2), **LINES[0])
-        own = event.substance == substance
-        _draw_measured(axes, fitted, own & ~of_mean, where, INK, "o")
-        if (own & of_mean).any():
+        rows = event.substance == substance
+        _draw_measured(axes, fitted, rows & ~of_mean, where, INK, "o")
+        if (rows & of_mean).any():
             axes.plot([0, 1], [_mean(fitted, substance)] * 2, linewidth=0.8, **LINES[1])
-            _draw_measured(axes, fitted, own & of_mean, where, LINES[1]["color"], "D")
-        _dress(axes, substance, scores)
-    along.dress(strip, panels, fitted.outcome.summary()["min_o2_place"]["reach"])
+            _draw_measured(axes, fitted, rows & of_mean, where, LINES[1]["color"], "D")
+        _dress(axes, substance, goodness)
+    along.dress(strip, panels, fitted.result.summary()["min_o2_place"]["reach"])
     means = say("The dashed line and the diamonds are means of the whole water.")
     add_remark(figure, "\n".join([_remark(fitted), *[means] * bool(of_mean.any())]))
     return figure

@@ -1,18 +1,25 @@
 """The report of a calibration."""
 
 from collections.abc import Iterator
-from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import DAY
 from tewor_sim.jobs.calibrate.plots import modelled_at
-from tewor_sim.jobs.calibrate.result import Calibration, FittedEvent, events_of, file_suffixes
+from tewor_sim.jobs.calibrate.result import (
+    Calibration,
+    FittedEvent,
+    Summary,
+    correlation_table,
+    events_of,
+    file_suffixes,
+    goodness_table,
+    starts_found,
+    values_table,
+)
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import values_of
-from tewor_sim.report import digits
 from tewor_sim.report.budgets import budget_section
 from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
 from tewor_sim.report.document import (
@@ -23,46 +30,43 @@ from tewor_sim.report.document import (
     Heading,
     Picture,
     Section,
-    Table,
     View,
-    capped,
 )
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.page import GREY, INK, LINES
 from tewor_sim.report.words import listing, substance_name
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.table import Column, Table, rest_in
 
-Summary = dict[str, Any]
-
-_MOST_EVENTS, _MOST_CHARTS, _MOST_NAMED, _MOST_PAIRS = 6, 100, 6, 6
+_MOST_EVENTS, _MOST_CHARTS, _MOST_NAMED = 6, 100, 6
 
 
-def of_calibration(calibration: Calibration) -> Document:
+def document(calibration: Calibration) -> Document:
     summary, events = calibration.summary(), events_of(calibration)
-    shown, more = capped(events, say("the files beside this report"), _MOST_EVENTS)
+    shown = events[:_MOST_EVENTS]
+    more = rest_in(say("the files beside this report"), len(shown), len(events))
     pictures = [
         Picture(
-            f"fit{file_suffixes(calibration)[own.event.label]}{page}",
-            say("The calibrated model and the measurements: {name}.", name=own.event.label),
+            f"fit{file_suffixes(calibration)[fitted.event.label]}{page}",
+            say("The calibrated model and the measurements: {name}.", name=fitted.event.label),
         )
-        for own in shown
+        for fitted in shown
         for page in ("", "_page2")
     ]
     inputs: list[Block] = [say("These are the calibrated scenarios, with the fitted values."), more]
-    for own in shown:
-        inputs += [Heading(own.event.label)] * (len(events) > 1)
-        files = [(file,) for file in own.event.files]
+    for fitted in shown:
+        inputs += [Heading(fitted.event.label)] * (len(events) > 1)
+        files = [(file,) for file in fitted.event.files]
         inputs.append(Table(say("Measurements"), [say("file")], files))
-        inputs += scenario_inputs(own.outcome.scenario)
-    budgets = {own.event.label: own.outcome.summary() for own in shown}
+        inputs += scenario_inputs(fitted.result.scenario)
+    budgets = {fitted.event.label: fitted.result.summary() for fitted in shown}
+    values = values_table(summary, with_bounds=True).capped("parameters.csv")
+    goodness = goodness_table(summary), correlation_table(summary)
     return Document(
         say("Calibration"),
         summary["name"],
         list(_conclusion(summary)),
-        scores=Section(
-            say("The fit"),
-            [_values(summary), _goodness(summary), _pairs(summary), _production(summary)],
-        ),
+        scores=Section(say("The fit"), [values, *goodness, _production(summary)]),
         profile=Section(say("Model and measurements"), [*pictures, more]),
         curves=Section(say("Each series of measurements"), [_curves(calibration)]),
         budget=budget_section(budgets, more, is_steady=summary["steady"]),
@@ -72,8 +76,8 @@ def of_calibration(calibration: Calibration) -> Document:
 
 def _conclusion(summary: Summary) -> Iterator[str]:
     values = [
-        f"{label} = {number(own['value'], '.4g')} {own['unit']}".rstrip()
-        for label, own in summary["parameters"].items()
+        f"{label} = {number(row['value'], '.4g')} {row['unit']}".rstrip()
+        for label, row in summary["parameters"].items()
     ]
     if len(values) > _MOST_NAMED:
         values[_MOST_NAMED - 1 :] = [
@@ -90,78 +94,36 @@ def _conclusion(summary: Summary) -> Iterator[str]:
         for name, rmse in summary["rmse"].items()
     ]
     yield say("The root-mean-square error (RMSE) is {errors}.", errors=listing(errors))
-    yield say(
-        "{best} of {starts} starts found a fit this good.",
-        best=summary["starts_at_best"],
-        starts=summary["starts"],
-    )
-
-
-def _span(ends: list[float] | None) -> str:
-    return say("{low:.3g} to {high:.3g}", low=ends[0], high=ends[1]) if ends else digits.NOTHING
-
-
-def _values(summary: Summary) -> Table:
-    rows = [
-        [
-            *(label, own["unit"], number(own["start"], ".4g"), number(own["value"], ".4g")),
-            *(digits.optional(own["stderr"], ".2g"), _span(own["interval"])),
-            _span([own["lower"], own["upper"]]),
-        ]
-        for label, own in summary["parameters"].items()
-    ]
-    headings = (
-        *(say("coefficient"), say("unit"), say("starting value"), say("fitted value")),
-        *(say("standard error"), say("95 % interval"), say("bounds")),
-    )
-    return Table(say("Fitted coefficients"), headings, *capped(rows, "parameters.csv"), 2)
-
-
-def _goodness(summary: Summary) -> Table:
-    rows = [
-        [
-            *(substance_name(name), str(count)),
-            *(number(summary[key][name], ".3f") for key in ("rmse_at_start", "rmse")),
-            *(number(summary["bias"][name], "+z.3f"), digits.optional(summary["nse"][name], ".3f")),
-        ]
-        for name, count in summary["count"].items()
-    ]
-    headings = say("substance"), say("measurements"), say("RMSE at the start"), "RMSE"
-    note = say("The RMSE and the bias are in mg/l. The bias is the model less the measurements.")
-    return Table(say("Goodness of fit"), [*headings, say("bias"), "Nash-Sutcliffe"], rows, note)
-
-
-def _pairs(summary: Summary) -> Table:
-    matrix = summary["correlation"] or {}
-    pairs = sorted(combinations(matrix, 2), key=lambda pair: -abs(matrix[pair[0]][pair[1]]))
-    rows = [(a, b, number(matrix[a][b], "+z.2f")) for a, b in pairs[:_MOST_PAIRS]]
-    headings = say("coefficient"), say("coefficient"), say("correlation")
-    return Table(say("Strongest correlations"), headings, rows, text_columns=2)
+    yield starts_found(summary)
 
 
 def _production(summary: Summary) -> Table:
     rows = [
-        (label, name, number(100 * own["share"], ".0f"))
+        (label, name, 100 * term["share"])
         for label, event in summary["events"].items()
-        for name, own in event["production"].items()
+        for name, term in event["production"].items()
     ]
-    headings = say("event"), say("coefficient"), say("share (%)")
+    headings = say("event"), say("coefficient"), Column(say("share (%)"), ".0f")
     title = say("Each production term's part of all gains, or of all losses")
-    return Table(title, headings, *capped(rows, "summary.json"), 2)
+    return Table(title, headings, rows, text_columns=2).capped("summary.json")
 
 
 def _curves(calibration: Calibration) -> Chooser:
     events = events_of(calibration)
-    every = [(own, rows) for own in events for rows in (_by_substance(own) or own.event.series())]
+    every = [
+        (fitted, rows)
+        for fitted in events
+        for rows in (_by_substance(fitted) or fitted.event.series())
+    ]
     every.sort(key=lambda pair: pair[0].event.substance[pair[1][0]] != "O2")
-    every, more = capped(every, "residuals.csv", _MOST_CHARTS)
+    more = rest_in("residuals.csv", _MOST_CHARTS, len(every))
     charts = []
-    for own, rows in every:
-        event, first = own.event, rows[0]
+    for fitted, rows in every[:_MOST_CHARTS]:
+        event, first = fitted.event, rows[0]
         parts = [event.label] * (len(events) > 1)
-        parts += [] if event.is_steady else [_station_name(own, event.station[first])]
+        parts += [] if event.is_steady else [_station_name(fitted, event.station[first])]
         title = ", ".join([*parts, substance_name(event.substance[first])])
-        charts.append((_beside if event.is_steady else _in_time)(title, own, rows))
+        charts.append((_beside if event.is_steady else _in_time)(title, fitted, rows))
     control = Control("series", say("Measurements"), [chart.title for chart in charts])
     return Chooser([control], [View({"series": k}, [c]) for k, c in enumerate(charts)], more)
 
@@ -174,21 +136,21 @@ def _by_substance(fitted: FittedEvent) -> list[Indices]:
 
 
 def _station_name(fitted: FittedEvent, station: str) -> str:
-    return station if station in values_of(fitted.outcome)["station"] else say("mean of the water")
+    return station if station in values_of(fitted.result)["station"] else say("mean of the water")
 
 
 def _dots(fitted: FittedEvent, rows: Indices, x: Floats, y: Floats) -> Iterator[Line]:
     is_limit = fitted.event.is_limit[rows]
-    for own, label, colour in (
+    for chosen, label, colour in (
         (rows[~is_limit], say("measured"), INK),
         (rows[is_limit], say("a limit that the sample lay under"), LINES[1]["color"]),
     ):
-        if len(own):
-            yield Line(label, x[own], y[own], {"color": colour}, "dots")
+        if len(chosen):
+            yield Line(label, x[chosen], y[chosen], {"color": colour}, "dots")
 
 
 def _in_time(title: str, fitted: FittedEvent, rows: Indices) -> Chart:
-    event, values = fitted.event, values_of(fitted.outcome)
+    event, values = fitted.event, values_of(fitted.result)
     station, substance = event.station[rows[0]], event.substance[rows[0]]
     curve, time = modelled_at(fitted, station, substance), tables_of(event.scenario).time
     lines = [

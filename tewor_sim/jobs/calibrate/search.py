@@ -1,6 +1,8 @@
-"""What is fitted: each coefficient with its start and its bounds.
+"""The search for the best values: bounded least squares from several starts.
 
-The search for the best values: bounded least squares from several starts.
+Each start gives a local fit, by SciPy's trust-region reflective method with a Jacobian from central
+differences. The grid and the time steps are frozen during a local fit, so that the model is smooth
+in the unknowns, and are then chosen anew at the best values.
 """
 
 from collections.abc import Iterable, Sequence
@@ -32,23 +34,25 @@ from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import COEFFICIENTS, PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import naming_the_file, tables_of
 
-# Where the report gives no range, other starts lie this far from the first: g/m³/d, or a factor.
+# Without a range in STOWA 2004-01, other starts lie this far from the first: g/m³/d, or a factor.
 _PRODUCTION_SPREAD, _FACTOR = 2.0, 3.0
 # The grid, the steps and the scatter are taken anew at the best values, until those move less
 # than this part of their scale.
-_MOST_ROUNDS, _SETTLED = 4, 1e-3
+_MOST_ROUNDS, _CONVERGED = 4, 1e-3
 # Sums of squares that differ less than this part are equal.
 _SAME_COST = 1e-6
 # The search stays inside its bounds: this part of the scale from one, it may be meant to be on it.
 _NEAR_BOUND = 1e-3
 # For central differences, as a part of the scale. The steady solver is exact to about 1e-9.
-_NUDGE = 1e-4
+_STEP = 1e-4
 # A change this many times those on both sides of it is a jump, and no slope.
 _JUMP = 10.0
 
 
 @dataclass(frozen=True)
 class Unknown:
+    """A coefficient that is fitted, with its start and its bounds."""
+
     parameter: Parameter
     # The label of the one event that it belongs to; None if all share it.
     event: str | None
@@ -74,9 +78,9 @@ def unknowns_of(
     bounds: RangesLike | None,
 ) -> list[Unknown]:
     """A coefficient that is named in both `fit` and `separate` is separate."""
-    own = [read_parameter(text) for text in entries(separate)]
+    per_event = [read_parameter(text) for text in entries(separate)]
     named = [read_parameter(text) for text in entries(fit)]
-    parameters = [*named, *(parameter for parameter in own if parameter not in named)]
+    parameters = [*named, *(parameter for parameter in per_event if parameter not in named)]
     if not parameters:
         raise InputError("nothing is named to fit: add the option `fit`, as in Klmin,Knit")
     for event in events:
@@ -97,7 +101,7 @@ def unknowns_of(
     for parameter in parameters:
         given = ranges.get(parameter) or ranges.get(Parameter(parameter.name)) or parameter.usual
         starts = {event.label: value_in(tables_of(event.scenario), parameter) for event in events}
-        if parameter in own and len(events) > 1:
+        if parameter in per_event and len(events) > 1:
             unknowns += [_unknown(parameter, label, at, given) for label, at in starts.items()]
         else:
             unknowns.append(_unknown(parameter, None, float(np.mean([*starts.values()])), given))
@@ -122,12 +126,15 @@ def _unknown(
 
 
 def in_event(unknowns: Sequence[Unknown], event: Event) -> list[int]:
-    """The places of the unknowns that bear on an event."""
+    """The indices of the unknowns that bear on an event."""
     return [k for k, unknown in enumerate(unknowns) if unknown.event in (None, event.label)]
 
 
-class Predictor:
-    """Keeps the grid and the steps that suit the values `around`, so that it has derivatives."""
+class _Predictor:
+    """What the model gives where and when something was measured, in g/m³.
+
+    It keeps the grid and the steps that suit the values `around`, so that it has derivatives.
+    """
 
     def __init__(
         self, event: Event, parameters: Sequence[Parameter], around: Floats, period: int
@@ -154,7 +161,9 @@ class Predictor:
 
     def __call__(self, values: Floats) -> Floats:
         at_places = self._steady(values) if self._is_steady else self._in_time(values)
-        return np.asarray((self._parts * at_places[:, self._frame, self._place]).sum(axis=0))
+        return np.asarray(
+            (self._parts * at_places[:SUBSTANCE_COUNT, self._frame, self._place]).sum(axis=0)
+        )
 
     def _steady(self, values: Floats) -> Floats:
         found = self._runner.steady(values)
@@ -173,8 +182,8 @@ class Predictor:
 
 
 @dataclass(frozen=True)
-class Descent:
-    """Where one start led."""
+class LocalFit:
+    """The minimum that one start led to."""
 
     values: Floats
     # The sum of the squared residuals.
@@ -184,6 +193,8 @@ class Descent:
 
 @dataclass(frozen=True)
 class Fit:
+    """The best values, with the model and the residuals there."""
+
     values: Floats
     converged: bool
     model: Floats
@@ -194,34 +205,35 @@ class Fit:
     # The unknowns that lie where the model jumps.
     at_a_jump: list[int]
     # Those of the starts that could be computed, the best first.
-    descents: list[Descent]
+    local_fits: list[LocalFit]
     starts: int
 
 
-class _Problem:
+class _LeastSquares:
     def __init__(
         self, events: Sequence[Event], unknowns: Sequence[Unknown], misfit: Misfit, period: int
     ) -> None:
         self._events, self._unknowns, self._period = events, unknowns, period
         self._misfit = misfit
         self.start, self.lower, self.upper, self.scale = np.array(
-            [(own.start, own.lower, own.upper, own.scale) for own in unknowns]
+            [(unknown.start, unknown.lower, unknown.upper, unknown.scale) for unknown in unknowns]
         ).T
         self.scatter = np.zeros(len(misfit.value))
-        self.settle_on(self.start)
+        self.freeze_at(self.start)
 
-    def settle_on(self, values: Floats) -> None:
+    def freeze_at(self, values: Floats) -> None:
+        """Take the grid and the steps that suit `values`."""
         self._predictors = []
         for event in self._events:
-            own = in_event(self._unknowns, event)
-            parameters = [self._unknowns[k].parameter for k in own]
+            indices = in_event(self._unknowns, event)
+            parameters = [self._unknowns[k].parameter for k in indices]
             with naming_the_file(event.scenario):
-                predictor = Predictor(event, parameters, values[own], self._period)
-                predictor(values[own])
-            self._predictors.append((predictor, own))
+                predictor = _Predictor(event, parameters, values[indices], self._period)
+                predictor(values[indices])
+            self._predictors.append((predictor, indices))
 
     def model(self, values: Floats) -> Floats:
-        return np.concatenate([predict(values[own]) for predict, own in self._predictors])
+        return np.concatenate([predict(values[indices]) for predict, indices in self._predictors])
 
     def residuals(self, values: Floats) -> Floats:
         """Not finite where the model has no answer, which makes the search step back."""
@@ -235,27 +247,27 @@ class _Problem:
 
     def jacobian(self, values: Floats) -> Floats:
         columns = []
-        for k, nudge in enumerate(np.diag(_NUDGE * self.scale)):
+        for k, step in enumerate(np.diag(_STEP * self.scale)):
             # Never on a bound itself: the oxygen demand of BOD jumps at a rate of 0.
             room = (self.lower + values) / 2, (self.upper + values) / 2
-            below, above = np.clip(values - nudge, *room), np.clip(values + nudge, *room)
+            below, above = np.clip(values - step, *room), np.clip(values + step, *room)
             change = self.residuals(above) - self.residuals(below)
             columns.append(np.nan_to_num(change) * self.scale[k] / (above[k] - below[k]))
         return np.array(columns).T
 
     def slope_beside_a_jump(self, values: Floats, k: int) -> Floats | None:
         """None if the model does not jump here, as it does where Klmin passes KLRearMax."""
-        nudge = _NUDGE * self.scale * (np.arange(len(values)) == k)
-        if not self.lower[k] < values[k] - 2 * nudge[k] < values[k] + 2 * nudge[k] < self.upper[k]:
+        step = _STEP * self.scale * (np.arange(len(values)) == k)
+        if not self.lower[k] < values[k] - 2 * step[k] < values[k] + 2 * step[k] < self.upper[k]:
             return None
-        changes = np.diff([self.residuals(values + n * nudge) for n in range(-2, 3)], axis=0)
+        changes = np.diff([self.residuals(values + n * step) for n in range(-2, 3)], axis=0)
         sizes = np.linalg.norm(changes, axis=1)
         for steep, other in ((1, 2), (2, 1)):
-            if sizes[steep] > max(_JUMP * sizes[[steep - 1, steep + 1]].max(), _NUDGE):
-                return np.asarray(changes[other] / _NUDGE)
+            if sizes[steep] > max(_JUMP * sizes[[steep - 1, steep + 1]].max(), _STEP):
+                return np.asarray(changes[other] / _STEP)
         return None
 
-    def descend(self, start: Floats) -> Descent | None:
+    def fit_from(self, start: Floats) -> LocalFit | None:
         """None if the model has no answer at the start."""
         # On a bound, or at 0, SciPy's first step would be next to nothing.
         margin = _NEAR_BOUND * self.scale
@@ -273,15 +285,15 @@ class _Problem:
             bounds=[1 + (end - start) / self.scale for end in (self.lower, self.upper)],
             ftol=1e-10,
         )
-        return Descent(values(found.x), 2 * found.cost, found.success)
+        return LocalFit(values(found.x), 2 * found.cost, found.success)
 
-    def tidied(self, values: Floats) -> Floats:
+    def rounded(self, values: Floats) -> Floats:
         """With each value back at its start, or else on a bound that it is near, if as good."""
         for k in range(len(values)):
             bounds = (self.lower[k], self.upper[k])
             near = [end for end in bounds if abs(end - values[k]) < _NEAR_BOUND * self.scale[k]]
-            for plainer in (self.start[k], *near):
-                tried = np.where(np.arange(len(values)) == k, plainer, values)
+            for simpler in (self.start[k], *near):
+                tried = np.where(np.arange(len(values)) == k, simpler, values)
                 if is_as_good(self.cost(tried), self.cost(values)):
                     values = tried
                     break
@@ -300,28 +312,28 @@ def search(
     starts: Floats,
     progress: Progress | None,
 ) -> Fit:
-    problem = _Problem(events, unknowns, misfit, period)
+    problem = _LeastSquares(events, unknowns, misfit, period)
     model_at_start = problem.model(problem.start)
-    descents: list[Descent] = []
+    local_fits: list[LocalFit] = []
     for done, start in enumerate(starts, 1):
-        descents += filter(None, [problem.descend(start)])
+        local_fits += filter(None, [problem.fit_from(start)])
         if progress:
             progress(done / (len(starts) + 1))
-    if not descents:
+    if not local_fits:
         raise InputError("the model has no answer at any start: give the scenario other values")
     # Of equally good answers, the one from the scenario's own values is the least surprising.
-    lowest = min(descent.cost for descent in descents)
-    descents.sort(key=lambda descent: 0 if is_as_good(descent.cost, lowest) else descent.cost)
+    lowest = min(local.cost for local in local_fits)
+    local_fits.sort(key=lambda local: 0 if is_as_good(local.cost, lowest) else local.cost)
 
-    best = descents[0]
+    best = local_fits[0]
     for _ in range(_MOST_ROUNDS):
         before = best.values
-        problem.settle_on(before)
+        problem.freeze_at(before)
         problem.scatter = scatter_of(misfit, problem.residuals(before), problem.jacobian(before))
-        best = problem.descend(before) or best
-        if np.all(np.abs(best.values - before) < _SETTLED * problem.scale):
+        best = problem.fit_from(before) or best
+        if np.all(np.abs(best.values - before) < _CONVERGED * problem.scale):
             break
-    values = problem.tidied(best.values)
+    values = problem.rounded(best.values)
     jacobian, at_a_jump = problem.jacobian(values), []
     for k in range(len(values)):
         if (slope := problem.slope_beside_a_jump(values, k)) is not None:
@@ -335,7 +347,7 @@ def search(
         problem.residuals(values),
         jacobian,
         at_a_jump,
-        descents,
+        local_fits,
         len(starts),
     )
 
@@ -344,5 +356,6 @@ def draw_starts(unknowns: Sequence[Unknown], count: int, seed: int) -> Floats:
     """The scenario's own values, and then a Latin hypercube over the likely ones."""
     rng = np.random.default_rng(seed)
     strata = [(rng.permutation(count - 1) + 0.5) / max(count - 1, 1) for _ in unknowns]
-    drawn = [own.likely[0] + own.scale * part for own, part in zip(unknowns, strata, strict=True)]
-    return np.vstack([[own.start for own in unknowns], np.transpose(drawn)])
+    parts = zip(unknowns, strata, strict=True)
+    drawn = [unknown.likely[0] + unknown.scale * part for unknown, part in parts]
+    return np.vstack([[unknown.start for unknown in unknowns], np.transpose(drawn)])

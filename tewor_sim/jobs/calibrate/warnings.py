@@ -1,7 +1,4 @@
-"""The production terms beside the loads that the model knows (the report's section 4.5).
-
-Plain warnings about a fit.
-"""
+"""Warnings about a fit: its values, its residuals, and the share of its production terms."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -9,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import DAY, GRAMS_PER_KG, SUBSTANCES
+from tewor_sim.jobs.calibrate.events import Event
 from tewor_sim.jobs.calibrate.misfit import Misfit, Precision
 from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
@@ -18,6 +16,7 @@ from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.solver.transport.mass_balance import PROCESSES, PRODUCTION
 
+# Of a balance, for a production term (STOWA 2004-01, section 4.5).
 LARGEST_SHARE = 0.25
 # Less than this is rounding, g/m³/d.
 _NO_LOAD = 1e-9
@@ -25,8 +24,8 @@ _NO_LOAD = 1e-9
 _TIED, _CLOSE = 0.01, 0.05
 # A standard error of this part of the scale makes an interval of about half of it, or all.
 _LOOSE, _OPEN = 0.1, 0.25
-# Scatter, in measurement errors, and memory that the measurements cannot be blamed for.
-_POOR_FIT, _LONG_MEMORY = 3.0, 0.5
+# Scatter, in measurement errors, and autocorrelation that the measurements cannot be blamed for.
+_POOR_FIT, _STRONG_AUTOCORRELATION = 3.0, 0.5
 _EXACT = 1e-3
 # Another answer is a rival if this part of the scale away, and within 95 % confidence (χ², 1).
 _ELSEWHERE, _AS_LIKELY = 0.1, 3.84
@@ -34,13 +33,13 @@ _ELSEWHERE, _AS_LIKELY = 0.1, 3.84
 _NEAREST, _ERRORS_AWAY = 0.01, 4.0
 
 
-def production_shares(outcome: Result | SteadyState) -> dict[str, dict[str, Any]]:
+def production_shares(result: Result | SteadyState) -> dict[str, dict[str, Any]]:
     """For each term in use: its part of all gains (of all losses, if it is one), and the balance.
 
     Loads are means over the water and the run, in g/m³/d.
     """
-    values = values_of(outcome)
-    days = tables_of(outcome.scenario).time.duration / DAY if isinstance(outcome, Result) else 1.0
+    values = values_of(result)
+    days = tables_of(result.scenario).time.duration / DAY if isinstance(result, Result) else 1.0
     balance = values["mass_balance"] * GRAMS_PER_KG / days / values["volume"].sum()
     shares = {}
     for term, substance in PRODUCTION_TERMS.items():
@@ -67,19 +66,19 @@ def _listed(unknowns: Sequence[Unknown], members: Sequence[int]) -> str:
     return say("{others} and {last}", others=", ".join(others), last=last) if others else last
 
 
-def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
+def value_warnings(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
     # A value that has left its likely range far behind is its own scale.
     size = np.maximum(np.abs(fit.values) / [unknown.scale for unknown in unknowns], 1.0)
     errors = np.sqrt(np.abs(np.diag(precision.covariance))) / size
-    cautious = np.fmax(errors, precision.nominal_errors / size)
-    told: set[int] = set()
-    for trade in precision.trades:
-        is_loose = cautious[trade.members].max() > _LOOSE
-        if trade.independence > (_CLOSE if is_loose else _TIED) or told >= set(trade.members):
+    widest = np.fmax(errors, precision.nominal_errors / size)
+    reported: set[int] = set()
+    for group in precision.collinearities:
+        is_loose = widest[group.members].max() > _LOOSE
+        if group.independence > (_CLOSE if is_loose else _TIED) or reported >= set(group.members):
             continue
-        told.update(trade.members)
-        names = _listed(unknowns, trade.members)
-        if is_loose or trade.independence == 0:
+        reported.update(group.members)
+        names = _listed(unknowns, group.members)
+        if is_loose or group.independence == 0:
             yield say(
                 "{names} cannot be told apart: a change in one makes up for a change in another, "
                 "so other values fit as well. Fit fewer, or measure at other times or places",
@@ -109,22 +108,22 @@ def of_values(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> It
                 label=unknown.label,
                 value=value,
             )
-        elif errors[k] > _OPEN and k not in told:
+        elif errors[k] > _OPEN and k not in reported:
             yield say(
                 "the measurements say little about `{label}`: see its standard error",
                 label=unknown.label,
             )
 
     rivals = [
-        descent
-        for descent in fit.descents[1:]
-        if descent.cost - fit.descents[0].cost < _AS_LIKELY * precision.scatter.mean() ** 2
+        local
+        for local in fit.local_fits[1:]
+        if local.cost - fit.local_fits[0].cost < _AS_LIKELY * precision.scatter.mean() ** 2
     ]
     for k, unknown in enumerate(unknowns):
-        others = [own.values[k] for own in rivals]
+        others = [rival.values[k] for rival in rivals]
         apart = np.fmin(max(_ERRORS_AWAY * errors[k] * size[k], _NEAREST), _ELSEWHERE)
-        far = [o for o in others if abs(o - fit.descents[0].values[k]) > apart * unknown.scale]
-        if far and precision.has_effect[k] and k not in told:
+        far = [o for o in others if abs(o - fit.local_fits[0].values[k]) > apart * unknown.scale]
+        if far and precision.has_effect[k] and k not in reported:
             yield say(
                 "another start fits about as well, with `{label}` at {value:.3g}",
                 label=unknown.label,
@@ -157,11 +156,11 @@ def _on_a_bound(unknown: Unknown, side: str) -> str:
     )
 
 
-def of_the_fit(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
+def residual_warnings(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
     if not fit.converged:
         yield say("the search stopped before it settled: run it again from the calibrated scenario")
     # No other start could have bettered an exact fit.
-    if (failed := fit.starts - len(fit.descents)) and np.abs(fit.residuals).max() > _EXACT:
+    if (failed := fit.starts - len(fit.local_fits)) and np.abs(fit.residuals).max() > _EXACT:
         yield say(
             "the model had no answer at {failed} of the {starts} starts",
             failed=failed,
@@ -172,9 +171,9 @@ def of_the_fit(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
             "there are as many measurements as unknowns, so the values have no standard errors"
         )
     for name in dict.fromkeys(misfit.substance.tolist()):
-        own = misfit.substance == name
-        off = float(np.sqrt(np.mean(fit.residuals[own] ** 2)))
-        memory = precision.memory[own][0]
+        rows = misfit.substance == name
+        off = float(np.sqrt(np.mean(fit.residuals[rows] ** 2)))
+        autocorrelation = precision.autocorrelation[rows][0]
         if off > _POOR_FIT:
             yield say(
                 "the model misses {name} by {off:.1f} times its measurement error: check the "
@@ -182,26 +181,37 @@ def of_the_fit(misfit: Misfit, fit: Fit, precision: Precision) -> Iterator[str]:
                 name=name,
                 off=off,
             )
-        if memory > _LONG_MEMORY and off > 0.1:
+        if autocorrelation > _STRONG_AUTOCORRELATION and off > 0.1:
             yield say(
                 "the model lies above or below {name} for long stretches (lag-1 correlation "
                 "{memory:.2f}): the errors are widened for that, and may still be too small",
                 name=name,
-                memory=memory,
+                memory=autocorrelation,
             )
 
 
-def of_production(shares: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
-    for term, own in shares.items():
-        if own["share"] > LARGEST_SHARE:
-            kind = say("the load") if own["loads"]["production"] > 0 else say("the loss")
+def production_warnings(shares: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    for term, production in shares.items():
+        if production["share"] > LARGEST_SHARE:
+            kind = say("the load") if production["loads"]["production"] > 0 else say("the loss")
             yield say(
                 "the production term `{term}` carries {share:.0f} % of {kind} of {substance}, and "
                 "the report advises at most {most:.0f} %: it may hide a source or a process that "
                 "should be in the scenario",
                 term=term,
-                share=100 * own["share"],
+                share=100 * production["share"],
                 kind=kind,
-                substance=own["substance"],
+                substance=production["substance"],
                 most=100 * LARGEST_SHARE,
+            )
+
+
+def storm_warnings(event: Event, period: int) -> Iterator[str]:
+    for overflow in () if event.is_steady else tables_of(event.scenario).overflows:
+        if len({overflow.hydrograph(t) for t in overflow.return_periods}) > 1:
+            yield say(
+                "overflow `{name}` runs as the design storm of T = {period}: give the `volume` or "
+                "`flow` that was measured",
+                name=overflow.name,
+                period=period,
             )

@@ -1,4 +1,4 @@
-"""The TEWOR score of measured oxygen."""
+"""`score`: from a table of measured oxygen to a record for each station."""
 
 from collections.abc import Mapping
 from pathlib import PurePath
@@ -17,9 +17,16 @@ from tewor_sim.io.observations.reading import (
 )
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.text import printable
-from tewor_sim.jobs.score.result import UNNAMED, Record, default_max_gap
+from tewor_sim.jobs import Job
+from tewor_sim.jobs.score.result import (
+    UNNAMED,
+    Record,
+    default_max_gap,
+    saved_tables,
+    terminal_parts,
+)
 from tewor_sim.jobs.score.result import MeasuredScore as MeasuredScore
-from tewor_sim.jobs.score.warnings import cautions
+from tewor_sim.jobs.score.warnings import record_warnings
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.settings import SPAN
 
@@ -41,9 +48,44 @@ def score(
     columns: Mapping[str, str] | None = None,
     temperature: float | str | None = None,
 ) -> MeasuredScore:
-    """The TEWOR score of the oxygen in a file or DataFrame, from `start` to `end`.
+    """Give the TEWOR score of measured oxygen.
 
-    Samples further apart than `max_gap`, such as "2 h", leave a gap that is not counted.
+    The oxygen is taken to follow a straight line between samples, except in the gaps.
+
+    Parameters
+    ----------
+    observations : path or DataFrame
+        A table or logger file with times and oxygen. docs/measurements.md has the layouts.
+    station : str, optional
+        Score this station alone.
+    max_gap : str, optional
+        Samples further apart than this, such as "2 h", leave a gap that is not counted. Unless
+        given it is three median steps, but at least 1 hour and at most 2 days.
+    start, end : str or datetime, optional
+        The period to score: dates, or times such as "36 h" if the table has no dates. A last day
+        counts in full.
+    sheet : str, optional
+        The sheet of an Excel file.
+    decimal : {",", "."}, optional
+        The decimal mark, if the table leaves it open.
+    dates : {"day-first", "month-first"}, optional
+        The order within a date, if the table leaves it open.
+    time_zone : str, optional
+        The clock of times that state none, such as "Europe/Amsterdam" or "+01:00".
+    columns : dict of str to str, optional
+        The heading for a substance, "time", "station" or another role, such as {"O2": "sonde 2"}.
+    temperature : float or str, optional
+        In °C, for oxygen in % saturation where the table has no temperature.
+
+    Returns
+    -------
+    MeasuredScore
+
+    Examples
+    --------
+    >>> measured = tewor_sim.score("scenarios/synthetic_logger.csv")
+    >>> round(measured.min_o2, 1), measured.score
+    (1.7, 7)
     """
     longest = None if max_gap is None else read_option("max-gap", max_gap, SPAN)
     options = ReadOptions(sheet, decimal, dates, time_zone, columns, temperature)
@@ -55,7 +97,7 @@ def score(
         notes: list[str] = []
         if record := _record(found, found.station == name, period, longest, notes):
             records[name or UNNAMED] = record
-            notes += cautions(record)
+            notes += record_warnings(record)
         else:
             notes.append(say("no samples lie in this period"))
         warnings += [prefixed(name, note) if len(names) > 1 else note for note in notes]
@@ -73,8 +115,10 @@ def _chosen_stations(found: Observations, station: str | None) -> list[str]:
         return names
     if chosen := [name for name in names if name.casefold() == str(station).strip().casefold()]:
         return chosen
-    mend = suggestion(str(station), names) if any(names) else "the file names none, so leave it out"
-    message = printable(f"there is no oxygen for the station `{station}`: {mend}")
+    remedy = (
+        suggestion(str(station), names) if any(names) else "the file names none, so leave it out"
+    )
+    message = printable(f"there is no oxygen for the station `{station}`: {remedy}")
     raise InputError(message).in_file(found.file)
 
 
@@ -113,3 +157,13 @@ def _record(
     is_limit = found.is_limit[lowest]
     oxygen = np.maximum(found.value[lowest] - 1000 * LIMIT_MARGIN * is_limit, 0.0)
     return Record(times, oxygen, is_limit, max_gap or default_max_gap(times))
+
+
+JOB = Job(
+    score,
+    MeasuredScore,
+    terminal_parts,
+    saved_tables,
+    figures="report.figures",
+    on_offer="a plot and tables",
+)

@@ -33,14 +33,14 @@ _MOST_PANELS = 6
 _MOST_DOTS = 200
 
 
-def figures(outcome: MeasuredScore) -> dict[str, Figure]:
+def figures(result: MeasuredScore) -> dict[str, Figure]:
     """A panel for each station, the worst first."""
-    records, clock = records_of(outcome)
+    records, clock = records_of(result)
     ranked = sorted(records.items(), key=lambda item: (-item[1].score, item[1].min_o2))
     shown = ranked[:_MOST_PANELS]
     heights = [190.0 if len(shown) == 1 else 105.0] * len(shown)
-    subject = say("Measured oxygen, TEWOR score {score}", score=outcome.score)
-    figure, panels = titled_page(outcome.name, subject, heights, 110)
+    subject = say("Measured oxygen, TEWOR score {score}", score=result.score)
+    figure, panels = titled_page(result.name, subject, heights, 110)
     for axes, (name, record) in zip(panels, shown, strict=True):
         _draw(axes, say("measured") if name == UNNAMED else name, record)
         limits = draw_limits(axes, OXYGEN_LIMITS)
@@ -48,10 +48,10 @@ def figures(outcome: MeasuredScore) -> dict[str, Figure]:
     if any(record.is_gap.any() for _, record in shown):
         handles.append(Patch(color=FAINT, label=say("gap, not counted")))
     add_legend(panels[0], handles, len(handles))
-    _dress_time(panels[-1], clock, min(float(own.seconds[0]) for _, own in shown))
+    _dress_time(panels[-1], clock, min(float(record.seconds[0]) for _, record in shown))
     worst = say("The {shown} worst of {count} stations.", shown=len(shown), count=len(ranked))
     remarks = [worst] * (len(ranked) > len(shown))
-    remarks += [say("There are warnings: see summary.json.")] * bool(outcome.warnings)
+    remarks += [say("There are warnings: see summary.json.")] * bool(result.warnings)
     if remarks:
         add_remark(figure, " ".join(remarks))
     return finished(score_plot=figure)

@@ -1,5 +1,6 @@
-"""The tables of a measured score."""
+"""The score of measured oxygen: each station's record, `MeasuredScore`, and its tables."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,7 @@ from tewor_sim.io.observations.period import plain_time
 from tewor_sim.language import say
 from tewor_sim.model.result.result import sag_table
 from tewor_sim.model.result.score import shown_oxygen, tewor_score
-from tewor_sim.model.result.tables import Columns, stacked
+from tewor_sim.table import Column, Parts, Table, stacked
 
 # The name of the one station of a file that names none.
 UNNAMED = "measured"
@@ -119,7 +120,28 @@ def gap_treatment(record: Record) -> str:
 
 @dataclass(frozen=True, repr=False)
 class MeasuredScore:
-    """The score of each station's record. As for a run, the figures are the worst of any."""
+    """The TEWOR score of measured oxygen, as `score` returns it.
+
+    As for a run, each figure is the worst of any station.
+
+    Attributes
+    ----------
+    name : str
+        The name of the file, without its suffix.
+    min_o2 : float
+        The lowest oxygen, in g/m³.
+    minutes_below : dict of str to float
+        The time under "3", "4" and "5" g/m³, in minutes. Gaps do not count.
+    score : int
+        From 0 (no sag) to 10.
+    warnings : tuple of str
+        What to know before trusting the score.
+
+    Examples
+    --------
+    >>> round(tewor_sim.score("scenarios/synthetic_logger.csv").minutes_below["3"] / 60)
+    43
+    """
 
     name: str
     _records: Mapping[str, Record]
@@ -128,29 +150,43 @@ class MeasuredScore:
 
     @property
     def min_o2(self) -> float:
+        """The lowest oxygen, in g/m³."""
         return min(record.min_o2 for record in self._records.values())
 
     @property
     def minutes_below(self) -> dict[str, float]:
+        """The time under 3, 4 and 5 g/m³, in minutes."""
         each = [record.minutes_below for record in self._records.values()]
-        return {limit: max(own[limit] for own in each) for limit in each[0]}
+        return {limit: max(minutes[limit] for minutes in each) for limit in each[0]}
 
     @property
     def score(self) -> int:
+        """The TEWOR score, from 0 (no sag) to 10."""
         return max(record.score for record in self._records.values())
 
     def summary(self) -> dict[str, Any]:
-        """What `tewor score --json` prints."""
+        """Give what `tewor score --json` prints; docs/measurements.md explains the keys.
+
+        Returns
+        -------
+        dict
+            The attributes, and the same with the `gaps` for each of the `stations`.
+
+        Examples
+        --------
+        >>> list(tewor_sim.score("scenarios/synthetic_logger.csv").summary()["stations"])
+        ['measured']
+        """
         records = self._records.values()
         return {
             "name": self.name,
             "min_o2": self.min_o2,
             "minutes_below": self.minutes_below,
             "score": self.score,
-            "from": plain_time(min(float(own.seconds[0]) for own in records), self._clock),
-            "to": plain_time(max(float(own.seconds[-1]) for own in records), self._clock),
+            "from": plain_time(min(float(record.seconds[0]) for record in records), self._clock),
+            "to": plain_time(max(float(record.seconds[-1]) for record in records), self._clock),
             "time_zone": str(self._clock.zone) if self._clock.zone else None,
-            "stations": {name: self._of_station(own) for name, own in self._records.items()},
+            "stations": {name: self._of_station(record) for name, record in self._records.items()},
             "warnings": list(self.warnings),
         }
 
@@ -159,7 +195,9 @@ class MeasuredScore:
         return f"<MeasuredScore {self.name!r}: {lowest}, score {self.score}>"
 
     def _repr_html_(self) -> str:
-        table = sag_table((name, self._of_station(own)) for name, own in self._records.items())
+        table = sag_table(
+            (name, self._of_station(record)) for name, record in self._records.items()
+        )
         return notebook.view(f"{self.name}: measured oxygen", table, warnings=self.warnings)
 
     def _of_station(self, record: Record) -> dict[str, Any]:
@@ -193,48 +231,80 @@ class MeasuredScore:
         }
 
 
-def records_of(outcome: MeasuredScore) -> tuple[Mapping[str, Record], Clock]:
+def records_of(result: MeasuredScore) -> tuple[Mapping[str, Record], Clock]:
     """By station, with their clock. They are no part of the public interface."""
-    return outcome._records, outcome._clock
+    return result._records, result._clock
 
 
-def score_tables(outcome: MeasuredScore) -> dict[str, Columns]:
-    """Their names keep clear of those that users give their input, such as measured.csv."""
-    makers = {"score_summary": _summary, "score_series": _series, "score_gaps": _gaps}
-    records, clock = records_of(outcome)
+def terminal_parts(result: MeasuredScore) -> Parts:
+    summary = result.summary()
+    zone = f" ({summary['time_zone']})" if summary["time_zone"] else ""
+    period = f"{_when(summary['from'])} to {_when(summary['to'])}{zone}"
+    yield _scores(result, f"{result.name}: {period}")
+    treated = defaultdict(list)
+    for name, station in summary["stations"].items():
+        treated[station["gaps"]["treatment"]].append(name)
+    for how, names in treated.items():
+        yield (
+            f"At {', '.join(names)}: {how}." if len(treated) > 1 else f"{how[0].upper()}{how[1:]}."
+        )
+
+
+def saved_tables(result: MeasuredScore) -> dict[str, Table]:
+    records, clock = records_of(result)
+    series = {name: _series(record, clock) for name, record in records.items()}
+    gaps = {name: _gaps(record, clock) for name, record in records.items()}
     return {
-        sheet: stacked("station", {name: make(own, clock) for name, own in records.items()})
-        for sheet, make in makers.items()
+        "score_summary": _scores(result),
+        "score_series": stacked("station", series),
+        "score_gaps": stacked("station", gaps),
     }
 
 
-def _times(heading: str, seconds: Floats, clock: Clock) -> Columns:
+def _when(time: str | float) -> str:
+    return time[:16].replace("T", " ") if isinstance(time, str) else f"day {time:.5g}"
+
+
+def _times(heading: str, seconds: Floats | list[float], clock: Clock) -> dict[Column, Any]:
+    """A column that only the spreadsheet has."""
     if not clock.is_dated:
-        return {f"{heading} (d)": seconds / DAY}
+        return {Column(None, saved_as=f"{heading} (d)"): np.divide(seconds, DAY)}
     # In UTC, where no hour comes twice.
-    return {heading + " (UTC)" * bool(clock.zone): np.round(seconds).astype("datetime64[s]")}
+    heading += " (UTC)" * bool(clock.zone)
+    return {Column(None, saved_as=heading): np.round(seconds).astype("datetime64[s]")}
 
 
-def _summary(record: Record, clock: Clock) -> Columns:
-    return {
-        **_times("from", record.seconds[:1], clock),
-        **_times("to", record.seconds[-1:], clock),
-        "lowest O2 (g/m3)": [record.min_o2],
-        **_times("time of lowest O2", record.seconds[[record.oxygen.argmin()]], clock),
-        **{f"under {limit} g/m3 (min)": [own] for limit, own in record.minutes_below.items()},
-        "score": [record.score],
-        "gaps, not counted (min)": [record.gap_minutes],
-        "score with the gaps bridged": [record.score_if_bridged],
+def _scores(result: MeasuredScore, title: str = "") -> Table:
+    records, clock = result._records.values(), result._clock
+    lowest = [float(record.seconds[record.oxygen.argmin()]) for record in records]
+    columns: dict[Any, Any] = {
+        "station": list(result._records),
+        Column("lowest on", _when, None): [plain_time(seconds, clock) for seconds in lowest],
+        **_times("from", [record.seconds[0] for record in records], clock),
+        **_times("to", [record.seconds[-1] for record in records], clock),
+        Column("lowest O2\nmg/l", shown_oxygen, "lowest O2 (g/m3)"): [r.min_o2 for r in records],
+        **_times("time of lowest O2", lowest, clock),
     }
-
-
-def _series(record: Record, clock: Clock) -> Columns:
-    return {**_times("time", record.seconds, clock), "O2 (g/m3)": record.oxygen}
-
-
-def _gaps(record: Record, clock: Clock) -> Columns:
-    return {
-        **_times("from", record.seconds[:-1][record.is_gap], clock),
-        **_times("to", record.seconds[1:][record.is_gap], clock),
-        "length (min)": record.steps[record.is_gap] / MINUTE,
+    for limit in result.minutes_below:
+        hours = Column(f"under {limit}\nhours", _hours, f"under {limit} g/m3 (min)")
+        columns[hours] = [record.minutes_below[limit] for record in records]
+    columns |= {
+        Column("TEWOR\nscore", saved_as="score"): [record.score for record in records],
+        Column(None, saved_as="gaps, not counted (min)"): [r.gap_minutes for r in records],
+        Column(None, saved_as="score with the gaps bridged"): [r.score_if_bridged for r in records],
     }
+    return Table.of_columns(columns, title, text_columns=2)
+
+
+def _hours(minutes: float) -> str:
+    return f"{minutes / 60:.1f}"
+
+
+def _series(record: Record, clock: Clock) -> Table:
+    return Table.of_columns({**_times("time", record.seconds, clock), "O2 (g/m3)": record.oxygen})
+
+
+def _gaps(record: Record, clock: Clock) -> Table:
+    starts, ends = record.seconds[:-1][record.is_gap], record.seconds[1:][record.is_gap]
+    times = _times("from", starts, clock) | _times("to", ends, clock)
+    return Table.of_columns({**times, "length (min)": (ends - starts) / MINUTE})

@@ -16,7 +16,7 @@ _LONGEST_EVENT, _COARSE_STEP = 31 * DAY, 6 * HOUR
 _SPIKE = 2.0
 
 
-def cautions(record: Record) -> Iterator[str]:
+def record_warnings(record: Record) -> Iterator[str]:
     score = record.score
     if len(record.seconds) == 1:
         yield say("there is one sample only, so the time under a limit is unknown and given as 0")

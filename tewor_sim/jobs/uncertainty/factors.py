@@ -1,8 +1,6 @@
-"""The things that are drawn independently of each other, and their distributions.
+"""What an ensemble varies: factors that are drawn independently, each from its distribution.
 
-Sobol indices of the lowest oxygen, by Saltelli's scheme.
-
-What to vary: the names and ranges that the user gives, or else the report's ranges.
+Their ranges are the user's, or else those of STOWA 2004-01. `from_fit` makes the factor of a fit.
 """
 
 from collections.abc import Mapping, Sequence
@@ -30,8 +28,9 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
 _DRAWS_AT_ONCE = 4096
+# The part of a fit's distribution that must lie within its bounds.
 _LEAST_INSIDE = 0.01
-# Our assumption: the report gives no ranges for an overflow.
+# Our assumption: STOWA 2004-01 gives no ranges for an overflow.
 ASSUMED = {"volume": (0.7, 1.3), "quality": (0.5, 1.5)}
 _SETTLING = {"Vlangzaam": (SLOW_BOD,), "Vsnel": (FAST_BOD,), "Koxov": (SLOW_BOD, FAST_BOD)}
 
@@ -44,11 +43,11 @@ class Factor:
     parameters: tuple[Parameter, ...]
     low: Floats
     high: Floats
-    # Who says so: "the report", "you", "the fit" or "our assumption".
+    # Who says so: "the report" (STOWA 2004-01), "you", "the fit" or "our assumption".
     source: str
 
-    def draw(self, ranks: Floats, random: np.random.Generator) -> Floats:
-        """A row of values for each of the `ranks`, which are uniform from 0 to 1."""
+    def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
+        """A row of values for each of the `quantiles`, which are uniform from 0 to 1."""
         raise NotImplementedError
 
     def shape(self, k: int) -> dict[str, Any]:
@@ -58,8 +57,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class Uniform(Factor):
-    def draw(self, ranks: Floats, random: np.random.Generator) -> Floats:
-        return self.low + ranks[:, None] * (self.high - self.low)
+    def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
+        return self.low + quantiles[:, None] * (self.high - self.low)
 
     def shape(self, k: int) -> dict[str, Any]:
         return {"distribution": "uniform", "centre": float(self.low[k] + self.high[k]) / 2}
@@ -74,10 +73,12 @@ class Peaked(Factor):
 
     centre: Floats
 
-    def draw(self, ranks: Floats, random: np.random.Generator) -> Floats:
-        ranks = ranks[:, None]
-        end = np.where(ranks < 0.5, self.low, self.high)
-        values: Floats = end + (self.centre - end) * np.sqrt(2 * np.minimum(ranks, 1 - ranks))
+    def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
+        quantiles = quantiles[:, None]
+        end = np.where(quantiles < 0.5, self.low, self.high)
+        values: Floats = end + (self.centre - end) * np.sqrt(
+            2 * np.minimum(quantiles, 1 - quantiles)
+        )
         return values
 
     def shape(self, k: int) -> dict[str, Any]:
@@ -93,17 +94,17 @@ class Fitted(Factor):
     root: Floats
     degrees_of_freedom: float
 
-    def draw(self, ranks: Floats, random: np.random.Generator) -> Floats:
+    def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
         # Clipping would pile members up on a bound, so those outside are drawn again.
         kept: list[Floats] = []
-        while (count := sum(map(len, kept))) < len(ranks):
+        while (count := sum(map(len, kept))) < len(quantiles):
             if count < _LEAST_INSIDE * _DRAWS_AT_ONCE * len(kept):
                 raise InputError(
                     "the fit's errors are far wider than its bounds, so it says next to nothing: "
                     "fit fewer coefficients, or give them ranges with --vary"
                 )
             kept.append(self._inside(random))
-        return np.concatenate(kept)[: len(ranks)]
+        return np.concatenate(kept)[: len(quantiles)]
 
     def part_outside(self) -> float:
         return 1 - len(self._inside(np.random.default_rng(0))) / _DRAWS_AT_ONCE
@@ -124,9 +125,11 @@ def parameters_of(factors: list[Factor]) -> list[Parameter]:
     return [parameter for factor in factors for parameter in factor.parameters]
 
 
-def drawn(factors: list[Factor], ranks: Floats, random: np.random.Generator) -> list[Floats]:
-    """Each factor's values, for a column of `ranks` each."""
-    return [factor.draw(own, random) for factor, own in zip(factors, ranks.T, strict=True)]
+def drawn(factors: list[Factor], quantiles: Floats, random: np.random.Generator) -> list[Floats]:
+    """Each factor's values, for a column of `quantiles` each."""
+    return [
+        factor.draw(column, random) for factor, column in zip(factors, quantiles.T, strict=True)
+    ]
 
 
 def factor_name(label: str) -> str:
@@ -166,17 +169,17 @@ def _named(tables: Tables, parameter: Parameter, ends: object) -> Factor:
         raise InputError(*found)
     if not (parameter.usual or parameter.name in ASSUMED):
         raise InputError(f"the report has no range for `{label}`: give one, as {label}=LOW:HIGH")
-    for own in parameters:
-        if not _is_in_range(tables, own):
+    for placed in parameters:
+        if not _is_in_range(tables, placed):
             raise InputError(
-                f"the scenario's `{own.label}` lies outside the report's range: "
-                f"give your own, as {own.label}=LOW:HIGH"
+                f"the scenario's `{placed.label}` lies outside the report's range: "
+                f"give your own, as {placed.label}=LOW:HIGH"
             )
     return _around_the_scenario(tables, label, parameters)
 
 
 def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], dict[str, str]]:
-    """Also what has a range in the report and is held all the same, with the reason."""
+    """Also what has a range in STOWA 2004-01 and is held all the same, with the reason."""
     factors: list[Factor] = []
     held = {}
     for name, coefficient in COEFFICIENTS.items():
@@ -216,9 +219,9 @@ def _is_in_range(tables: Tables, parameter: Parameter) -> bool:
 
 
 def _around_the_scenario(tables: Tables, label: str, parameters: list[Parameter]) -> Factor:
-    low, high = np.array([_range_of(own) for own in parameters], dtype=float).T
+    low, high = np.array([_range_of(parameter) for parameter in parameters], dtype=float).T
     source = phrase("the report") if parameters[0].usual else phrase("our assumption")
-    centre = np.array([value_in(tables, own) for own in parameters])
+    centre = np.array([value_in(tables, parameter) for parameter in parameters])
     return Peaked(label, tuple(parameters), low, high, source, centre)
 
 
@@ -235,11 +238,11 @@ def _reason_to_hold(tables: Tables, parameter: Parameter) -> str | None:
 
 
 def _bears_on(tables: Tables, reach: Reach, name: str, is_spilling: bool) -> bool:
-    own = tables.coefficients_in(reach)
+    coefficients = tables.coefficients_in(reach)
     if name == "Klmin":
-        return bool(own["SWRear"] == REAERATION_OPTIONS["tewor"])
+        return bool(coefficients["SWRear"] == REAERATION_OPTIONS["tewor"])
     if name in ("Koxa", "TkBZV", "TkNit"):
-        return uses_oxyval(own) != (name == "Koxa")
+        return uses_oxyval(coefficients) != (name == "Koxa")
     if name in _SETTLING:
         return is_spilling or any(_is_present(tables, pool) for pool in _SETTLING[name])
     return True

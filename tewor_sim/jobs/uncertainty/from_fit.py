@@ -1,7 +1,4 @@
-"""Reads what an ensemble needs of a calibration's summary.
-
-The factor that a calibration gives: its values, covariance and bounds.
-"""
+"""The factor that a calibration gives: the values, covariance and bounds in its summary."""
 
 import json
 import os
@@ -19,7 +16,7 @@ from tewor_sim.jobs.uncertainty.factors import Fitted
 from tewor_sim.model.parameters import Parameter, read_parameter
 
 _MOST_BYTES = 20_000_000
-_MEND = "give the summary.json that `tewor calibrate --out DIR` writes, unchanged"
+_REMEDY = "give the summary.json that `tewor calibrate --out DIR` writes, unchanged"
 # What rounding in a summary may explain.
 _ROUNDING = 1e-3
 
@@ -57,7 +54,7 @@ class FitSummary(_Part):
     events: dict[str, FittedEvent]
 
 
-def read_fit(fit: FitLike) -> tuple[FitSummary, str]:
+def _read_fit(fit: FitLike) -> tuple[FitSummary, str]:
     """The summary, and the name of its file if it has one."""
     file = ""
     content: object
@@ -67,13 +64,13 @@ def read_fit(fit: FitLike) -> tuple[FitSummary, str]:
     else:
         content = fit.summary() if isinstance(fit, HasSummary) else fit
     if not isinstance(content, Mapping) or "parameters" not in content:
-        raise InputError(Problem(f"this is not the summary of a fit: {_MEND}", file=file))
+        raise InputError(Problem(f"this is not the summary of a fit: {_REMEDY}", file=file))
     try:
         return FitSummary.model_validate(dict(content)), file
     except ValidationError as error:
         problems = (
-            Problem(f"{own['msg'].lower()}: {_MEND}", f"`{'.'.join(map(str, own['loc']))}`", file)
-            for own in error.errors()
+            Problem(f"{e['msg'].lower()}: {_REMEDY}", f"`{'.'.join(map(str, e['loc']))}`", file)
+            for e in error.errors()
         )
         raise InputError(*problems) from None
 
@@ -81,12 +78,14 @@ def read_fit(fit: FitLike) -> tuple[FitSummary, str]:
 def _json_in(path: Path) -> object:
     text = read_text(path, max_bytes=_MOST_BYTES)
     try:
-        return json.loads(text, object_pairs_hook=_without_doubles)
+        return json.loads(text, object_pairs_hook=_without_duplicates)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"this cannot be read as JSON ({error}): {_MEND}").in_file(path) from None
+        raise InputError(f"this cannot be read as JSON ({error}): {_REMEDY}").in_file(
+            path
+        ) from None
 
 
-def _without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
         raise ValueError("a key is given twice")
     return found
@@ -94,7 +93,7 @@ def _without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def fitted_factor(fit: FitLike, event: str | None, name: str, taken: Sequence[Parameter]) -> Fitted:
     """For the scenario called `name`, and without what is `taken` by the user's ranges."""
-    summary, file = read_fit(fit)
+    summary, file = _read_fit(fit)
     try:
         return _factor(summary, _event_of(summary, event, name), taken)
     except InputError as error:
@@ -106,9 +105,9 @@ def _event_of(summary: FitSummary, event: str | None, name: str) -> str | None:
         if event not in summary.events:
             raise InputError(f"the fit has no event `{event}`: {suggestion(event, summary.events)}")
         return event
-    if all(own.event is None for own in summary.parameters.values()):
+    if all(row.event is None for row in summary.parameters.values()):
         return None
-    matches = [label for label, own in summary.events.items() if own.name == name]
+    matches = [label for label, fitted in summary.events.items() if fitted.name == name]
     if len(matches) != 1:
         labels = ", ".join(f"`{label}`" for label in summary.events)
         raise InputError(
@@ -118,47 +117,47 @@ def _event_of(summary: FitSummary, event: str | None, name: str) -> str | None:
     return matches[0]
 
 
-def _parameter_of(own: FittedValue) -> Parameter:
-    return Parameter(read_parameter(own.coefficient).name, own.reach)
+def _parameter_of(row: FittedValue) -> Parameter:
+    return Parameter(read_parameter(row.coefficient).name, row.reach)
 
 
 def _factor(summary: FitSummary, event: str | None, taken: Sequence[Parameter]) -> Fitted:
     rows = {
-        label: own
+        label: row
         # Sorted, so that the order in the file does not change the members.
-        for label, own in sorted(summary.parameters.items())
-        if own.event in (None, event) and _parameter_of(own) not in taken
+        for label, row in sorted(summary.parameters.items())
+        if row.event in (None, event) and _parameter_of(row) not in taken
     }
     if not rows:
         raise InputError("--vary gives a range to all that was fitted: leave --fit out")
     undetermined = [
-        f"the fit gives `{own.label}` no error, so it cannot be drawn: "
-        f"give it a range, as --vary {own.label}=LOW:HIGH"
-        for own in (_parameter_of(row) for row in rows.values() if row.stderr is None)
+        f"the fit gives `{parameter.label}` no error, so it cannot be drawn: "
+        f"give it a range, as --vary {parameter.label}=LOW:HIGH"
+        for parameter in (_parameter_of(row) for row in rows.values() if row.stderr is None)
     ]
     if undetermined:
         raise InputError(*undetermined)
     if summary.degrees_of_freedom < 1:
         raise InputError("the fit has no degrees of freedom: fit more measurements")
-    low, centre, high = np.array([_bounded(label, own) for label, own in rows.items()]).T
+    low, centre, high = np.array([_bounded(label, row) for label, row in rows.items()]).T
     parameters = tuple(map(_parameter_of, rows.values()))
     root = _root_of_covariance(summary, rows)
     return Fitted("fit", parameters, low, high, "the fit", centre, root, summary.degrees_of_freedom)
 
 
-def _bounded(label: str, own: FittedValue) -> tuple[float, float, float]:
-    possible = _parameter_of(own).quantity
-    low = possible.lowest if own.lower is None else max(own.lower, possible.lowest)
-    high = possible.highest if own.upper is None else min(own.upper, possible.highest)
-    if not low <= own.value <= high:
+def _bounded(label: str, row: FittedValue) -> tuple[float, float, float]:
+    possible = _parameter_of(row).quantity
+    low = possible.lowest if row.lower is None else max(row.lower, possible.lowest)
+    high = possible.highest if row.upper is None else min(row.upper, possible.highest)
+    if not low <= row.value <= high:
         raise InputError(f"`{label}` lies outside its bounds, {low:g} to {high:g}: fit again")
-    return low, own.value, high
+    return low, row.value, high
 
 
 def _root_of_covariance(summary: FitSummary, rows: dict[str, FittedValue]) -> Floats:
     given = summary.covariance or {}
     covariance = np.array([[given.get(a, {}).get(b, np.nan) for b in rows] for a in rows])
-    errors = np.array([own.stderr for own in rows.values()], dtype=float)
+    errors = np.array([row.stderr for row in rows.values()], dtype=float)
     # As correlations, since the coefficients differ in size by powers of ten.
     scale = np.where(errors > 0, errors, 1.0)
     correlation = covariance / scale / scale[:, None]

@@ -1,7 +1,4 @@
-"""The run with the scenario's own values, which the members are set beside.
-
-`uncertainty`: from the user's choices to a finished ensemble.
-"""
+"""`uncertainty`: from the user's choices to a finished ensemble."""
 
 from contextlib import nullcontext
 from dataclasses import replace
@@ -11,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError
+from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import run_plan
 from tewor_sim.jobs.uncertainty.factors import (
     Factor,
@@ -20,10 +18,10 @@ from tewor_sim.jobs.uncertainty.factors import (
     parameters_of,
 )
 from tewor_sim.jobs.uncertainty.from_fit import FitLike, fitted_factor
-from tewor_sim.jobs.uncertainty.members import Harvest, Setup, batches_of, gathered
-from tewor_sim.jobs.uncertainty.result import Ensemble
+from tewor_sim.jobs.uncertainty.members import MemberResults, Setup, batches_of, gathered
+from tewor_sim.jobs.uncertainty.result import Ensemble, saved_tables, terminal_parts
 from tewor_sim.jobs.uncertainty.statistics import check_sobol, sobol_design, sobol_indices
-from tewor_sim.jobs.uncertainty.warnings import about_the_choice, about_the_runs, assumptions
+from tewor_sim.jobs.uncertainty.warnings import assumptions, factor_warnings, member_warnings
 from tewor_sim.jobs.uncertainty.workers import Threads, available_cores, cluster_at
 from tewor_sim.language import say
 from tewor_sim.model.parameters import RangesLike, obstacles
@@ -34,7 +32,6 @@ from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.scenario import (
-    Scenario,
     ScenarioLike,
     as_scenario,
     naming_the_file,
@@ -46,22 +43,6 @@ from tewor_sim.scenario.waterways import Station
 MOST_RUNS, MOST_CORES = 1_000_000, 1024
 # A batch of a small water takes some 50 ms, and one of a large water stays small in memory.
 _LONGEST_BATCH, _CELLS_IN_BATCH = 100, 20_000
-
-
-def own_run(scenario: Scenario, plan: Plan, period: int | None) -> Result:
-    """Without the warnings about one run's score, which the chances replace."""
-    return run_plan(scenario, plan.for_oxygen_alone(), [period], level_warnings)[0]
-
-
-def plan_of_members(plan: Plan, own: Result) -> Plan:
-    """It records the stations alone, and a last one where the oxygen of `own` is lowest."""
-    values, stations = values_of(own), plan.tables.stations
-    worst, name = values["min_o2"].argmin(), "lowest place"
-    while any(station.name == name for station in stations):
-        name += "*"
-    reach, at = str(values["reach"][worst]), float(values["distance"][worst])
-    stations += (Station.model_construct(name=name, reach=reach, at=at),)
-    return replace(plan, tables=replace(plan.tables, stations=stations), keeps_segments=False)
 
 
 def uncertainty(
@@ -80,10 +61,44 @@ def uncertainty(
 ) -> Ensemble:
     """Run one design storm many times, with values drawn from ranges or from a calibration.
 
-    `vary` is "Klmin,Knit=0.1:0.6" or {"Klmin": None, "Knit": (0.1, 0.6)}; a name alone gets the
-    report's range. `fit` is a Calibration, its summary or the path of that, and `event` one of its
-    events. With neither, the report's ranges and the overflows' volume and quality are varied.
-    `sobol` rounds `members` up to a power of two. `scheduler` is the address of a Dask cluster.
+    With neither `vary` nor `fit`, the coefficients that have a range in STOWA 2004-01 are varied,
+    and so are the volume and the quality of the overflows.
+
+    Parameters
+    ----------
+    scenario : Scenario or path
+        The water, with the values around which the members are drawn.
+    return_period : int or None
+        The design storm: 1, 2, 5 or 10 years. None leaves the overflows dry.
+    vary : str, list of str or dict, optional
+        Such as "Klmin,Knit=0.1:0.6" or {"Klmin": None, "Knit": (0.1, 0.6)}, in each coefficient's
+        unit. A name alone gets the range of STOWA 2004-01. `volume` and `quality` are factors.
+    fit : Calibration, dict or path, optional
+        A calibration, its summary, or the file or folder of that, to draw the fitted values from.
+    event : str, optional
+        Which event of the fit this is. Unless given, it is the one with the scenario's name.
+    members : int
+        How many runs to draw.
+    seed : int
+        The same seed gives the same ensemble, on any number of cores.
+    sobol : bool
+        Also compute Sobol indices, which needs SALib. It rounds `members` up to a power of two.
+    cores : int, optional
+        How many cores to use. Unless given, all are used.
+    scheduler : str, optional
+        The address of a Dask cluster to run on, in place of `cores`.
+    progress : callable, optional
+        Is called now and then with the part that is done, from 0 to 1.
+
+    Returns
+    -------
+    Ensemble
+
+    Examples
+    --------
+    >>> ensemble = tewor_sim.uncertainty("scenarios/loenen_ov1.toml", vary="Klmin", members=20)
+    >>> round(ensemble.summary()["min_o2"]["50"], 1)
+    1.5
     """
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
@@ -109,22 +124,34 @@ def uncertainty(
     else:
         design = np.hstack(drawn(factors, random.random((members, len(factors))), random))
     with nullcontext(Threads(cores)) if scheduler is None else cluster_at(scheduler) as pool:
-        # First and in this thread, since it compiles the solver if that is needed.
-        own = own_run(scenario, plan, return_period)
-        plan = plan_of_members(plan, own)
+        # The run with the scenario's values comes first and in this thread, since it may compile
+        # the solver. The chances replace the warnings about its score.
+        [reference] = run_plan(scenario, plan.for_oxygen_alone(), [return_period], level_warnings)
+        plan = _plan_of_members(plan, reference)
         longest = min(max(_CELLS_IN_BATCH // plan.layout.cell_count, 1), _LONGEST_BATCH)
         batches = batches_of(design, members, pool.workers, longest)
-        with pool.running(Setup(plan, parameters, return_period), batches) as harvests:
-            harvest = gathered(harvests, plan, members, runs, progress)
-    if np.isnan(harvest.lowest[0, :members]).all():
-        raise InputError(f"every member failed, the first because {harvest.failures[0]}")
+        with pool.running(Setup(plan, parameters, return_period), batches) as batch_results:
+            results = gathered(batch_results, plan, members, runs, progress)
+    if np.isnan(results.lowest[0, :members]).all():
+        raise InputError(f"every member failed, the first because {results.failures[0]}")
 
-    warnings = [*own.warnings, *about_the_choice(tables, factors)]
-    warnings += about_the_runs(harvest, is_spilling)
-    indices = _indices(factors, harvest, plan, seed, warnings) if sobol else None
+    warnings = [*reference.warnings, *factor_warnings(tables, factors)]
+    warnings += member_warnings(results, is_spilling)
+    indices = _indices(factors, results, plan, seed, warnings) if sobol else None
     facts = {"seed": seed, "held": held, "assumptions": list(assumptions(factors))}
     facts |= {"sobol": indices, "warnings": warnings}
-    return Ensemble(own, plan.tables.stations, factors, design, harvest, facts, cores)
+    return Ensemble(reference, plan.tables.stations, factors, design, results, facts, cores)
+
+
+def _plan_of_members(plan: Plan, reference: Result) -> Plan:
+    """It records the stations alone, and a last one where the oxygen of `reference` is lowest."""
+    values, stations = values_of(reference), plan.tables.stations
+    worst, name = values["min_o2"].argmin(), "lowest place"
+    while any(station.name == name for station in stations):
+        name += "*"
+    reach, at = str(values["reach"][worst]), float(values["distance"][worst])
+    stations += (Station.model_construct(name=name, reach=reach, at=at),)
+    return replace(plan, tables=replace(plan.tables, stations=stations), keeps_segments=False)
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:
@@ -153,7 +180,7 @@ def _chosen(
         raise InputError("the report's ranges do not suit this scenario: give yours with --vary")
     if found := list(obstacles(tables, parameters)):
         raise InputError(*found)
-    if spills and all(own.is_coefficient for own in parameters):
+    if spills and all(parameter.is_coefficient for parameter in parameters):
         held |= dict.fromkeys(("volume", "quality"), say("it is not named in --vary"))
     return factors, held
 
@@ -181,23 +208,26 @@ def _check_size(plan: Plan, members: int, runs: int, parameters: int) -> None:
 
 
 def _indices(
-    factors: list[Factor], harvest: Harvest, plan: Plan, seed: int, warnings: list[str]
+    factors: list[Factor], results: MemberResults, plan: Plan, seed: int, warnings: list[str]
 ) -> dict[str, Any] | None:
     """Adds to `warnings` what is withheld."""
-    if harvest.failures:
+    if results.failures:
         warnings.append(
             say(
                 "there are no Sobol indices, as they need every run and {failed} of {runs} "
                 "failed: narrow the ranges",
-                failed=len(harvest.failures),
-                runs=harvest.lowest.shape[1],
+                failed=len(results.failures),
+                runs=results.lowest.shape[1],
             )
         )
         return None
-    water, *stations = (sobol_indices(factors, own, seed) for own in harvest.lowest[:-1])
+    water, *stations = (sobol_indices(factors, lowest, seed) for lowest in results.lowest[:-1])
     if water is None:
         warnings.append(
             say("there are no Sobol indices for the water: its lowest oxygen does not vary")
         )
     names = (station.name for station in plan.tables.stations[:-1])
     return {"water": water, "stations": dict(zip(names, stations, strict=True))}
+
+
+JOB = Job(uncertainty, Ensemble, terminal_parts, saved_tables, "plots.figures", "report.document")

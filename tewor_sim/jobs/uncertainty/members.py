@@ -1,7 +1,4 @@
-"""Runs a batch of members, and keeps of each what the statistics need.
-
-Bands and chances.
-"""
+"""Runs the members in batches, and keeps of each what the statistics need."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -42,7 +39,7 @@ class Batch(NamedTuple):
     is_of_members: bool
 
 
-class Harvest(NamedTuple):
+class MemberResults(NamedTuple):
     """Each array has the runs on its last axis. A failed run has NaN and NO_SCORE."""
 
     first: int
@@ -57,7 +54,7 @@ class Harvest(NamedTuple):
     failures: dict[int, str]
 
 
-def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -> Harvest:
+def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -> MemberResults:
     plan, count = runner.plan, len(batch.values)
     frames, stations = len(plan.output_times), len(plan.tables.stations)
     lowest, seconds, when = np.full((3, count, plan.layout.cell_count), np.nan)
@@ -82,7 +79,7 @@ def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -
     of_water = tewor_score(along, seconds[:, segments].T / MINUTE).max(axis=0)
     score = np.vstack([of_water, tewor_score(at_stations, station_seconds.T / MINUTE)])
     score[:, np.isnan(along[0])] = NO_SCORE
-    return Harvest(
+    return MemberResults(
         batch.first,
         np.vstack([along.min(axis=0), at_stations]),
         score,
@@ -105,11 +102,15 @@ def batches_of(design: Floats, members: int, workers: int, longest: int) -> list
 
 
 def gathered(
-    harvests: Iterable[Harvest], plan: Plan, members: int, runs: int, progress: Progress | None
-) -> Harvest:
-    """One harvest of all runs, in the order of the design however they come in."""
+    batch_results: Iterable[MemberResults],
+    plan: Plan,
+    members: int,
+    runs: int,
+    progress: Progress | None,
+) -> MemberResults:
+    """The results of all runs, in the order of the design however they come in."""
     stations = len(plan.tables.stations)
-    whole = Harvest(
+    whole = MemberResults(
         0,
         np.empty((1 + stations, runs)),
         np.empty((1 + stations, members), dtype=np.int32),
@@ -119,14 +120,17 @@ def gathered(
         {},
     )
     done = 0
-    for part in harvests:
+    for part in batch_results:
         count = part.lowest.shape[1]
-        own = slice(part.first, part.first + count)
-        whole.lowest[:, own] = part.lowest
+        columns = slice(part.first, part.first + count)
+        whole.lowest[:, columns] = part.lowest
         whole.failures.update(part.failures)
         if part.first < members:
-            whole.score[:, own], whole.is_still_falling[own] = part.score, part.is_still_falling
-            whole.curves[..., own], whole.along[:, own] = part.curves, part.along
+            whole.score[:, columns], whole.is_still_falling[columns] = (
+                part.score,
+                part.is_still_falling,
+            )
+            whole.curves[..., columns], whole.along[:, columns] = part.curves, part.along
         done += count
         if progress:
             progress(done / runs)

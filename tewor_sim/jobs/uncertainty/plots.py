@@ -40,31 +40,31 @@ _PALE, _MIDDLE, _DARK = "#cfe3f1", "#8bbcdc", "#0072b2"
 _MOST_CURVES, _MOST_CHANCES, _MOST_INDICES = 3, 4, 20
 
 
-def figures(outcome: Ensemble) -> dict[str, Figure]:
-    summary = outcome.summary()
+def figures(ensemble: Ensemble) -> dict[str, Figure]:
+    summary = ensemble.summary()
     found = {
-        "oxygen_bands": _in_time(outcome, summary),
-        "lowest_oxygen_bands": _along_the_water(outcome, summary),
-        "score_chances": _chances(outcome, summary),
+        "oxygen_bands": _in_time(ensemble, summary),
+        "lowest_oxygen_bands": _along_the_water(ensemble, summary),
+        "score_chances": _chances(ensemble, summary),
     }
     if summary["sobol"] and summary["sobol"]["water"]:
-        found["sobol"] = _sobol(outcome, summary)
+        found["sobol"] = _sobol(ensemble, summary)
     return finished(**found)
 
 
 def _page(
-    outcome: Ensemble, subject: str, heights: Sequence[float], margins: float
+    ensemble: Ensemble, subject: str, heights: Sequence[float], margins: float
 ) -> tuple[Figure, list[Axes]]:
-    names = (label.partition("@")[0] for label in arrays_of(outcome)["parameter"].tolist())
-    storm = storms_of([outcome.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
-    return titled_page(outcome.scenario.name, f"{subject}, {storm}", heights, margins)
+    names = (label.partition("@")[0] for label in arrays_of(ensemble)["parameter"].tolist())
+    storm = storms_of([ensemble.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
+    return titled_page(ensemble.scenario.name, f"{subject}, {storm}", heights, margins)
 
 
 def _remark(figure: Figure, summary: Summary, *more: str) -> None:
     """A plot travels without its tables, so it says what it rests on."""
     varied = summary["varied"].values()
-    groups = ", ".join(dict.fromkeys(factor_name(own["group"]) for own in varied))
-    sources = ", ".join(dict.fromkeys(translated(own["range_from"]) for own in varied))
+    groups = ", ".join(dict.fromkeys(factor_name(row["group"]) for row in varied))
+    sources = ", ".join(dict.fromkeys(translated(row["range_from"]) for row in varied))
     members = say("{count} members", count=summary["members"])
     if failed := summary["failed"]:
         members = say("{members}, of which {failed} failed", members=members, failed=failed)
@@ -79,28 +79,30 @@ def _remark(figure: Figure, summary: Summary, *more: str) -> None:
 
 def _worst_stations(summary: Summary, most: int) -> tuple[list[int], list[str]]:
     """Their numbers, and a remark if some are left out."""
-    medians = [own["min_o2"]["50"] for own in summary["stations"].values()]
+    medians = [station["min_o2"]["50"] for station in summary["stations"].values()]
     chosen = sorted(np.argsort(medians, kind="stable")[:most].tolist())
     remark = worst_of(len(medians), most)
     return chosen, [remark] if len(medians) > most else []
 
 
-def _draw_band(axes: Axes, x: Floats, band: Floats, own: Floats) -> list[Artist]:
+def _draw_band(axes: Axes, x: Floats, band: Floats, reference: Floats) -> list[Artist]:
     return [
         axes.fill_between(x, band[0], band[4], color=_PALE, lw=0, label=say("5 to 95 %")),
         axes.fill_between(x, band[1], band[3], color=_MIDDLE, lw=0, label=say("25 to 75 %")),
         *axes.plot(x, band[2], color=_DARK, lw=1.2, label=say("median")),
-        *axes.plot(x, own, color=INK, lw=0.9, linestyle=(0, (4, 2)), label=say("the scenario")),
+        *axes.plot(
+            x, reference, color=INK, lw=0.9, linestyle=(0, (4, 2)), label=say("the scenario")
+        ),
     ]
 
 
-def _in_time(outcome: Ensemble, summary: Summary) -> Figure:
-    run, values = outcome.own_run, arrays_of(outcome)
+def _in_time(ensemble: Ensemble, summary: Summary) -> Figure:
+    run, values = ensemble.own_run, arrays_of(ensemble)
     time, curves = TimeAxis.of(run), oxygen_curves(run)
     chosen, remarks = _worst_stations(summary, _MOST_CURVES)
     count = len(chosen) + 1
     heights = [max(105, 220 // count)] * count
-    figure, panels = _page(outcome, say("Spread of the oxygen in time"), heights, 130 + 10 * count)
+    figure, panels = _page(ensemble, say("Spread of the oxygen in time"), heights, 130 + 10 * count)
     for axes, k in zip(panels, [-1, *chosen], strict=True):
         handles = _draw_band(axes, time.times, values["O2_band"][..., k], curves[:, k])
         handles.append(draw_limits(axes, OXYGEN_LIMITS))
@@ -117,16 +119,16 @@ def _in_time(outcome: Ensemble, summary: Summary) -> Figure:
     return figure
 
 
-def _along_the_water(outcome: Ensemble, summary: Summary) -> Figure:
-    run = outcome.own_run
+def _along_the_water(ensemble: Ensemble, summary: Summary) -> Figure:
+    run = ensemble.own_run
     along = RouteAxis(route := Route(run))
     heights, margins = [along.strip_height, 190], 140 + along.label_height
-    figure, (strip, axes) = _page(outcome, say("Spread of the lowest oxygen"), heights, margins)
-    band, own = (
+    figure, (strip, axes) = _page(ensemble, say("Spread of the lowest oxygen"), heights, margins)
+    band, reference = (
         np.repeat(route.in_columns(by_segment), 2, axis=-1)
-        for by_segment in (arrays_of(outcome)["min_o2_band"], values_of(run)["min_o2"])
+        for by_segment in (arrays_of(ensemble)["min_o2_band"], values_of(run)["min_o2"])
     )
-    handles = _draw_band(axes, np.repeat(route.edges, 2)[1:-1], band, own)
+    handles = _draw_band(axes, np.repeat(route.edges, 2)[1:-1], band, reference)
     add_legend(strip, [*handles, draw_limits(axes, CLASS_LIMITS)], columns=5)
     axes.set(ylim=np.array([-0.02, 1.08]) * axes.dataLim.ymax, ylabel=say("lowest oxygen (mg/l)"))
     along.dress(strip, [axes], summary["lowest_place"]["reach"])
@@ -134,19 +136,19 @@ def _along_the_water(outcome: Ensemble, summary: Summary) -> Figure:
     return figure
 
 
-def _chances(outcome: Ensemble, summary: Summary) -> Figure:
+def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
     chosen, remarks = _worst_stations(summary, _MOST_CHANCES)
     stations = list(summary["stations"].items())
     places = [(say("whole water"), summary), *(stations[k] for k in chosen)]
     heights = [max(75, 160 // len(places))] * len(places)
     margins = 125 + 12 * len(places)
-    figure, panels = _page(outcome, say("Chance of each TEWOR score"), heights, margins)
+    figure, panels = _page(ensemble, say("Chance of each TEWOR score"), heights, margins)
     keys = [key for key in summary["scores"] if key != "failed" or summary["failed"]]
     colours = ["#999999" if key == "failed" else _MIDDLE for key in keys]
     labels = [say("failed") if key == "failed" else key for key in keys]
     for axes, (name, spread) in zip(panels, places, strict=True):
         rows = [spread["scores"][key] for key in keys]
-        chance, low, high = 100 * np.array([[own["chance"], *own["interval"]] for own in rows]).T
+        chance, low, high = 100 * np.array([[row["chance"], *row["interval"]] for row in rows]).T
         axes.bar(labels, chance, color=colours, width=0.7)
         axes.vlines(labels, low, high, color=INK, lw=0.8)
         for k in np.flatnonzero(chance).tolist():
@@ -159,15 +161,15 @@ def _chances(outcome: Ensemble, summary: Summary) -> Figure:
     return figure
 
 
-def _sobol(outcome: Ensemble, summary: Summary) -> Figure:
+def _sobol(ensemble: Ensemble, summary: Summary) -> Figure:
     indices = dict(list(summary["sobol"]["water"].items())[:_MOST_INDICES])
     subject, rows = say("What spreads the lowest oxygen"), np.arange(len(indices))
-    figure, (axes,) = _page(outcome, subject, [30 + 20 * len(rows)], 140)
+    figure, (axes,) = _page(ensemble, subject, [30 + 20 * len(rows)], 140)
     bars = [
         axes.barh(
             rows + shift,
-            [own[key] for own in indices.values()],
-            xerr=[own[f"{key}_margin"] for own in indices.values()],
+            [index[key] for index in indices.values()],
+            xerr=[index[f"{key}_margin"] for index in indices.values()],
             height=0.38,
             color=colour,
             error_kw={"lw": 0.8, "ecolor": INK},

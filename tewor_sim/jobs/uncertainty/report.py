@@ -1,18 +1,25 @@
 """The report of an ensemble."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
-from tewor_sim.jobs.uncertainty.factors import factor_name
-from tewor_sim.jobs.uncertainty.result import Ensemble, arrays_of
-from tewor_sim.language import either, number, say, translated
+from tewor_sim.jobs.uncertainty.result import (
+    Ensemble,
+    Summary,
+    arrays_of,
+    assumed,
+    chance_table,
+    percentile_table,
+    places_of,
+    sobol_table,
+    varied_table,
+)
+from tewor_sim.language import either, say
 from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
 from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
 from tewor_sim.report.document import (
-    MOST_ROWS,
     Block,
     Chooser,
     Control,
@@ -21,53 +28,52 @@ from tewor_sim.report.document import (
     Remarks,
     ScoreKey,
     Section,
-    Table,
     View,
-    capped,
-    sentences,
 )
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.lowest import oxygen_curves
 from tewor_sim.report.page import INK, LINES, storms_of
-from tewor_sim.report.words import located, term
+from tewor_sim.report.words import located
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.table import MOST_ROWS, sentences
 
-Summary = dict[str, Any]
 
-
-def of_ensemble(ensemble: Ensemble) -> Document:
+def document(ensemble: Ensemble) -> Document:
     summary = ensemble.summary()
     is_spill_varied = any(k.partition("@")[0] in OF_OVERFLOWS for k in summary["varied"])
     storm = storms_of([ensemble.own_run], is_spill_varied=is_spill_varied)
-    medians = [own["min_o2"]["50"] for own in summary["stations"].values()]
+    medians = [station["min_o2"]["50"] for station in summary["stations"].values()]
     chosen, left_out = worst_stations(medians, MOST_ROWS)
-    stations = list(summary["stations"].items())
-    places = [(say("whole water"), summary), *(stations[k] for k in chosen)]
-    scores: list[Block] = [_chances(places, left_out), ScoreKey(), _percentiles(places, left_out)]
+    places = places_of(summary, chosen)
+    scores: list[Block] = [
+        chance_table(places, left_out),
+        ScoreKey(),
+        percentile_table(places, left_out),
+    ]
     pictures = [
         Picture("lowest_oxygen_bands", say("The spread of the lowest oxygen along the water.")),
         Picture("sobol", say("What causes the spread of the lowest oxygen.")),
     ]
-    held = [
-        say("{name} is not varied: {reason}.", name=factor_name(name), reason=reason)
-        for name, reason in summary["held"].items()
+    varied = varied_table(summary, say("What is varied (seed {seed})", seed=summary["seed"]))
+    inputs: list[Block] = [
+        varied.capped("varied.csv"),
+        Remarks(say("Assumptions"), assumed(summary)),
     ]
-    assumed = Remarks(say("Assumptions"), [*held, *map(translated, summary["assumptions"])])
     lead = say("This is the run with the scenario's own values.")
     return Document(
         say("Uncertainty of the TEWOR score"),
         summary["name"],
         list(_conclusion(summary, storm)),
-        scores=Section(say("Scores"), [*scores, _sobol(summary)]),
+        scores=Section(say("Scores"), [*scores, sobol_table(summary).capped("sobol.csv")]),
         profile=Section(say("Along the water"), pictures),
         curves=Section(say("In time"), [_curves(ensemble, chosen, left_out)]),
         budget=budget_section({storms_of([ensemble.own_run]): ensemble.own_run.summary()}, lead),
-        inputs=[_varied(summary), assumed, *scenario_inputs(ensemble.scenario)],
+        inputs=[*inputs, *scenario_inputs(ensemble.scenario)],
     )
 
 
 def _conclusion(summary: Summary, storm: str) -> Iterator[str]:
-    chances = {key: own["chance"] for key, own in summary["scores"].items() if key != "failed"}
+    chances = {key: row["chance"] for key, row in summary["scores"].items() if key != "failed"}
     highest = max(chances.values())
     yield say(
         "The TEWOR score that comes out most is {score}, in {percent:.1f} % of {members} runs.",
@@ -91,65 +97,6 @@ def _conclusion(summary: Summary, storm: str) -> Iterator[str]:
         oxygen=digits.oxygen(summary["own_run"]["min_o2"]),
         score=summary["own_run"]["score"],
     )
-
-
-def _chances(places: list[tuple[str, Summary]], left_out: str) -> Table:
-    every = [own["scores"] for _, own in places]
-    keys = [key for key in every[0] if any(own[key]["chance"] for own in every)]
-    rows = [[name, *(digits.chance(own["scores"][key]) for key in keys)] for name, own in places]
-    headings = [say("failed") if k == "failed" else say("score {score}", score=k) for k in keys]
-    note = say(
-        "After ± stands the standard error of sampling. With < or >, no run or every run has this "
-        "score, and the figure is the end of the 95 % interval."
-    )
-    return Table(
-        say("Chance of each TEWOR score, in %"),
-        [say("place"), *headings],
-        rows,
-        sentences(note, left_out),
-    )
-
-
-def _percentiles(places: list[tuple[str, Summary]], note: str) -> Table:
-    rows = [[name, *map(digits.oxygen, own["min_o2"].values())] for name, own in places]
-    headings = [say("place"), *(f"{percentile} %" for percentile in places[0][1]["min_o2"])]
-    return Table(say("Lowest oxygen (mg/l), by percentile"), headings, rows, note)
-
-
-def _sobol(summary: Summary) -> Table:
-    rows = [
-        [
-            factor_name(label),
-            *(
-                say("{index:z.2f} ±{margin:.2f}", index=own[key], margin=own[f"{key}_margin"])
-                for key in ("first", "total")
-            ),
-        ]
-        for label, own in ((summary["sobol"] or {}).get("water") or {}).items()
-    ]
-    headings = say("varied"), say("on its own"), say("with interactions")
-    title = say("Sobol indices of the lowest oxygen, ± the 95 % margin")
-    return Table(title, headings, *capped(rows, "sobol.csv"))
-
-
-def _varied(summary: Summary) -> Table:
-    rows = [
-        [
-            factor_name(label),
-            "× scenario" if label.partition("@")[0] in ("volume", "quality") else own["unit"],
-            term(own["distribution"])
-            + (f" ±{number(own['stderr'], '.2g')}" if "stderr" in own else ""),
-            translated(own["range_from"]),
-            *(number(own[key], ".4g") for key in ("low", "centre", "high")),
-        ]
-        for label, own in summary["varied"].items()
-    ]
-    headings = (
-        *(say("varied"), say("unit"), say("distribution"), say("range from")),
-        *(say("lowest"), say("centre"), say("highest")),
-    )
-    title = say("What is varied (seed {seed})", seed=summary["seed"])
-    return Table(title, headings, *capped(rows, "varied.csv"), text_columns=4)
 
 
 def _curves(ensemble: Ensemble, stations: list[int], left_out: str) -> Chooser:

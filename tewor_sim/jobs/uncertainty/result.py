@@ -1,10 +1,8 @@
-"""A finished ensemble.
-
-An ensemble's tables, as columns under headings with their units.
-"""
+"""A finished ensemble: `Ensemble`, its summary and its tables."""
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,21 +10,27 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.io import notebook
-from tewor_sim.jobs.uncertainty.factors import Factor, parameters_of
-from tewor_sim.jobs.uncertainty.members import NO_SCORE, Harvest
+from tewor_sim.jobs.uncertainty.factors import Factor, factor_name, parameters_of
+from tewor_sim.jobs.uncertainty.members import NO_SCORE, MemberResults
 from tewor_sim.jobs.uncertainty.statistics import PERCENTILES, bands, score_chances
+from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.model.result.tables import Columns
 from tewor_sim.model.result.variables import Values
+from tewor_sim.report import digits
+from tewor_sim.report.words import term
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.scenario.waterways import Station
+from tewor_sim.table import Column, Parts, Table, sentences, wrapped
 
 if TYPE_CHECKING:
     import xarray as xr
 
+Summary = dict[str, Any]
+# Names with their part of the summary.
+Places = Sequence[tuple[str, Summary]]
 
-_OF_OWN_RUN = ("time", "date", "reach", "distance", "segment_start", "segment_end")
+_FROM_REFERENCE = ("time", "date", "reach", "distance", "segment_start", "segment_end")
 # The dimensions and the unit of each variable; the coordinates come first.
 _COORDINATES = {
     **{name: (name, "") for name in ("member", "parameter", "station")},
@@ -48,27 +52,49 @@ _VARIABLES = {
     "O2_band": ("percentile time station", "g m-3"),
     "min_o2_band": ("percentile segment", "g m-3"),
 }
+# In the place column, where a station's name would stand.
+WHOLE_WATER = "whole water"
 
 
 class Ensemble:
-    """What `uncertainty` returns. Its last station lies where `own_run` has its lowest oxygen."""
+    """Many runs of one storm with drawn values, as `uncertainty` returns them.
+
+    Attributes
+    ----------
+    dataset : xarray.Dataset
+        For each member its drawn `value`, its `min_o2` in g/m³ and its `score`, for the water and
+        at each station; and the percentiles `O2_band` in time and `min_o2_band` along the water, in
+        g/m³. The last station lies where `own_run` has its lowest oxygen.
+    own_run : Result
+        The run with the scenario's own values.
+    scenario : Scenario
+        The scenario that was varied.
+    warnings : tuple of str
+        What to know before trusting the spread.
+
+    Examples
+    --------
+    >>> ensemble = tewor_sim.uncertainty("scenarios/loenen_ov1.toml", vary="Klmin", members=20)
+    >>> ensemble.dataset["value"].shape
+    (20, 1)
+    """
 
     def __init__(
         self,
-        own_run: Result,
+        reference: Result,
         stations: Sequence[Station],
         factors: list[Factor],
         design: Floats,
-        harvest: Harvest,
+        results: MemberResults,
         facts: dict[str, Any],
         cores: int,
     ) -> None:
-        self._own_run, self._factors, self._facts = own_run, factors, facts
-        self._failures, self._runs = harvest.failures, len(design)
-        members, own = harvest.score.shape[1], values_of(own_run)
-        self._finished = int((harvest.score[0] != NO_SCORE).sum())
+        self._reference, self._factors, self._facts = reference, factors, facts
+        self._failures, self._runs = results.failures, len(design)
+        members, of_reference = results.score.shape[1], values_of(reference)
+        self._finished = int((results.score[0] != NO_SCORE).sum())
         self._values: Values = {
-            **{name: own[name] for name in _OF_OWN_RUN if name in own},
+            **{name: of_reference[name] for name in _FROM_REFERENCE if name in of_reference},
             "member": np.arange(1, members + 1),
             "parameter": np.array([parameter.label for parameter in parameters_of(factors)]),
             "percentile": np.array(PERCENTILES),
@@ -76,33 +102,35 @@ class Ensemble:
             "station_reach": np.array([station.reach for station in stations]),
             "station_distance": np.array([station.at for station in stations]),
             "value": design[:members].copy(),
-            "min_o2": harvest.lowest[0, :members],
-            "score": harvest.score[0],
+            "min_o2": results.lowest[0, :members],
+            "score": results.score[0],
             "failure": np.array(
-                [harvest.failures.get(k, "") for k in range(members)], dtype=object
+                [results.failures.get(k, "") for k in range(members)], dtype=object
             ),
-            "station_min_o2": harvest.lowest[1:, :members],
-            "station_score": harvest.score[1:],
-            "O2_band": bands(harvest.curves, self._finished, cores),
-            "min_o2_band": bands(harvest.along, self._finished),
+            "station_min_o2": results.lowest[1:, :members],
+            "station_score": results.score[1:],
+            "O2_band": bands(results.curves, self._finished, cores),
+            "min_o2_band": bands(results.along, self._finished),
         }
 
     @property
     def scenario(self) -> Scenario:
-        return self._own_run.scenario
+        """The scenario that was varied."""
+        return self._reference.scenario
 
     @property
     def own_run(self) -> Result:
         """The run with the scenario's own values."""
-        return self._own_run
+        return self._reference
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What to know before trusting the spread."""
         return tuple(self._facts["warnings"])
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
-        """The members and the bands. A failed member has NaN for oxygen and -1 for a score."""
+        """The members and the bands, in g/m³. A failed member has NaN, and -1 for a score."""
         import xarray as xr
 
         def variables(wanted: dict[str, tuple[str, str]]) -> dict[str, Any]:
@@ -116,8 +144,20 @@ class Ensemble:
         return xr.Dataset(variables(_VARIABLES), variables(_COORDINATES), attributes)
 
     def summary(self) -> dict[str, Any]:
-        """What `tewor uncertainty --json` prints."""
-        values, own = self._values, self._own_run
+        """Give what `tewor uncertainty --json` prints; docs/uncertainty.md explains the keys.
+
+        Returns
+        -------
+        dict
+            Among them are `min_o2` in g/m³ by percentile, and the chance of each of the `scores`.
+
+        Examples
+        --------
+        >>> ensemble = tewor_sim.uncertainty("scenarios/loenen_ov1.toml", vary="Klmin", members=20)
+        >>> list(ensemble.summary()["min_o2"])
+        ['5', '25', '50', '75', '95']
+        """
+        values, reference = self._values, self._reference
         *stations, lowest_place = (
             {
                 "reach": str(values["station_reach"][k]),
@@ -128,12 +168,12 @@ class Ensemble:
         )
         return {
             "name": self.scenario.name,
-            "return_period": own.return_period,
+            "return_period": reference.return_period,
             "members": len(values["member"]),
             "failed": len(values["member"]) - self._finished,
             "runs": self._runs,
             "varied": self._varied(),
-            "own_run": {"min_o2": own.min_o2, "score": own.score},
+            "own_run": {"min_o2": reference.min_o2, "score": reference.score},
             **self._spread(values["min_o2"], values["score"]),
             "stations": dict(zip(values["station"][:-1].tolist(), stations, strict=True)),
             "lowest_place": lowest_place,
@@ -165,17 +205,12 @@ class Ensemble:
 
     def _repr_html_(self) -> str:
         summary = self.summary()
-        places = [("whole water", summary), *summary["stations"].items()]
-        spreads = [(name, *map(shown_oxygen, own["min_o2"].values())) for name, own in places]
-        chances = {key: own["chance"] for key, own in summary["scores"].items() if own["chance"]}
+        places = places_of(summary)
         storm = f"T = {summary['return_period']}" if summary["return_period"] else "baseline"
         return notebook.view(
             f"{summary['name']}: {storm}, {summary['members']} members",
-            notebook.Table(
-                ("TEWOR score", *chances),
-                [("chance, %", *(f"{100 * chance:.3g}" for chance in chances.values()))],
-            ),
-            notebook.Table((notebook.LOWEST_OXYGEN, *(f"{p} %" for p in PERCENTILES)), spreads),
+            chance_table(places),
+            percentile_table(places),
             f"Varied: {', '.join(factor.label for factor in self._factors)}.",
             warnings=self.warnings,
         )
@@ -186,21 +221,99 @@ def arrays_of(ensemble: Ensemble) -> Values:
     return ensemble._values
 
 
-# In the place column, where a station's name would stand.
-WHOLE_WATER = "whole water"
+def places_of(summary: Summary, stations: Sequence[int] | None = None) -> Places:
+    """The whole water, and then the stations with these numbers, or all."""
+    every = list(summary["stations"].items())
+    chosen = every if stations is None else [every[k] for k in stations]
+    return [(say("whole water"), summary), *chosen]
 
 
-def ensemble_tables(outcome: Ensemble) -> dict[str, Columns]:
-    values, summary = arrays_of(outcome), outcome.summary()
+def terminal_parts(ensemble: Ensemble) -> Parts:
+    summary = ensemble.summary()
+    title = "{name}: T={return_period}, {members} members, seed {seed}".format_map(summary)
+    yield varied_table(summary, title)
+    for line in assumed(summary):
+        yield from wrapped(line)
+    yield ""
+    yield percentile_table(places_of(summary))
+    chances = chance_table(places_of(summary))
+    yield replace(chances, title=f"{chances.title}, ± the standard error of sampling")
+    yield sobol_table(summary)
+    lowest, score = summary["own_run"].values()
+    yield f"The scenario's own values give {shown_oxygen(lowest)} mg/l and score {score}."
+
+
+def assumed(summary: Summary) -> list[str]:
+    held = [
+        say("{name} is not varied: {reason}.", name=factor_name(name), reason=reason)
+        for name, reason in summary["held"].items()
+    ]
+    return [*held, *map(translated, summary["assumptions"])]
+
+
+def varied_table(summary: Summary, title: str) -> Table:
+    rows = [
+        [
+            factor_name(label),
+            "× scenario" if label.partition("@")[0] in ("volume", "quality") else row["unit"],
+            term(row["distribution"])
+            + (f" ±{number(row['stderr'], '.2g')}" if "stderr" in row else ""),
+            translated(row["range_from"]),
+            *(row["low"], row["centre"], row["high"]),
+        ]
+        for label, row in summary["varied"].items()
+    ]
+    headings = (
+        *(say("varied"), say("unit"), Column(say("distribution"), brief="drawn")),
+        *(say("range from"), Column(say("lowest"), ".4g", brief="low")),
+        *(Column(say("centre"), ".4g"), Column(say("highest"), ".4g", brief="high")),
+    )
+    return Table(title, headings, rows, text_columns=4)
+
+
+def chance_table(places: Places, left_out: str = "") -> Table:
+    every = [place["scores"] for _, place in places]
+    keys = [key for key in every[0] if any(scores[key]["chance"] for scores in every)]
+    rows = [[name, *(place["scores"][key] for key in keys)] for name, place in places]
+    names = [say("failed") if k == "failed" else say("score {score}", score=k) for k in keys]
+    headings = [Column(say("place")), *(Column(name, digits.chance) for name in names)]
+    note = say(
+        "After ± stands the standard error of sampling. With < or >, no run or every run has this "
+        "score, and the figure is the end of the 95 % interval."
+    )
+    return Table(say("Chance of each TEWOR score, in %"), headings, rows, sentences(note, left_out))
+
+
+def percentile_table(places: Places, left_out: str = "") -> Table:
+    rows = [[name, *place["min_o2"].values()] for name, place in places]
+    headings = [Column(say("place")), *(Column(f"{p} %", digits.oxygen) for p in PERCENTILES)]
+    return Table(say("Lowest oxygen (mg/l), by percentile"), headings, rows, left_out)
+
+
+def sobol_table(summary: Summary) -> Table:
+    def shown(row: Summary, key: str) -> str:
+        return say("{index:z.2f} ±{margin:.2f}", index=row[key], margin=row[f"{key}_margin"])
+
+    indices = (summary["sobol"] or {}).get("water") or {}
+    rows = [
+        (factor_name(k), shown(row, "first"), shown(row, "total")) for k, row in indices.items()
+    ]
+    headings = say("varied"), say("on its own"), say("with interactions")
+    return Table(say("Sobol indices of the lowest oxygen, ± the 95 % margin"), headings, rows)
+
+
+def saved_tables(ensemble: Ensemble) -> dict[str, Table]:
+    """They hold every member, place and time, with one figure in a cell."""
+    values, summary = arrays_of(ensemble), ensemble.summary()
     along = {
         "reach": values["reach"],
         "from (m)": values["segment_start"],
         "to (m)": values["segment_end"],
         **_band("lowest O2", values["min_o2_band"]),
     }
-    sheets = {
+    tables = {
         "members": _members(values),
-        "varied": _columns([{"parameter": k, **own} for k, own in summary["varied"].items()]),
+        "varied": _columns([{"parameter": k, **row} for k, row in summary["varied"].items()]),
         "score_chances": _chances(summary),
         "oxygen_bands": _in_time(values),
         "lowest_oxygen_bands": along,
@@ -208,25 +321,26 @@ def ensemble_tables(outcome: Ensemble) -> dict[str, Columns]:
     if sobol := summary["sobol"]:
         places = [(WHOLE_WATER, sobol["water"]), *sobol["stations"].items()]
         rows = [
-            {"place": place, "varied": label, **own}
+            {"place": place, "varied": label, **index}
             for place, indices in places
-            for label, own in (indices or {}).items()
+            for label, index in (indices or {}).items()
         ]
-        sheets |= {"sobol": _columns(rows)} if rows else {}
-    return sheets
+        if rows:
+            tables["sobol"] = _columns(rows)
+    return {name: Table.of_columns(columns) for name, columns in tables.items()}
 
 
-def _columns(rows: list[dict[str, Any]]) -> Columns:
+def _columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
     keys = dict.fromkeys(key for row in rows for key in row)
     return {key.replace("_", " "): [row.get(key) for row in rows] for key in keys}
 
 
-def _band(what: str, band: Floats) -> Columns:
+def _band(what: str, band: Floats) -> dict[str, Any]:
     # Further digits are the noise of single precision.
-    return {f"{what} {p} % (g/m3)": own.round(5) for p, own in zip(PERCENTILES, band, strict=True)}
+    return {f"{what} {p} % (g/m3)": row.round(5) for p, row in zip(PERCENTILES, band, strict=True)}
 
 
-def _members(values: Values) -> Columns:
+def _members(values: Values) -> dict[str, Any]:
     def shown(scores: Any) -> list[int | None]:
         return [None if score == NO_SCORE else score for score in scores.tolist()]
 
@@ -242,26 +356,26 @@ def _members(values: Values) -> Columns:
     return columns | {"cause of failure": values["failure"].tolist()}
 
 
-def _chances(summary: dict[str, Any]) -> Columns:
+def _chances(summary: dict[str, Any]) -> dict[str, Any]:
     rows = [
         {
             "place": place,
             "score": score,
-            "chance": own["chance"],
-            "standard error": own["stderr"],
-            **dict(zip(("95 % from", "95 % to"), own["interval"], strict=True)),
+            "chance": row["chance"],
+            "standard error": row["stderr"],
+            **dict(zip(("95 % from", "95 % to"), row["interval"], strict=True)),
         }
-        for place, spread in [(WHOLE_WATER, summary), *summary["stations"].items()]
-        for score, own in spread["scores"].items()
+        for place, spread in places_of(summary)
+        for score, row in spread["scores"].items()
     ]
     return _columns(rows)
 
 
-def _in_time(values: Values) -> Columns:
+def _in_time(values: Values) -> dict[str, Any]:
     band, count = values["O2_band"], len(values["station"])
     times = {"time (d)": values["time"], **({"date": values["date"]} if "date" in values else {})}
     return {
         "station": np.repeat(values["station"], band.shape[1]),
-        **{heading: np.tile(own, count) for heading, own in times.items()},
+        **{heading: np.tile(column, count) for heading, column in times.items()},
         **_band("O2", band.transpose(0, 2, 1).reshape(len(band), -1)),
     }

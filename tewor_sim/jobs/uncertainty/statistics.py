@@ -46,9 +46,9 @@ def chance(count: int, members: int) -> dict[str, Any]:
 
 
 def score_chances(scores: NDArray[np.int32]) -> dict[str, dict[str, Any]]:
-    """Failing is an outcome of its own, so that no score gets the failed members' share."""
-    outcomes = {**{str(score): score for score in SCORES}, "failed": NO_SCORE}
-    return {key: chance(int((scores == own).sum()), len(scores)) for key, own in outcomes.items()}
+    """Failing is a class of its own, so that no score gets the failed members' share."""
+    classes = {**{str(score): score for score in SCORES}, "failed": NO_SCORE}
+    return {key: chance(int((scores == n).sum()), len(scores)) for key, n in classes.items()}
 
 
 def check_sobol(factors: list[Factor]) -> None:
@@ -64,12 +64,15 @@ def check_sobol(factors: list[Factor]) -> None:
 
 
 def sobol_design(factors: list[Factor], members: int, random: np.random.Generator) -> Floats:
-    """Blocks of `members` rows: the members, then those with each factor, then all, redrawn."""
+    """Saltelli's scheme, in blocks of `members` rows.
+
+    First come the members, then the same with each factor redrawn in turn, then with all redrawn.
+    """
     from scipy.stats import qmc
 
     count = len(factors)
-    ranks = qmc.Sobol(2 * count, seed=random).random(members)
-    first, second = (drawn(factors, half, random) for half in np.hsplit(ranks, 2))
+    quantiles = qmc.Sobol(2 * count, seed=random).random(members)
+    first, second = (drawn(factors, half, random) for half in np.hsplit(quantiles, 2))
     mixed = [[*first[:k], second[k], *first[k + 1 :]] for k in range(count)]
     return np.block([first, *mixed, second])
 

@@ -12,7 +12,7 @@ from tewor_sim.jobs.uncertainty.factors import (
     factor_name,
     parameters_of,
 )
-from tewor_sim.jobs.uncertainty.members import Harvest
+from tewor_sim.jobs.uncertainty.members import MemberResults
 from tewor_sim.language import either, say
 from tewor_sim.model.parameters import Parameter, is_set_on_reach, value_in
 from tewor_sim.scenario.tables import Tables
@@ -31,7 +31,7 @@ def assumptions(factors: list[Factor]) -> Iterator[str]:
             "The report gives no distributions. We assume `peaked`: half of the members on each "
             "side of the scenario's value, thinning out to none at the ends of the range."
         )
-    if ours := [own.label for own in factors if own.source == "our assumption"]:
+    if ours := [factor.label for factor in factors if factor.source == "our assumption"]:
         yield say(
             "The report gives no range for {labels}: that factor is our assumption.",
             labels=either([factor_name(label) for label in ours]),
@@ -46,23 +46,23 @@ def assumptions(factors: list[Factor]) -> Iterator[str]:
     yield say("All else is taken as exact, the model itself included.")
 
 
-def about_the_choice(tables: Tables, factors: list[Factor]) -> Iterator[str]:
+def factor_warnings(tables: Tables, factors: list[Factor]) -> Iterator[str]:
     parameters = parameters_of(factors)
     for factor in factors:
         for k, parameter in enumerate(factor.parameters):
-            label, own = parameter.label, value_in(tables, parameter)
+            label, value = parameter.label, value_in(tables, parameter)
             low, high = factor.low[k], factor.high[k]
             if isinstance(factor, Fitted):
-                if not math.isclose(own, factor.centre[k], rel_tol=1e-3, abs_tol=1e-9):
+                if not math.isclose(value, factor.centre[k], rel_tol=1e-3, abs_tol=1e-9):
                     yield say(
                         "the scenario has `{label}` at {own:.4g} and the fit at {fitted:.4g}: the "
                         "members follow the fit, the scenario's own run does not",
                         label=label,
-                        own=own,
+                        own=value,
                         fitted=factor.centre[k],
                     )
             elif isinstance(factor, Uniform):
-                yield from _about_the_range(parameter, own, low, high)
+                yield from _range_warnings(parameter, value, low, high)
             if not (parameter.place or isinstance(factor, Peaked)) and parameter.is_coefficient:
                 yield from (
                     say(
@@ -82,14 +82,14 @@ def about_the_choice(tables: Tables, factors: list[Factor]) -> Iterator[str]:
             )
 
 
-def _about_the_range(parameter: Parameter, own: float, low: float, high: float) -> Iterator[str]:
+def _range_warnings(parameter: Parameter, value: float, low: float, high: float) -> Iterator[str]:
     label, usual = parameter.label, parameter.usual
-    if not low <= own <= high:
+    if not low <= value <= high:
         factor = say(" (the range is a factor)") if parameter.name in ("volume", "quality") else ""
         yield say(
             "the scenario's `{label}`, {own:g}, lies outside {low:g} to {high:g}{factor}",
             label=label,
-            own=own,
+            own=value,
             low=low,
             high=high,
             factor=factor,
@@ -102,7 +102,7 @@ def _about_the_range(parameter: Parameter, own: float, low: float, high: float) 
             high=usual[1],
         )
     if (parameter.name == "volume" and high > _GRID_HOLDS) or (
-        parameter.name in ("D0", "alpha_k") and low < own / _GRID_HOLDS
+        parameter.name in ("D0", "alpha_k") and low < value / _GRID_HOLDS
     ):
         yield say(
             "the segments suit the scenario's own `{label}`, and may be too long for some "
@@ -111,18 +111,18 @@ def _about_the_range(parameter: Parameter, own: float, low: float, high: float) 
         )
 
 
-def about_the_runs(harvest: Harvest, is_spilling: bool) -> Iterator[str]:
-    members = harvest.score.shape[1]
-    if failed := sum(row < members for row in harvest.failures):
+def member_warnings(results: MemberResults, is_spilling: bool) -> Iterator[str]:
+    members = results.score.shape[1]
+    if failed := sum(row < members for row in results.failures):
         yield say(
             "{failed} of {members} members failed. They count as `failed` in the chances and are "
             "not in the bands, which may be too favourable without them",
             failed=failed,
             members=members,
         )
-    for cause, count in Counter(harvest.failures.values()).most_common(_CAUSES_SHOWN):
+    for cause, count in Counter(results.failures.values()).most_common(_CAUSES_SHOWN):
         yield say("{count} of the runs failed because {cause}", count=count, cause=cause)
-    if is_spilling and (part := harvest.is_still_falling.mean()) > _STILL_FALLING:
+    if is_spilling and (part := results.is_still_falling.mean()) > _STILL_FALLING:
         yield say(
             "in {part:.0f} % of the members the oxygen is still falling when the run ends: try a "
             "longer `duration`",

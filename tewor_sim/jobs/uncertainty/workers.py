@@ -1,6 +1,6 @@
-"""Runs batches on this computer's cores. The kernel releases the GIL, so threads will do.
+"""Runs the batches of an ensemble on this computer's cores, or on a Dask cluster that is there.
 
-Runs batches on a Dask cluster that is already there.
+The kernels release the GIL, so on one computer threads will do.
 """
 
 import os
@@ -14,12 +14,16 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from tewor_sim.errors import InputError
-from tewor_sim.jobs.uncertainty.members import Batch, Harvest, Setup, run_batch
+from tewor_sim.jobs.uncertainty.members import Batch, MemberResults, Setup, run_batch
 from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.version import __version__
 
 # Windows hears Ctrl-C only between two waits, s.
-PATIENCE = 0.1
+_POLL_INTERVAL = 0.1
+# For the scheduler to answer, and again for a worker to appear, s.
+TIMEOUT = 10.0
+_SAME_VERSION = f"the scheduler and its workers need tewor-sim {__version__} and the same Dask"
+_of_thread = threading.local()
 
 
 def available_cores() -> int:
@@ -33,10 +37,10 @@ class Threads:
         self.workers = cores
 
     @contextmanager
-    def running(self, setup: Setup, batches: list[Batch]) -> Iterator[Iterator[Harvest]]:
-        """The harvests as they come. Leaving the block stops the work, even within a run."""
+    def running(self, setup: Setup, batches: list[Batch]) -> Iterator[Iterator[MemberResults]]:
+        """The results of the batches as they come. Leaving stops the work, even within a run."""
         waiting = batches[::-1]
-        finished: SimpleQueue[Harvest | BaseException] = SimpleQueue()
+        finished: SimpleQueue[MemberResults | BaseException] = SimpleQueue()
         stop = threading.Event()
 
         def heartbeat(_: float) -> None:
@@ -68,22 +72,16 @@ class Threads:
                 thread.join()
 
 
-def _next_of(finished: SimpleQueue[Harvest | BaseException]) -> Harvest:
+def _next_of(finished: SimpleQueue[MemberResults | BaseException]) -> MemberResults:
     while True:
         with suppress(Empty):
-            found = finished.get(timeout=PATIENCE)
+            found = finished.get(timeout=_POLL_INTERVAL)
             if isinstance(found, BaseException):
                 raise found
             return found
 
 
-# For the scheduler to answer, and again for a worker to appear, s.
-TIMEOUT = 10.0
-_SAME_VERSION = f"the scheduler and its workers need tewor-sim {__version__} and the same Dask"
-_of_thread = threading.local()
-
-
-def _run_on_worker(batch: Batch, packed: bytes, version: str) -> Harvest:
+def _run_on_worker(batch: Batch, packed: bytes, version: str) -> MemberResults:
     if version != __version__:
         raise RuntimeError(f"a worker has tewor-sim {__version__}")
     if getattr(_of_thread, "packed", None) != packed:
@@ -98,11 +96,11 @@ class Cluster:
         self.workers: int = max(sum(client.nthreads().values()), 1)
 
     @contextmanager
-    def running(self, setup: Setup, batches: list[Batch]) -> Iterator[Iterator[Harvest]]:
-        """The harvests as they come. Closing the client cancels what is left."""
-        yield self._harvests(setup, batches)
+    def running(self, setup: Setup, batches: list[Batch]) -> Iterator[Iterator[MemberResults]]:
+        """The results of the batches as they come. Closing the client cancels what is left."""
+        yield self._batch_results(setup, batches)
 
-    def _harvests(self, setup: Setup, batches: list[Batch]) -> Iterator[Harvest]:
+    def _batch_results(self, setup: Setup, batches: list[Batch]) -> Iterator[MemberResults]:
         from distributed import as_completed
 
         client = self._client
@@ -117,7 +115,7 @@ class Cluster:
                 if coming.has_ready():
                     yield from client.gather(coming.next_batch())
                 else:
-                    time.sleep(PATIENCE)
+                    time.sleep(_POLL_INTERVAL)
         # Whatever goes wrong on another computer arrives here as its own kind of error.
         except Exception as error:
             raise InputError(
