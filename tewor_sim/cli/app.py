@@ -1,6 +1,6 @@
-"""What `tewor --help` says: the first steps, and the commands by what a user wants to know.
+"""The list of commands, by what a user wants to know, and what `tewor --help` says of them.
 
-Puts the commands together. Heavy imports wait until a command needs them.
+Heavy imports wait until a command needs them.
 """
 
 import sys
@@ -39,7 +39,7 @@ _LOENEN = "scenarios/loenen_design_storms.toml"
 QUESTIONS = {
     "How do I start?": {
         "example": Command("start", ""),
-        "check": Command("start", "scenarios/synthetic_canal.toml"),
+        "check": Command("assess", "scenarios/synthetic_canal.toml"),
         "schema": Command("start", "--out scenario.schema.json"),
         "inspect": Command("inspect", "scenarios/synthetic_rain.csv"),
     },

@@ -1,8 +1,4 @@
-"""`tewor assess`, `tewor run` and `tewor steady`."""
-
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+"""`tewor assess`, `tewor run`, `tewor steady` and `tewor check`."""
 
 import tewor_sim
 from tewor_sim.cli import display
@@ -18,7 +14,7 @@ from tewor_sim.cli.options import (
     ReturnPeriod,
     ScenarioFile,
 )
-from tewor_sim.cli.output import REPORT_AND_MORE, Output, prepare
+from tewor_sim.cli.output import Output, prepare, progress_bar
 
 
 def assess(
@@ -34,9 +30,11 @@ def assess(
 
     A baseline with no overflow stands beside them.
     """
-    _simulate(
-        tewor_sim.assess, display.assessment, file, refine, Output(out, as_json, csv, lang, export)
-    )
+    output = Output(out, as_json, csv, lang, export)
+    scenario = prepare(file, refine, output)
+    with progress_bar() as progress:
+        result = tewor_sim.assess(scenario, progress=progress)
+    output.deliver(result)
 
 
 def run(
@@ -50,11 +48,11 @@ def run(
     refine: Refine = None,
 ) -> None:
     """Follow one storm: the oxygen, and where it went."""
-
-    def job(scenario: Any, **options: Any) -> Any:
-        return tewor_sim.run(scenario, return_period, **options)
-
-    _simulate(job, display.run, file, refine, Output(out, as_json, csv, lang, export))
+    output = Output(out, as_json, csv, lang, export)
+    scenario = prepare(file, refine, output)
+    with progress_bar() as progress:
+        result = tewor_sim.run(scenario, return_period, progress=progress)
+    output.deliver(result)
 
 
 def steady(
@@ -66,26 +64,19 @@ def steady(
     refine: Refine = None,
 ) -> None:
     """Find the state of the water when no overflow runs."""
-
-    def job(scenario: Any, progress: Any) -> Any:
-        return tewor_sim.steady(scenario)
-
-    _simulate(
-        job, display.steady, file, refine, Output(out, as_json, csv, lang), "plots and tables"
-    )
-
-
-def _simulate(
-    job: Callable[..., Any],
-    table: Callable[[dict[str, Any]], None],
-    file: Path,
-    refine: float | None,
-    output: Output,
-    on_offer: str = REPORT_AND_MORE,
-) -> None:
-    from tewor_sim.cli.output import progress_bar
-
+    output = Output(out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
-    with progress_bar() as progress:
-        outcome = job(scenario, progress=progress)
-    output.deliver(outcome, table, on_offer)
+    with progress_bar():
+        result = tewor_sim.steady(scenario)
+    output.deliver(result)
+
+
+def check(file: ScenarioFile, as_json: AsJson = False) -> None:
+    """List a scenario's mistakes, or show how it is read.
+
+    Nothing is simulated.
+    """
+    from tewor_sim.jobs.assess.output import check_parts
+
+    scenario = tewor_sim.Scenario.load(file)
+    display.show(tewor_sim.check(scenario), check_parts, as_json)

@@ -1,7 +1,4 @@
-"""The options that commands share.
-
-The options of the commands that read measurements.
-"""
+"""The options that commands share."""
 
 from enum import StrEnum
 from pathlib import Path

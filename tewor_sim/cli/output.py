@@ -1,9 +1,4 @@
-"""What the user sees on standard error while waiting.
-
-How every command saves and prints what its job returns.
-
-What a command checks before it starts on a long job.
-"""
+"""What every command does around its job: check first, show progress, then save and print."""
 
 import signal
 import sys
@@ -73,10 +68,6 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
         yield advance
 
 
-REPORT_AND_MORE = "a report, plots and tables"
-_REPORT = "report.html"
-
-
 class Output:
     """What the user asked for. Make it before the job, so that a mistake shows at once."""
 
@@ -116,7 +107,7 @@ class Output:
             print(f"Add --out DIR for {on_offer or job.on_offer}.")
             return
         print(printable(f"Written to {self._folder}: {', '.join(path.name for path in files)}"))
-        if (report := self._folder / _REPORT) in files:
+        if (report := self._folder / "report.html") in files:
             print(printable(f"Open {report} in your browser."))
 
     def _save(self, result: JobResult) -> list[Path]:

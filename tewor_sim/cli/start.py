@@ -1,4 +1,4 @@
-"""`tewor example`, `tewor check` and `tewor schema`."""
+"""`tewor example` and `tewor schema`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +7,7 @@ import typer
 
 import tewor_sim
 from tewor_sim.cli import display
-from tewor_sim.cli.options import (
-    AsJson,
-    ScenarioFile,
-)
+from tewor_sim.cli.options import AsJson
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import staged_file
 from tewor_sim.io.text import printable
@@ -22,17 +19,9 @@ def example(
     as_json: AsJson = False,
 ) -> None:
     """Copy the examples, to run or to start your own from."""
-    files = tewor_sim.copy_examples(folder or out or "scenarios")
-    display.show({"files": [str(path) for path in files]}, display.examples, as_json)
-
-
-def check(file: ScenarioFile, as_json: AsJson = False) -> None:
-    """List a scenario's mistakes, or show how it is read.
-
-    Nothing is simulated.
-    """
-    scenario = tewor_sim.Scenario.load(file)
-    display.show(tewor_sim.check(scenario), display.check, as_json)
+    files = [str(path) for path in tewor_sim.copy_examples(folder or out or "scenarios")]
+    hint = "Try `tewor assess` on loenen_design_storms.toml, with --out results for a report."
+    display.show({"files": files}, lambda _: [*files, hint], as_json)
 
 
 def schema(

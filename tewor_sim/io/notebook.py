@@ -1,4 +1,4 @@
-"""How a scenario or an outcome shows in a notebook: a few small tables, and its warnings.
+"""How a scenario or a result shows in a notebook: a few small tables, and its warnings.
 
 There are no colours, so that the notebook's own theme holds, light or dark.
 """
@@ -69,7 +69,7 @@ def _table(table: described.Table | Table) -> str:
     headings, rows = table.as_text(MOST_ROWS)
     if not rows:
         return ""
-    head = row("th", [heading.replace("\n", " ") for heading in headings])
+    head = row("th", [heading.replace("-\n", "").replace("\n", " ") for heading in headings])
     body = "".join(row("td", cells) for cells in rows)
     more = (table.total or len(table.rows)) - len(rows)
     return (

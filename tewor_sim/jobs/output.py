@@ -120,7 +120,7 @@ def write_report(result: JobResult, folder: Path) -> None:
     """Write `report.html`, if the job has one. It takes in the plots that are in the folder."""
     job = job_of(result)
     if job.document:
-        from tewor_sim.report.html import write_page
+        from tewor_sim.report.document import write_page
 
         write_page(job.load(job.document)(result), result.warnings, folder)
 

@@ -1,61 +1,63 @@
-"""The oxygen budget, and for moving levels the water balance.
-
-What the reports of several jobs say about places.
-"""
+"""The tables that several jobs show: the oxygen budget, the water balance, and places."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tewor_sim.language import number, say
-from tewor_sim.report import digits
-from tewor_sim.report.document import Block, Cell, Row, Section, Table
-from tewor_sim.report.words import term
+from tewor_sim.report.digits import scored as scored
+from tewor_sim.report.words import process_name, term
+from tewor_sim.table import Cell, Table
 
-# By the heading of its column.
-Summaries = Mapping[str, Mapping[str, Any]]
+if TYPE_CHECKING:
+    from tewor_sim.report.document import Section
+
+# The summary of each run, by the heading of its column: a string or a `Column`.
+Summaries = Mapping[Any, Mapping[str, Any]]
 
 
-def budget_section(runs: Summaries, lead: str = "", *, is_steady: bool = False) -> Section:
-    title = say("Oxygen that each process adds over the whole run, in kg")
-    if is_steady:
-        title = say("Oxygen that each process adds, in kg a day")
+def oxygen_budget(runs: Summaries, *, is_steady: bool = False) -> Table:
     budgets = [run["oxygen_budget"] for run in runs.values()]
-    spec = "+z.2f" if is_steady else "+z.1f"
-    processes = [name for name in budgets[0] if any(own[name] for own in budgets)]
-    rows: list[Row] = [[term(p), *(number(own[p], spec) for own in budgets)] for p in processes]
-    rows.append([say("net change"), *(number(sum(own.values()), spec) for own in budgets)])
-    headings = [say("process"), *runs]
-    if len(budgets) == 1 and processes:
-        largest = max(map(abs, budgets[0].values()))
-        bars = [*(Cell(bar=budgets[0][name] / largest) for name in processes), Cell()]
-        rows = [[*row, bar] for row, bar in zip(rows, bars, strict=True)]
-        headings.append("")
-    note = say("A loss is negative.")
-    if not is_steady:
-        error = max(run["mass_balance_error"] for run in runs.values())
+    if is_steady:
+        title, spec = say("Oxygen that each process adds, in kg a day"), "+z.2f"
+        note = say("A loss is negative.")
+    else:
+        title, spec = say("Oxygen that each process adds over the whole run, in kg"), "+z.1f"
         note = say(
-            "A loss is negative. The relative mass balance error is {error:.0e}.", error=error
+            "A loss is negative. The relative mass balance error is {error:.0e}.",
+            error=max(run["mass_balance_error"] for run in runs.values()),
         )
-    blocks: list[Block] = [lead, Table(title, headings, rows, note)]
-    if all("water_balance" in run for run in runs.values()):
-        blocks.append(_water_balance(runs))
-    return Section(say("Oxygen budget"), blocks)
+    processes = [name for name in budgets[0] if any(kg[name] for kg in budgets)]
+    rows = [[process_name(name), *(number(kg[name], spec) for kg in budgets)] for name in processes]
+    rows.append([say("net change"), *(number(sum(kg.values()), spec) for kg in budgets)])
+    return Table(title, [say("process"), *runs], rows, note)
 
 
-def _water_balance(runs: Summaries) -> Table:
+def water_balance(runs: Summaries) -> Table:
+    """Of runs with moving levels."""
     balances = [run["water_balance"] for run in runs.values()]
-    terms = [name for name in balances[0] if any(round(own[name]) for own in balances)]
-    rows = [[term(name), *(number(own[name], "+z.0f") for own in balances)] for name in terms]
-    rows.append([say("change in storage"), *(number(sum(o.values()), "+z.0f") for o in balances)])
+    terms = [name for name in balances[0] if any(round(m3[name]) for m3 in balances)]
+    rows = [[term(name), *(number(m3[name], "+z.0f") for m3 in balances)] for name in terms]
+    rows.append([say("change in storage"), *(number(sum(m3.values()), "+z.0f") for m3 in balances)])
     return Table(say("Water balance, in m³"), [say("term"), *runs], rows)
 
 
-def scored(own: Mapping[str, Any] | None) -> Cell:
-    """The lowest oxygen with its score."""
-    return Cell(digits.oxygen(own["min_o2"]), own["score"]) if own else Cell(digits.NOTHING)
+def budget_section(runs: Summaries, lead: str = "", *, is_steady: bool = False) -> "Section":
+    # The terminal uses this module too, and `document` brings in matplotlib.
+    from tewor_sim.report.document import Section
+
+    budget = oxygen_budget(runs, is_steady=is_steady)
+    amounts = [kg for run in runs.values() for kg in run["oxygen_budget"].values() if kg]
+    if len(runs) == 1 and amounts:
+        bars = [*(Cell(bar=kg / max(map(abs, amounts))) for kg in amounts), Cell()]
+        rows = [[*row, bar] for row, bar in zip(budget.rows, bars, strict=True)]
+        budget = replace(budget, headings=[*budget.headings, ""], rows=rows)
+    levels_move = all("water_balance" in run for run in runs.values())
+    balances = [water_balance(runs)] if levels_move else []
+    return Section(say("Oxygen budget"), [lead, budget, *balances])
 
 
 def worst_stations(lowest: ArrayLike, most: int) -> tuple[list[int], str]:

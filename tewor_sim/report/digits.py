@@ -1,7 +1,4 @@
-"""Numbers as the terminal and the report round them, in the language now spoken.
-
-Names that the program gives, such as a source's, in the language now spoken.
-"""
+"""Numbers as people see them, and the names that the program gives, in the spoken language."""
 
 import decimal
 import math
@@ -11,12 +8,27 @@ from typing import Any
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.language import among, labelled, number, phrase, say, translated
 from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.table import NOTHING as NOTHING
+from tewor_sim.table import Cell
 
-NOTHING = "–"
+# Only English shows the keys themselves, as those are what its users type.
+_SOURCES = (
+    *(phrase("combined"), phrase("combined_basin"), phrase("dwa"), phrase("effluent_wet")),
+    *(phrase("stormwater"), phrase("septic_tanks"), phrase("iba"), phrase("farmyard")),
+    *(phrase("deciduous_crown"), phrase("coniferous_crown"), phrase("anglers")),
+    *(phrase("dogs_none"), phrase("dogs_low"), phrase("dogs_medium"), phrase("dogs_high")),
+    *(phrase("ducks_fed_low"), phrase("ducks_fed_medium"), phrase("ducks_fed_high")),
+    *(phrase("manure_low"), phrase("manure_medium"), phrase("manure_high")),
+)
 
 
 def oxygen(value: float | None) -> str:
     return say("dry") if value is None else number(float(shown_oxygen(value)), "z.2f")
+
+
+def scored(place: Mapping[str, Any] | None) -> Cell:
+    """The lowest oxygen with its score."""
+    return Cell(oxygen(place["min_o2"]), place["score"]) if place else Cell(NOTHING)
 
 
 def hours_below(place: Mapping[str, Any]) -> list[str]:
@@ -50,24 +62,13 @@ def critical_factor(factor: float) -> str:
     return number(math.floor((factor + LIMIT_MARGIN) * 10**places) / 10**places, f".{places}f")
 
 
-def chance(own: Mapping[str, Any]) -> str:
+def chance(score: Mapping[str, Any]) -> str:
     """In %. Where no member or every member counts, an error of 0 would promise too much."""
-    if own["chance"] == 0:
-        return "<" + number(math.ceil(1000 * own["interval"][1]) / 10, ".1f")
-    if own["chance"] == 1:
-        return ">" + number(math.floor(1000 * own["interval"][0]) / 10, ".1f")
-    return say("{part:.1f} ±{error:.1f}", part=100 * own["chance"], error=100 * own["stderr"])
-
-
-# Only English shows the keys themselves, as those are what its users type.
-_SOURCES = (
-    *(phrase("combined"), phrase("combined_basin"), phrase("dwa"), phrase("effluent_wet")),
-    *(phrase("stormwater"), phrase("septic_tanks"), phrase("iba"), phrase("farmyard")),
-    *(phrase("deciduous_crown"), phrase("coniferous_crown"), phrase("anglers")),
-    *(phrase("dogs_none"), phrase("dogs_low"), phrase("dogs_medium"), phrase("dogs_high")),
-    *(phrase("ducks_fed_low"), phrase("ducks_fed_medium"), phrase("ducks_fed_high")),
-    *(phrase("manure_low"), phrase("manure_medium"), phrase("manure_high")),
-)
+    if score["chance"] == 0:
+        return "<" + number(math.ceil(1000 * score["interval"][1]) / 10, ".1f")
+    if score["chance"] == 1:
+        return ">" + number(math.floor(1000 * score["interval"][0]) / 10, ".1f")
+    return say("{part:.1f} ±{error:.1f}", part=100 * score["chance"], error=100 * score["stderr"])
 
 
 def kind_name(kind: str) -> str:
@@ -84,8 +85,8 @@ def origin_name(name: str, kind: str, reaches: Iterable[str]) -> str:
     """Of where water came from. An overflow or an inflow that the user named keeps that name."""
     # Origins of the same name have their kind behind it.
     if name.endswith(ending := f" ({kind})"):
-        own = say("rain") if kind == "rain" else kind_name(kind)
-        return f"{origin_name(name.removesuffix(ending), kind, reaches)} ({own})"
+        spoken_kind = say("rain") if kind == "rain" else kind_name(kind)
+        return f"{origin_name(name.removesuffix(ending), kind, reaches)} ({spoken_kind})"
     match kind, name.partition(" of "):
         case "initial", _:
             return say("initial water")

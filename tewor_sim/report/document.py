@@ -1,23 +1,36 @@
-"""What a report is made of. All text is plain, and already in the report's language."""
+"""What `report.html` is made of, and how it is written as one file that needs no other.
 
+All text in a `Document` is plain, and already in the language of the page.
+"""
+
+import base64
+import hashlib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
 
-from tewor_sim.report.charts import Chart
+from tewor_sim.language import say, spoken, translated
+from tewor_sim.report.charts import GRID, Chart
+from tewor_sim.report.score_profile import SCORE_COLOURS, score_meanings
 from tewor_sim.table import MOST_ROWS as MOST_ROWS
 from tewor_sim.table import Cell as Cell
 from tewor_sim.table import Row as Row
 from tewor_sim.table import Table as Table
 from tewor_sim.table import rest_in as rest_in
 from tewor_sim.table import sentences as sentences
+from tewor_sim.version import __version__
 
+_TEMPLATES = Path(__file__).parent / "templates"
+_MOST_WARNINGS = 200
 _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A plot of `figures`, by its name. Left out of the page if the outcome has none such."""
+    """A plot of `figures`, by its name. Left out of the page if the result has none such."""
 
     name: str
     description: str
@@ -90,3 +103,68 @@ def capped(items: Iterable[_Item], file: str, most: int = MOST_ROWS) -> tuple[li
     """The first of them, and a note on where the rest is."""
     every = list(items)
     return every[:most], rest_in(file, most, len(every))
+
+
+def write_page(document: Document, warnings: Sequence[str], folder: Path) -> None:
+    """Write `report.html`. It takes in the plots that are already in the folder."""
+    sections = {
+        "scores": document.scores,
+        "profile": document.profile,
+        "curves": document.curves,
+        "budget": document.budget,
+    }
+    sections = {key: _with_pictures_in(folder, section) for key, section in sections.items()}
+    script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
+    page = _template().render(
+        document=document,
+        sections={key: section for key, section in sections.items() if section.blocks},
+        warnings=[translated(warning) for warning in warnings[:_MOST_WARNINGS]],
+        warning_count=len(warnings),
+        more_warnings=rest_in("summary.json", _MOST_WARNINGS, len(warnings)),
+        png=lambda name: _base64((folder / f"{name}.png").read_bytes()),
+        script=script,
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        language=spoken(),
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _with_pictures_in(folder: Path, section: Section) -> Section:
+    blocks = [
+        block
+        for block in section.blocks
+        if not isinstance(block, Picture) or (folder / f"{block.name}.png").exists()
+    ]
+    return Section(section.title, blocks)
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+@cache
+def _template() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "say": say,
+        "version": __version__,
+        "grid": GRID,
+        "score_colours": SCORE_COLOURS,
+        "score_meanings": score_meanings,
+    }
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "percent": lambda part: f"{100 * part:.2f}%",
+        # Messages put names and keys between backticks; those come at the odd places.
+        "around_names": re.compile("`([^`]+)`").split,
+    }
+    environment.tests["long_word"] = lambda text: bool(re.search(r"\S{20}", text))
+    return environment.get_template("report.html.jinja")

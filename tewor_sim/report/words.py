@@ -1,17 +1,15 @@
-"""The words that outcomes hold as data, in the language now spoken."""
+"""The words that results hold as data, in the language now spoken."""
 
 from collections.abc import Sequence
 from datetime import datetime
 
-from tewor_sim.language import joined, phrase, say, translated
+from tewor_sim.language import Text, joined, phrase, say, translated
 
 _TERMS: dict[str, str] = {
     word: word
     for word in (
-        *(phrase("inflows"), phrase("overflows"), phrase("outflow"), phrase("reaeration")),
-        *(phrase("weirs"), phrase("production"), phrase("overflow BOD oxidation")),
-        *(phrase("background BOD oxidation"), phrase("nitrification"), phrase("sediment demand")),
-        *(phrase("settling"), phrase("mineralisation"), phrase("rain"), phrase("in at outlets")),
+        *(phrase("inflows"), phrase("overflows"), phrase("outflow"), phrase("rain")),
+        phrase("in at outlets"),
         *(phrase("out at outlets"), phrase("withdrawals"), phrase("evaporation")),
         *(phrase("rectangle"), phrase("oval")),
         *(phrase("combined"), phrase("combined-with-basin"), phrase("improved-separate")),
@@ -33,6 +31,11 @@ def term(word: str) -> str:
     return translated(_TERMS.get(word, word))
 
 
+def process_name(process: str) -> str:
+    """A row of the mass balance. Its English name is its key in the Dutch catalogue."""
+    return Text(process, {})
+
+
 def answer(is_so: bool) -> str:
     return say("yes") if is_so else say("no")
 
@@ -48,9 +51,9 @@ def storm_heading(period: int | str | None) -> str:
     return f"T\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{period}" if period else say("no overflow")
 
 
-def date_and_time(moment: datetime) -> str:
-    date = say("{year}-{month:02}-{day:02}", year=moment.year, month=moment.month, day=moment.day)
-    return f"{date} {moment:%H:%M}"
+def date_and_time(when: datetime) -> str:
+    date = say("{year}-{month:02}-{day:02}", year=when.year, month=when.month, day=when.day)
+    return f"{date} {when:%H:%M}"
 
 
 def located(name: str, reach: str, at: float) -> str:

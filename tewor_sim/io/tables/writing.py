@@ -123,8 +123,8 @@ def _plain_values(values: Sequence[Any] | NDArray[Any]) -> list[_Value]:
     return [_plain_value(value) for value in values]
 
 
-def _whole_seconds(moments: Any) -> Any:
-    return (moments + np.timedelta64(500, "ms")).astype("datetime64[s]")
+def _whole_seconds(datetimes: Any) -> Any:
+    return (datetimes + np.timedelta64(500, "ms")).astype("datetime64[s]")
 
 
 def _plain_value(value: object) -> _Value:

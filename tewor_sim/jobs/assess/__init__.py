@@ -1,1 +1,1 @@
-"""The design storms side by side."""
+"""One storm, the design storms side by side, the steady state, and the check of a scenario."""

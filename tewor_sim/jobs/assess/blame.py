@@ -62,10 +62,10 @@ class Blame:
 
     def run(self, case: Case, arrays: Arrays, start: Start, progress: Progress | None) -> None:
         (period, spilling), plan = case, self._plan
-        names = [own.name for k, own in enumerate(plan.tables.overflows) if k not in spilling]
+        names = [o.name for k, o in enumerate(plan.tables.overflows) if k not in spilling]
         shut = varied(plan.tables, {Parameter("volume", name): 0.0 for name in names})
-        outcome = Simulator(plan, arrays, forcing_of(shut, period)).run(start, progress)
-        lowest = outcome.recording.cells.lowest[plan.layout.segment_cells]
+        simulated = Simulator(plan, arrays, forcing_of(shut, period)).run(start, progress)
+        lowest = simulated.recording.cells.lowest[plan.layout.segment_cells]
         self._lowest[case] = np.maximum(lowest, 0.0)
 
     def verdict(self, period: int | None, values: Values) -> Values:

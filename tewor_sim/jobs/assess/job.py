@@ -1,11 +1,11 @@
-"""The jobs that the commands do, as functions."""
+"""The jobs `run`, `assess`, `steady` and `check`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tewor_sim.constants import DAY, RETURN_PERIODS
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.assess import files
+from tewor_sim.jobs.assess import output
 from tewor_sim.jobs.assess.blame import Blame
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
@@ -36,14 +36,49 @@ def run(
 ) -> Result:
     """Simulate a scenario, or the file that holds one, under one design storm.
 
-    `return_period` is 1, 2, 5 or 10 years; None leaves the overflows dry. `progress` is called
-    now and then with the part that is done, from 0 to 1.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        The scenario, or the file that holds it.
+    return_period : {1, 2, 5, 10} or None
+        The storm's return period in years. None leaves the overflows dry.
+    progress : callable, optional
+        Is called now and then with the part that is done, from 0 to 1.
+
+    Returns
+    -------
+    Result
+        The concentrations in time, the lowest oxygen and the TEWOR score of each segment.
+
+    Examples
+    --------
+    >>> tewor_sim.run("scenarios/loenen_design_storms.toml", return_period=5)
+    <Result 'Loenen, design storms', T = 5: lowest O2 1.19 g/m³, score 7>
     """
     return _run_storms(as_scenario(scenario), [return_period], progress)[0]
 
 
 def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Assessment:
-    """Simulate the four design storms, and a baseline with no overflow, on one grid."""
+    """Simulate the four design storms, and a baseline with no overflow, on one grid.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        The scenario, or the file that holds it.
+    progress : callable, optional
+        Is called now and then with the part that is done, from 0 to 1.
+
+    Returns
+    -------
+    Assessment
+        A `Result` for the storms that return every 1, 2, 5 and 10 years, and for the baseline.
+
+    Examples
+    --------
+    >>> storms = tewor_sim.assess("scenarios/loenen_design_storms.toml")
+    >>> {period: result.score for period, result in storms.events.items()}
+    {1: 1, 2: 4, 5: 7, 10: 10}
+    """
     *events, baseline = _run_storms(as_scenario(scenario), [*RETURN_PERIODS, None], progress)
     return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline)
 
@@ -52,6 +87,21 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     """Solve for the state in which nothing changes, with the overflows dry.
 
     Whatever varies in time is held at its value at the start of the run.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        The scenario, or the file that holds it.
+
+    Returns
+    -------
+    SteadyState
+        The concentrations of each segment in g/m³, and the mass balance in kg a day.
+
+    Examples
+    --------
+    >>> round(tewor_sim.steady("scenarios/loenen_design_storms.toml").mean["O2"], 1)
+    7.2
     """
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
@@ -67,7 +117,31 @@ def steady(scenario: ScenarioLike) -> SteadyState:
 
 
 def check(scenario: ScenarioLike) -> dict[str, Any]:
-    """What `tewor check --json` prints: how a scenario is read, without running it."""
+    """Show how a scenario is read, without running it.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        The scenario, or the file that holds it.
+
+    Returns
+    -------
+    dict
+        What `tewor check --json` prints: each reach's length (m), volume (m³), surface (m²) and
+        segments, each inflow's mean flow (m³/s), each overflow's volume by storm (m³), the
+        outlets, the structures and the warnings.
+
+    Raises
+    ------
+    InputError
+        With the mistakes in the scenario.
+
+    Examples
+    --------
+    >>> read = tewor_sim.check("scenarios/loenen_design_storms.toml")
+    >>> read["reaches"]["pond"]["length"]
+    120.0
+    """
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
     with naming_the_file(scenario):
@@ -82,18 +156,22 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         "days": duration / DAY,
         "reaches": {
             name: {
-                "length": own.reach.length,
-                "volume": float(water.volume[own.cells].sum()),
-                "surface": float(water.surface[own.cells].sum()),
-                "segments": len(own.cells),
+                "length": placed.reach.length,
+                "volume": float(water.volume[placed.cells].sum()),
+                "surface": float(water.surface[placed.cells].sum()),
+                "segments": len(placed.cells),
             }
-            for name, own in plan.layout.reaches.items()
+            for name, placed in plan.layout.reaches.items()
         },
         "mode": "dynamic" if tables.is_dynamic else "fixed",
         "outlets": tables.outlet_nodes,
         "structures": {
-            own.name: {"kind": kind_of(own), "from": own.from_, "to": own.to}
-            for own in structures_of(tables)
+            structure.name: {
+                "kind": kind_of(structure),
+                "from": structure.from_,
+                "to": structure.to,
+            }
+            for structure in structures_of(tables)
         },
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
@@ -138,12 +216,12 @@ def run_plan(
                 blame.run(case, arrays, start, _part_of(progress, done, runs))
         for done, period in enumerate(periods, runs - len(periods)):
             simulator = Simulator(plan, arrays, forcing_of(tables, period))
-            outcome = simulator.run(start, _part_of(progress, done, runs))
-            values = collect(plan, arrays, period, outcome)
+            simulated = simulator.run(start, _part_of(progress, done, runs))
+            values = collect(plan, arrays, period, simulated)
             if blame:
                 values |= blame.verdict(period, values)
             warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
-            facts = {"return_period": period or 0, "steps": outcome.steps, "warnings": warnings}
+            facts = {"return_period": period or 0, "steps": simulated.steps, "warnings": warnings}
             results.append(Result(scenario, values, facts))
     return results
 
@@ -155,29 +233,29 @@ def _part_of(progress: Progress | None, done: int, count: int) -> Progress | Non
 RUN = Job(
     run,
     Result,
-    terminal=lambda _: (),
-    tables=files.run_tables,
+    terminal=output.run_parts,
+    tables=output.saved_tables,
     figures="plots.of_run",
     document="report.of_run",
-    files=files.write_runs,
-    exports=files.runs_by_file,
+    files=output.write_runs,
+    exports=output.runs_by_file,
 )
 ASSESS = Job(
     assess,
     Assessment,
-    terminal=lambda _: (),
-    tables=files.assessment_tables,
+    terminal=output.assessment_parts,
+    tables=output.saved_tables,
     figures="plots.of_assessment",
     document="report.of_assessment",
-    files=files.write_runs,
-    exports=files.runs_by_file,
+    files=output.write_runs,
+    exports=output.runs_by_file,
 )
 STEADY = Job(
     steady,
     SteadyState,
-    terminal=lambda _: (),
-    tables=files.steady_tables,
+    terminal=output.steady_parts,
+    tables=output.saved_tables,
     figures="plots.of_steady_state",
-    files=files.write_steady_state,
+    files=output.write_steady_state,
     on_offer="plots and tables",
 )

@@ -1,7 +1,4 @@
-"""A unit that the user typed, in the form that CF asks for.
-
-Results as xarray datasets and as CF NetCDF files.
-"""
+"""Results as xarray datasets and as CF NetCDF files."""
 
 import errno
 import re
@@ -45,18 +42,6 @@ _AMOUNTS = {
 _PER_VOLUME = {"m3": "m-3", "l": "l-1", "100ml": "dl-1", "ml": "ml-1"}
 # As in mg/l, mg P/l and kve per 100 ml.
 _CONCENTRATION = re.compile(r"([a-z]+)(?: [a-z0-9-]+)? ?(?:/| per )(.+)")
-
-
-def udunits_of(unit: str) -> str:
-    """Any other than a concentration or a percentage counts as a bare number."""
-    plain = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u")
-    if found := _CONCENTRATION.fullmatch(plain):
-        amount, volume = _AMOUNTS.get(found[1]), _PER_VOLUME.get(found[2].replace(" ", ""))
-        if amount and volume:
-            return f"{amount} {volume}".removeprefix("1 ")
-    return "%" if unit == "%" else "1"
-
-
 # CF counts time from a date, also in a run that has none.
 _DAYS_SINCE, _NOMINAL_START = "days since ", np.datetime64("1970-01-01")
 # Xarray's wrapper of an open file, which has no annotations.
@@ -79,7 +64,7 @@ def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None
     dataset = to_dataset(values, attributes, register_of(map(_for_cf, further_in(values))))
     # CF recommends time after the other dimensions.
     dataset = dataset.assign(
-        {k: own.transpose(..., "time") for k, own in dataset.items() if "time" in own.dims}
+        {k: array.transpose(..., "time") for k, array in dataset.items() if "time" in array.dims}
     )
     renamed = {name: stored for name, stored in STORED_NAMES.items() if name in values}
     dataset = dataset.drop_indexes(list(renamed)).rename_vars(renamed)
@@ -109,6 +94,16 @@ def _for_cf(further: tuple[str, str, str]) -> tuple[str, str, str]:
     """The user's unit is free text. It goes into the name, and `units` gets what UDUNITS knows."""
     name, key, unit = further
     return f"{name}, in {unit}", key, udunits_of(unit)
+
+
+def udunits_of(unit: str) -> str:
+    """A typed unit as CF asks for it. Any but a concentration or a percentage is a bare number."""
+    plain = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u")
+    if found := _CONCENTRATION.fullmatch(plain):
+        amount, volume = _AMOUNTS.get(found[1]), _PER_VOLUME.get(found[2].replace(" ", ""))
+        if amount and volume:
+            return f"{amount} {volume}".removeprefix("1 ")
+    return "%" if unit == "%" else "1"
 
 
 def _store(dataset: xr.Dataset, encoding: dict[Any, dict[str, Any]], path: Path) -> None:
@@ -148,8 +143,8 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
         if any(name in dataset for name in group):
             expected = expected | group
     values = _read(dataset, expected, path)
-    for own in further_in(values):
-        values |= _read(dataset, of_substance(*own), path)
+    for substance in further_in(values):
+        values |= _read(dataset, of_substance(*substance), path)
     if "comment" not in (time := dataset["time"].attrs):
         values["date"] = dates(time["units"].removeprefix(_DAYS_SINCE), values["time"])
     attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}

@@ -1,25 +1,24 @@
-"""A result in a few numbers, as plain data.
-
-The result of one run.
-"""
+"""The result of one run, and its summary as plain data."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 
-from tewor_sim.constants import SUBSTANCES
+from tewor_sim.constants import OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
 from tewor_sim.io.files import staged_file
+from tewor_sim.language import say, with_numbers
 from tewor_sim.model.result.collect import further_of, summary_at_station, summary_of_water
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.variables import RESULT_FORMAT, Values
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario
+from tewor_sim.table import Cell, Column, Table
 from tewor_sim.version import __version__
 
 if TYPE_CHECKING:
@@ -65,15 +64,38 @@ def summarise(values: Values) -> dict[str, Any]:
     }
 
 
-def sag_table(summaries: Iterable[tuple[str, dict[str, Any]]]) -> notebook.Table:
+def sag_table(summaries: Iterable[tuple[str, dict[str, Any]]]) -> Table:
     """For a notebook, from the summary of each place."""
     rows = [
-        (name, shown_oxygen(own["min_o2"]), f"{own['minutes_below']['3'] / 60:.1f}", own["score"])
-        for name, own in summaries
+        (name, shown_oxygen(sag["min_o2"]), f"{sag['minutes_below']['3'] / 60:.1f}", sag["score"])
+        for name, sag in summaries
     ]
-    return notebook.Table(
-        ("place", notebook.LOWEST_OXYGEN, "hours under 3 mg/l", "TEWOR score"), rows
-    )
+    return Table("", ("place", "lowest O2, mg/l", "hours under 3 mg/l", "TEWOR score"), rows)
+
+
+def station_table(title: str, stations: Iterable[tuple[str, Mapping[str, Any]]]) -> Table:
+    """The sag at each station, from a run's summary."""
+    headings: list[Column | str] = [
+        say("station"),
+        Column(say("lowest oxygen"), brief="lowest O2,\nmg/l (score)"),
+        Column(say("on day"), ".1f"),
+        *(Column(say("hours under {limit} mg/l", limit=f"{x:g}"), ".1f") for x in OXYGEN_LIMITS),
+    ]
+    rows = [
+        [
+            name,
+            Cell(with_numbers(shown_oxygen(station["min_o2"])), station["score"]),
+            station["min_o2_day"],
+            *(minutes / 60 for minutes in station["minutes_below"].values()),
+        ]
+        for name, station in stations
+    ]
+    return Table(title, headings, rows)
+
+
+def worst_anywhere(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The whole water, as one more row of `station_table`."""
+    return {**summary, "min_o2_day": summary["min_o2_place"]["day"]}
 
 
 def _extremes(values: Values, prefix: str, k: int) -> dict[str, float]:
@@ -102,7 +124,33 @@ def _named(names: list[str], numbers: Any) -> dict[str, float]:
 
 
 class Result:
-    """What `run` returns. Concentrations are in g/m³ (mg/l), times in days since the start."""
+    """What `run` returns: the water under one storm.
+
+    Concentrations are in g/m³ (mg/l), and times in days since the start.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        What was simulated.
+    return_period : int or None
+        The design storm's T in years; None for a baseline, in which no overflow runs.
+    min_o2 : float
+        The lowest oxygen of any segment, in g/m³.
+    score : int
+        The highest TEWOR score of any segment, from 0 (no sag) to 10.
+    warnings : tuple of str
+        What to know before using the result.
+    dataset : xarray.Dataset
+        All variables by segment, station and time, each with its unit.
+
+    Examples
+    --------
+    >>> result = tewor_sim.run("scenarios/loenen_design_storms.toml", 5)
+    >>> result.score, round(result.min_o2, 1)
+    (7, 1.2)
+    >>> round(float(result.dataset.station_O2.sel(station="near").min()), 1)
+    1.5
+    """
 
     def __init__(self, scenario: Scenario, values: Values, facts: dict[str, Any]) -> None:
         self._scenario = scenario
@@ -111,6 +159,7 @@ class Result:
 
     @property
     def scenario(self) -> Scenario:
+        """What was simulated."""
         return self._scenario
 
     @property
@@ -120,7 +169,7 @@ class Result:
 
     @property
     def min_o2(self) -> float:
-        """The lowest oxygen of any segment."""
+        """The lowest oxygen of any segment, in g/m³."""
         return float(self._values["min_o2"].min())
 
     @property
@@ -130,6 +179,7 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What to know before using the result."""
         return tuple(self._facts["warnings"])
 
     @cached_property
@@ -140,7 +190,19 @@ class Result:
         return to_dataset(self._values, self._attributes())
 
     def summary(self) -> dict[str, Any]:
-        """What `tewor run --json` prints."""
+        """Give the result in a few numbers, as `tewor run --json` prints it.
+
+        Returns
+        -------
+        dict
+            Plain data. Oxygen is in g/m³, places in m, volumes in m³ and the budget in kg.
+
+        Examples
+        --------
+        >>> result = tewor_sim.run("scenarios/loenen_design_storms.toml", 5)
+        >>> round(result.summary()["stations"]["far"]["min_o2"], 1)
+        1.2
+        """
         return {
             "name": self._scenario.name,
             "return_period": self.return_period,
@@ -151,7 +213,18 @@ class Result:
         }
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        """Save the result with its scenario, as CF NetCDF."""
+        """Save the result with its scenario, as CF NetCDF.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. One that exists is replaced.
+
+        Examples
+        --------
+        >>> result = tewor_sim.run("scenarios/loenen_design_storms.toml", 5)
+        >>> result.to_netcdf("T5.nc")
+        """
         from tewor_sim.model.result.netcdf import write_netcdf
 
         with staged_file(Path(path)) as staged:
@@ -159,7 +232,24 @@ class Result:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Open a result that was saved as NetCDF."""
+        """Open a result that was saved as NetCDF.
+
+        Parameters
+        ----------
+        path : str or path
+            A file from `to_netcdf`, `save` or `--out`.
+
+        Returns
+        -------
+        Result
+            With the scenario that the file holds.
+
+        Examples
+        --------
+        >>> tewor_sim.run("scenarios/loenen_design_storms.toml", 5).to_netcdf("T5.nc")
+        >>> tewor_sim.Result.load("T5.nc").score
+        7
+        """
         from tewor_sim.model.result.netcdf import read_netcdf
 
         values, attributes = read_netcdf(Path(path))
@@ -193,7 +283,9 @@ class Result:
         place, spilled = summary["min_o2_place"], sum(summary["overflow_volume"].values())
         return notebook.view(
             f"{self._scenario.name}: {self._storm}, {spilled:.0f} m³ spilled",
-            sag_table([("whole water", summary), *summary["stations"].items()]),
+            station_table(
+                "", [("whole water", worst_anywhere(summary)), *summary["stations"].items()]
+            ),
             f"The oxygen is lowest in {place['reach']} at {place['at']:.0f} m, "
             f"on day {place['day']:.1f}.",
             warnings=self.warnings,

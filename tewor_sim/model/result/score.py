@@ -1,4 +1,4 @@
-"""The TEWOR score (the report's appendix IV)."""
+"""The TEWOR score (STOWA 2004-01, appendix IV)."""
 
 from collections.abc import Mapping
 from typing import Any

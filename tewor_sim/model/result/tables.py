@@ -1,7 +1,4 @@
-"""The columns that further substances and origins add to a result's tables.
-
-A result's tables, as columns under headings with their units.
-"""
+"""The tables that `save` writes of a run and of a steady state, with units in their headings."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,52 +6,13 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.model.result.result import values_of
-from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.model.result.variables import Values, further_in
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
-
-
-def _further(values: Values) -> list[tuple[str, str, str]]:
-    """With units spelt as in the other headings."""
-    return [(name, key, unit.replace("³", "3")) for name, key, unit in further_in(values)]
-
-
-def contents(values: Values, prefix: str) -> dict[str, Any]:
-    """Concentrations and shares; series come out place after place."""
-    columns = {
-        f"{name} ({unit})": values[prefix + key].T.ravel() for name, key, unit in _further(values)
-    }
-    for k, origin in enumerate(values.get("origin", ())):
-        columns[f"share of {origin} (-)"] = values[f"{prefix}share"][..., k].T.ravel()
-    return columns
-
-
-def of_segments(values: Values) -> dict[str, Any]:
-    columns = {
-        f"highest {name} ({unit})": values[f"max_{key}"] for name, key, unit in _further(values)
-    }
-    if "to_blame" in values:
-        columns["to blame"] = values["to_blame"]
-        for name, drop in zip(values["overflow"], values["oxygen_drop"].T, strict=True):
-            columns[f"O2 drop by {name} (g/m3)"] = drop
-    return columns
-
-
-def balance(values: Values) -> dict[str, Any]:
-    terms, amounts, per = list(values["further_process"]), values["further_balance"], "m3/d"
-    if "further_initial" in values:
-        terms = ["in the water at the start", *terms, "in the water at the end"]
-        amounts = np.vstack([values["further_initial"], amounts, values["further_final"]])
-        per = "m3"
-    headings = [f"{name} ({unit} x {per})" for name, _, unit in _further(values)]
-    return {"term": terms, **dict(zip(headings, amounts.T, strict=True))}
-
+from tewor_sim.table import Table
 
 Columns = dict[str, Any]
-
 
 _GAUGED = {"level": "level (m)", "flow": "flow (m3/s)"}
 _EXTREMES = {
@@ -64,19 +22,106 @@ _EXTREMES = {
 }
 
 
-def of_run(values: Values) -> dict[str, Columns]:
+def run_tables(values: Values) -> dict[str, Table]:
+    masses = np.vstack([values["initial_mass"], values["mass_balance"], values["final_mass"]])
     found = {
         "stations": station_series(values),
-        "scores": segment_scores(values),
-        "balance": mass_balance(values),
+        "scores": _segment_scores(values),
+        "balance": {"term": _with_ends(values["process"]), **_by_substance(values, masses, "kg")},
     }
     if "level" in values:
-        found["water_balance"] = water_balance(values)
+        volumes = [values["initial_volume"], *values["water_balance"], values["final_volume"]]
+        terms = _with_ends(values["water_term"])
+        found["water_balance"] = {"term": terms, "volume (m3)": np.array(volumes)}
     if len(values.get("structure", ())):
-        found["structures"] = structure_series(values)
+        found["structures"] = _structure_series(values)
     if "further" in values:
-        found["substance_balance"] = balance(values)
-    return found
+        found["substance_balance"] = _further_balance(values)
+    return {name: Table.of_columns(columns) for name, columns in found.items()}
+
+
+def steady_tables(values: Values) -> dict[str, Table]:
+    found = {
+        "profile": {
+            **_segments(values),
+            **{f"{name} (g/m3)": values[name] for name in SUBSTANCES},
+            **_present(values, "", _GAUGED),
+            **_further_and_shares(values, ""),
+        },
+        "balance": {
+            "term": values["process"],
+            **_by_substance(values, values["mass_balance"], "kg/d"),
+        },
+    }
+    if len(values.get("structure", ())):
+        names = {"structure": values["structure"], "kind": values["structure_kind"]}
+        found["structures"] = names | _present(values, "structure_", _GAUGED)
+    if "further" in values:
+        found["substance_balance"] = _further_balance(values)
+    return {f"steady_{name}": Table.of_columns(columns) for name, columns in found.items()}
+
+
+def station_series(values: Values) -> Columns:
+    """A row for each station and time."""
+    return {
+        "station": np.repeat(values["station"], len(values["time"])),
+        **_times(values, len(values["station"])),
+        **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
+        **_present(values, "station_", _GAUGED),
+        **_further_and_shares(values, "station_"),
+    }
+
+
+def _structure_series(values: Values) -> Columns:
+    return {
+        "structure": np.repeat(values["structure"], len(values["time"])),
+        "kind": np.repeat(values["structure_kind"], len(values["time"])),
+        **_times(values, len(values["structure"])),
+        **_present(values, "structure_", _GAUGED),
+    }
+
+
+def _segment_scores(values: Values) -> Columns:
+    below = zip(values["limit"], values["minutes_below"], strict=True)
+    columns = {
+        **_segments(values),
+        "lowest O2 (g/m3)": values["min_o2"],
+        "time of lowest O2 (d)": values["min_o2_time"],
+        **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
+        "score": values["score"],
+        **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
+    }
+    for name, key, unit in _further(values):
+        columns[f"highest {name} ({unit})"] = values[f"max_{key}"]
+    if "to_blame" in values:
+        columns["to blame"] = values["to_blame"]
+        for name, drop in zip(values["overflow"], values["oxygen_drop"].T, strict=True):
+            columns[f"O2 drop by {name} (g/m3)"] = drop
+    return columns
+
+
+def _further_balance(values: Values) -> Columns:
+    terms, amounts, per = list(values["further_process"]), values["further_balance"], "m3/d"
+    if "further_initial" in values:
+        terms = _with_ends(terms)
+        amounts = np.vstack([values["further_initial"], amounts, values["further_final"]])
+        per = "m3"
+    headings = [f"{name} ({unit} x {per})" for name, _, unit in _further(values)]
+    return {"term": terms, **dict(zip(headings, amounts.T, strict=True))}
+
+
+def _with_ends(terms: Any) -> list[str]:
+    return ["in the water at the start", *terms, "in the water at the end"]
+
+
+def _segments(values: Values) -> Columns:
+    return _present(
+        values, "", {"reach": "reach", "segment_start": "from (m)", "segment_end": "to (m)"}
+    )
+
+
+def _by_substance(values: Values, masses: Any, unit: str) -> Columns:
+    return {f"{name} ({unit})": masses[:, s] for s, name in enumerate(values["substance"])}
 
 
 def _present(values: Values, prefix: str, headings: Mapping[str, str]) -> Columns:
@@ -93,58 +138,22 @@ def _times(values: Values, places: int) -> Columns:
     return {"time (d)": np.tile(values["time"], places), **dates}
 
 
-def station_series(values: Values) -> Columns:
-    """A row for each station and time."""
-    return {
-        "station": np.repeat(values["station"], len(values["time"])),
-        **_times(values, len(values["station"])),
-        **{f"{name} (g/m3)": values[f"station_{name}"].T.ravel() for name in SUBSTANCES},
-        **_present(values, "station_", _GAUGED),
-        **contents(values, "station_"),
+def _further(values: Values) -> list[tuple[str, str, str]]:
+    """With units spelt as in the other headings."""
+    return [(name, key, unit.replace("³", "3")) for name, key, unit in further_in(values)]
+
+
+def _further_and_shares(values: Values, prefix: str) -> Columns:
+    """Concentrations and shares; series come out place after place."""
+    columns = {
+        f"{name} ({unit})": values[prefix + key].T.ravel() for name, key, unit in _further(values)
     }
+    for k, origin in enumerate(values.get("origin", ())):
+        columns[f"share of {origin} (-)"] = values[f"{prefix}share"][..., k].T.ravel()
+    return columns
 
 
-def structure_series(values: Values) -> Columns:
-    return {
-        "structure": np.repeat(values["structure"], len(values["time"])),
-        "kind": np.repeat(values["structure_kind"], len(values["time"])),
-        **_times(values, len(values["structure"])),
-        **_present(values, "structure_", _GAUGED),
-    }
-
-
-def water_balance(values: Values) -> Columns:
-    volumes = [values["initial_volume"], *values["water_balance"], values["final_volume"]]
-    return {
-        "term": ["in the water at the start", *values["water_term"], "in the water at the end"],
-        "volume (m3)": np.array(volumes),
-    }
-
-
-def segment_scores(values: Values) -> Columns:
-    below = zip(values["limit"], values["minutes_below"], strict=True)
-    return {
-        "reach": values["reach"],
-        "from (m)": values["segment_start"],
-        "to (m)": values["segment_end"],
-        "lowest O2 (g/m3)": values["min_o2"],
-        "time of lowest O2 (d)": values["min_o2_time"],
-        **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
-        "score": values["score"],
-        **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
-        **of_segments(values),
-    }
-
-
-def mass_balance(values: Values) -> Columns:
-    masses = np.vstack([values["initial_mass"], values["mass_balance"], values["final_mass"]])
-    return {
-        "term": ["in the water at the start", *values["process"], "in the water at the end"],
-        **{f"{name} (kg)": masses[:, s] for s, name in enumerate(SUBSTANCES)},
-    }
-
-
-def coefficients_used(tables: Tables) -> Columns:
+def coefficients_used(tables: Tables) -> Table:
     """A row for each reach and coefficient; one that varies has its lowest and highest value."""
     rows = [
         (reach.name, name, *_described(COEFFICIENTS[name], value))
@@ -152,7 +161,7 @@ def coefficients_used(tables: Tables) -> Columns:
         for name, value in tables.coefficients_in(reach).items()
     ]
     headings = ("reach", "coefficient", "value", "highest, if it varies", "default", "unit")
-    return dict(zip(headings, zip(*rows, strict=True), strict=True))
+    return Table("", headings, rows)
 
 
 def _described(coefficient: Coefficient, value: Any) -> tuple[Any, ...]:
@@ -171,29 +180,6 @@ def stacked(heading: str, tables: Mapping[str, Columns]) -> Columns:
     return {
         heading: np.repeat(list(tables), lengths),
         **{key: np.concatenate([columns[key] for columns in tables.values()]) for key in first},
-    }
-
-
-def of_steady_state(state: SteadyState) -> dict[str, Columns]:
-    data, values = state.dataset, values_of(state)
-    structures = {}
-    if len(values.get("structure", ())):
-        names = {"structure": values["structure"], "kind": values["structure_kind"]}
-        structures["steady_structures"] = names | _present(values, "structure_", _GAUGED)
-    return structures | {
-        "steady_profile": {
-            "reach": data["reach"].values,
-            "from (m)": data["segment_start"].values,
-            "to (m)": data["segment_end"].values,
-            **{f"{name} (g/m3)": data[name].values for name in SUBSTANCES},
-            **_present(values, "", _GAUGED),
-            **contents(values, ""),
-        },
-        "steady_balance": {
-            "term": data["process"].values,
-            **{f"{s} (kg/d)": data["mass_balance"].sel(substance=s).values for s in SUBSTANCES},
-        },
-        **({"steady_substance_balance": balance(values)} if "further" in values else {}),
     }
 
 
