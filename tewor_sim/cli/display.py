@@ -11,6 +11,7 @@ from tewor_sim.table import Parts, Table
 
 Summary = dict[str, Any]
 
+_WIDTH = 80
 # Not every Windows console has subscripts or a no-break space.
 _PLAIN_SIGNS = str.maketrans("₂₄₅\N{NO-BREAK SPACE}", "245 ")
 
@@ -32,7 +33,7 @@ def _print_table(table: Table) -> None:
     headings, rows = table.as_text()
     rows = [[printable(cell) for cell in row] for row in rows]
     grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for k, heading in enumerate(_fitted(headings, rows, console.width)):
+    for k, heading in enumerate(_fitted(headings, rows, min(console.width, _WIDTH))):
         side: Any = "left" if k < table.text_columns else "right"
         grid.add_column(heading, justify=side, overflow="fold")
     for row in rows:
@@ -46,7 +47,7 @@ def _fitted(headings: list[str], rows: list[list[str]], width: int) -> list[str]
     """The headings, over as many lines as the table needs to fit. Rich would break the cells."""
     headings = [h.replace("\xa0=\xa0", "=").translate(_PLAIN_SIGNS) for h in headings]
     widths = [max((len(row[k]) for row in rows), default=0) for k in range(len(headings))]
-    for most in range(max(map(len, headings)), 0, -1):
+    for most in range(max(map(len, headings)) + 1, 0, -1):
         lines = [
             heading.splitlines()
             if "\n" in heading
@@ -55,9 +56,8 @@ def _fitted(headings: list[str], rows: list[list[str]], width: int) -> list[str]
         ]
         needed = (max([cells, *map(len, h)]) + 2 for h, cells in zip(lines, widths, strict=True))
         if sum(needed) - 2 <= width:
-            headings = ["\n".join(heading) for heading in lines]
             break
-    return headings
+    return ["\n".join(heading) for heading in lines]
 
 
 def table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[Any]) -> None:
