@@ -9,7 +9,7 @@ from tewor_sim.errors import InputError
 
 
 @pytest.mark.parametrize(
-    ("cell", "moment"),
+    ("cell", "when"),
     [
         ("2024-04-03", "2024-04-03"),
         ("2024-04-03T14:30:15.25", "2024-04-03 14:30:15.25"),
@@ -28,10 +28,10 @@ from tewor_sim.errors import InputError
         ("May 3rd, 2024 2 pm", "2024-05-03 14:00"),
     ],
 )
-def test_forms_of_a_date(cell: str, moment: str) -> None:
+def test_forms_of_a_date(cell: str, when: str) -> None:
     table = column_of(cell)
     assert table.holds_dates("x")
-    assert table.dates("x").tolist() == [datetime.fromisoformat(moment)]
+    assert table.dates("x").tolist() == [datetime.fromisoformat(when)]
     assert not table.has_time_zone("x")
 
 
@@ -75,7 +75,7 @@ def test_the_option_settles_it() -> None:
 def test_offsets_are_converted_to_utc() -> None:
     clocks = ["02:30+02:00", "02:30 +0100", "02:30Z", "02:30-03:30", "02:30 CEST"]
     table = column_of(*(f"2024-10-27 {clock}" for clock in clocks))
-    in_utc = [moment.strftime("%H:%M") for moment in table.dates("x").tolist()]
+    in_utc = [when.strftime("%H:%M") for when in table.dates("x").tolist()]
     assert in_utc == ["00:30", "01:30", "02:30", "06:00", "00:30"]
     assert table.has_time_zone("x")
 
@@ -110,10 +110,10 @@ def test_elapsed_times() -> None:
     st.lists(st.datetimes(datetime(1900, 1, 1), datetime(2100, 1, 1)), min_size=1, max_size=4),
     st.sampled_from(["%d/%m/%Y %H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p"]),
 )
-def test_slashed_dates_are_right_or_refused(moments: list[datetime], form: str) -> None:
-    table = column_of(*(moment.strftime(form) for moment in moments))
-    if any(m.day > 12 for m in moments) or all(m.day == m.month for m in moments):
-        assert table.dates("x").tolist() == moments
+def test_slashed_dates_are_right_or_refused(datetimes: list[datetime], form: str) -> None:
+    table = column_of(*(when.strftime(form) for when in datetimes))
+    if any(m.day > 12 for m in datetimes) or all(m.day == m.month for m in datetimes):
+        assert table.dates("x").tolist() == datetimes
     else:
         with pytest.raises(InputError, match="option `dates`"):
             table.dates("x")

@@ -11,9 +11,9 @@ def declare(*names: str) -> Document:
 
 
 def test_e_coli_has_defaults_that_can_be_overruled() -> None:
-    (own,) = read(substance=[{"name": "E. coli", "decay": 0}]).substances
-    assert (own.key, own.unit) == ("E_coli", "cfu/100 ml")
-    assert (own.decay, own.temperature_coefficient) == (0, 1.07)
+    (substance,) = read(substance=[{"name": "E. coli", "decay": 0}]).substances
+    assert (substance.key, substance.unit) == ("E_coli", "cfu/100 ml")
+    assert (substance.decay, substance.temperature_coefficient) == (0, 1.07)
 
 
 def test_amounts_are_in_the_substances_own_unit() -> None:

@@ -70,21 +70,26 @@ def test_defaults_are_tables_4_1_and_4_4() -> None:
     tables = read()
     assert tables.initial.in_order() == [0, 0, 4, 0.75, 5]
     assert tables.water.temperature.values == (18,)
-    own = tables.coefficients_in(tables.reaches[0])
+    coefficients = tables.coefficients_in(tables.reaches[0])
     published = {
         **{"Klmin": 0.2, "Kmnit": 2, "Knit": 0.2, "Koxa": 0.1, "Koxov": 0.6, "Kmox": 1},
         **{"O2ref": 10, "Tkl": 1.024, "Vlangzaam": 0.2, "Vsnel": 30},
     }
-    assert {name: own[name] for name in published} == published
+    assert {name: coefficients[name] for name in published} == published
     curves = ("SODref", "fkroos", "Pbzva", "PNH4", "PO2")
-    assert [own[name].values for name in curves] == [(1,), (0,), (0,), (0,), (0,)]
+    assert [coefficients[name].values for name in curves] == [(1,), (0,), (0,), (0,), (0,)]
 
 
 def test_a_reach_overrides_the_general_coefficients() -> None:
     general = {"knit": "0,3 per dag", "KLMIN": "0.4 m/dag", "Koxa": 0, "fkroos": 0.1}
     tables = read(coefficients=general, **reach(fkroos="50 %", coefficients={"Knit": 0.5}))
-    own = tables.coefficients_in(tables.reaches[0])
-    assert (own["Knit"], own["Klmin"], own["Koxa"], own["fkroos"].values) == (0.5, 0.4, 0, (0.5,))
+    coefficients = tables.coefficients_in(tables.reaches[0])
+    assert (
+        coefficients["Knit"],
+        coefficients["Klmin"],
+        coefficients["Koxa"],
+        coefficients["fkroos"].values,
+    ) == (0.5, 0.4, 0, (0.5,))
 
 
 @pytest.mark.parametrize("written", [5, "5", 5.0, "Owens"])
@@ -195,9 +200,9 @@ def test_summer_time_shortens_a_day() -> None:
 def test_flow_and_quality_both_count_from_the_start_of_the_overflow() -> None:
     flow, flush = [[0, 0], ["1 h", "100 l/s"], ["2 h", 0]], [[0, 200], ["2 h", 20]]
     street = read(**spill(flow, start="1 d", quality={"BZVovl": flush})).overflows[0]
-    moments = [DAY, DAY + HOUR, DAY + 2 * HOUR]
-    assert street.hydrograph(1).at(moments) == pytest.approx([0, 0.1, 0])
-    assert street.concentrations[0].at(moments) == pytest.approx([200, 110, 20])
+    seconds = [DAY, DAY + HOUR, DAY + 2 * HOUR]
+    assert street.hydrograph(1).at(seconds) == pytest.approx([0, 0.1, 0])
+    assert street.concentrations[0].at(seconds) == pytest.approx([200, 110, 20])
 
 
 def test_tables_and_keys_in_any_case() -> None:

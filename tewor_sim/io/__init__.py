@@ -1,1 +1,1 @@
-"""Reading and writing files: text, tables and output folders."""
+"""Reading and writing files: text, tables, dates, measurements, rain and other models' series."""

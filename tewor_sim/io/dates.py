@@ -38,7 +38,7 @@ _WEEKDAY = r"(?:[a-z]{3,6}da[gy]|ma|di|wo|do|vr|za|zo|mon|tue|wed|thu|fri|sat|su
 _ORDINAL = "(?:st|nd|rd|th)?"
 _YEAR = r"(?:\d{4}|\d\d)"
 _COMPACT_DAY = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
-_MOMENT = re.compile(
+_DATETIME = re.compile(
     rf"(?:{_WEEKDAY})?"
     rf"(?P<day>\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}|{_COMPACT_DAY}"
     rf"|\d\d?{_ORDINAL}\.?[-/ ]?{_MONTH}\.?,?[-/ ]?{_YEAR}|{_MONTH}\.? \d\d?{_ORDINAL},? \d{{4}})"
@@ -88,19 +88,19 @@ def as_date(value: object) -> datetime | None:
 
 def has_time_of_day(cell: Cell) -> bool:
     """Whether the cell is a date with a time."""
-    match = _MOMENT.fullmatch(_plain(cell))
+    match = _DATETIME.fullmatch(_plain(cell))
     return bool(match and match["clock"])
 
 
 def is_date_or_clock(cell: Cell) -> bool:
     """Whether the cell has the shape of a date or a time."""
-    return bool(_MOMENT.fullmatch(_plain(cell)) or _DURATION.fullmatch(_plain(cell)))
+    return bool(_DATETIME.fullmatch(_plain(cell)) or _DURATION.fullmatch(_plain(cell)))
 
 
 def holds_dates(cells: Sequence[Cell]) -> bool:
     """Whether the column is meant as dates, even if some cells are wrong."""
     texts = _sample(cells)
-    dates = [text for text in texts if _MOMENT.fullmatch(text)]
+    dates = [text for text in texts if _DATETIME.fullmatch(text)]
     # 20240403 may as well be a number, so it counts only among its like.
     return bool(dates) and (len(dates) == len(texts) or not all(map(str.isdigit, dates)))
 
@@ -182,7 +182,7 @@ def _not_a(kind: str, cell: Cell, mend: str) -> BadCell:
 
 
 def _day_and_clock(cell: Cell) -> tuple[str, str]:
-    match = _MOMENT.fullmatch(_plain(cell))
+    match = _DATETIME.fullmatch(_plain(cell))
     return (match["day"], match["clock"] or "0:00") if match else ("", "")
 
 
@@ -193,7 +193,7 @@ def _uses_am_pm(parts: dict[Cell, tuple[str, str]]) -> bool:
 def _refuse_half_converted(cells: Sequence[Cell], days: set[str]) -> None:
     """Excel in another language swaps day and month where it can, and leaves the rest as text."""
     converted = [cell for cell in cells if isinstance(cell, datetime)]
-    if not converted or any(moment.day > 12 for moment in converted):
+    if not converted or any(cell.day > 12 for cell in converted):
         return
     if any(map(_DAY_AND_MONTH.fullmatch, days)):
         reason = (

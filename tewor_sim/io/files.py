@@ -1,7 +1,4 @@
-"""Writing results whole or not at all, so that an earlier result survives a failed run.
-
-The formats of other programs in which results can be written.
-"""
+"""Writing results whole or not at all, so that an earlier result survives a failed run."""
 
 import errno
 import shutil
@@ -13,6 +10,9 @@ from pathlib import Path
 
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.text import file_error
+
+# The formats of other programs in which results can be written.
+_EXPORT_FORMATS = ("his", "pi")
 
 
 def check_writable(folder: Path) -> None:
@@ -137,14 +137,11 @@ def _write_error(path: Path, error: OSError) -> InputError:
     return file_error(path, f"cannot be written ({error.strerror or error}): {mend}")
 
 
-FORMATS = ("his", "pi")
-
-
 def read_formats(given: str | Iterable[str]) -> list[str]:
     """From "his,pi" or a list."""
     words = given.replace(",", " ").split() if isinstance(given, str) else given
     names = list(dict.fromkeys(word.casefold().strip(".") for word in words))
     for name in names:
-        if name not in FORMATS:
-            raise InputError(f"there is no export `{name}`: {suggestion(name, FORMATS)}")
+        if name not in _EXPORT_FORMATS:
+            raise InputError(f"there is no export `{name}`: {suggestion(name, _EXPORT_FORMATS)}")
     return names

@@ -47,7 +47,7 @@ def shown(value: object) -> str:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A kind of value: its own unit, the other units that it may be given in, and its bounds."""
+    """A kind of value: its base unit, the other units that it may be given in, and its bounds."""
 
     unit: str
     other_units: Mapping[str, float] = field(default_factory=dict)
@@ -65,7 +65,7 @@ class Quantity:
         return _plain_unit(unit) in self.other_units or _plain_unit(unit) == _plain_unit(self.unit)
 
     def factor(self, unit: str) -> float:
-        """What one `unit` is in the quantity's own unit."""
+        """What one `unit` is in the quantity's base unit."""
         if self.knows(unit):
             return self.other_units.get(_plain_unit(unit), 1.0)
         if unit.startswith(":"):

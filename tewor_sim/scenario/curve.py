@@ -50,11 +50,11 @@ class Curve:
         return type(self)(self.places, tuple(factor * value for value in self.values))
 
     def integral(self, start: float, stop: float) -> float:
-        knots = np.array([start, *(x for x in self.places if start < x < stop), stop])
-        return float((knots[1:] - knots[:-1]) @ self.at((knots[:-1] + knots[1:]) / 2))
+        edges = np.array([start, *(x for x in self.places if start < x < stop), stop])
+        return float((edges[1:] - edges[:-1]) @ self.at((edges[:-1] + edges[1:]) / 2))
 
     def integrals(self, stops: NDArray[np.float64]) -> NDArray[np.float64]:
         """From the first of the rising `stops` to each of them."""
-        knots = np.union1d(stops, np.clip(self.places, stops[0], stops[-1]))
-        pieces = np.diff(knots) * self.at((knots[:-1] + knots[1:]) / 2)
-        return np.append(0.0, pieces.cumsum())[np.searchsorted(knots, stops)]
+        edges = np.union1d(stops, np.clip(self.places, stops[0], stops[-1]))
+        areas = np.diff(edges) * self.at((edges[:-1] + edges[1:]) / 2)
+        return np.append(0.0, areas.cumsum())[np.searchsorted(edges, stops)]

@@ -1,7 +1,4 @@
-"""Reading TOML, and saying in plain words why a line is not TOML.
-
-The scenario as plain data: TOML's tables, lists, numbers, texts and dates.
-"""
+"""The scenario as plain data, to and from TOML, with the reason why a line is not TOML."""
 
 import math
 import os
@@ -47,6 +44,9 @@ _MENDS = (
     (r"\{[^}]*$", "keep all between { and } on one line"),
     (r";", "separate values with commas, not semicolons"),
 )
+
+FORMAT = 1
+_DEEPEST_NESTING = 12
 
 
 def parse(text: str) -> dict[str, Any]:
@@ -108,12 +108,6 @@ def _stands_alone(line: str) -> bool:
     return False
 
 
-__all__ = ["FORMAT", "format_problems", "parse", "plain"]
-
-FORMAT = 1
-_DEEPEST_NESTING = 12
-
-
 def format_problems(document: dict[str, Any]) -> list[Problem]:
     """What is wrong with the format version. A newer format cannot be judged further: it raises."""
     version = lookup(document, "format")
@@ -157,14 +151,12 @@ def plain(value: Any, depth: int = 0) -> Any:
     return value
 
 
-def _plain_date(moment: datetime) -> datetime | None:
+def _plain_date(when: datetime) -> datetime | None:
     """With a fixed offset: within one named zone, Python's subtraction overlooks summer time."""
-    if moment != moment:  # pandas' NaT
+    if when != when:  # pandas' NaT
         return None
-    offset = moment.utcoffset()
-    return datetime.combine(
-        moment.date(), moment.time(), None if offset is None else timezone(offset)
-    )
+    offset = when.utcoffset()
+    return datetime.combine(when.date(), when.time(), None if offset is None else timezone(offset))
 
 
 def to_text(document: dict[str, Any]) -> str:

@@ -174,7 +174,7 @@ def _read_places(given: Iterable[object], length: float | None) -> list[float]:
 
 
 def read_sediment_demand(value: object) -> float:
-    """SODref from a number, a bed type, or √(cm of sludge) (the report's section 2.5.3)."""
+    """SODref from a number, a bed type, or √(cm of sludge) (STOWA 2004-01, section 2.5.3)."""
     if isinstance(value, dict):
         if len(value) != 1 or lookup(value, "sludge_cm") is None:
             raise ValueError("give a number, a bed type, or { sludge_cm = 4 }")

@@ -1,8 +1,8 @@
-"""Overflow volumes, shapes and qualities from section 4.3 of the TEWOR report.
+"""What overflows and everyday sources bring.
 
-What everyday sources bring: table 4.1 and appendix II of the report on Oxy-val.
-
-Amounts and figures may be numbers, or arrays with a value for each water.
+The volumes, shapes and qualities of overflows are from section 4.3 of STOWA 2004-01. The everyday
+sources are from table 4.1 and appendix II of the Oxy-val report; their amounts and figures may be
+numbers, or arrays with a value for each water.
 """
 
 from collections.abc import Callable, Mapping
@@ -34,6 +34,10 @@ class Sewer:
     BZVa: float = 0.0
     O2: float = 6.5
 
+    def concentration(self, substance: str) -> float:
+        """In g/m³; 0 for a substance that table 4.3 does not list."""
+        return getattr(self, substance, 0.0)
+
 
 SEWERS = {
     "combined": Sewer(9.0, 0.7, 60.0, 40.0, 5.5),
@@ -64,9 +68,9 @@ def block(volume: float, duration: float) -> Hydrograph:
 # An overflow's water and load are spread over this many days, and its sludge over a year.
 EVENT_DAYS = 5.0
 YEAR_DAYS = 365.0
-# The oxygen in the supply and in the sources' own water, g/m³, unless given.
+# The oxygen in the supply and in the sources' water, g/m³, unless given.
 SUPPLY_OXYGEN = 6.0
-# Our assumption, as the report prints none: how fast coarse matter settles, m/d.
+# Our assumption, as the Oxy-val report prints none: how fast coarse matter settles, m/d.
 _SETTLING, _EFFLUENT_SETTLING = 30.0, 0.2
 
 Values = Mapping[str, Any]

@@ -1,9 +1,7 @@
-"""What each kind of value may look like, in JSON Schema.
+"""What a key says of itself, for the manual and in JSON Schema: its meaning and its shape.
 
 A shape may let a mistake through, but never refuses what the reader takes. Its patterns keep to
 what the regular expressions of JavaScript, Rust and Python share.
-
-What a key says of itself. The schema and the manual both read it.
 """
 
 import math
@@ -80,10 +78,10 @@ def defined(name: str) -> Shape:
 
 
 def series(quantity: Quantity) -> Shape:
-    moment = {"type": ["number", "string"]} | _NO_BARE_NUMBER
+    time = {"type": ["number", "string"]} | _NO_BARE_NUMBER
     value = either(amount(quantity), TEXT | {"pattern": f"^{MISSING}$"})
     as_table = {"type": ["object"], "anyOf": [{"allOf": [defined("series")]}]}
-    return either(amount(quantity), pairs(moment, value, 2), as_table)
+    return either(amount(quantity), pairs(time, value, 2), as_table)
 
 
 class About(NamedTuple):
@@ -108,4 +106,4 @@ class Reader(NamedTuple):
 
 
 def about(field: FieldInfo) -> About:
-    return next(own for own in field.metadata if isinstance(own, About))
+    return next(item for item in field.metadata if isinstance(item, About))

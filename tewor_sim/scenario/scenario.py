@@ -25,7 +25,7 @@ from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import leniently, lookup
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.validation import validate
-from tewor_sim.scenario.warnings import advise
+from tewor_sim.scenario.warnings import scenario_warnings
 
 
 def overview(tables: Tables) -> list[Table | str]:
@@ -105,7 +105,7 @@ class Scenario:
         self._folder = folder.absolute()
         self._content: dict[str, Any] = content
         self._file = file
-        self._warnings = advise(self._tables, content)
+        self._warnings = scenario_warnings(self._tables, content)
 
     @property
     def name(self) -> str:

@@ -1,10 +1,6 @@
-"""Missing values in a series. They stay in the scenario, as its period may yet change.
+"""Values that vary in time: from the points as they are written to a `Curve` that covers the run.
 
-Moments in a scenario, and the period that they count from.
-
-The points of a series as they are written, and their mistakes.
-
-Values that vary in time.
+Missing values stay in the scenario, as its period may yet change.
 """
 
 import math
@@ -33,34 +29,16 @@ from tewor_sim.scenario.strict_table import (
 
 MISSING = "missing"
 
-
-def without_gaps(
-    times: list[float],
-    values: list[float],
-    needed: tuple[float, float] | None,
-    spoken: Callable[[float], str],
-) -> tuple[list[float], list[float]]:
-    """The points that have a value, if no gap touches the time that is `needed`."""
-    missing = np.isnan(values)
-    if not missing.any():
-        return times, values
-    moments, where = np.array(times), np.flatnonzero(missing)
-    # A gap reaches from the value before it to the value after it.
-    begins, ends = moments[np.maximum(where - 1, 0)], moments[np.minimum(where + 1, len(times) - 1)]
-    if needed and (inside := (begins < needed[1]) & (ends > needed[0])).any():
-        raise ValueError(
-            f"values are missing between {spoken(begins[inside][0])} and "
-            f"{spoken(ends[inside][-1])}: fill them in, change [time], or add "
-            'gaps = "interpolate" or gaps = "zero" beside `file`'
-        )
-    if (~missing).sum() < 2:
-        raise ValueError("a series needs at least 2 values that are not missing: add some")
-    return moments[~missing].tolist(), np.array(values)[~missing].tolist()
-
-
 _DAY_FIRST = re.compile(r"\s*\d\d?[-/.]\d\d?[-/.]\d\d")
 _CLOCK = re.compile(r"\s*\d+:\d\d")
 _OFFSET = DURATION.between(-limits.DURATION, limits.DURATION)
+
+SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
+# What the file that a series was read from is called, and the unit that its heading names.
+_SOURCE_KEYS = ("source", "source_unit")
+
+_INTERPOLATIONS = dict.fromkeys(("linear", "block"))
+_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp)\s*", re.I | re.S)
 
 
 @dataclass(frozen=True)
@@ -79,7 +57,7 @@ class Period:
         return None if self.duration is None else self.spill or (0.0, self.duration)
 
     def spoken(self, seconds: float) -> str:
-        """A moment, as a date if the run has one."""
+        """A time, as a date if the run has one."""
         if self.start is None:
             return spoken_duration(seconds)
         return (self.start + timedelta(seconds=float(seconds))).isoformat(" ", "seconds")
@@ -87,8 +65,8 @@ class Period:
 
 def read_datetime(value: object, period: Period, unit: str | None = None) -> float:
     """Seconds since the start of the run, from a duration or a date."""
-    moment = as_date(value)
-    if moment is None:
+    when = as_date(value)
+    if when is None:
         if isinstance(value, str) and _DAY_FIRST.match(value):
             raise ValueError(f"{shown(value)} is not year first: write 2024-05-21 14:30:00")
         if isinstance(value, str | time) and _CLOCK.match(str(value)):
@@ -99,17 +77,12 @@ def read_datetime(value: object, period: Period, unit: str | None = None) -> flo
         raise AlreadyTold
     if period.start is None:
         raise ValueError("a date needs the date of the run: add `start` to [time]")
-    if (moment.tzinfo is None) != (period.start.tzinfo is None):
+    if (when.tzinfo is None) != (period.start.tzinfo is None):
         raise ValueError(
             "either this date or `start` in [time] has a time zone, but not both: "
             "give both one, as in 2024-05-21 14:30:00+02:00, or neither"
         )
-    return (moment - period.start).total_seconds()
-
-
-SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
-# What the file that a series was read from is called, and the unit that its heading names.
-_SOURCE_KEYS = ("source", "source_unit")
+    return (when - period.start).total_seconds()
 
 
 def as_table(value: list[Any] | dict[str, Any]) -> dict[str, Any]:
@@ -138,7 +111,7 @@ def as_table(value: list[Any] | dict[str, Any]) -> dict[str, Any]:
     return table
 
 
-def read_points(
+def _read_points(
     table: dict[str, Any], quantity: Quantity, period: Period
 ) -> tuple[list[float], list[float]]:
     if len(table["times"]) < 2:
@@ -156,9 +129,9 @@ def read_points(
     def note(error: ValueError, number: int) -> None:
         mistakes.setdefault(str(error), f"{_point(table['times'], number)}: {error}")
 
-    for number, (moment, value) in enumerate(zip(table["times"], table["values"], strict=True)):
+    for number, (when, value) in enumerate(zip(table["times"], table["values"], strict=True)):
         try:
-            times.append(read_datetime(moment, period, time_unit))
+            times.append(read_datetime(when, period, time_unit))
         except AlreadyTold:
             pass
         except ValueError as error:
@@ -179,7 +152,7 @@ def read_points(
         raise InputError(*mistakes.values())
     if len(times) < len(values):
         raise AlreadyTold
-    if len({as_date(moment) is None for moment in table["times"]}) > 1:
+    if len({as_date(when) is None for when in table["times"]}) > 1:
         raise ValueError("the times mix dates and durations: use one kind")
     return times, values
 
@@ -188,7 +161,7 @@ def _point(written: list[Any], number: int) -> str:
     return f"point {number + 1} ({shown(written[number])})"
 
 
-def check_order(times: list[float], written: list[Any]) -> None:
+def _check_order(times: list[float], written: list[Any]) -> None:
     for k in range(1, len(times)):
         if times[k] < times[k - 1]:
             raise ValueError(
@@ -225,10 +198,6 @@ def _is_bare(value: object) -> bool:
     return isinstance(value, int | float)
 
 
-_INTERPOLATIONS = dict.fromkeys(("linear", "block"))
-_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp)\s*", re.I | re.S)
-
-
 def is_dated(value: object) -> bool:
     """Whether `value` is a series with dates for times."""
     try:
@@ -255,8 +224,8 @@ def read_series(value: object, quantity: Quantity, period: Period, pulse: bool =
 
 def _read_curve(table: dict[str, Any], quantity: Quantity, period: Period, pulse: bool) -> Curve:
     interpolation = choose(table.get("interpolation", "linear"), _INTERPOLATIONS, "interpolation")
-    times, values = read_points(table, quantity, period)
-    check_order(times, table["times"])
+    times, values = _read_points(table, quantity, period)
+    _check_order(times, table["times"])
     if "repeat" in table:
         if pulse:
             raise ValueError("an overflow cannot repeat: give all its points, or use an [[inflow]]")
@@ -270,9 +239,9 @@ def _read_curve(table: dict[str, Any], quantity: Quantity, period: Period, pulse
     if interpolation == "block":
         if pulse and values[-1] != 0:
             raise ValueError("the last block has no end: add a last point with a flow of 0")
-        times = [moment for moment in times for _ in range(2)][1:]
+        times = [t for t in times for _ in range(2)][1:]
         values = [level for level in values for _ in range(2)][:-1]
-    times, values = without_gaps(times, values, period.to_cover, period.spoken)
+    times, values = _without_gaps(times, values, period.to_cover, period.spoken)
     return Curve(tuple(times), tuple(values))
 
 
@@ -302,5 +271,29 @@ def _repeated(
         raise ValueError(f"repeated, this has over {limits.SERIES_POINTS:,} points: use fewer")
     cycles = range(first, last + 1)
     # Rounding must not put the start of a cycle before the end of the one before.
-    moments = accumulate((moment + k * cycle for k in cycles for moment in times), max)
-    return list(moments), values * len(cycles)
+    repeated = accumulate((t + k * cycle for k in cycles for t in times), max)
+    return list(repeated), values * len(cycles)
+
+
+def _without_gaps(
+    times: list[float],
+    values: list[float],
+    needed: tuple[float, float] | None,
+    spoken: Callable[[float], str],
+) -> tuple[list[float], list[float]]:
+    """The points that have a value, if no gap touches the time that is `needed`."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return times, values
+    seconds, where = np.array(times), np.flatnonzero(missing)
+    # A gap reaches from the value before it to the value after it.
+    begins, ends = seconds[np.maximum(where - 1, 0)], seconds[np.minimum(where + 1, len(times) - 1)]
+    if needed and (inside := (begins < needed[1]) & (ends > needed[0])).any():
+        raise ValueError(
+            f"values are missing between {spoken(begins[inside][0])} and "
+            f"{spoken(ends[inside][-1])}: fill them in, change [time], or add "
+            'gaps = "interpolate" or gaps = "zero" beside `file`'
+        )
+    if (~missing).sum() < 2:
+        raise ValueError("a series needs at least 2 values that are not missing: add some")
+    return seconds[~missing].tolist(), np.array(values)[~missing].tolist()

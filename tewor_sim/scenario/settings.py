@@ -1,7 +1,4 @@
-"""How a coefficient of the register is read.
-
-The tables that a scenario has one of.
-"""
+"""The tables that a scenario has one of, such as [time], [water] and [coefficients]."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -28,50 +25,6 @@ from tewor_sim.scenario.fields import (
 from tewor_sim.scenario.metadata import About, Reader, Shape, about
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.strict_table import DECLARED, AlreadyTold, StrictTable, reasons
-
-
-def _read(coefficient: Coefficient, value: object, period: Period) -> Any:
-    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
-    if coefficient.choices:
-        if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
-            value = int(value) if isinstance(value, str) else value
-            numbers = [code for code in coefficient.choices.values() if code >= 0]
-            if value not in numbers or isinstance(value, bool):
-                known = ", ".join(map(str, numbers))
-                raise ValueError(f'there is no option {shown(value)}: give {known} or "tsivoglou"')
-            return int(NUMBER.read(value))
-        return coefficient.choices[choose(value, coefficient.choices, "option")]
-    if coefficient.name == "SODref":
-        return read_sediment_demand(value)
-    if coefficient.varies_in_time:
-        return read_series(value, coefficient.quantity, period)
-    return coefficient.quantity.read(value)
-
-
-def _shape(coefficient: Coefficient) -> Shape:
-    if coefficient.name == "SODref":
-        return SEDIMENT_DEMAND.shape()
-    if coefficient.name == "SWRear":
-        codes = [code for code in coefficient.choices.values() if code >= 0]
-        numbered = metadata.amount(NUMBER) | {"if": {"type": "number"}, "then": {"enum": codes}}
-        return metadata.either(metadata.words(coefficient.choices), numbered)
-    if coefficient.choices:
-        return metadata.words(coefficient.choices)
-    return (metadata.series if coefficient.varies_in_time else metadata.amount)(
-        coefficient.quantity
-    )
-
-
-def field_of(coefficient: Coefficient) -> Any:
-    reader = Reader(
-        lambda value, info: _read(coefficient, value, context_of(info).period),
-        lambda: _shape(coefficient),
-        coefficient.quantity,
-        "series" if coefficient.varies_in_time else "",
-    )
-    default = _read(coefficient, coefficient.default, Period(None, None))
-    return Annotated[Any, reader, About(coefficient.meaning)], default
-
 
 SPAN = DURATION.between(1.0, limits.DURATION)
 _BOD = units.concentration_of("O2")
@@ -208,9 +161,9 @@ class Initial(_BySubstance):
         _SWITCH,
         About("Start from the steady state without overflows, in place of the substances"),
     ] = False
-    further: Annotated[Mapping[str, float], _further(lambda value, own, _: own.read(value))] = (
-        Field({}, validation_alias=DECLARED)
-    )
+    further: Annotated[
+        Mapping[str, float], _further(lambda value, quantity, _: quantity.read(value))
+    ] = Field({}, validation_alias=DECLARED)
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
@@ -273,9 +226,52 @@ class Water(StrictTable):
     ] = NO_QUALITY
 
 
+def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -> Any:
+    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
+    if coefficient.choices:
+        if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
+            value = int(value) if isinstance(value, str) else value
+            numbers = [code for code in coefficient.choices.values() if code >= 0]
+            if value not in numbers or isinstance(value, bool):
+                known = ", ".join(map(str, numbers))
+                raise ValueError(f'there is no option {shown(value)}: give {known} or "tsivoglou"')
+            return int(NUMBER.read(value))
+        return coefficient.choices[choose(value, coefficient.choices, "option")]
+    if coefficient.name == "SODref":
+        return read_sediment_demand(value)
+    if coefficient.varies_in_time:
+        return read_series(value, coefficient.quantity, period)
+    return coefficient.quantity.read(value)
+
+
+def _coefficient_shape(coefficient: Coefficient) -> Shape:
+    if coefficient.name == "SODref":
+        return SEDIMENT_DEMAND.shape()
+    if coefficient.name == "SWRear":
+        codes = [code for code in coefficient.choices.values() if code >= 0]
+        numbered = metadata.amount(NUMBER) | {"if": {"type": "number"}, "then": {"enum": codes}}
+        return metadata.either(metadata.words(coefficient.choices), numbered)
+    if coefficient.choices:
+        return metadata.words(coefficient.choices)
+    return (metadata.series if coefficient.varies_in_time else metadata.amount)(
+        coefficient.quantity
+    )
+
+
+def _coefficient_field(coefficient: Coefficient) -> Any:
+    reader = Reader(
+        lambda value, info: _read_coefficient(coefficient, value, context_of(info).period),
+        lambda: _coefficient_shape(coefficient),
+        coefficient.quantity,
+        "series" if coefficient.varies_in_time else "",
+    )
+    default = _read_coefficient(coefficient, coefficient.default, Period(None, None))
+    return Annotated[Any, reader, About(coefficient.meaning)], default
+
+
 Coefficients = create_model(
     "Coefficients",
     __doc__="The coefficients of the processes. A rate of 0 switches its process off.",
     __base__=StrictTable,
-    **{name: field_of(coefficient) for name, coefficient in COEFFICIENTS.items()},
+    **{name: _coefficient_field(coefficient) for name, coefficient in COEFFICIENTS.items()},
 )

@@ -1,21 +1,17 @@
 """The tables `sources`, `figures` and `own`, which load a reach as they do a screened water.
 
-The yearly rain surplus of a paved yard, from daily rain and evaporation.
-
-A farmyard's rain surplus that is to come from a table of daily rain and evaporation.
+One figure, a farmyard's yearly rain surplus, may come from a file of daily weather.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import PlainValidator, create_model
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.rain.daily import Weather, read_weather
-from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.units import NUMBER, Quantity
 from tewor_sim.language import say
@@ -32,6 +28,10 @@ from tewor_sim.scenario.loads import (
 from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.series_files import check_options, file_references
 from tewor_sim.scenario.strict_table import StrictTable, folded_keys, place_of, reasons
+
+if TYPE_CHECKING:
+    from tewor_sim.io.rain.daily import Weather
+    from tewor_sim.io.tables.table import DateOrder, DecimalMark
 
 AMOUNT = NUMBER.between(0, 1e12)
 _FIGURES = {
@@ -51,6 +51,12 @@ _FIGURES = {
     "nh4_share": "Share of the nitrogen that is ammonium",
 }
 
+# A year with less rain or evaporation has a wrong unit, or zeros for missing values, mm.
+_LEAST_IN_A_YEAR = 100
+_MOST_LISTED = 10
+
+SURPLUS_FILE_KEYS = ("file", "sheet", "decimal", "dates")
+
 
 def figure_quantity(figure: Figure) -> Quantity:
     return Quantity(figure.unit, {"mg/l": 1.0} if figure.unit == "g/m³" else {}, 0, figure.highest)
@@ -66,7 +72,7 @@ def _table(name: str, meaning: str, fields: Mapping[str, Any]) -> Any:
 
 
 def _figures_table(name: str, meaning: str, figures: Mapping[str, Figure]) -> Any:
-    return _table(name, meaning, {key: _figure_field(key, own) for key, own in figures.items()})
+    return _table(name, meaning, {key: _figure_field(key, figures[key]) for key in figures})
 
 
 def _amount_field(key: str, source: Source) -> Any:
@@ -121,7 +127,7 @@ class Loaded(StrictTable):
             name: SOURCES[name].load(_given(self.sources), figures)
             for name, figures in self._figures_in_use().items()
         }
-        return loads | {name: own_load(_given(own)) for name, own in (self.own or {}).items()}
+        return loads | {name: own_load(_given(table)) for name, table in (self.own or {}).items()}
 
     def missing_figures(self) -> Iterator[str]:
         """What must be stated before `loads` can be called."""
@@ -140,16 +146,15 @@ def _given(table: StrictTable | None) -> dict[str, Any]:
     return {key: value for key, value in vars(table).items() if value is not None} if table else {}
 
 
-# A year with less rain or evaporation has a wrong unit, or zeros for missing values, mm.
-_LEAST_IN_A_YEAR = 100
-_MOST_LISTED = 10
-
-
 class RainSurplus(NamedTuple):
-    """The mm of each complete calendar year, and a warning for each year that is left out."""
+    """The mm of each complete calendar year, and what each of the other years lacks."""
 
     by_year: dict[int, float]
-    warnings: list[str]
+    gaps: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [say("{gap}: left out of the rain surplus", gap=gap) for gap in self.gaps]
 
     @property
     def mean(self) -> float:
@@ -161,10 +166,13 @@ def read_rain_surplus(
     *,
     years: Iterable[int] | None = None,
     sheet: str | None = None,
-    decimal: DecimalMark | None = None,
-    dates: DateOrder | None = None,
+    decimal: "DecimalMark | None" = None,
+    dates: "DateOrder | None" = None,
 ) -> RainSurplus:
     """The surplus of all complete years, or of `years`, which must then be complete."""
+    # Imported here, as few scenarios need the readers of tables and of KNMI's files.
+    from tewor_sim.io.rain.daily import read_weather
+
     try:
         weather = read_weather(path, sheet, decimal, dates)
     except InputError as error:
@@ -177,40 +185,32 @@ def read_rain_surplus(
 
     by_year, gaps = {}, []
     for year in range(year_of_day.min(), year_of_day.max() + 1) if years is None else years:
-        own = weather.on(year_of_day == year)
-        if gap := _gap(year, own):
+        days = weather.on(year_of_day == year)
+        if gap := _gap(year, days):
             gaps.append(gap)
         else:
-            by_year[year] = _surplus(path, year, own)
+            by_year[year] = _surplus(path, year, days)
     if len(gaps) > _MOST_LISTED:
         gaps[_MOST_LISTED:] = [say("{count} more years lack days", count=len(gaps) - _MOST_LISTED)]
     if not by_year or (gaps and years is not None):
         mend = "a yearly surplus needs rain and evaporation for each day of a calendar year"
         raise InputError(*(Problem(f"{gap}: {mend}") for gap in gaps)).in_file(printable(str(path)))
-    return RainSurplus(
-        by_year, [say("{gap}: left out of the rain surplus", gap=gap) for gap in gaps]
-    )
+    return RainSurplus(by_year, gaps)
 
 
-def rain_surplus_from_file(
-    path: Path,
-    *,
-    sheet: str | None = None,
-    decimal: DecimalMark | None = None,
-    dates: DateOrder | None = None,
-) -> float:
+def rain_surplus_from_file(path: Path, **reading: Any) -> float:
     """The mean surplus in mm a year. A bare number cannot warn, so part years are refused."""
-    surplus = read_rain_surplus(path, sheet=sheet, decimal=decimal, dates=dates)
-    if surplus.warnings:
+    surplus = read_rain_surplus(path, **reading)
+    if surplus.gaps:
         raise file_error(
             path,
-            f"{surplus.warnings[0].partition(':')[0]}: keep only complete years in the file, or "
+            f"{surplus.gaps[0]}: keep only complete years in the file, or "
             f"give their mean of {surplus.mean:.0f} mm as a number",
         )
     return surplus.mean
 
 
-def _gap(year: int, weather: Weather) -> str | None:
+def _gap(year: int, weather: "Weather") -> str | None:
     calendar = np.arange(f"{year:04}", f"{year + 1:04}", dtype="datetime64[D]")
     missing = np.setdiff1d(calendar, weather.days)
     if not missing.size:
@@ -224,7 +224,7 @@ def _gap(year: int, weather: Weather) -> str | None:
     )
 
 
-def _surplus(path: Path, year: int, weather: Weather) -> float:
+def _surplus(path: Path, year: int, weather: "Weather") -> float:
     """Rain less evaporation in mm, with negative days as 0: section 3 of "Erfafspoeling"."""
     for name, total in (("rain", weather.rain.sum()), ("evaporation", weather.evaporation.sum())):
         if total < _LEAST_IN_A_YEAR:
@@ -233,16 +233,11 @@ def _surplus(path: Path, year: int, weather: Weather) -> float:
     return float(np.maximum(weather.rain - weather.evaporation, 0).sum())
 
 
-SURPLUS_FILE_KEYS = ("file", "sheet", "decimal", "dates")
-
-
 def embed_rain_surplus(document: dict[str, Any], folder: Path) -> list[Problem]:
     """Replace each `rain_surplus_mm = { file = ... }` by its number; return what went wrong."""
     problems: list[Problem] = []
     by_options: dict[str, float] = {}
     for table, key, location in file_references(document, {"rain_surplus_mm"}):
-        pass
-
         try:
             options = folded_keys(table[key], SURPLUS_FILE_KEYS)
             check_options(options)

@@ -1,6 +1,6 @@
-"""Telling every mistake in a value, and none that merely follows from another.
+"""The base of all tables: keys in any case, no unknown ones, and mistakes in plain words.
 
-The base of all tables: keys in any case, no unknown ones, and every mistake in plain words.
+Every mistake is told, but none that merely follows from another.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -18,6 +18,12 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 MOST_MISTAKES = 10
+
+Location = Sequence[str | int]
+
+NEEDS_MOVING_LEVELS = 'needs moving water levels: set mode = "dynamic" in [hydraulics]'
+# The field that gathers the keys which the scenario itself declares. No typed key has a space.
+DECLARED = " declared"
 
 
 class AlreadyTold(ValueError):
@@ -52,13 +58,6 @@ def leniently(read: Callable[[object], Value], value: object) -> Value | None:
         return None
 
 
-Location = Sequence[str | int]
-
-NEEDS_MOVING_LEVELS = 'needs moving water levels: set mode = "dynamic" in [hydraulics]'
-# The field that gathers the keys which the scenario itself declares. No typed key has a space.
-DECLARED = " declared"
-
-
 @dataclass(frozen=True)
 class _Fault:
     """Stands in for the value of a key that pydantic will refuse, and carries the reason.
@@ -83,7 +82,7 @@ class StrictTable(BaseModel):
     @classmethod
     def known_keys(cls) -> list[str]:
         fields = cls.model_fields.items()
-        return [own.alias or name for name, own in fields if own.validation_alias != DECLARED]
+        return [field.alias or name for name, field in fields if field.validation_alias != DECLARED]
 
     @classmethod
     def declared_keys(cls, context: Any) -> Sequence[str]:
@@ -129,8 +128,8 @@ class StrictTable(BaseModel):
             # A guess at a misspelt key may clear a conflict, but must not raise one.
             either_way = cls._all_conflicts(guessed | table, is_dynamic)
             faults += [_Fault(text) for text in conflicts if text in either_way]
-        if own := {key: table.pop(key) for key in declared if key in table}:
-            table[DECLARED] = own
+        if further := {key: table.pop(key) for key in declared if key in table}:
+            table[DECLARED] = further
         return table | {f" {k}": fault for k, fault in enumerate(faults)}
 
     @classmethod

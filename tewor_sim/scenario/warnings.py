@@ -1,7 +1,4 @@
-"""Warnings about series that come from another model's file.
-
-Warnings about a scenario that can run, but may not be what its author meant.
-"""
+"""Warnings about a scenario that can run, but may not be what its author meant."""
 
 import re
 from collections.abc import Iterator
@@ -42,26 +39,6 @@ _EXTREME = re.compile(r"\b(max|min)(imum|imaal|imale)?\b", re.I)
 # The `source` of an embedded series: its file, parameter and location.
 _SOURCE = re.compile(r".*?\.(?:his|xml|bc), (.*?) at ", re.I)
 
-
-def extreme_warning(parameter: str) -> str | None:
-    """For a flow such as SOBEK's `Discharge max`."""
-    if not _EXTREME.search(parameter):
-        return None
-    return say(
-        "`{parameter}` seems to be the extreme of each output step, which gives a wrong volume: "
-        "export the mean flow",
-        parameter=printable(parameter),
-    )
-
-
-def extreme_flows(document: dict[str, Any]) -> Iterator[str]:
-    for kind in ("inflow", "overflow"):
-        for row in lookup(document, kind) or []:
-            source = _SOURCE.match(str(lookup(lookup(row, "flow"), "source")))
-            if source and (warning := extreme_warning(source[1])):
-                yield prefixed(labelled(printable(f"{kind} `{lookup(row, 'name')}`")), warning)
-
-
 # About twice saturation, g/m³.
 MOST_LIKELY_OXYGEN = 25.0
 # Kinds of warning.
@@ -69,9 +46,9 @@ NO_SPILL, TIMING_OF_DESIGN_STORM = "no spill", "timing of a design storm"
 _TEWOR_ALONE = {"Koxa", "Vlangzaam", "Vsnel", "O2ref", "SODmodel", "KLRearMax"}
 
 
-def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
+def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
     return (
-        *_outside_the_report(tables),
+        *_unusual_coefficients(tables),
         *_unused_coefficients(tables),
         *_short_profiles(tables),
         *_odd_inflows(tables),
@@ -80,11 +57,11 @@ def advise(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
         *_absent_substances(tables),
         *advise_on_network(tables),
         *_doubtful_numbers(document),
-        *extreme_flows(document),
+        *_extreme_flows(document),
     )
 
 
-def _outside_the_report(tables: Tables) -> Iterator[str]:
+def _unusual_coefficients(tables: Tables) -> Iterator[str]:
     given = _given(tables.coefficients, "[coefficients]")
     for reach in tables.reaches:
         place: str = labelled(f"reach `{reach.name}`")
@@ -121,7 +98,7 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
         for name in sorted(given & _TEWOR_ALONE):
             yield say("`{name}` has no effect under Oxy-val's kinetics", name=name)
     if oxyval == {False}:
-        for name in sorted(given & {own.name for own in OXYVAL_COEFFICIENTS}):
+        for name in sorted(given & {coefficient.name for coefficient in OXYVAL_COEFFICIENTS}):
             yield say('`{name}` has no effect without kinetics = "oxyval"', name=name)
     if "Klmin" in given and REAERATION_OPTIONS["tewor"] not in options:
         yield say("`Klmin` has no effect: it belongs to SWRear 12 alone")
@@ -178,10 +155,11 @@ def _odd_inflows(tables: Tables) -> Iterator[str]:
 def _absent_substances(tables: Tables) -> Iterator[str]:
     if not tables.substances:
         return
-    qualities = [own.quality for own in tables.inflows] + [own.quality for own in tables.overflows]
+    qualities = [inflow.quality for inflow in tables.inflows]
+    qualities += [overflow.quality for overflow in tables.overflows]
     qualities += [outlet.quality for outlet in tables.outlets]
     qualities.append(tables.water.rain_quality)
-    present = {name for own in qualities for name, c in own.further.items() if any(c.values)}
+    present = {name for q in qualities for name, c in q.further.items() if any(c.values)}
     present |= {name for name, amount in tables.initial.further.items() if amount}
     # Nitrification makes the last of the chain.
     for substance in tables.substances[: -1 if tables.has_nitrogen_chain else None]:
@@ -236,7 +214,7 @@ def _odd_oxygen(tables: Tables) -> Iterator[str]:
 
 def _doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
     """A warning for each key of a valid scenario in which a point may mark thousands."""
-    for location, table in _tables(document):
+    for location, table in _located_tables(document):
         for key in _KEYS_IN_THOUSANDS:
             unit = "ha" if key == "paved_ha" else ""
             if doubt := next(_doubts(lookup(table, key), unit), None):
@@ -246,7 +224,7 @@ def _doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
                 )
 
 
-def _tables(document: dict[str, Any]) -> Iterator[tuple[Location, object]]:
+def _located_tables(document: dict[str, Any]) -> Iterator[tuple[Location, object]]:
     for section, content in document.items():
         if isinstance(content, list):
             yield from (((section, row), table) for row, table in enumerate(content))
@@ -266,3 +244,22 @@ def _doubts(value: object, unit: str) -> Iterator[tuple[object, str]]:
         unit = split_number(str(value))[1] or unit
         if _LIKELY_THOUSANDS.fullmatch(digits) and not _LARGE_UNITS.fullmatch(unit):
             yield value, digits
+
+
+def extreme_warning(parameter: str) -> str | None:
+    """For a flow such as SOBEK's `Discharge max`."""
+    if not _EXTREME.search(parameter):
+        return None
+    return say(
+        "`{parameter}` seems to be the extreme of each output step, which gives a wrong volume: "
+        "export the mean flow",
+        parameter=printable(parameter),
+    )
+
+
+def _extreme_flows(document: dict[str, Any]) -> Iterator[str]:
+    for kind in ("inflow", "overflow"):
+        for row in lookup(document, kind) or []:
+            source = _SOURCE.match(str(lookup(lookup(row, "flow"), "source")))
+            if source and (warning := extreme_warning(source[1])):
+                yield prefixed(labelled(printable(f"{kind} `{lookup(row, 'name')}`")), warning)

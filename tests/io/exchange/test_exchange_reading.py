@@ -14,7 +14,7 @@ SUMMER_TIME = "<daylightSavingObservingTimeZone>CET</daylightSavingObservingTime
 
 
 def times(series):
-    return [str(moment)[5:16] for moment in series.times]
+    return [str(time)[5:16] for time in series.times]
 
 
 def test_his_values_go_location_by_location(tmp_path):

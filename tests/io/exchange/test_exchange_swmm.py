@@ -53,7 +53,7 @@ def test_an_input_file_runs_finely_reads_its_files_and_writes_none(tmp_path):
     text = re.sub("storm 1:05.*", 'storm FILE "a storm.dat"', COARSE)
     path = saved(tmp_path / "a.inp", f'{text}[FILES]\nSAVE HOTSTART "{tmp_path / "a.hsf"}"\n')
     assert volume(spilling(path, **SPILL)) == pytest.approx(36_600 * CUBIC_FOOT, rel=0.01)
-    assert sorted(own.name for own in tmp_path.iterdir()) == ["a storm.dat", "a.inp"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a storm.dat", "a.inp"]
 
 
 def test_swmms_own_errors_are_passed_on(tmp_path):
@@ -70,8 +70,8 @@ def test_a_cut_output_is_refused(tmp_path):
 
 def test_the_spill_at_jcout_is_swmms_own_total(shared, tmp_path):
     path = shared / "data" / "exchange" / "pystorms_alpha.inp"
-    own = saved(tmp_path / "a.inp", re.sub(r"THREADS +4", "THREADS 1", path.read_text()))
-    solver.swmm_open(str(own), str(tmp_path / "a.rpt"), str(tmp_path / "a.out"))
+    model = saved(tmp_path / "a.inp", re.sub(r"THREADS +4", "THREADS 1", path.read_text()))
+    solver.swmm_open(str(model), str(tmp_path / "a.rpt"), str(tmp_path / "a.out"))
     solver.swmm_start(True)
     while solver.swmm_step():
         pass

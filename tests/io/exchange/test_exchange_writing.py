@@ -42,7 +42,7 @@ def test_the_bytes_of_a_his(folder):
 def test_the_elements_of_the_xml(folder):
     root = ElementTree.parse(folder / "out.xml").getroot()
     assert root.findtext("{*}timeZone") == "0.0"
-    assert [own.text for own in root.findall(".//{*}locationId")] == ["weir", LONG]
+    assert [element.text for element in root.findall(".//{*}locationId")] == ["weir", LONG]
     event = root.findall(".//{*}event")[1].attrib
     assert (event["date"], event["time"], event["value"]) == ("2024-05-21", "12:10:00", "4.5")
 
@@ -72,7 +72,7 @@ def test_names_beyond_latin_1_come_back(tmp_path):
     series = [TimeSeries(name, "O2", "g/m3", TIMES, np.ones(3)) for name in names]
     write_exports(tmp_path, "out", series, ["his", "pi"])
     for file in ("out.his", "out.xml"):
-        assert [own.location for own in read_series_file(tmp_path / file)] == names
+        assert [series.location for series in read_series_file(tmp_path / file)] == names
 
 
 @pytest.mark.parametrize(

@@ -191,8 +191,8 @@ def test_ways_to_state_a_zone(read, text):
 @pytest.mark.parametrize("zone", [None, "Europe/Amsterdam"])
 def test_the_clock_changes(read, day, minutes, order, zone):
     start = datetime.fromisoformat(f"{day} 20:00Z")
-    moments = [(start + timedelta(minutes=minutes * i)).astimezone(DUTCH) for i in range(50)]
-    rows = [f"{moment:%Y-%m-%d %H:%M};{1 + i / 10:.1f}" for i, moment in enumerate(moments)]
+    datetimes = [(start + timedelta(minutes=minutes * i)).astimezone(DUTCH) for i in range(50)]
+    rows = [f"{when:%Y-%m-%d %H:%M};{1 + i / 10:.1f}" for i, when in enumerate(datetimes)]
     found = read("time;O2\n" + "\n".join(order(rows)), time_zone=zone)
     assert found.seconds_since(start).tolist() == [60 * minutes * i for i in range(50)]
     assert found.value == pytest.approx([1 + i / 10 for i in range(50)])

@@ -9,7 +9,6 @@ import pytest
 from openpyxl import Workbook
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.tables import workbook as _workbook
 from tewor_sim.io.tables.table import read_table
 
 
@@ -32,7 +31,7 @@ def edit_xml(path: Path, old: bytes, new: bytes) -> None:
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     # openpyxl writes an empty value in another way where lxml is installed.
-    members = {name: re.sub(rb"<v></v>|<v/>", b"<v />", own) for name, own in members.items()}
+    members = {name: re.sub(rb"<v></v>|<v/>", b"<v />", xml) for name, xml in members.items()}
     assert any(old in content for content in members.values())
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in members.items():
@@ -51,8 +50,8 @@ def test_typed_cells_below_a_title(path: Path) -> None:
     ]
     book_of(data=rows).save(path)
     table = read_table(path)
-    moments = [datetime(2024, 4, 3, 14, 30), datetime(2024, 4, 4)]
-    assert table.dates("day", "clock").tolist() == moments
+    datetimes = [datetime(2024, 4, 3, 14, 30), datetime(2024, 4, 4)]
+    assert table.dates("day", "clock").tolist() == datetimes
     np.testing.assert_equal(table.clock_durations("elapsed"), [36 * 3600, 25 * 3600])
     assert (table.numbers("Q").tolist(), table.unit("Q")) == ([1.234, 2.5], "l/s")
     assert table.texts("name") == ["7", "pond"]
@@ -125,7 +124,7 @@ def test_wrong_stated_range_loses_no_rows(path: Path) -> None:
 
 def test_unreadable_workbooks(path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     book_of(data=[["day"], [1]]).save(path)
-    monkeypatch.setattr(_workbook, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("tewor_sim.io.tables.workbook.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacked, the workbook is larger"):
         read_table(path)
     path.write_bytes(path.read_bytes()[:500])

@@ -1,7 +1,4 @@
-"""Reading a SOBEK or DELWAQ .his file, with the long names in the .hia beside it.
-
-Writing series as a SOBEK .his file with its .hia.
-"""
+"""Reading and writing a SOBEK or DELWAQ .his file, with the long names in the .hia beside it."""
 
 import re
 import struct
@@ -30,7 +27,8 @@ NAME_BYTES = 20
 TITLE_BYTES = 40
 MISSING = -999.0
 _HEAD_BYTES = 4 * TITLE_BYTES + 8
-_BLOCK_BYTES = 16_000_000
+# How much is read, and how much is written, at once.
+_BLOCK_BYTES, _BLOCK_VALUES = 16_000_000, 4_000_000
 _CLOCK = re.compile(
     r"T0\s*[:=]\s*(\d{4})" + r"[-./: ]\s*(\d\d?)" * 5 + r"\s*\(scu\s*=\s*(\d+)\s*([smhd])", re.I
 )
@@ -153,9 +151,6 @@ def _lengthen(path: Path, parameters: list[str], locations: list[str]) -> None:
             raise file_error(hia, message, f"line {number}")
 
 
-_BLOCK_VALUES = 4_000_000
-
-
 def write_his(path: Path, series: Sequence[TimeSeries], title: str = "") -> None:
     """Every parameter at every location and time; -999 where no series gives a value."""
     locations = {name: k for k, name in enumerate(dict.fromkeys(s.location for s in series))}
@@ -180,11 +175,13 @@ def write_his(path: Path, series: Sequence[TimeSeries], title: str = "") -> None
             part = times[first : first + rows]
             block = np.empty(len(part), record)
             block["time"], block["values"] = seconds[first : first + rows] // scale, MISSING
-            for own in series:
-                inside = slice(*np.searchsorted(own.times, [part[0], part[-1] + SECOND]))
-                at = np.searchsorted(part, own.times[inside])
-                values = np.nan_to_num(own.values[inside], nan=MISSING)
-                block["values"][at, locations[own.location], parameters[_label(own)]] = values
+            for time_series in series:
+                inside = slice(*np.searchsorted(time_series.times, [part[0], part[-1] + SECOND]))
+                at = np.searchsorted(part, time_series.times[inside])
+                values = np.nan_to_num(time_series.values[inside], nan=MISSING)
+                block["values"][
+                    at, locations[time_series.location], parameters[_label(time_series)]
+                ] = values
             file.write(block.tobytes())
     # Also when all names fit: an earlier .hia would else put its names on these values.
     lines = [
@@ -215,17 +212,17 @@ def _short(names: list[str]) -> list[bytes]:
     """A name that does not fit ends in its number, so that no two become the same."""
     short = []
     for number, name in enumerate(names, 1):
-        own = _padded(name, NAME_BYTES)
-        if own.decode("latin-1").rstrip() != name:
+        padded = _padded(name, NAME_BYTES)
+        if padded.decode("latin-1").rstrip() != name:
             tail = b"~%d" % number
-            own = (own[: NAME_BYTES - len(tail)].rstrip() + tail).ljust(NAME_BYTES)
-        short.append(own)
+            padded = (padded[: NAME_BYTES - len(tail)].rstrip() + tail).ljust(NAME_BYTES)
+        short.append(padded)
     return short
 
 
 def _long(names: list[str], short: list[bytes]) -> list[str]:
     return [
         f"{number}={printable(name)}"
-        for number, (name, own) in enumerate(zip(names, short, strict=True), 1)
-        if own.decode("latin-1").rstrip() != name
+        for number, (name, padded) in enumerate(zip(names, short, strict=True), 1)
+        if padded.decode("latin-1").rstrip() != name
     ]

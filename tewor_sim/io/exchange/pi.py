@@ -1,7 +1,4 @@
-"""Reading Delft-FEWS PI time series in XML.
-
-Writing series as Delft-FEWS PI-XML.
-"""
+"""Reading and writing Delft-FEWS PI time series in XML."""
 
 import math
 import re
@@ -30,8 +27,17 @@ _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 60480
 _UNUSABLE_FLAGS = frozenset(("6", "7", "8", "9", "10"))
 _EPOCH = datetime(1970, 1, 1)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_BLOCK = 1_000_000
+_CHARACTERS_AT_ONCE = 1_000_000
 _DEEPEST = 20
+
+_ROOT = (
+    '<TimeSeries xmlns="http://www.wldelft.nl/fews/PI" '
+    'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+    'xsi:schemaLocation="http://www.wldelft.nl/fews/PI '
+    'https://fewsdocs.deltares.nl/schemas/version1.0/pi-schemas/pi_timeseries.xsd" version="1.2">'
+)
+_TYPES = {holds: name for name, holds in HOLDS.items()}
+_EVENTS_AT_ONCE = 10_000
 
 
 def open_pi(path: Path) -> SeriesFile:
@@ -45,14 +51,16 @@ def open_pi(path: Path) -> SeriesFile:
     parser.EndElementHandler = reader.end
     parser.CharacterDataHandler = reader.text.append
     try:
-        for first in range(0, len(text), _BLOCK):
-            parser.Parse(text[first : first + _BLOCK], first + _BLOCK >= len(text))
+        for first in range(0, len(text), _CHARACTERS_AT_ONCE):
+            parser.Parse(
+                text[first : first + _CHARACTERS_AT_ONCE], first + _CHARACTERS_AT_ONCE >= len(text)
+            )
     except expat.ExpatError as error:
         message = f"the XML is cut off or damaged ({expat.ErrorString(error.code)})"
         raise file_error(path, f"{message}: export it again", f"line {error.lineno}") from None
     except ValueError as error:
         raise file_error(path, str(error), f"line {parser.CurrentLineNumber}") from None
-    if not any(len(own.times) for own in reader.series):
+    if not any(len(time_series.times) for time_series in reader.series):
         mend = "export a period with data, with the values in the XML and not in a .bin file"
         raise file_error(path, f"the file holds no values: {mend}")
     zone = str(reader.zone) if reader.zone else None
@@ -109,25 +117,25 @@ class _Reader:
     def _event(self, attributes: dict[str, str]) -> None:
         day, clock = attributes.get("date", "").strip(), attributes.get("time", "").strip()
         try:
-            moment = datetime.fromisoformat(f"{day}T{clock}")
+            when = datetime.fromisoformat(f"{day}T{clock}")
         except ValueError:
-            moment = None
-        if moment is None or moment.tzinfo or not _DATE.fullmatch(day):
+            when = None
+        if when is None or when.tzinfo or not _DATE.fullmatch(day):
             example = 'date="2024-05-21" time="14:30:00"'
             raise ValueError(f"{quoted(f'{day} {clock}')} is no date and time: write {example}")
-        seconds = self._in_utc(moment)
+        seconds = self._in_utc(when)
         if self._seconds and seconds <= self._seconds[-1]:
             # The hour that summer time repeats.
-            seconds = self._in_utc(moment.replace(fold=1))
+            seconds = self._in_utc(when.replace(fold=1))
             if seconds <= self._seconds[-1]:
-                raise ValueError(f"{moment} does not come after the time above it: sort the events")
+                raise ValueError(f"{when} does not come after the time above it: sort the events")
         self._seconds.append(seconds)
         unusable = attributes.get("flag") in _UNUSABLE_FLAGS
         self._values.append(math.nan if unusable else _number(attributes.get("value", "")))
 
-    def _in_utc(self, moment: datetime) -> int:
-        offset = self.zone.utcoffset(moment) if self.zone else None
-        return round((moment - _EPOCH - (offset or timedelta())).total_seconds())
+    def _in_utc(self, when: datetime) -> int:
+        offset = self.zone.utcoffset(when) if self.zone else None
+        return round((when - _EPOCH - (offset or timedelta())).total_seconds())
 
     def _finished(self) -> TimeSeries:
         header = self._header
@@ -179,29 +187,21 @@ def _zone(element: str, text: str) -> tzinfo:
         raise ValueError(f"unknown time zone {quoted(text)}: {mend}") from None
 
 
-_ROOT = (
-    '<TimeSeries xmlns="http://www.wldelft.nl/fews/PI" '
-    'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
-    'xsi:schemaLocation="http://www.wldelft.nl/fews/PI '
-    'https://fewsdocs.deltares.nl/schemas/version1.0/pi-schemas/pi_timeseries.xsd" version="1.2">'
-)
-_TYPES = {holds: name for name, holds in HOLDS.items()}
-_BLOCK_PI_WRITING = 10_000
-
-
 def write_pi(path: Path, series: Sequence[TimeSeries]) -> None:
     """The series must all be in UTC or all name no time zone, and be no blocks or constants."""
-    if len({own.is_utc for own in series}) != 1 or any(own.holds not in _TYPES for own in series):
+    if len({time_series.is_utc for time_series in series}) != 1 or any(
+        time_series.holds not in _TYPES for time_series in series
+    ):
         raise ValueError("PI-XML has one time zone, and neither blocks nor constants")
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n{_ROOT}\n')
         if series[0].is_utc:
             file.write("  <timeZone>0.0</timeZone>\n")
-        for own in series:
+        for time_series in series:
             file.write("  <series>\n    <header>\n")
-            file.writelines(f"      {line}\n" for line in _header(own))
+            file.writelines(f"      {line}\n" for line in _header(time_series))
             file.write("    </header>\n")
-            file.writelines(_events(own))
+            file.writelines(_events(time_series))
             file.write("  </series>\n")
         file.write("</TimeSeries>\n")
 
@@ -209,7 +209,7 @@ def write_pi(path: Path, series: Sequence[TimeSeries]) -> None:
 def _header(series: TimeSeries) -> Iterator[str]:
     """In the order that the schema sets."""
     step = f'unit="second" multiplier="{series.step:.0f}"' if series.step else None
-    first, last = _moments(series.times[[0, -1]])
+    first, last = _date_attributes(series.times[[0, -1]])
     yield _element("type", _TYPES[series.holds])
     yield _element("locationId", series.location)
     yield _element("parameterId", series.parameter)
@@ -223,15 +223,15 @@ def _header(series: TimeSeries) -> Iterator[str]:
 
 
 def _events(series: TimeSeries) -> Iterator[str]:
-    for first in range(0, len(series.times), _BLOCK_PI_WRITING):
-        part = slice(first, first + _BLOCK_PI_WRITING)
+    for first in range(0, len(series.times), _EVENTS_AT_ONCE):
+        part = slice(first, first + _EVENTS_AT_ONCE)
         values = series.values[part].tolist()
-        for moment, value in zip(_moments(series.times[part]), values, strict=True):
+        for when, value in zip(_date_attributes(series.times[part]), values, strict=True):
             text, flag = (f"{value + 0.0:.8g}", 0) if value == value else ("NaN", 9)
-            yield f'    <event {moment} value="{text}" flag="{flag}"/>\n'
+            yield f'    <event {when} value="{text}" flag="{flag}"/>\n'
 
 
-def _moments(times: Times) -> list[str]:
+def _date_attributes(times: Times) -> list[str]:
     return [f'date="{t[:10]}" time="{t[11:]}"' for t in np.datetime_as_string(times, "s").tolist()]
 
 

@@ -10,8 +10,6 @@ from tewor_sim.io.exchange.series import MAX_VALUES, SeriesFile, TimeSeries
 from tewor_sim.io.exchange.swmm import open_inp, open_out
 from tewor_sim.io.text import file_error
 
-__all__ = ["TimeSeries", "is_exchange_file", "open_series_file", "read_series_file"]
-
 
 def _open_beside_hia(path: Path) -> SeriesFile:
     beside = [path.with_suffix(suffix) for suffix in (".his", ".HIS", ".His")]

@@ -1,9 +1,4 @@
-"""A series as another model's file holds it, and a file of them.
-
-What the readers of large binary files share.
-
-A series as points to join by straight lines, in a unit that a scenario knows.
-"""
+"""A time series as another model's file holds it, and what the readers of those files share."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,6 +21,20 @@ MAX_VALUES = 50_000_000
 Holds = Literal["instantaneous", "block", "mean", "accumulated", "constant"]
 Times = NDArray[np.datetime64]
 SECOND = np.timedelta64(1, "s")
+
+Floats = NDArray[np.float64]
+
+# Keys are in lower case and without spaces.
+_SPELLINGS = {
+    **dict.fromkeys(("m3s-1", "m3.s-1", "m³s-1", "cms"), ("m3/s", 1.0)),
+    **dict.fromkeys(("cfs", "ft3/s", "ft³/s"), ("m3/s", 0.3048**3)),
+    **dict.fromkeys(("gm-3", "go2/m3", "mgo2/l"), ("g/m3", 1.0)),
+    **dict.fromkeys(("kg/m3", "kgm-3"), ("g/m3", 1e3)),
+    "mad": ("m", 1.0),
+    "ms-1": ("m/s", 1.0),
+    "-": ("", 1.0),
+}
+_RATES = {"m3": ("m3/s", 1.0), "m³": ("m3/s", 1.0), "l": ("l/s", 1.0), "mm": ("mm/d", DAY)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +92,13 @@ class SeriesFile:
     @classmethod
     def of(cls, format: str, series: Sequence[TimeSeries], time_zone: str | None = None) -> Self:
         """A file that had to be read whole."""
-        keys = numbered((own.location, own.parameter) for own in series)
-        names = [Name(*key, own.unit) for key, own in zip(keys, series, strict=True)]
+        keys = numbered((s.location, s.parameter) for s in series)
+        names = [Name(*key, s.unit) for key, s in zip(keys, series, strict=True)]
 
         def load(numbers: Sequence[int]) -> list[TimeSeries]:
             return [replace(series[k], parameter=names[k].parameter) for k in numbers]
 
-        return cls(format, names, load, max(len(own.values) for own in series), time_zone)
+        return cls(format, names, load, max(len(s.values) for s in series), time_zone)
 
 
 def numbered(keys: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -143,21 +152,6 @@ def check_counts(path: Path, series: int, times: int) -> None:
             f"the file holds {series:,} series of {times:,} times, and the limits are "
             f"{MAX_SERIES:,} and {MAX_VALUES:,}: export fewer locations or a shorter period",
         )
-
-
-Floats = NDArray[np.float64]
-
-# Keys are in lower case and without spaces.
-_SPELLINGS = {
-    **dict.fromkeys(("m3s-1", "m3.s-1", "m³s-1", "cms"), ("m3/s", 1.0)),
-    **dict.fromkeys(("cfs", "ft3/s", "ft³/s"), ("m3/s", 0.3048**3)),
-    **dict.fromkeys(("gm-3", "go2/m3", "mgo2/l"), ("g/m3", 1.0)),
-    **dict.fromkeys(("kg/m3", "kgm-3"), ("g/m3", 1e3)),
-    "mad": ("m", 1.0),
-    "ms-1": ("m/s", 1.0),
-    "-": ("", 1.0),
-}
-_RATES = {"m3": ("m3/s", 1.0), "m³": ("m3/s", 1.0), "l": ("l/s", 1.0), "mm": ("mm/d", DAY)}
 
 
 def usual_unit(unit: str) -> tuple[str, float]:

@@ -1,7 +1,4 @@
-"""Reading the binary output of EPA SWMM, in metric units.
-
-Running an EPA SWMM input file in a temporary folder, for what leaves the sewer.
-"""
+"""Reading EPA SWMM's binary output in metric units, and running an input file to get it."""
 
 import math
 import re
@@ -42,6 +39,20 @@ _OUTFALL_TABLE = re.compile(r"Outfall Loading Summary.*?10\^6 (gal|ltr)(.*?)\n\s
 _OUTFALL_ROW = re.compile(r"^ *(\S+)(?: +[\d.]+){3} +(\d+\.\d+)", re.M)
 _SHORTER_STEP = "run SWMM again with a shorter REPORT_STEP, or name the .inp file"
 
+MAX_SECONDS = 600
+_RUN = "from swmm.toolkit import solver; solver.swmm_run('run.inp', 'run.rpt', 'run.out')"
+_WORD = re.compile(r'"[^"]*"|[^\s"]+')
+_STRUCTURES = ("[WEIR", "[ORIF", "[OUTL", "[PUMP")
+# The sections that may name a file: where the keyword stands, and how much later the name.
+_FILE_WORDS = {
+    "[RAIN": (4, "FILE", 1),
+    "[TIME": (1, "FILE", 1),
+    "[TEMP": (0, "FILE", 1),
+    "[FILE": (0, "USE", 2),
+}
+_LID_REPORT = 8
+_BY_HAND = "run it in SWMM, and name its .out file"
+
 
 def toolkit(path: Path) -> ModuleType:
     try:
@@ -78,9 +89,9 @@ def open_out(path: Path) -> SeriesFile:
             quantities[kind].append((name, _CONCENTRATION_UNITS[units[k]], first + k, 1.0))
     entries = [
         (Name(element, parameter, unit), kind, k, attribute, factor)
-        for kind, own in quantities.items()
+        for kind, of_kind in quantities.items()
         for k, element in enumerate(elements[kind])
-        for parameter, unit, attribute, factor in own
+        for parameter, unit, attribute, factor in of_kind
     ]
     if not entries:
         raise file_error(path, "SWMM saved no nodes or links: add NODES ALL to [REPORT]")
@@ -168,7 +179,7 @@ def _outfall_totals(report: Path) -> dict[str, tuple[float, float]]:
 
 
 def _lost_volume(flows: np.ndarray, step: int, total: tuple[float, float] | None) -> str:
-    """SWMM reports moments, so a long step can miss much of a spill."""
+    """SWMM reports instantaneous flows, so a long step can miss much of a spill."""
     volume = float(np.trapezoid(flows, dx=step))
     if total is not None:
         if abs(volume - total[0]) <= 0.01 * total[0] + total[1]:
@@ -184,21 +195,6 @@ def _lost_volume(flows: np.ndarray, step: int, total: tuple[float, float] | None
     return ""
 
 
-MAX_SECONDS = 600
-_RUN = "from swmm.toolkit import solver; solver.swmm_run('run.inp', 'run.rpt', 'run.out')"
-_WORD = re.compile(r'"[^"]*"|[^\s"]+')
-_STRUCTURES = ("[WEIR", "[ORIF", "[OUTL", "[PUMP")
-# The sections that may name a file: where the keyword stands, and how much later the name.
-_FILE_WORDS = {
-    "[RAIN": (4, "FILE", 1),
-    "[TIME": (1, "FILE", 1),
-    "[TEMP": (0, "FILE", 1),
-    "[FILE": (0, "USE", 2),
-}
-_LID_REPORT = 8
-_BY_HAND = "run it in SWMM, and name its .out file"
-
-
 def open_inp(path: Path) -> SeriesFile:
     rows = list(_rows(read_text(path)))
     if not any(section == "[OUTF" and words for section, words in rows):
@@ -211,7 +207,7 @@ def open_inp(path: Path) -> SeriesFile:
         output = open_out(folder / "run.out")
         if len(output.names) * output.length > MAX_VALUES:
             raise file_error(path, f"the run gives over {MAX_VALUES:,} values: {_BY_HAND}")
-        kept = [k for k, own in enumerate(output.names) if own.parameter != "flooding"]
+        kept = [k for k, entry in enumerate(output.names) if entry.parameter != "flooding"]
         return SeriesFile.of("EPA SWMM input", output.load(kept))
 
 

@@ -1,1 +1,1 @@
-"""Measurements as users have them, and the score of a measured series."""
+"""Reading measurements as users have them. `docs/measurements.md` says what is accepted."""

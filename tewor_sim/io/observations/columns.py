@@ -1,7 +1,4 @@
-"""Which column says where, what and in which unit.
-
-Where the values of each substance stand, in a wide table or a long one.
-"""
+"""The role of each column, and the cells of each substance in a wide table or a long one."""
 
 import re
 from collections import defaultdict
@@ -53,6 +50,8 @@ _DEPTH = re.compile("diepte$|depth$|bemonsteringshoogte")
 _SAMPLE_SIZE = 997
 _NAMEABLE = (*OBSERVABLES, TEMPERATURE, "time", "date", "station", "parameter", "value", "unit")
 
+_NOT_WATER = ("bs", "zs", "lt", "oe", "bodem", "bodemsediment", "sediment", "zwevendstof", "lucht")
+
 
 def read_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
     """The option `columns`, under the names that this package uses."""
@@ -83,7 +82,7 @@ class Roles:
         names = dict.fromkeys(map(key, _HEADINGS[role].split()))
         # Headings keep their units if nothing else tells them apart.
         keys = {heading: key(heading.partition("(")[0]) for heading in self.table.headings}
-        return [heading for name in names for heading, own in keys.items() if own == name]
+        return [heading for name in names for heading in keys if keys[heading] == name]
 
     def first(self, role: str) -> str | None:
         """The best column that is not empty."""
@@ -124,9 +123,6 @@ class Roles:
         if rows:
             more = f" (and {len(rows) - 1} more like it)" * (len(rows) > 1)
             raise self.error(message, self.table.place(rows[0], heading) + more)
-
-
-_NOT_WATER = ("bs", "zs", "lt", "oe", "bodem", "bodemsediment", "sediment", "zwevendstof", "lucht")
 
 
 class Block(NamedTuple):

@@ -1,7 +1,4 @@
-"""Measurements in long form, whatever file they came from.
-
-Measurements while they are being read, each with the row that it came from.
-"""
+"""Measurements in long form, whatever file they came from, and the clock of their times."""
 
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -33,8 +30,8 @@ class Clock:
     is_users_zone: bool = False
 
     def date(self, seconds: float) -> datetime:
-        moment = EPOCH + timedelta(seconds=seconds)
-        return moment.replace(tzinfo=UTC).astimezone(self.zone) if self.zone else moment
+        naive = EPOCH + timedelta(seconds=seconds)
+        return naive.replace(tzinfo=UTC).astimezone(self.zone) if self.zone else naive
 
     def seconds(self, date: datetime) -> float:
         """The inverse of `date`. A date without a zone is read on this clock."""
@@ -90,6 +87,8 @@ class Observations:
 
 @dataclass(frozen=True)
 class Entries:
+    """Measurements while they are being read, each with the row that it came from."""
+
     row: NDArray[np.intp]
     # Which block of cells it is from.
     block: NDArray[np.intp]

@@ -1,8 +1,6 @@
-"""Time zones, and the hour that the clock skips in spring and repeats in autumn.
+"""When each measurement was made: the columns that say so, and their time zone.
 
-Which columns say when a measurement was made.
-
-When each measurement was made.
+A clock with summer time skips an hour in spring and repeats one in autumn.
 """
 
 import re
@@ -24,13 +22,26 @@ from tewor_sim.io.units import DURATION
 from tewor_sim.language import say
 
 DUTCH = "Europe/Amsterdam"
-Series = NDArray[np.intp]
+# For each entry, the number of the series that it belongs to.
+SeriesNumbers = NDArray[np.intp]
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]?) ?(0?\d|1[0-4])(?::?([0-5]\d))?", re.I)
 _IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[+-] ?\d+(?::\d\d)?)?", re.I)
 # In capitals only: "met" is a Dutch word.
 _WINTER = re.compile(r"(?<![A-Za-z])(CET|MET|MEZ|cet|[Ww]intertijd)(?![A-Za-z])|\(met\)")
 _SUMMER = re.compile(r"(?<![A-Za-z])(CEST|MEST|MEZT|MESZ|cest|[Zz]omertijd)(?![A-Za-z])")
+
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?")
+_ABOUT_TIME = re.compile("tijd|time|zeit|^t$")
+_DAYS = ("day", "days", "dag", "dagen")
+_PARTS_OF_DATE = ("year", "jaar", "month", "maand")
+
+Rows = NDArray[np.intp]
+
+# Seconds since 1970 from 1979 to 2096, and Excel's day numbers from 1954 to 2119.
+_UNIX_TIMES, _EXCEL_DAYS = (3e8, 4e9), (20_000, 80_000)
+_YEARS = np.array(["1700", "2200"], "M8[s]").astype(np.float64)
+_OFFSET_IN_CELL = re.compile(r":\d\d(?::\d\d)?(?:[.,]\d+)? ?(.*)$")
 
 
 def fixed_zone(seconds: float) -> tzinfo:
@@ -74,7 +85,7 @@ def zone_in_heading(label: str) -> tzinfo | None:
 class WallTimes:
     """Times as a clock in `zone` showed them, in the order of the file."""
 
-    def __init__(self, seconds: Floats, series: Series, zone: tzinfo) -> None:
+    def __init__(self, seconds: Floats, series: SeriesNumbers, zone: tzinfo) -> None:
         self._seconds, self._series = seconds, series
         halves, index = np.unique(seconds // 1800, return_inverse=True)
         dates = [EPOCH + timedelta(seconds=1800 * half) for half in halves.tolist()]
@@ -103,14 +114,14 @@ class WallTimes:
         if self.is_skipped.any():
             return False
         for night in self._repeated_hours():
-            own = self._seconds[(self._series == self._series[night[0]]) & ~self.is_repeated]
-            near = own[np.abs(own - self._seconds[night[0]]) < DAY]
+            others = self._seconds[(self._series == self._series[night[0]]) & ~self.is_repeated]
+            near = others[np.abs(others - self._seconds[night[0]]) < DAY]
             if (np.diff(self._seconds[night]) <= 0).any() and 0 < len(near) == len(set(near)):
                 return True
-        for own in self._each_series() if self.spans_a_change else ():
-            times, first = np.unique(self._seconds[own], return_index=True)
+        for entries in self._each_series() if self.spans_a_change else ():
+            times, first = np.unique(self._seconds[entries], return_index=True)
             steps = np.diff(times)
-            for i in np.flatnonzero(np.diff(self._before[own][first]) > 0):
+            for i in np.flatnonzero(np.diff(self._before[entries][first]) > 0):
                 usual = np.median(steps)
                 if usual <= HOUR and abs(steps[i] - HOUR - usual) < usual / 4:
                     return True
@@ -122,18 +133,12 @@ class WallTimes:
 
     def _repeated_hours(self) -> Iterator[NDArray[np.intp]]:
         """The entries of one series in one such hour, in the order of their measuring."""
-        for own in self._each_series() if self.is_repeated.any() else ():
-            if np.sign(np.diff(self._seconds[own])).sum() < 0:
-                own = own[::-1]
-            own = own[self.is_repeated[own]]
-            days = self._seconds[own] // DAY
-            yield from (own[days == day] for day in np.unique(days))
-
-
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?")
-_ABOUT_TIME = re.compile("tijd|time|zeit|^t$")
-_DAYS = ("day", "days", "dag", "dagen")
-_PARTS_OF_DATE = ("year", "jaar", "month", "maand")
+        for entries in self._each_series() if self.is_repeated.any() else ():
+            if np.sign(np.diff(self._seconds[entries])).sum() < 0:
+                entries = entries[::-1]
+            entries = entries[self.is_repeated[entries]]
+            days = self._seconds[entries] // DAY
+            yield from (entries[days == day] for day in np.unique(days))
 
 
 def time_columns(roles: Roles) -> list[str]:
@@ -199,16 +204,8 @@ def _has_clock(table: Table, heading: str) -> bool:
     return any(clock and clock[0].strip("0:") for clock in clocks)
 
 
-Rows = NDArray[np.intp]
-
-# Seconds since 1970 from 1979 to 2096, and Excel's day numbers from 1954 to 2119.
-_UNIX_TIMES, _EXCEL_DAYS = (3e8, 4e9), (20_000, 80_000)
-_YEARS = np.array(["1700", "2200"], "M8[s]").astype(np.float64)
-_OFFSET_IN_CELL = re.compile(r":\d\d(?::\d\d)?(?:[.,]\d+)? ?(.*)$")
-
-
 def read_times(
-    roles: Roles, rows: Rows, series: Series, users_zone: tzinfo | None, notes: list[str]
+    roles: Roles, rows: Rows, series: SeriesNumbers, users_zone: tzinfo | None, notes: list[str]
 ) -> tuple[Floats, Clock]:
     """The time of each of `rows`, of which those with the same `series` belong together."""
     used, index = np.unique(rows, return_inverse=True)
@@ -229,17 +226,17 @@ def read_times(
     if has_zone:
         ending = _OFFSET_IN_CELL.search(part.table.texts(columns[-1])[0])
         written = ending[1] if ending else ""
-        own = zone_in_heading(written) or fixed_zone(read_offset(written) or 0)
+        files_zone = zone_in_heading(written) or fixed_zone(read_offset(written) or 0)
     elif heading := part.first("offset"):
         offsets = _offsets(part, heading)[index]
-        seconds, own = seconds - offsets, fixed_zone(offsets[0])
+        seconds, files_zone = seconds - offsets, fixed_zone(offsets[0])
     else:
         return _from_wall_clock(roles, columns, rows, seconds, series, users_zone, notes)
-    return seconds, Clock(True, users_zone or own, bool(users_zone))
+    return seconds, Clock(True, users_zone or files_zone, bool(users_zone))
 
 
 def _numbers(
-    roles: Roles, heading: str, index: Rows, series: Series, notes: list[str]
+    roles: Roles, heading: str, index: Rows, series: SeriesNumbers, notes: list[str]
 ) -> tuple[Floats, bool]:
     """Seconds, and whether they count from 1970."""
     table, name = roles.table, listed([heading])
@@ -297,7 +294,7 @@ def _from_wall_clock(
     columns: list[str],
     rows: Rows,
     seconds: Floats,
-    series: Series,
+    series: SeriesNumbers,
     users_zone: tzinfo | None,
     notes: list[str],
 ) -> tuple[Floats, Clock]:

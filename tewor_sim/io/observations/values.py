@@ -1,7 +1,4 @@
-"""The numbers in a block of cells, in g/m³, without the codes that stand for no value.
-
-Oxygen that is given as a percentage of saturation.
-"""
+"""The measured values in g/m³, without the codes for no value, and from % saturation."""
 
 import re
 from collections import Counter
@@ -43,6 +40,9 @@ _MOST_OXYGEN, _MOST_USUAL_OXYGEN = 40.0, 25.0
 _MOST_PERCENT = 500.0
 # How far a sensor drifts below zero: oxygen in g/m³ and in %, and other substances.
 _OXYGEN_DRIFT, _PERCENT_DRIFT, _OTHER_DRIFT = 0.5, 5.0, 0.05
+
+# How long before or after the oxygen the temperature may have been measured.
+_TEMPERATURE_WINDOW = 3 * HOUR
 
 
 class Values(NamedTuple):
@@ -219,10 +219,6 @@ def _plausible(
     return np.maximum(value, 0.0)
 
 
-# How long before or after the oxygen the temperature may have been measured.
-_NEAR = 3 * HOUR
-
-
 def as_concentrations(
     roles: Roles,
     entries: Entries,
@@ -232,33 +228,33 @@ def as_concentrations(
     notes: list[str],
 ) -> Entries:
     """Without the temperatures, and with all oxygen in g/m³. No `clock` means no times."""
-    is_heat = entries.substance == TEMPERATURE
-    heat, entries = entries[is_heat], entries[~is_heat]
+    is_temperature = entries.substance == TEMPERATURE
+    temperatures, entries = entries[is_temperature], entries[~is_temperature]
     # A sample that is given both ways counts once.
     sample = groups(entries.station, entries.substance, entries.seconds)
     entries = entries[~(entries.is_percent & np.isin(sample, sample[~entries.is_percent]))]
-    own = entries[entries.is_percent]
-    if not len(own.row):
+    percentages = entries[entries.is_percent]
+    if not len(percentages.row):
         return entries
 
-    degrees = _measured_temperatures(own, heat)
+    degrees = _measured_temperatures(percentages, temperatures)
     origins = [say("the file's temperature")] * bool(np.isfinite(degrees).any())
     if np.isnan(degrees).any() and temperature is not None:
         degrees[np.isnan(degrees)] = temperature
         origins.append(say("{temperature:g} °C", temperature=temperature))
     elif np.isnan(degrees).any() and water:
-        in_scenario = _at_samples(water.temperature, own, clock, water.start)
+        in_scenario = _at_samples(water.temperature, percentages, clock, water.start)
         degrees = np.where(np.isnan(degrees), in_scenario, degrees)
         origins.append(say("the scenario's temperature"))
     roles.refuse(
-        own.row[np.isnan(degrees)].tolist(),
+        percentages.row[np.isnan(degrees)].tolist(),
         None,
         "the oxygen is in % saturation, which needs the water's temperature: "
         "add a column `temperature`, or set the option `temperature`",
     )
     lowest, highest = units.TEMPERATURE.lowest, units.TEMPERATURE.highest
     roles.refuse(
-        own.row[(degrees < lowest) | (degrees > highest)].tolist(),
+        percentages.row[(degrees < lowest) | (degrees > highest)].tolist(),
         None,
         f"the temperature for this % saturation is not between {lowest:g} and {highest:g} °C: "
         "correct it, or head it with its unit, as in `temperature (°F)`",
@@ -269,7 +265,7 @@ def as_concentrations(
 
     chloride, pressure, basis = np.zeros(len(degrees)), 1.0, say("fresh water at sea level")
     if water:
-        chloride = _at_samples(water.chloride, own, clock, water.start)
+        chloride = _at_samples(water.chloride, percentages, clock, water.start)
         pressure = relative_air_pressure(water.elevation)
         basis = say("the scenario's chloride and elevation")
     value = entries.value.copy()
@@ -284,28 +280,30 @@ def as_concentrations(
     return replace(entries, value=value)
 
 
-def _measured_temperatures(oxygen: Entries, heat: Entries) -> Floats:
+def _measured_temperatures(oxygen: Entries, temperatures: Entries) -> Floats:
     """That in the same row, else the station's nearest in time; NaN if there is none."""
     degrees = np.full(len(oxygen.row), np.nan)
     for station in np.unique(oxygen.station):
-        here, own = oxygen.station == station, heat[heat.station == station]
-        if len(own.row):
-            own = own[np.argsort(own.seconds, kind="stable")]
+        here, measured = oxygen.station == station, temperatures[temperatures.station == station]
+        if len(measured.row):
+            measured = measured[np.argsort(measured.seconds, kind="stable")]
             when = oxygen.seconds[here]
-            nearest = np.searchsorted((own.seconds[1:] + own.seconds[:-1]) / 2, when)
-            is_near = np.abs(own.seconds[nearest] - when) <= _NEAR
-            degrees[here] = np.where(is_near, own.value[nearest], np.nan)
-    in_row = dict(zip(heat.row.tolist(), heat.value.tolist(), strict=True))
+            nearest = np.searchsorted((measured.seconds[1:] + measured.seconds[:-1]) / 2, when)
+            is_near = np.abs(measured.seconds[nearest] - when) <= _TEMPERATURE_WINDOW
+            degrees[here] = np.where(is_near, measured.value[nearest], np.nan)
+    in_row = dict(zip(temperatures.row.tolist(), temperatures.value.tolist(), strict=True))
     return np.array([in_row.get(r, d) for r, d in zip(oxygen.row.tolist(), degrees, strict=True)])
 
 
-def _at_samples(curve: InTime, own: Entries, clock: Clock | None, start: datetime | None) -> Floats:
+def _at_samples(
+    curve: InTime, samples: Entries, clock: Clock | None, start: datetime | None
+) -> Floats:
     if not curve.varies:
-        return curve.at(own.seconds)
+        return curve.at(samples.seconds)
     if clock is None:
         raise InputError(
             "the oxygen is in % saturation, and the scenario's temperature or chloride varies "
             "while these measurements have no times: make it constant, or give the oxygen in mg/l"
         )
-    parts = own.station, own.substance, own.value, own.is_limit
-    return curve.at(Observations("", *parts, (), own.seconds, clock).seconds_since(start))
+    parts = samples.station, samples.substance, samples.value, samples.is_limit
+    return curve.at(Observations("", *parts, (), samples.seconds, clock).seconds_since(start))

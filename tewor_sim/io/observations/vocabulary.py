@@ -26,7 +26,7 @@ _FILLERS = (
     "gemeten in als as water oppervlaktewater veld veldmeting field na filtratie nf sat saturation "
     "verzadiging verzadigingsgraad percent percentage pct salinity none value waarde"
 )
-_OWN_FILLERS = {
+_FILLERS_BY_SUBSTANCE = {
     "BOD5": "5 a o2 atu zuurstofverbruik zuurstof verbruik oxygen demand met allylthioureum "
     "allythioureum over dagen day days",
     "NH4": "n nnf stikstof nitrogen uitgedrukt",
@@ -85,7 +85,10 @@ def meaning_of(label: str) -> Meaning | None:
     for substance, names in NAMES.items():
         if set(words).isdisjoint(names.split()):
             continue
-        known = {*f"{names} {_FILLERS} {_OWN_FILLERS.get(substance, '')}".split(), *_CORRECTED}
+        known = {
+            *f"{names} {_FILLERS} {_FILLERS_BY_SUBSTANCE.get(substance, '')}".split(),
+            *_CORRECTED,
+        }
         rest = " ".join(word for word in words if word not in known)
         # BZV 20 is another quantity than BZV5, and a pump has a temperature too.
         if rest and (substance not in ("O2", "NH4") or _OTHER_QUANTITY.search(rest)):

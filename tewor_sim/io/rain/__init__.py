@@ -1,1 +1,1 @@
-"""Reading series of rain. `docs/rain.md` says what is accepted."""
+"""Reading series of rain, and daily weather. `docs/rain.md` says what is accepted."""

@@ -1,9 +1,4 @@
-"""What a KNMI or SOBEK rain file holds, also if it cannot be used.
-
-Reading rain from any of its sources. `docs/rain.md` says what is accepted.
-
-The lines of a text file, or of the one in a zip, without holding them all in memory.
-"""
+"""The one way in to rain files: opening one, telling its format, and reading or describing it."""
 
 import io
 import os
@@ -37,7 +32,7 @@ from tewor_sim.io.rain.record import (
     refuse_coarse,
     refuse_overlap,
 )
-from tewor_sim.io.rain.time_series import read_exchanged, table_in_file, table_in_pandas
+from tewor_sim.io.rain.time_series import rain_in_model_file, rain_in_pandas, rain_in_table
 from tewor_sim.io.tables.table import FRAME_NAME, DateOrder, DecimalMark
 from tewor_sim.io.text import MAX_TEXT_BYTES, file_error, printable, read_bytes, unicode_encoding
 from tewor_sim.io.units import choose
@@ -45,71 +40,14 @@ from tewor_sim.io.units import choose
 if TYPE_CHECKING:
     import pandas
 
-
 BUI, KNMI = "SOBEK rain (.bui)", "KNMI"
-
-
-def rain_format(path: Path) -> str | None:
-    with open_lines(path) as lines:
-        if knmi.find_layout(lines):
-            return KNMI
-    with open_lines(path) as lines:
-        is_named = path.suffix.lower() in (".bui", ".rks") and not is_archive(path)
-        return BUI if is_named or bui.is_bui(lines) else None
-
-
-def describe_rain(path: str | os.PathLike[str]) -> dict[str, Any] | None:
-    """Plain values, fit for JSON. None if this is no KNMI or .bui file."""
-    path = Path(path)
-    file = printable(str(path))
-    try:
-        if is_exchange_file(path) or (kind := rain_format(path)) is None:
-            return None
-        if kind == BUI:
-            records, more = _bui_stations(file, path)
-        else:
-            with open_lines(path) as lines:
-                layout = knmi.find_layout(lines)
-                assert layout
-                records, more = knmi.read_stations(file, layout, lines), {}
-            kind = "KNMI hourly" if layout.hour else "KNMI daily"
-    except InputError as error:
-        raise error.in_file(file) from None
-    first = records[0]
-    return {
-        "format": kind,
-        "start": first.clock.date(min(record.begins[0] for record in records)).isoformat(),
-        "end": first.clock.date(max(record.ends[-1] for record in records)).isoformat(),
-        "step_s": float(first.ends[0] - first.begins[0]),
-        **more,
-        "stations": [_station(record) for record in records],
-    }
-
-
-def _bui_stations(file: str, path: Path) -> tuple[list[Record], dict[str, int]]:
-    with open_lines(path) as lines:
-        head, rest = bui.read_head(lines), list(lines)
-    stations = range(len(head.stations))
-    records = [bui.read_events(file, head, iter(rest), i, Clock(True)) for i in stations]
-    return records, {"events": head.events}
-
-
-def _station(record: Record) -> dict[str, Any]:
-    begins, ends = gaps(record)
-    known, air = record.mm[~np.isnan(record.mm)], record.air_temperature
-    return {
-        "station": printable(record.station),
-        "steps": len(record.mm),
-        "total_mm": round(float(known.sum()), 6) if len(known) else None,
-        "most_in_a_step_mm": float(known.max()) if len(known) else None,
-        "gaps": len(begins),
-        "missing_h": float((ends - begins).sum()) / HOUR,
-        "has_air_temperature": air is not None and not np.isnan(air).all(),
-    }
-
 
 PathLike = str | os.PathLike[str]
 RainLike = Union[Rain, PathLike, Sequence[PathLike], "pandas.Series", "pandas.DataFrame"]
+
+MAX_UNPACKED_BYTES = MAX_TEXT_BYTES
+_LONGEST_LINE = 1_000_000
+_SNIFFED_BYTES = 4096
 
 
 def read_rain(
@@ -149,6 +87,56 @@ def read_rain(
     return as_rain(part, dry_gaps)
 
 
+def describe_rain(path: str | os.PathLike[str]) -> dict[str, Any] | None:
+    """What a KNMI or .bui file holds, also if it cannot be used. None for any other file."""
+    path = Path(path)
+    file = printable(str(path))
+    try:
+        if is_exchange_file(path) or (kind := _rain_format(path)) is None:
+            return None
+        if kind == BUI:
+            records, more = _bui_stations(file, path)
+        else:
+            with _open_lines(path) as lines:
+                layout = knmi.find_layout(lines)
+                assert layout
+                records, more = knmi.read_stations(file, layout, lines), {}
+            kind = "KNMI hourly" if layout.hour else "KNMI daily"
+    except InputError as error:
+        raise error.in_file(file) from None
+    first = records[0]
+    return {
+        "format": kind,
+        "start": first.clock.date(min(record.begins[0] for record in records)).isoformat(),
+        "end": first.clock.date(max(record.ends[-1] for record in records)).isoformat(),
+        "step_s": float(first.ends[0] - first.begins[0]),
+        **more,
+        "stations": [_describe_station(record) for record in records],
+    }
+
+
+def _bui_stations(file: str, path: Path) -> tuple[list[Record], dict[str, int]]:
+    with _open_lines(path) as lines:
+        head, rest = bui.read_head(lines), list(lines)
+    stations = range(len(head.stations))
+    records = [bui.read_events(file, head, iter(rest), i, Clock(True)) for i in stations]
+    return records, {"events": head.events}
+
+
+def _describe_station(record: Record) -> dict[str, Any]:
+    begins, ends = gaps(record)
+    known, air = record.mm[~np.isnan(record.mm)], record.air_temperature
+    return {
+        "station": printable(record.station),
+        "steps": len(record.mm),
+        "total_mm": round(float(known.sum()), 6) if len(known) else None,
+        "most_in_a_step_mm": float(known.max()) if len(known) else None,
+        "gaps": len(begins),
+        "missing_h": float((ends - begins).sum()) / HOUR,
+        "has_air_temperature": air is not None and not np.isnan(air).all(),
+    }
+
+
 def _stamps(stamps: str | None) -> str | None:
     try:
         return None if stamps is None else choose(stamps, {"end": 0, "start": 0}, "choice")
@@ -164,24 +152,24 @@ def _record(source: object, choices: Choices) -> Record:
         return Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
     if not isinstance(source, str | os.PathLike):
         try:
-            return table_in_pandas(source, choices)
+            return rain_in_pandas(source, choices)
         except InputError as error:
             raise error.in_file(FRAME_NAME) from None
     file = printable(str(source))
     try:
         if is_exchange_file(Path(source)):
-            return read_exchanged(file, Path(source), choices)
+            return rain_in_model_file(file, Path(source), choices)
         return _from_file(file, Path(source), choices)
     except InputError as error:
         raise error.in_file(file) from None
 
 
 def _from_file(file: str, path: Path, choices: Choices) -> Record:
-    kind = rain_format(path)
+    kind = _rain_format(path)
     settled = {"rain-unit": choices.unit, "stamps": choices.stamps, "column": choices.column}
     if kind and (needless := [f"--{name}" for name, value in settled.items() if value]):
         raise InputError(f"a {kind} file settles this itself: leave out {' and '.join(needless)}")
-    with open_lines(path) as lines:
+    with _open_lines(path) as lines:
         if kind == KNMI and (layout := knmi.find_layout(lines)):
             return knmi.read_knmi(file, layout, lines, choices)
         if kind == BUI:
@@ -193,22 +181,17 @@ def _from_file(file: str, path: Path, choices: Choices) -> Record:
                 "KNMI's 10-minute files are not read as they stand: save one station's times and "
                 "RI_REGENM_10 as a table headed `end (UTC)` and `rain (mm/h)`"
             )
-    if is_archive(path):
+    if _is_archive(path):
         raise InputError("the zip holds no KNMI or .bui file: unpack it and name the file in it")
-    return table_in_file(path, choices)
-
-
-MAX_UNPACKED_BYTES = MAX_TEXT_BYTES
-_LONGEST_LINE = 1_000_000
-_SNIFFED_BYTES = 4096
+    return rain_in_table(path, choices)
 
 
 @contextmanager
-def open_lines(path: Path) -> Iterator[Lines]:
-    """Each line with its number. A workbook has none."""
+def _open_lines(path: Path) -> Iterator[Lines]:
+    """The lines of a text file, or of the one in a zip, one at a time. A workbook has none."""
     try:
         with ExitStack() as stack:
-            stream = _open(path, stack)
+            stream = _open_stream(path, stack)
             yield iter(()) if stream is None else _lines(stream)
     except (zipfile.BadZipFile, zlib.error, EOFError):
         raise file_error(path, "the zip is damaged or cut short: download it again") from None
@@ -217,7 +200,7 @@ def open_lines(path: Path) -> Iterator[Lines]:
         raise file_error(path, message) from None
 
 
-def is_archive(path: Path) -> bool:
+def _is_archive(path: Path) -> bool:
     """Whether this is a zip of files, and not a workbook."""
     if not path.is_file() or not zipfile.is_zipfile(path):
         return False
@@ -229,7 +212,7 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
     return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
 
 
-def _open(path: Path, stack: ExitStack) -> IO[bytes] | None:
+def _open_stream(path: Path, stack: ExitStack) -> IO[bytes] | None:
     if not path.is_file() or path.stat().st_size > MAX_TEXT_BYTES:
         read_bytes(path)  # for its message
         raise file_error(path, "this is no ordinary file: save the rain in one first")
@@ -271,3 +254,12 @@ def _lines(stream: IO[bytes]) -> Lines:
             yield number, line.strip("\n\ufeff\x1a")
     finally:
         text.close()
+
+
+def _rain_format(path: Path) -> str | None:
+    with _open_lines(path) as lines:
+        if knmi.find_layout(lines):
+            return KNMI
+    with _open_lines(path) as lines:
+        is_named = path.suffix.lower() in (".bui", ".rks") and not _is_archive(path)
+        return BUI if is_named or bui.is_bui(lines) else None

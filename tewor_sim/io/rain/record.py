@@ -1,10 +1,6 @@
-"""An unbroken series of rain.
+"""From a `Record` of rain as a file holds it to `Rain` that can be trusted.
 
-Rain as a file holds it, gaps and all, and what the user may say about the file.
-
-Cutting the period that the user asks for out of a record.
-
-From a record to rain that can be trusted: no overlap, no gap, no impossible depth.
+Records are joined, cut to the period, and checked for overlaps, gaps and impossible depths.
 """
 
 from collections.abc import Iterator, Sequence
@@ -30,6 +26,11 @@ Lines = Iterator[tuple[int, str]]
 # The mm in each unit of depth.
 DEPTH_UNITS = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "m": 1000.0, "l/m2": 1.0}
 
+# Times the root of the minutes: 56 mm in 5 minutes, 194 mm in an hour. It catches 999 and such.
+_MOST_MM = 25.0
+_USUAL_MM_A_YEAR = 300, 1600
+_AIR_BOUNDS = -60, 60
+
 
 @dataclass(frozen=True)
 class Rain:
@@ -50,6 +51,8 @@ class Rain:
 
 @dataclass(frozen=True)
 class Choices:
+    """What the user may say about a file of rain."""
+
     station: str | None = None
     unit: str | None = None
     stamps: str | None = None
@@ -152,12 +155,12 @@ def joined(records: Sequence[Record]) -> Record:
 def cut(
     record: Record, start: PeriodBound | None, end: PeriodBound | None, dates: DateOrder | None
 ) -> Record:
-    """A year, month or day given as `end` counts in full."""
+    """The part from `start` to `end`. A year, month or day given as `end` counts in full."""
     if start is None and end is None:
         return record
     first, last = record.begins[0], record.ends[-1]
-    begin = first if start is None else _seconds(start, "from", record.clock, dates)
-    stop = last if end is None else _seconds(end, "to", record.clock, dates)
+    begin = first if start is None else _bound_seconds(start, "from", record.clock, dates)
+    stop = last if end is None else _bound_seconds(end, "to", record.clock, dates)
     covered = say("the rain runs from {span}", span=record.span(first, last))
     if start is not None and end is not None and begin >= stop:
         raise InputError("--from is not before --to: swap or correct them")
@@ -186,7 +189,7 @@ def cut(
     )
 
 
-def _seconds(value: PeriodBound, option: str, clock: Clock, dates: DateOrder | None) -> float:
+def _bound_seconds(value: PeriodBound, option: str, clock: Clock, dates: DateOrder | None) -> float:
     try:
         start, length = read_bound(value, dates)
     except ValueError as error:
@@ -195,12 +198,6 @@ def _seconds(value: PeriodBound, option: str, clock: Clock, dates: DateOrder | N
         message = "the rain does not state its clock: leave the offset out, or add --time-zone"
         raise InputError(Problem(message, f"option `{option}`"))
     return clock.seconds(start + length if option == "to" else start)
-
-
-# Times the root of the minutes: 56 mm in 5 minutes, 194 mm in an hour. It catches 999 and such.
-_MOST_MM = 25.0
-_USUAL_MM_A_YEAR = 300, 1600
-_AIR_BOUNDS = -60, 60
 
 
 def refuse_overlap(record: Record) -> None:
@@ -221,6 +218,7 @@ def refuse_coarse(record: Record, begin: float, end: float) -> None:
 
 
 def as_rain(record: Record, dry_gaps: bool) -> Rain:
+    """The record as an unbroken series. Its gaps are refused, or else counted as dry."""
     _refuse_impossible(record)
     notes = [*record.notes, *_gap_notes(record, dry_gaps)]
     edges, mm, air = np.append(record.begins, record.ends[-1]), record.mm, record.air_temperature

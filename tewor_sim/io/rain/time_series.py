@@ -1,9 +1,4 @@
-"""From times and values in some unit to intervals with depths.
-
-Rain in another model's file, such as Delft-FEWS PI-XML or SOBEK .his.
-
-Rain in a table of the user's own: CSV, .xlsx or pandas.
-"""
+"""Rain as times and values in some unit: in a table, or in another model's file."""
 
 import re
 from datetime import UTC
@@ -27,7 +22,7 @@ from tewor_sim.io.text import printable
 from tewor_sim.io.units import TEMPERATURE, TIME_UNITS, spoken_duration
 from tewor_sim.language import say, with_numbers
 
-RAIN_NAMES = (
+_RAIN_HEADINGS = (
     *("rain", "neerslag", "regen", "rainfall", "precipitation", "precip", "regenval", "P", "mm"),
     *("neerslagsom", "neerslaghoeveelheid", "rain depth", "intensity", "intensiteit"),
     *("neerslagintensiteit", "regenintensiteit", "rain intensity", "rainfall intensity"),
@@ -40,30 +35,41 @@ _PER_HECTARE = re.compile(r"l/\(?(s[/.·*]?ha|ha[/.·*]?s)\)?")
 _LONG_RUN = 6
 _RISING_ROWS = 24
 
+# FEWS calls it P.meting, P.obs or P.radar.
+_RAIN_PARAMETER = re.compile(r"rain|precip|neerslag|regen|^p($|[._])", re.I)
+_STAMPS = {"accumulated": "end", "mean": "end", "block": "start"}
 
-class Unit(NamedTuple):
+_BEGIN = ("start", "begin", "from", "van", "start time", "starttijd", "begintijd")
+_END = ("end", "eind", "einde", "to", "tot", "end time", "eindtijd")
+_TIME = ("date", "datum", "time", "tijd", "datetime", "datumtijd", "timestamp", "YYYYMMDD")
+# Not plain "temperature", which may be the water's.
+_AIR = ("air temperature", "luchttemperatuur")
+_ABSENT_ROWS = "if the table lists only wet intervals, the gaps are dry"
+
+
+class _Unit(NamedTuple):
     mm: float
     # Set for an intensity.
     per_seconds: float | None = None
 
 
-def read_unit(text: str) -> Unit:
+def _read_unit(text: str) -> _Unit:
     plain = name_key(text).removeprefix("in").replace("per", "/").replace(",", ".")
     if _PER_HECTARE.fullmatch(plain):
-        return Unit(0.36, HOUR)
+        return _Unit(0.36, HOUR)
     if (match := _UNIT.fullmatch(plain)) and match[1] in DEPTH_UNITS:
         if not match[3] or match[3] in _PER_STEP:
-            return Unit(DEPTH_UNITS[match[1]])
+            return _Unit(DEPTH_UNITS[match[1]])
         if match[3] in TIME_UNITS and (count := int(match[2] or 1)):
-            return Unit(DEPTH_UNITS[match[1]], count * TIME_UNITS[match[3]])
+            return _Unit(DEPTH_UNITS[match[1]], count * TIME_UNITS[match[3]])
     raise InputError(f"{listed([text])} is no unit of rain: use mm, 0.1 mm, mm/h or l/s/ha")
 
 
-def depths(
-    values: Floats, lengths: Floats, own: str | None, given: str | None, notes: list[str]
+def _depths(
+    values: Floats, lengths: Floats, in_file: str | None, given: str | None, notes: list[str]
 ) -> Floats:
-    """In mm. `own` is the file's unit, and `given` the user's."""
-    if not (text := given or own):
+    """In mm. `in_file` is the file's unit, and `given` the user's."""
+    if not (text := given or in_file):
         if (lengths[values > 0] < HOUR).any():
             raise InputError(
                 "the rain has no unit, and may be mm in each step or mm/h: "
@@ -72,13 +78,13 @@ def depths(
         notes.append(
             say("the rain has no unit and is read as mm: set --rain-unit if that is wrong")
         )
-    unit = read_unit(text or "mm")
-    if given and own and name_key(given) != name_key(own):
+    unit = _read_unit(text or "mm")
+    if given and in_file and name_key(given) != name_key(in_file):
         notes.append(
             say(
                 "the rain is read as {given}, though the file says {own}",
                 given=listed([given]),
-                own=listed([own]),
+                own=listed([in_file]),
             )
         )
     known = values[~np.isnan(values)]
@@ -91,7 +97,7 @@ def depths(
     return values * unit.mm * (lengths / unit.per_seconds if unit.per_seconds else 1)
 
 
-def intervals(times: Floats, stamps: str | None, notes: list[str]) -> tuple[Floats, Floats]:
+def _intervals(times: Floats, stamps: str | None, notes: list[str]) -> tuple[Floats, Floats]:
     """The begin and end that go with each of the rising `times`."""
     steps = np.diff(times)
     if not steps.any():
@@ -143,30 +149,26 @@ def _changes_step(steps: Floats, shortest: float) -> bool:
     return bool(((runs >= _LONG_RUN) & (steps[firsts] > shortest)).any())
 
 
-# FEWS calls it P.meting, P.obs or P.radar.
-_RAIN = re.compile(r"rain|precip|neerslag|regen|^p($|[._])", re.I)
-_STAMPS = {"accumulated": "end", "mean": "end", "block": "start"}
-
-
-def read_exchanged(file: str, path: Path, choices: Choices) -> Record:
+def rain_in_model_file(file: str, path: Path, choices: Choices) -> Record:
     opened = open_series_file(path)
-    (series,) = opened.load([_choose(opened, choices)])
+    (series,) = opened.load([_model_series(opened, choices)])
     if series.doubt:
         raise InputError(series.doubt)
     notes: list[str] = []
-    times, clock = _times(series, choices)
-    begins, ends = intervals(times, choices.stamps or _STAMPS.get(series.holds), notes)
-    mm = depths(series.values, ends - begins, series.unit, choices.unit, notes)
+    times, clock = _model_times(series, choices)
+    begins, ends = _intervals(times, choices.stamps or _STAMPS.get(series.holds), notes)
+    mm = _depths(series.values, ends - begins, series.unit, choices.unit, notes)
     return Record(file, begins, ends, mm, clock, series.location, notes=tuple(notes))
 
 
-def _choose(opened: SeriesFile, choices: Choices) -> int:
+def _model_series(opened: SeriesFile, choices: Choices) -> int:
+    """The number of the series that holds the rain."""
     parameters = list(dict.fromkeys(name.parameter for name in opened.names))
     if choices.column:
         found = [p for p in parameters if p.casefold() == choices.column.strip().casefold()]
         cause = f"there is no parameter {listed([choices.column])}"
     else:
-        found = [parameter for parameter in parameters if _RAIN.search(parameter)]
+        found = [parameter for parameter in parameters if _RAIN_PARAMETER.search(parameter)]
         cause = f"{'more than one' if found else 'no'} parameter is named like rain"
     if len(found) != 1:
         raise InputError(f"{cause}: choose from {listed(found or parameters, 50)} with --column")
@@ -174,7 +176,7 @@ def _choose(opened: SeriesFile, choices: Choices) -> int:
     return numbers[pick_station([opened.names[k].location for k in numbers], choices.station)]
 
 
-def _times(series: TimeSeries, choices: Choices) -> tuple[Floats, Clock]:
+def _model_times(series: TimeSeries, choices: Choices) -> tuple[Floats, Clock]:
     seconds = series.times.astype("M8[s]").astype(np.float64)
     if series.is_utc:
         return seconds, Clock(True, choices.zone or UTC)
@@ -185,29 +187,21 @@ def _times(series: TimeSeries, choices: Choices) -> tuple[Floats, Clock]:
     return seconds + (first - seconds[0]), Clock(True, choices.zone)
 
 
-_BEGIN = ("start", "begin", "from", "van", "start time", "starttijd", "begintijd")
-_END = ("end", "eind", "einde", "to", "tot", "end time", "eindtijd")
-_TIME = ("date", "datum", "time", "tijd", "datetime", "datumtijd", "timestamp", "YYYYMMDD")
-# Not plain "temperature", which may be the water's.
-_AIR = ("air temperature", "luchttemperatuur")
-_ABSENT_ROWS = "if the table lists only wet intervals, the gaps are dry"
-
-
-def table_in_file(path: Path, choices: Choices) -> Record:
-    expect = (*RAIN_NAMES, *_BEGIN, *_END, *_TIME, *filter(None, [choices.column]))
+def rain_in_table(path: Path, choices: Choices) -> Record:
+    expect = (*_RAIN_HEADINGS, *_BEGIN, *_END, *_TIME, *filter(None, [choices.column]))
     table = read_table(
         path, expect=expect, sheet=choices.sheet, decimal=choices.decimal, dates=choices.dates
     )
-    return _record(table, choices)
+    return _table_record(table, choices)
 
 
-def table_in_pandas(source: Any, choices: Choices) -> Record:
+def rain_in_pandas(source: Any, choices: Choices) -> Record:
     if hasattr(source, "to_frame"):
         source = source.to_frame(source.name if isinstance(source.name, str) else "rain")
-    return _record(read_frame(source, choices.decimal, choices.dates), choices)
+    return _table_record(read_frame(source, choices.decimal, choices.dates), choices)
 
 
-def _record(table: Table, choices: Choices) -> Record:
+def _table_record(table: Table, choices: Choices) -> Record:
     file, notes = printable(str(table.path)), list[str]()
     if not len(table):
         raise InputError("there are no rows below the headings: add the rain")
@@ -223,10 +217,10 @@ def _record(table: Table, choices: Choices) -> Record:
     values = table.numbers(heading, allow_blank=True)
     if np.isnan(values).all():
         raise InputError(f"the column {listed([heading])} is blank: name the rain with --column")
-    times, clock = _times_plain_table(roles, choices, notes)
+    times, clock = _table_times(roles, choices, notes)
     order = np.argsort(times, kind="stable")
     if begin and end:
-        begins, other_clock = _times_plain_table(Roles(table, {"time": begin}), choices, notes)
+        begins, other_clock = _table_times(Roles(table, {"time": begin}), choices, notes)
         if (other_clock.zone is None) != (clock.zone is None):
             raise InputError(f"{listed([begin, end])} seem on different clocks: add --time-zone")
         backwards = np.flatnonzero(times <= begins).tolist()
@@ -234,11 +228,11 @@ def _record(table: Table, choices: Choices) -> Record:
         begins, ends = begins[order], times[order]
     else:
         stamps = choices.stamps or ("end" if end else "start" if begin else None)
-        begins, ends = intervals(times[order], stamps, notes)
-    own_unit = table.unit(heading) or ("mm" if heading.casefold() == "mm" else None)
-    if heading.upper() == "RH" and not (own_unit or choices.unit):
+        begins, ends = _intervals(times[order], stamps, notes)
+    stated_unit = table.unit(heading) or ("mm" if heading.casefold() == "mm" else None)
+    if heading.upper() == "RH" and not (stated_unit or choices.unit):
         raise InputError("KNMI gives `RH` in 0.1 mm: say with --rain-unit whether this is, or mm")
-    mm = depths(values[order], ends - begins, own_unit, choices.unit, notes)
+    mm = _depths(values[order], ends - begins, stated_unit, choices.unit, notes)
     air = _air(table)
     about_gaps = "" if np.isnan(values).any() else _ABSENT_ROWS
     air = None if air is None else air[order]
@@ -262,7 +256,7 @@ def _rain_column(table: Table, used: list[str | None], wanted: str | None, notes
     if wanted:
         return Roles(table, {"the rain": wanted}).named("the rain")
     others = [heading for heading in table.headings if heading not in used]
-    named = [h for h in others if name_key(split_unit(h)[0]) in map(name_key, RAIN_NAMES)]
+    named = [h for h in others if name_key(split_unit(h)[0]) in map(name_key, _RAIN_HEADINGS)]
     if len(found := named or others) == 1:
         if not named:
             notes.append(say("the column {column} is taken as the rain", column=listed(found)))
@@ -272,7 +266,7 @@ def _rain_column(table: Table, used: list[str | None], wanted: str | None, notes
     raise InputError(f"the rain may be in {listed(found)}: name its column with --column")
 
 
-def _times_plain_table(roles: Roles, choices: Choices, notes: list[str]) -> tuple[Floats, Clock]:
+def _table_times(roles: Roles, choices: Choices, notes: list[str]) -> tuple[Floats, Clock]:
     rows = np.arange(len(roles.table))
     seconds, clock = read_times(roles, rows, np.zeros_like(rows), choices.zone, notes)
     if not clock.is_dated:

@@ -1,8 +1,6 @@
-"""Cells and rows as they come from a text file or a sheet, before they mean anything.
+"""What one cell or heading holds: text, a name with its unit, or a number.
 
-Telling a heading's name from its unit, and comparing names.
-
-Reading a column of numbers, with a decimal point or a decimal comma.
+A number has a decimal point or a decimal comma, and its column settles which.
 """
 
 import math
@@ -30,6 +28,28 @@ _FORMULA_START = re.compile(r"(^|[;,])(?='*[=+@-])")
 _GUARDED_FORMULA_START = re.compile(r"(^|[;,])'(?='*[=+@-])")
 
 Value = TypeVar("Value")
+
+_UNIT_WORD = (
+    r"(?:[kmuµμn]?g(?: ?(?:o2|n|p|cl))?|[kcdm]?m\^?[23]?|[mk]?l|lit(?:er|re)s?|met(?:er|re)s?|ha"
+    r"|s|secs?|second(?:s|en?)?|mins?|minut(?:es?|en)|minuut|h|hrs?|hours?|u|uur|uren"
+    r"|d|days?|dag(?:en)?|etm(?:aal)?|j|jr|jaar|y|yr|years?|w|[muµμ]s|[hk]pa|m?bar|psi|pp[mt]"
+    r"|(?:°|o|deg\.?|degrees?|graden|gr\.?) ?(?:[cf]|celsius)|celsius|[ck]|%|m ?\+? ?nap|i\.?e\.?)"
+    r"(?:\^?[-−][123])?"
+)
+_UNIT = re.compile(
+    rf"(?:1/|per )?{_UNIT_WORD}(?:(?: ?/ ?|[ .·*]| per ){_UNIT_WORD}){{0,4}}"
+    r"|(?:utc|gmt|cest|cet|met)(?: ?[+-][\d:]+)?"
+    r"|(?:(?:dd?|mm?|yy|jj|hh?|uu?|ss)[-/.: t]?){2,8}"
+)
+_IN_BRACKETS = re.compile(r"(.+?) ?(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
+_AFTER_COMMA = re.compile(r"(.+?)(?:,| in) ([^(\[]+?)(?: \(.*\))?")
+_AFTER_SPACE = re.compile(r"(.+?) (\S*[/°%]\S*)")
+_LONGEST_HEADING = 200
+
+_OTHER_MARK = {".": ",", ",": "."}
+_MARK_NAME = {".": "point", ",": "comma"}
+_PLAIN_SIGNS = str.maketrans("−–‐‑\u00a0\u202f\u2009’", "----   '")
+_NOT_PLAIN = re.compile(r"[^0-9.,eE+\n-]")
 
 
 @dataclass(frozen=True)
@@ -115,24 +135,6 @@ def unguard_formula(text: str) -> str:
     return _GUARDED_FORMULA_START.sub(r"\1", text) if "'" in text else text
 
 
-_UNIT_WORD = (
-    r"(?:[kmuµμn]?g(?: ?(?:o2|n|p|cl))?|[kcdm]?m\^?[23]?|[mk]?l|lit(?:er|re)s?|met(?:er|re)s?|ha"
-    r"|s|secs?|second(?:s|en?)?|mins?|minut(?:es?|en)|minuut|h|hrs?|hours?|u|uur|uren"
-    r"|d|days?|dag(?:en)?|etm(?:aal)?|j|jr|jaar|y|yr|years?|w|[muµμ]s|[hk]pa|m?bar|psi|pp[mt]"
-    r"|(?:°|o|deg\.?|degrees?|graden|gr\.?) ?(?:[cf]|celsius)|celsius|[ck]|%|m ?\+? ?nap|i\.?e\.?)"
-    r"(?:\^?[-−][123])?"
-)
-_UNIT = re.compile(
-    rf"(?:1/|per )?{_UNIT_WORD}(?:(?: ?/ ?|[ .·*]| per ){_UNIT_WORD}){{0,4}}"
-    r"|(?:utc|gmt|cest|cet|met)(?: ?[+-][\d:]+)?"
-    r"|(?:(?:dd?|mm?|yy|jj|hh?|uu?|ss)[-/.: t]?){2,8}"
-)
-_IN_BRACKETS = re.compile(r"(.+?) ?(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
-_AFTER_COMMA = re.compile(r"(.+?)(?:,| in) ([^(\[]+?)(?: \(.*\))?")
-_AFTER_SPACE = re.compile(r"(.+?) (\S*[/°%]\S*)")
-_LONGEST_HEADING = 200
-
-
 def name_key(name: str) -> str:
     """What is left of a name when case, spaces, underscores and subscripts do not count."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", "").split())
@@ -166,12 +168,6 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         if (match := pattern.fullmatch(heading)) and is_unit(match[2]):
             return match[1], match[2]
     return name, unit
-
-
-_OTHER_MARK = {".": ",", ",": "."}
-_MARK_NAME = {".": "point", ",": "comma"}
-_PLAIN_SIGNS = str.maketrans("−–‐‑\u00a0\u202f\u2009’", "----   '")
-_NOT_PLAIN = re.compile(r"[^0-9.,eE+\n-]")
 
 
 def _number_pattern(mark: str) -> str:

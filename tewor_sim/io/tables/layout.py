@@ -1,7 +1,4 @@
-"""Finding the headings, the units and the data among the rows of a file.
-
-Splitting delimited text into rows.
-"""
+"""The layout of a table: its delimiter, and which rows hold headings, units and data."""
 
 import csv
 import re
@@ -37,6 +34,11 @@ _NO_UNIT = frozenset(
     {"", "-", "unit", "units", "eenheid", "eenheden", "text", "tekst", "date", "datum"}
 )
 _TOTAL_WORDS = frozenset({"total", "totals", "totaal", "eindtotaal", "gemiddelde", "average"})
+
+# In order of preference: a comma is the likeliest to be part of a cell.
+_DELIMITERS = ";\t|,"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\u00ad]")
 
 
 class Header(NamedTuple):
@@ -223,12 +225,6 @@ def _refuse_notes_and_totals(data: Sequence[Row], width: int, source: Source) ->
         first = islice(reasons.items(), MAX_PROBLEMS)
         problems = [Problem(reason, f"{source.row_word} {number}") for number, reason in first]
         raise capped(problems, len(reasons), "lines that are not rows of the table")
-
-
-# In order of preference: a comma is the likeliest to be part of a cell.
-_DELIMITERS = ";\t|,"
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\u00ad]")
 
 
 def read_delimited(text: str, expected: frozenset[str]) -> Source:

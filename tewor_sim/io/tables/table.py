@@ -1,7 +1,4 @@
-"""The one reader for tables in CSV and .xlsx files. `docs/tables.md` says what it accepts.
-
-A pandas DataFrame as a table, so that it is judged like a file.
-"""
+"""The one reader for tables in CSV, .xlsx and pandas. `docs/tables.md` says what it accepts."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
-from tewor_sim.io import dates as moments
+from tewor_sim.io.dates import DateOrder as DateOrder
+from tewor_sim.io.dates import Datetimes, holds_dates, read_clocks, read_dates, read_durations
 from tewor_sim.io.tables.cells import (
     BadColumn,
     Cell,
@@ -43,10 +41,11 @@ from tewor_sim.io.tables.layout import (
 from tewor_sim.io.text import decode_text, file_error, printable, read_bytes
 
 DecimalMark = Literal[",", "."]
-DateOrder = moments.DateOrder
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+
+FRAME_NAME = "DataFrame"
 
 
 class Table:
@@ -65,7 +64,7 @@ class Table:
         self._is_comma_separated = source.delimiter == ","
         self._decimal = decimal
         self._date_order = dates
-        self._moments: dict[tuple[str, str | None], moments.Datetimes] = {}
+        self._datetimes: dict[tuple[str, str | None], Datetimes] = {}
         self._rows: list[int] | None = None
 
     def __len__(self) -> int:
@@ -76,7 +75,7 @@ class Table:
         part, kept = copy(self), list(rows)
         part._rows = kept if self._rows is None else [self._rows[row] for row in kept]
         part._row_numbers = [self._row_numbers[row] for row in kept]
-        part._moments = {}
+        part._datetimes = {}
         return part
 
     def row(self, row: int) -> tuple[str, ...]:
@@ -135,23 +134,23 @@ class Table:
 
     def holds_dates(self, heading: str) -> bool:
         """Whether the column is meant as dates. `dates` may still refuse some of its cells."""
-        return moments.holds_dates(self._column(heading).cells)
+        return holds_dates(self._column(heading).cells)
 
     def dates(self, heading: str, clock_heading: str | None = None) -> NDArray[np.datetime64]:
         """Dates with their times, which may stand in the column `clock_heading`.
 
         Times that state an offset from UTC are converted to UTC.
         """
-        return self._read_moments(heading, clock_heading).values.copy()
+        return self._read_datetimes(heading, clock_heading).values.copy()
 
     def has_time_zone(self, heading: str, clock_heading: str | None = None) -> bool:
         """Whether the cells state an offset from UTC, so that `dates` gives UTC."""
-        return self._read_moments(heading, clock_heading).has_time_zone
+        return self._read_datetimes(heading, clock_heading).has_time_zone
 
     def clock_durations(self, heading: str) -> NDArray[np.float64] | None:
         """Seconds, if the column holds elapsed times as h:mm or h:mm:ss."""
         with self._cells(heading) as cells:
-            return moments.read_durations(cells)
+            return read_durations(cells)
 
     def _only(self, found: list[Column]) -> Column:
         if len(found) > 1:
@@ -184,16 +183,16 @@ class Table:
             refusal = capped(problems, len(error.reasons), f"bad cells in column {quoted(heading)}")
             raise refusal.in_file(printable(str(self.path))) from None
 
-    def _read_moments(self, heading: str, clock_heading: str | None) -> moments.Datetimes:
-        if (heading, clock_heading) not in self._moments:
+    def _read_datetimes(self, heading: str, clock_heading: str | None) -> Datetimes:
+        if (heading, clock_heading) not in self._datetimes:
             clocks = None
             if clock_heading is not None:
                 with self._cells(clock_heading) as cells:
-                    clocks = moments.read_clocks(cells)
+                    clocks = read_clocks(cells)
             with self._cells(heading) as cells:
-                read = moments.read_dates(cells, self._date_order, clocks)
-            self._moments[heading, clock_heading] = read
-        return self._moments[heading, clock_heading]
+                read = read_dates(cells, self._date_order, clocks)
+            self._datetimes[heading, clock_heading] = read
+        return self._datetimes[heading, clock_heading]
 
     def _read_numbers(
         self, heading: str, *, allow_blank: bool, allow_limits: bool
@@ -273,9 +272,6 @@ def _read_source(path: Path, sheet: str | None, expected: frozenset[str]) -> Sou
     if sheet is not None:
         raise InputError("a text file has no sheets: leave out the option `sheet`")
     return read_delimited(decode_text(content, path), expected)
-
-
-FRAME_NAME = "DataFrame"
 
 
 def read_frame(frame: Any, decimal: DecimalMark | None, dates: DateOrder | None) -> Table:

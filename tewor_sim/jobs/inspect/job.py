@@ -32,7 +32,31 @@ _NOT_COUNTED = dict.fromkeys(("count", "missing", "min", "max"))
 
 
 def inspect(path: str | os.PathLike[str], *, location: str | None = None) -> dict[str, Any]:
-    """What `tewor inspect --json` prints. `location` keeps one location of a model's file."""
+    """List what a file holds: its period, its step and its series.
+
+    Parameters
+    ----------
+    path : str or path
+        Another model's file (SOBEK .his, Delft-FEWS PI-XML, D-HYDRO .bc, SWMM .out or .inp),
+        a rain file (KNMI, SOBEK .bui), or a table (CSV, .xlsx).
+    location : str, optional
+        Keeps one location of a model's file.
+
+    Returns
+    -------
+    dict
+        What `tewor inspect --json` prints: `file`, `kind` ("series", "rain" or "table"),
+        `format`, `start` and `end` (ISO 8601), and `step_s` (s; None without a single step).
+        A rain file has `stations`, each with its `total_mm`, `gaps` and `missing_h`. The others
+        have `time_zone`, `warnings`, a `scenario_line` to paste into a scenario, and `series`,
+        each with its `unit`, `count`, `missing`, `min` and `max`, and a flow with `volume_m3`.
+
+    Examples
+    --------
+    >>> found = tewor_sim.inspect("scenarios/synthetic_logger.csv")
+    >>> found["kind"], found["step_s"], found["series"][1]["min"]
+    ('table', 7200.0, 1.7)
+    """
     path = Path(path)
     if is_exchange_file(path):
         return {"file": str(path), "kind": "series", **_of_model(path, location)}
@@ -51,22 +75,28 @@ def _of_model(path: Path, location: str | None) -> dict[str, Any]:
         raise file_error(path, printable(f"there is no location `{location}`: {mend}"))
     names = [file.names[k] for k in numbers]
     is_large = len(numbers) * file.length > MAX_VALUES
-    series = file.load(numbers[:1] if is_large else numbers)
-    warnings = [f"{own.parameter} at {own.location}: {own.doubt}" for own in series if own.doubt]
+    loaded = file.load(numbers[:1] if is_large else numbers)
+    warnings = [
+        f"{series.parameter} at {series.location}: {series.doubt}"
+        for series in loaded
+        if series.doubt
+    ]
     if is_large:
         rows = [name._asdict() | _NOT_COUNTED for name in names]
         warnings.append("the file is too large to count all its values: add --location NAME")
     else:
-        rows = [_of_series(own) for own in series]
+        rows = [_of_series(series) for series in loaded]
     flows = [k for k, name in enumerate(names) if FLOW.knows(usual_unit(name.unit)[0])]
     warnings += filter(None, map(extreme_warning, dict.fromkeys(names[k].parameter for k in flows)))
     shown = names[max(flows, key=lambda k: abs(rows[k].get("volume_m3") or 0), default=0)]
-    timed = [own for own in series if len(own.times)]
-    steps = {own.step for own in timed}
+    timed = [series for series in loaded if len(series.times)]
+    steps = {series.step for series in timed}
     return {
         "format": file.format,
-        "start": _date(min(own.times[0] for own in timed), timed[0].is_utc) if timed else None,
-        "end": _date(max(own.times[-1] for own in timed), timed[0].is_utc) if timed else None,
+        "start": _date(min(series.times[0] for series in timed), timed[0].is_utc)
+        if timed
+        else None,
+        "end": _date(max(series.times[-1] for series in timed), timed[0].is_utc) if timed else None,
         "step_s": steps.pop() if len(steps) == 1 else None,
         "time_zone": file.time_zone,
         "series": rows,
@@ -93,7 +123,7 @@ def _of_series(series: TimeSeries) -> dict[str, Any]:
 def _of_table(table: Table) -> dict[str, Any]:
     times, is_utc, warnings = np.array([], "datetime64[s]"), False, []
     if dated := next(filter(table.holds_dates, table.headings), None):
-        clocks = [own for own in table.headings if _is_clock(table, own)]
+        clocks = [heading for heading in table.headings if _is_clock(table, heading)]
         columns = [dated, *clocks[:1]]
         try:
             times, is_utc = table.dates(*columns), table.has_time_zone(*columns)
