@@ -66,10 +66,11 @@ def test_printable_spells_out_control_characters_only() -> None:
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("text", "numpy"), ("table", "openpyxl"), ("writing", "openpyxl")]
+    ("module", "heavy"),
+    [("text", "numpy"), ("tables.table", "openpyxl"), ("tables.writing", "openpyxl")],
 )
 def test_heavy_libraries_are_not_imported(module: str, heavy: str) -> None:
-    code = f"import sys, tewor_sim.formats.{module}; assert {heavy!r} not in sys.modules"
+    code = f"import sys, tewor_sim.io.{module}; assert {heavy!r} not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

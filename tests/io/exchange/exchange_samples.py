@@ -3,6 +3,7 @@
 import struct
 
 from tewor_sim import Scenario
+from tewor_sim.io.exchange.reading import open_series_file
 
 POND = {"name": "pond", "length": 100, "width": 20, "depth": 1}
 DAY = {"duration": "1 d", "start": "2024-05-21 00:00:00"}
@@ -90,3 +91,8 @@ def spilling(path, time=DAY, quality=None, **options):
     overflow = {"name": "street", "reach": "pond", "at": 0, "flow": {"file": path, **options}}
     overflow |= {"quality": quality} if quality else {}
     return Scenario(time=time, reach=[POND], overflow=[overflow])
+
+
+def read_series_file(path):
+    file = open_series_file(path)
+    return file.load(range(len(file.names)))

@@ -5,10 +5,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from exchange_samples import BC, his, pi, saved
+from exchange_samples import BC, his, pi, read_series_file, saved
 
 from tewor_sim import InputError
-from tewor_sim.io.exchange.reading import open_series_file, read_series_file
+from tewor_sim.io.exchange.reading import open_series_file
 
 SUMMER_TIME = "<daylightSavingObservingTimeZone>CET</daylightSavingObservingTimeZone>"
 

@@ -3,10 +3,9 @@
 import re
 
 import pytest
-from exchange_samples import SEWER, saved, spilling
+from exchange_samples import SEWER, read_series_file, saved, spilling
 
 from tewor_sim import InputError, check
-from tewor_sim.io.exchange.reading import read_series_file
 
 solver = pytest.importorskip("swmm.toolkit.solver")
 enums = pytest.importorskip("swmm.toolkit.shared_enum")

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from exchange_samples import POND
+from exchange_samples import POND, read_series_file
 
 import tewor_sim
-from tewor_sim.io.exchange.reading import TimeSeries, read_series_file
+from tewor_sim.io.exchange.series import TimeSeries
 from tewor_sim.jobs.output import station_series, write_exports
 
 TIMES = np.array(["2024-05-21T12:00", "2024-05-21T12:10", "2024-05-21T12:20"], "datetime64[s]")

@@ -6,7 +6,7 @@ from pathlib import Path
 from tewor_sim.io.exchange.bc import open_bc
 from tewor_sim.io.exchange.his import open_his
 from tewor_sim.io.exchange.pi import open_pi
-from tewor_sim.io.exchange.series import MAX_VALUES, SeriesFile, TimeSeries
+from tewor_sim.io.exchange.series import SeriesFile
 from tewor_sim.io.exchange.swmm import open_inp, open_out
 from tewor_sim.io.text import file_error
 
@@ -36,12 +36,3 @@ def open_series_file(path: Path) -> SeriesFile:
     if not is_exchange_file(path):
         raise file_error(path, f"this kind of file is not known: use {', '.join(_READERS)}")
     return _READERS[path.suffix.lower()](path)
-
-
-def read_series_file(path: Path) -> list[TimeSeries]:
-    """Every series in the file."""
-    file = open_series_file(path)
-    if len(file.names) * file.length > MAX_VALUES:
-        message = f"the file holds over {MAX_VALUES:,} values: export fewer locations"
-        raise file_error(path, message)
-    return file.load(range(len(file.names)))
