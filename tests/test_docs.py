@@ -21,7 +21,7 @@ from tewor_sim.io.tables.table import read_table
 from tewor_sim.jobs.series.criteria import read_criteria
 from tewor_sim.model.result.variables import register_of
 
-COMMANDS = {name: own for group in app.QUESTIONS.values() for name, own in group.items()}
+COMMANDS = {name: command for group in app.QUESTIONS.values() for name, command in group.items()}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 SMALLEST = tomllib.loads(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
 

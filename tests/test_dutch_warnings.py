@@ -1,4 +1,4 @@
-"""What an outcome says to people can still be said in Dutch when its report is written."""
+"""What a result says to people can still be said in Dutch when its report is written."""
 
 import ast
 import copy
@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 import pytest
-from every_outcome import KINDS, NAME, outcome_of, pond
+from every_result import KINDS, NAME, pond, result_of
 
 import tewor_sim
 from tewor_sim.language import Text, kind_of, phrase, prefixed, say, speaking, translated
@@ -37,7 +37,7 @@ def strings_in(value):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_warning_can_be_said_in_dutch(kind):
-    warnings = outcome_of(kind).warnings
+    warnings = result_of(kind).warnings
     assert warnings
     assert [text for text in warnings if not isinstance(text, Text)] == []
     assert [text for text in map(in_dutch, warnings) if english_in(text)] == []
@@ -45,19 +45,19 @@ def test_every_warning_can_be_said_in_dutch(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "Scenario"])
 def test_so_can_every_sentence_in_a_summary_which_itself_stays_english(kind):
-    outcome = outcome_of(kind)
-    before = json.dumps(outcome.summary())
+    result = result_of(kind)
+    before = json.dumps(result.summary())
     with speaking("nl"):
-        dutch = [translated(text) for text in strings_in(outcome.summary())]
+        dutch = [translated(text) for text in strings_in(result.summary())]
     assert [text for text in dutch if english_in(text)] == []
-    assert json.dumps(outcome.summary()) == before
+    assert json.dumps(result.summary()) == before
 
 
 def test_a_warning_in_both_languages():
-    assert outcome_of("Result").warnings[1] == (
+    assert result_of("Result").warnings[1] == (
         f"overflow `{NAME}`: the run ends 12 h after it starts, and a sag takes days"
     )
-    assert in_dutch(outcome_of("Result").warnings[0]) == (
+    assert in_dutch(result_of("Result").warnings[0]) == (
         "`Koxov` in [coefficients]: 1,5 ligt buiten het bereik van het STOWA-rapport, 0,5 tot 1 1/d"
     )
 
@@ -70,7 +70,7 @@ def test_the_answer_about_a_size_can_be_said_in_dutch():
 
 
 def test_netcdf_keeps_each_warning_in_english(tmp_path):
-    result = outcome_of("Result")
+    result = result_of("Result")
     with speaking("nl"):
         result.to_netcdf(tmp_path / "result.nc")
     assert tewor_sim.Result.load(tmp_path / "result.nc").warnings == result.warnings
@@ -81,7 +81,7 @@ def test_a_copy_keeps_its_words_and_its_kind():
     with speaking("nl"):
         copies = [copy.deepcopy(text), pickle.loads(pickle.dumps(text))]
         assert phrase("baseline") == "baseline"
-    assert [(own, kind_of(own), in_dutch(own)) for own in copies] == 2 * [
+    assert [(text, kind_of(text), in_dutch(text)) for text in copies] == 2 * [
         ("T=1: 1.5 m", "long", "T=1: 1,5 m")
     ]
 
@@ -104,11 +104,10 @@ def is_plain(node):
 
 
 def test_no_warning_in_the_source_is_a_plain_string():
-    """Also those that none of the outcomes above has."""
+    """Also those that none of the results above has."""
     told = [
         (place, node.value)
-        for pattern in ("*cautions.py", "*advice.py")
-        for place, node in nodes_of(pattern)
+        for place, node in nodes_of("*warnings.py")
         if isinstance(node, ast.Yield)
     ]
     for place, node in nodes_of("*.py"):
@@ -119,22 +118,22 @@ def test_no_warning_in_the_source_is_a_plain_string():
             ) if ast.unparse(target).endswith(("warnings", "notes", "assumptions")):
                 told.append((place, value))
     # What these say is in no report.
-    told = [(place, value) for place, value in told if not re.search("cli/|inspection", place)]
+    told = [(place, value) for place, value in told if not re.search("cli/|inspect/", place)]
     assert len(told) > 100
     assert [place for place, value in told if is_plain(value)] == []
 
 
 def test_measures_have_their_dutch_names_in_a_sentence():
-    outcome = tewor_sim.measures(
+    result = tewor_sim.measures(
         pond(initial={"O2": 7}),
         "dredging=10cm",
         size="storage + dredging=2.5cm",
         target="score at most 10 at T=1",
     )
-    assert in_dutch(outcome.summary()["sizing"]["answer"]).startswith(
+    assert in_dutch(result.summary()["sizing"]["answer"]).startswith(
         "Het doel wordt zonder berging al gehaald: `baggeren=2,5cm` geeft"
     )
-    assert any("mist wat baggeren vóór" in in_dutch(text) for text in outcome.warnings)
+    assert any("mist wat baggeren vóór" in in_dutch(text) for text in result.warnings)
 
 
 def test_a_misspelt_node_is_pointed_out_in_dutch():

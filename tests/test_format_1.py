@@ -21,7 +21,7 @@ both = pytest.mark.parametrize("name", ["fixed", "dynamic"])
 def stated_in(given, read):
     """Whether all that is `given` is in what was `read`, but for what a file stands for."""
     if isinstance(given, dict):
-        return "file" in given or all(stated_in(own, read[key]) for key, own in given.items())
+        return "file" in given or all(stated_in(value, read[key]) for key, value in given.items())
     if isinstance(given, list):
         return len(given) == len(read) and all(map(stated_in, given, read))
     return given == read
@@ -46,7 +46,7 @@ def test_the_fixed_scenario_means_what_it_says():
     assert (brook["SWRear"], brook["KLRear"], pond["SWRear"], pond["Knit"]) == (9, 1.1, 12, 0.3)
     assert (brook["SODref"].at(50), pond["SODref"].at(0), pond["fkroos"].at(0)) == (4, 2, 0.05)
     assert (tables.weirs[0].fall, tables.weirs[0].structure_factor) == (0.6, 0.8)
-    assert [(own.name, own.decay) for own in tables.substances] == [
+    assert [(substance.name, substance.decay) for substance in tables.substances] == [
         *(("E. coli", 0.8), ("zinc", 0.01), ("Norg", 0.1), ("NO3", 0.02))
     ]
     assert tables.inflows[0].hydrograph.at(1.5 * DAY) == pytest.approx(0.0305)
@@ -54,9 +54,9 @@ def test_the_fixed_scenario_means_what_it_says():
     assert (school.start, school.quality.further["zinc"].at(0)) == (DAY / 2, pytest.approx(200))
 
     read = check(KEPT / "fixed.toml")
-    volumes = [own["volume"] for own in read["reaches"].values()]
+    volumes = [reach["volume"] for reach in read["reaches"].values()]
     assert volumes == pytest.approx([300 * 0.8 * (5 - 1.5 * 0.8), 120 * 12.5 * 1.1])
-    spills = [own["volume"]["5"] for own in read["overflows"].values()]
+    spills = [overflow["volume"]["5"] for overflow in read["overflows"].values()]
     assert spills == pytest.approx([15 * (31.5 - 7 - 4 * 0.5), 200, 0.05 * 1800])
     assert read["inflows"]["fields"]["mean_flow"] == pytest.approx(2 * 1.5e-3)
     assert read["inflows"]["seepage of brook"]["mean_flow"] == pytest.approx(0.002 * 1500 / DAY)
@@ -65,7 +65,7 @@ def test_the_fixed_scenario_means_what_it_says():
 def test_the_dynamic_scenario_means_what_it_says():
     tables = tables_of(Scenario.load(KEPT / "dynamic.toml"))
     assert (tables.name, tables.is_dynamic, tables.initial.steady) == ("dynamic", True, True)
-    per_day = [own.at(0) * DAY for own in (tables.water.rain, tables.water.evaporation)]
+    per_day = [curve.at(0) * DAY for curve in (tables.water.rain, tables.water.evaporation)]
     assert per_day == pytest.approx([0.003, 0.0024])
     pipe, box = tables.culverts
     assert (pipe.diameter, pipe.invert, pipe.manning, pipe.loss) == (0.8, -1.3, 0.013, 1.5)

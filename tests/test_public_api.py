@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from every_outcome import KINDS, NAME, outcome_of
+from every_result import KINDS, NAME, result_of
 from waters import SCENARIOS
 
 import tewor_sim
@@ -22,28 +22,32 @@ from tewor_sim.io.rain.reading import read_rain
 # What takes a function's `**reading`.
 READERS = dict.fromkeys(("series", "measures"), read_rain)
 READERS |= dict.fromkeys(("calibrate", "background"), ReadOptions)
-# The keys of these are a user's names, or depend on the outcome.
+# The keys of these are a user's names, or depend on the result.
 BY_NAME = {"metres_by_score", "variants", "left_out", "held", "varied", "parameters", "correlation"}
-OUTCOMES = [kind for kind in KINDS if kind != "Scenario"]
+RESULTS = [kind for kind in KINDS if kind != "Scenario"]
 
 
 def arguments(name, function):
     yield name
-    given = [own for own in inspect.signature(function).parameters.values() if own.name != "self"]
-    for place, own in enumerate(given, 1):
-        if own.name == "reading":
+    given = [
+        parameter
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.name != "self"
+    ]
+    for place, parameter in enumerate(given, 1):
+        if parameter.name == "reading":
             passed_on = inspect.signature(READERS[name]).parameters.values()
             yield from (f"{name}({p.name}={p.default!r})" for p in passed_on if p.name != "source")
             continue
-        position = f" at {place}" * (own.kind is own.POSITIONAL_OR_KEYWORD)
-        yield f"{name}({own.replace(annotation=own.empty)}){position}"
+        position = f" at {place}" * (parameter.kind is parameter.POSITIONAL_OR_KEYWORD)
+        yield f"{name}({parameter.replace(annotation=parameter.empty)}){position}"
 
 
 def members(kind):
     yield kind.__name__
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    own = vars(outcome_of(kind.__name__)) if kind.__name__ in KINDS else ()
-    for name in {*vars(kind), *own, *(field.name for field in fields)}:
+    attributes = vars(result_of(kind.__name__)) if kind.__name__ in KINDS else ()
+    for name in {*vars(kind), *attributes, *(field.name for field in fields)}:
         if not name.startswith("_"):
             member, label = getattr(kind, name, None), f"{kind.__name__}.{name}"
             yield from arguments(label, member) if callable(member) else [label]
@@ -53,18 +57,18 @@ def options(name, module):
     program = typer.Typer(add_completion=False)
     program.command()(getattr(import_module(f"tewor_sim.cli.{module}"), name.replace("-", "_")))
     yield f"tewor {name}"
-    for place, own in enumerate(typer.main.get_command(program).params, 1):
-        for flag in own.opts:
+    for place, option in enumerate(typer.main.get_command(program).params, 1):
+        for flag in option.opts:
             yield f"tewor {name} {flag if flag.startswith('-') else f'<argument {place}>'}"
 
 
 def interface():
     for name in tewor_sim.__all__:
-        own = getattr(tewor_sim, name)
-        if inspect.isclass(own):
-            yield from members(own)
+        public = getattr(tewor_sim, name)
+        if inspect.isclass(public):
+            yield from members(public)
         else:
-            yield from arguments(name, own) if callable(own) else [name]
+            yield from arguments(name, public) if callable(public) else [name]
     yield from (f"InputError.{name}" for name in vars(tewor_sim.InputError("")))
     for commands in app.QUESTIONS.values():
         for name, command in commands.items():
@@ -80,13 +84,13 @@ def keys(path, value):
         for key, item in value.items():
             is_name = NAME in key or path.rstrip(".*").rpartition(".")[2] == "correlation"
             is_name |= path.rpartition(".")[2] in BY_NAME
-            yield (own := f"{path}.{'*' if is_name else key}")
-            yield from keys(own, item)
+            yield (inner := f"{path}.{'*' if is_name else key}")
+            yield from keys(inner, item)
 
 
 def json_keys():
-    for kind in OUTCOMES:
-        yield from keys(kind, outcome_of(kind).summary())
+    for kind in RESULTS:
+        yield from keys(kind, result_of(kind).summary())
     waters = tewor_sim.screen(SCENARIOS / "synthetic_waters.csv").summary()["waters"]
     for source in waters["moat"]["sources"].values():
         yield from keys("Screening.waters.*.sources.*", source)
@@ -95,7 +99,7 @@ def json_keys():
     yield from keys("Comparison.sizing", sized.summary()["sizing"])
     for event in tewor_sim.background(SCENARIOS / "loenen_ov1.toml").summary()["events"].values():
         yield from keys("Calibration.events.*.production", event["production"])
-    yield from keys("check", tewor_sim.check(outcome_of("Scenario")))
+    yield from keys("check", tewor_sim.check(result_of("Scenario")))
     yield from keys("inspect", tewor_sim.inspect(SCENARIOS / "synthetic_logger.csv"))
     ring = tewor_sim.Scenario.load(SCENARIOS / "synthetic_town_ring.toml")
     yield from keys(
@@ -117,9 +121,9 @@ def test_nothing_public_is_lost_and_what_is_new_is_listed(name):
     assert not found - promised, f"if these are to stay for ever, add them to tests/{name}"
 
 
-@pytest.mark.parametrize("kind", OUTCOMES)
+@pytest.mark.parametrize("kind", RESULTS)
 def test_a_summary_is_plain_json(kind):
-    summary = outcome_of(kind).summary()
+    summary = result_of(kind).summary()
     assert json.loads(json.dumps(summary, allow_nan=False)) == summary
 
 

@@ -40,7 +40,7 @@ def test_a_result_passes_without_a_remark(case, tmp_path):
         checks, failures = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
     assert len(checks) > 10
     assert failures == {}
-    assert [(own.name, own.msgs) for own in checks if own.value[0] < own.value[1]] == []
+    assert [(check.name, check.msgs) for check in checks if check.value[0] < check.value[1]] == []
 
 
 @pytest.mark.parametrize(

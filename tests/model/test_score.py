@@ -6,7 +6,7 @@ from tewor_sim import run
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.result.warnings import scores_in_doubt
 
-# The report's appendix IV: the lowest oxygen at both edges of each class, and its two scores.
+# STOWA 2004-01, appendix IV: the lowest oxygen at both edges of each class, and its two scores.
 TABLE = [
     ((0.0, 0.999), 9, 10),
     ((1.0, 1.999), 6, 7),

@@ -76,12 +76,12 @@ class Reader:
         pixels, values = np.array(found["ticks"], dtype=float).T
         scale = np.polyfit(pixels, np.log(values) if is_logarithmic else values, 1)
         read = [np.polyval(scale, path) for path in found["paths"]]
-        return [np.exp(own) for own in read] if is_logarithmic else read
+        return [np.exp(path) for path in read] if is_logarithmic else read
 
 
 def floored(oxygen):
     return f"{math.floor(100 * oxygen + 1e-7) / 100:.2f}"
 
 
-def scored(own):
-    return f"{floored(own['min_o2'])} {own['score']}"
+def scored(place):
+    return f"{floored(place['min_o2'])} {place['score']}"

@@ -1,4 +1,4 @@
-"""A small outcome for each report. All names are Dutch, or markup."""
+"""A small result for each report. All names are Dutch, or markup."""
 
 from functools import cache
 
@@ -80,5 +80,5 @@ JOBS = {
 
 
 @cache
-def outcome_of(job):
+def result_of(job):
     return JOBS[job]()

@@ -1,16 +1,16 @@
-"""Scenarios and outcomes show well in a notebook."""
+"""Scenarios and results show well in a notebook."""
 
 from xml.etree import ElementTree
 
 import pytest
-from every_outcome import KINDS, NAME, outcome_of
+from every_result import KINDS, NAME, result_of
 
 import tewor_sim
 
 
-def page_of(outcome):
+def page_of(result):
     """Which also shows that every tag is closed."""
-    return ElementTree.fromstring(outcome._repr_html_())
+    return ElementTree.fromstring(result._repr_html_())
 
 
 def words(element):
@@ -23,35 +23,35 @@ def rows_of(page):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_has_a_table_its_warnings_and_a_short_repr(kind):
-    outcome = outcome_of(kind)
-    page = page_of(outcome)
+    result = result_of(kind)
+    page = page_of(result)
     for table in page.iter("table"):
         assert len({len(row) for row in rows_of(table)}) == 1
     assert len(rows_of(page)) > 1
-    assert words(page.find("ul/li")) == outcome.warnings[0].replace("`", "")
-    assert repr(outcome).startswith(f"<{kind}")
-    assert len(repr(outcome)) < 160
+    assert words(page.find("ul/li")) == result.warnings[0].replace("`", "")
+    assert repr(result).startswith(f"<{kind}")
+    assert len(repr(result)) < 160
 
 
 @pytest.mark.parametrize("kind", sorted(set(KINDS) - {"BodAnalysis", "FarmyardRunoff"}))
 def test_a_name_stays_text_and_starts_no_formula(kind):
-    page = page_of(outcome_of(kind))
+    page = page_of(result_of(kind))
     assert NAME in words(page)
     assert page.find(".//b") is None
     assert {piece for piece in page.itertext() if {"$", "\\"} & set(piece)} == {"$", "\\"}
 
 
 def test_the_lowest_oxygen_is_rounded_down_into_its_class():
-    measured = outcome_of("MeasuredScore")
+    measured = result_of("MeasuredScore")
     _, (_, lowest, _, score) = rows_of(page_of(measured))
     assert (lowest, score) == ("2.99", "3")
     assert "2.99 g/m³" in repr(measured)
 
 
 def test_a_scenario_shows_its_water_and_the_range_of_its_spills():
-    rows = rows_of(page_of(outcome_of("Scenario")))
+    rows = rows_of(page_of(result_of("Scenario")))
     assert rows[1] == ["box", "50", "20", "1"]
-    volumes = tewor_sim.check(outcome_of("Scenario"))["overflows"][NAME]["volume"]
+    volumes = tewor_sim.check(result_of("Scenario"))["overflows"][NAME]["volume"]
     assert rows[3] == [NAME, "box", "0", f"{volumes['1']:.0f} to {volumes['10']:.0f}"]
 
 

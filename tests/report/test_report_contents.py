@@ -10,7 +10,7 @@ from waters import SCENARIOS, box, inflow
 import tewor_sim
 from tewor_sim.jobs.output import write_report
 from tewor_sim.language import speaking
-from tewor_sim.report.charts import Chart, Line, category_axis, linear_axis, thinned
+from tewor_sim.report.charts import Axis, Chart, Line, category_axis, thinned
 from tewor_sim.scenario.coefficients import INITIAL_STATE
 
 REACH = {"name": "box", "length": 50, "width": 20, "depth": 1}
@@ -19,9 +19,9 @@ SEWER = {"name": "sewer", "reach": "box", "at": 0, "paved_ha": 1}
 
 @pytest.fixture
 def page_of(tmp_path):
-    def written(outcome, lang="en"):
+    def written(result, lang="en"):
         with speaking(lang):
-            write_report(outcome, tmp_path)
+            write_report(result, tmp_path)
         return html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
 
     return written
@@ -44,15 +44,15 @@ def test_a_default_that_is_spelt_out_is_not_marked(page_of):
 
 
 def test_each_changed_default_stands_beside_its_default(page_of):
-    own = {"coefficients": {"Knit": 0.35}, "SODref": "sand", "side_slope": 2}
-    own |= {"sources": {"iba": 2}, "figures": {"iba": {"nh4": 20}}}
+    settings = {"coefficients": {"Knit": 0.35}, "SODref": "sand", "side_slope": 2}
+    settings |= {"sources": {"iba": 2}, "figures": {"iba": {"nh4": 20}}}
     days = np.linspace(0, 5, 400).tolist()
     scenario = box(
         water={"temperature": [[f"{day} d", 10 + day] for day in days]},
         initial={"O2": 7.5},
         coefficients={"Klmin": 0.45, "SWRear": "owens"},
         numerics={"refine": 2},
-        reach=[REACH | own],
+        reach=[REACH | settings],
         overflow=[SEWER | {"sewer": "improved-separate", "storage_mm": 6, "quality": {"NH4": 2.5}}],
     )
     assert marked(page_of(tewor_sim.run(scenario))) == sorted(
@@ -120,7 +120,7 @@ def test_thinning_keeps_each_dip_and_the_ends():
 
 def test_a_dry_spell_is_a_gap_in_the_line():
     line = Line("", range(5), [0, 10, np.nan, 5, 0], {})
-    chart = Chart("", category_axis("", "abcde"), linear_axis("", [line.y]), [line])
+    chart = Chart("", category_axis("", "abcde"), Axis(""), [line]).ticked()
     assert chart.path(line) == "M200,2000 600,0M1400,1000 1800,2000"
 
 

@@ -1,11 +1,11 @@
-"""Each report in a browser: offline, narrow, on paper, in Dutch, and true to its outcome."""
+"""Each report in a browser: offline, narrow, on paper, in Dutch, and true to its result."""
 
 import re
 from functools import cache
 
 import pytest
 from report_browser import Reader, chromium, floored, scored
-from report_samples import FAR, HOSTILE, JOBS, outcome_of
+from report_samples import FAR, HOSTILE, JOBS, result_of
 
 import tewor_sim
 from tewor_sim.jobs.output import write_report
@@ -37,8 +37,8 @@ SAME_IN_DUTCH = {
 
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as own:
-        yield own
+    with chromium() as started:
+        yield started
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +47,9 @@ def file_of(tmp_path_factory):
     def folder_of(job):
         """The plots take long, and so both languages get the Dutch ones."""
         folder = tmp_path_factory.mktemp("één map")
-        assert folder / "report.html" in tewor_sim.save(outcome_of(job), folder, lang="nl")
+        assert folder / "report.html" in tewor_sim.save(result_of(job), folder, lang="nl")
         (folder / "report.html").rename(folder / "nl.html")
-        write_report(outcome_of(job), folder)
+        write_report(result_of(job), folder)
         (folder / "report.html").rename(folder / "en.html")
         return folder
 
@@ -72,12 +72,12 @@ def test_a_report_works_offline_on_a_phone_and_on_paper(job, read, file_of):
     assert report.errors == []
     asked = [url for url in report.requests if not url.startswith("data:")]
     assert asked == [file_of(job, "nl").as_uri()]
-    assert page.evaluate("[...document.images].every(own => own.naturalWidth && own.alt)")
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
     assert page.locator("img").count() >= (job != "immission")
     order = ["conclusion", "scores", "profile", "curves", "budget", "warnings", "inputs"]
     if job in ("measures", "sizing", "immission"):
         order.remove("budget")
-    assert page.locator("section").evaluate_all("all => all.map(own => own.id)") == order
+    assert page.locator("section").evaluate_all("all => all.map(section => section.id)") == order
     assert f"tewor-sim {tewor_sim.__version__}" in page.inner_text("#inputs")
 
     assert HOSTILE in page.inner_text("main")
@@ -91,10 +91,12 @@ def test_the_dutch_has_no_english_and_no_decimal_point(job, read):
         """Without keys, [tables] and --options, which are typed the same in both."""
         page = read(job, lang).page
         assert page.get_attribute("html", "lang") == lang
-        page.evaluate("document.querySelectorAll('code, script').forEach(own => own.remove())")
+        page.evaluate(
+            "document.querySelectorAll('code, script').forEach(element => element.remove())"
+        )
         shown = page.evaluate(
             "[document.title, document.body.innerHTML.replace(/<[^>]*>/g, ' '),"
-            "...[...document.images].map(own => own.alt)].join(' ')"
+            "...[...document.images].map(image => image.alt)].join(' ')"
         )
         return re.sub(r"(<|&lt;)/script.*?7\*7|&\w+;(amp;)?|--[a-z-]+|\[\w+\]", " ", shown)
 
@@ -106,7 +108,7 @@ def test_the_dutch_has_no_english_and_no_decimal_point(job, read):
 
 @pytest.mark.parametrize("job", JOBS)
 def test_the_conclusion_counts_the_warnings(job, read):
-    report, warnings = read(job), outcome_of(job).warnings
+    report, warnings = read(job), result_of(job).warnings
     listed = report.page.locator("#warnings li").all_text_contents()
     assert listed == [warning.replace("`", "") for warning in warnings]
     assert (f" {len(warnings)} warning" in report.conclusion()) == bool(warnings)
@@ -115,29 +117,29 @@ def test_the_conclusion_counts_the_warnings(job, read):
 def test_without_scripts_the_worst_curve_shows(browser, file_of):
     page = browser.new_page(java_script_enabled=False)
     page.goto(file_of("assess").as_uri())
-    lowest = floored(outcome_of("assess").events[10].min_o2)
+    lowest = floored(result_of("assess").events[10].min_o2)
     assert f"lowest {lowest} mg/l" in page.locator(".chart:visible").inner_text()
     assert not page.locator(".controls").is_visible()
 
 
 def test_a_run(read):
-    report, summary = read("run"), outcome_of("run").summary()
+    report, summary = read("run"), result_of("run").summary()
     stated = f"is {summary['score']}, and the lowest oxygen is {floored(summary['min_o2'])} mg/l"
     assert stated in report.conclusion()
-    for name, own in summary["stations"].items():
-        hours = [f"{minutes / 60:.1f}" for minutes in own["minutes_below"].values()]
-        row = [scored(own), f"{own['min_o2_day']:.1f}", *hours]
+    for name, station in summary["stations"].items():
+        hours = [f"{minutes / 60:.1f}" for minutes in station["minutes_below"].values()]
+        row = [scored(station), f"{station['min_o2_day']:.1f}", *hours]
         assert report.table("Lowest oxygen")[name] == row
     budget = report.table("Oxygen that each process adds")
     for process, kg in summary["oxygen_budget"].items():
         assert float(budget.get(process, [0])[0]) == pytest.approx(kg, abs=0.05)
     report.choose(place=2, quantity=2)
-    ammonium = outcome_of("run").dataset.station_NH4.sel(station=FAR).values
+    ammonium = result_of("run").dataset.station_NH4.sel(station=FAR).values
     assert report.curves()[0] == pytest.approx(ammonium, abs=DRAWN)
 
 
 def test_an_assessment(read):
-    report, storms = read("assess"), outcome_of("assess")
+    report, storms = read("assess"), result_of("assess")
     runs = [storms.summary()["baseline"], *storms.summary()["events"].values()]
     none, *scores = (run["score"] for run in runs)
     assert "are {}, {}, {} and {} for".format(*scores) in report.conclusion()
@@ -145,7 +147,7 @@ def test_an_assessment(read):
     water = report.table("The whole water")
     assert water["TEWOR score"] == [str(run["score"]) for run in runs]
     assert water["lowest oxygen (mg/l)"] == [floored(run["min_o2"]) for run in runs]
-    # Table 4.2 of the report, for 1 ha.
+    # Table 4.2 of STOWA 2004-01, for 1 ha.
     assert water["spilled (m³)"] == ["0", "89", "136", "197", "242"]
     assert water["hours under 3 mg/l"] == [f"{r['minutes_below']['3'] / 60:.1f}" for r in runs]
     assert report.table("Lowest oxygen")[FAR] == [scored(run["stations"][FAR]) for run in runs]
@@ -164,7 +166,7 @@ def test_an_assessment(read):
 
 
 def test_a_series(read):
-    report, series = read("series"), outcome_of("series")
+    report, series = read("series"), result_of("series")
     summary = series.summary()
     assert f"is {summary['return_periods']['1']['score']} for T = 1" in report.conclusion()
     assert "not met: 1 of 1" in report.conclusion()
@@ -181,8 +183,8 @@ def test_a_series(read):
 
 
 def test_a_screening(read):
-    report, waters = read("oxyval"), outcome_of("oxyval").summary()["waters"]
-    failing = sum(own["o2"]["overflow"] < own["norm"] for own in waters.values())
+    report, waters = read("oxyval"), result_of("oxyval").summary()["waters"]
+    failing = sum(water["o2"]["overflow"] < water["norm"] for water in waters.values())
     assert f"under the norm in {failing} of 2 waters" in report.conclusion()
     for number, name in enumerate((HOSTILE, FAR)):
         row, oxygen = report.table("Steady oxygen")[name], list(waters[name]["o2"].values())
@@ -193,7 +195,7 @@ def test_a_screening(read):
 
 
 def test_a_calibration(read):
-    report, fit = read("calibrate"), outcome_of("calibrate")
+    report, fit = read("calibrate"), result_of("calibrate")
     value = f"{fit.values['Klmin']:.4g}"
     assert f"Klmin = {value} m/d" in report.conclusion()
     assert report.table("Fitted coefficients")["Klmin"][1:3] == ["0.4", value]
@@ -206,9 +208,9 @@ def test_a_calibration(read):
 
 
 def test_an_ensemble(read):
-    report, ensemble = read("uncertainty"), outcome_of("uncertainty")
+    report, ensemble = read("uncertainty"), result_of("uncertainty")
     summary = ensemble.summary()
-    most = max(own["chance"] for own in summary["scores"].values())
+    most = max(score["chance"] for score in summary["scores"].values())
     assert f"in {100 * most:.1f} % of 16 runs" in report.conclusion()
     chances = [cell.split()[0] for cell in report.table("Chance")["whole water"] if "±" in cell]
     assert chances == [
@@ -217,11 +219,11 @@ def test_an_ensemble(read):
     spread = summary["stations"][FAR]["min_o2"].values()
     assert report.table("Lowest oxygen")[FAR] == list(map(floored, spread))
     report.choose(place=2)
-    outer, _, median, own = report.curves()
+    outer, _, median, unvaried = report.curves()
     band = ensemble.dataset.O2_band.sel(station=FAR).values
     assert outer == pytest.approx([*band[0], *band[4][::-1]], abs=DRAWN)
     assert median == pytest.approx(band[2], abs=DRAWN)
-    assert own == pytest.approx(
+    assert unvaried == pytest.approx(
         ensemble.own_run.dataset.station_O2.sel(station=FAR).values, abs=DRAWN
     )
 
@@ -230,35 +232,35 @@ def test_a_comparison(read):
     def storms(place):
         return [place["baseline"], *place["return_periods"].values()]
 
-    report, variants = read("measures"), outcome_of("measures").summary()["variants"]
-    rows = {label: list(map(scored, storms(own))) for label, own in variants.items()}
+    report, variants = read("measures"), result_of("measures").summary()["variants"]
+    rows = {label: list(map(scored, storms(variant))) for label, variant in variants.items()}
     assert report.table("Lowest oxygen") == rows
     assert f"than basin=3mm@{HOSTILE}" in report.conclusion()
     report.choose(variant=1, place=2)
     for curve, label in zip(report.curves()[::2], ("as it is", "storage=2.5mm"), strict=True):
-        lowest = [own["min_o2"] for own in storms(variants[label]["stations"][FAR])]
+        lowest = [storm["min_o2"] for storm in storms(variants[label]["stations"][FAR])]
         assert curve == pytest.approx(lowest, abs=DRAWN)
 
 
 def test_a_sizing(read):
-    report, sizing = read("sizing"), outcome_of("sizing").summary()["sizing"]
+    report, sizing = read("sizing"), result_of("sizing").summary()["sizing"]
     assert sizing["answer"] in report.conclusion()
     tried = {f"{o['size']:g}": [scored(o), "yes" if o["meets"] else "no"] for o in sizing["tried"]}
     assert report.table("The sizes tried") == tried
 
 
 def test_a_mixing_zone(read):
-    report, substances = read("immission"), outcome_of("immission").summary()["substances"]
+    report, substances = read("immission"), result_of("immission").summary()["substances"]
     assert "fails the test for 1 of 2 substances" in report.conclusion()
     for number, (name, verdict) in enumerate([(HOSTILE, "fails"), (FAR, "passes")]):
-        own, row = substances[name], report.table("Concentrations")[name]
-        assert (row[0], float(row[3])) == (verdict, float(f"{own['increase']:.4g}"))
-        assert 0.999 < float(row[-1]) / own["highest_passing"] <= 1
+        substance, row = substances[name], report.table("Concentrations")[name]
+        assert (row[0], float(row[3])) == (verdict, float(f"{substance['increase']:.4g}"))
+        assert 0.999 < float(row[-1]) / substance["highest_passing"] <= 1
         report.choose(substance=number)
-        assert list(report.table("Steps")) == [step["question"] for step in own["steps"]]
+        assert list(report.table("Steps")) == [step["question"] for step in substance["steps"]]
         plume, standard, *_, tested, at_mac = report.curves(is_logarithmic=True)
         assert plume[-1] < tested[0] < plume[0]
-        expected = 8, own["concentration"], own["mac_concentration"]
+        expected = 8, substance["concentration"], substance["mac_concentration"]
         assert (standard[0], tested[0], at_mac[0]) == pytest.approx(expected, rel=0.005)
     assert report.table("The method")["test distance (m)"] == ["◆ 250 default: 300"]
     assert report.table("The receiving water")["flow flow (m³/s)"] == ["6"]

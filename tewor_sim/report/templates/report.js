@@ -7,8 +7,8 @@ function update() {
   for (const element of document.querySelectorAll(".view, .view [data-storm]")) {
     const isView = element.classList.contains("view");
     const isShown = controls.every(({ name, selectedIndex }) => {
-      const own = element.dataset[name];
-      return own === undefined || Number(own) === selectedIndex || (!isView && !selectedIndex);
+      const wanted = element.dataset[name];
+      return wanted === undefined || Number(wanted) === selectedIndex || (!isView && !selectedIndex);
     });
     element.classList.toggle("off", !isShown);
   }

@@ -1,4 +1,4 @@
-"""A small outcome of each public class, each with warnings and with markup in a name."""
+"""A small result of each public class, each with warnings and with markup in a name."""
 
 import tempfile
 import tomllib
@@ -72,5 +72,5 @@ _MAKERS = {
 
 
 @cache
-def outcome_of(kind):
+def result_of(kind):
     return _MAKERS[kind]()
