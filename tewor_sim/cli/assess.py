@@ -1,7 +1,6 @@
 """`tewor assess`, `tewor run`, `tewor steady` and `tewor check`."""
 
 import tewor_sim
-from tewor_sim.cli import display
 from tewor_sim.cli.options import (
     AsJson,
     Csv,
@@ -14,7 +13,7 @@ from tewor_sim.cli.options import (
     ReturnPeriod,
     ScenarioFile,
 )
-from tewor_sim.cli.output import Output, prepare, progress_bar
+from tewor_sim.cli.output import Output, prepare, progress_bar, show
 
 
 def assess(
@@ -76,7 +75,7 @@ def check(file: ScenarioFile, as_json: AsJson = False) -> None:
 
     Nothing is simulated.
     """
-    from tewor_sim.jobs.assess.output import check_parts
+    from tewor_sim.jobs.assess.result import check_parts
 
     scenario = tewor_sim.Scenario.load(file)
-    display.show(tewor_sim.check(scenario), check_parts, as_json)
+    show(tewor_sim.check(scenario), check_parts, as_json)

@@ -11,6 +11,7 @@ from typing import Any
 
 import tewor_sim
 from tewor_sim.cli import display
+from tewor_sim.cli.display import show as show
 from tewor_sim.cli.options import CsvStyle, Language
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import check_writable, read_formats
