@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import tewor_sim
-from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Decimal, Lang, Language, Out, Sheet
-from tewor_sim.cli.output import Output, progress_bar
+from tewor_sim.cli.output import Output, progress_bar, show
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import staged_file
 
@@ -35,7 +34,7 @@ def oxyval(
     if template and not (file or out):
         path = tewor_sim.write_waters_template(template, csv_style=csv.value)
         message = f"Written: {path}. Fill it in, and run `tewor oxyval` on it."
-        display.show({"files": [str(path)]}, lambda _: [message], as_json)
+        show({"files": [str(path)]}, lambda _: [message], as_json)
         return
     if template or not file:
         raise InputError("give a file of waters to screen, or else --template FILE to start one")
@@ -80,4 +79,4 @@ def to_scenario(
 
     warnings = [*scenario.warnings, *conversion_warnings(screening, water)]
     message = f"Written: {out}. Run it with `tewor run`."
-    display.show({"files": [str(out)], "warnings": warnings}, lambda _: [message], as_json)
+    show({"files": [str(out)], "warnings": warnings}, lambda _: [message], as_json)

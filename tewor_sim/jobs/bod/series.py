@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import least_squares
 
-from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark, Table, read_table
 from tewor_sim.io.text import file_error
 from tewor_sim.io.units import DURATION, Quantity, concentration_of
 from tewor_sim.language import joined, say
+
+# Not taken from `_jit`, which imports Numba.
+Floats = NDArray[np.float64]
 
 REFERENCE_DAY = 5
 LATEST_DAY = 365

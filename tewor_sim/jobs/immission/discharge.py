@@ -57,7 +57,7 @@ _ROOT = (-5.72466e-3, 1.0227e-4, -1.6546e-6)
 _SQUARE = 4.8314e-4
 # Where thousands are no likely size.
 _SMALL_KEYS = {"name", "depth", "velocity", "temperature", "salinity", "tidal_range", "diameter"}
-# In thousands of m³/s.
+# No river carries so many thousands of m³/s.
 _NO_RIVER = 100
 
 STREAMS = ("river", "canal")

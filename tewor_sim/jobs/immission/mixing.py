@@ -13,7 +13,6 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tewor_sim._jit import Floats
 from tewor_sim.constants import GRAVITY
 from tewor_sim.jobs.immission.discharge import (
     SEAS,
@@ -25,6 +24,7 @@ from tewor_sim.jobs.immission.discharge import (
     water_type,
 )
 from tewor_sim.jobs.immission.plume import (
+    Floats,
     Outfall,
     Plume,
     buoyant_plume,

@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tewor_sim._jit import Floats
 from tewor_sim.constants import GRAVITY
 from tewor_sim.errors import InputError
+
+# Not taken from `_jit`, which imports Numba.
+Floats = NDArray[np.float64]
 
 JET_DECAY = 5.6
 _JET_SPREAD = 0.107

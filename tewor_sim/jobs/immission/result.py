@@ -8,10 +8,10 @@ from typing import Any
 from numpy import geomspace
 from numpy.typing import ArrayLike
 
-from tewor_sim._jit import Floats
 from tewor_sim.io import notebook
 from tewor_sim.jobs.immission.discharge import UNIT, Case, Substance
 from tewor_sim.jobs.immission.mixing import Mixing
+from tewor_sim.jobs.immission.plume import Floats
 from tewor_sim.jobs.immission.verdict import (
     FINAL_DECISIONS,
     Setting,

@@ -119,9 +119,8 @@ def _each_water(s: Solved, shown: list[int], more: str) -> Chooser:
     waters, shares, oxygen = s.waters, s.shares, s.oxygen
     factors, _ = s.critical_factors(by_load=True)
     across = category_axis("", (say("steady"), say("with duckweed"), say("also overflow")))
-    up = Axis(
-        say("oxygen (mg/l)"), holds=[oxygen[shown].max(), waters.records["norm"][shown].max()]
-    )
+    highest = oxygen[shown].max(), waters.records["norm"][shown].max()
+    up = Axis(say("oxygen (mg/l)"), holds=highest)
     headings = say("source"), say("demand (g O₂/d)"), say("share (%)"), say("critical factor")
     title = say("Sources, in the days after an overflow")
     views = []
