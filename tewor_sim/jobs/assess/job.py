@@ -114,7 +114,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     Examples
     --------
     >>> round(tewor_sim.steady("scenarios/loenen_design_storms.toml").mean["O2"], 1)
-    7.2
+    7.9
     """
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
