@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from tewor_sim.jobs.assess.maps import Key, Panel, map_page
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.report.digits import origin_name
 from tewor_sim.report.lowest import lowest_of
-from tewor_sim.report.maps import Key, Panel, map_page
 from tewor_sim.report.page import (
     INK,
     NORMAL,

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tewor_sim.constants import LIMIT_MARGIN, OXYGEN_LIMITS
+from tewor_sim.jobs.assess.maps import Key, Panel, has_map, map_page
 from tewor_sim.jobs.assess.origin_plots import blame_map, shares_at_stations
 from tewor_sim.jobs.assess.oxygen_map import OXYGEN_COLOURS, oxygen_map
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
@@ -25,7 +26,6 @@ from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.model.result.variables import further_in
 from tewor_sim.report.lowest import lowest_of, oxygen_figure, place_name
-from tewor_sim.report.maps import Key, Panel, has_map, map_page
 from tewor_sim.report.page import (
     LINES,
     SMALL,
