@@ -129,7 +129,7 @@ JOBS = {
 
 
 @pytest.fixture(scope="module")
-def outcomes(tmp_path_factory):
+def results(tmp_path_factory):
     return {name: job(tmp_path_factory.mktemp(name)) for name, job in JOBS.items()}
 
 
@@ -154,16 +154,14 @@ def words_of(text):
     return set(re.findall(r"[a-zµ]{2,}", re.sub(r"\w+\.(csv|json)", "", text.casefold())))
 
 
-def test_every_job_that_has_plots_is_tried(outcomes):
-    assert set(get_args(JobResult)) - set(map(type, outcomes.values())) == {
-        tewor_sim.FarmyardRunoff
-    }
+def test_every_job_that_has_plots_is_tried(results):
+    assert set(get_args(JobResult)) - set(map(type, results.values())) == {tewor_sim.FarmyardRunoff}
 
 
 @pytest.mark.parametrize("job", JOBS)
-def test_figures_are_dutch_and_fit_and_names_stay_text(job, outcomes, monkeypatch):
-    english = tewor_sim.figures(outcomes[job])
-    dutch = tewor_sim.figures(outcomes[job], lang="nl")
+def test_figures_are_dutch_and_fit_and_names_stay_text(job, results, monkeypatch):
+    english = tewor_sim.figures(results[job])
+    dutch = tewor_sim.figures(results[job], lang="nl")
     assert list(dutch) == list(english)
     name = "$^$" if job == "bod" else NAME
     for key, figure in dutch.items():
@@ -178,9 +176,9 @@ def test_figures_are_dutch_and_fit_and_names_stay_text(job, outcomes, monkeypatc
         assert cut == [], key
 
 
-def test_ticks_keep_the_language_of_their_figure(outcomes):
+def test_ticks_keep_the_language_of_their_figure(results):
     def ticks(lang):
-        ammonium = tewor_sim.figures(outcomes["assess"].events[1], lang=lang)["stations"].axes[2]
+        ammonium = tewor_sim.figures(results["assess"].events[1], lang=lang)["stations"].axes[2]
         with speaking("en" if lang == "nl" else "nl"):
             labels = [*ammonium.get_xticklabels(), *ammonium.get_yticklabels()]
         return {ammonium.get_xlabel(), *(label.get_text() for label in labels)}

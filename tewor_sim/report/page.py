@@ -1,8 +1,7 @@
-"""Text in plots. Users' names stay text, and fit the room that they get.
+"""What all figures share: the page, the colours, and text that is drawn as it is written.
 
-What all plots share: the page, its heading, the axes' look and the lines of the storms.
-
-The last step for every figure: its text stays as it is written, in the language now spoken.
+Users' names stay text, and are shortened to the room that they get. `finished` is the last step
+for every figure: it fixes all text in the language now spoken.
 """
 
 import calendar
@@ -32,6 +31,36 @@ from tewor_sim.scenario.scenario import tables_of
 SMALL, NORMAL, LARGE = 7.0, 8.0, 11.0
 # It comes with matplotlib, so plots look the same on every computer.
 _FAMILY = "DejaVu Sans"
+
+INK, GREY, FAINT = "#1a1a1a", "#666666", "#e3e3e3"
+# In points: the text width of A4, and the least of it that is left for the axes.
+PAGE_WIDTH, AXES_WIDTH = 475.0, 370.0
+_POINTS_PER_INCH = 72
+
+# Okabe and Ito's colours for the colour-blind; the dashes serve black-and-white print.
+LINES: tuple[dict[str, Any], ...] = (
+    {"color": "#0072b2", "linestyle": "-"},
+    {"color": "#e69f00", "linestyle": (0, (5, 1.2))},
+    {"color": "#009e73", "linestyle": (0, (4, 1, 1, 1))},
+    {"color": "#cc79a7", "linestyle": (0, (2, 1))},
+    {"color": INK, "linestyle": (0, (1, 1))},
+)
+# The symbol and the colour of each kind of landmark.
+MARKERS = {
+    "overflow": ("v", "#8c510a"),
+    "weir": ("s", INK),
+    "culvert": ("D", GREY),
+    "pump": ("P", "#009e73"),
+    "outlet": ("X", "#0072b2"),
+    "station": ("o", "white"),
+}
+STORM_LINES: dict[int | None, dict[str, Any]] = {
+    None: {"color": "#999999", "linestyle": "-"},
+    1: LINES[0],
+    2: LINES[2],
+    5: LINES[1],
+    10: {"color": INK, "linestyle": (0, (2, 1))},
+}
 
 
 @cache
@@ -82,44 +111,13 @@ def shortened(text: str, room: float, size: float) -> str:
     return short
 
 
-def keep_literal(figure: Figure) -> None:
+def _keep_literal(figure: Figure) -> None:
     """Have all text that is now in the figure drawn as it is written."""
     for text in figure.findobj(Text):
         written = text.get_text()
         others = {_family_with(letter) or _FAMILY for letter in written} - {_FAMILY}
         text.set_text(drawable(written))
         text.set(parse_math=False, usetex=False, fontfamily=[_FAMILY, *sorted(others)])
-
-
-INK, GREY, FAINT = "#1a1a1a", "#666666", "#e3e3e3"
-# In points: the text width of A4, and the least of it that is left for the axes.
-PAGE_WIDTH, AXES_WIDTH = 475.0, 370.0
-_POINTS_PER_INCH = 72
-
-# Okabe and Ito's colours for the colour-blind; the dashes serve black-and-white print.
-LINES: tuple[dict[str, Any], ...] = (
-    {"color": "#0072b2", "linestyle": "-"},
-    {"color": "#e69f00", "linestyle": (0, (5, 1.2))},
-    {"color": "#009e73", "linestyle": (0, (4, 1, 1, 1))},
-    {"color": "#cc79a7", "linestyle": (0, (2, 1))},
-    {"color": INK, "linestyle": (0, (1, 1))},
-)
-# The symbol and the colour of each kind of landmark.
-MARKERS = {
-    "overflow": ("v", "#8c510a"),
-    "weir": ("s", INK),
-    "culvert": ("D", GREY),
-    "pump": ("P", "#009e73"),
-    "outlet": ("X", "#0072b2"),
-    "station": ("o", "white"),
-}
-STORM_LINES: dict[int | None, dict[str, Any]] = {
-    None: {"color": "#999999", "linestyle": "-"},
-    1: LINES[0],
-    2: LINES[2],
-    5: LINES[1],
-    10: {"color": INK, "linestyle": (0, (2, 1))},
-}
 
 
 class Page(Figure):
@@ -136,10 +134,6 @@ def storm_name(run: Result) -> str:
     return say("T = {period} years", period=period) if period > 1 else say("T = 1 year")
 
 
-def storm_line(run: Result) -> dict[str, Any]:
-    return {**STORM_LINES[run.return_period], "label": storm_name(run)}
-
-
 def storms_of(runs: Sequence[Result], *, is_spill_varied: bool = False) -> str:
     if len(runs) > 1:
         return say("the design storms")
@@ -154,12 +148,6 @@ def storms_of(runs: Sequence[Result], *, is_spill_varied: bool = False) -> str:
     if is_given and any(not o.paved_ha for o in overflows):
         return say("the given spill, varied") if is_spill_varied else say("the spill as given")
     return storm_name(runs[0])
-
-
-def new_page(
-    runs: Sequence[Result], subject: str, heights: Sequence[float], margins: float
-) -> tuple[Figure, list[Axes]]:
-    return titled_page(runs[0].scenario.name, f"{subject}, {storms_of(runs)}", heights, margins)
 
 
 def titled_page(
@@ -235,7 +223,7 @@ def finished(**figures: Figure) -> dict[str, Figure]:
         for axes in figure.axes:
             fix_ticks(axes.xaxis)
             fix_ticks(axes.yaxis)
-        keep_literal(figure)
+        _keep_literal(figure)
     return figures
 
 

@@ -51,18 +51,19 @@ def chart_page(
         heights, margins = [along.strip_height, *heights], margins + along.label_height
     figure, every = titled_page(name, subject, heights, margins, share_x=share_x)
     panels = every[-len(charts) :]
-    labelled: dict[str, Artist] = {}
+    labelled: list[Artist] = []
     for axes, chart in zip(panels, charts, strict=True):
         handles = draw_chart(axes, chart, title_look, name_limits=legend == "lines and limits")
         if share_x and axes is not panels[-1]:
             axes.set_xlabel("")
         if columns and legend == "each panel":
             add_legend(axes, handles, columns)
-        labelled |= {k: h for h in handles if (k := str(h.get_label())) not in labelled}
+        earlier = {handle.get_label() for handle in labelled}
+        labelled += [handle for handle in handles if handle.get_label() not in earlier]
     if route:
         along.dress(every[0], panels, route[1])
     if columns and legend != "each panel":
-        add_legend(every[0], list(labelled.values()), columns)
+        add_legend(every[0], labelled, columns)
     if any(remarks):
         add_remark(figure, "\n".join(filter(None, remarks)))
     return figure, panels

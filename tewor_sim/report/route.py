@@ -3,7 +3,7 @@
 Each water's longest way to its outlet comes first. Its side branches follow, each after a gap.
 A loop is cut open, and a closed water runs to its lowest end.
 
-The axis along the water: reaches with their own metres below, landmarks above.
+As the axis of a figure, the line has the reaches and their metres below it, and landmarks above.
 """
 
 from collections import defaultdict
@@ -25,10 +25,22 @@ from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
+# As parts of the whole line.
 _GAP = 0.03
 _ALL_GAPS = 0.15
 _LEAST_SHARE = 0.05
+# In place of the number of a segment.
 _GAP_COLUMN = -1
+
+# Sizes in points.
+_ROW = 11.0
+_LEAST_NAME = 56.0
+_LEAST_METRES = 40.0
+_UPRIGHT_NAME = 62.0
+_UNDER_METRES = 16.0
+
+# A name, and from where to where on the line it lies.
+Landmark = tuple[str, float, float]
 
 
 class BySegment(Protocol):
@@ -131,8 +143,8 @@ class Route:
         lefts = np.empty(len(reaches))
         names, firsts, counts = np.unique(reaches, return_index=True, return_counts=True)
         for name, first, count in zip(names, firsts, counts, strict=True):
-            own, stretch = slice(first, first + count), self.stretches[name]
-            lefts[own] = stretch.place((ends if stretch.against_drawing else starts)[own])
+            segments, stretch = slice(first, first + count), self.stretches[name]
+            lefts[segments] = stretch.place((ends if stretch.against_drawing else starts)[segments])
         lefts = np.append(lefts, [left for left, _ in self.gaps])
         order = np.argsort(lefts)
         return np.append(lefts[order], 1.0), np.where(order < len(reaches), order, _GAP_COLUMN)
@@ -159,8 +171,8 @@ def _chains(tables: Tables) -> list[list[Branch]]:
         # Longest first; `drainage` has listed all that lie above this node by now.
         feeders = above[branch.node]
         feeders.sort(key=lambda feeder: -metres[feeder.node])
-        own = branch.way.length if isinstance(branch.way, Reach) else 0.0
-        metres[branch.node] = own + (metres[feeders[0].node] if feeders else 0.0)
+        length = branch.way.length if isinstance(branch.way, Reach) else 0.0
+        metres[branch.node] = length + (metres[feeders[0].node] if feeders else 0.0)
         above[branch.towards].append(branch)
 
     if tables.is_dynamic:
@@ -183,17 +195,6 @@ def _onward(branch: Branch, below: dict[str, Branch]) -> str:
     return "outlet"
 
 
-# Sizes in points.
-_ROW = 11.0
-_LEAST_NAME = 56.0
-_LEAST_METRES = 40.0
-_UPRIGHT_NAME = 62.0
-_UNDER_METRES = 16.0
-
-# A name, and from where to where on the line it lies.
-Landmark = tuple[str, float, float]
-
-
 @dataclass(frozen=True)
 class _Name:
     """A reach's label, which reaches from `drop` to `depth` points under the axis."""
@@ -208,7 +209,7 @@ class RouteAxis:
     def __init__(self, route: Route) -> None:
         self._route = route
         self._landmarks = _landmarks(route)
-        self._names = {name: _name_of(own, route) for name, own in route.stretches.items()}
+        self._names = {name: _name_of(s, route) for name, s in route.stretches.items()}
         self.strip_height = max(_ROW * len(self._landmarks), 1.0)
         self.label_height = max(name.depth for name in self._names.values())
 
@@ -282,7 +283,7 @@ def _direction(route: Route) -> str:
     if route.tables.is_dynamic:
         return say("flow may run either way")
     # A withdrawal can draw water up a branch.
-    is_drawn_off = any(min(own.hydrograph.values) < 0 for own in route.tables.inflows)
+    is_drawn_off = any(min(inflow.hydrograph.values) < 0 for inflow in route.tables.inflows)
     return say("outlet to the right") if is_drawn_off else say("flow from left to right")
 
 
@@ -300,20 +301,20 @@ def _landmarks(route: Route) -> dict[str, list[Landmark]]:
         kinds[kind_of(way)].append((way.name, place, place))
     for outlet in tables.outlets if tables.is_dynamic else ():
         kinds["outlet"].append((outlet.node, route.nodes[outlet.node], route.nodes[outlet.node]))
-    return {kind: sorted(own, key=lambda m: m[1] + m[2]) for kind, own in kinds.items() if own}
+    return {kind: sorted(some, key=lambda m: m[1] + m[2]) for kind, some in kinds.items() if some}
 
 
 def _name_landmarks(strip: Axes, row: int, names: list[str], places: list[float]) -> None:
     """Each name goes right of its marker, else left of it, else nowhere."""
     points = [place * AXES_WIDTH for place in places]
     used = -5.0
-    for name, place, own, following in zip(
+    for name, place, point, following in zip(
         names, places, points, [*points[1:], AXES_WIDTH + 12], strict=True
     ):
-        right, left, needed = following - own - 14, own - used - 14, width_of(name, SMALL)
+        right, left, needed = following - point - 14, point - used - 14, width_of(name, SMALL)
         side = 1 if right >= min(needed, left, 2 * _LEAST_NAME) else -1
         room = right if side > 0 else left
-        used = own
+        used = point
         if room < min(needed, _LEAST_NAME):
             continue
         text = shortened(name, room, SMALL)

@@ -37,8 +37,8 @@ class TimeAxis:
 
     def spoken(self, day: float) -> str:
         if self._start:
-            moment = dates.num2date(self.at(day), self._zone)  # type: ignore[no-untyped-call]
-            return say("on {date} at {time}", date=_date(moment), time=f"{moment:%H:%M}")
+            when = dates.num2date(self.at(day), self._zone)  # type: ignore[no-untyped-call]
+            return say("on {date} at {time}", date=_date(when), time=f"{when:%H:%M}")
         return say("after {count:.1f} {unit}", count=float(self.at(day)), unit=self._unit)
 
     @property
@@ -68,5 +68,5 @@ def date_label(first: datetime) -> str:
     return say("date (from {date})", date=f"{_date(first)} {first:%Z}".rstrip())
 
 
-def _date(moment: datetime) -> str:
-    return say("{year}-{month:02}-{day:02}", year=moment.year, month=moment.month, day=moment.day)
+def _date(when: datetime) -> str:
+    return say("{year}-{month:02}-{day:02}", year=when.year, month=when.month, day=when.day)

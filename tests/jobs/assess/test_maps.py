@@ -29,8 +29,8 @@ def bent(**changes):
     return town(**tables | changes)
 
 
-def layer(outcome, folder, name):
-    tewor_sim.save(outcome, folder)
+def layer(result, folder, name):
+    tewor_sim.save(result, folder)
     return json.loads((folder / f"{name}.geojson").read_text(encoding="utf-8"))
 
 

@@ -87,7 +87,7 @@ def test_a_closed_pond_rises_by_the_spill_over_its_surface(tewor):
     assert row(printed, "jetty")[:2] == ["0.00", "0.30"]
     assert row(printed, "change in storage") == ["+300"]
     assert row(tewor("assess", "pond.toml").out, "largest rise anywhere") == ["0.00", *["0.30"] * 4]
-    volumes = {own["term"]: float(own["volume (m3)"]) for own in sheet("out/water_balance.csv")}
+    volumes = {row["term"]: float(row["volume (m3)"]) for row in sheet("out/water_balance.csv")}
     assert [v for v in volumes.values() if v] == pytest.approx([1000, 300, 1300], abs=0.01)
     assert float(sheet("out/stations.csv")[-1]["level (m)"]) == pytest.approx(0.3, abs=1e-3)
     assert float(sheet("out/scores.csv")[0]["highest level (m)"]) == pytest.approx(0.3, abs=5e-3)
@@ -105,7 +105,7 @@ def test_the_weir_passes_the_inflow_in_every_table(tewor):
     assert row(printed, "sill") == ["weir", "20.0", "20.0", "1728"]
     assert row(tewor("steady", "ring.toml", "--out", "out").out, "bridge")[-1] == "20.0"
     for name in ("structures", "steady_structures"):
-        flows = [own["flow (m3/s)"] for own in sheet(f"out/{name}.csv") if own["kind"] == "weir"]
+        flows = [row["flow (m3/s)"] for row in sheet(f"out/{name}.csv") if row["kind"] == "weir"]
         assert float(flows[-1]) == pytest.approx(0.02, rel=1e-4)
 
 

@@ -46,7 +46,7 @@ def test_tables_and_layers_hold_shares_substances_and_blame(tewor):
     last = sheet("out/stations.csv")[-1]
     assert float(last["share of school (-)"]) == pytest.approx(250 / 1250, rel=1e-3)
     assert float(last["salt (g/m3)"]) == pytest.approx(20, rel=1e-3)
-    assert [own["to blame"] for own in sheet("out/scores.csv")] == ["school", NAME]
+    assert [row["to blame"] for row in sheet("out/scores.csv")] == ["school", NAME]
     balance = {o["term"]: o["salt (g/m3 x m3)"] for o in sheet("out/substance_balance.csv")}
     assert float(balance["overflows"]) == pytest.approx(250 * 100)
     west, _ = json.loads(Path("out/segments.geojson").read_text())["features"]

@@ -25,8 +25,8 @@ _PREFIXES |= dict.fromkeys(("weir", "culvert", "pump"), "structure")
 
 def write_layers(folder: Path, prefix: str, tables: Tables, runs: Mapping[str, Values]) -> None:
     """The fields of each run end in its key in `runs`."""
-    chart = Chart(tables, is_picture=False)
-    layers = {"segments": _segments(chart, runs), "points": _points(chart, runs)}
+    network = Chart(tables, is_picture=False)
+    layers = {"segments": _segments(network, runs), "points": _points(network, runs)}
     for name, features in layers.items():
         layer: Fields = {"type": "FeatureCollection"}
         if tables.crs:
@@ -44,7 +44,9 @@ def _columns(values: Values, prefix: str) -> Fields:
     found = {name: values[prefix + name] for name in names if prefix + name in values}
     if prefix + "minutes_below" in values:
         found["minutes_below_3"] = values[prefix + "minutes_below"][0]
-    return {name: [_plain(v) for v in np.asarray(own).tolist()] for name, own in found.items()}
+    return {
+        name: [_plain(v) for v in np.asarray(column).tolist()] for name, column in found.items()
+    }
 
 
 def _of_all_runs(runs: Mapping[str, Values], prefix: str) -> Fields:
@@ -61,18 +63,18 @@ def _plain(value: Any) -> Any:
     return None if value == "" else value
 
 
-def _segments(chart: Chart, runs: Mapping[str, Values]) -> list[Fields]:
+def _segments(network: Chart, runs: Mapping[str, Values]) -> list[Fields]:
     first = next(iter(runs.values()))
     places = {"reach": "reach", "from_m": "segment_start", "to_m": "segment_end"}
     columns = {name: [*map(_plain, first[key].tolist())] for name, key in places.items()}
     columns |= _of_all_runs(runs, "")
     return [
-        _feature("LineString", _pairs(line), {name: own[k] for name, own in columns.items()})
-        for k, line in enumerate(chart.segment_lines(first))
+        _feature("LineString", _pairs(line), {name: column[k] for name, column in columns.items()})
+        for k, line in enumerate(network.segment_lines(first))
     ]
 
 
-def _points(chart: Chart, runs: Mapping[str, Values]) -> list[Fields]:
+def _points(network: Chart, runs: Mapping[str, Values]) -> list[Fields]:
     first = next(iter(runs.values()))
     columns = {group: _of_all_runs(runs, f"{group}_") for group in _PREFIXES.values()}
     # A weir and a pump may share a name.
@@ -81,10 +83,10 @@ def _points(chart: Chart, runs: Mapping[str, Values]) -> list[Fields]:
         kinds = first.get(f"{group}_kind", [group] * len(first[group]))
         rows |= {key: k for k, key in enumerate(zip(kinds, first[group], strict=True))}
     features = []
-    for kind, name, point in chart.marks():
+    for kind, name, point in network.marks():
         fields = {"kind": kind, "name": name}
         if (row := rows.get((kind, name))) is not None:
-            fields |= {key: own[row] for key, own in columns[_PREFIXES[kind]].items()}
+            fields |= {key: column[row] for key, column in columns[_PREFIXES[kind]].items()}
         features.append(_feature("Point", _pairs([point])[0], fields))
     return features
 

@@ -1,111 +1,61 @@
-"""The steady state along the water.
-
-The maps of a network: its scores, and its steady oxygen.
-
-The plots of a run, an assessment and a steady state, by name.
-"""
+"""The figures of a run, an assessment and a steady state, by name; and those along the water."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import LIMIT_MARGIN, OXYGEN_LIMITS
-from tewor_sim.jobs.assess.maps import Key, Panel, has_map, map_page
-from tewor_sim.jobs.assess.origin_plots import blame_map, shares_at_stations
-from tewor_sim.jobs.assess.oxygen_map import OXYGEN_COLOURS, oxygen_map
+from tewor_sim.jobs.assess import maps, time_plots
+from tewor_sim.jobs.assess.maps import OXYGEN_COLOURS
+from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
-from tewor_sim.jobs.assess.time_plots import (
-    MOST_SUBSTANCES,
-    axis_label,
-    further_at_stations,
-    levels_and_flows,
-)
+from tewor_sim.jobs.assess.time_plots import MOST_SUBSTANCES, axis_label, heading
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.model.result.variables import further_in
-from tewor_sim.report.lowest import lowest_of, oxygen_figure, place_name
+from tewor_sim.report.charts import Axis, Chart, Line, route_axis
+from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings
 from tewor_sim.report.page import (
+    AXES_WIDTH,
+    GREY,
+    INK,
     LINES,
+    NORMAL,
     SMALL,
-    draw_limits,
+    STORM_LINES,
+    add_legend,
+    add_remark,
     finished,
+    legend_of,
     storm_name,
-    storms_of,
     titled_page,
+    width_of,
 )
+from tewor_sim.report.panels import chart_page, draw_chart
 from tewor_sim.report.route import Route, RouteAxis
-from tewor_sim.report.score_profile import SCORE_COLOURS, score_meanings, score_profile
-from tewor_sim.report.station_series import storms_at_stations, substances_at_stations
+from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.scenario import tables_of
 
-
-def steady_figure(state: SteadyState) -> Figure:
-    route, data = Route(state), state.dataset
-    along = RouteAxis(route)
-    further = further_in(values_of(state))[:MOST_SUBSTANCES]
-    figure, (strip, *panels) = titled_page(
-        state.scenario.name,
-        say("Steady state, with no overflow"),
-        [along.strip_height, 130, *[75] * (2 + len(further))],
-        margins=100 + along.label_height,
-    )
-    curves = {
-        say("oxygen (mg/l)"): data["O2"],
-        say("BOD₅ (mg/l)"): data["BZVovl"] + data["BZVovs"] + data["BZVa"],
-        "NH₄-N (mg/l)": data["NH4"],
-        **{axis_label(name, unit, 75): data[key] for name, key, unit in further},
-    }
-    for axes, (label, values) in zip(panels, curves.items(), strict=True):
-        columns = route.in_columns(values.values)
-        axes.plot(np.repeat(route.edges, 2)[1:-1], np.repeat(columns, 2), **LINES[0])
-        axes.set_ylabel(label)
-        highest = max(float(values.max()), OXYGEN_LIMITS[-1] if axes is panels[0] else 0.01)
-        axes.set_ylim(-0.02 * highest, 1.08 * highest)
-    limits = draw_limits(panels[0], OXYGEN_LIMITS)
-    panels[0].legend(handles=[limits], fontsize=SMALL, frameon=False)
-    along.dress(strip, panels, state.summary()["min_o2_place"]["reach"])
-    return figure
-
-
-def score_map(runs: Sequence[Result]) -> Figure:
-    """The last run, which is the heaviest storm, gets the large panel."""
-    panels = []
-    for run in (runs[-1], *runs[:-1]):
-        scores = values_of(run)["score"]
-        title: str = say("{storm}: highest score {score}", storm=storm_name(run), score=run.score)
-        if run is runs[-1]:
-            title = lowest_of([run]).sentence(name_storm=len(runs) > 1)
-        panels.append(Panel(title, [SCORE_COLOURS[score] for score in scores.tolist()], scores))
-    key = Key(
-        say("Score by the lowest oxygen; long: in total over a day under 3 mg/l"),
-        [(label, SCORE_COLOURS[score]) for score, label in score_meanings().items()],
-    )
-    tables, values = tables_of(runs[0].scenario), values_of(runs[0])
-    subject = say("TEWOR score, {storms}", storms=storms_of(runs))
-    return map_page(tables, values, subject, panels, key, lowest_of(runs[-1:]).reach)
-
-
-def steady_map(state: SteadyState) -> Figure:
-    values, summary = values_of(state), state.summary()
-    last, place = len(OXYGEN_COLOURS) - 1, summary["min_o2_place"]
-    classes = np.clip(values["O2"] + LIMIT_MARGIN, 0, last).astype(int)
-    oxygen, where = oxygen_figure(summary["min_o2"]), place_name(**place)
-    title = say("Lowest {oxygen} mg/l in {where}", oxygen=oxygen, where=where)
-    panel = Panel(title, [OXYGEN_COLOURS[k] for k in classes.tolist()], -classes)
-    labels = [say("{low} to {high}", low=k, high=k + 1) for k in range(last)]
-    labels.append(say("{low} or more", low=last))
-    key = Key(say("Oxygen in mg/l"), list(zip(labels, OXYGEN_COLOURS, strict=True)))
-    subject = say("Oxygen in the steady state, with no overflow")
-    return map_page(tables_of(state.scenario), values, subject, [panel], key, place["reach"])
+# From this score on, the colour is so dark that the number on it is white.
+_FIRST_DARK = 6
+# Fewer than the panel has pixels, so that every cell is seen.
+_MOST_COLUMNS, _ROWS_PER_POINT = 700, 1.8
 
 
 def of_run(result: Result) -> dict[str, Figure]:
     return finished(
-        stations=substances_at_stations(result),
-        oxygen=oxygen_map([result]),
-        score=score_profile([result]),
+        stations=time_plots.substances_at_stations(result),
+        oxygen=_oxygen_map([result]),
+        score=_score_profile([result]),
         **_if_called_for([result]),
     )
 
@@ -113,29 +63,190 @@ def of_run(result: Result) -> dict[str, Figure]:
 def of_assessment(assessment: Assessment) -> dict[str, Figure]:
     runs = list(labelled_runs(assessment).values())
     return finished(
-        stations=storms_at_stations(runs),
-        oxygen=oxygen_map(list(assessment.events.values())),
-        score=score_profile(runs),
+        stations=time_plots.storms_at_stations(runs),
+        oxygen=_oxygen_map(list(assessment.events.values())),
+        score=_score_profile(runs),
         **_if_called_for(runs),
     )
 
 
 def of_steady_state(state: SteadyState) -> dict[str, Figure]:
-    maps = {"steady_map": steady_map(state)} if has_map(tables_of(state.scenario)) else {}
-    return finished(steady=steady_figure(state), **maps)
+    found = (
+        {"steady_map": maps.steady_map(state)} if maps.has_map(tables_of(state.scenario)) else {}
+    )
+    return finished(steady=_steady_figure(state), **found)
 
 
 def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
     """What only some scenarios have. Plots in time show the last run: the heaviest storm."""
     tables, found = tables_of(runs[0].scenario), {}
-    if has_map(tables):
-        found["map"] = score_map(runs)
+    if maps.has_map(tables):
+        found["map"] = maps.score_map(runs)
     if tables.is_dynamic:
-        found["levels"] = levels_and_flows(runs[-1])
+        found["levels"] = time_plots.levels_and_flows(runs[-1])
     if tables.substances:
-        found["substances"] = further_at_stations(runs[-1])
+        found["substances"] = time_plots.further_at_stations(runs[-1])
     if tables.origins:
-        found["origins"] = shares_at_stations(runs[-1])
+        found["origins"] = time_plots.shares_at_stations(runs[-1])
     if tables.origins and tables.overflows and runs[-1].return_period:
-        found["blame"] = blame_map(runs)
+        found["blame"] = maps.blame_map(runs)
     return found
+
+
+def _steady_figure(state: SteadyState) -> Figure:
+    """A panel for each substance, along the water."""
+    route, values = Route(state), values_of(state)
+    along = route_axis(route, state.summary()["min_o2_place"]["reach"])
+    further = further_in(values)[:MOST_SUBSTANCES]
+    curves = {
+        say("oxygen (mg/l)"): values["O2"],
+        say("BOD₅ (mg/l)"): values["BZVovl"] + values["BZVovs"] + values["BZVa"],
+        "NH₄-N (mg/l)": values["NH4"],
+        **{axis_label(name, unit, 75): values[key] for name, key, unit in further},
+    }
+    charts: list[Chart] = []
+    for label, curve in curves.items():
+        line, limits = Line("", *route.steps(curve), LINES[0]), () if charts else OXYGEN_LIMITS
+        charts.append(Chart("", along, Axis(label, headroom=0.08), [line], limits))
+    subject, heights = say("Steady state, with no overflow"), [130, *[75] * (len(charts) - 1)]
+    figure, panels = chart_page(state.scenario.name, subject, charts, heights, 100)
+    panels[0].legend(fontsize=SMALL, frameon=False)
+    return figure
+
+
+def _oxygen_map(runs: Sequence[Result]) -> Figure:
+    """The oxygen over distance and time, as colours: a panel for each run."""
+    route, time = Route(runs[0]), TimeAxis.of(runs[0])
+    along = RouteAxis(route)
+    height = 230 if len(runs) == 1 else 105
+    figure, (strip, *panels) = titled_page(
+        *heading(runs, say("Oxygen over distance and time")),
+        [along.strip_height, *[height] * len(runs)],
+        margins=85 + 18 * len(runs) + along.label_height,
+    )
+    for axes, run in zip(panels, runs, strict=True):
+        mesh = _draw_oxygen(axes, run, route, time, int(height * _ROWS_PER_POINT))
+        lowest = lowest_of([run])
+        point = route.place(lowest.reach, lowest.at), time.at(lowest.day)
+        axes.plot(*point, "*", ms=11, mfc="white", mec=INK, mew=0.8, clip_on=False, zorder=5)
+        axes.set_title(lowest.sentence(name_storm=len(runs) > 1), fontsize=SMALL, loc="left", pad=8)
+        axes.set_ylim(time.times[0], time.times[-1])
+        time.dress(axes.yaxis)
+    along.dress(strip, panels, lowest_of(runs).reach)
+
+    bar = figure.colorbar(mesh, ax=panels, fraction=0.03, pad=0.015, aspect=18 + 6 * len(runs))
+    levels = range(len(OXYGEN_COLOURS))
+    bar.set_ticks(levels, labels=[*map(str, levels[:-1]), f"≥ {levels[-1]}"], fontsize=SMALL)
+    bar.minorticks_off()
+    bar.set_label(say("oxygen (mg/l)"), fontsize=NORMAL, labelpad=-4)
+    bar.ax.hlines(CLASS_LIMITS, 0, 1, INK, linewidth=1.5)
+    add_remark(
+        figure, say("A star marks the lowest oxygen, which may fall between two output times.")
+    )
+    return figure
+
+
+def _draw_oxygen(axes: Axes, run: Result, route: Route, time: TimeAxis, most_rows: int) -> QuadMesh:
+    times = time.times
+    time_edges = np.concatenate([times[:1], (times[:-1] + times[1:]) / 2, times[-1:]])
+    time_edges, oxygen = _thinned(time_edges, run.dataset["O2"].values, most_rows, axis=0)
+    edges, oxygen = _thinned(route.edges, route.in_columns(oxygen), _MOST_COLUMNS, axis=1)
+    # With the score's margin, so that water exactly on a limit has the colour of its score.
+    norm = BoundaryNorm(np.arange(len(OXYGEN_COLOURS) + 1) - LIMIT_MARGIN, len(OXYGEN_COLOURS))
+    colours = ListedColormap(OXYGEN_COLOURS)
+    return axes.pcolormesh(edges, time_edges, oxygen, cmap=colours, norm=norm, rasterized=True)
+
+
+def _thinned(edges: Floats, values: Floats, most: int, axis: int) -> tuple[Floats, Floats]:
+    """Cells that share a pixel become one with their lowest value, so that no sag is lost."""
+    if len(edges) - 1 <= most:
+        return edges, values
+    pixels = np.floor(((edges[:-1] + edges[1:]) / 2 - edges[0]) / np.ptp(edges) * most)
+    firsts = np.flatnonzero(np.diff(pixels, prepend=-1))
+    return np.append(edges[firsts], edges[-1]), np.fmin.reduceat(values, firsts, axis=axis)
+
+
+def _score_profile(runs: Sequence[Result]) -> Figure:
+    """The TEWOR score along the water, under the lowest oxygen that it follows from."""
+    route, lowest = Route(runs[0]), lowest_of(runs)
+    along = RouteAxis(route)
+    figure, (top, strip, bottom) = titled_page(
+        *heading(runs, say("TEWOR score along the water")),
+        [150, along.strip_height, 12 + 17 * len(runs)],
+        margins=150 + along.label_height,
+    )
+    lines = [
+        Line(
+            storm_name(run), *route.steps(values_of(run)["min_o2"]), STORM_LINES[run.return_period]
+        )
+        for run in runs
+    ]
+    title, up = (
+        lowest.sentence(name_storm=len(runs) > 1),
+        Axis(say("lowest oxygen (mg/l)"), headroom=0.08),
+    )
+    chart = Chart(title, route_axis(route, lowest.reach), up, lines, CLASS_LIMITS)
+    handles = draw_chart(top, chart, {"fontsize": SMALL}, name_limits=False)
+    if len(runs) > 1:
+        add_legend(top, handles, columns=len(runs))
+
+    for row, run in enumerate(runs):
+        _draw_scores(bottom, row, run, route)
+    bottom.set_ylim(len(runs) - 0.5, -0.5)
+    bottom.set_yticks(
+        range(len(runs)), [storm_name(run) for run in runs] if len(runs) > 1 else [""]
+    )
+    bottom.tick_params(axis="y", length=0)
+    bottom.set_ylabel("score\n(0–10)")
+    _write_highest(bottom, runs)
+    along.dress(strip, [top, bottom], lowest.reach)
+    _explain_scores(figure)
+    return figure
+
+
+def _draw_scores(axes: Axes, row: int, run: Result, route: Route) -> None:
+    scores = route.in_columns(run.dataset["score"].values)
+    firsts = np.flatnonzero(np.diff(scores, prepend=np.nan) != 0)
+    lefts = route.edges[firsts]
+    widths = np.diff(lefts, append=route.edges[-1])
+    # The worst come last and have an outline, so that even one narrow segment shows.
+    for score in np.unique(run.dataset["score"].values).tolist():
+        has_score = scores[firsts] == score
+        bars = list(zip(lefts[has_score], widths[has_score], strict=True))
+        axes.broken_barh(
+            bars, (row - 0.44, 0.88), color=SCORE_COLOURS[score], lw=0.6, label=str(score)
+        )
+        for left, width in bars:
+            if width * AXES_WIDTH > width_of(str(score), NORMAL) + 2:
+                _write_score(axes, left + width / 2, row, score, "square,pad=0.05", size=NORMAL)
+
+
+def _write_score(axes: Axes, x: float, row: int, score: int, box: str, **look: Any) -> None:
+    axes.text(
+        x,
+        row,
+        str(score),
+        ha="center",
+        va="center_baseline",
+        color="white" if score >= _FIRST_DARK else INK,
+        bbox={"boxstyle": box, "fc": SCORE_COLOURS[score], "ec": "none"},
+        zorder=4,
+        **look,
+    )
+
+
+def _write_highest(axes: Axes, runs: Sequence[Result]) -> None:
+    axes.text(1.05, -0.55, say("highest"), ha="center", va="bottom", size=SMALL)
+    for row, run in enumerate(runs):
+        _write_score(axes, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
+
+
+def _explain_scores(figure: Figure) -> None:
+    patches = [
+        Patch(fc=SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
+        for score, label in score_meanings().items()
+    ]
+    title = say(
+        "Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l"
+    )
+    legend_of(figure, patches, loc="outside lower center", ncols=4, title=title)
