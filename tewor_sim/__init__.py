@@ -14,20 +14,24 @@ if TYPE_CHECKING:
     from tewor_sim.examples import copy_examples
     from tewor_sim.jobs.assess.job import assess, check, run, steady
     from tewor_sim.jobs.assess.result import Assessment
-    from tewor_sim.jobs.bod.job import BodAnalysis, bod
+    from tewor_sim.jobs.bod.job import bod
+    from tewor_sim.jobs.bod.result import BodAnalysis
     from tewor_sim.jobs.calibrate.job import background, calibrate
     from tewor_sim.jobs.calibrate.result import Calibration
-    from tewor_sim.jobs.farmyard.job import FarmyardRunoff, farmyard
+    from tewor_sim.jobs.farmyard.job import farmyard
+    from tewor_sim.jobs.farmyard.result import FarmyardRunoff
     from tewor_sim.jobs.immission.job import immission
     from tewor_sim.jobs.immission.result import Immission
     from tewor_sim.jobs.inspect.job import inspect
     from tewor_sim.jobs.measures.job import measures
     from tewor_sim.jobs.measures.result import Comparison
     from tewor_sim.jobs.output import figures, save
-    from tewor_sim.jobs.oxyval.job import Screening, screen
+    from tewor_sim.jobs.oxyval.job import screen
+    from tewor_sim.jobs.oxyval.result import Screening
     from tewor_sim.jobs.oxyval.template import write_waters_template
     from tewor_sim.jobs.oxyval.to_scenario import to_scenario
-    from tewor_sim.jobs.score.job import MeasuredScore, score
+    from tewor_sim.jobs.score.job import score
+    from tewor_sim.jobs.score.result import MeasuredScore
     from tewor_sim.jobs.series.criteria import read_criteria
     from tewor_sim.jobs.series.job import series
     from tewor_sim.jobs.series.result import Series
@@ -79,16 +83,16 @@ __all__ = [
 
 _MODULES = {
     "Assessment": "jobs.assess.result",
-    "BodAnalysis": "jobs.bod.job",
+    "BodAnalysis": "jobs.bod.result",
     "Calibration": "jobs.calibrate.result",
     "Comparison": "jobs.measures.result",
     "Ensemble": "jobs.uncertainty.result",
-    "FarmyardRunoff": "jobs.farmyard.job",
+    "FarmyardRunoff": "jobs.farmyard.result",
     "Immission": "jobs.immission.result",
-    "MeasuredScore": "jobs.score.job",
+    "MeasuredScore": "jobs.score.result",
     "Result": "model.result.result",
     "Scenario": "scenario.scenario",
-    "Screening": "jobs.oxyval.job",
+    "Screening": "jobs.oxyval.result",
     "Series": "jobs.series.result",
     "SteadyState": "model.result.steady_state",
     "assess": "jobs.assess.job",
