@@ -1,13 +1,11 @@
 """`tewor measures`."""
 
-import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tewor_sim
-from tewor_sim.cli import display
 from tewor_sim.cli.options import (
     AsJson,
     Csv,
@@ -21,9 +19,7 @@ from tewor_sim.cli.options import (
     Sheet,
     TimeZone,
 )
-from tewor_sim.cli.output import Output, prepare
-from tewor_sim.io.text import printable
-from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.cli.output import Output, prepare, progress_bar
 
 _TRY = (
     'A variant, such as storage=4mm or "basin=300m3@school + flushing=20l/s"; repeat for more. '
@@ -73,9 +69,6 @@ def measures(
 
     Without --try or --size, it compares the usual measures.
     """
-    from tewor_sim.cli.output import progress_bar
-    from tewor_sim.jobs.measures import job
-
     output = Output(out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
     reading: dict[str, Any] = {"start": start, "end": end, "dry_gaps": dry_gaps}
@@ -83,7 +76,7 @@ def measures(
     reading |= {"stamps": stamps, "column": column, "sheet": sheet}
     reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
     with progress_bar() as progress:
-        comparison = job.measures(
+        comparison = tewor_sim.measures(
             scenario,
             variants,
             size=_only(size, "--size"),
@@ -96,7 +89,7 @@ def measures(
             progress=progress,
             **reading,
         )
-    output.deliver(comparison, _tables, "a report, plots, tables and each variant's scenario")
+    output.deliver(comparison)
 
 
 def _only(given: list[str] | None, option: str) -> str | None:
@@ -104,64 +97,3 @@ def _only(given: list[str] | None, option: str) -> str | None:
     if given and len(given) > 1:
         raise tewor_sim.InputError(f"{option} is given {len(given)} times: run once for each")
     return given[0] if given else None
-
-
-def _tables(summary: display.Summary) -> None:
-    target = summary["target"] or {}
-    _table(summary, None)
-    if target.get("station"):
-        _table(summary, target["station"])
-    if summary["judged_by"] == "rain series":
-        _spills(summary)
-    if target:
-        _say(f"Target: {target['text']}.")
-    if summary["sizing"]:
-        _say(summary["sizing"]["answer"])
-    for kind, reason in summary["left_out"].items():
-        _say(f"Not tried, {kind}: {reason}.")
-    if summary["assumptions"]:
-        print("\nAssumed, beyond the TEWOR report:")
-    for line in summary["assumptions"]:
-        _say(f"- {line}")
-    print()
-
-
-def _table(summary: display.Summary, station: str | None) -> None:
-    from tewor_sim.jobs.measures.result import by_storm
-
-    variants, target = summary["variants"], summary["target"]
-    storms = {
-        label: by_storm(own["stations"][station] if station else own)
-        for label, own in variants.items()
-    }
-    headings = list(next(iter(storms.values())))
-    judged = bool(target) and target["station"] == station
-    rows = [
-        [label]
-        + [_cell(own[key]) if key in own else "-" for key in headings]
-        + ["yes" if variants[label]["meets"] else "no"] * judged
-        for label, own in storms.items()
-    ]
-    place = f"at {station}" if station else "worst anywhere"
-    title = f"{summary['name']}: lowest O2 in mg/l (and score), {place}"
-    named = ["no\noverflow" if key == "none" else key for key in headings]
-    display.table(title, ("variant",), named + ["meets\ntarget"] * judged, rows)
-
-
-def _cell(own: display.Summary) -> str:
-    return f"{shown_oxygen(own['min_o2'])} ({own['score']})"
-
-
-def _spills(summary: display.Summary) -> None:
-    rows = [
-        (label, name, f"{own['volume']:.0f}", own["events"])
-        for label, variant in summary["variants"].items()
-        for name, own in variant["overflows"].items()
-    ]
-    display.table(
-        "Spills in the whole rain series", ("variant", "overflow"), ("m³", "events"), rows
-    )
-
-
-def _say(line: str) -> None:
-    print(textwrap.fill(printable(line), 79, subsequent_indent="  ", break_on_hyphens=False))

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from tewor_sim.cli import display
 from tewor_sim.cli.options import (
     AsJson,
     Csv,
@@ -21,9 +20,7 @@ from tewor_sim.cli.options import (
     TimeZone,
     option,
 )
-from tewor_sim.cli.output import Output, prepare
-from tewor_sim.io.text import printable
-from tewor_sim.report import digits
+from tewor_sim.cli.output import Output, prepare, progress_bar
 
 _CHECKPOINT = "series_checkpoint.npz"
 
@@ -71,7 +68,6 @@ def series(
 
     Gives the events, and the oxygen and score that return every T years.
     """
-    from tewor_sim.cli.output import progress_bar
     from tewor_sim.jobs.series.continuous_run import remove_checkpoint
     from tewor_sim.jobs.series.job import run_series
 
@@ -103,68 +99,6 @@ def series(
             progress=progress,
             reading=reading,
         )
-    output.deliver(result, _tables)
+    output.deliver(result)
     # Only now, so that a table that is open in Excel does not cost the whole run.
     remove_checkpoint(checkpoint)
-
-
-def _tables(summary: display.Summary) -> None:
-    from tewor_sim.jobs.series.result import VERDICTS, places_of
-
-    rain = "" if summary["rain_mm"] is None else f", {summary['rain_mm']:.1f} mm of rain"
-    rows = [
-        (name, own["events"], f"{own['volume']:.0f}", f"{own['mm']:.1f}" if own["mm"] else "")
-        for name, own in summary["overflows"].items()
-    ]
-    count, unit = (summary["years"], "year") if summary["years"] >= 1 else (summary["days"], "day")
-    title = f"{summary['name']}: {count:.3g} {unit}{'s' * (count != 1)}{rain}"
-    display.table(title, ("overflow",), ("events", "m³", "mm"), rows)
-    _worst_events(summary)
-
-    periods, returning = ("1", "2", "5", "10"), []
-    for kind, name, place in places_of(summary):
-        for label, key in ((name, "return_periods"), ("  design storms", "design_storms")):
-            if kind != "reach" and (own := place[key]):
-                cells = {t: f"{digits.oxygen(v['min_o2'])} ({v['score']})" for t, v in own.items()}
-                returning.append((label, *(cells.get(period, "-") for period in periods)))
-    if summary["return_periods"]:
-        title = "Lowest O2 in mg/l (and score) that returns every T years"
-        display.table(title, ("place",), [f"T={period}" for period in periods], returning)
-
-    judged = [
-        (
-            f"{own['substance']} {'under' if own['substance'] == 'O2' else 'over'} "
-            f"{own['concentration']:g} mg/l for {own['hours']:g} h",
-            *(f"{own[key]:.3g}" for key in ("allowed_per_year", "per_year")),
-            f"{own['metres_failing']:.0f}",
-            VERDICTS[own["passes"]],
-        )
-        for own in summary["criteria"]
-    ]
-    if judged:
-        right = ("allowed\na year", "found\na year", "metres\nfailing", "verdict")
-        display.table("Your criteria, at the worst place", ("criterion",), right, judged)
-    if day := summary["resumed_on_day"]:
-        print(f"The run went on from day {day:.0f}.")
-    print(printable(f"The water's temperature: {summary['temperature']}."))
-
-
-def _worst_events(summary: display.Summary) -> None:
-    from tewor_sim.jobs.series.result import worst_events
-
-    events = summary["events"]
-    rows = [
-        (
-            own["date"][:16].replace("T", " ") if own["date"] else f"day {own['day']:.1f}",
-            f"{own['volume']:.0f}",
-            digits.oxygen(own["min_o2"]),
-            *digits.hours_below(own),
-            own["score"],
-        )
-        for own in worst_events(summary)
-    ]
-    right = ("m³", "lowest O2\nmg/l", *(f"under {n}\nhours" for n in "345"), "TEWOR\nscore")
-    if rows:
-        zone = (summary["start"] or "")[19:]
-        start = f"start (UTC{zone.removeprefix('+00:00')})" if zone else "start"
-        display.table(f"The worst {len(rows)} of {len(events)} events", (start,), right, rows)

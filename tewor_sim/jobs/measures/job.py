@@ -6,6 +6,7 @@ from typing import Any
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.reading import RainLike, read_rain
+from tewor_sim.jobs import Job
 from tewor_sim.jobs.measures.evaluation import (
     Evaluation,
     Evaluator,
@@ -15,7 +16,7 @@ from tewor_sim.jobs.measures.evaluation import (
     read_target,
 )
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, read_measures
-from tewor_sim.jobs.measures.result import Comparison
+from tewor_sim.jobs.measures.result import Comparison, saved_tables, terminal_parts, write_scenarios
 from tewor_sim.jobs.measures.scenario_editor import Options
 from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_sizing_problem
 from tewor_sim.jobs.measures.variants import DEFAULT_SIZES, Variant, default_variants, variant_of
@@ -230,3 +231,15 @@ def _row(variant: Variant, evaluation: Evaluation, target: Target | None) -> Map
         },
         "meets": target and target.is_met(target.reached(evaluation)),
     }
+
+
+JOB = Job(
+    measures,
+    Comparison,
+    terminal=terminal_parts,
+    tables=saved_tables,
+    figures="report.figures",
+    document="report.document",
+    files=write_scenarios,
+    on_offer="a report, plots, tables and each variant's scenario",
+)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io.units import FLOW, LENGTH, VOLUME, Quantity, shown
+from tewor_sim.io.units import FLOW, LENGTH, VOLUME, Quantity, shown, split_number
 from tewor_sim.language import Text, as_typed, joined, phrase
 
 _STORED = (Quantity("mm", {}, 0, 500), Quantity("m3", VOLUME.other_units, 0, 1e8))
@@ -34,7 +34,6 @@ _OTHER_NAMES = {
 # A plus in the name of a place joins nothing.
 _JOIN = re.compile(rf"\+(?=\s*(?:\w+\s*=|(?:{'|'.join([*KINDS, *_OTHER_NAMES])})\b))", re.I)
 _PART = re.compile(r"([^=@]*)(?:@([^=]*))?(?:=([^@]*)(?:@(.*))?)?", re.S)
-_UNIT = re.compile(r"\s*[-+]?[\d.,]*(?:e[-+]?\d+)?\s*(.*?)\s*", re.I | re.S)
 AS_IT_IS: str = phrase("as it is")
 # For sentences and labels: only English shows the keys themselves.
 _NAMES = (
@@ -69,8 +68,7 @@ def label_of(parts: Sequence[Measure]) -> str:
 
 def read_size(kind: str, text: str) -> tuple[float, str]:
     """A size always names its unit: 4 may be mm or m³, and 0.3 may be m or cm."""
-    match = _UNIT.fullmatch(text)
-    unit = match[1] if match else ""
+    unit = split_number(text)[1]
     for quantity in KINDS[kind]:
         if unit and quantity.knows(unit):
             try:

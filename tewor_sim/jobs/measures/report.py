@@ -1,17 +1,23 @@
-"""The report of a comparison of measures, and of the search for a size."""
+"""The report.html and the plots of a comparison of measures, and of the search for a size."""
 
+import textwrap
 from collections.abc import Iterator
 from math import inf, nan
 from typing import Any
 
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
 from tewor_sim.constants import OXYGEN_LIMITS
+from tewor_sim.jobs.measures import result
 from tewor_sim.jobs.measures.kinds import measure_name, unit_name
-from tewor_sim.jobs.measures.result import Comparison, rain_provenance_of
+from tewor_sim.jobs.measures.result import Comparison, Summary, by_storm, target_station
 from tewor_sim.jobs.series.report import series_inputs
-from tewor_sim.language import number, say, translated
-from tewor_sim.report import digits
-from tewor_sim.report.budgets import limits_note, scored, worst_stations
-from tewor_sim.report.charts import Chart, Line, category_axis, linear_axis
+from tewor_sim.language import say, translated
+from tewor_sim.model.result.score import CLASS_LIMITS
+from tewor_sim.report import digits, page
+from tewor_sim.report.budgets import limits_note, worst_stations
+from tewor_sim.report.charts import Axis, Chart, Line, category_axis, level, on_one_scale, upright
 from tewor_sim.report.document import (
     Block,
     Chooser,
@@ -19,38 +25,35 @@ from tewor_sim.report.document import (
     Document,
     Picture,
     Remarks,
-    Row,
     ScoreKey,
     Section,
-    Table,
     View,
-    capped,
-    sentences,
 )
 from tewor_sim.report.inputs import scenario_inputs
-from tewor_sim.report.page import LINES, STORM_LINES
-from tewor_sim.report.words import answer, listing, storm_heading
-
-Summary = dict[str, Any]
+from tewor_sim.report.page import FAINT, GREY, INK, LINES, SMALL, STORM_LINES, shortened
+from tewor_sim.report.panels import chart_page
+from tewor_sim.report.words import listing, storm_heading
+from tewor_sim.table import sentences
 
 _MOST_CHARTS = 300
+_BLUE, _RED = "#0072b2", "#b2182b"
+_MARKERS = {None: "o", 1: "s", 2: "^", 5: "D", 10: "v"}
 
 
-def of_comparison(comparison: Comparison) -> Document:
+def document(comparison: Comparison) -> Document:
     summary = comparison.summary()
-    station = (summary["target"] or {}).get("station")
-    provenance = rain_provenance_of(comparison)
-    scores: list[Block] = [_compared(summary, own) for own in dict.fromkeys([None, station])]
-    scores += [ScoreKey(), _spills(summary), _sizes(summary)]
+    provenance = result.rain_provenance_of(comparison)
+    scores: list[Block] = [
+        *(table.capped("measures_compared.csv") for table in result.variant_tables(summary)),
+        ScoreKey(),
+        result.spill_table(summary).capped("summary.json"),
+        result.size_table(summary),
+    ]
     pictures = [
         Picture("measures_compared", say("The lowest oxygen and the score with each variant.")),
         Picture("sizes_tried", say("The lowest oxygen and the score with each size tried.")),
     ]
-    left_out = [
-        say("Not tried, {kind}: {reason}.", kind=measure_name(kind), reason=reason)
-        for kind, reason in summary["left_out"].items()
-    ]
-    assumed = [*map(translated, summary["assumptions"]), *left_out]
+    assumed = [*map(translated, summary["assumptions"]), *result.left_out_lines(summary)]
     today = next(iter(comparison.scenarios.values()))
     return Document(
         say("Sizing of a measure") if summary["sizing"] else say("Comparison of measures"),
@@ -58,7 +61,7 @@ def of_comparison(comparison: Comparison) -> Document:
         list(_conclusion(summary, is_rain=bool(provenance))),
         scores=Section(say("Scores"), scores),
         profile=Section(say("The variants side by side"), pictures),
-        curves=Section(say("Each variant beside the present state"), [_curves(summary, station)]),
+        curves=Section(say("Each variant beside the present state"), [_curves(summary)]),
         inputs=[
             Remarks(say("Assumed, beyond the TEWOR report"), assumed),
             say(
@@ -69,15 +72,9 @@ def of_comparison(comparison: Comparison) -> Document:
     )
 
 
-def _by_storm(variant: Summary, station: str | None) -> dict[str, Summary]:
-    place = variant["stations"][station] if station else variant
-    storms = ({None: place["baseline"]} if place["baseline"] else {}) | place["return_periods"]
-    return {storm_heading(period): own for period, own in storms.items()}
-
-
 def _best(summary: Summary) -> str:
     """The variant with the most oxygen in the heaviest storm; among equals, the first."""
-    storms = {label: _by_storm(own, None) for label, own in summary["variants"].items()}
+    storms = {label: by_storm(variant) for label, variant in summary["variants"].items()}
     heaviest = list(next(iter(storms.values())))[-1]
     return str(max(storms, key=lambda k: storms[k].get(heaviest, {}).get("min_o2", -inf)))
 
@@ -92,8 +89,8 @@ def _conclusion(summary: Summary, is_rain: bool) -> Iterator[str]:
     elif target:
         yield say("None of the variants meets the target.")
     else:
-        storm, before = _by_storm(variants[today], None).popitem()
-        after = _by_storm(variants[best], None)[storm]
+        period, before = by_storm(variants[today]).popitem()
+        after, storm = by_storm(variants[best])[period], storm_heading(period)
         now = {"before": digits.oxygen(before["min_o2"]), "was": before["score"], "storm": storm}
         if best == today:
             yield say(
@@ -120,83 +117,120 @@ def _conclusion(summary: Summary, is_rain: bool) -> Iterator[str]:
     )
 
 
-def _compared(summary: Summary, station: str | None) -> Table:
-    variants, target = summary["variants"], summary["target"]
-    is_judged = bool(target) and target["station"] == station
-    storms = list(_by_storm(next(iter(variants.values())), station))
-    rows: list[Row] = [
-        [
-            measure_name(label),
-            *(scored(_by_storm(own, station).get(storm)) for storm in storms),
-            *[answer(own["meets"])] * is_judged,
-        ]
-        for label, own in variants.items()
-    ]
-    title = say("Lowest oxygen (mg/l) and score: {place}", place=station or say("worst anywhere"))
-    headings = [say("variant"), *storms] + [say("meets the target")] * is_judged
-    shown, more = capped(rows, "measures_compared.csv")
-    key = say("A variant reads measure=size, with @place if it applies there alone.")
-    return Table(title, headings, shown, sentences("" if station else key, more))
-
-
-def _spills(summary: Summary) -> Table:
-    rows = [
-        (measure_name(label), name, str(own["events"]), number(own["volume"], ".0f"))
-        for label, variant in summary["variants"].items()
-        for name, own in variant.get("overflows", {}).items()
-    ]
-    headings = say("variant"), say("overflow"), say("events"), say("spilled (m³)")
-    return Table(say("Spills in the whole series"), headings, *capped(rows, "summary.json"), 2)
-
-
-def _sizes(summary: Summary) -> Table:
-    sizing = summary["sizing"] or {"tried": [], "unit": ""}
-    rows: list[Row] = [
-        (number(own["size"]), scored(own), answer(own["meets"]))
-        for own in sorted(sizing["tried"], key=lambda own: own["size"])
-    ]
-    size = say("size ({unit})", unit=unit_name(sizing["unit"]))
-    headings = size, say("lowest oxygen (mg/l) and score"), say("meets the target")
-    return Table(say("The sizes tried, at the target's storm and place"), headings, rows)
-
-
-def _curves(summary: Summary, aimed_at: str | None) -> Chooser:
+def _curves(summary: Summary) -> Chooser:
     """A comparison keeps no curves in time, so these run over the storms."""
     variants = summary["variants"]
     today = next(iter(variants))
     first = (summary["sizing"] or {}).get("variant") or _best(summary)
     labels = [k for k in sorted(variants, key=lambda k: k != first) if k != today] or [today]
-    names = list(variants[today]["stations"])
-    lows = [min(own["min_o2"] for own in _by_storm(variants[today], k).values()) for k in names]
+    names, periods = list(variants[today]["stations"]), list(by_storm(variants[today]))
+
+    def oxygen(label: str, station: str | None) -> list[float]:
+        storms = by_storm(variants[label], station)
+        return [storms[t]["min_o2"] if t in storms else nan for t in periods]
+
+    lows = [min(oxygen(today, name)) for name in names]
     chosen, left_out = worst_stations(lows, max(_MOST_CHARTS // len(labels), 1))
-    stations = list(dict.fromkeys([aimed_at, None, *(names[k] for k in chosen)]))
+    stations = dict.fromkeys([target_station(summary), None, *(names[k] for k in chosen)])
     places = [station or say("worst anywhere") for station in stations]
-    storms = list(_by_storm(variants[today], None))
-    oxygen = {
-        (label, station): [_by_storm(own, station).get(k, {}).get("min_o2", nan) for k in storms]
-        for label, own in variants.items()
-        for station in stations
-    }
-    across = category_axis(say("return period (years)"), storms)
-    up = linear_axis(say("lowest oxygen (mg/l)"), [*oxygen.values(), OXYGEN_LIMITS])
-    views = []
+    x = category_axis(say("return period (years)"), list(map(storm_heading, periods)))
+    y = Axis(say("lowest oxygen (mg/l)"))
+    at, charts = range(len(periods)), {}
     for v, label in enumerate(labels):
-        looks = {today: STORM_LINES[10], label: LINES[0]}
         for p, (station, place) in enumerate(zip(stations, places, strict=True)):
             lines = [
-                Line(
-                    measure_name(k),
-                    range(len(storms)),
-                    oxygen[k, station],
-                    look,
-                    "line and dots",
-                )
-                for k, look in looks.items()
+                Line(measure_name(k), at, oxygen(k, station), look, "line and dots")
+                for k, look in {today: STORM_LINES[10], label: LINES[0]}.items()
             ]
-            chart = Chart(f"{measure_name(label)}: {place}", across, up, lines, OXYGEN_LIMITS)
-            views.append(View({"variant": v, "place": p}, [chart]))
+            charts[v, p] = Chart(f"{measure_name(label)}: {place}", x, y, lines, OXYGEN_LIMITS)
+    scaled = zip(charts, on_one_scale(charts.values()), strict=True)
+    views = [View({"variant": v, "place": p}, [chart]) for (v, p), chart in scaled]
     controls = [
         Control("variant", say("Measure"), [measure_name(label) for label in labels]),
         Control("place", say("Station"), places),
     ]
     return Chooser(controls, views, sentences(limits_note(), left_out))
+
+
+def figures(comparison: Comparison) -> dict[str, Figure]:
+    summary = comparison.summary()
+    found = {"measures_compared": _compared(summary)}
+    if summary["sizing"] and summary["sizing"]["tried"]:
+        found["sizes_tried"] = _sizes(summary)
+    return page.finished(**found)
+
+
+def _aim(target: Summary, room: float) -> str:
+    return say("Target: {target}", target=shortened(translated(target["text"]), room, SMALL))
+
+
+def _assumed() -> str:
+    return say("The measures rest on assumptions: see measures_assumed.csv.")
+
+
+def _compared(summary: Summary) -> Figure:
+    variants, target = summary["variants"], summary["target"]
+    station = target_station(summary)
+    place = say("at {place}", place=shortened(station, 90, SMALL)) if station else say("anywhere")
+    is_by_rain = summary["judged_by"] == "rain series"
+    evaluator = say("the rain series") if is_by_rain else say("the design storms")
+    subject = say("Lowest oxygen {place}, by {judge}", place=place, judge=evaluator)
+    figure, (axes,) = page.titled_page(summary["name"], subject, [20 + 42 * len(variants)], 125)
+    handles: dict[object, Artist] = {}
+    for row, variant in enumerate(variants.values()):
+        storms = by_storm(variant, station)
+        axes.axhline(row + 0.5, color=FAINT, lw=0.8)
+        for k, (period, storm) in enumerate(storms.items()):
+            # Each storm on its own line, so that equal values do not hide each other.
+            point = storm["min_o2"], row + 0.17 * (k - (len(storms) - 1) / 2)
+            colour, marker = STORM_LINES[period]["color"], _MARKERS[period]
+            label = f"T={period}" if period else say("no overflow")
+            (handles[period],) = axes.plot(*point, marker, color=colour, ms=4, label=label)
+            beside: dict[str, Any] = {"textcoords": "offset points", "va": "center_baseline"}
+            axes.annotate(str(storm["score"]), point, (5, 0), size=SMALL - 1, **beside)
+    for limit in CLASS_LIMITS:
+        handles["limits"] = axes.axvline(limit, color=_RED, lw=0.5, alpha=0.6, zorder=1)
+    handles["limits"].set_label(say("score limits"))
+    met = f"\n({say('meets the target')})"
+    names = [
+        "\n+ ".join(shortened(part, 120, SMALL) for part in measure_name(label).split(" + ", 2))
+        + met * bool(variant["meets"])
+        for label, variant in variants.items()
+    ]
+    axes.set_yticks(range(len(names)), names)
+    highest = axes.dataLim.xmax
+    axes.set(ylim=(len(names) - 0.5, -0.5), xlim=(-0.02 * highest, 1.06 * highest))
+    axes.set_xlabel(say("lowest oxygen (mg/l), with the TEWOR score beside each point"))
+    page.add_legend(axes, list(handles.values()), columns=6)
+    page.add_remark(figure, f"{_aim(target, 400)}.\n{_assumed()}" if target else _assumed())
+    return figure
+
+
+def _sizes(summary: Summary) -> Figure:
+    sizing, target = summary["sizing"], summary["target"]
+    tried, unit = sizing["tried"], unit_name(sizing["unit"])
+
+    def points(key: str, *meeting: bool) -> tuple[list[float], list[float]]:
+        rows = [row for row in tried if row["meets"] in meeting]
+        return [row["size"] for row in rows], [row[key] for row in rows]
+
+    def lines(key: str) -> Iterator[Line]:
+        if key == "min_o2":
+            yield Line("", *points(key, False, True), {"color": GREY, "linewidth": 0.6})
+        dots = {"color": _BLUE, "markersize": 4}
+        yield Line(say("fails"), *points(key, False), dots | {"mfc": "white"}, "dots")
+        yield Line(say("meets the target"), *points(key, True), dots, "dots")
+        if size := sizing["size"]:
+            label = say("smallest: {size:g} {unit}", size=size, unit=unit)
+            yield upright(label, size, {"color": INK, "linewidth": 0.7, "linestyle": "--"})
+        if key == target["key"]:
+            look = {"color": _RED, "linewidth": 0.8, "zorder": 1}
+            yield level(say("target"), target["value"], look)
+
+    x = Axis(f"{shortened(measure_name(sizing['measure']), 250, SMALL)} ({unit})", from_zero=False)
+    oxygen = Axis(say("lowest oxygen (mg/l)"), holds=[1.0], headroom=0.08)
+    score = Axis(say("TEWOR score"), -0.8, 10.8, [(k, str(k)) for k in (0, 1, 3, 4, 6, 7, 9, 10)])
+    charts = [Chart("", x, oxygen, [*lines("min_o2")]), Chart("", x, score, [*lines("score")])]
+    remarks = [textwrap.fill(translated(sizing["answer"]), 110), _assumed()]
+    name, subject = summary["name"], _aim(target, 260)
+    return chart_page(name, subject, charts, [150, 90], 150, columns=4, remarks=remarks)[0]

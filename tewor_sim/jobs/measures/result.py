@@ -1,68 +1,22 @@
 """Variants of one scenario beside each other, with their tables and scenario files."""
 
 import copy
-import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from tewor_sim.io import notebook
+from tewor_sim.jobs.measures.kinds import measure_name, unit_name
 from tewor_sim.jobs.series.result import Provenance
-from tewor_sim.jobs.uncertainty.result import WHOLE_WATER
-from tewor_sim.language import first_few
-from tewor_sim.model.result.score import oxygen_and_score
-from tewor_sim.model.result.tables import Columns
+from tewor_sim.language import first_few, say
+from tewor_sim.report.digits import scored
+from tewor_sim.report.words import answer, storm_heading
 from tewor_sim.scenario.scenario import Scenario
+from tewor_sim.table import Column, Parts, Table, wrapped
 
-
-def by_storm(place: dict[str, Any]) -> dict[str, Any]:
-    """What a variant gives at one place, by the heading of each storm."""
-    dry = {"none": place["baseline"]} if place["baseline"] else {}
-    return dry | {f"T={period}": own for period, own in place["return_periods"].items()}
-
-
-def comparison_tables(comparison: "Comparison") -> dict[str, Columns]:
-    summary = comparison.summary()
-    rows = [
-        {
-            "variant": label,
-            "place": name,
-            "storm": storm,
-            "spilled (m3)": own.get("spilled", math.nan),
-            "lowest O2 (g/m3)": own["min_o2"],
-            "score": own["score"],
-        }
-        for label, variant in summary["variants"].items()
-        for name, place in [(WHOLE_WATER, variant), *variant["stations"].items()]
-        for storm, own in by_storm(place).items()
-    ]
-    sizing = summary["sizing"] or {"tried": []}
-    sizes = [
-        {
-            f"{sizing['measure']} ({sizing['unit']})": own["size"],
-            "lowest O2 (g/m3)": own["min_o2"],
-            "score": own["score"],
-            summary["target"]["text"]: "yes" if own["meets"] else "no",
-        }
-        for own in sizing["tried"]
-    ]
-    assumed = [{"assumption": line} for line in summary["assumptions"]]
-    tables = {"measures_compared": rows, "sizes_tried": sizes, "measures_assumed": assumed}
-    return {
-        name: {key: [row[key] for row in own] for key in own[0]}
-        for name, own in tables.items()
-        if own
-    }
-
-
-def scenario_files(comparison: "Comparison") -> dict[str, str]:
-    """The text of each variant, by a file name that ends in .toml. A number keeps them apart."""
-    files = {}
-    for number, (label, scenario) in enumerate(comparison.scenarios.items()):
-        words = label.replace("%", "pct").replace("l/s", "lps")
-        safe = re.sub(r"[^A-Za-z0-9.]+", "_", words)[:60].strip("_.")
-        files[f"variant_{number}_{safe}.toml"] = scenario.to_toml()
-    return files
+Summary = dict[str, Any]
 
 
 class Comparison:
@@ -132,25 +86,141 @@ class Comparison:
         return f"<Comparison {self._summary['name']!r}: {first_few(list(self._scenarios), 4)}>"
 
     def _repr_html_(self) -> str:
-        own = self._summary
-        storms = {label: by_storm(variant) for label, variant in own["variants"].items()}
-        headings = list(next(iter(storms.values())))
-        rows = [
-            (label, *(oxygen_and_score(found[storm]) for storm in headings))
-            for label, found in storms.items()
-        ]
-        if target := own["target"]:
-            headings.append(target["text"])
-            met = ("yes" if variant["meets"] else "no" for variant in own["variants"].values())
-            rows = [(*row, meets) for row, meets in zip(rows, met, strict=True)]
-        return notebook.view(
-            f"{own['name']}: measures, judged by {own['judged_by']}",
-            own["sizing"]["answer"] if own["sizing"] else "",
-            notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *headings), rows),
-            warnings=self.warnings,
-        )
+        summary = self._summary
+        title = f"{summary['name']}: measures, judged by {summary['judged_by']}"
+        parts: Parts = [*variant_tables(summary), *_target_lines(summary)]
+        return notebook.view(title, *parts, warnings=self.warnings)
 
 
 def rain_provenance_of(comparison: Comparison) -> Provenance | None:
     """Of the scenario as it is, if the variants were evaluated by a rain series."""
     return comparison._provenance
+
+
+def by_storm(variant: Summary, station: str | None = None) -> dict[int | None, Summary]:
+    """The oxygen and the score of a variant by return period, where None is no overflow."""
+    place = variant["stations"][station] if station else variant
+    dry: dict[int | None, Summary] = {None: place["baseline"]} if place["baseline"] else {}
+    return dry | {int(period): storm for period, storm in place["return_periods"].items()}
+
+
+def target_station(summary: Summary) -> str | None:
+    station: str | None = (summary["target"] or {}).get("station")
+    return station
+
+
+def left_out_lines(summary: Summary) -> list[str]:
+    return [
+        say("Not tried, {kind}: {reason}.", kind=measure_name(kind), reason=reason)
+        for kind, reason in summary["left_out"].items()
+    ]
+
+
+def _target_lines(summary: Summary) -> list[str]:
+    lines = [f"Target: {summary['target']['text']}."] if summary["target"] else []
+    return [*lines, summary["sizing"]["answer"]] if summary["sizing"] else lines
+
+
+def terminal_parts(comparison: Comparison) -> Parts:
+    summary = comparison._summary
+    for table in variant_tables(summary):
+        yield replace(table, title=f"{summary['name']}. {table.title}")
+    yield spill_table(summary)
+    for line in [*_target_lines(summary), *left_out_lines(summary)]:
+        yield from wrapped(line)
+    if summary["assumptions"]:
+        yield from ("", "Assumed, beyond the TEWOR report:")
+    for line in summary["assumptions"]:
+        yield from wrapped(f"- {line}")
+    yield ""
+
+
+def variant_tables(summary: Summary) -> list[Table]:
+    """For the whole water, and for the station of the target."""
+    stations = dict.fromkeys([None, target_station(summary)])
+    return [_variants_at(summary, station) for station in stations]
+
+
+def _variants_at(summary: Summary, station: str | None) -> Table:
+    variants = summary["variants"]
+    has_target = bool(summary["target"]) and target_station(summary) == station
+    periods = list(by_storm(next(iter(variants.values())), station))
+    rows = [
+        [
+            measure_name(label),
+            *(scored(by_storm(variant, station).get(period)) for period in periods),
+            *[answer(variant["meets"])] * has_target,
+        ]
+        for label, variant in variants.items()
+    ]
+    title = say("Lowest oxygen (mg/l) and score: {place}", place=station or say("worst anywhere"))
+    headings = [say("variant"), *map(storm_heading, periods)]
+    key = say("A variant reads measure=size, with @place if it applies there alone.")
+    meets = [say("meets the target")] * has_target
+    return Table(title, [*headings, *meets], rows, "" if station else key)
+
+
+def spill_table(summary: Summary) -> Table:
+    """It has rows only with a rain series."""
+    rows = [
+        (measure_name(label), name, spills["events"], spills["volume"])
+        for label, variant in summary["variants"].items()
+        for name, spills in variant.get("overflows", {}).items()
+    ]
+    headings = say("variant"), say("overflow"), say("events"), Column(say("spilled (m³)"), ".0f")
+    return Table(say("Spills in the whole series"), headings, rows, text_columns=2)
+
+
+def size_table(summary: Summary) -> Table:
+    if not (sizing := summary["sizing"]):
+        return Table("", [], [])
+    size = say("size ({unit})", unit=unit_name(sizing["unit"]))
+    headings = [
+        Column(size, "g", f"{sizing['measure']} ({sizing['unit']})"),
+        *(Column(None, saved_as="lowest O2 (g/m3)"), Column(None, saved_as="score")),
+        Column(say("lowest oxygen (mg/l) and score"), scored, saved_as=None),
+        Column(say("meets the target"), saved_as=summary["target"]["text"]),
+    ]
+    rows = [
+        (tried["size"], tried["min_o2"], tried["score"], tried, answer(tried["meets"]))
+        for tried in sizing["tried"]
+    ]
+    return Table(say("The sizes tried, at the target's storm and place"), headings, rows)
+
+
+def saved_tables(comparison: Comparison) -> dict[str, Table]:
+    summary = comparison._summary
+    compared = [
+        {
+            "variant": label,
+            "place": station or "whole water",
+            "storm": f"T={period}" if period else "none",
+            "spilled (m3)": storm.get("spilled"),
+            "lowest O2 (g/m3)": storm["min_o2"],
+            "score": storm["score"],
+        }
+        for label, variant in summary["variants"].items()
+        for station in [None, *variant["stations"]]
+        for period, storm in by_storm(variant, station).items()
+    ]
+    tables = {
+        "measures_compared": Table.of_records(compared),
+        "sizes_tried": size_table(summary),
+        "measures_assumed": Table.of_columns({"assumption": summary["assumptions"]}),
+    }
+    return {name: table for name, table in tables.items() if len(table.rows)}
+
+
+def write_scenarios(comparison: Comparison, folder: Path) -> None:
+    for name, text in scenario_files(comparison).items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def scenario_files(comparison: Comparison) -> dict[str, str]:
+    """The text of each variant, by a file name that ends in .toml. A number keeps them apart."""
+    files = {}
+    for number, (label, scenario) in enumerate(comparison.scenarios.items()):
+        words = label.replace("%", "pct").replace("l/s", "lps")
+        safe = re.sub(r"[^A-Za-z0-9.]+", "_", words)[:60].strip("_.")
+        files[f"variant_{number}_{safe}.toml"] = scenario.to_toml()
+    return files

@@ -54,15 +54,16 @@ def variant_of(scenario: Scenario, parts: Sequence[Measure], options: Options) -
             # By way of its text, so that what is judged is what is saved.
             changed = Scenario(**document.parse(document.to_text(editor.content)))
         except InputError as error:
-            problems = (Problem(_in_full(problem), f"`{part.label}`") for problem in error.problems)
+            problems = (_about(part, problem) for problem in error.problems)
             raise InputError(*problems) from None
         assumptions += editor.assumptions
     return Variant(tuple(parts), changed, tuple(dict.fromkeys(assumptions)))
 
 
-def _in_full(problem: Problem) -> str:
+def _about(measure: Measure, problem: Problem) -> Problem:
     """A comparison tells why it left a measure out, so the message has to stay translatable."""
-    return joined(": ", filter(None, (problem.file, problem.place, problem.message)))
+    message = joined(": ", filter(None, (problem.file, problem.place, problem.message)))
+    return Problem(message, f"`{measure.label}`", kind=problem.kind)
 
 
 def added_storage(scenario: Scenario, measure: Measure) -> float | None:

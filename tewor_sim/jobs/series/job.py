@@ -15,18 +15,19 @@ from tewor_sim.constants import DAY, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.io.text import printable
+from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import assess
 from tewor_sim.jobs.series import statistics
 from tewor_sim.jobs.series.accumulators import LOWEST
 from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuously
 from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
 from tewor_sim.jobs.series.period import period_of
-from tewor_sim.jobs.series.result import Provenance, Series
+from tewor_sim.jobs.series.result import Provenance, Series, saved_tables, terminal_parts
 from tewor_sim.jobs.series.spills import events_of, windows_of
 from tewor_sim.jobs.series.warnings import series_warnings
 from tewor_sim.language import kind_of, prefixed
 from tewor_sim.model.plan import make_plan
-from tewor_sim.model.result.result import summarise
+from tewor_sim.model.result.result import summarise, values_of
 from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario import limits
@@ -216,3 +217,14 @@ def _station_times(tables: Tables, output: str | None) -> Floats:
     if frames * SUBSTANCE_COUNT * len(tables.stations) > limits.OUTPUT_VALUES:
         raise InputError(f"{frames:,} times are too many to keep: give a longer `output`")
     return np.linspace(0, min((frames - 1) * step, tables.time.duration), frames)
+
+
+JOB = Job(
+    series,
+    Series,
+    terminal=terminal_parts,
+    tables=saved_tables,
+    figures="report.figures",
+    document="report.document",
+    exports=lambda result: {"series": result} if "time" in values_of(result) else {},
+)

@@ -1,48 +1,115 @@
-"""The inputs of a report that rests on a series.
-
-The tables in the report of a series.
-
-The report of a series.
-"""
+"""The report.html of a series, and its plots: the oxygen through the years, and what returns."""
 
 import math
 from collections.abc import Iterator
-from datetime import datetime
-from typing import Any
+from itertools import product
 
+import numpy as np
+from matplotlib.figure import Figure
+
+from tewor_sim._jit import Floats
 from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.assess.result import Assessment
-from tewor_sim.jobs.series.result import Provenance, Series, provenance_of, worst_events
+from tewor_sim.jobs.series import result
+from tewor_sim.jobs.series.result import Provenance, Series, provenance_of, when, worst_events
+from tewor_sim.jobs.series.statistics import Summary
 from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import values_of
+from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits
-from tewor_sim.report.budgets import budget_section, limits_note, scored, worst_stations
-from tewor_sim.report.charts import Chart, Line, Shape, day_axis, linear_axis
+from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
+from tewor_sim.report.charts import Axis, Chart, Line, Shape, day_axis, on_one_scale, route_axis
 from tewor_sim.report.document import (
     Block,
-    Cell,
     Chooser,
     Control,
     Document,
     Picture,
-    Row,
     ScoreKey,
     Section,
-    Table,
     View,
-    capped,
-    rest_in,
-    sentences,
 )
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.labels import setting
-from tewor_sim.report.page import LINES
-from tewor_sim.report.words import date_and_time, listing, storm_heading, substance_name
+from tewor_sim.report.page import GREY, INK, LINES, STORM_LINES, finished
+from tewor_sim.report.panels import chart_page
+from tewor_sim.report.route import Route
+from tewor_sim.report.words import listing
 from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.table import MOST_ROWS, Row, Table, sentences
+
+_MOST_STATIONS, _DAYS_BEFORE, _DAYS_AFTER = 25, 3, 21
+
+
+def document(series: Series) -> Document:
+    summary = series.summary()
+    rows_a_place = 2 if series.design_storms else 1
+    scores: list[Block] = [
+        result.return_period_table(summary).capped("return_periods.csv", rows_a_place * MOST_ROWS),
+        result.criteria_table(summary).capped("criteria_verdicts.csv"),
+        result.worst_event_table(summary).capped("events.csv"),
+        ScoreKey(),
+        result.spill_table(summary).capped("summary.json"),
+    ]
+    pictures = [
+        Picture("series_profile", say("The lowest oxygen that returns, along the water.")),
+        Picture("return_periods", say("The lowest oxygen of each event, by its return period.")),
+    ]
+    through_the_years = Picture("series", say("Each event's spill, and each day's lowest oxygen."))
+    return Document(
+        say("Simulation of a long series"),
+        summary["name"],
+        list(_conclusion(summary)),
+        scores=Section(say("Scores"), scores),
+        profile=Section(say("What returns"), pictures),
+        curves=Section(say("In time"), [_curves(series, summary), through_the_years]),
+        budget=budget_section({say("whole series"): summary}),
+        inputs=series_inputs(provenance_of(series), series.design_storms),
+    )
+
+
+def _conclusion(summary: Summary) -> Iterator[str]:
+    if periods := summary["return_periods"]:
+        scores = [returning["score"] for returning in periods.values()]
+        if len(periods) > 1:
+            yield say(
+                "The TEWOR scores for return periods of {periods} years are {scores}.",
+                periods=listing(list(periods)),
+                scores=listing(scores),
+            )
+        else:
+            yield say(
+                "The TEWOR score that returns every T years is {score} for T = {period}.",
+                score=scores[0],
+                period=next(iter(periods)),
+            )
+    yield say(
+        "In the whole series the highest score is {score}, and the lowest oxygen is {oxygen} mg/l: "
+        "in {reach}, at {at:.0f} m ({when}).",
+        score=summary["score"],
+        oxygen=digits.oxygen(summary["min_o2"]),
+        reach=summary["min_o2_place"]["reach"],
+        at=summary["min_o2_place"]["at"],
+        when=when(summary["min_o2_place"]),
+    )
+    if not periods:
+        yield say("The series gives no return periods.")
+    if verdicts := [criterion["passes"] for criterion in summary["criteria"]]:
+        yield say(
+            "Criteria that are not met: {failed} of {count}.",
+            failed=verdicts.count(False),
+            count=len(verdicts),
+        )
+    if None in verdicts:
+        yield say(
+            "Criteria for which the series is too short: {count}.", count=verdicts.count(None)
+        )
+    yield say("Scores run from 0 (no sag) to 10.")
 
 
 def series_inputs(provenance: Provenance, design_storms: Assessment | None = None) -> list[Block]:
+    """The inputs of any report.html that rests on a series."""
     files = {
         say("rain file"): provenance.rain_file,
         say("file of the water temperature"): provenance.temperature_file,
@@ -69,152 +136,12 @@ def series_inputs(provenance: Provenance, design_storms: Assessment | None = Non
     ]
 
 
-Summary = dict[str, Any]
-
-
-def when(moment: Summary) -> str:
-    date: str | None = moment["date"]
-    return (
-        date_and_time(datetime.fromisoformat(date))
-        if date
-        else say("day {day:.1f}", day=moment["day"])
-    )
-
-
-def returning(summary: Summary) -> Table:
-    places = [(say("worst anywhere"), summary), *summary["stations"].items()]
-    places, note = capped(places if summary["return_periods"] else (), "return_periods.csv")
-    sources = {"return_periods": say("this series"), "design_storms": say("design storms")}
-    rows: list[Row] = [
-        [name, source, *(scored(place[key].get(str(t))) for t in RETURN_PERIODS)]
-        for name, place in places
-        for key, source in sources.items()
-        if place[key]
-    ]
-    title = say("Lowest oxygen (mg/l) and score that return every T years")
-    headings = [say("place"), say("according to"), *map(storm_heading, RETURN_PERIODS)]
-    caveat = say("The longest return periods rest on one or two events.")
-    return Table(title, headings, rows, sentences(caveat, note), text_columns=2)
-
-
-def criteria(summary: Summary) -> Table:
-    verdicts = {
-        True: Cell(say("passes")),
-        False: Cell(say("fails"), is_adverse=True),
-        None: Cell(say("series too short")),
-    }
-    rows: list[Row] = [
-        [
-            _criterion(own),
-            *(number(own[key], ".3g") for key in ("allowed_per_year", "per_year")),
-            number(own["metres_failing"], ".0f"),
-            verdicts[own["passes"]],
-        ]
-        for own in summary["criteria"]
-    ]
-    headings = (
-        *(say("criterion"), say("allowed a year"), say("found a year")),
-        *(say("metres failing"), say("verdict")),
-    )
-    title = say("The criteria, at the worst place")
-    return Table(title, headings, *capped(rows, "criteria_verdicts.csv"))
-
-
-def _criterion(own: Summary) -> str:
-    name, limit, hours = substance_name(own["substance"]), own["concentration"], own["hours"]
-    if own["substance"] == "O2":
-        return say("oxygen under {limit:g} mg/l for {hours:g} h", limit=limit, hours=hours)
-    return say("{name} over {limit:g} mg/l for {hours:g} h", name=name, limit=limit, hours=hours)
-
-
-def events(summary: Summary) -> Table:
-    rows: list[Row] = [
-        [when(own), number(own["volume"], ".0f"), *digits.hours_below(own), scored(own)]
-        for own in worst_events(summary)
-    ]
-    zone = (summary["start"] or "")[19:]
-    headings = (
-        say("start") + (f" (UTC{zone.removeprefix('+00:00')})" if zone else ""),
-        say("spilled (m³)"),
-        *(say("hours under {limit} mg/l", limit=f"{limit:g}") for limit in OXYGEN_LIMITS),
-        say("lowest oxygen (mg/l) and score"),
-    )
-    note = rest_in("events.csv", len(rows), len(summary["events"]))
-    return Table(say("The worst events"), headings, rows, note)
-
-
-def spills(summary: Summary) -> Table:
-    rows = [
-        [name, str(own["events"]), number(own["volume"], ".0f"), digits.optional(own["mm"], ".1f")]
-        for name, own in summary["overflows"].items()
-    ]
-    headings = say("overflow"), say("events"), say("spilled (m³)"), "mm"
-    return Table(say("Spills in the whole series"), headings, *capped(rows, "summary.json"))
-
-
-_MOST_STATIONS, _DAYS_BEFORE, _DAYS_AFTER = 25, 3, 21
-
-
-def of_series(series: Series) -> Document:
-    summary = series.summary()
-    scores: list[Block] = [
-        *(returning(summary), criteria(summary), events(summary)),
-        *(ScoreKey(), spills(summary)),
-    ]
-    pictures = [
-        Picture("series_profile", say("The lowest oxygen that returns, along the water.")),
-        Picture("return_periods", say("The lowest oxygen of each event, by its return period.")),
-    ]
-    through_the_years = Picture("series", say("Each event's spill, and each day's lowest oxygen."))
-    return Document(
-        say("Simulation of a long series"),
-        summary["name"],
-        list(_conclusion(summary)),
-        scores=Section(say("Scores"), scores),
-        profile=Section(say("What returns"), pictures),
-        curves=Section(say("In time"), [_curves(series, summary), through_the_years]),
-        budget=budget_section({say("whole series"): summary}),
-        inputs=series_inputs(provenance_of(series), series.design_storms),
-    )
-
-
-def _conclusion(summary: Summary) -> Iterator[str]:
-    if periods := summary["return_periods"]:
-        scores = [own["score"] for own in periods.values()]
-        if len(periods) > 1:
-            yield say(
-                "The TEWOR scores for return periods of {periods} years are {scores}.",
-                periods=listing(list(periods)),
-                scores=listing(scores),
-            )
-        else:
-            yield say(
-                "The TEWOR score that returns every T years is {score} for T = {period}.",
-                score=scores[0],
-                period=next(iter(periods)),
-            )
-    yield say(
-        "In the whole series the highest score is {score}, and the lowest oxygen is {oxygen} mg/l: "
-        "in {reach}, at {at:.0f} m ({when}).",
-        score=summary["score"],
-        oxygen=digits.oxygen(summary["min_o2"]),
-        reach=summary["min_o2_place"]["reach"],
-        at=summary["min_o2_place"]["at"],
-        when=when(summary["min_o2_place"]),
-    )
-    if not periods:
-        yield say("The series gives no return periods.")
-    if verdicts := [own["passes"] for own in summary["criteria"]]:
-        yield say(
-            "Criteria that are not met: {failed} of {count}.",
-            failed=verdicts.count(False),
-            count=len(verdicts),
-        )
-    if None in verdicts:
-        yield say(
-            "Criteria for which the series is too short: {count}.", count=verdicts.count(None)
-        )
-    yield say("Scores run from 0 (no sag) to 10.")
+def _daily_chart(title: str, x: Axis, oxygen: Floats, **look: float) -> Chart:
+    """Each day's lowest `oxygen`, at noon of the days that `x` shows."""
+    days = np.arange(x.low, math.ceil(x.high), dtype=np.int64)
+    shape: Shape = "line and dots" if len(days) < 60 else "line"
+    line = Line(say("each day's lowest oxygen"), days + 0.5, oxygen[days], LINES[0] | look, shape)
+    return Chart(title, x, Axis(say("lowest oxygen (mg/l)")), [line], OXYGEN_LIMITS)
 
 
 def _curves(series: Series, summary: Summary) -> Chooser:
@@ -224,22 +151,98 @@ def _curves(series: Series, summary: Summary) -> Chooser:
     chosen, left_out = worst_stations(lows, _MOST_STATIONS)
     places = [(say("worst anywhere"), values["daily_min_o2"])]
     places += [(names[k], values["station_daily_min_o2"][:, k]) for k in chosen]
-    periods = [(say("whole series"), 0, end)]
+    periods = [(say("whole series"), day_axis(time, 0, end))]
     for event in worst_events(summary):
         day = math.floor(event["day"])
         name = say("{start}, score {score}", start=when(event), score=event["score"])
-        periods.append((name, max(day - _DAYS_BEFORE, 0), min(day + _DAYS_AFTER, end)))
-    up = linear_axis(say("lowest oxygen (mg/l)"), [*(own for _, own in places), OXYGEN_LIMITS])
-    views = []
-    for e, (title, first, last) in enumerate(periods):
-        across, days = day_axis(time, first, last), values["day"][first:last] + 0.5
-        for p, (place, oxygen) in enumerate(places):
-            shape: Shape = "line and dots" if len(days) < 60 else "line"
-            line = Line(say("each day's lowest oxygen"), days, oxygen[first:last], LINES[0], shape)
-            chart = Chart(f"{place}: {title}", across, up, [line], OXYGEN_LIMITS)
-            views.append(View({"place": p, "event": e}, [chart]))
+        first, last = max(day - _DAYS_BEFORE, 0), min(day + _DAYS_AFTER, end)
+        periods.append((name, day_axis(time, first, last)))
+    charts = on_one_scale(
+        _daily_chart(f"{place}: {title}", axis, oxygen)
+        for title, axis in periods
+        for place, oxygen in places
+    )
+    shown = product(range(len(periods)), range(len(places)))
+    views = [
+        View({"place": p, "event": e}, [chart]) for (e, p), chart in zip(shown, charts, strict=True)
+    ]
     controls = [
         Control("place", say("Station"), [name for name, _ in places]),
-        Control("event", say("Storm"), [name for name, *_ in periods]),
+        Control("event", say("Storm"), [name for name, _ in periods]),
     ]
     return Chooser(controls, views, sentences(limits_note(), left_out))
+
+
+def figures(series: Series) -> dict[str, Figure]:
+    summary = series.summary()
+    found = {"series": _through_the_years(series, summary)}
+    if summary["return_periods"]:
+        found["return_periods"] = _by_period(summary)
+        found["series_profile"] = _along_the_water(series, summary)
+    return finished(**found)
+
+
+def _through_the_years(series: Series, summary: Summary) -> Figure:
+    axis = day_axis(tables_of(series.scenario).time, 0, summary["days"])
+    # A stroke for each event, as a bar of its true width would not show among the years.
+    days = np.repeat([event["day"] for event in summary["events"]], 3)
+    volumes = np.outer([event["volume"] for event in summary["events"]], [0, 1, np.nan]).ravel()
+    look = {"color": "#8c510a", "linewidth": 0.9, "solid_capstyle": "butt"}
+    charts = [
+        Chart("", axis, Axis(say("spilled (m³)"), low=0), [Line("", days, volumes, look)]),
+        _daily_chart("", axis, values_of(series)["daily_min_o2"], linewidth=0.6),
+    ]
+    subject = say("Each event's spill, and each day's lowest oxygen")
+    remark = say("The oxygen is that of the worst segment. Red lines: 3, 4 and 5 mg/l.")
+    return chart_page(summary["name"], subject, charts, [70, 170], 95, remarks=[remark])[0]
+
+
+def _by_period(summary: Summary) -> Figure:
+    lowest = sorted(event["min_o2"] for event in summary["events"] if event["min_o2"] is not None)
+    periods = summary["years"] / np.arange(1, len(lowest) + 1)
+    lines = [Line(say("events"), periods, lowest, {"color": GREY, "marker": "."}, "dots")]
+    scores = []
+    for key, label, colour, marker, lift in (
+        ("return_periods", say("rain series (with score)"), LINES[0]["color"], "o", -11),
+        ("design_storms", say("design storms"), LINES[1]["color"], "s", 6),
+    ):
+        if wet := {int(t): at for t, at in summary[key].items() if at["min_o2"] is not None}:
+            oxygen = [at["min_o2"] for at in wet.values()]
+            look = {"color": colour, "marker": marker, "markersize": 6, "mfc": "none"}
+            lines.append(Line(label, list(wet), oxygen, look, "dots"))
+            scores += [(at["score"], (t, at["min_o2"]), colour, lift) for t, at in wet.items()]
+    ticks = [(tick, number(tick)) for tick in (0.2, 0.5, *RETURN_PERIODS, 20, 50, 100)]
+    longest = 1.3 * max(summary["years"], RETURN_PERIODS[-1])
+    x = Axis(say("return period (years)"), 0.15, longest, ticks, is_logarithmic=True)
+    # Room for the score under a mark near 0.
+    y = Axis(say("lowest oxygen (mg/l)"), low=-0.5, headroom=0.08)
+    figure, (axes,) = chart_page(
+        summary["name"],
+        say("The lowest oxygen that returns, anywhere in the water"),
+        [Chart("", x, y, lines, CLASS_LIMITS)],
+        heights=210,
+        margins=115,
+        columns=len(lines),
+        legend="lines",
+        remarks=[say("The longest return periods rest on one or two events.")],
+    )
+    for score, point, colour, lift in scores:
+        axes.annotate(str(score), point, (7, lift), textcoords="offset points", size=7, c=colour)
+    return figure
+
+
+def _along_the_water(series: Series, summary: Summary) -> Figure:
+    values, route, storms = values_of(series), Route(series), series.design_storms
+    lines = []
+    for period, oxygen in zip(values["return_period"].tolist(), values["min_o2"], strict=True):
+        lines.append(Line(f"T = {period}", *route.steps(oxygen), STORM_LINES[period]))
+        if storms:
+            run, thin = storms.events[period], {"color": STORM_LINES[period]["color"], "lw": 0.5}
+            lines.append(Line("", *Route(run).steps(values_of(run)["min_o2"]), thin))
+    if storms:
+        lines.append(Line(say("thin: design storms"), [], [], {"color": INK, "lw": 0.5}))
+    x = route_axis(route, summary["min_o2_place"]["reach"])
+    y = Axis(say("lowest oxygen (mg/l)"), low=-0.1, headroom=0.08)
+    subject = say("The lowest oxygen that returns, along the water")
+    charts = [Chart("", x, y, lines, CLASS_LIMITS)]
+    return chart_page(summary["name"], subject, charts, 190, 125, columns=5, legend="lines")[0]

@@ -1,31 +1,34 @@
-"""A finished series, and its tables."""
+"""A finished series, with its tables: first those that people see, then those that are saved."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tewor_sim.constants import DAY, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.accumulators import NOT_SEEN
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
 from tewor_sim.jobs.series.statistics import Summary
+from tewor_sim.language import number, say
 from tewor_sim.model.result.collect import dates, start_in_utc
 from tewor_sim.model.result.result import values_of
-from tewor_sim.model.result.score import oxygen_and_score
-from tewor_sim.model.result.tables import Columns, station_series
+from tewor_sim.model.result.tables import station_series
 from tewor_sim.model.result.variables import ALWAYS, Values, Variable
+from tewor_sim.report.digits import scored
+from tewor_sim.report.words import date_and_time, storm_heading, substance_name
 from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.table import Cell, Column, Parts, Table
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
 _WORST_EVENTS = 10
-VERDICTS = {True: "passes", False: "fails", None: "series too short"}
 _PLACES = (
     *("reach", "distance", "segment_start", "segment_end"),
     *("station", "station_reach", "station_distance"),
@@ -55,126 +58,6 @@ class Provenance:
     temperature: str
     temperature_file: str | None
     criteria_file: str | None
-
-
-def _columns(headings: list[str], rows: list[list[Any]]) -> Columns:
-    return {
-        heading: [np.nan if row[k] is None else row[k] for row in rows]
-        for k, heading in enumerate(headings)
-    }
-
-
-def _when(time: Summary) -> Any:
-    """On the clock of the series' start."""
-    return np.datetime64(time["date"][:19]) if time["date"] else time["day"]
-
-
-def event_table(summary: Summary) -> Columns:
-    overflows = list(summary["overflows"]) if len(summary["overflows"]) > 1 else []
-    unit = "" if summary["start"] else " (d)"
-    headings = [
-        *(
-            f"start{unit}",
-            "spilling (h)",
-            "volume (m3)",
-            *(f"from {name} (m3)" for name in overflows),
-        ),
-        *("lowest O2 (g/m3)", "reach", "at (m)", f"time of lowest O2{unit}"),
-        *(f"under {limit:g} g/m3 (min)" for limit in OXYGEN_LIMITS),
-        *("score", *(f"lowest O2 at {name} (g/m3)" for name in summary["stations"])),
-    ]
-    rows = [
-        [
-            *(_when(event), event["hours"], event["volume"]),
-            *(event["overflow_volume"][name] for name in overflows),
-            *(
-                event["min_o2"],
-                (place := event["min_o2_place"])["reach"],
-                place["at"],
-                _when(place),
-            ),
-            *(*event["minutes_below"].values(), event["score"], *event["stations"].values()),
-        ]
-        for event in summary["events"]
-    ]
-    return _columns(headings, rows)
-
-
-def places_of(summary: Summary) -> list[tuple[str, str, Summary]]:
-    """The kind, the name and the figures of each."""
-    return [
-        ("water", "worst anywhere", summary),
-        *(("station", name, station) for name, station in summary["stations"].items()),
-        *(("reach", name, reach) for name, reach in summary["reaches"].items()),
-    ]
-
-
-def _return_periods(summary: Summary) -> Columns:
-    rows = [
-        [
-            *(kind, name, int(period), returning["min_o2"], returning["score"]),
-            *(place["design_storms"].get(period, {}).get(key) for key in ("min_o2", "score")),
-        ]
-        for kind, name, place in places_of(summary)
-        for period, returning in place["return_periods"].items()
-    ]
-    headings = ["kind", "place", "T (years)", "lowest O2 (g/m3)", "score"]
-    return _columns([*headings, "design storm: lowest O2 (g/m3)", "design storm: score"], rows)
-
-
-def _criteria(summary: Summary) -> Columns:
-    rows = [
-        [
-            *(rule[key] for key in ("substance", "concentration", "hours", "allowed_per_year")),
-            *(
-                name,
-                *(verdict[key] for key in ("times", "per_year", "longest_hours", "total_hours")),
-            ),
-            VERDICTS[verdict["passes"]],
-        ]
-        for rule in summary["criteria"]
-        for name, verdict in [("worst anywhere", rule), *rule["stations"].items()]
-    ]
-    headings = ["substance", "concentration (g/m3)", "duration (h)", "allowed a year", "place"]
-    return _columns(
-        [*headings, "times", "times a year", "longest (h)", "total (h)", "verdict"], rows
-    )
-
-
-def series_tables(series: "Series") -> dict[str, Columns]:
-    summary, data = series.summary(), series.dataset
-    segments = {
-        "reach": data["reach"].values,
-        "from (m)": data["segment_start"].values,
-        "to (m)": data["segment_end"].values,
-    }
-    for k, period in enumerate(data["return_period"].values.tolist()):
-        segments[f"lowest O2 at T={period} (g/m3)"] = data["min_o2"].values[k]
-        segments[f"score at T={period}"] = data["score"].values[k]
-    days = {"day": data["day"].values}
-    if summary["start"]:
-        days["date"] = np.datetime64(summary["start"][:19]) + data["day"].values.astype("m8[D]")
-    days["lowest O2 (g/m3)"] = data["daily_min_o2"].values
-    for name, oxygen in zip(
-        summary["stations"], data["station_daily_min_o2"].values.T, strict=True
-    ):
-        days[f"lowest O2 at {name} (g/m3)"] = oxygen
-    tables = {
-        "events": event_table(summary),
-        "return_periods": _return_periods(summary),
-        "segment_return_periods": segments,
-        "daily_oxygen": days,
-    }
-    if summary["criteria"]:
-        tables["criteria_verdicts"] = _criteria(summary)
-    if "time" in data:
-        tables["series_stations"] = station_series(values_of(series))
-    return tables
-
-
-def worst_events(summary: Summary) -> list[Summary]:
-    ranked = sorted(summary["events"], key=lambda event: (-event["score"], event["min_o2"] or 0))
-    return ranked[:_WORST_EVENTS]
 
 
 class Series:
@@ -255,7 +138,8 @@ class Series:
         """A row for each event, with the units in the headings."""
         import pandas as pd
 
-        return pd.DataFrame(event_table(self._summary))
+        columns = _events(self._summary, self._summary["events"]).saved()
+        return pd.DataFrame({heading: list(values) for heading, values in columns.items()})
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
@@ -286,30 +170,202 @@ class Series:
 
     def _repr_html_(self) -> str:
         summary = self._summary
-        places = [("whole water", summary), *summary["stations"].items()]
-        rows = [
-            (name, *map(oxygen_and_score, (*place["return_periods"].values(), place)))
-            for name, place in places
-        ]
-        periods = (f"T={period}" for period in summary["return_periods"])
-        judged = [
-            (
-                f"{rule['substance']} {'under' if rule['substance'] == 'O2' else 'over'} "
-                f"{rule['concentration']:g} mg/l for {rule['hours']:g} h",
-                VERDICTS[rule["passes"]],
-                *(f"{rule[key]:.3g}" for key in ("allowed_per_year", "per_year")),
-            )
-            for rule in summary["criteria"]
-        ]
-        return notebook.view(
-            f"{summary['name']}: {len(summary['events'])} events in {summary['years']:.3g} years",
-            notebook.Table((f"{notebook.LOWEST_OXYGEN} (score)", *periods, "worst of all"), rows),
-            notebook.Table(
-                ("criterion", "verdict", "allowed a year", "found a year"), judged, worded=2
-            ),
-            warnings=self.warnings,
-        )
+        events, years = len(summary["events"]), summary["years"]
+        title = f"{summary['name']}: {events} events in {years:.3g} years"
+        tables = return_period_table(summary), criteria_table(summary), worst_event_table(summary)
+        worst = f"Lowest oxygen in mg/l (and highest score) of the whole series: {scored(summary)}."
+        return notebook.view(title, worst, *tables, warnings=self.warnings)
 
 
 def provenance_of(series: Series) -> Provenance:
     return series._provenance
+
+
+def terminal_parts(series: Series) -> Parts:
+    summary = series._summary
+    count, unit = (summary["years"], "year") if summary["years"] >= 1 else (summary["days"], "day")
+    rain = "" if summary["rain_mm"] is None else f", {summary['rain_mm']:.1f} mm of rain"
+    title = f"{summary['name']}: {count:.3g} {unit}{'s' * (count != 1)}{rain}"
+    yield replace(spill_table(summary), title=title) if summary["overflows"] else title
+    worst = worst_event_table(summary)
+    yield replace(worst, title=f"The worst {len(worst.rows)} of {worst.total} events")
+    yield from (return_period_table(summary), criteria_table(summary))
+    if day := summary["resumed_on_day"]:
+        yield f"The run went on from day {day:.0f}."
+    yield f"The water's temperature: {summary['temperature']}."
+
+
+def spill_table(summary: Summary) -> Table:
+    sizes = Column(say("spilled (m³)"), ".0f"), Column("mm", ".1f")
+    rows = [
+        (name, spills["events"], spills["volume"], spills["mm"])
+        for name, spills in summary["overflows"].items()
+    ]
+    return Table(say("Spills in the whole series"), [say("overflow"), say("events"), *sizes], rows)
+
+
+def return_period_table(summary: Summary) -> Table:
+    places = [(say("worst anywhere"), summary), *summary["stations"].items()]
+    sources = {"return_periods": say("this series"), "design_storms": say("design storms")}
+    rows = [
+        [name, source, *(scored(place[key].get(str(t))) for t in RETURN_PERIODS)]
+        for name, place in places
+        for key, source in sources.items()
+        if place[key] and summary["return_periods"]
+    ]
+    title = say("Lowest oxygen (mg/l) and score that return every T years")
+    headings = [say("place"), say("according to"), *map(storm_heading, RETURN_PERIODS)]
+    caveat = say("The longest return periods rest on one or two events.")
+    return Table(title, headings, rows, caveat, text_columns=2)
+
+
+def criteria_table(summary: Summary) -> Table:
+    headings: list[Column | str] = [
+        say("criterion"),
+        *(Column(say("allowed a year"), ".3g"), Column(say("found a year"), ".3g")),
+        *(Column(say("metres failing"), ".0f"), say("verdict")),
+    ]
+    keys = "allowed_per_year", "per_year", "metres_failing"
+    rows = [
+        [_criterion_name(criterion), *(criterion[key] for key in keys), _verdict(criterion)]
+        for criterion in summary["criteria"]
+    ]
+    return Table(say("The criteria, at the worst place"), headings, rows)
+
+
+def _criterion_name(criterion: Summary) -> str:
+    limit, hours = criterion["concentration"], criterion["hours"]
+    if criterion["substance"] == "O2":
+        return say("oxygen under {limit:g} mg/l for {hours:g} h", limit=limit, hours=hours)
+    name = substance_name(criterion["substance"])
+    return say("{name} over {limit:g} mg/l for {hours:g} h", name=name, limit=limit, hours=hours)
+
+
+def _verdict(place: Summary) -> Cell:
+    words = {True: say("passes"), False: say("fails"), None: say("series too short")}
+    return Cell(words[place["passes"]], is_adverse=place["passes"] is False)
+
+
+def worst_events(summary: Summary) -> list[Summary]:
+    ranked = sorted(summary["events"], key=lambda event: (-event["score"], event["min_o2"] or 0))
+    return ranked[:_WORST_EVENTS]
+
+
+def worst_event_table(summary: Summary) -> Table:
+    table = _events(summary, worst_events(summary))
+    return replace(table, title=say("The worst events"), total=len(summary["events"]))
+
+
+def when(time: Summary) -> str:
+    """The date of an event or a place in the summary, or its day if the series has no dates."""
+    if time["date"]:
+        return date_and_time(datetime.fromisoformat(time["date"]))
+    return say("day {day:.1f}", day=time["day"])
+
+
+def _events(summary: Summary, events: list[Summary]) -> Table:
+    def on_the_clock(time: Summary) -> Any:
+        """That of the series' start."""
+        return np.datetime64(time["date"][:19]) if time["date"] else time["day"]
+
+    def hours(minutes: float) -> str:
+        return number(minutes / 60, ".1f")
+
+    def oxygen(value: float | None) -> float:
+        return np.nan if value is None else value
+
+    overflows = list(summary["overflows"]) if len(summary["overflows"]) > 1 else []
+    unit, zone = ("", summary["start"][19:]) if summary["start"] else (" (d)", "")
+    start = say("start") + (f" (UTC{zone.removeprefix('+00:00')})" if zone else "")
+    limits = [f"{limit:g}" for limit in OXYGEN_LIMITS]
+    headings = [
+        Column(start, when, saved_as=None),
+        *_only_saved(f"start{unit}", "spilling (h)"),
+        Column(say("spilled (m³)"), ".0f", "volume (m3)"),
+        *_only_saved(*(f"from {name} (m3)" for name in overflows)),
+        *_only_saved("lowest O2 (g/m3)", "reach", "at (m)", f"time of lowest O2{unit}"),
+        *(
+            Column(say("hours under {limit} mg/l", limit=limit), hours, f"under {limit} g/m3 (min)")
+            for limit in limits
+        ),
+        Column(say("lowest oxygen (mg/l) and score"), scored, saved_as=None),
+        *_only_saved("score", *(f"lowest O2 at {name} (g/m3)" for name in summary["stations"])),
+    ]
+    rows = [
+        [
+            *(event, on_the_clock(event), event["hours"], event["volume"]),
+            *(event["overflow_volume"][name] for name in overflows),
+            *(oxygen(event["min_o2"]), (place := event["min_o2_place"])["reach"], place["at"]),
+            *(on_the_clock(place), *event["minutes_below"].values()),
+            *(event, event["score"], *map(oxygen, event["stations"].values())),
+        ]
+        for event in events
+    ]
+    return Table("", headings, rows)
+
+
+def _only_saved(*headings: str) -> list[Column]:
+    return [Column(None, saved_as=heading) for heading in headings]
+
+
+def saved_tables(series: Series) -> dict[str, Table]:
+    summary, values = series._summary, values_of(series)
+    segments = {
+        "reach": values["reach"],
+        "from (m)": values["segment_start"],
+        "to (m)": values["segment_end"],
+    }
+    for k, period in enumerate(values["return_period"].tolist()):
+        segments[f"lowest O2 at T={period} (g/m3)"] = values["min_o2"][k]
+        segments[f"score at T={period}"] = values["score"][k]
+    days = {"day": values["day"]}
+    if summary["start"]:
+        days["date"] = np.datetime64(summary["start"][:19]) + values["day"].astype("m8[D]")
+    days["lowest O2 (g/m3)"] = values["daily_min_o2"]
+    for name, oxygen in zip(summary["stations"], values["station_daily_min_o2"].T, strict=True):
+        days[f"lowest O2 at {name} (g/m3)"] = oxygen
+    tables = {
+        "events": _events(summary, summary["events"]),
+        "return_periods": _return_periods_by_place(summary),
+        "segment_return_periods": Table.of_columns(segments),
+        "daily_oxygen": Table.of_columns(days),
+    }
+    if summary["criteria"]:
+        tables["criteria_verdicts"] = _verdicts_by_place(summary)
+    if "time" in values:
+        tables["series_stations"] = Table.of_columns(station_series(values))
+    return tables
+
+
+def _return_periods_by_place(summary: Summary) -> Table:
+    places = {
+        "water": {"worst anywhere": summary},
+        "station": summary["stations"],
+        "reach": summary["reaches"],
+    }
+    rows = [
+        [
+            *(kind, name, int(period), returning["min_o2"], returning["score"]),
+            *(place["design_storms"].get(period, {}).get(key) for key in ("min_o2", "score")),
+        ]
+        for kind, by_name in places.items()
+        for name, place in by_name.items()
+        for period, returning in place["return_periods"].items()
+    ]
+    headings = ["kind", "place", "T (years)", "lowest O2 (g/m3)", "score"]
+    return Table("", [*headings, "design storm: lowest O2 (g/m3)", "design storm: score"], rows)
+
+
+def _verdicts_by_place(summary: Summary) -> Table:
+    rows = [
+        [
+            *(rule[key] for key in ("substance", "concentration", "hours", "allowed_per_year")),
+            *(name, *(place[key] for key in ("times", "per_year", "longest_hours", "total_hours"))),
+            _verdict(place).text,
+        ]
+        for rule in summary["criteria"]
+        for name, place in [("worst anywhere", rule), *rule["stations"].items()]
+    ]
+    headings = ["substance", "concentration (g/m3)", "duration (h)", "allowed a year", "place"]
+    headings += ["times", "times a year", "longest (h)", "total (h)", "verdict"]
+    return Table("", headings, rows)
