@@ -1,7 +1,7 @@
 """`tewor series`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -74,19 +74,10 @@ def series(
     output = Output(out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     checkpoint = checkpoint or (out and out / _CHECKPOINT)
-    reading = {
-        "rain_station": rain_station,
-        "start": start,
-        "end": end,
-        "dry_gaps": dry_gaps,
-        "rain_unit": rain_unit,
-        "stamps": stamps,
-        "column": column,
-        "sheet": sheet,
-        "decimal": decimal,
-        "dates": dates,
-        "time_zone": time_zone,
-    }
+    reading: dict[str, Any] = {"start": start, "end": end, "dry_gaps": dry_gaps}
+    reading |= {"rain_station": rain_station, "rain_unit": rain_unit}
+    reading |= {"stamps": stamps, "column": column, "sheet": sheet}
+    reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
     with progress_bar() as progress:
         result = run_series(
             scenario,

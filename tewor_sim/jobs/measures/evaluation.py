@@ -15,7 +15,6 @@ from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.units import shown
 from tewor_sim.jobs.assess.job import run
 from tewor_sim.jobs.series.job import series
-from tewor_sim.jobs.series.result import provenance_of
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
@@ -177,7 +176,7 @@ def by_rain(rain: Rain, temperature: object) -> Evaluator:
                 },
                 "overflows": summary["overflows"],
                 "warnings": summary["warnings"],
-                "provenance": provenance_of(result),
+                "series": result,
             }
         return done[text]
 

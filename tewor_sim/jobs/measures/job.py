@@ -162,7 +162,7 @@ def measures(
         "warnings": list(comparison_warnings(evaluations, listed, sizing, rain is not None)),
     }
     scenarios = {label: variant.scenario for label, variant in by_label.items()}
-    return Comparison(scenarios, summary, evaluations[AS_IT_IS].get("provenance"))
+    return Comparison(scenarios, summary, evaluations[AS_IT_IS].get("series"))
 
 
 def _read_options(bed: str | float | None, flush_quality: RangesLike | None) -> Options:
@@ -226,9 +226,7 @@ def _with_progress(evaluate: Evaluator, expected: int, progress: Progress | None
 def _row(variant: Variant, evaluation: Evaluation, target: Target | None) -> Mapping[str, Any]:
     return {
         "measures": [asdict(part) for part in variant.parts],
-        **{
-            key: value for key, value in evaluation.items() if key not in ("warnings", "provenance")
-        },
+        **{key: value for key, value in evaluation.items() if key not in ("warnings", "series")},
         "meets": target and target.is_met(target.reached(evaluation)),
     }
 

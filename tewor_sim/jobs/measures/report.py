@@ -42,7 +42,7 @@ _MARKERS = {None: "o", 1: "s", 2: "^", 5: "D", 10: "v"}
 
 def document(comparison: Comparison) -> Document:
     summary = comparison.summary()
-    provenance = result.rain_provenance_of(comparison)
+    series = result.rain_series_of(comparison)
     scores: list[Block] = [
         *(table.capped("measures_compared.csv") for table in result.variant_tables(summary)),
         ScoreKey(),
@@ -58,7 +58,7 @@ def document(comparison: Comparison) -> Document:
     return Document(
         say("Sizing of a measure") if summary["sizing"] else say("Comparison of measures"),
         summary["name"],
-        list(_conclusion(summary, is_rain=bool(provenance))),
+        list(_conclusion(summary, is_rain=bool(series))),
         scores=Section(say("Scores"), scores),
         profile=Section(say("The variants side by side"), pictures),
         curves=Section(say("Each variant beside the present state"), [_curves(summary)]),
@@ -67,7 +67,7 @@ def document(comparison: Comparison) -> Document:
             say(
                 "Below is the scenario as it is. Each variant has a .toml file beside this report."
             ),
-            *(series_inputs(provenance) if provenance else scenario_inputs(today)),
+            *(series_inputs(series) if series else scenario_inputs(today)),
         ],
     )
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from tewor_sim.io import notebook
 from tewor_sim.jobs.measures.kinds import measure_name, unit_name
-from tewor_sim.jobs.series.result import Provenance
+from tewor_sim.jobs.series.result import Series
 from tewor_sim.language import first_few, say
 from tewor_sim.report.digits import scored
 from tewor_sim.report.words import answer, storm_heading
@@ -40,14 +40,11 @@ class Comparison:
     """
 
     def __init__(
-        self,
-        scenarios: Mapping[str, Scenario],
-        summary: dict[str, Any],
-        provenance: Provenance | None,
+        self, scenarios: Mapping[str, Scenario], summary: dict[str, Any], series: Series | None
     ) -> None:
         self._scenarios = scenarios
         self._summary = summary
-        self._provenance = provenance
+        self._series = series
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
@@ -92,9 +89,9 @@ class Comparison:
         return notebook.view(title, *parts, warnings=self.warnings)
 
 
-def rain_provenance_of(comparison: Comparison) -> Provenance | None:
+def rain_series_of(comparison: Comparison) -> Series | None:
     """Of the scenario as it is, if the variants were evaluated by a rain series."""
-    return comparison._provenance
+    return comparison._series
 
 
 def by_storm(variant: Summary, station: str | None = None) -> dict[int | None, Summary]:
@@ -156,7 +153,7 @@ def _variants_at(summary: Summary, station: str | None) -> Table:
     title = say("Lowest oxygen (mg/l) and score: {place}", place=station or say("worst anywhere"))
     headings = [say("variant"), *map(storm_heading, periods)]
     key = say("A variant reads measure=size, with @place if it applies there alone.")
-    meets = [say("meets the target")] * has_target
+    meets = [Column(say("meets the target"), brief="meets\ntarget")] * has_target
     return Table(title, [*headings, *meets], rows, "" if station else key)
 
 

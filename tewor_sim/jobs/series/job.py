@@ -22,7 +22,7 @@ from tewor_sim.jobs.series.accumulators import LOWEST
 from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuously
 from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
 from tewor_sim.jobs.series.period import period_of
-from tewor_sim.jobs.series.result import Provenance, Series, saved_tables, terminal_parts
+from tewor_sim.jobs.series.result import Series, saved_tables, terminal_parts
 from tewor_sim.jobs.series.spills import events_of, windows_of
 from tewor_sim.jobs.series.warnings import series_warnings
 from tewor_sim.language import kind_of, prefixed
@@ -157,9 +157,8 @@ def run_series(
         years = statistics.years_in(duration)
         ranks = statistics.ranks_of(years, len(windows))
         times = _station_times(tables, output)
-        has_storms = (
-            design_storms and rainfall and not any(o.flow for o in tables_of(scenario).overflows)
-        )
+        has_flows = any(overflow.flow for overflow in tables_of(scenario).overflows)
+        has_storms = design_storms and rainfall and not has_flows
         storms = assess(without_origins(scenario)) if has_storms else None
         most = max(ranks.values(), default=1)
         run = run_continuously(plan, windows, most, rules, times, checkpoint, progress)
@@ -173,13 +172,12 @@ def run_series(
     warnings += series_warnings(windows, rows, ranks)
     warnings += level_warnings(run.values, tables)
     worst_window = rows[rows[:, LOWEST].argmin()]
-    rain_mm = math.fsum(rainfall.mm) if rainfall else None
     summary = {
         "name": scenario.name,
         "start": statistics.day_and_date(tables.time.start, 0)["date"],
         "days": duration / DAY,
         "years": years,
-        "rain_mm": rain_mm,
+        "rain_mm": math.fsum(rainfall.mm) if rainfall else None,
         "temperature": period.temperature,
         "overflows": statistics.by_overflow(period, whole),
         **statistics.by_place(tables, run, ranks, storms),
@@ -192,16 +190,12 @@ def run_series(
         "resumed_on_day": run.resumed_at / DAY or None,
         "warnings": list(dict.fromkeys(warnings)),
     }
-    provenance = Provenance(
-        period.scenario,
-        years,
-        rain_file=rainfall.file if rainfall else None,
-        rain_mm=rain_mm,
-        temperature=period.temperature,
-        temperature_file=period.temperature_file,
-        criteria_file=printable(str(criteria)) if isinstance(criteria, str | os.PathLike) else None,
-    )
-    return Series(provenance, run, ranks, storms, summary)
+    files = {
+        "rain": rainfall.file if rainfall else None,
+        "temperature": period.temperature_file,
+        "criteria": printable(str(criteria)) if isinstance(criteria, str | os.PathLike) else None,
+    }
+    return Series(period.scenario, files, run, ranks, storms, summary)
 
 
 def _station_times(tables: Tables, output: str | None) -> Floats:

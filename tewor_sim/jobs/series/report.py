@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
-from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series import result
-from tewor_sim.jobs.series.result import Provenance, Series, provenance_of, when, worst_events
+from tewor_sim.jobs.series.result import Series, when, worst_events
 from tewor_sim.jobs.series.statistics import Summary
 from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import values_of
@@ -65,7 +64,7 @@ def document(series: Series) -> Document:
         profile=Section(say("What returns"), pictures),
         curves=Section(say("In time"), [_curves(series, summary), through_the_years]),
         budget=budget_section({say("whole series"): summary}),
-        inputs=series_inputs(provenance_of(series), series.design_storms),
+        inputs=series_inputs(series),
     )
 
 
@@ -108,31 +107,31 @@ def _conclusion(summary: Summary) -> Iterator[str]:
     yield say("Scores run from 0 (no sag) to 10.")
 
 
-def series_inputs(provenance: Provenance, design_storms: Assessment | None = None) -> list[Block]:
+def series_inputs(series: Series) -> list[Block]:
     """The inputs of any report.html that rests on a series."""
-    files = {
-        say("rain file"): provenance.rain_file,
-        say("file of the water temperature"): provenance.temperature_file,
-        say("file of the criteria"): provenance.criteria_file,
+    summary, files = series.summary(), result.input_files_of(series)
+    labels = {
+        "rain": say("rain file"),
+        "temperature": say("file of the water temperature"),
+        "criteria": say("file of the criteria"),
     }
     rows: list[Row] = [
-        *((label, file) for label, file in files.items() if file),
-        (say("length (years)"), number(provenance.years, ".3g")),
-        (say("rain (mm)"), digits.optional(provenance.rain_mm, ".1f")),
+        *((labels[key], file) for key, file in files.items() if file),
+        (say("length (years)"), number(summary["years"], ".3g")),
+        (say("rain (mm)"), digits.optional(summary["rain_mm"], ".1f")),
     ]
-    if design_storms:
-        warmth = tables_of(design_storms.scenario).water.temperature
+    if series.design_storms:
+        warmth = tables_of(series.design_storms.scenario).water.temperature
         label = say("water temperature in the design storms (°C)")
         rows.append((label, setting("temperature", warmth, TEMPERATURE)))
     # For a temperature that follows the seasons or the air, the scenario holds a 0.
     in_place = {}
-    if not any(tables_of(provenance.scenario).water.temperature.values):
-        in_place["temperature"] = setting(
-            "temperature", translated(provenance.temperature), TEMPERATURE
-        )
+    if not any(tables_of(series.scenario).water.temperature.values):
+        words = translated(summary["temperature"])
+        in_place["temperature"] = setting("temperature", words, TEMPERATURE)
     return [
         Table(say("The series"), (say("setting"), say("value")), rows),
-        *scenario_inputs(provenance.scenario, is_series=True, **in_place),
+        *scenario_inputs(series.scenario, is_series=True, **in_place),
     ]
 
 
@@ -189,7 +188,7 @@ def _through_the_years(series: Series, summary: Summary) -> Figure:
     volumes = np.outer([event["volume"] for event in summary["events"]], [0, 1, np.nan]).ravel()
     look = {"color": "#8c510a", "linewidth": 0.9, "solid_capstyle": "butt"}
     charts = [
-        Chart("", axis, Axis(say("spilled (m³)"), low=0), [Line("", days, volumes, look)]),
+        Chart("", axis, Axis(say("spilled (m³)"), 0, holds=[1]), [Line("", days, volumes, look)]),
         _daily_chart("", axis, values_of(series)["daily_min_o2"], linewidth=0.6),
     ]
     subject = say("Each event's spill, and each day's lowest oxygen")

@@ -1,7 +1,8 @@
 """A finished series, with its tables: first those that people see, then those that are saved."""
 
 import copy
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -45,21 +46,6 @@ _VARIABLES = {
 }
 
 
-@dataclass(frozen=True)
-class Provenance:
-    """What a series was computed from, for report.html to name."""
-
-    # With the period of the rain.
-    scenario: Scenario
-    years: float
-    rain_file: str | None
-    rain_mm: float | None
-    # In words.
-    temperature: str
-    temperature_file: str | None
-    criteria_file: str | None
-
-
 class Series:
     """A simulation through years of rain, as `series` returns it.
 
@@ -88,13 +74,15 @@ class Series:
 
     def __init__(
         self,
-        provenance: Provenance,
+        scenario: Scenario,
+        input_files: Mapping[str, str | None],
         run: ContinuousRun,
         ranks: dict[int, int],
         design_storms: Assessment | None,
-        summary: dict[str, Any],
+        summary: Summary,
     ) -> None:
-        self._provenance, self._storms, self._summary = provenance, design_storms, summary
+        self._scenario, self._input_files = scenario, input_files
+        self._storms, self._summary = design_storms, summary
         accumulated, stations = run.accumulated, run.monitor.stations
         count, rows = len(run.values["reach"]), [rank - 1 for rank in ranks.values()]
         lowest, days = (
@@ -115,13 +103,13 @@ class Series:
             self._values |= {
                 f"station_{s}": stations.at_stations[k] for k, s in enumerate(SUBSTANCES)
             }
-            if start := tables_of(provenance.scenario).time.start:
+            if start := tables_of(scenario).time.start:
                 self._values["date"] = dates(start_in_utc(start), self._values["time"])
 
     @property
     def scenario(self) -> Scenario:
         """The scenario, with the period of the rain."""
-        return self._provenance.scenario
+        return self._scenario
 
     @property
     def design_storms(self) -> Assessment | None:
@@ -177,8 +165,9 @@ class Series:
         return notebook.view(title, worst, *tables, warnings=self.warnings)
 
 
-def provenance_of(series: Series) -> Provenance:
-    return series._provenance
+def input_files_of(series: Series) -> Mapping[str, str | None]:
+    """The files of the `rain`, the `temperature` and the `criteria`, for report.html to name."""
+    return series._input_files
 
 
 def terminal_parts(series: Series) -> Parts:
@@ -233,12 +222,14 @@ def criteria_table(summary: Summary) -> Table:
     return Table(say("The criteria, at the worst place"), headings, rows)
 
 
-def _criterion_name(criterion: Summary) -> str:
+def _criterion_name(criterion: Summary) -> Cell | str:
     limit, hours = criterion["concentration"], criterion["hours"]
     if criterion["substance"] == "O2":
         return say("oxygen under {limit:g} mg/l for {hours:g} h", limit=limit, hours=hours)
     name = substance_name(criterion["substance"])
-    return say("{name} over {limit:g} mg/l for {hours:g} h", name=name, limit=limit, hours=hours)
+    words = say("{name} over {limit:g} mg/l for {hours:g} h", name=name, limit=limit, hours=hours)
+    # Not every Windows console has subscripts.
+    return Cell(words, brief=f"{criterion['substance']} over {limit:g} mg/l for {hours:g} h")
 
 
 def _verdict(place: Summary) -> Cell:
@@ -288,7 +279,7 @@ def _events(summary: Summary, events: list[Summary]) -> Table:
             Column(say("hours under {limit} mg/l", limit=limit), hours, f"under {limit} g/m3 (min)")
             for limit in limits
         ),
-        Column(say("lowest oxygen (mg/l) and score"), scored, saved_as=None),
+        Column(say("lowest oxygen (mg/l) and score"), scored, None, "lowest O2\n(score)"),
         *_only_saved("score", *(f"lowest O2 at {name} (g/m3)" for name in summary["stations"])),
     ]
     rows = [
