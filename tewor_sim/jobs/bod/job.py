@@ -15,8 +15,7 @@ from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import FLOW, NUMBER, concentration_of, read_arguments
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.bod.result import BodAnalysis as BodAnalysis
-from tewor_sim.jobs.bod.result import saved_tables, terminal
+from tewor_sim.jobs.bod.result import BodAnalysis, saved_tables, terminal
 from tewor_sim.jobs.bod.series import (
     LATEST_DAY,
     OXYGEN_DEMAND,

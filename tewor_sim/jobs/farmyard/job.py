@@ -9,8 +9,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.units import read_arguments, shown
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.farmyard.result import FarmyardRunoff as FarmyardRunoff
-from tewor_sim.jobs.farmyard.result import saved_tables, terminal
+from tewor_sim.jobs.farmyard.result import FarmyardRunoff, saved_tables, terminal
 from tewor_sim.scenario.loads import FARMYARD_FIGURES, Figure, farmyard_volume
 from tewor_sim.scenario.source_tables import AMOUNT, RainSurplus, figure_quantity, read_rain_surplus
 

@@ -9,8 +9,7 @@ from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.oxyval import balance
 from tewor_sim.jobs.oxyval.balance import CASES
-from tewor_sim.jobs.oxyval.result import Screening as Screening
-from tewor_sim.jobs.oxyval.result import Solved, saved_tables, terminal
+from tewor_sim.jobs.oxyval.result import Screening, Solved, saved_tables, terminal
 from tewor_sim.jobs.oxyval.result import solved_of as solved_of
 from tewor_sim.jobs.oxyval.waters import WatersLike, read_waters
 from tewor_sim.scenario.strict_table import MOST_MISTAKES
