@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tewor_sim.report.charts import Axis, Chart, Line, level, on_one_scale, spans, upright
+from tewor_sim.report.charts import (
+    Axis,
+    Chart,
+    Line,
+    category_axis,
+    level,
+    on_one_scale,
+    spans,
+    thinned,
+    upright,
+)
 from tewor_sim.report.page import LINES
 from tewor_sim.report.panels import chart_page
 
@@ -71,3 +81,18 @@ def test_both_renderers_leave_room_for_the_values(axis, values):
 def test_charts_can_share_a_scale():
     charts = [Chart("", Axis(""), Axis(""), [Line("", [0], [y], LOOK)]) for y in (1, 9)]
     assert [chart.ticked().y.high for chart in on_one_scale(charts)] == [10, 10]
+
+
+def test_thinning_keeps_each_dip_and_the_ends():
+    values = np.random.default_rng(0).uniform(6, 8, 87_661)
+    dips = [1, 4321, 50_000, 87_659]
+    values[dips] = 0.5
+    kept = thinned(values)
+    assert {0, *dips, 87_660} <= set(kept)
+    assert len(kept) <= 502
+
+
+def test_a_dry_spell_is_a_gap_in_the_line():
+    line = Line("", range(5), [0, 10, np.nan, 5, 0], {})
+    chart = Chart("", category_axis("", "abcde"), Axis(""), [line]).ticked()
+    assert chart.path(line) == "M200,2000 600,0M1400,1000 1800,2000"
