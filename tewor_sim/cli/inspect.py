@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from tewor_sim.cli import display
 from tewor_sim.cli.options import AsJson
+from tewor_sim.cli.output import show
 
 
 def inspect(
@@ -25,4 +25,4 @@ def inspect(
     from tewor_sim.jobs.inspect import job
     from tewor_sim.jobs.inspect.result import terminal_parts
 
-    display.show(job.inspect(file, location=location), terminal_parts, as_json)
+    show(job.inspect(file, location=location), terminal_parts, as_json)
