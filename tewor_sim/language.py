@@ -130,8 +130,7 @@ _THINGS: dict[str, str] = {
     word: word
     for word in (
         *(phrase("reach"), phrase("inflow"), phrase("overflow"), phrase("station")),
-        *(phrase("weir"), phrase("culvert"), phrase("pump"), phrase("outlet")),
-        *(phrase("node"), phrase("substance"), phrase("line"), phrase("row")),
+        *(phrase("outlet"), phrase("node"), phrase("substance"), phrase("line"), phrase("row")),
     )
 }
 

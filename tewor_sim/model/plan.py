@@ -10,15 +10,14 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, HOUR, MINUTE, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.units import spoken_duration
-from tewor_sim.model.cells import Layout, lay_out
-from tewor_sim.model.grid import segment_edges
+from tewor_sim.model.grid import Layout, lay_out, segment_edges
 from tewor_sim.model.tracers import for_oxygen_alone, tracer_count
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.tables import Tables
 
 # The lowest oxygen is taken at the steps, so this also places it to the hour.
 LONGEST_STEP = HOUR
-# So many of those in one. A power of two keeps the rungs of the clock.
+# So many of those in one. A power of two keeps the step sizes that the clock allows.
 _QUIET_STEPS = 8
 # The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
 TOLERANCE = 0.02
@@ -45,7 +44,7 @@ class Plan:
     warnings: tuple[str, ...]
     # Whether the segments are recorded at the output times, or the stations alone.
     keeps_segments: bool = True
-    # Moments that no step crosses.
+    # Times that no step crosses.
     step_ends: Sequence[float] = ()
     hurries_when_quiet: bool = False
 

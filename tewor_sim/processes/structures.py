@@ -1,11 +1,11 @@
-"""Flow over weirs and through culverts, in m and m³/s."""
+"""Flow over weirs and through culverts. Lengths are in m, areas in m², and flows in m³/s."""
 
 import math
 
 from tewor_sim._jit import inlined
 from tewor_sim.constants import GRAVITY
 
-# m^½/s: a broad crest.
+# In m^½/s: (2/3)^1.5 √g, rounded, as the flow over a broad crest is critical.
 WEIR_COEFFICIENT = 1.7
 VILLEMONTE_POWER = 0.385
 # Under this x, Villemonte's factor bends into a straight line: its own slope at 0 is infinite.
@@ -14,7 +14,7 @@ _STRAIGHT_BELOW = 1e-4
 
 @inlined
 def free_weir_flow(head: float, width: float) -> float:
-    """Q = 1.7 width head^1.5, with the head above the crest."""
+    """Q = 1.7 width head^1.5 in m³/s, for a broad crest, with the head in m above it."""
     return WEIR_COEFFICIENT * width * head * math.sqrt(head)
 
 
@@ -31,25 +31,13 @@ def drowning(ratio: float) -> tuple[float, float, float]:
 
 
 @inlined
-def culvert_section(
-    is_round: bool, width: float, height: float, depth: float
-) -> tuple[float, float, float]:
-    """The wet area, the wet perimeter and the width at the water line, which is 0 when full."""
-    part = min(depth / height, 1.0)
-    if is_round:
-        angle = 2.0 * math.acos(1.0 - 2.0 * part)
-        chord = 2.0 * height * math.sqrt(part * (1.0 - part))
-        return height * height * (angle - math.sin(angle)) / 8, height * angle / 2, chord
-    # The roof gets wet over the last twentieth, so that the friction does not jump.
-    roof = width * max(20.0 * part - 19.0, 0.0)
-    return width * height * part, width + 2.0 * height * part + roof, width - roof
-
-
-@inlined
 def culvert_resistance(
     loss: float, manning: float, length: float, area: float, radius: float, exit_area: float
 ) -> float:
-    """Δh / Q², from Δh = (loss + 2 g n² L / R^(4/3)) v² / 2g.
+    """Δh / Q² in s²/m⁵, from Δh = (loss + 2 g n² L / R^(4/3)) v² / 2g.
+
+    That is the energy equation, with local losses in velocity heads and Manning's friction: n is in
+    s/m^⅓, and the hydraulic radius R in m.
 
     Of the loss, 1 is the speed that is lost at the exit. Part full, that is the speed in the
     `exit_area`, which is higher than v where the water draws down.
@@ -63,5 +51,5 @@ def culvert_resistance(
 
 @inlined
 def critical_flow(area: float, width: float) -> float:
-    """Q = A √(g A / W): the most that a section passes to a free fall."""
+    """Q = A √(g A / W) in m³/s, at a Froude number of 1: the most that passes to a free fall."""
     return area * math.sqrt(GRAVITY * area / width)

@@ -1,9 +1,8 @@
-"""Places for the nodes of a network that has no coordinates, the same at every call.
+"""Where a network lies on the map: a line for each reach, and a point for all else.
 
-Nodes lie about as far apart on paper as they do along the water: classical scaling from a few
-pivots gives a start, and stress majorization improves it.
-
-Where a network lies: a line for each reach, and a point for all else. Points are x + iy.
+Points are complex numbers, x + iy. A network without coordinates gets a schematic layout, the same
+at every call, with nodes about as far apart on paper as along the water: classical scaling from a
+few pivots gives a start, and stress majorization improves it.
 """
 
 from collections import defaultdict
@@ -16,10 +15,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from tewor_sim._jit import Floats
 from tewor_sim.model.result.variables import Values
-from tewor_sim.scenario.coordinates import DEGREES
-from tewor_sim.scenario.network import Meeting, Waterway, kind_of, meeting_at_nodes, waters
+from tewor_sim.scenario.network import Adjacency, Element, adjacency_of, waters
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach
+from tewor_sim.scenario.waterways import DEGREES, Reach
+
+Points = NDArray[np.complex128]
 
 # In lengths of a middling reach.
 _STRUCTURE, _SHORTEST, _LONGEST, _BETWEEN_WATERS = 0.35, 0.6, 1.6, 0.6
@@ -27,20 +27,20 @@ _PIVOTS, _ROUNDS = 40, 150
 # Majorization takes the square of the nodes in time and memory.
 _MOST_REFINED = 600
 _GOLDEN_ANGLE = 2.399963
-
-
-def ways_of(tables: Tables) -> list[Waterway]:
-    return [*tables.reaches, *tables.weirs, *tables.culverts, *tables.pumps]
+_METRES_PER_DEGREE = 111_200.0
+# The room between elements that join the same two nodes, as a part of the distance between those.
+_BOW = 0.3
+_ALONG = np.linspace(0, 1, 25)
 
 
 def schematic_places(tables: Tables) -> dict[str, complex]:
     """As x + iy. Each water has its outlet on the right; separate waters lie in rows."""
-    meeting = meeting_at_nodes(ways_of(tables))
+    adjacency = adjacency_of([*tables.reaches, *tables.structures])
     middling = float(np.median([reach.length for reach in tables.reaches]))
     ends = {branch.node for branch in tables.drainage if branch.way is None}
     shapes = []
-    for nodes in waters(meeting):
-        shape = _spread(_graph(nodes, meeting, middling))
+    for nodes in waters(adjacency):
+        shape = _spread(_graph(nodes, adjacency, middling))
         shapes.append((nodes, _turned(shape, [node in ends for node in nodes])))
 
     gap = _BETWEEN_WATERS
@@ -56,14 +56,14 @@ def schematic_places(tables: Tables) -> dict[str, complex]:
     return places
 
 
-def _graph(nodes: list[str], meeting: Meeting, middling: float) -> csr_array:
+def _graph(nodes: list[str], adjacency: Adjacency, middling: float) -> csr_array:
     number = {node: k for k, node in enumerate(nodes)}
     lengths: dict[tuple[int, int], float] = {}
     for node in nodes:
-        for way, other in meeting[node]:
+        for element, other in adjacency[node]:
             length = _STRUCTURE
-            if isinstance(way, Reach):
-                length = min(max((way.length / middling) ** 0.5, _SHORTEST), _LONGEST)
+            if isinstance(element, Reach):
+                length = min(max((element.length / middling) ** 0.5, _SHORTEST), _LONGEST)
             pair = number[node], number[other]
             lengths[pair] = max(length, lengths.get(pair, 0.0))
     return csr_array((list(lengths.values()), np.array(list(lengths)).T), (len(nodes),) * 2)
@@ -108,27 +108,19 @@ def _turned(points: Floats, is_end: list[bool]) -> np.ndarray:
     return np.asarray(flat.conj() if flat.imag[np.argmax(abs(flat.imag) > 0.1)] < 0 else flat)
 
 
-Points = NDArray[np.complex128]
-
-_METRES_PER_DEGREE = 111_200.0
-# The room between ways that join the same two nodes, as a part of the distance between those.
-_BOW = 0.3
-_ALONG = np.linspace(0, 1, 25)
-
-
 class Mark(NamedTuple):
     kind: str
     name: str
     point: complex
 
 
-class Chart:
+class NetworkMap:
     """With `is_picture`, what has no place of its own moves aside, and degrees get their shape."""
 
     def __init__(self, tables: Tables, *, is_picture: bool) -> None:
         self.tables = tables
-        self._ways = ways_of(tables)
-        self._meeting = meeting_at_nodes(self._ways)
+        self._elements: list[Element] = [*tables.reaches, *tables.structures]
+        self._adjacency = adjacency_of(self._elements)
         # Degrees of longitude are shorter than those of latitude.
         self._squeeze, self.metres_per_unit = 1.0, 1.0
         if tables.crs in DEGREES:
@@ -137,7 +129,7 @@ class Chart:
             self.metres_per_unit = _METRES_PER_DEGREE
         self._stretch = 1.0 if is_picture else 1 / self._squeeze
         self._nodes = self._placed_nodes(is_picture)
-        self._lines = self._drawn_ways()
+        self._lines = self._element_lines()
         self._lengths = {reach.name: reach.length for reach in tables.reaches}
         self._of_reach = {reach.name: self._lines[id(reach)] for reach in tables.reaches}
 
@@ -145,31 +137,31 @@ class Chart:
         return self._shown(self._of_reach[reach])
 
     def structure_lines(self) -> list[Points]:
-        return [self._shown(self._lines[id(w)]) for w in self._ways if not isinstance(w, Reach)]
+        return [self._shown(self._lines[id(structure)]) for structure in self.tables.structures]
 
     def place(self, reach: str, at: float | None) -> complex:
-        """None is the middle. The line stands for the reach's `length`, whatever its own."""
+        """None is the middle. The line stands for the reach's `length`, whatever its covered."""
         part = 0.5 if at is None else at / self._lengths[reach]
         return complex(self._shown(_along(self._of_reach[reach], part)))
 
     def segment_lines(self, values: Values) -> list[Points]:
-        pieces = []
+        lines = []
         spans = (values[key].tolist() for key in ("reach", "segment_start", "segment_end"))
         parts = {reach: _parts(line) for reach, line in self._of_reach.items()}
         for reach, start, end in zip(*spans, strict=True):
-            own, length = parts[reach], self._lengths[reach]
-            bends = own[(own > start / length) & (own < end / length)]
+            covered, length = parts[reach], self._lengths[reach]
+            bends = covered[(covered > start / length) & (covered < end / length)]
             wanted = [start / length, *bends, end / length]
-            pieces.append(self._shown(np.interp(wanted, own, self._of_reach[reach])))
-        return pieces
+            lines.append(self._shown(np.interp(wanted, covered, self._of_reach[reach])))
+        return lines
 
     def marks(self) -> list[Mark]:
         tables = self.tables
         outlets = tables.outlet_nodes
         marks = [Mark("overflow", o.name, self.place(o.reach, o.at)) for o in tables.overflows]
-        for way in self._ways[len(tables.reaches) :]:
-            middle = complex(self._shown(_along(self._lines[id(way)], 0.5)))
-            marks.append(Mark(kind_of(way), way.name, middle))
+        for structure in tables.structures:
+            middle = complex(self._shown(_along(self._lines[id(structure)], 0.5)))
+            marks.append(Mark(structure.kind, structure.name, middle))
         marks += [Mark("outlet", n, complex(self._shown(self._nodes[n]))) for n in outlets]
         return marks + [Mark("station", s.name, self.place(s.reach, s.at)) for s in tables.stations]
 
@@ -181,13 +173,13 @@ class Chart:
         if not self.tables.coordinates:
             return schematic_places(self.tables)
         given = self.tables.coordinates.items()
-        nodes = {n: complex(x * self._squeeze, y) for n, (x, y) in given if n in self._meeting}
+        nodes = {n: complex(x * self._squeeze, y) for n, (x, y) in given if n in self._adjacency}
         known = np.array(list(nodes.values()))
         size = max(np.ptp(known.real), np.ptp(known.imag)) or self._girth(self.tables.reaches[0])
         # Only the ends of reaches need coordinates, so not an outlet behind a weir.
         placed = list(nodes)
         for node in placed:
-            new = dict.fromkeys(other for _, other in self._meeting[node] if other not in nodes)
+            new = dict.fromkeys(other for _, other in self._adjacency[node] if other not in nodes)
             step = 0.08 * size * self._outward(node, nodes) if is_picture and new else 0
             for k, other in enumerate(new):
                 nodes[other] = nodes[node] + step * np.exp(1j * (k - (len(new) - 1) / 2))
@@ -196,7 +188,7 @@ class Chart:
 
     def _outward(self, node: str, nodes: dict[str, complex]) -> complex:
         """The direction in which a node has the most room."""
-        towards = [nodes[n] - nodes[node] for _, n in self._meeting[node] if n in nodes]
+        towards = [nodes[n] - nodes[node] for _, n in self._adjacency[node] if n in nodes]
         angles = np.sort(np.angle([step for step in towards if step] or [-1]))
         gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
         return complex(np.exp(1j * (angles + gaps / 2)[gaps.argmax()]))
@@ -204,29 +196,29 @@ class Chart:
     def _girth(self, reach: Reach) -> float:
         return reach.length / self.metres_per_unit if self.tables.coordinates else 2.0
 
-    def _drawn_ways(self) -> dict[int, Points]:
+    def _element_lines(self) -> dict[int, Points]:
         lines: dict[int, Points] = {}
-        alike: dict[frozenset[complex], list[Waterway]] = defaultdict(list)
-        for way in self._ways:
-            start, end = (self._nodes[node] for node in way.ends)
-            if isinstance(way, Reach) and (path := self.tables.paths.get(way.name)):
+        alike: dict[frozenset[complex], list[Element]] = defaultdict(list)
+        for element in self._elements:
+            start, end = (self._nodes[node] for node in element.ends)
+            if isinstance(element, Reach) and (path := self.tables.paths.get(element.name)):
                 bends = (complex(x * self._squeeze, y) for x, y in path)
-                lines[id(way)] = np.array([start, *bends, end])
+                lines[id(element)] = np.array([start, *bends, end])
             else:
-                alike[frozenset((start, end))].append(way)
-        for ways in alike.values():
-            first = self._nodes[ways[0].ends[0]]
-            for k, way in enumerate(ways):
-                start, end = (self._nodes[node] for node in way.ends)
-                if start == end and isinstance(way, Reach):
+                alike[frozenset((start, end))].append(element)
+        for elements in alike.values():
+            first = self._nodes[elements[0].ends[0]]
+            for k, element in enumerate(elements):
+                start, end = (self._nodes[node] for node in element.ends)
+                if start == end and isinstance(element, Reach):
                     # A circle as long as the reach; several fan out round their node.
-                    side = self._outward(way.ends[0], self._nodes) * np.exp(2.4j * k)
-                    circle = (1 - np.exp(2j * np.pi * _ALONG)) * self._girth(way) / (2 * np.pi)
-                    lines[id(way)] = start + side * circle
+                    side = self._outward(element.ends[0], self._nodes) * np.exp(2.4j * k)
+                    circle = (1 - np.exp(2j * np.pi * _ALONG)) * self._girth(element) / (2 * np.pi)
+                    lines[id(element)] = start + side * circle
                     continue
-                bow = (k - (len(ways) - 1) / 2) * _BOW * (1 if start == first else -1)
+                bow = (k - (len(elements) - 1) / 2) * _BOW * (1 if start == first else -1)
                 shape = _ALONG + 4j * bow * _ALONG * (1 - _ALONG) if bow else np.array([0, 1])
-                lines[id(way)] = start + (end - start) * shape
+                lines[id(element)] = start + (end - start) * shape
         return lines
 
 
@@ -238,3 +230,6 @@ def _parts(line: Points) -> NDArray[np.float64]:
 
 def _along(line: Points, part: float) -> complex:
     return complex(np.interp(part, _parts(line), line))
+
+
+Chart = NetworkMap

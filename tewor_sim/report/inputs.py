@@ -1,9 +1,9 @@
 """A scenario as tables, with the values that the model uses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.language import say
+from tewor_sim.language import say, translated
 from tewor_sim.report.digits import NOTHING
 from tewor_sim.report.document import Block, Cell, Row, Table, capped
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
@@ -13,7 +13,7 @@ from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
 from tewor_sim.scenario.sources import Inflow, Overflow, water_of_seepage, water_of_sources
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.structures import Weir
+from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
@@ -35,27 +35,25 @@ Cells = dict[str, Cell]
 def scenario_inputs(
     scenario: Scenario, *, is_series: bool = False, **in_place: Cell
 ) -> list[Block]:
-    """`in_place` has the general settings that the job has replaced by its own."""
+    """`in_place` has the general settings that the job has replaced."""
     tables = tables_of(scenario)
     general = _general(tables) | in_place
     pair = say("setting"), say("value")
     by_reach: list[Row] = [
-        (reach.name, *row) for reach in tables.reaches for row in _own_rows(tables, reach)
+        (reach.name, *row) for reach in tables.reaches for row in _reach_rows(tables, reach)
     ]
     return [
         Table(say("General"), pair, [(described(key), cell) for key, cell in general.items()]),
         Table(say("The water at the start"), pair, _initial(tables)),
-        *_listed(say("Reaches"), [_reach(own) for own in tables.reaches], columns=10),
-        *_listed(say("Weirs"), [_weir(own, tables.is_dynamic) for own in tables.weirs]),
-        *_listed(say("Culverts"), [_cells(own) for own in tables.culverts]),
-        *_listed(say("Pumps"), [_cells(own) for own in tables.pumps]),
-        *_listed(say("Outlets"), [_cells(own) for own in tables.outlets]),
-        *_listed(say("Inflows and withdrawals"), [_source(own) for own in _stated_inflows(tables)]),
-        *_listed(say("Overflows"), [_overflow(own, is_series) for own in tables.overflows]),
-        *_listed(say("Sewers"), [_sewer(own) for own in tables.overflows]),
-        *_listed(say("Quality of the water that enters"), list(_qualities(tables))),
-        *_listed(say("Stations"), [_cells(own) for own in tables.stations]),
-        *_listed(say("Further substances"), [_substance(own) for own in tables.substances]),
+        *_listed(say("Reaches"), map(_reach, tables.reaches), columns=10),
+        *_structures(tables),
+        *_listed(say("Outlets"), map(_cells, tables.outlets)),
+        *_listed(say("Inflows and withdrawals"), map(_source, _stated_inflows(tables))),
+        *_listed(say("Overflows"), [_overflow(o, is_series) for o in tables.overflows]),
+        *_listed(say("Sewers"), map(_sewer, tables.overflows)),
+        *_listed(say("Quality of the water that enters"), _qualities(tables)),
+        *_listed(say("Stations"), map(_cells, tables.stations)),
+        *_listed(say("Further substances"), map(_substance, tables.substances)),
         Table(say("Coefficients"), pair, _coefficients(tables)),
         _table(say("Values of single reaches"), (say("reach"), *pair), by_reach, 2),
     ]
@@ -68,8 +66,9 @@ def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: i
     return Table(title, headings, *capped(rows, say("the scenario file"), _MOST_ROWS), text_columns)
 
 
-def _listed(title: str, rows: list[Cells], columns: int = 8) -> Iterator[Table]:
+def _listed(title: str, entries: Iterable[Cells], columns: int = 8) -> Iterator[Table]:
     """With a column for each key that any row has; more than fit on A4 go into a next table."""
+    rows = list(entries)
     order = dict.fromkeys(key for row in rows for key in row)
     used = [k for k in order if any(row.get(k, Cell(NOTHING)).text != NOTHING for row in rows)]
     for first in range(1, max(len(used), 2), columns):
@@ -103,11 +102,11 @@ def _general(tables: Tables) -> Cells:
 
 
 def _initial(tables: Tables) -> list[Row]:
-    own = tables.initial
-    keys = ("steady",) if own.steady else SUBSTANCES
-    rows = [setting_row(k, getattr(own, k), Initial.model_fields[k].default) for k in keys]
-    for further in () if own.steady else tables.substances:
-        rows.append((_with_unit(further), setting("", own.further.get(further.name), 0)))
+    initial = tables.initial
+    keys = ("steady",) if initial.steady else SUBSTANCES
+    rows = [setting_row(k, getattr(initial, k), Initial.model_fields[k].default) for k in keys]
+    for further in () if initial.steady else tables.substances:
+        rows.append((_with_unit(further), setting("", initial.further.get(further.name), 0)))
     return rows
 
 
@@ -124,12 +123,17 @@ def _reach(reach: Reach) -> Cells:
     return cells
 
 
-def _weir(weir: Weir, is_dynamic: bool) -> Cells:
-    unused = "fall" if is_dynamic else "crest"
-    return {key: cell for key, cell in _cells(weir).items() if key != unused}
+def _structures(tables: Tables) -> Iterator[Table]:
+    for table in STRUCTURES.values():
+        rows = [
+            {k: c for k, c in _cells(row).items() if k not in row.unused_keys(tables.is_dynamic)}
+            for row in tables.structures
+            if isinstance(row, table)
+        ]
+        yield from _listed(translated(table.title), rows)
 
 
-def _own_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
+def _reach_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
     given = reach.model_fields_set | getattr(reach.coefficients, "model_fields_set", set())
     for key, value in tables.coefficients_in(reach).items():
         if key in given:
@@ -147,15 +151,17 @@ def _coefficients(tables: Tables) -> list[Row]:
     given, shown = vars(tables.coefficients), list(COEFFICIENTS.values())
     if not any(uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches):
         shown = [c for c in shown if c not in OXYVAL_COEFFICIENTS or given[c.name] != c.default]
-    return [setting_row(own.name, given[own.name], own.default) for own in shown]
+    return [setting_row(c.name, given[c.name], c.default) for c in shown]
 
 
 def _stated_inflows(tables: Tables) -> list[Inflow]:
     """Without those that follow from a reach's sources and seepage."""
     derived = {
-        own.name for r in tables.reaches for own in (*water_of_sources(r), *water_of_seepage(r))
+        inflow.name
+        for r in tables.reaches
+        for inflow in (*water_of_sources(r), *water_of_seepage(r))
     }
-    return [own for own in tables.inflows if own.name not in derived]
+    return [inflow for inflow in tables.inflows if inflow.name not in derived]
 
 
 def _source(source: Inflow | Overflow) -> Cells:
@@ -191,13 +197,13 @@ def _qualities(tables: Tables) -> Iterator[Cells]:
             },
         }
 
-    yield from (cells(own.name, own.quality, own.sewer) for own in tables.overflows)
-    entering = (own for own in _stated_inflows(tables) if max(own.hydrograph.values) > 0)
-    yield from (cells(own.name, own.quality) for own in entering)
+    yield from (cells(o.name, o.quality, o.sewer) for o in tables.overflows)
+    entering = (inflow for inflow in _stated_inflows(tables) if max(inflow.hydrograph.values) > 0)
+    yield from (cells(inflow.name, inflow.quality) for inflow in entering)
     others = [
         (say("rain"), tables.water.rain_quality),
         *((say("seepage of {reach}", reach=r.name), r.seepage_quality) for r in tables.reaches),
-        *((say("outlet {node}", node=own.node), own.quality) for own in tables.outlets),
+        *((say("outlet {node}", node=o.node), o.quality) for o in tables.outlets),
     ]
     yield from (cells(name, quality) for name, quality in others if quality.model_fields_set)
 

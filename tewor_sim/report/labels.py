@@ -1,7 +1,4 @@
-"""What the keys of an input file stand for, and the units in which a report shows them.
-
-One value of the input as a cell, marked if it is not the default.
-"""
+"""The keys of an input file as `report.html` shows them: label, unit, and value as a cell."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -16,6 +13,7 @@ from tewor_sim.report.words import answer, date_and_time, storm_heading, term
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.loads import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES
+from tewor_sim.scenario.structures import STRUCTURE_KEYS
 
 
 class Label(NamedTuple):
@@ -29,9 +27,12 @@ class Label(NamedTuple):
         return translated(self.words) + (f" ({self.unit})" if self.unit else "")
 
 
+_DURATIONS = ("duration", "start", "step", "output")
+_CHOICES = ("sewer", "mode", "shape")
 _MM_A_DAY = 1000 * DAY
 _LABELS = {
-    **{k: Label(own.meaning, own.quantity.unit) for k, own in COEFFICIENTS.items()},
+    **{k: Label(c.meaning, c.quantity.unit) for k, c in COEFFICIENTS.items()},
+    **{k: Label(key.words, key.unit, key.factor) for k, key in STRUCTURE_KEYS.items()},
     "BZVovl": Label(phrase("slowly settling overflow BOD₅"), "mg/l"),
     "BZVovs": Label(phrase("fast settling overflow BOD₅"), "mg/l"),
     "BZVa": Label(phrase("background BOD₅"), "mg/l"),
@@ -61,8 +62,6 @@ _LABELS = {
     "length": Label(phrase("length"), "m"),
     "width": Label(phrase("width"), "m"),
     "depth": Label(phrase("depth"), "m"),
-    "height": Label(phrase("height"), "m"),
-    "diameter": Label(phrase("diameter"), "m"),
     "area": Label(phrase("surface area"), "m²"),
     "shape": Label(phrase("shape")),
     "side_slope": Label(phrase("side slope")),
@@ -78,14 +77,6 @@ _LABELS = {
     "sewer": Label(phrase("sewer")),
     "storage_mm": Label(phrase("storage"), "mm"),
     "pump_mm_h": Label(phrase("pump overcapacity"), "mm/h"),
-    "formula": Label(phrase("formula")),
-    "fall": Label(phrase("fall"), "m"),
-    "crest": Label(phrase("crest"), "m"),
-    "invert": Label(phrase("invert"), "m"),
-    "loss": Label(phrase("loss coefficient")),
-    "capacity": Label(phrase("capacity"), "l/s", 1000),
-    "start_level": Label(phrase("start level"), "m"),
-    "stop_level": Label(phrase("stop level"), "m"),
     "unit": Label(phrase("unit")),
     "decay": Label(phrase("decay"), "1/d"),
     "temperature_coefficient": Label(phrase("temperature coefficient")),
@@ -99,10 +90,6 @@ _LABELS = {
 
 def label_of(key: str) -> Label:
     return _LABELS.get(key, Label(key))
-
-
-_DURATIONS = ("duration", "start", "step", "output")
-_CHOICES = ("sewer", "mode", "shape")
 
 
 def setting(key: str, value: Any, default: Any = None) -> Cell:

@@ -1,6 +1,8 @@
-"""How reaches and weirs drain at fixed levels: each water must be a tree with one outlet.
+"""The graph of a scenario: its elements, which are reaches and structures, joined at nodes.
 
-The network under moving levels, which may have loops, several outlets or none.
+At fixed levels each water must be a tree with one outlet, and `drainage_order` sorts it. Under
+moving levels it may have loops, and several outlets or none: `mesh_problems` checks it, and
+`spanning_order` sorts it by a spanning forest of shortest paths to the outlets.
 """
 
 import heapq
@@ -15,24 +17,27 @@ from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import say
 from tewor_sim.scenario.sources import Inflow, Overflow
-from tewor_sim.scenario.structures import Culvert, Outlet, Pump, Weir
-from tewor_sim.scenario.waterways import Reach
+from tewor_sim.scenario.structures import Outlet, Pump, Structure
+from tewor_sim.scenario.waterways import Node, Reach
 
-Waterway = Reach | Weir | Culvert | Pump
-# For each node, the ways that touch it and the nodes at their other ends.
-Meeting = Mapping[str, Sequence[tuple[Waterway, str]]]
+Element = Reach | Structure
+# For each node, the elements that touch it and the nodes at their other ends.
+Adjacency = Mapping[str, Sequence[tuple[Element, str]]]
+# The directed structures that are passed against their direction, and then the metres.
+_Distance = tuple[int, float]
 
 _DYNAMIC = 'set mode = "dynamic" in [hydraulics]'
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
 class Branch:
-    """A node and the way by which it drains to the next; an outlet has neither."""
+    """A node and the element by which it drains to the next; an outlet has neither."""
 
     node: str
-    way: Waterway | None = None
+    way: Element | None = None
     towards: str | None = None
-    # Then `node` is made up, as the real one drains by another way.
+    # Then `node` is made up, as the real one drains by another element.
     closes_loop: bool = False
 
     @property
@@ -45,71 +50,73 @@ class Branch:
         return self.node if self.way is None else self.way.ends[self.against_drawing]
 
 
-def kind_of(way: Waterway) -> str:
-    """The name of its table, such as "culvert"."""
-    return type(way).__name__.lower()
+def kind_of(element: Element) -> str:
+    return element.kind
 
 
-def label(way: Waterway) -> str:
-    return f"{kind_of(way)} `{way.name}`"
+Waterway = Element
 
 
-def meeting_at_nodes(ways: Sequence[Waterway]) -> Meeting:
-    meeting: dict[str, list[tuple[Waterway, str]]] = defaultdict(list)
-    for way in ways:
-        start, end = way.ends
-        meeting[start].append((way, end))
-        meeting[end].append((way, start))
-    return dict(meeting)
+def label(element: Element) -> str:
+    return f"{element.kind} `{element.name}`"
 
 
-def unknown_outlets(meeting: Meeting, outlets: Sequence[Outlet]) -> list[Problem]:
+def adjacency_of(elements: Sequence[Element]) -> Adjacency:
+    graph: dict[str, list[tuple[Element, str]]] = defaultdict(list)
+    for element in elements:
+        start, end = element.ends
+        graph[start].append((element, end))
+        graph[end].append((element, start))
+    return dict(graph)
+
+
+def unknown_outlets(graph: Adjacency, outlets: Sequence[Outlet]) -> list[Problem]:
     return [
-        Problem(f"there is no such node: {suggestion(node, meeting)}", f"outlet `{node}`")
+        Problem(f"there is no such node: {suggestion(node, graph)}", f"outlet `{node}`")
         for node in (outlet.node for outlet in outlets)
-        if node not in meeting
+        if node not in graph
     ]
 
 
-def drainage_order(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> tuple[Branch, ...]:
+def drainage_order(elements: Sequence[Element], outlets: Sequence[Outlet]) -> tuple[Branch, ...]:
     """Every node, after all that drain to it."""
-    meeting = meeting_at_nodes(ways)
-    if loops := list(_loops(ways)):
+    graph = adjacency_of(elements)
+    if loops := list(_loops(elements)):
         raise InputError(*loops)
 
-    roots = _outlet_nodes(meeting, outlets)
+    roots = _outlet_nodes(graph, outlets)
     order, problems = [], []
     waiting = [Branch(root) for root in roots]
     while waiting:
         branch = waiting.pop()
         order.append(branch)
-        for way, other in meeting[branch.node]:
-            if way is branch.way:
+        for element, other in graph[branch.node]:
+            if element is branch.way:
                 continue
             if other in roots:
                 message = "one water has more than one outlet, and fixed levels cannot divide "
                 message += f"the flow: keep one, or {_DYNAMIC}"
                 raise InputError(Problem(message, f"outlet `{other}`"))
-            waiting.append(Branch(other, way, branch.node))
-        if isinstance(branch.way, Weir) and branch.against_drawing:
+            waiting.append(Branch(other, element, branch.node))
+        if branch.way and branch.way.is_directed and branch.against_drawing:
             message = "water would have to climb it to reach the outlet: swap `from` and `to`"
             problems.append(Problem(message, label(branch.way)))
 
     reached = {branch.node for branch in order}
-    if adrift := [label(way) for way in ways if way.ends[0] not in reached]:
+    if adrift := [label(element) for element in elements if element.ends[0] not in reached]:
         message = "this is not joined to an outlet: check `from` and `to`, or add an [[outlet]]"
-        problems.append(Problem(message, ", ".join(adrift[:10])))
+        problems.append(Problem(message, ", ".join(adrift[:_MOST_NAMED])))
     problems += [
-        Problem(f"no water comes to node `{way.from_}`: check `from`", label(way))
-        for way in ways
-        if isinstance(way, Weir) and len(meeting[way.from_]) == 1
+        Problem(f"no water comes to node `{element.from_}`: check `from`", label(element))
+        for element in elements
+        if element.is_directed and len(graph[element.ends[0]]) == 1
     ]
     if problems:
         raise InputError(*problems)
     return tuple(reversed(order))
 
 
-def _loops(ways: Sequence[Waterway]) -> Iterator[Problem]:
+def _loops(elements: Sequence[Element]) -> Iterator[Problem]:
     leader: dict[str, str] = {}
 
     def group(node: str) -> str:
@@ -118,45 +125,55 @@ def _loops(ways: Sequence[Waterway]) -> Iterator[Problem]:
             node = leader[node]
         return node
 
-    for way in ways:
-        start, end = way.ends
+    for element in elements:
+        start, end = element.ends
         if group(start) == group(end):
             yield Problem(
                 f"this closes a loop from `{start}` to `{end}`, and fixed levels cannot divide "
                 f"the flow round a loop: {_DYNAMIC}, or cut it where the least water passes",
-                label(way),
+                label(element),
             )
         leader[group(start)] = group(end)
 
 
-def _outlet_nodes(meeting: Meeting, outlets: Sequence[Outlet]) -> list[str]:
-    if unknown := unknown_outlets(meeting, outlets):
+def _outlet_nodes(graph: Adjacency, outlets: Sequence[Outlet]) -> list[str]:
+    if unknown := unknown_outlets(graph, outlets):
         raise InputError(*unknown)
     if outlets:
         return list(dict.fromkeys(outlet.node for outlet in outlets))
-    free = [node for node, ways in meeting.items() if all(way.ends[1] == node for way, _ in ways)]
+    free = [node for node, elements in graph.items() if all(e.ends[1] == node for e, _ in elements)]
     if len(free) > 1:
+        ends = " and at ".join(f"`{node}`" for node in free[:_MOST_NAMED])
         message = (
-            f"water can leave at {' and at '.join(f'`{node}`' for node in free[:10])}: join the "
-            "reaches by their `from` and `to` nodes, or name the way out in an [[outlet]]"
+            f"water can leave at {ends}: join the reaches by their `from` and `to` nodes, or name "
+            "the way out in an [[outlet]]"
         )
-        raise InputError(Problem(message + likely_slip(free, meeting), "[[reach]]"))
+        raise InputError(Problem(message + likely_slip(free, graph), "[[reach]]"))
     return free
 
 
-def likely_slip(free: list[str], meeting: Meeting) -> str:
+def likely_slip(free: list[str], graph: Adjacency) -> str:
     """A node that is misspelt, or is a reach's name, splits a water into loose ends."""
-    named = {node for ways in meeting.values() for way, _ in ways for node in (way.from_, way.to)}
-    starts = [n for n, ways in meeting.items() if all(way.from_ == n for way, _ in ways)]
-    for end in free[:10]:
+    named = {
+        node
+        for elements in graph.values()
+        for e, _ in elements
+        for node in (element.from_, element.to)
+    }
+    starts = [n for n, elements in graph.items() if all(e.from_ == n for e, _ in elements)]
+    for end in free[:_MOST_NAMED]:
         if end in named and (start := closest(end, starts)):
             return say(" (are `{end}` and `{start}` the same node?)", end=end, start=start)
-        for way, _ in meeting[end]:
-            if isinstance(way, Reach) and way.name in starts and way.name != way.from_:
+        for element, _ in graph[end]:
+            if (
+                isinstance(element, Reach)
+                and element.name in starts
+                and element.name != element.from_
+            ):
                 return say(
                     " (`{name}` is a reach, and `from` takes a node: give that reach a `to`, and "
                     "use that)",
-                    name=way.name,
+                    name=element.name,
                 )
     return ""
 
@@ -168,31 +185,31 @@ def shortages(
     if all(min(inflow.hydrograph.values) >= 0 for inflow in inflows):
         return
     places = [place for inflow in inflows for place in inflow.hydrograph.places]
-    knots = np.unique(np.clip([0, *places, duration], 0, duration))
+    times = np.unique(np.clip([0, *places, duration], 0, duration))
     supply: dict[str, list[Inflow]] = defaultdict(list)
     for branch in order:
         above = supply.pop(branch.node, [])
         if isinstance(branch.way, Reach):
             above += [inflow for inflow in inflows if inflow.reach == branch.way.name]
-        elif problem := _shortage(branch, above, knots):
+        elif problem := _shortage(branch, above, times):
             yield problem
             continue
         if branch.towards:
             supply[branch.towards] += above
 
 
-def _shortage(branch: Branch, inflows: list[Inflow], knots: np.ndarray) -> Problem | None:
+def _shortage(branch: Branch, inflows: list[Inflow], times: np.ndarray) -> Problem | None:
     if not inflows:
         return None
     curves = [inflow.hydrograph for inflow in inflows]
-    flows = np.array([np.append(c.at(knots[:-1]), c.at(knots[1:], "left")) for c in curves])
+    flows = np.array([np.append(c.at(times[:-1]), c.at(times[1:], "left")) for c in curves])
     short = -flows.sum(axis=0) - 1e-12 * np.abs(flows).sum(axis=0)
     worst = int(np.argmax(short))
     if short[worst] <= 0:
         return None
     takers = [f"`{i.name}`" for i, flow in zip(inflows, flows[:, worst], strict=True) if flow < 0]
-    moment = np.append(knots[:-1], knots[1:])[worst]
-    when = f" at {spoken_duration(moment)}" if any(curve.varies for curve in curves) else ""
+    time = np.append(times[:-1], times[1:])[worst]
+    when = f" at {spoken_duration(time)}" if any(curve.varies for curve in curves) else ""
     where = f" above {label(branch.way)}" if branch.way else ""
     return Problem(
         f"a shortage of water{where}{when}: withdrawals take {1000 * short[worst]:.4g} l/s more "
@@ -201,41 +218,37 @@ def _shortage(branch: Branch, inflows: list[Inflow], knots: np.ndarray) -> Probl
     )
 
 
-def gathered(order: Sequence[Branch], own: Mapping[str, float]) -> dict[str, float]:
-    """For each reach, its `own` value plus those of all the reaches that drain through it."""
+def gathered(order: Sequence[Branch], by_reach: Mapping[str, float]) -> dict[str, float]:
+    """For each reach, its value plus those of all the reaches that drain through it."""
     arriving: dict[str | None, float] = defaultdict(float)
     totals = {}
     for branch in order:
         total = arriving[branch.node]
         if isinstance(branch.way, Reach):
-            totals[branch.way.name] = total = total + own.get(branch.way.name, 0.0)
+            totals[branch.way.name] = total = total + by_reach.get(branch.way.name, 0.0)
         arriving[branch.towards] += total
     return totals
 
 
-# The weirs and pumps that are passed against their direction, and then the metres.
-_Distance = tuple[int, float]
-
-
-def waters(meeting: Meeting) -> list[list[str]]:
+def waters(graph: Adjacency) -> list[list[str]]:
     """The nodes of each connected water."""
     found, seen = [], set()
-    for first in meeting:
+    for first in graph:
         if first in seen:
             continue
         nodes = [first]
         seen.add(first)
         for node in nodes:
-            new = dict.fromkeys(other for _, other in meeting[node] if other not in seen)
+            new = dict.fromkeys(other for _, other in graph[node] if other not in seen)
             seen.update(new)
             nodes += new
         found.append(nodes)
     return found
 
 
-def reaches_at(meeting: Meeting, node: str) -> list[tuple[Reach, float]]:
+def reaches_at(graph: Adjacency, node: str) -> list[tuple[Reach, float]]:
     """The reaches that touch a node, each with the metres at which it does."""
-    reaches = {way.name: way for way, _ in meeting[node] if isinstance(way, Reach)}
+    reaches = {e.name: e for e, _ in graph[node] if isinstance(e, Reach)}
     return [
         (reach, at)
         for reach in reaches.values()
@@ -244,14 +257,14 @@ def reaches_at(meeting: Meeting, node: str) -> list[tuple[Reach, float]]:
     ]
 
 
-def mesh_problems(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> Iterator[Problem]:
-    """What cannot be computed. Of a way, only the name and the nodes need be sound."""
-    meeting = meeting_at_nodes(ways)
-    if unknown := unknown_outlets(meeting, outlets):
+def mesh_problems(elements: Sequence[Element], outlets: Sequence[Outlet]) -> Iterator[Problem]:
+    """What cannot be computed. Of an element, only the name and the nodes need be sound."""
+    graph = adjacency_of(elements)
+    if unknown := unknown_outlets(graph, outlets):
         yield from unknown
         return
     exits = Counter(outlet.node for outlet in outlets)
-    wet = {node for way in ways if isinstance(way, Reach) for node in way.ends}
+    wet = {node for element in elements if isinstance(element, Reach) for node in element.ends}
     for node in (node for node, times in exits.items() if times > 1):
         yield Problem(f"{exits[node]} outlets lie on this node: keep one", f"outlet `{node}`")
     free = {outlet.node: None for outlet in outlets if outlet.level is None}
@@ -260,49 +273,53 @@ def mesh_problems(ways: Sequence[Waterway], outlets: Sequence[Outlet]) -> Iterat
         yield Problem(message, f"outlet `{node}`")
 
     slips = []
-    for way in (way for way in ways if not isinstance(way, Reach)):
-        if way.from_ == way.to:
-            message = f"`from` and `to` are both `{way.to}`: give each side its own node"
-            slips.append(Problem(message, label(way)))
+    for element in (element for element in elements if not isinstance(element, Reach)):
+        if element.from_ == element.to:
+            message = f"`from` and `to` are both `{element.to}`: give each side its own node"
+            slips.append(Problem(message, label(element)))
             continue
-        for node in (n for n in way.ends if len(meeting[n]) == 1 and n not in exits):
-            alike = closest(node, wet - set(way.ends)) if len(slips) < 10 else None
+        for node in (n for n in element.ends if len(graph[n]) == 1 and n not in exits):
+            alike = closest(node, wet - set(element.ends)) if len(slips) < _MOST_NAMED else None
             mend = f"did you mean `{alike}`? Or" if alike else "check its spelling, or"
             message = f"nothing else touches node `{node}`: {mend} add an [[outlet]] there"
-            slips.append(Problem(message, label(way)))
-        if isinstance(way, Pump) and (node := way.watched_node or "") in free and node not in wet:
+            slips.append(Problem(message, label(element)))
+        if (
+            isinstance(element, Pump)
+            and (node := element.watched_node or "") in free
+            and node not in wet
+        ):
             message = (
                 f"it switches on the level at `{node}`, and that outlet has none: add its "
                 "`level`, or swap `start_level` and `stop_level` to watch the other side"
             )
-            slips.append(Problem(message, label(way)))
+            slips.append(Problem(message, label(element)))
     yield from slips
-    for nodes in () if slips else waters(meeting):
+    for nodes in () if slips else waters(graph):
         if wet.isdisjoint(nodes):
             message = "this is joined to no reach: check `from` and `to`"
-            yield Problem(message, label(meeting[nodes[0]][0][0]))
+            yield Problem(message, label(graph[nodes[0]][0][0]))
     if not slips:
-        yield from _blocked_pumps(ways, meeting, wet | set(exits))
+        yield from _blocked_pumps(elements, graph, wet | set(exits))
 
 
 def _blocked_pumps(
-    ways: Sequence[Waterway], meeting: Meeting, with_room: set[str]
+    elements: Sequence[Element], graph: Adjacency, with_room: set[str]
 ) -> Iterator[Problem]:
     """Nodes and culverts store nothing, so what is pumped into them must be able to go on."""
-    pumps = [way for way in ways if isinstance(way, Pump)]
+    pumps = [element for element in elements if isinstance(element, Pump)]
     for pump in (pump for pump in pumps if pump.to not in with_room):
         nodes = [pump.to]
         for node in (node for node in nodes if node not in with_room):
-            onward = (other for way, other in meeting[node] if not isinstance(way, Pump))
+            onward = (other for element, other in graph[node] if not isinstance(element, Pump))
             nodes += [other for other in dict.fromkeys(onward) if other not in nodes]
         if not with_room.isdisjoint(nodes):
             continue
         # The stand-in for a pump with a mistake has no capacity.
-        brought = sum(getattr(own, "capacity", 0.0) for own in pumps if own.to in nodes)
+        brought = sum(getattr(other, "capacity", 0.0) for other in pumps if other.to in nodes)
         taken = sum(
-            getattr(own, "capacity", math.inf)
-            for own in pumps
-            if own.from_ in nodes and own.start_level is None
+            getattr(other, "capacity", math.inf)
+            for other in pumps
+            if other.from_ in nodes and other.start_level is None
         )
         if brought > taken * (1 + 1e-9):
             message = (
@@ -313,21 +330,21 @@ def _blocked_pumps(
 
 
 def spanning_order(
-    ways: Sequence[Waterway], outlets: Sequence[Outlet], sources: Iterable[Inflow | Overflow]
+    elements: Sequence[Element], outlets: Sequence[Outlet], sources: Iterable[Inflow | Overflow]
 ) -> tuple[Branch, ...]:
-    """A forest with every way in it, and each node after all that drain to it."""
-    meeting = meeting_at_nodes(ways)
+    """A forest with every element in it, and each node after all that drain to it."""
+    graph = adjacency_of(elements)
     roots = {outlet.node for outlet in outlets}
-    fed = _fed_nodes(ways, sources)
-    closed = [nodes for nodes in waters(meeting) if roots.isdisjoint(nodes)]
-    roots.update(_lowest_end(nodes, meeting, fed) for nodes in closed)
+    fed = _fed_nodes(elements, sources)
+    closed = [nodes for nodes in waters(graph) if roots.isdisjoint(nodes)]
+    roots.update(_lowest_end(nodes, graph, fed) for nodes in closed)
 
-    nearness, branches = _shortest_ways(meeting, roots)
+    nearness, branches = _shortest_paths(graph, roots)
     used = {id(branch.way) for branch in branches}
-    for way in sorted((way for way in ways if id(way) not in used), key=label):
-        near, far = sorted(way.ends, key=nearness.__getitem__)
+    for element in sorted((element for element in elements if id(element) not in used), key=label):
+        near, far = sorted(element.ends, key=nearness.__getitem__)
         # A name that is read never holds two spaces in a row.
-        branches.append(Branch(f"{far}  by {label(way)}", way, near, closes_loop=True))
+        branches.append(Branch(f"{far}  by {label(element)}", element, near, closes_loop=True))
 
     feeders = defaultdict(list)
     for branch in branches:
@@ -339,7 +356,7 @@ def spanning_order(
     return tuple(reversed(order))
 
 
-def _shortest_ways(meeting: Meeting, roots: set[str]) -> tuple[dict[str, int], list[Branch]]:
+def _shortest_paths(graph: Adjacency, roots: set[str]) -> tuple[dict[str, int], list[Branch]]:
     """Each node's rank by distance from the roots, and the branch by which it gets there."""
     queue: list[tuple[_Distance, str, str, Branch]]
     queue = [((0, 0.0), "", root, Branch(root)) for root in sorted(roots)]
@@ -351,19 +368,19 @@ def _shortest_ways(meeting: Meeting, roots: set[str]) -> tuple[dict[str, int], l
             continue
         rank[node] = len(rank)
         branches.append(branch)
-        for way, other in meeting[node]:
+        for element, other in graph[node]:
             if other not in rank:
-                if isinstance(way, Reach | Culvert):
-                    distance = climbs, metres + way.length
-                else:
-                    distance = climbs + (way.to != node), metres
-                heapq.heappush(queue, (distance, label(way), other, Branch(other, way, node)))
+                is_climbed = element.is_directed and element.to != node
+                distance = climbs + is_climbed, metres + getattr(element, "length", 0.0)
+                heapq.heappush(
+                    queue, (distance, label(element), other, Branch(other, element, node))
+                )
     return rank, branches
 
 
-def _fed_nodes(ways: Sequence[Waterway], sources: Iterable[Inflow | Overflow]) -> set[str]:
+def _fed_nodes(elements: Sequence[Element], sources: Iterable[Inflow | Overflow]) -> set[str]:
     """The nearest node of each source that brings water at one place."""
-    reaches = {way.name: way for way in ways if isinstance(way, Reach)}
+    reaches = {element.name: element for element in elements if isinstance(element, Reach)}
     fed = set()
     for source in sources:
         reach = reaches[source.reach]
@@ -373,12 +390,33 @@ def _fed_nodes(ways: Sequence[Waterway], sources: Iterable[Inflow | Overflow]) -
     return fed
 
 
-def _lowest_end(nodes: list[str], meeting: Meeting, fed: set[str]) -> str:
+def _lowest_end(nodes: list[str], graph: Adjacency, fed: set[str]) -> str:
     """Where a closed water is taken to end. The way its reaches are drawn does not count."""
 
     def height(node: str) -> tuple[float, bool, bool, bool, str]:
-        level = min(float(reach.level.at(at)) for reach, at in reaches_at(meeting, node))
-        spills = any(isinstance(way, Weir | Pump) and way.from_ == node for way, _ in meeting[node])
-        return round(level, 6), spills, len(meeting[node]) > 1, node in fed, node
+        level = min(float(reach.level.at(at)) for reach, at in reaches_at(graph, node))
+        spills = any(e.is_directed and e.from_ == node for e, _ in graph[node])
+        return round(level, 6), spills, len(graph[node]) > 1, node in fed, node
 
-    return min((node for node in nodes if reaches_at(meeting, node)), key=height)
+    return min((node for node in nodes if reaches_at(graph, node)), key=height)
+
+
+def map_problems(
+    nodes: Sequence[Node], reaches: Sequence[Element], elements: Sequence[Element]
+) -> Iterator[Problem]:
+    """A map needs both ends of every reach."""
+    if not nodes and not any(getattr(reach, "path", None) for reach in reaches):
+        return
+    placed = {node.name for node in nodes}
+    missing = list(dict.fromkeys(n for reach in reaches for n in reach.ends if n not in placed))
+    if not missing:
+        return
+    named = ", ".join(f"`{node}`" for node in missing[:_MOST_NAMED])
+    if len(missing) > _MOST_NAMED:
+        named += f" and {len(missing) - _MOST_NAMED} more"
+    message = f"there are no coordinates for {named}: give both ends of every reach a [[node]]"
+    used = {node for element in elements for node in element.ends}
+    if spare := sorted(placed - used):
+        hint = suggestion(spare[0], missing)
+        message += f" (nothing touches `{spare[0]}`: {hint})" if hint.endswith("?") else ""
+    yield Problem(message, "[[node]]")

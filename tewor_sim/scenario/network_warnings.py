@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from tewor_sim.language import labelled, say
-from tewor_sim.scenario.coordinates import DEGREES, RD_NEW, lies_in_rd
+from tewor_sim.processes.sections import culvert_section
 from tewor_sim.scenario.network import (
-    Meeting,
+    Adjacency,
+    adjacency_of,
     label,
     likely_slip,
-    meeting_at_nodes,
     reaches_at,
     waters,
 )
 from tewor_sim.scenario.structures import Culvert, Pump
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach
+from tewor_sim.scenario.waterways import DEGREES, RD_NEW, Reach, lies_in_rd
 
 # Levels that differ by less are the same, in m.
 _SAME_LEVEL = 0.005
@@ -27,45 +27,47 @@ _SHORTEST_SHARE = 0.8
 _MOST_OF_A_KIND = 10
 
 
-def advise_on_network(tables: Tables) -> Iterator[str]:
+def network_warnings(tables: Tables) -> Iterator[str]:
     if not (tables.is_dynamic or tables.coordinates):
         return
-    meeting = meeting_at_nodes([branch.way for branch in tables.drainage if branch.way])
-    kinds = [_odd_map(tables, meeting)]
+    graph = adjacency_of([branch.way for branch in tables.drainage if branch.way])
+    kinds = [_odd_map(tables, graph)]
     if tables.is_dynamic:
-        checks = _odd_waters, _steps, _odd_outlets, _odd_weirs, _odd_culverts, _odd_pumps
-        kinds += [check(tables, meeting) for check in checks]
+        checks = _odd_waters, _level_jumps, _odd_outlets, _odd_weirs, _odd_culverts, _odd_pumps
+        kinds += [check(tables, graph) for check in checks]
     for found in map(list, kinds):
         yield from found[:_MOST_OF_A_KIND]
         if len(found) > _MOST_OF_A_KIND:
             yield say("and {count} more warnings of that kind", count=len(found) - _MOST_OF_A_KIND)
 
 
-def _levels(meeting: Meeting, node: str) -> list[float]:
-    return [float(reach.level.at(at)) for reach, at in reaches_at(meeting, node)]
+def _levels(graph: Adjacency, node: str) -> list[float]:
+    return [float(reach.level.at(at)) for reach, at in reaches_at(graph, node)]
 
 
-def _bed(meeting: Meeting, node: str) -> float | None:
-    beds = (float(r.level.at(at) - r.depth.at(at)) for r, at in reaches_at(meeting, node))
+def _bed(graph: Adjacency, node: str) -> float | None:
+    beds = (float(r.level.at(at) - r.depth.at(at)) for r, at in reaches_at(graph, node))
     return min(beds, default=None)
 
 
-def _odd_waters(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _odd_waters(tables: Tables, graph: Adjacency) -> Iterator[str]:
     members = [
-        (nodes, sorted({w.name for n in nodes for w, _ in meeting[n] if isinstance(w, Reach)}))
-        for nodes in waters(meeting)
+        (nodes, sorted({r.name for n in nodes for r, _ in graph[n] if isinstance(r, Reach)}))
+        for nodes in waters(graph)
     ]
     exits = {outlet.node for outlet in tables.outlets}
     if len(members) > 1:
         firsts = ", ".join(f"`{names[0]}`" for _, names in members[:_MOST_OF_A_KIND])
-        loose = [node for node, ways in meeting.items() if len(ways) == 1 and node not in exits]
-        ends = [node for node in loose if meeting[node][0][0].ends[1] == node]
+        loose = [
+            node for node, elements in graph.items() if len(elements) == 1 and node not in exits
+        ]
+        ends = [node for node in loose if graph[node][0][0].ends[1] == node]
         yield say(
             "there are {count} separate waters, with the reaches {firsts}: check `from` and `to` "
             "if they should be joined{slip}",
             count=len(members),
             firsts=firsts,
-            slip=likely_slip(ends, meeting),
+            slip=likely_slip(ends, graph),
         )
     for names in (names for nodes, names in members if exits.isdisjoint(nodes)):
         fed = (i for i in tables.inflows if i.reach in names)
@@ -80,11 +82,11 @@ def _odd_waters(tables: Tables, meeting: Meeting) -> Iterator[str]:
                 )
 
 
-def _steps(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _level_jumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
     if not any(any(reach.level.values) for reach in tables.reaches):
         return
-    for node in meeting:
-        levels = _levels(meeting, node)
+    for node in graph:
+        levels = _levels(graph, node)
         if levels and max(levels) - min(levels) > _SAME_LEVEL:
             yield say(
                 "node `{node}`: its reaches start at levels from {low:g} to {high:g} m, which "
@@ -95,12 +97,14 @@ def _steps(tables: Tables, meeting: Meeting) -> Iterator[str]:
             )
 
 
-def _odd_outlets(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _odd_outlets(tables: Tables, graph: Adjacency) -> Iterator[str]:
     for outlet in tables.outlets:
-        place, inside = labelled(f"outlet `{outlet.node}`"), _levels(meeting, outlet.node)
-        ways = [way for way, _ in meeting[outlet.node]]
-        intakes = [way for way in ways if isinstance(way, Pump) and way.from_ == outlet.node]
-        if 0 < len(intakes) < len(ways):
+        place, inside = labelled(f"outlet `{outlet.node}`"), _levels(graph, outlet.node)
+        elements = [element for element, _ in graph[outlet.node]]
+        intakes = [
+            pump for pump in elements if isinstance(pump, Pump) and pump.from_ == outlet.node
+        ]
+        if 0 < len(intakes) < len(elements):
             yield say(
                 "{place}: {pump} first takes back the water that leaves here, and only then water "
                 "from outside: give it its own node and [[outlet]] to flush",
@@ -123,9 +127,9 @@ def _odd_outlets(tables: Tables, meeting: Meeting) -> Iterator[str]:
             )
 
 
-def _odd_weirs(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _odd_weirs(tables: Tables, graph: Adjacency) -> Iterator[str]:
     for weir in tables.weirs:
-        bed, levels = _bed(meeting, weir.from_), _levels(meeting, weir.from_)
+        bed, levels = _bed(graph, weir.from_), _levels(graph, weir.from_)
         if bed is None or weir.crest is None:
             continue
         if weir.crest < bed - _SAME_LEVEL:
@@ -146,16 +150,16 @@ def _odd_weirs(tables: Tables, meeting: Meeting) -> Iterator[str]:
             )
 
 
-def _odd_culverts(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _odd_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
     for culvert in tables.culverts:
-        beds = [bed for node in culvert.ends if (bed := _bed(meeting, node)) is not None]
-        levels = [level for node in culvert.ends for level in _levels(meeting, node)]
+        beds = [bed for node in culvert.ends if (bed := _bed(graph, node)) is not None]
+        levels = [level for node in culvert.ends for level in _levels(graph, node)]
         invert = say(
             "{culvert}: its invert at {invert:g} m",
             culvert=labelled(label(culvert)),
             invert=culvert.invert,
         )
-        if beds and culvert.invert + (culvert.diameter or culvert.height or 0.0) <= min(beds):
+        if beds and culvert.invert + culvert.opening[2] <= min(beds):
             yield say(
                 "{invert} puts it wholly below the bed, at {bed:g} m: check `invert`",
                 invert=invert,
@@ -168,7 +172,8 @@ def _odd_culverts(tables: Tables, meeting: Meeting) -> Iterator[str]:
                 level=max(levels),
             )
     if tables.culverts:
-        held, water = sum(map(_full_volume, tables.culverts)), sum(map(_volume, tables.reaches))
+        held = sum(map(_full_volume, tables.culverts))
+        water = sum(reach.length * reach.mean_section.area for reach in tables.reaches)
         if held > _UNCOUNTED_SHARE * water:
             yield say(
                 "the culverts hold up to {held:.4g} m³ against {water:.4g} m³ in the reaches, and "
@@ -181,20 +186,11 @@ def _odd_culverts(tables: Tables, meeting: Meeting) -> Iterator[str]:
 
 
 def _full_volume(culvert: Culvert) -> float:
-    box = (culvert.width or 0.0) * (culvert.height or 0.0)
-    return culvert.length * (box or math.pi / 4 * (culvert.diameter or 0.0) ** 2)
+    is_round, width, height = culvert.opening
+    return culvert.length * culvert_section(is_round, width, height, depth=height)[0]
 
 
-def _volume(reach: Reach) -> float:
-    """Roughly, from the mean cross-section."""
-    width, depth, slope = (
-        curve.integral(0, reach.length) / reach.length if curve.varies else curve.values[0]
-        for curve in (reach.width, reach.depth, reach.side_slope)
-    )
-    return reach.length * depth * (width - slope * depth)
-
-
-def _odd_pumps(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _odd_pumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
     outside = {outlet.node: outlet.level for outlet in tables.outlets if outlet.level}
     for pump in tables.pumps:
         node, start, stop = pump.watched_node, pump.start_level, pump.stop_level
@@ -207,8 +203,8 @@ def _odd_pumps(tables: Tables, meeting: Meeting) -> Iterator[str]:
         drains = start > stop
         if node in outside:
             low, high = min(outside[node].values), max(outside[node].values)
-        elif (bed := _bed(meeting, node)) is not None:
-            low, high = bed, max(_levels(meeting, node)) + _HIGHEST_RISE
+        elif (bed := _bed(graph, node)) is not None:
+            low, high = bed, max(_levels(graph, node)) + _HIGHEST_RISE
         else:
             continue
         never = [
@@ -231,11 +227,11 @@ def _odd_pumps(tables: Tables, meeting: Meeting) -> Iterator[str]:
             )
 
 
-def _odd_map(tables: Tables, meeting: Meeting) -> Iterator[str]:
+def _odd_map(tables: Tables, graph: Adjacency) -> Iterator[str]:
     places = tables.coordinates
     if not places:
         return
-    if spare := [f"`{node}`" for node in places if node not in meeting]:
+    if spare := [f"`{node}`" for node in places if node not in graph]:
         yield say("[[node]]: nothing touches {nodes}", nodes=", ".join(spare[:_MOST_OF_A_KIND]))
     if tables.crs == RD_NEW and not lies_in_rd(list(places.values())):
         yield say(
@@ -252,3 +248,6 @@ def _odd_map(tables: Tables, meeting: Meeting) -> Iterator[str]:
                 length=reach.length,
                 drawn=drawn,
             )
+
+
+advise_on_network = network_warnings

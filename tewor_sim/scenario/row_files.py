@@ -1,6 +1,6 @@
-"""The headings, English and Dutch, that a file of reaches, structures or sources may have.
+"""Reaches, structures and sources that stand in a file, under English or Dutch headings.
 
-Reaches, structures and sources that stand in a file. Their rows are copied into the scenario.
+Their rows are copied into the scenario before it is checked.
 """
 
 import copy
@@ -11,7 +11,7 @@ from dataclasses import replace
 from datetime import UTC
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from tewor_sim.constants import RETURN_PERIODS, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
@@ -26,6 +26,7 @@ from tewor_sim.scenario.strict_table import (
     read_all,
     reasons,
 )
+from tewor_sim.scenario.structures import STRUCTURE_KEYS, STRUCTURES
 from tewor_sim.scenario.substances import declared, key_of
 from tewor_sim.scenario.tables import REPEATED_TABLES
 
@@ -35,10 +36,18 @@ if TYPE_CHECKING:
 
 # A key, or a key within a key such as ("quality", "O2").
 KeyPath = tuple[str, ...]
+# For a place such as "reach `pond`", the lines of the files that it was read from.
+Origins = Mapping[str, list[str]]
 
-ROW_TABLES = ("reach", "weir", "culvert", "pump", "node", "inflow", "overflow", "station")
-TEXT_KEYS = ("name", "from", "to", "reach", "sewer", "type", "formula")
+
+ROW_TABLES = ("reach", *STRUCTURES, "node", "inflow", "overflow", "station")
 _NOT_IN_A_CELL = ("quality", "seepage_quality", "coefficients", "sources", "figures", "own", "path")
+_TEXT_KEYS = {
+    field.alias or name
+    for kind in ROW_TABLES
+    for name, field in REPEATED_TABLES[kind].model_fields.items()
+    if str in (field.annotation, *get_args(field.annotation)) and name not in _NOT_IN_A_CELL
+}
 DUTCH = {
     "name": ("naam",),
     "from": ("van",),
@@ -51,15 +60,7 @@ DUTCH = {
     "segments": ("segmenten",),
     "fkroos": ("kroos",),
     "seepage": ("kwel",),
-    "crest": ("kruinhoogte",),
-    "fall": ("verval", "valhoogte"),
-    "formula": ("formule",),
-    "height": ("hoogte",),
-    "invert": ("bob",),
-    "loss": ("verlies",),
-    "capacity": ("capaciteit",),
-    "start_level": ("aanslagpeil",),
-    "stop_level": ("afslagpeil",),
+    **{key: label.dutch for key, label in STRUCTURE_KEYS.items() if label.dutch},
     "reach": ("tak", "watergang"),
     "at": ("afstand",),
     "flow": ("debiet", "afvoer"),
@@ -71,14 +72,19 @@ DUTCH = {
     "storage_mm": ("berging",),
     "pump_mm_h": ("poc",),
 }
+ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
+_DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")
+# Their unit is spelt in many ways, and their bounds catch a mix-up.
+_ROUGHNESS = ("manning", "chezy")
+_MOST_TOLD = 5 * MOST_MISTAKES
 
 
-def columns_of(kind: str, further: Iterable[str]) -> dict[KeyPath, tuple[str, ...]]:
+def _columns_of(kind: str, further: Iterable[str]) -> dict[KeyPath, tuple[str, ...]]:
     """For each key that can have a column, its headings; the first is the key's own name."""
     table = REPEATED_TABLES[kind]
     keys = table.known_keys()
     columns: dict[KeyPath, tuple[str, ...]] = {
-        (key,): (key, *DUTCH.get(key, ()), *(k for k, own in table.meant_by.items() if own == key))
+        (key,): (key, *DUTCH.get(key, ()), *(k for k, to in table.meant_by.items() if to == key))
         for key in keys
         if key not in _NOT_IN_A_CELL
     }
@@ -90,16 +96,6 @@ def columns_of(kind: str, further: Iterable[str]) -> dict[KeyPath, tuple[str, ..
     if "coefficients" in keys:
         columns |= {("coefficients", name): (name,) for name in COEFFICIENTS if name not in keys}
     return columns
-
-
-ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
-_DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")
-# Their unit is spelt in many ways, and their bounds catch a mix-up.
-_ROUGHNESS = ("manning", "chezy")
-_MOST_TOLD = 5 * MOST_MISTAKES
-
-# For a place such as "reach `pond`", the lines of the files that it was read from.
-Origins = Mapping[str, list[str]]
 
 
 def embed_rows(document: dict[str, Any], folder: Path) -> tuple[Origins, list[Problem]]:
@@ -117,7 +113,7 @@ def embed_rows(document: dict[str, Any], folder: Path) -> tuple[Origins, list[Pr
                 rows.append(entry)
                 continue
             try:
-                for line, row in _read(entry, folder, columns_of(kind, declared(document))):
+                for line, row in _read(entry, folder, _columns_of(kind, declared(document))):
                     lines[len(rows)] = line
                     rows.append(row)
             except ValueError as error:
@@ -193,7 +189,7 @@ def _values(table: "Table", column: tuple[KeyPath, str]) -> dict[int, Any]:
     """The cells that are not blank, by row, as they would be typed in the scenario."""
     path, heading = column
     texts = {row: text for row, text in enumerate(table.texts(heading)) if text}
-    if path[0] in TEXT_KEYS:
+    if path[0] in _TEXT_KEYS:
         return texts
     if path == ("start",) and table.holds_dates(heading):
         filled = table.only(texts)
@@ -219,7 +215,7 @@ def _typed(number: float, unit: str | None) -> float | str:
 def _put(row: dict[str, Any], path: KeyPath, value: object) -> None:
     """In place of the default, however that is spelt."""
     key, *deeper = path
-    spelt = next((own for own in row if own.strip().casefold() == key.casefold()), key)
+    spelt = next((k for k in row if k.strip().casefold() == key.casefold()), key)
     if not deeper:
         row[spelt] = value
     elif isinstance(row.setdefault(spelt, {}), dict):

@@ -1,6 +1,6 @@
-"""Each key of the scenario file in words: its meaning, its unit and its default.
+"""The JSON Schema by which editors complete and check a scenario file.
 
-The JSON Schema by which editors complete and check a scenario file.
+It takes each key's meaning, unit and default from `keys_of`, as docs/scenario.md does.
 """
 
 import json
@@ -84,6 +84,16 @@ OF_SERIES = {
     "source_unit": About("In such a copy: the unit that the file named", "none"),
 }
 
+_LINK = re.compile(r"\[([^\]]+)\]\([^)]+\)")
+_POINTS = {"type": ["array"], "items": {"type": ["number", "string"]}, "minItems": 2}
+_NOT_TEXT: dict[str, Shape] = {
+    "times": _POINTS,
+    "values": _POINTS,
+    "repeat": metadata.amount(DURATION),
+    "interpolation": metadata.words(("linear", "block")),
+    "ignore": {"type": ["array"], "items": metadata.TEXT},
+}
+
 
 class Key(NamedTuple):
     """`default` is the value, where there is one. `left_out` is empty for a required key."""
@@ -95,13 +105,13 @@ class Key(NamedTuple):
 
 
 def keys_of(table: type[StrictTable]) -> dict[str, Key]:
-    fields = {own.alias or name: own for name, own in table.model_fields.items()}
+    fields = {field.alias or name: field for name, field in table.model_fields.items()}
     return {name: _key(table, name, fields[name]) for name in table.known_keys()}
 
 
 def _key(table: type[StrictTable], name: str, field: FieldInfo) -> Key:
     meaning, left_out, unit = about(field)
-    reader = next((own for own in field.metadata if isinstance(own, Reader)), None)
+    reader = next((item for item in field.metadata if isinstance(item, Reader)), None)
     marks = [reader.varies] if reader and reader.varies else []
     marks += ["dynamic"] * (name in table.dynamic_only)
     meaning = meaning[0].upper() + meaning[1:] + (f"; {', '.join(marks)}" if marks else "")
@@ -121,19 +131,6 @@ def _shown(default: float | bool | str | None) -> str:
     if isinstance(default, bool):
         return f"`{str(default).lower()}`"
     return f"`{default}`" if isinstance(default, str) else f"{default:g}"
-
-
-Table = type[StrictTable]
-
-_LINK = re.compile(r"\[([^\]]+)\]\([^)]+\)")
-_POINTS = {"type": ["array"], "items": {"type": ["number", "string"]}, "minItems": 2}
-_NOT_TEXT: dict[str, Shape] = {
-    "times": _POINTS,
-    "values": _POINTS,
-    "repeat": metadata.amount(DURATION),
-    "interpolation": metadata.words(("linear", "block")),
-    "ignore": {"type": ["array"], "items": metadata.TEXT},
-}
 
 
 def schema_text() -> str:
@@ -164,13 +161,15 @@ def _schema() -> Shape:
     }
 
 
-def _reference(table: Table, definitions: dict[str, Shape]) -> Shape:
+def _reference(table: type[StrictTable], definitions: dict[str, Shape]) -> Shape:
     if table.__name__ not in definitions:
         definitions[table.__name__] = _table(table, definitions, {})
     return metadata.defined(table.__name__)
 
 
-def _table(table: Table, definitions: dict[str, Shape], further: dict[str, Shape]) -> Shape:
+def _table(
+    table: type[StrictTable], definitions: dict[str, Shape], further: dict[str, Shape]
+) -> Shape:
     keys = keys_of(table)
     properties = {name: _value(name, key, definitions) for name, key in keys.items()} | further
     shape = {"description": table.__doc__, **metadata.table(properties)}
@@ -197,13 +196,15 @@ def _value(name: str, key: Key, definitions: dict[str, Shape]) -> Shape:
         else:
             shape = {"allOf": [_reference(kind, definitions)]}
     if name == "rain_surplus_mm":
-        file = _options({own: OF_SERIES[own] for own in SURPLUS_FILE_KEYS})
+        file = _options({option: OF_SERIES[option] for option in SURPLUS_FILE_KEYS})
         shape = metadata.either(shape, metadata.table(file))
     return _described(shape, key.about) | ({} if key.default is None else {"default": key.default})
 
 
 def _options(options: dict[str, About]) -> dict[str, Shape]:
-    return {key: _described(_NOT_TEXT.get(key, metadata.TEXT), own) for key, own in options.items()}
+    return {
+        key: _described(_NOT_TEXT.get(key, metadata.TEXT), text) for key, text in options.items()
+    }
 
 
 def _described(shape: Shape, about: About) -> Shape:
@@ -224,7 +225,7 @@ def _without_further_substances(sections: Iterable[str]) -> Shape:
     """Only then do we know all that `quality` and [initial] may hold."""
     strict = {"initial": metadata.only(Initial.known_keys())}
     for name, table in (SINGLE_TABLES | REPEATED_TABLES).items():
-        if keys := [k for k, own in keys_of(table).items() if own.field.annotation is Quality]:
+        if keys := [k for k, key in keys_of(table).items() if key.field.annotation is Quality]:
             row = {"properties": dict.fromkeys(keys, metadata.only(Quality.known_keys()))}
             strict[name] = {"items": row} if name in REPEATED_TABLES else row
     others = [name for name in sections if name not in ("substance", "nitrogen")]
@@ -245,7 +246,7 @@ def _for_editors(part: Any) -> Any:
         otherwise = {"type": shape["type"], "pattern": shape.pop("pattern")}
         shape["anyOf"] = [{"enum": shape.pop("examples")}, otherwise]
     if "anyOf" in shape and "description" in shape:
-        shape["anyOf"] = [{"description": shape["description"]} | own for own in shape["anyOf"]]
+        shape["anyOf"] = [{"description": shape["description"]} | one for one in shape["anyOf"]]
     # Tombi takes a table for closed unless it is told otherwise.
     if shape.keys() & {"properties", "propertyNames", "required"}:
         shape.setdefault("additionalProperties", True)

@@ -1,7 +1,4 @@
-"""Readers for the values that only an overflow has.
-
-The tables of what enters and leaves: inflows, withdrawals and overflows.
-"""
+"""The tables of what enters and leaves: inflows, withdrawals and overflows."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -22,6 +19,7 @@ from tewor_sim.scenario.strict_table import StrictTable, leniently, read_all
 from tewor_sim.scenario.waterways import Reach
 
 _SPILL = FLOW.between(0, FLOW.highest)
+_HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
 _PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
 
 
@@ -90,15 +88,6 @@ def _start_shape() -> Shape:
     return metadata.either(metadata.amount(DURATION), metadata.DATE)
 
 
-SPILL_START = Reader(_read_start, _start_shape, DURATION)
-SPILL_VOLUMES = Reader(_read_volumes, _volumes_shape, VOLUME)
-SPILL_FLOW = series(_SPILL, _read_spill)
-SPILL_QUALITY = PlainValidator(_read_spill_quality)
-
-
-_HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
-
-
 class _Source(StrictTable):
     name: Annotated[Name, About("Unique among its kind")]
     reach: Annotated[ReachName, About("The reach that it enters")]
@@ -150,12 +139,12 @@ class Overflow(_Source):
 
     start: Annotated[
         float,
-        SPILL_START,
+        Reader(_read_start, _start_shape, DURATION),
         About("When it starts to spill: the time since the run's start, or a date"),
     ] = 0.0
     volume: Annotated[
         dict[int, float] | None,
-        SPILL_VOLUMES,
+        Reader(_read_volumes, _volumes_shape, VOLUME),
         About(
             "One for every storm, or `{ T1 = 90, T2 = 140, T5 = 200, T10 = 240 }`. "
             "A storm that is left out cannot be run"
@@ -168,7 +157,7 @@ class Overflow(_Source):
     ] = 0.0
     flow: Annotated[
         Curve | None,
-        SPILL_FLOW,
+        series(_SPILL, _read_spill),
         About("The same in every storm. A constant needs a `duration`"),
     ] = None
     duration: Annotated[
@@ -187,7 +176,7 @@ class Overflow(_Source):
     ] = None
     quality: Annotated[
         Quality,
-        SPILL_QUALITY,
+        PlainValidator(_read_spill_quality),
         About("The substances", "the sewer type's, for each", unit="g/m³"),
     ] = NO_QUALITY
 
@@ -198,7 +187,7 @@ class Overflow(_Source):
     @property
     def concentrations(self) -> list[Curve]:
         defaults = (Curve.constant(getattr(SEWERS[self.sewer], name)) for name in SUBSTANCES)
-        return [own or usual for own, usual in zip(self.quality.in_order(), defaults, strict=True)]
+        return [c or default for c, default in zip(self.quality.in_order(), defaults, strict=True)]
 
     def hydrograph(self, period: int) -> Curve:
         """The flow in the storm that returns once in `period` years."""

@@ -1,12 +1,18 @@
-"""The tables of what joins and ends the reaches: weirs, culverts, pumps and outlets."""
+"""The tables of what joins and ends the reaches: each kind of structure, and the outlets.
+
+`STRUCTURES` is the register of kinds. The scenario's tables and their checks, the row files, the
+schema, the links, the results, the maps and the inputs in `report.html` all follow from it, and
+from what `Structure` asks of each kind. A kind's flow stands in `solver.flow.structures`.
+"""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import HIGHEST_FALL, WEIR_FORMULAS
 from tewor_sim.io.units import FLOW, LENGTH, LEVEL, NUMBER, choose
+from tewor_sim.language import Text, label_word, phrase
 from tewor_sim.scenario import metadata
 from tewor_sim.scenario.coefficients import WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
@@ -18,7 +24,46 @@ from tewor_sim.scenario.strict_table import StrictTable, leniently
 _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or "800 mm"')
 
 
+class KeyLabel(NamedTuple):
+    """How `report.html` heads a key, and the Dutch headings that it may have in a row file."""
+
+    words: str
+    unit: str = ""
+    dutch: tuple[str, ...] = ()
+    # From the value in the checked tables to `unit`.
+    factor: float = 1.0
+
+
+# The keys that structures have, and reaches do not.
+STRUCTURE_KEYS = {
+    "crest": KeyLabel(phrase("crest"), "m", ("kruinhoogte",)),
+    "fall": KeyLabel(phrase("fall"), "m", ("verval", "valhoogte")),
+    "formula": KeyLabel(phrase("formula"), "", ("formule",)),
+    "diameter": KeyLabel(phrase("diameter"), "m"),
+    "height": KeyLabel(phrase("height"), "m", ("hoogte",)),
+    "invert": KeyLabel(phrase("invert"), "m", ("bob",)),
+    "loss": KeyLabel(phrase("loss coefficient"), "", ("verlies",)),
+    "capacity": KeyLabel(phrase("capacity"), "l/s", ("capaciteit",), 1000),
+    "start_level": KeyLabel(phrase("start level"), "m", ("aanslagpeil",)),
+    "stop_level": KeyLabel(phrase("stop level"), "m", ("afslagpeil",)),
+}
+
+
+def _kind(noun: Text) -> str:
+    """The name of a table. Messages that start with it can then be translated."""
+    return str(label_word(noun))
+
+
 class Structure(StrictTable):
+    """What joins two nodes and holds no water. Each kind overrides what does not hold for it."""
+
+    # The name of its table, and the title of the list of them in `report.html`.
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    # Whether it is meant to pass water from `from` to `to` alone, and keeps their quality apart.
+    is_directed: ClassVar[bool] = False
+    needs_moving_levels: ClassVar[bool] = True
+
     name: Annotated[Name, About("Unique among weirs, culverts and pumps")]
     from_: Annotated[Name, About("The node before it")] = Field(alias="from")
     to: Annotated[Name, About("The node behind it")]
@@ -27,6 +72,24 @@ class Structure(StrictTable):
     def ends(self) -> tuple[str, str]:
         return self.from_, self.to
 
+    @property
+    def sill(self) -> float | None:
+        """The level under which no water passes it, if it has one, in m."""
+        return None
+
+    @property
+    def forced_flow(self) -> float:
+        """The most that it moves whatever the levels, in m³/s."""
+        return 0.0
+
+    def unused_keys(self, is_dynamic: bool) -> tuple[str, ...]:
+        """The keys that have no effect in this mode."""
+        return ()
+
+    def solver_fields(self) -> dict[str, Any]:
+        """The values from which the flow solver's record takes those that it names."""
+        return {key: 0.0 if value is None else value for key, value in self}
+
 
 def _read_formula(value: object) -> str:
     return choose(value, dict.fromkeys(WEIR_FORMULAS), "formula")
@@ -34,6 +97,9 @@ def _read_formula(value: object) -> str:
 
 class Weir(Structure):
     """A weir, over which water falls from `from` to `to`."""
+
+    kind, title = _kind(phrase("weir")), phrase("Weirs")
+    is_directed, needs_moving_levels = True, False
 
     width: Annotated[float, number(WIDTH), About("Width of the crest")]
     formula: Annotated[
@@ -70,6 +136,13 @@ class Weir(Structure):
         """The factor b, which Nakasone's formula does without."""
         return WEIR_TYPES[self.type] if self.type else self.b or 0.0
 
+    @property
+    def sill(self) -> float:
+        return self.crest or 0.0
+
+    def unused_keys(self, is_dynamic: bool) -> tuple[str, ...]:
+        return ("fall",) if is_dynamic else ("crest",)
+
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
         if {"b", "type"} <= given.keys():
@@ -100,6 +173,8 @@ class Weir(Structure):
 class Culvert(Structure):
     """A culvert, in dynamic mode. Give `diameter`, or both `width` and `height`."""
 
+    kind, title = _kind(phrase("culvert")), phrase("Culverts")
+
     length: Annotated[float, number(LENGTH.between(0.01, 1e5)), About("Length")]
     diameter: Annotated[float | None, number(_OPENING), About("Of a round culvert")] = None
     width: Annotated[float | None, number(_OPENING), About("Of a box")] = None
@@ -113,6 +188,20 @@ class Culvert(Structure):
         About("Entrance and exit losses together, in velocity heads"),
     ] = 1.5
 
+    @property
+    def sill(self) -> float:
+        return self.invert
+
+    @property
+    def opening(self) -> tuple[bool, float, float]:
+        """Whether it is round, and its width and height in m."""
+        width, height = (self.diameter or side or 0.0 for side in (self.width, self.height))
+        return self.diameter is not None, width, height
+
+    def solver_fields(self) -> dict[str, Any]:
+        is_round, width, height = self.opening
+        return dict(self, is_round=is_round, width=width, height=height)
+
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
         sides = given.keys() & {"width", "height"}
@@ -125,6 +214,8 @@ class Culvert(Structure):
 class Pump(Structure):
     """A pump from `from` to `to`, in dynamic mode. Without its two levels it always runs."""
 
+    kind, title = _kind(phrase("pump")), phrase("Pumps")
+    is_directed = True
     meant_by: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("start", "on", "on_level", "level_on", "switch_on"), "start_level"),
         **dict.fromkeys(("stop", "off", "off_level", "level_off", "switch_off"), "stop_level"),
@@ -139,6 +230,10 @@ class Pump(Structure):
     stop_level: Annotated[
         float | None, number(LEVEL), About("Where it switches off. Also spelt stop or off_level")
     ] = None
+
+    @property
+    def forced_flow(self) -> float:
+        return self.capacity
 
     @property
     def watched_node(self) -> str | None:
@@ -160,6 +255,11 @@ class Pump(Structure):
                 "to drain `from`, or below it to supply `to`"
             )
         return self
+
+
+# Results and the solver's links list the structures in this order.
+STRUCTURES: dict[str, type[Structure]] = {table.kind: table for table in (Weir, Culvert, Pump)}
+ANY_STRUCTURE = " or ".join(", ".join(STRUCTURES).rsplit(", ", 1))
 
 
 class Outlet(StrictTable):

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from tewor_sim.constants import RETURN_PERIODS
-from tewor_sim.scenario.coordinates import Map, Node, Point
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.settings import (
@@ -20,9 +19,9 @@ from tewor_sim.scenario.settings import (
 )
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.structures import Culvert, Outlet, Pump, Weir
+from tewor_sim.scenario.structures import STRUCTURES, Culvert, Outlet, Pump, Structure, Weir
 from tewor_sim.scenario.substances import Nitrogen, Substance
-from tewor_sim.scenario.waterways import Reach, Station
+from tewor_sim.scenario.waterways import Map, Node, Point, Reach, Station
 
 SINGLE_TABLES: dict[str, type[StrictTable]] = {
     "time": Time,
@@ -37,9 +36,7 @@ SINGLE_TABLES: dict[str, type[StrictTable]] = {
 }
 REPEATED_TABLES: dict[str, type[StrictTable]] = {
     "reach": Reach,
-    "weir": Weir,
-    "culvert": Culvert,
-    "pump": Pump,
+    **STRUCTURES,
     "outlet": Outlet,
     "inflow": Inflow,
     "overflow": Overflow,
@@ -58,14 +55,13 @@ class Tables:
     coefficients: StrictTable
     numerics: Numerics
     reaches: tuple[Reach, ...]
-    weirs: tuple[Weir, ...]
+    # Kind by kind, in the order of the register.
+    structures: tuple[Structure, ...]
     inflows: tuple[Inflow, ...]
     overflows: tuple[Overflow, ...]
     stations: tuple[Station, ...]
     drainage: tuple[Branch, ...]
     is_dynamic: bool
-    culverts: tuple[Culvert, ...]
-    pumps: tuple[Pump, ...]
     # Those that are stated; in fixed mode a free end is one by itself.
     outlets: tuple[Outlet, ...]
     # With the nitrogen chain, the last two are organic nitrogen and nitrate.
@@ -76,6 +72,18 @@ class Tables:
     # The bends between a reach's nodes, for the reaches that have any.
     paths: Mapping[str, tuple[Point, ...]]
     crs: str | None
+
+    @property
+    def weirs(self) -> list[Weir]:
+        return [weir for weir in self.structures if isinstance(weir, Weir)]
+
+    @property
+    def culverts(self) -> list[Culvert]:
+        return [culvert for culvert in self.structures if isinstance(culvert, Culvert)]
+
+    @property
+    def pumps(self) -> list[Pump]:
+        return [pump for pump in self.structures if isinstance(pump, Pump)]
 
     @property
     def return_periods(self) -> list[int]:
@@ -99,9 +107,9 @@ class Tables:
 
 def coefficients_in(reach: Reach, general: StrictTable) -> dict[str, Any]:
     values = dict(vars(general))
-    own: StrictTable | None = reach.coefficients
-    if own is not None:
-        values |= {name: getattr(own, name) for name in own.model_fields_set}
+    local: StrictTable | None = reach.coefficients
+    if local is not None:
+        values |= {name: getattr(local, name) for name in local.model_fields_set}
     for name in ("SODref", "fkroos"):
         values[name] = getattr(reach, name) or Curve.constant(values[name])
     return values

@@ -10,11 +10,11 @@ from pydantic import PlainValidator, ValidationError, create_model
 from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
-from tewor_sim.scenario.coordinates import crs_of, map_problems
 from tewor_sim.scenario.fields import Context, read_name
 from tewor_sim.scenario.network import (
     Branch,
     drainage_order,
+    map_problems,
     mesh_problems,
     shortages,
     spanning_order,
@@ -30,16 +30,19 @@ from tewor_sim.scenario.strict_table import (
     rows_of,
     spellings,
 )
+from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.substances import clashes, declared
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES, Tables, coefficients_in
-from tewor_sim.scenario.waterways import REACH_LENGTH, Reach
+from tewor_sim.scenario.waterways import REACH_LENGTH, Reach, crs_of
 
-_WAYS = ("reach", "weir", "culvert", "pump")
+_ELEMENTS = ("reach", *STRUCTURES)
 _NOT_BY_DEFAULT = ("time", "nitrogen")
 
 
 class _Heading(StrictTable):
-    dynamic_only: ClassVar[tuple[str, ...]] = ("culvert", "pump")
+    dynamic_only: ClassVar[tuple[str, ...]] = tuple(
+        kind for kind, table in STRUCTURES.items() if table.needs_moving_levels
+    )
 
     format: Any = None
     name: Annotated[str, PlainValidator(read_name)] = "scenario"
@@ -111,9 +114,9 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     drainage: tuple[Branch, ...] = ()
     if outline and rows["reach"] and context.is_dynamic is not None:
         drainage = _network(document, rows, context.is_dynamic, problems)
-    made = [own for r in reaches for own in (*water_of_sources(r), *water_of_seepage(r))]
-    inflows = (*rows["inflow"], *made)
-    for name in sorted({own.name for own in made} & {own.name for own in rows["inflow"] if own}):
+    derived = [inflow for r in reaches for inflow in (*water_of_sources(r), *water_of_seepage(r))]
+    inflows = (*rows["inflow"], *derived)
+    for name in sorted({i.name for i in derived} & {i.name for i in rows["inflow"] if i}):
         message = "the reach's own water goes by this name: choose another"
         problems.append(Problem(message, f"inflow `{name}`"))
     if drainage and all(inflows) and single["time"]:
@@ -121,22 +124,21 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     if problems:
         raise InputError(*problems)
 
+    structures = tuple(structure for kind in STRUCTURES for structure in rows[kind])
     if context.is_dynamic:
-        ways = [way for key in _WAYS for way in rows[key]]
-        drainage = spanning_order(ways, rows["outlet"], (*inflows, *rows["overflow"]))
+        elements = [*reaches, *structures]
+        drainage = spanning_order(elements, rows["outlet"], (*inflows, *rows["overflow"]))
     coordinates = {node.name: (node.x, node.y) for node in rows["node"]}
     return Tables(
         name=outline.name,
         **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
         reaches=rows["reach"],
-        weirs=rows["weir"],
+        structures=structures,
         inflows=inflows,
         overflows=rows["overflow"],
         stations=rows["station"],
         drainage=drainage,
         is_dynamic=bool(context.is_dynamic),
-        culverts=rows["culvert"],
-        pumps=rows["pump"],
         outlets=rows["outlet"],
         substances=(*rows["substance"], *chain),
         has_nitrogen_chain=bool(chain),
@@ -151,29 +153,31 @@ def _network(
     document: dict[str, Any], rows: Mapping[str, Any], is_dynamic: bool, problems: list[Problem]
 ) -> tuple[Branch, ...]:
     """Adds the network's mistakes to `problems`. At fixed levels, also gives its order."""
-    ways = [
-        way or _stand_in(REPEATED_TABLES[key], given)
-        for key in _WAYS
-        for way, given in zip(rows[key], rows_of(document, key), strict=True)
+    elements = [
+        element or _stand_in(REPEATED_TABLES[key], given)
+        for key in _ELEMENTS
+        for element, given in zip(rows[key], rows_of(document, key), strict=True)
     ]
-    if not all(ways) or len({(type(way), way.name) for way in ways}) < len(ways):
+    if not all(elements) or len({(type(element), element.name) for element in elements}) < len(
+        elements
+    ):
         return ()
     if all(rows["node"]):
-        problems += map_problems(rows["node"], ways[: len(rows["reach"])], ways)
+        problems += map_problems(rows["node"], elements[: len(rows["reach"])], elements)
     if not all(rows["outlet"]):
         return ()
     if is_dynamic:
-        problems += mesh_problems(ways, rows["outlet"])
+        problems += mesh_problems(elements, rows["outlet"])
         return ()
     try:
-        return drainage_order(ways, rows["outlet"])
+        return drainage_order(elements, rows["outlet"])
     except InputError as error:
         problems += error.problems
         return ()
 
 
 def _stand_in(table: type[StrictTable], given: object) -> Any:
-    """A faulty reach or weir by its name and nodes, if those are sound, to check the network."""
+    """A faulty element by its name and nodes, if those are sound, to check the network."""
     if not isinstance(given, dict):
         return None
     known, joints = table.known_keys(), ("name", "from", "to")
@@ -219,16 +223,15 @@ def _reach_lengths(document: dict[str, Any]) -> dict[str, float | None]:
 
 def _repeated_names(document: dict[str, Any]) -> Iterator[Problem]:
     # A result lists all structures together.
-    structures = ("weir", "culvert", "pump")
-    for keys in (structures, *((key,) for key in REPEATED_TABLES if key not in structures)):
+    for keys in (STRUCTURES, *((key,) for key in REPEATED_TABLES if key not in STRUCTURES)):
         kinds = defaultdict(list)
         for key in keys:
             for row in rows_of(document, key):
                 kinds[leniently(read_name, lookup(row, "name"))].append(key)
-        for name, own in kinds.items():
-            if name and len(own) > 1:
-                place = f"{' and '.join(dict.fromkeys(own))} `{name}`"
-                yield Problem(f"{len(own)} have this name: give each its own", place)
+        for name, found in kinds.items():
+            if name and len(found) > 1:
+                place = f"{' and '.join(dict.fromkeys(found))} `{name}`"
+                yield Problem(f"{len(found)} have this name: give each its own", place)
 
 
 def _missing_wind(reaches: list[Reach], general: StrictTable, water: Water) -> Iterator[Problem]:

@@ -1,16 +1,17 @@
-"""The tables that lay the water out: reaches and stations."""
+"""The tables that lay the water out: reaches, stations, and the nodes' places on the map."""
 
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.units import CONCENTRATION, LENGTH, LEVEL, NUMBER
-from tewor_sim.scenario import fields, limits
+from tewor_sim.io.units import CONCENTRATION, LENGTH, LEVEL, NUMBER, Quantity, shown
+from tewor_sim.processes.sections import Real, Section, Trapezoid
+from tewor_sim.scenario import fields, limits, metadata
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
-from tewor_sim.scenario.coordinates import PATH, Point
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import (
     MANNING,
@@ -22,10 +23,10 @@ from tewor_sim.scenario.fields import (
     profile,
 )
 from tewor_sim.scenario.loads import SOURCES, SUPPLY_OXYGEN
-from tewor_sim.scenario.metadata import About
+from tewor_sim.scenario.metadata import About, Reader
 from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
 from tewor_sim.scenario.source_tables import Loaded
-from tewor_sim.scenario.strict_table import StrictTable
+from tewor_sim.scenario.strict_table import StrictTable, read_all
 
 REACH_LENGTH = LENGTH.between(0.01, 1e6)
 WATER_DEPTH = LENGTH.between(0.01, 500, "the depth of the water, not the level of the bed")
@@ -33,11 +34,49 @@ _CHEZY = NUMBER.between(1, 200, "Manning's n goes in `manning`")
 # A level may be 0 or less, and seepage varies in time.
 _NO_PROFILES = ("level", "seepage")
 
+RD_NEW = "EPSG:28992"
+# The range of x and y in which the Dutch grid is valid.
+_RD_RANGE = (-7_000.0, 300_000.0), (289_000.0, 629_000.0)
+DEGREES = ("EPSG:4326", "EPSG:4258")
+_COORDINATE = Quantity("m", {}, -1e8, 1e8)
+
 NodeName = Annotated[str | None, fields.text(fields.read_name)]
+Point = tuple[float, float]
+
+
+def _read_path(value: object) -> tuple[Point, ...]:
+    if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
+        raise ValueError(f"{shown(value)} is no path: write its bends as [[x, y], [x, y], ...]")
+    numbers = read_all(_COORDINATE.read, (part for point in value for part in point))
+    return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+_PATH = Reader(
+    _read_path,
+    lambda: metadata.pairs(metadata.amount(_COORDINATE), metadata.amount(_COORDINATE), 0),
+)
+
+
+def along(curve: Curve, places: Real) -> Real:
+    """A profile at `places`. A constant stays a plain number, which is several times faster."""
+    return curve.values[0] if len(curve.values) == 1 else curve.at(places)
+
+
+def _sampled_trapezoids(length: float, *curves: Curve) -> Iterator[tuple[Real, Trapezoid]]:
+    """Places all along a reach with the sections there: left of each jump, and then right of it."""
+    breakpoints = np.unique([0, length, *(place for curve in curves for place in curve.places)])
+    # Between breakpoints the bed's width is a parabola, so look there too.
+    places = np.linspace(breakpoints[:-1], breakpoints[1:], 33).ravel()
+    for side in ("left", "right"):
+        yield places, Trapezoid(*(curve.at(places, side) for curve in curves))
 
 
 class Reach(Loaded):
     """A stretch of water. Reaches and structures join where they name the same node."""
+
+    # As for a structure.
+    kind: ClassVar[str] = "reach"
+    is_directed: ClassVar[bool] = False
 
     name: Annotated[Name, About("Unique among the reaches")]
     from_: Annotated[NodeName, About("The node at 0 m", "`start of` the name")] = Field(
@@ -101,7 +140,7 @@ class Reach(Loaded):
     ] = NO_QUALITY
     path: Annotated[
         tuple[Point, ...],
-        PATH,
+        _PATH,
         About("The bends between its [nodes](#node) on the map, as `[[x, y], ...]`", "straight"),
     ] = ()
 
@@ -121,6 +160,25 @@ class Reach(Loaded):
         """At the initial level, in m²."""
         return self.width.integral(0.0, self.length)
 
+    def section_at(self, places: Real) -> Section:
+        """The cross-sections at the initial level, `places` m from the start."""
+        return self._section(lambda curve: along(curve, places))
+
+    @property
+    def mean_section(self) -> Section:
+        """With the mean of each dimension, for rough figures."""
+        length = self.length
+        return self._section(lambda c: c.integral(0, length) / length if c.varies else c.values[0])
+
+    def _section(self, read: Callable[[Curve], Real]) -> Section:
+        return Trapezoid(read(self.width), read(self.depth), read(self.side_slope))
+
+    @property
+    def room_to_deepen(self) -> float:
+        """How much deeper it can be everywhere before its banks meet, in m."""
+        sampled = _sampled_trapezoids(self.length, self.width, self.depth, self.side_slope)
+        return min(float(section.room_to_deepen.min()) for _, section in sampled)
+
     @classmethod
     def known_keys(cls) -> list[str]:
         return sorted(super().known_keys(), key=Loaded.model_fields.__contains__)
@@ -137,15 +195,9 @@ class Reach(Loaded):
     def _leaves_a_bed(cls, slope: Curve, info: ValidationInfo) -> Curve:
         if not {"length", "width", "depth"} <= info.data.keys():
             return slope
-        width, depth = info.data["width"], info.data["depth"]
-        knots = np.unique([0, *width.places, *depth.places, *slope.places, info.data["length"]])
-        # Between knots the bed's width is a parabola, so look there too.
-        places = np.linspace(knots[:-1], knots[1:], 33).ravel()
-        for side in ("left", "right"):
-            banks, room = (
-                2 * slope.at(places, side) * depth.at(places, side),
-                width.at(places, side),
-            )
+        length, width, depth = (info.data[key] for key in ("length", "width", "depth"))
+        for places, section in _sampled_trapezoids(length, width, depth, slope):
+            banks, room = section.bank_width, section.width
             worst = np.argmax(banks / room)
             if banks[worst] > room[worst] * (1 + 1e-12):
                 raise ValueError(
@@ -157,11 +209,11 @@ class Reach(Loaded):
 
     @field_validator("coefficients")
     @classmethod
-    def _given_once(cls, own: Any, info: ValidationInfo) -> Any:
+    def _given_once(cls, given: Any, info: ValidationInfo) -> Any:
         for name in ("SODref", "fkroos"):
-            if info.data.get(name) is not None and name in own.model_fields_set:
+            if info.data.get(name) is not None and name in given.model_fields_set:
                 raise ValueError(f"`{name}` is given here and in the reach itself: keep one")
-        return own
+        return given
 
     @field_validator("sources")
     @classmethod
@@ -185,3 +237,44 @@ class Station(StrictTable):
     name: Annotated[Name, About("Unique among the stations")]
     reach: Annotated[ReachName, About("Its reach")]
     at: Annotated[float, fields.POSITION, About("Distance from the reach's start")]
+
+
+class Node(StrictTable):
+    """A node's place on the map. Give both ends of every reach, or no nodes at all."""
+
+    name: Annotated[Name, About("As in `from` and `to`")]
+    x: Annotated[float, number(_COORDINATE), About("East", unit="that of `crs`")]
+    y: Annotated[float, number(_COORDINATE), About("North", unit="that of `crs`")]
+
+
+def _read_crs(value: object) -> str:
+    text = str(value).strip()
+    if text.casefold() in ("rd", "rd new"):
+        return RD_NEW
+    if found := re.fullmatch(r"(?:epsg ?:? ?)?([1-9]\d{3,5})", text, re.I | re.A):
+        return f"EPSG:{found[1]}"
+    raise ValueError(f'{shown(value)} is no coordinate system: give its code, as in "{RD_NEW}"')
+
+
+class Map(StrictTable):
+    """What the coordinates of the nodes mean."""
+
+    crs: Annotated[
+        str | None,
+        Reader(_read_crs, lambda: {"type": ["string", "integer"]}),
+        About(
+            'The coordinate system, by its code: `"EPSG:28992"`',
+            "RD New if all coordinates lie in it",
+        ),
+    ] = None
+
+
+def lies_in_rd(points: Sequence[Point]) -> bool:
+    (west, east), (south, north) = _RD_RANGE
+    return all(west <= x <= east and south <= y <= north for x, y in points)
+
+
+def crs_of(stated: str | None, coordinates: Mapping[str, Point]) -> str | None:
+    if not coordinates:
+        return None
+    return stated or (RD_NEW if lies_in_rd(list(coordinates.values())) else None)

@@ -3,13 +3,12 @@
 import numpy as np
 
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.cells import Layout, structures_of
-from tewor_sim.model.moving_levels import gauging_of
+from tewor_sim.model.grid import Layout
+from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.simulator import SolverOutput
 from tewor_sim.model.sources import sources_of
 from tewor_sim.model.time_loops import WaterRecord
-from tewor_sim.scenario.network import kind_of
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
@@ -21,12 +20,11 @@ WATER_TERMS = (
 )
 
 
-def _fixtures(tables: Tables, layout: Layout, network: Network) -> Values:
-    structures = structures_of(tables)
+def _constant_values(tables: Tables, layout: Layout, network: Network) -> Values:
     return {
         "bed_level": network.cells["bed"][layout.segment_cells],
-        "structure": np.array([own.name for own in structures], dtype=str),
-        "structure_kind": np.array([kind_of(own) for own in structures], dtype=str),
+        "structure": np.array([structure.name for structure in tables.structures], dtype=str),
+        "structure_kind": np.array([structure.kind for structure in tables.structures], dtype=str),
     }
 
 
@@ -35,31 +33,31 @@ def levels_in_time(
     layout: Layout,
     arrays: Arrays,
     network: Network,
-    outcome: SolverOutput,
+    output: SolverOutput,
     water: WaterRecord,
 ) -> Values:
-    gauging, gauges, ledger = water
-    values = _fixtures(tables, layout, network)
+    gauging, gauges, fluxes = water
+    values = _constant_values(tables, layout, network)
     groups = {"": gauging.segments, "station_": gauging.stations, "structure_": gauging.structures}
-    for prefix, own in groups.items():
+    for prefix, group in groups.items():
         for kind, name in ((FLOW, "flow"), (LEVEL, "level"))[: 1 if prefix == "structure_" else 2]:
-            values[f"{prefix}{name}"] = gauges.frames[kind, :, own]
-            values[f"{prefix}max_{name}"] = gauges.highest[kind, own]
-            values[f"{prefix}min_{name}"] = gauges.lowest[kind, own]
+            values[f"{prefix}{name}"] = gauges.frames[kind, :, group]
+            values[f"{prefix}max_{name}"] = gauges.highest[kind, group]
+            values[f"{prefix}min_{name}"] = gauges.lowest[kind, group]
     links = arrays.links.of_structures
-    values["structure_volume"] = ledger.passed[links] * arrays.links.drawn[links]
+    values["structure_volume"] = fluxes.passed[links] * arrays.links.drawn[links]
 
     balance = dict.fromkeys(WATER_TERMS, 0.0)
-    for source, brought in zip(sources_of(tables), ledger.brought.tolist(), strict=True):
+    for source, brought in zip(sources_of(tables), fluxes.brought.tolist(), strict=True):
         term = "overflows" if isinstance(source.place, Overflow) else "inflows"
         term = "in at outlets" if source.kind == AT_OUTLET else term if source.place else "rain"
         balance[term] += brought
     is_outlet = network.cells["is_outlet"] > 0
-    balance["out at outlets"] -= ledger.flowed_out[is_outlet].sum()
-    balance["withdrawals"] -= ledger.flowed_out[~is_outlet].sum()
-    balance["evaporation"] -= ledger.evaporated.sum()
+    balance["out at outlets"] -= fluxes.flowed_out[is_outlet].sum()
+    balance["withdrawals"] -= fluxes.flowed_out[~is_outlet].sum()
+    balance["evaporation"] -= fluxes.evaporated.sum()
     changes = np.array([*balance.values()])
-    initial, final = (volumes.sum() for volumes in outcome.volumes)
+    initial, final = (volumes.sum() for volumes in output.volumes)
     return values | {
         "water_term": np.array(WATER_TERMS),
         "water_balance": changes,
@@ -76,7 +74,7 @@ def steady_levels(
 ) -> Values:
     gauging = gauging_of(tables, layout, arrays.links)
     read = read_gauges(gauging.places, gauging.weights, flow)
-    return _fixtures(tables, layout, network) | {
+    return _constant_values(tables, layout, network) | {
         "level": read[LEVEL, gauging.segments],
         "flow": read[FLOW, gauging.segments],
         "station_level": read[LEVEL, gauging.stations],

@@ -1,7 +1,4 @@
-"""Warnings about a run with moving levels: where the water left what the model can describe.
-
-Warnings about a run's outcome: where the score may not be the whole story.
-"""
+"""Warnings about a run: a score in doubt, or levels that leave what the model can describe."""
 
 from collections.abc import Iterable, Iterator
 
@@ -10,10 +7,10 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.language import first_few, joined, phrase, say
-from tewor_sim.model.cells import structures_of
 from tewor_sim.model.result.score import LONG_SAG_MINUTES, tewor_score
 from tewor_sim.model.result.variables import Values
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.structures import Pump
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import DRY_DEPTH
 
@@ -28,6 +25,13 @@ _ONE_AND_MORE = {
 _UNMET, _CAME_IN = 0.01, 0.001
 # In m: in all, and over the last tenth of the run.
 _HIGH_RISE, _LATE_RISE = 1.0, 0.01
+# What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
+_OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
+
+
+def run_warnings(values: Values, tables: Tables) -> Iterator[str]:
+    yield from _about_the_score(values)
+    yield from level_warnings(values, tables)
 
 
 def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
@@ -54,7 +58,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from _unknown_water(values, tables, balance["in at outlets"], _CAME_IN * in_all)
     yield from _rising(values)
     if tables.initial.steady:
-        yield from _evened_pumps(tables, values["structure_flow"][0])
+        yield from _averaged_pumps(tables, values["structure_flow"][0])
 
 
 def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
@@ -65,16 +69,14 @@ def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
             "those of a film of water, and mean nothing",
             reaches=_named("reach", values["reach"][is_dry]),
         )
-    yield from _evened_pumps(tables, values["structure_flow"])
+    yield from _averaged_pumps(tables, values["structure_flow"])
 
 
-def _evened_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
-    """The pumps come last among the structures' steady `flows`."""
-    pumps = zip(tables.pumps, flows[len(flows) - len(tables.pumps) :], strict=True)
+def _averaged_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
     switching = [
         pump.name
-        for pump, flow in pumps
-        if pump.watched_node and 1e-9 < flow < 0.999 * pump.capacity
+        for pump, flow in zip(tables.structures, flows, strict=True)
+        if isinstance(pump, Pump) and pump.watched_node and 1e-9 < flow < 0.999 * pump.capacity
     ]
     if switching:
         yield say(
@@ -93,27 +95,27 @@ def _asked(flow: Curve, duration: float) -> float:
     """The m³ that a flow withdraws, not counting the times at which it brings water."""
     if min(flow.values) >= 0:
         return 0.0
-    knots = np.unique(np.clip([0, *flow.places, duration], 0, duration))
-    first, last = -flow.at(knots[:-1]), -flow.at(knots[1:], "left")
+    breakpoints = np.unique(np.clip([0, *flow.places, duration], 0, duration))
+    first, last = -flow.at(breakpoints[:-1]), -flow.at(breakpoints[1:], "left")
     taken = first.clip(0) + last.clip(0)
     # The part of each interval that lies on the withdrawing side of a change of sign.
     part = taken / np.maximum(abs(first) + abs(last), 1e-300)
-    return float(np.diff(knots) @ (part * taken / 2))
+    return float(np.diff(breakpoints) @ (part * taken / 2))
 
 
 def _unmet(tables: Tables, taken: float, dry: set[str]) -> Iterator[str]:
-    asked = [(own, _asked(own.hydrograph, tables.time.duration)) for own in tables.inflows]
-    takers = [own for own, volume in asked if volume]
+    asked = [(inflow, _asked(inflow.hydrograph, tables.time.duration)) for inflow in tables.inflows]
+    takers = [inflow for inflow, volume in asked if volume]
     if takers and taken < (1 - _UNMET) * sum(volume for _, volume in asked):
-        short = [own for own in takers if own.reach in dry] or takers
+        short = [inflow for inflow in takers if inflow.reach in dry] or takers
         yield say(
             "there was too little water for {withdrawals}: the water balance shows what was taken",
-            withdrawals=_named("withdrawal", (own.name for own in short)),
+            withdrawals=_named("withdrawal", (inflow.name for inflow in short)),
         )
 
 
 def _unknown_water(values: Values, tables: Tables, came_in: float, least: float) -> Iterator[str]:
-    bare = [own.node for own in tables.outlets if not own.quality.model_fields_set]
+    bare = [outlet.node for outlet in tables.outlets if not outlet.quality.model_fields_set]
     if came_in <= least or not bare:
         return
     # The balance has only the total, so the flows beside each outlet tell which one it was.
@@ -132,9 +134,9 @@ def _entered(values: Values, tables: Tables, node: str) -> float:
     for reach in (reach for reach in tables.reaches if node in reach.ends):
         first, last = values["flow"][:, values["reach"] == reach.name][:, [0, -1]].T
         inward += first * (reach.ends[0] == node) - last * (reach.ends[1] == node)
-    for way, flow in zip(structures_of(tables), values["structure_flow"].T, strict=True):
-        if node in way.ends:
-            inward += flow if way.from_ == node else -flow
+    for structure, flow in zip(tables.structures, values["structure_flow"].T, strict=True):
+        if node in structure.ends:
+            inward += flow if structure.from_ == node else -flow
     inward = inward.clip(0)
     return float(DAY * np.diff(values["time"]) @ (inward[:-1] + inward[1:]) / 2)
 
@@ -162,15 +164,6 @@ def _rising(values: Values) -> Iterator[str]:
             reaches=reaches,
             mend=mend,
         )
-
-
-# What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
-_OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
-
-
-def run_warnings(values: Values, tables: Tables) -> Iterator[str]:
-    yield from _about_the_score(values)
-    yield from level_warnings(values, tables)
 
 
 def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:

@@ -1,4 +1,6 @@
-"""Unsteady flow on any network, on the cells and links of the transport.
+"""Unsteady flow on any network: the Saint-Venant equations by implicit finite volumes.
 
-Cells hold the levels and links the flows. Like `solver`, it knows arrays alone.
+The grid is staggered, and is that of the transport: cells hold the levels, and links the flows.
+`saint_venant` and `structures` linearise each link's flow in its two levels, `levels` solves
+continuity for the levels, and `time_loop` takes the steps. Arrays go in, and arrays come out.
 """

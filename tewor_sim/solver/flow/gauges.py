@@ -1,4 +1,8 @@
-"""What is kept of the levels and flows. Between two steps they lie on a straight line."""
+"""What is recorded of the levels and flows: gauges, and the water balance.
+
+Output times are interpolated linearly between two steps. The balance adds each stage's fluxes with
+the weight that the time scheme gives them, so it closes to rounding.
+"""
 
 from typing import NamedTuple
 
@@ -72,11 +76,15 @@ def record_gauges(
 
 
 @inlined
-def book_water(ledger: WaterBalance, state: Flow, values: Floats, seconds: float) -> None:
-    for source in range(len(ledger.brought)):
-        ledger.brought[source] += seconds * max(values[FIRST_FLOW + source], 0.0)
+def add_water_fluxes(balance: WaterBalance, state: Flow, values: Floats, seconds: float) -> None:
+    for source in range(len(balance.brought)):
+        balance.brought[source] += seconds * max(values[FIRST_FLOW + source], 0.0)
     for cell in range(len(state.level)):
-        ledger.flowed_out[cell] += seconds * state.outflow[cell]
-        ledger.evaporated[cell] += seconds * state.evaporation[cell]
+        balance.flowed_out[cell] += seconds * state.outflow[cell]
+        balance.evaporated[cell] += seconds * state.evaporation[cell]
     for link in range(len(state.flow)):
-        ledger.passed[link] += seconds * state.flow[link]
+        balance.passed[link] += seconds * state.flow[link]
+
+
+# Old name.
+book_water = add_water_fluxes

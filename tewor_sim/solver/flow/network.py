@@ -1,18 +1,24 @@
-"""What the flow solver is told about a water, and what it keeps. Lengths are in m.
+"""The flow solver's arrays, and the momentum balance that its links share. Lengths are in m.
 
-The work space in which each link states its flow as a straight line in the two levels.
+In each Newton iteration every link is linearised: Q = Q₀ + forward Δh_low - backward Δh_high.
+Both derivatives are kept from being negative, so that continuity gives an M-matrix in the levels,
+which needs no pivoting.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined
 from tewor_sim.constants import GRAVITY
+from tewor_sim.processes.sections import IN_KERNELS, SECTION_FIELDS
 from tewor_sim.solver.transport.elimination import System, new_system
 from tewor_sim.solver.transport.graph import Graph
 from tewor_sim.solver.transport.model import Records, record_type
+
+for _function in IN_KERNELS:
+    inlined(_function)
 
 # No flow, seepage or evaporation takes the last of the water, so a dry cell keeps its mass.
 FILM = 0.002
@@ -20,49 +26,50 @@ FILM = 0.002
 DRY_DEPTH = 0.02
 # A node is a standpipe of this area in m², which reaches this far under its lowest sill.
 NODE_AREA, NODE_DEPTH = 1e-4, 10.0
+# Keeps the slope of a flow finite where it passes through 0.
+_LEAST_INERTIA = 1e-3
 
 FLOWING, EVAPORATING, AT_OUTLET = range(3)
 
-# At a depth y a cell holds `sump` + y (`floor` + `spread` y) m³. A node has no length. Water
-# along a segment, in the order of the cells, is `sign_before` times the flow of the link `before`.
+# A cell holds `sump` m³ under its bed. Its section's widths are multiplied by its length, so that
+# areas are volumes. A node has no length. The flow along a segment, in the order of the cells, is
+# `sign_before` times that of the link `before`.
 CELL = record_type(
     ("before", "after", "is_outlet"),
-    ("bed", "floor", "spread", "sump", "length", "initial_depth", "sign_before", "sign_after"),
+    ("bed", *SECTION_FIELDS, "sump", "length", "initial_depth", "sign_before", "sign_after"),
 )
-# A link within a reach, or between a reach and a node. The trapezoid lies `position` of the way
-# from the lower cell to the higher; `banks` is the wet perimeter that they add per metre of depth.
-# `roughness` is Manning's n squared, or else 1 / C².
+# A link within a reach, or between a reach and a node. Its section lies `position` of the way from
+# the lower cell to the higher. `roughness` is Manning's n squared, or else 1 / C².
 FACE = record_type(
     ("link", "low", "high", "is_manning"),
-    ("bed", "floor", "slope", "banks", "spacing", "position", "roughness", "D0", "alpha_k"),
+    ("bed", *SECTION_FIELDS, "spacing", "position", "roughness", "D0", "alpha_k"),
 )
-CULVERT = record_type(
-    ("link", "low", "high", "is_round"),
-    ("length", "width", "height", "invert", "manning", "loss", "D0", "alpha_k"),
-)
-# `sign` is 1 if it pumps from the link's lower cell. With equal levels it always runs.
-PUMP = record_type(
-    ("link", "suction", "watched"), ("sign", "capacity", "start_level", "stop_level")
-)
-# What flows back in is one of the model's sources, and its level is a channel of the forcing.
-# One that `returns` has no quality of its own: the water that last left comes back.
-OUTLET = record_type(("cell", "source", "channel", "returns"), ())
+# What flows back in is one of the model's sources, and its level stands in the forcing at
+# `level_index`. One that `returns` has no quality given: the water that last left comes back.
+OUTLET = record_type(("cell", "source", "level_index", "returns"), ())
 
 
 class Network(NamedTuple):
     cells: Records
     faces: Records
-    culverts: Records
-    pumps: Records
+    # The `Structures` of the module `structures`, which alone knows their kinds.
+    structures: Any
     outlets: Records
     # The links that carry water, which those that elimination adds do not.
     links: Indices
-    # For each of the model's weirs.
-    crests: Floats
     # For each of the model's sources: FLOWING, EVAPORATING or AT_OUTLET.
     source_kind: Indices
     # For each entry of the sources: what a unit of flow adds to the mean flow within the cell.
     carried: Floats
+
+    # Old names.
+    @property
+    def pumps(self) -> Any:
+        return self.structures.pumps
+
+    @property
+    def culverts(self) -> Any:
+        return self.structures.culverts
 
 
 class Flow(NamedTuple):
@@ -102,10 +109,6 @@ def wetness(depth: float) -> tuple[float, float]:
     """The part of a withdrawal that a depth allows, 0 at the film and 1 at twice it; its slope."""
     part = depth / FILM - 1.0
     return min(max(part, 0.0), 1.0), 1.0 / FILM if 0.0 <= part < 1.0 else 0.0
-
-
-# Keeps the slope of a flow finite where it passes through 0.
-_LEAST_INERTIA = 1e-3
 
 
 class Linearised(NamedTuple):
@@ -188,10 +191,10 @@ def balance_momentum(
 
 
 @inlined
-def state_link(
-    lines: Linearised, link: int, sign: float, flow: float, by_donor: float, by_receiver: float
+def linearise_link(
+    linear: Linearised, link: int, sign: float, flow: float, by_donor: float, by_receiver: float
 ) -> None:
-    """As seen from the cell that gives the water, which is the lower one if `sign` is 1."""
-    lines.flow[link] = sign * flow
-    lines.forward[link] = by_donor if sign > 0.0 else by_receiver
-    lines.backward[link] = by_receiver if sign > 0.0 else by_donor
+    """Set a flow and its derivatives, as seen from the donor: the lower cell if `sign` is 1."""
+    linear.flow[link] = sign * flow
+    linear.forward[link] = by_donor if sign > 0.0 else by_receiver
+    linear.backward[link] = by_receiver if sign > 0.0 else by_donor

@@ -1,4 +1,8 @@
-"""Flows at fixed water levels: in a tree they follow from continuity alone."""
+"""Flows at fixed water levels: in a tree they follow from continuity alone.
+
+No cell stores water, so one sweep from the tips to the outlet sums the sources into the flow of
+each link. Speeds, friction slopes and dispersion then follow from the fixed cross-sections.
+"""
 
 from typing import NamedTuple
 

@@ -1,0 +1,217 @@
+"""What moves the water, as the solver's arrays: a tree at fixed levels, or a network.
+
+With moving levels, `Gauging` says where the levels and flows are read from those arrays.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tewor_sim._jit import Floats, Indices
+from tewor_sim.model.grid import Layout, Links, place_among, sections_at
+from tewor_sim.model.sources import Source, level_channel, outlet_levels, sills_of_structures
+from tewor_sim.processes.dispersion import dispersion
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach, along
+from tewor_sim.solver.flow.gauges import FLOW, LEVEL
+from tewor_sim.solver.flow.network import (
+    CELL,
+    FACE,
+    NODE_AREA,
+    NODE_DEPTH,
+    OUTLET,
+    Flow,
+    Network,
+    new_flow,
+)
+from tewor_sim.solver.flow.structures import RECORD_TYPES, Structures
+from tewor_sim.solver.transport.fixed_flow import Tree
+from tewor_sim.solver.transport.model import Records
+
+
+def build_tree(
+    tables: Tables, layout: Layout, links: Links, volume: Floats, carried: Floats
+) -> Tree:
+    drain: Indices = np.full(layout.cell_count, -1, dtype=np.int64)
+    drain[links.graph.lower[links.used]] = links.used
+    inverse_area, resistance = np.zeros((2, layout.cell_count))
+    still_exchange, exchange_per_flow = np.zeros((2, len(links.graph.lower)))
+    for name, grid in layout.reaches.items():
+        k, faces = tables.coefficients_in(grid.reach), links.of_reaches[name]
+        sections = sections_at(grid.reach, np.concatenate([grid.edges, grid.centres]))
+        area, width, _, chezy = (values[: len(faces)] for values in sections)
+        per_flow = dispersion(0.0, k["alpha_k"], 1 / area, width, chezy, area / width)
+        still_exchange[faces] = k["D0"] * area / grid.spacing
+        exchange_per_flow[faces] = per_flow * area / grid.spacing
+        inverse_area[grid.cells] = grid.lengths / volume[grid.cells]
+        resistance[grid.cells] = 1 / (sections.chezy**2 * sections.radius)[len(faces) :]
+    return Tree(drain, carried, inverse_area, resistance, still_exchange, exchange_per_flow)
+
+
+def tail_depth(tables: Tables, node: str) -> float:
+    """The depth where the first reach below `node` starts; 0 if the water leaves before any."""
+    branches = {branch.node: branch for branch in tables.drainage}
+    branch = branches[node]
+    while branch.towards and not isinstance(branch.way, Reach):
+        branch = branches[branch.towards]
+    if not isinstance(reach := branch.way, Reach):
+        return 0.0
+    return float(reach.depth.at(reach.length if branch.against_drawing else 0.0))
+
+
+def build_network(
+    tables: Tables,
+    layout: Layout,
+    links: Links,
+    sources: Sequence[Source],
+    carried: Floats,
+    volume: Floats,
+    surface: Floats,
+) -> tuple[Network, Flow]:
+    """The network, and its water at rest at the levels that the scenario gives."""
+    cells, level = np.zeros(layout.cell_count, dtype=CELL), np.zeros(layout.cell_count)
+    _set_segments(cells, level, layout, links, volume, surface)
+    _set_nodes(cells, level, tables, layout)
+    is_node = cells["length"] == 0
+    held = np.where(is_node, cells["sump"] + NODE_AREA * (level - cells["bed"]), volume)
+
+    first = len(sources) - len(tables.outlets)
+    outlets = [
+        (
+            layout.node_cells[outlet.node],
+            first + k,
+            level_channel(tables, len(sources), k),
+            not outlet.quality.model_fields_set,
+        )
+        for k, outlet in enumerate(tables.outlets)
+    ]
+    network = Network(
+        cells,
+        _faces(tables, layout, links),
+        _structures(tables, links),
+        np.array(outlets, dtype=OUTLET),
+        np.sort(links.used),
+        np.array([source.kind for source in sources], dtype=np.int64),
+        carried,
+    )
+    return network, new_flow(level, held, np.zeros(len(links.graph.lower)))
+
+
+def _set_segments(
+    cells: Records, level: Floats, layout: Layout, links: Links, volume: Floats, surface: Floats
+) -> None:
+    """Each segment gets the section that has its volume and surface at the initial level."""
+    for name, grid in layout.reaches.items():
+        at, faces, section = grid.cells, links.of_reaches[name], grid.reach.section_at(grid.centres)
+        level[at] = along(grid.reach.level, grid.centres)
+        depth, fields = section.storage(volume[at], surface[at], grid.lengths)
+        # The cells of a reach that is drawn upstream run backwards.
+        signs = links.drawn[faces] * (-1 if grid.against_drawing else 1)
+        fields |= {"bed": level[at] - depth, "initial_depth": depth, "length": grid.lengths}
+        fields |= {"before": faces[:-1], "sign_before": signs[:-1]}
+        fields |= {"after": faces[1:], "sign_after": signs[1:]}
+        _fill(cells, at, fields)
+
+
+def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
+    faces, done = np.zeros(len(links.used) - len(links.of_structures), dtype=FACE), 0
+    for name, grid in layout.reaches.items():
+        reach, link, centres = grid.reach, links.of_reaches[name], grid.chain[1]
+        # The link to a node is taken halfway, like any other.
+        at = grid.edges.copy()
+        at[0], at[-1] = centres[1] / 2, (centres[-2] + centres[-1]) / 2
+        section, part = reach.section_at(at), (at - centres[:-1]) / grid.spacing
+        k, manning = tables.coefficients_in(reach), reach.manning
+        fields = section.fields() | {
+            "link": link,
+            "bed": along(reach.level, at) - section.depth,
+            "spacing": grid.spacing,
+            "position": np.where(links.drawn[link] > 0, part, 1 - part),
+            "is_manning": manning is not None,
+            "roughness": along(manning, at) ** 2 if manning else along(reach.chezy, at) ** -2,
+            "D0": k["D0"],
+            "alpha_k": k["alpha_k"],
+        }
+        _fill(faces, slice(done, done + len(link)), fields)
+        done += len(link)
+    faces["low"], faces["high"] = (
+        links.graph.lower[faces["link"]],
+        links.graph.higher[faces["link"]],
+    )
+    # In the order of the cells, which is that of the memory.
+    return faces[np.argsort(faces["low"], kind="stable")]
+
+
+def _fill(records: Records, where: Indices | slice, fields: dict[str, Any]) -> None:
+    for name, values in fields.items():
+        records[name][where] = values
+
+
+def _structures(tables: Tables, links: Links) -> Structures:
+    rows: dict[str, list[tuple[Any, ...]]] = {kind: [] for kind in RECORD_TYPES}
+    for structure, link in zip(tables.structures, links.of_structures.tolist(), strict=True):
+        fields = vars(tables.coefficients) | structure.solver_fields()
+        fields |= {"link": link, "low": links.graph.lower[link], "high": links.graph.higher[link]}
+        fields["sign"] = links.drawn[link]
+        names = RECORD_TYPES[structure.kind].names or ()
+        rows[structure.kind].append(tuple(fields[name] for name in names))
+    return Structures(*(np.array(rows[kind], dtype) for kind, dtype in RECORD_TYPES.items()))
+
+
+def _set_nodes(cells: Records, level: Floats, tables: Tables, layout: Layout) -> None:
+    """A node's bed is its lowest sill, and its level the lowest of its reaches'."""
+    sills: dict[str, list[float]] = {node: [] for node in layout.node_cells}
+    levels: dict[str, list[float]] = {node: [] for node in layout.node_cells}
+    for reach in tables.reaches:
+        for node, end in zip(reach.ends, (0, -1), strict=True):
+            levels[node].append(reach.level.values[end])
+            sills[node].append(reach.level.values[end] - reach.depth.values[end])
+    for node, sill in sills_of_structures(tables):
+        sills[node].append(sill)
+    for outlet, curve in zip(tables.outlets, outlet_levels(tables), strict=True):
+        if not levels[outlet.node] and any(pump.from_ == outlet.node for pump in tables.pumps):
+            # The water outside is deep enough for a pump, however high a weir to it lies.
+            sills[outlet.node] = []
+        levels[outlet.node] = [float(curve.at(0.0))]
+        sills[outlet.node] = [min(sills[outlet.node], default=min(curve.values) - NODE_DEPTH)]
+        cells["is_outlet"][layout.node_cells[outlet.node]] = 1
+
+    at = list(layout.node_cells.values())
+    beds = np.array([min(found, default=0.0) for found in sills.values()])
+    level[at] = [min(found, default=bed) for found, bed in zip(levels.values(), beds, strict=True)]
+    cells["bed"][at], cells["bottom_width"][at] = beds, NODE_AREA
+    cells["sump"][at] = NODE_AREA * (NODE_DEPTH + np.maximum(beds - level[at], 0.0))
+
+
+class Gauging(NamedTuple):
+    """Flows count the way that a reach or structure is drawn."""
+
+    places: Indices
+    weights: Floats
+    stations: slice
+    structures: slice
+    segments: slice
+
+
+def gauging_of(tables: Tables, layout: Layout, links: Links) -> Gauging:
+    first = len(tables.stations)
+    second = first + len(links.of_structures)
+    count = second + len(layout.segment_cells)
+    places, weights = np.zeros((2, 2, count), dtype=np.int64), np.full((2, 2, count), 0.5)
+    for k, station in enumerate(tables.stations):
+        grid = layout.reaches[station.reach]
+        read = (LEVEL, *grid.chain), (FLOW, links.of_reaches[station.reach], grid.edges)
+        for kind, indices, metres in read:
+            place = place_among(metres, station.at)
+            before = min(int(place), len(metres) - 2)
+            places[kind, :, k] = indices[before : before + 2]
+            weights[kind, :, k] = 1 - (place - before), place - before
+    places[FLOW, :, first:second] = links.of_structures
+    places[LEVEL, :, second:] = layout.segment_cells
+    for row, part in enumerate((slice(-1), slice(1, None))):
+        places[FLOW, row, second:] = np.concatenate(
+            [faces[part] for faces in links.of_reaches.values()]
+        )
+    weights[FLOW] *= links.drawn[places[FLOW]]
+    return Gauging(places, weights, slice(first), slice(first, second), slice(second, None))
