@@ -125,6 +125,8 @@ def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
         k, manning = tables.coefficients_in(reach), reach.manning
         fields = section.fields() | {
             "link": link,
+            "low": links.graph.lower[link],
+            "high": links.graph.higher[link],
             "bed": along(reach.level, at) - section.depth,
             "spacing": grid.spacing,
             "position": np.where(links.drawn[link] > 0, part, 1 - part),
@@ -135,10 +137,6 @@ def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
         }
         _fill(faces, slice(done, done + len(link)), fields)
         done += len(link)
-    faces["low"], faces["high"] = (
-        links.graph.lower[faces["link"]],
-        links.graph.higher[faces["link"]],
-    )
     # In the order of the cells, which is that of the memory.
     return faces[np.argsort(faces["low"], kind="stable")]
 

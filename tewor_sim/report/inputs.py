@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.language import say, translated
-from tewor_sim.report.digits import NOTHING
-from tewor_sim.report.document import Block, Cell, Row, Table, capped
+from tewor_sim.report.document import Block
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.loads import SEWERS
@@ -17,6 +16,7 @@ from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
+from tewor_sim.table import NOTHING, Cell, Row, Table
 
 _MOST_ROWS = 200
 
@@ -63,7 +63,9 @@ def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: i
     """If there are too many, those that change a default go first."""
     if len(rows) > _MOST_ROWS:
         rows.sort(key=lambda row: all(getattr(cell, "default", None) is None for cell in row))
-    return Table(title, headings, *capped(rows, say("the scenario file"), _MOST_ROWS), text_columns)
+    return Table(title, headings, rows, "", text_columns).capped(
+        say("the scenario file"), _MOST_ROWS
+    )
 
 
 def _listed(title: str, entries: Iterable[Cells], columns: int = 8) -> Iterator[Table]:

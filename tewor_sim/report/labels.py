@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from tewor_sim.constants import DAY
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import Text, joined, number, phrase, say, translated, with_numbers
-from tewor_sim.report.digits import NOTHING, significant, source_name
-from tewor_sim.report.document import Cell, Row
+from tewor_sim.report.digits import significant, source_name
 from tewor_sim.report.words import answer, date_and_time, storm_heading, term
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.loads import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES
 from tewor_sim.scenario.structures import STRUCTURE_KEYS
+from tewor_sim.table import NOTHING, Cell, Row
 
 
 class Label(NamedTuple):

@@ -154,26 +154,17 @@ def _outlet_nodes(graph: Adjacency, outlets: Sequence[Outlet]) -> list[str]:
 
 def likely_slip(free: list[str], graph: Adjacency) -> str:
     """A node that is misspelt, or is a reach's name, splits a water into loose ends."""
-    named = {
-        node
-        for elements in graph.values()
-        for e, _ in elements
-        for node in (element.from_, element.to)
-    }
+    named = {node for elements in graph.values() for e, _ in elements for node in (e.from_, e.to)}
     starts = [n for n, elements in graph.items() if all(e.from_ == n for e, _ in elements)]
     for end in free[:_MOST_NAMED]:
         if end in named and (start := closest(end, starts)):
             return say(" (are `{end}` and `{start}` the same node?)", end=end, start=start)
-        for element, _ in graph[end]:
-            if (
-                isinstance(element, Reach)
-                and element.name in starts
-                and element.name != element.from_
-            ):
+        for reach, _ in reaches_at(graph, end):
+            if reach.name in starts and reach.name != reach.from_:
                 return say(
                     " (`{name}` is a reach, and `from` takes a node: give that reach a `to`, and "
                     "use that)",
-                    name=element.name,
+                    name=reach.name,
                 )
     return ""
 
@@ -283,11 +274,8 @@ def mesh_problems(elements: Sequence[Element], outlets: Sequence[Outlet]) -> Ite
             mend = f"did you mean `{alike}`? Or" if alike else "check its spelling, or"
             message = f"nothing else touches node `{node}`: {mend} add an [[outlet]] there"
             slips.append(Problem(message, label(element)))
-        if (
-            isinstance(element, Pump)
-            and (node := element.watched_node or "") in free
-            and node not in wet
-        ):
+        node = (element.watched_node or "") if isinstance(element, Pump) else ""
+        if node in free and node not in wet:
             message = (
                 f"it switches on the level at `{node}`, and that outlet has none: add its "
                 "`level`, or swap `start_level` and `stop_level` to watch the other side"
@@ -372,9 +360,8 @@ def _shortest_paths(graph: Adjacency, roots: set[str]) -> tuple[dict[str, int], 
             if other not in rank:
                 is_climbed = element.is_directed and element.to != node
                 distance = climbs + is_climbed, metres + getattr(element, "length", 0.0)
-                heapq.heappush(
-                    queue, (distance, label(element), other, Branch(other, element, node))
-                )
+                onward = Branch(other, element, node)
+                heapq.heappush(queue, (distance, label(element), other, onward))
     return rank, branches
 
 

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, get_args
 from tewor_sim.constants import RETURN_PERIODS, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.text import printable
+from tewor_sim.io.units import without_doubt
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.series_files import HEADINGS, check_options
 from tewor_sim.scenario.strict_table import (
@@ -128,7 +129,7 @@ def with_lines(error: InputError, origins: Origins) -> InputError:
     """The error, with the file and line of each row that it names. A bad column is cut short."""
     told, from_files = [], 0
     for problem in error.problems:
-        lines = origins.get(problem.place) or origins.get(problem.place.partition("` in ")[2])
+        lines = origins.get(problem.place) or origins.get(getattr(problem.place, "table", ""))
         from_files += bool(lines)
         if not lines:
             told.append(problem)
@@ -208,8 +209,8 @@ def _values(table: "Table", column: tuple[KeyPath, str]) -> dict[int, Any]:
 def _typed(number: float, unit: str | None) -> float | str:
     if unit is None:
         return number
-    # The table has settled what its points mean; a fourth decimal keeps that doubt away.
-    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(number)) + f" {unit}"
+    # The table has settled what its points mean.
+    return f"{without_doubt(repr(number))} {unit}"
 
 
 def _put(row: dict[str, Any], path: KeyPath, value: object) -> None:

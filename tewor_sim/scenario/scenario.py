@@ -1,7 +1,4 @@
-"""The essentials of a scenario, for a notebook.
-
-The scenario as users hold it.
-"""
+"""The scenario as users hold it, and its view in a notebook."""
 
 import copy
 import os
@@ -12,7 +9,6 @@ from typing import Any, Self
 
 from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
-from tewor_sim.io.notebook import Table
 from tewor_sim.io.text import read_text
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.scenario import document, limits
@@ -26,51 +22,37 @@ from tewor_sim.scenario.strict_table import leniently, lookup
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.validation import validate
 from tewor_sim.scenario.warnings import scenario_warnings
-
-
-def overview(tables: Tables) -> list[Table | str]:
-    duration = tables.time.duration
-    reaches = [
-        (own.name, f"{own.length:g}", _span(own.width), _span(own.depth)) for own in tables.reaches
-    ]
-    overflows = [
-        (own.name, own.reach, "along" if own.at is None else f"{own.at:g}", _spilled(own, duration))
-        for own in tables.overflows
-    ]
-    degrees = _span(tables.water.temperature)
-    levels = "moving" if tables.is_dynamic else "fixed"
-    stations = [(own.name, own.reach, f"{own.at:g}") for own in tables.stations]
-    return [
-        f"{spoken_duration(duration)} at {degrees} °C, with {levels} levels.",
-        Table(("reach", "length, m", "width, m", "depth, m"), reaches),
-        Table(("overflow", "reach", "at, m", "spills, m³"), overflows, worded=2),
-        Table(("station", "reach", "at, m"), stations, worded=2),
-    ]
-
-
-def _between(low: float, high: float, spec: str) -> str:
-    return " to ".join(dict.fromkeys(format(end, spec) for end in (low, high)))
-
-
-def _span(curve: Curve) -> str:
-    return _between(min(curve.values), max(curve.values), ".4g")
-
-
-def _spilled(overflow: Overflow, duration: float) -> str:
-    """From the smallest storm to the largest."""
-    volumes = [overflow.hydrograph(t).integral(0, duration) for t in overflow.return_periods]
-    return _between(min(volumes), max(volumes), ".0f")
+from tewor_sim.table import Column, Parts, Table
 
 
 class Scenario:
     """A water and what enters it, checked and unchangeable.
 
-    Takes the tables of a scenario file as keyword arguments, with dicts for tables and lists of
-    dicts for repeated ones. Raises InputError with every mistake at once.
+    Parameters
+    ----------
+    **tables
+        The tables of a scenario file, which docs/scenario.md lists: a dict for a table such as
+        `time`, and a list of dicts for a repeated one such as `reach`. Both of those are required.
+        Lengths are in m and concentrations in g/m³; times and flows take their unit, as in "5 d"
+        and "40 l/s". Files are named relative to the working directory.
 
-    >>> Scenario(time={"duration": "5 d"},
-    ...          reach=[{"name": "pond", "length": 100, "width": 20, "depth": 1}]).name
-    'scenario'
+    Attributes
+    ----------
+    name : str
+        The key `name`, or else that of the file without its suffix, or else "scenario".
+    warnings : tuple of str
+        What can run, but may not be meant.
+
+    Raises
+    ------
+    InputError
+        With every mistake at once.
+
+    Examples
+    --------
+    >>> pond = {"name": "pond", "length": 100, "width": 20, "depth": 1}
+    >>> tewor_sim.Scenario(name="park", time={"duration": "5 d"}, reach=[pond])
+    <Scenario 'park'>
     """
 
     def __init__(self, **tables: Any) -> None:
@@ -78,7 +60,23 @@ class Scenario:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a scenario file. Series files are named relative to it."""
+        """Read a scenario file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A TOML file. The series and row files in it are named relative to it.
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> scenario = tewor_sim.Scenario.load("scenarios/loenen_design_storms.toml")
+        >>> len(scenario.to_dict()["reach"])
+        1
+        """
         path = Path(path)
         text = read_text(path, max_bytes=limits.SCENARIO_BYTES)
         scenario = cls.__new__(cls)
@@ -109,6 +107,7 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """The name that heads its results."""
         return self._tables.name
 
     @property
@@ -117,18 +116,55 @@ class Scenario:
         return self._warnings
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy of the tables, with series files read in. `Scenario(**tables)` takes it back."""
+        """A copy of the tables, with the series and row files read in.
+
+        Returns
+        -------
+        dict
+            The tables as they were written, units included. `Scenario(**tables)` takes it back.
+
+        Examples
+        --------
+        >>> scenario = tewor_sim.Scenario.load("scenarios/loenen_design_storms.toml")
+        >>> tewor_sim.Scenario(**scenario.to_dict()) == scenario
+        True
+        """
         return copy.deepcopy(self._content)
 
     def to_toml(self) -> str:
-        """The text of a scenario file that needs no other file."""
+        """The text of a scenario file that needs no other file.
+
+        Returns
+        -------
+        str
+            TOML, without the comments of the file that was read.
+
+        Examples
+        --------
+        >>> scenario = tewor_sim.Scenario.load("scenarios/loenen_design_storms.toml")
+        >>> "[[overflow]]" in scenario.to_toml()
+        True
+        """
         return document.to_text(self._content)
 
     def replace(self, **tables: Any) -> Self:
-        """A changed copy. A dict changes the keys that it names, and None removes a key.
+        """A changed copy, which is checked like any scenario.
 
-        Lists, such as `overflow`, are replaced whole. Series files are named relative to the
-        scenario's file.
+        Parameters
+        ----------
+        **tables
+            As for `Scenario`. A dict changes the keys that it names, and None removes a key. Lists,
+            such as `overflow`, are replaced whole. Files are named relative to the scenario's file.
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> scenario = tewor_sim.Scenario.load("scenarios/loenen_design_storms.toml")
+        >>> scenario.replace(water={"temperature": 25}).to_dict()["water"]["temperature"]
+        25
         """
         changed = type(self).__new__(type(self))
         try:
@@ -144,7 +180,39 @@ class Scenario:
         return f"<Scenario {self.name!r}>"
 
     def _repr_html_(self) -> str:
-        return notebook.view(self.name, *overview(self._tables), warnings=self.warnings)
+        return notebook.view(self.name, *_overview(self._tables), warnings=self.warnings)
+
+
+def _overview(tables: Tables) -> Parts:
+    duration, levels = tables.time.duration, "moving" if tables.is_dynamic else "fixed"
+    degrees, at = _span(tables.water.temperature), Column("at, m", "g")
+    yield f"{spoken_duration(duration)} at {degrees} °C, with {levels} levels."
+    yield Table(
+        "",
+        ("reach", Column("length, m", "g"), Column("width, m", _span), Column("depth, m", _span)),
+        [(reach.name, reach.length, reach.width, reach.depth) for reach in tables.reaches],
+    )
+    overflows = [
+        (o.name, o.reach, "along" if o.at is None else o.at, _spilled(o, duration))
+        for o in tables.overflows
+    ]
+    yield Table("", ("overflow", "reach", at, "spills, m³"), overflows, text_columns=2)
+    stations = [(station.name, station.reach, station.at) for station in tables.stations]
+    yield Table("", ("station", "reach", at), stations, text_columns=2)
+
+
+def _between(low: float, high: float, spec: str) -> str:
+    return " to ".join(dict.fromkeys(format(end, spec) for end in (low, high)))
+
+
+def _span(curve: Curve) -> str:
+    return _between(min(curve.values), max(curve.values), ".4g")
+
+
+def _spilled(overflow: Overflow, duration: float) -> str:
+    """From the smallest storm to the largest."""
+    volumes = [overflow.hydrograph(t).integral(0, duration) for t in overflow.return_periods]
+    return _between(min(volumes), max(volumes), ".0f")
 
 
 def _merged(table: dict[str, Any], changes: Mapping[str, Any], levels: int) -> dict[str, Any]:

@@ -22,6 +22,8 @@ from tewor_sim.scenario.source_tables import SURPLUS_FILE_KEYS
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
 
+_Table = type[StrictTable]
+
 _AMBIGUOUS = "of [an ambiguous file](tables.md#options-for-ambiguous-files)"
 _OF_ANY_TABLE = {
     "sheet": About(f"The sheet {_AMBIGUOUS}", "none"),
@@ -104,12 +106,12 @@ class Key(NamedTuple):
     default: Any
 
 
-def keys_of(table: type[StrictTable]) -> dict[str, Key]:
+def keys_of(table: _Table) -> dict[str, Key]:
     fields = {field.alias or name: field for name, field in table.model_fields.items()}
     return {name: _key(table, name, fields[name]) for name in table.known_keys()}
 
 
-def _key(table: type[StrictTable], name: str, field: FieldInfo) -> Key:
+def _key(table: _Table, name: str, field: FieldInfo) -> Key:
     meaning, left_out, unit = about(field)
     reader = next((item for item in field.metadata if isinstance(item, Reader)), None)
     marks = [reader.varies] if reader and reader.varies else []
@@ -161,15 +163,13 @@ def _schema() -> Shape:
     }
 
 
-def _reference(table: type[StrictTable], definitions: dict[str, Shape]) -> Shape:
+def _reference(table: _Table, definitions: dict[str, Shape]) -> Shape:
     if table.__name__ not in definitions:
         definitions[table.__name__] = _table(table, definitions, {})
     return metadata.defined(table.__name__)
 
 
-def _table(
-    table: type[StrictTable], definitions: dict[str, Shape], further: dict[str, Shape]
-) -> Shape:
+def _table(table: _Table, definitions: dict[str, Shape], further: dict[str, Shape]) -> Shape:
     keys = keys_of(table)
     properties = {name: _value(name, key, definitions) for name, key in keys.items()} | further
     shape = {"description": table.__doc__, **metadata.table(properties)}
@@ -202,9 +202,7 @@ def _value(name: str, key: Key, definitions: dict[str, Shape]) -> Shape:
 
 
 def _options(options: dict[str, About]) -> dict[str, Shape]:
-    return {
-        key: _described(_NOT_TEXT.get(key, metadata.TEXT), text) for key, text in options.items()
-    }
+    return {k: _described(_NOT_TEXT.get(k, metadata.TEXT), text) for k, text in options.items()}
 
 
 def _described(shape: Shape, about: About) -> Shape:

@@ -158,9 +158,7 @@ def _network(
         for key in _ELEMENTS
         for element, given in zip(rows[key], rows_of(document, key), strict=True)
     ]
-    if not all(elements) or len({(type(element), element.name) for element in elements}) < len(
-        elements
-    ):
+    if not all(elements) or len({(e.kind, e.name) for e in elements}) < len(elements):
         return ()
     if all(rows["node"]):
         problems += map_problems(rows["node"], elements[: len(rows["reach"])], elements)

@@ -184,9 +184,7 @@ def solve_stage(
 
 
 @inlined
-def set_water(
-    _model: Model, network: Network, state: Flow, linear: Linearised, water: Water
-) -> None:
+def set_water(_: Model, network: Network, state: Flow, linear: Linearised, water: Water) -> None:
     """`water` shares its volumes and flows with `state`, which `linear` was last set for."""
     set_reach_water(network, state, linear, water)
     set_structure_water(network, state, linear, water)
