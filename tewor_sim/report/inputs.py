@@ -189,7 +189,7 @@ def _sewer(overflow: Overflow) -> Cells:
 
 def _qualities(tables: Tables) -> Iterator[Cells]:
     def cells(name: str, quality: Quality, sewer: str = "") -> Cells:
-        usual = {key: getattr(SEWERS[sewer], key) if sewer else 0 for key in SUBSTANCES}
+        usual = {key: SEWERS[sewer].concentration(key) if sewer else 0 for key in SUBSTANCES}
         return {
             "name": Cell(name),
             **{key: setting(key, getattr(quality, key), usual[key]) for key in SUBSTANCES},

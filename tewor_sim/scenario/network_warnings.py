@@ -248,6 +248,3 @@ def _odd_map(tables: Tables, graph: Adjacency) -> Iterator[str]:
                 length=reach.length,
                 drawn=drawn,
             )
-
-
-advise_on_network = network_warnings

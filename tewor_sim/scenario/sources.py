@@ -186,7 +186,7 @@ class Overflow(_Source):
 
     @property
     def concentrations(self) -> list[Curve]:
-        defaults = (Curve.constant(getattr(SEWERS[self.sewer], name)) for name in SUBSTANCES)
+        defaults = (Curve.constant(SEWERS[self.sewer].concentration(name)) for name in SUBSTANCES)
         return [c or default for c, default in zip(self.quality.in_order(), defaults, strict=True)]
 
     def hydrograph(self, period: int) -> Curve:

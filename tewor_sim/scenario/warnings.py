@@ -23,7 +23,7 @@ from tewor_sim.scenario.coefficients import (
     REAERATION_OPTIONS,
     uses_oxyval,
 )
-from tewor_sim.scenario.network_warnings import advise_on_network
+from tewor_sim.scenario.network_warnings import network_warnings
 from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
 from tewor_sim.scenario.tables import Tables
 
@@ -55,7 +55,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *_odd_overflows(tables),
         *_odd_oxygen(tables),
         *_absent_substances(tables),
-        *advise_on_network(tables),
+        *network_warnings(tables),
         *_doubtful_numbers(document),
         *_extreme_flows(document),
     )
