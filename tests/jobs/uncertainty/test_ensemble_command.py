@@ -6,7 +6,7 @@ from ensemble_samples import fit_of
 from waters import SCENARIOS, box
 
 from tewor_sim import uncertainty
-from tewor_sim.jobs.uncertainty.plots import figures
+from tewor_sim.jobs.uncertainty.report import figures
 
 LOENEN = SCENARIOS / "loenen_ov1.toml"
 

@@ -249,7 +249,7 @@ JOB = Job(
     Calibration,
     terminal_parts,
     saved_tables,
-    figures="plots.figures",
+    figures="report.figures",
     document="report.document",
     files=write_scenarios,
     on_offer="a report, the calibrated scenario, plots and tables",

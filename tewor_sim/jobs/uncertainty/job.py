@@ -230,4 +230,4 @@ def _indices(
     return {"water": water, "stations": dict(zip(names, stations, strict=True))}
 
 
-JOB = Job(uncertainty, Ensemble, terminal_parts, saved_tables, "plots.figures", "report.document")
+JOB = Job(uncertainty, Ensemble, terminal_parts, saved_tables, "report.figures", "report.document")

@@ -1,8 +1,18 @@
-"""The report of an ensemble."""
+"""The report of an ensemble.
 
-from collections.abc import Iterator
+The plots of an ensemble, by name.
+"""
 
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
+from tewor_sim.jobs.uncertainty.factors import factor_name
 from tewor_sim.jobs.uncertainty.result import (
     Ensemble,
     Summary,
@@ -14,8 +24,10 @@ from tewor_sim.jobs.uncertainty.result import (
     sobol_table,
     varied_table,
 )
-from tewor_sim.language import either, say
+from tewor_sim.language import either, say, translated
 from tewor_sim.model.parameters import OF_OVERFLOWS
+from tewor_sim.model.result.result import values_of
+from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
 from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
@@ -31,11 +43,30 @@ from tewor_sim.report.document import (
     View,
 )
 from tewor_sim.report.inputs import scenario_inputs
-from tewor_sim.report.lowest import oxygen_curves
-from tewor_sim.report.page import INK, LINES, storms_of
+from tewor_sim.report.lowest import oxygen_curves, place_name
+from tewor_sim.report.page import (
+    FAINT,
+    INK,
+    LINES,
+    NORMAL,
+    SMALL,
+    add_legend,
+    add_remark,
+    draw_limits,
+    finished,
+    shortened,
+    storms_of,
+    titled_page,
+)
+from tewor_sim.report.route import Route, RouteAxis
+from tewor_sim.report.station_series import worst_of
+from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.report.words import located
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.table import MOST_ROWS, sentences
+
+_PALE, _MIDDLE, _DARK = "#cfe3f1", "#8bbcdc", "#0072b2"
+_MOST_CURVES, _MOST_CHANCES, _MOST_INDICES = 3, 4, 20
 
 
 def document(ensemble: Ensemble) -> Document:
@@ -119,3 +150,154 @@ def _curves(ensemble: Ensemble, stations: list[int], left_out: str) -> Chooser:
         views.append(View({"place": p}, [Chart(names[-1], across, up, lines, OXYGEN_LIMITS)]))
     control = Control("place", say("Station"), names)
     return Chooser([control], views, sentences(limits_note(), left_out))
+
+
+def figures(ensemble: Ensemble) -> dict[str, Figure]:
+    summary = ensemble.summary()
+    found = {
+        "oxygen_bands": _in_time(ensemble, summary),
+        "lowest_oxygen_bands": _along_the_water(ensemble, summary),
+        "score_chances": _chances(ensemble, summary),
+    }
+    if summary["sobol"] and summary["sobol"]["water"]:
+        found["sobol"] = _sobol(ensemble, summary)
+    return finished(**found)
+
+
+def _page(
+    ensemble: Ensemble, subject: str, heights: Sequence[float], margins: float
+) -> tuple[Figure, list[Axes]]:
+    names = (label.partition("@")[0] for label in arrays_of(ensemble)["parameter"].tolist())
+    storm = storms_of([ensemble.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
+    return titled_page(ensemble.scenario.name, f"{subject}, {storm}", heights, margins)
+
+
+def _remark(figure: Figure, summary: Summary, *more: str) -> None:
+    """A plot travels without its tables, so it says what it rests on."""
+    varied = summary["varied"].values()
+    groups = ", ".join(dict.fromkeys(factor_name(row["group"]) for row in varied))
+    sources = ", ".join(dict.fromkeys(translated(row["range_from"]) for row in varied))
+    members = say("{count} members", count=summary["members"])
+    if failed := summary["failed"]:
+        members = say("{members}, of which {failed} failed", members=members, failed=failed)
+    basis = say(
+        "{members}. Ranges from: {sources}. The distributions are our assumption.",
+        members=members,
+        sources=sources,
+    )
+    lines = (*more, say("Varied: {names}.", names=shortened(groups, 400, SMALL)), basis)
+    add_remark(figure, "\n".join(lines))
+
+
+def _worst_stations(summary: Summary, most: int) -> tuple[list[int], list[str]]:
+    """Their numbers, and a remark if some are left out."""
+    medians = [station["min_o2"]["50"] for station in summary["stations"].values()]
+    chosen = sorted(np.argsort(medians, kind="stable")[:most].tolist())
+    remark = worst_of(len(medians), most)
+    return chosen, [remark] if len(medians) > most else []
+
+
+def _draw_band(axes: Axes, x: Floats, band: Floats, reference: Floats) -> list[Artist]:
+    return [
+        axes.fill_between(x, band[0], band[4], color=_PALE, lw=0, label=say("5 to 95 %")),
+        axes.fill_between(x, band[1], band[3], color=_MIDDLE, lw=0, label=say("25 to 75 %")),
+        *axes.plot(x, band[2], color=_DARK, lw=1.2, label=say("median")),
+        *axes.plot(
+            x, reference, color=INK, lw=0.9, linestyle=(0, (4, 2)), label=say("the scenario")
+        ),
+    ]
+
+
+def _in_time(ensemble: Ensemble, summary: Summary) -> Figure:
+    run, values = ensemble.own_run, arrays_of(ensemble)
+    time, curves = TimeAxis.of(run), oxygen_curves(run)
+    chosen, remarks = _worst_stations(summary, _MOST_CURVES)
+    count = len(chosen) + 1
+    heights = [max(105, 220 // count)] * count
+    figure, panels = _page(ensemble, say("Spread of the oxygen in time"), heights, 130 + 10 * count)
+    for axes, k in zip(panels, [-1, *chosen], strict=True):
+        handles = _draw_band(axes, time.times, values["O2_band"][..., k], curves[:, k])
+        handles.append(draw_limits(axes, OXYGEN_LIMITS))
+        name = say("where the scenario has its lowest oxygen") if k < 0 else values["station"][k]
+        place = place_name(values["station_reach"][k], values["station_distance"][k])
+        axes.set_title(f"{shortened(name, 200, NORMAL)} ({place})", size=NORMAL, loc="left", pad=3)
+        axes.set_ylabel(say("oxygen (mg/l)"))
+    highest = max(axes.dataLim.ymax for axes in panels)
+    for axes in panels:
+        axes.set(xlim=time.times[[0, -1]], ylim=(-0.02 * highest, 1.05 * highest))
+    time.dress(panels[-1].xaxis)
+    add_legend(panels[0], handles, columns=5)
+    _remark(figure, summary, *remarks)
+    return figure
+
+
+def _along_the_water(ensemble: Ensemble, summary: Summary) -> Figure:
+    run = ensemble.own_run
+    along = RouteAxis(route := Route(run))
+    heights, margins = [along.strip_height, 190], 140 + along.label_height
+    figure, (strip, axes) = _page(ensemble, say("Spread of the lowest oxygen"), heights, margins)
+    band, reference = (
+        np.repeat(route.in_columns(by_segment), 2, axis=-1)
+        for by_segment in (arrays_of(ensemble)["min_o2_band"], values_of(run)["min_o2"])
+    )
+    handles = _draw_band(axes, np.repeat(route.edges, 2)[1:-1], band, reference)
+    add_legend(strip, [*handles, draw_limits(axes, CLASS_LIMITS)], columns=5)
+    axes.set(ylim=np.array([-0.02, 1.08]) * axes.dataLim.ymax, ylabel=say("lowest oxygen (mg/l)"))
+    along.dress(strip, [axes], summary["lowest_place"]["reach"])
+    _remark(figure, summary)
+    return figure
+
+
+def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
+    chosen, remarks = _worst_stations(summary, _MOST_CHANCES)
+    stations = list(summary["stations"].items())
+    places = [(say("whole water"), summary), *(stations[k] for k in chosen)]
+    heights = [max(75, 160 // len(places))] * len(places)
+    margins = 125 + 12 * len(places)
+    figure, panels = _page(ensemble, say("Chance of each TEWOR score"), heights, margins)
+    keys = [key for key in summary["scores"] if key != "failed" or summary["failed"]]
+    colours = ["#999999" if key == "failed" else _MIDDLE for key in keys]
+    labels = [say("failed") if key == "failed" else key for key in keys]
+    for axes, (name, spread) in zip(panels, places, strict=True):
+        rows = [spread["scores"][key] for key in keys]
+        chance, low, high = 100 * np.array([[row["chance"], *row["interval"]] for row in rows]).T
+        axes.bar(labels, chance, color=colours, width=0.7)
+        axes.vlines(labels, low, high, color=INK, lw=0.8)
+        for k in np.flatnonzero(chance).tolist():
+            percentage = say("{chance:.1f} %", chance=chance[k])
+            axes.text(k, high[k] + 2, percentage, size=SMALL, ha="center", va="bottom")
+        axes.set(ylim=(0, 120), yticks=(0, 50, 100), ylabel=say("chance (%)"))
+        axes.set_title(shortened(name, 300, NORMAL), size=NORMAL, loc="left", pad=3)
+    panels[-1].set_xlabel(say("TEWOR score, from 0 (no sag) to 10"))
+    _remark(figure, summary, *remarks, say("A line spans the 95 % interval of the sampling error."))
+    return figure
+
+
+def _sobol(ensemble: Ensemble, summary: Summary) -> Figure:
+    indices = dict(list(summary["sobol"]["water"].items())[:_MOST_INDICES])
+    subject, rows = say("What spreads the lowest oxygen"), np.arange(len(indices))
+    figure, (axes,) = _page(ensemble, subject, [30 + 20 * len(rows)], 140)
+    bars = [
+        axes.barh(
+            rows + shift,
+            [index[key] for index in indices.values()],
+            xerr=[index[f"{key}_margin"] for index in indices.values()],
+            height=0.38,
+            color=colour,
+            error_kw={"lw": 0.8, "ecolor": INK},
+        )[0]
+        for key, shift, colour in (("first", -0.19, _MIDDLE), ("total", 0.19, _DARK))
+    ]
+    for bar, label in zip(
+        bars, (say("on its own (first order)"), say("with interactions")), strict=True
+    ):
+        bar.set_label(label)
+    axes.set_yticks(rows, [shortened(factor_name(label), 110, SMALL) for label in indices])
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=say("Sobol index: the part of the variance"))
+    axes.grid(axis="x", color=FAINT)
+    axes.set_axisbelow(True)
+    add_legend(axes, bars, columns=2)
+    cut = len(summary["sobol"]["water"]) > len(rows)
+    remarks = [say("These are the {count} largest.", count=len(rows))] * cut
+    _remark(figure, summary, " ".join([*remarks, say("A line spans the 95 % interval.")]))
+    return figure
