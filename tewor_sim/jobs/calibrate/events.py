@@ -14,6 +14,7 @@ from tewor_sim.constants import SUBSTANCE_COUNT, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.observations.observations import Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
+from tewor_sim.io.observations.values import ScenarioWater
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
@@ -200,9 +201,11 @@ def read_events(
         if not sources:
             raise InputError(f"`{label}` has no observations: name a table of measurements")
         _check_distinct(sources)
+        given = tables.water
+        water = ScenarioWater(given.temperature, given.chloride, given.elevation, tables.time.start)
         files = [
             (
-                read_observations(source, options, tables=tables, needs_time=not is_steady),
+                read_observations(source, options, water=water, needs_time=not is_steady),
                 [at] if at else chosen,
             )
             for at, source in sources

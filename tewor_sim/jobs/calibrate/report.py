@@ -1,21 +1,15 @@
-"""The report of a calibration.
+"""A calibration's `report.html` and figures: the calibrated model beside the measurements."""
 
-The calibrated model beside the measurements.
-"""
-
-from collections.abc import Iterator
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import DAY, SUBSTANCES
-from tewor_sim.jobs.calibrate.events import MEAN, PARTS
+from tewor_sim.jobs.calibrate.events import MEAN, PARTS, Event
 from tewor_sim.jobs.calibrate.result import (
     Calibration,
     FittedEvent,
@@ -28,9 +22,9 @@ from tewor_sim.jobs.calibrate.result import (
     values_table,
 )
 from tewor_sim.language import number, say
-from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.result import values_of
 from tewor_sim.report.budgets import budget_section
-from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
+from tewor_sim.report.charts import Axis, Chart, Line, Look, day_axis, route_axis
 from tewor_sim.report.document import (
     Block,
     Chooser,
@@ -47,20 +41,17 @@ from tewor_sim.report.page import (
     INK,
     LINES,
     SMALL,
-    add_legend,
-    add_remark,
     finished,
     shortened,
-    titled_page,
 )
-from tewor_sim.report.route import Route, RouteAxis
-from tewor_sim.report.time_axis import TimeAxis
+from tewor_sim.report.panels import chart_page
+from tewor_sim.report.route import Route
 from tewor_sim.report.words import listing, substance_name
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.table import Column, Table, rest_in
+from tewor_sim.table import Column, Table, rest_in, sentences
 
 _MOST_EVENTS, _MOST_CHARTS, _MOST_NAMED = 6, 100, 6
-_MARKERS = "os^D"
+_MARKERS, _LIMIT_MARKER = "os^D", "1"
 _STATIONS_A_PAGE = len(_MARKERS)
 _PANEL_HEIGHT = 115.0
 # More points than this in a series are a logger's, and drawn as dots.
@@ -149,7 +140,7 @@ def _curves(calibration: Calibration) -> Chooser:
         parts = [event.label] * (len(events) > 1)
         parts += [] if event.is_steady else [_station_name(fitted, event.station[first])]
         title = ", ".join([*parts, substance_name(event.substance[first])])
-        charts.append((_beside if event.is_steady else _in_time)(title, fitted, rows))
+        charts.append((_scatter_chart if event.is_steady else _series_chart)(title, fitted, rows))
     control = Control("series", say("Measurements"), [chart.title for chart in charts])
     return Chooser([control], [View({"series": k}, [c]) for k, c in enumerate(charts)], more)
 
@@ -165,59 +156,6 @@ def _station_name(fitted: FittedEvent, station: str) -> str:
     return station if station in values_of(fitted.result)["station"] else say("mean of the water")
 
 
-def _dots(fitted: FittedEvent, rows: Indices, x: Floats, y: Floats) -> Iterator[Line]:
-    is_limit = fitted.event.is_limit[rows]
-    for chosen, label, colour in (
-        (rows[~is_limit], say("measured"), INK),
-        (rows[is_limit], say("a limit that the sample lay under"), LINES[1]["color"]),
-    ):
-        if len(chosen):
-            yield Line(label, x[chosen], y[chosen], {"color": colour}, "dots")
-
-
-def _in_time(title: str, fitted: FittedEvent, rows: Indices) -> Chart:
-    event, values = fitted.event, values_of(fitted.result)
-    station, substance = event.station[rows[0]], event.substance[rows[0]]
-    curve, time = modelled_at(fitted, station, substance), tables_of(event.scenario).time
-    lines = [
-        *_dots(fitted, rows, event.seconds / DAY, event.value),
-        Line(say("calibrated model"), values["time"], curve, LINES[0]),
-    ]
-    up = linear_axis(f"{substance_name(substance)} (mg/l)", [curve, event.value[rows]])
-    return Chart(title, day_axis(time, 0, time.duration / DAY), up, lines)
-
-
-def _beside(title: str, fitted: FittedEvent, rows: Indices) -> Chart:
-    both = fitted.event.value[rows], fitted.model[rows]
-    across, up = linear_axis(say("measured (mg/l)"), both), linear_axis(say("model (mg/l)"), both)
-    ends = across.low, across.high
-    equal = Line(say("model equals measurement"), ends, ends, LINES[1] | {"color": GREY})
-    return Chart(title, across, up, [equal, *_dots(fitted, rows, fitted.event.value, fitted.model)])
-
-
-def figures(calibration: Calibration) -> dict[str, Figure]:
-    found, suffixes = {}, file_suffixes(calibration)
-    for fitted in events_of(calibration):
-        name = f"fit{suffixes[fitted.event.label]}"
-        goodness = calibration.summary()["events"][fitted.event.label]
-        if not isinstance(fitted.result, Result):
-            found[name] = _along_the_water(fitted, goodness)
-            continue
-        order = [*(station.name for station in tables_of(fitted.result.scenario).stations), MEAN]
-        stations = [station for station in dict.fromkeys(order) if station in fitted.event.station]
-        for page, first in enumerate(range(0, len(stations), _STATIONS_A_PAGE), 1):
-            shown = stations[first : first + _STATIONS_A_PAGE]
-            key = name if page == 1 else f"{name}_page{page}"
-            found[key] = _in_time_plots(fitted, fitted.result, shown, goodness)
-    return finished(**found)
-
-
-def _labels() -> dict[str, str]:
-    """Of the substances, in the order of their panels."""
-    others = {name: f"{name} (mg/l)" for name in SUBSTANCES if name not in ("NH4", "O2")}
-    return {"O2": say("oxygen (mg/l)"), "NH4": "NH₄-N (mg/l)", "BOD5": say("BOD₅ (mg/l)"), **others}
-
-
 def _modelled(fitted: FittedEvent, substance: str, prefix: str = "") -> Floats:
     values = values_of(fitted.result)
     parts = zip(PARTS[substance], SUBSTANCES, strict=True)
@@ -229,100 +167,165 @@ def _mean(fitted: FittedEvent, substance: str) -> Floats:
     return np.asarray(_modelled(fitted, substance) @ volume / volume.sum())
 
 
-def modelled_at(fitted: FittedEvent, station: str, substance: str) -> Floats:
-    """In time. What is no station stands for the mean of the water."""
-    known = values_of(fitted.result)["station"].tolist()
+def _measured(
+    event: Event, rows: Indices, x: Floats, y: Floats, colour: str = INK, marker: str = "o"
+) -> Iterator[Line]:
+    """The measurements in these rows, and apart from them the `<` limits."""
+    exact, limits = rows[~event.is_limit[rows]], rows[event.is_limit[rows]]
+    look: Look = {"color": colour, "marker": marker, "markerfacecolor": "white"}
+    if len(exact) > _SPARSE:
+        look = {"color": colour, "marker": ".", "markersize": 4, "markeredgewidth": 0, "alpha": 0.7}
+    if len(exact):
+        yield Line(say("measured"), x[exact], y[exact], look, "dots")
+    if len(limits):
+        look = {"color": colour, "marker": _LIMIT_MARKER, "markersize": 6}
+        yield Line(say("a limit that the sample lay under"), x[limits], y[limits], look, "dots")
+
+
+def _on_the_page(lines: Iterable[Line]) -> list[Line]:
+    """SVG has one kind of dot, so there the colour tells a limit from a measurement."""
+    colours = {_LIMIT_MARKER: LINES[1]["color"]}
+    return [
+        replace(line, look={"color": colours.get(line.look["marker"], INK)})
+        if line.shape == "dots"
+        else line
+        for line in lines
+    ]
+
+
+def _series_lines(fitted: FittedEvent, rows: Indices, k: int = 0) -> list[Line]:
+    """One substance at one station in time, in the look of a figure's station number `k`."""
+    event, values = fitted.event, values_of(fitted.result)
+    station, substance = event.station[rows[0]], event.substance[rows[0]]
+    known, look = values["station"].tolist(), LINES[k]
     if station in known:
-        return _modelled(fitted, substance, "station_")[:, known.index(station)]
-    return _mean(fitted, substance)
+        curve = _modelled(fitted, substance, "station_")[:, known.index(station)]
+    else:
+        curve = _mean(fitted, substance)
+    days = event.seconds / DAY
+    return [
+        *_measured(event, rows, days, event.value, look["color"], _MARKERS[k]),
+        Line(
+            say("calibrated model"), values["time"], curve, look | {"linewidth": 1.1, "zorder": 3}
+        ),
+    ]
 
 
-def _draw_measured(
-    axes: Axes, fitted: FittedEvent, rows: NDArray[np.bool_], x: Floats, colour: str, marker: str
-) -> None:
+def _time_axis(event: Event) -> Axis:
+    time = tables_of(event.scenario).time
+    return day_axis(time, 0, time.duration / DAY)
+
+
+def _series_chart(title: str, fitted: FittedEvent, rows: Indices) -> Chart:
+    up = Axis(f"{substance_name(fitted.event.substance[rows[0]])} (mg/l)")
+    return Chart(title, _time_axis(fitted.event), up, _on_the_page(_series_lines(fitted, rows)))
+
+
+def _scatter_chart(title: str, fitted: FittedEvent, rows: Indices) -> Chart:
     event = fitted.event
-    exact, limited = rows & ~event.is_limit, rows & event.is_limit
-    look: dict[str, Any] = {"marker": marker, "markersize": 3.5, "markerfacecolor": "white"}
-    if exact.sum() > _SPARSE:
-        look = {"marker": ".", "markersize": 4, "markeredgewidth": 0, "alpha": 0.7}
-    axes.plot(x[exact], event.value[exact], linestyle="", color=colour, **look)
-    axes.plot(x[limited], event.value[limited], "1", color=colour, markersize=6)
+    both = np.concatenate([event.value[rows], fitted.model[rows]])
+    across = Axis(say("measured (mg/l)")).ticked(both.min(), both.max())
+    ends = across.low, across.high
+    equal = Line(say("model equals measurement"), ends, ends, LINES[1] | {"color": GREY})
+    lines = _on_the_page([equal, *_measured(event, rows, event.value, fitted.model)])
+    return Chart(title, across, replace(across, label=say("model (mg/l)")), lines)
 
 
-def _dress(axes: Axes, substance: str, goodness: dict[str, Any]) -> None:
-    rmse, bias, nse = (goodness[key][substance] for key in ("rmse", "bias", "nse"))
-    parts = [say("RMSE {rmse:.2f}, bias {bias:+.2f} mg/l", rmse=rmse, bias=round(bias, 2) + 0)]
-    title = ", ".join(parts if nse is None else [*parts, f"Nash-Sutcliffe {number(nse, '.2f')}"])
-    axes.set_title(title, loc="left", fontsize=SMALL, color=GREY, pad=3)
-    axes.set_ylabel(_labels()[substance])
-    highest = max(axes.dataLim.y1, 0.01)
-    axes.set_ylim(-0.02 * highest, 1.1 * highest)
+def figures(calibration: Calibration) -> dict[str, Figure]:
+    found, suffixes = {}, file_suffixes(calibration)
+    for fitted in events_of(calibration):
+        event = fitted.event
+        name, goodness = f"fit{suffixes[event.label]}", calibration.summary()["events"][event.label]
+        if event.is_steady:
+            found[name] = _along_the_water(fitted, goodness)
+            continue
+        order = [*(station.name for station in tables_of(event.scenario).stations), MEAN]
+        stations = [station for station in dict.fromkeys(order) if station in event.station]
+        for page, first in enumerate(range(0, len(stations), _STATIONS_A_PAGE), 1):
+            shown = stations[first : first + _STATIONS_A_PAGE]
+            found[name if page == 1 else f"{name}_page{page}"] = _in_time(fitted, shown, goodness)
+    return finished(**found)
 
 
-def _remark(fitted: FittedEvent) -> str:
-    limits = [say("A Y marks a limit that the sample lay under.")] * bool(
-        fitted.event.is_limit.any()
-    )
-    return " ".join([say("Lines are the model, and marks are measurements."), *limits])
+def _in_time(fitted: FittedEvent, stations: list[str], goodness: Summary) -> Figure:
+    event, lines = fitted.event, defaultdict[str, list[Line]](list)
+    for k, station in enumerate(stations):
+        for substance in set(event.substance[event.station == station].tolist()):
+            rows = np.flatnonzero((event.station == station) & (event.substance == substance))
+            lines[substance] += _series_lines(fitted, rows, k)
+    keys = [
+        Line(
+            shortened(_station_name(fitted, station), 70, SMALL),
+            [],
+            [],
+            look | {"marker": marker, "markerfacecolor": "white"},
+            "line and dots",
+        )
+        for station, look, marker in zip(stations, LINES, _MARKERS, strict=False)
+    ]
+    subject = say("The calibrated model and the measurements")
+    return _figure(fitted, subject, _time_axis(event), lines, goodness, keys=keys)
 
 
-def _in_time_plots(
-    fitted: FittedEvent, run: Result, stations: list[str], goodness: dict[str, Any]
-) -> Figure:
-    event, time = fitted.event, TimeAxis.of(run)
-    substances = [s for s in _labels() if s in event.substance[np.isin(event.station, stations)]]
-    figure, panels = titled_page(
-        run.scenario.name,
-        say("The calibrated model and the measurements"),
-        [_PANEL_HEIGHT] * len(substances),
-        margins=100 + 15 * len(substances),
-    )
-    known, when = values_of(run)["station"].tolist(), time.at(event.seconds / DAY)
-    handles: list[Artist] = []
-    for station, line, marker in zip(stations, LINES, _MARKERS, strict=False):
-        for axes, substance in zip(panels, substances, strict=True):
-            rows = (event.station == station) & (event.substance == substance)
-            if not rows.any():
-                continue
-            curve = modelled_at(fitted, station, substance)
-            axes.plot(time.times, curve, linewidth=1.1, zorder=3, **line)
-            _draw_measured(axes, fitted, rows, when, line["color"], marker)
-        label = shortened(station, 70, SMALL) if station in known else say("mean of the water")
-        handles.append(Line2D([], [], marker=marker, ms=3.5, mfc="white", label=label, **line))
-    for axes, substance in zip(panels, substances, strict=True):
-        _dress(axes, substance, goodness)
-    panels[-1].set_xlim(time.times[0], time.times[-1])
-    time.dress(panels[-1].xaxis)
-    add_legend(panels[0], handles, len(handles))
-    add_remark(figure, _remark(fitted))
-    return figure
-
-
-def _along_the_water(fitted: FittedEvent, goodness: dict[str, Any]) -> Figure:
+def _along_the_water(fitted: FittedEvent, goodness: Summary) -> Figure:
     event, route = fitted.event, Route(fitted.result)
-    along = RouteAxis(route)
-    substances = [name for name in _labels() if name in event.substance]
-    figure, (strip, *panels) = titled_page(
-        fitted.result.scenario.name,
-        say("The calibrated steady state and the measurements"),
-        [along.strip_height, *[_PANEL_HEIGHT] * len(substances)],
-        margins=100 + along.label_height + 15 * len(substances),
-    )
-    places = {
-        station.name: route.place(station.reach, station.at) for station in route.tables.stations
-    }
+    places = {s.name: route.place(s.reach, s.at) for s in route.tables.stations}
     where = np.array([places.get(name, 0.5) for name in event.station.tolist()])
-    of_mean = ~np.isin(event.station, list(places))
-    for axes, substance in zip(panels, substances, strict=True):
-        columns = route.in_columns(_modelled(fitted, substance))
-        axes.plot(np.repeat(route.edges, 2)[1:-1], np.repeat(columns, 2), **LINES[0])
-        rows = event.substance == substance
-        _draw_measured(axes, fitted, rows & ~of_mean, where, INK, "o")
-        if (rows & of_mean).any():
-            axes.plot([0, 1], [_mean(fitted, substance)] * 2, linewidth=0.8, **LINES[1])
-            _draw_measured(axes, fitted, rows & of_mean, where, LINES[1]["color"], "D")
-        _dress(axes, substance, goodness)
-    along.dress(strip, panels, fitted.result.summary()["min_o2_place"]["reach"])
-    means = say("The dashed line and the diamonds are means of the whole water.")
-    add_remark(figure, "\n".join([_remark(fitted), *[means] * bool(of_mean.any())]))
+    of_mean, lines = ~np.isin(event.station, list(places)), {}
+    for substance in set(event.substance.tolist()):
+        at_stations, means = (
+            np.flatnonzero((event.substance == substance) & m) for m in (~of_mean, of_mean)
+        )
+        model = Line("", *route.steps(_modelled(fitted, substance)), LINES[0])
+        lines[substance] = [model, *_measured(event, at_stations, where, event.value)]
+        if len(means):
+            lines[substance] += [
+                Line("", [0, 1], [_mean(fitted, substance)] * 2, LINES[1] | {"linewidth": 0.8}),
+                *_measured(event, means, where, event.value, LINES[1]["color"], "D"),
+            ]
+    along = route_axis(route, fitted.result.summary()["min_o2_place"]["reach"])
+    subject = say("The calibrated steady state and the measurements")
+    remark = say("The dashed line and the diamonds are means of the whole water.")
+    return _figure(fitted, subject, along, lines, goodness, remark=remark * bool(of_mean.any()))
+
+
+def _figure(
+    fitted: FittedEvent,
+    subject: str,
+    across: Axis,
+    lines: Mapping[str, list[Line]],
+    goodness: Summary,
+    keys: Sequence[Line] = (),
+    remark: str = "",
+) -> Figure:
+    """A panel for each substance that has `lines`. The legend holds the `keys` alone."""
+    labels = {"O2": say("oxygen (mg/l)"), "NH4": "NH₄-N (mg/l)", "BOD5": say("BOD₅ (mg/l)")}
+    charts = []
+    for name in sorted(lines, key=[*labels, *SUBSTANCES].index):
+        rmse, bias, nse = (goodness[key][name] for key in ("rmse", "bias", "nse"))
+        title: str = say(
+            "RMSE {rmse:.2f}, bias {bias:+.2f} mg/l", rmse=rmse, bias=round(bias, 2) + 0
+        )
+        if nse is not None:
+            title += f", Nash-Sutcliffe {number(nse, '.2f')}"
+        up = Axis(labels.get(name, f"{name} (mg/l)"), headroom=0.1)
+        charts.append(
+            Chart(title, across, up, [*(replace(line, label="") for line in lines[name]), *keys])
+        )
+    marks = sentences(
+        say("Lines are the model, and marks are measurements."),
+        say("A Y marks a limit that the sample lay under.") * bool(fitted.event.is_limit.any()),
+    )
+    name, margins = fitted.event.scenario.name, 100 + 15 * len(charts)
+    look = {"fontsize": SMALL, "color": GREY}
+    figure, _ = chart_page(
+        name,
+        subject,
+        charts,
+        _PANEL_HEIGHT,
+        margins,
+        columns=len(keys),
+        remarks=[marks, remark],
+        title_look=look,
+    )
     return figure

@@ -8,15 +8,11 @@ import numpy as np
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.observations.observations import Flags, Observations
-from tewor_sim.io.observations.period import Moment, read_period, spoken_time
-from tewor_sim.io.observations.reading import (
-    ObservationsLike,
-    ReadOptions,
-    read_observations,
-    read_option,
-)
+from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
+from tewor_sim.io.period import PeriodBound, read_period, spoken_time
 from tewor_sim.io.tables.table import DateOrder, DecimalMark
 from tewor_sim.io.text import printable
+from tewor_sim.io.units import read_option
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.score.result import (
     UNNAMED,
@@ -39,8 +35,8 @@ def score(
     *,
     station: str | None = None,
     max_gap: str | None = None,
-    start: Moment = None,
-    end: Moment = None,
+    start: PeriodBound | None = None,
+    end: PeriodBound | None = None,
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
     dates: DateOrder | None = None,

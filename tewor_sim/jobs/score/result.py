@@ -11,7 +11,7 @@ import numpy as np
 from tewor_sim.constants import DAY, HOUR, LIMIT_MARGIN, MINUTE, OXYGEN_LIMITS
 from tewor_sim.io import notebook
 from tewor_sim.io.observations.observations import Clock, Flags, Floats
-from tewor_sim.io.observations.period import plain_time
+from tewor_sim.io.period import gap_count, plain_time
 from tewor_sim.language import say
 from tewor_sim.model.result.result import sag_table
 from tewor_sim.model.result.score import shown_oxygen, tewor_score
@@ -96,10 +96,6 @@ def spoken_span(seconds: float) -> str:
         if seconds >= HOUR
         else say("{minutes:.3g} min", minutes=seconds / MINUTE)
     )
-
-
-def gap_count(count: int) -> str:
-    return say("{count:,} gaps", count=count) if count > 1 else say("1 gap")
 
 
 def gap_treatment(record: Record) -> str:

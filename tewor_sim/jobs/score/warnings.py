@@ -7,7 +7,6 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.jobs.score.result import Record, spoken_span, usual_step
-from tewor_sim.jobs.score.result import gap_count as gap_count
 from tewor_sim.language import say
 
 # A sag after an overflow is over within some weeks, and its lowest point within hours.

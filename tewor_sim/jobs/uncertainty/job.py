@@ -31,12 +31,7 @@ from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.scenario import (
-    ScenarioLike,
-    as_scenario,
-    naming_the_file,
-    tables_of,
-)
+from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Station
 

@@ -1,17 +1,12 @@
-"""The report of an ensemble.
-
-The plots of an ensemble, by name.
-"""
+"""An ensemble's `report.html` and figures: bands on the oxygen, chances and Sobol indices."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import DAY, OXYGEN_LIMITS
+from tewor_sim.constants import OXYGEN_LIMITS
 from tewor_sim.jobs.uncertainty.factors import factor_name
 from tewor_sim.jobs.uncertainty.result import (
     Ensemble,
@@ -30,7 +25,7 @@ from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
-from tewor_sim.report.charts import Chart, Line, day_axis, linear_axis
+from tewor_sim.report.charts import Axis, Chart, Line, on_one_scale, route_axis, run_axis
 from tewor_sim.report.document import (
     Block,
     Chooser,
@@ -43,7 +38,7 @@ from tewor_sim.report.document import (
     View,
 )
 from tewor_sim.report.inputs import scenario_inputs
-from tewor_sim.report.lowest import oxygen_curves, place_name
+from tewor_sim.report.lowest import worst_of
 from tewor_sim.report.page import (
     FAINT,
     INK,
@@ -52,17 +47,14 @@ from tewor_sim.report.page import (
     SMALL,
     add_legend,
     add_remark,
-    draw_limits,
     finished,
     shortened,
     storms_of,
     titled_page,
 )
-from tewor_sim.report.route import Route, RouteAxis
-from tewor_sim.report.station_series import worst_of
-from tewor_sim.report.time_axis import TimeAxis
+from tewor_sim.report.panels import chart_page
+from tewor_sim.report.route import Route
 from tewor_sim.report.words import located
-from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.table import MOST_ROWS, sentences
 
 _PALE, _MIDDLE, _DARK = "#cfe3f1", "#8bbcdc", "#0072b2"
@@ -71,10 +63,7 @@ _MOST_CURVES, _MOST_CHANCES, _MOST_INDICES = 3, 4, 20
 
 def document(ensemble: Ensemble) -> Document:
     summary = ensemble.summary()
-    is_spill_varied = any(k.partition("@")[0] in OF_OVERFLOWS for k in summary["varied"])
-    storm = storms_of([ensemble.own_run], is_spill_varied=is_spill_varied)
-    medians = [station["min_o2"]["50"] for station in summary["stations"].values()]
-    chosen, left_out = worst_stations(medians, MOST_ROWS)
+    chosen, left_out = worst_stations(_medians(summary), MOST_ROWS)
     places = places_of(summary, chosen)
     scores: list[Block] = [
         chance_table(places, left_out),
@@ -94,7 +83,7 @@ def document(ensemble: Ensemble) -> Document:
     return Document(
         say("Uncertainty of the TEWOR score"),
         summary["name"],
-        list(_conclusion(summary, storm)),
+        list(_conclusion(summary, _storm(ensemble))),
         scores=Section(say("Scores"), [*scores, sobol_table(summary).capped("sobol.csv")]),
         profile=Section(say("Along the water"), pictures),
         curves=Section(say("In time"), [_curves(ensemble, chosen, left_out)]),
@@ -130,25 +119,42 @@ def _conclusion(summary: Summary, storm: str) -> Iterator[str]:
     )
 
 
+def _storm(ensemble: Ensemble) -> str:
+    names = (label.partition("@")[0] for label in arrays_of(ensemble)["parameter"].tolist())
+    return storms_of([ensemble.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
+
+
+def _medians(summary: Summary) -> list[float]:
+    return [station["min_o2"]["50"] for station in summary["stations"].values()]
+
+
+def _band_lines(x: Floats, band: Floats, reference: Floats) -> list[Line]:
+    return [
+        Line(say("5 to 95 %"), x, band[[0, 4]], {"color": _PALE}, "band"),
+        Line(say("25 to 75 %"), x, band[[1, 3]], {"color": _MIDDLE}, "band"),
+        Line(say("median"), x, band[2], LINES[0] | {"linewidth": 1.2}),
+        Line(say("the scenario"), x, reference, LINES[1] | {"color": INK, "linewidth": 0.9}),
+    ]
+
+
+def _time_charts(ensemble: Ensemble, stations: Sequence[int]) -> list[Chart]:
+    """First where the scenario has its lowest oxygen, then at the stations with these numbers."""
+    values, run = arrays_of(ensemble), values_of(ensemble.own_run)
+    curves = np.column_stack([run["station_O2"], run["O2"][:, run["min_o2"].argmin()]])
+    across, up = run_axis(ensemble.own_run), Axis(say("oxygen (mg/l)"))
+    charts = []
+    for k in [-1, *stations]:
+        name = say("where the scenario has its lowest oxygen") if k < 0 else values["station"][k]
+        title = located(name, values["station_reach"][k], values["station_distance"][k])
+        lines = _band_lines(values["time"], values["O2_band"][..., k], curves[:, k])
+        charts.append(Chart(title, across, up, lines, OXYGEN_LIMITS))
+    return on_one_scale(charts)
+
+
 def _curves(ensemble: Ensemble, stations: list[int], left_out: str) -> Chooser:
-    run, values = ensemble.own_run, arrays_of(ensemble)
-    days, time = values["time"], tables_of(run.scenario).time
-    curves = oxygen_curves(run)
-    across = day_axis(time, 0, time.duration / DAY)
-    up = linear_axis(say("oxygen (mg/l)"), [values["O2_band"], curves, OXYGEN_LIMITS])
-    names, views = [], []
-    for p, k in enumerate([-1, *stations]):
-        name = say("lowest oxygen") if k < 0 else values["station"][k]
-        names.append(located(name, values["station_reach"][k], values["station_distance"][k]))
-        band = values["O2_band"][..., k]
-        lines = [
-            Line(say("5 to 95 %"), days, band[[0, 4]], {"color": "#cfe3f1"}, "band"),
-            Line(say("25 to 75 %"), days, band[[1, 3]], {"color": "#8bbcdc"}, "band"),
-            Line(say("median"), days, band[2], LINES[0]),
-            Line(say("the scenario"), days, curves[:, k], LINES[1] | {"color": INK}),
-        ]
-        views.append(View({"place": p}, [Chart(names[-1], across, up, lines, OXYGEN_LIMITS)]))
-    control = Control("place", say("Station"), names)
+    charts = _time_charts(ensemble, stations)
+    control = Control("place", say("Station"), [chart.title for chart in charts])
+    views = [View({"place": k}, [chart]) for k, chart in enumerate(charts)]
     return Chooser([control], views, sentences(limits_note(), left_out))
 
 
@@ -164,12 +170,8 @@ def figures(ensemble: Ensemble) -> dict[str, Figure]:
     return finished(**found)
 
 
-def _page(
-    ensemble: Ensemble, subject: str, heights: Sequence[float], margins: float
-) -> tuple[Figure, list[Axes]]:
-    names = (label.partition("@")[0] for label in arrays_of(ensemble)["parameter"].tolist())
-    storm = storms_of([ensemble.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
-    return titled_page(ensemble.scenario.name, f"{subject}, {storm}", heights, margins)
+def _titles(ensemble: Ensemble, subject: str) -> tuple[str, str]:
+    return ensemble.scenario.name, f"{subject}, {_storm(ensemble)}"
 
 
 def _remark(figure: Figure, summary: Summary, *more: str) -> None:
@@ -191,70 +193,40 @@ def _remark(figure: Figure, summary: Summary, *more: str) -> None:
 
 def _worst_stations(summary: Summary, most: int) -> tuple[list[int], list[str]]:
     """Their numbers, and a remark if some are left out."""
-    medians = [station["min_o2"]["50"] for station in summary["stations"].values()]
-    chosen = sorted(np.argsort(medians, kind="stable")[:most].tolist())
-    remark = worst_of(len(medians), most)
-    return chosen, [remark] if len(medians) > most else []
-
-
-def _draw_band(axes: Axes, x: Floats, band: Floats, reference: Floats) -> list[Artist]:
-    return [
-        axes.fill_between(x, band[0], band[4], color=_PALE, lw=0, label=say("5 to 95 %")),
-        axes.fill_between(x, band[1], band[3], color=_MIDDLE, lw=0, label=say("25 to 75 %")),
-        *axes.plot(x, band[2], color=_DARK, lw=1.2, label=say("median")),
-        *axes.plot(
-            x, reference, color=INK, lw=0.9, linestyle=(0, (4, 2)), label=say("the scenario")
-        ),
-    ]
+    chosen, left_out = worst_stations(_medians(summary), most)
+    return chosen, [worst_of(len(summary["stations"]), most)] if left_out else []
 
 
 def _in_time(ensemble: Ensemble, summary: Summary) -> Figure:
-    run, values = ensemble.own_run, arrays_of(ensemble)
-    time, curves = TimeAxis.of(run), oxygen_curves(run)
     chosen, remarks = _worst_stations(summary, _MOST_CURVES)
-    count = len(chosen) + 1
-    heights = [max(105, 220 // count)] * count
-    figure, panels = _page(ensemble, say("Spread of the oxygen in time"), heights, 130 + 10 * count)
-    for axes, k in zip(panels, [-1, *chosen], strict=True):
-        handles = _draw_band(axes, time.times, values["O2_band"][..., k], curves[:, k])
-        handles.append(draw_limits(axes, OXYGEN_LIMITS))
-        name = say("where the scenario has its lowest oxygen") if k < 0 else values["station"][k]
-        place = place_name(values["station_reach"][k], values["station_distance"][k])
-        axes.set_title(f"{shortened(name, 200, NORMAL)} ({place})", size=NORMAL, loc="left", pad=3)
-        axes.set_ylabel(say("oxygen (mg/l)"))
-    highest = max(axes.dataLim.ymax for axes in panels)
-    for axes in panels:
-        axes.set(xlim=time.times[[0, -1]], ylim=(-0.02 * highest, 1.05 * highest))
-    time.dress(panels[-1].xaxis)
-    add_legend(panels[0], handles, columns=5)
+    charts = _time_charts(ensemble, chosen)
+    titles = _titles(ensemble, say("Spread of the oxygen in time"))
+    height, margins = max(105, 220 // len(charts)), 130 + 10 * len(charts)
+    figure, _ = chart_page(*titles, charts, height, margins, columns=5)
     _remark(figure, summary, *remarks)
     return figure
 
 
 def _along_the_water(ensemble: Ensemble, summary: Summary) -> Figure:
-    run = ensemble.own_run
-    along = RouteAxis(route := Route(run))
-    heights, margins = [along.strip_height, 190], 140 + along.label_height
-    figure, (strip, axes) = _page(ensemble, say("Spread of the lowest oxygen"), heights, margins)
-    band, reference = (
-        np.repeat(route.in_columns(by_segment), 2, axis=-1)
-        for by_segment in (arrays_of(ensemble)["min_o2_band"], values_of(run)["min_o2"])
-    )
-    handles = _draw_band(axes, np.repeat(route.edges, 2)[1:-1], band, reference)
-    add_legend(strip, [*handles, draw_limits(axes, CLASS_LIMITS)], columns=5)
-    axes.set(ylim=np.array([-0.02, 1.08]) * axes.dataLim.ymax, ylabel=say("lowest oxygen (mg/l)"))
-    along.dress(strip, [axes], summary["lowest_place"]["reach"])
+    route = Route(ensemble.own_run)
+    x, band = route.steps(arrays_of(ensemble)["min_o2_band"])
+    _, reference = route.steps(values_of(ensemble.own_run)["min_o2"])
+    along = route_axis(route, summary["lowest_place"]["reach"])
+    up = Axis(say("lowest oxygen (mg/l)"), headroom=0.08)
+    chart = Chart("", along, up, _band_lines(x, band, reference), CLASS_LIMITS)
+    titles = _titles(ensemble, say("Spread of the lowest oxygen"))
+    figure, _ = chart_page(*titles, [chart], 190, 140, columns=5)
     _remark(figure, summary)
     return figure
 
 
 def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
     chosen, remarks = _worst_stations(summary, _MOST_CHANCES)
-    stations = list(summary["stations"].items())
-    places = [(say("whole water"), summary), *(stations[k] for k in chosen)]
+    places = places_of(summary, chosen)
     heights = [max(75, 160 // len(places))] * len(places)
     margins = 125 + 12 * len(places)
-    figure, panels = _page(ensemble, say("Chance of each TEWOR score"), heights, margins)
+    titles = _titles(ensemble, say("Chance of each TEWOR score"))
+    figure, panels = titled_page(*titles, heights, margins)
     keys = [key for key in summary["scores"] if key != "failed" or summary["failed"]]
     colours = ["#999999" if key == "failed" else _MIDDLE for key in keys]
     labels = [say("failed") if key == "failed" else key for key in keys]
@@ -276,7 +248,7 @@ def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
 def _sobol(ensemble: Ensemble, summary: Summary) -> Figure:
     indices = dict(list(summary["sobol"]["water"].items())[:_MOST_INDICES])
     subject, rows = say("What spreads the lowest oxygen"), np.arange(len(indices))
-    figure, (axes,) = _page(ensemble, subject, [30 + 20 * len(rows)], 140)
+    figure, (axes,) = titled_page(*_titles(ensemble, subject), [30 + 20 * len(rows)], 140)
     bars = [
         axes.barh(
             rows + shift,
