@@ -18,11 +18,18 @@ from tewor_sim.jobs.uncertainty.factors import (
     parameters_of,
 )
 from tewor_sim.jobs.uncertainty.from_fit import FitLike, fitted_factor
-from tewor_sim.jobs.uncertainty.members import MemberResults, Setup, batches_of, gathered
 from tewor_sim.jobs.uncertainty.result import Ensemble, saved_tables, terminal_parts
 from tewor_sim.jobs.uncertainty.statistics import check_sobol, sobol_design, sobol_indices
 from tewor_sim.jobs.uncertainty.warnings import assumptions, factor_warnings, member_warnings
-from tewor_sim.jobs.uncertainty.workers import Threads, available_cores, cluster_at
+from tewor_sim.jobs.uncertainty.workers import (
+    MemberResults,
+    Setup,
+    Threads,
+    available_cores,
+    batches_of,
+    cluster_at,
+    gathered,
+)
 from tewor_sim.language import say
 from tewor_sim.model.parameters import RangesLike, obstacles
 from tewor_sim.model.plan import Plan, make_plan

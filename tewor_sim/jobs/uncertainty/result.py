@@ -11,8 +11,8 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.io import notebook
 from tewor_sim.jobs.uncertainty.factors import Factor, factor_name, parameters_of
-from tewor_sim.jobs.uncertainty.members import NO_SCORE, MemberResults
 from tewor_sim.jobs.uncertainty.statistics import PERCENTILES, bands, score_chances
+from tewor_sim.jobs.uncertainty.workers import NO_SCORE, MemberResults
 from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.score import shown_oxygen

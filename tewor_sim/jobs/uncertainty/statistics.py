@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.jobs.uncertainty.factors import Factor, drawn
-from tewor_sim.jobs.uncertainty.members import NO_SCORE
+from tewor_sim.jobs.uncertainty.workers import NO_SCORE
 
 PERCENTILES = (5, 25, 50, 75, 95)
 SCORES = (0, 1, 3, 4, 6, 7, 9, 10)

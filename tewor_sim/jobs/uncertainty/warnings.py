@@ -12,7 +12,7 @@ from tewor_sim.jobs.uncertainty.factors import (
     factor_name,
     parameters_of,
 )
-from tewor_sim.jobs.uncertainty.members import MemberResults
+from tewor_sim.jobs.uncertainty.workers import MemberResults
 from tewor_sim.language import either, say
 from tewor_sim.model.parameters import Parameter, is_set_on_reach, value_in
 from tewor_sim.scenario.tables import Tables
