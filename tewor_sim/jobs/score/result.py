@@ -13,7 +13,6 @@ from tewor_sim.io import notebook
 from tewor_sim.io.observations.observations import Clock, Flags, Floats
 from tewor_sim.io.period import gap_count, plain_time
 from tewor_sim.language import say
-from tewor_sim.model.result.result import sag_table
 from tewor_sim.model.result.score import shown_oxygen, tewor_score
 from tewor_sim.table import Column, Parts, Table, stacked
 
@@ -191,9 +190,16 @@ class MeasuredScore:
         return f"<MeasuredScore {self.name!r}: {lowest}, score {self.score}>"
 
     def _repr_html_(self) -> str:
-        table = sag_table(
-            (name, self._of_station(record)) for name, record in self._records.items()
+        headings = (
+            "place",
+            Column("lowest O2, mg/l", shown_oxygen),
+            Column("hours under 3 mg/l", _hours),
+            "TEWOR score",
         )
+        rows = [
+            (name, r.min_o2, r.minutes_below["3"], r.score) for name, r in self._records.items()
+        ]
+        table = Table("", headings, rows)
         return notebook.view(f"{self.name}: measured oxygen", table, warnings=self.warnings)
 
     def _of_station(self, record: Record) -> dict[str, Any]:
