@@ -36,14 +36,7 @@ from tewor_sim.report.document import (
     View,
 )
 from tewor_sim.report.inputs import scenario_inputs
-from tewor_sim.report.page import (
-    GREY,
-    INK,
-    LINES,
-    SMALL,
-    finished,
-    shortened,
-)
+from tewor_sim.report.page import GREY, INK, LINES, SMALL, finished, shortened
 from tewor_sim.report.panels import chart_page
 from tewor_sim.report.route import Route
 from tewor_sim.report.words import listing, substance_name

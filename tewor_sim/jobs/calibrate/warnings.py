@@ -12,6 +12,7 @@ from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.report.words import listing
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.solver.transport.mass_balance import PROCESSES, PRODUCTION
@@ -61,11 +62,6 @@ def bound_of(unknown: Unknown, value: float) -> str | None:
     return None
 
 
-def _listed(unknowns: Sequence[Unknown], members: Sequence[int]) -> str:
-    *others, last = (f"`{unknowns[k].label}`" for k in members)
-    return say("{others} and {last}", others=", ".join(others), last=last) if others else last
-
-
 def value_warnings(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
     # A value that has left its likely range far behind is its own scale.
     size = np.maximum(np.abs(fit.values) / [unknown.scale for unknown in unknowns], 1.0)
@@ -77,7 +73,7 @@ def value_warnings(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) 
         if group.independence > (_CLOSE if is_loose else _TIED) or reported >= set(group.members):
             continue
         reported.update(group.members)
-        names = _listed(unknowns, group.members)
+        names = listing([f"`{unknowns[k].label}`" for k in group.members])
         if is_loose or group.independence == 0:
             yield say(
                 "{names} cannot be told apart: a change in one makes up for a change in another, "

@@ -16,12 +16,12 @@ from tewor_sim.io.units import read_option
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.score.result import (
     UNNAMED,
+    MeasuredScore,
     Record,
     default_max_gap,
     saved_tables,
     terminal_parts,
 )
-from tewor_sim.jobs.score.result import MeasuredScore as MeasuredScore
 from tewor_sim.jobs.score.warnings import record_warnings
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.settings import SPAN

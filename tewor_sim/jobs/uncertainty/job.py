@@ -157,13 +157,9 @@ def _plan_of_members(plan: Plan, reference: Result) -> Plan:
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"`{name}` is {value!r}: give a whole number from {least} to {most:,}")
-    return int(value)
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    raise InputError(f"`{name}` is {value!r}: give a whole number from {least} to {most:,}")
 
 
 def _chosen(
