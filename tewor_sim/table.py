@@ -1,7 +1,7 @@
 """One description of a table, for the terminal, a notebook, `report.html` and a spreadsheet.
 
 Rows hold plain values, and a `Column` says how people see them. The four renderers are
-`cli/display.py`, `io/notebook.py`, `report/templates/blocks.jinja` and `io/tables/writing.py`.
+`cli/output.py`, `io/notebook.py`, `report/templates/blocks.jinja` and `io/tables/writing.py`.
 Words go through `say`, so a table is in the language that is spoken while it is built.
 """
 

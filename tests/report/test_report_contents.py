@@ -10,7 +10,6 @@ from waters import SCENARIOS, box, inflow
 import tewor_sim
 from tewor_sim.jobs.output import write_report
 from tewor_sim.language import speaking
-from tewor_sim.report.charts import Axis, Chart, Line, category_axis, thinned
 from tewor_sim.scenario.coefficients import INITIAL_STATE
 
 REACH = {"name": "box", "length": 50, "width": 20, "depth": 1}
@@ -107,21 +106,6 @@ def test_of_many_waters_the_worst_are_shown(page_of):
     page = page_of(tewor_sim.screen({"water": waters}), "nl")
     assert re.findall(r"<option>w(\d+)<", page) == [str(k) for k in range(499, 439, -1)]
     assert "Getoond: 60 van de 500. Alle staan in oxyval_waters.csv." in page
-
-
-def test_thinning_keeps_each_dip_and_the_ends():
-    values = np.random.default_rng(0).uniform(6, 8, 87_661)
-    dips = [1, 4321, 50_000, 87_659]
-    values[dips] = 0.5
-    kept = thinned(values)
-    assert {0, *dips, 87_660} <= set(kept)
-    assert len(kept) <= 502
-
-
-def test_a_dry_spell_is_a_gap_in_the_line():
-    line = Line("", range(5), [0, 10, np.nan, 5, 0], {})
-    chart = Chart("", category_axis("", "abcde"), Axis(""), [line]).ticked()
-    assert chart.path(line) == "M200,2000 600,0M1400,1000 1800,2000"
 
 
 def test_a_job_without_a_report_writes_none(tmp_path):

@@ -1,7 +1,9 @@
 """What every command does around its job: check first, show progress, then save and print."""
 
+import json
 import signal
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,14 +12,16 @@ from pathlib import Path
 from typing import Any
 
 import tewor_sim
-from tewor_sim.cli import display
-from tewor_sim.cli.display import show as show
 from tewor_sim.cli.options import CsvStyle, Language
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import check_writable, read_formats
 from tewor_sim.io.text import printable
 from tewor_sim.jobs import JobResult, job_of
+from tewor_sim.table import Parts, Table
 
+_WIDTH = 80
+# Not every Windows console has subscripts or a no-break space.
+_PLAIN_SIGNS = str.maketrans("₂₄₅\N{NO-BREAK SPACE}", "245 ")
 # Shorter runs show nothing, s.
 _PATIENCE = 1.0
 _FIRST_RUN = "The first run compiles the solver, which can take up to a minute."
@@ -87,25 +91,16 @@ class Output:
         if folder:
             check_writable(folder)
 
-    def deliver(
-        self,
-        result: JobResult,
-        tables: Callable[[display.Summary], None] | None = None,
-        on_offer: str = "",
-        summary: display.Summary | None = None,
-    ) -> None:
+    def deliver(self, result: JobResult) -> None:
         """Save the result and print it, as the record of its job says."""
         job, files = job_of(result), self._save(result)
-        if tables:
-            display.show(summary or result.summary(), tables, self._as_json)
-        else:
-            # The summary of a large result takes long, and the tables may do without it.
-            summary = result.summary() if self._as_json else {"warnings": result.warnings}
-            display.show(summary, lambda _: job.terminal(result), self._as_json)
+        # The summary of a large result takes long, and the tables may do without it.
+        summary = result.summary() if self._as_json else {"warnings": result.warnings}
+        show(summary, lambda _: job.terminal(result), self._as_json)
         if self._as_json:
             return
         if not self._folder:
-            print(f"Add --out DIR for {on_offer or job.on_offer}.")
+            print(f"Add --out DIR for {job.on_offer}.")
             return
         print(printable(f"Written to {self._folder}: {', '.join(path.name for path in files)}"))
         if (report := self._folder / "report.html") in files:
@@ -131,3 +126,58 @@ def prepare(file: Path, refine: float | None, output: Output) -> "tewor_sim.Scen
         message = "--export writes the series at the stations: add a [[station]]"
         raise InputError(message).in_file(file)
     return scenario if refine is None else scenario.replace(numerics={"refine": refine})
+
+
+def show(summary: dict[str, Any], parts: Callable[[dict[str, Any]], Parts], as_json: bool) -> None:
+    """The summary on standard output, and its warnings on standard error."""
+    if as_json:
+        print(json.dumps(summary, allow_nan=False))
+    else:
+        print_parts(parts(summary))
+    sys.stdout.flush()
+    for line in summary.get("warnings", []):
+        print(f"warning: {printable(line)}", file=sys.stderr)
+
+
+def print_parts(parts: Parts) -> None:
+    for part in parts:
+        if isinstance(part, str):
+            print(printable(part))
+        elif len(part.rows):
+            _print_table(part)
+
+
+def _print_table(table: Table) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as Grid
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    headings, rows = table.as_text()
+    rows = [[printable(cell) for cell in row] for row in rows]
+    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for k, heading in enumerate(_fitted(headings, rows, min(console.width, _WIDTH))):
+        side: Any = "left" if k < table.text_columns else "right"
+        grid.add_column(heading, justify=side, overflow="fold")
+    for row in rows:
+        grid.add_row(*row)
+    console.print(printable(table.title), style="bold")
+    console.print(grid)
+    console.print()
+
+
+def _fitted(headings: list[str], rows: list[list[str]], width: int) -> list[str]:
+    """The headings, over as many lines as the table needs to fit. Rich would break the cells."""
+    headings = [h.replace("\xa0=\xa0", "=").translate(_PLAIN_SIGNS) for h in headings]
+    widths = [max((len(row[k]) for row in rows), default=0) for k in range(len(headings))]
+    for most in range(max(map(len, headings)) + 1, 0, -1):
+        lines = [
+            heading.splitlines()
+            if "\n" in heading
+            else textwrap.wrap(heading, max(most, cells), break_long_words=False)
+            for heading, cells in zip(headings, widths, strict=True)
+        ]
+        needed = (max([cells, *map(len, h)]) + 2 for h, cells in zip(lines, widths, strict=True))
+        if sum(needed) - 2 <= width:
+            break
+    return ["\n".join(heading) for heading in lines]

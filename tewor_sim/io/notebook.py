@@ -12,7 +12,6 @@ from tewor_sim import table as described
 from tewor_sim.io.text import printable
 
 MOST_ROWS, _MOST_WARNINGS = 12, 8
-LOWEST_OXYGEN = "lowest O2, mg/l"
 _STARTS_MATH = re.compile(r"[$\\]")
 _TYPED = re.compile(r"`([^`]+)`")
 
@@ -33,11 +32,6 @@ def view(title: str, *parts: described.Table | Table | str, warnings: Sequence[s
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><strong>{_escaped(title)}</strong></p>{''.join(shown)}{_warnings(warnings)}</div>"
     )
-
-
-def figure(value: float | None, spec: str = ".4g") -> str:
-    """A dash for what is unknown."""
-    return "–" if value is None else format(value, spec)
 
 
 def _escaped(text: object) -> str:

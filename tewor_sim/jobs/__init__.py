@@ -64,8 +64,6 @@ def all_jobs(first: str = "") -> Iterator[Job[Any]]:
 def job_of(result: object) -> Job[Any]:
     """The job that returned this. The search starts in the folder of the result's class."""
     folder = type(result).__module__.removeprefix(f"{__name__}.").partition(".")[0]
-    if earlier := import_module(f"{__name__}.earlier").record(result):
-        return earlier  # type: ignore[no-any-return]
     for job in all_jobs(folder):
         if isinstance(result, job.result):
             return job

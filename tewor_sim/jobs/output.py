@@ -15,8 +15,7 @@ from tewor_sim.io.exchange.pi import write_pi
 from tewor_sim.io.exchange.series import SECOND, TimeSeries
 from tewor_sim.io.files import read_formats, staged_folder
 from tewor_sim.io.tables.writing import CsvStyle, write_csv, write_workbook
-from tewor_sim.jobs import JobResult as JobResult
-from tewor_sim.jobs import job_of
+from tewor_sim.jobs import JobResult, job_of
 from tewor_sim.language import Language, speaking
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.variables import further_in

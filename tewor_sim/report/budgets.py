@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tewor_sim.language import number, say
-from tewor_sim.report.digits import scored as scored
 from tewor_sim.report.words import process_name, term
 from tewor_sim.table import Cell, Table
 

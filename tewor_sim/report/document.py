@@ -14,13 +14,11 @@ from typing import Any, TypeVar
 
 from tewor_sim.language import say, spoken, translated
 from tewor_sim.report.charts import GRID, Chart
-from tewor_sim.report.score_profile import SCORE_COLOURS, score_meanings
-from tewor_sim.table import MOST_ROWS as MOST_ROWS
+from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings
+from tewor_sim.table import MOST_ROWS, rest_in
 from tewor_sim.table import Cell as Cell
 from tewor_sim.table import Row as Row
 from tewor_sim.table import Table as Table
-from tewor_sim.table import rest_in as rest_in
-from tewor_sim.table import sentences as sentences
 from tewor_sim.version import __version__
 
 _TEMPLATES = Path(__file__).parent / "templates"

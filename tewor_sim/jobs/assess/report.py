@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tewor_sim.jobs.assess import result as shown
-from tewor_sim.jobs.assess.curves import storm_curves
+from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
+from tewor_sim.jobs.assess.time_plots import storm_curves
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, station_table
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import Summaries, budget_section, worst_stations
 from tewor_sim.report.document import Block, Document, Picture, ScoreKey, Section
 from tewor_sim.report.inputs import scenario_inputs
-from tewor_sim.report.lowest import lowest_of
 from tewor_sim.report.page import storms_of
 from tewor_sim.report.words import listing, storm_heading
 from tewor_sim.table import MOST_ROWS, Cell, Row, Table

@@ -1,8 +1,5 @@
 """The TEWOR score (STOWA 2004-01, appendix IV)."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -24,9 +21,3 @@ def tewor_score(min_o2: ArrayLike, minutes_below_3: ArrayLike) -> NDArray[np.int
 def shown_oxygen(oxygen: float) -> str:
     """Rounded down, so that 2.996 does not show as 3.00 beside the score for less than 3."""
     return f"{np.floor((oxygen + LIMIT_MARGIN) * 100) / 100:.2f}"
-
-
-def oxygen_and_score(place: Mapping[str, Any]) -> str:
-    """Such as "2.29 (4)", from a place's summary."""
-    lowest = "dry" if place["min_o2"] is None else shown_oxygen(place["min_o2"])
-    return f"{lowest} ({place['score']})"

@@ -12,8 +12,6 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.table import Table
 
-Columns = dict[str, Any]
-
 _GAUGED = {"level": "level (m)", "flow": "flow (m3/s)"}
 _EXTREMES = {
     f"{end}_{name}": f"{word} {heading}"
@@ -61,7 +59,7 @@ def steady_tables(values: Values) -> dict[str, Table]:
     return {f"steady_{name}": Table.of_columns(columns) for name, columns in found.items()}
 
 
-def station_series(values: Values) -> Columns:
+def station_series(values: Values) -> dict[str, Any]:
     """A row for each station and time."""
     return {
         "station": np.repeat(values["station"], len(values["time"])),
@@ -72,7 +70,7 @@ def station_series(values: Values) -> Columns:
     }
 
 
-def _structure_series(values: Values) -> Columns:
+def _structure_series(values: Values) -> dict[str, Any]:
     return {
         "structure": np.repeat(values["structure"], len(values["time"])),
         "kind": np.repeat(values["structure_kind"], len(values["time"])),
@@ -81,7 +79,7 @@ def _structure_series(values: Values) -> Columns:
     }
 
 
-def _segment_scores(values: Values) -> Columns:
+def _segment_scores(values: Values) -> dict[str, Any]:
     below = zip(values["limit"], values["minutes_below"], strict=True)
     columns = {
         **_segments(values),
@@ -100,7 +98,7 @@ def _segment_scores(values: Values) -> Columns:
     return columns
 
 
-def _further_balance(values: Values) -> Columns:
+def _further_balance(values: Values) -> dict[str, Any]:
     terms, amounts, per = list(values["further_process"]), values["further_balance"], "m3/d"
     if "further_initial" in values:
         terms = _with_ends(terms)
@@ -114,17 +112,17 @@ def _with_ends(terms: Any) -> list[str]:
     return ["in the water at the start", *terms, "in the water at the end"]
 
 
-def _segments(values: Values) -> Columns:
+def _segments(values: Values) -> dict[str, Any]:
     return _present(
         values, "", {"reach": "reach", "segment_start": "from (m)", "segment_end": "to (m)"}
     )
 
 
-def _by_substance(values: Values, masses: Any, unit: str) -> Columns:
+def _by_substance(values: Values, masses: Any, unit: str) -> dict[str, Any]:
     return {f"{name} ({unit})": masses[:, s] for s, name in enumerate(values["substance"])}
 
 
-def _present(values: Values, prefix: str, headings: Mapping[str, str]) -> Columns:
+def _present(values: Values, prefix: str, headings: Mapping[str, str]) -> dict[str, Any]:
     """Series come out place after place."""
     return {
         heading: values[prefix + name].T.ravel()
@@ -133,7 +131,7 @@ def _present(values: Values, prefix: str, headings: Mapping[str, str]) -> Column
     }
 
 
-def _times(values: Values, places: int) -> Columns:
+def _times(values: Values, places: int) -> dict[str, Any]:
     dates = {"date": np.tile(values["date"], places)} if "date" in values else {}
     return {"time (d)": np.tile(values["time"], places), **dates}
 
@@ -143,7 +141,7 @@ def _further(values: Values) -> list[tuple[str, str, str]]:
     return [(name, key, unit.replace("³", "3")) for name, key, unit in further_in(values)]
 
 
-def _further_and_shares(values: Values, prefix: str) -> Columns:
+def _further_and_shares(values: Values, prefix: str) -> dict[str, Any]:
     """Concentrations and shares; series come out place after place."""
     columns = {
         f"{name} ({unit})": values[prefix + key].T.ravel() for name, key, unit in _further(values)
@@ -171,22 +169,3 @@ def _described(coefficient: Coefficient, value: Any) -> tuple[Any, ...]:
     elif isinstance(value, Curve):
         value, highest = min(value.values), max(value.values) if value.varies else ""
     return value, highest, coefficient.default, coefficient.quantity.unit
-
-
-def stacked(heading: str, tables: Mapping[str, Columns]) -> Columns:
-    """Tables with the same columns below each other, told apart by a first column."""
-    first = next(iter(tables.values()))
-    lengths = [len(next(iter(columns.values()))) for columns in tables.values()]
-    return {
-        heading: np.repeat(list(tables), lengths),
-        **{key: np.concatenate([columns[key] for columns in tables.values()]) for key in first},
-    }
-
-
-def one_row(summary: Mapping[str, Any]) -> Columns:
-    """A summary's single values and its warnings; lists are left out."""
-    flat = {key: value for key, value in summary.items() if not isinstance(value, dict)}
-    for group in (value for value in summary.values() if isinstance(value, dict)):
-        flat |= group
-    flat["warnings"] = ". ".join(flat["warnings"])
-    return {key: [value] for key, value in flat.items() if not isinstance(value, list | tuple)}
