@@ -8,8 +8,7 @@ from typing import Any
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.language import among, labelled, number, phrase, say, translated
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.table import NOTHING as NOTHING
-from tewor_sim.table import Cell
+from tewor_sim.table import NOTHING, Cell
 
 # Only English shows the keys themselves, as those are what its users type.
 _SOURCES = (

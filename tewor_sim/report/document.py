@@ -6,24 +6,20 @@ All text in a `Document` is plain, and already in the language of the page.
 import base64
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from tewor_sim.language import say, spoken, translated
 from tewor_sim.report.charts import GRID, Chart
 from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings
-from tewor_sim.table import MOST_ROWS, rest_in
-from tewor_sim.table import Cell as Cell
-from tewor_sim.table import Row as Row
-from tewor_sim.table import Table as Table
+from tewor_sim.table import Table, rest_in
 from tewor_sim.version import __version__
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _MOST_WARNINGS = 200
-_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -95,12 +91,6 @@ class Document:
     curves: Section
     inputs: Sequence[Block]
     budget: Section = field(default_factory=lambda: Section("", ()))
-
-
-def capped(items: Iterable[_Item], file: str, most: int = MOST_ROWS) -> tuple[list[_Item], str]:
-    """The first of them, and a note on where the rest is."""
-    every = list(items)
-    return every[:most], rest_in(file, most, len(every))
 
 
 def write_page(document: Document, warnings: Sequence[str], folder: Path) -> None:

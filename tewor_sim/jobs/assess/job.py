@@ -14,7 +14,6 @@ from tewor_sim.jobs.assess import result as shown
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
 from tewor_sim.model.arrays import Arrays, build_arrays
-from tewor_sim.model.cells import structures_of
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.collect import collect
@@ -27,7 +26,6 @@ from tewor_sim.model.sources import check_storms, forcing_of, spills, varies_wit
 from tewor_sim.model.steady import Start, starting_state, steady_state_of
 from tewor_sim.model.tracers import for_oxygen_alone
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.network import kind_of
 from tewor_sim.scenario.scenario import (
     Scenario,
     ScenarioLike,
@@ -180,11 +178,11 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         "outlets": tables.outlet_nodes,
         "structures": {
             structure.name: {
-                "kind": kind_of(structure),
+                "kind": structure.kind,
                 "from": structure.from_,
                 "to": structure.to,
             }
-            for structure in structures_of(tables)
+            for structure in tables.structures
         },
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}

@@ -64,15 +64,6 @@ def summarise(values: Values) -> dict[str, Any]:
     }
 
 
-def sag_table(summaries: Iterable[tuple[str, dict[str, Any]]]) -> Table:
-    """For a notebook, from the summary of each place."""
-    rows = [
-        (name, shown_oxygen(sag["min_o2"]), f"{sag['minutes_below']['3'] / 60:.1f}", sag["score"])
-        for name, sag in summaries
-    ]
-    return Table("", ("place", "lowest O2, mg/l", "hours under 3 mg/l", "TEWOR score"), rows)
-
-
 def station_table(title: str, stations: Iterable[tuple[str, Mapping[str, Any]]]) -> Table:
     """The sag at each station, from a run's summary."""
     headings: list[Column | str] = [

@@ -1,3 +1,0 @@
-"""See `output`."""
-
-from tewor_sim.cli.output import show as show
