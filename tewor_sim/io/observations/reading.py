@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Union
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from tewor_sim.io.observations.values import ScenarioWater, Values, as_concentra
 from tewor_sim.io.observations.vocabulary import TEMPERATURE
 from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import printable
-from tewor_sim.io.units import read_option as read_option
+from tewor_sim.io.units import read_option
 from tewor_sim.language import labelled, say
 
 if TYPE_CHECKING:
@@ -57,7 +57,6 @@ def read_observations(
     options: ReadOptions = _NO_OPTIONS,
     *,
     water: ScenarioWater | None = None,
-    tables: Any = None,
     needs_time: bool = True,
     substances: Collection[str] = OBSERVABLES,
 ) -> Observations:
@@ -65,9 +64,6 @@ def read_observations(
 
     Oxygen in % saturation falls back on a scenario's `water`.
     """
-    if tables:
-        given = tables.water
-        water = ScenarioWater(given.temperature, given.chloride, given.elevation, tables.time.start)
     choices = read_choices(options.columns)
     zone = None if options.time_zone is None else read_zone(str(options.time_zone))
     temperature = None
