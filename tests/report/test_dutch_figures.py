@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from typing import get_args
 
 import pandas as pd
 import pytest
@@ -12,8 +11,8 @@ from town_waters import culvert, overflow, reach, texts, town, weir
 from waters import SCENARIOS, inflow
 
 import tewor_sim
+from tewor_sim.jobs import all_jobs
 from tewor_sim.jobs.measures.kinds import KINDS, measure_name
-from tewor_sim.jobs.output import JobResult
 from tewor_sim.language import speaking
 from tewor_sim.report.digits import source_name
 from tewor_sim.scenario.loads import SOURCES
@@ -155,7 +154,9 @@ def words_of(text):
 
 
 def test_every_job_that_has_plots_is_tried(results):
-    assert set(get_args(JobResult)) - set(map(type, results.values())) == {tewor_sim.FarmyardRunoff}
+    assert {job.result for job in all_jobs()} - set(map(type, results.values())) == {
+        tewor_sim.FarmyardRunoff
+    }
 
 
 @pytest.mark.parametrize("job", JOBS)

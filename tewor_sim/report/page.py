@@ -26,6 +26,7 @@ from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.language import number, say, spoken
 from tewor_sim.model.result.result import Result
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.scenario.structures import STRUCTURES
 
 # Sizes in points.
 SMALL, NORMAL, LARGE = 7.0, 8.0, 11.0
@@ -45,12 +46,15 @@ LINES: tuple[dict[str, Any], ...] = (
     {"color": "#cc79a7", "linestyle": (0, (2, 1))},
     {"color": INK, "linestyle": (0, (1, 1))},
 )
+# For the kinds of structure in the order of their register, with some to spare.
+_STRUCTURE_MARKERS = (
+    *(("s", INK), ("D", GREY), ("P", "#009e73")),
+    *(("h", "#d55e00"), ("^", "#cc79a7"), ("p", "#56b4e9")),
+)
 # The symbol and the colour of each kind of landmark.
 MARKERS = {
     "overflow": ("v", "#8c510a"),
-    "weir": ("s", INK),
-    "culvert": ("D", GREY),
-    "pump": ("P", "#009e73"),
+    **dict(zip(STRUCTURES, _STRUCTURE_MARKERS, strict=False)),
     "outlet": ("X", "#0072b2"),
     "station": ("o", "white"),
 }

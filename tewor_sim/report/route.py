@@ -20,7 +20,7 @@ from tewor_sim._jit import Floats
 from tewor_sim.language import number, say
 from tewor_sim.report.digits import kind_name
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, MARKERS, NORMAL, SMALL, shortened, width_of
-from tewor_sim.scenario.network import Branch, Waterway, kind_of
+from tewor_sim.scenario.network import Branch, Element
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
@@ -84,7 +84,7 @@ class Route:
     def __init__(self, run: BySegment) -> None:
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
-        self.structures: list[tuple[Waterway, float]] = []
+        self.structures: list[tuple[Element, float]] = []
         # A node at which branches part lies on each of them: this is its first place.
         self.nodes: dict[str, float] = {}
         self.gaps: list[tuple[float, float]] = []
@@ -97,7 +97,7 @@ class Route:
 
     def _lay_out(self, shares: Floats) -> None:
         chains: list[list[Branch]] = []
-        loose: list[Waterway] = []
+        loose: list[Element] = []
         for chain in _chains(self.tables):
             if any(isinstance(branch.way, Reach) for branch in chain):
                 chains.append(chain)
@@ -116,26 +116,26 @@ class Route:
             last = [branch for branch in chain if isinstance(branch.way, Reach)][-1]
             for branch in chain:
                 self.nodes.setdefault(branch.far_node, left)
-                if isinstance(way := branch.way, Reach):
-                    right = left + float(widths[way.name])
+                if isinstance(element := branch.way, Reach):
+                    right = left + float(widths[element.name])
                     onward = _onward(branch, below) if branch is last and names_onward else None
-                    self.stretches[way.name] = Stretch(
-                        way, left, right, branch.against_drawing, onward
+                    self.stretches[element.name] = Stretch(
+                        element, left, right, branch.against_drawing, onward
                     )
                     left = right
-                elif way:
-                    self.structures.append((way, left))
+                elif element:
+                    self.structures.append((element, left))
         self._attach(loose)
 
-    def _attach(self, loose: list[Waterway]) -> None:
+    def _attach(self, loose: list[Element]) -> None:
         """Structures with no reach on their branch, as a second culvert, lie at their node."""
-        for way in loose:
-            if known := [self.nodes[node] for node in way.ends if node in self.nodes]:
-                self.structures.append((way, known[-1]))
-                self.nodes |= {node: known[-1] for node in way.ends if node not in self.nodes}
+        for element in loose:
+            if known := [self.nodes[node] for node in element.ends if node in self.nodes]:
+                self.structures.append((element, known[-1]))
+                self.nodes |= {node: known[-1] for node in element.ends if node not in self.nodes}
             else:
                 # Its turn comes again: every structure is joined to a reach in the end.
-                loose.append(way)
+                loose.append(element)
 
     def _columns(self, run: BySegment) -> tuple[Floats, NDArray[np.intp]]:
         reaches, ends = run.dataset["reach"].values, run.dataset["segment_end"].values
@@ -297,8 +297,8 @@ def _landmarks(route: Route) -> dict[str, list[Landmark]]:
     kinds: dict[str, list[Landmark]] = {kind: [] for kind in MARKERS}
     kinds["overflow"] = [located(o.name, o.reach, o.at) for o in tables.overflows]
     kinds["station"] = [located(s.name, s.reach, s.at) for s in tables.stations]
-    for way, place in route.structures:
-        kinds[kind_of(way)].append((way.name, place, place))
+    for element, place in route.structures:
+        kinds[element.kind].append((element.name, place, place))
     for outlet in tables.outlets if tables.is_dynamic else ():
         kinds["outlet"].append((outlet.node, route.nodes[outlet.node], route.nodes[outlet.node]))
     return {kind: sorted(some, key=lambda m: m[1] + m[2]) for kind, some in kinds.items() if some}

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from town_waters import draw, labelled, nodes, overflow, reach, ring, texts, town, weir
 
 import tewor_sim
-from tewor_sim.report.geometry import Chart, schematic_places
+from tewor_sim.report.geometry import NetworkMap, schematic_places
 from tewor_sim.scenario.scenario import tables_of
 
 X, Y = 155_000, 463_000
@@ -71,7 +71,7 @@ def test_degrees_stay_degrees_in_the_file_and_get_their_shape_on_the_map(tmp_pat
     )
     first, _ = layer(tewor_sim.run(scenario), tmp_path, "segments")["features"]
     assert_allclose(first["geometry"]["coordinates"][-1], [5.002, 60], rtol=0, atol=1e-7)
-    east, north = np.diff(Chart(tables_of(scenario), is_picture=True).reach_line("bend"))
+    east, north = np.diff(NetworkMap(tables_of(scenario), is_picture=True).reach_line("bend"))
     assert north / east == pytest.approx(1j, abs=1e-3)
 
 
@@ -137,12 +137,12 @@ def test_a_schematic_keeps_nodes_apart(reaches):
 def test_parallel_reaches_and_moats_lie_apart(node):
     ends = ["ab", "ba", "ab", "bb", "bb"]
     tables = tables_of(town(reach=[reach(f"r{k}", *e) for k, e in enumerate(ends)], node=node))
-    chart = Chart(tables, is_picture=True)
-    span = abs(chart.place("r0", 0) - chart.place("r0", 200))
-    middles = [chart.place(f"r{k}", 100) for k in range(5)]
+    network = NetworkMap(tables, is_picture=True)
+    span = abs(network.place("r0", 0) - network.place("r0", 200))
+    middles = [network.place(f"r{k}", 100) for k in range(5)]
     assert min(abs(a - b) for a, b in combinations(middles, 2)) > 0.1 * span
-    assert chart.place("r1", 0) == pytest.approx(chart.place("r0", 200))
-    assert chart.place("r3", 0) == pytest.approx(chart.place("r3", 200))
+    assert network.place("r1", 0) == pytest.approx(network.place("r0", 200))
+    assert network.place("r3", 0) == pytest.approx(network.place("r3", 200))
 
 
 def test_a_crowded_map_drops_names_but_not_that_of_the_overflow():
@@ -157,6 +157,6 @@ def test_a_crowded_map_drops_names_but_not_that_of_the_overflow():
 
 def test_a_lone_moat_on_one_point_has_a_map():
     moat = town(reach=[reach("moat", "a", "a")], node=nodes(a=(X, Y)))
-    line = Chart(tables_of(moat), is_picture=False).reach_line("moat")
+    line = NetworkMap(tables_of(moat), is_picture=False).reach_line("moat")
     assert abs(np.diff(line)).sum() == pytest.approx(200, rel=0.01)
     draw({"map": tewor_sim.figures(tewor_sim.run(moat))["map"]})

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.model.result.variables import Values, further_in
-from tewor_sim.report.geometry import Chart
+from tewor_sim.report.geometry import NetworkMap
+from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.tables import Tables
 
 Fields = dict[str, Any]
@@ -20,12 +21,12 @@ Fields = dict[str, Any]
 _OF_RUN = ("min_o2", "score", "to_blame", "max_level", "max_flow", "min_flow")
 _OF_STEADY_STATE = ("O2", "BZVa", "NH4", "level", "flow")
 _PREFIXES = {"station": "station", "overflow": "overflow"}
-_PREFIXES |= dict.fromkeys(("weir", "culvert", "pump"), "structure")
+_PREFIXES |= dict.fromkeys(STRUCTURES, "structure")
 
 
 def write_layers(folder: Path, prefix: str, tables: Tables, runs: Mapping[str, Values]) -> None:
     """The fields of each run end in its key in `runs`."""
-    network = Chart(tables, is_picture=False)
+    network = NetworkMap(tables, is_picture=False)
     layers = {"segments": _segments(network, runs), "points": _points(network, runs)}
     for name, features in layers.items():
         layer: Fields = {"type": "FeatureCollection"}
@@ -63,7 +64,7 @@ def _plain(value: Any) -> Any:
     return None if value == "" else value
 
 
-def _segments(network: Chart, runs: Mapping[str, Values]) -> list[Fields]:
+def _segments(network: NetworkMap, runs: Mapping[str, Values]) -> list[Fields]:
     first = next(iter(runs.values()))
     places = {"reach": "reach", "from_m": "segment_start", "to_m": "segment_end"}
     columns = {name: [*map(_plain, first[key].tolist())] for name, key in places.items()}
@@ -74,7 +75,7 @@ def _segments(network: Chart, runs: Mapping[str, Values]) -> list[Fields]:
     ]
 
 
-def _points(network: Chart, runs: Mapping[str, Values]) -> list[Fields]:
+def _points(network: NetworkMap, runs: Mapping[str, Values]) -> list[Fields]:
     first = next(iter(runs.values()))
     columns = {group: _of_all_runs(runs, f"{group}_") for group in _PREFIXES.values()}
     # A weir and a pump may share a name.

@@ -24,7 +24,7 @@ from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.model.result.variables import Values
 from tewor_sim.report.digits import kind_name
-from tewor_sim.report.geometry import Chart, Points
+from tewor_sim.report.geometry import NetworkMap, Points
 from tewor_sim.report.lowest import SCORE_COLOURS, oxygen_figure, place_name, score_meanings
 from tewor_sim.report.page import (
     GREY,
@@ -147,7 +147,7 @@ def _map_page(
     tables: Tables, values: Values, subject: str, panels: Sequence[_Panel], key: _Key, worst: str
 ) -> Figure:
     """The first panel is large and has the names; the others follow in pairs."""
-    drawing = _Drawing(Chart(tables, is_picture=True), values)
+    drawing = _Drawing(NetworkMap(tables, is_picture=True), values)
     width = PAGE_WIDTH - 2 * _SIDE
     large = drawing.height_for(width, 36, 400 if len(panels) == 1 else 290)
     small = drawing.height_for(width / 2, 10, 135)
@@ -257,7 +257,7 @@ def _box(middle: complex, width: float, height: float) -> tuple[slice, slice]:
 
 
 class _Drawing:
-    def __init__(self, network: Chart, values: Values) -> None:
+    def __init__(self, network: NetworkMap, values: Values) -> None:
         self._network, self._marks = network, network.marks()
         self._segments, self._structures = network.segment_lines(values), network.structure_lines()
         self._reaches = [network.reach_line(reach.name) for reach in network.tables.reaches]
