@@ -117,15 +117,6 @@ def route_axis(route: Route, worst_reach: str) -> Axis:
     return Axis("", 0, 1, route=(route, worst_reach))
 
 
-def linear_axis(label: str, series: Iterable[ArrayLike], *, from_zero: bool = True) -> Axis:
-    """Between round numbers that hold all of the series."""
-    return Axis(label, from_zero=from_zero).ticked(*_range_of(series))
-
-
-def logarithmic_axis(label: str, low: float, high: float) -> Axis:
-    return Axis(label, low, high, is_logarithmic=True)
-
-
 @dataclass(frozen=True)
 class Line:
     """A series of values, in one of the shapes. Without a label it stays out of the legend."""

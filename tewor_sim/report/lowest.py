@@ -1,16 +1,8 @@
-"""Where and when the oxygen is lowest, and how plots say so and colour its score."""
+"""How figures name the lowest oxygen and its place, and colour its score."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
-
-from tewor_sim._jit import Floats
 from tewor_sim.language import number, say
-from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, shown_oxygen, tewor_score
-from tewor_sim.report.page import SMALL, shortened, storm_name
-from tewor_sim.report.time_axis import TimeAxis
+from tewor_sim.report.page import SMALL, shortened
 
 # Darker is worse, which holds for the colour-blind and in grey print too.
 SCORE_COLOURS = {
@@ -23,37 +15,6 @@ SCORE_COLOURS = {
     9: "#6b1040",
     10: "#2b0620",
 }
-
-
-@dataclass(frozen=True)
-class Lowest:
-    run: Result
-    segment: int
-    reach: str
-    at: float
-    day: float
-
-    def sentence(self, *, name_storm: bool) -> str:
-        where, when = place_name(self.reach, self.at), TimeAxis.of(self.run).spoken(self.day)
-        found = {"oxygen": oxygen_figure(self.run.min_o2), "where": where, "when": when}
-        if not name_storm:
-            return say("Lowest {oxygen} mg/l in {where}, {when}", **found)
-        storm = storm_name(self.run)
-        return say("{storm}: lowest {oxygen} mg/l in {where}, {when}", storm=storm, **found)
-
-
-def lowest_of(runs: Sequence[Result]) -> Lowest:
-    """Of runs that are equally low, as at 0 mg/l, the last: that is the heaviest storm."""
-    run = min(reversed(runs), key=lambda run: run.min_o2)
-    segment = int(run.dataset["min_o2"].values.argmin())
-    reach, at, day = (run.dataset[k].values[segment] for k in ("reach", "distance", "min_o2_time"))
-    return Lowest(run, segment, str(reach), float(at), float(day))
-
-
-def oxygen_curves(run: Result) -> Floats:
-    """By time: each station, and last the segment where the oxygen is lowest."""
-    values = values_of(run)
-    return np.column_stack([values["station_O2"], values["O2"][:, lowest_of([run]).segment]])
 
 
 def place_name(reach: str, at: float) -> str:

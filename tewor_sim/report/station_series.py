@@ -1,1 +1,0 @@
-from tewor_sim.report.lowest import worst_of as worst_of
