@@ -18,7 +18,7 @@ from tewor_sim.jobs.measures.evaluation import (
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, read_measures
 from tewor_sim.jobs.measures.result import Comparison, saved_tables, terminal_parts, write_scenarios
 from tewor_sim.jobs.measures.scenario_editor import Options
-from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_sizing_problem
+from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_sizing_request
 from tewor_sim.jobs.measures.variants import DEFAULT_SIZES, Variant, default_variants, variant_of
 from tewor_sim.jobs.measures.warnings import comparison_warnings
 from tewor_sim.model.parameters import RangesLike, assignments
@@ -119,36 +119,33 @@ def measures(
         tables = tables_of(scenario)
         aim = None if target is None else read_target(target, [s.name for s in tables.stations])
         check_storms(tables, [aim.period] if aim else tables.return_periods or [1])
-        problem = None if size is None else read_sizing_problem(scenario, size, up_to, options)
-        uses_defaults = not texts and not problem
+        request = None if size is None else read_sizing_request(scenario, size, up_to, options)
+        uses_defaults = not texts and not request
         listed, left_out = (
             default_variants(scenario, options)
             if uses_defaults
             else (_read_variants(scenario, texts, options), {})
         )
         listed.insert(0, Variant((), scenario))
-        sought = [problem.at(problem.largest.amount)] if problem else []
+        sought = [request.at(request.largest.amount)] if request else []
         _check_options_are_used([*listed, *sought], options)
 
-        runs = len(listed) + (SCAN_STEPS + 10 if problem else 0)
+        runs = len(listed) + (SCAN_STEPS + 10 if request else 0)
         evaluate = _with_progress(evaluate, runs, progress)
         evaluations = {AS_IT_IS: evaluate(scenario, None)}
         if aim:
             # A period that the rain is too short for is refused before the other runs.
             aim.reached(evaluations[AS_IT_IS])
         sizing = None
-        if problem and aim:
-            sizing, shown = find_size(problem, aim, evaluate, evaluations[AS_IT_IS])
+        if request and aim:
+            sizing, shown = find_size(request, aim, evaluate, evaluations[AS_IT_IS])
             listed += shown
         by_label = {variant.label: variant for variant in listed}
         for label, variant in by_label.items():
             evaluations[label] = evaluations.get(label) or evaluate(variant.scenario, None)
     if progress:
         progress(1.0)
-    assumptions = [
-        *[DEFAULT_SIZES] * uses_defaults,
-        *(line for v in listed for line in v.assumptions),
-    ]
+    assumptions = [DEFAULT_SIZES] * uses_defaults + [a for v in listed for a in v.assumptions]
     summary = {
         "name": scenario.name,
         "judged_by": "design storms" if rain is None else "rain series",

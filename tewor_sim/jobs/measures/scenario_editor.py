@@ -363,14 +363,7 @@ def _inlet(tables: Tables, place: str | None) -> tuple[str, float | None, str | 
 
 def room_to_dredge(reaches: list[Reach]) -> float:
     """The cm at which the banks of some reach meet, rounded down."""
-    room = np.inf
-    for reach in reaches:
-        curves = reach.width, reach.depth, reach.side_slope
-        breaks = np.unique([0, reach.length, *(x for curve in curves for x in curve.places)])
-        places = np.linspace(breaks[:-1], breaks[1:], 33).ravel()
-        for side in ("left", "right"):
-            width, depth, slope = (curve.at(places, side) for curve in curves)
-            room = min(room, float((width / np.maximum(2 * slope, 1e-9) - depth).min()))
+    room = min((reach.room_to_deepen for reach in reaches), default=np.inf)
     return max(float(np.floor(100 * room + 1e-10)), 0.0)
 
 

@@ -80,7 +80,7 @@ def _three_digits(size: float) -> float:
 
 
 @dataclass(frozen=True)
-class SizingProblem:
+class SizingRequest:
     scenario: Scenario
     options: Options
     # The measure to size, at its limit, and those that are taken with it.
@@ -92,9 +92,9 @@ class SizingProblem:
         return variant_of(self.scenario, parts, self.options)
 
 
-def read_sizing_problem(
+def read_sizing_request(
     scenario: Scenario, text: str, up_to: str | None, options: Options
-) -> SizingProblem:
+) -> SizingRequest:
     parts = read_measures(text)
     unsized = [part for part in parts if part.size is None]
     if len(unsized) != 1:
@@ -113,17 +113,17 @@ def read_sizing_problem(
         # Paving that the other measure takes is no longer there.
         taken = (p.amount for p in others if p.kind in ("disconnect", "separate") and p.unit == "%")
         limit -= max(taken, default=0.0)
-    problem = SizingProblem(scenario, options, replace(sought, size=limit, unit=unit), others)
-    problem.at(limit)
-    return problem
+    request = SizingRequest(scenario, options, replace(sought, size=limit, unit=unit), others)
+    request.at(limit)
+    return request
 
 
 def find_size(
-    problem: SizingProblem, target: Target, evaluate: Evaluator, today: Evaluation
+    request: SizingRequest, target: Target, evaluate: Evaluator, today: Evaluation
 ) -> tuple[dict[str, Any], list[Variant]]:
     """The answer, and the variants that show it. `today` is of the scenario as it is."""
-    sought, others = problem.largest, problem.others
-    before = variant_of(problem.scenario, others, problem.options)
+    sought, others = request.largest, request.others
+    before = variant_of(request.scenario, others, request.options)
     start = evaluate(before.scenario, None) if others else today
     dry = target.place_in(start)["baseline"]
     answer: dict[str, Any] = {
@@ -148,7 +148,7 @@ def find_size(
     reached: dict[float, Evaluation] = {}
 
     def is_enough(size: float) -> bool:
-        reached[size] = target.reached(evaluate(problem.at(size).scenario, target.period))
+        reached[size] = target.reached(evaluate(request.at(size).scenario, target.period))
         return target.is_met(reached[size])
 
     found = smallest(is_enough, sought.amount)
@@ -160,9 +160,9 @@ def find_size(
         if not dry:
             dry = target.reached(evaluate(before.scenario.replace(overflow=None), target.period))
             answer["baseline"] = dry | {"meets": target.is_met(dry)}
-        return answer | {"answer": _answer_if_not_met(answer)}, [before, problem.at(best)]
+        return answer | {"answer": _answer_if_not_met(answer)}, [before, request.at(best)]
     shown_sizes = [found.size] if found.smaller is None else [found.smaller, found.size]
-    variants = [problem.at(size) for size in shown_sizes]
+    variants = [request.at(size) for size in shown_sizes]
     answer |= {
         "variant": variants[-1].label,
         "fails_again_at": [s for s, met in found.tried.items() if s > found.size and not met],
@@ -179,7 +179,7 @@ def find_size(
     answer |= {
         "status": "found",
         "size": found.size,
-        "size_m3": added_storage(problem.scenario, replace(sought, size=found.size)),
+        "size_m3": added_storage(request.scenario, replace(sought, size=found.size)),
         "smaller": rows[found.smaller] | {"variant": variants[0].label},
     }
     return answer | {"answer": _answer_if_found(answer, rows[found.size])}, [before, *variants]

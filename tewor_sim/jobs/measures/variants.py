@@ -90,11 +90,8 @@ def _volume_a_day(tables: Tables) -> float:
     """The l/s that renew the water in a day, near enough."""
     volume = 0.0
     for reach in tables.reaches:
-        width, depth, slope = (
-            curve.integral(0, reach.length) / reach.length
-            for curve in (reach.width, reach.depth, reach.side_slope)
-        )
-        volume += reach.length * depth * max(width - slope * depth, width / 2)
+        mean = reach.mean_section
+        volume += reach.length * max(mean.area, mean.depth * mean.width / 2)
     return 1000 * volume / DAY
 
 
