@@ -35,27 +35,26 @@ def markdown(headings: tuple[str, ...], rows: Iterable[Iterable[object]]) -> str
     return "\n".join([line(headings), "|---" * len(headings) + "|", *map(line, rows)])
 
 
-def coefficient_row(own: Coefficient) -> tuple[object, ...]:
-    meaning = own.meaning[0].upper() + own.meaning[1:] + ("; series" if own.varies_in_time else "")
-    default = f"`{own.default}`" if own.choices else own.default
-    accepted = None if own.choices else (own.quantity.lowest, own.quantity.highest)
+def coefficient_row(c: Coefficient) -> tuple[object, ...]:
+    meaning = c.meaning[0].upper() + c.meaning[1:] + ("; series" if c.varies_in_time else "")
+    default = f"`{c.default}`" if c.choices else c.default
+    accepted = None if c.choices else (c.quantity.lowest, c.quantity.highest)
     ranges = (
-        f"{r[0]:,.10g} to {r[1]:,.10g}".replace(",", " ") if r else ""
-        for r in (own.usual, accepted)
+        f"{r[0]:,.10g} to {r[1]:,.10g}".replace(",", " ") if r else "" for r in (c.usual, accepted)
     )
-    return f"`{own.name}`", meaning, own.quantity.unit, default, *ranges, own.source
+    return f"`{c.name}`", meaning, c.quantity.unit, default, *ranges, c.source
 
 
 def key_table(table: type[StrictTable]) -> str:
     rows = ((name, key.about) for name, key in keys_of(table).items())
     return markdown(
         ("Key", "Meaning", "Unit", "Default"),
-        ((f"`{name}`", own.meaning, own.unit, own.left_out) for name, own in rows),
+        ((f"`{name}`", about.meaning, about.unit, about.left_out) for name, about in rows),
     )
 
 
 def option_table(options: dict[str, About]) -> str:
-    rows = ((f"`{name}`", own.meaning, own.left_out) for name, own in options.items())
+    rows = ((f"`{name}`", about.meaning, about.left_out) for name, about in options.items())
     return markdown(("Key", "Meaning", "Default"), rows)
 
 

@@ -25,7 +25,7 @@ def test_a_dutch_table_with_units_blanks_and_defaults(tmp_path: Path) -> None:
     first, second = tables_of(scenario).reaches
     assert (first.name, first.ends, first.length) == ("01", ("1", "2"), 12.345)
     assert first.depth.values + second.depth.values == (0.8, 1.0)
-    assert [own.manning and own.manning.values for own in (first, second)] == [(0.04,), (0.05,)]
+    assert [r.manning and r.manning.values for r in (first, second)] == [(0.04,), (0.05,)]
     assert scenario.warnings == ()
     (tmp_path / "reach.csv").unlink()
     assert Scenario.load(saved(tmp_path, scenario.to_toml())) == scenario
@@ -34,10 +34,10 @@ def test_a_dutch_table_with_units_blanks_and_defaults(tmp_path: Path) -> None:
 def test_qualities_volumes_and_dates_as_columns(tmp_path: Path) -> None:
     text = "name,at,start,T1,T2,zuurstof (mg/l),Ecoli\na,along,21-05-2024 06:00,90,140,3,1e7\n"
     given = rows(tmp_path, "overflow", text, reach="pond", quality={"NH4": 2, "o2": 1})
-    (own,) = read(time=DATED, substance=[{"name": "Ecoli"}], **given).overflows
-    assert (own.at, own.start, own.volume) == (None, 6 * 3600, {1: 90, 2: 140})
-    assert [curve.values[0] for curve in own.concentrations[3:]] == [2, 3]
-    assert own.quality.further["Ecoli"].values == (1e7,)
+    (overflow,) = read(time=DATED, substance=[{"name": "Ecoli"}], **given).overflows
+    assert (overflow.at, overflow.start, overflow.volume) == (None, 6 * 3600, {1: 90, 2: 140})
+    assert [curve.values[0] for curve in overflow.concentrations[3:]] == [2, 3]
+    assert overflow.quality.further["Ecoli"].values == (1e7,)
 
 
 @pytest.mark.parametrize(

@@ -85,10 +85,10 @@ MISTAKES = {
 
 def pond_with(text):
     tables = dict(POND)
-    for name, own in tomllib.loads(text).items():
+    for name, given in tomllib.loads(text).items():
         if isinstance(tables.get(name), list):
-            own = [tables[name][0] | own]
-        tables[name] = tables[name] | own if isinstance(tables.get(name), dict) else own
+            given = [tables[name][0] | given]
+        tables[name] = tables[name] | given if isinstance(tables.get(name), dict) else given
     return tables
 
 
@@ -156,10 +156,12 @@ def test_a_missing_table_is_flagged(key):
 
 def test_every_key_is_described():
     tables = [part.get("properties", {}) for part in parts(SCHEMA) if "patternProperties" in part]
-    keys = [(name, own) for table in tables for name, own in table.items()]
+    keys = [(name, shape) for table in tables for name, shape in table.items()]
     assert len(keys) > 300
-    for name, own in keys:
-        described = SCHEMA["definitions"][own["$ref"].split("/")[-1]] if "$ref" in own else own
+    for name, shape in keys:
+        described = (
+            SCHEMA["definitions"][shape["$ref"].split("/")[-1]] if "$ref" in shape else shape
+        )
         assert described["description"].endswith("."), name
     knit = SCHEMA["definitions"]["Coefficients"]["properties"]["Knit"]
     assert (knit["description"], knit["default"]) == (
@@ -170,13 +172,13 @@ def test_every_key_is_described():
 
 def test_patterns_do_without_what_rust_or_javascript_lacks():
     patterns = [part["pattern"] for part in parts(SCHEMA) if "pattern" in part]
-    patterns += [own for part in parts(SCHEMA) for own in part.get("patternProperties", ())]
-    assert [own for own in patterns if re.search(r"\(\?[^:]|\\[^sS]", own)] == []
+    patterns += [pattern for part in parts(SCHEMA) for pattern in part.get("patternProperties", ())]
+    assert [pattern for pattern in patterns if re.search(r"\(\?[^:]|\\[^sS]", pattern)] == []
 
 
 def test_the_command_prints_or_writes_it(tewor):
-    assert tewor("schema", "--out", "own.json").code == 0
-    assert json.loads(tewor("schema").out) == json.loads(Path("own.json").read_text()) == SCHEMA
+    assert tewor("schema", "--out", "saved.json").code == 0
+    assert json.loads(tewor("schema").out) == json.loads(Path("saved.json").read_text()) == SCHEMA
     Path("pond.toml").write_text("my work")
     assert tewor("schema", "--out", "pond.toml").code == 2
     assert Path("pond.toml").read_text() == "my work"

@@ -148,8 +148,8 @@ def test_the_translation_gives_the_shared_answer(shared):
     case = shared / "cases" / "ring_with_culvert.toml"
     want = json.loads(case.with_suffix(".expected.json").read_text())["stations"]
     got = swmm_model.solve(Scenario.load(case), SMOOTH, every=10)
-    for station, own in want.items():
-        assert [got[station][key] for key in KEYS] == pytest.approx([*own.values()], abs=0.002)
+    for station, figures in want.items():
+        assert [got[station][key] for key in KEYS] == pytest.approx([*figures.values()], abs=0.002)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -16,8 +16,8 @@ def town(reaches=(POND,), duration="1 d", **tables):
     return Scenario(**network(list(reaches), duration, **tables))
 
 
-def said(outcome):
-    return "\n".join(outcome.warnings)
+def said(result):
+    return "\n".join(result.warnings)
 
 
 @pytest.mark.parametrize(("slope", "manning"), [(0.01, 0.02), (0.05, 0.04), (0.05, 0.02)])

@@ -48,14 +48,15 @@ def test_a_very_wide_weir_gives_fixed_modes_minimum(name):
 
 
 def test_a_very_wide_weir_gives_fixed_modes_steady_state():
-    fixed, dynamic = (steady(own).dataset for own in fixed_and_dynamic("loenen_ov1"))
+    fixed, dynamic = (steady(scenario).dataset for scenario in fixed_and_dynamic("loenen_ov1"))
     for name in ("station_O2", "station_BZVa", "station_NH4"):
         assert dynamic[name].values == pytest.approx(fixed[name].values, abs=0.005)
 
 
 def test_a_very_wide_weir_gives_fixed_modes_assessment():
     fixed, dynamic = (
-        assess(own).summary()["events"] for own in fixed_and_dynamic("loenen_design_storms")
+        assess(scenario).summary()["events"]
+        for scenario in fixed_and_dynamic("loenen_design_storms")
     )
     for storm, want in fixed.items():
         assert dynamic[storm]["min_o2"] == pytest.approx(want["min_o2"], abs=0.05)
@@ -65,7 +66,7 @@ def test_a_very_wide_weir_gives_fixed_modes_assessment():
 def test_each_design_storm_raises_a_closed_pond_by_its_volume():
     spill = {"name": "street", "reach": "pond", "at": 0, "start": "1 h", "paved_ha": 2}
     closed = flushed_pond("2 d", weir=[], outlet=[], inflow=[], overflow=[spill])
-    rises = [own["max_rise"] for own in assess(closed).summary()["events"].values()]
+    rises = [event["max_rise"] for event in assess(closed).summary()["events"].values()]
     assert rises == pytest.approx(2 * np.array([89, 136, 197, 242]) / 1000, abs=1e-4)
 
 
@@ -120,7 +121,7 @@ def test_an_ensemble_is_the_same_on_one_core_and_two():
 
 def test_a_very_wide_weir_gives_fixed_modes_ensemble():
     fixed, dynamic = (
-        uncertainty(own, members=12, seed=7, cores=1).dataset
-        for own in fixed_and_dynamic("loenen_ov1")
+        uncertainty(scenario, members=12, seed=7, cores=1).dataset
+        for scenario in fixed_and_dynamic("loenen_ov1")
     )
     assert dynamic.min_o2.values == pytest.approx(fixed.min_o2.values, abs=0.05)

@@ -220,11 +220,13 @@ def test_a_culvert_with_a_free_fall_needs_the_critical_energy(loss):
     assert steady(falling_box(0.2, 1, loss)).dataset.station_level.item() >= 1.5 * critical
 
 
-@pytest.mark.parametrize("time", [{"step": "10 s"}, {}], ids=["short steps", "own steps"])
+@pytest.mark.parametrize("time", [{"step": "10 s"}, {}], ids=["short steps", "automatic steps"])
 def test_a_seiche_has_merians_period(time):
     """Its mean depth, which the banks make less than 2 m, sets the speed of the wave."""
     level = [[x, 0.02 * np.cos(np.pi * x / 2000)] for x in range(0, 2001, 50)]
-    depth, width = ([[x, own + gain * h] for x, h in level] for own, gain in ((2, 1), (20, 4)))
+    depth, width = (
+        [[x, at_rest + gain * h] for x, h in level] for at_rest, gain in ((2, 1), (20, 4))
+    )
     basin = ditch("basin", "a", "b", 2000, width, depth, level=level, side_slope=2, manning=0.005)
     data = run(water([basin], "1 h", time | {"output": "5 s"})).dataset
     flow, seconds = data.station_flow[1:, 0].values, DAY * data.time.values[1:]
