@@ -14,7 +14,7 @@ ORIGINS = {"output": {"origins": True}}
 
 def beside_plain(name, added, what):
     tables = Scenario.load(SCENARIOS / f"{name}.toml").to_dict()
-    jobs = (partial(run, Scenario(**own), 5) for own in (tables | added, tables))
+    jobs = (partial(run, Scenario(**content), 5) for content in (tables | added, tables))
     with_them, plain = best_seconds(*jobs)
     report(f"{name} with {what}", with_them / plain)
 

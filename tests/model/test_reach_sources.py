@@ -5,7 +5,7 @@ import pytest
 from waters import INERT, inflow
 
 from tewor_sim import InputError, Scenario, check, screen, steady
-from tewor_sim.jobs.oxyval.job import solved_of
+from tewor_sim.jobs.oxyval.result import solved_of
 
 
 def ditch(flow="100 m3/d", **keys):

@@ -55,10 +55,10 @@ def test_every_coefficient_reaches_the_solver(tables):
     parameters = [Parameter(n, place) for n in NUMERIC_COEFFICIENTS for place in (None, "lower")]
     runner = runner_of(scenario, parameters)
     for _ in range(2):
-        usual = [own.usual or (0.3, 0.9) for own in parameters]
+        usual = [p.usual or (0.3, 0.9) for p in parameters]
         values = np.array([rng.uniform(low, high) for low, high in usual])
         written = with_coefficients(scenario, dict(zip(parameters, values, strict=True)))
-        assert [value_in(tables_of(written), own) for own in parameters] == values.tolist()
+        assert [value_in(tables_of(written), p) for p in parameters] == values.tolist()
         oxygen = runner.run(values).recording.concentrations[-1]
         assert oxygen == pytest.approx(run(written).dataset.O2.values, abs=1e-8)
         oxygen = runner.steady(values).concentrations[-1, runner.plan.layout.segment_cells]
@@ -79,7 +79,7 @@ def test_a_run_owes_nothing_to_the_one_before():
     again, fresh = used.run(values), runner_of(brook(), parameters).run(values)
     assert np.array_equal(again.recording.concentrations, fresh.recording.concentrations)
     assert np.array_equal(again.recording.cells.seconds_below, fresh.recording.cells.seconds_below)
-    assert np.array_equal(again.ledger, fresh.ledger)
+    assert np.array_equal(again.balance, fresh.balance)
 
 
 def test_repeated_steps_stay_the_same_for_other_values():

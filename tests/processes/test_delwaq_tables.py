@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tewor_sim.constants import GAMESON, HYBRID
+from tewor_sim.constants import GAMESON, HYBRID, OXYGEN, STATES
 from tewor_sim.processes import kinetics, reaeration
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.processes.reaeration import deficit_ratio, oxygen_below_weir, oxygen_saturation
+from tewor_sim.processes.table import Cell, Kinetics
+from tewor_sim.solver.transport import reactions
 
 
 @pytest.fixture
@@ -36,9 +38,11 @@ def agree(record_property):
 
 
 def react(oxygen, bod=0.0, ammonium=0.0, demand=0.0, **given):
-    k = kinetics.Kinetics(*[0.0] * len(kinetics.Kinetics._fields))
-    k = k._replace(**({"sediment_reference": 10.0} | given))
-    return k, kinetics.reactions(k, demand, bod, 0.0, 0.0, ammonium, oxygen)
+    """The oxygen that the reactions take, and their rates, in g/m³/d."""
+    k = Kinetics(*[0.0] * len(Kinetics._fields))._replace(**({"sediment_reference": 10.0} | given))
+    states = [{"BZVovl": bod, "NH4": ammonium, "O2": oxygen}.get(name, 0.0) for name in STATES]
+    rates, gains = reactions.react(k, Cell(1.0, 0.0, demand), states, 0.0)
+    return -gains[OXYGEN], rates
 
 
 def test_saturation(rows, agree):
@@ -56,7 +60,7 @@ def test_bod_decay(rows, agree):
         demand = 0.0
         for pool in ("", "_2", "_3"):
             rate = getattr(r, f"RcBOD{pool}_1_d")
-            k, rates = react(
+            taken, rates = react(
                 r.oxygen_g_m3,
                 bod=getattr(r, f"CBOD5{pool}_g_m3"),
                 overflow_rate=rate,
@@ -64,7 +68,7 @@ def test_bod_decay(rows, agree):
                 oxidation_half_saturation=r.KMOX_g_m3,
             )
             pairs.append((rates.slow_oxidation, getattr(r, f"decay_CBOD5{pool}_g_m3_d_f64")))
-            demand += kinetics.oxygen_demand(k, rates.slow_oxidation, 0.0, 0.0)
+            demand += taken
         pairs.append((demand, r.oxygen_demand_g_m3_d_f64))
     agree(pairs)
 

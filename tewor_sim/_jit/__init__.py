@@ -1,6 +1,6 @@
 """How functions are compiled and cached."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
@@ -37,7 +37,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     if numba.config.DISABLE_JIT:
         return function
-    # Numba's cache watches the kernel's own file alone. The name of the cache file follows
+    # Numba's cache watches the kernel's file alone. The name of the cache file follows
     # the qualified name, so this makes a change in any function that it calls count too.
     function.__qualname__ = f"{function.__name__}_{source_fingerprint(function.__module__)}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
@@ -45,6 +45,22 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):
         compiled._cache = QuickCache(function)
     return cast(Function, compiled)
+
+
+def unrolled(signature: str, *statements: str, **names: Any) -> Callable[..., Any]:
+    """An inlined function of these statements, which may use the `names`.
+
+    A kernel cannot loop over functions, field names or SIMD tuples. So such a loop is written out
+    as source when its module is imported, as `dataclasses` does with `__init__`.
+    """
+    namespace = {"__name__": __name__, **names}
+    exec("\n    ".join([f"def {signature}:", *statements]), namespace)
+    return cast(Callable[..., Any], inlined(namespace[signature.partition("(")[0]]))
+
+
+def each(template: str, items: Iterable[object]) -> str:
+    """Source for `unrolled`: `each("c[{0}]", range(2))` gives "c[0], c[1]"."""
+    return ", ".join(map(template.format, items))
 
 
 class Bound:

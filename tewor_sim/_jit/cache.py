@@ -17,7 +17,7 @@ _IMPORT = re.compile(r"\n(?:from|import) (tewor_sim[\w.]*)(?: import (\([^)]*\)|
 
 
 class QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba's own readies its whole compiler before it reads, which takes a third of a start."""
+    """Numba's cache readies its whole compiler before it reads, which takes a third of a start."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

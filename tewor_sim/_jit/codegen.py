@@ -1,9 +1,7 @@
-"""The LLVM instructions for packs. Each function is given LLVM's builder.
+"""Teaches Numba the functions of `simd`, as LLVM's vector code. Importing this is enough.
 
-Teaches Numba the functions of `packs`, as LLVM's vector code. Importing this is enough.
-
-LLVM's own vectoriser gives up on loops over this many arrays, or spends a small grid's time on
-checks that they do not overlap.
+LLVM's vectoriser gives up on loops over this many arrays, or spends a small grid's time on
+checks that they do not overlap. Each function that makes code is given LLVM's builder.
 """
 
 import operator
@@ -20,11 +18,12 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 
 from tewor_sim._jit import simd
 from tewor_sim._jit.simd import HAS_AVX512, WIDTH
+from tewor_sim.constants import STATE_COUNT, SUBSTANCE_COUNT
 
 _FAST = ("fast",)
 _DOUBLE, _INT, _LONG = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
-PACK, MASK = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
-FIVE = ir.ArrayType(PACK, 5)
+SIMD, MASK = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
+STATES = ir.ArrayType(SIMD, STATE_COUNT)
 
 
 def _call(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
@@ -39,17 +38,17 @@ def spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, WIDTH), None))
 
 
-def for_each(generate: Callable[..., Any], builder: Any, *fives: Any) -> Any:
-    packs = zip(*(cgutils.unpack_tuple(builder, five) for five in fives), strict=True)
-    return cgutils.pack_array(builder, [generate(builder, *own) for own in packs])
+def for_each(generate: Callable[..., Any], builder: Any, *vectors: Any) -> Any:
+    by_state = zip(*(cgutils.unpack_tuple(builder, states) for states in vectors), strict=True)
+    return cgutils.pack_array(builder, [generate(builder, *operands) for operands in by_state])
 
 
 def arithmetic(name: str, builder: Any, *arguments: Any) -> Any:
     return getattr(builder, name)(*arguments, flags=_FAST)
 
 
-def absolute(builder: Any, pack: Any) -> Any:
-    return _call(builder, f"fabs.v{WIDTH}f64", PACK, pack)
+def absolute(builder: Any, vector: Any) -> Any:
+    return _call(builder, f"fabs.v{WIDTH}f64", SIMD, vector)
 
 
 def compare(sign: str, builder: Any, first: Any, second: Any) -> Any:
@@ -60,8 +59,8 @@ def extreme(sign: str, builder: Any, first: Any, second: Any) -> Any:
     return builder.select(compare(sign, builder, first, second), first, second, flags=_FAST)
 
 
-def highest_of(builder: Any, five: Any) -> Any:
-    return reduce(partial(extreme, ">", builder), cgutils.unpack_tuple(builder, five))
+def max_component(builder: Any, states: Any) -> Any:
+    return reduce(partial(extreme, ">", builder), cgutils.unpack_tuple(builder, states))
 
 
 def any_of(builder: Any, mask: Any) -> Any:
@@ -69,29 +68,29 @@ def any_of(builder: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-def total(builder: Any, pack: Any) -> Any:
-    return _call(builder, f"vector.reduce.fadd.v{WIDTH}f64", _DOUBLE, _DOUBLE(-0.0), pack)
+def total(builder: Any, vector: Any) -> Any:
+    return _call(builder, f"vector.reduce.fadd.v{WIDTH}f64", _DOUBLE, _DOUBLE(-0.0), vector)
 
 
-def largest(builder: Any, pack: Any) -> Any:
-    return _call(builder, f"vector.reduce.fmax.v{WIDTH}f64", _DOUBLE, pack)
+def largest(builder: Any, vector: Any) -> Any:
+    return _call(builder, f"vector.reduce.fmax.v{WIDTH}f64", _DOUBLE, vector)
 
 
 def gather(builder: Any, row: Any, indices: Any, offset: Any = None) -> Any:
     """One by one: the instruction that does this is slower on many processors."""
-    pack, start = ir.Constant(PACK, None), builder.gep(row.data, [offset or _LONG(0)])
+    vector, start = ir.Constant(SIMD, None), builder.gep(row.data, [offset or _LONG(0)])
     for lane in map(_INT, range(WIDTH)):
         index = builder.load(builder.gep(indices.data, [lane]))
-        pack = builder.insert_element(pack, builder.load(builder.gep(start, [index])), lane)
-    return pack
+        vector = builder.insert_element(vector, builder.load(builder.gep(start, [index])), lane)
+    return vector
 
 
 def _locate(builder: Any, array: Any, span: Any, row: int) -> tuple[Any, Any]:
-    """The address of a pack, and the mask of its numbers within the span."""
+    """The address of a SIMD value, and the mask of its numbers within the span."""
     first, stop = (_LONG(0), _LONG(WIDTH)) if span is None else cgutils.unpack_tuple(builder, span)
     length = cgutils.unpack_tuple(builder, array.shape)[-1]
     start = builder.gep(array.data, [builder.mul(length, _LONG(row))], inbounds=True)
-    address = builder.bitcast(builder.gep(start, [first], inbounds=True), PACK.as_pointer())
+    address = builder.bitcast(builder.gep(start, [first], inbounds=True), SIMD.as_pointer())
     count = spread(builder, builder.trunc(builder.sub(stop, first), _INT))
     lanes = ir.Constant(ir.VectorType(_INT, WIDTH), list(range(WIDTH)))
     return address, builder.icmp_signed("<", lanes, count)
@@ -99,14 +98,14 @@ def _locate(builder: Any, array: Any, span: Any, row: int) -> tuple[Any, Any]:
 
 def load(builder: Any, array: Any, span: Any = None, row: int = 0) -> Any:
     address, mask = _locate(builder, array, span, row)
-    zeros = ir.Constant(PACK, None)
-    return _call(builder, f"masked.load.v{WIDTH}f64.p0", PACK, address, _INT(8), mask, zeros)
+    zeros = ir.Constant(SIMD, None)
+    return _call(builder, f"masked.load.v{WIDTH}f64.p0", SIMD, address, _INT(8), mask, zeros)
 
 
-def store(builder: Any, array: Any, pack: Any, span: Any = None, row: int = 0) -> None:
+def store(builder: Any, array: Any, vector: Any, span: Any = None, row: int = 0) -> None:
     address, mask = _locate(builder, array, span, row)
     name = f"masked.store.v{WIDTH}f64.p0"
-    masked = partial(_call, builder, name, ir.VoidType(), pack, address, _INT(8), mask)
+    masked = partial(_call, builder, name, ir.VoidType(), vector, address, _INT(8), mask)
     if HAS_AVX512:
         masked()
         return
@@ -115,20 +114,44 @@ def store(builder: Any, array: Any, pack: Any, span: Any = None, row: int = 0) -
         with part:
             masked()
         with whole:
-            builder.store(pack, address, align=8)
+            builder.store(vector, address, align=8)
 
 
-def load_five(builder: Any, array: Any, span: Any = None) -> Any:
-    return cgutils.pack_array(builder, [load(builder, array, span, row) for row in range(5)])
+def load_states(builder: Any, array: Any, span: Any = None) -> Any:
+    return cgutils.pack_array(
+        builder, [load(builder, array, span, row) for row in range(STATE_COUNT)]
+    )
 
 
-def store_five(builder: Any, array: Any, five: Any, span: Any = None) -> None:
-    for row, pack in enumerate(cgutils.unpack_tuple(builder, five)):
-        store(builder, array, pack, span, row)
+def store_states(builder: Any, array: Any, states: Any, span: Any = None) -> None:
+    for row, vector in enumerate(cgutils.unpack_tuple(builder, states)):
+        store(builder, array, vector, span, row)
+
+
+def water_or_bed(builder: Any, *both: Any) -> Any:
+    in_water, on_bed = (cgutils.unpack_tuple(builder, states) for states in both)
+    return cgutils.pack_array(builder, in_water[:SUBSTANCE_COUNT] + on_bed[SUBSTANCE_COUNT:])
+
+
+def _item_address(builder: Any, array: Any, index: Any) -> Any:
+    kind = SIMD if array.shape.type.count == 2 else _DOUBLE
+    return builder.gep(builder.bitcast(array.data, kind.as_pointer()), [index], inbounds=True)
+
+
+def item(builder: Any, array: Any, index: Any) -> Any:
+    return builder.load(_item_address(builder, array, index), align=8)
+
+
+def set_item(builder: Any, array: Any, index: Any, value: Any) -> None:
+    builder.store(value, _item_address(builder, array, index), align=8)
+
+
+def add_to_item(builder: Any, array: Any, index: Any, value: Any) -> None:
+    set_item(builder, array, index, arithmetic("fadd", builder, item(builder, array, index), value))
 
 
 def align_stack(builder: Any) -> None:
-    space = cgutils.alloca_once(builder, PACK)
+    space = cgutils.alloca_once(builder, SIMD)
     space.align = 8 * WIDTH
     # No instruction, but the optimiser must assume that it uses the space.
     builder.asm(ir.FunctionType(ir.VoidType(), [space.type]), "", "r", [space], side_effect=True)
@@ -146,7 +169,7 @@ class _Vector(types.Type):
         return self if isinstance(other, self.narrower) else None
 
 
-class _Pack(_Vector):
+class _Simd(_Vector):
     narrower = (types.Number,)
 
 
@@ -154,23 +177,25 @@ class _Mask(_Vector):
     narrower = (types.Boolean,)
 
 
-class _Five(_Vector):
-    narrower = (types.Number, _Pack)
+class _StateVector(_Vector):
+    narrower = (types.Number, _Simd)
 
 
-_PACK, _MASK, _FIVE = _Pack("pack"), _Mask("mask"), _Five("five")
+_SIMD, _MASK, _STATES = _Simd("simd"), _Mask("mask"), _StateVector("states")
 _ROW, _ROWS, _INDICES = types.float64[::1], types.float64[:, ::1], types.int64[::1]
 _SPAN = UniTuple(types.int64, 2)
 
 
 def _widen(context: Any, builder: Any, kind: Any, to: Any, value: Any) -> Any:
-    if to == _FIVE:
-        return cgutils.pack_array(builder, [context.cast(builder, value, kind, _PACK)] * 5)
-    plain = types.float64 if to == _PACK else types.boolean
+    if to == _STATES:
+        return cgutils.pack_array(
+            builder, [context.cast(builder, value, kind, _SIMD)] * STATE_COUNT
+        )
+    plain = types.float64 if to == _SIMD else types.boolean
     return spread(builder, context.cast(builder, value, kind, plain))
 
 
-for _kind, _code in ((_Pack, PACK), (_Mask, MASK), (_Five, FIVE)):
+for _kind, _code in ((_Simd, SIMD), (_Mask, MASK), (_StateVector, STATES)):
     register_model(_kind)(partial(models.PrimitiveModel, be_type=_code))
     for _narrower in _kind.narrower:
         lower_cast(_narrower, _kind)(_widen)
@@ -186,36 +211,40 @@ def _fits(context: Any, given: Any, wanted: Any) -> bool:
     return context.can_convert(given, wanted) is not None
 
 
-def _define(function: Any, signature: Any, generate: Callable[..., Any]) -> None:
-    """`generate` gets LLVM's builder and the arguments."""
+def _define(function: Any, signature: Any, generate: Callable[..., Any], ndim: int = 0) -> None:
+    """`generate` gets LLVM's builder and the arguments. Any array will do, unless `ndim` is set."""
 
     def generic(self: Any, given: Any, _keywords: Any) -> Any:
         is_ours = function.__module__ == simd.__name__ or signature.args[0] in given
         if not is_ours or len(given) != len(signature.args):
             return None
         pairs = list(zip(given, signature.args, strict=True))
-        if not all(_fits(self.context, *pair) for pair in pairs):
+        if not all(_fits(self.context, *pair) for pair in pairs) or (
+            ndim and given[0].ndim != ndim
+        ):
             return None
-        # Numba cannot cast an array within a record, so arrays keep their own type.
-        return signature.return_type(*(own if _is_array(own) else kind for own, kind in pairs))
+        # Numba cannot cast an array within a record, so arrays keep their type.
+        return signature.return_type(
+            *(found if _is_array(found) else kind for found, kind in pairs)
+        )
 
     def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
         values = [
-            context.make_array(kind)(context, builder, own) if _is_array(kind) else own
-            for kind, own in zip(called.args, values, strict=True)
+            context.make_array(kind)(context, builder, value) if _is_array(kind) else value
+            for kind, value in zip(called.args, values, strict=True)
         ]
         made = generate(builder, *values)
         return context.get_dummy_value() if called.return_type == types.none else made
 
-    template = type("OfPacks", (AbstractTemplate,), {"key": function, "generic": generic})
+    template = type("OfSimd", (AbstractTemplate,), {"key": function, "generic": generic})
     infer_global(function, types.Function(template))
-    kinds = [types.Array if _is_array(own) else own for own in signature.args]
+    kinds = [types.Array if _is_array(kind) else kind for kind in signature.args]
     lower_builtin(function, *kinds)(lower)
 
 
 def _define_for_both(function: Any, count: int, generate: Callable[..., Any]) -> None:
-    _define(function, _PACK(*[_PACK] * count), generate)
-    _define(function, _FIVE(*[_FIVE] * count), partial(for_each, generate))
+    _define(function, _SIMD(*[_SIMD] * count), generate)
+    _define(function, _STATES(*[_STATES] * count), partial(for_each, generate))
 
 
 for _name, _operators in (
@@ -228,29 +257,38 @@ for _name, _operators in (
         _define_for_both(_operator, 2, partial(arithmetic, _name))
 _define_for_both(operator.neg, 1, partial(arithmetic, "fneg"))
 _define_for_both(abs, 1, absolute)
-for _sign, _operator, _of_packs, _of_five in (
-    (">", operator.gt, max, simd.higher),
-    ("<", operator.lt, min, simd.lower),
+for _sign, _operator, _of_simd, _of_states in (
+    (">", operator.gt, max, simd.maximum),
+    ("<", operator.lt, min, simd.minimum),
 ):
     _extreme = partial(extreme, _sign)
-    _define(_operator, _MASK(_PACK, _PACK), partial(compare, _sign))
-    _define(_of_packs, _PACK(_PACK, _PACK), _extreme)
-    _define(_of_five, _FIVE(_FIVE, _FIVE), partial(for_each, _extreme))
+    _define(_operator, _MASK(_SIMD, _SIMD), partial(compare, _sign))
+    _define(_of_simd, _SIMD(_SIMD, _SIMD), _extreme)
+    _define(_of_states, _STATES(_STATES, _STATES), partial(for_each, _extreme))
 _define(operator.or_, _MASK(_MASK, _MASK), ir.IRBuilder.or_)
 
 for _span in ((), (_SPAN,)):
-    _define(simd.load, _PACK(_ROW, *_span), load)
-    _define(simd.store, types.none(_ROW, _PACK, *_span), store)
-    _define(simd.load_five, _FIVE(_ROWS, *_span), load_five)
-    _define(simd.store_five, types.none(_ROWS, _FIVE, *_span), store_five)
-_define(simd.gather, _PACK(_ROW, _INDICES), gather)
-_define(simd.gather, _PACK(_ROW, _INDICES, types.int64), gather)
-_define(simd.highest_of, _PACK(_FIVE), highest_of)
-_define(simd.packed, _PACK(_PACK), lambda _, pack: pack)
-_define(simd.five, _FIVE(*[_PACK] * 5), lambda builder, *own: cgutils.pack_array(builder, own))
-_define(simd.apart, UniTuple(_PACK, 5)(_FIVE), lambda _, five: five)
-_define(simd.choose, _PACK(_MASK, _PACK, _PACK), ir.IRBuilder.select)
+    _define(simd.load, _SIMD(_ROW, *_span), load)
+    _define(simd.store, types.none(_ROW, _SIMD, *_span), store)
+    _define(simd.load_states, _STATES(_ROWS, *_span), load_states)
+    _define(simd.store_states, types.none(_ROWS, _STATES, *_span), store_states)
+for _array, _item in ((_ROW, types.float64), (_ROWS, _SIMD)):
+    _define(simd.item, _item(_array, types.int64), item, _array.ndim)
+    for _function, _code in ((simd.set_item, set_item), (simd.add_to_item, add_to_item)):
+        _define(_function, types.none(_array, types.int64, _item), _code, _array.ndim)
+_define(simd.water_or_bed, _STATES(_STATES, _STATES), water_or_bed)
+_define(simd.gather, _SIMD(_ROW, _INDICES), gather)
+_define(simd.gather, _SIMD(_ROW, _INDICES, types.int64), gather)
+_define(simd.max_component, _SIMD(_STATES), max_component)
+_define(simd.broadcast, _SIMD(_SIMD), lambda _, vector: vector)
+_define(
+    simd.state_vector,
+    _STATES(*[_SIMD] * STATE_COUNT),
+    lambda builder, *parts: cgutils.pack_array(builder, parts),
+)
+_define(simd.components, UniTuple(_SIMD, STATE_COUNT)(_STATES), lambda _, states: states)
+_define(simd.choose, _SIMD(_MASK, _SIMD, _SIMD), ir.IRBuilder.select)
 _define(simd.any_of, types.boolean(_MASK), any_of)
-_define(simd.total, types.float64(_PACK), total)
-_define(simd.largest, types.float64(_PACK), largest)
+_define(simd.total, types.float64(_SIMD), total)
+_define(simd.largest, types.float64(_SIMD), largest)
 _define(simd.align_stack, types.none(), align_stack)

@@ -1,8 +1,8 @@
-"""Packs: as many numbers as a vector register holds, which kernels treat as one number.
+"""SIMD values: as many numbers as a vector register holds, which kernels treat as one number.
 
-Arithmetic, comparisons, `abs`, `min` and `max` work on each number of a pack, so a formula without
-branches serves packs and plain numbers alike. In plain Python, a pack is one number: the functions
-below say what they mean for that, and `vector_code` makes them work on all.
+Arithmetic, comparisons, `abs`, `min` and `max` work lane by lane, so a formula without branches
+serves SIMD values and plain numbers alike. In plain Python there is one lane: the functions below
+say what they mean for that, and `codegen` makes them work on all.
 """
 
 import math
@@ -13,22 +13,24 @@ import numpy as np
 from numba.core import codegen, config
 from numpy.typing import DTypeLike, NDArray
 
+from tewor_sim.constants import STATE_COUNT, SUBSTANCE_COUNT
+
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 HAS_AVX512 = "+avx512f" in _FEATURES
 WIDTH = 1 if config.DISABLE_JIT else 8 if HAS_AVX512 else 4
 _LINE = 64
 
-# A pack or a plain number, and what comparing two of those gives.
-Pack = Any
+# A SIMD value or a plain number, and what comparing two of those gives.
+Simd = Any
 Mask = Any
-# A pack for each of the five substances. Arithmetic mixes it with packs and plain numbers.
-Five = Any
-# Where a pack starts in a row, and the index that it must stay under.
+# A SIMD value for each state. Arithmetic mixes it with SIMD values and plain numbers.
+StateVector = Any
+# Where a SIMD value starts in a row, and the index that it must stay under.
 Span = tuple[Any, Any]
 
 
-def pack_type(whole: Mapping[str, int] = {}, real: Mapping[str, int] = {}) -> np.dtype[Any]:
-    """A record with so many packs by each name. In a kernel they lie at fixed distances."""
+def simd_record(whole: Mapping[str, int] = {}, real: Mapping[str, int] = {}) -> np.dtype[Any]:
+    """A record with so many SIMD values by each name. In a kernel they lie at fixed distances."""
     fields = [
         (name, kind, (count, WIDTH) if count > 1 else (WIDTH,))
         for kind, counts in (("i8", whole), ("f8", real))
@@ -38,62 +40,80 @@ def pack_type(whole: Mapping[str, int] = {}, real: Mapping[str, int] = {}) -> np
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """An array that starts on a cache line, so that no pack in it straddles two."""
+    """An array that starts on a cache line, so that no SIMD value in it straddles two."""
     space = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + _LINE, dtype=np.uint8)
     return np.ndarray(shape, dtype, space, -space.__array_interface__["data"][0] % _LINE)
 
 
 def align_stack() -> None:
-    """Call it in a kernel with many packs: LLVM would else set them aside across cache lines."""
+    """Call it in a kernel with many SIMD values: LLVM would else spill them across cache lines."""
 
 
-def packed(number: float) -> Pack:
+def broadcast(number: float) -> Simd:
     return number
 
 
-def gather(row: Any, indices: Any, offset: int = 0) -> Pack:
+def gather(row: Any, indices: Any, offset: int = 0) -> Simd:
     return row.flat[indices[0] + offset]
 
 
-def load(row: Any, span: Span = (0, WIDTH)) -> Pack:
+def load(row: Any, span: Span = (0, WIDTH)) -> Simd:
     """Numbers beyond the span are 0. Like `store` and `gather`, it takes any array as flat."""
     return row.flat[span[0]]
 
 
-def store(row: Any, pack: Pack, span: Span = (0, WIDTH)) -> None:
-    row.flat[span[0]] = pack
+def store(row: Any, value: Simd, span: Span = (0, WIDTH)) -> None:
+    row.flat[span[0]] = value
 
 
-def load_five(rows: Any, span: Span = (0, WIDTH)) -> Five:
+def item(array: Any, index: int) -> Simd:
+    """A number of a 1-D array, or a row of an array (n, WIDTH), so that one routine serves both."""
+    return array.flat[index]
+
+
+def set_item(array: Any, index: int, value: Simd) -> None:
+    array.flat[index] = value
+
+
+def add_to_item(array: Any, index: int, value: Simd) -> None:
+    array.flat[index] += value
+
+
+def load_states(rows: Any, span: Span = (0, WIDTH)) -> StateVector:
     return rows[:, span[0]].copy()
 
 
-def store_five(rows: Any, packs: Five, span: Span = (0, WIDTH)) -> None:
-    rows[:, span[0]] = packs
+def store_states(rows: Any, states: StateVector, span: Span = (0, WIDTH)) -> None:
+    rows[:, span[0]] = states
 
 
-def five(*packs: Pack) -> Five:
-    return np.array(packs)
+def state_vector(*states: Simd) -> StateVector:
+    return np.array(states)
 
 
-def apart(packs: Five) -> tuple[Pack, ...]:
-    return tuple(np.broadcast_to(packs, 5))
+def components(states: StateVector) -> tuple[Simd, ...]:
+    return tuple(np.broadcast_to(states, STATE_COUNT))
 
 
-def highest_of(packs: Five) -> Pack:
-    return np.max(packs)
+def water_or_bed(in_water: StateVector, on_bed: StateVector) -> StateVector:
+    """The first for the substances, and the second for the states on the bed, at no cost."""
+    return np.where(np.arange(STATE_COUNT) < SUBSTANCE_COUNT, in_water, on_bed)
 
 
-def higher(first: Five, second: Five) -> Five:
-    """`max` for the five."""
+def max_component(states: StateVector) -> Simd:
+    return np.max(states)
+
+
+def maximum(first: StateVector, second: StateVector) -> StateVector:
+    """`max` for state vectors."""
     return np.maximum(first, second)
 
 
-def lower(first: Five, second: Five) -> Five:
+def minimum(first: StateVector, second: StateVector) -> StateVector:
     return np.minimum(first, second)
 
 
-def choose(mask: Mask, if_so: Pack, if_not: Pack) -> Pack:
+def choose(mask: Mask, if_so: Simd, if_not: Simd) -> Simd:
     return if_so if mask else if_not
 
 
@@ -101,9 +121,9 @@ def any_of(mask: Mask) -> bool:
     return bool(mask)
 
 
-def total(pack: Pack) -> float:
-    return float(pack)
+def total(value: Simd) -> float:
+    return float(value)
 
 
-def largest(pack: Pack) -> float:
-    return float(pack)
+def largest(value: Simd) -> float:
+    return float(value)

@@ -19,17 +19,27 @@ from tewor_sim.scenario.coefficients import COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Network, new_flow
 from tewor_sim.solver.transport.fixed_flow import Tree
-from tewor_sim.solver.transport.lanes import Lanes, lay_lanes
+from tewor_sim.solver.transport.lanes import Lanes, build_lanes
 from tewor_sim.solver.transport.model import (
     NODE_VOLUME,
     WEIR,
-    ZONE,
-    ZONE_COEFFICIENTS,
     Model,
     Records,
     Water,
+    record_type,
 )
 
+# A zone has every number of the register that is constant, but for those that go by cell or link.
+_ZONE_COEFFICIENTS = [
+    name
+    for name, coefficient in COEFFICIENTS.items()
+    if not (coefficient.choices or coefficient.varies_in_time)
+    and name not in ("SODref", "fkroos", "D0", "alpha_k")
+]
+ZONE = record_type(
+    ("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel", "is_oxyval"),
+    (*_ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
+)
 _NO_CEILING = 1e300
 _FLOWING = ("speed", "discharge", "friction_slope", "outflow", "flow", "exchange")
 
@@ -46,15 +56,15 @@ class Arrays:
 
     @cached_property
     def lanes(self) -> Lanes:
-        return lay_lanes(self.model)
+        return build_lanes(self.model)
 
     @property
     def mixing(self) -> tuple[Floats, Floats]:
         """The arrays that hold D0 and alpha_k."""
-        own = self.hydraulics
-        if isinstance(own, Tree):
-            return own.still_exchange, own.exchange_per_flow
-        return own.faces.view(np.float64), own.culverts.view(np.float64)
+        hydraulics = self.hydraulics
+        if isinstance(hydraulics, Tree):
+            return hydraulics.still_exchange, hydraulics.exchange_per_flow
+        return hydraulics.faces.view(np.float64), hydraulics.culverts.view(np.float64)
 
     def new_water(self) -> Water:
         """A water whose flows can be set; the geometry is shared."""
@@ -63,8 +73,8 @@ class Arrays:
 
     def water_of(self, flow: Flow) -> Water:
         """A water that shares its volumes and flows with `flow`, and has the rest to itself."""
-        own = Water(*(values.copy() for values in self.still_water))
-        return own._replace(volume=flow.volume, flow=flow.flow, outflow=flow.outflow)
+        water = Water(*(values.copy() for values in self.still_water))
+        return water._replace(volume=flow.volume, flow=flow.flow, outflow=flow.outflow)
 
 
 def build_arrays(tables: Tables, layout: Layout) -> Arrays:
@@ -103,6 +113,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         links.face_position,
         links.inverse_spacing,
         duckweed,
+        surface,
         sediment + sludge,
         dry_load,
         relative_air_pressure(tables.water.elevation),
@@ -129,26 +140,28 @@ def _cell_values(tables: Tables, layout: Layout) -> Floats:
     """Rows: volume, surface, SODref and fkroos."""
     values = np.zeros((4, layout.cell_count))
     values[0] = NODE_VOLUME
-    for own in layout.reaches.values():
-        k = tables.coefficients_in(own.reach)
-        values[:, own.cells] = segments_between(own.reach, own.edges, k["SODref"], k["fkroos"])
+    for placed in layout.reaches.values():
+        k = tables.coefficients_in(placed.reach)
+        values[:, placed.cells] = segments_between(
+            placed.reach, placed.edges, k["SODref"], k["fkroos"]
+        )
     return values
 
 
 def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
     rows = []
-    stops = sorted(own.span.stop for own in layout.reaches.values())
+    stops = sorted(placed.span.stop for placed in layout.reaches.values())
     edges = [0, *stops[:-1], layout.cell_count]
     covers = dict(zip(stops, pairwise(edges), strict=True))
-    for number, own in enumerate(layout.reaches.values()):
-        k = tables.coefficients_in(own.reach)
-        span = own.span
+    for number, placed in enumerate(layout.reaches.values()):
+        k = tables.coefficients_in(placed.reach)
+        span = placed.span
         capped = k["SODmodel"] == COEFFICIENTS["SODmodel"].choices["sobek"]
         rows.append(
             (
                 *(span.start, span.stop, *covers[span.stop]),
                 *(k["SWRear"], production_channel(sources, number), uses_oxyval(k)),
-                *(k[name] for name in ZONE_COEFFICIENTS),
+                *(k[name] for name in _ZONE_COEFFICIENTS),
                 k["O2ref"] if capped else _NO_CEILING,
                 ultimate_per_bod5(k["Koxov"]),
                 ultimate_per_bod5(k["Koxa"]),

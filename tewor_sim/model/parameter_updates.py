@@ -1,9 +1,8 @@
-"""Sets the solver's arrays to other parameter values in microseconds, without building them anew.
+"""Runs of one plan that differ in their parameter values alone, without building the arrays anew.
 
-Each number in the arrays follows at most one parameter, along a straight line. The lines are
-found by building the arrays once more for each parameter, so that no formula is written twice.
-
-Runs of one plan that differ in their parameter values alone.
+Each number in the arrays is an affine function of at most one parameter. The offsets and slopes
+are found by building the arrays once more for each parameter, so that no formula is written twice.
+An update then takes microseconds.
 """
 
 import copy
@@ -14,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.model.arrays import Arrays, build_arrays
+from tewor_sim.model.arrays import ZONE, Arrays, build_arrays
 from tewor_sim.model.cells import lay_out
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan
@@ -23,7 +22,6 @@ from tewor_sim.model.sources import forcing_of, values_at_start
 from tewor_sim.model.steady import Equilibrium, Start, find_equilibrium, starting_state
 from tewor_sim.processes.kinetics import ultimate_per_bod5
 from tewor_sim.solver.transport.forcing import Forcing
-from tewor_sim.solver.transport.model import ZONE
 
 # Any parameter can take these, and as powers of two they give exact slopes.
 _FIRST, _SECOND = 0.25, 0.5
@@ -46,11 +44,11 @@ class Inputs(NamedTuple):
         return [
             model.zones.view(np.float64),
             *(model.sediment_demand, model.duckweed, *self.arrays.mixing),
-            *(self.forcing.values, self.forcing.moments.ravel(), self.at_start),
+            *(self.forcing.values, self.forcing.at_stages.ravel(), self.at_start),
         ]
 
 
-class _Lever(NamedTuple):
+class _AffineMap(NamedTuple):
     # Which of the movable arrays.
     number: int
     entries: Indices
@@ -60,14 +58,14 @@ class _Lever(NamedTuple):
     slope: Floats
 
 
-class Levers:
-    """`inputs` holds the values that were last given to `move`."""
+class ParameterUpdates:
+    """`inputs` holds the values that were last given to `apply`."""
 
     def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
-        edges = {name: own.edges for name, own in plan.layout.reaches.items()}
+        edges = {name: placed.edges for name, placed in plan.layout.reaches.items()}
 
         def build(raised: Parameter | None) -> Inputs:
-            values = {own: _SECOND if own == raised else _FIRST for own in parameters}
+            values = {p: _SECOND if p == raised else _FIRST for p in parameters}
             tables = varied(plan.tables, values)
             forcing = forcing_of(tables, period, plan.step_ends)
             arrays = build_arrays(tables, lay_out(tables, edges))
@@ -85,14 +83,14 @@ class Levers:
                 follows[a][moved], raised[a][moved] = k, probed[moved]
         follows[0][np.resize(_ULTIMATE, len(arrays[0])) & (follows[0] >= 0)] += count
 
-        self._rates = [k for k, own in enumerate(parameters) if own.name in _RATES_OF_BOD]
+        self._rates = [k for k, p in enumerate(parameters) if p.name in _RATES_OF_BOD]
         first, second = (self._features_of(np.full(count, at)).copy() for at in (_FIRST, _SECOND))
-        self._levers = []
-        for a, (array, own, higher) in enumerate(zip(arrays, follows, raised, strict=True)):
-            if len(index := np.flatnonzero(own >= 0)):
-                slope = (higher[index] - array[index]) / (second - first)[own[index]]
-                offset = array[index] - slope * first[own[index]]
-                self._levers.append(_Lever(a, index, own[index], offset, slope))
+        self._maps = []
+        for a, (array, followed, higher) in enumerate(zip(arrays, follows, raised, strict=True)):
+            if len(index := np.flatnonzero(followed >= 0)):
+                slope = (higher[index] - array[index]) / (second - first)[followed[index]]
+                offset = array[index] - slope * first[followed[index]]
+                self._maps.append(_AffineMap(a, index, followed[index], offset, slope))
 
     def twin(self) -> Self:
         """With arrays of its own, and without finding the lines again."""
@@ -112,9 +110,9 @@ class Levers:
             self._features[count + k] = ultimate_per_bod5(values[k])
         return self._features
 
-    def move(self, values: Floats) -> None:
+    def apply(self, values: Floats) -> None:
         features = self._features_of(values)
-        for a, entries, follows, offset, slope in self._levers:
+        for a, entries, follows, offset, slope in self._maps:
             self._arrays[a][entries] = offset + slope * features[follows]
 
 
@@ -126,39 +124,41 @@ class Runner:
 
     def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
         self.plan = plan = plan.for_oxygen_alone()
-        self._levers = Levers(plan, parameters, period)
-        self.arrays = self._levers.inputs.arrays
+        self._updates = ParameterUpdates(plan, parameters, period)
+        self.arrays = self._updates.inputs.arrays
         self._last_start: Start | None = None
 
     def twin(self) -> Self:
         """One for another thread, made in a fraction of the time."""
         twin = copy.copy(self)
-        twin._levers = self._levers.twin()
-        twin.arrays = twin._levers.inputs.arrays
+        twin._updates = self._updates.twin()
+        twin.arrays = twin._updates.inputs.arrays
         vars(twin).pop("_simulator", None)
         return twin
 
     def run(self, values: Floats, progress: Progress | None = None) -> SolverOutput:
-        self._levers.move(values)
+        self._updates.apply(values)
         return self._simulator.run(self._start(), progress)
 
     def step_ends(self, values: Floats) -> Floats:
-        """The moments at which the solver ends its steps for these values."""
-        self._levers.move(values)
+        """The times at which the solver ends its steps for these values."""
+        self._updates.apply(values)
         return np.array(list(self._simulator.step_ends(self._start())))
 
     def steady(self, values: Floats) -> Equilibrium:
-        self._levers.move(values)
+        self._updates.apply(values)
         plan = self.plan
-        return find_equilibrium(plan.tables, plan.layout, self.arrays, self._levers.inputs.at_start)
+        return find_equilibrium(
+            plan.tables, plan.layout, self.arrays, self._updates.inputs.at_start
+        )
 
     def _start(self) -> Start:
         # Only a steady start follows the values.
         if self._last_start is None or self.plan.tables.initial.steady:
-            plan, at_start = self.plan, self._levers.inputs.at_start
+            plan, at_start = self.plan, self._updates.inputs.at_start
             self._last_start = starting_state(plan.tables, plan.layout, self.arrays, at_start)
         return self._last_start
 
     @cached_property
     def _simulator(self) -> Simulator:
-        return Simulator(self.plan, self.arrays, self._levers.inputs.forcing)
+        return Simulator(self.plan, self.arrays, self._updates.inputs.forcing)

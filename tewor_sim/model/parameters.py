@@ -1,6 +1,6 @@
-"""What can be varied, by the names that users give it: `Klmin`, `SODref@pond`, `volume@north`.
+"""What can be varied, by the names that users give it, and a scenario with other values for it.
 
-A scenario with other values for some parameters.
+Such names are `Klmin`, `SODref@pond` and `volume@north`.
 """
 
 import re
@@ -20,10 +20,11 @@ from tewor_sim.scenario.strict_table import lookup
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
-NUMERIC_COEFFICIENTS = tuple(name for name, own in COEFFICIENTS.items() if not own.choices)
+NUMERIC_COEFFICIENTS = tuple(name for name in COEFFICIENTS if not COEFFICIENTS[name].choices)
 _FACTOR = Quantity("", {"%": 0.01}, 0, 100, hint="this is a factor on the scenario's value")
 # `volume` and `quality` are factors; `quality` works on BOD and ammonium.
 OF_OVERFLOWS = {"volume": _FACTOR, "quality": _FACTOR, **dict.fromkeys(SUBSTANCES, CONCENTRATION)}
+_PROFILES = ("SODref", "fkroos")
 
 # "Knit=0:5" or several such texts, or {"Knit": (0, 5)}.
 RangesLike = str | Iterable[str] | Mapping[str, object]
@@ -52,8 +53,11 @@ class Parameter:
 
     @property
     def usual(self) -> tuple[float, float] | None:
-        """The report's range, if it gives one."""
+        """The range of STOWA 2004-01, if that gives one."""
         return COEFFICIENTS[self.name].usual if self.is_coefficient else None
+
+
+Values = Mapping[Parameter, float]
 
 
 def entries(given: str | Iterable[str] | None) -> list[str]:
@@ -81,11 +85,11 @@ def read_parameter(text: str, *, of_overflows: bool = False) -> Parameter:
     """A name in any letter case. Whether its place exists is for `check_parameters` to say."""
     name, _, place = (part.strip() for part in str(text).partition("@"))
     known = [*NUMERIC_COEFFICIENTS, *(OF_OVERFLOWS if of_overflows else ())]
-    by_folded = {own.casefold(): own for own in (*COEFFICIENTS, *known)}
+    by_folded = {spelling.casefold(): spelling for spelling in (*COEFFICIENTS, *known)}
     if name.casefold() not in by_folded:
         raise InputError(f"there is no coefficient `{name}`: {suggestion(name, known)}")
     if by_folded[name.casefold()] not in known:
-        raise InputError(f"`{name}` is a choice, not a number: run each choice on its own")
+        raise InputError(f"`{name}` is a choice, not a number: run each choice on its spelling")
     return Parameter(by_folded[name.casefold()], " ".join(place.split()) or None)
 
 
@@ -114,16 +118,11 @@ def as_number(value: float | Curve) -> float | None:
     return NUMBER.read(value)
 
 
-Values = Mapping[Parameter, float]
-
-_PROFILES = ("SODref", "fkroos")
-
-
 def is_set_on_reach(reach: Reach, name: str) -> bool:
     """Whether the reach gives this coefficient itself."""
-    own: Any = reach.coefficients
+    given: Any = reach.coefficients
     return (name in _PROFILES and getattr(reach, name) is not None) or (
-        own is not None and name in own.model_fields_set
+        given is not None and name in given.model_fields_set
     )
 
 
@@ -152,8 +151,8 @@ def obstacles(tables: Tables, parameters: Sequence[Parameter]) -> Iterator[str]:
     for k, parameter in enumerate(parameters):
         name, place, label = parameter.name, parameter.place, parameter.label
         kind = "reach" if parameter.is_coefficient else "overflow"
-        places = [own.name for own in (tables.reaches if kind == "reach" else tables.overflows)]
-        left = [own for own in places if Parameter(name, own) not in parameters]
+        places = [row.name for row in (tables.reaches if kind == "reach" else tables.overflows)]
+        left = [other for other in places if Parameter(name, other) not in parameters]
         if kind == "reach":
             left = [
                 r.name for r in tables.reaches if r.name in left and not is_set_on_reach(r, name)
@@ -206,9 +205,9 @@ def _as_fields(values: Mapping[str, float]) -> dict[str, Any]:
 def _reach_with(reach: Reach, values: Mapping[str, float]) -> Reach:
     if not values:
         return reach
-    own: Any = reach.coefficients or Coefficients.model_construct()
+    given: Any = reach.coefficients or Coefficients.model_construct()
     profiles = {name: Curve.constant(values[name]) for name in _PROFILES if name in values}
-    coefficients = own.model_copy(update=_as_fields(values))
+    coefficients = given.model_copy(update=_as_fields(values))
     return reach.model_copy(update={**profiles, "coefficients": coefficients})
 
 
@@ -244,4 +243,6 @@ def with_coefficients(scenario: Scenario, values: Values) -> Scenario:
 
 
 def _spelt(table: dict[str, Any], key: str) -> str:
-    return next((own for own in table if own.strip().casefold() == key.casefold()), key)
+    return next(
+        (spelling for spelling in table if spelling.strip().casefold() == key.casefold()), key
+    )

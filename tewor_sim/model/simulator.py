@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import SUBSTANCE_COUNT
+from tewor_sim.constants import HAS_BED_STATES, STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.steady import Start
 from tewor_sim.model.time_loops import TracerStepper, WaterRecord, new_loop
+from tewor_sim.processes.table import PROCESS_COUNT
 from tewor_sim.scenario import limits
-from tewor_sim.solver.tracers.stepper import Carried
+from tewor_sim.solver.tracers.stepper import TracerState
 from tewor_sim.solver.transport.forcing import Forcing
 from tewor_sim.solver.transport.lane_work import new_concentrations, new_lane_work
-from tewor_sim.solver.transport.mass_balance import PROCESS_COUNT
 from tewor_sim.solver.transport.recording import Extremes, Recording, new_recording, start_recording
 from tewor_sim.solver.transport.step_control import new_clock
 from tewor_sim.solver.transport.time_loop import State
@@ -37,10 +37,10 @@ _OUT_OF_SCALE = "look for a flow, a size or a coefficient far out of scale"
 
 
 @dataclass(frozen=True)
-class Traced:
+class TracerOutput:
     """The tracers of a run. The amounts of each further substance are in its unit times m³."""
 
-    carried: Carried
+    state: TracerState
     initial: Floats
     final: Floats
     balance_error: Floats
@@ -48,19 +48,19 @@ class Traced:
 
 @dataclass(frozen=True)
 class SolverOutput:
-    """Masses are in grams: of each substance, and in the ledger for each process too."""
+    """Masses are in grams: of each state, and in the balance for each process too."""
 
     recording: Recording
     initial_mass: Floats
     final_mass: Floats
-    ledger: Floats
+    balance: Floats
     # What the processes leave unexplained, over all the mass there has been.
     balance_error: Floats
     steps: int
     # Of each cell, at the start and at the end.
     volumes: tuple[Floats, Floats]
     water: WaterRecord | None
-    traced: Traced | None
+    tracers: TracerOutput | None
 
 
 def _unexplained(initial: float, changes: list[float], final: float) -> float:
@@ -70,8 +70,8 @@ def _unexplained(initial: float, changes: list[float], final: float) -> float:
     return abs(initial + net - final) / max(initial + gained, _NO_MASS)
 
 
-def _balance_errors(initial: Floats, ledger: Floats, final: Floats) -> Floats:
-    errors = list(map(_unexplained, initial.tolist(), ledger.T.tolist(), final.tolist()))
+def _balance_errors(initial: Floats, balance: Floats, final: Floats) -> Floats:
+    errors = list(map(_unexplained, initial.tolist(), balance.T.tolist(), final.tolist()))
     if not all(error < _WORST_BALANCE for error in errors):
         raise InputError(
             f"the mass balance does not close, so the result is withheld: {_OUT_OF_SCALE}"
@@ -79,30 +79,32 @@ def _balance_errors(initial: Floats, ledger: Floats, final: Floats) -> Floats:
     return np.array(errors)
 
 
-def _traced(follower: TracerStepper, before: Floats, after: Floats) -> Traced:
-    carried, count = follower.carried, len(follower.start)
-    initial, final = follower.start.dot(before), carried.concentrations[:count].dot(after)
-    errors = _balance_errors(initial, carried.ledger[:, :count], final)
-    return Traced(carried, initial, final, errors)
+def _tracer_output(stepper: TracerStepper, before: Floats, after: Floats) -> TracerOutput:
+    state, count = stepper.state, len(stepper.start)
+    initial, final = stepper.start.dot(before), state.concentrations[:count].dot(after)
+    errors = _balance_errors(initial, state.balance[:, :count], final)
+    return TracerOutput(state, initial, final, errors)
 
 
 class Simulator:
-    """The solver with its work space. Each run overwrites the outcome of the one before.
+    """The solver with its work space. Each run overwrites the output of the one before.
 
-    `state` and `recording` go by the slots of `lanes`, and an outcome by cell.
+    `state` and `recording` go by the slots of `lanes`, and an output by cell.
     """
 
     def __init__(self, plan: Plan, arrays: Arrays, forcing: Forcing) -> None:
         model, lanes, layout = arrays.model, arrays.lanes, plan.layout
-        work = new_lane_work(model, lanes, forcing.moments.shape[1], plan.tables.has_nitrogen_chain)
+        work = new_lane_work(
+            model, lanes, forcing.at_stages.shape[1], plan.tables.has_nitrogen_chain
+        )
         self.state = State(
             new_clock(
                 plan.tables.time.duration, plan.longest_step, plan.quiet_step, plan.tolerance
             ),
             new_concentrations(lanes),
-            np.zeros((PROCESS_COUNT, SUBSTANCE_COUNT)),
+            np.zeros((PROCESS_COUNT, STATE_COUNT)),
         )
-        self.lanes = lanes
+        self.lanes, self._bed_area = lanes, model.bed_area
         self._segments = layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0]
         self._station_cells, weights = layout.between(plan.tables.stations)
         self.recording = new_recording(
@@ -116,18 +118,18 @@ class Simulator:
         self._clock = self.state.clock.view(self.state.clock.dtype.descr)[0]
         self._duration = plan.tables.time.duration
         self._loop = new_loop(plan, arrays, forcing, work, self.state, self.recording)
-        self._march: Callable[[int], object] = self._loop.take_steps
+        self._take_steps: Callable[[int], object] = self._loop.take_steps
         cost = (layout.cell_count + 20) * (_COST_OF_MOVING if plan.tables.is_dynamic else 1)
         self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
-        self._follower = None
+        self._tracer_stepper = None
         if plan.tables.substances or plan.tables.origins:
-            own = self._loop, work, self.state, self._by_cell()
-            self._follower = TracerStepper(plan, arrays, forcing, *own)
-            self._march = self._follower.take_steps
-            rows = len(self._follower.carried.concentrations)
+            main = self._loop, work, self.state, self._by_cell()
+            self._tracer_stepper = TracerStepper(plan, arrays, forcing, *main)
+            self._take_steps = self._tracer_stepper.take_steps
+            rows = len(self._tracer_stepper.state.concentrations)
             self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
         carried_over = (
-            *(self.state.clock.view(np.int64), self.state.ledger),
+            *(self.state.clock.view(np.int64), self.state.balance),
             *(forcing.cursor, work.weir_trend, work.kinetics_for, *self._loop.carried_over),
         )
         self._as_new = [(array, array.copy()) for array in carried_over]
@@ -139,17 +141,20 @@ class Simulator:
     @property
     def is_wet(self) -> Floats:
         """For each cell, after the last step."""
-        return self._loop.end.water.is_wet
+        return self._loop.stages[1].water.is_wet
 
     @property
     def work_space(self) -> object:
         """Nested tuples of every array that the kernels are given."""
-        return self._loop.take_steps.arguments, self._follower.arguments if self._follower else ()
+        return (
+            self._loop.take_steps.arguments,
+            self._tracer_stepper.arguments if self._tracer_stepper else (),
+        )
 
     @property
     def constants(self) -> object:
         """Those of the tracers."""
-        return self._follower.tracers if self._follower else ()
+        return self._tracer_stepper.tracers if self._tracer_stepper else ()
 
     def run(self, start: Start, progress: Progress | None = None) -> SolverOutput:
         """From `start` to the end of the plan."""
@@ -157,7 +162,7 @@ class Simulator:
         for time in self.advance(self._duration):
             if progress:
                 progress(time / self._duration)
-        return self.outcome(start)
+        return self.output(start)
 
     def step_ends(self, start: Start) -> Iterator[float]:
         self.begin(start)
@@ -166,18 +171,18 @@ class Simulator:
     def begin(self, start: Start) -> None:
         for array, as_new in self._as_new:
             array[...] = as_new
-        self.state.concentrations[...] = self.lanes.laid(start.concentrations)
+        self.state.concentrations[...] = self.lanes.packed(start.concentrations)
         start_recording(self.recording, self.state.concentrations)
         self._loop.begin(start)
-        if self._follower:
-            self._follower.begin(start.further)
+        if self._tracer_stepper:
+            self._tracer_stepper.begin(start.further)
 
     def advance(self, until: float, *, one_by_one: bool = False) -> Iterator[float]:
         """Yields the time now and then, or after each attempt at a step."""
         clock, attempts = self._clock, 1 if one_by_one else self._attempts
         clock["duration"], time = until, self.time
         while time < until:
-            self._march(attempts)
+            self._take_steps(attempts)
             time = self.time
             if (
                 clock["step"] < _HOPELESS_STEP
@@ -189,25 +194,29 @@ class Simulator:
                 )
             yield time
 
-    def outcome(self, start: Start) -> SolverOutput:
-        _, in_lanes, ledger = self.state
-        concentrations = in_lanes.take(self.lanes.slot, axis=1)
+    def output(self, start: Start) -> SolverOutput:
+        _, by_slot, balance = self.state
+        concentrations = by_slot.take(self.lanes.slot, axis=1)
         before, after = start.water.volume, self._loop.volume
         initial, final = start.concentrations.dot(before), concentrations.dot(after)
+        if HAS_BED_STATES:
+            bed = slice(SUBSTANCE_COUNT, None)
+            initial[bed] = start.concentrations[bed].dot(self._bed_area)
+            final[bed] = concentrations[bed].dot(self._bed_area)
         return SolverOutput(
             self._by_cell(),
             initial,
             final,
-            ledger,
-            _balance_errors(initial, ledger, final),
+            balance,
+            _balance_errors(initial, balance, final),
             int(self._clock["steps"]),
             (before, after),
             self._loop.water,
-            _traced(self._follower, before, after) if self._follower else None,
+            _tracer_output(self._tracer_stepper, before, after) if self._tracer_stepper else None,
         )
 
     def _by_cell(self) -> Recording:
-        cells = Extremes(*(own.take(self.lanes.slot, axis=-1) for own in self.recording.cells))
+        cells = Extremes(*(array.take(self.lanes.slot, axis=-1) for array in self.recording.cells))
         return self.recording._replace(
             cells=cells, segment_cell=self._segments, station_cells=self._station_cells
         )

@@ -1,8 +1,7 @@
-"""All that brings or takes water, in the order of the solver's sources.
+"""What enters and leaves the water, as the solver's arrays: sources, dry loads and the forcing.
 
-What the everyday sources along a reach bring, apart from their water.
-
-A scenario's values in time, in the order of the solver's forcing.
+The forcing's channels are the weather, each source's flow, each source's quality, each reach's
+production terms, the outlets' levels, and each source's further substances.
 """
 
 from collections import defaultdict
@@ -13,7 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import AMMONIUM, BACKGROUND_BOD, DAY, RETURN_PERIODS, SUBSTANCE_COUNT
+from tewor_sim.constants import (
+    AMMONIUM,
+    BACKGROUND_BOD,
+    DAY,
+    OXYGEN,
+    RETURN_PERIODS,
+    SUBSTANCE_COUNT,
+)
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.model.cells import Layout, ReachLayout
 from tewor_sim.processes.oxyval import retention
@@ -38,7 +44,7 @@ class Source(NamedTuple):
     # With the overflows dry, m³/s. What an outlet lets in is for the solver to find.
     flow: Curve
     quality: Quality
-    # Those of the five substances.
+    # One for each of SUBSTANCES.
     concentrations: Sequence[Curve]
     # An inflow or an overflow, the node of an outlet, or None for the whole surface.
     place: Inflow | Overflow | str | None
@@ -60,7 +66,8 @@ def sources_of(tables: Tables) -> list[Source]:
         surface = sum(reach.width.integral(0, reach.length) for reach in tables.reaches)
         if water.rain:
             quality = water.rain_quality
-            brought = [*filled(quality)[:-1], quality.O2 or _saturation(tables)]
+            brought = filled(quality)
+            brought[OXYGEN] = quality.O2 or _saturation(tables)
             found.append(Source("rain", water.rain.times(surface), quality, brought, None))
         if water.evaporation:
             flow = water.evaporation.times(-surface)
@@ -95,7 +102,7 @@ def place_sources(
             entries.append(_entries(layout.reaches[source.place.reach], source.place.at))
     cell, share, carried = np.concatenate([np.empty((3, 0)), *entries], axis=1)
     placed = Sources(
-        np.cumsum([0, *(own.shape[1] for own in entries)], dtype=np.int64),
+        np.cumsum([0, *(rows.shape[1] for rows in entries)], dtype=np.int64),
         cell.astype(np.int64),
         share,
         np.array([isinstance(source.place, Overflow) for source in sources], dtype=np.int64),
@@ -103,27 +110,31 @@ def place_sources(
     return placed, carried
 
 
-def _entries(own: ReachLayout, at: float | None) -> Floats:
+def _entries(placed: ReachLayout, at: float | None) -> Floats:
     """Rows: the cells that a source enters, its share in each, and the flow that each carries.
 
     Two cells share a point source, so that its centre of mass lies where it should.
     """
     if at is None:
-        share = own.lengths / own.reach.length
-        return np.array([own.cells, share, share / 2])
-    for node, is_dead, end in zip(own.nodes, own.is_dead_end, (0, own.reach.length), strict=True):
-        if is_dead and at == end and len(own.cells) > 1:
+        share = placed.lengths / placed.reach.length
+        return np.array([placed.cells, share, share / 2])
+    for node, is_dead, end in zip(
+        placed.nodes, placed.is_dead_end, (0, placed.reach.length), strict=True
+    ):
+        if is_dead and at == end and len(placed.cells) > 1:
             # Through the node, so that all its water counts in the flow at that end.
             return np.array([[node], [1.0], [0.0]])
-    first, second, weight = own.around(at)
+    first, second, weight = placed.around(at)
     shares = [(first, 1 - weight), (second, weight)]
     rows, entered = [], 0.0
-    for k, part in reversed(shares) if own.against_drawing else shares:
+    for k, part in reversed(shares) if placed.against_drawing else shares:
         carried = 0.0
-        if 1 <= k <= len(own.cells):
-            beyond = min(max((own.edges[k] - at) / (own.edges[k] - own.edges[k - 1]), 0.0), 1.0)
-            carried = (1 - beyond if own.against_drawing else beyond) - entered
-        rows.append((own.chain[0][k], part, carried))
+        if 1 <= k <= len(placed.cells):
+            beyond = min(
+                max((placed.edges[k] - at) / (placed.edges[k] - placed.edges[k - 1]), 0.0), 1.0
+            )
+            carried = (1 - beyond if placed.against_drawing else beyond) - entered
+        rows.append((placed.chain[0][k], part, carried))
         entered += part
     return np.array(rows).T
 
@@ -141,15 +152,15 @@ def reach_loads(tables: Tables, layout: Layout, surface: Floats) -> tuple[Floats
     for branch in tables.drainage:
         coarse = afloat[branch.node]
         if isinstance(reach := branch.way, Reach):
-            own = layout.reaches[reach.name]
-            share, area = np.diff(own.edges) / reach.length, surface[own.cells].sum()
+            placed = layout.reaches[reach.name]
+            share, area = np.diff(placed.edges) / reach.length, surface[placed.cells].sum()
             for load in loads[reach.name]:
-                dry_load[BACKGROUND_BOD, own.cells] += share * load.bod / DAY
-                dry_load[AMMONIUM, own.cells] += share * load.nh4 / DAY
+                dry_load[BACKGROUND_BOD, placed.cells] += share * load.bod / DAY
+                dry_load[AMMONIUM, placed.cells] += share * load.nh4 / DAY
                 coarse[load.settling] += load.coarse
             for speed, grams in coarse.items():
                 settled = grams * retention(area, speed, flows[reach.name])
-                sludge[own.cells] += settled / area
+                sludge[placed.cells] += settled / area
                 coarse[speed] -= settled
         for speed, grams in coarse.items():
             afloat[branch.towards][speed] += grams
@@ -185,7 +196,7 @@ def check_storms(tables: Tables, periods: Sequence[int | None]) -> None:
 
 def spills(tables: Tables, period: int | None) -> list[Curve]:
     """Each overflow's flow in the storm of `period` years; None leaves them all dry."""
-    return [o.hydrograph(period) if period else Curve.constant(0.0) for o in tables.overflows]
+    return [o.hydrograph(period) if period else _NONE for o in tables.overflows]
 
 
 def production_channel(sources: int, reach_number: int, term: str = "Pbzva") -> int:
@@ -200,7 +211,7 @@ def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
 def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
     """Each crest and invert, with the node at either side."""
     crests = [(node, weir.crest or 0.0) for weir in tables.weirs for node in weir.ends]
-    return crests + [(node, own.invert) for own in tables.culverts for node in own.ends]
+    return crests + [(node, culvert.invert) for culvert in tables.culverts for node in culvert.ends]
 
 
 def outlet_levels(tables: Tables) -> list[Curve]:
@@ -210,7 +221,11 @@ def outlet_levels(tables: Tables) -> list[Curve]:
         sills = (sill for node, sill in sills_of_structures(tables) if node == outfall)
         return Curve.constant(min(sills, default=0.0))
 
-    return [own.level or free(own.node) for own in tables.outlets] if tables.is_dynamic else []
+    return (
+        [outlet.level or free(outlet.node) for outlet in tables.outlets]
+        if tables.is_dynamic
+        else []
+    )
 
 
 def forcing_of(tables: Tables, period: int | None, step_ends: Sequence[float] = ()) -> Forcing:
@@ -232,18 +247,19 @@ def varies_without_overflows(tables: Tables) -> bool:
 
 def _curves(tables: Tables, period: int | None) -> list[Curve]:
     water = tables.water
-    curves = [water.temperature, water.wind or Curve.constant(0.0), water.chloride]
+    curves = [water.temperature, water.wind or _NONE, water.chloride]
     sources = sources_of(tables)
     flows, first = [source.flow for source in sources], len(tables.inflows)
     flows[first : first + len(tables.overflows)] = spills(tables, period)
     curves += flows + [curve for source in sources for curve in source.concentrations]
     for reach in tables.reaches:
-        own = tables.coefficients_in(reach)
-        curves += [own[name] for name in PRODUCTION_TERMS]
+        coefficients = tables.coefficients_in(reach)
+        curves += [coefficients[name] for name in PRODUCTION_TERMS]
     return curves + outlet_levels(tables) + further_curves(tables, sources)
 
 
 def further_curves(tables: Tables, sources: Sequence[Source]) -> list[Curve]:
     """Each source's concentration of each further substance."""
-    none = Curve.constant(0.0)
-    return [own.quality.further.get(s.name, none) for own in sources for s in tables.substances]
+    return [
+        source.quality.further.get(s.name, _NONE) for source in sources for s in tables.substances
+    ]

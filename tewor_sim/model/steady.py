@@ -1,43 +1,41 @@
-"""The steady state of the tracers, around that of the five substances.
-
-The steady state of a scenario, with no overflow and every series at its first value.
-"""
+"""The steady state of a scenario, with no overflow and every series at its first value."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.constants import AMMONIUM, DAY, OXYGEN
+from tewor_sim.constants import AMMONIUM, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.cells import Layout, ReachLayout, lay_out
 from tewor_sim.model.grid import segment_edges
 from tewor_sim.model.sources import production_channel, sources_of, values_at_start
 from tewor_sim.model.tracers import build_tracers, initial_tracers
-from tewor_sim.processes.kinetics import FASTEST_RATE
+from tewor_sim.processes.table import INFLOWS, MINERALISATION
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.network import Flow, new_flow, new_linearised
 from tewor_sim.solver.flow.steady import solve_steady_flow
-from tewor_sim.solver.tracers.steady import ALL_SETTLED, solve_steady_tracers
+from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers
 from tewor_sim.solver.tracers.terms import stage_beside
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
-from tewor_sim.solver.transport.mass_balance import INFLOWS, MINERALISATION
 from tewor_sim.solver.transport.model import Model, Water
 from tewor_sim.solver.transport.newton import new_blocks
-from tewor_sim.solver.transport.reactions import kinetics_at
 from tewor_sim.solver.transport.scheme import Work, new_work
 from tewor_sim.solver.transport.stage import Stage, new_stage
 from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, solve_steady_state
 
 # What rounding in the steady levels lets in at an outlet would never stop replacing still water.
 _NO_FLOW = 1e-9
+# Foul water, g/m³: where Newton's method circles from a clean start, it may not from this side.
+_SECOND_GUESS = np.array([[{"BZVa": 50.0, "NH4": 5.0, "O2": 0.5}.get(s, 0.0)] for s in STATES])
+_IN_TIME = "give the substances in [initial], and follow it in time with `tewor run`"
 
 
 class SteadyTracers:
-    """Call `before` and `after` around the search for the five substances."""
+    """Call `before` and `after` around the search for TEWOR's substances."""
 
     def __init__(
         self, tables: Tables, model: Model, stage: Stage, values: Floats, evaporation: Floats
@@ -50,43 +48,35 @@ class SteadyTracers:
         self._stage = stage_beside(stage, model, self._tracers, len(self.concentrations))
         self._work = new_work(model, len(self.concentrations))
         # What each process adds to each row, a second.
-        self.ledger = self._work.ledger
-        # The rows from nitrate on wait for the five substances.
+        self.balance = self._work.balance
+        # The rows from nitrate on wait for ammonium.
         self._later = len(tables.substances) - tables.has_nitrogen_chain
 
     def before(self) -> Model:
         """The model with the mineralisation among its loads."""
-        self._settle(0, self._later)
+        self._solve(0, self._later)
         if not self._tracers.has_chain:
             return self._model
         dry_load = self._model.dry_load.copy()
         dry_load[AMMONIUM] += self._work.inner_rate[self._later - 1]
         return self._model._replace(dry_load=dry_load)
 
-    def after(self, c: Floats, five: Work) -> None:
+    def after(self, main: Work) -> None:
         if self._tracers.has_chain:
             mineralised = self._work.inner_rate[self._later - 1].sum()
-            five.ledger[INFLOWS, AMMONIUM] -= mineralised
-            five.ledger[MINERALISATION, AMMONIUM] += mineralised
-            self._feed_nitrate(c[AMMONIUM], five.start_rate[AMMONIUM])
-        self._settle(self._later, len(self.concentrations))
+            main.balance[INFLOWS, AMMONIUM] -= mineralised
+            main.balance[MINERALISATION, AMMONIUM] += mineralised
+            self._work.start_rate[self._later] = main.nitrified
+        self._solve(self._later, len(self.concentrations))
         shares = self.concentrations[len(self._tables.substances) :]
         shares /= np.sum(shares, axis=0)
 
-    def _feed_nitrate(self, ammonium: Floats, gain: Floats) -> None:
-        """With what is left of ammonium's `gain` by reactions, without its production term."""
-        volume, into = self._stage.water.volume, self._work.start_rate[self._later]
-        for zone in self._model.zones:
-            own, k = slice(zone.start, zone.stop), kinetics_at(zone, self._values)
-            made = np.maximum(k.ammonium_production, -FASTEST_RATE * ammonium[own])
-            into[own] = np.maximum(volume[own] / DAY * made - gain[own], 0.0)
-
-    def _settle(self, first: int, stop: int) -> None:
+    def _solve(self, first: int, stop: int) -> None:
         row = solve_steady_tracers(
             *(self._model, self._tracers, self._stage, self._values, self._evaporation),
             *(self.concentrations, self._work, first, stop),
         )
-        if row == ALL_SETTLED:
+        if row == ALL_STEADY:
             return
         if row >= len(self._tables.substances):
             raise InputError(
@@ -103,16 +93,11 @@ class SteadyTracers:
         )
 
 
-# Foul water, g/m³: where Newton's method circles from a clean start, it may not from this side.
-_SECOND_GUESS = np.array([[0.0], [0.0], [50.0], [5.0], [0.5]])
-_IN_TIME = "give the substances in [initial], and follow it in time with `tewor run`"
-
-
 @dataclass(frozen=True)
 class Start:
     """What every storm of a scenario starts from."""
 
-    # (substance, cell)
+    # (state, cell)
     concentrations: Floats
     water: Water
     flow: Flow
@@ -122,13 +107,13 @@ class Start:
 
 @dataclass(frozen=True)
 class Equilibrium(Start):
-    # What each process adds to each substance, g/s.
-    ledger: Floats
+    # What each process adds to each state, g/s.
+    balance: Floats
     tracers: SteadyTracers | None
 
 
 def _uniform_start(tables: Tables, cells: int) -> Floats:
-    return np.repeat(np.array(tables.initial.in_order())[:, None], cells, axis=1)
+    return np.repeat(np.array([[getattr(tables.initial, name)] for name in STATES]), cells, axis=1)
 
 
 def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
@@ -178,17 +163,17 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Flo
         )
     if iterations == NOT_FOUND:
         raise InputError(f"no steady state was found: {_IN_TIME}")
-    for name, own in _sealed_waters(tables, layout, stage, values).items():
-        if not np.allclose(found[:, own], start[:, own]):
+    for name, sealed in _sealed_waters(tables, layout, stage, values).items():
+        if not np.allclose(found[:, sealed], start[:, sealed]):
             raise InputError(
                 f"reach `{name}` gets no oxygen from air, flow or production, so where it ends "
                 f"depends on how it starts: {_IN_TIME}"
             )
     further = found[:0]
     if tracers:
-        tracers.after(found, work)
+        tracers.after(work)
         further = tracers.concentrations[: len(tables.substances)]
-    return Equilibrium(found, water, flow, further, work.ledger, tracers)
+    return Equilibrium(found, water, flow, further, work.balance, tracers)
 
 
 def starting_state(
@@ -205,7 +190,7 @@ def starting_state(
 
 
 def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:
-    """The steady state on the scenario's own grid, with the warnings about that grid."""
+    """The steady state on the scenario's grid, with the warnings about that grid."""
     edges, warnings = segment_edges(tables)
     layout = lay_out(tables, edges)
     arrays = build_arrays(tables, layout)
@@ -233,13 +218,13 @@ def _sealed_waters(
         for number, name in enumerate(layout.reaches)
     }
 
-    def is_open(own: ReachLayout) -> bool:
-        exchanged = stage.clearance[OXYGEN, own.cells] + stage.water.discharge[own.cells]
-        return bool(exchanged.any() or makes_oxygen[own.reach.name])
+    def is_open(placed: ReachLayout) -> bool:
+        exchanged = stage.loss[OXYGEN, placed.cells] + stage.water.discharge[placed.cells]
+        return bool(exchanged.any() or makes_oxygen[placed.reach.name])
 
     by_name = {pound[0].reach.name: pound for pound in pounds.values() if pound}
     return {
-        name: np.concatenate([own.cells for own in pound])
+        name: np.concatenate([placed.cells for placed in pound])
         for name, pound in by_name.items()
         if not any(map(is_open, pound))
     }

@@ -1,4 +1,4 @@
-"""A scenario's further substances and origins, as the arrays of `tracers`."""
+"""A scenario's further substances and origins, as the arrays of `solver.tracers`."""
 
 from collections import Counter
 from dataclasses import replace
@@ -40,7 +40,7 @@ def origins_of(tables: Tables) -> list[Origin]:
             found.append(Origin(name, "outlet", k))
         elif max(flow.values) > 0:
             found.append(Origin(name, "inflow" if isinstance(place, Inflow) else "rain", k))
-    used = Counter(own.name for own in found)
+    used = Counter(origin.name for origin in found)
     return [o._replace(name=f"{o.name} ({o.kind})") if used[o.name] > 1 else o for o in found]
 
 
@@ -49,7 +49,7 @@ def tracer_count(tables: Tables) -> int:
 
 
 def for_oxygen_alone(tables: Tables) -> Tables:
-    """Without the tracers that have no bearing on the five substances."""
+    """Without the tracers that have no bearing on TEWOR's substances."""
     chain = tables.substances[-len(NITROGEN_CHAIN) :] if tables.has_nitrogen_chain else ()
     return replace(tables, substances=chain, origins=False)
 
@@ -69,9 +69,9 @@ def build_tracers(tables: Tables) -> Tracers:
         if origin.source is not None:
             share_row[origin.source] = row
     return Tracers(
-        np.array([own.decay / DAY for own in substances], dtype=np.float64),
-        np.array([own.temperature_coefficient for own in substances], dtype=np.float64),
-        np.array([own.settling / DAY for own in substances], dtype=np.float64),
+        np.array([substance.decay / DAY for substance in substances], dtype=np.float64),
+        np.array([substance.temperature_coefficient for substance in substances], dtype=np.float64),
+        np.array([substance.settling / DAY for substance in substances], dtype=np.float64),
         negligible,
         level_channel(tables, len(sources), len(tables.outlets) if tables.is_dynamic else 0),
         share_row,
@@ -80,7 +80,7 @@ def build_tracers(tables: Tables) -> Tracers:
 
 
 def _initial_values(tables: Tables) -> list[float]:
-    return [tables.initial.further.get(own.name, 0.0) for own in tables.substances]
+    return [tables.initial.further.get(substance.name, 0.0) for substance in tables.substances]
 
 
 def initial_tracers(tables: Tables, cells: int) -> Floats:

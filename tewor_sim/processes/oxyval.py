@@ -1,4 +1,7 @@
-"""Oxy-val's own processes, from appendix II of its report. Rates are per day, KL in m/d."""
+"""Oxy-val's processes, from appendix II of the Oxy-val report.
+
+Rates are per day, and KL is in m/d.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""The register of coefficients. Validation, the manual and the results all read it."""
+"""The register of coefficients. Validation, the solver, the manual and the results read it.
+
+Tables, sections and appendices are those of STOWA 2004-01, unless Oxy-val is named.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -54,7 +57,7 @@ PRODUCTION_TERMS = {"Pbzva": "BZVa", "PNH4": "NH4", "PO2": "O2"}
 # Table 4.1, g/m³ and °C.
 INITIAL_STATE = {"BZVovl": 0.0, "BZVovs": 0.0, "BZVa": 4.0, "NH4": 0.75, "O2": 5.0}
 TEMPERATURE = 18.0
-# Our assumption: the report gives none. m^½/s.
+# Our assumption: STOWA 2004-01 gives none. m^½/s.
 CHEZY = 40.0
 
 
@@ -66,7 +69,7 @@ class Coefficient:
     meaning: str
     default: float | str
     quantity: Quantity
-    # The report's range.
+    # The range that STOWA 2004-01 gives.
     usual: tuple[float, float] | None = None
     source: str = "table 4.4"
     varies_in_time: bool = False

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from tewor_sim.constants import SUBSTANCES
+from tewor_sim.constants import STATES
 from tewor_sim.errors import Problem
 from tewor_sim.io.units import CONCENTRATION, Quantity, concentration_of
 from tewor_sim.scenario.fields import number, read_name, text
@@ -25,7 +25,7 @@ _MOST = 1e15
 _TAKEN = frozenset(
     name.casefold()
     for name in (
-        *(*SUBSTANCES, "BOD5", "BZV5", "CBOD5", "CBOD5_2", "steady", "file", "quality", "name"),
+        *(*STATES, "BOD5", "BZV5", "CBOD5", "CBOD5_2", "steady", "file", "quality", "name"),
         *("time", "date", "day", "reach", "at", "segment", "station", "x", "y", "score"),
         *("flow", "level", "depth", "width", "length", "volume", "start", "duration"),
     )
@@ -122,24 +122,26 @@ def declared(document: dict[str, Any]) -> dict[str, Quantity]:
 
 
 def _quantity(unit: str) -> Quantity:
-    own = Quantity(unit, {}, 0.0, _MOST)
+    quantity = Quantity(unit, {}, 0.0, _MOST)
     if not CONCENTRATION.knows(unit):
-        return own
+        return quantity
     units = ("g/m3", *CONCENTRATION.other_units)
     size = CONCENTRATION.factor(unit)
-    return replace(own, other_units={u: CONCENTRATION.factor(u) / size for u in units})
+    return replace(quantity, other_units={u: CONCENTRATION.factor(u) / size for u in units})
 
 
 def clashes(substances: Sequence[Substance], chain: Sequence[Substance]) -> Iterator[Problem]:
     """Names that differ, but not enough for `quality` and the result files."""
     first: dict[str, Substance] = {}
-    for own in (*substances, *chain):
-        other = first.setdefault(own.key.casefold(), own)
-        if other is own:
+    for substance in (*substances, *chain):
+        other = first.setdefault(substance.key.casefold(), substance)
+        if other is substance:
             continue
-        if any(own is link for link in chain):
-            message = f"[nitrogen] declares `{own.name}` itself: leave this one out, or rename it"
+        if any(substance is link for link in chain):
+            message = (
+                f"[nitrogen] declares `{substance.name}` itself: leave this one out, or rename it"
+            )
             yield Problem(message, f"substance `{other.name}`")
-        elif other.name != own.name:
+        elif other.name != substance.name:
             message = f"the result files cannot tell it from `{other.name}`: rename one"
-            yield Problem(message, f"substance `{own.name}`")
+            yield Problem(message, f"substance `{substance.name}`")

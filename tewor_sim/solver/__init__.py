@@ -1,5 +1,5 @@
 """The numerical solver: arrays in, arrays out. Times are in seconds, flows in m³/s.
 
-Cells are the segments of the reaches and the nodes between them. `docs/numerics.md` derives
-the method.
+It uses finite volumes, whose cells are the segments of the reaches and the nodes between them.
+`docs/numerics.md` describes the method.
 """

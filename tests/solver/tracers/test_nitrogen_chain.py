@@ -47,8 +47,8 @@ def test_a_flushed_pond_that_runs_out_of_oxygen_follows_scipy():
     def rates(_, c):
         organic, ammonium, nitrate, oxygen = c
         freed, used = 0.5 * 1.05**5 * organic, ammonium * oxygen / (oxygen + 0.5)
-        own = [-freed - 0.1 * organic, freed - used + 0.1, used - 0.2 * 1.05**5 * nitrate]
-        return np.array([*own, -4.57 * used]) + 0.3 * (np.array([1, 0, 2, 9]) - c)
+        reacted = [-freed - 0.1 * organic, freed - used + 0.1, used - 0.2 * 1.05**5 * nitrate]
+        return np.array([*reacted, -4.57 * used]) + 0.3 * (np.array([1, 0, 2, 9]) - c)
 
     data = run(pond).dataset.isel(segment=0)
     exact = solve_ivp(rates, (0, 10), [10, 0, 0, 8], "LSODA", data.time.values, rtol=1e-9).y
@@ -78,11 +78,11 @@ def test_the_steady_chain_in_a_flushed_pond(mode):
 def test_what_one_link_of_the_chain_loses_the_next_gains():
     data = run(looped(3)).dataset
     ammonium, further = 1000 * data.mass_balance.sel(substance="NH4"), data.further_balance
-    for process, link, own in (
+    for process, link, its_process in (
         ("mineralisation", "Norg", "decay"),
         ("nitrification", "NO3", "nitrification"),
     ):
-        other = further.sel(further=link, further_process=own).item()
+        other = further.sel(further=link, further_process=its_process).item()
         assert ammonium.sel(process=process).item() == pytest.approx(-other, rel=1e-6)
 
 
@@ -96,7 +96,7 @@ def test_fits_and_ensembles_carry_the_chain_alone():
     )
     runner = Runner(make_plan(tables_of(pond)), [Parameter("Knit")], 1)
     runner.run(np.array([1.0]))
-    outcome = runner.run(np.array([0.0]))
-    assert len(outcome.traced.carried.concentrations) == 2
-    assert outcome.recording.at_stations[3, -1, 0] == pytest.approx(2 - 2 * np.exp(-2), rel=1e-4)
+    output = runner.run(np.array([0.0]))
+    assert len(output.tracers.state.concentrations) == 2
+    assert output.recording.at_stations[3, -1, 0] == pytest.approx(2 - 2 * np.exp(-2), rel=1e-4)
     assert runner.step_ends(np.array([0.0]))[-1] == 5 * 86400

@@ -146,5 +146,5 @@ def test_blame_comes_back_from_a_file_without_stations(tmp_path, overflows):
 def test_an_ensemble_is_the_same_with_origins_and_a_further_substance():
     plain = canal([spill("a", "box", 100, 300)])
     traced = plain.replace(output=ORIGINS, substance=[{"name": "dye"}], initial={"dye": 1})
-    first, second = (uncertainty(own, members=8, cores=1).dataset for own in (plain, traced))
+    first, second = (uncertainty(given, members=8, cores=1).dataset for given in (plain, traced))
     assert first.equals(second)

@@ -5,19 +5,20 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from tewor_sim.model.arrays import ZONE
 from tewor_sim.solver.transport import elimination
 from tewor_sim.solver.transport.forcing import build_forcing
 from tewor_sim.solver.transport.graph import build_graph
 from tewor_sim.solver.transport.lane_terms import (
-    in_lanes,
-    lay_loads,
-    lay_transport,
-    lay_water,
+    new_packed_stage,
     new_terms,
+    pack_loads,
+    pack_transport,
+    pack_water,
 )
 from tewor_sim.solver.transport.lane_work import new_lane_work
-from tewor_sim.solver.transport.lanes import lay_lanes
-from tewor_sim.solver.transport.model import WEIR, ZONE, Model, Sources, Water
+from tewor_sim.solver.transport.lanes import build_lanes
+from tewor_sim.solver.transport.model import WEIR, Model, Sources, Water
 from tewor_sim.solver.transport.partitions import factorise
 from tewor_sim.solver.transport.scheme import GAMMA, UNUSABLE
 from tewor_sim.solver.transport.stage import new_stage, set_loads, set_transport
@@ -29,12 +30,12 @@ seeds = pytest.mark.parametrize("seed", range(8))
 
 @numba.njit
 def step_in_lanes(model, lanes, water, trial, forcing, work):
-    lay_water(model, lanes, water, trial.start)
-    for laid in (trial.inner, trial.end):
-        lay_water(model, lanes, laid.stage.water, laid.terms)
-        lay_transport(lanes, laid)
-        lay_loads(lanes, laid)
-        factorise(lanes, laid, GAMMA * trial.step, work.ends)
+    pack_water(model, lanes, water, trial.start)
+    for packed in (trial.inner, trial.end):
+        pack_water(model, lanes, packed.stage.water, packed.terms)
+        pack_transport(lanes, packed)
+        pack_loads(lanes, packed)
+        factorise(lanes, packed, GAMMA * trial.step, work.ends)
     return take_step(model, lanes, trial, forcing, work)
 
 
@@ -60,11 +61,11 @@ def test_elimination_agrees_with_a_dense_solver(seed):
     rng = np.random.default_rng(seed)
     graph, links = random_graph(rng, 40)
     system = elimination.new_system(graph)
-    system.own[:] = rng.uniform(0.1, 2, system.own.shape)
+    system.diagonal[:] = rng.uniform(0.1, 2, system.diagonal.shape)
     system.forward[links], system.backward[links] = rng.uniform(0, 50, (2, len(links)))
-    masses = rng.uniform(0, 10, system.own.shape)
+    masses = rng.uniform(0, 10, system.diagonal.shape)
     transfers = transfer_matrix(graph, system.forward, system.backward)
-    exact = [np.linalg.solve(np.diag(system.own[s]) + transfers, masses[s]) for s in range(5)]
+    exact = [np.linalg.solve(np.diag(system.diagonal[s]) + transfers, masses[s]) for s in range(5)]
 
     for s in range(5):
         elimination.factorise_row(graph, system, s)
@@ -95,11 +96,12 @@ class Mesh:
             face_position=np.full(len(self.graph.lower), 0.5),
             inverse_spacing=spacing,
             duckweed=np.zeros(cells),
+            bed_area=np.ones(cells),
             sediment_demand=np.zeros(cells),
             dry_load=np.zeros((5, cells)),
             air_pressure=1.0,
         )
-        self.lanes = lay_lanes(self.model)
+        self.lanes = build_lanes(self.model)
         self.forcing = build_forcing([([0], [0])] * 6)
         self.work = new_lane_work(self.model, self.lanes, 6, False)
 
@@ -127,9 +129,9 @@ class Mesh:
         stages = [new_stage(model, self.water(flow, part * step)) for part in (GAMMA, 1)]
         for stage in stages:
             set_transport(model, stage)
-            set_loads(model, self.forcing.moments[0], stage)
-        laid = [in_lanes(lanes, stage) for stage in stages]
-        trial = Trial(step, lanes.laid(c).copy(), work.end, new_terms(lanes), *laid)
+            set_loads(model, self.forcing.at_stages[0], stage)
+        packed = [new_packed_stage(model, lanes, stage) for stage in stages]
+        trial = Trial(step, lanes.packed(c).copy(), work.end, new_terms(model, lanes), *packed)
         error, _ = step_in_lanes(model, lanes, self.water(flow, 0), trial, self.forcing, work)
         assert error != UNUSABLE
         assert work.end.min() >= 0
@@ -166,7 +168,7 @@ def test_dispersion_round_loops_agrees_with_the_matrix_exponential(seed):
 
 @seeds
 def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
-    """Long chains, so that pieces differ in length and spikes fade or reach the tail."""
+    """Long chains, so that partitions differ in length and spikes fade or reach the tail."""
     rng = np.random.default_rng(seed)
     cells, step = int(rng.integers(2, 400)), float(rng.choice([30.0, 3e3, 3e5]))
     mesh = Mesh(rng, cells, chained=0.98)
@@ -185,6 +187,6 @@ def test_a_plain_chain_gets_the_graph_that_any_other_would(cells, monkeypatch):
     quick, quick_links = build_graph(cells, *ends)
     monkeypatch.setattr("tewor_sim.solver.transport.graph._is_one_chain", lambda *_: False)
     general, links = build_graph(cells, *ends)
-    assert [own.tolist() for own in (*quick, quick_links)] == [
-        own.tolist() for own in (*general, links)
+    assert [array.tolist() for array in (*quick, quick_links)] == [
+        array.tolist() for array in (*general, links)
     ]

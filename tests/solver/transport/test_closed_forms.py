@@ -163,7 +163,7 @@ def test_a_weir_aerates_the_water_that_passes_and_nothing_goes_back(formula, rat
     assert data.O2[-1].values == pytest.approx(np.where(data.reach == "above", 2, below), abs=1e-6)
 
 
-def test_dispersion_against_the_flow_follows_the_reports_formula():
+def test_dispersion_against_the_flow_follows_the_formula_of_stowa_2004():
     flow, width, depth, manning = 0.3, 12, 1.2, 0.03
     area = depth * (width - 1.5 * depth)
     radius = area / (width - 3 * depth + 2 * depth * (1 + 1.5**2) ** 0.5)
@@ -197,11 +197,11 @@ def test_saturation_follows_a_temperature_that_varies():
 
 def test_a_reach_can_have_coefficients_of_its_own():
     size = {"length": 50, "width": 20, "depth": 1, "segments": 1}
-    own = {"coefficients": {"Vlangzaam": 0.3, "PNH4": 0.2}}
+    overrides = {"coefficients": {"Vlangzaam": 0.3, "PNH4": 0.2}}
     ponds = box(
         initial=EMPTY | {"BZVovl": 10},
         coefficients=INERT,
-        reach=[{"name": "box", "to": "a"} | size, {"name": "other", "to": "b"} | size | own],
+        reach=[{"name": "box", "to": "a"} | size, {"name": "other", "to": "b"} | size | overrides],
         outlet=[{"node": "a"}, {"node": "b"}],
     )
     data = run(ponds).dataset

@@ -15,23 +15,23 @@ from tewor_sim._jit import simd
 
 
 @numba.njit
-def through_packs(rows, picked, into):
+def through_simd(rows, picked, into):
     total = highest = 0.0
     for first in range(0, rows.shape[1], simd.WIDTH):
         at = first, rows.shape[1]
         a, b = simd.load(rows[0], at), simd.load(rows[1], at)
         mixed = simd.choose((a > b) | (a < -1), min(-a, b), max(abs(a) * 2, b / 4))
-        simd.store_five(into, simd.higher(simd.load_five(rows, at) - mixed, 0.5), at)
-        total, highest = total + a * b, max(highest, simd.highest_of(simd.load_five(rows, at)))
+        simd.store_states(into, simd.maximum(simd.load_states(rows, at) - mixed, 0.5), at)
+        total, highest = total + a * b, max(highest, simd.max_component(simd.load_states(rows, at)))
     return simd.total(total), simd.largest(highest), simd.total(simd.gather(rows, picked, 1))
 
 
 @pytest.mark.parametrize("count", [1, 7, 8, 21])
-def test_packs_agree_with_numpy_and_stay_within_their_span(count):
+def test_simd_values_agree_with_numpy_and_stay_within_their_span(count):
     rng = np.random.default_rng(count)
     rows, picked = rng.normal(size=(5, count)), rng.integers(4 * count, size=simd.WIDTH)
     space = np.full(5 * count + 8, 7.0)
-    sums = through_packs(rows, picked, space[:-8].reshape(5, count))
+    sums = through_simd(rows, picked, space[:-8].reshape(5, count))
     a, b = rows[:2]
     mixed = np.where((a > b) | (a < -1), np.minimum(-a, b), np.maximum(2 * abs(a), b / 4))
     assert space == pytest.approx([*np.maximum(rows - mixed, 0.5).flat, *[7] * 8])
@@ -77,7 +77,7 @@ def test_a_junction_that_next_to_nothing_reaches_keeps_its_neighbours_oxygen(ups
         ],
         outlet=[{"node": "o"}],
         station=[{"name": "j", "reach": "B", "at": 0}],
-        inflow=[own | {"name": own["flow"], "reach": "A", "at": 100} for own in flows],
+        inflow=[flow | {"name": flow["flow"], "reach": "A", "at": 100} for flow in flows],
     )
     summary = run(lake).summary()
     assert summary["stations"]["j"]["min_o2"] >= summary["min_o2"] - 1e-9

@@ -33,17 +33,17 @@ def test_mass_is_kept_and_nothing_is_negative(seed, kind, monkeypatch):
     tables = coarse(tables, seed) if seed % 2 or kind == "no dispersion" else tables
     ends = []
 
-    def march_and_look(*arguments):
+    def step_and_look(*arguments):
         # One step at a time, to see each step's own end before anything is stored.
         state, clock = arguments[7], arguments[7].clock[0]
         for _ in range(300):
             steps = clock.steps
-            march(*arguments[:-1], 1)
+            time_loop(*arguments[:-1], 1)
             ends.append(state.concentrations.min() if clock.steps > steps else 0.0)
-        march(*arguments)
+        time_loop(*arguments)
 
-    march = loops.fixed_level_loop
-    monkeypatch.setattr(loops, "fixed_level_loop", march_and_look)
+    time_loop = loops.fixed_level_loop
+    monkeypatch.setattr(loops, "fixed_level_loop", step_and_look)
     data = run(Scenario(**tables, coefficients=HARSH[kind])).dataset
 
     assert min(ends) >= -1e-20

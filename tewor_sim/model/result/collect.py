@@ -1,7 +1,4 @@
-"""What further substances and origins add to a result and to its summary.
-
-From what the solver recorded to the variables of a result.
-"""
+"""From what the solver recorded to the variables of a result, and the tracers in a summary."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -10,22 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import DAY, GRAMS_PER_KG, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.constants import (
+    DAY,
+    GRAMS_PER_KG,
+    MINUTE,
+    OXYGEN,
+    OXYGEN_LIMITS,
+    STATES,
+    SUBSTANCES,
+)
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.cells import Layout
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.levels import levels_in_time
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.result.variables import Values, further_in
-from tewor_sim.model.simulator import SolverOutput, Traced
+from tewor_sim.model.simulator import SolverOutput, TracerOutput
 from tewor_sim.model.sources import spills
 from tewor_sim.model.steady import SteadyTracers
 from tewor_sim.model.tracers import origins_of
 from tewor_sim.processes.reaeration import oxygen_saturation
-from tewor_sim.scenario.tables import Tables
-from tewor_sim.solver.flow.network import Network
-from tewor_sim.solver.tracers.terms import DECAY
-from tewor_sim.solver.transport.mass_balance import (
+from tewor_sim.processes.table import (
     INFLOWS,
     NITRIFICATION,
     OUTFLOW,
@@ -33,54 +35,57 @@ from tewor_sim.solver.transport.mass_balance import (
     PROCESSES,
     SETTLING,
 )
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.solver.flow.network import Network
+from tewor_sim.solver.tracers.terms import DECAY
 from tewor_sim.solver.transport.model import Water
 from tewor_sim.solver.transport.recording import Extremes, Recording
 
-_PROCESSES = {
+_TRACER_PROCESSES = {
     **{"inflows": INFLOWS, "overflows": OVERFLOWS, "outflow": OUTFLOW},
     **{"decay": DECAY, "settling": SETTLING, "nitrification": NITRIFICATION},
 }
 
 
-def _common(tables: Tables, along: Floats, at_stations: Floats, ledger: Floats) -> Values:
+def _tracer_values(tables: Tables, along: Floats, at_stations: Floats, balance: Floats) -> Values:
     """From arrays with the tracers on their first axis."""
     substances, count = tables.substances, len(tables.substances)
     values: Values = {}
-    for s, own in enumerate(substances):
-        values |= {own.key: along[s], f"station_{own.key}": at_stations[s]}
+    for s, substance in enumerate(substances):
+        values |= {substance.key: along[s], f"station_{substance.key}": at_stations[s]}
     if substances:
-        values["further"] = np.array([own.name for own in substances])
-        values["further_key"] = np.array([own.key for own in substances])
-        values["further_unit"] = np.array([own.unit for own in substances])
-        values["further_process"] = np.array(list(_PROCESSES))
-        values["further_balance"] = ledger[list(_PROCESSES.values()), :count]
+        values["further"] = np.array([substance.name for substance in substances])
+        values["further_key"] = np.array([substance.key for substance in substances])
+        values["further_unit"] = np.array([substance.unit for substance in substances])
+        values["further_process"] = np.array(list(_TRACER_PROCESSES))
+        values["further_balance"] = balance[list(_TRACER_PROCESSES.values()), :count]
     if origins := origins_of(tables):
-        values["origin"] = np.array([own.name for own in origins])
-        values["origin_kind"] = np.array([own.kind for own in origins])
+        values["origin"] = np.array([origin.name for origin in origins])
+        values["origin_kind"] = np.array([origin.kind for origin in origins])
         values["share"] = np.moveaxis(along[count:], 0, -1)
         values["station_share"] = np.moveaxis(at_stations[count:], 0, -1)
     return values
 
 
-def traced_in_time(tables: Tables, traced: Traced) -> Values:
-    carried, recording = traced.carried, traced.carried.recording
-    values = _common(tables, recording.concentrations, recording.at_stations, carried.ledger)
-    for s, own in enumerate(tables.substances):
-        values[f"max_{own.key}"] = carried.highest[s, recording.segment_cell]
-        values[f"station_max_{own.key}"] = carried.station_highest[s]
+def _tracers_in_time(tables: Tables, tracers: TracerOutput) -> Values:
+    state, recording = tracers.state, tracers.state.recording
+    values = _tracer_values(tables, recording.concentrations, recording.at_stations, state.balance)
+    for s, substance in enumerate(tables.substances):
+        values[f"max_{substance.key}"] = state.highest[s, recording.segment_cell]
+        values[f"station_max_{substance.key}"] = state.station_highest[s]
     if tables.substances:
-        values["further_initial"], values["further_final"] = traced.initial, traced.final
-        values["further_balance_error"] = traced.balance_error
+        values["further_initial"], values["further_final"] = tracers.initial, tracers.final
+        values["further_balance_error"] = tracers.balance_error
     if tables.origins:
-        values["station_share_at_min_o2"] = carried.at_lowest[len(tables.substances) :].T
+        values["station_share_at_min_o2"] = state.at_lowest[len(tables.substances) :].T
     return values
 
 
-def traced_when_steady(tables: Tables, layout: Layout, found: SteadyTracers) -> Values:
+def steady_tracers(tables: Tables, layout: Layout, found: SteadyTracers) -> Values:
     c = found.concentrations
     (first, second), weights = layout.between(tables.stations)
     at_stations = (1 - weights) * c[:, first] + weights * c[:, second]
-    return _common(tables, c[:, layout.segment_cells], at_stations, found.ledger * DAY)
+    return _tracer_values(tables, c[:, layout.segment_cells], at_stations, found.balance * DAY)
 
 
 def further_of(values: Values, prefix: str, place: Any) -> dict[str, float]:
@@ -115,17 +120,17 @@ def summary_of_water(values: Values) -> dict[str, Any]:
     return summary
 
 
-def collect(plan: Plan, arrays: Arrays, period: int | None, outcome: SolverOutput) -> Values:
+def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput) -> Values:
     levels: Values = {}
-    if outcome.water and isinstance(network := arrays.hydraulics, Network):
-        levels = levels_in_time(plan.tables, plan.layout, arrays, network, outcome, outcome.water)
+    if output.water and isinstance(network := arrays.hydraulics, Network):
+        levels = levels_in_time(plan.tables, plan.layout, arrays, network, output, output.water)
     return {
         **levels,
         **_in_time(plan, arrays, period),
         **places(plan.tables, plan.layout, arrays.still_water),
-        **_recorded(outcome.recording),
-        **_balance(outcome),
-        **(traced_in_time(plan.tables, outcome.traced) if outcome.traced else {}),
+        **_recorded(output.recording),
+        **_balance(output),
+        **(_tracers_in_time(plan.tables, output.tracers) if output.tracers else {}),
         "limit": np.array(OXYGEN_LIMITS),
     }
 
@@ -170,14 +175,15 @@ def places(tables: Tables, layout: Layout, water: Water) -> Values:
     """Where the segments and the stations lie, and the segments' size."""
     reaches, cells, stations = layout.reaches, layout.segment_cells, tables.stations
     to_outlet = [
-        own.to_outlet + (own.centres if own.against_drawing else own.reach.length - own.centres)
-        for own in reaches.values()
+        placed.to_outlet
+        + (placed.centres if placed.against_drawing else placed.reach.length - placed.centres)
+        for placed in reaches.values()
     ]
     return {
-        "reach": np.repeat(list(reaches), [len(own.cells) for own in reaches.values()]),
-        "distance": np.concatenate([own.centres for own in reaches.values()]),
-        "segment_start": np.concatenate([own.edges[:-1] for own in reaches.values()]),
-        "segment_end": np.concatenate([own.edges[1:] for own in reaches.values()]),
+        "reach": np.repeat(list(reaches), [len(placed.cells) for placed in reaches.values()]),
+        "distance": np.concatenate([placed.centres for placed in reaches.values()]),
+        "segment_start": np.concatenate([placed.edges[:-1] for placed in reaches.values()]),
+        "segment_end": np.concatenate([placed.edges[1:] for placed in reaches.values()]),
         "to_outlet": np.concatenate(to_outlet),
         "volume": water.volume[cells],
         "surface": water.surface[cells],
@@ -189,21 +195,21 @@ def places(tables: Tables, layout: Layout, water: Water) -> Values:
 
 def _recorded(recording: Recording) -> Values:
     return {
-        **dict(zip(SUBSTANCES, recording.concentrations, strict=True)),
+        **dict(zip(STATES, recording.concentrations, strict=True)),
         **_extremes(recording.cells, recording.segment_cell, ""),
         **{f"station_{name}": recording.at_stations[s] for s, name in enumerate(SUBSTANCES)},
         **_extremes(recording.stations, slice(None), "station_"),
     }
 
 
-def _balance(outcome: SolverOutput) -> Values:
-    ledger = outcome.ledger
+def _balance(output: SolverOutput) -> Values:
+    balance = output.balance
     return {
-        "substance": np.array(SUBSTANCES),
+        "substance": np.array(STATES),
         "process": np.array(PROCESSES),
-        "initial_mass": outcome.initial_mass / GRAMS_PER_KG,
-        "final_mass": outcome.final_mass / GRAMS_PER_KG,
-        "mass_balance": ledger / GRAMS_PER_KG,
-        "oxygen_budget": ledger[:, OXYGEN] / GRAMS_PER_KG,
-        "mass_balance_error": outcome.balance_error,
+        "initial_mass": output.initial_mass / GRAMS_PER_KG,
+        "final_mass": output.final_mass / GRAMS_PER_KG,
+        "mass_balance": balance / GRAMS_PER_KG,
+        "oxygen_budget": balance[:, OXYGEN] / GRAMS_PER_KG,
+        "mass_balance_error": output.balance_error,
     }

@@ -1,7 +1,4 @@
-"""The register of a result's variables. The dataset, its file and the manual all read it.
-
-The variables that further substances and origins add to a result.
-"""
+"""The register of a result's variables. The dataset, its file and the manual all read it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from tewor_sim.constants import SUBSTANCES
+from tewor_sim.constants import BED_STATE_MEANINGS, SUBSTANCE_MEANINGS, SUBSTANCES
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.units import CONCENTRATION
 from tewor_sim.scenario.tables import Tables
@@ -17,14 +14,6 @@ from tewor_sim.scenario.tables import Tables
 RESULT_FORMAT = 1
 
 Values = dict[str, NDArray[Any]]
-
-SUBSTANCE_MEANINGS = {
-    "BZVovl": "slowly settling BOD5 from overflows",
-    "BZVovs": "fast settling BOD5 from overflows",
-    "BZVa": "background BOD5",
-    "NH4": "ammonium nitrogen",
-    "O2": "dissolved oxygen",
-}
 
 
 @dataclass(frozen=True)
@@ -63,6 +52,7 @@ ALWAYS = {
     "process": _coordinate("process", None, "process"),
     "limit": _coordinate("limit", "g m-3", "oxygen limit"),
     **_of_places("segment", ""),
+    **{s: Variable(("time", "segment"), "g m-2", text) for s, text in BED_STATE_MEANINGS.items()},
     "segment_start": _coordinate("segment", "m", "where along the reach the segment starts"),
     "segment_end": _coordinate("segment", "m", "where along the reach the segment ends"),
     "to_outlet": _coordinate("segment", "m", "distance to the outlet"),
@@ -123,27 +113,23 @@ def when_steady(register: dict[str, Variable]) -> dict[str, Variable]:
     }
 
 
-def _label(dim: str, meaning: str) -> Variable:
-    return Variable((dim,), None, meaning, is_coordinate=True)
-
-
 def _amount(meaning: str, *dims: str) -> Variable:
     return Variable((*dims, "further"), "m3", f"{meaning}, as concentration times volume")
 
 
 WITH_FURTHER = {
-    "further": _label("further", "further substance"),
-    "further_key": _label("further", "name of its variable"),
-    "further_unit": _label("further", "unit of its concentration"),
-    "further_process": _label("further_process", "process"),
+    "further": _coordinate("further", None, "further substance"),
+    "further_key": _coordinate("further", None, "name of its variable"),
+    "further_unit": _coordinate("further", None, "unit of its concentration"),
+    "further_process": _coordinate("further_process", None, "process"),
     "further_initial": _amount("amount in the water at the start"),
     "further_final": _amount("amount in the water at the end"),
     "further_balance": _amount("amount added; a loss is negative", "further_process"),
     "further_balance_error": Variable(("further",), "1", "relative error of the mass balance"),
 }
 WITH_ORIGINS = {
-    "origin": _label("origin", "where water came from"),
-    "origin_kind": _label("origin", "kind of origin"),
+    "origin": _coordinate("origin", None, "where water came from"),
+    "origin_kind": _coordinate("origin", None, "kind of origin"),
     "share": Variable(("time", "segment", "origin"), "1", "share of the water"),
     "station_share": Variable(("time", "station", "origin"), "1", "share of the water"),
     "station_share_at_min_o2": Variable(("station", "origin"), "1", "share at the lowest oxygen"),
@@ -155,7 +141,7 @@ WITH_ORIGINS = {
 _FIXED = VARIABLES | WITH_FURTHER | WITH_ORIGINS
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
 STORED_NAMES = {
-    name: f"{name}_name" for name, own in _FIXED.items() if own.dims == (name,) and not own.units
+    name: f"{name}_name" for name, v in _FIXED.items() if v.dims == (name,) and not v.units
 }
 
 
@@ -178,18 +164,20 @@ def further_in(values: Values) -> list[tuple[str, str, str]]:
 
 def register_of(further: Iterable[tuple[str, str, str]]) -> dict[str, Variable]:
     """All that a result with these further substances can hold."""
-    return _FIXED | {name: v for own in further for name, v in of_substance(*own).items()}
+    return _FIXED | {
+        name: v for substance in further for name, v in of_substance(*substance).items()
+    }
 
 
 def check_names(tables: Tables) -> None:
     """Refuse a substance whose variables would overwrite others."""
     taken = {*_FIXED, *STORED_NAMES.values()}
     problems = []
-    for own in tables.substances:
-        names = of_substance(own.name, own.key, own.unit).keys()
+    for substance in tables.substances:
+        names = of_substance(substance.name, substance.key, substance.unit).keys()
         if clash := sorted(taken & names):
             message = f"the results already have a `{clash[0]}`: give the substance another name"
-            problems.append(Problem(message, f"substance `{own.name}`"))
+            problems.append(Problem(message, f"substance `{substance.name}`"))
         taken |= names
     if problems:
         raise InputError(*problems)

@@ -1,6 +1,6 @@
-"""The time loop with moving levels.
+"""The adaptive time loop with moving levels: Saint-Venant and transport under one step control.
 
-The flow takes the two implicit stages of the transport's own scheme. So each stage of the
+The flow takes the two implicit stages of the transport's ARS(2,2,2). So each stage of the
 transport finds volumes that have grown by exactly the flows that it uses.
 """
 
@@ -15,32 +15,37 @@ from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, 
 from tewor_sim.solver.flow.structures import overshoot_strain, switch_pumps
 from tewor_sim.solver.flow.water import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
-from tewor_sim.solver.transport.lane_terms import LaidStage, lay_loads, lay_transport, lay_water
+from tewor_sim.solver.transport.lane_terms import (
+    PackedStage,
+    pack_loads,
+    pack_transport,
+    pack_water,
+)
 from tewor_sim.solver.transport.lane_work import LaneWork
 from tewor_sim.solver.transport.lanes import Lanes
 from tewor_sim.solver.transport.model import Model, Records, Water
 from tewor_sim.solver.transport.partitions import factorise
 from tewor_sim.solver.transport.recording import WHEN_DRY, Recording, record_frames, track_oxygen
-from tewor_sim.solver.transport.scheme import GAMMA, ONWARD, bend_of
+from tewor_sim.solver.transport.scheme import GAMMA, ONWARD, error_estimate
 from tewor_sim.solver.transport.stage import set_loads, set_transport
 from tewor_sim.solver.transport.step import accept_step, take_step
 from tewor_sim.solver.transport.step_control import (
-    SAFE_STRAIN,
+    SAFE_RATIO,
     advance,
+    error_ratio,
     must_pause,
     passes,
     propose,
-    strain_of,
 )
 from tewor_sim.solver.transport.sweeps import Trial
 from tewor_sim.solver.transport.time_loop import State
 
-# For each g/m³ of the clock's tolerance: the bend that a step may have in m of level, and in
+# For each g/m³ of the clock's tolerance: the error that a step may have in m of level, and in
 # m/s plus a part of the flow.
 _LEVEL, _SPEED, _OF_FLOW = 0.1, 0.05, 0.5
 # Times the root of the tolerance, the seconds under which the flow asks for no shorter step.
 _SHORTEST = 50.0
-# The strain of a step whose levels were not found.
+# The error ratio of a step whose levels were not found.
 _FAILED = 3.0
 
 
@@ -58,7 +63,7 @@ class Moving(NamedTuple):
     pumping: Pumping
     lines: Linearised
     gauges: Gauges
-    ledger: WaterBalance
+    balance: WaterBalance
     # The oxygen that counts for the score in each slot, before (row 0) and after a step.
     oxygen: Floats
 
@@ -95,21 +100,21 @@ def _extrapolate(network: Network, moving: Moving) -> None:
 
 
 @inlined
-def _flow_strain(network: Network, moving: Moving, clock: Any) -> float:
+def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
     now, inner, end = moving.now, moving.inner, moving.end
     worst = 0.0
     for i in range(len(now.level)):
-        bend = bend_of(now.level[i], inner.level[i], end.level[i])
-        worst = max(worst, bend / _LEVEL if network.cells[i].length > 0.0 else 0.0)
+        error = error_estimate(now.level[i], inner.level[i], end.level[i])
+        worst = max(worst, error / _LEVEL if network.cells[i].length > 0.0 else 0.0)
     for face in network.faces:
         link = face.link
-        bend = bend_of(now.flow[link], inner.flow[link], end.flow[link])
+        error = error_estimate(now.flow[link], inner.flow[link], end.flow[link])
         area = max(moving.lines.area[link], 0.1)
-        worst = max(worst, bend / (_SPEED * area + _OF_FLOW * abs(end.flow[link])))
-    strain = math.sqrt(worst / clock.tolerance)
-    strain = max(strain, overshoot_strain(network, now, end, moving.pumping))
-    # A jump in a flow bends the shortest step as much as any.
-    return float(min(strain, SAFE_STRAIN * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
+        worst = max(worst, error / (_SPEED * area + _OF_FLOW * abs(end.flow[link])))
+    ratio = math.sqrt(worst / clock.tolerance)
+    ratio = max(ratio, overshoot_strain(network, now, end, moving.pumping))
+    # A jump in a flow gives the shortest step as large an error as any.
+    return float(min(ratio, SAFE_RATIO * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
 
 
 @inlined
@@ -127,16 +132,16 @@ def _attempt(
     lanes: Lanes,
     network: Network,
     forcing: Forcing,
-    inner: LaidStage,
-    end: LaidStage,
+    inner: PackedStage,
+    end: PackedStage,
     work: LaneWork,
     c: Floats,
     clock: Any,
     moving: Moving,
 ) -> float:
-    """Compute the next step; return its strain."""
+    """Compute the next step; return its error ratio."""
     propose(clock, forcing)
-    span, moments = GAMMA * clock.trial, forcing.moments
+    span, at_stages = GAMMA * clock.trial, forcing.at_stages
     switch_pumps(network, moving.now, clock.time, moving.pumping)
     copy_flow(moving.now, moving.base)
     _guess_inner(network, moving, span)
@@ -146,26 +151,26 @@ def _attempt(
         if k:
             _extrapolate(network, moving)
         duty, lines = moving.pumping.duty, moving.lines
-        if not solve_stage(model, network, moving.base, span, moments[1 + k], duty, state, lines):
+        if not solve_stage(model, network, moving.base, span, at_stages[1 + k], duty, state, lines):
             return _FAILED
         set_water(model, network, state, lines, stage.water)
-    strain = _flow_strain(network, moving, clock)
-    if strain > 1.0:
-        return strain
+    ratio = _flow_error_ratio(network, moving, clock)
+    if ratio > 1.0:
+        return ratio
     for k in range(2):
-        laid = end if k else inner
-        _return_what_left(network, c, lanes.slot, moments[1 + k])
-        set_transport(model, laid.stage)
-        set_loads(model, moments[1 + k], laid.stage)
-        lay_water(model, lanes, laid.stage.water, laid.terms)
-        lay_transport(lanes, laid)
-        lay_loads(lanes, laid)
-        factorise(lanes, laid, span, work.ends)
-    lay_water(model, lanes, moving.start, moving.start_terms)
+        packed = end if k else inner
+        _return_what_left(network, c, lanes.slot, at_stages[1 + k])
+        set_transport(model, packed.stage)
+        set_loads(model, at_stages[1 + k], packed.stage)
+        pack_water(model, lanes, packed.stage.water, packed.terms)
+        pack_transport(lanes, packed)
+        pack_loads(lanes, packed)
+        factorise(lanes, packed, span, work.ends)
+    pack_water(model, lanes, moving.start, moving.start_terms)
     trial = Trial(clock.trial, c, work.end, moving.start_terms, inner, end)
     clock.has_end_stage = True
     error, turnover = take_step(model, lanes, trial, forcing, work)
-    return max(strain, strain_of(clock, error, turnover))
+    return max(ratio, error_ratio(clock, error, turnover))
 
 
 @kernel
@@ -174,21 +179,21 @@ def moving_level_loop(
     lanes: Lanes,
     network: Network,
     forcing: Forcing,
-    inner: LaidStage,
-    end: LaidStage,
+    inner: PackedStage,
+    end: PackedStage,
     work: LaneWork,
     state: State,
     recording: Recording,
     moving: Moving,
     attempts: int,
 ) -> None:
-    """As `solver.march.march`."""
+    """As `fixed_level_loop`."""
     clock, c, oxygen = state.clock[0], state.concentrations, moving.oxygen
     for _ in range(attempts):
         if clock.time >= clock.duration:
             break
         if not clock.is_paused:
-            clock.strain = _attempt(
+            clock.error_ratio = _attempt(
                 model, lanes, network, forcing, inner, end, work, c, clock, moving
             )
         if must_pause(clock):
@@ -205,9 +210,9 @@ def moving_level_loop(
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)
         record_gauges(moving.gauges, moving.end, recording.times, first, clock.frame, start, stop)
-        book_water(moving.ledger, moving.inner, forcing.moments[1], (1.0 - GAMMA) * clock.trial)
-        book_water(moving.ledger, moving.end, forcing.moments[2], GAMMA * clock.trial)
-        accept_step(work, c, state.ledger)
+        book_water(moving.balance, moving.inner, forcing.at_stages[1], (1.0 - GAMMA) * clock.trial)
+        book_water(moving.balance, moving.end, forcing.at_stages[2], GAMMA * clock.trial)
+        accept_step(work, c, state.balance)
         _keep_trend(moving, (1.0 - GAMMA) * clock.trial)
         copy_flow(moving.end, moving.now)
         advance(clock)

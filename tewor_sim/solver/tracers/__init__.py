@@ -1,4 +1,4 @@
-"""What the water carries beside the five substances: further substances, and its origins.
+"""What the water carries beside TEWOR's substances: further substances, and its origins.
 
 Arrays in, arrays out. A run without them never calls these kernels.
 """

@@ -1,16 +1,23 @@
-"""The tracers' steady state: very long implicit steps, with the limited slopes one behind."""
+"""The tracers' steady state by deferred correction: long implicit steps, with a lagged limiter."""
 
 from tewor_sim._jit import Floats, inlined, kernel, running_max
 from tewor_sim.constants import DAY
-from tewor_sim.solver.tracers.terms import Tracers, book_losses, decay_rate, set_systems, set_terms
+from tewor_sim.processes.table import NITRIFICATION
+from tewor_sim.solver.tracers.terms import (
+    Tracers,
+    decay_rate,
+    set_loss_fluxes,
+    set_systems,
+    set_terms,
+)
 from tewor_sim.solver.transport.elimination import solve_row
-from tewor_sim.solver.transport.limiter import steepen
-from tewor_sim.solver.transport.mass_balance import NITRIFICATION, book_passage
+from tewor_sim.solver.transport.limiter import limited_flux
+from tewor_sim.solver.transport.mass_balance import add_boundary_fluxes
 from tewor_sim.solver.transport.model import Model
 from tewor_sim.solver.transport.scheme import FLOOR, NOTHING, Work
 from tewor_sim.solver.transport.stage import Stage, set_transport
 
-ALL_SETTLED = -1
+ALL_STEADY = -1
 
 _SPAN = 1e5 * DAY
 _MOST_ITERATIONS = 5000
@@ -21,14 +28,14 @@ _DAMPING = 0.6
 
 
 @inlined
-def _settle_row(model: Model, stage: Stage, s: int, c: Floats, work: Work) -> bool:
+def _solve_steady_row(model: Model, stage: Stage, s: int, c: Floats, work: Work) -> bool:
     volume, found, flux = stage.water.volume, work.end[s], work.flux[s]
     for iteration in range(_MOST_ITERATIONS):
-        steepen(model, stage, c[s : s + 1], work.slope, work.flux[s : s + 1])
+        limited_flux(model, stage, c[s : s + 1], work.slope, work.flux[s : s + 1])
         for i in range(len(found)):
             gained = stage.load[s, i] + work.start_rate[s, i] + flux[i] - flux[i + 1]
             found[i] = volume[i] * c[s, i] + _SPAN * gained + FLOOR
-        solve_row(model.graph, stage.system, min(s, len(stage.system.own) - 1), found)
+        solve_row(model.graph, stage.system, min(s, len(stage.system.diagonal) - 1), found)
         highest = change = 0.0
         for i in range(len(found)):
             highest = running_max(highest, found[i])
@@ -56,21 +63,23 @@ def solve_steady_tracers(
     """Move these rows of `c` to their steady state; return the first that has none.
 
     `work.start_rate` gives the g/s of nitrate that each cell makes. `work.inner_rate` gets the
-    g/s that decay there, and `work.ledger` the balance of one second.
+    g/s that decay there, and `work.balance` the balance of one second.
     """
     set_transport(model, stage)
     set_terms(model, tracers, values, evaporation, stage)
     set_systems(model, stage, _SPAN)
     for s in range(first, stop):
-        if not _settle_row(model, stage, s, c, work):
+        if not _solve_steady_row(model, stage, s, c, work):
             return s
         if s >= len(tracers.decay):
             continue
         rate = decay_rate(tracers, s, values)
         for i in range(c.shape[1]):
-            work.settled[i] = stage.clearance[s, i] * c[s, i]
+            work.settled[i] = stage.loss[s, i] * c[s, i]
             work.inner_rate[s, i] = rate * stage.water.volume[i] * c[s, i]
-            work.ledger[NITRIFICATION, s] += work.start_rate[s, i]
-        book_passage(model, stage, s, c[s], 1.0, work.ledger)
-        book_losses(s, work.settled, work.inner_rate[s], tracers.settling[s] > 0.0, work.ledger)
-    return ALL_SETTLED
+            work.balance[NITRIFICATION, s] += work.start_rate[s, i]
+        add_boundary_fluxes(model, stage, s, c[s], 1.0, work.balance)
+        set_loss_fluxes(
+            s, work.settled, work.inner_rate[s], tracers.settling[s] > 0.0, work.balance
+        )
+    return ALL_STEADY

@@ -1,4 +1,4 @@
-"""The linear terms of the tracers: loads, decay, settling and evaporation.
+"""The linear terms of the tracers, which are all implicit: loads, decay, settling and evaporation.
 
 Arrays have a row for each further substance, and then one for each origin's share.
 """
@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined
+from tewor_sim.processes.table import MINERALISATION, SETTLING
 from tewor_sim.solver.transport.elimination import new_system
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE
-from tewor_sim.solver.transport.mass_balance import MINERALISATION, SETTLING
 from tewor_sim.solver.transport.model import Model
 from tewor_sim.solver.transport.scheme import NOTHING
 from tewor_sim.solver.transport.stage import Stage, set_system
 
-# The ledger's row for any decay, of which the mineralisation of organic nitrogen is one.
+# The balance's row for any decay, of which the mineralisation of organic nitrogen is one.
 DECAY = MINERALISATION
 
 
@@ -38,7 +38,7 @@ def stage_beside(stage: Stage, model: Model, tracers: Tracers, rows: int) -> Sta
     """One that shares the water and the links of `stage`. All shares have one system."""
     cells = len(stage.water.volume)
     return stage._replace(
-        clearance=np.zeros((rows, cells)),
+        loss=np.zeros((rows, cells)),
         load=np.zeros((rows, cells)),
         total_load=np.zeros((2, rows)),
         system=new_system(model.graph, min(rows, len(tracers.decay) + 1)),
@@ -47,7 +47,7 @@ def stage_beside(stage: Stage, model: Model, tracers: Tracers, rows: int) -> Sta
 
 @inlined
 def decay_rate(tracers: Tracers, s: int, values: Floats) -> float:
-    """k = k20 θ^(T - 20), in 1/s, with T in °C: the form of `Tkl` in the report."""
+    """k = k20 θ^(T - 20), in 1/s, with T in °C: the form of `Tkl` in STOWA 2004-01."""
     warmth = tracers.temperature_coefficient[s] ** (values[TEMPERATURE] - 20.0)
     return float(tracers.decay[s] * warmth)
 
@@ -71,8 +71,8 @@ def set_terms(
         if s < count:
             rate, sinking, drying = decay_rate(tracers, s, values), tracers.settling[s], 0.0
         for i in range(len(evaporation)):
-            cleared = rate * water.volume[i] + sinking * water.surface[i]
-            stage.clearance[s, i], stage.load[s, i] = cleared + drying * evaporation[i], 0.0
+            loss = rate * water.volume[i] + sinking * water.surface[i]
+            stage.loss[s, i], stage.load[s, i] = loss + drying * evaporation[i], 0.0
         stage.total_load[0, s] = stage.total_load[1, s] = 0.0
     for source in range(len(tracers.share_row)):
         flow = values[FIRST_FLOW + source]
@@ -88,19 +88,19 @@ def set_terms(
 @inlined
 def set_systems(model: Model, stage: Stage, span: float) -> None:
     """Factorise the systems of an implicit Euler step of `span` seconds."""
-    for s in range(len(stage.system.own)):
+    for s in range(len(stage.system.diagonal)):
         set_system(model, stage, s, span)
 
 
 @inlined
-def book_losses(s: int, cleared: Floats, decayed: Floats, sinks: bool, ledger: Floats) -> None:
+def set_loss_fluxes(s: int, removed: Floats, decayed: Floats, sinks: bool, balance: Floats) -> None:
     """From what each cell lost in all, and by decay alone."""
     lost = by_decay = 0.0
-    for i in range(len(cleared)):
-        lost += cleared[i]
+    for i in range(len(removed)):
+        lost += removed[i]
         by_decay += decayed[i]
-    ledger[DECAY, s] = -by_decay
-    ledger[SETTLING, s] = by_decay - lost if sinks else 0.0
+    balance[DECAY, s] = -by_decay
+    balance[SETTLING, s] = by_decay - lost if sinks else 0.0
 
 
 @inlined

@@ -1,11 +1,12 @@
-"""The implicit part of a step: a sparse system for each substance.
+"""The Thomas algorithm on a graph: sparse Gaussian elimination without subtractions (GTH).
 
-In each system a cell keeps `own` times its concentration, and passes `forward` times it along
+In each system a cell keeps `diagonal` times its concentration, and passes `forward` times it along
 each link to a higher cell and `backward` times it along each link to a lower one. Pivots are
 sums of such positive terms (Grassmann, Taksar and Heyman, Operations Research 33, 1985). Nothing
 is subtracted, so mass is kept to rounding however strong the dispersion is.
 
-This solves one system at a time, for levels and tracers; `pieces` does the five substances.
+This solves one system at a time, for levels and tracers. `partitions` does all states at once, in
+SIMD lanes, and comes back to `eliminate_hub` for its reduced system.
 """
 
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, inlined
+from tewor_sim._jit.simd import Simd, add_to_item, item, set_item
 from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.solver.transport.graph import Graph
 
@@ -21,9 +23,9 @@ SPIKE_FLOOR = 1e-100
 
 
 class System(NamedTuple):
-    """The systems, in m³. Factorising replaces `own` by the inverse pivots."""
+    """The systems, in m³. Factorising replaces `diagonal` by the inverse pivots."""
 
-    own: Floats
+    diagonal: Floats
     forward: Floats
     backward: Floats
     # Far links change in elimination, and differently for each substance.
@@ -41,11 +43,13 @@ def new_system(graph: Graph, rows: int = SUBSTANCE_COUNT) -> System:
 
 
 @inlined
-def _eliminate(own: Floats, s: int, cell: int, inherited: float, out: float, back: float) -> float:
+def _eliminate(
+    diagonal: Floats, s: int, cell: int, inherited: float, out: float, back: float
+) -> float:
     """Invert a pivot; return what the next cell inherits."""
-    kept = own[s, cell] + inherited
+    kept = diagonal[s, cell] + inherited
     inverse = 1.0 / (kept + out)
-    own[s, cell] = inverse
+    diagonal[s, cell] = inverse
     return float(back * kept * inverse)
 
 
@@ -56,39 +60,41 @@ def _has_far_links(graph: Graph, start: int, stop: int) -> bool:
 
 @inlined
 def _copy_far_links(system: System, s: int) -> None:
-    for link in range(np.uint64(system.own.shape[1]), np.uint64(len(system.forward))):
+    for link in range(np.uint64(system.diagonal.shape[1]), np.uint64(len(system.forward))):
         system.far_forward[s, link] = system.forward[link]
         system.far_backward[s, link] = system.backward[link]
 
 
 @inlined
 def _eliminate_spiked(system: System, s: int, cell: Any, link: Any, target: Any) -> None:
-    own, next_one = system.own, np.uint64(1)
+    diagonal, next_one = system.diagonal, np.uint64(1)
     out, back = system.forward[cell], system.backward[cell]
     away, returning = system.far_forward[s, link], system.far_backward[s, link]
-    kept = own[s, cell]
-    own[s, cell] = inverse = 1.0 / (kept + out + away)
-    own[s, cell + next_one] += back * kept * inverse
-    own[s, target] += returning * kept * inverse
+    kept = diagonal[s, cell]
+    diagonal[s, cell] = inverse = 1.0 / (kept + out + away)
+    diagonal[s, cell + next_one] += back * kept * inverse
+    diagonal[s, target] += returning * kept * inverse
     system.far_forward[s, link + next_one] += back * away * inverse + SPIKE_FLOOR
     system.far_backward[s, link + next_one] += returning * out * inverse + SPIKE_FLOOR
 
 
 @inlined
-def eliminate_hub(graph: Graph, system: System, s: int, hub: int, kept: float) -> None:
-    own, forward, backward = system.own[s], system.far_forward[s], system.far_backward[s]
-    pivot = kept + forward[hub]
+def eliminate_hub(
+    graph: Graph, diagonal: Floats, forward: Floats, backward: Floats, hub: int, kept: Simd
+) -> None:
+    """Eliminate a cell with any links. The arrays hold one system, or one in each lane."""
+    pivot = kept + item(forward, hub)
     for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
-        pivot += forward[link]
+        pivot += item(forward, link)
     inverse = 1.0 / pivot
-    own[graph.higher[hub]] += backward[hub] * kept * inverse
-    own[hub] = inverse
+    add_to_item(diagonal, graph.higher[hub], item(backward, hub) * kept * inverse)
+    set_item(diagonal, hub, inverse)
     for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
-        own[graph.higher[link]] += backward[link] * kept * inverse
+        add_to_item(diagonal, graph.higher[link], item(backward, link) * kept * inverse)
     for row in range(graph.fill_start[hub], graph.fill_start[hub + 1]):
         near, other, between = graph.fill[row, 0], graph.fill[row, 1], graph.fill[row, 2]
-        forward[between] += backward[near] * forward[other] * inverse
-        backward[between] += backward[other] * forward[near] * inverse
+        add_to_item(forward, between, item(backward, near) * item(forward, other) * inverse)
+        add_to_item(backward, between, item(backward, other) * item(forward, near) * inverse)
 
 
 @inlined
@@ -108,17 +114,17 @@ def _pass_on(graph: Graph, system: System, s: int, x: Floats, start: int, hub: i
 def _take_returns(graph: Graph, system: System, s: int, x: Floats, start: int, hub: int) -> None:
     """The way back of `_pass_on`."""
     for link in range(graph.far_start[hub], graph.far_start[hub + 1]):
-        x[hub] += system.far_backward[s, link] * x[graph.higher[link]] * system.own[s, hub]
+        x[hub] += system.far_backward[s, link] * x[graph.higher[link]] * system.diagonal[s, hub]
     if _has_far_links(graph, start, hub):
         first = graph.far_start[start]
         offset, there = np.uint64(first - start), x[graph.higher[first]]
         for cell in range(np.uint64(start), np.uint64(hub)):
-            x[cell] += system.far_backward[s, cell + offset] * there * system.own[s, cell]
+            x[cell] += system.far_backward[s, cell + offset] * there * system.diagonal[s, cell]
 
 
 @inlined
 def factorise_row(graph: Graph, system: System, s: int) -> None:
-    own = system.own
+    diagonal = system.diagonal
     _copy_far_links(system, s)
     start = 0
     for hub in graph.hubs:
@@ -130,17 +136,24 @@ def factorise_row(graph: Graph, system: System, s: int) -> None:
                 _eliminate_spiked(system, s, cell, cell + offset, target)
             start = hub
         for cell in range(np.uint64(start), np.uint64(hub)):
-            a = _eliminate(own, s, cell, a, system.forward[cell], system.backward[cell])
+            a = _eliminate(diagonal, s, cell, a, system.forward[cell], system.backward[cell])
         system.far_forward[s, hub] = system.forward[hub]
         system.far_backward[s, hub] = system.backward[hub]
-        eliminate_hub(graph, system, s, hub, own[s, hub] + a)
+        eliminate_hub(
+            graph,
+            diagonal[s],
+            system.far_forward[s],
+            system.far_backward[s],
+            hub,
+            diagonal[s, hub] + a,
+        )
         start = hub + 1
 
 
 @inlined
 def solve_row(graph: Graph, system: System, s: int, x: Floats) -> None:
     """Replace the masses `x` by the concentrations that solve system `s`."""
-    inverse, a, passed = system.own[s], 0.0, 0.0
+    inverse, a, passed = system.diagonal[s], 0.0, 0.0
     start = 0
     for hub in graph.hubs:
         for i in range(np.uint64(start), np.uint64(hub + 1)):

@@ -1,4 +1,4 @@
-"""Everything that may vary in time, as channels of straight pieces."""
+"""The forcing: all that may vary in time, as piecewise linear channels with a cursor in each."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,11 +18,11 @@ class Forcing(NamedTuple):
 
     times: Floats
     values: Floats
-    # The channels that vary, and for each the point at which its current piece starts.
+    # The channels that vary, and for each the point at which its current interval starts.
     varying: Indices
     cursor: Indices
     # Every channel's value at the start, the inner stage and the end of the current step.
-    moments: Floats
+    at_stages: Floats
 
 
 def build_forcing(channels: Sequence[tuple[Sequence[float], Sequence[float]]]) -> Forcing:
@@ -31,22 +31,22 @@ def build_forcing(channels: Sequence[tuple[Sequence[float], Sequence[float]]]) -
     times: list[float] = []
     values: list[float] = []
     cursor = []
-    for own_times, own_values in (channels[k] for k in varying):
+    for channel_times, channel_values in (channels[k] for k in varying):
         cursor.append(len(times))
-        times += [-_NEVER, *own_times, _NEVER]
-        values += [own_values[0], *own_values, own_values[-1]]
+        times += [-_NEVER, *channel_times, _NEVER]
+        values += [channel_values[0], *channel_values, channel_values[-1]]
     return Forcing(
         np.array(times, dtype=np.float64),
         np.array(values, dtype=np.float64),
         np.array(varying, dtype=np.int64),
         np.array(cursor, dtype=np.int64),
-        np.array([[own_values[0] for _, own_values in channels]] * 3, dtype=np.float64),
+        np.array([[channel_values[0] for _, channel_values in channels]] * 3, dtype=np.float64),
     )
 
 
 @inlined
 def seek(forcing: Forcing, time: float) -> tuple[float, bool]:
-    """Move to the pieces that hold just after `time`.
+    """Move to the intervals that hold just after `time`.
 
     Returns when the first of them ends, and whether the move passed a jump.
     """
@@ -64,7 +64,7 @@ def seek(forcing: Forcing, time: float) -> tuple[float, bool]:
 
 @inlined
 def sample(forcing: Forcing, time: float, values: Floats) -> None:
-    """Write the varying channels at `time`, on their current pieces, into `values`."""
+    """Write the varying channels at `time`, on their current intervals, into `values`."""
     for k in range(len(forcing.varying)):
         point = forcing.cursor[k]
         value = forcing.values[point]

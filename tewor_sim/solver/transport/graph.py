@@ -1,4 +1,7 @@
-"""Cells and the links between them, laid out for fast elimination."""
+"""Cells and the links between them, with the symbolic factorisation of their sparse systems.
+
+The fill-in of Gaussian elimination in the order of the cells is found once, as further links.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable

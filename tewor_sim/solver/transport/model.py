@@ -1,13 +1,14 @@
-"""What the solver is told about a water. Arrays hold one value for each cell or each link."""
+"""The data of the finite-volume problem. Arrays hold one value for each cell or each link."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim._jit import Floats, Indices, inlined
-from tewor_sim.constants import FAST_BOD, OXYGEN, SLOW_BOD
+from tewor_sim._jit import Floats, Indices
+from tewor_sim.constants import OXYGEN, STATES
+from tewor_sim.processes.table import SETTLES
 from tewor_sim.solver.transport.graph import Graph
 
 Records = NDArray[Any]
@@ -22,38 +23,15 @@ def record_type(whole: Sequence[str], real: Sequence[str]) -> np.dtype[Any]:
     return np.dtype((np.record, fields))
 
 
-# The cells of one reach, from `start` up to `stop`, and its coefficients in the report's units.
-# Widened by nodes to `cover_start` and `cover_stop`, the zones together hold each cell once.
-ZONE_COEFFICIENTS = (
-    *("Koxov", "Koxa", "Knit", "Kmox", "Kmnit", "Vlangzaam", "Vsnel"),
-    *("Klmin", "Tkl", "KLRear", "KLRearMax", "O2ref"),
-    *("kBZV", "TkBZV", "TkNit", "norm"),
+SETTLING_SUBSTANCES = tuple(map(STATES.index, SETTLES))
+# For each state: the state on the bed into which it settles, or -1.
+SETTLES_INTO = tuple(
+    STATES.index(SETTLES[name].into) if name in SETTLES and SETTLES[name].into else -1
+    for name in STATES
 )
-ZONE = record_type(
-    ("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel", "is_oxyval"),
-    (*ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
-)
-# What settles, with the coefficient that gives its speed. The loads, the lanes, the mass balance
-# and the steady state all follow this.
-SETTLING_SPEEDS = {
-    SLOW_BOD: "Vlangzaam",
-    FAST_BOD: "Vsnel",
-}
-SETTLING_SUBSTANCES = tuple(SETTLING_SPEEDS)
 # The substances with a first-order loss, to the bed or to the air.
-CLEARED = (*SETTLING_SUBSTANCES, OXYGEN)
+WITH_LOSS = (*SETTLING_SUBSTANCES, OXYGEN)
 WEIR = record_type(("link", "formula"), ("width", "b"))
-
-
-def _field_reader(first: str, *others: str) -> Callable[[Any], tuple[float, ...]]:
-    """A kernel can only read a field whose name is a constant."""
-    if not others:
-        return inlined(lambda record: (record[first],))
-    rest = _field_reader(*others)
-    return inlined(lambda record: (record[first], *rest(record)))
-
-
-settling_speeds = _field_reader(*SETTLING_SPEEDS.values())
 
 
 class Sources(NamedTuple):
@@ -70,6 +48,8 @@ class Model(NamedTuple):
     """What stays the same throughout a run."""
 
     graph: Graph
+    # For each reach: its cells from `start` up to `stop`, and its coefficients by their names.
+    # Widened by nodes to `cover_start` and `cover_stop`, the zones together hold each cell once.
     zones: Records
     weirs: Records
     sources: Sources
@@ -80,6 +60,8 @@ class Model(NamedTuple):
     # For link i < n, one over the distance in m between the two centres; 0 unless within a reach.
     inverse_spacing: Floats
     duckweed: Floats
+    # The m² on which the states on the bed lie: the surface at rest, and so 0 for a node.
+    bed_area: Floats
     # SODref, g/m²/d.
     sediment_demand: Floats
     # For each substance and cell: what enters without water, g/s.
@@ -88,7 +70,7 @@ class Model(NamedTuple):
 
 
 class Water(NamedTuple):
-    """The hydraulic state at one moment. Transport needs no more, whatever moves the water."""
+    """The hydraulic state at one time. Transport needs no more, whatever moves the water."""
 
     volume: Floats
     # 0 for a node.

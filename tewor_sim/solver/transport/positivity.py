@@ -6,7 +6,7 @@ outflow and the bed. No mass is made or lost.
 """
 
 from tewor_sim._jit import inlined
-from tewor_sim.solver.transport.mass_balance import OUTFLOW, SETTLING
+from tewor_sim.processes.table import OUTFLOW, SETTLING
 from tewor_sim.solver.transport.model import Model
 from tewor_sim.solver.transport.scheme import GAMMA, NOTHING, Work
 from tewor_sim.solver.transport.stage import Stage
@@ -18,7 +18,7 @@ _VISITS_PER_CELL = 50
 
 
 @inlined
-def _tally(
+def _sum_transfers(
     model: Model, inner: Stage, end: Stage, step: float, s: int, settles: bool, work: Work
 ) -> None:
     """What the step moved along each link, and took out of each cell, in grams."""
@@ -28,25 +28,29 @@ def _tally(
         low, high = model.graph.lower[link], model.graph.higher[link]
         moved = early * (inner.forward[link] * first[low] - inner.backward[link] * first[high])
         moved += late * (end.forward[link] * second[low] - end.backward[link] * second[high])
-        if link < len(first) and inner.forward_steepening[link] + inner.backward_steepening[link]:
+        if (
+            link < len(first)
+            and inner.forward_slope_weight[link] + inner.backward_slope_weight[link]
+        ):
             moved += step * work.flux[s, link + 1]
         work.moved[link] = moved
     for cell in range(len(first)):
         a, b = early * first[cell], late * second[cell]
         work.flowed_out[cell] = max(a * inner.water.outflow[cell] + b * end.water.outflow[cell], 0)
-        cleared = a * inner.clearance[s, cell] + b * end.clearance[s, cell]
-        work.settled[cell] = max(cleared, 0.0) if settles else 0.0
+        lost = a * inner.loss[s, cell] + b * end.loss[s, cell]
+        work.settled[cell] = max(lost, 0.0) if settles else 0.0
+        work.returned[cell] = 0.0
 
 
 @inlined
-def take_back(
+def enforce_positivity(
     model: Model, inner: Stage, end: Stage, step: float, s: int, settles: bool, work: Work
 ) -> bool:
     """Bring every negative value of substance `s` to 0; False if the step is too long for that.
 
-    `settles` says that what its clearance takes is lost, and not exchanged with the air.
+    `settles` says that what its first-order loss takes is lost, and not exchanged with the air.
     """
-    _tally(model, inner, end, step, s, settles, work)
+    _sum_transfers(model, inner, end, step, s, settles, work)
     graph, c, volume = model.graph, work.end[s], end.water.volume
     waiting = 0
     for cell in range(len(c) - 1, -1, -1):
@@ -69,8 +73,9 @@ def take_back(
         c[cell] = 0.0
         part = min(shortfall / given, 1.0 + _RELATIVE_ROUNDING) if given > 0.0 else 0.0
 
-        work.ledger[OUTFLOW, s] += part * work.flowed_out[cell]
-        work.ledger[SETTLING, s] += part * work.settled[cell]
+        work.balance[OUTFLOW, s] += part * work.flowed_out[cell]
+        work.balance[SETTLING, s] += part * work.settled[cell]
+        work.returned[cell] += part * work.settled[cell]
         work.flowed_out[cell] *= 1.0 - part
         work.settled[cell] *= 1.0 - part
         for k in range(graph.touching_start[cell], graph.touching_start[cell + 1]):

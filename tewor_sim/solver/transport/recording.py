@@ -1,4 +1,4 @@
-"""What is kept of a run. Between two steps, concentrations lie on a straight line."""
+"""Dense output by linear interpolation between steps, and the oxygen's extremes on that line."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined
 from tewor_sim._jit.simd import WIDTH, aligned_zeros, any_of, choose, load, store
-from tewor_sim.constants import LIMIT_MARGIN, OXYGEN, OXYGEN_LIMITS, SUBSTANCE_COUNT
+from tewor_sim.constants import LIMIT_MARGIN, OXYGEN, OXYGEN_LIMITS, STATE_COUNT
 from tewor_sim.solver.transport.scheme import NOTHING
 
 _LIMIT_COUNT, _HIGHEST_LIMIT = len(OXYGEN_LIMITS), max(OXYGEN_LIMITS)
@@ -24,14 +24,14 @@ class Extremes(NamedTuple):
 
 class Recording(NamedTuple):
     times: Floats
-    # (substance, time, segment), and the cell of each segment.
+    # (state, time, segment), and the cell of each segment.
     concentrations: Floats
     segment_cell: Indices
     cells: Extremes
     # A station lies `station_weight` of the way from its first cell (row 0) to its second.
     station_cells: Indices
     station_weight: Floats
-    # (substance, time, station)
+    # (state, time, station)
     at_stations: Floats
     # Each station's oxygen before (row 0) and after the step.
     station_oxygen: Floats
@@ -44,11 +44,11 @@ def new_recording(
     segment_cell: Indices,
     station_cells: Indices,
     station_weight: Floats,
-    rows: int = SUBSTANCE_COUNT,
+    rows: int = STATE_COUNT,
 ) -> Recording:
     def extremes(count: int) -> Extremes:
-        own = aligned_zeros((2 + _LIMIT_COUNT, count))
-        return Extremes(own[0], own[1], own[2:])
+        rows = aligned_zeros((2 + _LIMIT_COUNT, count))
+        return Extremes(rows[0], rows[1], rows[2:])
 
     stations = len(station_weight)
     return Recording(
@@ -88,10 +88,10 @@ def _track(
     after: Floats,
     start: float,
     stop: float,
-    in_whole_packs: bool,
+    in_whole_rows: bool,
 ) -> None:
     for i in range(0, len(after), WIDTH):
-        at = i, i + WIDTH if in_whole_packs else len(after)
+        at = i, i + WIDTH if in_whole_rows else len(after)
         first, second, lowest = load(before, at), load(after, at), load(extremes.lowest, at)
         if any_of(second < lowest):
             when = choose(second < lowest, stop, load(extremes.lowest_time, at))
@@ -104,7 +104,7 @@ def _track(
 
 
 @inlined
-def _at_station(recording: Recording, c: Floats, k: int) -> float:
+def at_station(recording: Recording, c: Floats, k: int) -> float:
     first, second = c[recording.station_cells[0, k]], c[recording.station_cells[1, k]]
     return float(first + recording.station_weight[k] * (second - first))
 
@@ -122,7 +122,7 @@ def track_oxygen(
         # At the edge of the water, a station is as wet or dry as the nearer cell.
         nearer = second if recording.station_weight[k] > 0.5 else first
         is_wet = max(first, second) < WHEN_DRY
-        oxygen[1, k] = _at_station(recording, after, k) if is_wet else nearer
+        oxygen[1, k] = at_station(recording, after, k) if is_wet else nearer
     _track(recording.stations, oxygen[0], oxygen[1], start, stop, False)
 
 
@@ -139,8 +139,8 @@ def record_frames(
                 value = before[s, cell] + part * (after[s, cell] - before[s, cell])
                 recording.concentrations[s, frame, segment] = value if value > NOTHING else 0.0
             for k in range(len(recording.station_weight)):
-                value = _at_station(recording, before[s], k)
-                value += part * (_at_station(recording, after[s], k) - value)
+                value = at_station(recording, before[s], k)
+                value += part * (at_station(recording, after[s], k) - value)
                 recording.at_stations[s, frame, k] = value if value > NOTHING else 0.0
         frame += 1
     return frame

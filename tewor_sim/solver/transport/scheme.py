@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined
-from tewor_sim._jit.simd import Pack
-from tewor_sim.constants import SUBSTANCE_COUNT
-from tewor_sim.solver.transport.mass_balance import PROCESS_COUNT
+from tewor_sim._jit.simd import Simd
+from tewor_sim.constants import STATE_COUNT
+from tewor_sim.processes.table import PROCESS_COUNT
 from tewor_sim.solver.transport.model import Model
 
 # The inner stage lies at GAMMA of the step. Implicit terms weigh 1 - GAMMA there, GAMMA at the end.
@@ -31,7 +31,7 @@ UNUSABLE = -1.0
 
 
 @inlined
-def first_mass(step: float, mass: Pack, rate: Pack) -> Pack:
+def first_mass(step: float, mass: Simd, rate: Simd) -> Simd:
     """The grams from which the inner stage is solved, from the grams and the g/s of reactions at
     the start. Loads add to it for GAMMA of the step, as they do to `second_mass`.
     """
@@ -39,43 +39,47 @@ def first_mass(step: float, mass: Pack, rate: Pack) -> Pack:
 
 
 @inlined
-def second_mass(step: float, mass: Pack, rate: Pack) -> Pack:
+def second_mass(step: float, mass: Simd, rate: Simd) -> Simd:
     """As `first_mass`, for the end stage; `later_mass` adds to it."""
     return (1.0 - ONWARD) * mass + (GAMMA - EXPLICIT_INNER) * step * rate
 
 
 @inlined
-def later_mass(step: float, volume: Pack, inner: Pack, rate: Pack) -> Pack:
+def later_mass(step: float, volume: Simd, inner: Simd, rate: Simd) -> Simd:
     """What the inner stage adds to `second_mass`."""
     return (ONWARD * volume) * inner + EXPLICIT_INNER * step * rate
 
 
 @inlined
-def bend_of(start: Pack, inner: Pack, end: Pack) -> Pack:
+def error_estimate(start: Simd, inner: Simd, end: Simd) -> Simd:
     """How far the end of a step lies off the line through its start and its inner stage."""
     return abs(end + ONWARD * start - inner / GAMMA)
 
 
 class Work(NamedTuple):
-    """Arrays of (substance, cell), unless said otherwise."""
+    """Arrays of (state, cell), unless said otherwise."""
 
     inner: Floats
     end: Floats
     start_rate: Floats
     inner_rate: Floats
-    # (substance, cell + 1): see `steepen`.
+    # (state, cell + 1): see `limited_flux`.
     flux: Floats
-    # The step's own mass balance, which counts once the step is accepted.
-    ledger: Floats
+    # The step's mass balance, which counts once the step is accepted.
+    balance: Floats
     # For one substance at a time: a value for each cell, or for each link.
     slope: Floats
     flowed_out: Floats
     settled: Floats
+    # What the bed gave back of that, in grams.
+    returned: Floats
+    # In the steady state, g/s.
+    nitrified: Floats
     overdrawn: Indices
     moved: Floats
 
 
-def new_work(model: Model, rows: int = SUBSTANCE_COUNT) -> Work:
+def new_work(model: Model, rows: int = STATE_COUNT) -> Work:
     cells, links = len(model.duckweed), len(model.graph.lower)
     return Work(
         inner=np.zeros((rows, cells)),
@@ -83,10 +87,12 @@ def new_work(model: Model, rows: int = SUBSTANCE_COUNT) -> Work:
         start_rate=np.zeros((rows, cells)),
         inner_rate=np.zeros((rows, cells)),
         flux=np.zeros((rows, cells + 1)),
-        ledger=np.zeros((PROCESS_COUNT, rows)),
+        balance=np.zeros((PROCESS_COUNT, rows)),
         slope=np.zeros(cells),
         flowed_out=np.zeros(cells),
         settled=np.zeros(cells),
+        returned=np.zeros(cells),
+        nitrified=np.zeros(cells),
         overdrawn=np.zeros(cells, dtype=np.int64),
         moved=np.zeros(links),
     )

@@ -4,14 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats, inlined
-from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
+from tewor_sim._jit import Floats, each, inlined, unrolled
+from tewor_sim.constants import DAY, OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.processes import reaeration
 from tewor_sim.processes.oxyval import oxyval_transfer
 from tewor_sim.processes.reaeration import oxygen_saturation
+from tewor_sim.processes.table import SETTLES
 from tewor_sim.solver.transport.elimination import System, factorise_row, new_system
 from tewor_sim.solver.transport.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
-from tewor_sim.solver.transport.model import SETTLING_SUBSTANCES, Model, Water, settling_speeds
+from tewor_sim.solver.transport.model import SETTLING_SUBSTANCES, Model, Water
+
+_settling_speeds = unrolled(
+    "settling_speeds(zone)", f"return {each('zone.{0.speed}', SETTLES.values())},"
+)
 
 
 class Stage(NamedTuple):
@@ -23,11 +28,11 @@ class Stage(NamedTuple):
     backward: Floats
     # For link i < n: the flux, per unit of slope in cell i and in cell i + 1, that lifts
     # upwind transport to second order where dispersion is too weak to allow central differences.
-    forward_steepening: Floats
-    backward_steepening: Floats
-    # For each substance and cell: the volume cleared by settling or exchanged with the air.
-    clearance: Floats
-    # For each substance and cell: what the sources bring, and the air's side of reaeration.
+    forward_slope_weight: Floats
+    backward_slope_weight: Floats
+    # For each state and cell: the first-order loss to the bed or the air, as a flow.
+    loss: Floats
+    # For each state and cell: what the sources bring, and the air's side of reaeration.
     load: Floats
     # What all inflows and dry loads (row 0) and all overflows (row 1) bring of each substance.
     total_load: Floats
@@ -40,10 +45,10 @@ def new_stage(model: Model, water: Water) -> Stage:
         water,
         forward=np.zeros(links),
         backward=np.zeros(links),
-        forward_steepening=np.zeros(cells),
-        backward_steepening=np.zeros(cells),
-        clearance=np.zeros((SUBSTANCE_COUNT, cells)),
-        load=np.zeros((SUBSTANCE_COUNT, cells)),
+        forward_slope_weight=np.zeros(cells),
+        backward_slope_weight=np.zeros(cells),
+        loss=np.zeros((STATE_COUNT, cells)),
+        load=np.zeros((STATE_COUNT, cells)),
         total_load=np.zeros((2, SUBSTANCE_COUNT)),
         system=new_system(model.graph),
     )
@@ -73,13 +78,13 @@ def set_transport(model: Model, stage: Stage) -> None:
     for link in range(len(water.volume)):
         flow, inverse_spacing = water.flow[link], model.inverse_spacing[link]
         left = max(_upwind_excess(model, flow, link) - water.exchange[link], 0.0)
-        steepening = left / inverse_spacing if inverse_spacing > 0.0 else 0.0
-        stage.forward_steepening[link] = steepening if flow > 0.0 else 0.0
-        stage.backward_steepening[link] = 0.0 if flow > 0.0 else steepening
+        weight = left / inverse_spacing if inverse_spacing > 0.0 else 0.0
+        stage.forward_slope_weight[link] = weight if flow > 0.0 else 0.0
+        stage.backward_slope_weight[link] = 0.0 if flow > 0.0 else weight
 
 
 @inlined
-def _set_clearance(
+def _set_losses(
     model: Model, values: Floats, stage: Stage, zone: Any, option: int, all_slow: bool
 ) -> None:
     water = stage.water
@@ -87,7 +92,7 @@ def _set_clearance(
     scale, minimum, ceiling = zone.KLRear, zone.Klmin, zone.KLRearMax
     factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
     is_oxyval = zone.is_oxyval
-    speeds = settling_speeds(zone)
+    speeds = _settling_speeds(zone)
     for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
         speed, surface = water.speed[cell], water.surface[cell]
         transfer = reaeration.transfer_coefficient(
@@ -108,10 +113,10 @@ def _set_clearance(
             transfer = oxyval_transfer(transfer, factor, cover)
         else:
             transfer = reaeration.effective_transfer(transfer, factor, ceiling, cover)
-        stage.clearance[OXYGEN, cell] = transfer * surface / DAY
+        stage.loss[OXYGEN, cell] = transfer * surface / DAY
         for k in range(len(SETTLING_SUBSTANCES)):
             settling = 0.0 if is_oxyval else speeds[k] / DAY
-            stage.clearance[SETTLING_SUBSTANCES[k], cell] = settling * surface
+            stage.loss[SETTLING_SUBSTANCES[k], cell] = settling * surface
 
 
 @inlined
@@ -124,9 +129,9 @@ def set_loads(model: Model, values: Floats, stage: Stage) -> None:
             fast_cells += water.speed[cell] >= water.owens_threshold[cell]
         if zone.SWRear == reaeration.HYBRID_OPTION and not fast_cells:
             # The usual case, spelt out so that the compiler drops the powers and vectorises.
-            _set_clearance(model, values, stage, zone, reaeration.HYBRID_OPTION, True)
+            _set_losses(model, values, stage, zone, reaeration.HYBRID_OPTION, True)
         else:
-            _set_clearance(model, values, stage, zone, zone.SWRear, False)
+            _set_losses(model, values, stage, zone, zone.SWRear, False)
 
     sources = model.sources
     count = len(sources.is_overflow)
@@ -134,7 +139,7 @@ def set_loads(model: Model, values: Floats, stage: Stage) -> None:
         in_air = saturation_at(model, values) if s == OXYGEN else 0.0
         dry = 0.0
         for cell in range(load.shape[1]):
-            load[s, cell] = stage.clearance[s, cell] * in_air + model.dry_load[s, cell]
+            load[s, cell] = stage.loss[s, cell] * in_air + model.dry_load[s, cell]
             dry += model.dry_load[s, cell]
         stage.total_load[0, s], stage.total_load[1, s] = dry, 0.0
         for source in range(count):
@@ -154,5 +159,5 @@ def set_system(model: Model, stage: Stage, s: int, span: float) -> None:
         system.forward[link] = span * stage.forward[link]
         system.backward[link] = span * stage.backward[link]
     for i in range(len(water.volume)):
-        system.own[s, i] = water.volume[i] + span * (water.outflow[i] + stage.clearance[s, i])
+        system.diagonal[s, i] = water.volume[i] + span * (water.outflow[i] + stage.loss[s, i])
     factorise_row(model.graph, system, s)

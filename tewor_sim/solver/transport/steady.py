@@ -5,20 +5,20 @@ slopes and the weirs are not in its Jacobian: they follow one iteration behind.
 """
 
 from tewor_sim._jit import Floats, inlined, kernel, running_max
-from tewor_sim._jit.simd import WIDTH, load_five
-from tewor_sim.constants import DAY, OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.transport.limiter import steepen
+from tewor_sim._jit.simd import WIDTH, load_states
+from tewor_sim.constants import DAY, HAS_BED_STATES, OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
+from tewor_sim.processes.table import WEIRS
+from tewor_sim.solver.transport.limiter import limited_flux
 from tewor_sim.solver.transport.mass_balance import (
-    WEIRS,
-    add_cleared,
-    book_clearance,
-    book_passage,
+    add_boundary_fluxes,
+    add_loss_fluxes,
+    add_losses,
     clear,
-    nothing_cleared,
+    no_losses,
 )
-from tewor_sim.solver.transport.model import Model
+from tewor_sim.solver.transport.model import NODE_VOLUME, SETTLES_INTO, Model
 from tewor_sim.solver.transport.newton import Blocks, factorise_blocks, solve_blocks
-from tewor_sim.solver.transport.reactions import react
+from tewor_sim.solver.transport.reactions import react_in_cells
 from tewor_sim.solver.transport.scheme import NOTHING, Work
 from tewor_sim.solver.transport.stage import Stage, saturation_at, set_loads, set_transport
 from tewor_sim.solver.transport.weir_gain import add_gain, oxygen_jump
@@ -38,29 +38,37 @@ _TOO_MUCH = 1e6
 
 
 @inlined
-def _book_linear(model: Model, stage: Stage, values: Floats, c: Floats, ledger: Floats) -> None:
+def _add_linear_fluxes(
+    model: Model, stage: Stage, values: Floats, c: Floats, balance: Floats
+) -> None:
     for s in range(SUBSTANCE_COUNT):
-        book_passage(model, stage, s, c[s], 1.0, ledger)
-    saturation, cleared = saturation_at(model, values), nothing_cleared()
+        add_boundary_fluxes(model, stage, s, c[s], 1.0, balance)
+    saturation, losses = saturation_at(model, values), no_losses()
     for first in range(0, c.shape[1], WIDTH):
         at = first, c.shape[1]
-        cleared = add_cleared(cleared, load_five(stage.clearance, at), load_five(c, at), saturation)
-    book_clearance(cleared, 1.0, ledger)
+        losses = add_losses(losses, load_states(stage.loss, at), load_states(c, at), saturation)
+    add_loss_fluxes(losses, 1.0, balance)
 
 
 @inlined
-def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work) -> None:
-    """Write the g/s that each cell gains into `work.end`, and book one second in `work.ledger`."""
+def _residual(model: Model, stage: Stage, values: Floats, c: Floats, work: Work) -> None:
+    """Write the g/s that each cell gains into `work.end`, and one second into its balance."""
     water, gain, graph = stage.water, work.end, model.graph
-    clear(work.ledger)
-    react(model, water, values, c, work.start_rate, 1.0, work.ledger)
-    _book_linear(model, stage, values, c, work.ledger)
-    steepen(model, stage, c, work.slope, work.flux)
+    clear(work.balance)
+    react_in_cells(model, water, values, c, work.start_rate, work.nitrified, 1.0, work.balance)
+    _add_linear_fluxes(model, stage, values, c, work.balance)
+    limited_flux(model, stage, c[:SUBSTANCE_COUNT], work.slope, work.flux)
     for s in range(SUBSTANCE_COUNT):
         for i in range(c.shape[1]):
-            leaving = (water.outflow[i] + stage.clearance[s, i]) * c[s, i]
-            steepened = work.flux[s, i] - work.flux[s, i + 1]
-            gain[s, i] = stage.load[s, i] + work.start_rate[s, i] + steepened - leaving
+            leaving = (water.outflow[i] + stage.loss[s, i]) * c[s, i]
+            limited = work.flux[s, i] - work.flux[s, i + 1]
+            gain[s, i] = stage.load[s, i] + work.start_rate[s, i] + limited - leaving
+    if HAS_BED_STATES:
+        for bed in range(SUBSTANCE_COUNT, STATE_COUNT):
+            for i in range(c.shape[1]):
+                gain[bed, i] = work.start_rate[bed, i]
+                for s in range(SUBSTANCE_COUNT):
+                    gain[bed, i] += stage.loss[s, i] * c[s, i] if SETTLES_INTO[s] == bed else 0.0
     for link in range(len(water.flow)):
         low, high = graph.lower[link], graph.higher[link]
         for s in range(SUBSTANCE_COUNT):
@@ -70,25 +78,32 @@ def _imbalance(model: Model, stage: Stage, values: Floats, c: Floats, work: Work
     itself = graph.lower[: c.shape[1]]
     for k in range(len(model.weirs)):
         jump = oxygen_jump(model, water, values, c, itself, k)
-        work.ledger[WEIRS, OXYGEN] += add_gain(model, water, k, jump, 1.0, gain, itself)
+        work.balance[WEIRS, OXYGEN] += add_gain(model, water, k, jump, 1.0, gain, itself)
 
 
 @inlined
 def _set_jacobian(
-    model: Model, stage: Stage, values: Floats, c: Floats, span: float, work: Work, own: Floats
+    model: Model, stage: Stage, values: Floats, c: Floats, span: float, work: Work, diagonal: Floats
 ) -> None:
     """The reactions' part comes from differences, so that no formula is written twice."""
     water, nudged, cells = stage.water, work.inner, c.shape[1]
-    for j in range(SUBSTANCE_COUNT):
-        for s in range(SUBSTANCE_COUNT):
+    for j in range(STATE_COUNT):
+        for s in range(STATE_COUNT):
             for i in range(cells):
                 nudged[s, i] = c[s, i] + (1e-7 * c[s, i] + 1e-9 if s == j else 0.0)
-        react(model, water, values, nudged, work.inner_rate, 0.0, work.ledger)
+        react_in_cells(
+            model, water, values, nudged, work.inner_rate, work.nitrified, 0.0, work.balance
+        )
         for i in range(cells):
             per_nudge = 1.0 / (nudged[j, i] - c[j, i])
-            for s in range(SUBSTANCE_COUNT):
-                own[i, s, j] = (work.start_rate[s, i] - work.inner_rate[s, i]) * per_nudge
-            own[i, j, j] += water.outflow[i] + stage.clearance[j, i] + water.volume[i] / span
+            for s in range(STATE_COUNT):
+                diagonal[i, s, j] = (work.start_rate[s, i] - work.inner_rate[s, i]) * per_nudge
+            if HAS_BED_STATES and j >= SUBSTANCE_COUNT:
+                diagonal[i, j, j] += (model.bed_area[i] + NODE_VOLUME) / span
+                continue
+            diagonal[i, j, j] += water.outflow[i] + stage.loss[j, i] + water.volume[i] / span
+            if HAS_BED_STATES and SETTLES_INTO[j] >= 0:
+                diagonal[i, SETTLES_INTO[j], j] -= stage.loss[j, i]
 
 
 @kernel
@@ -101,17 +116,17 @@ def solve_steady_state(
     span, set_for, growth = _LONGEST_SPAN, 0.0, 10.0
     change = previous = 1e300
     for iteration in range(_MOST_ITERATIONS):
-        _imbalance(model, stage, values, c, work)
+        _residual(model, stage, values, c, work)
         if change < _TOLERANCE and set_for == _LONGEST_SPAN:
             return iteration
         if span != set_for or change > _NEAR or change > 0.5 * previous:
-            _set_jacobian(model, stage, values, c, span, work, blocks.own)
+            _set_jacobian(model, stage, values, c, span, work, blocks.diagonal)
             factorise_blocks(model.graph, stage, blocks)
             set_for = span
         solve_blocks(model.graph, stage, blocks, work.end)
 
         previous, change, highest = change, 0.0, 0.0
-        for s in range(SUBSTANCE_COUNT):
+        for s in range(STATE_COUNT):
             for i in range(c.shape[1]):
                 moved = max(c[s, i] + work.end[s, i], _LEAST_LEFT * c[s, i])
                 change = running_max(change, abs(moved - c[s, i]) / (1.0 + c[s, i]))

@@ -1,14 +1,22 @@
-"""The time loop at fixed water levels, with the step chosen by its estimated error."""
+"""The adaptive time loop at fixed water levels: try a step, accept or refuse it, and record.
+
+The flows, the loads and the factorisation are kept until the forcing or the step changes.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tewor_sim._jit import Floats, inlined, kernel
-from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
+from tewor_sim.constants import OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.solver.transport.fixed_flow import Tree, route
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ
-from tewor_sim.solver.transport.lane_terms import LaidStage, lay_loads, lay_transport, lay_water
+from tewor_sim.solver.transport.lane_terms import (
+    PackedStage,
+    pack_loads,
+    pack_transport,
+    pack_water,
+)
 from tewor_sim.solver.transport.lane_work import LaneWork
 from tewor_sim.solver.transport.lanes import Lanes
 from tewor_sim.solver.transport.mass_balance import add_to
@@ -18,7 +26,13 @@ from tewor_sim.solver.transport.recording import Recording, record_frames, track
 from tewor_sim.solver.transport.scheme import GAMMA
 from tewor_sim.solver.transport.stage import set_loads, set_transport
 from tewor_sim.solver.transport.step import take_step
-from tewor_sim.solver.transport.step_control import advance, must_pause, passes, propose, strain_of
+from tewor_sim.solver.transport.step_control import (
+    advance,
+    error_ratio,
+    must_pause,
+    passes,
+    propose,
+)
 from tewor_sim.solver.transport.sweeps import Trial
 from tewor_sim.solver.transport.weir_gain import restart_nodes
 
@@ -26,20 +40,20 @@ from tewor_sim.solver.transport.weir_gain import restart_nodes
 class Prepared(NamedTuple):
     """A stage, with the forcing values and (last) the step length that it was set for."""
 
-    laid: LaidStage
+    packed: PackedStage
     set_for: Floats
 
 
 class State(NamedTuple):
     # One CLOCK record.
     clock: Records
-    # (substance, slot)
+    # (state, slot)
     concentrations: Floats
-    ledger: Floats
+    balance: Floats
 
 
-def unprepared(laid: LaidStage, forcing: Forcing) -> Prepared:
-    return Prepared(laid, np.full(forcing.moments.shape[1] + 1, -1e300))
+def unprepared(packed: PackedStage, forcing: Forcing) -> Prepared:
+    return Prepared(packed, np.full(forcing.at_stages.shape[1] + 1, -1e300))
 
 
 @inlined
@@ -60,21 +74,21 @@ def _prepare(
     work: LaneWork,
 ) -> None:
     """Set a stage for the forcing `values`, redoing only what has changed."""
-    laid, set_for = prepared
-    stage, is_new = laid.stage, set_for[-1] < 0.0
+    packed, set_for = prepared
+    stage, is_new = packed.stage, set_for[-1] < 0.0
     last_flow = FIRST_FLOW + len(model.sources.is_overflow)
     if is_new:
-        lay_water(model, lanes, stage.water, laid.terms)
+        pack_water(model, lanes, stage.water, packed.terms)
     if is_new or differ(values, set_for, forcing.varying, FIRST_FLOW, last_flow):
         route(model, tree, values, stage.water)
         set_transport(model, stage)
-        lay_transport(lanes, laid)
+        pack_transport(lanes, packed)
     if is_new or differ(values, set_for, forcing.varying, TEMPERATURE, _linear_channels(model)):
         set_loads(model, values, stage)
-        lay_loads(lanes, laid)
+        pack_loads(lanes, packed)
         for channel in forcing.varying:
             set_for[channel] = values[channel]
-    factorise(lanes, laid, GAMMA * step, work.ends)
+    factorise(lanes, packed, GAMMA * step, work.ends)
     set_for[-1] = step
 
 
@@ -91,22 +105,22 @@ def _attempt(
     found: Floats,
     clock: Any,
 ) -> float:
-    """Compute the next step; return its strain."""
+    """Compute the next step; return its error ratio."""
     jumped = propose(clock, forcing)
-    step, moments = clock.trial, forcing.moments
+    step, at_stages = clock.trial, forcing.at_stages
     varying, linear = forcing.varying, _linear_channels(model)
-    clock.has_end_stage = differ(moments[1], moments[2], varying, TEMPERATURE, linear)
+    clock.has_end_stage = differ(at_stages[1], at_stages[2], varying, TEMPERATURE, linear)
     for k in range(1 + clock.has_end_stage):
-        values, set_for = moments[1 + k], end.set_for if k else inner.set_for
+        values, set_for = at_stages[1 + k], end.set_for if k else inner.set_for
         if step != set_for[-1] or differ(values, set_for, varying, TEMPERATURE, linear):
             _prepare(model, lanes, tree, forcing, values, step, end if k else inner, work)
     if len(model.weirs) and (jumped or clock.time == 0.0):
-        restart_nodes(model, inner.laid.stage, moments[1], c, lanes.slot, work.weir_trend)
-    first, last = inner.laid, end.laid if clock.has_end_stage else inner.laid
+        restart_nodes(model, inner.packed.stage, at_stages[1], c, lanes.slot, work.weir_trend)
+    first, last = inner.packed, end.packed if clock.has_end_stage else inner.packed
     error, turnover = take_step(
         model, lanes, Trial(step, c, found, first.terms, first, last), forcing, work
     )
-    return strain_of(clock, error, turnover)
+    return error_ratio(clock, error, turnover)
 
 
 @kernel
@@ -128,16 +142,18 @@ def fixed_level_loop(
         if clock.time >= clock.duration:
             break
         if not clock.is_paused:
-            clock.strain = _attempt(model, lanes, tree, forcing, inner, end, work, c, found, clock)
+            clock.error_ratio = _attempt(
+                model, lanes, tree, forcing, inner, end, work, c, found, clock
+            )
         if must_pause(clock):
             break
         if passes(clock):
             track_oxygen(recording, c[OXYGEN], found[OXYGEN], clock.time, clock.stop)
             clock.frame = record_frames(recording, clock.frame, c, found, clock.time, clock.stop)
-            add_to(state.ledger, work.ledger)
+            add_to(state.balance, work.balance)
             advance(clock)
             # Copying would take a tenth of the step.
             c, found, is_swapped = found, c, not is_swapped
-    for s in range(SUBSTANCE_COUNT if is_swapped else 0):
+    for s in range(STATE_COUNT if is_swapped else 0):
         for i in range(c.shape[1]):
             c[s, i], found[s, i] = found[s, i], c[s, i]
