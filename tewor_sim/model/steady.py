@@ -22,10 +22,9 @@ from tewor_sim.solver.tracers.terms import stage_beside
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
 from tewor_sim.solver.transport.model import Model, Water
-from tewor_sim.solver.transport.newton import new_blocks
 from tewor_sim.solver.transport.scheme import Work, new_work
 from tewor_sim.solver.transport.stage import Stage, new_stage
-from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, solve_steady_state
+from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, new_blocks, solve_steady_state
 
 # What rounding in the steady levels lets in at an outlet would never stop replacing still water.
 _NO_FLOW = 1e-9

@@ -9,21 +9,20 @@ from tewor_sim.model.arrays import ZONE
 from tewor_sim.solver.transport import elimination
 from tewor_sim.solver.transport.forcing import build_forcing
 from tewor_sim.solver.transport.graph import build_graph
-from tewor_sim.solver.transport.lane_terms import (
+from tewor_sim.solver.transport.lanes import (
+    build_lanes,
+    new_lane_work,
     new_packed_stage,
     new_terms,
     pack_loads,
     pack_transport,
     pack_water,
 )
-from tewor_sim.solver.transport.lane_work import new_lane_work
-from tewor_sim.solver.transport.lanes import build_lanes
 from tewor_sim.solver.transport.model import WEIR, Model, Sources, Water
 from tewor_sim.solver.transport.partitions import factorise
 from tewor_sim.solver.transport.scheme import GAMMA, UNUSABLE
 from tewor_sim.solver.transport.stage import new_stage, set_loads, set_transport
-from tewor_sim.solver.transport.step import take_step
-from tewor_sim.solver.transport.sweeps import Trial
+from tewor_sim.solver.transport.step import Trial, take_step
 
 seeds = pytest.mark.parametrize("seed", range(8))
 

@@ -7,8 +7,8 @@ from waters import INERT
 
 from tewor_sim import Scenario, run
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.model import simulator as loops
 from tewor_sim.model import simulator as simulate
-from tewor_sim.model import time_loops as loops
 
 seeds = pytest.mark.parametrize("seed", range(25))
 

@@ -6,9 +6,8 @@ from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.grid import Layout
 from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.result.variables import Values
-from tewor_sim.model.simulator import SolverOutput
+from tewor_sim.model.simulator import SolverOutput, WaterRecord
 from tewor_sim.model.sources import sources_of
-from tewor_sim.model.time_loops import WaterRecord
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges

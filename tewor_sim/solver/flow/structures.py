@@ -31,7 +31,7 @@ from tewor_sim.solver.flow.network import (
     wetness,
 )
 from tewor_sim.solver.transport.model import Records, Water, record_type
-from tewor_sim.solver.transport.step_control import SAFE_STRAIN
+from tewor_sim.solver.transport.scheme import SAFE_STRAIN
 
 _HALVINGS = 30
 _NUDGE = 1e-5

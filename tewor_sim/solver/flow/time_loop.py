@@ -15,29 +15,30 @@ from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, 
 from tewor_sim.solver.flow.structures import overshoot_strain, switch_pumps
 from tewor_sim.solver.flow.water import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
-from tewor_sim.solver.transport.lane_terms import (
+from tewor_sim.solver.transport.lanes import (
+    Lanes,
+    LaneWork,
     PackedStage,
     pack_loads,
     pack_transport,
     pack_water,
 )
-from tewor_sim.solver.transport.lane_work import LaneWork
-from tewor_sim.solver.transport.lanes import Lanes
 from tewor_sim.solver.transport.model import Model, Records, Water
 from tewor_sim.solver.transport.partitions import factorise
 from tewor_sim.solver.transport.recording import WHEN_DRY, Recording, record_frames, track_oxygen
-from tewor_sim.solver.transport.scheme import GAMMA, ONWARD, error_estimate
-from tewor_sim.solver.transport.stage import set_loads, set_transport
-from tewor_sim.solver.transport.step import accept_step, take_step
-from tewor_sim.solver.transport.step_control import (
+from tewor_sim.solver.transport.scheme import (
+    GAMMA,
+    ONWARD,
     SAFE_RATIO,
     advance,
+    error_estimate,
     error_ratio,
     must_pause,
     passes,
     propose,
 )
-from tewor_sim.solver.transport.sweeps import Trial
+from tewor_sim.solver.transport.stage import set_loads, set_transport
+from tewor_sim.solver.transport.step import Trial, accept_step, take_step
 from tewor_sim.solver.transport.time_loop import State
 
 # For each g/m³ of the clock's tolerance: the error that a step may have in m of level, and in

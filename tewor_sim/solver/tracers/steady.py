@@ -11,7 +11,7 @@ from tewor_sim.solver.tracers.terms import (
     set_terms,
 )
 from tewor_sim.solver.transport.elimination import solve_row
-from tewor_sim.solver.transport.limiter import limited_flux
+from tewor_sim.solver.transport.limiters import limited_flux
 from tewor_sim.solver.transport.mass_balance import add_boundary_fluxes
 from tewor_sim.solver.transport.model import Model
 from tewor_sim.solver.transport.scheme import FLOOR, NOTHING, Work

@@ -7,6 +7,10 @@ before, its head.
 
 A slot is a lane of a row. A partition that is shorter than its group starts with padding: slots
 without volume that are fused to the head. All index arithmetic on slots and lanes stands here.
+
+The terms of a stage, copied into the lanes. Each part is copied only when it changes.
+
+The work space of a step in lanes.
 """
 
 import math
@@ -17,10 +21,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices, inlined
-from tewor_sim._jit.simd import WIDTH, Span, simd_record
-from tewor_sim.constants import STATE_COUNT
+from tewor_sim._jit.simd import (
+    WIDTH,
+    Span,
+    aligned_zeros,
+    any_of,
+    choose,
+    gather,
+    load,
+    simd_record,
+    store,
+)
+from tewor_sim.constants import DAY, OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
+from tewor_sim.processes.table import Kinetics
 from tewor_sim.solver.transport.graph import Graph, build_graph
-from tewor_sim.solver.transport.model import Model, Records
+from tewor_sim.solver.transport.model import WITH_LOSS, Model, Records, Water
+from tewor_sim.solver.transport.scheme import Work, new_work
+from tewor_sim.solver.transport.stage import Stage
 
 # `link` joins a slot's cell to the one before. `spacing` is the link's inverse spacing.
 _ROW = simd_record(whole={"cell": 1, "link": 1}, real={"is_cell": 1, "is_segment": 1, "spacing": 1})
@@ -178,3 +195,147 @@ def _cut(edges: list[int]) -> list[int]:
         parts = math.ceil(run / longest)
         finer += [start + run * k // parts for k in range(1, parts + 1)]
     return finer
+
+
+# The exchange that fuses a slot of padding to the slot before it, m³/s.
+_FUSED = 1e30
+
+# Named as in `Water` and `Stage`; a link's terms stand with the slot after it. `reacting` is the
+# volume over a day, but 0 in a node, and `demand` is that times SODref over the depth. The rest is
+# set by `partitions.factorise`.
+_TERMS = simd_record(
+    real={
+        **dict.fromkeys(("volume", "reacting", "demand", "passed_on"), 1),
+        **{"inverse": STATE_COUNT, "passed_back": STATE_COUNT, "is_wet": 1},
+        **dict.fromkeys(("loss", "load", "away", "returning"), STATE_COUNT),
+        **dict.fromkeys(("outflow", "forward", "backward"), 1),
+        **dict.fromkeys(("forward_slope_weight", "backward_slope_weight", "bed_area"), 1),
+    }
+)
+
+
+class PackedStage(NamedTuple):
+    stage: Stage
+    # One record for each row of the lanes.
+    terms: Records
+    # For each group: whether it has limited slopes, and the rows from which nothing goes away to
+    # the head, and nothing returns from it.
+    is_limited: Indices
+    none_away: Indices
+    none_returning: Indices
+    # For each row: whether anything but oxygen enters it.
+    has_load: Indices
+    # The reduced systems: (part, diagonal or forward or backward, link, lane).
+    interface: Floats
+
+
+def new_terms(model: Model, lanes: Lanes) -> Records:
+    terms, rows = aligned_zeros((len(lanes.rows),), _TERMS), lanes.rows
+    terms["bed_area"] = model.bed_area[rows["cell"]] * rows["is_cell"]
+    return terms
+
+
+def new_packed_stage(model: Model, lanes: Lanes, stage: Stage) -> PackedStage:
+    is_limited, none_away, none_returning = np.zeros((3, len(lanes.groups)), dtype=np.int64)
+    has_load = np.zeros(len(lanes.rows), dtype=np.int64)
+    interface = aligned_zeros((PARTS, 3, len(lanes.interface.lower), WIDTH))
+    terms = new_terms(model, lanes)
+    return PackedStage(stage, terms, is_limited, none_away, none_returning, has_load, interface)
+
+
+@inlined
+def pack_water(model: Model, lanes: Lanes, water: Water, terms: Records) -> None:
+    """What changes only where levels move."""
+    for group in lanes.groups:
+        for j in range(group.start, group.stop):
+            row, slots = lanes.rows[j], terms[j]
+            volume = gather(water.volume, row.cell) * load(row.is_cell)
+            store(slots.volume, volume)
+            reacting = volume * load(row.is_segment) / DAY
+            store(slots.reacting, reacting)
+            store(slots.is_wet, gather(water.is_wet, row.cell) * load(row.is_cell))
+            depth = gather(water.mean_depth, row.cell)
+            store(slots.demand, reacting * gather(model.sediment_demand, row.cell) / depth)
+
+
+@inlined
+def pack_transport(lanes: Lanes, packed: PackedStage) -> None:
+    stage = packed.stage
+    for g, group in enumerate(lanes.groups):
+        strongest = 0.0
+        for j in range(group.start, group.stop):
+            row, slots = lanes.rows[j], packed.terms[j]
+            is_cell = load(row.is_cell)
+            store(slots.outflow, gather(stage.water.outflow, row.cell) * is_cell)
+            store(slots.forward, choose(is_cell > 0.0, gather(stage.forward, row.link), _FUSED))
+            store(slots.backward, choose(is_cell > 0.0, gather(stage.backward, row.link), _FUSED))
+            forward = gather(stage.forward_slope_weight, row.link) * is_cell
+            backward = gather(stage.backward_slope_weight, row.link) * is_cell
+            store(slots.forward_slope_weight, forward)
+            store(slots.backward_slope_weight, backward)
+            strongest = max(strongest, forward + backward)
+        packed.is_limited[g] = any_of(strongest > 0.0)
+
+
+@inlined
+def pack_loads(lanes: Lanes, packed: PackedStage) -> None:
+    stage = packed.stage
+    for group in lanes.groups:
+        for j in range(group.start, group.stop):
+            row, slots = lanes.rows[j], packed.terms[j]
+            is_cell, loaded = load(row.is_cell), 0.0
+            for s in range(SUBSTANCE_COUNT):
+                brought = gather(stage.load[s], row.cell) * is_cell
+                store(slots.load[s], brought)
+                loaded += 0.0 if s == OXYGEN else abs(brought)
+            packed.has_load[j] = any_of(loaded > 0.0)
+            for s in WITH_LOSS:
+                store(slots.loss[s], gather(stage.loss[s], row.cell) * is_cell)
+
+
+# `inner` ends as the concentrations at the inner stage. `inflow` is what the limited slopes carry
+# over the link before a slot, and `nitrified` the ammonium at the start and the inner stage, g/s.
+_WORK_ROW = simd_record(real={"inner": STATE_COUNT, "inflow": STATE_COUNT, "nitrified": 2})
+# For each group: what its partitions hand to their head and tail, and the link between those two.
+# For the back substitution, `head` holds the head's concentrations.
+_ENDS = simd_record(real=dict.fromkeys(("head", "tail", "away", "returning"), STATE_COUNT))
+_KINETICS = simd_record(real={"values": len(Kinetics._fields)})
+
+
+class LaneWork(NamedTuple):
+    rows: Records
+    ends: Records
+    # (state, slot)
+    end: Floats
+    balance: Floats
+    # For the start and the inner stage: each group's, and the forcing values that they follow,
+    # with (last) whether they have been set at all.
+    kinetics: Records
+    kinetics_for: Floats
+    # (stage, interface node, state), with spare states to fill the lanes.
+    at_interface: Floats
+    # For each weir: how fast the oxygen's jump changed in the last step, g/m³/s.
+    weir_trend: Floats
+    # For what is done cell by cell. It shares the balance.
+    plain: Work
+    notes_nitrified: bool
+
+
+def new_concentrations(lanes: Lanes) -> Floats:
+    return aligned_zeros((STATE_COUNT, len(lanes.rows) * WIDTH))
+
+
+def new_lane_work(model: Model, lanes: Lanes, channels: int, notes_nitrified: bool) -> LaneWork:
+    plain, groups = new_work(model), len(lanes.groups)
+    return LaneWork(
+        aligned_zeros((len(lanes.rows),), _WORK_ROW),
+        aligned_zeros((groups,), _ENDS),
+        new_concentrations(lanes),
+        plain.balance,
+        aligned_zeros((2, groups), _KINETICS),
+        np.zeros((2, channels + 1)),
+        aligned_zeros((2, len(lanes.place), PARTS * WIDTH)),
+        np.zeros(len(model.weirs)),
+        plain,
+        notes_nitrified,
+    )

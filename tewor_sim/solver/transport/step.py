@@ -1,30 +1,253 @@
-"""One time step on any graph, with flows and volumes that may change."""
+"""The four sweeps of a step over one group of lanes: to the tail and back, for each stage.
+
+Each does all that it can with a row while the processor has it, to spare passes over memory.
+Until the last sweep, `found` holds the masses of the end stage.
+
+One time step on any graph, with flows and volumes that may change.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats, inlined
-from tewor_sim._jit.simd import WIDTH, align_stack, any_of, choose, gather, load, store
-from tewor_sim.constants import DAY, HAS_BED_STATES, OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
-from tewor_sim.processes.table import SETTLING, WEIRS
-from tewor_sim.solver.transport.forcing import Forcing, differ
-from tewor_sim.solver.transport.interface_nodes import fetch_ends, gather_masses, solve_interface
-from tewor_sim.solver.transport.lane_work import LaneWork
-from tewor_sim.solver.transport.lanes import Lanes, row_and_lane, slots_of
-from tewor_sim.solver.transport.limiter import limited_flux_in_lanes
-from tewor_sim.solver.transport.mass_balance import add_boundary_fluxes, add_to, clear
-from tewor_sim.solver.transport.model import NODE_VOLUME, SETTLES_INTO, Model
-from tewor_sim.solver.transport.positivity import enforce_positivity
-from tewor_sim.solver.transport.reactions import zone_kinetics
-from tewor_sim.solver.transport.scheme import GAMMA, NOTHING, UNUSABLE, Work
-from tewor_sim.solver.transport.stage import saturation_at
-from tewor_sim.solver.transport.sweeps import (
-    Trial,
-    finish_end,
-    finish_inner,
-    start_end,
-    start_inner,
+from tewor_sim._jit import Floats, each, inlined, unrolled
+from tewor_sim._jit.simd import (
+    WIDTH,
+    StateVector,
+    align_stack,
+    any_of,
+    choose,
+    components,
+    gather,
+    largest,
+    load,
+    load_states,
+    max_component,
+    maximum,
+    minimum,
+    state_vector,
+    store,
+    store_states,
 )
-from tewor_sim.solver.transport.weir_gain import add_gain, oxygen_jump
+from tewor_sim.constants import DAY, HAS_BED_STATES, OXYGEN, STATE_COUNT, STATES, SUBSTANCE_COUNT
+from tewor_sim.processes.table import SETTLING, WEIRS, Cell, Kinetics
+from tewor_sim.solver.transport.forcing import Forcing, differ
+from tewor_sim.solver.transport.lanes import (
+    Lanes,
+    LaneWork,
+    PackedStage,
+    row_and_lane,
+    rows_of,
+    slots_of,
+)
+from tewor_sim.solver.transport.limiters import enforce_positivity, limited_flux_in_lanes
+from tewor_sim.solver.transport.mass_balance import (
+    add_boundary_fluxes,
+    add_loss_fluxes,
+    add_losses,
+    add_to,
+    clear,
+    no_losses,
+)
+from tewor_sim.solver.transport.model import NODE_VOLUME, SETTLES_INTO, Model, Records
+from tewor_sim.solver.transport.partitions import (
+    capacity,
+    eliminated,
+    fetch_ends,
+    gather_masses,
+    solve_interface,
+    substituted,
+)
+from tewor_sim.solver.transport.reactions import (
+    add_rates,
+    add_reaction_fluxes,
+    no_rates,
+    react,
+    zone_kinetics,
+)
+from tewor_sim.solver.transport.scheme import (
+    EXPLICIT_INNER,
+    FLOOR,
+    GAMMA,
+    NOTHING,
+    UNUSABLE,
+    Work,
+    error_estimate,
+    first_mass,
+    later_mass,
+    second_mass,
+)
+from tewor_sim.solver.transport.stage import add_gain, oxygen_jump, saturation_at
+
+# What an error in each state counts for, beside one in oxygen. Overflow BOD matters through
+# the part that oxidises before it settles. A state that is not listed counts like background BOD.
+_WEIGHT_OF = {"BZVovl": 0.05, "BZVovs": 0.01, "BZVa": 0.1, "NH4": 0.5, "O2": 1.0}
+_ERROR_WEIGHTS = tuple(_WEIGHT_OF.get(name, _WEIGHT_OF["BZVa"]) for name in STATES)
+_OXYGEN_ALONE = tuple(float(name == "O2") for name in STATES)
+# Reactions that take less than this part of a substance in a step have no say in the next step.
+_CALM = 0.2
+
+
+class Trial(NamedTuple):
+    """A step of `step` seconds from the concentrations `c` to `found`, both (state, slot)."""
+
+    step: float
+    c: Floats
+    found: Floats
+    # The water at the start.
+    start: Records
+    inner: PackedStage
+    end: PackedStage
+
+
+def _after_deposit(bed: int) -> str:
+    fluxes = [
+        f" + per_area * load(row.loss[{s}]) * c[{s}]"
+        for s, into in enumerate(SETTLES_INTO)
+        if into == bed
+    ]
+    return f"c[{bed}]" + "".join(fluxes)
+
+
+_NAMES = {f.__name__: f for f in (Kinetics, choose, components, load, state_vector)}
+_kinetics = unrolled(
+    "kinetics(of_group)",
+    f"return Kinetics({each('load(of_group.values[{0}])', range(len(Kinetics._fields)))})",
+    **_NAMES,
+)
+_without_traces = unrolled(
+    "without_traces(states, trace)",
+    "c = components(states)",
+    f"return state_vector({each('choose(abs(c[{0}]) > trace, c[{0}], 0.0)', range(STATE_COUNT))})",
+    **_NAMES,
+)
+# Adds to the bed what settles in `span` seconds of an implicit stage, once that has been solved.
+_with_deposits = unrolled(
+    "with_deposits(states, row, span)",
+    f"c, per_area = components(states), span / (load(row.bed_area) + {NODE_VOLUME})",
+    f"return state_vector({', '.join(map(_after_deposit, range(STATE_COUNT)))})",
+    **_NAMES,
+)
+
+
+@inlined
+def _cell(row: Any) -> Cell:
+    return Cell(load(row.reacting), load(row.bed_area) / DAY, load(row.demand))
+
+
+@inlined
+def _with_loads(mass: StateVector, packed: PackedStage, j: int, span: float) -> StateVector:
+    if packed.has_load[j]:
+        return mass + span * load_states(packed.terms[j].load)
+    # Most rows get nothing but air.
+    return mass + span * load(packed.terms[j].load[OXYGEN]) * state_vector(*_OXYGEN_ALONE)
+
+
+@inlined
+def _limited_gain(rows: Records, j: int, stop: int) -> StateVector:
+    gained = load_states(rows[j].inflow)
+    if np.int64(j) + 1 < stop:
+        gained -= load_states(rows[j + np.uint64(1)].inflow)
+    return gained
+
+
+@inlined
+def _charge_heads(g: int, group: Any, trial: Trial, work: LaneWork) -> None:
+    """With what the limited slopes carry into the partitions."""
+    taken = load_states(work.rows[group.start].inflow) if trial.inner.is_limited[g] else 0.0
+    store_states(work.ends[g].head, -GAMMA * trial.step * taken)
+
+
+@inlined
+def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
+    """React at the start, and eliminate the inner stage. Returns the fastest turnover, per day."""
+    step, c, found, start, inner, end = trial
+    k, ends, sums, partial = _kinetics(work.kinetics[0, g]), work.ends[g], no_rates(), 0.0
+    is_limited, faded, stop = inner.is_limited[g], inner.none_away[g], group.stop
+    _charge_heads(g, group, trial, work)
+    for j in rows_of(group.start, stop):
+        row, water, states = work.rows[j], start[j], load_states(c, slots_of(j))
+        r, rates = react(k, _cell(water), states, _CALM * DAY / step)
+        sums = add_rates(sums, r)
+        if work.notes_nitrified:
+            store(row.nitrified[0], r.nitrification)
+        mass, span = capacity(water) * states + FLOOR, GAMMA * step
+        first, second = first_mass(step, mass, rates), second_mass(step, mass, rates)
+        if is_limited:
+            gained = _limited_gain(work.rows, j, stop)
+            first, second = first + span * gained, second + span * gained
+        store_states(found, _with_loads(second, end, j, span), slots_of(j))
+        mass = _with_loads(first, inner, j, span)
+        partial = eliminated(inner.terms[j], mass, partial, np.int64(j) < faded, ends)
+        store_states(row.inner, partial)
+    store_states(ends.tail, partial)
+    return add_reaction_fluxes(k, sums, (1.0 - EXPLICIT_INNER) * step, work.balance)
+
+
+@inlined
+def finish_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> None:
+    """Find the concentrations at the inner stage."""
+    ends, faded, last = work.ends[g], trial.inner.none_returning[g], group.stop - 1
+    states, span = load_states(ends.tail), GAMMA * trial.step
+    store_states(work.rows[last].inner, _with_deposits(states, trial.inner.terms[last], span))
+    for done in range(1, group.stop - group.start):
+        j = np.uint64(last - done)
+        row, terms = work.rows[j], trial.inner.terms[j]
+        states = substituted(terms, load_states(row.inner), states, np.int64(j) < faded, ends)
+        store_states(row.inner, _with_deposits(states, terms, span))
+
+
+@inlined
+def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
+    """React at the inner stage, and eliminate the end stage. Returns as `start_inner` does."""
+    step, _, found, _, inner, end = trial
+    k, ends, sums, partial = _kinetics(work.kinetics[1, g]), work.ends[g], no_rates(), 0.0
+    faded = end.none_away[g]
+    _charge_heads(g, group, trial, work)
+    for j in rows_of(group.start, group.stop):
+        row, water = work.rows[j], inner.terms[j]
+        states = load_states(row.inner)
+        r, rates = react(k, _cell(water), maximum(states, 0.0), _CALM * DAY / step)
+        sums = add_rates(sums, r)
+        if work.notes_nitrified:
+            store(row.nitrified[1], r.nitrification)
+        mass = load_states(found, slots_of(j)) + later_mass(step, capacity(water), states, rates)
+        partial = eliminated(end.terms[j], mass, partial, np.int64(j) < faded, ends)
+        store_states(found, partial, slots_of(j))
+    store_states(ends.tail, partial)
+    return add_reaction_fluxes(k, sums, EXPLICIT_INNER * step, work.balance)
+
+
+@inlined
+def finish_end(
+    g: int, group: Any, trial: Trial, saturations: tuple[float, float], work: LaneWork
+) -> tuple[float, float]:
+    """Find the end, and add the losses to the balance. Returns the error and the shortfall."""
+    step, c, found, _, inner, end = trial
+    ends, faded, last = work.ends[g], end.none_returning[g], group.stop - 1
+    states, error, lowest = load_states(ends.tail), 0.0, 0.0
+    early = late = no_losses()
+    for done in range(group.stop - group.start):
+        j = np.uint64(last - done)
+        terms, at_inner = end.terms[j], load_states(work.rows[j].inner)
+        if done:
+            states = substituted(
+                terms, load_states(found, slots_of(j)), states, np.int64(j) < faded, ends
+            )
+        states = _with_deposits(states, terms, GAMMA * step)
+        store_states(found, _without_traces(states, NOTHING), slots_of(j))
+        error = maximum(
+            error,
+            error_estimate(load_states(c, slots_of(j)), at_inner, states) * load(terms.is_wet),
+        )
+        lowest = minimum(lowest, states)
+        early = add_losses(early, load_states(inner.terms[j].loss), at_inner, saturations[0])
+        late = add_losses(late, load_states(terms.loss), states, saturations[1])
+    add_loss_fluxes(early, (1.0 - GAMMA) * step, work.balance)
+    add_loss_fluxes(late, GAMMA * step, work.balance)
+    return largest(max_component(error * state_vector(*_ERROR_WEIGHTS))), largest(
+        max_component(-lowest)
+    )
 
 
 @inlined

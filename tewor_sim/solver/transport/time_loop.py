@@ -11,30 +11,28 @@ from tewor_sim._jit import Floats, inlined, kernel
 from tewor_sim.constants import OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.solver.transport.fixed_flow import Tree, route
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ
-from tewor_sim.solver.transport.lane_terms import (
+from tewor_sim.solver.transport.lanes import (
+    Lanes,
+    LaneWork,
     PackedStage,
     pack_loads,
     pack_transport,
     pack_water,
 )
-from tewor_sim.solver.transport.lane_work import LaneWork
-from tewor_sim.solver.transport.lanes import Lanes
 from tewor_sim.solver.transport.mass_balance import add_to
 from tewor_sim.solver.transport.model import Model, Records
 from tewor_sim.solver.transport.partitions import factorise
 from tewor_sim.solver.transport.recording import Recording, record_frames, track_oxygen
-from tewor_sim.solver.transport.scheme import GAMMA
-from tewor_sim.solver.transport.stage import set_loads, set_transport
-from tewor_sim.solver.transport.step import take_step
-from tewor_sim.solver.transport.step_control import (
+from tewor_sim.solver.transport.scheme import (
+    GAMMA,
     advance,
     error_ratio,
     must_pause,
     passes,
     propose,
 )
-from tewor_sim.solver.transport.sweeps import Trial
-from tewor_sim.solver.transport.weir_gain import restart_nodes
+from tewor_sim.solver.transport.stage import restart_nodes, set_loads, set_transport
+from tewor_sim.solver.transport.step import Trial, take_step
 
 
 class Prepared(NamedTuple):
