@@ -1,9 +1,4 @@
-"""The two time loops with their work space: at fixed levels, and at moving ones.
-
-The tracers of one run, which follow the time loop step by step.
-
-One run of the solver.
-"""
+"""One run of the solver: its work space, the time loop at fixed or moving levels, the tracers."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -50,6 +45,19 @@ from tewor_sim.solver.transport.time_loop import State, fixed_level_loop, unprep
 
 # The first accepts the step that the tracers took, and the second puts the next on trial.
 _ATTEMPTS_PER_CALL = 2
+
+# Is told the part of the work that is done, from 0 to 1.
+Progress = Callable[[float], object]
+
+# About a tenth of a second: then the progress bar moves, and Ctrl-C is heard.
+_CELL_STEPS_PER_CALL = 3_000_000
+_COST_OF_MOVING = 15
+_HOPELESS_STEP = 1e-6
+# Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
+_WORST_BALANCE = 1e-6
+# Keeps the error of a substance that is absent at 0, g.
+_NO_MASS = 1e-6
+_OUT_OF_SCALE = "look for a flow, a size or a coefficient far out of scale"
 
 
 class WaterRecord(NamedTuple):
@@ -220,20 +228,6 @@ class TracerStepper:
             self._step_main(_ATTEMPTS_PER_CALL)
             if not self._step_tracers(0):
                 break
-
-
-# Is told the part of the work that is done, from 0 to 1.
-Progress = Callable[[float], object]
-
-# About a tenth of a second: then the progress bar moves, and Ctrl-C is heard.
-_CELL_STEPS_PER_CALL = 3_000_000
-_COST_OF_MOVING = 15
-_HOPELESS_STEP = 1e-6
-# Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
-_WORST_BALANCE = 1e-6
-# Keeps the error of a substance that is absent at 0, g.
-_NO_MASS = 1e-6
-_OUT_OF_SCALE = "look for a flow, a size or a coefficient far out of scale"
 
 
 @dataclass(frozen=True)

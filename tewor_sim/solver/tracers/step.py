@@ -1,8 +1,8 @@
-"""The two joints of the nitrogen chain with the ammonium of the main substances, in g and g/s.
+"""The tracers' step: ARS(2,2,2) row by row, with decay and settling implicit.
 
-The step of `solver.step` for one tracer, with its decay and settling implicit.
-
-The kernel that follows each step of either time loop, while its clock is paused.
+The kernel repeats each step of either time loop while that one's clock is paused, and can refuse
+it. The nitrogen chain is coupled to ammonium within the step: mineralisation adds to it, and what
+is nitrified of it feeds nitrate.
 """
 
 from typing import NamedTuple

@@ -7,10 +7,7 @@ before, its head.
 
 A slot is a lane of a row. A partition that is shorter than its group starts with padding: slots
 without volume that are fused to the head. All index arithmetic on slots and lanes stands here.
-
-The terms of a stage, copied into the lanes. Each part is copied only when it changes.
-
-The work space of a step in lanes.
+The terms of a stage are copied into the lanes, each part only when it changes.
 """
 
 import math
@@ -67,6 +64,30 @@ _GROUP_COST, _INTERFACE_COST = 2.0, 0.5
 # For the longest partition, beside the length that would fill the fewest groups evenly.
 _LENGTHS_TRIED = (0.5, 1, 1.15, 1.4, 2)
 _ZONE_CELLS = ["start", "stop", "cover_start", "cover_stop"]
+
+# The exchange that fuses a slot of padding to the slot before it, m³/s.
+_FUSED = 1e30
+
+# Named as in `Water` and `Stage`; a link's terms stand with the slot after it. `reacting` is the
+# volume over a day, but 0 in a node, and `demand` is that times SODref over the depth. The rest is
+# set by `partitions.factorise`.
+_TERMS = simd_record(
+    real={
+        **dict.fromkeys(("volume", "reacting", "demand", "passed_on"), 1),
+        **{"inverse": STATE_COUNT, "passed_back": STATE_COUNT, "is_wet": 1},
+        **dict.fromkeys(("loss", "load", "away", "returning"), STATE_COUNT),
+        **dict.fromkeys(("outflow", "forward", "backward"), 1),
+        **dict.fromkeys(("forward_slope_weight", "backward_slope_weight", "bed_area"), 1),
+    }
+)
+
+# `inner` ends as the concentrations at the inner stage. `inflow` is what the limited slopes carry
+# over the link before a slot, and `nitrified` the ammonium at the start and the inner stage, g/s.
+_WORK_ROW = simd_record(real={"inner": STATE_COUNT, "inflow": STATE_COUNT, "nitrified": 2})
+# For each group: what its partitions hand to their head and tail, and the link between those two.
+# For the back substitution, `head` holds the head's concentrations.
+_ENDS = simd_record(real=dict.fromkeys(("head", "tail", "away", "returning"), STATE_COUNT))
+_KINETICS = simd_record(real={"values": len(Kinetics._fields)})
 
 
 class Lanes(NamedTuple):
@@ -197,23 +218,6 @@ def _cut(edges: list[int]) -> list[int]:
     return finer
 
 
-# The exchange that fuses a slot of padding to the slot before it, m³/s.
-_FUSED = 1e30
-
-# Named as in `Water` and `Stage`; a link's terms stand with the slot after it. `reacting` is the
-# volume over a day, but 0 in a node, and `demand` is that times SODref over the depth. The rest is
-# set by `partitions.factorise`.
-_TERMS = simd_record(
-    real={
-        **dict.fromkeys(("volume", "reacting", "demand", "passed_on"), 1),
-        **{"inverse": STATE_COUNT, "passed_back": STATE_COUNT, "is_wet": 1},
-        **dict.fromkeys(("loss", "load", "away", "returning"), STATE_COUNT),
-        **dict.fromkeys(("outflow", "forward", "backward"), 1),
-        **dict.fromkeys(("forward_slope_weight", "backward_slope_weight", "bed_area"), 1),
-    }
-)
-
-
 class PackedStage(NamedTuple):
     stage: Stage
     # One record for each row of the lanes.
@@ -291,15 +295,6 @@ def pack_loads(lanes: Lanes, packed: PackedStage) -> None:
             packed.has_load[j] = any_of(loaded > 0.0)
             for s in WITH_LOSS:
                 store(slots.loss[s], gather(stage.loss[s], row.cell) * is_cell)
-
-
-# `inner` ends as the concentrations at the inner stage. `inflow` is what the limited slopes carry
-# over the link before a slot, and `nitrified` the ammonium at the start and the inner stage, g/s.
-_WORK_ROW = simd_record(real={"inner": STATE_COUNT, "inflow": STATE_COUNT, "nitrified": 2})
-# For each group: what its partitions hand to their head and tail, and the link between those two.
-# For the back substitution, `head` holds the head's concentrations.
-_ENDS = simd_record(real=dict.fromkeys(("head", "tail", "away", "returning"), STATE_COUNT))
-_KINETICS = simd_record(real={"values": len(Kinetics._fields)})
 
 
 class LaneWork(NamedTuple):

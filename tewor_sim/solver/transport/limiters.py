@@ -1,10 +1,10 @@
-"""The limited slopes that lift upwind transport to second order. They are taken explicitly.
+"""The two limiters: of the slopes (MUSCL with Van Albada's limiter), and of the outgoing fluxes.
 
-No cell gives away more than it has.
+The limited flux lifts upwind transport to second order. It is taken explicitly.
 
 No linear scheme of second order stays positive at every step length. Where a step overdraws a
-cell, those who received from it give the shortfall back, each in proportion: its neighbours, the
-outflow and the bed. No mass is made or lost.
+cell, `enforce_positivity` lets those who received from it give the shortfall back, each in
+proportion: its neighbours, the outflow and the bed. No mass is made or lost.
 """
 
 from typing import Any
@@ -35,6 +35,11 @@ _gather_states = unrolled(
     gather=gather,
     state_vector=state_vector,
 )
+
+# A shortfall can exceed what was given by rounding: this many g/m³, or this part of it. A node
+# counts as 1 m³ for that, as it passes on far more than it holds.
+_ROUNDING, _RELATIVE_ROUNDING = 1e-14, 1e-6
+_VISITS_PER_CELL = 50
 
 
 @inlined
@@ -106,12 +111,6 @@ def limited_flux(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Flo
         for i in range(cells - 1):
             forward = stage.forward_slope_weight[i] * slope[i]
             flux[s, i + 1] = forward + stage.backward_slope_weight[i] * slope[i + 1]
-
-
-# A shortfall can exceed what was given by rounding: this many g/m³, or this part of it. A node
-# counts as 1 m³ for that, as it passes on far more than it holds.
-_ROUNDING, _RELATIVE_ROUNDING = 1e-14, 1e-6
-_VISITS_PER_CELL = 50
 
 
 @inlined

@@ -1,11 +1,11 @@
-"""The elimination of `elimination`, for the five substances in all lanes at once.
+"""The partitioned Thomas algorithm (Wang's method, a form of SPIKE), for all states in SIMD lanes.
 
-Each partition is eliminated from its first cell to its tail. That drags a spike along: a link from
-each cell to the head, with `away` towards it and `returning` from it.
+Each partition is eliminated from its first cell to its tail, without subtractions as in
+`elimination`. That drags a spike along: a link from each cell to the head, with `away` towards it
+and `returning` from it. A spike is cut off where it has faded below rounding.
 
-The systems that are left on the knots once the partitions are eliminated, as in `elimination`.
-
-Here the lanes hold the substances, as the knots must be taken one by one.
+What is left is a reduced system on the interface nodes. Those must be taken one by one, so there
+the lanes hold the states. A state on the bed has no links, and its system is diagonal.
 """
 
 from typing import Any
@@ -57,6 +57,9 @@ _of_systems = unrolled(
     load_states=load_states,
     state_vector=state_vector,
 )
+
+# For each part: 1 in the lanes of the states that the water carries.
+_IS_CARRIED = (STATE_IN_LANE < SUBSTANCE_COUNT).astype(np.float64)
 
 
 @inlined
@@ -139,10 +142,6 @@ def substituted(
     if is_spiked:
         partial += _of_systems(row.returning) * load_states(ends.head)
     return partial + _of_systems(row.passed_back) * after
-
-
-# For each part: 1 in the lanes of the states that the water carries.
-_IS_CARRIED = (STATE_IN_LANE < SUBSTANCE_COUNT).astype(np.float64)
 
 
 @inlined

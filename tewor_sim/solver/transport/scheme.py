@@ -1,10 +1,9 @@
-"""The constants and the work space of the time step.
+"""The IMEX Runge-Kutta scheme ARS(2,2,2), its work space, and the adaptive choice of its step.
 
-The scheme is ARS(2,2,2) of Ascher, Ruuth and Spiteri (Applied Numerical Mathematics 25, 1997):
-two implicit Euler stages of GAMMA times the step, L-stable and of second order. Nothing is split,
-so a steady state of the equations is left as it is by a step of any length.
-
-The choice of each step by its estimated error, whatever moves the water.
+The scheme is that of Ascher, Ruuth and Spiteri (Applied Numerical Mathematics 25, 1997): two
+implicit Euler stages of GAMMA times the step, L-stable and of second order. Nothing is split, so a
+steady state of the equations is left as it is by a step of any length. The error estimate is the
+second difference over the three stages, which is of second order in the step.
 """
 
 import math
@@ -31,6 +30,29 @@ NOTHING = 1e-20
 FLOOR = 1e-150
 # The verdict on a step that cannot be used at all.
 UNUSABLE = -1.0
+
+# A step's error ratio is the root of its estimated error over the tolerance, and so grows with its
+# length. Over 1 it is refused, and at this the next is as long.
+SAFE_RATIO = 0.9
+# No step is refused for its error below this length, s.
+_SHORTEST_STEP = 0.01
+# Steps are the quiet one divided by a power of this, so that a factorisation serves many.
+_RUNG = math.sqrt(2.0)
+_MOST_GROWTH = 4.0
+_MOST_SHRINKAGE = 0.05
+# In quiet weather a step may pass the longest, but its error ratio then counts this many times.
+_BEYOND_LONGEST = 4.0
+
+# The step on trial runs from `time` to `stop`, and `has_end_stage` says whether its two stages
+# differ. A clock that `pauses` returns from the time loop before it accepts one, so that another
+# kernel can follow the same step and raise its error ratio.
+CLOCK = record_type(
+    ("frame", "steps", "refused", "pauses", "is_paused", "has_end_stage"),
+    (
+        *("time", "duration", "step", "longest_step", "quiet_step", "tolerance"),
+        *("trial", "stop", "error_ratio"),
+    ),
+)
 
 
 @inlined
@@ -99,30 +121,6 @@ def new_work(model: Model, rows: int = STATE_COUNT) -> Work:
         overdrawn=np.zeros(cells, dtype=np.int64),
         moved=np.zeros(links),
     )
-
-
-# A step's error ratio is the root of its estimated error over the tolerance, and so grows with its
-# length. Over 1 it is refused, and at this the next is as long.
-SAFE_RATIO = 0.9
-# No step is refused for its error below this length, s.
-_SHORTEST_STEP = 0.01
-# Steps are the quiet one divided by a power of this, so that a factorisation serves many.
-_RUNG = math.sqrt(2.0)
-_MOST_GROWTH = 4.0
-_MOST_SHRINKAGE = 0.05
-# In quiet weather a step may pass the longest, but its error ratio then counts this many times.
-_BEYOND_LONGEST = 4.0
-
-# The step on trial runs from `time` to `stop`, and `has_end_stage` says whether its two stages
-# differ. A clock that `pauses` returns from the time loop before it accepts one, so that another
-# kernel can follow the same step and raise its error ratio.
-CLOCK = record_type(
-    ("frame", "steps", "refused", "pauses", "is_paused", "has_end_stage"),
-    (
-        *("time", "duration", "step", "longest_step", "quiet_step", "tolerance"),
-        *("trial", "stop", "error_ratio"),
-    ),
-)
 
 
 def new_clock(duration: float, longest_step: float, quiet_step: float, tolerance: float) -> Records:

@@ -1,10 +1,11 @@
-"""The linear part of the equations at one moment: transport, loads, settling and reaeration.
+"""The finite-volume terms that a stage takes implicitly: transport, loads, settling, reaeration.
 
-The oxygen that weirs add to the cell below them.
+Advection is central up to a cell Péclet number of 2 and upwind beyond, so that each system is an
+M-matrix; `limiters` restores the second order.
 
-The gain depends on the quality above the weir at the stage that is being solved for, which is not
-known yet. The small cells below a weir follow the gain at once, so it is extrapolated to the
-stage's own time; a gain that lagged would force short steps.
+A weir's oxygen gain is explicit, as it depends on the quality above the weir at the stage that is
+being solved for. The small cells below a weir follow the gain at once, so it is extrapolated to the
+stage's time; a gain that lagged would force short steps.
 """
 
 from typing import Any, NamedTuple

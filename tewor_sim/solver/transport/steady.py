@@ -1,9 +1,8 @@
-"""One Newton step towards the steady state: the elimination of a graph, with 5 by 5 blocks.
+"""The steady state by pseudo-transient continuation, from the same terms as the time step.
 
-The state in which nothing changes, from the same terms as the time step.
-
-Newton's method, held back by an implicit pseudo time step whenever it strays. The limited
-slopes and the weirs are not in its Jacobian: they follow one iteration behind.
+That is Newton's method, held back by an implicit pseudo time step whenever it strays. Each
+iteration is a block Thomas elimination of the graph, with a dense block of the states in each cell.
+The limited flux and the weirs are not in the Jacobian: they follow one iteration behind.
 """
 
 from typing import NamedTuple
@@ -37,6 +36,19 @@ from tewor_sim.solver.transport.stage import (
 
 # The size of a block. Links carry the first SUBSTANCE_COUNT of its states alone.
 N = STATE_COUNT
+
+# What `solve_steady_state` returns if it fails.
+NOT_FOUND, PILES_UP = -1, -2
+
+_MOST_ITERATIONS = 10_000
+# Relative to a concentration plus 1 g/m³.
+_TOLERANCE = 1e-9
+_SHORTEST_SPAN, _LONGEST_SPAN = 1e-3 * DAY, 1e5 * DAY
+# Once the changes are this small, the Jacobian is kept while they keep falling.
+_NEAR = 0.1
+# An iteration takes a concentration no lower than this part of it.
+_LEAST_LEFT = 0.02
+_TOO_MUCH = 1e6
 
 
 class Blocks(NamedTuple):
@@ -164,20 +176,6 @@ def solve_blocks(graph: Graph, stage: Stage, blocks: Blocks, x: Floats) -> None:
         for link in range(graph.far_start[cell], graph.far_start[cell + 1]):
             _add_applied(given, 0, blocks.backward[link - cells], x[:, graph.higher[link]])
         _add_applied(x, cell, inverse[cell], given[:, 0])
-
-
-# What `solve_steady_state` returns if it fails.
-NOT_FOUND, PILES_UP = -1, -2
-
-_MOST_ITERATIONS = 10_000
-# Relative to a concentration plus 1 g/m³.
-_TOLERANCE = 1e-9
-_SHORTEST_SPAN, _LONGEST_SPAN = 1e-3 * DAY, 1e5 * DAY
-# Once the changes are this small, the Jacobian is kept while they keep falling.
-_NEAR = 0.1
-# An iteration takes a concentration no lower than this part of it.
-_LEAST_LEFT = 0.02
-_TOO_MUCH = 1e6
 
 
 @inlined

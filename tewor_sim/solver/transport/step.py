@@ -1,9 +1,9 @@
-"""The four sweeps of a step over one group of lanes: to the tail and back, for each stage.
+"""One IMEX step of ARS(2,2,2) on any graph, with flows and volumes that may change.
 
-Each does all that it can with a row while the processor has it, to spare passes over memory.
-Until the last sweep, `found` holds the masses of the end stage.
-
-One time step on any graph, with flows and volumes that may change.
+Each of the two implicit stages is a forward elimination and a back substitution, with the reduced
+system of `partitions` between them. These four sweeps are fused with the explicit reactions, the
+error estimate and the mass balance, to spare passes over memory. Until the last sweep, `found`
+holds the masses of the end stage.
 """
 
 from typing import Any, NamedTuple
