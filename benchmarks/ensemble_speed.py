@@ -38,11 +38,11 @@ def seconds_with_kernel():
     calls, bound = [], loops.Bound
 
     def timed_bound(*arguments):
-        march = bound(*arguments)
+        take_steps = bound(*arguments)
 
         def timed(attempts):
             start = time.perf_counter()
-            march(attempts)
+            take_steps(attempts)
             calls.append(time.perf_counter() - start)
 
         return timed

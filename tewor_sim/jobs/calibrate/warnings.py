@@ -12,10 +12,10 @@ from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.processes.table import PROCESSES, PRODUCTION
 from tewor_sim.report.words import listing
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.solver.transport.mass_balance import PROCESSES, PRODUCTION
 
 # Of a balance, for a production term (STOWA 2004-01, section 4.5).
 LARGEST_SHARE = 0.25

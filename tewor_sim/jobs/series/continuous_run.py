@@ -130,7 +130,7 @@ def run_continuously(
                 progress(stop / duration)
 
     accumulators.restore_extremes()
-    end = simulator.outcome(start)
+    end = simulator.output(start)
     values = collect(plan, arrays, 1, end)
     return ContinuousRun(values, accumulators.accumulated, monitor, end.steps, resumed_at, warnings)
 

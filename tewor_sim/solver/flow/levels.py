@@ -80,14 +80,14 @@ def _assemble(
         asked = linear.demand[i] + linear.drying[i]
         gained = span * (linear.supply[i] - wet * asked)
         imbalance[i] = base.volume[i] - volume_of(cell, level) + gained
-        system.own[0, i] = surface_of(cell, level) + span * by_depth * asked
+        system.diagonal[0, i] = surface_of(cell, level) + span * by_depth * asked
     for link in network.links:
         system.forward[link] = span * linear.forward[link]
         system.backward[link] = span * linear.backward[link]
         imbalance[model.graph.lower[link]] -= span * linear.flow[link]
         imbalance[model.graph.higher[link]] += span * linear.flow[link]
     for outlet in network.outlets:
-        system.own[0, outlet.cell], imbalance[outlet.cell] = _BOUNDLESS, 0.0
+        system.diagonal[0, outlet.cell], imbalance[outlet.cell] = _BOUNDLESS, 0.0
 
 
 @inlined

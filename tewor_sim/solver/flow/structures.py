@@ -31,7 +31,7 @@ from tewor_sim.solver.flow.network import (
     wetness,
 )
 from tewor_sim.solver.transport.model import Records, Water, record_type
-from tewor_sim.solver.transport.scheme import SAFE_STRAIN
+from tewor_sim.solver.transport.scheme import SAFE_RATIO
 
 _HALVINGS = 30
 _NUDGE = 1e-5
@@ -232,7 +232,7 @@ def overshoot_ratio(network: Network, now: Flow, end: Flow, pumping: Pumping) ->
         before = _distance_to_switch(pump, duty, now)
         after = _distance_to_switch(pump, duty, end)
         if pump.start_level != pump.stop_level and after < -_NEAR:
-            ratio = max(ratio, 1.01, SAFE_STRAIN * (before - after) / max(before, 1e-9))
+            ratio = max(ratio, 1.01, SAFE_RATIO * (before - after) / max(before, 1e-9))
     return ratio
 
 
