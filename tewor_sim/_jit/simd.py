@@ -66,16 +66,16 @@ def store(row: Any, value: Simd, span: Span = (0, WIDTH)) -> None:
     row.flat[span[0]] = value
 
 
-def item(array: Any, index: int) -> Simd:
+def item(array: Any, index: Any) -> Simd:
     """A number of a 1-D array, or a row of an array (n, WIDTH), so that one routine serves both."""
     return array.flat[index]
 
 
-def set_item(array: Any, index: int, value: Simd) -> None:
+def set_item(array: Any, index: Any, value: Simd) -> None:
     array.flat[index] = value
 
 
-def add_to_item(array: Any, index: int, value: Simd) -> None:
+def add_to_item(array: Any, index: Any, value: Simd) -> None:
     array.flat[index] += value
 
 

@@ -181,7 +181,7 @@ def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
         partial = eliminated(inner.terms[j], mass, partial, np.int64(j) < faded, ends)
         store_states(row.inner, partial)
     store_states(ends.tail, partial)
-    return add_reaction_fluxes(k, sums, (1.0 - EXPLICIT_INNER) * step, work.balance)
+    return float(add_reaction_fluxes(k, sums, (1.0 - EXPLICIT_INNER) * step, work.balance))
 
 
 @inlined
@@ -215,7 +215,7 @@ def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
         partial = eliminated(end.terms[j], mass, partial, np.int64(j) < faded, ends)
         store_states(found, partial, slots_of(j))
     store_states(ends.tail, partial)
-    return add_reaction_fluxes(k, sums, EXPLICIT_INNER * step, work.balance)
+    return float(add_reaction_fluxes(k, sums, EXPLICIT_INNER * step, work.balance))
 
 
 @inlined
