@@ -8,10 +8,8 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import WEIR_FORMULAS
-from tewor_sim.model.cells import Layout, Links, link_cells
-from tewor_sim.model.fixed_levels import build_tree, tail_depth
-from tewor_sim.model.moving_levels import build_network
-from tewor_sim.model.sections import segments_between
+from tewor_sim.model.grid import Layout, Links, link_cells, segments_between
+from tewor_sim.model.hydraulics import build_network, build_tree, tail_depth
 from tewor_sim.model.sources import place_sources, production_channel, reach_loads, sources_of
 from tewor_sim.processes.kinetics import ultimate_per_bod5
 from tewor_sim.processes.reaeration import owens_threshold, relative_air_pressure
@@ -64,7 +62,7 @@ class Arrays:
         hydraulics = self.hydraulics
         if isinstance(hydraulics, Tree):
             return hydraulics.still_exchange, hydraulics.exchange_per_flow
-        return hydraulics.faces.view(np.float64), hydraulics.culverts.view(np.float64)
+        return hydraulics.faces.view(np.float64), hydraulics.structures.culverts.view(np.float64)
 
     def new_water(self) -> Water:
         """A water whose flows can be set; the geometry is shared."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.model.arrays import ZONE, Arrays, build_arrays
-from tewor_sim.model.cells import lay_out
+from tewor_sim.model.grid import lay_out
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.simulator import Progress, Simulator, SolverOutput

@@ -12,7 +12,7 @@ from tewor_sim.constants import HAS_BED_STATES, OXYGEN, STATE_COUNT, SUBSTANCE_C
 from tewor_sim.errors import InputError
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.moving_levels import Gauging, gauging_of
+from tewor_sim.model.hydraulics import Gauging, gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.steady import Start
 from tewor_sim.model.tracers import build_tracers, initial_tracers
@@ -130,7 +130,7 @@ def _moving(
         gauging.places[..., kept].copy(), gauging.weights[..., kept].copy(), len(plan.output_times)
     )
     balance = WaterBalance(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
-    pumping = Pumping(*np.zeros((2, len(network.pumps))))
+    pumping = Pumping(*np.zeros((2, len(network.structures.pumps))))
     moving = Moving(
         *(now, inner, end, base, trend),
         arrays.water_of(now),

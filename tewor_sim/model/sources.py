@@ -21,7 +21,7 @@ from tewor_sim.constants import (
     SUBSTANCE_COUNT,
 )
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.model.cells import Layout, ReachLayout
+from tewor_sim.model.grid import Layout, ReachLayout
 from tewor_sim.processes.oxyval import retention
 from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_pressure
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS

@@ -8,15 +8,14 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import AMMONIUM, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
-from tewor_sim.model.cells import Layout, ReachLayout, lay_out
-from tewor_sim.model.grid import segment_edges
+from tewor_sim.model.grid import Layout, ReachLayout, lay_out, segment_edges
 from tewor_sim.model.sources import production_channel, sources_of, values_at_start
 from tewor_sim.model.tracers import build_tracers, initial_tracers
 from tewor_sim.processes.table import INFLOWS, MINERALISATION
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
+from tewor_sim.solver.flow.levels import solve_steady_flow
 from tewor_sim.solver.flow.network import Flow, new_flow, new_linearised
-from tewor_sim.solver.flow.steady import solve_steady_flow
 from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers
 from tewor_sim.solver.tracers.terms import stage_beside
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
@@ -123,7 +122,7 @@ def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
         return rest, water
     base, flow = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(2))
     water, lines = arrays.water_of(flow), new_linearised(model.graph)
-    mean_duty = np.full(len(hydraulics.pumps), -1.0)
+    mean_duty = np.full(len(hydraulics.structures.pumps), -1.0)
     steps = solve_steady_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
     if steps == PILES_UP:
         raise InputError(

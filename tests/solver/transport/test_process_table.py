@@ -64,7 +64,8 @@ SLUDGE = [
     (
         TABLE,
         LAST_REACTION,
-        """    "sludge": Reaction("sludge", lambda k, cell, c: k.new_rate * cell.bed_area * c.sludge,
+        """    "sludge": Reaction("sludge",
+            lambda k, cell, c: k.new_rate * cell.bed_area * c.sludge,
             takes={"sludge": 1.0, "O2": 1.0}, first_order="new_rate"),\n""",
     ),
 ]

@@ -7,8 +7,7 @@ from waters import INERT
 
 from tewor_sim import Scenario, run
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.model import simulator as loops
-from tewor_sim.model import simulator as simulate
+from tewor_sim.model import simulator
 
 seeds = pytest.mark.parametrize("seed", range(25))
 
@@ -42,8 +41,8 @@ def test_mass_is_kept_and_nothing_is_negative(seed, kind, monkeypatch):
             ends.append(state.concentrations.min() if clock.steps > steps else 0.0)
         time_loop(*arguments)
 
-    time_loop = loops.fixed_level_loop
-    monkeypatch.setattr(loops, "fixed_level_loop", step_and_look)
+    time_loop = simulator.fixed_level_loop
+    monkeypatch.setattr(simulator, "fixed_level_loop", step_and_look)
     data = run(Scenario(**tables, coefficients=HARSH[kind])).dataset
 
     assert min(ends) >= -1e-20
@@ -106,7 +105,7 @@ def test_drawing_every_reach_the_other_way_round_changes_nothing(seed):
 def test_how_a_run_is_cut_up_for_the_progress_bar_changes_nothing(monkeypatch):
     scenario = Scenario(**random_network(3))
     whole = run(scenario).summary()
-    monkeypatch.setattr(simulate, "_CELL_STEPS_PER_CALL", 5000)
+    monkeypatch.setattr(simulator, "_CELL_STEPS_PER_CALL", 5000)
     done = []
     assert run(scenario, progress=done.append).summary() == whole
     assert len(done) > 5

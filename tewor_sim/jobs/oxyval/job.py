@@ -10,7 +10,6 @@ from tewor_sim.jobs import Job
 from tewor_sim.jobs.oxyval import balance
 from tewor_sim.jobs.oxyval.balance import CASES
 from tewor_sim.jobs.oxyval.result import Screening, Solved, saved_tables, terminal
-from tewor_sim.jobs.oxyval.result import solved_of as solved_of
 from tewor_sim.jobs.oxyval.waters import WatersLike, read_waters
 from tewor_sim.scenario.strict_table import MOST_MISTAKES
 

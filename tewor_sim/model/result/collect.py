@@ -17,7 +17,7 @@ from tewor_sim.constants import (
     SUBSTANCES,
 )
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.cells import Layout
+from tewor_sim.model.grid import Layout
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.levels import levels_in_time
 from tewor_sim.model.result.score import tewor_score

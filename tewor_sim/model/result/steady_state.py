@@ -8,7 +8,7 @@ import numpy as np
 from tewor_sim.constants import DAY, GRAMS_PER_KG, OXYGEN, STATES, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.cells import Layout
+from tewor_sim.model.grid import Layout
 from tewor_sim.model.result.collect import further_of, places, shares_of, steady_tracers
 from tewor_sim.model.result.levels import steady_levels
 from tewor_sim.model.result.score import shown_oxygen

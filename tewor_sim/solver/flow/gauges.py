@@ -84,7 +84,3 @@ def add_water_fluxes(balance: WaterBalance, state: Flow, values: Floats, seconds
         balance.evaporated[cell] += seconds * state.evaporation[cell]
     for link in range(len(state.flow)):
         balance.passed[link] += seconds * state.flow[link]
-
-
-# Old name.
-book_water = add_water_fluxes

@@ -227,7 +227,3 @@ def solve_steady_flow(
         copy_flow(state, base)
         span, growth = min(span * growth, _LONGEST_SPAN), min(growth * 1.2, 3.0)
     return NOT_FOUND
-
-
-# Old name.
-held_back = limit_level_change

@@ -62,15 +62,6 @@ class Network(NamedTuple):
     # For each entry of the sources: what a unit of flow adds to the mean flow within the cell.
     carried: Floats
 
-    # Old names.
-    @property
-    def pumps(self) -> Any:
-        return self.structures.pumps
-
-    @property
-    def culverts(self) -> Any:
-        return self.structures.culverts
-
 
 class Flow(NamedTuple):
     """The water at one moment: for each cell, but `flow` for each link. Flows are in m³/s."""

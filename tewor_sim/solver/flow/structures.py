@@ -234,7 +234,3 @@ def overshoot_ratio(network: Network, now: Flow, end: Flow, pumping: Pumping) ->
         if pump.start_level != pump.stop_level and after < -_NEAR:
             ratio = max(ratio, 1.01, SAFE_RATIO * (before - after) / max(before, 1e-9))
     return ratio
-
-
-# Old name.
-overshoot_strain = overshoot_ratio

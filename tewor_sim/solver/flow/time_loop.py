@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
-from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, book_water, record_gauges
-from tewor_sim.solver.flow.levels import held_back, solve_stage
+from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, add_water_fluxes, record_gauges
+from tewor_sim.solver.flow.levels import limit_level_change, set_water, solve_stage
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
-from tewor_sim.solver.flow.structures import overshoot_strain, switch_pumps
-from tewor_sim.solver.flow.water import set_water
+from tewor_sim.solver.flow.structures import overshoot_ratio, switch_pumps
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.transport.lanes import (
     Lanes,
@@ -74,7 +73,7 @@ def _guess_inner(network: Network, moving: Moving, span: float) -> None:
     now, inner, trend = moving.now, moving.inner, moving.trend
     for i in range(len(now.level)):
         cell, level = network.cells[i], now.level[i]
-        inner.level[i] = level + held_back(cell, level - cell.bed, span * trend.level[i])
+        inner.level[i] = level + limit_level_change(cell, level - cell.bed, span * trend.level[i])
     for link in range(len(now.flow)):
         inner.flow[link] = now.flow[link] + span * trend.flow[link]
 
@@ -94,7 +93,9 @@ def _extrapolate(network: Network, moving: Moving) -> None:
     for i in range(len(now.level)):
         cell, level = network.cells[i], inner.level[i]
         base.volume[i] = now.volume[i] + ONWARD * (inner.volume[i] - now.volume[i])
-        end.level[i] = level + held_back(cell, level - cell.bed, ONWARD * (level - now.level[i]))
+        end.level[i] = level + limit_level_change(
+            cell, level - cell.bed, ONWARD * (level - now.level[i])
+        )
     for link in range(len(now.flow)):
         change = ONWARD * (inner.flow[link] - now.flow[link])
         base.flow[link], end.flow[link] = now.flow[link] + change, inner.flow[link] + change
@@ -113,7 +114,7 @@ def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
         area = max(moving.lines.area[link], 0.1)
         worst = max(worst, error / (_SPEED * area + _OF_FLOW * abs(end.flow[link])))
     ratio = math.sqrt(worst / clock.tolerance)
-    ratio = max(ratio, overshoot_strain(network, now, end, moving.pumping))
+    ratio = max(ratio, overshoot_ratio(network, now, end, moving.pumping))
     # A jump in a flow gives the shortest step as large an error as any.
     return float(min(ratio, SAFE_RATIO * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
 
@@ -211,8 +212,10 @@ def moving_level_loop(
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)
         record_gauges(moving.gauges, moving.end, recording.times, first, clock.frame, start, stop)
-        book_water(moving.balance, moving.inner, forcing.at_stages[1], (1.0 - GAMMA) * clock.trial)
-        book_water(moving.balance, moving.end, forcing.at_stages[2], GAMMA * clock.trial)
+        add_water_fluxes(
+            moving.balance, moving.inner, forcing.at_stages[1], (1.0 - GAMMA) * clock.trial
+        )
+        add_water_fluxes(moving.balance, moving.end, forcing.at_stages[2], GAMMA * clock.trial)
         accept_step(work, c, state.balance)
         _keep_trend(moving, (1.0 - GAMMA) * clock.trial)
         copy_flow(moving.end, moving.now)
