@@ -54,7 +54,7 @@ def test_the_dutch_shows_the_same_values():
 
 
 def test_two_catalogues_do_not_disagree():
-    for file in (PACKAGE / "language" / "nl").glob("*.toml"):
+    for file in (PACKAGE / "locale" / "nl").glob("*.toml"):
         own = tomllib.loads(file.read_text(encoding="utf-8"))
         assert [english for english in own if own[english] != dutch()[english]] == []
 
