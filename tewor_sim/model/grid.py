@@ -390,7 +390,7 @@ def _node_degrees(tables: Tables) -> Counter[str]:
     return Counter([*ends, *(outlet.node for outlet in tables.outlets)])
 
 
-def lay_out(tables: Tables, edges: dict[str, Floats]) -> Layout:
+def build_layout(tables: Tables, edges: dict[str, Floats]) -> Layout:
     to_outlet: dict[str | None, float] = {None: 0.0}
     for branch in reversed(tables.drainage):
         length = branch.way.length if isinstance(branch.way, Reach) else 0.0

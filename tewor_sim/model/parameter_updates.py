@@ -14,7 +14,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.model.arrays import ZONE, Arrays, build_arrays
-from tewor_sim.model.grid import lay_out
+from tewor_sim.model.grid import build_layout
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.simulator import Progress, Simulator, SolverOutput
@@ -68,7 +68,7 @@ class ParameterUpdates:
             values = {p: _SECOND if p == raised else _FIRST for p in parameters}
             tables = varied(plan.tables, values)
             forcing = forcing_of(tables, period, plan.step_ends)
-            arrays = build_arrays(tables, lay_out(tables, edges))
+            arrays = build_arrays(tables, build_layout(tables, edges))
             return Inputs(arrays, forcing, values_at_start(tables))
 
         self._build = build

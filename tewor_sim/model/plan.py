@@ -10,7 +10,7 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, HOUR, MINUTE, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.units import spoken_duration
-from tewor_sim.model.grid import Layout, lay_out, segment_edges
+from tewor_sim.model.grid import Layout, build_layout, segment_edges
 from tewor_sim.model.tracers import for_oxygen_alone, tracer_count
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.tables import Tables
@@ -64,7 +64,7 @@ class Plan:
 
 def make_plan(tables: Tables) -> Plan:
     edges, warnings = segment_edges(tables)
-    layout = lay_out(tables, edges)
+    layout = build_layout(tables, edges)
     time, refine = tables.time, tables.numerics.refine
     step = (time.step or LONGEST_STEP) / refine
     tracers = tracer_count(tables)

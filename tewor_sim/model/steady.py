@@ -8,7 +8,7 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import AMMONIUM, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
-from tewor_sim.model.grid import Layout, ReachLayout, lay_out, segment_edges
+from tewor_sim.model.grid import Layout, ReachLayout, build_layout, segment_edges
 from tewor_sim.model.sources import production_channel, sources_of, values_at_start
 from tewor_sim.model.tracers import build_tracers, initial_tracers
 from tewor_sim.processes.table import INFLOWS, MINERALISATION
@@ -190,7 +190,7 @@ def starting_state(
 def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:
     """The steady state on the scenario's grid, with the warnings about that grid."""
     edges, warnings = segment_edges(tables)
-    layout = lay_out(tables, edges)
+    layout = build_layout(tables, edges)
     arrays = build_arrays(tables, layout)
     return (
         layout,

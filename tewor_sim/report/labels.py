@@ -11,7 +11,7 @@ from tewor_sim.report.digits import significant, source_name
 from tewor_sim.report.words import answer, date_and_time, storm_heading, term
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.loads import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES
+from tewor_sim.scenario.loads import SOURCE_OF_AMOUNT, SOURCES, USER_FIGURES
 from tewor_sim.scenario.structures import STRUCTURE_KEYS
 from tewor_sim.table import NOTHING, Cell, Row
 
@@ -119,7 +119,7 @@ def source_rows(tables: Mapping[str, Any]) -> list[Row]:
     ]
     for table in ("figures", "own"):
         for name, given in tables.get(table, {}).items():
-            known = SOURCES[name].figures if table == "figures" else OWN_FIGURES
+            known = SOURCES[name].figures if table == "figures" else USER_FIGURES
             for key, value in given.items():
                 unit = f" ({known[key].unit})" if known[key].unit else ""
                 words = say("figure of a source") if table == "figures" else say("own source")

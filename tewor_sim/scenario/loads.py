@@ -259,9 +259,9 @@ SOURCES = {
 SOURCE_OF_AMOUNT = {key: source for source in SOURCES.values() for key in source.amounts}
 
 # A source of the user's own: `amount` times these.
-OWN_FIGURES = _figures("g/d", 0, 0, 0) | {"water": Figure(0.0, "m³/d"), "amount": Figure(1.0, "")}
+USER_FIGURES = _figures("g/d", 0, 0, 0) | {"water": Figure(0.0, "m³/d"), "amount": Figure(1.0, "")}
 
 
-def own_load(figures: Values) -> Load:
-    f: Values = {**{key: figure.default for key, figure in OWN_FIGURES.items()}, **figures}
+def user_load(figures: Values) -> Load:
+    f: Values = {**{key: figure.default for key, figure in USER_FIGURES.items()}, **figures}
     return _times(f["amount"], f["amount"] * f["water"], f)

@@ -17,21 +17,22 @@ from tewor_sim.io.units import NUMBER, Quantity
 from tewor_sim.language import say
 from tewor_sim.scenario.fields import number, read_name
 from tewor_sim.scenario.loads import (
-    OWN_FIGURES,
     SOURCE_OF_AMOUNT,
     SOURCES,
+    USER_FIGURES,
     Figure,
     Load,
     Source,
-    own_load,
+    user_load,
 )
 from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.series_files import check_options, file_references
 from tewor_sim.scenario.strict_table import StrictTable, folded_keys, place_of, reasons
 
 if TYPE_CHECKING:
+    from tewor_sim.io.dates import DateOrder
     from tewor_sim.io.rain.daily import Weather
-    from tewor_sim.io.tables.table import DateOrder, DecimalMark
+    from tewor_sim.io.tables.table import DecimalMark
 
 AMOUNT = NUMBER.between(0, 1e12)
 _FIGURES = {
@@ -95,7 +96,8 @@ Figures: Any = _table(
     "What the sources bring, where that is not the usual.",
     {name: _source_field(source) for name, source in SOURCES.items()},
 )
-OwnSource: Any = _figures_table("OwnSource", "A lasting source of your own.", OWN_FIGURES)
+# Its name is a key in the JSON Schema.
+UserSource: Any = _figures_table("OwnSource", "A lasting source of your own.", USER_FIGURES)
 
 
 def read_source_name(value: object) -> str:
@@ -117,7 +119,7 @@ class Loaded(StrictTable):
         About("What those sources bring, as in `{ iba = { nh4 = 10 } }`", "the usual figures"),
     ] = None
     own: Annotated[
-        dict[Annotated[str, PlainValidator(read_source_name)], OwnSource] | None,
+        dict[Annotated[str, PlainValidator(read_source_name)], UserSource] | None,
         About("Sources of your own, by name, as in `{ dairy = { bod = 400 } }`"),
     ] = None
 
@@ -127,7 +129,7 @@ class Loaded(StrictTable):
             name: SOURCES[name].load(_given(self.sources), figures)
             for name, figures in self._figures_in_use().items()
         }
-        return loads | {name: own_load(_given(table)) for name, table in (self.own or {}).items()}
+        return loads | {name: user_load(_given(table)) for name, table in (self.own or {}).items()}
 
     def missing_figures(self) -> Iterator[str]:
         """What must be stated before `loads` can be called."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io import units
+from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.observations.columns import (
     Block,
     Roles,
@@ -23,7 +24,7 @@ from tewor_sim.io.observations.observations import OBSERVABLES, Clock, Entries, 
 from tewor_sim.io.observations.times import read_times, read_zone
 from tewor_sim.io.observations.values import ScenarioWater, Values, as_concentrations, read_values
 from tewor_sim.io.observations.vocabulary import TEMPERATURE
-from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_frame, read_table
+from tewor_sim.io.tables.table import DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import read_option
 from tewor_sim.language import labelled, say

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.rain import knmi
 from tewor_sim.io.rain.record import DEPTH_UNITS
 from tewor_sim.io.tables.cells import name_key
-from tewor_sim.io.tables.table import DateOrder, DecimalMark, Table, read_table
+from tewor_sim.io.tables.table import DecimalMark, Table, read_table
 from tewor_sim.io.text import file_error
 
 _DATE = ("date", "datum", "YYYYMMDD")

@@ -13,6 +13,7 @@ import numpy as np
 
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.exchange.reading import is_exchange_file
 from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock
@@ -33,7 +34,7 @@ from tewor_sim.io.rain.record import (
     refuse_overlap,
 )
 from tewor_sim.io.rain.time_series import rain_in_model_file, rain_in_pandas, rain_in_table
-from tewor_sim.io.tables.table import FRAME_NAME, DateOrder, DecimalMark
+from tewor_sim.io.tables.table import FRAME_NAME, DecimalMark
 from tewor_sim.io.text import MAX_TEXT_BYTES, file_error, printable, read_bytes, unicode_encoding
 from tewor_sim.io.units import choose
 

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from tewor_sim.constants import HOUR, MINUTE
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock, Flags, Floats
 from tewor_sim.io.period import PeriodBound, gap_count, read_bound
-from tewor_sim.io.tables.table import DateOrder, DecimalMark
+from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import TIME_UNITS, spoken_duration
 from tewor_sim.language import say, with_numbers

@@ -82,9 +82,9 @@ def _depths(
     if given and in_file and name_key(given) != name_key(in_file):
         notes.append(
             say(
-                "the rain is read as {given}, though the file says {own}",
+                "the rain is read as {given}, though the file says {in_file}",
                 given=listed([given]),
-                own=listed([in_file]),
+                in_file=listed([in_file]),
             )
         )
     known = values[~np.isnan(values)]

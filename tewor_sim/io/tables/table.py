@@ -15,8 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
-from tewor_sim.io.dates import DateOrder as DateOrder
-from tewor_sim.io.dates import Datetimes, holds_dates, read_clocks, read_dates, read_durations
+from tewor_sim.io.dates import (
+    DateOrder,
+    Datetimes,
+    holds_dates,
+    read_clocks,
+    read_dates,
+    read_durations,
+)
 from tewor_sim.io.tables.cells import (
     BadColumn,
     Cell,

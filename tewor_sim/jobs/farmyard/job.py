@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.tables.table import DateOrder, DecimalMark
+from tewor_sim.io.dates import DateOrder
+from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.units import read_arguments, shown
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.farmyard.result import FarmyardRunoff, saved_tables, terminal

@@ -25,7 +25,7 @@ from tewor_sim.io.units import (
 )
 from tewor_sim.jobs.oxyval.balance import RATE_NAMES
 from tewor_sim.scenario.coefficients import COEFFICIENTS
-from tewor_sim.scenario.loads import OWN_FIGURES, SOURCE_OF_AMOUNT, SOURCES, SUPPLY_OXYGEN
+from tewor_sim.scenario.loads import SOURCE_OF_AMOUNT, SOURCES, SUPPLY_OXYGEN, USER_FIGURES
 from tewor_sim.scenario.source_tables import AMOUNT, figure_quantity, read_source_name
 from tewor_sim.scenario.waterways import WATER_DEPTH
 
@@ -260,7 +260,7 @@ def _custom_key(written_name: str, written_part: str) -> Key:
         name, part = read_source_name(written_name), _folded(written_part)
     except ValueError as error:
         raise UnknownKey(str(error)) from None
-    if part not in OWN_FIGURES:
-        raise UnknownKey(f"a source of your own has {', '.join(f'`{k}`' for k in OWN_FIGURES)}")
-    figure = OWN_FIGURES[part]
+    if part not in USER_FIGURES:
+        raise UnknownKey(f"a source of your own has {', '.join(f'`{k}`' for k in USER_FIGURES)}")
+    figure = USER_FIGURES[part]
     return Key(f"own.{name}.{part}", "", figure_quantity(figure), figure.default)

@@ -10,7 +10,7 @@ from tewor_sim.jobs.oxyval.keys import AMOUNT_KEYS, BY_SPEED, BY_TYPE, WIND_CLAS
 from tewor_sim.jobs.oxyval.reading import Entries, RowWarning
 from tewor_sim.language import phrase, say
 from tewor_sim.scenario.coefficients import COEFFICIENTS
-from tewor_sim.scenario.loads import OWN_FIGURES, SOURCES
+from tewor_sim.scenario.loads import SOURCES, USER_FIGURES
 from tewor_sim.scenario.warnings import MOST_LIKELY_OXYGEN
 from tewor_sim.solver.transport.model import Records
 
@@ -92,7 +92,7 @@ def _odd_sources(entries: Entries) -> Iterator[RowWarning]:
                 say("`figures.{name}` has no effect: the water has no such source", name=name),
             )
     for name in entries.custom_sources:
-        rows = entries.rows(f"own.{name}.{part}" for part in OWN_FIGURES)
+        rows = entries.rows(f"own.{name}.{part}" for part in USER_FIGURES)
         loaded = entries.rows(f"own.{name}.{part}" for part in ("bod", "nh4", "coarse", "water"))
         yield RowWarning(
             np.setdiff1d(rows, loaded),

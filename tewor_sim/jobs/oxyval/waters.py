@@ -19,7 +19,7 @@ from tewor_sim.jobs.oxyval.reading import WRONG, Entries, RowWarning, read_docum
 from tewor_sim.jobs.oxyval.warnings import input_warnings
 from tewor_sim.scenario.document import FORMAT, parse
 from tewor_sim.scenario.limits import SCENARIO_BYTES
-from tewor_sim.scenario.loads import OWN_FIGURES, SOURCES, Load, own_load
+from tewor_sim.scenario.loads import SOURCES, USER_FIGURES, Load, user_load
 from tewor_sim.solver.transport.model import Records
 
 WatersLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -63,7 +63,7 @@ class Waters:
                 if figures := given(f"figures.{name}.", source.figures):
                     tables["figures"][name] = figures
             else:
-                tables["own"][name] = given(f"own.{name}.", OWN_FIGURES)
+                tables["own"][name] = given(f"own.{name}.", USER_FIGURES)
         return {key: table for key, table in tables.items() if table}
 
 
@@ -222,8 +222,8 @@ def _loads_by_source(entries: Entries) -> Iterator[tuple[str, Indices, Load]]:
         }
         yield name, rows, source.load(amounts, figures)
     for name in entries.custom_sources:
-        keys = {part: f"own.{name}.{part}" for part in OWN_FIGURES}
+        keys = {part: f"own.{name}.{part}" for part in USER_FIGURES}
         rows = entries.rows(keys.values())
         rows = rows[entries.values(keys["amount"], 1.0, rows) > 0]
-        figures = {k: entries.values(key, OWN_FIGURES[k].default, rows) for k, key in keys.items()}
-        yield name, rows, own_load(figures)
+        figures = {k: entries.values(key, USER_FIGURES[k].default, rows) for k, key in keys.items()}
+        yield name, rows, user_load(figures)

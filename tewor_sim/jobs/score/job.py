@@ -7,10 +7,11 @@ import numpy as np
 
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.observations.observations import Flags, Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
 from tewor_sim.io.period import PeriodBound, read_period, spoken_time
-from tewor_sim.io.tables.table import DateOrder, DecimalMark
+from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import read_option
 from tewor_sim.jobs import Job
