@@ -85,7 +85,7 @@ def test_bad_arguments_get_exit_code_two(tewor, arguments, words):
     assert words in reply.err
 
 
-def test_a_value_outside_the_reports_range_runs_with_a_warning(tewor):
+def test_a_value_outside_stowas_range_runs_with_a_warning(tewor):
     Path("pond.toml").write_text(TEXT.replace("Knit = 0.5", "Knit = 3"), encoding="utf-8")
     reply = tewor("run", "pond.toml")
     assert reply.code == 0
@@ -154,7 +154,7 @@ def test_a_commands_help_has_an_example_and_offers_dutch_for_its_plots(tewor, na
     assert ("--lang" in text) == ("--csv" in text and name != "farmyard")
 
 
-def test_lang_changes_the_report_but_not_the_terminal(tewor):
+def test_lang_changes_report_html_but_not_the_terminal(tewor):
     arguments = ("immission", SCENARIOS / "synthetic_immission_canal.toml")
     plain, dutch = tewor(*arguments).out, tewor(*arguments, "--out", "uit", "--lang", "NL").out
     assert dutch.startswith(plain.partition("Add --out")[0])

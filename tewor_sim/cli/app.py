@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import tewor_sim
-from tewor_sim.cli.options import AsJson
+from tewor_sim.cli.options import AsJson, option
 from tewor_sim.cli.output import show
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import staged_file
@@ -136,8 +136,7 @@ def _print_version(wanted: bool) -> None:
 
 def _tewor(
     version: Annotated[
-        bool,
-        typer.Option("--version", metavar="", callback=_print_version, help="Print the version."),
+        bool, option("", "Print the version.", "--version", callback=_print_version)
     ] = False,
 ) -> None:
     """The options that stand before a command."""
@@ -145,7 +144,7 @@ def _tewor(
 
 def example(
     folder: Annotated[Path | None, typer.Argument(help="Where to; scenarios unless given.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as FOLDER.")] = None,
+    out: Annotated[Path | None, option("DIR", "The same as FOLDER.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Copy the examples, to run or to start your own from."""
@@ -155,9 +154,7 @@ def example(
 
 
 def schema(
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE.json", help="Write it here, and do not print it.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE.json", "Write it here, and do not print it.")] = None,
 ) -> None:
     """Give the schema by which an editor checks a scenario.
 

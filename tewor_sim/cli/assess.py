@@ -1,29 +1,18 @@
 """`tewor assess`, `tewor run`, `tewor steady` and `tewor check`."""
 
 import tewor_sim
-from tewor_sim.cli.options import (
-    AsJson,
-    Csv,
-    CsvStyle,
-    Export,
-    Lang,
-    Language,
-    Out,
-    Refine,
-    ReturnPeriod,
-    ScenarioFile,
-)
+from tewor_sim.cli import options
 from tewor_sim.cli.output import Output, prepare, progress_bar, show
 
 
 def assess(
-    file: ScenarioFile,
-    out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    export: Export = None,
-    refine: Refine = None,
+    file: options.ScenarioFile,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    export: options.Export = None,
+    refine: options.Refine = None,
 ) -> None:
     """Score the design storms of 1, 2, 5 and 10 years.
 
@@ -37,14 +26,14 @@ def assess(
 
 
 def run(
-    file: ScenarioFile,
-    return_period: ReturnPeriod = 1,
-    out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    export: Export = None,
-    refine: Refine = None,
+    file: options.ScenarioFile,
+    return_period: options.ReturnPeriod = 1,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    export: options.Export = None,
+    refine: options.Refine = None,
 ) -> None:
     """Follow one storm: the oxygen, and where it went."""
     output = Output(out, as_json, csv, lang, export)
@@ -55,12 +44,12 @@ def run(
 
 
 def steady(
-    file: ScenarioFile,
-    out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    refine: Refine = None,
+    file: options.ScenarioFile,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    refine: options.Refine = None,
 ) -> None:
     """Find the state of the water when no overflow runs."""
     output = Output(out, as_json, csv, lang)
@@ -70,7 +59,7 @@ def steady(
     output.deliver(result)
 
 
-def check(file: ScenarioFile, as_json: AsJson = False) -> None:
+def check(file: options.ScenarioFile, as_json: options.AsJson = False) -> None:
     """List a scenario's mistakes, or show how it is read.
 
     Nothing is simulated.

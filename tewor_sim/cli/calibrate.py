@@ -7,23 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import tewor_sim
-from tewor_sim.cli.options import (
-    AsJson,
-    Column,
-    Csv,
-    CsvStyle,
-    Dates,
-    Decimal,
-    Lang,
-    Language,
-    ReturnPeriod,
-    ScenarioFile,
-    Sheet,
-    Temperature,
-    TimeZone,
-    option,
-    reading_arguments,
-)
+from tewor_sim.cli import options
+from tewor_sim.cli.options import option
 from tewor_sim.cli.output import Output, progress_bar
 from tewor_sim.errors import InputError
 
@@ -34,10 +19,7 @@ Error = Annotated[
 Station = Annotated[
     Names, option("NAME,...", "Use these stations alone, or say where a table was measured.")
 ]
-Out = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Write the results and the calibrated scenario here."),
-]
+Out = Annotated[Path | None, option("DIR", "Write the results and the calibrated scenario here.")]
 
 
 def calibrate(
@@ -53,73 +35,57 @@ def calibrate(
         Names, option("NAME,...", "Such as Klmin,Knit; SODref@pond for a reach.")
     ] = None,
     separate: Annotated[Names, option("NAME,...", "Fit these for each event on its own.")] = None,
-    bounds: Annotated[Names, option("Knit=0:5,...", "In place of the report's range.")] = None,
+    bounds: Annotated[Names, option("Knit=0:5,...", "In place of STOWA 2004-01's range.")] = None,
     error: Error = None,
     steady: Annotated[
-        bool, typer.Option("--steady", metavar="", help="Fit the steady state; times are not used.")
+        bool, option("", "Fit the steady state; times are not used.", "--steady")
     ] = False,
     station: Station = None,
-    return_period: ReturnPeriod = 1,
-    starts: Annotated[int, typer.Option(metavar="N", help="Search from N sets of values.")] = 6,
-    seed: Annotated[int, typer.Option(metavar="N", help="Draw other starts.")] = 0,
+    return_period: options.ReturnPeriod = 1,
+    starts: Annotated[int, option("N", "Search from N sets of values.")] = 6,
+    seed: Annotated[int, option("N", "Draw other starts.")] = 0,
     out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    time_zone: TimeZone = None,
-    column: Column = None,
-    temperature: Temperature = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    dates: options.Dates = None,
+    time_zone: options.TimeZone = None,
+    columns: options.Columns = None,
+    temperature: options.Temperature = None,
 ) -> None:
     """Fit coefficients, and say how well they are known."""
+    given = options.for_the_job(locals(), "files")
     scenarios, observations = _events(files)
-    reading = reading_arguments(sheet, decimal, dates, time_zone, column, temperature)
     output = Output(out, as_json, csv, lang)
     with progress_bar() as progress:
-        calibration = tewor_sim.calibrate(
-            scenarios,
-            observations,
-            fit,
-            separate=separate,
-            bounds=bounds,
-            error=error,
-            steady=steady,
-            station=station,
-            return_period=return_period,
-            starts=starts,
-            seed=seed,
-            progress=progress,
-            **reading,
-        )
+        calibration = tewor_sim.calibrate(scenarios, observations, progress=progress, **given)
     output.deliver(calibration)
 
 
 def background(
-    file: ScenarioFile,
+    file: options.ScenarioFile,
     observations: Annotated[
         list[str] | None, typer.Argument(help="Measurements; without any, those in \\[initial].")
     ] = None,
     error: Error = None,
     station: Station = None,
     out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    column: Column = None,
-    temperature: Temperature = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    columns: options.Columns = None,
+    temperature: options.Temperature = None,
 ) -> None:
     """Find the production that holds a measured state steady."""
+    given = options.for_the_job(locals(), "observations")
     measured = [_source(text) for text in observations] if observations else None
-    reading = reading_arguments(sheet, decimal, None, None, column, temperature)
     output = Output(out, as_json, csv, lang)
     with progress_bar() as progress:
-        calibration = tewor_sim.background(
-            file, measured, error=error, station=station, progress=progress, **reading
-        )
+        calibration = tewor_sim.background(file, measured, progress=progress, **given)
     output.deliver(calibration)
 
 

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Annotated
 
 import tewor_sim
-from tewor_sim.cli.options import AsJson, Csv, CsvStyle, Dates, Decimal, Out, Sheet, option
+from tewor_sim.cli import options
+from tewor_sim.cli.options import option
 from tewor_sim.cli.output import Output
 
 
@@ -25,31 +26,16 @@ def farmyard(
     share_beside_water: Annotated[str | None, option("0..1", "Of a region's farms; 0.5.")] = None,
     total_n: Annotated[str | None, option("MG/L", "Nitrogen in the run-off; 96.")] = None,
     total_p: Annotated[str | None, option("MG/L", "Phosphorus in the run-off; 32.")] = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    dates: options.Dates = None,
 ) -> None:
     """Give the yearly run-off of a farmyard, or a region's.
 
     That is its water, nitrogen and phosphorus.
     """
-    output = Output(out, as_json, csv)
-    runoff = tewor_sim.farmyard(
-        farmyards=farmyards,
-        farms_in_region=farms_in_region,
-        rain_surplus_mm=rain_surplus_mm,
-        weather=weather,
-        years=years,
-        yard_m2=yard_m2,
-        runoff_factor=runoff_factor,
-        share_beside_water=share_beside_water,
-        total_n=total_n,
-        total_p=total_p,
-        sheet=sheet,
-        decimal=decimal,  # type: ignore[arg-type]  # the reader checks it
-        dates=dates,  # type: ignore[arg-type]
-    )
-    output.deliver(runoff)
+    given = options.for_the_job(locals())
+    Output(out, as_json, csv).deliver(tewor_sim.farmyard(**given))

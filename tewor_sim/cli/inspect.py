@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tewor_sim.cli.options import AsJson
+from tewor_sim.cli.options import AsJson, option
 from tewor_sim.cli.output import show
 
 
@@ -16,9 +16,7 @@ def inspect(
             metavar="FILE", help="A .his, PI-XML, .bc, SWMM, KNMI or .bui file, or a table."
         ),
     ],
-    location: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this location of a model's file.")
-    ] = None,
+    location: Annotated[str | None, option("NAME", "Only this location of a model's file.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the series in a rain file or another model's file."""

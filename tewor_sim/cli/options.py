@@ -1,4 +1,4 @@
-"""The options that commands share."""
+"""The options that commands share, and how they reach a job."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +8,9 @@ import typer
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.text import printable
+
+# These say how to load the file and where the result goes. A job's function takes none of them.
+_OF_THE_COMMAND = ("file", "refine", "out", "as_json", "csv", "lang", "export")
 
 
 class CsvStyle(StrEnum):
@@ -20,99 +23,60 @@ class Language(StrEnum):
     NL = "nl"
 
 
-def option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+def option(metavar: str, text: str, *names: str, **settings: Any) -> Any:
+    """A switch has an empty `metavar`."""
+    return typer.Option(*names, metavar=metavar, help=text, **settings)
 
 
-READING = "If a table is not read as it is"
+def _reading(metavar: str, text: str, *names: str) -> Any:
+    return option(metavar, text, *names, rich_help_panel="If a table is not read as it is")
+
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")]
-AsJson = Annotated[
-    bool, typer.Option("--json", metavar="", help="Print one JSON object, not a table.")
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")
-]
+AsJson = Annotated[bool, option("", "Print one JSON object, not a table.", "--json")]
+Out = Annotated[Path | None, option("DIR", "Write the results into this folder.")]
 Csv = Annotated[
     CsvStyle,
-    typer.Option(
-        case_sensitive=False,
-        metavar="STYLE",
-        help="dutch: semicolons and decimal commas, for Dutch Excel.",
-    ),
+    option("STYLE", "dutch: semicolons and decimal commas, for Dutch Excel.", case_sensitive=False),
 ]
-Lang = Annotated[
-    Language,
-    typer.Option(case_sensitive=False, metavar="en|nl", help="Of the report and the plots."),
-]
+Lang = Annotated[Language, option("en|nl", "Of report.html and the plots.", case_sensitive=False)]
 Refine = Annotated[
-    float | None,
-    typer.Option(metavar="N", help="Use N times finer segments and steps, to check a result."),
+    float | None, option("N", "Use N times finer segments and steps, to check a result.")
 ]
-ReturnPeriod = Annotated[
-    int, typer.Option("-T", "--return-period", metavar="YEARS", help="The storm: 1, 2, 5 or 10.")
-]
+ReturnPeriod = Annotated[int, option("YEARS", "The storm: 1, 2, 5 or 10.", "-T", "--return-period")]
 Export = Annotated[
-    str | None,
-    typer.Option(metavar="his,pi", help="With --out: the stations as SOBEK .his or FEWS PI-XML."),
+    str | None, option("his,pi", "With --out: the stations as SOBEK .his or FEWS PI-XML.")
 ]
-Sheet = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The sheet of a workbook.", rich_help_panel=READING),
-]
-Decimal = Annotated[
-    str | None,
-    typer.Option(
-        metavar="MARK", help='"," or ".", if the table leaves it open.', rich_help_panel=READING
-    ),
-]
-
-
+Sheet = Annotated[str | None, _reading("NAME", "The sheet of a workbook.")]
+Decimal = Annotated[str | None, _reading("MARK", '"," or ".", if the table leaves it open.')]
 Dates = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ORDER",
-        help="day-first or month-first, if the table leaves it open.",
-        rich_help_panel=READING,
-    ),
+    str | None, _reading("ORDER", "day-first or month-first, if the table leaves it open.")
 ]
 TimeZone = Annotated[
     str | None,
-    typer.Option(
-        metavar="ZONE",
-        help="The clock of times that state none: Europe/Amsterdam, UTC or +01:00.",
-        rich_help_panel=READING,
-    ),
+    _reading("ZONE", "The clock of times that state none: Europe/Amsterdam, UTC or +01:00."),
 ]
-Column = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="WHAT=HEADING",
-        help='Name a column or parameter, as in "O2=sensor 2" or "station=plek". May be repeated.',
-        rich_help_panel=READING,
-    ),
-]
+_COLUMN = 'Name a column or parameter, as in "O2=sensor 2" or "station=plek". May be repeated.'
+Columns = Annotated[list[str] | None, _reading("WHAT=HEADING", _COLUMN, "--column")]
 Temperature = Annotated[
-    str | None,
-    typer.Option(
-        metavar="°C",
-        help="Of the water, for % saturation if the table has none.",
-        rich_help_panel=READING,
-    ),
+    str | None, _reading("°C", "Of the water, for % saturation if the table has none.")
 ]
 
 
-def reading_arguments(
-    sheet: str | None,
-    decimal: str | None,
-    dates: str | None,
-    time_zone: str | None,
-    column: list[str] | None,
-    temperature: str | None,
-) -> dict[str, Any]:
-    """The options as keyword arguments, named as the fields of `ReadOptions`."""
+def for_the_job(arguments: dict[str, Any], *used_up: str) -> dict[str, Any]:
+    """From `locals()` on a command's first line: the keyword arguments of its job's function.
+
+    An option has the name of the parameter that it sets. The command itself deals with `used_up`.
+    """
+    given = {k: value for k, value in arguments.items() if k not in (*_OF_THE_COMMAND, *used_up)}
+    if "columns" in given:
+        given["columns"] = _read_columns(given["columns"] or [])
+    return given
+
+
+def _read_columns(texts: list[str]) -> dict[str, str] | None:
     columns: dict[str, str] = {}
-    for text in column or ():
+    for text in texts:
         what, _, heading = (part.strip() for part in text.partition("="))
         if not what or not heading:
             message = f'`{printable(text)}` is not WHAT=HEADING: write it as "O2=sensor 2"'
@@ -121,11 +85,4 @@ def reading_arguments(
             message = f"`{printable(what)}` is named twice: keep one"
             raise InputError(Problem(message, "option `column`"))
         columns[what] = heading
-    return {
-        "sheet": sheet,
-        "decimal": decimal,
-        "dates": dates,
-        "time_zone": time_zone,
-        "columns": columns or None,
-        "temperature": temperature,
-    }
+    return columns or None

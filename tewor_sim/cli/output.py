@@ -84,7 +84,7 @@ class Output:
         lang: Language = Language.EN,
         export: str | None = None,
     ) -> None:
-        self._folder, self._as_json, self._csv, self._lang = folder, as_json, csv, lang
+        self._folder, self._as_json, self._csv, self._lang = folder, as_json, csv.value, lang.value
         self.formats = read_formats(export or ())
         if self.formats and not folder:
             raise InputError("--export writes into the folder of --out: add that")
@@ -93,7 +93,11 @@ class Output:
 
     def deliver(self, result: JobResult) -> None:
         """Save the result and print it, as the record of its job says."""
-        job, files = job_of(result), self._save(result)
+        job, files = job_of(result), list[Path]()
+        if self._folder:
+            files = tewor_sim.save(
+                result, self._folder, csv_style=self._csv, export=self.formats, lang=self._lang
+            )
         # The summary of a large result takes long, and the tables may do without it.
         summary = result.summary() if self._as_json else {"warnings": result.warnings}
         show(summary, lambda _: job.terminal(result), self._as_json)
@@ -105,17 +109,6 @@ class Output:
         print(printable(f"Written to {self._folder}: {', '.join(path.name for path in files)}"))
         if (report := self._folder / "report.html") in files:
             print(printable(f"Open {report} in your browser."))
-
-    def _save(self, result: JobResult) -> list[Path]:
-        if not self._folder:
-            return []
-        return tewor_sim.save(
-            result,
-            self._folder,
-            csv_style=self._csv.value,
-            export=self.formats,
-            lang=self._lang.value,
-        )
 
 
 def prepare(file: Path, refine: float | None, output: Output) -> "tewor_sim.Scenario":

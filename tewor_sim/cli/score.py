@@ -6,21 +6,8 @@ from typing import Annotated
 import typer
 
 import tewor_sim
-from tewor_sim.cli.options import (
-    AsJson,
-    Column,
-    Csv,
-    CsvStyle,
-    Dates,
-    Decimal,
-    Lang,
-    Language,
-    Out,
-    Sheet,
-    Temperature,
-    TimeZone,
-    reading_arguments,
-)
+from tewor_sim.cli import options
+from tewor_sim.cli.options import option
 from tewor_sim.cli.output import Output
 
 
@@ -28,33 +15,25 @@ def score(
     file: Annotated[
         Path, typer.Argument(metavar="MEASURED.csv", help="A table or logger file with oxygen.")
     ],
-    station: Annotated[str | None, typer.Option(metavar="NAME", help="Only this station.")] = None,
+    station: Annotated[str | None, option("NAME", "Only this station.")] = None,
     start: Annotated[
-        str | None,
-        typer.Option("--from", metavar="WHEN", help='The event\'s start: 2024-05-21, or "12 h".'),
+        str | None, option("WHEN", 'The event\'s start: 2024-05-21, or "12 h".', "--from")
     ] = None,
-    end: Annotated[
-        str | None, typer.Option("--to", metavar="WHEN", help="Its end; a day counts in full.")
-    ] = None,
+    end: Annotated[str | None, option("WHEN", "Its end; a day counts in full.", "--to")] = None,
     max_gap: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help='Join samples up to this far apart, such as "6 h".'),
+        str | None, option("TIME", 'Join samples up to this far apart, such as "6 h".')
     ] = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    time_zone: TimeZone = None,
-    column: Column = None,
-    temperature: Temperature = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    dates: options.Dates = None,
+    time_zone: options.TimeZone = None,
+    columns: options.Columns = None,
+    temperature: options.Temperature = None,
 ) -> None:
     """Give the TEWOR score of measured oxygen."""
-    output = Output(out, as_json, csv, lang)
-    reading = reading_arguments(sheet, decimal, dates, time_zone, column, temperature)
-    result = tewor_sim.score(
-        file, station=station, max_gap=max_gap, start=start, end=end, **reading
-    )
-    output.deliver(result)
+    given = options.for_the_job(locals())
+    Output(out, as_json, csv, lang).deliver(tewor_sim.score(file, **given))

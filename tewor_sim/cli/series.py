@@ -1,32 +1,17 @@
 """`tewor series`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from tewor_sim.cli.options import (
-    AsJson,
-    Csv,
-    CsvStyle,
-    Dates,
-    Decimal,
-    Export,
-    Lang,
-    Language,
-    Refine,
-    ScenarioFile,
-    Sheet,
-    TimeZone,
-    option,
-)
+from tewor_sim.cli import options
+from tewor_sim.cli.options import option
 from tewor_sim.cli.output import Output, prepare, progress_bar
 
 _CHECKPOINT = "series_checkpoint.npz"
 
 
 def series(
-    file: ScenarioFile,
+    file: options.ScenarioFile,
     rain: Annotated[
         list[Path] | None, option("FILE", "KNMI hourly, SOBEK .bui or a table. May be repeated.")
     ] = None,
@@ -44,40 +29,35 @@ def series(
     out: Annotated[
         Path | None, option("DIR", "Write the results here. An interrupted run goes on.")
     ] = None,
-    as_json: AsJson = False,
-    csv: Csv = CsvStyle.INTERNATIONAL,
-    lang: Lang = Language.EN,
-    export: Export = None,
-    refine: Refine = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    export: options.Export = None,
+    refine: options.Refine = None,
     checkpoint: Annotated[
         Path | None, option("FILE", "Where a run is saved as it goes; else in --out.")
     ] = None,
     rain_station: Annotated[str | None, option("NAME", "If the rain's file has several.")] = None,
-    dry_gaps: Annotated[
-        bool, typer.Option("--dry-gaps", metavar="", help="Count gaps as dry.")
-    ] = False,
+    dry_gaps: Annotated[bool, option("", "Count gaps as dry.", "--dry-gaps")] = False,
     rain_unit: Annotated[str | None, option("UNIT", "mm or mm/h, if the table has none.")] = None,
     stamps: Annotated[str | None, option("end", "A time is its interval's end or start.")] = None,
     column: Annotated[str | None, option("HEADING", "The column of the rain.")] = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    time_zone: TimeZone = None,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    dates: options.Dates = None,
+    time_zone: options.TimeZone = None,
 ) -> None:
     """Run years of rain, and see how often it goes wrong.
 
     Gives the events, and the oxygen and score that return every T years.
     """
+    reading = options.for_the_job(locals(), "rain", "temperature", "criteria", "step", "checkpoint")
     from tewor_sim.jobs.series.continuous_run import remove_checkpoint
     from tewor_sim.jobs.series.job import run_series
 
     output = Output(out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     checkpoint = checkpoint or (out and out / _CHECKPOINT)
-    reading: dict[str, Any] = {"start": start, "end": end, "dry_gaps": dry_gaps}
-    reading |= {"rain_station": rain_station, "rain_unit": rain_unit}
-    reading |= {"stamps": stamps, "column": column, "sheet": sheet}
-    reading |= {"decimal": decimal, "dates": dates, "time_zone": time_zone}
     with progress_bar() as progress:
         result = run_series(
             scenario,

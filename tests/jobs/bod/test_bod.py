@@ -70,7 +70,7 @@ def test_the_standard_error_is_that_of_scipys_curve_fit():
     assert (a.rate, a.rate_stderr) == pytest.approx((best[0], covariance[0, 0] ** 0.5), rel=1e-4)
 
 
-def test_a_rate_that_the_series_does_not_settle_is_flagged():
+def test_a_rate_that_the_series_does_not_determine_is_flagged():
     assert warned(bod([5, 7, 9, 12], [9, 11, 9.5, 11], cod=69), "poorly determined")
     straight = bod([5, 10, 15], [5, 10, 15], cod=69)
     assert straight.rate is None

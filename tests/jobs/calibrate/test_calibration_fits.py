@@ -185,7 +185,7 @@ def test_a_joint_fit_recovers_table_3_4_from_synthetic_series():
     )
 
 
-def test_boulder_creek_needs_more_nitrification_than_the_report_allows(tewor):
+def test_boulder_creek_needs_more_nitrification_than_stowa_allows(tewor):
     files = SCENARIOS / "boulder_creek.toml", SCENARIOS / "boulder_creek_measured.csv"
     options = "--steady --fit Knit,SODref --bounds Knit=0:10,SODref=0:30 --json"
     summary = json.loads(tewor("calibrate", *files, *options.split()).out)

@@ -9,7 +9,7 @@ import pytest
 from discharge_samples import WATERS, random_case
 
 from tewor_sim import immission
-from tewor_sim.jobs.immission.verdict import Setting, judge
+from tewor_sim.jobs.immission.verdict import Setting, evaluate
 
 # The table numbers the types one way in the trivial test, and another way after it.
 TRIVIAL_TYPE = {"river": 1, "canal": 2, "lake": 3, "tidal river": 4, "harbour": 5}
@@ -116,7 +116,7 @@ def discharges():
 def test_every_path_that_a_discharge_can_take_ends_as_ours(table):
     walked, seen = set(), set()
     for s, at in discharges():
-        ours, kind = judge(s, at), at.water_type
+        ours, kind = evaluate(s, at), at.water_type
         flood = kind in ("tidal river", "wide estuary")
         # The water's own answers pick a copy of the pattern: vary them once for each of our paths.
         route = (kind, at.width, at.is_new, at.trivial_test, *(step.answer for step in ours.steps))

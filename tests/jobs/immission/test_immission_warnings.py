@@ -35,8 +35,8 @@ def test_a_verdict_that_rests_on_an_undetected_background(tmp_path):
         ("harbour", {"harbour": {"mouth_width": 800}}, "`mouth_width` is 800 m"),
         ("harbour", {"harbour": {"mouth_depth": 50}}, "`mouth_depth` is 50 m"),
         ("harbour", {"harbour": {"outfall": 0}}, "very closed end"),
-        ("river", {"method": {"test_distance": 8000}}, "than the report's 800 m"),
-        ("coast", {"method": {"mac_distance": 25}}, "than the report's 12.5 m"),
+        ("river", {"method": {"test_distance": 8000}}, "than the Immissietoets report's 800 m"),
+        ("coast", {"method": {"mac_distance": 25}}, "than the Immissietoets report's 12.5 m"),
     ],
 )
 def test_doubtful_data(kind, changes, text):

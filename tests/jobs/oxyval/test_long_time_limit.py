@@ -47,9 +47,9 @@ def closed_form(w, event):
     table = np.array(list(UNIT_LOADS.values()))
     water, bod, nh4, coarse = table[:, :4].T * [w["sources"][key] for key in UNIT_LOADS]
     spill = event * w["sources"]["combined_t1_m3"] / 5
-    volume, usual_flow = area * depth, supply + water.sum()
-    flow = usual_flow + spill
-    retained = np.minimum(1, w["length"] * w["width"] * table[:, 4] / max(usual_flow, 1e-30))
+    volume, steady_flow = area * depth, supply + water.sum()
+    flow = steady_flow + spill
+    retained = np.minimum(1, w["length"] * w["width"] * table[:, 4] / max(steady_flow, 1e-30))
 
     speed = flow / 86400 / (w["width"] * depth)
     is_slow = speed < (0.74 * depth**0.35) ** 6

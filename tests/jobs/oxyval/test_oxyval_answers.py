@@ -192,6 +192,6 @@ def test_a_waters_figures_go_before_the_general_ones():
     assert demand_of(found["other"]) == approx((100, 40, 107))
 
 
-def test_an_own_source_can_stand_for_a_built_in_one():
+def test_a_custom_source_can_stand_for_a_built_in_one():
     tanks = {"tank": {"amount": 2, "bod": 225, "nh4": 15, "coarse": 150, "water": 0.5}}
     assert pond(own=tanks)["o2"] == approx(pond(sources={"septic_tanks": 2})["o2"])

@@ -52,7 +52,7 @@ def test_reaches_with_their_own_value_move_together():
         ({"vary": ""}, "names nothing"),
         ({"vary": "Klmn,Knit=3:1"}, r"(?s)did you mean `Klmin`.*lower end first"),
         ({"vary": "PO2"}, "no range for `PO2`"),
-        ({"vary": "SODref"}, "outside the report's range"),
+        ({"vary": "SODref"}, "outside STOWA 2004-01's range"),
         ({"vary": "volume"}, "there is none"),
         ({"vary": "Knit=0:1,knit=0:2"}, "named twice"),
         ({"vary": "Knit=0:1", "sobol": True}, "two or more"),

@@ -161,18 +161,14 @@ def daily_series(readings: Readings, last_day: float) -> Series:
         raise InputError(*problems[:_MOST_PROBLEMS], *[f"and {more} more bad rows"] * (more > 0))
 
     wanted = (days > 0) & (days <= last_day)
-    warnings: list[str] = [
-        say(
-            "left out, because {why}: a BOD on {days}",
-            why=why,
-            days=named_days(days[wanted & rows]),
-        )
-        for why, rows in (
-            (say("it is blank"), np.isnan(bod)),
-            (say("it is under the detection limit"), below_limit),
-        )
-        if (wanted & rows).any()
-    ]
+    warnings: list[str] = []
+    for why, rows in (
+        (say("it is blank"), np.isnan(bod)),
+        (say("it is under the detection limit"), below_limit),
+    ):
+        if len(left_out := days[wanted & rows]):
+            named = named_days(left_out)
+            warnings.append(say("left out, because {why}: a BOD on {days}", why=why, days=named))
     used = wanted & ~np.isnan(bod) & ~below_limit
     each_day, position, counts = np.unique(days[used], return_inverse=True, return_counts=True)
     means = np.bincount(position, bod[used]) / counts
@@ -211,8 +207,6 @@ def named_days(days: Floats) -> str:
     """Such as "day 5" or "days 26, 33, 40"."""
     names = [say("{day:g}", day=day) for day in np.unique(days)]
     listed = joined(", ", names[:12] + ["..."] * (len(names) > 12))
-    return (
-        say("days {listed}", listed=listed)
-        if len(names) > 1
-        else say("day {listed}", listed=listed)
-    )
+    if len(names) > 1:
+        return say("days {listed}", listed=listed)
+    return say("day {listed}", listed=listed)

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from os import PathLike
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,13 +101,8 @@ def _event_of(
                     used=used.sum(),
                 )
             )
-        columns = (
-            station,
-            observations.substance,
-            seconds.clip(0, duration),
-            observations.value,
-            observations.is_limit,
-        )
+        measured = observations.value, observations.is_limit
+        columns = station, observations.substance, seconds.clip(0, duration), *measured
         parts.append([column[used & ~outside] for column in columns])
     station, substance, seconds, value, is_limit = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(seconds, kind="stable")
@@ -120,14 +115,14 @@ def _stations(
     tables: Tables, observations: Observations, chosen: Sequence[str], is_steady: bool
 ) -> tuple[NDArray[np.str_], list[str]]:
     """The scenario's name for each measurement's station, "" for one that is not chosen."""
-    known = [station.name for station in tables.stations]
+    file, known = observations.file, [station.name for station in tables.stations]
     by_folded = dict.fromkeys(_WORDS_FOR_MEAN, MEAN) | {name.casefold(): name for name in known}
 
     def named(text: str) -> str | None:
         return text if text in known else by_folded.get(" ".join(text.split()).casefold())
 
     def refusal(*messages: str) -> InputError:
-        return InputError(*messages[:10]).in_file(observations.file)
+        return InputError(*messages[:10]).in_file(file)
 
     def unknown(text: str) -> str:
         return f"the scenario has no station `{text}`: {suggestion(text, [*known, MEAN])}"
@@ -143,19 +138,13 @@ def _stations(
                 "there is no column `station`: add one, or say where this was measured with the "
                 f"option `station`: {suggestion('', [*meant, MEAN])}"
             )
-        notes: list[str] = []
-        if not wanted:
-            where = say("the mean of the whole water")
-            if meant[0] in known:
-                where = say("station `{name}`", name=meant[0])
-            notes.append(
-                say(
-                    "{file} names no station, so it is compared with {where}",
-                    file=observations.file,
-                    where=where,
-                )
-            )
-        return np.full(len(which), meant[0]), notes
+        where = say("the mean of the whole water")
+        if meant[0] in known:
+            where = say("station `{name}`", name=meant[0])
+        note = say(
+            "{file} names no station, so it is compared with {where}", file=file, where=where
+        )
+        return np.full(len(which), meant[0]), [] if wanted else [note]
 
     names = [named(text) for text in written.tolist()]
     if wanted:
@@ -203,13 +192,8 @@ def read_events(
         _check_distinct(sources)
         given = tables.water
         water = ScenarioWater(given.temperature, given.chloride, given.elevation, tables.time.start)
-        files = [
-            (
-                read_observations(source, options, water=water, needs_time=not is_steady),
-                [at] if at else chosen,
-            )
-            for at, source in sources
-        ]
+        read = partial(read_observations, options=options, water=water, needs_time=not is_steady)
+        files = [(read(source), [at] if at else chosen) for at, source in sources]
         events.append(_event_of(label, scenario, files, is_steady))
     return events
 
@@ -228,7 +212,7 @@ def _check_distinct(sources: Sequence[tuple[str | None, ObservationsLike]]) -> N
     files = [
         (at, os.path.realpath(source))
         for at, source in sources
-        if isinstance(source, str | PathLike)
+        if isinstance(source, str | os.PathLike)
     ]
     for k, (at, file) in enumerate(files):
         if (at, file) in files[:k]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.io.observations.reading import ReadOptions
 from tewor_sim.jobs import Job
@@ -21,14 +20,7 @@ from tewor_sim.jobs.calibrate.result import (
     terminal_parts,
     write_scenarios,
 )
-from tewor_sim.jobs.calibrate.search import (
-    Unknown,
-    draw_starts,
-    in_event,
-    is_as_good,
-    search,
-    unknowns_of,
-)
+from tewor_sim.jobs.calibrate.search import Unknown, in_event, is_as_good, search, unknowns_of
 from tewor_sim.jobs.calibrate.warnings import (
     production_shares,
     production_warnings,
@@ -113,8 +105,7 @@ def calibrate(
         raise InputError(f"the seed cannot be {seed!r}: give a whole number from 0 up")
     events = read_events(scenario, observations, station, steady, ReadOptions(**reading))
     unknowns = unknowns_of(events, fit, separate, bounds)
-    drawn = draw_starts(unknowns, starts, seed)
-    return _fitted(events, unknowns, error, return_period, drawn, progress)
+    return _fitted(events, unknowns, error, progress, return_period, starts, seed)
 
 
 def background(
@@ -171,17 +162,17 @@ def background(
             "overflow BOD and `<` limits fix no production term: give a value of BOD5, NH4 or O2"
         )
     unknowns = unknowns_of(events, terms, None, None)
-    drawn = draw_starts(unknowns, STARTS, 0)
-    return _fitted(events, unknowns, error, 1, drawn, progress, is_background=True)
+    return _fitted(events, unknowns, error, progress, is_background=True)
 
 
 def _fitted(
     events: Sequence[Event],
     unknowns: Sequence[Unknown],
     errors: RangesLike | None,
-    period: int,
-    starts: Floats,
     progress: Progress | None,
+    period: int = 1,
+    starts: int = STARTS,
+    seed: int = 0,
     is_background: bool = False,
 ) -> Calibration:
     misfit = misfit_of(events, errors)
@@ -189,7 +180,7 @@ def _fitted(
     for event in events:
         with naming_the_file(event.scenario):
             check_storms(tables_of(event.scenario), [] if event.is_steady else [period])
-    fit = search(events, unknowns, misfit, period, starts, progress)
+    fit = search(events, unknowns, misfit, period, starts, seed, progress)
     ends = np.cumsum([0, *(len(event.value) for event in events)])
     series = [ends[k] + rows for k, event in enumerate(events) for rows in event.series()]
     precision = precision_of(misfit, fit.residuals, fit.jacobian, series)

@@ -176,10 +176,8 @@ def precision_of(
     lag-1 autocorrelation ρ.
     """
     has_effect, singular, directions, inverse = _decomposed(jacobian)
-    scatter, autocorrelation = (
-        scatter_of(misfit, residuals, jacobian),
-        _autocorrelation(misfit, residuals, series),
-    )
+    scatter = scatter_of(misfit, residuals, jacobian)
+    autocorrelation = _autocorrelation(misfit, residuals, series)
     variance = _variance(misfit, residuals, jacobian, inverse)
     # What a stated error adds to the residuals' own variance has no autocorrelation.
     covariance = (inverse * (scatter**2 - variance)) @ inverse.T

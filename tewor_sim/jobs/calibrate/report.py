@@ -120,11 +120,7 @@ def _production(summary: Summary) -> Table:
 
 def _curves(calibration: Calibration) -> Chooser:
     events = events_of(calibration)
-    every = [
-        (fitted, rows)
-        for fitted in events
-        for rows in (_by_substance(fitted) or fitted.event.series())
-    ]
+    every = [(fitted, rows) for fitted in events for rows in _charted(fitted.event)]
     every.sort(key=lambda pair: pair[0].event.substance[pair[1][0]] != "O2")
     more = rest_in("residuals.csv", _MOST_CHARTS, len(every))
     charts = []
@@ -138,11 +134,11 @@ def _curves(calibration: Calibration) -> Chooser:
     return Chooser([control], [View({"series": k}, [c]) for k, c in enumerate(charts)], more)
 
 
-def _by_substance(fitted: FittedEvent) -> list[Indices]:
-    """For a steady state, in which a station has no curve of its own."""
-    substance = fitted.event.substance
-    names = dict.fromkeys(substance.tolist()) if fitted.event.is_steady else ()
-    return [np.flatnonzero(substance == name) for name in names]
+def _charted(event: Event) -> list[Indices]:
+    """The rows of each chart. In a steady state a station has no curve of its own."""
+    if not event.is_steady:
+        return event.series()
+    return [np.flatnonzero(event.substance == n) for n in dict.fromkeys(event.substance.tolist())]
 
 
 def _station_name(fitted: FittedEvent, station: str) -> str:
@@ -242,20 +238,14 @@ def figures(calibration: Calibration) -> dict[str, Figure]:
 
 def _in_time(fitted: FittedEvent, stations: list[str], goodness: Summary) -> Figure:
     event, lines = fitted.event, defaultdict[str, list[Line]](list)
+    keys = []
     for k, station in enumerate(stations):
+        name = shortened(_station_name(fitted, station), 70, SMALL)
+        look = LINES[k] | {"marker": _MARKERS[k], "markerfacecolor": "white"}
+        keys.append(Line(name, [], [], look, "line and dots"))
         for substance in set(event.substance[event.station == station].tolist()):
             rows = np.flatnonzero((event.station == station) & (event.substance == substance))
             lines[substance] += _series_lines(fitted, rows, k)
-    keys = [
-        Line(
-            shortened(_station_name(fitted, station), 70, SMALL),
-            [],
-            [],
-            look | {"marker": marker, "markerfacecolor": "white"},
-            "line and dots",
-        )
-        for station, look, marker in zip(stations, LINES, _MARKERS, strict=False)
-    ]
     subject = say("The calibrated model and the measurements")
     return _figure(fitted, subject, _time_axis(event), lines, goodness, keys=keys)
 
@@ -309,16 +299,9 @@ def _figure(
         say("Lines are the model, and marks are measurements."),
         say("A Y marks a limit that the sample lay under.") * bool(fitted.event.is_limit.any()),
     )
-    name, margins = fitted.event.scenario.name, 100 + 15 * len(charts)
-    look = {"fontsize": SMALL, "color": GREY}
+    titles, margins = (fitted.event.scenario.name, subject), 100 + 15 * len(charts)
+    look, remarks = {"fontsize": SMALL, "color": GREY}, [marks, remark]
     figure, _ = chart_page(
-        name,
-        subject,
-        charts,
-        _PANEL_HEIGHT,
-        margins,
-        columns=len(keys),
-        remarks=[marks, remark],
-        title_look=look,
+        *titles, charts, _PANEL_HEIGHT, margins, columns=len(keys), remarks=remarks, title_look=look
     )
     return figure

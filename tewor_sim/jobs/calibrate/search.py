@@ -309,16 +309,17 @@ def search(
     unknowns: Sequence[Unknown],
     misfit: Misfit,
     period: int,
-    starts: Floats,
+    starts: int,
+    seed: int,
     progress: Progress | None,
 ) -> Fit:
     problem = _LeastSquares(events, unknowns, misfit, period)
     model_at_start = problem.model(problem.start)
     local_fits: list[LocalFit] = []
-    for done, start in enumerate(starts, 1):
+    for done, start in enumerate(_draw_starts(unknowns, starts, seed), 1):
         local_fits += filter(None, [problem.fit_from(start)])
         if progress:
-            progress(done / (len(starts) + 1))
+            progress(done / (starts + 1))
     if not local_fits:
         raise InputError("the model has no answer at any start: give the scenario other values")
     # Of equally good answers, the one from the scenario's own values is the least surprising.
@@ -339,20 +340,21 @@ def search(
         if (slope := problem.slope_beside_a_jump(values, k)) is not None:
             jacobian[:, k] = slope
             at_a_jump.append(k)
+    model, residuals = problem.model(values), problem.residuals(values)
     return Fit(
         values,
         best.converged,
-        problem.model(values),
+        model,
         model_at_start,
-        problem.residuals(values),
+        residuals,
         jacobian,
         at_a_jump,
         local_fits,
-        len(starts),
+        starts,
     )
 
 
-def draw_starts(unknowns: Sequence[Unknown], count: int, seed: int) -> Floats:
+def _draw_starts(unknowns: Sequence[Unknown], count: int, seed: int) -> Floats:
     """The scenario's own values, and then a Latin hypercube over the likely ones."""
     rng = np.random.default_rng(seed)
     strata = [(rng.permutation(count - 1) + 0.5) / max(count - 1, 1) for _ in unknowns]

@@ -180,9 +180,10 @@ def residual_warnings(misfit: Misfit, fit: Fit, precision: Precision) -> Iterato
         if autocorrelation > _STRONG_AUTOCORRELATION and off > 0.1:
             yield say(
                 "the model lies above or below {name} for long stretches (lag-1 correlation "
-                "{memory:.2f}): the errors are widened for that, and may still be too small",
+                "{autocorrelation:.2f}): the errors are widened for that, and may still be too "
+                "small",
                 name=name,
-                memory=autocorrelation,
+                autocorrelation=autocorrelation,
             )
 
 
@@ -192,8 +193,8 @@ def production_warnings(shares: Mapping[str, Mapping[str, Any]]) -> Iterator[str
             kind = say("the load") if production["loads"]["production"] > 0 else say("the loss")
             yield say(
                 "the production term `{term}` carries {share:.0f} % of {kind} of {substance}, and "
-                "the report advises at most {most:.0f} %: it may hide a source or a process that "
-                "should be in the scenario",
+                "STOWA 2004-01 advises at most {most:.0f} %: it may hide a source or a process "
+                "that should be in the scenario",
                 term=term,
                 share=100 * production["share"],
                 kind=kind,

@@ -318,11 +318,10 @@ def read_case(document: dict[str, Any]) -> Case:
 
 def _site_problems(document: dict[str, Any]) -> list[Problem]:
     """A mistake in a substance must not hide those between the other tables."""
-    tables = {key: lookup(document, key) for key in ("water", "harbour", "discharge", "method")}
+    keys = "water", "harbour", "discharge", "method"
+    tables = {key: table for key in keys if (table := lookup(document, key)) is not None}
     try:
-        case = Case.model_validate(
-            {key: table for key, table in tables.items() if table is not None}
-        )
+        case = Case.model_validate(tables)
     except ValidationError:
         return []
     return [*_type_problems(case), *_size_problems(case)]

@@ -151,7 +151,7 @@ def _numbers(table: StrictTable) -> Iterator[Row]:
 
 def _method(immission: Immission) -> Iterator[Row]:
     case, mixing = inputs_of(immission)
-    method, usual, pipe = case.method, Method(), mixing.outfall
+    method, unchanged, pipe = case.method, Method(), mixing.outfall
     defaults = (
         *mixing.prescribed_distances,
         *default_dispersion(pipe.depth, pipe.speed, method.chezy),
@@ -164,9 +164,9 @@ def _method(immission: Immission) -> Iterator[Row]:
     }
     for (label, value), default in zip(used.items(), defaults, strict=True):
         yield label, setting("", significant(value), significant(default))
-    yield label_of("chezy").heading, setting("", method.chezy, usual.chezy)
-    yield say("triviality test"), setting("", method.trivial_test, usual.trivial_test)
-    yield say("buoyant jet"), setting("", method.buoyant_jet, usual.buoyant_jet)
+    yield label_of("chezy").heading, setting("", method.chezy, unchanged.chezy)
+    yield say("triviality test"), setting("", method.trivial_test, unchanged.trivial_test)
+    yield say("buoyant jet"), setting("", method.buoyant_jet, unchanged.buoyant_jet)
 
 
 def _chart(immission: Immission, summary: Summary, name: str) -> Chart:

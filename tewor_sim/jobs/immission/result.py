@@ -15,10 +15,10 @@ from tewor_sim.jobs.immission.plume import Floats
 from tewor_sim.jobs.immission.verdict import (
     FINAL_DECISIONS,
     Setting,
+    evaluate,
     highest_passing,
     highest_within_mac,
     increase,
-    judge,
 )
 from tewor_sim.jobs.immission.warnings import NOTICE
 from tewor_sim.language import say, translated
@@ -68,7 +68,7 @@ class Immission:
     @property
     def passes(self) -> bool:
         """Whether every substance passes the test."""
-        return all(judge(s, self._setting).passes for s in self._substances)
+        return all(evaluate(s, self._setting).passes for s in self._substances)
 
     def mixing_factor(self, distance: ArrayLike) -> Floats:
         """Give how many times the effluent's excess over the background is diluted.
@@ -150,7 +150,7 @@ class Immission:
 
     def _of_substance(self, s: Substance) -> dict[str, Any]:
         setting, body = self._setting, self._mixing.water_body_share
-        verdict = judge(s, setting)
+        verdict = evaluate(s, setting)
         rise, peak = increase(s, setting.edge_factor), increase(s, setting.mac_factor)
         return {
             "passes": verdict.passes,
@@ -258,21 +258,19 @@ def terminal(result: Immission) -> Parts:
 def saved_tables(result: Immission) -> dict[str, Table]:
     summary = result.summary()
     substances, distances = summary["substances"], profile_distances(summary)
-    rows = substances.values()
+    verdicts = [
+        {"substance": name}
+        | {key: row[key] for key in ("passes", "reason", "decision")}
+        | {f"{key} ({UNIT})": row[key] for key in _CONCENTRATIONS}
+        for name, row in substances.items()
+    ]
     steps = [{"substance": n, **step} for n, row in substances.items() for step in row["steps"]]
+    profile = {"distance (m)": distances, "mixing_factor": result.mixing_factor(distances)}
     notes = [("notice", NOTICE), *(("assumption", text) for text in result.assumptions)]
     notes += [("warning", text) for text in result.warnings]
-    tables: dict[str, dict[str, Any]] = {
-        "immission_verdicts": {
-            "substance": list(substances),
-            **{key: [row[key] for row in rows] for key in ("passes", "reason", "decision")},
-            **{f"{key} ({UNIT})": [row[key] for row in rows] for key in _CONCENTRATIONS},
-        },
-        "immission_steps": {key: [step[key] for step in steps] for key in steps[0]},
-        "immission_profile": {
-            "distance (m)": distances,
-            "mixing_factor": result.mixing_factor(distances),
-        },
-        "immission_notes": {"kind": [n[0] for n in notes], "text": [n[1] for n in notes]},
+    return {
+        "immission_verdicts": Table.of_records(verdicts),
+        "immission_steps": Table.of_records(steps),
+        "immission_profile": Table.of_columns(profile),
+        "immission_notes": Table("", ("kind", "text"), notes),
     }
-    return {name: Table.of_columns(columns) for name, columns in tables.items()}

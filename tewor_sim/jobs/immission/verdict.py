@@ -65,7 +65,7 @@ def increase(s: Substance, factor: float) -> float:
     return (s.concentration - s.background) / factor
 
 
-def judge(s: Substance, setting: Setting) -> Verdict:
+def evaluate(s: Substance, setting: Setting) -> Verdict:
     steps: list[Step] = []
 
     def exceeds(test: str, question: str, value: float, limit: float, unit: str = UNIT) -> bool:

@@ -15,10 +15,10 @@ from tewor_sim.jobs.immission.discharge import (
 from tewor_sim.jobs.immission.mixing import Mixing, densities_matter
 from tewor_sim.jobs.immission.verdict import (
     Setting,
+    evaluate,
     highest_passing,
     highest_within_mac,
     increase,
-    judge,
 )
 from tewor_sim.language import phrase, say
 
@@ -84,8 +84,9 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
         yield say("the water is still, so nothing mixes beyond the near field: check `velocity`")
     if basin and basin.length and not basin.outfall:
         yield say(
-            "in the report's profile nothing renews the very closed end from the mouth, however "
-            "large the exchange: give as `outfall` how far the effluent gets from that end"
+            "in the Immissietoets report's profile nothing renews the very closed end from the "
+            "mouth, however large the exchange: give as `outfall` how far the effluent gets from "
+            "that end"
         )
     elif mixing.background_share >= 1:
         yield say(
@@ -107,7 +108,8 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
         )
     if mixing.details.get("efficiency") == 0.01:
         yield say(
-            "the harbour is so long that its efficiency is the report's arbitrary floor of 0.01"
+            "the harbour is so long that its efficiency is the Immissietoets report's arbitrary "
+            "floor of 0.01"
         )
     if basin and basin.length and mixing.test_distance > basin.length - basin.outfall:
         yield say(
@@ -123,13 +125,14 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
                 size=size,
             )
     keys = "test_distance", "mac_distance"
-    for key, usual in zip(keys, mixing.prescribed_distances, strict=True):
-        if (given := getattr(case.method, key)) > 1.01 * usual:
+    for key, prescribed in zip(keys, mixing.prescribed_distances, strict=True):
+        if (given := getattr(case.method, key)) > 1.01 * prescribed:
             yield say(
-                "`{key}` is {given:g} m, more lenient than the report's {usual:.4g} m",
+                "`{key}` is {given:g} m, more lenient than the Immissietoets report's "
+                "{prescribed:.4g} m",
                 key=key,
                 given=given,
-                usual=usual,
+                prescribed=prescribed,
             )
     yield from _tide_warnings(case, mixing.water_type)
 
@@ -143,8 +146,9 @@ def _tide_warnings(case: Case, kind: str) -> Iterator[str]:
         )
     if kind in TIDAL and water.flood_flow < water.ebb_flow / 10:
         yield say(
-            "`flood_flow` is under a tenth of `ebb_flow`; the report mixes the effluent with a "
-            "quarter of it, however weak, which may overstate the increase: check both"
+            "`flood_flow` is under a tenth of `ebb_flow`; the Immissietoets report mixes the "
+            "effluent with a quarter of it, however weak, which may overstate the increase: check "
+            "both"
         )
     if kind in TIDAL and water.flood_flow > 3 * water.ebb_flow:
         yield say("`flood_flow` is over three times `ebb_flow`, which is no usual tide: check both")
@@ -153,7 +157,7 @@ def _tide_warnings(case: Case, kind: str) -> Iterator[str]:
 def detection_warnings(s: Substance, setting: Setting) -> Iterator[str]:
     """A background at its detection limit is not on the safe side: it lowers the increase."""
     clean = s.model_copy(update={"background": 0.0})
-    passes, passes_clean = judge(s, setting).passes, judge(clean, setting).passes
+    passes, passes_clean = evaluate(s, setting).passes, evaluate(clean, setting).passes
     if passes != passes_clean:
         verdict = say("it passes") if passes_clean else say("it fails")
         yield say(
@@ -167,7 +171,7 @@ def detection_warnings(s: Substance, setting: Setting) -> Iterator[str]:
 
 def substance_warnings(s: Substance, setting: Setting) -> Iterator[str]:
     """Above all, where the Immissietoets report's text would judge otherwise than its table."""
-    verdict = judge(s, setting)
+    verdict = evaluate(s, setting)
     rise, peak = increase(s, setting.edge_factor), s.background + increase(s, setting.mac_factor)
     # Only what the discharge adds is held against it.
     already_over = s.mac is not None and s.background > s.mac
@@ -182,8 +186,9 @@ def substance_warnings(s: Substance, setting: Setting) -> Iterator[str]:
         )
     if verdict.passes and over_mac:
         yield say(
-            "it passes by the report's table, which skips the MAC here, but {peak:.4g} {unit} at "
-            "the MAC distance exceeds the MAC of {mac:g}, which the report's chapter 2 forbids",
+            "it passes by the Immissietoets report's table, which skips the MAC here, but "
+            "{peak:.4g} {unit} at the MAC distance exceeds the MAC of {mac:g}, which its chapter 2 "
+            "forbids",
             peak=peak,
             unit=UNIT,
             mac=s.mac,
@@ -196,7 +201,7 @@ def substance_warnings(s: Substance, setting: Setting) -> Iterator[str]:
             unit=UNIT,
         )
     in_full = replace(setting, trivial_test=False)
-    if verdict.passes and not judge(s, in_full).passes:
+    if verdict.passes and not evaluate(s, in_full).passes:
         yield say(
             "it passes as trivial, but would fail at the test distance with trivial_test = false"
         )
@@ -208,6 +213,6 @@ def substance_warnings(s: Substance, setting: Setting) -> Iterator[str]:
         )
     if verdict.decision == 14 and not setting.is_new and s.background + rise <= s.standard:
         yield say(
-            "it fails by the report's table, but section 6.2's text would pass this existing "
-            "discharge, as the standard is met at the test distance"
+            "it fails by the Immissietoets report's table, but section 6.2's text would pass this "
+            "existing discharge, as the standard is met at the test distance"
         )

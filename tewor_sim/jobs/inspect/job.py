@@ -115,8 +115,7 @@ def _of_series(series: TimeSeries) -> dict[str, Any]:
         **_counts(series.values),
     }
     if len(series.times) > 1:
-        times, values, unit = as_points(series)
-        row |= _volume(times, values, unit)
+        row |= _volume(*as_points(series))
     return row
 
 

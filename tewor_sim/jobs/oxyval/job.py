@@ -43,15 +43,12 @@ def screen(
     """
     read = read_waters(waters, sheet=sheet, decimal=decimal)
     shape, loads = (len(read), 2, len(CASES)), len(read.loads)
-    arrays = (
-        np.empty((*shape, balance.ANSWER_SIZE)),
-        np.empty(len(read)),
-        np.empty(loads),
-        np.empty(loads),
+    answers, feeds = np.empty((*shape, balance.ANSWER_SIZE)), np.zeros((*shape, balance.FEED_SIZE))
+    critical, by_load, retained = np.empty(len(read)), np.empty(loads), np.empty(loads)
+    balance.solve_waters(
+        read.records, read.loads, read.order, feeds, answers, critical, by_load, retained
     )
-    feeds = np.zeros((*shape, balance.FEED_SIZE))
-    balance.solve_waters(read.records, read.loads, read.order, feeds, *arrays)
-    solved = Solved(read, *arrays)
+    solved = Solved(read, answers, critical, by_load, retained)
     if len(piled := np.flatnonzero((solved.bod + solved.values("nh4")).max(axis=1) > 1e15)):
         message = (
             "with no flow and a rate of 0, its load piles up for ever: give a supply or a rate"

@@ -154,18 +154,18 @@ def _inputs(s: Solved, shown: list[int]) -> list[Block]:
         *(label_of(key).heading for key in _SIZES[:-1]),
         say("transfer by wind class (m/d)"),
     ]
-    values = {key: waters.entries.values(key, usual) for key, usual in _DEFAULTS.items()}
+    values = {key: waters.entries.values(key, default) for key, default in _DEFAULTS.items()}
     shared = [key for key, by_water in values.items() if np.ptp(by_water) == 0]
 
     def row(key: str, k: int) -> Row:
         words = {code: word for word, code in WATER_KEYS[key].choices.items()}
-        value, usual = float(values[key][k]), _DEFAULTS[key]
-        return described(key), setting(key, words.get(value, value), words.get(usual, usual))
+        value, default = float(values[key][k]), _DEFAULTS[key]
+        return described(key), setting(key, words.get(value, value), words.get(default, default))
 
     common = [row(key, 0) for key in shared]
     common += [
-        (described(key), Cell(say("{value}, or the water's own", value=setting(key, usual).text)))
-        for key, usual in ((k, WATER_KEYS[k].shown_default) for k in values if k not in shared)
+        (described(key), Cell(say("{value}, or the water's own", value=setting(key, default).text)))
+        for key, default in ((k, WATER_KEYS[k].shown_default) for k in values if k not in shared)
     ]
     single: list[Row] = []
     for k in shown:

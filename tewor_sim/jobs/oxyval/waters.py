@@ -115,17 +115,9 @@ def _checked(entries: Entries) -> Waters:
         free[rows] += 1
     measured = {name: entries.values(f"measured_{name}") for name in MEASURED}
     load_waters = np.repeat(np.arange(len(records)), counts)
-    warnings = input_warnings(entries)
+    load_names, warnings = names.tolist(), input_warnings(entries)
     return Waters(
-        entries.names,
-        records,
-        loads,
-        names.tolist(),
-        load_waters,
-        order,
-        measured,
-        warnings,
-        entries,
+        entries.names, records, loads, load_names, load_waters, order, measured, warnings, entries
     )
 
 

@@ -12,20 +12,9 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.io.observations.observations import Clock
 from tewor_sim.jobs.score.result import UNNAMED, MeasuredScore, Record, records_of
 from tewor_sim.language import say
+from tewor_sim.report import page
 from tewor_sim.report.lowest import oxygen_figure
-from tewor_sim.report.page import (
-    AXES_WIDTH,
-    FAINT,
-    INK,
-    LINES,
-    NORMAL,
-    add_legend,
-    add_remark,
-    draw_limits,
-    finished,
-    shortened,
-    titled_page,
-)
+from tewor_sim.report.page import AXES_WIDTH, FAINT, INK, LINES, NORMAL
 from tewor_sim.report.time_axis import date_label
 
 _MOST_PANELS = 6
@@ -40,21 +29,21 @@ def figures(result: MeasuredScore) -> dict[str, Figure]:
     shown = ranked[:_MOST_PANELS]
     heights = [190.0 if len(shown) == 1 else 105.0] * len(shown)
     subject = say("Measured oxygen, TEWOR score {score}", score=result.score)
-    figure, panels = titled_page(result.name, subject, heights, 110)
+    figure, panels = page.titled_page(result.name, subject, heights, 110)
     for axes, (name, record) in zip(panels, shown, strict=True):
         _draw(axes, say("measured") if name == UNNAMED else name, record)
-        limits = draw_limits(axes, OXYGEN_LIMITS)
+        limits = page.draw_limits(axes, OXYGEN_LIMITS)
     handles = [*panels[0].lines[:2], limits]
     if any(record.is_gap.any() for _, record in shown):
         handles.append(Patch(color=FAINT, label=say("gap, not counted")))
-    add_legend(panels[0], handles, len(handles))
+    page.add_legend(panels[0], handles, len(handles))
     _dress_time(panels[-1], clock, min(float(record.seconds[0]) for _, record in shown))
     worst = say("The {shown} worst of {count} stations.", shown=len(shown), count=len(ranked))
     remarks = [worst] * (len(ranked) > len(shown))
     remarks += [say("There are warnings: see summary.json.")] * bool(result.warnings)
     if remarks:
-        add_remark(figure, " ".join(remarks))
-    return finished(score_plot=figure)
+        page.add_remark(figure, " ".join(remarks))
+    return page.finished(score_plot=figure)
 
 
 def _draw(axes: Axes, name: str, record: Record) -> None:
@@ -77,7 +66,7 @@ def _draw(axes: Axes, name: str, record: Record) -> None:
         hours=record.minutes_below["3"] / 60,
         score=record.score,
     )
-    title = f"{shortened(name, AXES_WIDTH / 2.5, NORMAL)}: {figures}"
+    title = f"{page.shortened(name, AXES_WIDTH / 2.5, NORMAL)}: {figures}"
     axes.set_title(title, loc="left", fontsize=NORMAL)
 
 

@@ -19,18 +19,18 @@ from tewor_sim.table import Column, Parts, Table, stacked
 # The name of the one station of a file that names none.
 UNNAMED = "measured"
 _MOST_GAPS_LISTED = 100
-# Unless the user says otherwise, a gap is longer than so many usual steps, within these bounds.
+# Unless the user says otherwise, a gap is longer than so many median steps, within these bounds.
 _STEPS_IN_GAP, _GAP_BOUNDS = 3, (HOUR, 2 * DAY)
 # A logger's clock is not exact.
 _SLACK = 1.001
 
 
-def usual_step(seconds: Floats) -> float:
+def median_step(seconds: Floats) -> float:
     return float(np.median(np.diff(seconds))) if len(seconds) > 1 else 0.0
 
 
 def default_max_gap(seconds: Floats) -> float:
-    return float(np.clip(_STEPS_IN_GAP * usual_step(seconds), *_GAP_BOUNDS))
+    return float(np.clip(_STEPS_IN_GAP * median_step(seconds), *_GAP_BOUNDS))
 
 
 @dataclass(frozen=True)
@@ -90,11 +90,9 @@ class Record:
 def spoken_span(seconds: float) -> str:
     if seconds >= 2 * DAY:
         return say("{days:g} days", days=round(seconds / DAY, 1))
-    return (
-        say("{hours:g} h", hours=round(seconds / HOUR, 1))
-        if seconds >= HOUR
-        else say("{minutes:.3g} min", minutes=seconds / MINUTE)
-    )
+    if seconds >= HOUR:
+        return say("{hours:g} h", hours=round(seconds / HOUR, 1))
+    return say("{minutes:.3g} min", minutes=seconds / MINUTE)
 
 
 def gap_treatment(record: Record) -> str:
@@ -216,7 +214,7 @@ class MeasuredScore:
             "from": time(0),
             "to": time(-1),
             "samples": len(record.seconds),
-            "step_minutes": usual_step(record.seconds) / MINUTE,
+            "step_minutes": median_step(record.seconds) / MINUTE,
             "minutes_covered": float(record.steps[~record.is_gap].sum() / MINUTE),
             "gaps": {
                 "treatment": gap_treatment(record),

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tewor_sim.constants import DAY, HOUR
-from tewor_sim.jobs.score.result import Record, spoken_span, usual_step
+from tewor_sim.jobs.score.result import Record, median_step, spoken_span
 from tewor_sim.language import say
 
 # A sag after an overflow is over within some weeks, and its lowest point within hours.
@@ -45,7 +45,7 @@ def record_warnings(record: Record) -> Iterator[str]:
             "here: choose a period with --from and --to",
             span=spoken_span(span),
         )
-    if (step := usual_step(record.seconds)) > _COARSE_STEP:
+    if (step := median_step(record.seconds)) > _COARSE_STEP:
         yield say(
             "the samples are {step} apart, and may well miss the lowest oxygen",
             step=spoken_span(step),
@@ -61,13 +61,9 @@ def record_warnings(record: Record) -> Iterator[str]:
         yield say("the record starts or ends under 3 mg/l, so the whole sag may score higher")
     if count := int(record.is_limit.sum()):
         at_zero = replace(record, oxygen=np.where(record.is_limit, 0.0, record.oxygen)).score
-        other = (
-            say("; at 0 mg/l the score is {at_zero}, not {score}", at_zero=at_zero, score=score)
-            if at_zero != score
-            else ""
-        )
+        other = say("; at 0 mg/l the score is {at_zero}, not {score}", at_zero=at_zero, score=score)
         yield say(
             "{count} × a value under a detection limit counts as just under that limit{other}",
             count=count,
-            other=other,
+            other=other if at_zero != score else "",
         )

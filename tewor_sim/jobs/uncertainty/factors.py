@@ -76,10 +76,7 @@ class Peaked(Factor):
     def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
         quantiles = quantiles[:, None]
         end = np.where(quantiles < 0.5, self.low, self.high)
-        values: Floats = end + (self.centre - end) * np.sqrt(
-            2 * np.minimum(quantiles, 1 - quantiles)
-        )
-        return values
+        return end + (self.centre - end) * np.sqrt(2 * np.minimum(quantiles, 1 - quantiles))
 
     def shape(self, k: int) -> dict[str, Any]:
         return {"distribution": "peaked", "centre": float(self.centre[k])}
@@ -168,11 +165,11 @@ def _named(tables: Tables, parameter: Parameter, ends: object) -> Factor:
     if found := list(obstacles(tables, parameters)):
         raise InputError(*found)
     if not (parameter.usual or parameter.name in ASSUMED):
-        raise InputError(f"the report has no range for `{label}`: give one, as {label}=LOW:HIGH")
+        raise InputError(f"STOWA 2004-01 has no range for `{label}`: give one, as {label}=LOW:HIGH")
     for placed in parameters:
         if not _is_in_range(tables, placed):
             raise InputError(
-                f"the scenario's `{placed.label}` lies outside the report's range: "
+                f"the scenario's `{placed.label}` lies outside STOWA 2004-01's range: "
                 f"give your own, as {placed.label}=LOW:HIGH"
             )
     return _around_the_scenario(tables, label, parameters)
@@ -233,7 +230,7 @@ def _reason_to_hold(tables: Tables, parameter: Parameter) -> str | None:
     if value_in(tables, parameter) == 0:
         return say("it is switched off")
     if not _is_in_range(tables, parameter):
-        return say("the scenario's value lies outside the report's range")
+        return say("the scenario's value lies outside STOWA 2004-01's range")
     return None
 
 

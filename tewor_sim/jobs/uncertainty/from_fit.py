@@ -54,22 +54,14 @@ class FitSummary(_Part):
     events: dict[str, FittedEvent]
 
 
-def _read_fit(fit: FitLike) -> tuple[FitSummary, str]:
-    """The summary, and the name of its file if it has one."""
-    file = ""
-    content: object
-    if isinstance(fit, str | os.PathLike):
-        path = Path(fit) / "summary.json" if Path(fit).is_dir() else Path(fit)
-        file, content = str(path), _json_in(path)
-    else:
-        content = fit.summary() if isinstance(fit, HasSummary) else fit
+def _validated(content: object) -> FitSummary:
     if not isinstance(content, Mapping) or "parameters" not in content:
-        raise InputError(Problem(f"this is not the summary of a fit: {_REMEDY}", file=file))
+        raise InputError(f"this is not the summary of a fit: {_REMEDY}")
     try:
-        return FitSummary.model_validate(dict(content)), file
+        return FitSummary.model_validate(dict(content))
     except ValidationError as error:
         problems = (
-            Problem(f"{e['msg'].lower()}: {_REMEDY}", f"`{'.'.join(map(str, e['loc']))}`", file)
+            Problem(f"{e['msg'].lower()}: {_REMEDY}", f"`{'.'.join(map(str, e['loc']))}`")
             for e in error.errors()
         )
         raise InputError(*problems) from None
@@ -80,9 +72,7 @@ def _json_in(path: Path) -> object:
     try:
         return json.loads(text, object_pairs_hook=_without_duplicates)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"this cannot be read as JSON ({error}): {_REMEDY}").in_file(
-            path
-        ) from None
+        raise InputError(f"this cannot be read as JSON ({error}): {_REMEDY}") from None
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -93,11 +83,15 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def fitted_factor(fit: FitLike, event: str | None, name: str, taken: Sequence[Parameter]) -> Fitted:
     """For the scenario called `name`, and without what is `taken` by the user's ranges."""
-    summary, file = _read_fit(fit)
+    path = None
+    if isinstance(fit, str | os.PathLike):
+        path = Path(fit) / "summary.json" if Path(fit).is_dir() else Path(fit)
+    content = fit.summary() if isinstance(fit, HasSummary) else fit
     try:
+        summary = _validated(_json_in(path) if path else content)
         return _factor(summary, _event_of(summary, event, name), taken)
     except InputError as error:
-        raise error.in_file(file) from None
+        raise error.in_file(path or "") from None
 
 
 def _event_of(summary: FitSummary, event: str | None, name: str) -> str | None:

@@ -1,7 +1,8 @@
 """`uncertainty`: from the user's choices to a finished ensemble."""
 
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from tewor_sim.errors import InputError
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import run_plan
+from tewor_sim.jobs.uncertainty import workers
 from tewor_sim.jobs.uncertainty.factors import (
     Factor,
     default_factors,
@@ -21,16 +23,9 @@ from tewor_sim.jobs.uncertainty.from_fit import FitLike, fitted_factor
 from tewor_sim.jobs.uncertainty.result import Ensemble, saved_tables, terminal_parts
 from tewor_sim.jobs.uncertainty.statistics import check_sobol, sobol_design, sobol_indices
 from tewor_sim.jobs.uncertainty.warnings import assumptions, factor_warnings, member_warnings
-from tewor_sim.jobs.uncertainty.workers import (
-    MemberResults,
-    Setup,
-    Threads,
-    available_cores,
-    batches_of,
-    cluster_at,
-    gathered,
-)
+from tewor_sim.jobs.uncertainty.workers import MemberResults
 from tewor_sim.language import say
+from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.parameters import RangesLike, obstacles
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.result import Result, values_of
@@ -107,7 +102,7 @@ def uncertainty(
     members, seed = _whole("members", members, 2, MOST_RUNS), _whole("seed", seed, 0, 2**63)
     if cores is not None and scheduler is not None:
         raise InputError("a cluster has its own cores: give --cores or --scheduler, not both")
-    cores = available_cores() if cores is None else _whole("cores", cores, 1, MOST_CORES)
+    cores = workers.available_cores() if cores is None else _whole("cores", cores, 1, MOST_CORES)
     with naming_the_file(scenario):
         check_storms(tables, [return_period])
         plan = make_plan(tables)
@@ -125,15 +120,17 @@ def uncertainty(
         design = sobol_design(factors, members, random)
     else:
         design = np.hstack(drawn(factors, random.random((members, len(factors))), random))
-    with nullcontext(Threads(cores)) if scheduler is None else cluster_at(scheduler) as pool:
+    local = nullcontext(workers.Threads(cores))
+    with local if scheduler is None else workers.cluster_at(scheduler) as pool:
         # The run with the scenario's values comes first and in this thread, since it may compile
         # the solver. The chances replace the warnings about its score.
         [reference] = run_plan(scenario, plan.for_oxygen_alone(), [return_period], level_warnings)
         plan = _plan_of_members(plan, reference)
         longest = min(max(_CELLS_IN_BATCH // plan.layout.cell_count, 1), _LONGEST_BATCH)
-        batches = batches_of(design, members, pool.workers, longest)
-        with pool.running(Setup(plan, parameters, return_period), batches) as batch_results:
-            results = gathered(batch_results, plan, members, runs, progress)
+        batches = workers.batches_of(design, members, pool.workers, longest)
+        new_runner = partial(Runner, plan, parameters, return_period)
+        with closing(pool.run(new_runner, batches)) as batch_results:
+            results = workers.gathered(batch_results, plan, members, runs, progress)
     if np.isnan(results.lowest[0, :members]).all():
         raise InputError(f"every member failed, the first because {results.failures[0]}")
 
@@ -175,7 +172,7 @@ def _chosen(
         factors.insert(0, fitted_factor(fit, event, tables.name, parameters_of(factors)))
     parameters = parameters_of(factors)
     if not parameters:
-        raise InputError("the report's ranges do not suit this scenario: give yours with --vary")
+        raise InputError("STOWA 2004-01's ranges do not suit this scenario: give yours with --vary")
     if found := list(obstacles(tables, parameters)):
         raise InputError(*found)
     if spills and all(parameter.is_coefficient for parameter in parameters):

@@ -23,7 +23,7 @@ from tewor_sim.language import either, say, translated
 from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.report import digits
+from tewor_sim.report import digits, page
 from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
 from tewor_sim.report.charts import Axis, Chart, Line, on_one_scale, route_axis, run_axis
 from tewor_sim.report.document import (
@@ -39,19 +39,7 @@ from tewor_sim.report.document import (
 )
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.lowest import worst_of
-from tewor_sim.report.page import (
-    FAINT,
-    INK,
-    LINES,
-    NORMAL,
-    SMALL,
-    add_legend,
-    add_remark,
-    finished,
-    shortened,
-    storms_of,
-    titled_page,
-)
+from tewor_sim.report.page import FAINT, INK, LINES, NORMAL, SMALL
 from tewor_sim.report.panels import chart_page
 from tewor_sim.report.route import Route
 from tewor_sim.report.words import located
@@ -65,30 +53,31 @@ def document(ensemble: Ensemble) -> Document:
     summary = ensemble.summary()
     chosen, left_out = worst_stations(_medians(summary), MOST_ROWS)
     places = places_of(summary, chosen)
+    chances, percentiles = chance_table(places, left_out), percentile_table(places, left_out)
     scores: list[Block] = [
-        chance_table(places, left_out),
+        chances,
         ScoreKey(),
-        percentile_table(places, left_out),
+        percentiles,
+        sobol_table(summary).capped("sobol.csv"),
     ]
     pictures = [
         Picture("lowest_oxygen_bands", say("The spread of the lowest oxygen along the water.")),
         Picture("sobol", say("What causes the spread of the lowest oxygen.")),
     ]
     varied = varied_table(summary, say("What is varied (seed {seed})", seed=summary["seed"]))
-    inputs: list[Block] = [
-        varied.capped("varied.csv"),
-        Remarks(say("Assumptions"), assumed(summary)),
-    ]
+    assumptions = Remarks(say("Assumptions"), assumed(summary))
     lead = say("This is the run with the scenario's own values.")
     return Document(
         say("Uncertainty of the TEWOR score"),
         summary["name"],
         list(_conclusion(summary, _storm(ensemble))),
-        scores=Section(say("Scores"), [*scores, sobol_table(summary).capped("sobol.csv")]),
+        scores=Section(say("Scores"), scores),
         profile=Section(say("Along the water"), pictures),
         curves=Section(say("In time"), [_curves(ensemble, chosen, left_out)]),
-        budget=budget_section({storms_of([ensemble.own_run]): ensemble.own_run.summary()}, lead),
-        inputs=[*inputs, *scenario_inputs(ensemble.scenario)],
+        budget=budget_section(
+            {page.storms_of([ensemble.own_run]): ensemble.own_run.summary()}, lead
+        ),
+        inputs=[varied.capped("varied.csv"), assumptions, *scenario_inputs(ensemble.scenario)],
     )
 
 
@@ -121,7 +110,7 @@ def _conclusion(summary: Summary, storm: str) -> Iterator[str]:
 
 def _storm(ensemble: Ensemble) -> str:
     names = (label.partition("@")[0] for label in arrays_of(ensemble)["parameter"].tolist())
-    return storms_of([ensemble.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
+    return page.storms_of([ensemble.own_run], is_spill_varied=any(n in OF_OVERFLOWS for n in names))
 
 
 def _medians(summary: Summary) -> list[float]:
@@ -167,7 +156,7 @@ def figures(ensemble: Ensemble) -> dict[str, Figure]:
     }
     if summary["sobol"] and summary["sobol"]["water"]:
         found["sobol"] = _sobol(ensemble, summary)
-    return finished(**found)
+    return page.finished(**found)
 
 
 def _titles(ensemble: Ensemble, subject: str) -> tuple[str, str]:
@@ -187,8 +176,8 @@ def _remark(figure: Figure, summary: Summary, *more: str) -> None:
         members=members,
         sources=sources,
     )
-    lines = (*more, say("Varied: {names}.", names=shortened(groups, 400, SMALL)), basis)
-    add_remark(figure, "\n".join(lines))
+    lines = (*more, say("Varied: {names}.", names=page.shortened(groups, 400, SMALL)), basis)
+    page.add_remark(figure, "\n".join(lines))
 
 
 def _worst_stations(summary: Summary, most: int) -> tuple[list[int], list[str]]:
@@ -226,7 +215,7 @@ def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
     heights = [max(75, 160 // len(places))] * len(places)
     margins = 125 + 12 * len(places)
     titles = _titles(ensemble, say("Chance of each TEWOR score"))
-    figure, panels = titled_page(*titles, heights, margins)
+    figure, panels = page.titled_page(*titles, heights, margins)
     keys = [key for key in summary["scores"] if key != "failed" or summary["failed"]]
     colours = ["#999999" if key == "failed" else _MIDDLE for key in keys]
     labels = [say("failed") if key == "failed" else key for key in keys]
@@ -239,7 +228,7 @@ def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
             percentage = say("{chance:.1f} %", chance=chance[k])
             axes.text(k, high[k] + 2, percentage, size=SMALL, ha="center", va="bottom")
         axes.set(ylim=(0, 120), yticks=(0, 50, 100), ylabel=say("chance (%)"))
-        axes.set_title(shortened(name, 300, NORMAL), size=NORMAL, loc="left", pad=3)
+        axes.set_title(page.shortened(name, 300, NORMAL), size=NORMAL, loc="left", pad=3)
     panels[-1].set_xlabel(say("TEWOR score, from 0 (no sag) to 10"))
     _remark(figure, summary, *remarks, say("A line spans the 95 % interval of the sampling error."))
     return figure
@@ -248,7 +237,7 @@ def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
 def _sobol(ensemble: Ensemble, summary: Summary) -> Figure:
     indices = dict(list(summary["sobol"]["water"].items())[:_MOST_INDICES])
     subject, rows = say("What spreads the lowest oxygen"), np.arange(len(indices))
-    figure, (axes,) = titled_page(*_titles(ensemble, subject), [30 + 20 * len(rows)], 140)
+    figure, (axes,) = page.titled_page(*_titles(ensemble, subject), [30 + 20 * len(rows)], 140)
     bars = [
         axes.barh(
             rows + shift,
@@ -260,15 +249,13 @@ def _sobol(ensemble: Ensemble, summary: Summary) -> Figure:
         )[0]
         for key, shift, colour in (("first", -0.19, _MIDDLE), ("total", 0.19, _DARK))
     ]
-    for bar, label in zip(
-        bars, (say("on its own (first order)"), say("with interactions")), strict=True
-    ):
-        bar.set_label(label)
-    axes.set_yticks(rows, [shortened(factor_name(label), 110, SMALL) for label in indices])
+    bars[0].set_label(say("on its own (first order)"))
+    bars[1].set_label(say("with interactions"))
+    axes.set_yticks(rows, [page.shortened(factor_name(label), 110, SMALL) for label in indices])
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=say("Sobol index: the part of the variance"))
     axes.grid(axis="x", color=FAINT)
     axes.set_axisbelow(True)
-    add_legend(axes, bars, columns=2)
+    page.add_legend(axes, bars, columns=2)
     cut = len(summary["sobol"]["water"]) > len(rows)
     remarks = [say("These are the {count} largest.", count=len(rows))] * cut
     _remark(figure, summary, " ".join([*remarks, say("A line spans the 95 % interval.")]))

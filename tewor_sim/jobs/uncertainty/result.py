@@ -52,8 +52,6 @@ _VARIABLES = {
     "O2_band": ("percentile time station", "g m-3"),
     "min_o2_band": ("percentile segment", "g m-3"),
 }
-# In the place column, where a station's name would stand.
-WHOLE_WATER = "whole water"
 
 
 class Ensemble:
@@ -312,27 +310,27 @@ def saved_tables(ensemble: Ensemble) -> dict[str, Table]:
         **_band("lowest O2", values["min_o2_band"]),
     }
     tables = {
-        "members": _members(values),
-        "varied": _columns([{"parameter": k, **row} for k, row in summary["varied"].items()]),
+        "members": Table.of_columns(_members(values)),
+        "varied": _of_rows([{"parameter": k, **row} for k, row in summary["varied"].items()]),
         "score_chances": _chances(summary),
-        "oxygen_bands": _in_time(values),
-        "lowest_oxygen_bands": along,
+        "oxygen_bands": Table.of_columns(_in_time(values)),
+        "lowest_oxygen_bands": Table.of_columns(along),
     }
     if sobol := summary["sobol"]:
-        places = [(WHOLE_WATER, sobol["water"]), *sobol["stations"].items()]
+        places = [("whole water", sobol["water"]), *sobol["stations"].items()]
         rows = [
             {"place": place, "varied": label, **index}
             for place, indices in places
             for label, index in (indices or {}).items()
         ]
         if rows:
-            tables["sobol"] = _columns(rows)
-    return {name: Table.of_columns(columns) for name, columns in tables.items()}
+            tables["sobol"] = _of_rows(rows)
+    return tables
 
 
-def _columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def _of_rows(rows: list[dict[str, Any]]) -> Table:
     keys = dict.fromkeys(key for row in rows for key in row)
-    return {key.replace("_", " "): [row.get(key) for row in rows] for key in keys}
+    return Table.of_columns({key.replace("_", " "): [r.get(key) for r in rows] for key in keys})
 
 
 def _band(what: str, band: Floats) -> dict[str, Any]:
@@ -356,19 +354,13 @@ def _members(values: Values) -> dict[str, Any]:
     return columns | {"cause of failure": values["failure"].tolist()}
 
 
-def _chances(summary: dict[str, Any]) -> dict[str, Any]:
+def _chances(summary: Summary) -> Table:
     rows = [
-        {
-            "place": place,
-            "score": score,
-            "chance": row["chance"],
-            "standard error": row["stderr"],
-            **dict(zip(("95 % from", "95 % to"), row["interval"], strict=True)),
-        }
+        (place, score, row["chance"], row["stderr"], *row["interval"])
         for place, spread in places_of(summary)
         for score, row in spread["scores"].items()
     ]
-    return _columns(rows)
+    return Table("", ("place", "score", "chance", "standard error", "95 % from", "95 % to"), rows)
 
 
 def _in_time(values: Values) -> dict[str, Any]:

@@ -28,12 +28,12 @@ def assumptions(factors: list[Factor]) -> Iterator[str]:
     kinds = set(map(type, factors))
     if Peaked in kinds:
         yield say(
-            "The report gives no distributions. We assume `peaked`: half of the members on each "
+            "STOWA 2004-01 gives no distributions. We assume `peaked`: half of the members on each "
             "side of the scenario's value, thinning out to none at the ends of the range."
         )
     if ours := [factor.label for factor in factors if factor.source == "our assumption"]:
         yield say(
-            "The report gives no range for {labels}: that factor is our assumption.",
+            "STOWA 2004-01 gives no range for {labels}: that factor is our assumption.",
             labels=either([factor_name(label) for label in ours]),
         )
     if Uniform in kinds:
@@ -55,10 +55,10 @@ def factor_warnings(tables: Tables, factors: list[Factor]) -> Iterator[str]:
             if isinstance(factor, Fitted):
                 if not math.isclose(value, factor.centre[k], rel_tol=1e-3, abs_tol=1e-9):
                     yield say(
-                        "the scenario has `{label}` at {own:.4g} and the fit at {fitted:.4g}: the "
-                        "members follow the fit, the scenario's own run does not",
+                        "the scenario has `{label}` at {value:.4g} and the fit at {fitted:.4g}: "
+                        "the members follow the fit, the scenario's own run does not",
                         label=label,
-                        own=value,
+                        value=value,
                         fitted=factor.centre[k],
                     )
             elif isinstance(factor, Uniform):
@@ -87,16 +87,16 @@ def _range_warnings(parameter: Parameter, value: float, low: float, high: float)
     if not low <= value <= high:
         factor = say(" (the range is a factor)") if parameter.name in ("volume", "quality") else ""
         yield say(
-            "the scenario's `{label}`, {own:g}, lies outside {low:g} to {high:g}{factor}",
+            "the scenario's `{label}`, {value:g}, lies outside {low:g} to {high:g}{factor}",
             label=label,
-            own=value,
+            value=value,
             low=low,
             high=high,
             factor=factor,
         )
     if usual and (low < usual[0] or high > usual[1]):
         yield say(
-            "the range of `{label}` goes beyond the report's, {low:g} to {high:g}",
+            "the range of `{label}` goes beyond STOWA 2004-01's, {low:g} to {high:g}",
             label=label,
             low=usual[0],
             high=usual[1],

@@ -8,10 +8,9 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
@@ -22,7 +21,6 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import MINUTE, OXYGEN
 from tewor_sim.errors import InputError
 from tewor_sim.model.parameter_updates import Runner
-from tewor_sim.model.parameters import Parameter
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.simulator import Progress
@@ -37,16 +35,8 @@ _SAME_VERSION = f"the scheduler and its workers need tewor-sim {__version__} and
 _of_thread = threading.local()
 
 
-@dataclass(frozen=True)
-class Setup:
-    """All that a worker needs. It names no file."""
-
-    plan: Plan
-    parameters: tuple[Parameter, ...]
-    period: int | None
-
-    def runner(self) -> Runner:
-        return Runner(self.plan, self.parameters, self.period)
+# Gives a worker its runner. It can be pickled, and names no file.
+NewRunner = Callable[[], Runner]
 
 
 class Batch(NamedTuple):
@@ -70,6 +60,9 @@ class MemberResults(NamedTuple):
     along: NDArray[np.float32]
     # The cause, by the row of the design.
     failures: dict[int, str]
+
+
+_Coming = Generator[MemberResults, None, None]
 
 
 def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -> MemberResults:
@@ -144,10 +137,8 @@ def gathered(
         whole.lowest[:, columns] = part.lowest
         whole.failures.update(part.failures)
         if part.first < members:
-            whole.score[:, columns], whole.is_still_falling[columns] = (
-                part.score,
-                part.is_still_falling,
-            )
+            whole.score[:, columns] = part.score
+            whole.is_still_falling[columns] = part.is_still_falling
             whole.curves[..., columns], whole.along[:, columns] = part.curves, part.along
         done += count
         if progress:
@@ -165,10 +156,9 @@ class Threads:
     def __init__(self, cores: int) -> None:
         self.workers = cores
 
-    @contextmanager
-    def running(self, setup: Setup, batches: list[Batch]) -> Iterator[Iterator[MemberResults]]:
-        """The results of the batches as they come. Leaving stops the work, even within a run."""
-        waiting = batches[::-1]
+    def run(self, new_runner: NewRunner, batches: list[Batch]) -> _Coming:
+        """The results of the batches as they come. Closing stops the work, even within a run."""
+        waiting = iter(batches)
         finished: SimpleQueue[MemberResults | BaseException] = SimpleQueue()
         stop = threading.Event()
 
@@ -176,25 +166,21 @@ class Threads:
             if stop.is_set():
                 raise CancelledError
 
-        def next_batch() -> Batch | None:
-            with suppress(IndexError):
-                return None if stop.is_set() else waiting.pop()
-            return None
-
         def work(runner: Runner) -> None:
             try:
-                while batch := next_batch():
+                for batch in waiting:
+                    heartbeat(0)
                     finished.put(run_batch(runner, batch, heartbeat))
             except BaseException as error:
                 finished.put(error)
 
-        first = setup.runner()
+        first = new_runner()
         runners = [first, *(first.twin() for _ in batches[1 : self.workers])]
         threads = [threading.Thread(target=work, args=[runner]) for runner in runners]
         try:
             for thread in threads:
                 thread.start()
-            yield (_next_of(finished) for _ in batches)
+            yield from (_next_of(finished) for _ in batches)
         finally:
             stop.set()
             for thread in filter(threading.Thread.is_alive, threads):
@@ -214,7 +200,7 @@ def _run_on_worker(batch: Batch, packed: bytes, version: str) -> MemberResults:
     if version != __version__:
         raise RuntimeError(f"a worker has tewor-sim {__version__}")
     if getattr(_of_thread, "packed", None) != packed:
-        _of_thread.runner = pickle.loads(packed).runner()
+        _of_thread.runner = pickle.loads(packed)()
         _of_thread.packed = packed
     return run_batch(_of_thread.runner, batch)
 
@@ -224,18 +210,14 @@ class Cluster:
         self._client, self._address = client, address
         self.workers: int = max(sum(client.nthreads().values()), 1)
 
-    @contextmanager
-    def running(self, setup: Setup, batches: list[Batch]) -> Iterator[Iterator[MemberResults]]:
+    def run(self, new_runner: NewRunner, batches: list[Batch]) -> _Coming:
         """The results of the batches as they come. Closing the client cancels what is left."""
-        yield self._batch_results(setup, batches)
-
-    def _batch_results(self, setup: Setup, batches: list[Batch]) -> Iterator[MemberResults]:
         from distributed import as_completed
 
         client = self._client
         try:
             # One copy for each worker, and not one for each batch.
-            packed = client.submit(bytes, pickle.dumps(setup), pure=False)
+            packed = client.submit(bytes, pickle.dumps(new_runner), pure=False)
             given = {"packed": packed, "version": __version__}
             coming = as_completed(
                 client.map(_run_on_worker, batches, pure=False, **given), loop=client.loop
