@@ -84,7 +84,7 @@ class Output:
         lang: Language = Language.EN,
         export: str | None = None,
     ) -> None:
-        self._folder, self._as_json, self._csv, self._lang = folder, as_json, csv.value, lang.value
+        self._folder, self._as_json, self._csv, self._lang = folder, as_json, csv, lang
         self.formats = read_formats(export or ())
         if self.formats and not folder:
             raise InputError("--export writes into the folder of --out: add that")
@@ -95,8 +95,9 @@ class Output:
         """Save the result and print it, as the record of its job says."""
         job, files = job_of(result), list[Path]()
         if self._folder:
+            style, lang = self._csv.value, self._lang.value
             files = tewor_sim.save(
-                result, self._folder, csv_style=self._csv, export=self.formats, lang=self._lang
+                result, self._folder, csv_style=style, export=self.formats, lang=lang
             )
         # The summary of a large result takes long, and the tables may do without it.
         summary = result.summary() if self._as_json else {"warnings": result.warnings}

@@ -1,4 +1,4 @@
-"""What a reader must know beside the verdict: our own assumptions, and warnings."""
+"""What a reader must know beside the verdict: our assumptions, and warnings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -55,11 +55,9 @@ def assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
     if kind in ("lake", "harbour"):
         yield say("past its near field, the plume mixes with no more than the current carries by")
     elif method.trivial_test:
-        basis = (
-            say("flow times concentration")
-            if kind in SEAS
-            else say("full mixing with the net flow")
-        )
+        basis = say("full mixing with the net flow")
+        if kind in SEAS:
+            basis = say("flow times concentration")
         yield say(
             "the trivial test comes first, for the type `{kind}`, and rests on {basis}",
             kind=kind,

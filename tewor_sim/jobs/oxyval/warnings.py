@@ -65,21 +65,12 @@ def _odd_overflows(entries: Entries) -> Iterator[RowWarning]:
         if event not in AMOUNT_KEYS:
             continue
         has_event, has_year, has_paved = (entries.values(key, 0.0) > 0 for key in keys)
-        for doubtful, text in (
-            (
-                has_event & ~has_year,
-                say("`{event}` without `{year}` leaves no sludge", event=event, year=year),
-            ),
-            (
-                has_year & ~has_event,
-                say("`{year}` without `{event}` gives no overflow event", year=year, event=event),
-            ),
-            (
-                has_paved & (has_event | has_year),
-                say("`{paved}` comes on top of the volumes given", paved=paved),
-            ),
-        ):
-            yield RowWarning(np.flatnonzero(doubtful), text)
+        text = say("`{event}` without `{year}` leaves no sludge", event=event, year=year)
+        yield RowWarning(np.flatnonzero(has_event & ~has_year), text)
+        text = say("`{year}` without `{event}` gives no overflow event", year=year, event=event)
+        yield RowWarning(np.flatnonzero(has_year & ~has_event), text)
+        text = say("`{paved}` comes on top of the volumes given", paved=paved)
+        yield RowWarning(np.flatnonzero(has_paved & (has_event | has_year)), text)
 
 
 def _odd_sources(entries: Entries) -> Iterator[RowWarning]:
@@ -87,17 +78,13 @@ def _odd_sources(entries: Entries) -> Iterator[RowWarning]:
         # A column of figures may be filled all the way down, so one user is enough.
         given = entries.rows(f"figures.{name}.{part}" for part in SOURCES[name].figures)
         if not np.isin(given, users).any():
-            yield RowWarning(
-                given,
-                say("`figures.{name}` has no effect: the water has no such source", name=name),
-            )
+            text = say("`figures.{name}` has no effect: the water has no such source", name=name)
+            yield RowWarning(given, text)
     for name in entries.custom_sources:
         rows = entries.rows(f"own.{name}.{part}" for part in USER_FIGURES)
         loaded = entries.rows(f"own.{name}.{part}" for part in ("bod", "nh4", "coarse", "water"))
-        yield RowWarning(
-            np.setdiff1d(rows, loaded),
-            say("`own.{name}` brings nothing: it has no figures", name=name),
-        )
+        text = say("`own.{name}` brings nothing: it has no figures", name=name)
+        yield RowWarning(np.setdiff1d(rows, loaded), text)
         if len(counted := entries.rows([f"own.{name}.amount"])):
             text = say(
                 "`own.{name}.amount` is left out, and counts as 1; write 0 for none", name=name

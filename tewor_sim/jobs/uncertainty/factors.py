@@ -76,7 +76,8 @@ class Peaked(Factor):
     def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
         quantiles = quantiles[:, None]
         end = np.where(quantiles < 0.5, self.low, self.high)
-        return end + (self.centre - end) * np.sqrt(2 * np.minimum(quantiles, 1 - quantiles))
+        inward = np.sqrt(2 * np.minimum(quantiles, 1 - quantiles))
+        return np.asarray(end + (self.centre - end) * inward)
 
     def shape(self, k: int) -> dict[str, Any]:
         return {"distribution": "peaked", "centre": float(self.centre[k])}
@@ -161,7 +162,7 @@ def _named(tables: Tables, parameter: Parameter, ends: object) -> Factor:
     if ends is not None:
         low, high = read_range(parameter, ends)
         return Uniform(label, (parameter,), np.array([low]), np.array([high]), phrase("you"))
-    parameters = _in_each_place(tables, parameter, tables.reaches)
+    parameters = _in_each_place(parameter, tables.reaches)
     if found := list(obstacles(tables, parameters)):
         raise InputError(*found)
     if not (parameter.usual or parameter.name in ASSUMED):
@@ -184,7 +185,7 @@ def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], di
         if not coefficient.usual or not reaches:
             continue
         parameters = []
-        for parameter in _in_each_place(tables, Parameter(name), reaches):
+        for parameter in _in_each_place(Parameter(name), reaches):
             if reason := _reason_to_hold(tables, parameter):
                 held[name if name == "fkroos" else parameter.label] = reason
             else:
@@ -196,9 +197,7 @@ def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], di
     return factors, held
 
 
-def _in_each_place(
-    tables: Tables, parameter: Parameter, reaches: Sequence[Reach]
-) -> list[Parameter]:
+def _in_each_place(parameter: Parameter, reaches: Sequence[Reach]) -> list[Parameter]:
     """A reach with its own value varies around that one."""
     if parameter.place or not parameter.is_coefficient:
         return [parameter]
