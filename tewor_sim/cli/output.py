@@ -93,12 +93,7 @@ class Output:
 
     def deliver(self, result: JobResult) -> None:
         """Save the result and print it, as the record of its job says."""
-        job, files = job_of(result), list[Path]()
-        if self._folder:
-            style, lang = self._csv.value, self._lang.value
-            files = tewor_sim.save(
-                result, self._folder, csv_style=style, export=self.formats, lang=lang
-            )
+        job, files = job_of(result), self._save(result)
         # The summary of a large result takes long, and the tables may do without it.
         summary = result.summary() if self._as_json else {"warnings": result.warnings}
         show(summary, lambda _: job.terminal(result), self._as_json)
@@ -110,6 +105,17 @@ class Output:
         print(printable(f"Written to {self._folder}: {', '.join(path.name for path in files)}"))
         if (report := self._folder / "report.html") in files:
             print(printable(f"Open {report} in your browser."))
+
+    def _save(self, result: JobResult) -> list[Path]:
+        if not self._folder:
+            return []
+        return tewor_sim.save(
+            result,
+            self._folder,
+            csv_style=self._csv.value,
+            export=self.formats,
+            lang=self._lang.value,
+        )
 
 
 def prepare(file: Path, refine: float | None, output: Output) -> "tewor_sim.Scenario":
