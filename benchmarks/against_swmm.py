@@ -107,8 +107,10 @@ def compare(name, tables):
         settings, jobs = zip(*map(fastest, found), strict=True)
         seconds = best_seconds(*jobs)
     print(name)
-    for who, own, time in zip(("SWMM", "ours", "ours for oxygen"), settings, seconds, strict=True):
-        print(f"  {who}: {own}: {1000 * time:.1f} ms")
+    for who, setting, time in zip(
+        ("SWMM", "ours", "ours for oxygen"), settings, seconds, strict=True
+    ):
+        print(f"  {who}: {setting}: {1000 * time:.1f} ms")
     report("  SWMM over ours", seconds[0] / seconds[1], at_least=5)
     report(f"  SWMM over ours with the lowest oxygen within {OXYGEN} g/m³", seconds[0] / seconds[2])
 

@@ -5,9 +5,9 @@ def concentration_error(got, want):
     """The largest difference in any minimum or final value, g/m³."""
     errors = [abs(got["min_o2"] - want["min_o2"])]
     for name, station in want["stations"].items():
-        own = got["stations"][name]
-        errors.append(abs(own["min_o2"] - station["min_o2"]))
-        errors += [abs(own["final"][key] - value) for key, value in station["final"].items()]
+        found = got["stations"][name]
+        errors.append(abs(found["min_o2"] - station["min_o2"]))
+        errors += [abs(found["final"][key] - value) for key, value in station["final"].items()]
     return max(errors)
 
 
@@ -17,4 +17,4 @@ def minutes_error(got, want):
         (got["stations"][name]["minutes_below"]["3"], station["minutes_below"]["3"])
         for name, station in want["stations"].items()
     ]
-    return max((abs(own - other) / (0.05 * other + 30) for own, other in pairs), default=0.0)
+    return max((abs(ours - other) / (0.05 * other + 30) for ours, other in pairs), default=0.0)

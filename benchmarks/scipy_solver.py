@@ -130,13 +130,15 @@ class Grid:
         self.shares = np.zeros((self.x.size, len(sources)))
         passed = np.zeros_like(self.shares)  # What has entered, averaged over each segment.
         for column, source in enumerate(sources):
-            own = self.owner == source.reach
+            in_reach = self.owner == source.reach
             if source.at == "along":
-                self.shares[own, column] = 1 / own.sum()
-                passed[own, column] = self.x[own] / self.dx[own].sum()
+                self.shares[in_reach, column] = 1 / in_reach.sum()
+                passed[in_reach, column] = self.x[in_reach] / self.dx[in_reach].sum()
             else:
                 self.shares[:, column] = self.weights(source.reach, float(source.at))
-                passed[own, column] = np.clip((self.x - source.at) / self.dx + 0.5, 0, 1)[own]
+                passed[in_reach, column] = np.clip((self.x - source.at) / self.dx + 0.5, 0, 1)[
+                    in_reach
+                ]
         gained = [self.shares[self.owner == name].cumsum(axis=0) for name in self.reaches]
         first = self._connect(scenario, np.array([g[-1] for g in gained]), np.array(counts))
         self.cell_flow = first + passed
@@ -166,8 +168,10 @@ class Grid:
 
     def weights(self, reach: str, at: float) -> Array:
         """Linear weights on the two nearest segments, for sources and stations alike."""
-        own = self.owner == reach
-        return own * np.maximum(1 - abs(self.x - np.clip(at, *self.x[own][[0, -1]])) / self.dx, 0)
+        in_reach = self.owner == reach
+        return in_reach * np.maximum(
+            1 - abs(self.x - np.clip(at, *self.x[in_reach][[0, -1]])) / self.dx, 0
+        )
 
     def transport(self, flows: Array, d0: float) -> tuple[Any, Array, Array]:
         """The transport matrix, and the weights that take water from and to each weir."""

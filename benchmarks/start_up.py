@@ -32,7 +32,9 @@ if __name__ == "__main__":
         print(f"--help: {seconds('-m', 'tewor_sim', '--help', cache=cache):.2f} s")
         # They take turns, so that both meet the same noise.
         commands = (*assess, "--json"), ("-c", "import numba, xarray")
-        rounds = [[seconds(*own, cache=cache, repeats=1) for own in commands] for _ in range(15)]
+        rounds = [
+            [seconds(*command, cache=cache, repeats=1) for command in commands] for _ in range(15)
+        ]
         warm, imports = map(min, zip(*rounds, strict=True))
         what = f"warm assess, {warm:.2f} s over {imports:.2f} s to import numba and xarray"
         report(what, warm / imports, at_most=1.5)

@@ -51,9 +51,9 @@ class Settings(NamedTuple):
 def shares_of_tolerance(want, got):
     """Each difference over what check_cases.py allows, by station and key."""
     return {
-        (station, key): abs(got[station][key] - own[key])
-        / (0.01 if key == "max_level" else 0.05 * abs(own[key]) + 0.015)
-        for station, own in want.items()
+        (station, key): abs(got[station][key] - figures[key])
+        / (0.01 if key == "max_level" else 0.05 * abs(figures[key]) + 0.015)
+        for station, figures in want.items()
         for key in KEYS
     }
 
@@ -123,33 +123,35 @@ class Translation:
         return edges, nodes, links
 
     def _add_structures(self):
-        for own in self.tables.culverts:
-            ends = [self._node(node, own.invert) for node in own.ends]
-            link = self._link("CONDUITS", *ends, own.length, own.manning, own.invert, own.invert)
-            box = ("RECT_CLOSED", own.height, own.width)
-            shape = ("CIRCULAR", own.diameter, 0) if own.diameter else box
+        for culvert in self.tables.culverts:
+            ends = [self._node(node, culvert.invert) for node in culvert.ends]
+            link = self._link(
+                "CONDUITS", *ends, culvert.length, culvert.manning, culvert.invert, culvert.invert
+            )
+            box = ("RECT_CLOSED", culvert.height, culvert.width)
+            shape = ("CIRCULAR", culvert.diameter, 0) if culvert.diameter else box
             self.rows["XSECTIONS"].append((link, *shape, 0, 0))
             # The model has one loss and one speed: SWMM's "average" loss, at the middle.
-            self.rows["LOSSES"].append((link, 0, 0, own.loss))
-        for own in self.tables.weirs:
-            ends = [self._node(node, own.crest) for node in own.ends]
+            self.rows["LOSSES"].append((link, 0, 0, culvert.loss))
+        for weir in self.tables.weirs:
+            ends = [self._node(node, weir.crest) for node in weir.ends]
             # No flap and no end contractions. SWMM drowns it by Villemonte's formula.
-            link = self._link("WEIRS", *ends, "TRANSVERSE", own.crest, 1.7, "NO", 0, 0, "NO")
-            self.rows["XSECTIONS"].append((link, "RECT_OPEN", BANKS, own.width, 0, 0))
-        for k, own in enumerate(self.tables.pumps):
-            ends = [self._node(node, math.inf) for node in own.ends]
+            link = self._link("WEIRS", *ends, "TRANSVERSE", weir.crest, 1.7, "NO", 0, 0, "NO")
+            self.rows["XSECTIONS"].append((link, "RECT_OPEN", BANKS, weir.width, 0, 0))
+        for k, pump in enumerate(self.tables.pumps):
+            ends = [self._node(node, math.inf) for node in pump.ends]
             self.suctions.add(ends[0])
-            link = self._link("PUMPS", *ends, f"P{k}", "OFF" if own.watched_node else "ON", 0, 0)
+            link = self._link("PUMPS", *ends, f"P{k}", "OFF" if pump.watched_node else "ON", 0, 0)
             self.rows["CURVES"] += [
-                (f"P{k}", "PUMP2", 0, own.capacity),
-                (f"P{k}", 99, own.capacity),
+                (f"P{k}", "PUMP2", 0, pump.capacity),
+                (f"P{k}", 99, pump.capacity),
             ]
-            if own.watched_node:
-                drains = own.watched_node == own.from_
+            if pump.watched_node:
+                drains = pump.watched_node == pump.from_
                 rules = zip(
                     ("ON", "OFF"),
                     "><" if drains else "<>",
-                    (own.start_level, own.stop_level),
+                    (pump.start_level, pump.stop_level),
                     strict=True,
                 )
                 for status, sign, level in rules:
@@ -195,13 +197,13 @@ class Translation:
 
     def _add_sources(self, return_period):
         entering = defaultdict(list)
-        sources = [(own, own.hydrograph) for own in self.tables.inflows]
-        sources += [(own, own.hydrograph(return_period)) for own in self.tables.overflows]
-        for own, flow in sources:
-            edges, nodes, _ = self.reaches[own.reach]
+        sources = [(source, source.hydrograph) for source in self.tables.inflows]
+        sources += [(source, source.hydrograph(return_period)) for source in self.tables.overflows]
+        for source, flow in sources:
+            edges, nodes, _ = self.reaches[source.reach]
             count = len(edges) - 1
             along = [(k, (1 if 0 < k < count else 0.5) / count) for k in range(count + 1)]
-            for k, share in along if own.at is None else _around(own.at, edges):
+            for k, share in along if source.at is None else _around(source.at, edges):
                 if share:
                     entering[nodes[k]].append(flow.times(share))
         for node, curves in entering.items():
@@ -266,7 +268,7 @@ class Translation:
                 is_running = solver.swmm_stride(every) if every else solver.swmm_step()
         weighted = np.array(rows) * [part for _, part in levels + flows]
         level, flow = weighted.reshape(len(rows), 2, -1, 2).sum(axis=3).transpose(1, 2, 0)
-        return {own.name: (level[k], flow[k]) for k, own in enumerate(self.tables.stations)}
+        return {station.name: (level[k], flow[k]) for k, station in enumerate(self.tables.stations)}
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import pytest
 
 import tewor_sim
 from tewor_sim.language import dutch, joined, number, say, speaking, translated
+from tewor_sim.processes.table import PROCESSES
 
 PACKAGE = Path(tewor_sim.__file__).parent
 
@@ -26,7 +27,7 @@ def templates():
     found = {node.value for _, node in first_arguments() if isinstance(node, ast.Constant)}
     for file in PACKAGE.rglob("*.jinja"):
         found |= set(re.findall(r'\bsay\("([^"]*)"', file.read_text(encoding="utf-8")))
-    return found
+    return found | set(PROCESSES)
 
 
 def fields(template):
@@ -50,13 +51,14 @@ def test_no_dutch_is_left_over():
 
 
 def test_the_dutch_shows_the_same_values():
-    assert [english for english, own in dutch().items() if fields(english) != fields(own)] == []
+    assert [english for english, text in dutch().items() if fields(english) != fields(text)] == []
 
 
 def test_two_catalogues_do_not_disagree():
-    for file in (PACKAGE / "locale" / "nl").glob("*.toml"):
-        own = tomllib.loads(file.read_text(encoding="utf-8"))
-        assert [english for english in own if own[english] != dutch()[english]] == []
+    assert len(files := list((PACKAGE / "locale" / "nl").glob("*.toml"))) > 1
+    for file in files:
+        entries = tomllib.loads(file.read_text(encoding="utf-8"))
+        assert [english for english in entries if entries[english] != dutch()[english]] == []
 
 
 def test_numbers_follow_the_language_and_names_do_not():

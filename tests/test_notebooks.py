@@ -22,8 +22,8 @@ assert covered.min_o2 < result.min_o2
 """,
     "2_design_storms_and_measures": """
 assert storms.baseline.score == 0
-assert all(own.summary()["min_o2_place"]["at"] > 110 for own in storms.events.values())
-meeting = [name for name, own in comparison.summary()["variants"].items() if own["meets"]]
+assert all(event.summary()["min_o2_place"]["at"] > 110 for event in storms.events.values())
+meeting = [name for name, variant in comparison.summary()["variants"].items() if variant["meets"]]
 assert meeting == ["basin=2mm", "disconnect=25%"]
 assert sized.size > 2
 """,
@@ -43,7 +43,7 @@ returning, design = (years.summary()[key] for key in ("return_periods", "design_
 assert list(returning) == ["1", "2"]
 lowest = worst["lowest O2 (g/m3)"].tolist()
 assert [returning["2"]["min_o2"], returning["1"]["min_o2"]] == lowest[:2]
-assert all(own["score"] > design[period]["score"] for period, own in returning.items())
+assert all(row["score"] > design[period]["score"] for period, row in returning.items())
 assert worst["start"].dt.month.between(7, 9).all()
 by_day = worst.set_index(worst["start"].dt.strftime("%Y-%m-%d"))
 first, second = by_day.loc["2020-08-10"], by_day.loc["2020-08-13"]
@@ -56,12 +56,12 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 def own_kernel(folder):
     """With the Python of this test, whatever kernels the user has installed."""
-    spec = folder / "own" / "kernel.json"
+    spec = folder / "tested" / "kernel.json"
     spec.parent.mkdir(parents=True)
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec.write_text(json.dumps({"argv": command, "display_name": "own", "language": "python"}))
+    spec.write_text(json.dumps({"argv": command, "display_name": "tested", "language": "python"}))
     specs = KernelSpecManager(kernel_dirs=[str(folder)])
-    return AsyncKernelManager(kernel_name="own", kernel_spec_manager=specs)
+    return AsyncKernelManager(kernel_name="tested", kernel_spec_manager=specs)
 
 
 @each_notebook

@@ -26,8 +26,11 @@ for module in sys.argv[1:]:
         if not name.startswith("tewor_sim._jit"):
             del sys.modules[name]
             vars(tewor_sim).pop(name.split(".")[1], None)
+    # A kernel cannot see what only its package imports.
+    importlib.import_module(module.rpartition(".")[0])
+    before = set(sys.modules)
     importlib.import_module(module)
-    loaded = [m for name, m in sys.modules.items() if name.startswith("tewor_sim.")]
+    loaded = [sys.modules[name] for name in set(sys.modules) - before if name.startswith("tewor_")]
     print(json.dumps([m.__file__ for m in loaded if not hasattr(m, "__path__")]))
 """
 

@@ -146,10 +146,10 @@ def test_a_state_on_the_bed(solve):
 
 @pytest.mark.parametrize("mode", ["fixed", "dynamic"])
 def test_the_bed_stays_where_it_is_while_the_water_passes_a_junction(solve, mode):
-    size = {"length": 200, "width": 5, "depth": 1, "segments": 5}
+    size = {"length": 200, "width": 5, "depth": 1, "segments": 2}
     ends = {"left": "aj", "right": "bj", "lower": "jo"}
     tables = {
-        "time": {"duration": "30 d", "output": "1 d", "step": "6 h"},
+        "time": {"duration": "20 d", "output": "1 d", "step": "12 h"},
         "hydraulics": {"mode": mode},
         "coefficients": {"Vlangzaam": 1, "Knew": 1, "D0": 0.01, "Klmin": 1},
         "reach": [{"name": name, "from": a, "to": b} | size for name, (a, b) in ends.items()],

@@ -41,7 +41,7 @@ class SteadyState:
     --------
     >>> state = tewor_sim.steady("scenarios/synthetic_brook_with_weir.toml")
     >>> round(state.mean["O2"], 1)
-    XXX
+    7.2
     """
 
     def __init__(self, scenario: Scenario, values: Values, warnings: tuple[str, ...]) -> None:
@@ -88,7 +88,7 @@ class SteadyState:
         --------
         >>> state = tewor_sim.steady("scenarios/synthetic_brook_with_weir.toml")
         >>> round(state.summary()["min_o2"], 1)
-        YYY
+        4.4
         """
         values = self._values
         worst = int(np.argmin(values["O2"]))
