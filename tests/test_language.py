@@ -55,7 +55,8 @@ def test_the_dutch_shows_the_same_values():
 
 
 def test_two_catalogues_do_not_disagree():
-    assert len(files := list((PACKAGE / "locale" / "nl").glob("*.toml"))) > 1
+    files = list((PACKAGE / "locale" / "nl").glob("*.toml"))
+    assert len(files) > 1
     for file in files:
         entries = tomllib.loads(file.read_text(encoding="utf-8"))
         assert [english for english in entries if entries[english] != dutch()[english]] == []

@@ -46,7 +46,8 @@ def test_the_banks_meet_under_the_bed_unless_they_are_upright():
 def test_banks_that_just_cross_leave_a_bed_of_no_width():
     crossed = Trapezoid(5.99, 1.5, 2)
     assert crossed.fields()["bottom_width"] == 0
-    assert crossed.storage(45, 59.9, 10)[0] == pytest.approx(2 * 45 / 59.9)
+    depth, fields = crossed.storage(45, 59.9, 10)
+    assert (depth, area_at(record(fields), depth)) == pytest.approx((2 * 45 / 59.9, 45))
 
 
 @pytest.mark.parametrize("section", SECTIONS)
