@@ -41,7 +41,7 @@ def test_the_fixed_scenario_means_what_it_says():
     assert (tables.time.duration, tables.time.step, tables.time.output) == (3 * DAY, 600, DAY / 2)
     assert tables.water.temperature.at(DAY + 17 * 3600) == pytest.approx(21)
     assert tables.water.wind.at(0) == pytest.approx(5)
-    assert tables.initial.in_order() == [0.5, 0.25, 3, 0.4, 7.5]
+    assert tables.initial.in_order()[:5] == [0.5, 0.25, 3, 0.4, 7.5]
     brook, pond = (tables.coefficients_in(reach) for reach in tables.reaches)
     assert (brook["SWRear"], brook["KLRear"], pond["SWRear"], pond["Knit"]) == (9, 1.1, 12, 0.3)
     assert (brook["SODref"].at(50), pond["SODref"].at(0), pond["fkroos"].at(0)) == (4, 2, 0.05)

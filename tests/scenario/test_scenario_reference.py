@@ -84,7 +84,7 @@ TABLES = {
                 ),
                 s.storage_mm,
                 s.pump_mm_h,
-                *(getattr(s, substance) for substance in SUBSTANCES),
+                *map(s.concentration, SUBSTANCES),
             )
             for name, s in SEWERS.items()
         ),

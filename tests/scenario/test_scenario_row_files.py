@@ -36,7 +36,7 @@ def test_qualities_volumes_and_dates_as_columns(tmp_path: Path) -> None:
     given = rows(tmp_path, "overflow", text, reach="pond", quality={"NH4": 2, "o2": 1})
     (overflow,) = read(time=DATED, substance=[{"name": "Ecoli"}], **given).overflows
     assert (overflow.at, overflow.start, overflow.volume) == (None, 6 * 3600, {1: 90, 2: 140})
-    assert [curve.values[0] for curve in overflow.concentrations[3:]] == [2, 3]
+    assert [curve.values[0] for curve in overflow.concentrations[3:5]] == [2, 3]
     assert overflow.quality.further["Ecoli"].values == (1e7,)
 
 

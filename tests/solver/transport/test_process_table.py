@@ -87,8 +87,10 @@ print(json.dumps({
 
 
 @pytest.fixture
-def solve(tmp_path):
-    def with_edits(edits, tables):
+def edited(tmp_path):
+    """Runs a script on the copy, and gives the JSON that it prints."""
+
+    def with_edits(edits, script, argument):
         package = tmp_path / "tewor_sim"
         no_caches = shutil.ignore_patterns("__pycache__")
         shutil.copytree(Path(tewor_sim.__file__).parent, package, ignore=no_caches)
@@ -96,9 +98,17 @@ def solve(tmp_path):
             source = (package / file).read_text(encoding="utf-8")
             assert source.count(words) == 1, words
             (package / file).write_text(source.replace(words, added + words), encoding="utf-8")
-        command = [sys.executable, "-c", BOTH, json.dumps(tables)]
+        command = [sys.executable, "-c", script, argument]
         settings = {"NUMBA_DISABLE_JIT": "1"} | os.environ
-        found = json.loads(subprocess.check_output(command, cwd=tmp_path, env=settings))
+        return json.loads(subprocess.check_output(command, cwd=tmp_path, env=settings))
+
+    return with_edits
+
+
+@pytest.fixture
+def solve(edited):
+    def with_edits(edits, tables):
+        found = edited(edits, BOTH, json.dumps(tables))
         assert max(found["errors"]) < 1e-8
         return found
 
@@ -142,6 +152,18 @@ def test_a_state_on_the_bed(solve):
     balance = found["run balance"]
     assert balance["sludge"]["settling"] == pytest.approx(-balance["BZVovl"]["settling"])
     assert balance["sludge"]["outflow"] == 0
+
+
+def test_a_result_from_before_the_states_were_added_opens_with_none_of_them(edited):
+    script = """
+import json, sys, tewor_sim
+result = tewor_sim.Result.load(sys.argv[1])
+most = [abs(result.dataset[name]).max().item() for name in ("H2S", "station_H2S", "sludge")]
+print(json.dumps([most, result.summary()["min_o2"]]))
+"""
+    file = Path(__file__).parents[2] / "format_1" / "fixed.nc"
+    found = edited(COEFFICIENT + SULPHIDE + SLUDGE, script, str(file))
+    assert found == [[0, 0, 0], tewor_sim.Result.load(file).min_o2]
 
 
 @pytest.mark.parametrize("mode", ["fixed", "dynamic"])

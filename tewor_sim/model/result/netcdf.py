@@ -13,6 +13,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from tewor_sim.constants import STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.result.collect import dates
 from tewor_sim.model.result.variables import (
@@ -142,6 +143,7 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     for group in (WITH_FURTHER, WITH_ORIGINS):
         if any(name in dataset for name in group):
             expected = expected | group
+    _add_newer_states(dataset, expected)
     values = _read(dataset, expected, path)
     for substance in further_in(values):
         values |= _read(dataset, of_substance(*substance), path)
@@ -149,6 +151,17 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
         values["date"] = dates(time["units"].removeprefix(_DAYS_SINCE), values["time"])
     attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}
     return values, {k: v for k, v in attributes.items() if k not in ("Conventions", "history")}
+
+
+def _add_newer_states(dataset: xr.Dataset, expected: dict[str, Variable]) -> None:
+    """A run from before a state was added to the model had none of it."""
+    if (listed := dataset.get(STORED_NAMES["substance"])) is None:
+        return
+    newer = set(STATES) - set(listed.to_numpy().astype(str))
+    for name, variable in expected.items():
+        if name.removeprefix("station_") in newer and name not in dataset:
+            shape = [dataset.sizes.get(dim, 0) for dim in variable.dims]
+            dataset[name] = variable.dims, np.zeros(shape)
 
 
 def _read(dataset: xr.Dataset, expected: dict[str, Variable], path: Path) -> Values:
