@@ -21,6 +21,7 @@ from tewor_sim.io.tables.table import read_table
 from tewor_sim.jobs.series.criteria import read_criteria
 from tewor_sim.model.result.variables import register_of
 
+CONTRIBUTING = ROOT / "CONTRIBUTING.md"
 COMMANDS = {name: command for group in app.QUESTIONS.values() for name, command in group.items()}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 SMALLEST = tomllib.loads(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
@@ -160,7 +161,18 @@ def test_the_manual_names_every_variable_and_command():
     assert [name for name in COMMANDS if f"`tewor {name}`" not in text] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_the_files_and_names_in_the_contributors_page_exist():
+    package = Path(tewor_sim.__file__).parent
+    files = [*package.rglob("*"), *ROOT.glob("tests/**/*"), *ROOT.glob("docs/*")]
+    code = " ".join(file.read_text("utf-8") for file in files if file.suffix == ".py")
+    spans = [piece.text for piece in pieces_of(CONTRIBUTING) if piece.kind == "span"]
+    paths = [span for span in spans if re.fullmatch(r"[\w/.]+\.(py|md|txt|toml|jinja)", span)]
+    assert [path for path in paths if not any(file.match(path) for file in files)] == []
+    names = {span for span in spans if span.isidentifier()}
+    assert names - {*re.findall(r"\w+", code), *(file.name for file in files)} == set()
+
+
+@pytest.mark.parametrize("page", [*PAGES, CONTRIBUTING], ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
