@@ -37,8 +37,7 @@ if TYPE_CHECKING:
     from tewor_sim.jobs.series.result import Series
     from tewor_sim.jobs.uncertainty.job import uncertainty
     from tewor_sim.jobs.uncertainty.result import Ensemble
-    from tewor_sim.model.result.result import Result
-    from tewor_sim.model.result.steady_state import SteadyState
+    from tewor_sim.model.result.result import Result, SteadyState
     from tewor_sim.scenario.scenario import Scenario
 
 __all__ = [
@@ -94,7 +93,7 @@ _MODULES = {
     "Scenario": "scenario.scenario",
     "Screening": "jobs.oxyval.result",
     "Series": "jobs.series.result",
-    "SteadyState": "model.result.steady_state",
+    "SteadyState": "model.result.result",
     "assess": "jobs.assess.job",
     "background": "jobs.calibrate.job",
     "bod": "jobs.bod.job",

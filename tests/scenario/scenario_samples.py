@@ -37,8 +37,8 @@ def reach(**keys: Any) -> Document:
 
 
 def inflow(**keys: Any) -> Document:
-    usual = {"name": "ditch", "reach": "pond", "at": 0, "flow": "5 l/s", "quality": {"O2": 8}}
-    return {"inflow": [usual | keys]}
+    defaults = {"name": "ditch", "reach": "pond", "at": 0, "flow": "5 l/s", "quality": {"O2": 8}}
+    return {"inflow": [defaults | keys]}
 
 
 def overflow(**keys: Any) -> Document:
@@ -60,8 +60,8 @@ def network(*joints: str) -> Document:
 
 
 def weir(**keys: Any) -> Document:
-    usual = {"name": "mill", "from": "b", "to": "c", "width": 2, "fall": 1, "b": 0.8}
-    return network("pond a b", "tail c d") | {"weir": [usual | keys]}
+    defaults = {"name": "mill", "from": "b", "to": "c", "width": 2, "fall": 1, "b": 0.8}
+    return network("pond a b", "tail c d") | {"weir": [defaults | keys]}
 
 
 def mistakes(**tables: Any) -> list[str]:

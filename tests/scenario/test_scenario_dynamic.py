@@ -21,7 +21,7 @@ from tewor_sim.constants import DAY
 
 DYNAMIC: Document = {"hydraulics": {"mode": "dynamic"}}
 ENDS = {"from": "b", "to": "c"}
-USUAL: Document = {
+DEFAULTS: Document = {
     "weir": {"name": "sill", **ENDS, "width": 2, "crest": 0, "b": 0.8},
     "culvert": {"name": "pipe", **ENDS, "length": 10, "diameter": 0.8, "invert": -1},
     "pump": {"name": "mill", **ENDS, "capacity": "50 l/s", "start": 0.1, "OFF_LEVEL": 0},
@@ -30,7 +30,7 @@ USUAL: Document = {
 
 def behind(kind: str, **keys: Any) -> Document:
     """A pond that ends in a structure and a free outfall."""
-    return network("pond a b") | {kind: [USUAL[kind] | keys], "outlet": [{"node": "c"}]}
+    return network("pond a b") | {kind: [DEFAULTS[kind] | keys], "outlet": [{"node": "c"}]}
 
 
 def outlets(*nodes: str, level: float | None = 0) -> Document:
@@ -67,7 +67,7 @@ def test_the_order_covers_any_network_however_it_is_drawn(seed: int) -> None:
 
 
 def test_a_pump_that_circulates_closes_the_loop() -> None:
-    pump = USUAL["pump"] | {"from": "b", "to": "a"}
+    pump = DEFAULTS["pump"] | {"from": "b", "to": "a"}
     order = read(**DYNAMIC, **network("pond a b"), **outlets("b"), pump=[pump]).drainage
     assert [branch.way.name for branch in order if branch.way and branch.closes_loop] == ["mill"]
 
@@ -137,6 +137,6 @@ def test_one_warning(tables: Document, words: str) -> None:
     assert_told(list(pond(**DYNAMIC | tables).warnings), words)
 
 
-@pytest.mark.parametrize("kind", USUAL)
+@pytest.mark.parametrize("kind", DEFAULTS)
 def test_a_plain_structure_gives_no_warning(kind: str) -> None:
     assert pond(**DYNAMIC, **behind(kind), **inflow()).warnings == ()

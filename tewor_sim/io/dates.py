@@ -140,7 +140,8 @@ def read_dates(
     parts = {cell: _day_and_clock(cell) for cell in dict.fromkeys(cells)}
     days = {day for day, _ in parts.values()}
     _refuse_half_converted(cells, days)
-    read_day = cache(_day_reader(days, stated_order, _uses_am_pm(parts)))
+    uses_am_pm = any(clock.endswith(("am", "pm", "m.")) for _, clock in parts.values())
+    read_day = cache(_day_reader(days, stated_order, uses_am_pm))
     read_clock = cache(_read_clock)
 
     def read(cell: Cell) -> tuple[int, bool]:
@@ -184,10 +185,6 @@ def _not_a(kind: str, cell: Cell, mend: str) -> BadCell:
 def _day_and_clock(cell: Cell) -> tuple[str, str]:
     match = _DATETIME.fullmatch(_plain(cell))
     return (match["day"], match["clock"] or "0:00") if match else ("", "")
-
-
-def _uses_am_pm(parts: dict[Cell, tuple[str, str]]) -> bool:
-    return any(clock.endswith(("am", "pm", "m.")) for _, clock in parts.values())
 
 
 def _refuse_half_converted(cells: Sequence[Cell], days: set[str]) -> None:

@@ -5,27 +5,17 @@ There are no colours, so that the notebook's own theme holds, light or dark.
 
 import html
 import re
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from tewor_sim import table as described
 from tewor_sim.io.text import printable
+from tewor_sim.table import Table
 
 MOST_ROWS, _MOST_WARNINGS = 12, 8
 _STARTS_MATH = re.compile(r"[$\\]")
 _TYPED = re.compile(r"`([^`]+)`")
 
 
-class Table(NamedTuple):
-    headings: Sequence[str]
-    rows: Iterable[Sequence[object]]
-    # How many rows there are in all, if `rows` are only the first.
-    total: int | None = None
-    # So many columns hold words, and stand to the left of those with numbers.
-    worded: int = 1
-
-
-def view(title: str, *parts: described.Table | Table | str, warnings: Sequence[str]) -> str:
+def view(title: str, *parts: Table | str, warnings: Sequence[str]) -> str:
     """The HTML for `_repr_html_`. A string among the `parts` is a line of text."""
     shown = [_line(part) if isinstance(part, str) else _table(part) for part in parts]
     return (
@@ -47,11 +37,7 @@ def _line(text: str) -> str:
     return f"<p>{_prose(text)}</p>" if text else ""
 
 
-def _table(table: described.Table | Table) -> str:
-    if isinstance(table, Table):
-        cells = [[str(cell) for cell in row] for row in table.rows]
-        table = described.Table("", table.headings, cells, "", table.worded, table.total)
-
+def _table(table: Table) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         sides = ("left" if k < table.text_columns else "right" for k in range(len(cells)))
         tagged = (

@@ -3,6 +3,8 @@
 import codecs
 import re
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tewor_sim.errors import InputError, Problem, closest
@@ -38,6 +40,20 @@ def file_error(path: Path, message: str, place: str = "") -> InputError:
     return InputError(Problem(message, place, printable(str(path)), kind="file"))
 
 
+def unreadable(path: Path, error: OSError) -> InputError:
+    mend = "close it in other programs and check that you may open it"
+    return file_error(path, f"the file cannot be read ({error.strerror}): {mend}")
+
+
+@contextmanager
+def in_file(file: object) -> Iterator[None]:
+    """Bad input that is found in the block names this file, unless it names another."""
+    try:
+        yield
+    except InputError as error:
+        raise error.in_file(file) from None
+
+
 def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The text of a UTF-8, UTF-16, UTF-32 or Windows-1252 file, with `\\n` as line ending."""
     return decode_text(read_bytes(path, max_bytes=max_bytes), path)
@@ -58,11 +74,7 @@ def read_bytes(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
     except (FileNotFoundError, NotADirectoryError):
         raise file_error(path, f"there is no such file: {_mend_for_missing(path)}") from None
     except OSError as error:
-        raise file_error(
-            path,
-            f"the file cannot be read ({error.strerror}): "
-            "close it in other programs and check that you may open it",
-        ) from None
+        raise unreadable(path, error) from None
     raise file_error(
         path,
         f"the file is larger than the limit of {max_bytes / 1e6:g} MB: "

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from numbers import Real
@@ -207,7 +207,7 @@ def _read_argument(value: object, quantity: Quantity) -> float:
     return quantity.read(float(str(value)) if is_number else value)
 
 
-def choose(value: object, choices: Mapping[str, object], what: str) -> str:
+def choose(value: object, choices: Collection[str], what: str) -> str:
     """The name among `choices` that `value` spells, in any case and with spaces or hyphens."""
 
     def plain(name: object) -> str:

@@ -96,7 +96,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     withdrawals = [
         sources.cell[sources.start[k] : sources.start[k + 1]]
         for k, inflow in enumerate(tables.inflows)
-        if min(inflow.hydrograph.values) < 0
+        if inflow.withdraws
     ]
     weirs = [
         (link, WEIR_FORMULAS.index(weir.formula), weir.width, weir.structure_factor)

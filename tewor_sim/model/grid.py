@@ -223,7 +223,7 @@ def _loadings(tables: Tables) -> dict[str, _Loading]:
         points[source.reach] += [] if source.at is None else [source.at]
     if tables.is_dynamic:
         return _loadings_both_ways(tables, sum(direct_flow.values()), points)
-    can_reverse = any(min(inflow.hydrograph.values) < 0 for inflow in tables.inflows)
+    can_reverse = any(inflow.withdraws for inflow in tables.inflows)
 
     peaks = gathered(tables.drainage, direct_flow)
     feeders = Counter(branch.towards for branch in tables.drainage)

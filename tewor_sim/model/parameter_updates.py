@@ -147,10 +147,8 @@ class Runner:
 
     def steady(self, values: Floats) -> Equilibrium:
         self._updates.apply(values)
-        plan = self.plan
-        return find_equilibrium(
-            plan.tables, plan.layout, self.arrays, self._updates.inputs.at_start
-        )
+        plan, at_start = self.plan, self._updates.inputs.at_start
+        return find_equilibrium(plan.tables, plan.layout, self.arrays, at_start)
 
     def _start(self) -> Start:
         # Only a steady start follows the values.

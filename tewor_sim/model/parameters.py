@@ -16,7 +16,7 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Coefficients, Quality
 from tewor_sim.scenario.sources import Overflow
-from tewor_sim.scenario.strict_table import lookup
+from tewor_sim.scenario.strict_table import lookup, spelt
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -237,12 +237,6 @@ def with_coefficients(scenario: Scenario, values: Values) -> Scenario:
     for parameter, value in values.items():
         table = reaches[parameter.place] if parameter.place else content
         if not (parameter.place and lookup(table, parameter.name) is not None):
-            table = table.setdefault(_spelt(table, "coefficients"), {})
-        table[_spelt(table, parameter.name)] = float(value)
+            table = table.setdefault(spelt(table, "coefficients"), {})
+        table[spelt(table, parameter.name)] = float(value)
     return scenario.replace(**content)
-
-
-def _spelt(table: dict[str, Any], key: str) -> str:
-    return next(
-        (spelling for spelling in table if spelling.strip().casefold() == key.casefold()), key
-    )

@@ -11,7 +11,7 @@ from tewor_sim.constants import DAY, HOUR, MINUTE, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.grid import Layout, build_layout, segment_edges
-from tewor_sim.model.tracers import for_oxygen_alone, tracer_count
+from tewor_sim.model.tracers import for_oxygen_alone, origins_of
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.tables import Tables
 
@@ -19,7 +19,7 @@ from tewor_sim.scenario.tables import Tables
 LONGEST_STEP = HOUR
 # So many of those in one. A power of two keeps the step sizes that the clock allows.
 _QUIET_STEPS = 8
-# The bend that one step may have, in g/m³ of oxygen; the error that it leaves is far smaller.
+# The error estimate that one step may have, in g/m³ of oxygen; its real error is far smaller.
 TOLERANCE = 0.02
 _ANY_ERROR = 1e100
 # Tracers times cells: the work space takes about 100 bytes for each.
@@ -67,7 +67,7 @@ def make_plan(tables: Tables) -> Plan:
     layout = build_layout(tables, edges)
     time, refine = tables.time, tables.numerics.refine
     step = (time.step or LONGEST_STEP) / refine
-    tracers = tracer_count(tables)
+    tracers = len(tables.substances) + len(origins_of(tables))
     rows = SUBSTANCE_COUNT + tracers
     values_per_frame = rows * (len(layout.segment_cells) + len(tables.stations))
     most_frames = limits.OUTPUT_VALUES // values_per_frame

@@ -83,17 +83,17 @@ class Loop(NamedTuple):
     water: WaterRecord | None
 
 
-def new_loop(
-    plan: Plan, arrays: Arrays, forcing: Forcing, work: LaneWork, state: State, recording: Recording
-) -> Loop:
-    if isinstance(arrays.hydraulics, Tree):
-        return _fixed(arrays, forcing, work, state, recording)
-    return _moving(plan, arrays, arrays.hydraulics, forcing, work, state, recording)
+class Shared(NamedTuple):
+    """The arrays that both time loops take, and the tracers read."""
+
+    forcing: Forcing
+    work: LaneWork
+    state: State
+    recording: Recording
 
 
-def _fixed(
-    arrays: Arrays, forcing: Forcing, work: LaneWork, state: State, recording: Recording
-) -> Loop:
+def _fixed(arrays: Arrays, shared: Shared) -> Loop:
+    forcing, work, state, recording = shared
     model, lanes, volume = arrays.model, arrays.lanes, arrays.still_water.volume
     stages = [new_stage(model, arrays.new_water()) for _ in range(2)]
     inner, end = (unprepared(new_packed_stage(model, lanes, stage), forcing) for stage in stages)
@@ -109,15 +109,8 @@ def _fixed(
     )
 
 
-def _moving(
-    plan: Plan,
-    arrays: Arrays,
-    network: Network,
-    forcing: Forcing,
-    work: LaneWork,
-    state: State,
-    recording: Recording,
-) -> Loop:
+def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loop:
+    forcing, work, state, recording = shared
     model, rest, cells = arrays.model, arrays.at_rest, plan.layout.cell_count
     now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
     trend = Flow(*map(np.zeros_like, now))
@@ -149,19 +142,9 @@ def _moving(
         moving.oxygen[1] = state.concentrations[OXYGEN]
         start_gauges(gauges, now)
 
+    given = model, lanes, network, forcing, *packed, work, state, recording, moving
     return Loop(
-        Bound(
-            moving_level_loop,
-            model,
-            lanes,
-            network,
-            forcing,
-            *packed,
-            work,
-            state,
-            recording,
-            moving,
-        ),
+        Bound(moving_level_loop, *given),
         begin,
         [*balance, *pumping, trend.level, trend.flow],
         (stages[0], stages[1]),
@@ -177,16 +160,8 @@ class TracerStepper:
     It makes the clock of `state` pause, so its `take_steps` stands in for that of `loop`.
     """
 
-    def __init__(
-        self,
-        plan: Plan,
-        arrays: Arrays,
-        forcing: Forcing,
-        loop: Loop,
-        work: LaneWork,
-        state: State,
-        recording: Recording,
-    ) -> None:
+    def __init__(self, plan: Plan, arrays: Arrays, loop: Loop, shared: Shared) -> None:
+        forcing, work, state, recording = shared
         model, tracers, cells = arrays.model, build_tracers(plan.tables), plan.layout.cell_count
         self._initial = initial_tracers(plan.tables, cells)
         rows, count, stations = len(self._initial), len(tracers.decay), len(plan.tables.stations)
@@ -311,14 +286,18 @@ class Simulator:
         # As a plain structure, whose fields are read five times faster than those of a record.
         self._clock = self.state.clock.view(self.state.clock.dtype.descr)[0]
         self._duration = plan.tables.time.duration
-        self._loop = new_loop(plan, arrays, forcing, work, self.state, self.recording)
+        shared = Shared(forcing, work, self.state, self.recording)
+        if isinstance(arrays.hydraulics, Tree):
+            self._loop = _fixed(arrays, shared)
+        else:
+            self._loop = _moving(plan, arrays, arrays.hydraulics, shared)
         self._take_steps: Callable[[int], object] = self._loop.take_steps
         cost = (layout.cell_count + 20) * (_COST_OF_MOVING if plan.tables.is_dynamic else 1)
         self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
         self._tracer_stepper = None
         if plan.tables.substances or plan.tables.origins:
-            main = self._loop, work, self.state, self._by_cell()
-            self._tracer_stepper = TracerStepper(plan, arrays, forcing, *main)
+            by_cell = shared._replace(recording=self._by_cell())
+            self._tracer_stepper = TracerStepper(plan, arrays, self._loop, by_cell)
             self._take_steps = self._tracer_stepper.take_steps
             rows = len(self._tracer_stepper.state.concentrations)
             self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
@@ -340,10 +319,8 @@ class Simulator:
     @property
     def work_space(self) -> object:
         """Nested tuples of every array that the kernels are given."""
-        return (
-            self._loop.take_steps.arguments,
-            self._tracer_stepper.arguments if self._tracer_stepper else (),
-        )
+        stepper = self._tracer_stepper
+        return self._loop.take_steps.arguments, stepper.arguments if stepper else ()
 
     @property
     def constants(self) -> object:

@@ -25,18 +25,15 @@ from tewor_sim.model.grid import Layout, ReachLayout
 from tewor_sim.processes.oxyval import retention
 from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_pressure
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
-from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.curve import ZERO, Curve
 from tewor_sim.scenario.network import gathered
-from tewor_sim.scenario.settings import Quality
+from tewor_sim.scenario.settings import NO_QUALITY, Quality
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.network import AT_OUTLET, EVAPORATING, FLOWING
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing, build_forcing
 from tewor_sim.solver.transport.model import Sources
-
-_NONE = Curve.constant(0.0)
-_NO_QUALITY = Quality.model_construct()
 
 
 class Source(NamedTuple):
@@ -54,30 +51,26 @@ class Source(NamedTuple):
 def sources_of(tables: Tables) -> list[Source]:
     """The inflows, the overflows, and with moving levels the rain, evaporation and outlets."""
     found = [Source(i.name, i.hydrograph, i.quality, i.concentrations, i) for i in tables.inflows]
-    found += [Source(o.name, _NONE, o.quality, o.concentrations, o) for o in tables.overflows]
+    found += [Source(o.name, ZERO, o.quality, o.concentrations, o) for o in tables.overflows]
     if not tables.is_dynamic:
         return found
 
-    def filled(quality: Quality) -> list[Curve]:
-        return [given or _NONE for given in quality.in_order()]
-
-    water, plain = tables.water, _NO_QUALITY
+    water = tables.water
     if water.rain or water.evaporation:
-        surface = sum(reach.width.integral(0, reach.length) for reach in tables.reaches)
+        surface = sum(reach.surface for reach in tables.reaches)
         if water.rain:
-            quality = water.rain_quality
-            brought = filled(quality)
+            quality, brought = water.rain_quality, water.rain_quality.or_zero()
             brought[OXYGEN] = quality.O2 or _saturation(tables)
             found.append(Source("rain", water.rain.times(surface), quality, brought, None))
         if water.evaporation:
-            flow = water.evaporation.times(-surface)
-            found.append(Source("evaporation", flow, plain, filled(plain), None, EVAPORATING))
+            flow, pure = water.evaporation.times(-surface), NO_QUALITY.or_zero()
+            found.append(Source("evaporation", flow, NO_QUALITY, pure, None, EVAPORATING))
     # In a run the solver replaces this by the water that last left.
     unknown = [Curve.constant(value) for value in tables.initial.in_order()]
     for outlet in tables.outlets:
         node, quality = outlet.node, outlet.quality
-        outside = filled(quality) if quality.model_fields_set else unknown
-        found.append(Source(f"outlet {node}", _NONE, quality, outside, node, AT_OUTLET))
+        outside = quality.or_zero() if quality.model_fields_set else unknown
+        found.append(Source(f"outlet {node}", ZERO, quality, outside, node, AT_OUTLET))
     return found
 
 
@@ -196,7 +189,7 @@ def check_storms(tables: Tables, periods: Sequence[int | None]) -> None:
 
 def spills(tables: Tables, period: int | None) -> list[Curve]:
     """Each overflow's flow in the storm of `period` years; None leaves them all dry."""
-    return [o.hydrograph(period) if period else _NONE for o in tables.overflows]
+    return [o.hydrograph(period) if period else ZERO for o in tables.overflows]
 
 
 def production_channel(sources: int, reach_number: int, term: str = "Pbzva") -> int:
@@ -210,8 +203,7 @@ def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
 
 def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
     """Each crest and invert, with the node at either side."""
-    crests = [(node, weir.crest or 0.0) for weir in tables.weirs for node in weir.ends]
-    return crests + [(node, culvert.invert) for culvert in tables.culverts for node in culvert.ends]
+    return [(node, s.sill) for s in tables.structures if s.sill is not None for node in s.ends]
 
 
 def outlet_levels(tables: Tables) -> list[Curve]:
@@ -221,11 +213,8 @@ def outlet_levels(tables: Tables) -> list[Curve]:
         sills = (sill for node, sill in sills_of_structures(tables) if node == outfall)
         return Curve.constant(min(sills, default=0.0))
 
-    return (
-        [outlet.level or free(outlet.node) for outlet in tables.outlets]
-        if tables.is_dynamic
-        else []
-    )
+    outlets = tables.outlets if tables.is_dynamic else ()
+    return [outlet.level or free(outlet.node) for outlet in outlets]
 
 
 def forcing_of(tables: Tables, period: int | None, step_ends: Sequence[float] = ()) -> Forcing:
@@ -247,7 +236,7 @@ def varies_without_overflows(tables: Tables) -> bool:
 
 def _curves(tables: Tables, period: int | None) -> list[Curve]:
     water = tables.water
-    curves = [water.temperature, water.wind or _NONE, water.chloride]
+    curves = [water.temperature, water.wind or ZERO, water.chloride]
     sources = sources_of(tables)
     flows, first = [source.flow for source in sources], len(tables.inflows)
     flows[first : first + len(tables.overflows)] = spills(tables, period)
@@ -261,5 +250,5 @@ def _curves(tables: Tables, period: int | None) -> list[Curve]:
 def further_curves(tables: Tables, sources: Sequence[Source]) -> list[Curve]:
     """Each source's concentration of each further substance."""
     return [
-        source.quality.further.get(s.name, _NONE) for source in sources for s in tables.substances
+        source.quality.further.get(s.name, ZERO) for source in sources for s in tables.substances
     ]

@@ -192,12 +192,8 @@ def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[s
     edges, warnings = segment_edges(tables)
     layout = build_layout(tables, edges)
     arrays = build_arrays(tables, layout)
-    return (
-        layout,
-        arrays,
-        find_equilibrium(tables, layout, arrays, values_at_start(tables)),
-        warnings,
-    )
+    found = find_equilibrium(tables, layout, arrays, values_at_start(tables))
+    return layout, arrays, found, warnings
 
 
 def _sealed_waters(

@@ -44,10 +44,6 @@ def origins_of(tables: Tables) -> list[Origin]:
     return [o._replace(name=f"{o.name} ({o.kind})") if used[o.name] > 1 else o for o in found]
 
 
-def tracer_count(tables: Tables) -> int:
-    return len(tables.substances) + len(origins_of(tables))
-
-
 def for_oxygen_alone(tables: Tables) -> Tables:
     """Without the tracers that have no bearing on TEWOR's substances."""
     chain = tables.substances[-len(NITROGEN_CHAIN) :] if tables.has_nitrogen_chain else ()

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tewor_sim.constants import TSIVOGLOU
-from tewor_sim.io.units import Quantity
+from tewor_sim.io.units import NUMBER, Quantity
 from tewor_sim.language import phrase
 
 REAERATION_OPTIONS = {
@@ -60,6 +60,12 @@ TEMPERATURE = 18.0
 # Our assumption: STOWA 2004-01 gives none. m^½/s.
 CHEZY = 40.0
 
+RATE = Quantity("1/d", {"/d": 1.0}, 0, 1000)
+_OXYGEN = Quantity("g/m³", {"mg/l": 1.0})
+SPEED = Quantity("m/d", {}, 0, 1e4)
+# A temperature coefficient.
+PER_DEGREE = Quantity("", {}, 0.5, 2)
+
 
 @dataclass(frozen=True)
 class Coefficient:
@@ -68,7 +74,7 @@ class Coefficient:
     name: str
     meaning: str
     default: float | str
-    quantity: Quantity
+    quantity: Quantity = NUMBER
     # The range that STOWA 2004-01 gives.
     usual: tuple[float, float] | None = None
     source: str = "table 4.4"
@@ -77,11 +83,11 @@ class Coefficient:
 
 
 def _rate(name: str, meaning: str, default: float, usual: tuple[float, float]) -> Coefficient:
-    return Coefficient(name, meaning, default, Quantity("1/d", {"/d": 1.0}, 0, 1000), usual)
+    return Coefficient(name, meaning, default, RATE, usual)
 
 
 def _half_saturation(name: str, meaning: str, default: float) -> Coefficient:
-    return Coefficient(name, meaning, default, Quantity("g/m³", {"mg/l": 1.0}, 0, 100), (0.2, 2))
+    return Coefficient(name, meaning, default, _OXYGEN.between(0, 100), (0.2, 2))
 
 
 def _production(name: str, meaning: str) -> Coefficient:
@@ -89,23 +95,20 @@ def _production(name: str, meaning: str) -> Coefficient:
     return Coefficient(name, meaning, 0.0, quantity, varies_in_time=True)
 
 
-_SPEED = Quantity("m/d", {}, 0, 1e4)
-_CHOICE = Quantity("")
-
 # Oxy-val's kinetics also use Koxov, Knit, Kmox, Kmnit and Tkl, with the same defaults.
 OXYVAL_COEFFICIENTS = (
     Coefficient(
         "kBZV",
         phrase("Oxy-val's oxidation rate of BOD from other sources than overflows, at 20 °C"),
         0.2,
-        Quantity("1/d", {"/d": 1.0}, 0, 1000),
+        RATE,
         source="Oxy-val, table II.2",
     ),
     Coefficient(
         "TkBZV",
         phrase("Oxy-val's temperature coefficient of BOD oxidation"),
         1.04,
-        Quantity("", {}, 0.5, 2),
+        PER_DEGREE,
         (1.03, 1.05),
         source="Oxy-val, table II.2",
     ),
@@ -113,7 +116,7 @@ OXYVAL_COEFFICIENTS = (
         "TkNit",
         phrase("Oxy-val's temperature coefficient of nitrification"),
         1.075,
-        Quantity("", {}, 0.5, 2),
+        PER_DEGREE,
         (1.05, 1.1),
         source="Oxy-val, table II.2",
     ),
@@ -121,7 +124,7 @@ OXYVAL_COEFFICIENTS = (
         "norm",
         phrase("Oxy-val's lowest allowed oxygen, at which it takes the oxygen limitation"),
         5.0,
-        Quantity("g/m³", {"mg/l": 1.0}, 0.1, 20),
+        _OXYGEN.between(0.1, 20),
         source="Oxy-val, section II.1",
     ),
 )
@@ -134,8 +137,8 @@ COEFFICIENTS = {
         _rate("Knit", phrase("nitrification rate"), 0.2, (0, 1)),
         _half_saturation("Kmox", phrase("oxygen at which BOD oxidation runs at half speed"), 1.0),
         _half_saturation("Kmnit", phrase("oxygen at which nitrification runs at half speed"), 2.0),
-        Coefficient("Vlangzaam", phrase("settling speed of BZVovl"), 0.2, _SPEED, (0, 2)),
-        Coefficient("Vsnel", phrase("settling speed of BZVovs"), 30.0, _SPEED, (2, 150)),
+        Coefficient("Vlangzaam", phrase("settling speed of BZVovl"), 0.2, SPEED, (0, 2)),
+        Coefficient("Vsnel", phrase("settling speed of BZVovs"), 30.0, SPEED, (2, 150)),
         _production("Pbzva", phrase("production of background BOD")),
         _production("PNH4", phrase("production of ammonium")),
         _production("PO2", phrase("production of oxygen")),
@@ -150,13 +153,12 @@ COEFFICIENTS = {
             "O2ref",
             phrase("oxygen at which the bed takes SODref"),
             10.0,
-            Quantity("g/m³", {"mg/l": 1.0}, 0.001, 100),
+            _OXYGEN.between(0.001, 100),
         ),
         Coefficient(
             "SODmodel",
             phrase("whether the bed's demand grows on above O2ref (duflow) or stops there (sobek)"),
             "duflow",
-            _CHOICE,
             source="appendix IV, section 2.5.3",
             choices={"duflow": 0, "sobek": 1},
         ),
@@ -164,12 +166,11 @@ COEFFICIENTS = {
             "SWRear",
             phrase("reaeration formula, by name or number"),
             "tewor",
-            _CHOICE,
             source="appendices II and V",
             choices=REAERATION_OPTIONS,
         ),
         Coefficient(
-            "Klmin", phrase("lowest oxygen transfer under SWRear 12"), 0.2, _SPEED, (0.06, 1)
+            "Klmin", phrase("lowest oxygen transfer under SWRear 12"), 0.2, SPEED, (0.06, 1)
         ),
         Coefficient(
             "KLRear",
@@ -182,14 +183,14 @@ COEFFICIENTS = {
             "Tkl",
             phrase("temperature coefficient of oxygen transfer"),
             1.024,
-            Quantity("", {}, 0.5, 2),
+            PER_DEGREE,
             (1.01, 1.09),
         ),
         Coefficient(
             "KLRearMax",
             phrase("oxygen transfer above which temperature no longer counts"),
             0.5,
-            _SPEED,
+            SPEED,
             source="appendices IV and V",
         ),
         Coefficient(
@@ -203,7 +204,6 @@ COEFFICIENTS = {
             "kinetics",
             phrase("whose processes are used"),
             "tewor",
-            _CHOICE,
             source="",
             choices={"tewor": 0, "oxyval": 1},
         ),

@@ -58,3 +58,6 @@ class Curve:
         edges = np.union1d(stops, np.clip(self.places, stops[0], stops[-1]))
         areas = np.diff(edges) * self.at((edges[:-1] + edges[1:]) / 2)
         return np.append(0.0, areas.cumsum())[np.searchsorted(edges, stops)]
+
+
+ZERO = Curve.constant(0.0)

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
@@ -74,13 +74,13 @@ def profile(of: Quantity | Reader) -> Reader:
     point = number(of) if isinstance(of, Quantity) else of
     return Reader(
         lambda value, info: read_profile(value, point.read, info.data.get("length")),
-        lambda: metadata.either(point.shape(), metadata.pairs(_place_shape(), point.shape(), 1)),
+        lambda: metadata.either(point.shape(), metadata.pairs(POSITION.shape(), point.shape(), 1)),
         point.quantity,
         "profile",
     )
 
 
-def choice(choices: Mapping[str, object], what: str) -> Reader:
+def choice(choices: Collection[str], what: str) -> Reader:
     return Reader(lambda value: choose(value, choices, what), lambda: metadata.words(choices))
 
 
@@ -135,15 +135,11 @@ def _read_position_or_along(value: object, info: ValidationInfo) -> float | None
     return _read_position(value, info)
 
 
-def _place_shape() -> Shape:
-    return metadata.amount(_PLACE)
-
-
 ReachName = Annotated[str, text(_read_reach_name)]
-POSITION = Reader(_read_position, _place_shape, _PLACE)
+POSITION = number(_PLACE)._replace(read=_read_position)
 POSITION_OR_ALONG = Reader(
     _read_position_or_along,
-    lambda: metadata.either(_place_shape(), metadata.words(["along"])),
+    lambda: metadata.either(POSITION.shape(), metadata.words(["along"])),
     _PLACE,
 )
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from tewor_sim.constants import HOUR
+from tewor_sim.scenario.curve import Curve
 
 # Table 4.2: the rain that reaches the sewer, mm, by return period in years.
 DESIGN_INFLOW_MM = {1: 20.7, 2: 25.4, 5: 31.5, 10: 36.0}
@@ -18,8 +19,6 @@ RAMP_HOURS = 0.5
 # 1.5 l/s for each hectare, in m³/s.
 UNPAVED_DRAINAGE = 1.5e-3
 CUBIC_METRES_PER_MM_HA = 10.0
-
-Hydrograph = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(frozen=True)
@@ -53,16 +52,16 @@ def design_volume(paved_ha: float, storage_mm: float, pump_mm_h: float, period: 
     return max(depth, 0.0) * CUBIC_METRES_PER_MM_HA * paved_ha
 
 
-def trapezium(volume: float) -> Hydrograph:
+def trapezium(volume: float) -> Curve:
     """Seconds and m³/s of the design load: 30 minutes up, 3 hours level, 30 minutes down."""
     ramp, end = RAMP_HOURS * HOUR, STORM_HOURS * HOUR
     peak = volume / (end - ramp)
-    return (0.0, ramp, end - ramp, end), (0.0, peak, peak, 0.0)
+    return Curve((0.0, ramp, end - ramp, end), (0.0, peak, peak, 0.0))
 
 
-def block(volume: float, duration: float) -> Hydrograph:
+def block(volume: float, duration: float) -> Curve:
     """Seconds and m³/s of a constant spill."""
-    return (0.0, duration), (volume / duration, volume / duration)
+    return Curve((0.0, duration), (volume / duration, volume / duration))
 
 
 # An overflow's water and load are spread over this many days, and its sludge over a year.

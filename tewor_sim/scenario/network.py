@@ -15,7 +15,7 @@ import numpy as np
 
 from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.units import spoken_duration
-from tewor_sim.language import say
+from tewor_sim.language import first_few, say
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.structures import Outlet, Pump, Structure
 from tewor_sim.scenario.waterways import Node, Reach
@@ -48,13 +48,6 @@ class Branch:
     def far_node(self) -> str:
         """The real node at the end away from `towards`."""
         return self.node if self.way is None else self.way.ends[self.against_drawing]
-
-
-def kind_of(element: Element) -> str:
-    return element.kind
-
-
-Waterway = Element
 
 
 def label(element: Element) -> str:
@@ -173,7 +166,7 @@ def shortages(
     order: Sequence[Branch], inflows: Sequence[Inflow], duration: float
 ) -> Iterator[Problem]:
     """Where withdrawals would draw water back through an outlet or up a weir."""
-    if all(min(inflow.hydrograph.values) >= 0 for inflow in inflows):
+    if not any(inflow.withdraws for inflow in inflows):
         return
     places = [place for inflow in inflows for place in inflow.hydrograph.places]
     times = np.unique(np.clip([0, *places, duration], 0, duration))
@@ -371,7 +364,7 @@ def _fed_nodes(elements: Sequence[Element], sources: Iterable[Inflow | Overflow]
     fed = set()
     for source in sources:
         reach = reaches[source.reach]
-        brings = isinstance(source, Overflow) or max(source.hydrograph.values) > 0
+        brings = isinstance(source, Overflow) or source.brings_water
         if brings and source.at is not None and 2 * source.at != reach.length:
             fed.add(reach.ends[2 * source.at > reach.length])
     return fed
@@ -398,12 +391,9 @@ def map_problems(
     missing = list(dict.fromkeys(n for reach in reaches for n in reach.ends if n not in placed))
     if not missing:
         return
-    named = ", ".join(f"`{node}`" for node in missing[:_MOST_NAMED])
-    if len(missing) > _MOST_NAMED:
-        named += f" and {len(missing) - _MOST_NAMED} more"
+    named = first_few([f"`{node}`" for node in missing], _MOST_NAMED)
     message = f"there are no coordinates for {named}: give both ends of every reach a [[node]]"
     used = {node for element in elements for node in element.ends}
-    if spare := sorted(placed - used):
-        hint = suggestion(spare[0], missing)
-        message += f" (nothing touches `{spare[0]}`: {hint})" if hint.endswith("?") else ""
+    if (spare := sorted(placed - used)) and (meant := closest(spare[0], missing)):
+        message += f" (nothing touches `{spare[0]}`: did you mean `{meant}`?)"
     yield Problem(message, "[[node]]")

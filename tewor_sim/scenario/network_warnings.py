@@ -100,11 +100,9 @@ def _level_jumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
 def _odd_outlets(tables: Tables, graph: Adjacency) -> Iterator[str]:
     for outlet in tables.outlets:
         place, inside = labelled(f"outlet `{outlet.node}`"), _levels(graph, outlet.node)
-        elements = [element for element, _ in graph[outlet.node]]
-        intakes = [
-            pump for pump in elements if isinstance(pump, Pump) and pump.from_ == outlet.node
-        ]
-        if 0 < len(intakes) < len(elements):
+        touching = graph[outlet.node]
+        intakes = [e for e, _ in touching if isinstance(e, Pump) and e.from_ == outlet.node]
+        if 0 < len(intakes) < len(touching):
             yield say(
                 "{place}: {pump} first takes back the water that leaves here, and only then water "
                 "from outside: give it its own node and [[outlet]] to flush",
@@ -194,10 +192,9 @@ def _odd_pumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
     outside = {outlet.node: outlet.level for outlet in tables.outlets if outlet.level}
     for pump in tables.pumps:
         node, start, stop = pump.watched_node, pump.start_level, pump.stop_level
+        name = labelled(label(pump))
         if pump.capacity == 0:
-            yield say(
-                "{pump}: its `capacity` is 0, so it moves no water", pump=labelled(label(pump))
-            )
+            yield say("{pump}: its `capacity` is 0, so it moves no water", pump=name)
         if node is None or start is None or stop is None:
             continue
         drains = start > stop
@@ -207,24 +204,22 @@ def _odd_pumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
             low, high = bed, max(_levels(graph, node)) + _HIGHEST_RISE
         else:
             continue
-        never = [
-            (verb, level)
-            for verb, level, rising in (("start", start, drains), ("stop", stop, not drains))
-            if (level > high if rising else level < low)
-        ]
-        for verb, level in never[:1]:
+        for verb, level, rising in (("start", start, drains), ("stop", stop, not drains)):
+            if level <= high if rising else level >= low:
+                continue
             fault = say("may never start") if verb == "start" else say("may never stop")
             task = say("drains") if drains else say("supplies")
             yield say(
                 "{pump} {fault}: it {task} `{node}`, where the water will hardly reach {level:g} "
                 "m; check `{verb}_level`",
-                pump=labelled(label(pump)),
+                pump=name,
                 fault=fault,
                 task=task,
                 node=node,
                 level=level,
                 verb=verb,
             )
+            break
 
 
 def _odd_map(tables: Tables, graph: Adjacency) -> Iterator[str]:

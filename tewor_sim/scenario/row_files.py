@@ -26,6 +26,7 @@ from tewor_sim.scenario.strict_table import (
     place_of,
     read_all,
     reasons,
+    spelt,
 )
 from tewor_sim.scenario.structures import STRUCTURE_KEYS, STRUCTURES
 from tewor_sim.scenario.substances import declared, key_of
@@ -216,10 +217,9 @@ def _typed(number: float, unit: str | None) -> float | str:
 def _put(row: dict[str, Any], path: KeyPath, value: object) -> None:
     """In place of the default, however that is spelt."""
     key, *deeper = path
-    spelt = next((k for k in row if k.strip().casefold() == key.casefold()), key)
     if not deeper:
-        row[spelt] = value
-    elif isinstance(row.setdefault(spelt, {}), dict):
-        _put(row[spelt], tuple(deeper), value)
+        row[spelt(row, key)] = value
+    elif isinstance(inner := row.setdefault(spelt(row, key), {}), dict):
+        _put(inner, tuple(deeper), value)
     else:
         raise ValueError(f"`{key}` is one value, and also has a column `{deeper[0]}`: keep one")

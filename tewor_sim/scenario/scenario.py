@@ -2,14 +2,14 @@
 
 import copy
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Self
 
 from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
-from tewor_sim.io.text import read_text
+from tewor_sim.io.text import in_file, read_text
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.scenario import document, limits
 from tewor_sim.scenario.curve import Curve
@@ -80,10 +80,8 @@ class Scenario:
         path = Path(path)
         text = read_text(path, max_bytes=limits.SCENARIO_BYTES)
         scenario = cls.__new__(cls)
-        try:
+        with in_file(path):
             scenario._adopt(document.parse(text), path.parent, str(path))
-        except InputError as error:
-            raise error.in_file(path) from None
         return scenario
 
     def _adopt(self, given: dict[str, Any], folder: Path, file: str) -> None:
@@ -167,10 +165,8 @@ class Scenario:
         25
         """
         changed = type(self).__new__(type(self))
-        try:
+        with in_file(self._file):
             changed._adopt(_merged(self._content, tables, levels=2), self._folder, self._file)
-        except InputError as error:
-            raise error.in_file(self._file) from None
         return changed
 
     def __eq__(self, other: object) -> bool:
@@ -247,10 +243,6 @@ def label_of(scenario: Scenario) -> str:
     return Path(scenario._file).stem or scenario.name
 
 
-@contextmanager
-def naming_the_file(scenario: Scenario) -> Iterator[None]:
+def naming_the_file(scenario: Scenario) -> AbstractContextManager[None]:
     """Bad input that is found in the block names the scenario's file."""
-    try:
-        yield
-    except InputError as error:
-        raise error.in_file(scenario._file) from None
+    return in_file(scenario._file)

@@ -6,6 +6,7 @@ It takes each key's meaning, unit and default from `keys_of`, as docs/scenario.m
 import json
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -25,16 +26,15 @@ from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
 _Table = type[StrictTable]
 
 _AMBIGUOUS = "of [an ambiguous file](tables.md#options-for-ambiguous-files)"
+_optional = partial(About, left_out="none")
 _OF_ANY_TABLE = {
-    "sheet": About(f"The sheet {_AMBIGUOUS}", "none"),
-    "decimal": About(f'The decimal mark, `","` or `"."`, {_AMBIGUOUS}', "none"),
-    "dates": About(f"`day-first` or `month-first`: the dates {_AMBIGUOUS}", "none"),
+    "sheet": _optional(f"The sheet {_AMBIGUOUS}"),
+    "decimal": _optional(f'The decimal mark, `","` or `"."`, {_AMBIGUOUS}'),
+    "dates": _optional(f"`day-first` or `month-first`: the dates {_AMBIGUOUS}"),
 }
 OF_ROW_FILES = {
-    "file": About("A CSV or `.xlsx` table of rows, named relative to the scenario", "none"),
-    "ignore": About(
-        "Headings of columns to leave unread. Any other unknown column is refused", "none"
-    ),
+    "file": _optional("A CSV or `.xlsx` table of rows, named relative to the scenario"),
+    "ignore": _optional("Headings of columns to leave unread. Any other unknown column is refused"),
     **_OF_ANY_TABLE,
 }
 OF_SERIES = {
@@ -45,13 +45,12 @@ OF_SERIES = {
     "interpolation": About(
         "`linear`, or `block`: each value holds until the next time", "`linear`"
     ),
-    "repeat": About(
-        "The length of a cycle that the points describe. Not for an overflow's `flow`", "none"
+    "repeat": _optional(
+        "The length of a cycle that the points describe. Not for an overflow's `flow`"
     ),
-    "file": About(
+    "file": _optional(
         "A CSV or `.xlsx` [table](tables.md), or [another model's file](exchange.md), "
-        "named relative to the scenario",
-        "none",
+        "named relative to the scenario"
     ),
     "column": About(
         "The heading of the values",
@@ -66,9 +65,8 @@ OF_SERIES = {
     **_OF_ANY_TABLE,
     "location": About("The place in a model's file, as `tewor inspect` lists it", "the only one"),
     "parameter": About("The quantity at that place", "for a `flow`, the only one"),
-    "time_zone": About(
-        'How far the clock of a model\'s file that names no zone is ahead of UTC: `"+01:00"`',
-        "none",
+    "time_zone": _optional(
+        'How far the clock of a model\'s file that names no zone is ahead of UTC: `"+01:00"`'
     ),
     "count_from": About(
         "A date in a model's file. Its times become durations from that date", "dates stay dates"
@@ -82,8 +80,8 @@ OF_SERIES = {
         "as a positive flow",
         "both, with their sign",
     ),
-    "source": About("In a copy of a file's points: where they came from", "none"),
-    "source_unit": About("In such a copy: the unit that the file named", "none"),
+    "source": _optional("In a copy of a file's points: where they came from"),
+    "source_unit": _optional("In such a copy: the unit that the file named"),
 }
 
 _LINK = re.compile(r"\[([^\]]+)\]\([^)]+\)")
@@ -177,9 +175,8 @@ def _table(table: _Table, definitions: dict[str, Shape], further: dict[str, Shap
         shape["patternProperties"][metadata.any_case(table.meant_by)] = True
     if table in (Initial, Quality):
         # A further substance, under the name that the scenario gives it.
-        shape["additionalProperties"] = (metadata.series if table is Quality else metadata.amount)(
-            NUMBER
-        )
+        further_substance = metadata.series if table is Quality else metadata.amount
+        shape["additionalProperties"] = further_substance(NUMBER)
     required = [name for name, key in keys.items() if key.field.is_required()]
     return shape | _requiring(required, properties)
 

@@ -5,7 +5,7 @@ Missing values stay in the scenario, as its period may yet change.
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from itertools import accumulate, pairwise
@@ -37,7 +37,7 @@ SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat"
 # What the file that a series was read from is called, and the unit that its heading names.
 _SOURCE_KEYS = ("source", "source_unit")
 
-_INTERPOLATIONS = dict.fromkeys(("linear", "block"))
+_INTERPOLATIONS = ("linear", "block")
 _FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp)\s*", re.I | re.S)
 
 
@@ -177,12 +177,13 @@ def _check_order(times: list[float], written: list[Any]) -> None:
 
 def _unit_mistakes(table: dict[str, Any], quantity: Quantity) -> Iterator[str]:
     for key, option, kind in (("times", "time_unit", DURATION), ("values", "unit", quantity)):
+        is_bare = (isinstance(value, int | float) for value in table[key])
         if unit := table.get(option):
             try:
                 kind.factor(unit)
             except ValueError as error:
                 yield str(error)
-        elif kind.usual_units and any(table[key]) and all(map(_is_bare, table[key])):
+        elif kind.usual_units and any(table[key]) and all(is_bare):
             example = kind.usual_units[0]
             here = "put it in the heading" if "source" in table else f'write "1.5 {example}"'
             yield f'the {key} have no unit: {here}, or add {option} = "{example}" to the series'
@@ -192,10 +193,6 @@ def _unit_mistakes(table: dict[str, Any], quantity: Quantity) -> Iterator[str]:
     both_known = unit and in_file and quantity.knows(unit) and quantity.knows(in_file)
     if both_known and quantity.factor(table["unit"]) != quantity.factor(table["source_unit"]):
         yield f"the file says {in_file}, and `unit` says {unit}: mend one of them"
-
-
-def _is_bare(value: object) -> bool:
-    return isinstance(value, int | float)
 
 
 def is_dated(value: object) -> bool:
@@ -241,7 +238,7 @@ def _read_curve(table: dict[str, Any], quantity: Quantity, period: Period, pulse
             raise ValueError("the last block has no end: add a last point with a flow of 0")
         times = [t for t in times for _ in range(2)][1:]
         values = [level for level in values for _ in range(2)][:-1]
-    times, values = _without_gaps(times, values, period.to_cover, period.spoken)
+    times, values = _without_gaps(times, values, period)
     return Curve(tuple(times), tuple(values))
 
 
@@ -276,13 +273,10 @@ def _repeated(
 
 
 def _without_gaps(
-    times: list[float],
-    values: list[float],
-    needed: tuple[float, float] | None,
-    spoken: Callable[[float], str],
+    times: list[float], values: list[float], period: Period
 ) -> tuple[list[float], list[float]]:
-    """The points that have a value, if no gap touches the time that is `needed`."""
-    missing = np.isnan(values)
+    """The points that have a value, if no gap touches the time that must be covered."""
+    missing, needed = np.isnan(values), period.to_cover
     if not missing.any():
         return times, values
     seconds, where = np.array(times), np.flatnonzero(missing)
@@ -290,8 +284,8 @@ def _without_gaps(
     begins, ends = seconds[np.maximum(where - 1, 0)], seconds[np.minimum(where + 1, len(times) - 1)]
     if needed and (inside := (begins < needed[1]) & (ends > needed[0])).any():
         raise ValueError(
-            f"values are missing between {spoken(begins[inside][0])} and "
-            f"{spoken(ends[inside][-1])}: fill them in, change [time], or add "
+            f"values are missing between {period.spoken(begins[inside][0])} and "
+            f"{period.spoken(ends[inside][-1])}: fill them in, change [time], or add "
             'gaps = "interpolate" or gaps = "zero" beside `file`'
         )
     if (~missing).sum() < 2:

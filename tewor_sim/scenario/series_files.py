@@ -151,7 +151,7 @@ def check_options(options: dict[str, Any]) -> None:
         raise ValueError("write the path with / in place of \\, or put it in 'single quotes'")
     for key, choices in (("decimal", (",", ".")), ("dates", ("day-first", "month-first"))):
         if key in options:
-            options[key] = choose(options[key], dict.fromkeys(choices), f"`{key}`")
+            options[key] = choose(options[key], choices, f"`{key}`")
 
 
 def _time_columns(table: "Table", wanted: str | None) -> list[str]:
@@ -282,7 +282,7 @@ def _as_table(series: TimeSeries, options: dict[str, Any]) -> dict[str, Any] | s
 def _interpolated(series: TimeSeries, options: dict[str, Any]) -> TimeSeries:
     if "interpolation" not in options:
         return series
-    how = choose(options["interpolation"], dict.fromkeys(("linear", "block")), "interpolation")
+    how = choose(options["interpolation"], ("linear", "block"), "interpolation")
     if series.holds != "instantaneous":
         raise ValueError("the file says how its values hold in time: leave `interpolation` out")
     return replace(series, holds="block") if how == "block" else series
@@ -291,14 +291,14 @@ def _interpolated(series: TimeSeries, options: dict[str, Any]) -> TimeSeries:
 def _directed(values: Floats, options: dict[str, Any]) -> Floats:
     if "direction" not in options:
         return values
-    way = choose(options["direction"], dict.fromkeys(("positive", "negative")), "`direction`")
+    way = choose(options["direction"], ("positive", "negative"), "`direction`")
     return np.maximum(values if way == "positive" else -values, 0.0)
 
 
 def _filled(times: Times, values: Floats, options: dict[str, Any]) -> Floats:
     if "gaps" not in options:
         return values
-    if choose(options["gaps"], dict.fromkeys(("zero", "interpolate")), "`gaps`") == "zero":
+    if choose(options["gaps"], ("zero", "interpolate"), "`gaps`") == "zero":
         return np.nan_to_num(values)
     seconds, missing = (times - times[0]) / SECOND, np.isnan(values)
     # Before the first value and after the last there is nothing to join.

@@ -11,17 +11,10 @@ from tewor_sim.errors import InputError
 from tewor_sim.io import units
 from tewor_sim.io.dates import as_date
 from tewor_sim.io.units import DURATION, NUMBER, Quantity, choose, shown
-from tewor_sim.scenario import coefficients, limits, metadata
+from tewor_sim.scenario import coefficients, fields, limits, metadata
 from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE, Coefficient
-from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import (
-    SEDIMENT_DEMAND,
-    context_of,
-    depth_per_time,
-    number,
-    read_sediment_demand,
-    series,
-)
+from tewor_sim.scenario.curve import ZERO, Curve
+from tewor_sim.scenario.fields import context_of, depth_per_time, number, series
 from tewor_sim.scenario.metadata import About, Reader, Shape, about
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.strict_table import DECLARED, AlreadyTold, StrictTable, reasons
@@ -30,10 +23,10 @@ SPAN = DURATION.between(1.0, limits.DURATION)
 _BOD = units.concentration_of("O2")
 _AMMONIUM = units.concentration_of("N")
 _OXYGEN = _BOD.between(0, 100)
-_MODES = dict.fromkeys(("fixed", "dynamic"))
+MODE = fields.choice(("fixed", "dynamic"), "mode")
 _SOBEK_NAMES = dict.fromkeys(
     ("cbod5", "cbod5_2"),
-    "is ambiguous, as the report maps it to both kinds of overflow BOD: "
+    "is ambiguous, as STOWA 2004-01 maps it to both kinds of overflow BOD: "
     "write `BZVovl` (slowly settling) or `BZVovs` (fast settling)",
 )
 
@@ -44,10 +37,6 @@ def read_start(value: object) -> datetime:
     if not 1700 <= start.year <= 2200:
         raise ValueError(f"the year {start.year} is out of reach: give one from 1700 to 2200")
     return start
-
-
-def read_mode(value: object) -> str:
-    return choose(value, _MODES, "mode")
 
 
 def _read_switch(value: object) -> bool:
@@ -85,7 +74,7 @@ class Hydraulics(StrictTable):
 
     mode: Annotated[
         str,
-        Reader(read_mode, lambda: metadata.words(_MODES)),
+        MODE,
         About(
             "`fixed`: levels stand still, and flows follow from continuity. "
             "`dynamic`: levels and flows are computed"
@@ -187,6 +176,10 @@ class Quality(_BySubstance):
         {}, validation_alias=DECLARED
     )
 
+    def or_zero(self) -> list[Curve]:
+        """Each of TEWOR's substances, with 0 for one that is left out."""
+        return [given or ZERO for given in self.in_order()]
+
 
 NO_QUALITY = Quality.model_construct()
 
@@ -203,7 +196,7 @@ class Water(StrictTable):
         Curve,
         series(units.concentration_of("Cl").between(0, 30_000)),
         About("Lowers the oxygen saturation"),
-    ] = Curve.constant(0.0)
+    ] = ZERO
     elevation: Annotated[
         float,
         number(units.LENGTH.between(-500, 6000)),
@@ -227,7 +220,7 @@ class Water(StrictTable):
 
 
 def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -> Any:
-    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
+    """A number, a Curve if the coefficient can vary in time, or the code of a fields.choice."""
     if coefficient.choices:
         if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
             value = int(value) if isinstance(value, str) else value
@@ -238,7 +231,7 @@ def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -
             return int(NUMBER.read(value))
         return coefficient.choices[choose(value, coefficient.choices, "option")]
     if coefficient.name == "SODref":
-        return read_sediment_demand(value)
+        return fields.read_sediment_demand(value)
     if coefficient.varies_in_time:
         return read_series(value, coefficient.quantity, period)
     return coefficient.quantity.read(value)
@@ -246,16 +239,15 @@ def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -
 
 def _coefficient_shape(coefficient: Coefficient) -> Shape:
     if coefficient.name == "SODref":
-        return SEDIMENT_DEMAND.shape()
+        return fields.SEDIMENT_DEMAND.shape()
     if coefficient.name == "SWRear":
         codes = [code for code in coefficient.choices.values() if code >= 0]
         numbered = metadata.amount(NUMBER) | {"if": {"type": "number"}, "then": {"enum": codes}}
         return metadata.either(metadata.words(coefficient.choices), numbered)
     if coefficient.choices:
         return metadata.words(coefficient.choices)
-    return (metadata.series if coefficient.varies_in_time else metadata.amount)(
-        coefficient.quantity
-    )
+    shape = metadata.series if coefficient.varies_in_time else metadata.amount
+    return shape(coefficient.quantity)
 
 
 def _coefficient_field(coefficient: Coefficient) -> Any:

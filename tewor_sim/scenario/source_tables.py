@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import PlainValidator, create_model
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.text import file_error, printable
+from tewor_sim.io.text import file_error, in_file, printable
 from tewor_sim.io.units import NUMBER, Quantity
 from tewor_sim.language import say
 from tewor_sim.scenario.fields import number, read_name
@@ -175,10 +175,8 @@ def read_rain_surplus(
     # Imported here, as few scenarios need the readers of tables and of KNMI's files.
     from tewor_sim.io.rain.daily import read_weather
 
-    try:
+    with in_file(printable(str(path))):
         weather = read_weather(path, sheet, decimal, dates)
-    except InputError as error:
-        raise error.in_file(printable(str(path))) from None
     known = ~np.isnan(weather.rain + weather.evaporation)
     weather = weather.on(known)
     if not known.any():

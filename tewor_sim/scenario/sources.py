@@ -123,7 +123,15 @@ class Inflow(_Source):
 
     @property
     def concentrations(self) -> list[Curve]:
-        return [given or Curve.constant(0.0) for given in self.quality.in_order()]
+        return self.quality.or_zero()
+
+    @property
+    def brings_water(self) -> bool:
+        return max(self.hydrograph.values) > 0
+
+    @property
+    def withdraws(self) -> bool:
+        return min(self.hydrograph.values) < 0
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
@@ -195,8 +203,8 @@ class Overflow(_Source):
             return self.flow.as_pulse(self.start)
         volume = self._volume(period)
         if self.duration is None:
-            return Curve(*loads.trapezium(volume)).as_pulse(self.start)
-        return Curve(*loads.block(volume, self.duration)).as_pulse(self.start)
+            return loads.trapezium(volume).as_pulse(self.start)
+        return loads.block(volume, self.duration).as_pulse(self.start)
 
     def _volume(self, period: int) -> float:
         if self.flow and self.duration:

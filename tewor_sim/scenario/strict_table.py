@@ -179,6 +179,11 @@ def lookup(table: object, key: str) -> Any:
     return next((v for k, v in table.items() if k.strip().casefold() == key.casefold()), None)
 
 
+def spelt(table: dict[str, Any], key: str) -> str:
+    """`key` in the letter case in which a table that has not been validated has it, if it does."""
+    return next((k for k in table if k.strip().casefold() == key.casefold()), key)
+
+
 def rows_of(document: dict[str, Any], key: str) -> list[Any]:
     """The entries of a [[table]] that has not been validated."""
     rows = lookup(document, key)

@@ -11,13 +11,12 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import HIGHEST_FALL, WEIR_FORMULAS
-from tewor_sim.io.units import FLOW, LENGTH, LEVEL, NUMBER, choose
+from tewor_sim.io.units import FLOW, LENGTH, LEVEL, NUMBER
 from tewor_sim.language import Text, label_word, phrase
-from tewor_sim.scenario import metadata
 from tewor_sim.scenario.coefficients import WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import MANNING, WIDTH, Name, choice, number, series
-from tewor_sim.scenario.metadata import About, Reader
+from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.settings import NO_QUALITY, Quality
 from tewor_sim.scenario.strict_table import StrictTable, leniently
 
@@ -91,8 +90,7 @@ class Structure(StrictTable):
         return {key: 0.0 if value is None else value for key, value in self}
 
 
-def _read_formula(value: object) -> str:
-    return choose(value, dict.fromkeys(WEIR_FORMULAS), "formula")
+_FORMULA = choice(WEIR_FORMULAS, "formula")
 
 
 class Weir(Structure):
@@ -102,11 +100,9 @@ class Weir(Structure):
     is_directed, needs_moving_levels = True, False
 
     width: Annotated[float, number(WIDTH), About("Width of the crest")]
-    formula: Annotated[
-        str,
-        Reader(_read_formula, lambda: metadata.words(WEIR_FORMULAS)),
-        About("Aeration by `gameson`, `nakasone` or `hybrid`"),
-    ] = "gameson"
+    formula: Annotated[str, _FORMULA, About("Aeration by `gameson`, `nakasone` or `hybrid`")] = (
+        "gameson"
+    )
     fall: Annotated[
         float | None,
         number(LENGTH.between(0, 100)),
@@ -123,7 +119,7 @@ class Weir(Structure):
     type: Annotated[
         str | None,
         choice(WEIR_TYPES, "weir type"),
-        About("A weir type from the report's table III.2"),
+        About("A weir type from table III.2 of STOWA 2004-01"),
     ] = None
     b: Annotated[
         float | None,
@@ -147,7 +143,7 @@ class Weir(Structure):
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
         if {"b", "type"} <= given.keys():
             yield "`b` and `type` both give the weir's factor: keep one"
-        formula = leniently(_read_formula, given.get("formula", "gameson"))
+        formula = leniently(_FORMULA.read, given.get("formula", "gameson"))
         if formula in ("gameson", "hybrid") and given.keys().isdisjoint({"b", "type"}):
             yield "the weir's factor is missing: add `b` (often 0.8) or `type`"
 
@@ -259,7 +255,6 @@ class Pump(Structure):
 
 # Results and the solver's links list the structures in this order.
 STRUCTURES: dict[str, type[Structure]] = {table.kind: table for table in (Weir, Culvert, Pump)}
-ANY_STRUCTURE = " or ".join(", ".join(STRUCTURES).rsplit(", ", 1))
 
 
 class Outlet(StrictTable):

@@ -11,15 +11,14 @@ from pydantic import model_validator
 from tewor_sim.constants import STATES
 from tewor_sim.errors import Problem
 from tewor_sim.io.units import CONCENTRATION, Quantity, concentration_of
+from tewor_sim.scenario.coefficients import PER_DEGREE, RATE, SPEED
 from tewor_sim.scenario.fields import number, read_name, text
 from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.strict_table import StrictTable, leniently, lookup, rows_of, spellings
 
 NITROGEN_CHAIN = ("Norg", "NO3")
 _ECOLI = {"unit": "cfu/100 ml", "decay": 0.8, "temperature_coefficient": 1.07}
-_RATE = Quantity("1/d", {"/d": 1.0}, 0, 1000)
-_SPEED = Quantity("m/d", {}, 0, 1e4)
-_TEMPERATURE_COEFFICIENT = Quantity("", {}, 0.5, 2, hint="1 means that temperature has no effect")
+_PER_DEGREE = replace(PER_DEGREE, hint="1 means that temperature has no effect")
 _MOST = 1e15
 # What stands beside a substance in `quality`, [initial], a table of inflows, or the results.
 _TAKEN = frozenset(
@@ -63,13 +62,13 @@ class Substance(StrictTable):
     unit: Annotated[str, text(read_name), About("The unit of its amounts, as free text")] = (
         CONCENTRATION.unit
     )
-    decay: Annotated[float, number(_RATE), About("First-order decay at 20 °C")] = 0.0
+    decay: Annotated[float, number(RATE), About("First-order decay at 20 °C")] = 0.0
     temperature_coefficient: Annotated[
         float,
-        number(_TEMPERATURE_COEFFICIENT),
+        number(_PER_DEGREE),
         About("Multiplies the decay for each degree above 20 °C"),
     ] = 1.0
-    settling: Annotated[float, number(_SPEED), About("Settling speed")] = 0.0
+    settling: Annotated[float, number(SPEED), About("Settling speed")] = 0.0
 
     @property
     def key(self) -> str:
@@ -87,14 +86,12 @@ class Nitrogen(StrictTable):
     """Switches on the chain from organic nitrogen, `Norg`, through NH4 to nitrate, `NO3`."""
 
     mineralisation: Annotated[
-        float, number(_RATE), About("Rate at which `Norg` becomes NH4, at 20 °C")
+        float, number(RATE), About("Rate at which `Norg` becomes NH4, at 20 °C")
     ]
-    temperature_coefficient: Annotated[
-        float, number(_TEMPERATURE_COEFFICIENT), About("Of both rates")
-    ] = 1.0
-    settling: Annotated[float, number(_SPEED), About("Settling speed of `Norg`")] = 0.0
+    temperature_coefficient: Annotated[float, number(_PER_DEGREE), About("Of both rates")] = 1.0
+    settling: Annotated[float, number(SPEED), About("Settling speed of `Norg`")] = 0.0
     denitrification: Annotated[
-        float, number(_RATE), About("Rate at which `NO3` is lost, at 20 °C")
+        float, number(RATE), About("Rate at which `NO3` is lost, at 20 °C")
     ] = 0.0
 
     def substances(self) -> tuple[Substance, Substance]:

@@ -6,17 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from tewor_sim.constants import RETURN_PERIODS
+from tewor_sim.scenario import settings
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
-from tewor_sim.scenario.settings import (
-    Coefficients,
-    Hydraulics,
-    Initial,
-    Numerics,
-    Output,
-    Time,
-    Water,
-)
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.structures import STRUCTURES, Culvert, Outlet, Pump, Structure, Weir
@@ -24,13 +16,13 @@ from tewor_sim.scenario.substances import Nitrogen, Substance
 from tewor_sim.scenario.waterways import Map, Node, Point, Reach, Station
 
 SINGLE_TABLES: dict[str, type[StrictTable]] = {
-    "time": Time,
-    "water": Water,
-    "initial": Initial,
-    "coefficients": Coefficients,
-    "hydraulics": Hydraulics,
-    "numerics": Numerics,
-    "output": Output,
+    "time": settings.Time,
+    "water": settings.Water,
+    "initial": settings.Initial,
+    "coefficients": settings.Coefficients,
+    "hydraulics": settings.Hydraulics,
+    "numerics": settings.Numerics,
+    "output": settings.Output,
     "nitrogen": Nitrogen,
     "map": Map,
 }
@@ -49,11 +41,11 @@ REPEATED_TABLES: dict[str, type[StrictTable]] = {
 @dataclass(frozen=True)
 class Tables:
     name: str
-    time: Time
-    water: Water
-    initial: Initial
+    time: settings.Time
+    water: settings.Water
+    initial: settings.Initial
     coefficients: StrictTable
-    numerics: Numerics
+    numerics: settings.Numerics
     reaches: tuple[Reach, ...]
     # Kind by kind, in the order of the register.
     structures: tuple[Structure, ...]

@@ -8,19 +8,11 @@ from typing import Annotated, Any, ClassVar
 from pydantic import PlainValidator, ValidationError, create_model
 
 from tewor_sim.errors import InputError, Problem, closest
-from tewor_sim.scenario import limits
+from tewor_sim.scenario import limits, network
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
 from tewor_sim.scenario.fields import Context, read_name
-from tewor_sim.scenario.network import (
-    Branch,
-    drainage_order,
-    map_problems,
-    mesh_problems,
-    shortages,
-    spanning_order,
-)
 from tewor_sim.scenario.series import Period
-from tewor_sim.scenario.settings import SPAN, Quality, Water, read_mode, read_start
+from tewor_sim.scenario.settings import MODE, SPAN, Quality, Water, read_start
 from tewor_sim.scenario.sources import water_of_seepage, water_of_sources
 from tewor_sim.scenario.strict_table import (
     StrictTable,
@@ -111,7 +103,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     chain = single["nitrogen"].substances() if single.get("nitrogen") else ()
     problems += clashes(list(filter(None, rows["substance"])), chain)
 
-    drainage: tuple[Branch, ...] = ()
+    drainage: tuple[network.Branch, ...] = ()
     if outline and rows["reach"] and context.is_dynamic is not None:
         drainage = _network(document, rows, context.is_dynamic, problems)
     derived = [inflow for r in reaches for inflow in (*water_of_sources(r), *water_of_seepage(r))]
@@ -120,14 +112,14 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         message = "the reach's own water goes by this name: choose another"
         problems.append(Problem(message, f"inflow `{name}`"))
     if drainage and all(inflows) and single["time"]:
-        problems += shortages(drainage, inflows, single["time"].duration)
+        problems += network.shortages(drainage, inflows, single["time"].duration)
     if problems:
         raise InputError(*problems)
 
     structures = tuple(structure for kind in STRUCTURES for structure in rows[kind])
     if context.is_dynamic:
         elements = [*reaches, *structures]
-        drainage = spanning_order(elements, rows["outlet"], (*inflows, *rows["overflow"]))
+        drainage = network.spanning_order(elements, rows["outlet"], (*inflows, *rows["overflow"]))
     coordinates = {node.name: (node.x, node.y) for node in rows["node"]}
     return Tables(
         name=outline.name,
@@ -151,7 +143,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
 
 def _network(
     document: dict[str, Any], rows: Mapping[str, Any], is_dynamic: bool, problems: list[Problem]
-) -> tuple[Branch, ...]:
+) -> tuple[network.Branch, ...]:
     """Adds the network's mistakes to `problems`. At fixed levels, also gives its order."""
     elements = [
         element or _stand_in(REPEATED_TABLES[key], given)
@@ -161,14 +153,14 @@ def _network(
     if not all(elements) or len({(e.kind, e.name) for e in elements}) < len(elements):
         return ()
     if all(rows["node"]):
-        problems += map_problems(rows["node"], elements[: len(rows["reach"])], elements)
+        problems += network.map_problems(rows["node"], elements[: len(rows["reach"])], elements)
     if not all(rows["outlet"]):
         return ()
     if is_dynamic:
-        problems += mesh_problems(elements, rows["outlet"])
+        problems += network.mesh_problems(elements, rows["outlet"])
         return ()
     try:
-        return drainage_order(elements, rows["outlet"])
+        return network.drainage_order(elements, rows["outlet"])
     except InputError as error:
         problems += error.problems
         return ()
@@ -204,7 +196,7 @@ def _context(document: dict[str, Any]) -> Context:
 def _is_dynamic(document: dict[str, Any]) -> bool | None:
     hydraulics = lookup(document, "hydraulics")
     if (mode := lookup(hydraulics, "mode")) is not None:
-        return {"fixed": False, "dynamic": True}.get(leniently(read_mode, mode) or "")
+        return {"fixed": False, "dynamic": True}.get(leniently(MODE.read, mode) or "")
     is_left_out = hydraulics == {} or not spellings(document, "hydraulics")
     return False if is_left_out else None
 

@@ -5,14 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from tewor_sim.constants import DAY
+from tewor_sim.io import units
 from tewor_sim.io.text import printable
-from tewor_sim.io.units import (
-    doubtful_digits,
-    shown,
-    split_number,
-    spoken_duration,
-    thousands_warning,
-)
 from tewor_sim.language import labelled, prefixed, say, with_numbers
 from tewor_sim.scenario.coefficients import (
     COEFFICIENTS,
@@ -43,6 +37,7 @@ _SOURCE = re.compile(r".*?\.(?:his|xml|bc), (.*?) at ", re.I)
 MOST_LIKELY_OXYGEN = 25.0
 # Kinds of warning.
 NO_SPILL, TIMING_OF_DESIGN_STORM = "no spill", "timing of a design storm"
+_OXYVAL_ALONE = {coefficient.name for coefficient in OXYVAL_COEFFICIENTS}
 _TEWOR_ALONE = {"Koxa", "Vlangzaam", "Vsnel", "O2ref", "SODmodel", "KLRearMax"}
 
 
@@ -74,14 +69,15 @@ def _unusual_coefficients(tables: Tables) -> Iterator[str]:
         if coefficient.usual and not coefficient.usual[0] <= value <= coefficient.usual[1]:
             low, high = coefficient.usual
             yield say(
-                "`{name}` in {place}: {value:g} lies outside the report's range of {low:g} to "
-                "{high:g}{unit}",
+                "`{name}` in {place}: {value:g} lies outside the range of {low:g} to "
+                "{high:g}{unit} in {report}",
                 name=name,
                 place=place,
                 value=value,
                 low=low,
                 high=high,
                 unit=f" {coefficient.quantity.unit}".rstrip(),
+                report=say("the Oxy-val report") if name in _OXYVAL_ALONE else "STOWA 2004-01",
             )
 
 
@@ -98,7 +94,7 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
         for name in sorted(given & _TEWOR_ALONE):
             yield say("`{name}` has no effect under Oxy-val's kinetics", name=name)
     if oxyval == {False}:
-        for name in sorted(given & {coefficient.name for coefficient in OXYVAL_COEFFICIENTS}):
+        for name in sorted(given & _OXYVAL_ALONE):
             yield say('`{name}` has no effect without kinetics = "oxyval"', name=name)
     if "Klmin" in given and REAERATION_OPTIONS["tewor"] not in options:
         yield say("`Klmin` has no effect: it belongs to SWRear 12 alone")
@@ -111,9 +107,8 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
             yield say(
                 "weir `{name}`: `b` and `type` have no effect in Nakasone's formula", name=weir.name
             )
-    if not (tables.inflows or tables.is_dynamic) and not options.isdisjoint(
-        OPTIONS_WITH_FLOW_ALONE
-    ):
+    is_still = not (tables.inflows or tables.is_dynamic)
+    if is_still and not options.isdisjoint(OPTIONS_WITH_FLOW_ALONE):
         yield say("this SWRear gives no reaeration in still water, and there is no inflow")
 
 
@@ -135,17 +130,12 @@ def _short_profiles(tables: Tables) -> Iterator[str]:
 
 def _odd_inflows(tables: Tables) -> Iterator[str]:
     for inflow in tables.inflows:
-        brings_water = max(inflow.hydrograph.values) > 0
-        if brings_water and inflow.quality.O2 is None:
+        if inflow.brings_water and inflow.quality.O2 is None:
             yield say(
                 "inflow `{name}`: no O2 is given, so it brings water without oxygen",
                 name=inflow.name,
             )
-        if (
-            min(inflow.hydrograph.values) < 0
-            and not brings_water
-            and inflow.quality.model_fields_set
-        ):
+        if inflow.withdraws and not inflow.brings_water and inflow.quality.model_fields_set:
             yield say(
                 "inflow `{name}`: a withdrawal takes the water as it is, not `quality`",
                 name=inflow.name,
@@ -155,10 +145,8 @@ def _odd_inflows(tables: Tables) -> Iterator[str]:
 def _absent_substances(tables: Tables) -> Iterator[str]:
     if not tables.substances:
         return
-    qualities = [inflow.quality for inflow in tables.inflows]
-    qualities += [overflow.quality for overflow in tables.overflows]
-    qualities += [outlet.quality for outlet in tables.outlets]
-    qualities.append(tables.water.rain_quality)
+    sources: tuple[Any, ...] = (*tables.inflows, *tables.overflows, *tables.outlets)
+    qualities = [tables.water.rain_quality, *(source.quality for source in sources)]
     present = {name for q in qualities for name, c in q.further.items() if any(c.values)}
     present |= {name for name, amount in tables.initial.further.items() if amount}
     # Nitrification makes the last of the chain.
@@ -188,7 +176,7 @@ def _odd_overflows(tables: Tables) -> Iterator[str]:
                 total=total,
             ).of_kind(timing)
         elif left < DAY:
-            after = with_numbers(spoken_duration(left))
+            after = with_numbers(units.spoken_duration(left))
             yield say(
                 "{place}: the run ends {after} after it starts, and a sag takes days",
                 place=place,
@@ -220,7 +208,8 @@ def _doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
             if doubt := next(_doubts(lookup(table, key), unit), None):
                 value, digits = doubt
                 yield prefixed(
-                    key_in(location, key, document), thousands_warning(shown(value), digits)
+                    key_in(location, key, document),
+                    units.thousands_warning(units.shown(value), digits),
                 )
 
 
@@ -240,8 +229,8 @@ def _doubts(value: object, unit: str) -> Iterator[tuple[object, str]]:
     elif isinstance(value, list):
         for item in value:
             yield from _doubts(item, unit)
-    elif digits := doubtful_digits(value):
-        unit = split_number(str(value))[1] or unit
+    elif digits := units.doubtful_digits(value):
+        unit = units.split_number(str(value))[1] or unit
         if _LIKELY_THOUSANDS.fullmatch(digits) and not _LARGE_UNITS.fullmatch(unit):
             yield value, digits
 

@@ -13,15 +13,7 @@ from tewor_sim.processes.sections import Real, Section, Trapezoid
 from tewor_sim.scenario import fields, limits, metadata
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import (
-    MANNING,
-    WIDTH,
-    Name,
-    ReachName,
-    depth_per_time,
-    number,
-    profile,
-)
+from tewor_sim.scenario.fields import Name, number, profile
 from tewor_sim.scenario.loads import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario.metadata import About, Reader
 from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
@@ -84,7 +76,7 @@ class Reach(Loaded):
     )
     to: Annotated[NodeName, About("The node at the far end", "`end of` the name")] = None
     length: Annotated[float, number(REACH_LENGTH), About("Length")]
-    width: Annotated[Curve, profile(WIDTH), About("Width at the water line")]
+    width: Annotated[Curve, profile(fields.WIDTH), About("Width at the water line")]
     depth: Annotated[Curve, profile(WATER_DEPTH), About("Depth at the deepest point")]
     side_slope: Annotated[
         Curve, profile(NUMBER.between(0, 1000)), About("Banks, horizontal over vertical")
@@ -95,7 +87,9 @@ class Reach(Loaded):
         About("Chézy coefficient. The default is an assumption", unit="m^½/s"),
     ] = Curve.constant(CHEZY)
     manning: Annotated[
-        Curve | None, profile(MANNING), About("Manning's n, in place of `chezy`", unit="s/m^⅓")
+        Curve | None,
+        profile(fields.MANNING),
+        About("Manning's n, in place of `chezy`", unit="s/m^⅓"),
     ] = None
     level: Annotated[
         Curve,
@@ -132,7 +126,7 @@ class Reach(Loaded):
     # Kept in m/s.
     seepage: Annotated[
         Curve | None,
-        depth_per_time(-10_000, 10_000),
+        fields.depth_per_time(-10_000, 10_000),
         About("Upward through the bed, over the surface at the start. Negative loses water"),
     ] = None
     seepage_quality: Annotated[
@@ -235,7 +229,7 @@ class Station(StrictTable):
     """A place to report on."""
 
     name: Annotated[Name, About("Unique among the stations")]
-    reach: Annotated[ReachName, About("Its reach")]
+    reach: Annotated[fields.ReachName, About("Its reach")]
     at: Annotated[float, fields.POSITION, About("Distance from the reach's start")]
 
 

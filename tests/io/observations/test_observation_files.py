@@ -12,7 +12,7 @@ from tewor_sim.io.observations.values import ScenarioWater
 from tewor_sim.scenario.scenario import tables_of
 
 DUTCH = ZoneInfo("Europe/Amsterdam")
-# The report's cubic at 20 °C.
+# The cubic of STOWA 2004-01 at 20 °C.
 SATURATION_20 = 14.652 - 8.2044 + 3.1964 - 0.622192
 AQUO = (
     "Meetobject.lokaalID;Begindatum;Begintijd;Resultaatdatum;Grootheid.code;Parameter.code;"

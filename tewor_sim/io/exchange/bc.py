@@ -21,6 +21,7 @@ from tewor_sim.io.exchange.series import (
 )
 from tewor_sim.io.tables.cells import quoted
 from tewor_sim.io.text import file_error, read_text
+from tewor_sim.io.units import TIME_UNITS
 
 _HOLDS: dict[str, Holds] = {
     "linear": "instantaneous",
@@ -28,7 +29,6 @@ _HOLDS: dict[str, Holds] = {
     "block-from": "block",
     "block-to": "mean",
 }
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 _SINCE = re.compile(
     r"(second|minute|hour|day)s?\s+since\s+(\d{4})-(\d\d?)-(\d\d?)"
     r"(?:(?:\s+|T)(\d\d?):(\d\d)(?::(\d\d)(?:\.0*)?)?)?"
@@ -148,7 +148,7 @@ def _times(numbers: np.ndarray, unit: str) -> tuple[Times, bool]:
         origin = np.datetime64(datetime(year, month, day, hour, minute, second), "s")
     except ValueError:
         raise ValueError(f"{quoted(unit)} names no real date: write it year first") from None
-    seconds = np.rint(numbers * _SECONDS[match[1].lower()])
+    seconds = np.rint(numbers * TIME_UNITS[match[1].lower()])
     if not (np.abs(seconds) < 3e10).all():
         raise ValueError("a time is missing or over 900 years away: check the unit of time")
     seconds -= ahead.total_seconds() * (-1 if match[9] == "-" else 1)

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -19,7 +20,6 @@ from tewor_sim.io.exchange.series import (
     first_disorder,
     numbered,
     opened,
-    spoken,
 )
 from tewor_sim.io.text import file_error, printable, read_text
 
@@ -68,7 +68,8 @@ def open_his(path: Path) -> SeriesFile:
             raise file_error(path, f"the times span over 900 years: {_COPY_AGAIN}")
         times = origin + ticks.astype(np.int64) * scale * SECOND
         if (k := first_disorder(times)) is not None:
-            message = f"{spoken(times[k])} does not come after the time before it: {_COPY_AGAIN}"
+            when = str(times[k]).replace("T", " ")
+            message = f"{when} does not come after the time before it: {_COPY_AGAIN}"
             raise file_error(path, message, f"time {k + 1}")
         return [
             TimeSeries(*names[k], times, _values(column))
@@ -82,11 +83,8 @@ def _clock(path: Path, title: str) -> tuple[np.datetime64, int]:
     """The time that the records count from, and the seconds in their unit."""
     if match := _CLOCK.search(title):
         year, month, day, hour, minute, second, scale = map(int, match.groups()[:7])
-        try:
+        with suppress(ValueError):
             origin = np.datetime64(datetime(year, month, day, hour, minute, second), "s")
-        except ValueError:
-            pass
-        else:
             if scale:
                 return origin, scale * _SECONDS[match[8].lower()]
     example = "T0: 1995.01.01 00:00:00  (scu=      60s)"
@@ -128,9 +126,14 @@ def _split_unit(name: str) -> tuple[str, str]:
     return (match[1], match[2].strip()) if match else (name, "")
 
 
+def beside(path: Path, suffix: str) -> Path:
+    """The file of the same name with this suffix, in the letter case in which it exists."""
+    spellings = [path.with_suffix(s) for s in (suffix, suffix.upper(), suffix.title())]
+    return next(filter(Path.is_file, spellings), spellings[0])
+
+
 def _lengthen(path: Path, parameters: list[str], locations: list[str]) -> None:
-    beside = (path.with_suffix(suffix) for suffix in (".hia", ".HIA", ".Hia"))
-    if (hia := next(filter(Path.is_file, beside), None)) is None or not hia.stat().st_size:
+    if not (hia := beside(path, ".hia")).is_file() or not hia.stat().st_size:
         return
     lists = {"[long parameters]": parameters, "[long locations]": locations}
     counts = {"numberofparameters": len(parameters), "numberoflocations": len(locations)}

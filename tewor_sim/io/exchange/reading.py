@@ -4,21 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tewor_sim.io.exchange.bc import open_bc
-from tewor_sim.io.exchange.his import open_his
+from tewor_sim.io.exchange.his import beside, open_his
 from tewor_sim.io.exchange.pi import open_pi
 from tewor_sim.io.exchange.series import SeriesFile
 from tewor_sim.io.exchange.swmm import open_inp, open_out
 from tewor_sim.io.text import file_error
 
-
-def _open_beside_hia(path: Path) -> SeriesFile:
-    beside = [path.with_suffix(suffix) for suffix in (".his", ".HIS", ".His")]
-    return open_his(next(filter(Path.is_file, beside), beside[0]))
-
-
 _READERS: dict[str, Callable[[Path], SeriesFile]] = {
     ".his": open_his,
-    ".hia": _open_beside_hia,
+    ".hia": lambda hia: open_his(beside(hia, ".his")),
     ".xml": open_pi,
     ".bc": open_bc,
     ".out": open_out,

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.constants import DAY
-from tewor_sim.io.text import file_error, read_bytes
+from tewor_sim.io.text import file_error, read_bytes, unreadable
 
 MAX_BINARY_BYTES = 20_000_000_000
 MAX_SERIES = 1_000_000
@@ -125,10 +125,6 @@ def first_disorder(times: Times) -> int | None:
     return int(wrong[0]) + 1 if len(wrong) else None
 
 
-def spoken(time: np.datetime64) -> str:
-    return str(time.astype("datetime64[s]")).replace("T", " ")
-
-
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
     """The open file and its size."""
@@ -141,8 +137,7 @@ def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
         with path.open("rb") as file:
             yield file, size
     except OSError as error:
-        mend = "close it in other programs and check that you may open it"
-        raise file_error(path, f"the file cannot be read ({error.strerror}): {mend}") from None
+        raise unreadable(path, error) from None
 
 
 def check_counts(path: Path, series: int, times: int) -> None:

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -54,14 +53,13 @@ _LID_REPORT = 8
 _BY_HAND = "run it in SWMM, and name its .out file"
 
 
-def toolkit(path: Path) -> ModuleType:
+def toolkit(path: Path) -> Any:
     try:
         from swmm.toolkit import output
     except ImportError:
         mend = 'in the folder of tewor-sim, run pip install ".[swmm]"'
         raise file_error(path, f"SWMM files need the extra `swmm`: {mend}") from None
-    module: ModuleType = output
-    return module
+    return output
 
 
 def open_out(path: Path) -> SeriesFile:

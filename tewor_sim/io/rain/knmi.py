@@ -89,9 +89,7 @@ def read_knmi(file: str, layout: Layout, lines: Lines, choices: Choices) -> Reco
 def read_knmi_table(file: str, table: Table, choices: Choices) -> Record:
     """KNMI's columns in a workbook or a DataFrame."""
     layout = Layout([heading.strip("# ").upper() for heading in table.headings], "\t")
-    lines = (
-        (int(table.place(row).split()[-1]), "\t".join(table.row(row))) for row in range(len(table))
-    )
+    lines = ((number, "\t".join(table.row(k))) for k, number in enumerate(table.row_numbers))
     return read_knmi(file, layout, lines, choices)
 
 

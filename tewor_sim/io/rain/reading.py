@@ -35,7 +35,14 @@ from tewor_sim.io.rain.record import (
 )
 from tewor_sim.io.rain.time_series import rain_in_model_file, rain_in_pandas, rain_in_table
 from tewor_sim.io.tables.table import FRAME_NAME, DecimalMark
-from tewor_sim.io.text import MAX_TEXT_BYTES, file_error, printable, read_bytes, unicode_encoding
+from tewor_sim.io.text import (
+    MAX_TEXT_BYTES,
+    file_error,
+    in_file,
+    printable,
+    read_bytes,
+    unicode_encoding,
+)
 from tewor_sim.io.units import choose
 
 if TYPE_CHECKING:
@@ -92,7 +99,7 @@ def describe_rain(path: str | os.PathLike[str]) -> dict[str, Any] | None:
     """What a KNMI or .bui file holds, also if it cannot be used. None for any other file."""
     path = Path(path)
     file = printable(str(path))
-    try:
+    with in_file(file):
         if is_exchange_file(path) or (kind := _rain_format(path)) is None:
             return None
         if kind == BUI:
@@ -103,8 +110,6 @@ def describe_rain(path: str | os.PathLike[str]) -> dict[str, Any] | None:
                 assert layout
                 records, more = knmi.read_stations(file, layout, lines), {}
             kind = "KNMI hourly" if layout.hour else "KNMI daily"
-    except InputError as error:
-        raise error.in_file(file) from None
     first = records[0]
     return {
         "format": kind,
@@ -140,7 +145,7 @@ def _describe_station(record: Record) -> dict[str, Any]:
 
 def _stamps(stamps: str | None) -> str | None:
     try:
-        return None if stamps is None else choose(stamps, {"end": 0, "start": 0}, "choice")
+        return None if stamps is None else choose(stamps, ("end", "start"), "choice")
     except ValueError as error:
         raise InputError(Problem(str(error), "option `stamps`")) from None
 
@@ -152,23 +157,19 @@ def _record(source: object, choices: Choices) -> Record:
         air, notes = source.air_temperature, source.notes
         return Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
     if not isinstance(source, str | os.PathLike):
-        try:
+        with in_file(FRAME_NAME):
             return rain_in_pandas(source, choices)
-        except InputError as error:
-            raise error.in_file(FRAME_NAME) from None
     file = printable(str(source))
-    try:
+    with in_file(file):
         if is_exchange_file(Path(source)):
             return rain_in_model_file(file, Path(source), choices)
         return _from_file(file, Path(source), choices)
-    except InputError as error:
-        raise error.in_file(file) from None
 
 
 def _from_file(file: str, path: Path, choices: Choices) -> Record:
     kind = _rain_format(path)
-    settled = {"rain-unit": choices.unit, "stamps": choices.stamps, "column": choices.column}
-    if kind and (needless := [f"--{name}" for name, value in settled.items() if value]):
+    options = {"rain-unit": choices.unit, "stamps": choices.stamps, "column": choices.column}
+    if kind and (needless := [f"--{name}" for name, value in options.items() if value]):
         raise InputError(f"a {kind} file settles this itself: leave out {' and '.join(needless)}")
     with _open_lines(path) as lines:
         if kind == KNMI and (layout := knmi.find_layout(lines)):

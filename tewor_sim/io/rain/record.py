@@ -264,10 +264,10 @@ def _refuse_impossible(record: Record) -> None:
     )
 
 
-def _gap_notes(record: Record, dry_gaps: bool) -> list[str]:
+def _gap_notes(record: Record, dry_gaps: bool) -> Iterator[str]:
     begins, ends = gaps(record)
     if not len(begins):
-        return []
+        return
     first = record.span(begins[0], ends[0])
     if np.isnan(record.mm).all():
         raise record.error("all of the rain is missing: choose another period or file", first)
@@ -279,34 +279,27 @@ def _gap_notes(record: Record, dry_gaps: bool) -> list[str]:
         gaps=gap_count(len(begins)),
         share=share,
     )
-    if dry_gaps:
-        return [
-            say(
-                "missing rain is counted as dry: {size}, first from {first}", size=size, first=first
-            )
-        ]
-    about = f" ({record.about_gaps})" if record.about_gaps else ""
-    raise record.error(
-        f"there is a gap in the rain{about}; missing are {size}: fill it in, "
-        "choose a period without gaps with --from and --to, or count gaps as dry with --dry-gaps",
-        first,
-    )
+    if not dry_gaps:
+        about = f" ({record.about_gaps})" if record.about_gaps else ""
+        raise record.error(
+            f"there is a gap in the rain{about}; missing are {size}: fill it in, choose a "
+            "period without gaps with --from and --to, or count gaps as dry with --dry-gaps",
+            first,
+        )
+    yield say("missing rain is counted as dry: {size}, first from {first}", size=size, first=first)
 
 
-def _total_notes(mm: float, seconds: float) -> list[str]:
+def _total_notes(mm: float, seconds: float) -> Iterator[str]:
     years, (least, most) = seconds / TIME_UNITS["y"], _USUAL_MM_A_YEAR
     if mm == 0:
-        return [say("no rain falls in the whole period: check the station and the column")]
+        yield say("no rain falls in the whole period: check the station and the column")
     # A part of a year may be dry, or hold little but a storm.
-    if mm > most * max(years, 1) or (years > 0.9 and mm < least * years):
-        return [
-            say(
-                "the rain comes to {yearly:,.0f} mm a year, where some 850 is usual in the "
-                "Netherlands: check its unit and whether it is complete",
-                yearly=mm / years,
-            )
-        ]
-    return []
+    elif mm > most * max(years, 1) or (years > 0.9 and mm < least * years):
+        yield say(
+            "the rain comes to {yearly:,.0f} mm a year, where some 850 is usual in the "
+            "Netherlands: check its unit and whether it is complete",
+            yearly=mm / years,
+        )
 
 
 def _refuse(record: Record, wrong: Flags, message: str) -> None:

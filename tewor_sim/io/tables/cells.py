@@ -28,6 +28,8 @@ _FORMULA_START = re.compile(r"(^|[;,])(?='*[=+@-])")
 _GUARDED_FORMULA_START = re.compile(r"(^|[;,])'(?='*[=+@-])")
 
 Value = TypeVar("Value")
+# Is given the mark in a number such as 1.234, and returns the decimal mark if that is known.
+MarkFinder = Callable[[str], str | None]
 
 _UNIT_WORD = (
     r"(?:[kmuµμn]?g(?: ?(?:o2|n|p|cl))?|[kcdm]?m\^?[23]?|[mk]?l|lit(?:er|re)s?|met(?:er|re)s?|ha"
@@ -206,17 +208,13 @@ def proven_marks(cells: Sequence[Cell]) -> set[str]:
 
 def read_numbers(
     cells: Sequence[Cell],
-    *,
     stated_mark: str | None,
-    settle: Callable[[str], str | None],
+    find_mark: MarkFinder,
     allow_blank: bool,
     allow_limits: bool,
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The values, and which of them are written as `<` a detection limit.
-
-    `settle` is given the mark in a number such as 1.234, and returns the decimal mark if known.
-    """
-    values = _read_plain(cells, stated_mark, settle)
+    """The values, and which of them are written as `<` a detection limit."""
+    values = _read_plain(cells, stated_mark, find_mark)
     if values is not None and (allow_blank or not np.isnan(values).any()):
         return values, np.zeros(len(cells), dtype=np.bool_)
 
@@ -228,7 +226,7 @@ def read_numbers(
             if allow_blank:
                 return math.nan, False
             raise BadCell("the cell is blank: fill in a number, or remove the row")
-        value = _read_number(text.removeprefix("<").lstrip(), stated_mark, settle)
+        value = _read_number(text.removeprefix("<").lstrip(), stated_mark, find_mark)
         if value is None:
             otherwise = "leave the cell blank" if allow_blank else "remove the row"
             raise BadCell(f"{quoted(cell)} is not a number: write only a number, or {otherwise}")
@@ -241,7 +239,7 @@ def read_numbers(
 
 
 def _read_plain(
-    cells: Sequence[Cell], stated_mark: str | None, settle: Callable[[str], str | None]
+    cells: Sequence[Cell], stated_mark: str | None, find_mark: MarkFinder
 ) -> NDArray[np.float64] | None:
     """A column of bare numbers and blanks in one go, or None if its cells need a closer look."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
@@ -256,14 +254,12 @@ def _read_plain(
     except ValueError:
         return None
     for mark in marks:
-        if mark != (stated_mark or (mark if _PROOF[mark].search(lines) else settle(mark))):
+        if mark != (stated_mark or (mark if _PROOF[mark].search(lines) else find_mark(mark))):
             return None
     return None if np.isinf(values).any() else values
 
 
-def _read_number(
-    text: str, stated_mark: str | None, settle: Callable[[str], str | None]
-) -> float | None:
+def _read_number(text: str, stated_mark: str | None, find_mark: MarkFinder) -> float | None:
     marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
     if not marks:
         return None
@@ -275,14 +271,14 @@ def _read_number(
     mark = stated_mark or marks[0]
     if not stated_mark and AMBIGUOUS_NUMBER.fullmatch(text):
         written = text[-4]
-        settled = settle(written)
-        if settled is None:
+        found = find_mark(written)
+        if found is None:
             raise BadCell(
                 f"in {quoted(text)} the {_MARK_NAME[written]} may mark decimals or thousands, and "
                 f'the file does not settle which: set the option `decimal` to "{written}" for '
                 f'decimals, or to "{_OTHER_MARK[written]}" if it means {text.replace(written, "")}'
             )
-        mark = settled
+        mark = found
     digits = text.replace(_OTHER_MARK[mark], "").replace(" ", "").replace("'", "")
     value = float(digits.replace(",", "."))
     return value if math.isfinite(value) else None

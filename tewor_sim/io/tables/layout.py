@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice, zip_longest
@@ -69,6 +69,9 @@ class Source:
     row_word: str
     delimiter: str | None = None
 
+    def place(self, number: int) -> str:
+        return f"{self.row_word} {number}"
+
 
 def find_header(rows: Sequence[Row], expected: frozenset[str]) -> Header | None:
     """The row with the most expected headings, or else the widest row of nothing but words."""
@@ -108,7 +111,7 @@ def split_columns(source: Source) -> tuple[list[Column], list[int]]:
     units: list[str] = []
     if data and _is_units_row(data[0], data[1:HEADER_SEARCH_ROWS]):
         units = [without_brackets(cell_text(cell)) for cell in data.pop(0).cells]
-    place = f"{source.row_word} {header.number}"
+    place = source.place(header.number)
     if not data:
         raise InputError(Problem("there are no rows below the headings: add the values", place))
     check_size(len(data), len(data) * len(written))
@@ -134,11 +137,11 @@ def split_columns(source: Source) -> tuple[list[Column], list[int]]:
     return columns, [row.number for row in data]
 
 
-def capped(problems: Sequence[Problem], total: int, what: str) -> InputError:
-    """The error with the first problems, and a count of the rest of the `total`."""
-    shown = problems[:MAX_PROBLEMS]
-    rest = [Problem(f"and {total - len(shown)} more {what}")] if total > len(shown) else []
-    return InputError(*shown, *rest)
+def capped(reasons: Mapping[int, str], place: Callable[[int], str], what: str) -> InputError:
+    """The error with the reasons of the first rows, and a count of the rest."""
+    shown = [Problem(reason, place(row)) for row, reason in islice(reasons.items(), MAX_PROBLEMS)]
+    more = len(reasons) - len(shown)
+    return InputError(*shown, *([f"and {more} more {what}"] if more else []))
 
 
 def _keys(heading: str) -> frozenset[str]:
@@ -195,7 +198,7 @@ def _refuse_long_rows(data: Sequence[Row], header: Row, width: int, source: Sour
     if source.delimiter == ",":
         longest = max(len(header.cells), min(len(row.cells) for row in data))
     long_rows = [
-        row
+        row.number
         for row in data
         if len(row.cells) > width
         and (len(row.cells) > longest or any(map(cell_text, row.cells[width:])))
@@ -205,9 +208,8 @@ def _refuse_long_rows(data: Sequence[Row], header: Row, width: int, source: Sour
     mend = "give each column a heading, or remove the extra cells"
     if source.delimiter == ",":
         mend += "; decimal commas need semicolons between the cells"
-    message = f"this row has more cells than {source.row_word} {header.number} has headings: {mend}"
-    problems = [Problem(message, f"{source.row_word} {r.number}") for r in long_rows[:MAX_PROBLEMS]]
-    raise capped(problems, len(long_rows), "rows with too many cells")
+    message = f"this row has more cells than {source.place(header.number)} has headings: {mend}"
+    raise capped(dict.fromkeys(long_rows, message), source.place, "rows with too many cells")
 
 
 def _refuse_notes_and_totals(data: Sequence[Row], width: int, source: Source) -> None:
@@ -222,9 +224,7 @@ def _refuse_notes_and_totals(data: Sequence[Row], width: int, source: Source) ->
     if (label := cell_text(data[-1].cells[0])).lower().rstrip(":") in _TOTAL_WORDS:
         reasons[data[-1].number] = f"{quoted(label)} sums up the other rows: remove this row"
     if reasons:
-        first = islice(reasons.items(), MAX_PROBLEMS)
-        problems = [Problem(reason, f"{source.row_word} {number}") for number, reason in first]
-        raise capped(problems, len(reasons), "lines that are not rows of the table")
+        raise capped(reasons, source.place, "lines that are not rows of the table")
 
 
 def read_delimited(text: str, expected: frozenset[str]) -> Source:
@@ -243,13 +243,8 @@ def read_delimited(text: str, expected: frozenset[str]) -> Source:
     # Stray quotes do no harm in a title.
     first_line = rows[header.position].number if header else 0
     if damaged := [number for number in broken if number >= first_line]:
-        raise InputError(
-            Problem(
-                'a quote (") is not closed at the end of its cell, or the line is too long: '
-                "close the quote or remove it",
-                f"line {damaged[0]}",
-            )
-        )
+        cause = 'a quote (") is not closed at the end of its cell, or the line is too long'
+        raise InputError(Problem(f"{cause}: close the quote or remove it", f"line {damaged[0]}"))
     return Source(rows, header, "line", delimiter)
 
 

@@ -14,7 +14,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.errors import InputError, Problem, closest, suggestion
+from tewor_sim.errors import InputError, closest, suggestion
 from tewor_sim.io.dates import (
     DateOrder,
     Datetimes,
@@ -44,7 +44,7 @@ from tewor_sim.io.tables.layout import (
     read_delimited,
     split_columns,
 )
-from tewor_sim.io.text import decode_text, file_error, printable, read_bytes
+from tewor_sim.io.text import decode_text, file_error, in_file, printable, read_bytes
 
 DecimalMark = Literal[",", "."]
 
@@ -64,7 +64,7 @@ class Table:
         self, path: Path, source: Source, decimal: DecimalMark | None, dates: DateOrder | None
     ) -> None:
         self.path = path
-        self._columns, self._row_numbers = split_columns(source)
+        self._columns, self.row_numbers = split_columns(source)
         self.headings = [column.heading for column in self._columns]
         self._row_word = source.row_word
         self._is_comma_separated = source.delimiter == ","
@@ -74,13 +74,13 @@ class Table:
         self._rows: list[int] | None = None
 
     def __len__(self) -> int:
-        return len(self._row_numbers)
+        return len(self.row_numbers)
 
     def only(self, rows: Iterable[int]) -> "Table":
         """The table with just these rows, so that the cells in the others are not judged."""
         part, kept = copy(self), list(rows)
         part._rows = kept if self._rows is None else [self._rows[row] for row in kept]
-        part._row_numbers = [self._row_numbers[row] for row in kept]
+        part.row_numbers = [self.row_numbers[row] for row in kept]
         part._datetimes = {}
         return part
 
@@ -120,7 +120,7 @@ class Table:
 
     def place(self, row: int, heading: str | None = None) -> str:
         """Where a row or cell stands in the file, such as "line 7, column `Q`"."""
-        line = f"{self._row_word} {self._row_numbers[row]}"
+        line = f"{self._row_word} {self.row_numbers[row]}"
         return line if heading is None else f"{line}, column {quoted(heading)}"
 
     def texts(self, heading: str) -> list[str]:
@@ -182,11 +182,8 @@ class Table:
         try:
             yield self._column(heading).cells
         except BadColumn as error:
-            problems = [
-                Problem(reason, self.place(row, heading))
-                for row, reason in islice(error.reasons.items(), MAX_PROBLEMS)
-            ]
-            refusal = capped(problems, len(error.reasons), f"bad cells in column {quoted(heading)}")
+            what = f"bad cells in column {quoted(heading)}"
+            refusal = capped(error.reasons, lambda row: self.place(row, heading), what)
             raise refusal.in_file(printable(str(self.path))) from None
 
     def _read_datetimes(self, heading: str, clock_heading: str | None) -> Datetimes:
@@ -206,7 +203,7 @@ class Table:
         with self._cells(heading) as cells:
 
             @cache
-            def settle(written_mark: str) -> str | None:
+            def find_mark(written_mark: str) -> str | None:
                 marks = proven_marks(cells)
                 # One mistyped 1,5 must not make a thousand of 1.234: the whole file has to agree.
                 if marks != {written_mark}:
@@ -216,13 +213,7 @@ class Table:
                         marks.add(".")
                 return next(iter(marks)) if len(marks) == 1 else None
 
-            return read_numbers(
-                cells,
-                stated_mark=self._decimal,
-                settle=settle,
-                allow_blank=allow_blank,
-                allow_limits=allow_limits,
-            )
+            return read_numbers(cells, self._decimal, find_mark, allow_blank, allow_limits)
 
     @cached_property
     def _marks_in_file(self) -> set[str]:
@@ -253,10 +244,8 @@ def read_table(
             mend = suggestion(value, get_args(choices))
             raise file_error(path, f"the option `{option}` cannot be {quoted(value)}: {mend}")
     expected = frozenset(map(name_key, expect))
-    try:
+    with in_file(printable(str(path))):
         return Table(path, _read_source(path, sheet, expected), decimal, dates)
-    except InputError as error:
-        raise error.in_file(printable(str(path))) from None
 
 
 def table_in_text(path: Path, text: str, *, expect: Iterable[str]) -> Table:
@@ -295,10 +284,8 @@ def read_frame(frame: Any, decimal: DecimalMark | None, dates: DateOrder | None)
     for number, values in enumerate(frame.astype(object).itertuples(index=False)):
         rows.append(Row(number, ["" if pandas.isna(v) is True else _cell(v) for v in values]))
     header = Header(0, 0, len(headings)) if any(map(str.strip, headings)) else None
-    try:
+    with in_file(FRAME_NAME):
         return Table(Path(FRAME_NAME), Source(rows, header, "row"), decimal, dates)
-    except InputError as error:
-        raise error.in_file(FRAME_NAME) from None
 
 
 def _cell(value: Any) -> Cell:

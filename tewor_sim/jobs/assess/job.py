@@ -16,9 +16,8 @@ from tewor_sim.language import say
 from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan, make_plan
-from tewor_sim.model.result.collect import collect
-from tewor_sim.model.result.result import Result
-from tewor_sim.model.result.steady_state import SteadyState, collect_steady
+from tewor_sim.model.result.collect import collect, collect_steady
+from tewor_sim.model.result.result import Result, SteadyState
 from tewor_sim.model.result.variables import Values, check_names
 from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
 from tewor_sim.model.simulator import Progress, Simulator
@@ -121,7 +120,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
         layout, arrays, found, warnings = steady_state_of(tables)
     if varies_without_overflows(tables):
         warnings.append(say("what varies in time is held at its value at the start of the run"))
-    values = collect_steady(scenario, layout, arrays, found)
+    values = collect_steady(tables, layout, arrays, found)
     if tables.is_dynamic:
         warnings += steady_level_warnings(values, tables)
     return SteadyState(scenario, values, (*scenario.warnings, *warnings))

@@ -20,8 +20,7 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.language import number, say
-from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.variables import Values
 from tewor_sim.report.digits import kind_name
 from tewor_sim.report.geometry import NetworkMap, Points

@@ -18,9 +18,8 @@ from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
 from tewor_sim.jobs.assess.time_plots import MOST_SUBSTANCES, axis_label, heading
 from tewor_sim.language import say
-from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.model.result.variables import further_in
 from tewor_sim.report.charts import Axis, Chart, Line, route_axis
 from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings

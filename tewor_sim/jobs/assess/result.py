@@ -10,9 +10,14 @@ import numpy as np
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.language import joined, number, phrase, prefixed, say
-from tewor_sim.model.result.result import Result, station_table, values_of, worst_anywhere
+from tewor_sim.model.result.result import (
+    Result,
+    SteadyState,
+    station_table,
+    values_of,
+    worst_anywhere,
+)
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.model.result.steady_state import SteadyState
 from tewor_sim.model.result.tables import coefficients_used, run_tables, steady_tables
 from tewor_sim.model.result.variables import Values
 from tewor_sim.report import digits

@@ -22,8 +22,7 @@ from tewor_sim.jobs.calibrate.misfit import Precision
 from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.jobs.calibrate.warnings import bound_of
 from tewor_sim.language import say
-from tewor_sim.model.result.result import Result
-from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.model.result.result import Result, SteadyState
 from tewor_sim.report.words import substance_name
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.table import NOTHING, Cell, Column, Parts, Table, stacked

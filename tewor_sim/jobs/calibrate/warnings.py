@@ -10,8 +10,7 @@ from tewor_sim.jobs.calibrate.events import Event
 from tewor_sim.jobs.calibrate.misfit import Misfit, Precision
 from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
-from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.model.result.steady_state import SteadyState
+from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.processes.table import PROCESSES, PRODUCTION
 from tewor_sim.report.words import listing
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS

@@ -18,13 +18,13 @@ from tewor_sim.constants import (
 )
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.grid import Layout
+from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.plan import Plan
-from tewor_sim.model.result.levels import levels_in_time
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.result.variables import Values, further_in
 from tewor_sim.model.simulator import SolverOutput, TracerOutput
-from tewor_sim.model.sources import spills
-from tewor_sim.model.steady import SteadyTracers
+from tewor_sim.model.sources import sources_of, spills
+from tewor_sim.model.steady import Equilibrium
 from tewor_sim.model.tracers import origins_of
 from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.processes.table import (
@@ -35,12 +35,18 @@ from tewor_sim.processes.table import (
     PROCESSES,
     SETTLING,
 )
+from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.solver.flow.network import Network
+from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
+from tewor_sim.solver.flow.network import AT_OUTLET, Flow, Network
 from tewor_sim.solver.tracers.terms import DECAY
 from tewor_sim.solver.transport.model import Water
-from tewor_sim.solver.transport.recording import Extremes, Recording
+from tewor_sim.solver.transport.recording import Extremes
 
+WATER_TERMS = (
+    *("inflows", "overflows", "rain", "in at outlets"),
+    *("out at outlets", "withdrawals", "evaporation"),
+)
 _TRACER_PROCESSES = {
     **{"inflows": INFLOWS, "overflows": OVERFLOWS, "outflow": OUTFLOW},
     **{"decay": DECAY, "settling": SETTLING, "nitrification": NITRIFICATION},
@@ -81,13 +87,6 @@ def _tracers_in_time(tables: Tables, tracers: TracerOutput) -> Values:
     return values
 
 
-def steady_tracers(tables: Tables, layout: Layout, found: SteadyTracers) -> Values:
-    c = found.concentrations
-    (first, second), weights = layout.between(tables.stations)
-    at_stations = (1 - weights) * c[:, first] + weights * c[:, second]
-    return _tracer_values(tables, c[:, layout.segment_cells], at_stations, found.balance * DAY)
-
-
 def further_of(values: Values, prefix: str, place: Any) -> dict[str, float]:
     """Each further substance by its name, from this place in the variable with this prefix."""
     return {name: float(values[prefix + key][place]) for name, key, _ in further_in(values)}
@@ -121,18 +120,35 @@ def summary_of_water(values: Values) -> dict[str, Any]:
 
 
 def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput) -> Values:
-    levels: Values = {}
-    if output.water and isinstance(network := arrays.hydraulics, Network):
-        levels = levels_in_time(plan.tables, plan.layout, arrays, network, output, output.water)
+    recording = output.recording
     return {
-        **levels,
+        **_levels_in_time(plan, arrays, output),
         **_in_time(plan, arrays, period),
-        **places(plan.tables, plan.layout, arrays.still_water),
-        **_recorded(output.recording),
-        **_balance(output),
+        **_places(plan.tables, plan.layout, arrays.still_water),
+        **_states(recording.concentrations, recording.at_stations, output.balance / GRAMS_PER_KG),
+        **_extremes(recording.cells, recording.segment_cell, ""),
+        **_extremes(recording.stations, slice(None), "station_"),
         **(_tracers_in_time(plan.tables, output.tracers) if output.tracers else {}),
         "limit": np.array(OXYGEN_LIMITS),
+        "initial_mass": output.initial_mass / GRAMS_PER_KG,
+        "final_mass": output.final_mass / GRAMS_PER_KG,
+        "mass_balance_error": output.balance_error,
     }
+
+
+def collect_steady(tables: Tables, layout: Layout, arrays: Arrays, found: Equilibrium) -> Values:
+    (first, second), weights = layout.between(tables.stations)
+
+    def at_places(by_cell: Floats) -> tuple[Floats, Floats]:
+        at_stations = (1 - weights) * by_cell[:, first] + weights * by_cell[:, second]
+        return by_cell[:, layout.segment_cells], at_stations
+
+    values = _places(tables, layout, found.water)
+    values |= _states(*at_places(found.concentrations), found.balance * DAY / GRAMS_PER_KG)
+    values |= _steady_levels(tables, layout, arrays, found.flow)
+    if tracers := found.tracers:
+        values |= _tracer_values(tables, *at_places(tracers.concentrations), tracers.balance * DAY)
+    return values
 
 
 def _in_time(plan: Plan, arrays: Arrays, period: int | None) -> Values:
@@ -171,7 +187,7 @@ def _extremes(extremes: Extremes, chosen: Any, prefix: str) -> Values:
     }
 
 
-def places(tables: Tables, layout: Layout, water: Water) -> Values:
+def _places(tables: Tables, layout: Layout, water: Water) -> Values:
     """Where the segments and the stations lie, and the segments' size."""
     reaches, cells, stations = layout.reaches, layout.segment_cells, tables.stations
     to_outlet = [
@@ -193,23 +209,72 @@ def places(tables: Tables, layout: Layout, water: Water) -> Values:
     }
 
 
-def _recorded(recording: Recording) -> Values:
+def _states(along: Floats, at_stations: Floats, balance: Floats) -> Values:
+    """From concentrations with the states on their first axis, and a balance in kg or kg/d."""
     return {
-        **dict(zip(STATES, recording.concentrations, strict=True)),
-        **_extremes(recording.cells, recording.segment_cell, ""),
-        **{f"station_{name}": recording.at_stations[s] for s, name in enumerate(SUBSTANCES)},
-        **_extremes(recording.stations, slice(None), "station_"),
+        **dict(zip(STATES, along, strict=True)),
+        **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},
+        "substance": np.array(STATES),
+        "process": np.array(PROCESSES),
+        "mass_balance": balance,
+        "oxygen_budget": balance[:, OXYGEN],
     }
 
 
-def _balance(output: SolverOutput) -> Values:
-    balance = output.balance
+def _bed_and_structures(tables: Tables, layout: Layout, network: Network) -> Values:
     return {
-        "substance": np.array(STATES),
-        "process": np.array(PROCESSES),
-        "initial_mass": output.initial_mass / GRAMS_PER_KG,
-        "final_mass": output.final_mass / GRAMS_PER_KG,
-        "mass_balance": balance / GRAMS_PER_KG,
-        "oxygen_budget": balance[:, OXYGEN] / GRAMS_PER_KG,
-        "mass_balance_error": output.balance_error,
+        "bed_level": network.cells["bed"][layout.segment_cells],
+        "structure": np.array([structure.name for structure in tables.structures], dtype=str),
+        "structure_kind": np.array([structure.kind for structure in tables.structures], dtype=str),
+    }
+
+
+def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
+    """What moving levels add to the result of a run."""
+    if not (output.water and isinstance(network := arrays.hydraulics, Network)):
+        return {}
+    gauging, gauges, fluxes = output.water
+    values = _bed_and_structures(plan.tables, plan.layout, network)
+    groups = {"": gauging.segments, "station_": gauging.stations, "structure_": gauging.structures}
+    for prefix, group in groups.items():
+        for kind, name in ((FLOW, "flow"), (LEVEL, "level"))[: 1 if prefix == "structure_" else 2]:
+            values[f"{prefix}{name}"] = gauges.frames[kind, :, group]
+            values[f"{prefix}max_{name}"] = gauges.highest[kind, group]
+            values[f"{prefix}min_{name}"] = gauges.lowest[kind, group]
+    links = arrays.links.of_structures
+    values["structure_volume"] = fluxes.passed[links] * arrays.links.drawn[links]
+
+    balance = dict.fromkeys(WATER_TERMS, 0.0)
+    for source, brought in zip(sources_of(plan.tables), fluxes.brought.tolist(), strict=True):
+        term = "overflows" if isinstance(source.place, Overflow) else "inflows"
+        term = "in at outlets" if source.kind == AT_OUTLET else term if source.place else "rain"
+        balance[term] += brought
+    is_outlet = network.cells["is_outlet"] > 0
+    balance["out at outlets"] -= fluxes.flowed_out[is_outlet].sum()
+    balance["withdrawals"] -= fluxes.flowed_out[~is_outlet].sum()
+    balance["evaporation"] -= fluxes.evaporated.sum()
+    changes = np.array([*balance.values()])
+    initial, final = (volumes.sum() for volumes in output.volumes)
+    return values | {
+        "water_term": np.array(WATER_TERMS),
+        "water_balance": changes,
+        "initial_volume": np.array(initial),
+        "final_volume": np.array(final),
+        "water_balance_error": np.array(
+            abs(initial + changes.sum() - final) / (initial + changes.clip(0).sum())
+        ),
+    }
+
+
+def _steady_levels(tables: Tables, layout: Layout, arrays: Arrays, flow: Flow) -> Values:
+    if not isinstance(network := arrays.hydraulics, Network):
+        return {}
+    gauging = gauging_of(tables, layout, arrays.links)
+    read = read_gauges(gauging.places, gauging.weights, flow)
+    return _bed_and_structures(tables, layout, network) | {
+        "level": read[LEVEL, gauging.segments],
+        "flow": read[FLOW, gauging.segments],
+        "station_level": read[LEVEL, gauging.stations],
+        "station_flow": read[FLOW, gauging.stations],
+        "structure_flow": read[FLOW, gauging.structures],
     }

@@ -128,25 +128,25 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
         file = _Store(netCDF4.Dataset("result.nc", memory=path.read_bytes()))
         dataset = xr.load_dataset(file, decode_times=False, decode_timedelta=False)
     except FileNotFoundError:
-        raise InputError("there is no such file: check its name").in_file(path) from None
+        raise InputError("there is no such file: check its name") from None
     except (OSError, ValueError):
         message = "this is no NetCDF file, or it is damaged: give a .nc file that tewor-sim wrote"
-        raise InputError(message).in_file(path) from None
+        raise InputError(message) from None
 
     version = dataset.attrs.get("result_format")
     if version is None:
-        raise InputError("tewor-sim did not write this: give one of its results").in_file(path)
+        raise InputError("tewor-sim did not write this: give one of its results")
     if version != RESULT_FORMAT:
         message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
-        raise InputError(message).in_file(path)
+        raise InputError(message)
     expected = VARIABLES if "bed_level" in dataset else ALWAYS
     for group in (WITH_FURTHER, WITH_ORIGINS):
         if any(name in dataset for name in group):
             expected = expected | group
     _add_newer_states(dataset, expected)
-    values = _read(dataset, expected, path)
+    values = _read(dataset, expected)
     for substance in further_in(values):
-        values |= _read(dataset, of_substance(*substance), path)
+        values |= _read(dataset, of_substance(*substance))
     if "comment" not in (time := dataset["time"].attrs):
         values["date"] = dates(time["units"].removeprefix(_DAYS_SINCE), values["time"])
     attributes = {k: v.item() if hasattr(v, "item") else v for k, v in dataset.attrs.items()}
@@ -164,11 +164,10 @@ def _add_newer_states(dataset: xr.Dataset, expected: dict[str, Variable]) -> Non
             dataset[name] = variable.dims, np.zeros(shape)
 
 
-def _read(dataset: xr.Dataset, expected: dict[str, Variable], path: Path) -> Values:
+def _read(dataset: xr.Dataset, expected: dict[str, Variable]) -> Values:
     stored = {name: STORED_NAMES.get(name, name) for name in expected if name != "date"}
     if lost := [key for key in stored.values() if key not in dataset]:
-        message = f"`{lost[0]}` is missing: give the file as tewor-sim wrote it"
-        raise InputError(message).in_file(path)
+        raise InputError(f"`{lost[0]}` is missing: give the file as tewor-sim wrote it")
     values = {
         name: dataset[key].transpose(*expected[name].dims).to_numpy()
         for name, key in stored.items()

@@ -1,4 +1,4 @@
-"""The result of one run, and its summary as plain data."""
+"""The results of one run and of a steady state, and their summaries as plain data."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -9,13 +9,24 @@ from typing import TYPE_CHECKING, Any, Protocol, Self
 import numpy as np
 
 from tewor_sim.constants import OXYGEN_LIMITS, SUBSTANCES
-from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
 from tewor_sim.io.files import staged_file
+from tewor_sim.io.text import in_file
 from tewor_sim.language import say, with_numbers
-from tewor_sim.model.result.collect import further_of, summary_at_station, summary_of_water
+from tewor_sim.model.result.collect import (
+    further_of,
+    shares_of,
+    summary_at_station,
+    summary_of_water,
+)
 from tewor_sim.model.result.score import shown_oxygen
-from tewor_sim.model.result.variables import RESULT_FORMAT, Values
+from tewor_sim.model.result.variables import (
+    RESULT_FORMAT,
+    Values,
+    further_in,
+    register_of,
+    when_steady,
+)
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.table import Cell, Column, Table
@@ -114,7 +125,26 @@ def _named(names: list[str], numbers: Any) -> dict[str, float]:
     return dict(zip(names, numbers.tolist(), strict=True))
 
 
-class Result:
+class _WaterResult:
+    """What a run and a steady state both hold."""
+
+    def __init__(self, scenario: Scenario, values: Values, warnings: Iterable[str]) -> None:
+        self._scenario = scenario
+        self._values = values
+        self._warnings = tuple(warnings)
+
+    @property
+    def scenario(self) -> Scenario:
+        """What was simulated."""
+        return self._scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before using the result."""
+        return self._warnings
+
+
+class Result(_WaterResult):
     """What `run` returns: the water under one storm.
 
     Concentrations are in g/m³ (mg/l), and times in days since the start.
@@ -144,14 +174,8 @@ class Result:
     """
 
     def __init__(self, scenario: Scenario, values: Values, facts: dict[str, Any]) -> None:
-        self._scenario = scenario
-        self._values = values
+        super().__init__(scenario, values, facts["warnings"])
         self._facts = {"source": f"tewor-sim {__version__}", **facts}
-
-    @property
-    def scenario(self) -> Scenario:
-        """What was simulated."""
-        return self._scenario
 
     @property
     def return_period(self) -> int | None:
@@ -167,11 +191,6 @@ class Result:
     def score(self) -> int:
         """The highest TEWOR score of any segment."""
         return int(self._values["score"].max())
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What to know before using the result."""
-        return tuple(self._facts["warnings"])
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
@@ -243,14 +262,10 @@ class Result:
         """
         from tewor_sim.model.result.netcdf import read_netcdf
 
-        values, attributes = read_netcdf(Path(path))
-        try:
-            scenario = Scenario(**document.parse(attributes.pop("scenario", "")))
-        except InputError as error:
-            raise error.in_file(path) from None
-        return cls(
-            scenario, values, attributes | {"warnings": attributes.get("warnings", "").splitlines()}
-        )
+        with in_file(Path(path)):
+            values, facts = read_netcdf(Path(path))
+            scenario = Scenario(**document.parse(facts.pop("scenario", "")))
+        return cls(scenario, values, facts | {"warnings": facts.get("warnings", "").splitlines()})
 
     def _attributes(self) -> dict[str, Any]:
         return {
@@ -291,3 +306,104 @@ class _HasValues(Protocol):
 def values_of(result: _HasValues) -> Values:
     """The variables as plain arrays, which spares the import of xarray."""
     return result._values
+
+
+class SteadyState(_WaterResult):
+    """What `steady` returns: the water in dry weather, once nothing changes any more.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that was solved.
+    mean : dict of str to float
+        Each substance over the whole water, weighted by volume, in g/m³ (mg/l). A further
+        substance is in its own unit.
+    dataset : xarray.Dataset
+        The substances in each segment and at each station in g/m³, and the mass balance in kg/d.
+    warnings : tuple of str
+        What to know before relying on the result.
+
+    Examples
+    --------
+    >>> state = tewor_sim.steady("scenarios/synthetic_brook_with_weir.toml")
+    >>> round(state.mean["O2"], 1)
+    XXX
+    """
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each substance over the whole water, weighted by volume, in g/m³."""
+        weights = self._values["volume"] / self._values["volume"].sum()
+        keys = {name: name for name in SUBSTANCES}
+        keys |= {name: key for name, key, _ in further_in(self._values)}
+        return {name: float(weights @ self._values[key]) for name, key in keys.items()}
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """The substances in each segment and at each station in g/m³, and the balance in kg/d."""
+        from tewor_sim.model.result.netcdf import to_dataset
+
+        register = when_steady(register_of(further_in(self._values)))
+        return to_dataset(self._values, {"title": self._scenario.name}, register)
+
+    def summary(self) -> dict[str, Any]:
+        """The main figures, as `tewor steady --json` prints them.
+
+        Returns
+        -------
+        dict
+            The means, the stations and the lowest oxygen in g/m³, that one's place in m, and the
+            oxygen budget in kg/d. With moving levels also the levels in m and the flows in m³/s.
+
+        Examples
+        --------
+        >>> state = tewor_sim.steady("scenarios/synthetic_brook_with_weir.toml")
+        >>> round(state.summary()["min_o2"], 1)
+        YYY
+        """
+        values = self._values
+        worst = int(np.argmin(values["O2"]))
+        at_stations = [*SUBSTANCES, *(name for name in ("level", "flow") if name in values)]
+        return {
+            "name": self._scenario.name,
+            "mean": self.mean,
+            "stations": {
+                station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
+                | further_of(values, "station_", k)
+                for k, station in enumerate(values["station"].tolist())
+            },
+            **({"shares": self._shares()} if "origin" in values else {}),
+            "min_o2": float(values["O2"][worst]),
+            "min_o2_place": {
+                "reach": str(values["reach"][worst]),
+                "at": float(values["distance"][worst]),
+            },
+            "oxygen_budget": _named(values["process"].tolist(), values["oxygen_budget"]),
+            **({"structures": _structures(values)} if "structure" in values else {}),
+            "segments": len(values["reach"]),
+            "warnings": list(self._warnings),
+        }
+
+    def _shares(self) -> dict[str, dict[str, float]]:
+        stations = enumerate(self._values["station"].tolist())
+        return {name: shares_of(self._values, "station_share", k) for k, name in stations}
+
+    def __repr__(self) -> str:
+        return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        places = [("mean of the water", summary["mean"]), *summary["stations"].items()]
+        rows = [(name, *(f"{means[key]:.2f}" for key in SUBSTANCES)) for name, means in places]
+        place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
+        return notebook.view(
+            f"{self._scenario.name}: steady state in mg/l",
+            Table("", ("place", *SUBSTANCES), rows),
+            f"The lowest oxygen is {lowest} mg/l, in {place['reach']} at {place['at']:.0f} m.",
+            warnings=self.warnings,
+        )
+
+
+def _structures(values: Values) -> dict[str, dict[str, Any]]:
+    rows = zip(*(values[f"structure{key}"].tolist() for key in ("", "_kind", "_flow")), strict=True)
+    return {name: {"kind": kind, "flow": flow} for name, kind, flow in rows}
