@@ -232,13 +232,11 @@ def _loadings(tables: Tables) -> dict[str, _Loading]:
         if isinstance(reach := branch.way, Reach):
             upper, lower = (reach.length, 0.0) if branch.against_drawing else (0.0, reach.length)
             is_fed = peaks[reach.name] > direct_flow[reach.name]
-            entrances = points[reach.name] + [upper] * is_fed + [lower] * can_reverse
-            confluences = [upper] * (feeders[branch.node] > 1) + [lower] * (
-                feeders[branch.towards] > 1
-            )
-            loadings[reach.name] = _Loading(
-                peaks[reach.name], points[reach.name], confluences, entrances
-            )
+            sources = points[reach.name]
+            entrances = sources + [upper] * is_fed + [lower] * can_reverse
+            ends = (branch.node, upper), (branch.towards, lower)
+            confluences = [at for node, at in ends if feeders[node] > 1]
+            loadings[reach.name] = _Loading(peaks[reach.name], sources, confluences, entrances)
     return loadings
 
 
@@ -255,9 +253,7 @@ def _loadings_both_ways(
     degrees = _node_degrees(tables)
     loadings = {}
     for reach in tables.reaches:
-        ends = [
-            (degrees[node], at) for node, at in zip(reach.ends, (0.0, reach.length), strict=True)
-        ]
+        ends = (degrees[reach.ends[0]], 0.0), (degrees[reach.ends[1]], reach.length)
         sources, open_ends = points[reach.name], [at for count, at in ends if count > 1]
         confluences = [at for count, at in ends if count > 2]
         loadings[reach.name] = _Loading(peak, sources, confluences, sources + open_ends)

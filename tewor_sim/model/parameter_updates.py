@@ -93,7 +93,7 @@ class ParameterUpdates:
                 self._maps.append(_AffineMap(a, index, followed[index], offset, slope))
 
     def twin(self) -> Self:
-        """With arrays of its own, and without finding the lines again."""
+        """With arrays of its own, and without finding the slopes again."""
         twin = copy.copy(self)
         twin._take_new_arrays(len(self._features) // 2)
         return twin

@@ -18,7 +18,7 @@ from tewor_sim.scenario.row_files import embed_rows, with_lines
 from tewor_sim.scenario.series_files import embed_files
 from tewor_sim.scenario.source_tables import embed_rain_surplus
 from tewor_sim.scenario.sources import Overflow
-from tewor_sim.scenario.strict_table import leniently, lookup
+from tewor_sim.scenario.strict_table import leniently, lookup, spelt
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.validation import validate
 from tewor_sim.scenario.warnings import scenario_warnings
@@ -212,10 +212,9 @@ def _spilled(overflow: Overflow, duration: float) -> str:
 
 
 def _merged(table: dict[str, Any], changes: Mapping[str, Any], levels: int) -> dict[str, Any]:
-    spelling = {key.strip().casefold(): key for key in table}
     merged = dict(table)
     for key, value in changes.items():
-        key = spelling.get(str(key).casefold(), key)
+        key = spelt(table, str(key))
         deeper = levels > 1 and isinstance(value, Mapping) and isinstance(table.get(key), dict)
         merged[key] = _merged(table[key], value, levels - 1) if deeper else value
     return merged

@@ -220,7 +220,7 @@ class Water(StrictTable):
 
 
 def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -> Any:
-    """A number, a Curve if the coefficient can vary in time, or the code of a fields.choice."""
+    """A number, a Curve if the coefficient can vary in time, or the code of a choice."""
     if coefficient.choices:
         if coefficient.name == "SWRear" and (not isinstance(value, str) or value.isdecimal()):
             value = int(value) if isinstance(value, str) else value

@@ -19,7 +19,7 @@ from tewor_sim.scenario.strict_table import StrictTable, leniently, read_all
 from tewor_sim.scenario.waterways import Reach
 
 _SPILL = FLOW.between(0, FLOW.highest)
-_HECTARES = Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6)
+_Hectares = Annotated[float, number(Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6))]
 _PERIOD_KEYS = {f"T{period}": period for period in RETURN_PERIODS}
 
 
@@ -108,9 +108,7 @@ class Inflow(_Source):
         About("Negative for a withdrawal, which takes the water as it is"),
     ] = None
     unpaved_ha: Annotated[
-        float,
-        number(_HECTARES),
-        About("In place of `flow`: land that drains 1.5 l/s per hectare", "none"),
+        _Hectares, About("In place of `flow`: land that drains 1.5 l/s per hectare", "none")
     ] = 0.0
     quality: Annotated[
         Quality,
@@ -159,9 +157,7 @@ class Overflow(_Source):
         ),
     ] = None
     paved_ha: Annotated[
-        float,
-        number(_HECTARES),
-        About("Paved area, which gives the volumes of the sewer type", "none"),
+        _Hectares, About("Paved area, which gives the volumes of the sewer type", "none")
     ] = 0.0
     flow: Annotated[
         Curve | None,

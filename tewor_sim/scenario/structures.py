@@ -20,6 +20,7 @@ from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.settings import NO_QUALITY, Quality
 from tewor_sim.scenario.strict_table import StrictTable, leniently
 
+_Level = Annotated[float | None, number(LEVEL)]
 _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or "800 mm"')
 
 
@@ -112,9 +113,7 @@ class Weir(Structure):
         ),
     ] = None
     crest: Annotated[
-        float | None,
-        number(LEVEL),
-        About("Level of the crest. Used in dynamic mode alone", "required in dynamic mode"),
+        _Level, About("Level of the crest. Used in dynamic mode alone", "required in dynamic mode")
     ] = None
     type: Annotated[
         str | None,
@@ -220,12 +219,12 @@ class Pump(Structure):
     capacity: Annotated[
         float, number(FLOW.between(0, FLOW.highest)), About("Its flow while it runs")
     ]
-    start_level: Annotated[
-        float | None, number(LEVEL), About("Where it switches on. Also spelt start or on_level")
-    ] = None
-    stop_level: Annotated[
-        float | None, number(LEVEL), About("Where it switches off. Also spelt stop or off_level")
-    ] = None
+    start_level: Annotated[_Level, About("Where it switches on. Also spelt start or on_level")] = (
+        None
+    )
+    stop_level: Annotated[_Level, About("Where it switches off. Also spelt stop or off_level")] = (
+        None
+    )
 
     @property
     def forced_flow(self) -> float:

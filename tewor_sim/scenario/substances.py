@@ -18,7 +18,9 @@ from tewor_sim.scenario.strict_table import StrictTable, leniently, lookup, rows
 
 NITROGEN_CHAIN = ("Norg", "NO3")
 _ECOLI = {"unit": "cfu/100 ml", "decay": 0.8, "temperature_coefficient": 1.07}
+_Rate = Annotated[float, number(RATE)]
 _PER_DEGREE = replace(PER_DEGREE, hint="1 means that temperature has no effect")
+_PerDegree = Annotated[float, number(_PER_DEGREE)]
 _MOST = 1e15
 # What stands beside a substance in `quality`, [initial], a table of inflows, or the results.
 _TAKEN = frozenset(
@@ -62,11 +64,9 @@ class Substance(StrictTable):
     unit: Annotated[str, text(read_name), About("The unit of its amounts, as free text")] = (
         CONCENTRATION.unit
     )
-    decay: Annotated[float, number(RATE), About("First-order decay at 20 °C")] = 0.0
+    decay: Annotated[_Rate, About("First-order decay at 20 °C")] = 0.0
     temperature_coefficient: Annotated[
-        float,
-        number(_PER_DEGREE),
-        About("Multiplies the decay for each degree above 20 °C"),
+        _PerDegree, About("Multiplies the decay for each degree above 20 °C")
     ] = 1.0
     settling: Annotated[float, number(SPEED), About("Settling speed")] = 0.0
 
@@ -85,14 +85,10 @@ class Substance(StrictTable):
 class Nitrogen(StrictTable):
     """Switches on the chain from organic nitrogen, `Norg`, through NH4 to nitrate, `NO3`."""
 
-    mineralisation: Annotated[
-        float, number(RATE), About("Rate at which `Norg` becomes NH4, at 20 °C")
-    ]
-    temperature_coefficient: Annotated[float, number(_PER_DEGREE), About("Of both rates")] = 1.0
+    mineralisation: Annotated[_Rate, About("Rate at which `Norg` becomes NH4, at 20 °C")]
+    temperature_coefficient: Annotated[_PerDegree, About("Of both rates")] = 1.0
     settling: Annotated[float, number(SPEED), About("Settling speed of `Norg`")] = 0.0
-    denitrification: Annotated[
-        float, number(RATE), About("Rate at which `NO3` is lost, at 20 °C")
-    ] = 0.0
+    denitrification: Annotated[_Rate, About("Rate at which `NO3` is lost, at 20 °C")] = 0.0
 
     def substances(self) -> tuple[Substance, Substance]:
         organic, nitrate = NITROGEN_CHAIN

@@ -8,15 +8,8 @@ from tewor_sim.constants import DAY
 from tewor_sim.io import units
 from tewor_sim.io.text import printable
 from tewor_sim.language import labelled, prefixed, say, with_numbers
-from tewor_sim.scenario.coefficients import (
-    COEFFICIENTS,
-    OPTIONS_WITH_FLOW_ALONE,
-    OPTIONS_WITH_SCALE,
-    OPTIONS_WITH_WIND,
-    OXYVAL_COEFFICIENTS,
-    REAERATION_OPTIONS,
-    uses_oxyval,
-)
+from tewor_sim.scenario import coefficients
+from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.network_warnings import network_warnings
 from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
 from tewor_sim.scenario.tables import Tables
@@ -96,11 +89,11 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
     if oxyval == {False}:
         for name in sorted(given & _OXYVAL_ALONE):
             yield say('`{name}` has no effect without kinetics = "oxyval"', name=name)
-    if "Klmin" in given and REAERATION_OPTIONS["tewor"] not in options:
+    if "Klmin" in given and coefficients.REAERATION_OPTIONS["tewor"] not in options:
         yield say("`Klmin` has no effect: it belongs to SWRear 12 alone")
-    if "KLRear" in given and options.isdisjoint(OPTIONS_WITH_SCALE):
+    if "KLRear" in given and options.isdisjoint(coefficients.OPTIONS_WITH_SCALE):
         yield say("`KLRear` has no effect: it belongs to SWRear 0, 1, 4, 7 and 9")
-    if tables.water.wind and options.isdisjoint(OPTIONS_WITH_WIND):
+    if tables.water.wind and options.isdisjoint(coefficients.OPTIONS_WITH_WIND):
         yield say("`wind` has no effect: it belongs to SWRear 7, 9 and 10")
     for weir in tables.weirs:
         if weir.formula == "nakasone" and weir.structure_factor:
@@ -108,7 +101,7 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
                 "weir `{name}`: `b` and `type` have no effect in Nakasone's formula", name=weir.name
             )
     is_still = not (tables.inflows or tables.is_dynamic)
-    if is_still and not options.isdisjoint(OPTIONS_WITH_FLOW_ALONE):
+    if is_still and not options.isdisjoint(coefficients.OPTIONS_WITH_FLOW_ALONE):
         yield say("this SWRear gives no reaeration in still water, and there is no inflow")
 
 

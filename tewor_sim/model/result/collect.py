@@ -26,15 +26,8 @@ from tewor_sim.model.simulator import SolverOutput, TracerOutput
 from tewor_sim.model.sources import sources_of, spills
 from tewor_sim.model.steady import Equilibrium
 from tewor_sim.model.tracers import origins_of
+from tewor_sim.processes import table as processes
 from tewor_sim.processes.reaeration import oxygen_saturation
-from tewor_sim.processes.table import (
-    INFLOWS,
-    NITRIFICATION,
-    OUTFLOW,
-    OVERFLOWS,
-    PROCESSES,
-    SETTLING,
-)
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
@@ -48,8 +41,12 @@ WATER_TERMS = (
     *("out at outlets", "withdrawals", "evaporation"),
 )
 _TRACER_PROCESSES = {
-    **{"inflows": INFLOWS, "overflows": OVERFLOWS, "outflow": OUTFLOW},
-    **{"decay": DECAY, "settling": SETTLING, "nitrification": NITRIFICATION},
+    "inflows": processes.INFLOWS,
+    "overflows": processes.OVERFLOWS,
+    "outflow": processes.OUTFLOW,
+    "decay": DECAY,
+    "settling": processes.SETTLING,
+    "nitrification": processes.NITRIFICATION,
 }
 
 
@@ -215,7 +212,7 @@ def _states(along: Floats, at_stations: Floats, balance: Floats) -> Values:
         **dict(zip(STATES, along, strict=True)),
         **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},
         "substance": np.array(STATES),
-        "process": np.array(PROCESSES),
+        "process": np.array(processes.PROCESSES),
         "mass_balance": balance,
         "oxygen_budget": balance[:, OXYGEN],
     }

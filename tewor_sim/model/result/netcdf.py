@@ -31,12 +31,7 @@ from tewor_sim.model.result.variables import (
 )
 
 _AMOUNTS = {
-    **{
-        f"{prefix}{base}": f"{prefix}{base}"
-        for prefix in ("", "m", "u", "n")
-        for base in ("g", "mol")
-    },
-    "kg": "kg",
+    **{unit: unit for unit in ("g", "mg", "ug", "ng", "kg", "mol", "mmol", "umol", "nmol")},
     # What is counted has no unit.
     **dict.fromkeys(("cfu", "kve", "mpn", "pfu", "n"), "1"),
 }
@@ -62,7 +57,9 @@ def to_dataset(
 
 
 def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None:
-    dataset = to_dataset(values, attributes, register_of(map(_for_cf, further_in(values))))
+    # The user's unit is free text. It goes into the name, and `units` gets what UDUNITS knows.
+    for_cf = [(f"{name}, in {u}", key, udunits_of(u)) for name, key, u in further_in(values)]
+    dataset = to_dataset(values, attributes, register_of(for_cf))
     # CF recommends time after the other dimensions.
     dataset = dataset.assign(
         {k: array.transpose(..., "time") for k, array in dataset.items() if "time" in array.dims}
@@ -89,12 +86,6 @@ def write_netcdf(path: Path, values: Values, attributes: dict[str, Any]) -> None
         _store(dataset, encoding, path)
     except RuntimeError as error:
         raise OSError(errno.EIO, f"{error}; is the disk full?") from error
-
-
-def _for_cf(further: tuple[str, str, str]) -> tuple[str, str, str]:
-    """The user's unit is free text. It goes into the name, and `units` gets what UDUNITS knows."""
-    name, key, unit = further
-    return f"{name}, in {unit}", key, udunits_of(unit)
 
 
 def udunits_of(unit: str) -> str:

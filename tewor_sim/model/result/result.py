@@ -327,7 +327,7 @@ class SteadyState(_WaterResult):
     --------
     >>> state = tewor_sim.steady("scenarios/synthetic_brook_with_weir.toml")
     >>> round(state.mean["O2"], 1)
-    XXX
+    7.2
     """
 
     @property
@@ -359,7 +359,7 @@ class SteadyState(_WaterResult):
         --------
         >>> state = tewor_sim.steady("scenarios/synthetic_brook_with_weir.toml")
         >>> round(state.summary()["min_o2"], 1)
-        YYY
+        4.4
         """
         values = self._values
         worst = int(np.argmin(values["O2"]))

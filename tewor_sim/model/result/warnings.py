@@ -149,20 +149,17 @@ def _rising(values: Values) -> Iterator[str]:
     is_rising = (level[-1] - late > _LATE_RISE) & (level[-1] > highest - 1e-6)
     banks = say("the model's banks go on for ever, so check that the real ones hold this water")
     if is_high.any():
-        reaches = _named("reach", values["reach"][is_high])
         yield say(
             "the level rose by over {rise:g} m in {reaches}: {banks}",
             rise=_HIGH_RISE,
-            reaches=reaches,
+            reaches=_named("reach", values["reach"][is_high]),
             banks=banks,
         )
     if is_rising.any():
-        reaches = _named("reach", values["reach"][is_rising])
-        mend = say("check the outlets") if is_high.any() else banks
         yield say(
             "the level in {reaches} is still rising when the run ends: {mend}",
-            reaches=reaches,
-            mend=mend,
+            reaches=_named("reach", values["reach"][is_rising]),
+            mend=say("check the outlets") if is_high.any() else banks,
         )
 
 
