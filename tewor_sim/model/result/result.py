@@ -125,26 +125,7 @@ def _named(names: list[str], numbers: Any) -> dict[str, float]:
     return dict(zip(names, numbers.tolist(), strict=True))
 
 
-class _WaterResult:
-    """What a run and a steady state both hold."""
-
-    def __init__(self, scenario: Scenario, values: Values, warnings: Iterable[str]) -> None:
-        self._scenario = scenario
-        self._values = values
-        self._warnings = tuple(warnings)
-
-    @property
-    def scenario(self) -> Scenario:
-        """What was simulated."""
-        return self._scenario
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What to know before using the result."""
-        return self._warnings
-
-
-class Result(_WaterResult):
+class Result:
     """What `run` returns: the water under one storm.
 
     Concentrations are in g/m³ (mg/l), and times in days since the start.
@@ -174,8 +155,14 @@ class Result(_WaterResult):
     """
 
     def __init__(self, scenario: Scenario, values: Values, facts: dict[str, Any]) -> None:
-        super().__init__(scenario, values, facts["warnings"])
+        self._scenario = scenario
+        self._values = values
         self._facts = {"source": f"tewor-sim {__version__}", **facts}
+
+    @property
+    def scenario(self) -> Scenario:
+        """What was simulated."""
+        return self._scenario
 
     @property
     def return_period(self) -> int | None:
@@ -191,6 +178,11 @@ class Result(_WaterResult):
     def score(self) -> int:
         """The highest TEWOR score of any segment."""
         return int(self._values["score"].max())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before using the result."""
+        return tuple(self._facts["warnings"])
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
@@ -308,7 +300,7 @@ def values_of(result: _HasValues) -> Values:
     return result._values
 
 
-class SteadyState(_WaterResult):
+class SteadyState:
     """What `steady` returns: the water in dry weather, once nothing changes any more.
 
     Attributes
@@ -329,6 +321,21 @@ class SteadyState(_WaterResult):
     >>> round(state.mean["O2"], 1)
     7.2
     """
+
+    def __init__(self, scenario: Scenario, values: Values, warnings: tuple[str, ...]) -> None:
+        self._scenario = scenario
+        self._values = values
+        self._warnings = warnings
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that was solved."""
+        return self._scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before relying on the result."""
+        return self._warnings
 
     @property
     def mean(self) -> dict[str, float]:
