@@ -5,7 +5,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, reduce
@@ -23,7 +23,7 @@ _DUTCH_MARKS = str.maketrans(".,", ",.")
 
 
 class Text(str):
-    """A string that remembers how it was made, so that a report can say it in its own language."""
+    """A string that remembers how it was made, so that it can be said in another language."""
 
     template: str
     values: dict[str, Any]
@@ -72,6 +72,15 @@ def joined(separator: str, parts: Iterable[Any]) -> Text:
 def prefixed(subject: str, text: str) -> Text:
     """`subject: text`, of the same kind as `text`."""
     return joined(": ", [subject, text]).of_kind(kind_of(text))
+
+
+def each_once(by_run: Mapping[str, Iterable[str]], name: Callable[[list[str]], str]) -> list[str]:
+    """The warnings of several runs. One that only some runs have gets the `name` of those."""
+    about: dict[str, list[str]] = {}
+    for label, warnings in by_run.items():
+        for warning in warnings:
+            about.setdefault(warning, []).append(label)
+    return [w if len(runs) == len(by_run) else prefixed(name(runs), w) for w, runs in about.items()]
 
 
 def with_numbers(words: str) -> Text:

@@ -1,4 +1,4 @@
-"""Chromium, and a report as its reader sees it."""
+"""Chromium, and `report.html` as its reader sees it."""
 
 import math
 import os

@@ -38,7 +38,7 @@ def test_a_name_stays_text_and_starts_no_formula(kind):
     page = page_of(result_of(kind))
     assert NAME in words(page)
     assert page.find(".//b") is None
-    assert {piece for piece in page.itertext() if {"$", "\\"} & set(piece)} == {"$", "\\"}
+    assert {text for text in page.itertext() if {"$", "\\"} & set(text)} == {"$", "\\"}
 
 
 def test_the_lowest_oxygen_is_rounded_down_into_its_class():

@@ -1,4 +1,4 @@
-"""What a report says of odd and of large scenarios. No browser is needed."""
+"""What `report.html` says of odd and of large scenarios. No browser is needed."""
 
 import html
 import re
@@ -58,7 +58,7 @@ def test_each_changed_default_stands_beside_its_default(page_of):
         [
             *(("10 to 15 (400 points)", "18"), ("7.5", "5"), ("0.45", "0.2"), ("owens", "tewor")),
             *(("2", "1"), ("0.35", "0.2"), ("0.5", "1"), ("2", "0"), ("20", "15")),
-            # The storage and the quality of its own sewer type, by tables 4.2 and 4.3.
+            # The storage and the quality of its sewer type, by tables 4.2 and 4.3.
             *(("improved-separate", "combined"), ("6", "4"), ("2.5", "1.6")),
         ]
     )

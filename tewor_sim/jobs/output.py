@@ -62,7 +62,7 @@ def save(
     export: str | Iterable[str] = (),
     lang: Language = "en",
 ) -> list[Path]:
-    """Write the report, plots, tables and summary of what a job returns: all of them, or none.
+    """Write `report.html`, plots, tables and summary of a job's result: all of them, or none.
 
     Parameters
     ----------

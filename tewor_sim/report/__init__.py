@@ -1,1 +1,1 @@
-"""Plots, and the files that `--out` writes."""
+"""The toolkit for `report.html` and the plots: document, charts and maps. It knows no job."""

@@ -195,8 +195,8 @@ class Chart:
             across, down = self.x.part(line.mark[0]), 1 - self.y.part(line.mark[1])
             at = np.searchsorted(x, across)
             x, y = np.insert(x, at, across), np.insert(y, at, down)
-        pieces = " ".join(point or "|" for point in _points(x, y)).split("|")
-        return "".join(f"M{piece.strip()}" for piece in pieces if piece.strip())
+        unbroken = " ".join(point or "|" for point in _points(x, y)).split("|")
+        return "".join(f"M{part.strip()}" for part in unbroken if part.strip())
 
     def dots(self, line: Line) -> str:
         x, y = self.x.part(line.x), 1 - self.y.part(line.y)

@@ -30,10 +30,6 @@ def scored(place: Mapping[str, Any] | None) -> Cell:
     return Cell(oxygen(place["min_o2"]), place["score"]) if place else Cell(NOTHING)
 
 
-def hours_below(place: Mapping[str, Any]) -> list[str]:
-    return [number(minutes / 60, ".1f") for minutes in place["minutes_below"].values()]
-
-
 def optional(value: float | None, spec: str) -> str:
     return NOTHING if value is None else number(value, spec)
 

@@ -6,16 +6,17 @@ All text in a `Document` is plain, and already in the language of the page.
 import base64
 import hashlib
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from tewor_sim.language import say, spoken, translated
-from tewor_sim.report.charts import GRID, Chart
+from tewor_sim.report.budgets import limits_note
+from tewor_sim.report.charts import GRID, Chart, on_one_scale
 from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings
-from tewor_sim.table import Table, rest_in
+from tewor_sim.table import Table, rest_in, sentences
 from tewor_sim.version import __version__
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -70,6 +71,19 @@ class Chooser:
     views: Sequence[View]
     note: str = ""
 
+    @classmethod
+    def of_oxygen(
+        cls,
+        charts: Mapping[tuple[int, int], Chart],
+        note: str,
+        **controls: tuple[str, Sequence[str]],
+    ) -> "Chooser":
+        """Charts on one scale, by their option in each control: a label and its options."""
+        scaled = zip(charts, on_one_scale(charts.values()), strict=True)
+        views = [View(dict(zip(controls, when, strict=True)), [chart]) for when, chart in scaled]
+        named = [Control(name, *control) for name, control in controls.items()]
+        return cls(named, views, sentences(limits_note(), note))
+
 
 Block = Table | Picture | Remarks | Heading | ScoreKey | Chooser | str
 
@@ -95,17 +109,19 @@ class Document:
 
 def write_page(document: Document, warnings: Sequence[str], folder: Path) -> None:
     """Write `report.html`. It takes in the plots that are already in the folder."""
+
+    def is_there(block: Block) -> bool:
+        return not isinstance(block, Picture) or (folder / f"{block.name}.png").exists()
+
     sections = {
-        "scores": document.scores,
-        "profile": document.profile,
-        "curves": document.curves,
-        "budget": document.budget,
+        key: replace(section, blocks=blocks)
+        for key, section in vars(document).items()
+        if isinstance(section, Section) and (blocks := list(filter(is_there, section.blocks)))
     }
-    sections = {key: _with_pictures_in(folder, section) for key, section in sections.items()}
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     page = _template().render(
         document=document,
-        sections={key: section for key, section in sections.items() if section.blocks},
+        sections=sections,
         warnings=[translated(warning) for warning in warnings[:_MOST_WARNINGS]],
         warning_count=len(warnings),
         more_warnings=rest_in("summary.json", _MOST_WARNINGS, len(warnings)),
@@ -115,15 +131,6 @@ def write_page(document: Document, warnings: Sequence[str], folder: Path) -> Non
         language=spoken(),
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
-
-
-def _with_pictures_in(folder: Path, section: Section) -> Section:
-    blocks = [
-        block
-        for block in section.blocks
-        if not isinstance(block, Picture) or (folder / f"{block.name}.png").exists()
-    ]
-    return Section(section.title, blocks)
 
 
 def _base64(data: bytes) -> str:

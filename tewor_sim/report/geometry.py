@@ -115,7 +115,7 @@ class Mark(NamedTuple):
 
 
 class NetworkMap:
-    """With `is_picture`, what has no place of its own moves aside, and degrees get their shape."""
+    """With `is_picture`, what has no coordinates moves aside, and degrees get their shape."""
 
     def __init__(self, tables: Tables, *, is_picture: bool) -> None:
         self.tables = tables
@@ -140,7 +140,7 @@ class NetworkMap:
         return [self._shown(self._lines[id(structure)]) for structure in self.tables.structures]
 
     def place(self, reach: str, at: float | None) -> complex:
-        """None is the middle. The line stands for the reach's `length`, whatever its covered."""
+        """None is the middle. The line stands for the reach's `length`, however it is drawn."""
         part = 0.5 if at is None else at / self._lengths[reach]
         return complex(self._shown(_along(self._of_reach[reach], part)))
 
@@ -150,8 +150,8 @@ class NetworkMap:
         parts = {reach: _parts(line) for reach, line in self._of_reach.items()}
         for reach, start, end in zip(*spans, strict=True):
             covered, length = parts[reach], self._lengths[reach]
-            bends = covered[(covered > start / length) & (covered < end / length)]
-            wanted = [start / length, *bends, end / length]
+            corners = covered[(covered > start / length) & (covered < end / length)]
+            wanted = [start / length, *corners, end / length]
             lines.append(self._shown(np.interp(wanted, covered, self._of_reach[reach])))
         return lines
 
@@ -202,8 +202,8 @@ class NetworkMap:
         for element in self._elements:
             start, end = (self._nodes[node] for node in element.ends)
             if isinstance(element, Reach) and (path := self.tables.paths.get(element.name)):
-                bends = (complex(x * self._squeeze, y) for x, y in path)
-                lines[id(element)] = np.array([start, *bends, end])
+                corners = (complex(x * self._squeeze, y) for x, y in path)
+                lines[id(element)] = np.array([start, *corners, end])
             else:
                 alike[frozenset((start, end))].append(element)
         for elements in alike.values():
@@ -230,6 +230,3 @@ def _parts(line: Points) -> NDArray[np.float64]:
 
 def _along(line: Points, part: float) -> complex:
     return complex(np.interp(part, _parts(line), line))
-
-
-Chart = NetworkMap

@@ -63,9 +63,8 @@ def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: i
     """If there are too many, those that change a default go first."""
     if len(rows) > _MOST_ROWS:
         rows.sort(key=lambda row: all(getattr(cell, "default", None) is None for cell in row))
-    return Table(title, headings, rows, "", text_columns).capped(
-        say("the scenario file"), _MOST_ROWS
-    )
+    table = Table(title, headings, rows, text_columns=text_columns)
+    return table.capped(say("the scenario file"), _MOST_ROWS)
 
 
 def _listed(title: str, entries: Iterable[Cells], columns: int = 8) -> Iterator[Table]:
@@ -143,9 +142,8 @@ def _reach_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
     for key, cell in _cells(reach, ("seepage", "source_o2")).items():
         if key in given:
             yield described(key), cell
-    yield from source_rows(
-        reach.model_dump(include={"sources", "figures", "own"}, exclude_none=True)
-    )
+    loads = reach.model_dump(include={"sources", "figures", "own"}, exclude_none=True)
+    yield from source_rows(loads)
 
 
 def _coefficients(tables: Tables) -> list[Row]:
@@ -158,11 +156,8 @@ def _coefficients(tables: Tables) -> list[Row]:
 
 def _stated_inflows(tables: Tables) -> list[Inflow]:
     """Without those that follow from a reach's sources and seepage."""
-    derived = {
-        inflow.name
-        for r in tables.reaches
-        for inflow in (*water_of_sources(r), *water_of_seepage(r))
-    }
+    of_reaches = ((*water_of_sources(r), *water_of_seepage(r)) for r in tables.reaches)
+    derived = {inflow.name for inflows in of_reaches for inflow in inflows}
     return [inflow for inflow in tables.inflows if inflow.name not in derived]
 
 
@@ -181,23 +176,19 @@ def _overflow(overflow: Overflow, is_series: bool) -> Cells:
 
 
 def _sewer(overflow: Overflow) -> Cells:
-    cells, usual = _cells(overflow, ("name", *_OF_SEWERS)), SEWERS[overflow.sewer]
+    cells, defaults = _cells(overflow, ("name", *_OF_SEWERS)), SEWERS[overflow.sewer]
     for key in ("storage_mm", "pump_mm_h") if overflow.paved_ha else ():
-        cells[key] = setting(key, getattr(overflow, key), getattr(usual, key))
+        cells[key] = setting(key, getattr(overflow, key), getattr(defaults, key))
     return cells
 
 
 def _qualities(tables: Tables) -> Iterator[Cells]:
     def cells(name: str, quality: Quality, sewer: str = "") -> Cells:
-        usual = {key: SEWERS[sewer].concentration(key) if sewer else 0 for key in SUBSTANCES}
-        return {
-            "name": Cell(name),
-            **{key: setting(key, getattr(quality, key), usual[key]) for key in SUBSTANCES},
-            **{
-                _with_unit(s): setting("", quality.further.get(s.name), 0)
-                for s in tables.substances
-            },
-        }
+        defaults = {key: SEWERS[sewer].concentration(key) if sewer else 0 for key in SUBSTANCES}
+        row = {key: setting(key, getattr(quality, key), defaults[key]) for key in SUBSTANCES}
+        for substance in tables.substances:
+            row[_with_unit(substance)] = setting("", quality.further.get(substance.name), 0)
+        return {"name": Cell(name), **row}
 
     yield from (cells(o.name, o.quality, o.sewer) for o in tables.overflows)
     entering = (inflow for inflow in _stated_inflows(tables) if max(inflow.hydrograph.values) > 0)
@@ -211,5 +202,8 @@ def _qualities(tables: Tables) -> Iterator[Cells]:
 
 
 def _substance(substance: Substance) -> Cells:
-    usual = vars(Substance.model_validate({"name": substance.name})) | {"name": None, "unit": None}
-    return {key: setting(key, value, usual[key]) for key, value in vars(substance).items()}
+    defaults = vars(Substance.model_validate({"name": substance.name})) | {
+        "name": None,
+        "unit": None,
+    }
+    return {key: setting(key, value, defaults[key]) for key, value in vars(substance).items()}

@@ -110,13 +110,10 @@ def described(key: str) -> Cell:
 
 def source_rows(tables: Mapping[str, Any]) -> list[Row]:
     """For the tables `sources`, `figures` and `own` of a reach or a screened water."""
-    rows: list[Row] = [
-        (
-            Cell(say("source: {name}", name=source_name(SOURCE_OF_AMOUNT[key].name)), key=key),
-            setting("", amount),
-        )
-        for key, amount in tables.get("sources", {}).items()
-    ]
+    rows: list[Row] = []
+    for key, amount in tables.get("sources", {}).items():
+        words = say("source: {name}", name=source_name(SOURCE_OF_AMOUNT[key].name))
+        rows.append((Cell(words, key=key), setting("", amount)))
     for table in ("figures", "own"):
         for name, given in tables.get(table, {}).items():
             known = SOURCES[name].figures if table == "figures" else USER_FIGURES
@@ -154,11 +151,8 @@ def _shown(key: str, value: Any) -> str:
             return joined("; ", (f"{storm_heading(t)}: {_shown(key, v)}" for t, v in value.items()))
         case dict():
             return _shown(key, next(iter(value.values())))
+    if key in _DURATIONS and 0 < value < DAY:
+        return with_numbers(spoken_duration(value))
     if key in _DURATIONS:
-        is_short = 0 < value < DAY
-        return (
-            with_numbers(spoken_duration(value))
-            if is_short
-            else f"{number(value / DAY)}\N{NO-BREAK SPACE}d"
-        )
+        return f"{number(value / DAY)}\N{NO-BREAK SPACE}d"
     return significant(factor * value, 6)

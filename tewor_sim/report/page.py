@@ -115,15 +115,6 @@ def shortened(text: str, room: float, size: float) -> str:
     return short
 
 
-def _keep_literal(figure: Figure) -> None:
-    """Have all text that is now in the figure drawn as it is written."""
-    for text in figure.findobj(Text):
-        written = text.get_text()
-        others = {_family_with(letter) or _FAMILY for letter in written} - {_FAMILY}
-        text.set_text(drawable(written))
-        text.set(parse_math=False, usetex=False, fontfamily=[_FAMILY, *sorted(others)])
-
-
 class Page(Figure):
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         """For notebooks, which show a plain figure only once pyplot has been started."""
@@ -227,7 +218,12 @@ def finished(**figures: Figure) -> dict[str, Figure]:
         for axes in figure.axes:
             fix_ticks(axes.xaxis)
             fix_ticks(axes.yaxis)
-        _keep_literal(figure)
+        # Have all text drawn as it is written.
+        for text in figure.findobj(Text):
+            written = text.get_text()
+            others = {_family_with(letter) or _FAMILY for letter in written} - {_FAMILY}
+            text.set_text(drawable(written))
+            text.set(parse_math=False, usetex=False, fontfamily=[_FAMILY, *sorted(others)])
     return figures
 
 
@@ -241,15 +237,12 @@ def fix_ticks(axis: Axis) -> None:
         # Labels that were written out, which may be names.
         axis.set_major_formatter(_Rewritten(formatter, drawable))
     elif spoken() != "en":
-        is_dated = isinstance(formatter, ConciseDateFormatter)
-        changes = _months() if is_dated else {".": number(0.5)[1]}
+        changes = {".": number(0.5)[1]}
+        if isinstance(formatter, ConciseDateFormatter):
+            # By the names that matplotlib writes, which follow the process's locale.
+            months = say("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()
+            changes = dict(zip(calendar.month_abbr[1:], months, strict=True))
         axis.set_major_formatter(_Rewritten(formatter, partial(_replaced, changes)))
-
-
-def _months() -> dict[str, str]:
-    """By the names that matplotlib writes, which follow the process's locale."""
-    names = say("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()
-    return dict(zip(calendar.month_abbr[1:], names, strict=True))
 
 
 def _replaced(changes: dict[str, str], label: str) -> str:

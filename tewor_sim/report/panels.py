@@ -9,15 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from tewor_sim.report import page
 from tewor_sim.report.charts import Axis, Chart, Line, Look
-from tewor_sim.report.page import (
-    NORMAL,
-    add_legend,
-    add_remark,
-    draw_limits,
-    shortened,
-    titled_page,
-)
+from tewor_sim.report.page import NORMAL
 from tewor_sim.report.route import RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
 
@@ -49,7 +43,7 @@ def chart_page(
     if route := charts[0].x.route:
         along = RouteAxis(route[0])
         heights, margins = [along.strip_height, *heights], margins + along.label_height
-    figure, every = titled_page(name, subject, heights, margins, share_x=share_x)
+    figure, every = page.titled_page(name, subject, heights, margins, share_x=share_x)
     panels = every[-len(charts) :]
     labelled: list[Artist] = []
     for axes, chart in zip(panels, charts, strict=True):
@@ -57,15 +51,15 @@ def chart_page(
         if share_x and axes is not panels[-1]:
             axes.set_xlabel("")
         if columns and legend == "each panel":
-            add_legend(axes, handles, columns)
+            page.add_legend(axes, handles, columns)
         earlier = {handle.get_label() for handle in labelled}
         labelled += [handle for handle in handles if handle.get_label() not in earlier]
     if route:
         along.dress(every[0], panels, route[1])
     if columns and legend != "each panel":
-        add_legend(every[0], labelled, columns)
+        page.add_legend(every[0], labelled, columns)
     if any(remarks):
-        add_remark(figure, "\n".join(filter(None, remarks)))
+        page.add_remark(figure, "\n".join(filter(None, remarks)))
     return figure, panels
 
 
@@ -77,11 +71,11 @@ def draw_chart(
     drawn = [(line, _draw_line(axes, line, clock)) for line in chart.lines]
     handles = [artist for line, artist in drawn if line.label and line.shape != "spans"]
     if chart.limits:
-        handles += [draw_limits(axes, chart.limits)] * name_limits
+        handles += [page.draw_limits(axes, chart.limits)] * name_limits
     handles += [artist for line, artist in drawn if line.label and line.shape == "spans"]
     if chart.title:
         look: Look = {"fontsize": NORMAL, "loc": "left", "pad": 3} | (title_look or {})
-        axes.set_title(shortened(chart.title, _TITLE_WIDTH, look["fontsize"]), **look)
+        axes.set_title(page.shortened(chart.title, _TITLE_WIDTH, look["fontsize"]), **look)
     if clock:
         axes.set_xlim(*clock.at([chart.x.low, chart.x.high]))
         clock.dress(axes.xaxis)

@@ -1,4 +1,4 @@
-"""A network laid out along one line, from 0 to 1, towards its outlet from left to right.
+"""A network drawn along one line, from 0 to 1, towards its outlet from left to right.
 
 Each water's longest way to its outlet comes first. Its side branches follow, each after a gap.
 A loop is cut open, and a closed water runs to its lowest end.
@@ -92,10 +92,10 @@ class Route:
         shares, least = lengths / lengths.sum(), min(_LEAST_SHARE, 0.75 / len(lengths))
         # A short reach needs room for its name, and may well be the worst.
         self.is_to_scale = bool(shares.min() >= least)
-        self._lay_out(shares if self.is_to_scale else least + (1 - least * len(shares)) * shares)
+        self._arrange(shares if self.is_to_scale else least + (1 - least * len(shares)) * shares)
         self.edges, self._segments = self._columns(run)
 
-    def _lay_out(self, shares: Floats) -> None:
+    def _arrange(self, shares: Floats) -> None:
         chains: list[list[Branch]] = []
         loose: list[Element] = []
         for chain in _chains(self.tables):
@@ -247,7 +247,7 @@ class RouteAxis:
         )
         for (stretch, at), text in zip(ticks, axes.get_xticklabels(), strict=True):
             if at == 0:
-                # On its own side of the border between two reaches.
+                # On this reach's side of the border between two reaches.
                 text.set_horizontalalignment("right" if stretch.against_drawing else "left")
                 nudge = (-1.5 if stretch.against_drawing else 1.5) / 72, 0
                 shift = ScaledTranslation(*nudge, axes.figure.dpi_scale_trans)
@@ -336,7 +336,7 @@ def _draw_borders(axes: Axes, route: Route) -> None:
     borders = {end for s in route.stretches.values() for end in (s.left, s.right) if 0 < end < 1}
     thickness = min(0.6, 20 / len(route.stretches))
     axes.vlines(sorted(borders), 0, 1, GREY, transform=full_height, linewidth=thickness, zorder=3)
-    # Over the frame too, so that branches look like panels of their own.
+    # Over the frame too, so that branches look like separate panels.
     gaps = [(left, right - left) for left, right in route.gaps]
     axes.broken_barh(
         gaps, (-0.01, 1.02), transform=full_height, fc="white", zorder=2.8, clip_on=False
@@ -368,7 +368,7 @@ def _round_metres(stretch: Stretch) -> list[float]:
     length, room = stretch.reach.length, _room(stretch)
     digits = width_of(f"{length:.3f}" if length < 5 else f"{length:.0f}", SMALL)
     locator = MaxNLocator(int(np.clip(room // (digits + 10), 1, 8)), steps=[1, 2, 5, 10])
-    # The next reach starts with a number of its own.
+    # The next reach starts with a number too.
     is_alone = np.isclose(stretch.right - stretch.left, 1)
     last = length * (1 if is_alone else 1 - (digits / 2 + 2) / max(room, 1))
     return [0.0, *(at for at in locator.tick_values(0, length) if 0 < at <= last)]

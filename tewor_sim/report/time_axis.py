@@ -1,6 +1,6 @@
 """Time along an axis: dates if the scenario has a start, else days, hours or minutes."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from tewor_sim.constants import DAY, HOUR, MINUTE
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result
+from tewor_sim.report.words import date
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.settings import Time
 
@@ -18,6 +19,8 @@ from tewor_sim.scenario.settings import Time
 class TimeAxis:
     def __init__(self, time: Time, days: ArrayLike) -> None:
         self._start = time.start
+        # The clock that the scenario's start was written in.
+        self._zone = (time.start and time.start.tzinfo) or UTC
         self._origin, self._unit, size = 0.0, say("days"), DAY
         if time.start:
             self._origin = float(dates.date2num(time.start))  # type: ignore[no-untyped-call]
@@ -38,20 +41,15 @@ class TimeAxis:
     def spoken(self, day: float) -> str:
         if self._start:
             when = dates.num2date(self.at(day), self._zone)  # type: ignore[no-untyped-call]
-            return say("on {date} at {time}", date=_date(when), time=f"{when:%H:%M}")
+            return say("on {date} at {time}", date=date(when), time=f"{when:%H:%M}")
         return say("after {count:.1f} {unit}", count=float(self.at(day)), unit=self._unit)
-
-    @property
-    def _zone(self) -> tzinfo:
-        """The clock that the scenario's start was written in."""
-        return (self._start and self._start.tzinfo) or UTC
 
     def dress(self, axis: Axis) -> None:
         if not self._start:
             axis.set_label_text(say("time ({unit})", unit=self._unit))
             return
         locator = dates.AutoDateLocator(self._zone, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
-        # The label names the first day; matplotlib's own note would name the last.
+        # The label names the first day; matplotlib's note would name the last.
         formatter = dates.ConciseDateFormatter(  # type: ignore[no-untyped-call]
             locator,
             self._zone,
@@ -65,8 +63,4 @@ class TimeAxis:
 
 
 def date_label(first: datetime) -> str:
-    return say("date (from {date})", date=f"{_date(first)} {first:%Z}".rstrip())
-
-
-def _date(when: datetime) -> str:
-    return say("{year}-{month:02}-{day:02}", year=when.year, month=when.month, day=when.day)
+    return say("date (from {date})", date=f"{date(first)} {first:%Z}".rstrip())

@@ -51,9 +51,12 @@ def storm_heading(period: int | str | None) -> str:
     return f"T\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{period}" if period else say("no overflow")
 
 
+def date(when: datetime) -> str:
+    return say("{year}-{month:02}-{day:02}", year=when.year, month=when.month, day=when.day)
+
+
 def date_and_time(when: datetime) -> str:
-    date = say("{year}-{month:02}-{day:02}", year=when.year, month=when.month, day=when.day)
-    return f"{date} {when:%H:%M}"
+    return f"{date(when)} {when:%H:%M}"
 
 
 def located(name: str, reach: str, at: float) -> str:

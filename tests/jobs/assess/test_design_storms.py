@@ -39,7 +39,7 @@ def test_volumes_of_table_4_2(sewer: str, per_hectare: list[int]) -> None:
     assert volumes(paved_ha=3, sewer=sewer) == pytest.approx([3 * v for v in per_hectare])
 
 
-def test_a_sewer_with_its_own_storage_and_pump() -> None:
+def test_a_sewer_with_a_given_storage_and_pump() -> None:
     # 20.7, 25.4, 31.5 and 36.0 mm, less 20 mm and four hours of 1 mm.
     assert volumes(paved_ha=1, storage_mm=20, pump_mm_h=1) == pytest.approx([0, 14, 75, 120])
 

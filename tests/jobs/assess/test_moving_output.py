@@ -1,4 +1,4 @@
-"""What a user sees of moving levels: plots, sheets, terminal tables and warnings."""
+"""What a user sees of moving levels: plots, saved and printed tables and warnings."""
 
 import csv
 import re

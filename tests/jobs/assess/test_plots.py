@@ -1,4 +1,4 @@
-"""The plots show the result's own numbers, at the right places, under the user's names."""
+"""The plots show the result's numbers, at the right places, under the user's names."""
 
 import io
 import warnings

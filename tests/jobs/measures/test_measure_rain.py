@@ -24,7 +24,7 @@ def test_the_spills_are_those_of_the_bucket():
     assert [overflow["volume"] for overflow in separated.values()] == pytest.approx([0, 40 * 50])
 
 
-def test_the_size_found_meets_the_target_in_a_series_of_its_own():
+def test_the_size_found_meets_the_target_in_a_separate_series():
     def score(size):
         result = series(changed(pond(), f"storage={size}mm"), RAIN, design_storms=False)
         return result.summary()["return_periods"]["1"]["score"]

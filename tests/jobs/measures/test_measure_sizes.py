@@ -8,7 +8,7 @@ from measure_samples import changed, pond
 
 from tewor_sim import Scenario, run
 from tewor_sim.jobs.measures.job import measures
-from tewor_sim.jobs.measures.result import scenario_files
+from tewor_sim.jobs.measures.result import write_scenarios
 from tewor_sim.jobs.measures.sizing import smallest
 
 DYNAMIC = {"hydraulics": {"mode": "dynamic"}, "outlet": [{"node": "end of pond", "level": 0}]}
@@ -28,10 +28,9 @@ def seeded(seed):
 
 
 def saved(comparison, label, folder):
-    files = dict(zip(comparison.scenarios, scenario_files(comparison).items(), strict=True))
-    name, text = files[label]
-    (folder / name).write_text(text, encoding="utf-8")
-    return Scenario.load(folder / name)
+    write_scenarios(comparison, folder)
+    [file] = folder.glob(f"variant_{list(comparison.scenarios).index(label)}_*.toml")
+    return Scenario.load(file)
 
 
 @pytest.mark.parametrize("seed", range(2))

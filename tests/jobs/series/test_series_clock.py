@@ -1,4 +1,4 @@
-"""A scenario's own series stay at their dates when the rain sets the period."""
+"""A scenario's series stay at their dates when the rain sets the period."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -38,7 +38,7 @@ def test_a_quality_with_dates_keeps_them():
         series(with_ammonium(points[:3]), rain)
 
 
-def test_a_quality_need_cover_only_the_overflows_own_duration():
+def test_a_quality_need_cover_only_the_duration_of_its_overflow():
     pond = with_ammonium([["0 h", 10], ["1 h", 10], ["1 h", 0]], duration="1 h")
     data = series(pond, synthetic_rain(20, {5: 1}), output="1 h").dataset
     assert data.station_NH4[121, 0] == pytest.approx(peak(10), 3e-3)

@@ -37,25 +37,17 @@ def write_layers(folder: Path, prefix: str, tables: Tables, runs: Mapping[str, V
         (folder / f"{prefix}{name}.geojson").write_text(f"{text}\n", encoding="utf-8")
 
 
-def _columns(values: Values, prefix: str) -> Fields:
-    keys = [key for _, key, _ in further_in(values)]
-    names = [*_OF_STEADY_STATE, *keys]
-    if "score" in values:
-        names = [*_OF_RUN, *(f"max_{key}" for key in keys), *(["volume"] if prefix else [])]
-    found = {name: values[prefix + name] for name in names if prefix + name in values}
-    if prefix + "minutes_below" in values:
-        found["minutes_below_3"] = values[prefix + "minutes_below"][0]
-    return {
-        name: [_plain(v) for v in np.asarray(column).tolist()] for name, column in found.items()
-    }
-
-
-def _of_all_runs(runs: Mapping[str, Values], prefix: str) -> Fields:
-    return {
-        name + suffix: column
-        for suffix, values in runs.items()
-        for name, column in _columns(values, prefix).items()
-    }
+def _columns(runs: Mapping[str, Values], prefix: str) -> Fields:
+    found: Fields = {}
+    for suffix, values in runs.items():
+        keys = [key for _, key, _ in further_in(values)]
+        names = [*_OF_STEADY_STATE, *keys]
+        if "score" in values:
+            names = [*_OF_RUN, *(f"max_{key}" for key in keys), *(["volume"] if prefix else [])]
+        found |= {name + suffix: values[prefix + name] for name in names if prefix + name in values}
+        if prefix + "minutes_below" in values:
+            found[f"minutes_below_3{suffix}"] = values[prefix + "minutes_below"][0]
+    return {name: [*map(_plain, np.asarray(column).tolist())] for name, column in found.items()}
 
 
 def _plain(value: Any) -> Any:
@@ -68,7 +60,7 @@ def _segments(network: NetworkMap, runs: Mapping[str, Values]) -> list[Fields]:
     first = next(iter(runs.values()))
     places = {"reach": "reach", "from_m": "segment_start", "to_m": "segment_end"}
     columns = {name: [*map(_plain, first[key].tolist())] for name, key in places.items()}
-    columns |= _of_all_runs(runs, "")
+    columns |= _columns(runs, "")
     return [
         _feature("LineString", _pairs(line), {name: column[k] for name, column in columns.items()})
         for k, line in enumerate(network.segment_lines(first))
@@ -77,7 +69,7 @@ def _segments(network: NetworkMap, runs: Mapping[str, Values]) -> list[Fields]:
 
 def _points(network: NetworkMap, runs: Mapping[str, Values]) -> list[Fields]:
     first = next(iter(runs.values()))
-    columns = {group: _of_all_runs(runs, f"{group}_") for group in _PREFIXES.values()}
+    columns = {group: _columns(runs, f"{group}_") for group in _PREFIXES.values()}
     # A weir and a pump may share a name.
     rows: dict[tuple[str, str], int] = {}
     for group in (group for group in columns if group in first):

@@ -176,12 +176,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         "mode": "dynamic" if tables.is_dynamic else "fixed",
         "outlets": tables.outlet_nodes,
         "structures": {
-            structure.name: {
-                "kind": structure.kind,
-                "from": structure.from_,
-                "to": structure.to,
-            }
-            for structure in tables.structures
+            s.name: {"kind": s.kind, "from": s.from_, "to": s.to} for s in tables.structures
         },
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
@@ -285,7 +280,7 @@ class Blame:
         self._lowest[case] = np.maximum(lowest, 0.0)
 
     def verdict(self, period: int | None, values: Values) -> Values:
-        """For the storm's own `values`, once all cases have run.
+        """For the `values` of this storm, once all cases have run.
 
         An overflow's drop, in g/m³, is the mean of what it takes when it spills alone and of what
         is gained when it alone is shut. For up to two overflows that is Shapley's value.
@@ -312,7 +307,7 @@ RUN = Job(
     tables=shown.saved_tables,
     figures="plots.of_run",
     document="report.of_run",
-    files=shown.write_runs,
+    files=shown.write_files,
     exports=shown.runs_by_file,
 )
 ASSESS = Job(
@@ -322,7 +317,7 @@ ASSESS = Job(
     tables=shown.saved_tables,
     figures="plots.of_assessment",
     document="report.of_assessment",
-    files=shown.write_runs,
+    files=shown.write_files,
     exports=shown.runs_by_file,
 )
 STEADY = Job(
@@ -331,6 +326,6 @@ STEADY = Job(
     terminal=shown.steady_parts,
     tables=shown.saved_tables,
     figures="plots.of_steady_state",
-    files=shown.write_steady_state,
+    files=shown.write_files,
     on_offer="plots and tables",
 )

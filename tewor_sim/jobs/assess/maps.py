@@ -22,23 +22,11 @@ from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.variables import Values
+from tewor_sim.report import page
 from tewor_sim.report.digits import kind_name
 from tewor_sim.report.geometry import NetworkMap, Points
 from tewor_sim.report.lowest import SCORE_COLOURS, oxygen_figure, place_name, score_meanings
-from tewor_sim.report.page import (
-    GREY,
-    INK,
-    MARKERS,
-    PAGE_WIDTH,
-    SMALL,
-    add_heading,
-    blank_page,
-    legend_of,
-    shortened,
-    storm_name,
-    storms_of,
-    width_of,
-)
+from tewor_sim.report.page import GREY, INK, MARKERS, PAGE_WIDTH, SMALL, shortened
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables
 
@@ -88,17 +76,16 @@ def score_map(runs: Sequence[Result]) -> Figure:
     panels = []
     for run in (runs[-1], *runs[:-1]):
         scores = values_of(run)["score"]
-        title: str = say("{storm}: highest score {score}", storm=storm_name(run), score=run.score)
+        title: str = say(
+            "{storm}: highest score {score}", storm=page.storm_name(run), score=run.score
+        )
         if run is runs[-1]:
             title = lowest_of([run]).sentence(name_storm=len(runs) > 1)
         panels.append(_Panel(title, [SCORE_COLOURS[score] for score in scores.tolist()], scores))
-    key = _Key(
-        say("Score by the lowest oxygen; long: in total over a day under 3 mg/l"),
-        [(label, SCORE_COLOURS[score]) for score, label in score_meanings().items()],
-    )
-    tables, values = tables_of(runs[0].scenario), values_of(runs[0])
-    subject = say("TEWOR score, {storms}", storms=storms_of(runs))
-    return _map_page(tables, values, subject, panels, key, lowest_of(runs[-1:]).reach)
+    title = say("Score by the lowest oxygen; long: in total over a day under 3 mg/l")
+    key = _Key(title, [(label, SCORE_COLOURS[k]) for k, label in score_meanings().items()])
+    subject = say("TEWOR score, {storms}", storms=page.storms_of(runs))
+    return _map_page(runs[0], subject, panels, key, lowest_of(runs[-1:]).reach)
 
 
 def steady_map(state: SteadyState) -> Figure:
@@ -112,17 +99,15 @@ def steady_map(state: SteadyState) -> Figure:
     labels.append(say("{low} or more", low=last))
     key = _Key(say("Oxygen in mg/l"), list(zip(labels, OXYGEN_COLOURS, strict=True)))
     subject = say("Oxygen in the steady state, with no overflow")
-    return _map_page(tables_of(state.scenario), values, subject, [panel], key, place["reach"])
+    return _map_page(state, subject, [panel], key, place["reach"])
 
 
 def blame_map(runs: Sequence[Result]) -> Figure:
     """The last run, which is the heaviest storm, gets the large panel."""
-    values = values_of(runs[0])
+    overflows = values_of(runs[0])["overflow"]
     blamed = np.concatenate([values_of(run)["to_blame"] for run in runs])
-    counts = np.array([np.sum(blamed == name) for name in values["overflow"]])
-    named = values["overflow"][
-        largest(counts, np.arange(len(counts)), len(OVERFLOW_COLOURS))
-    ].tolist()
+    counts = np.array([np.sum(blamed == name) for name in overflows])
+    named = overflows[largest(counts, np.arange(len(counts)), len(OVERFLOW_COLOURS))].tolist()
     colours = dict(zip(named, OVERFLOW_COLOURS, strict=False))
     entries = [(shortened(name, NAME_WIDTH, SMALL), colour) for name, colour in colours.items()]
     entries += [(say("another overflow"), OTHER_OVERFLOWS)] * (len(counts) > len(named))
@@ -135,26 +120,26 @@ def blame_map(runs: Sequence[Result]) -> Figure:
             colours.get(name, OTHER_OVERFLOWS) if score else SCORE_COLOURS[0]
             for name, score in zip(names, scores, strict=True)
         ]
-        panels.append(_Panel(storm_name(run) if len(runs) > 1 else "", shown, scores))
+        panels.append(_Panel(page.storm_name(run) if len(runs) > 1 else "", shown, scores))
     key = _Key(say("The overflow that lowers the lowest oxygen most"), entries)
-    subject = say("To blame for the score, {storms}", storms=storms_of(runs))
-    worst = lowest_of(runs[-1:]).reach
-    return _map_page(tables_of(runs[0].scenario), values, subject, panels, key, worst)
+    subject = say("To blame for the score, {storms}", storms=page.storms_of(runs))
+    return _map_page(runs[0], subject, panels, key, lowest_of(runs[-1:]).reach)
 
 
 def _map_page(
-    tables: Tables, values: Values, subject: str, panels: Sequence[_Panel], key: _Key, worst: str
+    result: Result | SteadyState, subject: str, panels: Sequence[_Panel], key: _Key, worst: str
 ) -> Figure:
     """The first panel is large and has the names; the others follow in pairs."""
-    drawing = _Drawing(NetworkMap(tables, is_picture=True), values)
+    tables = tables_of(result.scenario)
+    drawing = _Drawing(NetworkMap(tables, is_picture=True), values_of(result))
     width = PAGE_WIDTH - 2 * _SIDE
     large = drawing.height_for(width, 36, 400 if len(panels) == 1 else 290)
     small = drawing.height_for(width / 2, 10, 135)
     key_height = _ROW * (1.6 + -(-len(key.entries) // _KEY_COLUMNS))
     foot = key_height + 3.2 * _ROW
     height = _HEADING + _TITLE + large + len(panels) // 2 * (_TITLE + small) + foot
-    figure = blank_page(height)
-    add_heading(figure, tables.name, subject, y=1 - 4 / height)
+    figure = page.blank_page(height)
+    page.add_heading(figure, tables.name, subject, y=1 - 4 / height)
 
     def add(panel: _Panel, left: float, top: float, across: float, tall: float) -> Axes:
         box = left / PAGE_WIDTH, (top - tall) / height, across / PAGE_WIDTH, tall / height
@@ -166,7 +151,7 @@ def _map_page(
     top = height - _HEADING - _TITLE
     main = add(panels[0], _SIDE, top, width, large)
     marks = drawing.draw(main, panels[0], 36)
-    left_out = drawing.name(main, worst)
+    left_out = drawing.write_names(main, worst)
     for k, panel in enumerate(panels[1:]):
         below = top - large - _TITLE - k // 2 * (_TITLE + small)
         left = _SIDE + k % 2 * (width / 2 + 2)
@@ -191,7 +176,7 @@ def _legend(
 ) -> None:
     if handles:
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, top), "borderaxespad": 0}
-        legend_of(figure, handles, ncols=ncols, title=title, **place)
+        page.legend_of(figure, handles, ncols=ncols, title=title, **place)
 
 
 class _LabelPlacer:
@@ -214,7 +199,7 @@ class _LabelPlacer:
     def write(self, name: str, near: list[complex], *, is_reach: bool, may_cover: bool) -> None:
         """Beside the first of the points that has room; `may_cover` lets it lie over water."""
         text = shortened(name, _LABEL_WIDTH, SMALL)
-        width = width_of(text, SMALL) + 2
+        width = page.width_of(text, SMALL) + 2
         middles = [
             point + complex(side.real * (width / 2 + gap), side.imag * (_LABEL_HEIGHT / 2 + gap))
             for point in near
@@ -312,7 +297,7 @@ class _Drawing:
                 drawn += axes.plot(points.real, points.imag, marker, **look)
         return drawn[::-1]
 
-    def name(self, axes: Axes, worst: str) -> int:
+    def write_names(self, axes: Axes, worst: str) -> int:
         """Writes the names that have room, and returns how many have none."""
         tables = self._network.tables
         placer = _LabelPlacer(axes, axes.get_xlim()[1], axes.get_ylim()[1])

@@ -21,24 +21,10 @@ from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.model.result.variables import further_in
+from tewor_sim.report import page
 from tewor_sim.report.charts import Axis, Chart, Line, route_axis
 from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings
-from tewor_sim.report.page import (
-    AXES_WIDTH,
-    GREY,
-    INK,
-    LINES,
-    NORMAL,
-    SMALL,
-    STORM_LINES,
-    add_legend,
-    add_remark,
-    finished,
-    legend_of,
-    storm_name,
-    titled_page,
-    width_of,
-)
+from tewor_sim.report.page import AXES_WIDTH, GREY, INK, LINES, NORMAL, SMALL, STORM_LINES
 from tewor_sim.report.panels import chart_page, draw_chart
 from tewor_sim.report.route import Route, RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
@@ -51,7 +37,7 @@ _MOST_COLUMNS, _ROWS_PER_POINT = 700, 1.8
 
 
 def of_run(result: Result) -> dict[str, Figure]:
-    return finished(
+    return page.finished(
         stations=time_plots.substances_at_stations(result),
         oxygen=_oxygen_map([result]),
         score=_score_profile([result]),
@@ -61,7 +47,7 @@ def of_run(result: Result) -> dict[str, Figure]:
 
 def of_assessment(assessment: Assessment) -> dict[str, Figure]:
     runs = list(labelled_runs(assessment).values())
-    return finished(
+    return page.finished(
         stations=time_plots.storms_at_stations(runs),
         oxygen=_oxygen_map(list(assessment.events.values())),
         score=_score_profile(runs),
@@ -70,10 +56,10 @@ def of_assessment(assessment: Assessment) -> dict[str, Figure]:
 
 
 def of_steady_state(state: SteadyState) -> dict[str, Figure]:
-    found = (
-        {"steady_map": maps.steady_map(state)} if maps.has_map(tables_of(state.scenario)) else {}
-    )
-    return finished(steady=_steady_figure(state), **found)
+    found = {"steady": _steady_figure(state)}
+    if maps.has_map(tables_of(state.scenario)):
+        found["steady_map"] = maps.steady_map(state)
+    return page.finished(**found)
 
 
 def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
@@ -118,7 +104,7 @@ def _oxygen_map(runs: Sequence[Result]) -> Figure:
     route, time = Route(runs[0]), TimeAxis.of(runs[0])
     along = RouteAxis(route)
     height = 230 if len(runs) == 1 else 105
-    figure, (strip, *panels) = titled_page(
+    figure, (strip, *panels) = page.titled_page(
         *heading(runs, say("Oxygen over distance and time")),
         [along.strip_height, *[height] * len(runs)],
         margins=85 + 18 * len(runs) + along.label_height,
@@ -139,9 +125,8 @@ def _oxygen_map(runs: Sequence[Result]) -> Figure:
     bar.minorticks_off()
     bar.set_label(say("oxygen (mg/l)"), fontsize=NORMAL, labelpad=-4)
     bar.ax.hlines(CLASS_LIMITS, 0, 1, INK, linewidth=1.5)
-    add_remark(
-        figure, say("A star marks the lowest oxygen, which may fall between two output times.")
-    )
+    remark = say("A star marks the lowest oxygen, which may fall between two output times.")
+    page.add_remark(figure, remark)
     return figure
 
 
@@ -169,35 +154,32 @@ def _score_profile(runs: Sequence[Result]) -> Figure:
     """The TEWOR score along the water, under the lowest oxygen that it follows from."""
     route, lowest = Route(runs[0]), lowest_of(runs)
     along = RouteAxis(route)
-    figure, (top, strip, bottom) = titled_page(
+    figure, (top, strip, bottom) = page.titled_page(
         *heading(runs, say("TEWOR score along the water")),
         [150, along.strip_height, 12 + 17 * len(runs)],
         margins=150 + along.label_height,
     )
+    names = [page.storm_name(run) for run in runs]
     lines = [
-        Line(
-            storm_name(run), *route.steps(values_of(run)["min_o2"]), STORM_LINES[run.return_period]
-        )
-        for run in runs
+        Line(name, *route.steps(values_of(run)["min_o2"]), STORM_LINES[run.return_period])
+        for name, run in zip(names, runs, strict=True)
     ]
-    title, up = (
-        lowest.sentence(name_storm=len(runs) > 1),
-        Axis(say("lowest oxygen (mg/l)"), headroom=0.08),
-    )
+    title = lowest.sentence(name_storm=len(runs) > 1)
+    up = Axis(say("lowest oxygen (mg/l)"), headroom=0.08)
     chart = Chart(title, route_axis(route, lowest.reach), up, lines, CLASS_LIMITS)
     handles = draw_chart(top, chart, {"fontsize": SMALL}, name_limits=False)
     if len(runs) > 1:
-        add_legend(top, handles, columns=len(runs))
+        page.add_legend(top, handles, columns=len(runs))
 
     for row, run in enumerate(runs):
         _draw_scores(bottom, row, run, route)
     bottom.set_ylim(len(runs) - 0.5, -0.5)
-    bottom.set_yticks(
-        range(len(runs)), [storm_name(run) for run in runs] if len(runs) > 1 else [""]
-    )
+    bottom.set_yticks(range(len(runs)), names if len(runs) > 1 else [""])
     bottom.tick_params(axis="y", length=0)
     bottom.set_ylabel("score\n(0–10)")
-    _write_highest(bottom, runs)
+    bottom.text(1.05, -0.55, say("highest"), ha="center", va="bottom", size=SMALL)
+    for row, run in enumerate(runs):
+        _write_score(bottom, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
     along.dress(strip, [top, bottom], lowest.reach)
     _explain_scores(figure)
     return figure
@@ -216,7 +198,7 @@ def _draw_scores(axes: Axes, row: int, run: Result, route: Route) -> None:
             bars, (row - 0.44, 0.88), color=SCORE_COLOURS[score], lw=0.6, label=str(score)
         )
         for left, width in bars:
-            if width * AXES_WIDTH > width_of(str(score), NORMAL) + 2:
+            if width * AXES_WIDTH > page.width_of(str(score), NORMAL) + 2:
                 _write_score(axes, left + width / 2, row, score, "square,pad=0.05", size=NORMAL)
 
 
@@ -234,12 +216,6 @@ def _write_score(axes: Axes, x: float, row: int, score: int, box: str, **look: A
     )
 
 
-def _write_highest(axes: Axes, runs: Sequence[Result]) -> None:
-    axes.text(1.05, -0.55, say("highest"), ha="center", va="bottom", size=SMALL)
-    for row, run in enumerate(runs):
-        _write_score(axes, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
-
-
 def _explain_scores(figure: Figure) -> None:
     patches = [
         Patch(fc=SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
@@ -248,4 +224,4 @@ def _explain_scores(figure: Figure) -> None:
     title = say(
         "Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l"
     )
-    legend_of(figure, patches, loc="outside lower center", ncols=4, title=title)
+    page.legend_of(figure, patches, loc="outside lower center", ncols=4, title=title)

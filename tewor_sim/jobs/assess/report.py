@@ -84,7 +84,11 @@ def _document(
         Picture("origins", say("Each source's share of the water.")),
         *(table.capped("summary.json") for table in tables),
     ]
-    scores: list[Block] = [_whole_water(columns), ScoreKey(), _stations(columns), _metres(columns)]
+    # On the page the score leads.
+    water = shown.whole_water(columns)
+    *others, score = water.rows
+    water = replace(water, rows=[score, *others])
+    scores: list[Block] = [water, ScoreKey(), _stations(columns), _metres(columns)]
     return Document(
         subject,
         runs[0].scenario.name,
@@ -95,13 +99,6 @@ def _document(
         budget=budget_section(columns),
         inputs=scenario_inputs(runs[0].scenario),
     )
-
-
-def _whole_water(columns: Summaries) -> Table:
-    """On the page the score leads."""
-    table = shown.whole_water(columns)
-    *others, score = table.rows
-    return replace(table, rows=[score, *others])
 
 
 def _stations(columns: Summaries) -> Table:

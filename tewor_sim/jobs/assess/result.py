@@ -9,7 +9,7 @@ import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io import notebook
-from tewor_sim.language import joined, number, phrase, prefixed, say
+from tewor_sim.language import each_once, joined, number, phrase, say
 from tewor_sim.model.result.result import (
     Result,
     SteadyState,
@@ -19,7 +19,6 @@ from tewor_sim.model.result.result import (
 )
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.tables import coefficients_used, run_tables, steady_tables
-from tewor_sim.model.result.variables import Values
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import Summaries, oxygen_budget, water_balance
 from tewor_sim.report.words import storm_heading
@@ -69,15 +68,8 @@ class Assessment:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Each warning once, with the runs that it is about."""
-        runs = labelled_runs(self)
-        about: dict[str, list[str]] = {}
-        for label, result in runs.items():
-            for warning in result.warnings:
-                about.setdefault(warning, []).append(label)
-        told: list[str] = [
-            warning if len(labels) == len(runs) else prefixed(joined(", ", labels), warning)
-            for warning, labels in about.items()
-        ]
+        by_run = {label: run.warnings for label, run in labelled_runs(self).items()}
+        told = each_once(by_run, lambda labels: joined(", ", labels))
         volumes = [values_of(result)["overflow_volume"] for result in self.events.values()]
         if not len(volumes[0]):
             told.append(say("there is no [[overflow]], so every storm equals the baseline"))
@@ -152,8 +144,8 @@ def whole_water(runs: Summaries) -> Table:
         if len(runs) > 1:
             drop = number(run["o2_drop"], ".2f") if "o2_drop" in run else Cell(NOTHING, brief="")
             yield Cell(say("largest drop (mg/l)"), brief="largest drop, mg/l"), drop
-        for limit, hours in zip(run["minutes_below"], digits.hours_below(run), strict=True):
-            yield say("hours under {limit} mg/l", limit=limit), hours
+        for limit, minutes in run["minutes_below"].items():
+            yield say("hours under {limit} mg/l", limit=limit), number(minutes / 60, ".1f")
         yield say("TEWOR score"), Cell(score=run["score"])
 
     by_run = [dict(cells(run)) for run in runs.values()]
@@ -306,11 +298,7 @@ def check_parts(summary: Summary) -> Parts:
 
 
 def _listed(
-    title: str,
-    heading: str,
-    named: Summary,
-    columns: Mapping[str, Any],
-    text_columns: int = 1,
+    title: str, heading: str, named: Summary, columns: Mapping[str, Any], text_columns: int = 1
 ) -> Table:
     """A row for each name in a part of a summary, and a column for each of these keys."""
     rows = [(name, *(values[key] for key in columns)) for name, values in named.items()]
@@ -354,20 +342,16 @@ def saved_tables(result: Result | Assessment | SteadyState) -> dict[str, Table]:
     return tables | {"coefficients": coefficients_used(tables_of(result.scenario))}
 
 
-def write_runs(result: Result | Assessment, folder: Path) -> None:
-    layers = {}
-    for name, run in runs_by_file(result).items():
-        run.to_netcdf(folder / f"{name}.nc")
-        layers["" if run is result else f"_{name}"] = values_of(run)
-    _write_for_gis(folder, "", result.scenario, layers)
-
-
-def write_steady_state(state: SteadyState, folder: Path) -> None:
-    _write_for_gis(folder, "steady_", state.scenario, {"": values_of(state)})
-
-
-def _write_for_gis(folder: Path, prefix: str, scenario: Scenario, runs: dict[str, Values]) -> None:
-    if tables_of(scenario).coordinates:
+def write_files(result: Result | Assessment | SteadyState, folder: Path) -> None:
+    """NetCDF for each run, and layers for a GIS if the scenario has coordinates."""
+    if isinstance(result, SteadyState):
+        prefix, layers = "steady_", {"": values_of(result)}
+    else:
+        prefix, layers = "", {}
+        for name, run in runs_by_file(result).items():
+            run.to_netcdf(folder / f"{name}.nc")
+            layers["" if run is result else f"_{name}"] = values_of(run)
+    if tables_of(result.scenario).coordinates:
         from tewor_sim.jobs.assess.geojson import write_layers
 
-        write_layers(folder, prefix, tables_of(scenario), runs)
+        write_layers(folder, prefix, tables_of(result.scenario), layers)

@@ -9,39 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from tewor_sim._jit import Floats
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.jobs.assess.maps import NAME_WIDTH, OTHER_OVERFLOWS, OVERFLOW_COLOURS, largest
-from tewor_sim.jobs.assess.places import Place, lowest_of, worst_places
+from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, values_of
 from tewor_sim.model.result.variables import Values, further_in
 from tewor_sim.model.sources import spills
-from tewor_sim.report import digits
+from tewor_sim.report import charts as shapes
+from tewor_sim.report import digits, page
 from tewor_sim.report.budgets import limits_note, worst_stations
-from tewor_sim.report.charts import (
-    Axis,
-    Chart,
-    Line,
-    Look,
-    level,
-    on_one_scale,
-    run_axis,
-    spans,
-    upright,
-)
+from tewor_sim.report.charts import Axis, Chart, Line, Look, on_one_scale, run_axis
 from tewor_sim.report.document import Chooser, Control, View
-from tewor_sim.report.lowest import place_name
-from tewor_sim.report.page import (
-    GREY,
-    INK,
-    LINES,
-    NORMAL,
-    SMALL,
-    STORM_LINES,
-    shortened,
-    storm_name,
-    storms_of,
-)
+from tewor_sim.report.lowest import place_name, worst_of
+from tewor_sim.report.page import GREY, INK, LINES, NORMAL, SMALL, STORM_LINES, shortened
 from tewor_sim.report.panels import chart_page
 from tewor_sim.report.words import located, storm_heading, substance_name
 from tewor_sim.scenario.scenario import tables_of
@@ -60,6 +42,17 @@ _LOGARITHMIC, _DECADES = 1e4, 6
 # green or blue cones.
 _WATER_COLOURS = ("#56b4e9", "#bbcc33", "#99ddff", "#ffaabb")
 _OTHER_WATER, _INITIAL_WATER = "#eedd88", "#e3e3e3"
+
+
+class Place(NamedTuple):
+    """A station, a structure or a segment, by the prefix of its variables and its number."""
+
+    label: str
+    prefix: str
+    number: int
+
+    def read(self, run: Result, variable: str) -> Floats:
+        return np.asarray(values_of(run)[self.prefix + variable][..., self.number])
 
 
 class _Quantity(NamedTuple):
@@ -103,7 +96,7 @@ def _quantities(tables: Tables) -> Iterator[_Quantity]:
 
 def heading(runs: Sequence[Result], subject: str) -> tuple[str, str]:
     """The two lines above a figure."""
-    return runs[0].scenario.name, f"{subject}, {storms_of(runs)}"
+    return runs[0].scenario.name, f"{subject}, {page.storms_of(runs)}"
 
 
 def axis_label(name: str, unit: str, room: float) -> str:
@@ -129,15 +122,16 @@ def _spills(runs: Sequence[Result]) -> list[Line]:
             days, is_wet = np.array(flow.places) / DAY, np.array(flow.values) > 0
             changes = np.diff(is_wet[:-1] | is_wet[1:], prepend=False, append=False)
             ends |= {(start, end) for start, end in days[changes].reshape(-1, 2).tolist()}
-    return [spans(say("overflow running"), sorted(ends))] if ends else []
+    return [shapes.spans(say("overflow running"), sorted(ends))] if ends else []
 
 
 def storm_curves(runs: Sequence[Result]) -> Chooser:
     """A chart for each place and quantity, with a line for each run."""
     quantities, time = list(_quantities(tables_of(runs[0].scenario))), run_axis(runs[0])
-    places, left_out = _places(runs, min(_MOST_LINES // (len(runs) * len(quantities)), 60))
+    most = min(_MOST_LINES // (len(runs) * len(quantities)), 60)
+    places, left_out = _places_to_choose(runs, most)
     storms = [storm_heading(run.return_period) for run in runs]
-    storms = storms if len(runs) > 1 else [storms_of(runs)]
+    storms = storms if len(runs) > 1 else [page.storms_of(runs)]
 
     def lines(quantity: _Quantity, place: Place) -> Iterator[Line]:
         for s, (label, run) in enumerate(zip(storms, runs, strict=True), 1):
@@ -163,22 +157,36 @@ def storm_curves(runs: Sequence[Result]) -> Chooser:
     return Chooser(controls, views, sentences(_dots_note(), limits_note(), left_out))
 
 
-def _places(runs: Sequence[Result], most: int) -> tuple[list[Place], str]:
+def _worst_stations(runs: Sequence[Result], most: int) -> tuple[list[int], str]:
+    return worst_stations(np.min([values_of(run)["station_min_o2"] for run in runs], axis=0), most)
+
+
+def _places_to_choose(runs: Sequence[Result], most: int) -> tuple[list[Place], str]:
     """The place of the lowest oxygen comes first."""
     lowest, stations = lowest_of(runs), tables_of(runs[0].scenario).stations
-    places = [Place(located(say("lowest oxygen"), lowest.reach, lowest.at), "", lowest.segment)]
-    lows = np.min([values_of(run)["station_min_o2"] for run in runs], axis=0)
-    chosen, note = worst_stations(lows, most)
-    for k in chosen:
-        station = stations[k]
-        places.append(Place(located(station.name, station.reach, station.at), "station_", k))
-    return places, note
+    first = Place(located(say("lowest oxygen"), lowest.reach, lowest.at), "", lowest.segment)
+    labels = [located(s.name, s.reach, s.at) for s in stations]
+    chosen, note = _worst_stations(runs, most)
+    return [first, *(Place(labels[k], "station_", k) for k in chosen)], note
+
+
+def _places_to_draw(runs: Sequence[Result], most: int) -> tuple[list[Place], list[str]]:
+    """What to show, and any remark that goes with it."""
+    stations = tables_of(runs[0].scenario).stations
+    if not stations:
+        lowest = lowest_of(runs)
+        place = Place(place_name(lowest.reach, lowest.at), "", lowest.segment)
+        return [place], [say("There are no stations: this is the place of the lowest oxygen.")]
+    labels = [f"{shortened(s.name, 90, SMALL)} ({place_name(s.reach, s.at)})" for s in stations]
+    chosen, left_out = _worst_stations(runs, most)
+    remarks = [worst_of(len(stations), most)] if left_out else []
+    return [Place(labels[k], "station_", k) for k in chosen], remarks
 
 
 def substances_at_stations(run: Result) -> Figure:
     """A panel for each substance, with a line for each station."""
     oxygen, bod, ammonium, *_ = _quantities(tables_of(run.scenario))
-    places, remarks = worst_places([run], len(LINES))
+    places, remarks = _places_to_draw([run], len(LINES))
     time, shading = run_axis(run), _spills([run])
     charts = [
         oxygen.chart("", time, [*oxygen.lines(places, run), _saturation(run), *shading]),
@@ -192,10 +200,12 @@ def substances_at_stations(run: Result) -> Figure:
 def storms_at_stations(runs: Sequence[Result]) -> Figure:
     """A panel for each station, with the oxygen of each run."""
     oxygen, time = next(_quantities(tables_of(runs[0].scenario))), run_axis(runs[0])
-    places, remarks = worst_places(runs, _MOST_PANELS)
+    places, remarks = _places_to_draw(runs, _MOST_PANELS)
     guides, charts = [_saturation(runs[0]), *_spills(runs)], []
     for place in places:
-        lines = [oxygen.line(place, r, storm_name(r), STORM_LINES[r.return_period]) for r in runs]
+        lines = [
+            oxygen.line(place, r, page.storm_name(r), STORM_LINES[r.return_period]) for r in runs
+        ]
         charts.append(oxygen.chart(place.label, time, lines + guides))
     title, remarks = heading(runs, say("Oxygen in time")), [*remarks, _dots_note()]
     sizes = max(115, 220 // len(places)), 130 + 10 * len(places)
@@ -205,7 +215,7 @@ def storms_at_stations(runs: Sequence[Result]) -> Figure:
 def further_at_stations(run: Result) -> Figure:
     """A panel for each further substance, with a line for each station."""
     every = further_in(values_of(run))
-    places, remarks = worst_places([run], len(LINES))
+    places, remarks = _places_to_draw([run], len(LINES))
     if len(every) > MOST_SUBSTANCES:
         counts = {"shown": MOST_SUBSTANCES, "count": len(every)}
         remarks.append(say("These are the first {shown} of {count} substances.", **counts))
@@ -238,7 +248,7 @@ def levels_and_flows(run: Result) -> Figure:
     """At the stations, and through the structures."""
     stations, structures, remarks = _most_varying(values_of(run))
     time, shading, charts = run_axis(run), _spills([run]), []
-    zero = level("", 0, {"color": GREY, "linewidth": 0.5, "zorder": 1})
+    zero = shapes.level("", 0, {"color": GREY, "linewidth": 0.5, "zorder": 1})
     for label, variable, places in (
         (say("level (m)"), "level", stations),
         (say("flow (m³/s)"), "flow", stations),
@@ -290,7 +300,7 @@ def _most_varying(values: Values) -> tuple[list[Place], list[Place], list[str]]:
 def shares_at_stations(run: Result) -> Figure:
     """Where the water came from: a panel for each station, with a band for each origin."""
     values, time = values_of(run), run_axis(run)
-    places, remarks = worst_places([run], _MOST_PANELS)
+    places, remarks = _places_to_draw([run], _MOST_PANELS)
     # By place, time and origin.
     shares = np.array([values[f"{place.prefix}share"][:, place.number] for place in places])
     kinds, reaches = values["origin_kind"], set(values["reach"].tolist())
@@ -304,7 +314,9 @@ def shares_at_stations(run: Result) -> Figure:
             upper = lower + 100 * share[:, members].sum(axis=1)
             lines.append(Line(label, values["time"], [lower, upper], {"color": colour}, "band"))
             lower = upper
-        lines.append(upright(say("lowest oxygen"), float(place.read(run, "min_o2_time")), dotted))
+        lines.append(
+            shapes.upright(say("lowest oxygen"), float(place.read(run, "min_o2_time")), dotted)
+        )
         charts.append(Chart(place.label, time, Axis(say("share (%)"), 0, 100), lines))
     title = heading([run], say("Where the water came from"))
     sizes = max(85, 200 // len(places)), 135 + 12 * len(places)
@@ -316,14 +328,11 @@ def _layers(
 ) -> list[tuple[str, str, list[int]]]:
     """Each band's label, colour and origins. Overflows lie lowest, where they read best."""
     layers = []
+    is_overflow, is_initial = kinds == "overflow", kinds == "initial"
     for is_member, colours, rest in (
-        (kinds == "overflow", OVERFLOW_COLOURS, (say("other overflows"), OTHER_OVERFLOWS)),
-        (
-            ~np.isin(kinds, ["overflow", "initial"]),
-            _WATER_COLOURS,
-            (say("other water"), _OTHER_WATER),
-        ),
-        (kinds == "initial", (_INITIAL_WATER,), ("", "")),
+        (is_overflow, OVERFLOW_COLOURS, (say("other overflows"), OTHER_OVERFLOWS)),
+        (~is_overflow & ~is_initial, _WATER_COLOURS, (say("other water"), _OTHER_WATER)),
+        (is_initial, (_INITIAL_WATER,), ("", "")),
     ):
         members = np.flatnonzero(is_member)
         named = largest(peaks, members, len(colours))

@@ -15,7 +15,7 @@ from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.units import shown
 from tewor_sim.jobs.assess.job import run
 from tewor_sim.jobs.series.job import series
-from tewor_sim.language import prefixed, say
+from tewor_sim.language import each_once, say
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
 # The lowest oxygen and the score of a variant: `return_periods` and `baseline` for the whole water
@@ -52,11 +52,9 @@ class Target:
 
     @property
     def label(self) -> str:
-        demand = (
-            say("score at most {value:g}", value=self.value)
-            if self.key == "score"
-            else say("oxygen at least {value:g} mg/l", value=self.value)
-        )
+        demand = say("oxygen at least {value:g} mg/l", value=self.value)
+        if self.key == "score":
+            demand = say("score at most {value:g}", value=self.value)
         place = say(" at {station}", station=self.station) if self.station else ""
         return say("{demand} at T={period}{place}", demand=demand, period=self.period, place=place)
 
@@ -130,57 +128,48 @@ def _oxygen_and_score(summary: dict[str, Any]) -> Evaluation:
     return {"min_o2": summary["min_o2"], "score": summary["score"]}
 
 
-def by_design_storms(scenario: Scenario, only: int | None) -> Evaluation:
+def _by_design_storms(scenario: Scenario, only: int | None) -> Evaluation:
     """Runs each storm and the baseline with no overflow, or `only` that one storm."""
     dry = None if only else run(scenario, None).summary()
     periods = [only] if only else tables_of(scenario).return_periods
     runs = {str(t): run(scenario, t).summary() for t in periods}
-    about: dict[str, list[str]] = {}
-    for period, storm in runs.items():
-        for warning in storm["warnings"]:
-            about.setdefault(warning, []).append(period)
+
+    def at_station(name: str) -> Evaluation:
+        storms = {t: _oxygen_and_score(storm["stations"][name]) for t, storm in runs.items()}
+        baseline = dry and _oxygen_and_score(dry["stations"][name])
+        return {"return_periods": storms, "baseline": baseline}
+
+    warnings = {t: storm["warnings"] for t, storm in runs.items()}
     return {
         "return_periods": {
             t: _oxygen_and_score(storm) | {"spilled": sum(storm["overflow_volume"].values())}
             for t, storm in runs.items()
         },
         "baseline": dry and _oxygen_and_score(dry),
-        "stations": {
-            name: {
-                "return_periods": {
-                    t: _oxygen_and_score(storm["stations"][name]) for t, storm in runs.items()
-                },
-                "baseline": dry and _oxygen_and_score(dry["stations"][name]),
-            }
-            for name in (station.name for station in tables_of(scenario).stations)
-        },
-        "warnings": [
-            warning if len(storms) == len(runs) else prefixed(f"T={', '.join(storms)}", warning)
-            for warning, storms in about.items()
-        ],
+        "stations": {s.name: at_station(s.name) for s in tables_of(scenario).stations},
+        "warnings": each_once(warnings, lambda storms: f"T={', '.join(storms)}"),
     }
 
 
-def by_rain(rain: Rain, temperature: object) -> Evaluator:
-    """A series gives every return period at once, and takes long: none is run twice."""
+def evaluator(rain: Rain | None, temperature: object) -> Evaluator:
+    """By a series of this `rain`, or else by the design storms."""
+    # A series gives every return period at once, and takes long: none is run twice.
     done: dict[str, Evaluation] = {}
 
-    def evaluate(scenario: Scenario, _: int | None) -> Evaluation:
+    def by_rain(scenario: Scenario, _: int | None) -> Evaluation:
         if (text := scenario.to_toml()) not in done:
             result = series(scenario, rain, temperature=temperature, design_storms=False)
             summary = result.summary()
             done[text] = {
                 **_returning(summary),
-                "stations": {
-                    name: _returning(place) for name, place in summary["stations"].items()
-                },
+                "stations": {k: _returning(place) for k, place in summary["stations"].items()},
                 "overflows": summary["overflows"],
                 "warnings": summary["warnings"],
                 "series": result,
             }
         return done[text]
 
-    return evaluate
+    return _by_design_storms if rain is None else by_rain
 
 
 def _returning(place: dict[str, Any]) -> Evaluation:

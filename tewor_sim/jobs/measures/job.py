@@ -7,14 +7,7 @@ from typing import Any
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.measures.evaluation import (
-    Evaluation,
-    Evaluator,
-    Target,
-    by_design_storms,
-    by_rain,
-    read_target,
-)
+from tewor_sim.jobs.measures.evaluation import Evaluation, Evaluator, Target, evaluator, read_target
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, read_measures
 from tewor_sim.jobs.measures.result import Comparison, saved_tables, terminal_parts, write_scenarios
 from tewor_sim.jobs.measures.scenario_editor import Options
@@ -112,20 +105,17 @@ def measures(
         raise InputError('--size needs a target: add --target "score at most 3 at T=5"')
     if up_to is not None and size is None:
         raise InputError("--up-to is the limit of --size: add that, or leave it out")
-    evaluate = (
-        by_design_storms if rain is None else by_rain(read_rain(rain, **reading), temperature)
-    )
+    evaluate = evaluator(None if rain is None else read_rain(rain, **reading), temperature)
     with naming_the_file(scenario):
         tables = tables_of(scenario)
         aim = None if target is None else read_target(target, [s.name for s in tables.stations])
         check_storms(tables, [aim.period] if aim else tables.return_periods or [1])
         request = None if size is None else read_sizing_request(scenario, size, up_to, options)
         uses_defaults = not texts and not request
-        listed, left_out = (
-            default_variants(scenario, options)
-            if uses_defaults
-            else (_read_variants(scenario, texts, options), {})
-        )
+        if uses_defaults:
+            listed, left_out = default_variants(scenario, options)
+        else:
+            listed, left_out = _read_variants(scenario, texts, options), {}
         listed.insert(0, Variant((), scenario))
         sought = [request.at(request.largest.amount)] if request else []
         _check_options_are_used([*listed, *sought], options)
@@ -150,9 +140,7 @@ def measures(
         "name": scenario.name,
         "judged_by": "design storms" if rain is None else "rain series",
         "target": aim and {"text": aim.label, **asdict(aim)},
-        "variants": {
-            label: _row(by_label[label], evaluations[label], aim) for label in evaluations
-        },
+        "variants": {k: _row(variant, evaluations[k], aim) for k, variant in by_label.items()},
         "sizing": sizing,
         "left_out": left_out,
         "assumptions": list(dict.fromkeys(assumptions)),

@@ -16,19 +16,9 @@ from tewor_sim.jobs.series.report import series_inputs
 from tewor_sim.language import say, translated
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits, page
-from tewor_sim.report.budgets import limits_note, worst_stations
-from tewor_sim.report.charts import Axis, Chart, Line, category_axis, level, on_one_scale, upright
-from tewor_sim.report.document import (
-    Block,
-    Chooser,
-    Control,
-    Document,
-    Picture,
-    Remarks,
-    ScoreKey,
-    Section,
-    View,
-)
+from tewor_sim.report.budgets import worst_stations
+from tewor_sim.report.charts import Axis, Chart, Line, category_axis, level, upright
+from tewor_sim.report.document import Chooser, Document, Picture, Remarks, ScoreKey, Section
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.page import FAINT, GREY, INK, LINES, SMALL, STORM_LINES, shortened
 from tewor_sim.report.panels import chart_page
@@ -43,12 +33,8 @@ _MARKERS = {None: "o", 1: "s", 2: "^", 5: "D", 10: "v"}
 def document(comparison: Comparison) -> Document:
     summary = comparison.summary()
     series = result.rain_series_of(comparison)
-    scores: list[Block] = [
-        *(table.capped("measures_compared.csv") for table in result.variant_tables(summary)),
-        ScoreKey(),
-        result.spill_table(summary).capped("summary.json"),
-        result.size_table(summary),
-    ]
+    tables = [table.capped("measures_compared.csv") for table in result.variant_tables(summary)]
+    spills = result.spill_table(summary).capped("summary.json")
     pictures = [
         Picture("measures_compared", say("The lowest oxygen and the score with each variant.")),
         Picture("sizes_tried", say("The lowest oxygen and the score with each size tried.")),
@@ -58,8 +44,8 @@ def document(comparison: Comparison) -> Document:
     return Document(
         say("Sizing of a measure") if summary["sizing"] else say("Comparison of measures"),
         summary["name"],
-        list(_conclusion(summary, is_rain=bool(series))),
-        scores=Section(say("Scores"), scores),
+        list(_conclusion(summary)),
+        scores=Section(say("Scores"), [*tables, ScoreKey(), spills, result.size_table(summary)]),
         profile=Section(say("The variants side by side"), pictures),
         curves=Section(say("Each variant beside the present state"), [_curves(summary)]),
         inputs=[
@@ -79,7 +65,7 @@ def _best(summary: Summary) -> str:
     return str(max(storms, key=lambda k: storms[k].get(heaviest, {}).get("min_o2", -inf)))
 
 
-def _conclusion(summary: Summary, is_rain: bool) -> Iterator[str]:
+def _conclusion(summary: Summary) -> Iterator[str]:
     variants, target = summary["variants"], summary["target"]
     today, best = next(iter(variants)), _best(summary)
     if summary["sizing"]:
@@ -109,11 +95,11 @@ def _conclusion(summary: Summary, is_rain: bool) -> Iterator[str]:
             )
     if target:
         yield say("Target: {target}", target=target["text"]) + "."
+    evaluated = say("The variants are judged by the design storms.")
+    if summary["judged_by"] == "rain series":
+        evaluated = say("The variants are judged by a rain series.")
     yield sentences(
-        say("The variants are judged by a rain series.")
-        if is_rain
-        else say("The variants are judged by the design storms."),
-        say("They rest on the assumptions under Inputs, and costs are not weighed."),
+        evaluated, say("They rest on the assumptions under Inputs, and costs are not weighed.")
     )
 
 
@@ -143,13 +129,8 @@ def _curves(summary: Summary) -> Chooser:
                 for k, look in {today: STORM_LINES[10], label: LINES[0]}.items()
             ]
             charts[v, p] = Chart(f"{measure_name(label)}: {place}", x, y, lines, OXYGEN_LIMITS)
-    scaled = zip(charts, on_one_scale(charts.values()), strict=True)
-    views = [View({"variant": v, "place": p}, [chart]) for (v, p), chart in scaled]
-    controls = [
-        Control("variant", say("Measure"), [measure_name(label) for label in labels]),
-        Control("place", say("Station"), places),
-    ]
-    return Chooser(controls, views, sentences(limits_note(), left_out))
+    measures = say("Measure"), [measure_name(label) for label in labels]
+    return Chooser.of_oxygen(charts, left_out, variant=measures, place=(say("Station"), places))
 
 
 def figures(comparison: Comparison) -> dict[str, Figure]:
@@ -174,14 +155,14 @@ def _compared(summary: Summary) -> Figure:
     place = say("at {place}", place=shortened(station, 90, SMALL)) if station else say("anywhere")
     is_by_rain = summary["judged_by"] == "rain series"
     evaluator = say("the rain series") if is_by_rain else say("the design storms")
-    subject = say("Lowest oxygen {place}, by {judge}", place=place, judge=evaluator)
+    subject = say("Lowest oxygen {place}, by {evaluator}", place=place, evaluator=evaluator)
     figure, (axes,) = page.titled_page(summary["name"], subject, [20 + 42 * len(variants)], 125)
     handles: dict[object, Artist] = {}
     for row, variant in enumerate(variants.values()):
         storms = by_storm(variant, station)
         axes.axhline(row + 0.5, color=FAINT, lw=0.8)
         for k, (period, storm) in enumerate(storms.items()):
-            # Each storm on its own line, so that equal values do not hide each other.
+            # A line for each storm, so that equal values do not hide each other.
             point = storm["min_o2"], row + 0.17 * (k - (len(storms) - 1) / 2)
             colour, marker = STORM_LINES[period]["color"], _MARKERS[period]
             label = f"T={period}" if period else say("no overflow")

@@ -42,9 +42,7 @@ class Comparison:
     def __init__(
         self, scenarios: Mapping[str, Scenario], summary: dict[str, Any], series: Series | None
     ) -> None:
-        self._scenarios = scenarios
-        self._summary = summary
-        self._series = series
+        self._scenarios, self._summary, self._series = scenarios, summary, series
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
@@ -209,15 +207,8 @@ def saved_tables(comparison: Comparison) -> dict[str, Table]:
 
 
 def write_scenarios(comparison: Comparison, folder: Path) -> None:
-    for name, text in scenario_files(comparison).items():
-        (folder / name).write_text(text, encoding="utf-8")
-
-
-def scenario_files(comparison: Comparison) -> dict[str, str]:
-    """The text of each variant, by a file name that ends in .toml. A number keeps them apart."""
-    files = {}
+    """A file for each variant, named after its label. A number keeps the names apart."""
     for number, (label, scenario) in enumerate(comparison.scenarios.items()):
         words = label.replace("%", "pct").replace("l/s", "lps")
         safe = re.sub(r"[^A-Za-z0-9.]+", "_", words)[:60].strip("_.")
-        files[f"variant_{number}_{safe}.toml"] = scenario.to_toml()
-    return files
+        (folder / f"variant_{number}_{safe}.toml").write_text(scenario.to_toml(), encoding="utf-8")

@@ -2,11 +2,12 @@
 
 Storage, a settling basin and less paving work in the sewers; flushing, dredging and the removal of
 duckweed work in the water. The tables that are named here are those of STOWA 2004-01.
+Each function in `EDITS` yields its assumptions as it makes its changes.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -53,13 +54,16 @@ class ScenarioEditor:
     tables: Tables
     original: Tables
     options: Options
-    assumptions: list[str] = field(default_factory=list)
 
     def row(self, item: Overflow | Reach) -> Row:
         key = "reach" if isinstance(item, Reach) else "overflow"
         listed = self.tables.reaches if key == "reach" else self.tables.overflows
         row: Row = rows_of(self.content, key)[[other.name for other in listed].index(item.name)]
         return row
+
+    def as_edited(self, overflow: Overflow) -> Overflow:
+        """An overflow of the `original`, after the earlier measures."""
+        return next(other for other in self.tables.overflows if other.name == overflow.name)
 
     def add(self, key: str, name: str, row: Row) -> None:
         """A new [[key]], under a name that no source has yet."""
@@ -116,57 +120,47 @@ def largest_spill(overflow: Overflow) -> float:
 
 
 def _need_paving(overflows: list[Overflow], mend: str) -> None:
-    if unknown := [f"`{overflow.name}`" for overflow in overflows if not overflow.paved_ha]:
-        paved = [overflow.name for overflow in overflows if overflow.paved_ha]
+    if unknown := ", ".join(f"`{o.name}`" for o in overflows if not o.paved_ha):
+        paved = next((o.name for o in overflows if o.paved_ha), None)
         other = (
-            say(", or name an overflow that has one, as in @{name}", name=paved[0]) if paved else ""
+            say(", or name an overflow that has one, as in @{name}", name=paved) if paved else ""
         )
-        raise InputError(
-            say(
-                "there is no `paved_ha` for overflow {names}: {mend}{other}",
-                names=", ".join(unknown),
-                mend=mend,
-                other=other,
-            )
-        )
+        parts = {"names": unknown, "mend": mend, "other": other}
+        raise InputError(say("there is no `paved_ha` for overflow {names}: {mend}{other}", **parts))
 
 
-def storage(editor: ScenarioEditor, measure: Measure) -> None:
+def storage(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     overflows = overflows_at(editor.original, measure)
     if measure.unit == "mm":
         _need_paving(overflows, say("give the size in m3"))
-        added = [
-            measure.amount * CUBIC_METRES_PER_MM_HA * overflow.paved_ha for overflow in overflows
-        ]
+        added = [measure.amount * CUBIC_METRES_PER_MM_HA * o.paved_ha for o in overflows]
     else:
         spills = [largest_spill(overflow) or 1e-12 for overflow in overflows]
         added = [measure.amount * (spill / sum(spills)) for spill in spills]
         if len(overflows) > 1:
-            editor.assumptions.append(
+            yield (
                 say(
                     "A size in m3 without an @overflow is the total, shared among the overflows "
                     "in proportion to their largest design spill."
                 )
             )
-    editor.assumptions.append(
-        say("Added storage fills and empties with the sewer's own, by the pump as it is.")
-        if editor.options.has_rain_series
-        else say(
+    if editor.options.has_rain_series:
+        yield say("Added storage fills and empties with the sewer's own, by the pump as it is.")
+    else:
+        yield say(
             "Added storage is empty when the rain starts, and what it holds goes to the treatment "
             "plant. The pump stays as it is."
         )
-    )
-    now = {overflow.name: overflow for overflow in editor.tables.overflows}
     for overflow, volume in zip(overflows, added, strict=True):
-        _store(editor, now[overflow.name], volume)
+        yield from _store(editor, editor.as_edited(overflow), volume)
 
 
-def _store(editor: ScenarioEditor, overflow: Overflow, volume: float) -> None:
+def _store(editor: ScenarioEditor, overflow: Overflow, volume: float) -> Iterator[str]:
     row = editor.row(overflow)
     if overflow.volume:
         left = {f"T{t}": round(max(m3 - volume, 0.0), 9) for t, m3 in overflow.volume.items()}
         put(row, "volume", left)
-        editor.assumptions.append(say("Storage takes its own m3 off each `volume` that is given."))
+        yield (say("Storage takes its own m3 off each `volume` that is given."))
     elif overflow.flow:
         if editor.options.has_rain_series:
             raise InputError(
@@ -181,7 +175,7 @@ def _store(editor: ScenarioEditor, overflow: Overflow, volume: float) -> None:
             flow = Curve((0.0, overflow.duration), flow.values[:1] * 2)
         put(row, "duration", None)
         put(row, "flow", _as_series(_without_first(flow, volume)) | {"unit": "m3/s"})
-        editor.assumptions.append(
+        yield (
             say("Storage holds the first m3 of a given `flow`, and does not empty during the run.")
         )
     elif overflow.paved_ha:
@@ -208,12 +202,11 @@ def _without_first(flow: Curve, volume: float) -> Curve:
     return Curve((flow.places[0], flow.places[-1]), (0.0, 0.0))
 
 
-def basin(editor: ScenarioEditor, measure: Measure) -> None:
-    storage(editor, measure)
-    names = [overflow.name for overflow in overflows_at(editor.original, measure)]
-    for overflow in (other for other in editor.tables.overflows if other.name in names):
+def basin(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
+    yield from storage(editor, measure)
+    for overflow in map(editor.as_edited, overflows_at(editor.original, measure)):
         if overflow.sewer != "combined":
-            editor.assumptions.append(
+            yield (
                 say(
                     "A basin at `{name}` ({sewer}) only stores: table 4.3 has no cleaner water "
                     "for it.",
@@ -223,7 +216,7 @@ def basin(editor: ScenarioEditor, measure: Measure) -> None:
             )
             continue
         put(editor.row(overflow), "sewer", "combined-with-basin")
-        editor.assumptions.append(
+        yield (
             say(
                 "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % "
                 "less BOD and ammonium. The report ties that to no size, so it holds here for any "
@@ -231,10 +224,11 @@ def basin(editor: ScenarioEditor, measure: Measure) -> None:
                 "coli, stay."
             )
         )
-        _settle_given_quality(editor, overflow, lookup(editor.row(overflow), "quality"))
+        yield from _clean_given_quality(editor, overflow)
 
 
-def _settle_given_quality(editor: ScenarioEditor, overflow: Overflow, quality: Row) -> None:
+def _clean_given_quality(editor: ScenarioEditor, overflow: Overflow) -> Iterator[str]:
+    quality = lookup(editor.row(overflow), "quality")
     without, with_basin = SEWERS["combined"], SEWERS["combined-with-basin"]
     for name, curve in zip(SUBSTANCES, overflow.quality.in_order(), strict=True):
         if curve and getattr(without, name) != getattr(with_basin, name):
@@ -243,16 +237,16 @@ def _settle_given_quality(editor: ScenarioEditor, overflow: Overflow, quality: R
                 # A last block holds on, which a series of straight lines has to say.
                 left = Curve((*left.places, end), (*left.values, left.values[-1]))
             put(quality, name, _as_series(left, overflow.start) if left.varies else left.values[0])
-            editor.assumptions.append(say("A basin takes the same part out of your own `quality`."))
+            yield (say("A basin takes the same part out of your own `quality`."))
 
 
-def disconnect(editor: ScenarioEditor, measure: Measure) -> None:
+def disconnect(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     overflows = overflows_at(editor.original, measure)
     _need_paving(overflows, say("give it one, or let your sewer model compute the new spill"))
     whole = 100.0 if measure.unit == "%" else sum(overflow.paved_ha for overflow in overflows)
-    now = {overflow.name: overflow for overflow in editor.tables.overflows}
     for overflow in overflows:
-        gone, before = overflow.paved_ha * measure.amount / whole, now[overflow.name].paved_ha
+        now = editor.as_edited(overflow)
+        gone, before = overflow.paved_ha * measure.amount / whole, now.paved_ha
         if gone > before * (1 + 1e-9):
             taken = f"this takes {gone:.4g} ha from `{overflow.name}`"
             raise InputError(f"{taken}, which has {before:.4g}: give less")
@@ -260,36 +254,30 @@ def disconnect(editor: ScenarioEditor, measure: Measure) -> None:
         put(row, "paved_ha", left)
         if left:
             # The pipes and the pump stay, and now serve fewer hectares.
-            stored, pumped = (
-                value * before / left for value in now[overflow.name].storage_and_pump
-            )
+            stored, pumped = (value * before / left for value in now.storage_and_pump)
             put(row, "storage_mm", round(min(stored, _MOST_STORAGE), 12))
             put(row, "pump_mm_h", round(min(pumped, _MOST_PUMP), 12))
         if measure.kind == "separate" and gone:
             place = {"reach": overflow.reach, "at": "along" if overflow.at is None else overflow.at}
-            sewer = {
-                "start": f"{overflow.start!r} s",
-                "sewer": "separate",
-                "paved_ha": round(gone, 12),
-            }
-            editor.add("overflow", f"rain from {overflow.name}", place | sewer)
-    editor.assumptions += [
-        say(
-            "With less paving the sewer keeps its storage in m3 and its pump in m3/h, so both "
-            "grow in mm. Each overflow loses the same part of its paving."
-        ),
-        say(
+            sewer = {"start": f"{overflow.start!r} s", "sewer": "separate"}
+            paving = {"paved_ha": round(gone, 12)}
+            editor.add("overflow", f"rain from {overflow.name}", place | sewer | paving)
+    yield say(
+        "With less paving the sewer keeps its storage in m3 and its pump in m3/h, so both "
+        "grow in mm. Each overflow loses the same part of its paving."
+    )
+    if measure.kind == "separate":
+        yield say(
             "Rain on separated paving enters beside the overflow, as from the report's separate "
             "sewer, with the improved-separate quality and no further substances."
         )
-        if measure.kind == "separate"
-        else say(
+    else:
+        yield say(
             "Rain on disconnected paving soaks away in every storm, and never reaches the water."
-        ),
-    ]
+        )
 
 
-def flushing(editor: ScenarioEditor, measure: Measure) -> None:
+def flushing(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     if editor.tables.is_dynamic and not editor.tables.outlets:
         raise InputError(say("the flushing water has no way out: add an [[outlet]]"))
     reach, at, inflow = _inlet(editor.original, measure.place)
@@ -305,18 +293,15 @@ def flushing(editor: ScenarioEditor, measure: Measure) -> None:
     else:
         quality = {name: value for name, value in INITIAL_STATE.items() if value}
         listed = joined(
-            ", ",
-            (say("{name} {value:g}", name=name, value=value) for name, value in quality.items()),
+            ", ", (say("{name} {value:g}", name=k, value=v) for k, v in quality.items())
         )
         source = say("table 4.1's {listed} mg/l (--flush-quality gives your own)", listed=listed)
     row = {"reach": reach, "at": "along" if at is None else at, "quality": quality}
     editor.add("inflow", "added flushing", row | {"flow": f"{measure.amount!r} l/s"})
-    where = (
-        say("along `{reach}`", reach=reach)
-        if at is None
-        else say("`{reach}` at {at:g} m", reach=reach, at=at)
-    )
-    editor.assumptions.append(
+    where = say("along `{reach}`", reach=reach)
+    if at is not None:
+        where = say("`{reach}` at {at:g} m", reach=reach, at=at)
+    yield (
         say(
             "Flushing comes on top of the inflows, runs all the time and enters {where}, with "
             "{source}. What it carries out of the modelled water is not judged.",
@@ -361,28 +346,24 @@ def _inlet(tables: Tables, place: str | None) -> tuple[str, float | None, str | 
         raise InputError(f"the place in `{reach}`: {error}") from None
 
 
-def room_to_dredge(reaches: list[Reach]) -> float:
+def room_to_dredge(reaches: Sequence[Reach]) -> float:
     """The cm at which the banks of some reach meet, rounded down."""
     room = min((reach.room_to_deepen for reach in reaches), default=np.inf)
     return max(float(np.floor(100 * room + 1e-10)), 0.0)
 
 
-def dredging(editor: ScenarioEditor, measure: Measure) -> None:
-    bed = _CLEAN_BED if editor.options.bed is None else editor.options.bed
+def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
+    bed, source = editor.options.bed, say("as given")
+    if bed is None:
+        bed, source = _CLEAN_BED, say("table 2.2's sand; --bed gives another")
     for reach in reaches_at(editor.tables, measure):
         if measure.amount > (room := room_to_dredge([reach])):
             raise InputError(f"the banks of `{reach.name}` meet {room:g} cm down: dredge no more")
         deeper = tuple(depth + measure.amount / 100 for depth in reach.depth.values)
         put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
-        _set_coefficient(
-            editor, reach, "SODref", _at_most(editor.tables.coefficients_in(reach)["SODref"], bed)
-        )
-    source = (
-        say("table 2.2's sand; --bed gives another")
-        if editor.options.bed is None
-        else say("as given")
-    )
-    editor.assumptions.append(
+        demand = editor.tables.coefficients_in(reach)["SODref"]
+        _set_coefficient(editor, reach, "SODref", _at_most(demand, bed))
+    yield (
         say(
             "Dredging lowers the bed between the same banks, under the same water level. At any "
             "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
@@ -403,7 +384,7 @@ def _at_most(curve: Curve, highest: float) -> Curve:
     return Curve(tuple(x for x, _ in kept), tuple(min(value, highest) for _, value in kept))
 
 
-def duckweed(editor: ScenarioEditor, measure: Measure) -> None:
+def duckweed(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     reaches = reaches_at(editor.tables, measure)
     covers = [(reach, editor.tables.coefficients_in(reach)["fkroos"]) for reach in reaches]
     covered = [(reach, cover) for reach, cover in covers if any(cover.values)]
@@ -411,7 +392,7 @@ def duckweed(editor: ScenarioEditor, measure: Measure) -> None:
         raise InputError(say("there is no duckweed to remove: give today's cover as `fkroos`"))
     for reach, cover in covered:
         _set_coefficient(editor, reach, "fkroos", cover.times(1 - measure.amount / 100))
-    editor.assumptions.append(
+    yield (
         say(
             "Removed duckweed stays away. Only the reaeration gains: the production of oxygen "
             "under the added light stays as it is."

@@ -9,15 +9,9 @@ from typing import Any
 
 from tewor_sim.errors import InputError
 from tewor_sim.io.units import shown
+from tewor_sim.jobs.measures import kinds
 from tewor_sim.jobs.measures.evaluation import Evaluation, Evaluator, Target
-from tewor_sim.jobs.measures.kinds import (
-    Measure,
-    label_of,
-    measure_name,
-    read_measures,
-    read_size,
-    unit_name,
-)
+from tewor_sim.jobs.measures.kinds import Measure, label_of, measure_name, unit_name
 from tewor_sim.jobs.measures.scenario_editor import Options
 from tewor_sim.jobs.measures.variants import Variant, added_storage, default_limit, variant_of
 from tewor_sim.language import phrase, say, with_numbers
@@ -31,6 +25,7 @@ SCAN_STEPS = 12
 _CLOSE = 0.011
 # As a part of the limit: less than this is no size that anyone builds.
 _NEGLIGIBLE = 1e-5
+_LESS_PAVING = ("disconnect", "separate")
 # What these do at any size, so that the search may end at nothing.
 _AT_ANY_SIZE = {
     "basin": phrase("the cleaner spill of table 4.3"),
@@ -95,7 +90,7 @@ class SizingRequest:
 def read_sizing_request(
     scenario: Scenario, text: str, up_to: str | None, options: Options
 ) -> SizingRequest:
-    parts = read_measures(text)
+    parts = kinds.read_measures(text)
     unsized = [part for part in parts if part.size is None]
     if len(unsized) != 1:
         raise InputError(
@@ -103,16 +98,15 @@ def read_sizing_request(
             'or as "storage@school + flushing=20l/s"; --up-to gives the largest size'
         )
     sought = unsized[0]
-    limit, unit = (
-        read_size(sought.kind, str(up_to))
-        if up_to
-        else default_limit(tables_of(scenario), sought, options)
-    )
     others = [part for part in parts if part is not sought]
-    if not up_to and sought.kind in ("disconnect", "separate"):
-        # Paving that the other measure takes is no longer there.
-        taken = (p.amount for p in others if p.kind in ("disconnect", "separate") and p.unit == "%")
-        limit -= max(taken, default=0.0)
+    if up_to:
+        limit, unit = kinds.read_size(sought.kind, str(up_to))
+    else:
+        limit, unit = default_limit(tables_of(scenario), sought, options)
+        if sought.kind in _LESS_PAVING:
+            # Paving that the other measure takes is no longer there.
+            taken = (p.amount for p in others if p.kind in _LESS_PAVING and p.unit == "%")
+            limit -= max(taken, default=0.0)
     request = SizingRequest(scenario, options, replace(sought, size=limit, unit=unit), others)
     request.at(limit)
     return request
@@ -186,11 +180,8 @@ def find_size(
 
 
 def _in_words(reached: Evaluation) -> str:
-    return say(
-        "{oxygen} mg/l and score {score}",
-        oxygen=with_numbers(shown_oxygen(reached["min_o2"])),
-        score=reached["score"],
-    )
+    oxygen = with_numbers(shown_oxygen(reached["min_o2"]))
+    return say("{oxygen} mg/l and score {score}", oxygen=oxygen, score=reached["score"])
 
 
 def _subject(answer: dict[str, Any]) -> str:
@@ -228,14 +219,9 @@ def _answer_if_not_met(answer: dict[str, Any]) -> str:
         best=best["size"],
         reached=_in_words(best),
     )
+    parts = {"words": words, "reached": _in_words(dry)}
     if dry["meets"]:
-        return say(
-            "{words} With no overflow at all the water does meet it: {reached}.",
-            words=words,
-            reached=_in_words(dry),
-        )
+        return say("{words} With no overflow at all the water does meet it: {reached}.", **parts)
     return say(
-        "{words} Even with no overflow at all the water does not meet it: {reached}.",
-        words=words,
-        reached=_in_words(dry),
+        "{words} Even with no overflow at all the water does not meet it: {reached}.", **parts
     )

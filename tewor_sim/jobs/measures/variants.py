@@ -9,17 +9,9 @@ from dataclasses import dataclass
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.jobs.measures import scenario_editor as edit
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, KINDS, Measure, label_of
-from tewor_sim.jobs.measures.scenario_editor import (
-    EDITS,
-    Options,
-    ScenarioEditor,
-    largest_spill,
-    overflows_at,
-    put,
-    reaches_at,
-    room_to_dredge,
-)
+from tewor_sim.jobs.measures.scenario_editor import Options, ScenarioEditor, overflows_at
 from tewor_sim.language import joined, phrase
 from tewor_sim.scenario import document
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, DESIGN_INFLOW_MM
@@ -49,14 +41,12 @@ def variant_of(scenario: Scenario, parts: Sequence[Measure], options: Options) -
     for part in sorted(parts, key=lambda part: list(KINDS).index(part.kind)):
         editor = ScenarioEditor(changed.to_dict(), tables_of(changed), tables_of(scenario), options)
         try:
-            EDITS[part.kind](editor, part)
-            put(editor.content, "name", f"{scenario.name[:80]}, with {label_of(parts)}"[:200])
+            assumptions += edit.EDITS[part.kind](editor, part)
+            edit.put(editor.content, "name", f"{scenario.name[:80]}, with {label_of(parts)}"[:200])
             # By way of its text, so that what is judged is what is saved.
             changed = Scenario(**document.parse(document.to_text(editor.content)))
         except InputError as error:
-            problems = (_about(part, problem) for problem in error.problems)
-            raise InputError(*problems) from None
-        assumptions += editor.assumptions
+            raise InputError(*(_about(part, problem) for problem in error.problems)) from None
     return Variant(tuple(parts), changed, tuple(dict.fromkeys(assumptions)))
 
 
@@ -72,10 +62,8 @@ def added_storage(scenario: Scenario, measure: Measure) -> float | None:
         return None
     if measure.unit == "m3":
         return measure.amount
-    overflows = overflows_at(tables_of(scenario), measure)
-    return (
-        measure.amount * CUBIC_METRES_PER_MM_HA * sum(overflow.paved_ha for overflow in overflows)
-    )
+    paved_ha = sum(overflow.paved_ha for overflow in overflows_at(tables_of(scenario), measure))
+    return measure.amount * CUBIC_METRES_PER_MM_HA * paved_ha
 
 
 def _rounded_up(value: float) -> float:
@@ -100,7 +88,7 @@ def default_variants(scenario: Scenario, options: Options) -> tuple[list[Variant
     tables = tables_of(scenario)
     paved = [overflow.name for overflow in tables.overflows if overflow.paved_ha]
     all_paved = len(paved) == len(tables.overflows)
-    spilled = sum(map(largest_spill, tables.overflows))
+    spilled = sum(map(edit.largest_spill, tables.overflows))
     stored = (2.0, "mm") if all_paved else (_rounded_up(spilled / 10), "m3")
     places = [None] if all_paved or not paved else paved
     wanted = [
@@ -109,7 +97,7 @@ def default_variants(scenario: Scenario, options: Options) -> tuple[list[Variant
         [Measure("disconnect", 25.0, "%", place) for place in places],
         [Measure("separate", 25.0, "%", place) for place in places],
         [Measure("flushing", _rounded_up(_volume_a_day(tables) / 5), "l/s")],
-        [Measure("dredging", min(30.0, room_to_dredge(list(tables.reaches))), "cm")],
+        [Measure("dredging", min(30.0, edit.room_to_dredge(tables.reaches)), "cm")],
         [Measure("duckweed", 100.0, "%")],
     ]
     variants, left_out = [], {}
@@ -128,9 +116,9 @@ def default_limit(tables: Tables, measure: Measure, options: Options) -> tuple[f
         if all(overflow.paved_ha for overflow in overflows):
             # The largest design storm; real rain goes on for longer.
             return 100.0 if options.has_rain_series else max(DESIGN_INFLOW_MM.values()), "mm"
-        return _rounded_up(sum(map(largest_spill, overflows))), "m3"
+        return _rounded_up(sum(map(edit.largest_spill, overflows))), "m3"
     if measure.kind == "flushing":
         return _rounded_up(2 * _volume_a_day(tables)), "l/s"
     if measure.kind == "dredging":
-        return min(100.0, room_to_dredge(reaches_at(tables, measure))), "cm"
+        return min(100.0, edit.room_to_dredge(edit.reaches_at(tables, measure))), "cm"
     return 100.0, "%"

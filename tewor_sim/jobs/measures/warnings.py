@@ -6,7 +6,7 @@ from typing import Any
 from tewor_sim.jobs.measures.evaluation import Evaluation
 from tewor_sim.jobs.measures.kinds import AS_IT_IS, IN_THE_WATER, measure_name, unit_name
 from tewor_sim.jobs.measures.variants import Variant
-from tewor_sim.language import either, first_few, joined, kind_of, prefixed, say
+from tewor_sim.language import each_once, either, first_few, joined, kind_of, say
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.warnings import NO_SPILL
 
@@ -29,32 +29,25 @@ def comparison_warnings(
         yield from _of_sizing(sizing)
 
 
-def _of_runs(evaluations: Mapping[str, Evaluation]) -> Iterator[str]:
-    """Each warning of the runs once, with the variants that it is about."""
-    about: dict[str, list[str]] = {}
-    for label, evaluation in evaluations.items():
-        for warning in evaluation["warnings"]:
-            # For a measure that is the aim, and no sign of a mistake.
-            if label == AS_IT_IS or kind_of(warning) != NO_SPILL:
-                about.setdefault(warning, []).append(label)
-    for warning, labels in about.items():
-        named = joined(", ", (say("`{label}`", label=measure_name(label)) for label in labels))
-        yield warning if len(labels) == len(evaluations) else prefixed(named, warning)
+def _of_runs(evaluations: Mapping[str, Evaluation]) -> list[str]:
+    def named(labels: list[str]) -> str:
+        return joined(", ", (say("`{label}`", label=measure_name(label)) for label in labels))
+
+    # That nothing spills is the aim of a measure, and no sign of a mistake.
+    by_variant = {
+        label: [w for w in evaluation["warnings"] if label == AS_IT_IS or kind_of(w) != NO_SPILL]
+        for label, evaluation in evaluations.items()
+    }
+    return each_once(by_variant, named)
 
 
 def _of_harm(evaluations: Mapping[str, Evaluation]) -> Iterator[str]:
     today = evaluations[AS_IT_IS]
     for label, variant in evaluations.items():
-        places: list[tuple[str, Evaluation, Evaluation]] = [
-            (say("the whole water"), variant, today)
-        ]
-        places += [
-            (f"`{name}`", variant["stations"][name], today["stations"][name])
-            for name in today["stations"]
-        ]
+        stations = [(f"`{k}`", variant["stations"][k], now) for k, now in today["stations"].items()]
         worse = [
             say("{name} (T={periods})", name=name, periods=", ".join(periods))
-            for name, after, before in places
+            for name, after, before in [(say("the whole water"), variant, today), *stations]
             if (periods := _worse(after["return_periods"], before["return_periods"]))
         ]
         if worse:

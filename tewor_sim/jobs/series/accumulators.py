@@ -6,23 +6,23 @@ criteria, and records the stations' series.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
-from tewor_sim.constants import DAY, LIMIT_MARGIN, MINUTE, OXYGEN_LIMITS
+from tewor_sim.constants import DAY, LIMIT_MARGIN, MINUTE, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.simulator import Simulator
+from tewor_sim.solver.transport import recording
 from tewor_sim.solver.transport.model import Records, record_type
 from tewor_sim.solver.transport.recording import Extremes, Recording, part_below, record_frames
 
 # Stands for the lowest oxygen until there is one; it stays so where the bed is dry.
 NOT_SEEN = 1e5
-# The columns of `Accumulated.windows`.
-LOWEST, WHEN, SEGMENT, SCORE, FIRST_MINUTES = range(5)
-FIRST_STATION = FIRST_MINUTES + len(OXYGEN_LIMITS)
 
 # An exceedance counts again for each further week, or else water that is always foul passes.
 COUNTS_AGAIN = 7 * DAY
@@ -34,8 +34,9 @@ RULE = record_type(("substance",), ("sign", "concentration", "seconds"))
 class Accumulated(NamedTuple):
     """Places are the segments, then the stations, the reaches and the whole water."""
 
-    # For each window: the figures of the water from LOWEST on, and each station's lowest oxygen.
-    windows: Floats
+    # For each window: the water's `lowest` oxygen with its time `when` and its `segment`, the
+    # highest `score`, the `minutes` under each limit, and the lowest oxygen of the `stations`.
+    windows: Records
     # For each day: the lowest oxygen of the water, and of each station.
     days: Floats
     # For each rank, the worst first, and each place.
@@ -74,8 +75,10 @@ class Accumulators:
         stations = len(plan.tables.stations)
         measured = len(self._cells) + stations
         places = measured + len(sizes) + 1
+        single = [(name, float) for name in ("lowest", "when", "segment", "score")]
+        several = [("minutes", float, (len(OXYGEN_LIMITS),)), ("stations", float, (stations,))]
         self.accumulated = Accumulated(
-            np.zeros((windows, FIRST_STATION + stations)),
+            np.zeros(windows, [*single, *several]),
             np.full((math.ceil(plan.tables.time.duration / DAY), 1 + stations), NOT_SEEN),
             np.full((ranks, places), NOT_SEEN),
             np.zeros((ranks, places)),
@@ -102,11 +105,9 @@ class Accumulators:
         lowest, when, seconds = accumulated.window
         scores = tewor_score(lowest, seconds[0] / MINUTE)
         worst = lowest[:count].argmin()
-        accumulated.windows[number] = (
-            *(lowest[worst], when[worst], worst, scores[:count].max()),
-            *seconds[:, :count].max(axis=1) / MINUTE,
-            *lowest[count:],
-        )
+        water = lowest[worst], when[worst], worst, scores[:count].max()
+        minutes = seconds[:, :count].max(axis=1) / MINUTE
+        accumulated.windows[number] = *water, minutes, lowest[count:]
         for ranked, values, sign in (
             (accumulated.lowest, lowest, 1),
             (accumulated.scores, scores, -1),
@@ -119,9 +120,9 @@ class Accumulators:
 
     def restore_extremes(self) -> None:
         """Leave the extremes of the whole run in the solver's recording."""
-        count, recording = len(self._cells), self._recording
+        count = len(self._cells)
         for whole, cells, stations in zip(
-            self.accumulated.whole, recording.cells, recording.stations, strict=True
+            self.accumulated.whole, self._recording.cells, self._recording.stations, strict=True
         ):
             cells[..., self._cells], stations[...] = whole[..., :count], whole[..., count:]
 
@@ -149,6 +150,29 @@ class StepMonitor(NamedTuple):
     # The concentrations after the last step, and its time and next frame.
     before: Floats
     last: Floats
+
+    @classmethod
+    def of(
+        cls, plan: Plan, criteria: Sequence[Criterion], times: Floats, simulator: Simulator
+    ) -> "StepMonitor":
+        segments = plan.layout.segment_cells
+        cells, weight = plan.layout.between(plan.tables.stations)
+        signs = {"O2": 1, "NH4": -1}
+        rules = [
+            (SUBSTANCES.index(c.substance), signs[c.substance], c.concentration, c.seconds)
+            for c in criteria
+        ]
+        slot, around = simulator.lanes.slot, np.hstack([[segments, segments], cells])
+        return cls(
+            np.array(rules, dtype=RULE),
+            around,
+            np.append(np.zeros(len(segments)), weight),
+            Exceedances(*np.zeros((4, len(rules), len(segments) + len(weight)))),
+            slot[around],
+            recording.new_recording(times, 0, segments[:0], slot[cells], weight),
+            simulator.state.concentrations.copy(),
+            np.zeros(2),
+        )
 
 
 @inlined

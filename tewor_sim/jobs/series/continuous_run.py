@@ -17,17 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Bound, Floats
-from tewor_sim.constants import DAY, SUBSTANCES
+from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import staged_file
-from tewor_sim.jobs.series.accumulators import (
-    RULE,
-    Accumulated,
-    Accumulators,
-    Exceedances,
-    StepMonitor,
-    monitor_step,
-)
+from tewor_sim.jobs.series.accumulators import Accumulated, Accumulators, StepMonitor, monitor_step
 from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.language import say
@@ -38,7 +31,6 @@ from tewor_sim.model.result.variables import Values
 from tewor_sim.model.simulator import Progress, Simulator
 from tewor_sim.model.sources import forcing_of
 from tewor_sim.model.steady import starting_state
-from tewor_sim.solver.transport.recording import new_recording
 from tewor_sim.version import __version__
 
 # A checkpoint is written at most this often in s, and for at most this part of the time.
@@ -57,28 +49,6 @@ class ContinuousRun:
     warnings: list[str]
 
 
-def _new_monitor(
-    plan: Plan, criteria: Sequence[Criterion], times: Floats, simulator: Simulator
-) -> StepMonitor:
-    segments, (cells, weight) = plan.layout.segment_cells, plan.layout.between(plan.tables.stations)
-    signs = {"O2": 1, "NH4": -1}
-    rules = [
-        (SUBSTANCES.index(c.substance), signs[c.substance], c.concentration, c.seconds)
-        for c in criteria
-    ]
-    slot, around = simulator.lanes.slot, np.hstack([[segments, segments], cells])
-    return StepMonitor(
-        np.array(rules, dtype=RULE),
-        around,
-        np.append(np.zeros(len(segments)), weight),
-        Exceedances(*np.zeros((4, len(rules), len(segments) + len(weight)))),
-        slot[around],
-        new_recording(times, 0, segments[:0], slot[cells], weight),
-        simulator.state.concentrations.copy(),
-        np.zeros(2),
-    )
-
-
 def run_continuously(
     plan: Plan,
     windows: Sequence[Window],
@@ -95,7 +65,7 @@ def run_continuously(
     simulator = Simulator(plan, arrays, forcing)
     simulator.begin(start)
     accumulators = Accumulators(plan, simulator, len(windows), ranks)
-    monitor = _new_monitor(plan, criteria, station_times, simulator)
+    monitor = StepMonitor.of(plan, criteria, station_times, simulator)
     state = simulator.state
     after_step = Bound(monitor_step, monitor, state.clock, state.concentrations, simulator.is_wet)
     is_monitored = bool(criteria) or len(station_times) > 0
@@ -109,7 +79,7 @@ def run_continuously(
         )
         changing = [*_arrays_in([simulator.work_space, accumulators.accumulated, monitor])]
         checkpoint = Checkpoint(checkpoint_file, given, changing)
-        warnings = list(filter(None, [checkpoint.restore()]))
+        warnings = checkpoint.restore()
     resumed_at = simulator.time
 
     for number, window in enumerate(windows):
@@ -154,21 +124,21 @@ class Checkpoint:
         self._key = digest.hexdigest()
         self._due = monotonic() + CHECKPOINT_INTERVAL
 
-    def restore(self) -> str | None:
+    def restore(self) -> list[str]:
         """Fill the arrays from the file, if there is one. Returns a warning if it does not fit."""
         if not self._path.exists():
-            return None
+            return []
         try:
             with np.load(self._path) as stored:
                 if str(stored["tewor_checkpoint"]) != self._key:
-                    return say("the checkpoint was that of other input, so the run started anew")
+                    return [say("the checkpoint was that of other input, so the run started anew")]
                 loaded = [stored[f"arr_{k}"] for k in range(len(self._arrays))]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             message = "this is no checkpoint, or it is damaged: remove it, or name another file"
             raise InputError(message).in_file(self._path) from None
         for array, values in zip(self._arrays, loaded, strict=True):
             array[...] = values
-        return None
+        return []
 
     def write_if_due(self) -> None:
         if (start := monotonic()) < self._due:

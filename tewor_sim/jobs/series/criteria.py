@@ -115,14 +115,11 @@ def read_criteria(
     columns = _columns(table)
     if not 0 < len(table) <= MAX_CRITERIA:
         raise file_error(table.path, f"there are {len(table)} criteria: give 1 to {MAX_CRITERIA}")
-    criteria: list[Criterion] = []
     problems: list[Problem] = []
-    for row in range(len(table)):
-        if criterion := _Row(table.only([row]), problems).criterion(*columns):
-            criteria.append(criterion)
+    rows = [_Row(table.only([k]), problems).criterion(*columns) for k in range(len(table))]
     if problems:
         raise InputError(*problems).in_file(printable(str(table.path)))
-    return criteria
+    return [criterion for criterion in rows if criterion]
 
 
 def _table(source: CriteriaLike, sheet: str | None, decimal: DecimalMark | None) -> Table:
@@ -182,7 +179,8 @@ class _Row:
         filled = [h for h in (frequency, period) if h and self._table.texts(h)[0]]
         if len(filled) != 1:
             message = "give either a frequency per year or a return period"
-            self._problems.append(Problem(message + ", not both" * bool(filled), self._place()))
+            message += ", not both" if filled else ""
+            self._problems.append(Problem(message, self._table.place(0, None)))
             return None
         if filled[0] == frequency:
             return self._number(filled[0], _PER_YEAR)
@@ -208,11 +206,8 @@ class _Row:
         except InputError as error:
             self._problems += error.problems
         except ValueError as error:
-            self._problems.append(Problem(printable(str(error)), self._place(heading)))
+            self._problems.append(Problem(printable(str(error)), self._table.place(0, heading)))
         return None
-
-    def _place(self, heading: str | None = None) -> str:
-        return self._table.place(0, heading)
 
 
 def _substance(text: str) -> Substance:

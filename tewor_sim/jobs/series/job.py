@@ -18,7 +18,6 @@ from tewor_sim.io.text import printable
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import assess
 from tewor_sim.jobs.series import statistics
-from tewor_sim.jobs.series.accumulators import LOWEST
 from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuously
 from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
 from tewor_sim.jobs.series.period import period_of
@@ -166,12 +165,11 @@ def run_series(
     rows, whole = run.accumulated.windows, summarise(run.values)
     # What is said of a sewer's design storm does not hold for this rain.
     warnings = [w for w in period.scenario.warnings if kind_of(w) != TIMING_OF_DESIGN_STORM]
-    warnings += plan.warnings
-    warnings += [*period.warnings, *run.warnings]
+    warnings += [*plan.warnings, *period.warnings, *run.warnings]
     warnings += [prefixed(rainfall.file, note) for note in rainfall.notes] if rainfall else []
     warnings += series_warnings(windows, rows, ranks)
     warnings += level_warnings(run.values, tables)
-    worst_window = rows[rows[:, LOWEST].argmin()]
+    worst_window = rows[rows["lowest"].argmin()]
     summary = {
         "name": scenario.name,
         "start": statistics.day_and_date(tables.time.start, 0)["date"],
@@ -182,8 +180,8 @@ def run_series(
         "overflows": statistics.by_overflow(period, whole),
         **statistics.by_place(tables, run, ranks, storms),
         "min_o2_place": statistics.lowest_place(tables, run, worst_window),
-        "events": statistics.by_event(tables, windows, run),
-        "criteria": statistics.by_criterion(rules, tables, years, run),
+        "events": list(statistics.by_event(tables, windows, run)),
+        "criteria": list(statistics.by_criterion(rules, tables, years, run)),
         **{key: whole[key] for key in _OF_THE_WHOLE_RUN if key in whole},
         "segments": len(run.values["reach"]),
         "steps": run.steps,

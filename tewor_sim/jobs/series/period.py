@@ -85,10 +85,10 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
         warnings.append(say("a series leaves the origins and further substances out"))
 
     curve = tables.water.temperature
-    curve, described = modelled or (
-        curve,
-        say("as given") if curve.varies else say("{degrees:g} °C", degrees=curve.values[0]),
-    )
+    described: str = say("as given")
+    if not curve.varies:
+        described = say("{degrees:g} °C", degrees=curve.values[0])
+    curve, described = modelled or (curve, described)
     if temperature is None and not curve.varies and duration > YEAR / 2:
         warnings.append(
             say(
@@ -114,14 +114,13 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
             )
         least = _NOISE * max(flow.values) if overflow.flow else 0.0
         events[overflow.name] = events_in(flow, duration, least)
-        overflows.append(
-            overflow if overflow.flow else with_flow(overflow, row, flow, events[overflow.name])
-        )
+        if not overflow.flow:
+            overflow = with_flow(overflow, row, flow, events[overflow.name])
+        overflows.append(overflow)
     water = tables.water.model_copy(update={"temperature": curve})
     tables = replace(tables, water=water, overflows=tuple(overflows))
-    return Period(
-        scenario, tables, events, described, printable(str(temperature)) if file else None, warnings
-    )
+    file_name = printable(str(temperature)) if file else None
+    return Period(scenario, tables, events, described, file_name, warnings)
 
 
 def _check_overflows(tables: Tables, rain: Rain | None) -> None:

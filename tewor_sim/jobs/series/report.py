@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,18 +15,9 @@ from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits
-from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
-from tewor_sim.report.charts import Axis, Chart, Line, Shape, day_axis, on_one_scale, route_axis
-from tewor_sim.report.document import (
-    Block,
-    Chooser,
-    Control,
-    Document,
-    Picture,
-    ScoreKey,
-    Section,
-    View,
-)
+from tewor_sim.report.budgets import budget_section, worst_stations
+from tewor_sim.report.charts import Axis, Chart, Line, Shape, day_axis, route_axis
+from tewor_sim.report.document import Block, Chooser, Document, Picture, ScoreKey, Section
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.labels import setting
 from tewor_sim.report.page import GREY, INK, LINES, STORM_LINES, finished
@@ -36,7 +26,7 @@ from tewor_sim.report.route import Route
 from tewor_sim.report.words import listing
 from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.table import MOST_ROWS, Row, Table, sentences
+from tewor_sim.table import MOST_ROWS, Row, Table
 
 _MOST_STATIONS, _DAYS_BEFORE, _DAYS_AFTER = 25, 3, 21
 
@@ -88,22 +78,17 @@ def _conclusion(summary: Summary) -> Iterator[str]:
         "in {reach}, at {at:.0f} m ({when}).",
         score=summary["score"],
         oxygen=digits.oxygen(summary["min_o2"]),
-        reach=summary["min_o2_place"]["reach"],
-        at=summary["min_o2_place"]["at"],
         when=when(summary["min_o2_place"]),
+        **summary["min_o2_place"],
     )
     if not periods:
         yield say("The series gives no return periods.")
-    if verdicts := [criterion["passes"] for criterion in summary["criteria"]]:
-        yield say(
-            "Criteria that are not met: {failed} of {count}.",
-            failed=verdicts.count(False),
-            count=len(verdicts),
-        )
-    if None in verdicts:
-        yield say(
-            "Criteria for which the series is too short: {count}.", count=verdicts.count(None)
-        )
+    verdicts = [criterion["passes"] for criterion in summary["criteria"]]
+    count, failed, undecided = len(verdicts), verdicts.count(False), verdicts.count(None)
+    if count:
+        yield say("Criteria that are not met: {failed} of {count}.", failed=failed, count=count)
+    if undecided:
+        yield say("Criteria for which the series is too short: {count}.", count=undecided)
     yield say("Scores run from 0 (no sag) to 10.")
 
 
@@ -156,20 +141,14 @@ def _curves(series: Series, summary: Summary) -> Chooser:
         name = say("{start}, score {score}", start=when(event), score=event["score"])
         first, last = max(day - _DAYS_BEFORE, 0), min(day + _DAYS_AFTER, end)
         periods.append((name, day_axis(time, first, last)))
-    charts = on_one_scale(
-        _daily_chart(f"{place}: {title}", axis, oxygen)
-        for title, axis in periods
-        for place, oxygen in places
-    )
-    shown = product(range(len(periods)), range(len(places)))
-    views = [
-        View({"place": p, "event": e}, [chart]) for (e, p), chart in zip(shown, charts, strict=True)
-    ]
-    controls = [
-        Control("place", say("Station"), [name for name, _ in places]),
-        Control("event", say("Storm"), [name for name, _ in periods]),
-    ]
-    return Chooser(controls, views, sentences(limits_note(), left_out))
+    charts = {
+        (p, e): _daily_chart(f"{place}: {title}", axis, oxygen)
+        for e, (title, axis) in enumerate(periods)
+        for p, (place, oxygen) in enumerate(places)
+    }
+    stations = say("Station"), [name for name, _ in places]
+    storms = say("Storm"), [name for name, _ in periods]
+    return Chooser.of_oxygen(charts, left_out, place=stations, event=storms)
 
 
 def figures(series: Series) -> dict[str, Figure]:
@@ -215,15 +194,11 @@ def _by_period(summary: Summary) -> Figure:
     x = Axis(say("return period (years)"), 0.15, longest, ticks, is_logarithmic=True)
     # Room for the score under a mark near 0.
     y = Axis(say("lowest oxygen (mg/l)"), low=-0.5, headroom=0.08)
+    subject = say("The lowest oxygen that returns, anywhere in the water")
+    charts = [Chart("", x, y, lines, CLASS_LIMITS)]
+    remarks = [say("The longest return periods rest on one or two events.")]
     figure, (axes,) = chart_page(
-        summary["name"],
-        say("The lowest oxygen that returns, anywhere in the water"),
-        [Chart("", x, y, lines, CLASS_LIMITS)],
-        heights=210,
-        margins=115,
-        columns=len(lines),
-        legend="lines",
-        remarks=[say("The longest return periods rest on one or two events.")],
+        summary["name"], subject, charts, 210, 115, columns=3, legend="lines", remarks=remarks
     )
     for score, point, colour, lift in scores:
         axes.annotate(str(score), point, (7, lift), textcoords="offset points", size=7, c=colour)

@@ -100,9 +100,8 @@ class Series:
         }
         if len(stations.times):
             self._values["time"] = stations.times / DAY
-            self._values |= {
-                f"station_{s}": stations.at_stations[k] for k, s in enumerate(SUBSTANCES)
-            }
+            for k, name in enumerate(SUBSTANCES):
+                self._values[f"station_{name}"] = stations.at_stations[k]
             if start := tables_of(scenario).time.start:
                 self._values["date"] = dates(start_in_utc(start), self._values["time"])
 

@@ -24,8 +24,8 @@ Span = tuple[float, float]
 
 # Spills that are less far apart are one event, s.
 EVENT_GAP = DAY
-# An event is followed this long after its last spill, and dry weather is cut into such pieces, s.
-AFTERMATH, DRY_PIECE = 14 * DAY, 30 * DAY
+# An event is followed this long after its last spill, and dry weather is cut into such windows, s.
+AFTERMATH, DRY_WINDOW = 14 * DAY, 30 * DAY
 # Rain that fills the storage to the brim must not spill through rounding, mm.
 _ROUNDING = 1e-9
 
@@ -41,7 +41,7 @@ class Spills(NamedTuple):
 def spills_of(edges: Floats, rain_mm: Floats, storage_mm: float, pump_mm_h: float) -> Spills:
     """For rain that falls evenly between its `edges`, in seconds, on an empty sewer.
 
-    Exact: a spill starts at the moment within an interval at which the storage is full.
+    Exact: a spill starts at the time within an interval at which the storage is full.
     """
     pump, wet = pump_mm_h / HOUR, np.flatnonzero(rain_mm > 0)
     stored, until, blocks = 0.0, 0.0, []
@@ -52,9 +52,8 @@ def spills_of(edges: Floats, rain_mm: Floats, storage_mm: float, pump_mm_h: floa
         until = stop
         if (excess := stored - storage_mm) > _ROUNDING:
             is_whole = excess > gain - _ROUNDING
-            blocks.append(
-                (start if is_whole else stop - (stop - start) * excess / gain, stop, excess)
-            )
+            full_at = start if is_whole else stop - (stop - start) * excess / gain
+            blocks.append((full_at, stop, excess))
         stored = min(stored, storage_mm)
     return Spills(*np.array(blocks, dtype=np.float64).reshape(-1, 3).T)
 
@@ -89,9 +88,9 @@ def windows_of(events: Sequence[Span], duration: float) -> list[Window]:
     time = 0.0
 
     def dry_until(stop: float) -> None:
-        pieces = math.ceil((stop - time) / DRY_PIECE)
-        edges = np.linspace(time, stop, pieces + 1).tolist()
-        windows.extend(Window(edges[k], edges[k + 1], None) for k in range(pieces))
+        count = math.ceil((stop - time) / DRY_WINDOW)
+        edges = np.linspace(time, stop, count + 1).tolist()
+        windows.extend(Window(edges[k], edges[k + 1], None) for k in range(count))
 
     for (start, stop), (following, _) in zip(events, [*events[1:], (duration, 0)], strict=False):
         dry_until(start)
@@ -122,13 +121,11 @@ def with_flow(overflow: Overflow, row: dict[str, Any], flow: Curve, events: list
         if events and is_dated(given):
             # The last of blocks that were typed in holds on.
             holds_on = lookup(given, "interpolation") == "block" and not lookup(given, "source")
-            if curve.places[0] > events[0][0] or (
-                curve.places[-1] < events[-1][1] and not holds_on
-            ):
+            ends_early = curve.places[-1] < events[-1][1] and not holds_on
+            if curve.places[0] > events[0][0] or ends_early:
                 message = "its dates must cover every spill of the rain: add points, or `repeat`"
-                raise InputError(
-                    Problem(message, f"`quality.{name}` in overflow `{overflow.name}`")
-                )
+                place = f"`quality.{name}` in overflow `{overflow.name}`"
+                raise InputError(Problem(message, place))
             return curve
         if not curve.varies or not events:
             return curve
@@ -140,10 +137,6 @@ def with_flow(overflow: Overflow, row: dict[str, Any], flow: Curve, events: list
             values += [float(curve.at(0.0)), *inner, float(curve.at(stop - start, "left"))]
         return Curve(tuple(times), tuple(values))
 
-    quality = overflow.quality
-    changed: dict[str, Any] = {
-        k: repeated(k, v) for k, v in vars(quality).items() if isinstance(v, Curve)
-    }
-    return overflow.model_copy(
-        update={"flow": flow, "duration": None, "quality": quality.model_copy(update=changed)}
-    )
+    curves = {k: repeated(k, v) for k, v in vars(overflow.quality).items() if isinstance(v, Curve)}
+    quality = overflow.quality.model_copy(update=curves)
+    return overflow.model_copy(update={"flow": flow, "duration": None, "quality": quality})

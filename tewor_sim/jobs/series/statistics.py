@@ -1,7 +1,7 @@
-"""The summary of a series: its events, return periods and by_criterion, as plain data."""
+"""The summary of a series: its events, return periods and criteria, as plain data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,15 +9,7 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR, OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.assess.result import Assessment
-from tewor_sim.jobs.series.accumulators import (
-    FIRST_MINUTES,
-    FIRST_STATION,
-    LOWEST,
-    NOT_SEEN,
-    SCORE,
-    SEGMENT,
-    WHEN,
-)
+from tewor_sim.jobs.series.accumulators import NOT_SEEN
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
 from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.jobs.series.period import YEAR, Period
@@ -99,42 +91,38 @@ def _segment(run: ContinuousRun, k: int) -> Summary:
     return {"reach": str(run.values["reach"][k]), "at": float(run.values["distance"][k])}
 
 
-def lowest_place(tables: Tables, run: ContinuousRun, row: np.ndarray) -> Summary:
+def lowest_place(tables: Tables, run: ContinuousRun, row: np.void) -> Summary:
     """Where and when the window of this `row` has its lowest oxygen."""
-    return _segment(run, int(row[SEGMENT])) | day_and_date(tables.time.start, row[WHEN])
+    return _segment(run, int(row["segment"])) | day_and_date(tables.time.start, row["when"])
 
 
-def by_event(tables: Tables, windows: Sequence[Window], run: ContinuousRun) -> list[Summary]:
+def by_event(tables: Tables, windows: Sequence[Window], run: ContinuousRun) -> Iterator[Summary]:
     edges = np.array([0.0, *(window.stop for window in windows)])
     volumes = {o.name: np.diff(o.hydrograph(1).integrals(edges)) for o in tables.overflows}
     limits = [f"{limit:g}" for limit in OXYGEN_LIMITS]
     stations = [station.name for station in tables.stations]
-    events = []
     for k, (window, row) in enumerate(zip(windows, run.accumulated.windows, strict=True)):
         if window.spill_stop is None:
             continue
         spilled = {name: float(by_window[k]) for name, by_window in volumes.items()}
-        minutes = row[FIRST_MINUTES:FIRST_STATION].tolist()
-        at_stations = map(_unless_dry, row[FIRST_STATION:])
-        events.append(
+        yield (
             {
                 **day_and_date(tables.time.start, window.start),
                 "hours": (window.spill_stop - window.start) / HOUR,
                 "volume": sum(spilled.values()),
                 "overflow_volume": spilled,
-                "min_o2": _unless_dry(row[LOWEST]),
+                "min_o2": _unless_dry(row["lowest"]),
                 "min_o2_place": lowest_place(tables, run, row),
-                "minutes_below": dict(zip(limits, minutes, strict=True)),
-                "score": int(row[SCORE]),
-                "stations": dict(zip(stations, at_stations, strict=True)),
+                "minutes_below": dict(zip(limits, row["minutes"].tolist(), strict=True)),
+                "score": int(row["score"]),
+                "stations": dict(zip(stations, map(_unless_dry, row["stations"]), strict=True)),
             }
         )
-    return events
 
 
 def by_criterion(
     criteria: Sequence[Criterion], tables: Tables, years: float, run: ContinuousRun
-) -> list[Summary]:
+) -> Iterator[Summary]:
     values, exceedances = run.values, run.monitor.exceedances
     count, lengths = len(values["reach"]), values["segment_end"] - values["segment_start"]
 
@@ -150,11 +138,10 @@ def by_criterion(
             "passes": None if is_open else times <= allowed + 1e-9,
         }
 
-    found = []
     for r, criterion in enumerate(criteria):
         worst = int(np.lexsort((exceedances.total[r, :count], exceedances.counted[r, :count]))[-1])
         fails = [verdict(r, k)["passes"] is False for k in range(count)]
-        found.append(
+        yield (
             {
                 "substance": criterion.substance,
                 "concentration": criterion.concentration,
@@ -166,4 +153,3 @@ def by_criterion(
                 "stations": {s.name: verdict(r, count + k) for k, s in enumerate(tables.stations)},
             }
         )
-    return found

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS
-from tewor_sim.jobs.series.accumulators import LOWEST, WHEN
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.language import say
 from tewor_sim.scenario.warnings import NO_SPILL
@@ -30,7 +29,7 @@ def series_warnings(
             "an overflow runs for months without a dry day, and all of that counts as one event"
         )
 
-    lowest, when = rows[:, LOWEST], rows[:, WHEN]
+    lowest, when = rows["lowest"], rows["when"]
     counted = np.argsort(lowest, kind="stable")[: max(ranks.values(), default=1)].tolist()
     poor = [k for k in counted if lowest[k] < OXYGEN_LIMITS[-1]]
     if 0 in counted and when[0] == 0 and lowest[0] <= OXYGEN_LIMITS[-1]:
