@@ -93,20 +93,17 @@ class Table:
     total: int | None = None
 
     @classmethod
-    def of_columns(
-        cls, columns: Mapping[Any, Any], title: str = "", note: str = "", text_columns: int = 1
-    ) -> Self:
+    def of_columns(cls, columns: Mapping[Any, Any], title: str = "", text_columns: int = 1) -> Self:
         """From equally long arrays or lists, each under its heading or `Column`."""
-        return cls(title, list(columns), _ByColumn(list(columns.values())), note, text_columns)
+        return cls(
+            title, list(columns), _ByColumn(list(columns.values())), text_columns=text_columns
+        )
 
     @classmethod
-    def of_records(
-        cls, rows: Sequence[Mapping[Any, Any]], title: str = "", text_columns: int = 1
-    ) -> Self:
+    def of_records(cls, rows: Sequence[Mapping[Any, Any]]) -> Self:
         """From rows that each hold their values by heading or `Column`."""
         headings = list(rows[0]) if rows else []
-        values = [[row[heading] for heading in headings] for row in rows]
-        return cls(title, headings, values, text_columns=text_columns)
+        return cls("", headings, [[row[heading] for heading in headings] for row in rows])
 
     @property
     def columns(self) -> list[Column]:

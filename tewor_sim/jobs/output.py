@@ -124,8 +124,8 @@ def write_report(result: JobResult, folder: Path) -> None:
         write_page(job.load(job.document)(result), result.warnings, folder)
 
 
-def station_series(result: Any, label: str = "") -> list[TimeSeries]:
-    """Substances, levels and flows at the stations. `label` follows each parameter: `O2 T5`."""
+def station_series(result: Any) -> list[TimeSeries]:
+    """Substances, levels and flows at the stations."""
     values, start = values_of(result), tables_of(result.scenario).time.start
     # The formats count whole seconds.
     seconds, rows = np.unique(np.rint(values["time"] * DAY).astype(np.int64), return_index=True)
@@ -140,7 +140,7 @@ def station_series(result: Any, label: str = "") -> list[TimeSeries]:
     return [
         TimeSeries(
             station,
-            f"{name} {label}".strip(),
+            name,
             unit.replace("³", "3"),
             times,
             values[f"station_{key}"][rows, k],

@@ -25,6 +25,7 @@ from matplotlib.transforms import ScaledTranslation
 from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.language import number, say, spoken
 from tewor_sim.model.result.result import Result
+from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.structures import STRUCTURES
 
@@ -57,6 +58,17 @@ MARKERS = {
     **dict(zip(STRUCTURES, _STRUCTURE_MARKERS, strict=False)),
     "outlet": ("X", "#0072b2"),
     "station": ("o", "white"),
+}
+# Darker is worse, which holds for the colour-blind and in grey print too.
+SCORE_COLOURS = {
+    0: "#dcecf6",
+    1: "#fbd75b",
+    3: "#f9a94e",
+    4: "#ee7f2d",
+    6: "#d63f2e",
+    7: "#ad1c28",
+    9: "#6b1040",
+    10: "#2b0620",
 }
 STORM_LINES: dict[int | None, dict[str, Any]] = {
     None: {"color": "#999999", "linestyle": "-"},
@@ -121,6 +133,22 @@ class Page(Figure):
         picture = io.BytesIO()
         self.savefig(picture, format="png")
         return picture.getvalue(), {"width": round(100 * self.get_figwidth())}
+
+
+def score_meanings() -> dict[int, str]:
+    meanings = {0: say("{limit:g} mg/l or more", limit=CLASS_LIMITS[-1])}
+    for limit in reversed(CLASS_LIMITS):
+        for minutes, meaning in (
+            (0, say("under {limit:g} mg/l", limit=limit)),
+            (LONG_SAG_MINUTES + 1, say("under {limit:g} mg/l, long", limit=limit)),
+        ):
+            meanings.setdefault(int(tewor_score(limit - 0.5, minutes)), meaning)
+    return {score: f"{score}: {meaning}" for score, meaning in meanings.items()}
+
+
+def place_name(reach: str, at: float) -> str:
+    metres = round(at, 0 if at >= 10 else 2)
+    return say("{reach} at {at:.7g} m", reach=shortened(reach, 75, SMALL), at=metres)
 
 
 def storm_name(run: Result) -> str:

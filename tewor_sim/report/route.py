@@ -65,11 +65,6 @@ class Stretch:
     drains_to: str | None
 
     @property
-    def nodes(self) -> tuple[str, ...]:
-        """The left one and the right one."""
-        return self.reach.ends[:: -1 if self.against_drawing else 1]
-
-    @property
     def middle(self) -> float:
         return (self.left + self.right) / 2
 
@@ -225,7 +220,19 @@ class RouteAxis:
         self._draw_metres(bottom)
         named = self._with_room(worst_reach)
         for stretch in named:
-            _write_under(bottom, stretch, self._names[stretch.reach.name])
+            name = self._names[stretch.reach.name]
+            bottom.annotate(
+                name.text,
+                (stretch.middle, 0),
+                (0, -name.drop),
+                xycoords="axes fraction",
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                rotation=90 if name.is_upright else 0,
+                fontsize=SMALL,
+            )
+
         label: str = say("distance along each reach (m), {way}", way=_direction(route))
         if not route.is_to_scale:
             label = say("{label}; short reaches are widened", label=label)
@@ -242,9 +249,8 @@ class RouteAxis:
             if not self._names[name].is_upright
             for at in _round_metres(stretch)
         ]
-        axes.set_xticks(
-            [float(s.place(at)) for s, at in ticks], [number(at, ".7g") for _, at in ticks]
-        )
+        labels = [number(at, ".7g") for _, at in ticks]
+        axes.set_xticks([float(stretch.place(at)) for stretch, at in ticks], labels)
         for (stretch, at), text in zip(ticks, axes.get_xticklabels(), strict=True):
             if at == 0:
                 # On this reach's side of the border between two reaches.
@@ -350,15 +356,15 @@ def _room(stretch: Stretch) -> float:
 def _name_of(stretch: Stretch, route: Route) -> _Name:
     """Level under the reach's metres; where that does not fit, upright and with its length."""
     lines = [stretch.reach.name, *([f"→ {stretch.drains_to}"] if stretch.drains_to else [])]
-    room = _room(stretch)
+    room, step = _room(stretch), -1 if stretch.against_drawing else 1
     if room >= np.clip(max(width_of(line, SMALL) for line in lines), _LEAST_METRES, _LEAST_NAME):
         # The nodes tell how the branches of a loop join, but not if they are cut short.
-        nodes = " – ".join(stretch.nodes)
+        nodes = " – ".join(stretch.reach.ends[::step])
         if route.tables.is_dynamic and route.gaps and width_of(nodes, SMALL) <= room:
             lines.append(nodes)
         text = "\n".join(shortened(line, room, SMALL) for line in lines)
         return _Name(text, False, _UNDER_METRES, _UNDER_METRES + 1.25 * SMALL * len(lines))
-    ends = ["0", number(stretch.reach.length, ".7g")][:: -1 if stretch.against_drawing else 1]
+    ends = ["0", number(stretch.reach.length, ".7g")][::step]
     name, *onward = (shortened(line, _UPRIGHT_NAME, SMALL) for line in lines)
     text = ("\n" if room > 2.5 * SMALL else " ").join([f"{name}, {'–'.join(ends)} m", *onward])
     return _Name(text, True, 3, 10 + max(width_of(line, SMALL) for line in text.splitlines()))
@@ -372,17 +378,3 @@ def _round_metres(stretch: Stretch) -> list[float]:
     is_alone = np.isclose(stretch.right - stretch.left, 1)
     last = length * (1 if is_alone else 1 - (digits / 2 + 2) / max(room, 1))
     return [0.0, *(at for at in locator.tick_values(0, length) if 0 < at <= last)]
-
-
-def _write_under(axes: Axes, stretch: Stretch, name: _Name) -> None:
-    axes.annotate(
-        name.text,
-        (stretch.middle, 0),
-        (0, -name.drop),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        ha="center",
-        va="top",
-        rotation=90 if name.is_upright else 0,
-        fontsize=SMALL,
-    )

@@ -87,10 +87,10 @@ def test_a_run_at_its_stations(tmp_path, start, first):
         station=[{"name": name, "reach": "pond", "at": at} for name, at in (("a", 5), ("b", 95))],
     )
     result = tewor_sim.run(scenario)
-    write_exports(tmp_path, "out", station_series(result, "T1"), ["his", "pi"])
+    write_exports(tmp_path, "out", station_series(result), ["his", "pi"])
     for file in ("out.his", "out.xml"):
         back = {(s.location, s.parameter): s for s in read_series_file(tmp_path / file)}
-        oxygen = back["b", "O2 T1"]
+        oxygen = back["b", "O2"]
         assert (str(oxygen.times[0])[:13], oxygen.step, len(back)) == (first, 3600, 10)
         np.testing.assert_allclose(oxygen.values, result.dataset.station_O2[:, 1], rtol=1e-6)
         assert (b"is nominal" in (tmp_path / file).read_bytes()) == (not start)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -22,11 +21,10 @@ from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.language import number, say
 from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.variables import Values
-from tewor_sim.report import page
+from tewor_sim.report import digits, page
 from tewor_sim.report.digits import kind_name
 from tewor_sim.report.geometry import NetworkMap, Points
-from tewor_sim.report.lowest import SCORE_COLOURS, oxygen_figure, place_name, score_meanings
-from tewor_sim.report.page import GREY, INK, MARKERS, PAGE_WIDTH, SMALL, shortened
+from tewor_sim.report.page import GREY, INK, MARKERS, PAGE_WIDTH, SCORE_COLOURS, SMALL, shortened
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables
 
@@ -56,10 +54,8 @@ class _Panel(NamedTuple):
     severity: ArrayLike
 
 
-class _Key(NamedTuple):
-    title: str
-    # Each label with its colour.
-    entries: Sequence[tuple[str, str]]
+# The title of a legend, and each label with its colour.
+_Key = tuple[str, Sequence[tuple[str, str]]]
 
 
 def has_map(tables: Tables) -> bool:
@@ -76,14 +72,13 @@ def score_map(runs: Sequence[Result]) -> Figure:
     panels = []
     for run in (runs[-1], *runs[:-1]):
         scores = values_of(run)["score"]
-        title: str = say(
-            "{storm}: highest score {score}", storm=page.storm_name(run), score=run.score
-        )
+        storm = page.storm_name(run)
+        title: str = say("{storm}: highest score {score}", storm=storm, score=run.score)
         if run is runs[-1]:
             title = lowest_of([run]).sentence(name_storm=len(runs) > 1)
         panels.append(_Panel(title, [SCORE_COLOURS[score] for score in scores.tolist()], scores))
     title = say("Score by the lowest oxygen; long: in total over a day under 3 mg/l")
-    key = _Key(title, [(label, SCORE_COLOURS[k]) for k, label in score_meanings().items()])
+    key = title, [(label, SCORE_COLOURS[k]) for k, label in page.score_meanings().items()]
     subject = say("TEWOR score, {storms}", storms=page.storms_of(runs))
     return _map_page(runs[0], subject, panels, key, lowest_of(runs[-1:]).reach)
 
@@ -92,12 +87,12 @@ def steady_map(state: SteadyState) -> Figure:
     values, summary = values_of(state), state.summary()
     last, place = len(OXYGEN_COLOURS) - 1, summary["min_o2_place"]
     classes = np.clip(values["O2"] + LIMIT_MARGIN, 0, last).astype(int)
-    oxygen, where = oxygen_figure(summary["min_o2"]), place_name(**place)
+    oxygen, where = digits.oxygen(summary["min_o2"]), page.place_name(**place)
     title = say("Lowest {oxygen} mg/l in {where}", oxygen=oxygen, where=where)
     panel = _Panel(title, [OXYGEN_COLOURS[k] for k in classes.tolist()], -classes)
     labels = [say("{low} to {high}", low=k, high=k + 1) for k in range(last)]
     labels.append(say("{low} or more", low=last))
-    key = _Key(say("Oxygen in mg/l"), list(zip(labels, OXYGEN_COLOURS, strict=True)))
+    key = say("Oxygen in mg/l"), list(zip(labels, OXYGEN_COLOURS, strict=True))
     subject = say("Oxygen in the steady state, with no overflow")
     return _map_page(state, subject, [panel], key, place["reach"])
 
@@ -121,7 +116,7 @@ def blame_map(runs: Sequence[Result]) -> Figure:
             for name, score in zip(names, scores, strict=True)
         ]
         panels.append(_Panel(page.storm_name(run) if len(runs) > 1 else "", shown, scores))
-    key = _Key(say("The overflow that lowers the lowest oxygen most"), entries)
+    key = say("The overflow that lowers the lowest oxygen most"), entries
     subject = say("To blame for the score, {storms}", storms=page.storms_of(runs))
     return _map_page(runs[0], subject, panels, key, lowest_of(runs[-1:]).reach)
 
@@ -130,12 +125,12 @@ def _map_page(
     result: Result | SteadyState, subject: str, panels: Sequence[_Panel], key: _Key, worst: str
 ) -> Figure:
     """The first panel is large and has the names; the others follow in pairs."""
-    tables = tables_of(result.scenario)
+    tables, (key_title, entries) = tables_of(result.scenario), key
     drawing = _Drawing(NetworkMap(tables, is_picture=True), values_of(result))
     width = PAGE_WIDTH - 2 * _SIDE
     large = drawing.height_for(width, 36, 400 if len(panels) == 1 else 290)
     small = drawing.height_for(width / 2, 10, 135)
-    key_height = _ROW * (1.6 + -(-len(key.entries) // _KEY_COLUMNS))
+    key_height = _ROW * (1.6 + -(-len(entries) // _KEY_COLUMNS))
     foot = key_height + 3.2 * _ROW
     height = _HEADING + _TITLE + large + len(panels) // 2 * (_TITLE + small) + foot
     figure = page.blank_page(height)
@@ -157,9 +152,14 @@ def _map_page(
         left = _SIDE + k % 2 * (width / 2 + 2)
         drawing.draw(add(panel, left, below, width / 2 - 2, small), panel, 10)
 
-    patches = [Patch(fc=colour, ec=GREY, lw=0.3, label=label) for label, colour in key.entries]
-    _legend(figure, marks, (foot - 1) / height, ncols=len(marks))
-    _legend(figure, patches, (key_height + 1.7 * _ROW) / height, _KEY_COLUMNS, key.title)
+    patches = [Patch(fc=colour, ec=GREY, lw=0.3, label=label) for label, colour in entries]
+    for handles, title, columns, at in (
+        (marks, None, len(marks), foot - 1),
+        (patches, key_title, _KEY_COLUMNS, key_height + 1.7 * _ROW),
+    ):
+        if handles:
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, at / height)}
+            page.legend_of(figure, handles, ncols=columns, title=title, borderaxespad=0, **place)
     remark: str = say("A schematic, not to scale: give [[node]] coordinates for a map.")
     if tables.crs and tables.coordinates:
         remark = say("Coordinates in {system}.", system=tables.crs)
@@ -169,14 +169,6 @@ def _map_page(
         remark += " " + say("Not every name has room.")
     figure.supxlabel(remark, fontsize=SMALL, color=GREY, y=5 / height)
     return figure
-
-
-def _legend(
-    figure: Figure, handles: Sequence[Artist], top: float, ncols: int, title: str | None = None
-) -> None:
-    if handles:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, top), "borderaxespad": 0}
-        page.legend_of(figure, handles, ncols=ncols, title=title, **place)
 
 
 class _LabelPlacer:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result
-from tewor_sim.report.lowest import oxygen_figure, place_name
-from tewor_sim.report.page import storm_name
+from tewor_sim.report import digits
+from tewor_sim.report.page import place_name, storm_name
 from tewor_sim.report.time_axis import TimeAxis
 
 
@@ -20,7 +20,7 @@ class Lowest:
 
     def sentence(self, *, name_storm: bool) -> str:
         where, when = place_name(self.reach, self.at), TimeAxis.of(self.run).spoken(self.day)
-        found = {"oxygen": oxygen_figure(self.run.min_o2), "where": where, "when": when}
+        found = {"oxygen": digits.oxygen(self.run.min_o2), "where": where, "when": when}
         if not name_storm:
             return say("Lowest {oxygen} mg/l in {where}, {when}", **found)
         storm = storm_name(self.run)

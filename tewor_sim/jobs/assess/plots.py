@@ -23,7 +23,6 @@ from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.model.result.variables import further_in
 from tewor_sim.report import page
 from tewor_sim.report.charts import Axis, Chart, Line, route_axis
-from tewor_sim.report.lowest import SCORE_COLOURS, score_meanings
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, LINES, NORMAL, SMALL, STORM_LINES
 from tewor_sim.report.panels import chart_page, draw_chart
 from tewor_sim.report.route import Route, RouteAxis
@@ -181,7 +180,16 @@ def _score_profile(runs: Sequence[Result]) -> Figure:
     for row, run in enumerate(runs):
         _write_score(bottom, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
     along.dress(strip, [top, bottom], lowest.reach)
-    _explain_scores(figure)
+
+    patches = [
+        Patch(fc=page.SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
+        for score, label in page.score_meanings().items()
+    ]
+    title = say(
+        "Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l"
+    )
+    page.legend_of(figure, patches, loc="outside lower center", ncols=4, title=title)
+
     return figure
 
 
@@ -195,7 +203,7 @@ def _draw_scores(axes: Axes, row: int, run: Result, route: Route) -> None:
         has_score = scores[firsts] == score
         bars = list(zip(lefts[has_score], widths[has_score], strict=True))
         axes.broken_barh(
-            bars, (row - 0.44, 0.88), color=SCORE_COLOURS[score], lw=0.6, label=str(score)
+            bars, (row - 0.44, 0.88), color=page.SCORE_COLOURS[score], lw=0.6, label=str(score)
         )
         for left, width in bars:
             if width * AXES_WIDTH > page.width_of(str(score), NORMAL) + 2:
@@ -210,18 +218,7 @@ def _write_score(axes: Axes, x: float, row: int, score: int, box: str, **look: A
         ha="center",
         va="center_baseline",
         color="white" if score >= _FIRST_DARK else INK,
-        bbox={"boxstyle": box, "fc": SCORE_COLOURS[score], "ec": "none"},
+        bbox={"boxstyle": box, "fc": page.SCORE_COLOURS[score], "ec": "none"},
         zorder=4,
         **look,
     )
-
-
-def _explain_scores(figure: Figure) -> None:
-    patches = [
-        Patch(fc=SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
-        for score, label in score_meanings().items()
-    ]
-    title = say(
-        "Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l"
-    )
-    page.legend_of(figure, patches, loc="outside lower center", ncols=4, title=title)

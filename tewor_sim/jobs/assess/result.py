@@ -281,9 +281,8 @@ def steady_parts(state: SteadyState) -> Parts:
 def check_parts(summary: Summary) -> Parts:
     units = {"length": " m", "volume": " m³", "surface": " m²", "segments": ""}
     sizes = {key: Column(key + unit, ".0f") for key, unit in units.items()}
-    yield _listed(
-        f"{summary['name']}: {summary['days']:g} days", "reach", summary["reaches"], sizes
-    )
+    title = f"{summary['name']}: {summary['days']:g} days"
+    yield _listed(title, "reach", summary["reaches"], sizes)
     ends = {key: key for key in ("kind", "from", "to")}
     yield _listed("Structures", "name", summary["structures"], ends, 4)
     mean = {"mean_flow": Column("mean l/s", lambda flow: f"{1000 * flow:.2f}")}

@@ -52,8 +52,7 @@ class Comparison:
     @property
     def size(self) -> float | None:
         """The smallest size that meets the target, in the unit of the search; else None."""
-        size: float | None = (self._summary["sizing"] or {}).get("size")
-        return size
+        return self._summary["sizing"]["size"] if self._summary["sizing"] else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -100,8 +99,7 @@ def by_storm(variant: Summary, station: str | None = None) -> dict[int | None, S
 
 
 def target_station(summary: Summary) -> str | None:
-    station: str | None = (summary["target"] or {}).get("station")
-    return station
+    return summary["target"]["station"] if summary["target"] else None
 
 
 def left_out_lines(summary: Summary) -> list[str]:

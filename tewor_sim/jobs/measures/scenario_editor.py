@@ -138,11 +138,9 @@ def storage(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         spills = [largest_spill(overflow) or 1e-12 for overflow in overflows]
         added = [measure.amount * (spill / sum(spills)) for spill in spills]
         if len(overflows) > 1:
-            yield (
-                say(
-                    "A size in m3 without an @overflow is the total, shared among the overflows "
-                    "in proportion to their largest design spill."
-                )
+            yield say(
+                "A size in m3 without an @overflow is the total, shared among the overflows "
+                "in proportion to their largest design spill."
             )
     if editor.options.has_rain_series:
         yield say("Added storage fills and empties with the sewer's own, by the pump as it is.")
@@ -160,7 +158,7 @@ def _store(editor: ScenarioEditor, overflow: Overflow, volume: float) -> Iterato
     if overflow.volume:
         left = {f"T{t}": round(max(m3 - volume, 0.0), 9) for t, m3 in overflow.volume.items()}
         put(row, "volume", left)
-        yield (say("Storage takes its own m3 off each `volume` that is given."))
+        yield say("Storage takes its own m3 off each `volume` that is given.")
     elif overflow.flow:
         if editor.options.has_rain_series:
             raise InputError(
@@ -175,8 +173,8 @@ def _store(editor: ScenarioEditor, overflow: Overflow, volume: float) -> Iterato
             flow = Curve((0.0, overflow.duration), flow.values[:1] * 2)
         put(row, "duration", None)
         put(row, "flow", _as_series(_without_first(flow, volume)) | {"unit": "m3/s"})
-        yield (
-            say("Storage holds the first m3 of a given `flow`, and does not empty during the run.")
+        yield say(
+            "Storage holds the first m3 of a given `flow`, and does not empty during the run."
         )
     elif overflow.paved_ha:
         depth = overflow.storage_and_pump[0] + volume / (CUBIC_METRES_PER_MM_HA * overflow.paved_ha)
@@ -206,23 +204,18 @@ def basin(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     yield from storage(editor, measure)
     for overflow in map(editor.as_edited, overflows_at(editor.original, measure)):
         if overflow.sewer != "combined":
-            yield (
-                say(
-                    "A basin at `{name}` ({sewer}) only stores: table 4.3 has no cleaner water "
-                    "for it.",
-                    name=overflow.name,
-                    sewer=overflow.sewer,
-                )
+            yield say(
+                "A basin at `{name}` ({sewer}) only stores: table 4.3 has no cleaner water for it.",
+                name=overflow.name,
+                sewer=overflow.sewer,
             )
             continue
         put(editor.row(overflow), "sewer", "combined-with-basin")
-        yield (
-            say(
-                "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % "
-                "less BOD and ammonium. The report ties that to no size, so it holds here for any "
-                "size and storm, which flatters a small basin. Further substances, such as E. "
-                "coli, stay."
-            )
+        yield say(
+            "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % "
+            "less BOD and ammonium. The report ties that to no size, so it holds here for any "
+            "size and storm, which flatters a small basin. Further substances, such as E. "
+            "coli, stay."
         )
         yield from _clean_given_quality(editor, overflow)
 
@@ -237,7 +230,7 @@ def _clean_given_quality(editor: ScenarioEditor, overflow: Overflow) -> Iterator
                 # A last block holds on, which a series of straight lines has to say.
                 left = Curve((*left.places, end), (*left.values, left.values[-1]))
             put(quality, name, _as_series(left, overflow.start) if left.varies else left.values[0])
-            yield (say("A basin takes the same part out of your own `quality`."))
+            yield say("A basin takes the same part out of your own `quality`.")
 
 
 def disconnect(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
@@ -292,22 +285,19 @@ def flushing(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         )
     else:
         quality = {name: value for name, value in INITIAL_STATE.items() if value}
-        listed = joined(
-            ", ", (say("{name} {value:g}", name=k, value=v) for k, v in quality.items())
-        )
+        parts = (say("{name} {value:g}", name=name, value=value) for name, value in quality.items())
+        listed = joined(", ", parts)
         source = say("table 4.1's {listed} mg/l (--flush-quality gives your own)", listed=listed)
     row = {"reach": reach, "at": "along" if at is None else at, "quality": quality}
     editor.add("inflow", "added flushing", row | {"flow": f"{measure.amount!r} l/s"})
     where = say("along `{reach}`", reach=reach)
     if at is not None:
         where = say("`{reach}` at {at:g} m", reach=reach, at=at)
-    yield (
-        say(
-            "Flushing comes on top of the inflows, runs all the time and enters {where}, with "
-            "{source}. What it carries out of the modelled water is not judged.",
-            where=where,
-            source=source,
-        )
+    yield say(
+        "Flushing comes on top of the inflows, runs all the time and enters {where}, with "
+        "{source}. What it carries out of the modelled water is not judged.",
+        where=where,
+        source=source,
     )
 
 
@@ -363,14 +353,12 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
         demand = editor.tables.coefficients_in(reach)["SODref"]
         _set_coefficient(editor, reach, "SODref", _at_most(demand, bed))
-    yield (
-        say(
-            "Dredging lowers the bed between the same banks, under the same water level. At any "
-            "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
-            "that clean, though overflows will foul it again.",
-            bed=bed,
-            source=source,
-        )
+    yield say(
+        "Dredging lowers the bed between the same banks, under the same water level. At any "
+        "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
+        "that clean, though overflows will foul it again.",
+        bed=bed,
+        source=source,
     )
 
 
@@ -392,11 +380,9 @@ def duckweed(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         raise InputError(say("there is no duckweed to remove: give today's cover as `fkroos`"))
     for reach, cover in covered:
         _set_coefficient(editor, reach, "fkroos", cover.times(1 - measure.amount / 100))
-    yield (
-        say(
-            "Removed duckweed stays away. Only the reaeration gains: the production of oxygen "
-            "under the added light stays as it is."
-        )
+    yield say(
+        "Removed duckweed stays away. Only the reaeration gains: the production of oxygen "
+        "under the added light stays as it is."
     )
 
 

@@ -46,14 +46,13 @@ def variant_of(scenario: Scenario, parts: Sequence[Measure], options: Options) -
             # By way of its text, so that what is judged is what is saved.
             changed = Scenario(**document.parse(document.to_text(editor.content)))
         except InputError as error:
-            raise InputError(*(_about(part, problem) for problem in error.problems)) from None
+            # A comparison tells why it left a measure out, so the messages stay translatable.
+            problems = []
+            for p in error.problems:
+                message = joined(": ", filter(None, (p.file, p.place, p.message)))
+                problems.append(Problem(message, f"`{part.label}`", kind=p.kind))
+            raise InputError(*problems) from None
     return Variant(tuple(parts), changed, tuple(dict.fromkeys(assumptions)))
-
-
-def _about(measure: Measure, problem: Problem) -> Problem:
-    """A comparison tells why it left a measure out, so the message has to stay translatable."""
-    message = joined(": ", filter(None, (problem.file, problem.place, problem.message)))
-    return Problem(message, f"`{measure.label}`", kind=problem.kind)
 
 
 def added_storage(scenario: Scenario, measure: Measure) -> float | None:

@@ -89,11 +89,8 @@ def _of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
 def _of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
     if again := sizing["fails_again_at"]:
         sizes = joined(", ", (say("{size:g}", size=size) for size in again))
-        yield say(
-            "more is not better here: {sizes} {unit} fails the target again",
-            sizes=sizes,
-            unit=unit_name(sizing["unit"]),
-        )
+        amounts = {"sizes": sizes, "unit": unit_name(sizing["unit"])}
+        yield say("more is not better here: {sizes} {unit} fails the target again", **amounts)
     if sizing["status"] == "found":
         yield say(
             "the size that was found has no margin, and is only as sure as the coefficients: run "

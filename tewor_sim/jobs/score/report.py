@@ -12,8 +12,7 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.io.observations.observations import Clock
 from tewor_sim.jobs.score.result import UNNAMED, MeasuredScore, Record, records_of
 from tewor_sim.language import say
-from tewor_sim.report import page
-from tewor_sim.report.lowest import oxygen_figure
+from tewor_sim.report import digits, page
 from tewor_sim.report.page import AXES_WIDTH, FAINT, INK, LINES, NORMAL
 from tewor_sim.report.time_axis import date_label
 
@@ -62,7 +61,7 @@ def _draw(axes: Axes, name: str, record: Record) -> None:
     axes.set_ylabel("O2, mg/l")
     figures = say(
         "lowest {oxygen} mg/l, {hours:.1f} h under 3 mg/l, score {score}",
-        oxygen=oxygen_figure(record.min_o2),
+        oxygen=digits.oxygen(record.min_o2),
         hours=record.minutes_below["3"] / 60,
         score=record.score,
     )

@@ -78,7 +78,10 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
     except InputError as error:
         # The scenario was sound, so the period is to blame unless the temperature is.
         if rain and start and _is_temperature(value, start):
-            raise InputError(*error.problems, _rain_sets_the_period(start, duration)) from None
+            span = f"from {start:%Y-%m-%d %H:%M} to {start + timedelta(0, duration):%Y-%m-%d %H:%M}"
+            mend = "choose another part with --from and --to, or let a series `repeat`"
+            cause = Problem(f"here the rain sets the run, {span}, and not [time]: {mend}")
+            raise InputError(*error.problems, cause) from None
         raise
     tables = for_oxygen_alone(tables_of(scenario))
     if tables != tables_of(scenario):
@@ -207,14 +210,6 @@ def _is_temperature(value: object, start: datetime) -> bool:
     return leniently(read, value) is not None
 
 
-def _rain_sets_the_period(start: datetime, duration: float) -> Problem:
-    end = start + timedelta(seconds=duration)
-    return Problem(
-        f"here the rain sets the run, from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, and "
-        "not [time]: choose another part with --from and --to, or let a series `repeat`"
-    )
-
-
 def _as_a_path(temperature: object) -> Path | None:
     """The file that the option names, or None if it gives the temperature itself."""
     if not isinstance(temperature, str | os.PathLike):
@@ -245,20 +240,16 @@ def _modelled_temperature(
     except ValueError as error:
         raise InputError(f"the option `temperature`: {error}") from None
     if winter > summer:
-        raise InputError(
-            f"the option `temperature` has the winter first: write {summer:g}:{winter:g}"
-        )
+        mend = f"write {summer:g}:{winter:g}"
+        raise InputError(f"the option `temperature` has the winter first: {mend}")
     if start is None:
         raise InputError("seasons need a date: add `start` to [time]")
     first = (start - start.replace(month=1, day=1, hour=0, minute=0)).total_seconds()
     phase = 2 * np.pi * (first + days - _WARMEST_DAY * DAY) / YEAR
     values = (summer + winter) / 2 + (summer - winter) / 2 * np.cos(phase)
-    curve = Curve(tuple(days.tolist()), tuple(values.tolist()))
-    return curve, say(
-        "a sine from {winter:g} °C in January to {summer:g} °C in July",
-        winter=winter,
-        summer=summer,
-    )
+    ends = {"winter": winter, "summer": summer}
+    described = say("a sine from {winter:g} °C in January to {summer:g} °C in July", **ends)
+    return Curve(tuple(days.tolist()), tuple(values.tolist())), described
 
 
 def _lagging_the_air(rain: Rain | None, days: np.ndarray) -> Curve:

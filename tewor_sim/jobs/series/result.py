@@ -151,14 +151,14 @@ class Series:
         """
         return copy.deepcopy(self._summary)
 
+    def _extent(self) -> str:
+        return f"{len(self._summary['events'])} events in {self._summary['years']:.3g} years"
+
     def __repr__(self) -> str:
-        events, years = len(self._summary["events"]), self._summary["years"]
-        return f"<Series {self._summary['name']!r}: {events} events in {years:.3g} years>"
+        return f"<Series {self._summary['name']!r}: {self._extent()}>"
 
     def _repr_html_(self) -> str:
-        summary = self._summary
-        events, years = len(summary["events"]), summary["years"]
-        title = f"{summary['name']}: {events} events in {years:.3g} years"
+        summary, title = self._summary, f"{self._summary['name']}: {self._extent()}"
         tables = return_period_table(summary), criteria_table(summary), worst_event_table(summary)
         worst = f"Lowest oxygen in mg/l (and highest score) of the whole series: {scored(summary)}."
         return notebook.view(title, worst, *tables, warnings=self.warnings)

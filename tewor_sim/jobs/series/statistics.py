@@ -105,19 +105,17 @@ def by_event(tables: Tables, windows: Sequence[Window], run: ContinuousRun) -> I
         if window.spill_stop is None:
             continue
         spilled = {name: float(by_window[k]) for name, by_window in volumes.items()}
-        yield (
-            {
-                **day_and_date(tables.time.start, window.start),
-                "hours": (window.spill_stop - window.start) / HOUR,
-                "volume": sum(spilled.values()),
-                "overflow_volume": spilled,
-                "min_o2": _unless_dry(row["lowest"]),
-                "min_o2_place": lowest_place(tables, run, row),
-                "minutes_below": dict(zip(limits, row["minutes"].tolist(), strict=True)),
-                "score": int(row["score"]),
-                "stations": dict(zip(stations, map(_unless_dry, row["stations"]), strict=True)),
-            }
-        )
+        yield {
+            **day_and_date(tables.time.start, window.start),
+            "hours": (window.spill_stop - window.start) / HOUR,
+            "volume": sum(spilled.values()),
+            "overflow_volume": spilled,
+            "min_o2": _unless_dry(row["lowest"]),
+            "min_o2_place": lowest_place(tables, run, row),
+            "minutes_below": dict(zip(limits, row["minutes"].tolist(), strict=True)),
+            "score": int(row["score"]),
+            "stations": dict(zip(stations, map(_unless_dry, row["stations"]), strict=True)),
+        }
 
 
 def by_criterion(
@@ -141,15 +139,13 @@ def by_criterion(
     for r, criterion in enumerate(criteria):
         worst = int(np.lexsort((exceedances.total[r, :count], exceedances.counted[r, :count]))[-1])
         fails = [verdict(r, k)["passes"] is False for k in range(count)]
-        yield (
-            {
-                "substance": criterion.substance,
-                "concentration": criterion.concentration,
-                "hours": criterion.seconds / HOUR,
-                "allowed_per_year": criterion.per_year,
-                **verdict(r, worst),
-                "place": _segment(run, worst),
-                "metres_failing": float(lengths[fails].sum()),
-                "stations": {s.name: verdict(r, count + k) for k, s in enumerate(tables.stations)},
-            }
-        )
+        yield {
+            "substance": criterion.substance,
+            "concentration": criterion.concentration,
+            "hours": criterion.seconds / HOUR,
+            "allowed_per_year": criterion.per_year,
+            **verdict(r, worst),
+            "place": _segment(run, worst),
+            "metres_failing": float(lengths[fails].sum()),
+            "stations": {s.name: verdict(r, count + k) for k, s in enumerate(tables.stations)},
+        }

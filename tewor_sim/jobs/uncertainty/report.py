@@ -24,7 +24,7 @@ from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits, page
-from tewor_sim.report.budgets import budget_section, limits_note, worst_stations
+from tewor_sim.report.budgets import budget_section, limits_note, worst_of, worst_stations
 from tewor_sim.report.charts import Axis, Chart, Line, on_one_scale, route_axis, run_axis
 from tewor_sim.report.document import (
     Block,
@@ -38,7 +38,6 @@ from tewor_sim.report.document import (
     View,
 )
 from tewor_sim.report.inputs import scenario_inputs
-from tewor_sim.report.lowest import worst_of
 from tewor_sim.report.page import FAINT, INK, LINES, NORMAL, SMALL
 from tewor_sim.report.panels import chart_page
 from tewor_sim.report.route import Route
