@@ -73,7 +73,8 @@ def test_the_dynamic_scenario_means_what_it_says():
     assert (tables.pumps[0].capacity, tables.pumps[0].watched_node) == (pytest.approx(0.03), "dike")
     assert (tables.weirs[0].crest, tables.reaches[0].level.at(0)) == (-0.4, -0.4)
     assert tables.outlets[0].level.at(18 * 3600) == pytest.approx(-0.8)
-    assert (tables.crs, tables.paths) == ("EPSG:28992", {"pond": ((155050, 463020),)})
+    assert tables.crs == "EPSG:28992"
+    assert {r.name: r.path for r in tables.reaches if r.path} == {"pond": ((155050, 463020),)}
     spilled = check(KEPT / "dynamic.toml")["overflows"]["street"]["volume"]["1"]
     assert spilled == pytest.approx(0.05 * 7200)
 

@@ -99,16 +99,13 @@ def read_range(parameter: Parameter, given: object) -> tuple[float, float]:
     try:
         if not isinstance(ends, list | tuple) or len(ends) != 2:
             raise ValueError(f"{shown(given)} is no range: write {parameter.label}=LOW:HIGH")
-        low, high = (parameter.quantity.read(_plain_number(end)) for end in ends)
+        plain = (end.item() if hasattr(end, "item") else end for end in ends)
+        low, high = map(parameter.quantity.read, plain)
         if low >= high:
             raise ValueError(f"{low:g} to {high:g} is no range: give the lower end first")
     except ValueError as error:
         raise InputError(f"the range of `{parameter.label}`: {error}") from None
     return low, high
-
-
-def _plain_number(value: object) -> object:
-    return value.item() if hasattr(value, "item") else value
 
 
 def as_number(value: float | Curve) -> float | None:

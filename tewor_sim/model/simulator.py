@@ -14,8 +14,8 @@ from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.hydraulics import Gauging, gauging_of
 from tewor_sim.model.plan import Plan
+from tewor_sim.model.sources import build_tracers, initial_tracers
 from tewor_sim.model.steady import Start
-from tewor_sim.model.tracers import build_tracers, initial_tracers
 from tewor_sim.processes.table import PROCESS_COUNT
 from tewor_sim.scenario import limits
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, new_gauges, start_gauges

@@ -9,8 +9,13 @@ from tewor_sim.constants import AMMONIUM, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.grid import Layout, ReachLayout, build_layout, segment_edges
-from tewor_sim.model.sources import production_channel, sources_of, values_at_start
-from tewor_sim.model.tracers import build_tracers, initial_tracers
+from tewor_sim.model.sources import (
+    build_tracers,
+    initial_tracers,
+    production_channel,
+    sources_of,
+    values_at_start,
+)
 from tewor_sim.processes.table import INFLOWS, MINERALISATION
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach

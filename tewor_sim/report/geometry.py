@@ -201,7 +201,7 @@ class NetworkMap:
         alike: dict[frozenset[complex], list[Element]] = defaultdict(list)
         for element in self._elements:
             start, end = (self._nodes[node] for node in element.ends)
-            if isinstance(element, Reach) and (path := self.tables.paths.get(element.name)):
+            if isinstance(element, Reach) and (path := element.path):
                 corners = (complex(x * self._squeeze, y) for x, y in path)
                 lines[id(element)] = np.array([start, *corners, end])
             else:

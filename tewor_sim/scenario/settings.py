@@ -45,7 +45,7 @@ def _read_switch(value: object) -> bool:
     return value
 
 
-_SWITCH = Reader(_read_switch, lambda: metadata.SWITCH)
+_Switch = Annotated[bool, Reader(_read_switch, lambda: metadata.SWITCH)]
 
 
 class Time(StrictTable):
@@ -96,8 +96,7 @@ class Output(StrictTable):
     """What to compute beyond the usual."""
 
     origins: Annotated[
-        bool,
-        _SWITCH,
+        _Switch,
         About("Also compute each source's share of the water, and which overflow is to blame"),
     ] = False
 
@@ -146,9 +145,7 @@ class Initial(_BySubstance):
     NH4: Annotated[float, number(_AMMONIUM), About("Ammonium, as nitrogen")] = INITIAL_STATE["NH4"]
     O2: Annotated[float, number(_OXYGEN), About("Dissolved oxygen")] = INITIAL_STATE["O2"]
     steady: Annotated[
-        bool,
-        _SWITCH,
-        About("Start from the steady state without overflows, in place of the substances"),
+        _Switch, About("Start from the steady state without overflows, in place of the substances")
     ] = False
     further: Annotated[
         Mapping[str, float], _further(lambda value, quantity, _: quantity.read(value))

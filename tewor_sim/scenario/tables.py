@@ -61,8 +61,6 @@ class Tables:
     has_nitrogen_chain: bool
     origins: bool
     coordinates: Mapping[str, Point]
-    # The bends between a reach's nodes, for the reaches that have any.
-    paths: Mapping[str, tuple[Point, ...]]
     crs: str | None
 
     @property

@@ -136,7 +136,6 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         has_nitrogen_chain=bool(chain),
         origins=single["output"].origins,
         coordinates=coordinates,
-        paths={reach.name: reach.path for reach in reaches if reach.path},
         crs=crs_of(single["map"].crs, coordinates),
     )
 

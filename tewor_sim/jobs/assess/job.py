@@ -21,9 +21,14 @@ from tewor_sim.model.result.result import Result, SteadyState
 from tewor_sim.model.result.variables import Values, check_names
 from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
 from tewor_sim.model.simulator import Progress, Simulator
-from tewor_sim.model.sources import check_storms, forcing_of, spills, varies_without_overflows
+from tewor_sim.model.sources import (
+    check_storms,
+    for_oxygen_alone,
+    forcing_of,
+    spills,
+    varies_without_overflows,
+)
 from tewor_sim.model.steady import Start, starting_state, steady_state_of
-from tewor_sim.model.tracers import for_oxygen_alone
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.scenario import (
     Scenario,

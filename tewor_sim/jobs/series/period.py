@@ -21,7 +21,7 @@ from tewor_sim.io.text import printable
 from tewor_sim.io.units import TEMPERATURE, TIME_UNITS, spoken_duration
 from tewor_sim.jobs.series.spills import AFTERMATH, Span, events_in, spill_flow, with_flow
 from tewor_sim.language import say, with_numbers
-from tewor_sim.model.tracers import for_oxygen_alone
+from tewor_sim.model.sources import for_oxygen_alone
 from tewor_sim.scenario import series
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.scenario import Scenario, tables_of

@@ -1,4 +1,4 @@
-"""From what the solver recorded to the variables of a result, and the tracers in a summary."""
+"""From what the solver recorded or found to the variables of a result."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -21,11 +21,10 @@ from tewor_sim.model.grid import Layout
 from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
-from tewor_sim.model.result.variables import Values, further_in
+from tewor_sim.model.result.variables import Values
 from tewor_sim.model.simulator import SolverOutput, TracerOutput
-from tewor_sim.model.sources import sources_of, spills
+from tewor_sim.model.sources import origins_of, sources_of, spills
 from tewor_sim.model.steady import Equilibrium
-from tewor_sim.model.tracers import origins_of
 from tewor_sim.processes import table as processes
 from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.scenario.sources import Overflow
@@ -82,38 +81,6 @@ def _tracers_in_time(tables: Tables, tracers: TracerOutput) -> Values:
     if tables.origins:
         values["station_share_at_min_o2"] = state.at_lowest[len(tables.substances) :].T
     return values
-
-
-def further_of(values: Values, prefix: str, place: Any) -> dict[str, float]:
-    """Each further substance by its name, from this place in the variable with this prefix."""
-    return {name: float(values[prefix + key][place]) for name, key, _ in further_in(values)}
-
-
-def shares_of(values: Values, variable: str, station: int) -> dict[str, float]:
-    return dict(zip(values["origin"].tolist(), values[variable][station].tolist(), strict=True))
-
-
-def summary_at_station(values: Values, k: int) -> dict[str, Any]:
-    summary = {"max": further_of(values, "station_max_", k)} if "further" in values else {}
-    if "origin" in values:
-        summary["shares_at_min_o2"] = shares_of(values, "station_share_at_min_o2", k)
-    return summary
-
-
-def summary_of_water(values: Values) -> dict[str, Any]:
-    summary: dict[str, Any] = {}
-    if further := further_in(values):
-        summary["substances"] = {
-            name: {"unit": unit, "max": float(values[f"max_{key}"].max())}
-            for name, key, unit in further
-        }
-    if "to_blame" in values:
-        lengths = values["segment_end"] - values["segment_start"]
-        summary["metres_to_blame"] = {
-            name: float(lengths[values["to_blame"] == name].sum())
-            for name in values["overflow"].tolist()
-        }
-    return summary
 
 
 def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput) -> Values:

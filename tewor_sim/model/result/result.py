@@ -13,12 +13,6 @@ from tewor_sim.io import notebook
 from tewor_sim.io.files import staged_file
 from tewor_sim.io.text import in_file
 from tewor_sim.language import say, with_numbers
-from tewor_sim.model.result.collect import (
-    further_of,
-    shares_of,
-    summary_at_station,
-    summary_of_water,
-)
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.variables import (
     RESULT_FORMAT,
@@ -51,8 +45,8 @@ def summarise(values: Values) -> dict[str, Any]:
             "score": int(values["station_score"][k]),
             "minutes_below": _named(limits, values["station_minutes_below"][:, k]),
             "final": {s: float(values[f"station_{s}"][-1, k]) for s in SUBSTANCES}
-            | further_of(values, "station_", (-1, k)),
-            **summary_at_station(values, k),
+            | _further(values, "station_", (-1, k)),
+            **_tracers_at_station(values, k),
             **_extremes(values, "station_", k),
         }
         for k, name in enumerate(values["station"].tolist())
@@ -66,11 +60,11 @@ def summarise(values: Values) -> dict[str, Any]:
         "score": int(values["score"].max()),
         "minutes_below": _named(limits, values["minutes_below"].max(axis=1)),
         "metres_by_score": {str(k): metres for k, metres in enumerate(by_score.tolist()) if metres},
-        "overflow_volume": _named(values["overflow"].tolist(), values["overflow_volume"]),
-        "oxygen_budget": _named(values["process"].tolist(), values["oxygen_budget"]),
+        "overflow_volume": _named(values["overflow"], values["overflow_volume"]),
+        "oxygen_budget": _named(values["process"], values["oxygen_budget"]),
         "mass_balance_error": float(max(errors)),
         "stations": stations,
-        **summary_of_water(values),
+        **_tracers_in_water(values, lengths),
         **(_of_moving_levels(values) if "level" in values else {}),
     }
 
@@ -100,6 +94,33 @@ def worst_anywhere(summary: Mapping[str, Any]) -> dict[str, Any]:
     return {**summary, "min_o2_day": summary["min_o2_place"]["day"]}
 
 
+def _further(values: Values, prefix: str, place: Any) -> dict[str, float]:
+    """Each further substance by its name, from this place in the variable with this prefix."""
+    return {name: float(values[prefix + key][place]) for name, key, _ in further_in(values)}
+
+
+def _tracers_at_station(values: Values, k: int) -> dict[str, Any]:
+    summary = {"max": _further(values, "station_max_", k)} if "further" in values else {}
+    if "origin" in values:
+        summary["shares_at_min_o2"] = _named(values["origin"], values["station_share_at_min_o2"][k])
+    return summary
+
+
+def _tracers_in_water(values: Values, lengths: Any) -> dict[str, Any]:
+    summary: dict[str, Any] = {}
+    if further := further_in(values):
+        summary["substances"] = {
+            name: {"unit": unit, "max": float(values[f"max_{key}"].max())}
+            for name, key, unit in further
+        }
+    if "to_blame" in values:
+        summary["metres_to_blame"] = {
+            name: float(lengths[values["to_blame"] == name].sum())
+            for name in values["overflow"].tolist()
+        }
+    return summary
+
+
 def _extremes(values: Values, prefix: str, k: int) -> dict[str, float]:
     keys = ("max_level", "min_level", "max_flow", "min_flow")
     return {key: float(values[prefix + key][k]) for key in keys if prefix + key in values}
@@ -116,13 +137,13 @@ def _of_moving_levels(values: Values) -> dict[str, Any]:
             }
             for k, name in enumerate(values["structure"].tolist())
         },
-        "water_balance": _named(values["water_term"].tolist(), values["water_balance"]),
+        "water_balance": _named(values["water_term"], values["water_balance"]),
         "water_balance_error": float(values["water_balance_error"]),
     }
 
 
-def _named(names: list[str], numbers: Any) -> dict[str, float]:
-    return dict(zip(names, numbers.tolist(), strict=True))
+def _named(names: Iterable[str], numbers: Any) -> dict[str, float]:
+    return dict(zip(map(str, names), numbers.tolist(), strict=True))
 
 
 class Result:
@@ -376,7 +397,7 @@ class SteadyState:
             "mean": self.mean,
             "stations": {
                 station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
-                | further_of(values, "station_", k)
+                | _further(values, "station_", k)
                 for k, station in enumerate(values["station"].tolist())
             },
             **({"shares": self._shares()} if "origin" in values else {}),
@@ -385,15 +406,15 @@ class SteadyState:
                 "reach": str(values["reach"][worst]),
                 "at": float(values["distance"][worst]),
             },
-            "oxygen_budget": _named(values["process"].tolist(), values["oxygen_budget"]),
+            "oxygen_budget": _named(values["process"], values["oxygen_budget"]),
             **({"structures": _structures(values)} if "structure" in values else {}),
             "segments": len(values["reach"]),
             "warnings": list(self._warnings),
         }
 
     def _shares(self) -> dict[str, dict[str, float]]:
-        stations = enumerate(self._values["station"].tolist())
-        return {name: shares_of(self._values, "station_share", k) for k, name in stations}
+        stations = zip(self._values["station"].tolist(), self._values["station_share"], strict=True)
+        return {name: _named(self._values["origin"], shares) for name, shares in stations}
 
     def __repr__(self) -> str:
         return f"<SteadyState {self._scenario.name!r}: mean O2 {self.mean['O2']:.2f} g/m³>"
