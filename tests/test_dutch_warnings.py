@@ -58,7 +58,7 @@ def test_a_warning_in_both_languages():
         f"overflow `{NAME}`: the run ends 12 h after it starts, and a sag takes days"
     )
     assert in_dutch(result_of("Result").warnings[0]) == (
-        "`Koxov` in [coefficients]: 1,5 ligt buiten het bereik van het STOWA-rapport, 0,5 tot 1 1/d"
+        "`Koxov` in [coefficients]: 1,5 ligt buiten het bereik van 0,5 tot 1 1/d in STOWA 2004-01"
     )
 
 
