@@ -1,7 +1,6 @@
 """Awkward cases, bad input, tables of substances and the command."""
 
 import json
-import sys
 from pathlib import Path
 
 import pytest
@@ -93,11 +92,8 @@ def test_refusals(kind, changes, message):
         summary(kind, **changes)
 
 
-def test_a_missing_extra_is_explained(monkeypatch):
-    monkeypatch.setitem(sys.modules, "effluent.io", None)
+def test_a_jet_that_is_switched_off_is_warned_of():
     dense = {"water": {"density": 1000}, "discharge": {"density": 1002}}
-    with pytest.raises(InputError, match=r'pip install "\.\[jet\]"'):
-        summary(**dense)
     assert warned(summary(**dense, method={"buoyant_jet": False}), "switched off")
 
 

@@ -35,6 +35,13 @@ def test_a_verdict_that_rests_on_an_undetected_background(tmp_path):
         ("harbour", {"harbour": {"mouth_width": 800}}, "`mouth_width` is 800 m"),
         ("harbour", {"harbour": {"mouth_depth": 50}}, "`mouth_depth` is 50 m"),
         ("harbour", {"harbour": {"outfall": 0}}, "very closed end"),
+        ("harbour", {"harbour": {"outfall": 290}}, "10 m from the harbour's mouth"),
+        ("harbour", {"method": {"test_distance": 250}}, "past the harbour's mouth"),
+        (
+            "river",
+            {"water": {"density": 1000}, "discharge": {"density": 990, "flow": "1 l/s"}},
+            "with equal densities",
+        ),
         ("river", {"method": {"test_distance": 8000}}, "than the Immissietoets report's 800 m"),
         ("coast", {"method": {"mac_distance": 25}}, "than the Immissietoets report's 12.5 m"),
     ],

@@ -23,14 +23,8 @@ from tewor_sim.jobs.immission.discharge import (
     density_of,
     water_type,
 )
-from tewor_sim.jobs.immission.plume import (
-    Floats,
-    Outfall,
-    Plume,
-    buoyant_plume,
-    ciw_plume,
-    default_dispersion,
-)
+from tewor_sim.jobs.immission.jet import buoyant_plume
+from tewor_sim.jobs.immission.plume import Floats, Outfall, Plume, ciw_plume, default_dispersion
 
 TIDE = 44712.0  # s
 # The part of the tidal flow that the effluent mixes with.
@@ -38,8 +32,10 @@ _MIXING_PART = 0.25
 LARGEST_ZONE = 1000.0
 COAST_RADIUS = 500.0
 THICKEST_SEA_ZONE = 30.0
-# The MAC is tested at this part of the zone (decisions 84 to 94).
+# The MAC is tested at this part of the test distance (decisions 84 to 94).
 MAC_PART = 0.025
+# For a pipe in a harbour's very mouth: the least `test_distance` that a file may give.
+_SMALLEST_ZONE = 0.1
 _SEA_VOLUME = 2e6
 _NOTABLE_DENSITY = 1.0  # kg/m³
 
@@ -172,19 +168,15 @@ def densities_matter(case: Case) -> bool:
 
 def mixing_of(case: Case) -> Mixing:
     water, method, kind = case.water, case.method, water_type(case)
-    outfall, zone = _outfall(case, kind), _zone(case, kind)
-    test_distance = zone
-    if kind in TIDAL:
-        volumes = tidal_volumes(water.flow, water.flood_flow, water.ebb_flow)
-        test_distance = tidal_distance(zone, *volumes)
-    prescribed = test_distance, MAC_PART * zone
-    test_distance = method.test_distance or test_distance
-    mac_distance = method.mac_distance or prescribed[1]
+    outfall, edge = _outfall(case, kind), _test_distance(case, kind)
+    prescribed = edge, MAC_PART * edge
+    test_distance = method.test_distance or edge
+    mac_distance = method.mac_distance or MAC_PART * min(test_distance, LARGEST_ZONE)
 
     if densities_matter(case) and method.buoyant_jet:
         ambient = density_of(water), water.bed_density or density_of(water)
-        farthest = max(test_distance, mac_distance)
-        plume = buoyant_plume(outfall, density_of(case.discharge), ambient, farthest)
+        tested = test_distance, mac_distance
+        plume = buoyant_plume(outfall, density_of(case.discharge), ambient, tested)
     else:
         plume = ciw_plume(outfall)
 
@@ -222,7 +214,7 @@ def _outfall(case: Case, kind: str) -> Outfall:
     )
 
 
-def _zone(case: Case, kind: str) -> float:
+def _test_distance(case: Case, kind: str) -> float:
     water = case.water
     if kind == "coast":
         return COAST_RADIUS
@@ -231,8 +223,12 @@ def _zone(case: Case, kind: str) -> float:
     if kind == "lake":
         area = water.area or water.length * water.width
         return lake_zone(area, water.length, water.width)
-    # Rivers, canals, tidal waters and harbours.
-    return min(10 * water.width, LARGEST_ZONE)
+    zone = min(10 * water.width, LARGEST_ZONE)
+    if kind in TIDAL:
+        return tidal_distance(zone, *tidal_volumes(water.flow, water.flood_flow, water.ebb_flow))
+    if case.harbour and case.harbour.length:
+        return min(zone, max(case.harbour.length - case.harbour.outfall, _SMALLEST_ZONE))
+    return zone
 
 
 def _background(case: Case, kind: str, radius: float) -> tuple[float, dict[str, float]]:

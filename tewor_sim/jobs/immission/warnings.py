@@ -13,6 +13,7 @@ from tewor_sim.jobs.immission.discharge import (
     density_of,
 )
 from tewor_sim.jobs.immission.mixing import Mixing, densities_matter
+from tewor_sim.jobs.immission.plume import ciw_plume
 from tewor_sim.jobs.immission.verdict import (
     Setting,
     evaluate,
@@ -23,6 +24,7 @@ from tewor_sim.jobs.immission.verdict import (
 from tewor_sim.language import phrase, say
 
 NOTICE = phrase("A screening by the 2012 method, not the official web application.")
+_FAR_LESS_MIXING = 5
 
 
 def assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
@@ -47,11 +49,15 @@ def assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
         yield say("the effluent is as dense as the water, since no densities are given")
     if mixing.plume.kind == "buoyant jet":
         yield say(
-            "the buoyant jet is that of the package `effluent`, not Jet3D: it leaves level and "
-            "with the current, takes in water on all sides, and peaks at 1.69 times its mean"
+            "the buoyant jet is Lee and Chu's, not Jet3D: it leaves level and across the current, "
+            "takes in water on all sides, and peaks at 1.69 times its mean"
         )
-    if kind in TIDAL and not method.test_distance:
-        yield say("the test distance is the zone times 1 - (flood volume / ebb volume) / 2")
+    if not mixing.plume.is_bent:
+        yield say(
+            "the current hardly bends the jet, so its distance counts across the water too; no "
+            "official example checks this"
+        )
+    yield from _distance_assumptions(case, mixing)
     if kind in ("lake", "harbour"):
         yield say("past its near field, the plume mixes with no more than the current carries by")
     elif method.trivial_test:
@@ -72,12 +78,37 @@ def assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
         yield say("the whole water body has the same net flow as this place")
 
 
+def _distance_assumptions(case: Case, mixing: Mixing) -> Iterator[str]:
+    if (tides := mixing.details.get("tides", 1)) > 1 and not case.water.limiting_distance:
+        yield say(
+            "effluent returns for {tides} tides, as no `limiting_distance` ends the water body",
+            tides=tides,
+        )
+    if case.method.test_distance:
+        return
+    if mixing.water_type in TIDAL:
+        yield say("the test distance is the zone times 1 - (flood volume / ebb volume) / 2")
+    if (basin := case.harbour) and not basin.length:
+        yield say("the harbour's mouth lies past the test distance; if not, give `test_distance`")
+    elif basin and mixing.test_distance >= basin.length - basin.outfall:
+        yield say("the test distance ends at the harbour's mouth")
+
+
 def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
     o, water, basin = mixing.outfall, case.water, case.harbour
     if densities_matter(case) and not case.method.buoyant_jet:
         yield say(
             "the densities call for a buoyant jet, which is switched off: mixing may be far less"
         )
+    if mixing.plume.kind == "buoyant jet":
+        neutral = replace(mixing, plume=ciw_plume(o)).factor(mixing.test_distance)
+        if (times := float(neutral / mixing.factor(mixing.test_distance))) > _FAR_LESS_MIXING:
+            yield say(
+                "with equal densities the water at the test distance would mix {times:.0f} times "
+                "as much; the buoyant jet leaves out the water's turbulence, so it may overstate "
+                "the increase",
+                times=times,
+            )
     if not o.speed:
         yield say("the water is still, so nothing mixes beyond the near field: check `velocity`")
     if basin and basin.length and not basin.outfall:
@@ -109,10 +140,19 @@ def mixing_warnings(case: Case, mixing: Mixing) -> Iterator[str]:
             "the harbour is so long that its efficiency is the Immissietoets report's arbitrary "
             "floor of 0.01"
         )
-    if basin and basin.length and mixing.test_distance > basin.length - basin.outfall:
-        yield say(
-            "the test distance lies past the harbour's mouth: consider a shorter `test_distance`"
-        )
+    if basin and basin.length:
+        to_mouth = basin.length - basin.outfall
+        if case.method.test_distance > to_mouth:
+            yield say(
+                "the test distance lies past the harbour's mouth: consider a shorter "
+                "`test_distance`"
+            )
+        elif not case.method.test_distance and to_mouth < min(water.width, basin.outfall):
+            yield say(
+                "the pipe is {distance:g} m from the harbour's mouth, where the mixing zone ends: "
+                "check `outfall`, or test it as a discharge on the water outside",
+                distance=to_mouth,
+            )
     for key, size in (("width", water.width), ("depth", water.depth)):
         if basin and (mouth := getattr(basin, f"mouth_{key}")) > size:
             yield say(
