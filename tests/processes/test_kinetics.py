@@ -22,7 +22,7 @@ REACH = {
 
 
 def coefficients(production=(0.7, 0.11, 0.13), **changed):
-    return table.kinetics_of(SimpleNamespace(**REACH | changed), 22.0, production)
+    return table.kinetics_of(SimpleNamespace(**REACH | changed), 22.0, (*production, 1.0))
 
 
 def reacting(k, states=(20.0, 12.0, 4.0, 0.75, 6.0), demand=2.5):

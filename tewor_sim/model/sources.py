@@ -202,7 +202,7 @@ def spills(tables: Tables, period: int | None) -> list[Curve]:
 
 def production_channel(sources: int, reach_number: int, term: str = "Pbzva") -> int:
     first = FIRST_FLOW + (1 + SUBSTANCE_COUNT) * sources
-    return first + len(PRODUCTION_TERMS) * reach_number + list(PRODUCTION_TERMS).index(term)
+    return first + (len(PRODUCTION_TERMS) + 1) * reach_number + list(PRODUCTION_TERMS).index(term)
 
 
 def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
@@ -252,6 +252,7 @@ def _curves(tables: Tables, period: int | None) -> list[Curve]:
     for reach in tables.reaches:
         coefficients = tables.coefficients_in(reach)
         curves += [coefficients[name] for name in PRODUCTION_TERMS]
+        curves.append(Curve.constant(1.0))
     return curves + outlet_levels(tables) + _further_curves(tables, sources)
 
 

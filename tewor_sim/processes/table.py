@@ -9,7 +9,12 @@ from typing import Any, NamedTuple
 
 from tewor_sim._jit import Floats, inlined
 from tewor_sim._jit.simd import Simd
-from tewor_sim.processes.kinetics import OXYGEN_PER_NITROGEN, oxygen_limitation, sediment_demand
+from tewor_sim.processes.kinetics import (
+    OXYGEN_PER_NITROGEN,
+    TRACE,
+    oxygen_limitation,
+    sediment_demand,
+)
 from tewor_sim.processes.oxyval import corrected_rate
 
 # No reaction takes more of a substance in one minute than there is, 1/d. This acts only where
@@ -38,18 +43,21 @@ class Kinetics(NamedTuple):
 
 @inlined
 def kinetics_of(reach: Any, temperature: float, production: Floats) -> Kinetics:
-    """`reach` has the register's coefficients by name, and `production` its PRODUCTION_TERMS."""
+    """`reach` has the register's coefficients by name. `production` has its PRODUCTION_TERMS, and
+    then the factor on its cells' SODref. That divides O2ref, so that it costs a step nothing.
+    """
+    bed_factor = max(production[3], TRACE)
     if reach.is_oxyval:
         # The limitation at the norm goes into the rates. What is left of it, like the sediment
         # demand, is at full strength from the first trace of oxygen.
         oxidising = corrected_rate(1.0, reach.TkBZV, temperature, reach.norm, reach.Kmox)
         nitrifying = corrected_rate(reach.Knit, reach.TkNit, temperature, reach.norm, reach.Kmnit)
         rates = reach.Koxov * oxidising, reach.kBZV * oxidising, nitrifying
-        ultimate, limits = (1.0, 1.0), (0.0, 0.0, _FIRST_TRACE, _FIRST_TRACE)
+        ultimate, limits = (1.0, 1.0), (0.0, 0.0, _FIRST_TRACE / bed_factor, _FIRST_TRACE)
     else:
         rates = reach.Koxov, reach.Koxa, reach.Knit
         ultimate = reach.overflow_ultimate, reach.background_ultimate
-        limits = reach.Kmox, reach.Kmnit, reach.O2ref, reach.sediment_ceiling
+        limits = reach.Kmox, reach.Kmnit, reach.O2ref / bed_factor, reach.sediment_ceiling
     return Kinetics(*rates, *ultimate, *limits, production[0], production[1], production[2])
 
 

@@ -101,8 +101,8 @@ class Mesh:
             air_pressure=1.0,
         )
         self.lanes = build_lanes(self.model)
-        self.forcing = build_forcing([([0], [0])] * 6)
-        self.work = new_lane_work(self.model, self.lanes, 6, False)
+        self.forcing = build_forcing([([0], [0])] * 7)
+        self.work = new_lane_work(self.model, self.lanes, 7, False)
 
     def random_flow(self, rng, step):
         """Flows that take at most half of any cell's water."""
