@@ -158,6 +158,20 @@ def _discharge(name: str, meaning: str, *figures: float) -> Source:
     )
 
 
+def _stormwater() -> Source:
+    def load(given: list[Any], f: Values) -> Load:
+        water = given[0] + given[1] * f["m3_ha_d"]
+        return _times(water, water, f)
+
+    amounts = {
+        "stormwater_m3_d": "m³ a day",
+        "stormwater_paved_ha": "ha of paving, where the flow is unknown",
+    }
+    # Section 4.6: the mean daily rain, without evaporation.
+    figures = _figures("g/m³", 4, 1, 33) | {"m3_ha_d": Figure(22.0, "m³/ha/d")}
+    return Source("stormwater", "storm water", amounts, figures, load)
+
+
 def _household(name: str, meaning: str, *figures: float) -> Source:
     def load(given: list[Any], f: Values) -> Load:
         return _times(given[0] * f["water"], given[0] * f["water"], f)
@@ -234,7 +248,7 @@ SOURCES = {
         _overflow("dwa", "emergency outlet of a foul sewer", 220, 30, 380, by_area=False),
         _discharge("effluent", "treatment plant, dry weather", 4, 1, 6.2, _EFFLUENT_SETTLING),
         _discharge("effluent_wet", "treatment plant, wet weather", 4, 10, 6.2, _EFFLUENT_SETTLING),
-        _discharge("stormwater", "storm water", 4, 1, 33),
+        _stormwater(),
         _household("septic_tanks", "septic tanks", 450, 30, 300),
         _household("iba", "household treatment units (IBA)", 23, 15, 107),
         _leaves("deciduous", 0.411),

@@ -44,6 +44,7 @@ _FIGURES = {
     "amount": "Multiplies the loads and the water",
     "t1_m3_ha": "What paving spills once a year",
     "year_m3_ha": "What paving spills in a year",
+    "m3_ha_d": "What paving drains on a mean day; 16 allows for evaporation",
     "yard_m2": "Area of a yard",
     "runoff_factor": "Share of the rain surplus that runs off",
     "share_beside_water": "Share of a region's farms that lies beside water",

@@ -32,9 +32,14 @@ from tewor_sim.scenario.waterways import WATER_DEPTH
 RECTANGLE, OVAL = 0.0, 1.0
 # The lowest oxygen transfer in m/d, from table II.2.
 WIND_CLASSES = {"low": 0.1, "moderate": 0.2, "high": 0.3, "flowing": 0.6}
+# The classes of run-off from farmland, each with the amount that holds its m².
+MANURE_CLASSES = {"low": 0.0, "medium": 1.0, "high": 2.0}
+MANURE_AMOUNTS = tuple(f"manure_{level}_m2" for level in MANURE_CLASSES)
+FARMLAND_KEYS = ("manure", "open_water", "farmland_share")
 _DUTCH_CHOICES = {
     **{"laag": "low", "matig": "moderate", "hoog": "high", "stromend": "flowing"},
     **{"rechthoek": "rectangle", "lijnvormig": "rectangle", "ovaal": "oval"},
+    **{"midden": "medium", "middel": "medium"},
 }
 
 _USUAL_UNITS = ("m3/d", "l/s", "m3/h", "m3/s", "mm/d", "cm/s")
@@ -102,6 +107,11 @@ def daily_supply(given: dict[str, Floats], area: Floats, cross_section: Floats) 
     return np.asarray(given[BY_FLOW] + over_surface + through_section)
 
 
+def farmland_around(area: Floats, open_water: Floats, farmland_share: Floats) -> Floats:
+    """The m² of farmland that drain to `area` m² of a polder's water (section II.2.10)."""
+    return area * (1 - open_water) / open_water * farmland_share
+
+
 @dataclass(frozen=True)
 class Key:
     """`name` is as a table's heading has it, such as `figures.iba.nh4`."""
@@ -149,6 +159,7 @@ def _amount(name: str) -> Key:
 _OXYGEN = replace(concentration_of("O2"), highest=50.0)
 _BOD, _NH4 = concentration_of("O2"), concentration_of("N")
 _AREA = Quantity("m²", {"ha": 1e4, "km2": 1e6}, 0.01, 1e10)
+_OPEN_WATER = Quantity("", {"%": 0.01}, 0.001, 0.99, hint='two per cent is 0.02 or "2 %"')
 _SOD = COEFFICIENTS["SODref"].quantity
 
 WATER_KEYS = {
@@ -177,6 +188,19 @@ WATER_KEYS = {
         Key("chloride", "lowers the saturation", concentration_of("Cl").between(0, 30_000), 0.0),
         _coefficient("norm", "zuurstofnorm", meaning="lowest allowed oxygen"),
         _coefficient("fkroos", "kroos", "kroosbedekking"),
+        Key(
+            "manure",
+            "run-off from the farmland that follows from `open_water`",
+            dutch=("mest", "mestafspoeling"),
+            choices=MANURE_CLASSES,
+        ),
+        Key("open_water", "part of the polder that is water, with `manure`", _OPEN_WATER),
+        Key(
+            "farmland_share",
+            "part of the polder's land that is farmed, with `manure`; all unless given",
+            COEFFICIENTS["fkroos"].quantity,
+            dutch=("aandeel_landbouw",),
+        ),
         Key("supply_o2", "oxygen in the supply", _OXYGEN, SUPPLY_OXYGEN, ("aanvoer_o2",)),
         Key("supply_bod", "BOD5 in the supply", _BOD, 2.0, ("aanvoer_bzv",)),
         Key("supply_nh4", "ammonium nitrogen in the supply", _NH4, 0.2, ("aanvoer_nh4",)),
@@ -199,6 +223,7 @@ FIGURE_KEYS = {
 _DUTCH_AMOUNTS = {
     "vissers": "anglers",
     "hemelwater_m3_d": "stormwater_m3_d",
+    "hemelwater_verhard_ha": "stormwater_paved_ha",
     "loofbomen_m2": "deciduous_crown_m2",
     "naaldbomen_m2": "coniferous_crown_m2",
     "overstort_t1_m3": "combined_t1_m3",

@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.jobs.oxyval.balance import DUCKWEED, OVERFLOW
-from tewor_sim.jobs.oxyval.keys import WATER_KEYS
+from tewor_sim.jobs.oxyval.keys import FARMLAND_KEYS, WATER_KEYS
 from tewor_sim.jobs.oxyval.result import (
     FACTOR_NOTE,
     HIGH_RISK,
@@ -28,6 +28,7 @@ from tewor_sim.jobs.oxyval.result import (
     risk_table,
     solved_of,
 )
+from tewor_sim.jobs.oxyval.sensitivity import rating_of
 from tewor_sim.language import number, say, translated
 from tewor_sim.report import digits, page
 from tewor_sim.report.charts import Axis, Chart, Line, category_axis
@@ -36,7 +37,7 @@ from tewor_sim.report.document import Block, Chooser, Control, Document, Picture
 from tewor_sim.report.labels import described, label_of, setting, source_rows
 from tewor_sim.report.page import FAINT, GREY, INK, LINES, SMALL, shortened
 from tewor_sim.report.words import listing
-from tewor_sim.table import MOST_ROWS, Cell, Row, Table, rest_in, sentences
+from tewor_sim.table import MOST_ROWS, NOTHING, Cell, Row, Table, rest_in, sentences
 
 _SIZES = ("length", "width", "depth", "area", "supply", "Klmin")
 _DEFAULTS = {name: key.default for name, key in WATER_KEYS.items() if key.default is not None}
@@ -107,7 +108,11 @@ def _conclusion(s: Solved, worst: int) -> Iterator[str]:
 
 
 def _oxygen_table(s: Solved, shown: list[int], more: str) -> Table:
-    notes, (_, reasons) = [translated(FACTOR_NOTE)], s.critical_factors()
+    sensitivity = say(
+        "A water's sensitivity to organic load follows from its wind class, in our reading of the "
+        "Oxy-val report: high if sheltered, moderate in the open, and low if exposed or flowing."
+    )
+    notes, (_, reasons) = [sensitivity, translated(FACTOR_NOTE)], s.critical_factors()
     for reason in filter(None, dict.fromkeys(reasons[k] for k in shown)):
         names = listing([s.waters.names[k] for k in shown if reasons[k] == reason])
         notes.append(say("No factor for {names}: {reason}.", names=names, reason=reason))
@@ -121,7 +126,14 @@ def _each_water(s: Solved, shown: list[int], more: str) -> Chooser:
     across = category_axis("", (say("steady"), say("with duckweed"), say("also overflow")))
     highest = oxygen[shown].max(), waters.records["norm"][shown].max()
     up = Axis(say("oxygen (mg/l)"), holds=highest)
-    headings = say("source"), say("demand (g O₂/d)"), say("share (%)"), say("critical factor")
+    headings = (
+        *(say("source"), say("reliability"), say("sensitivity")),
+        *(say("demand (g O₂/d)"), say("share (%)"), say("critical factor")),
+    )
+    note = say(
+        "Table 4.1 of the Oxy-val report rates how reliable a source's usual figures are, and how "
+        "sensitive the outcome generally is to its load."
+    )
     title = say("Sources, in the days after an overflow")
     views = []
     for place, k in enumerate(shown):
@@ -133,12 +145,14 @@ def _each_water(s: Solved, shown: list[int], more: str) -> Chooser:
         ]
         rows = [
             (
-                *(source_name(waters.load_names[j]), digits.significant(s.demand[j].sum())),
+                source_name(name := waters.load_names[j]),
+                *(translated(word) if word else NOTHING for word in rating_of(name)),
+                digits.significant(s.demand[j].sum()),
                 *(number(100 * shares[j], ".1f"), digits.critical_factor(factors[j])),
             )
             for j in sorted(waters.loads_of(k), key=lambda j: -shares[j])
         ]
-        sources = Table(title, headings, rows).capped("oxyval_sources.csv")
+        sources = Table(title, headings, rows, note, 3).capped("oxyval_sources.csv")
         views.append(View({"water": place}, [Chart(waters.names[k], across, up, lines), sources]))
     return Chooser([Control("water", say("Water"), [waters.names[k] for k in shown])], views, more)
 
@@ -167,10 +181,17 @@ def _inputs(s: Solved, shown: list[int]) -> list[Block]:
         (described(key), Cell(say("{value}, or the water's own", value=setting(key, default).text)))
         for key, default in ((k, WATER_KEYS[k].shown_default) for k in values if k not in shared)
     ]
+    farmland = {key: waters.entries.values(key) for key in FARMLAND_KEYS}
+    classes = [say("low"), say("medium"), say("high")]
     single: list[Row] = []
     for k in shown:
         changed = [key for key in values if key not in shared and values[key][k] != _DEFAULTS[key]]
         settings = [*(row(key, k) for key in changed), *source_rows(waters.source_tables(k))]
+        settings += [
+            (described(key), classes[int(value)] if key == "manure" else setting(key, value))
+            for key, by_water in farmland.items()
+            if not np.isnan(value := float(by_water[k]))
+        ]
         if (below := records["feeds"][k]) >= 0:
             settings.append((say("flows into"), waters.names[below]))
         single += [(waters.names[k], *cells) for cells in settings]

@@ -14,6 +14,7 @@ from tewor_sim.io import notebook
 from tewor_sim.jobs.oxyval import balance
 from tewor_sim.jobs.oxyval.balance import CASES, DUCKWEED, OVERFLOW, STEADY, Answer
 from tewor_sim.jobs.oxyval.reading import RowWarning, collector_paused
+from tewor_sim.jobs.oxyval.sensitivity import rating_columns, water_sensitivities
 from tewor_sim.jobs.oxyval.warnings import balance_warnings
 from tewor_sim.jobs.oxyval.waters import Waters
 from tewor_sim.language import number, phrase, prefixed, say, translated
@@ -79,6 +80,10 @@ class Solved:
     def risk(self) -> Indices:
         """The risk that counts: with duckweed and overflow."""
         return self.risks[:, OVERFLOW]
+
+    @cached_property
+    def sensitivity(self) -> list[str]:
+        return water_sensitivities(self.waters.records["Klmin"])
 
     def risk_counts(self) -> dict[str, int]:
         return dict(zip(RISKS, np.bincount(self.risk, minlength=len(RISKS)).tolist(), strict=True))
@@ -230,7 +235,9 @@ def oxygen_table(solved: Solved, shown: Sequence[int], title: str, note: str = "
     waters, largest = solved.waters, solved.largest_sources()
     factors, _ = solved.critical_factors()
     headings = (
-        *(say("water"), say("risk"), say("largest source"), say("norm")),
+        *(say("water"), say("risk")),
+        Column(say("sensitivity"), brief="sensi-\ntivity"),
+        *(say("largest source"), say("norm")),
         Column(say("steady"), digits.oxygen),
         Column(say("with duckweed"), digits.oxygen, brief="duck-\nweed"),
         Column(say("also overflow"), digits.oxygen, brief="over-\nflow"),
@@ -240,6 +247,7 @@ def oxygen_table(solved: Solved, shown: Sequence[int], title: str, note: str = "
         (
             waters.names[k],
             Cell(translated(RISKS[solved.risk[k]]), is_adverse=solved.risk[k] >= HIGH_RISK),
+            translated(solved.sensitivity[k]),
             digits.source_name(largest[k]) or NOTHING,
             number(waters.records["norm"][k]),
             *solved.oxygen[k],
@@ -247,7 +255,7 @@ def oxygen_table(solved: Solved, shown: Sequence[int], title: str, note: str = "
         )
         for k in shown
     ]
-    return Table(title, headings, rows, note, text_columns=3, total=len(waters))
+    return Table(title, headings, rows, note, text_columns=4, total=len(waters))
 
 
 def terminal(screening: Screening) -> Parts:
@@ -303,15 +311,18 @@ def _summaries(solved: Solved) -> dict[str, Any]:
             "share": solved.shares.tolist(),
             **dict(zip(_FRACTIONS, solved.demand.T.tolist(), strict=True)),
             **critical(by_load=True),
+            **rating_columns(waters.load_names),
         }
     )
     spans = zip(records["first_load"].tolist(), records["end_load"].tolist(), strict=True)
     rows = {
         "risk": [RISKS[k] for k in solved.risk.tolist()],
+        "sensitivity": solved.sensitivity,
         **{name: cases(values) for name, values in _by_case(solved).items()},
         "demand_exceeds_supply": (solved.values("oxygen").min(axis=1) < 0).tolist(),
         "sod": solved.values("sod")[:, STEADY].tolist(),
         **{name: records[name].tolist() for name in ("norm", "area", "supply")},
+        "farmland": waters.farmland.tolist(),
         **{name: cases(solved.values(name)) for name in ("flow", "transfer")},
         "demand": solved.total_demand.tolist(),
         **critical(by_load=False),
@@ -357,6 +368,8 @@ def _water_columns(solved: Solved) -> dict[str, Any]:
         "flow_overflow (m3/d)": flow[:, OVERFLOW],
         **{f"transfer_{case} (m/d)": transfer[:, k] for k, case in enumerate(CASES)},
         "warnings": notes,
+        "sensitivity": solved.sensitivity,
+        "farmland (m2)": solved.waters.farmland,
     }
 
 
@@ -373,6 +386,7 @@ def _source_columns(solved: Solved) -> dict[str, Any]:
         "retained": solved.retained,
         "critical_factor": factors,
         "no_critical_factor": reasons,
+        **rating_columns(waters.load_names),
     }
 
 

@@ -74,6 +74,9 @@ def _odd_overflows(entries: Entries) -> Iterator[RowWarning]:
 
 
 def _odd_sources(entries: Entries) -> Iterator[RowWarning]:
+    flow, paved = (entries.values(key, 0.0) > 0 for key in SOURCES["stormwater"].amounts)
+    text = say("`{paved}` comes on top of the volumes given", paved="stormwater_paved_ha")
+    yield RowWarning(np.flatnonzero(flow & paved), text)
     for name, users in entries.users.items():
         # A column of figures may be filled all the way down, so one user is enough.
         given = entries.rows(f"figures.{name}.{part}" for part in SOURCES[name].figures)

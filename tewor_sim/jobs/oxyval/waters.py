@@ -14,9 +14,25 @@ from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import read_text
 from tewor_sim.jobs.oxyval.balance import LOAD, WATER
-from tewor_sim.jobs.oxyval.keys import MEASURED, REQUIRED, WATER_KEYS, WAYS, daily_supply
-from tewor_sim.jobs.oxyval.reading import WRONG, Entries, RowWarning, read_document, read_rows
+from tewor_sim.jobs.oxyval.keys import (
+    MANURE_AMOUNTS,
+    MEASURED,
+    REQUIRED,
+    WATER_KEYS,
+    WAYS,
+    daily_supply,
+    farmland_around,
+)
+from tewor_sim.jobs.oxyval.reading import (
+    WRONG,
+    Entries,
+    Filled,
+    RowWarning,
+    read_document,
+    read_rows,
+)
 from tewor_sim.jobs.oxyval.warnings import input_warnings
+from tewor_sim.language import say
 from tewor_sim.scenario.document import FORMAT, parse
 from tewor_sim.scenario.limits import SCENARIO_BYTES
 from tewor_sim.scenario.loads import SOURCES, USER_FIGURES, Load, user_load
@@ -39,11 +55,16 @@ class Waters:
     # By substance, with NaN where there is no measurement.
     measured: dict[str, Floats]
     warnings: list[RowWarning]
-    # The values as they were given.
+    # The values as they were given, with the farmland that follows from `open_water`.
     entries: Entries
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def farmland(self) -> Floats:
+        """The m² from which manure runs off."""
+        return np.asarray(np.sum([self.entries.values(k, 0.0) for k in MANURE_AMOUNTS], axis=0))
 
     def loads_of(self, index: int) -> range:
         """The indices of a water's loads."""
@@ -100,6 +121,7 @@ def _checked(entries: Entries) -> Waters:
     records["area"] = area
     records["supply"] = daily_supply(ways, area, records["width"] * records["depth"])
 
+    _add_farmland(entries, area)
     by_source = list(_loads_by_source(entries))
     counts = np.zeros(len(records), dtype=np.int64)
     for _, rows, _ in by_source:
@@ -139,12 +161,44 @@ def _refuse_missing(entries: Entries) -> None:
     twice = np.flatnonzero(np.isfinite(ways).sum(axis=0) > 1)
     entries.refuse(twice, "the supply is given in more than one way: keep one")
 
+    has_class = ~np.isnan(entries.values("manure"))
+    entries.refuse(
+        np.flatnonzero(has_class & np.isnan(entries.values("open_water"))),
+        '`manure` needs `open_water`, as in "2 %": add it, or give the farmland in m², as in '
+        "`manure_low_m2`",
+        "missing",
+    )
+    for name in ("open_water", "farmland_share"):
+        entries.refuse(
+            np.flatnonzero(~has_class & ~np.isnan(entries.values(name))),
+            f"`{name}` gives the farmland, and needs `manure`: choose from `low`, `medium`, `high`",
+            "missing",
+        )
+
     for name, rows in entries.users.items():
         sizes = sum(entries.values(key, 0.0, rows) for key in SOURCES[name].amounts)
         for part, figure in SOURCES[name].figures.items():
             key, unit = f"figures.{name}.{part}", f", in {figure.unit}" if figure.unit else ""
             blank = rows[np.isnan(entries.values(key, figure.default, rows)) & np.isfinite(sizes)]
             entries.refuse(blank, f"`{key}` has no default: add it{unit}", "missing")
+
+
+def _add_farmland(entries: Entries, area: Floats) -> None:
+    """Add the farmland that follows from `open_water` to the amount of its class of manure."""
+    if not len(estimated := entries.rows(["manure"])):
+        return
+    stated = sum(entries.values(key, 0.0, estimated) for key in MANURE_AMOUNTS)
+    text = say("the farmland that follows from `open_water` comes on top of the m² given")
+    entries.warnings.append(RowWarning(estimated[np.flatnonzero(stated)], text))
+    land = farmland_around(
+        area, entries.values("open_water"), entries.values("farmland_share", 1.0)
+    )
+    for code, key in enumerate(MANURE_AMOUNTS):
+        total = entries.values(key, 0.0) + np.where(entries.values("manure") == code, land, 0.0)
+        if len(rows := np.flatnonzero(total)):
+            entries.numbers[key] = Filled(rows, total[rows])
+    # It was cached without this farmland.
+    del entries.users
 
 
 def _link(entries: Entries) -> tuple[Indices, Indices]:
