@@ -36,6 +36,21 @@ def test_loenen_agrees_with_scipy(name):
     assert_agrees(run(path, 5).summary(), want)
 
 
+@pytest.mark.parametrize("event", ["loenen_ov1", "loenen_ov4"])
+def test_loenens_two_readings_differ_in_the_quality_alone_and_by_three_points(event):
+    paths = SCENARIOS / f"{event}.toml", SCENARIOS / f"{event}_default_quality.toml"
+    printed, default = (tomllib.loads(path.read_text(encoding="utf-8")) for path in paths)
+    table_3_2 = printed["overflow"][0].pop("quality")
+    assert table_3_2 == {"O2": 6.5, "BZVovl": 40, "BZVovs": 60, "BZVa": 5, "NH4": 5.5}
+    assert default["overflow"][0].pop("sewer") == "combined"
+    assert default | {"name": ""} == printed | {"name": ""}
+
+    default["overflow"][0]["quality"] = table_3_2 | {"BZVovl": 60, "BZVovs": 40, "BZVa": 0}
+    found = [run(path).summary() for path in paths]
+    assert_agrees(found[1], scipy_solver.solve(default, segment_length=2))
+    assert [summary["score"] for summary in found] == [7, 10]
+
+
 @pytest.mark.parametrize(
     "name",
     [
