@@ -10,7 +10,13 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import WEIR_FORMULAS
 from tewor_sim.model.grid import Layout, Links, link_cells, segments_between
 from tewor_sim.model.hydraulics import build_network, build_tree, tail_depth
-from tewor_sim.model.sources import place_sources, production_channel, reach_loads, sources_of
+from tewor_sim.model.sources import (
+    dry_loads,
+    place_sources,
+    production_channel,
+    sludge_of,
+    sources_of,
+)
 from tewor_sim.processes.kinetics import ultimate_per_bod5
 from tewor_sim.processes.reaeration import owens_threshold, relative_air_pressure
 from tewor_sim.scenario.coefficients import COEFFICIENTS, uses_oxyval
@@ -32,7 +38,7 @@ _ZONE_COEFFICIENTS = [
     name
     for name, coefficient in COEFFICIENTS.items()
     if not (coefficient.choices or coefficient.varies_in_time)
-    and name not in ("SODref", "fkroos", "D0", "alpha_k")
+    and name not in ("fkroos", "D0", "alpha_k")
 ]
 ZONE = record_type(
     ("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel", "is_oxyval"),
@@ -79,7 +85,6 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     count, links, named = layout.cell_count, link_cells(tables, layout), sources_of(tables)
     volume, surface, sediment, duckweed = _cell_values(tables, layout)
     depth = np.where(surface > 0, volume / np.maximum(surface, 1e-300), 1.0)
-    dry_load, sludge = reach_loads(tables, layout, surface)
     sources, carried = place_sources(named, layout, surface)
     no_flow, falls = np.zeros(len(links.graph.lower)), np.zeros((2, len(tables.weirs)))
     hydraulics: Tree | Network
@@ -112,8 +117,8 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         links.inverse_spacing,
         duckweed,
         surface,
-        sediment + sludge,
-        dry_load,
+        sediment,
+        dry_loads(tables, layout),
         relative_air_pressure(tables.water.elevation),
     )
     water = Water(
@@ -135,14 +140,19 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
 
 
 def _cell_values(tables: Tables, layout: Layout) -> Floats:
-    """Rows: volume, surface, SODref and fkroos."""
-    values = np.zeros((4, layout.cell_count))
+    """Rows: volume, surface, SODref with the sources' sludge, and fkroos."""
+    values, sludge = np.zeros((4, layout.cell_count)), sludge_of(tables)
     values[0] = NODE_VOLUME
     for placed in layout.reaches.values():
         k = tables.coefficients_in(placed.reach)
         values[:, placed.cells] = segments_between(
             placed.reach, placed.edges, k["SODref"], k["fkroos"]
         )
+        if tables.sediment_series(placed.reach):
+            # All of it is in the factor that the forcing holds.
+            values[2, placed.cells] = 1.0
+        else:
+            values[2, placed.cells] += sludge[placed.reach.name]
     return values
 
 

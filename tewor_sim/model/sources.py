@@ -1,8 +1,8 @@
 """What enters and leaves the water, as the solver's arrays: sources, dry loads and the forcing.
 
 The forcing's channels are the weather, each source's flow, each source's quality, each reach's
-production terms, the outlets' levels, and each source's further substances. Those substances, and
-the share of each source in the water, are the rows of `solver.tracers`.
+production terms and factor on SODref, the outlets' levels, and each source's further substances.
+Those substances, and the share of each source in the water, are the rows of `solver.tracers`.
 """
 
 from collections import Counter, defaultdict
@@ -42,6 +42,8 @@ INITIAL_WATER = "initial water"
 # Errors no longer count under this part of the highest concentration that the scenario gives,
 # nor in the nitrogen chain under this many g/m³.
 _NEGLIGIBLE_PART, _NEGLIGIBLE_NITROGEN = 1e-7, 0.01
+
+_UNCHANGED = Curve.constant(1.0)
 
 
 class Source(NamedTuple):
@@ -140,12 +142,24 @@ def _entries(placed: ReachLayout, at: float | None) -> Floats:
     return np.array(rows).T
 
 
-def reach_loads(tables: Tables, layout: Layout, surface: Floats) -> tuple[Floats, Floats]:
-    """For each cell: the g/s of each substance, and the g/m²/d that sludge adds to SODref."""
-    dry_load, sludge = np.zeros((SUBSTANCE_COUNT, layout.cell_count)), np.zeros(layout.cell_count)
+def dry_loads(tables: Tables, layout: Layout) -> Floats:
+    """For each substance and cell: the g/s that the reaches' sources bring."""
+    dry_load = np.zeros((SUBSTANCE_COUNT, layout.cell_count))
+    for reach in tables.reaches:
+        placed = layout.reaches[reach.name]
+        for load in reach.loads().values():
+            share = np.diff(placed.edges) / reach.length
+            dry_load[BACKGROUND_BOD, placed.cells] += share * load.bod / DAY
+            dry_load[AMMONIUM, placed.cells] += share * load.nh4 / DAY
+    return dry_load
+
+
+def sludge_of(tables: Tables) -> dict[str, float]:
+    """For each reach: the g/m²/d that the sources' coarse matter adds to SODref."""
     loads = {reach.name: reach.loads().values() for reach in tables.reaches}
+    sludge = dict.fromkeys(loads, 0.0)
     if not any(loads.values()):
-        return dry_load, sludge
+        return sludge
 
     flows = _flows_at_start(tables)
     # The g/d of coarse matter that arrive at each node, by settling speed.
@@ -153,19 +167,28 @@ def reach_loads(tables: Tables, layout: Layout, surface: Floats) -> tuple[Floats
     for branch in tables.drainage:
         coarse = afloat[branch.node]
         if isinstance(reach := branch.way, Reach):
-            placed = layout.reaches[reach.name]
-            share, area = np.diff(placed.edges) / reach.length, surface[placed.cells].sum()
+            area = reach.surface
             for load in loads[reach.name]:
-                dry_load[BACKGROUND_BOD, placed.cells] += share * load.bod / DAY
-                dry_load[AMMONIUM, placed.cells] += share * load.nh4 / DAY
                 coarse[load.settling] += load.coarse
             for speed, grams in coarse.items():
                 settled = grams * retention(area, speed, flows[reach.name])
-                sludge[placed.cells] += settled / area
+                sludge[reach.name] += settled / area
                 coarse[speed] -= settled
         for speed, grams in coarse.items():
             afloat[branch.towards][speed] += grams
-    return dry_load, sludge
+    return sludge
+
+
+def _bed_factors(tables: Tables) -> list[Curve]:
+    """For each reach: 1, or its SODref with the sludge where that varies in time."""
+    series = {reach.name: tables.sediment_series(reach) for reach in tables.reaches}
+    sludge = sludge_of(tables) if any(series.values()) else {}
+    return [
+        Curve(curve.places, tuple(value + sludge[name] for value in curve.values))
+        if curve
+        else _UNCHANGED
+        for name, curve in series.items()
+    ]
 
 
 def _flows_at_start(tables: Tables) -> dict[str, float]:
@@ -249,10 +272,9 @@ def _curves(tables: Tables, period: int | None) -> list[Curve]:
     flows, first = [source.flow for source in sources], len(tables.inflows)
     flows[first : first + len(tables.overflows)] = spills(tables, period)
     curves += flows + [curve for source in sources for curve in source.concentrations]
-    for reach in tables.reaches:
+    for reach, bed_factor in zip(tables.reaches, _bed_factors(tables), strict=True):
         coefficients = tables.coefficients_in(reach)
-        curves += [coefficients[name] for name in PRODUCTION_TERMS]
-        curves.append(Curve.constant(1.0))
+        curves += [*(coefficients[name] for name in PRODUCTION_TERMS), bed_factor]
     return curves + outlet_levels(tables) + _further_curves(tables, sources)
 
 

@@ -148,6 +148,7 @@ COEFFICIENTS = {
             1.0,
             Quantity("g/m²/d", {}, 0, 1000),
             (0.1, 4),
+            varies_in_time=True,
         ),
         Coefficient(
             "O2ref",

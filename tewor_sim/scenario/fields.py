@@ -169,6 +169,13 @@ def _read_places(given: Iterable[object], length: float | None) -> list[float]:
     return places
 
 
+def is_sediment_series(value: object) -> bool:
+    """Whether an SODref is meant as a series in time, and not as a thickness of sludge."""
+    if isinstance(value, dict):
+        return any(lookup(value, key) is not None for key in ("file", "times", "values"))
+    return isinstance(value, list)
+
+
 def read_sediment_demand(value: object) -> float:
     """SODref from a number, a bed type, or √(cm of sludge) (STOWA 2004-01, section 2.5.3)."""
     if isinstance(value, dict):
@@ -191,6 +198,13 @@ def _sediment_shape() -> Shape:
     sludge["description"] = "Thickness of the sludge in cm. SODref is its square root."
     demand = metadata.amount(COEFFICIENTS["SODref"].quantity)
     return metadata.either(demand, metadata.words(BED_TYPES), metadata.table({"sludge_cm": sludge}))
+
+
+def sediment_series_shape() -> Shape:
+    """A table is either a series or a thickness of sludge."""
+    constant, in_time = _sediment_shape(), metadata.series(COEFFICIENTS["SODref"].quantity)
+    sludge = {key: constant.pop(key) for key in metadata.table({}) if key != "type"}
+    return metadata.either(in_time, constant) | {"anyOf": [*in_time["anyOf"], sludge]}
 
 
 SEDIMENT_DEMAND = Reader(read_sediment_demand, _sediment_shape, COEFFICIENTS["SODref"].quantity)

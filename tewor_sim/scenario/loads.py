@@ -30,6 +30,8 @@ class Sewer:
     BZVovl: float
     BZVovs: float
     NH4: float
+    # Only with the nitrogen chain.
+    Norg: float
     BZVa: float = 0.0
     O2: float = 6.5
 
@@ -39,10 +41,10 @@ class Sewer:
 
 
 SEWERS = {
-    "combined": Sewer(9.0, 0.7, 60.0, 40.0, 5.5),
-    "combined-with-basin": Sewer(9.0, 0.7, 33.0, 22.0, 3.0),
-    "improved-separate": Sewer(4.0, 0.3, 3.0, 2.0, 1.6),
-    "separate": Sewer(0.0, 0.0, 3.0, 2.0, 1.6),
+    "combined": Sewer(9.0, 0.7, 60.0, 40.0, 5.5, 5.0),
+    "combined-with-basin": Sewer(9.0, 0.7, 33.0, 22.0, 3.0, 5.0),
+    "improved-separate": Sewer(4.0, 0.3, 3.0, 2.0, 1.6, 1.6),
+    "separate": Sewer(0.0, 0.0, 3.0, 2.0, 1.6, 1.6),
 }
 
 

@@ -45,7 +45,7 @@ def _read_switch(value: object) -> bool:
     return value
 
 
-_Switch = Annotated[bool, Reader(_read_switch, lambda: metadata.SWITCH)]
+Switch = Annotated[bool, Reader(_read_switch, lambda: metadata.SWITCH)]
 
 
 class Time(StrictTable):
@@ -96,7 +96,7 @@ class Output(StrictTable):
     """What to compute beyond the usual."""
 
     origins: Annotated[
-        _Switch,
+        Switch,
         About("Also compute each source's share of the water, and which overflow is to blame"),
     ] = False
 
@@ -145,7 +145,7 @@ class Initial(_BySubstance):
     NH4: Annotated[float, number(_AMMONIUM), About("Ammonium, as nitrogen")] = INITIAL_STATE["NH4"]
     O2: Annotated[float, number(_OXYGEN), About("Dissolved oxygen")] = INITIAL_STATE["O2"]
     steady: Annotated[
-        _Switch, About("Start from the steady state without overflows, in place of the substances")
+        Switch, About("Start from the steady state without overflows, in place of the substances")
     ] = False
     further: Annotated[
         Mapping[str, float], _further(lambda value, quantity, _: quantity.read(value))
@@ -227,8 +227,8 @@ def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -
                 raise ValueError(f'there is no option {shown(value)}: give {known} or "tsivoglou"')
             return int(NUMBER.read(value))
         return coefficient.choices[choose(value, coefficient.choices, "option")]
-    if coefficient.name == "SODref":
-        return fields.read_sediment_demand(value)
+    if coefficient.name == "SODref" and not fields.is_sediment_series(value):
+        return Curve.constant(fields.read_sediment_demand(value))
     if coefficient.varies_in_time:
         return read_series(value, coefficient.quantity, period)
     return coefficient.quantity.read(value)
@@ -236,7 +236,7 @@ def _read_coefficient(coefficient: Coefficient, value: object, period: Period) -
 
 def _coefficient_shape(coefficient: Coefficient) -> Shape:
     if coefficient.name == "SODref":
-        return fields.SEDIMENT_DEMAND.shape()
+        return fields.sediment_series_shape()
     if coefficient.name == "SWRear":
         codes = [code for code in coefficient.choices.values() if code >= 0]
         numbered = metadata.amount(NUMBER) | {"if": {"type": "number"}, "then": {"enum": codes}}

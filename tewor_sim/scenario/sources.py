@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, ValidationInfo
 
@@ -192,6 +192,12 @@ class Overflow(_Source):
     def concentrations(self) -> list[Curve]:
         defaults = (Curve.constant(SEWERS[self.sewer].concentration(name)) for name in SUBSTANCES)
         return [c or default for c, default in zip(self.quality.in_order(), defaults, strict=True)]
+
+    def with_sewer_nitrogen(self) -> Self:
+        """With table 4.3's organic nitrogen, unless `quality` gives its own."""
+        further = {"Norg": Curve.constant(SEWERS[self.sewer].Norg), **self.quality.further}
+        quality = self.quality.model_copy(update={"further": further})
+        return self.model_copy(update={"quality": quality})
 
     def hydrograph(self, period: int) -> Curve:
         """The flow in the storm that returns once in `period` years."""

@@ -14,6 +14,7 @@ from tewor_sim.io.units import CONCENTRATION, Quantity, concentration_of
 from tewor_sim.scenario.coefficients import PER_DEGREE, RATE, SPEED
 from tewor_sim.scenario.fields import number, read_name, text
 from tewor_sim.scenario.metadata import About
+from tewor_sim.scenario.settings import Switch
 from tewor_sim.scenario.strict_table import StrictTable, leniently, lookup, rows_of, spellings
 
 NITROGEN_CHAIN = ("Norg", "NO3")
@@ -89,6 +90,10 @@ class Nitrogen(StrictTable):
     temperature_coefficient: Annotated[_PerDegree, About("Of both rates")] = 1.0
     settling: Annotated[float, number(SPEED), About("Settling speed of `Norg`")] = 0.0
     denitrification: Annotated[_Rate, About("Rate at which `NO3` is lost, at 20 °C")] = 0.0
+    from_sewers: Annotated[
+        Switch,
+        About("Overflows bring the `Norg` of their sewer type, unless their `quality` gives it"),
+    ] = False
 
     def substances(self) -> tuple[Substance, Substance]:
         organic, nitrate = NITROGEN_CHAIN

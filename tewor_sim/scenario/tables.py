@@ -90,6 +90,11 @@ class Tables:
         """The reach's own coefficients, else the scenario's, else the defaults."""
         return self._coefficients_by_reach[reach.name]
 
+    def sediment_series(self, reach: Reach) -> Curve | None:
+        """The reach's SODref if that varies in time. It is then the same all along the reach."""
+        demand: Curve = self.coefficients_in(reach)["SODref"]
+        return demand if reach.SODref is None and demand.varies else None
+
     @cached_property
     def _coefficients_by_reach(self) -> dict[str, dict[str, Any]]:
         return {reach.name: coefficients_in(reach, self.coefficients) for reach in self.reaches}
@@ -100,6 +105,6 @@ def coefficients_in(reach: Reach, general: StrictTable) -> dict[str, Any]:
     local: StrictTable | None = reach.coefficients
     if local is not None:
         values |= {name: getattr(local, name) for name in local.model_fields_set}
-    for name in ("SODref", "fkroos"):
-        values[name] = getattr(reach, name) or Curve.constant(values[name])
+    values["SODref"] = reach.SODref or values["SODref"]
+    values["fkroos"] = reach.fkroos or Curve.constant(values["fkroos"])
     return values

@@ -120,6 +120,8 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     if context.is_dynamic:
         elements = [*reaches, *structures]
         drainage = network.spanning_order(elements, rows["outlet"], (*inflows, *rows["overflow"]))
+    if chain and single["nitrogen"].from_sewers:
+        rows["overflow"] = tuple(overflow.with_sewer_nitrogen() for overflow in rows["overflow"])
     coordinates = {node.name: (node.x, node.y) for node in rows["node"]}
     return Tables(
         name=outline.name,

@@ -10,8 +10,10 @@ from tewor_sim.io.text import printable
 from tewor_sim.language import labelled, prefixed, say, with_numbers
 from tewor_sim.scenario import coefficients
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
+from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network_warnings import network_warnings
 from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
+from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables
 
 # The doubtful numbers that are worth a warning. Not 456.789: that is how a GIS gives a length.
@@ -43,6 +45,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *_odd_overflows(tables),
         *_odd_oxygen(tables),
         *_absent_substances(tables),
+        *_overflows_without_nitrogen(tables, document),
         *network_warnings(tables),
         *_doubtful_numbers(document),
         *_extreme_flows(document),
@@ -75,7 +78,13 @@ def _unusual_coefficients(tables: Tables) -> Iterator[str]:
 
 
 def _given(table: StrictTable | None, place: str) -> list[tuple[str, Any, str]]:
-    return [(k, v, place) for k, v in table if k in table.model_fields_set] if table else []
+    """A series stands for its lowest and its highest value."""
+    return [
+        (name, end, place)
+        for name, value in table or ()
+        if table and name in table.model_fields_set
+        for end in ((min(value.values), max(value.values)) if isinstance(value, Curve) else [value])
+    ]
 
 
 def _unused_coefficients(tables: Tables) -> Iterator[str]:
@@ -149,6 +158,17 @@ def _absent_substances(tables: Tables) -> Iterator[str]:
                 "substance `{name}` enters nowhere: add it to a `quality` or [initial]",
                 name=substance.name,
             )
+
+
+def _overflows_without_nitrogen(tables: Tables, document: dict[str, Any]) -> Iterator[str]:
+    is_chosen = lookup(lookup(document, "nitrogen"), "from_sewers") is not None
+    lacking = [o for o in tables.overflows if NITROGEN_CHAIN[0] not in o.quality.further]
+    if tables.has_nitrogen_chain and lacking and not is_chosen:
+        yield say(
+            "overflow `{name}` brings no `Norg`: `from_sewers = true` in [nitrogen] gives each "
+            "overflow that of table 4.3 in STOWA 2004-01, and `false` confirms that there is none",
+            name=lacking[0].name,
+        )
 
 
 def _odd_overflows(tables: Tables) -> Iterator[str]:

@@ -8,7 +8,17 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.units import CONCENTRATION, LENGTH, LEVEL, NUMBER, Quantity, shown
+from tewor_sim.io.dates import as_date
+from tewor_sim.io.units import (
+    CONCENTRATION,
+    DURATION,
+    LENGTH,
+    LEVEL,
+    NUMBER,
+    Quantity,
+    shown,
+    split_number,
+)
 from tewor_sim.processes.sections import Real, Section, Trapezoid
 from tewor_sim.scenario import fields, limits, metadata
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS
@@ -47,6 +57,21 @@ _PATH = Reader(
     _read_path,
     lambda: metadata.pairs(metadata.amount(_COORDINATE), metadata.amount(_COORDINATE), 0),
 )
+
+
+_BED_PROFILE = profile(fields.SEDIMENT_DEMAND)
+
+
+def _read_bed(value: object, info: ValidationInfo) -> Any:
+    first = value[0] if isinstance(value, list) and value else None
+    place = first[0] if isinstance(first, list) and first else None
+    is_time = as_date(place) or (isinstance(place, str) and DURATION.knows(split_number(place)[1]))
+    if is_time or (isinstance(value, dict) and fields.is_sediment_series(value)):
+        raise ValueError(
+            "here SODref varies along the reach: write a series in time as "
+            "coefficients = { SODref = ... }"
+        )
+    return _BED_PROFILE.read(value, info)
 
 
 def along(curve: Curve, places: Real) -> Real:
@@ -106,7 +131,7 @@ class Reach(Loaded):
     ] = None
     SODref: Annotated[
         Curve | None,
-        profile(fields.SEDIMENT_DEMAND),
+        _BED_PROFILE._replace(read=_read_bed),
         About("Oxygen demand of the bed", "from `[coefficients]`"),
     ] = None
     fkroos: Annotated[

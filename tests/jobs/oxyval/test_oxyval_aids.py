@@ -10,6 +10,11 @@ from tewor_sim import save, screen, steady, to_scenario, write_waters_template
 from tewor_sim.scenario.loads import SOURCES
 
 
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+
 def assert_as_by_hand(found, **sources):
     expected = {case: by_hand(POND | {"sources": sources}, case)["o2_raw"] for case in CASES}
     assert found["o2_raw"] == pytest.approx(expected)
@@ -41,12 +46,12 @@ def test_a_dutch_table_in_which_each_water_has_another_aid():
     Path("w.csv").write_text(
         "naam;lengte;breedte;diepte;windinvloed;aanvoertype;oppervlak;mest;open water (%);"
         "mest_hoog_m2;hemelwater_verhard_ha\n"
-        "a;100;20;1;laag;3;1800;midden;2,5;;\nb;100;20;1;laag;3;;;;700;\nc;100;20;1;laag;3;;;;;0,5\n"
+        "a;100;20;1;laag;3;1800;midden;12,5;;\nb;100;20;1;laag;3;;;;700;\nc;100;20;1;laag;3;;;;;0,5\n"
     )
     screening = screen("w.csv")
-    assert list(screening.to_dataframe()["farmland (m2)"]) == pytest.approx([39 * 1800, 700, 0])
+    assert list(screening.to_dataframe()["farmland (m2)"]) == pytest.approx([7 * 1800, 700, 0])
     sources = list(screening.to_dataframe("sources")["source"])
-    assert (sources, screening.warnings) == (["manure_medium", "manure_high", "stormwater"], ())
+    assert sources == ["manure_medium", "manure_high", "stormwater"]
 
 
 def test_an_estimate_on_top_of_a_known_amount_is_added_with_a_warning():

@@ -100,3 +100,28 @@ def test_fits_and_ensembles_carry_the_chain_alone():
     assert len(output.tracers.state.concentrations) == 2
     assert output.recording.at_stations[3, -1, 0] == pytest.approx(2 - 2 * np.exp(-2), rel=1e-4)
     assert runner.step_ends(np.array([0.0]))[-1] == 5 * 86400
+
+
+def spilling(from_sewers, **overflow):
+    spill = {"name": "street", "reach": "box", "at": 0, "volume": 200, "duration": "2 h"}
+    nitrogen = {"mineralisation": 0} | ({} if from_sewers is None else {"from_sewers": from_sewers})
+    return box(coefficients=INERT, nitrogen=nitrogen, overflow=[spill | overflow])
+
+
+@pytest.mark.parametrize(
+    ("from_sewers", "overflow", "organic"),
+    [
+        (True, {"sewer": "combined"}, 5),
+        (True, {"sewer": "combined-with-basin"}, 5),
+        (True, {"sewer": "improved-separate"}, 1.6),
+        (True, {"sewer": "separate", "quality": {"NO3": 1}}, 1.6),
+        (True, {"quality": {"Norg": 0}}, 0),
+        (False, {}, 0),
+        (None, {}, 0),
+    ],
+)
+def test_overflows_bring_the_organic_nitrogen_of_table_4_3_if_asked(from_sewers, overflow, organic):
+    """200 m³ pass through 1,000 m³."""
+    pond = spilling(from_sewers, **overflow)
+    assert run(pond).dataset.Norg[-1].item() == pytest.approx(organic * -np.expm1(-0.2), abs=1e-3)
+    assert any("from_sewers" in text for text in pond.warnings) == (from_sewers is None)

@@ -18,9 +18,10 @@ from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.units import LENGTH
 from tewor_sim.jobs.measures.kinds import Measure
 from tewor_sim.language import joined, say
-from tewor_sim.scenario.coefficients import INITIAL_STATE
+from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, SEWERS
+from tewor_sim.scenario.series import MISSING, as_table
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup, rows_of
 from tewor_sim.scenario.tables import Tables
@@ -351,8 +352,11 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
             raise InputError(f"the banks of `{reach.name}` meet {room:g} cm down: dredge no more")
         deeper = tuple(depth + measure.amount / 100 for depth in reach.depth.values)
         put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
-        demand = editor.tables.coefficients_in(reach)["SODref"]
-        _set_coefficient(editor, reach, "SODref", _at_most(demand, bed))
+        if editor.tables.sediment_series(reach):
+            _cap_sediment_series(editor, reach, bed)
+        else:
+            demand = editor.tables.coefficients_in(reach)["SODref"]
+            _set_coefficient(editor, reach, "SODref", _at_most(demand, bed))
     yield say(
         "Dredging lowers the bed between the same banks, under the same water level. At any "
         "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
@@ -360,6 +364,17 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         bed=bed,
         source=source,
     )
+
+
+def _cap_sediment_series(editor: ScenarioEditor, reach: Reach, highest: float) -> None:
+    """Point by point as it was written, so that it keeps its dates and still repeats."""
+    row, read = editor.row(reach), COEFFICIENTS["SODref"].quantity.read
+    local = lookup(row, "coefficients") or {}
+    given = lookup(local, "sodref") or lookup(lookup(editor.content, "coefficients"), "sodref")
+    series = as_table(given)
+    values = [v if v == MISSING else min(read(v), highest) for v in series["values"]]
+    put(local, "SODref", series | {"values": values})
+    put(row, "coefficients", local)
 
 
 def _at_most(curve: Curve, highest: float) -> Curve:

@@ -6,6 +6,7 @@ reads the arrays, as a summary of many waters takes long.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -117,7 +118,14 @@ def _oxygen_table(s: Solved, shown: list[int], more: str) -> Table:
         names = listing([s.waters.names[k] for k in shown if reasons[k] == reason])
         notes.append(say("No factor for {names}: {reason}.", names=names, reason=reason))
     title = say("Steady oxygen in mg/l, the lowest against the norm first")
-    return oxygen_table(s, shown, title, sentences(*notes, more))
+    table = oxygen_table(s, shown, title, sentences(*notes, more))
+    # The terminal has no room for this column.
+    rows = [
+        (*row[:2], translated(s.sensitivity[k]), *row[2:])
+        for k, row in zip(shown, table.rows, strict=True)
+    ]
+    headings = (*table.headings[:2], say("sensitivity"), *table.headings[2:])
+    return replace(table, headings=headings, rows=rows, text_columns=4)
 
 
 def _each_water(s: Solved, shown: list[int], more: str) -> Chooser:

@@ -235,9 +235,7 @@ def oxygen_table(solved: Solved, shown: Sequence[int], title: str, note: str = "
     waters, largest = solved.waters, solved.largest_sources()
     factors, _ = solved.critical_factors()
     headings = (
-        *(say("water"), say("risk")),
-        Column(say("sensitivity"), brief="sensi-\ntivity"),
-        *(say("largest source"), say("norm")),
+        *(say("water"), say("risk"), say("largest source"), say("norm")),
         Column(say("steady"), digits.oxygen),
         Column(say("with duckweed"), digits.oxygen, brief="duck-\nweed"),
         Column(say("also overflow"), digits.oxygen, brief="over-\nflow"),
@@ -247,7 +245,6 @@ def oxygen_table(solved: Solved, shown: Sequence[int], title: str, note: str = "
         (
             waters.names[k],
             Cell(translated(RISKS[solved.risk[k]]), is_adverse=solved.risk[k] >= HIGH_RISK),
-            translated(solved.sensitivity[k]),
             digits.source_name(largest[k]) or NOTHING,
             number(waters.records["norm"][k]),
             *solved.oxygen[k],
@@ -255,7 +252,7 @@ def oxygen_table(solved: Solved, shown: Sequence[int], title: str, note: str = "
         )
         for k in shown
     ]
-    return Table(title, headings, rows, note, text_columns=4, total=len(waters))
+    return Table(title, headings, rows, note, text_columns=3, total=len(waters))
 
 
 def terminal(screening: Screening) -> Parts:
@@ -268,6 +265,8 @@ def terminal(screening: Screening) -> Parts:
     yield oxygen_table(solved, shown, title)
     yield FACTOR_NOTE
     names, (_, reasons) = solved.waters.names, solved.critical_factors()
+    if sensitive := [names[k] for k in shown if solved.sensitivity[k] == "high"]:
+        yield f"Sheltered, and so highly sensitive to organic load: {', '.join(sensitive)}."
     yield from (f"No factor for {names[k]}: {reasons[k]}." for k in shown if reasons[k])
 
 

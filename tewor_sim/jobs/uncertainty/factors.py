@@ -225,7 +225,7 @@ def _reason_to_hold(tables: Tables, parameter: Parameter) -> str | None:
     if parameter.name == "fkroos":
         return say("from no duckweed to full cover would describe other waters")
     if any(obstacles(tables, [parameter])):
-        return say("it varies along the reach")
+        return say("it varies along the reach or in time")
     if value_in(tables, parameter) == 0:
         return say("it is switched off")
     if not _is_in_range(tables, parameter):
