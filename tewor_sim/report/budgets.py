@@ -73,7 +73,3 @@ def worst_stations(lowest: ArrayLike, most: int) -> tuple[list[int], str]:
 
 def worst_of(count: int, most: int) -> str:
     return say("Of {count} stations, these {most} have the lowest oxygen.", count=count, most=most)
-
-
-def limits_note() -> str:
-    return say("The thin red lines are at 3, 4 and 5 mg/l.")

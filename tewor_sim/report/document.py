@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from tewor_sim.language import say, spoken, translated
-from tewor_sim.report.budgets import limits_note
 from tewor_sim.report.charts import GRID, Chart, on_one_scale
 from tewor_sim.report.page import SCORE_COLOURS, score_meanings
+from tewor_sim.report.words import limits_note
 from tewor_sim.table import Table, rest_in, sentences
 from tewor_sim.version import __version__
 

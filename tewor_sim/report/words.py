@@ -66,3 +66,7 @@ def located(name: str, reach: str, at: float) -> str:
 def substance_name(key: str) -> str:
     names = {"O2": say("oxygen"), "BOD5": say("BOD₅"), "NH4": "NH₄-N"}
     return names.get(key, key)
+
+
+def limits_note() -> str:
+    return say("The thin red lines are at 3, 4 and 5 mg/l.")

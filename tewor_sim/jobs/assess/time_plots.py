@@ -19,7 +19,7 @@ from tewor_sim.model.result.variables import Values, further_in
 from tewor_sim.model.sources import spills
 from tewor_sim.report import charts as shapes
 from tewor_sim.report import digits, page
-from tewor_sim.report.budgets import limits_note, worst_of, worst_stations
+from tewor_sim.report.budgets import worst_of, worst_stations
 from tewor_sim.report.charts import Axis, Chart, Line, Look, on_one_scale, run_axis
 from tewor_sim.report.document import Chooser, Control, View
 from tewor_sim.report.page import (
@@ -33,7 +33,7 @@ from tewor_sim.report.page import (
     shortened,
 )
 from tewor_sim.report.panels import chart_page
-from tewor_sim.report.words import located, storm_heading, substance_name
+from tewor_sim.report.words import limits_note, located, storm_heading, substance_name
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.table import sentences

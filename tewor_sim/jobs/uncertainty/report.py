@@ -24,7 +24,7 @@ from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits, page
-from tewor_sim.report.budgets import budget_section, limits_note, worst_of, worst_stations
+from tewor_sim.report.budgets import budget_section, worst_of, worst_stations
 from tewor_sim.report.charts import Axis, Chart, Line, on_one_scale, route_axis, run_axis
 from tewor_sim.report.document import (
     Block,
@@ -41,7 +41,7 @@ from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.page import FAINT, INK, LINES, NORMAL, SMALL
 from tewor_sim.report.panels import chart_page
 from tewor_sim.report.route import Route
-from tewor_sim.report.words import located
+from tewor_sim.report.words import limits_note, located
 from tewor_sim.table import MOST_ROWS, sentences
 
 _PALE, _MIDDLE, _DARK = "#cfe3f1", "#8bbcdc", "#0072b2"
