@@ -45,6 +45,9 @@ TABLES = {
     "name;length;width": lambda path: (
         tewor_sim.screen(path).summary() == tewor_sim.screen("block.toml").summary()
     ),
+    "name;manure": lambda path: (
+        tewor_sim.screen(path).to_dataframe()["farmland (m2)"][0] == pytest.approx(49 * 1200 * 0.8)
+    ),
     "start (UTC)": lambda path: read_rain(path).mm.sum() == pytest.approx(12.4),
     "substance,": lambda path: read_criteria(path)[0].seconds == 6 * 3600,
     "Overstort": lambda path: read_table(path, expect=["Q"]).numbers("Q").tolist() == [0, 1250.5],
