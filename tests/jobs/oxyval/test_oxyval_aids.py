@@ -92,6 +92,21 @@ def test_the_template_workbook_can_be_filled_in_with_both():
     assert (found["farmland"], found["flow"]["steady"]) == pytest.approx((4 * 3000, 100 + 44))
 
 
+@pytest.mark.parametrize("heading", ["open_water", "open_water (%)"])
+def test_a_share_may_have_its_percent_sign_in_the_cell(heading):
+    row = ["a", 100, 10, 1, "low", 3, "low", 0.025]
+    book = openpyxl.Workbook()
+    book.active.append(["name", "length", "width", "depth", "wind", "supply_type", "mest", heading])
+    book.active.append(row)
+    book.active["H2"].number_format = "0%"
+    book.save("w.xlsx")
+    Path("w.csv").write_text(
+        f"name;length;width;depth;wind;supply_type;mest;{heading}\na;100;10;1;low;3;low;2,5%\n"
+    )
+    for name in ("w.xlsx", "w.csv"):
+        assert screen(name).summary()["waters"]["a"]["farmland"] == pytest.approx(39_000)
+
+
 def test_sheltered_water_is_the_most_sensitive():
     found = [pond(wind=wind)["sensitivity"] for wind in ("low", "moderate", "high", "flowing")]
     assert found == ["high", "moderate", "low", "low"]

@@ -222,7 +222,7 @@ def _read_column(
     if key.name in ("name", "upstream", "supply_type") or key.choices:
         if unit:
             key.quantity.factor(unit)
-    elif unit or key.name != "supply":
+    elif (unit or key.name != "supply") and not _has_percent_signs(table, heading, key, unit):
         name = supply_way(unit) if unit and key.name == "supply" else key.name
         yield name, _read_numbers(table, heading, key, name, unit, entries)
         return
@@ -247,6 +247,14 @@ def _read_column(
             if cell:
                 by_name[cell[0]][row] = cell[1]
         yield from by_name.items()
+
+
+def _has_percent_signs(table: Table, heading: str, key: Key, unit: str | None) -> bool:
+    """Whether the cells carry their own `%`, as Excel shows a share. Under a unit, all must."""
+    if not key.quantity.knows("%"):
+        return False
+    signs = {text.endswith("%") for text in set(table.texts(heading)) if text}
+    return signs == {True} or (True in signs and not unit)
 
 
 def _names_in(text: str, known: set[str]) -> list[str]:
