@@ -29,6 +29,8 @@ class Text(str):
     values: dict[str, Any]
     # For code that has to pick out a warning, and must not go by its words.
     kind = ""
+    # Whether it is a warning that can change the score, and so stands in the conclusion.
+    doubts_score = False
 
     def __new__(cls, template: str, values: dict[str, Any]) -> Self:
         if _spoken.get() == "en" and Text not in map(type, values.values()):
@@ -40,8 +42,8 @@ class Text(str):
         text.template, text.values = template, values
         return text
 
-    def of_kind(self, kind: str) -> Self:
-        self.kind = kind
+    def of_kind(self, kind: str, *, doubts_score: bool = False) -> Self:
+        self.kind, self.doubts_score = kind, doubts_score
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -71,7 +73,7 @@ def joined(separator: str, parts: Iterable[Any]) -> Text:
 
 def prefixed(subject: str, text: str) -> Text:
     """`subject: text`, of the same kind as `text`."""
-    return joined(": ", [subject, text]).of_kind(kind_of(text))
+    return joined(": ", [subject, text]).of_kind(kind_of(text), doubts_score=is_doubt(text))
 
 
 def each_once(by_run: Mapping[str, Iterable[str]], name: Callable[[list[str]], str]) -> list[str]:
@@ -93,6 +95,11 @@ def with_numbers(words: str) -> Text:
 
 def kind_of(text: str) -> str:
     return text.kind if isinstance(text, Text) else ""
+
+
+def is_doubt(warning: str) -> bool:
+    """Whether the warning can change the score."""
+    return isinstance(warning, Text) and warning.doubts_score
 
 
 def translated(text: str) -> str:

@@ -5,7 +5,7 @@ import signal
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
@@ -17,9 +17,10 @@ from tewor_sim.errors import InputError
 from tewor_sim.io.files import check_writable, read_formats
 from tewor_sim.io.text import printable
 from tewor_sim.jobs import JobResult, job_of
+from tewor_sim.language import is_doubt
 from tewor_sim.table import Parts, Table
 
-_WIDTH = 80
+_WIDTH, _MOST_DOUBTS = 80, 6
 # Not every Windows console has subscripts or a no-break space.
 _PLAIN_SIGNS = str.maketrans("₂₄₅\N{NO-BREAK SPACE}", "245 ")
 # Shorter runs show nothing, s.
@@ -133,10 +134,24 @@ def show(summary: dict[str, Any], parts: Callable[[dict[str, Any]], Parts], as_j
     if as_json:
         print(json.dumps(summary, allow_nan=False))
     else:
-        print_parts(parts(summary))
+        print_parts(_with_doubts(parts(summary), summary.get("warnings", [])))
     sys.stdout.flush()
     for line in summary.get("warnings", []):
         print(f"warning: {printable(line)}", file=sys.stderr)
+
+
+def _with_doubts(parts: Parts, warnings: Sequence[str]) -> Parts:
+    """The warnings that can change the score, under the first table, which has the scores."""
+    parts = list(parts)
+    if doubts := list(filter(is_doubt, warnings)):
+        lines = ["Do not rely on the score yet:"]
+        for doubt in doubts[:_MOST_DOUBTS]:
+            lines += textwrap.wrap(f"- {doubt}", _WIDTH, subsequent_indent="  ")
+        if more := doubts[_MOST_DOUBTS:]:
+            lines.append(f"- and {len(more)} more, among the warnings")
+        first = next((k + 1 for k, part in enumerate(parts) if isinstance(part, Table)), len(parts))
+        parts[first:first] = [*lines, ""]
+    return parts
 
 
 def print_parts(parts: Parts) -> None:

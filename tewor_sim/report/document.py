@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from tewor_sim.language import say, spoken, translated
+from tewor_sim.language import is_doubt, say, spoken, translated
 from tewor_sim.report.charts import GRID, Chart, on_one_scale
 from tewor_sim.report.page import SCORE_COLOURS, score_meanings
 from tewor_sim.report.words import limits_note
@@ -20,7 +20,7 @@ from tewor_sim.table import Table, rest_in, sentences
 from tewor_sim.version import __version__
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_MOST_WARNINGS = 200
+_MOST_WARNINGS, _MOST_DOUBTS = 200, 6
 
 
 @dataclass(frozen=True)
@@ -118,11 +118,14 @@ def write_page(document: Document, warnings: Sequence[str], folder: Path) -> Non
         for key, section in vars(document).items()
         if isinstance(section, Section) and (blocks := list(filter(is_there, section.blocks)))
     }
+    # Those that can change the score come first, so that no cap hides them.
+    warnings = sorted(warnings, key=lambda warning: not is_doubt(warning))
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     page = _template().render(
         document=document,
         sections=sections,
         warnings=[translated(warning) for warning in warnings[:_MOST_WARNINGS]],
+        doubts=[translated(warning) for warning in warnings[:_MOST_DOUBTS] if is_doubt(warning)],
         warning_count=len(warnings),
         more_warnings=rest_in("summary.json", _MOST_WARNINGS, len(warnings)),
         png=lambda name: _base64((folder / f"{name}.png").read_bytes()),

@@ -15,6 +15,7 @@ from tewor_sim.jobs.uncertainty.factors import (
 from tewor_sim.jobs.uncertainty.workers import MemberResults
 from tewor_sim.language import either, say
 from tewor_sim.model.parameters import Parameter, is_set_on_reach, value_in
+from tewor_sim.model.result.warnings import ENDS_TOO_SOON
 from tewor_sim.scenario.tables import Tables
 
 _FEW_MEMBERS, _CAUSES_SHOWN = 100, 3
@@ -127,7 +128,7 @@ def member_warnings(results: MemberResults, is_spilling: bool) -> Iterator[str]:
             "in {part:.0f} % of the members the oxygen is still falling when the run ends: try a "
             "longer `duration`",
             part=100 * part,
-        )
+        ).of_kind(ENDS_TOO_SOON, doubts_score=True)
     if members < _FEW_MEMBERS:
         yield say(
             "{members} members give rough bands and chances: take {least} or more",

@@ -14,6 +14,7 @@ from tewor_sim.scenario.structures import Pump
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import DRY_DEPTH
 
+ENDS_TOO_SOON = "ends too soon"
 _MOST_NAMED = 5
 _ONE_AND_MORE = {
     "reach": (phrase("reach"), phrase("reaches")),
@@ -51,7 +52,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
             "some or all of {reaches} is dry throughout: its lowest oxygen and score there are "
             "those of the start, and mean nothing",
             reaches=_named("reach", values["reach"][never_wet]),
-        )
+        ).of_kind("dry throughout", doubts_score=True)
     balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
     yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
     in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
@@ -126,7 +127,7 @@ def _unknown_water(values: Values, tables: Tables, came_in: float, least: float)
             "water came in at {outlets}, and is taken to be what last left there: add the "
             "`quality` of the water outside",
             outlets=_named("outlet", nodes or bare),
-        )
+        ).of_kind("unknown water", doubts_score=True)
 
 
 def _entered(values: Values, tables: Tables, node: str) -> float:
@@ -199,19 +200,21 @@ def _about_the_score(values: Values) -> Iterator[str]:
         yield say(
             "the oxygen {place} is still falling when the run ends: try a longer `duration`",
             place=place,
-        )
+        ).of_kind(ENDS_TOO_SOON, doubts_score=True)
     elif spilled and np.any((at_end < OXYGEN_LIMITS[0]) & (minutes <= LONG_SAG_MINUTES)):
-        yield say("the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`")
+        yield say(
+            "the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`"
+        ).of_kind(ENDS_TOO_SOON, doubts_score=True)
     if spilled and at_start and values["score"].max() > 0:
         yield say(
             "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"
-        )
+        ).of_kind("lowest at the start", doubts_score=True)
 
     for k, name in enumerate(values["station"].tolist()):
         if values["station_score"][k] > values["score"].max():
             yield say(
                 "station `{name}` lies at a junction that is worse than any segment", name=name
-            )
+            ).of_kind("worse junction", doubts_score=True)
 
     best, gravest = scores_in_doubt(lowest, values["minutes_below"])
     if best != gravest and not at_start:
@@ -222,4 +225,4 @@ def _about_the_score(values: Values) -> Iterator[str]:
             gravest=gravest,
             oxygen=_OXYGEN_DOUBT,
             time=100 * _TIME_DOUBT,
-        )
+        ).of_kind("on the edge", doubts_score=True)
