@@ -28,7 +28,8 @@ _PATIENCE = 1.0
 _FIRST_RUN = "The first run compiles the solver, which can take up to a minute."
 _EVERY_RUN = (
     "No cache folder can be written, so every run compiles the solver, which can take up to a "
-    "minute. To mend that, set NUMBA_CACHE_DIR to a folder that you can write to."
+    "minute. To mend that, set NUMBA_CACHE_DIR to a folder that you can write to, with a short "
+    "path and room on its disk."
 )
 
 
@@ -45,8 +46,11 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
         def on_start(self, compiling: Any) -> None:
             if not self.told:
                 self.told = True
-                is_kept = compiling.data["dispatcher"].stats.cache_path is not None
+                kernel = compiling.data["dispatcher"]
+                is_kept = kernel.stats.cache_path is not None
                 print(_FIRST_RUN if is_kept else _EVERY_RUN, file=sys.stderr, flush=True)
+                if is_kept:
+                    stack.callback(_tell_if_not_kept, kernel)
                 # The compiler swallows a KeyboardInterrupt and fails later, so Ctrl-C just stops.
                 stack.callback(
                     signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -72,6 +76,12 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
                 bar().update(bar().task_ids[0], completed=done)
 
         yield advance
+
+
+def _tell_if_not_kept(kernel: Any) -> None:
+    """A full disk, or a path that is too long, shows only after compiling."""
+    if kernel.stats.cache_path is None:
+        print(_EVERY_RUN, file=sys.stderr)
 
 
 class Output:
