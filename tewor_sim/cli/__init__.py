@@ -6,6 +6,7 @@ import io
 import sys
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.inputs import noting_reads
 from tewor_sim.io.text import printable
 
 BAD_INPUT = 2
@@ -29,7 +30,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="tewor")
+        with noting_reads():
+            app(prog_name="tewor")
     except InputError as error:
         for problem in error.problems:
             print(f"error: {printable(str(problem))}", file=sys.stderr)

@@ -18,7 +18,7 @@ def assess(
 
     A baseline with no overflow stands beside them.
     """
-    output = Output(out, as_json, csv, lang, export)
+    output = Output(tewor_sim.assess, out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     with progress_bar() as progress:
         result = tewor_sim.assess(scenario, progress=progress)
@@ -36,7 +36,7 @@ def run(
     refine: options.Refine = None,
 ) -> None:
     """Follow one storm: the oxygen, and where it went."""
-    output = Output(out, as_json, csv, lang, export)
+    output = Output(tewor_sim.run, out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     with progress_bar() as progress:
         result = tewor_sim.run(scenario, return_period, progress=progress)
@@ -52,7 +52,7 @@ def steady(
     refine: options.Refine = None,
 ) -> None:
     """Find the state of the water when no overflow runs."""
-    output = Output(out, as_json, csv, lang)
+    output = Output(tewor_sim.steady, out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
     with progress_bar():
         result = tewor_sim.steady(scenario)

@@ -32,4 +32,4 @@ def bod(
     Gives BOD-infinity, the T correction and a first-order rate.
     """
     given = options.for_the_job(locals())
-    Output(out, as_json, csv, lang).deliver(tewor_sim.bod(file, **given))
+    Output(tewor_sim.bod, out, as_json, csv, lang).deliver(tewor_sim.bod(file, **given))

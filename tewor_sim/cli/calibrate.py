@@ -58,7 +58,9 @@ def calibrate(
     """Fit coefficients, and say how well they are known."""
     given = options.for_the_job(locals(), "files")
     scenarios, observations = _events(files)
-    output = Output(out, as_json, csv, lang)
+    output = Output(tewor_sim.calibrate, out, as_json, csv, lang)
+    if len(scenarios) > 1:
+        output.reserve("calibrated_*.toml")
     with progress_bar() as progress:
         calibration = tewor_sim.calibrate(scenarios, observations, progress=progress, **given)
     output.deliver(calibration)
@@ -83,7 +85,7 @@ def background(
     """Find the production that holds a measured state steady."""
     given = options.for_the_job(locals(), "observations")
     measured = [_source(text) for text in observations] if observations else None
-    output = Output(out, as_json, csv, lang)
+    output = Output(tewor_sim.calibrate, out, as_json, csv, lang)
     with progress_bar() as progress:
         calibration = tewor_sim.background(file, measured, progress=progress, **given)
     output.deliver(calibration)

@@ -38,4 +38,4 @@ def farmyard(
     That is its water, nitrogen and phosphorus.
     """
     given = options.for_the_job(locals())
-    Output(out, as_json, csv).deliver(tewor_sim.farmyard(**given))
+    Output(tewor_sim.farmyard, out, as_json, csv).deliver(tewor_sim.farmyard(**given))

@@ -28,4 +28,4 @@ def immission(
     It is judged at the edge of its mixing zone.
     """
     given = options.for_the_job(locals())
-    Output(out, as_json, csv, lang).deliver(tewor_sim.immission(file, **given))
+    Output(tewor_sim.immission, out, as_json, csv, lang).deliver(tewor_sim.immission(file, **given))

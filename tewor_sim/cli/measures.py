@@ -57,7 +57,7 @@ def measures(
     Without --try or --size, it compares the usual measures.
     """
     given = options.for_the_job(locals(), "size", "target")
-    output = Output(out, as_json, csv, lang)
+    output = Output(tewor_sim.measures, out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
     given |= {"size": _only(size, "--size"), "target": _only(target, "--target")}
     with progress_bar() as progress:

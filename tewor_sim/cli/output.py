@@ -15,8 +15,9 @@ import tewor_sim
 from tewor_sim.cli.options import CsvStyle, Language
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import check_writable, read_formats
+from tewor_sim.io.inputs import will_write
 from tewor_sim.io.text import printable
-from tewor_sim.jobs import JobResult, job_of
+from tewor_sim.jobs import JobResult, job_for, job_of
 from tewor_sim.language import is_doubt
 from tewor_sim.table import Parts, Table
 
@@ -89,6 +90,7 @@ class Output:
 
     def __init__(
         self,
+        function: Callable[..., JobResult],
         folder: Path | None,
         as_json: bool,
         csv: CsvStyle,
@@ -101,6 +103,13 @@ class Output:
             raise InputError("--export writes into the folder of --out: add that")
         if folder:
             check_writable(folder)
+            self.reserve(*job_for(function).file_patterns(self.formats))
+
+    def reserve(self, *patterns: str) -> None:
+        """From now on, refuse to read a file in the folder that has such a name."""
+        if folder := self._folder:
+            for name in patterns:
+                will_write(folder.glob(name) if "*" in name else [folder / name])
 
     def deliver(self, result: JobResult) -> None:
         """Save the result and print it, as the record of its job says."""

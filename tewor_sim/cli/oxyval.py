@@ -41,7 +41,7 @@ def oxyval(
     if template or not file:
         raise InputError("give a file of waters to screen, or else --template FILE to start one")
 
-    output = Output(out, as_json, csv, lang)
+    output = Output(tewor_sim.screen, out, as_json, csv, lang)
     with progress_bar():
         screening = tewor_sim.screen(file, **given)
     output.deliver(screening)

@@ -36,4 +36,4 @@ def score(
 ) -> None:
     """Give the TEWOR score of measured oxygen."""
     given = options.for_the_job(locals())
-    Output(out, as_json, csv, lang).deliver(tewor_sim.score(file, **given))
+    Output(tewor_sim.score, out, as_json, csv, lang).deliver(tewor_sim.score(file, **given))

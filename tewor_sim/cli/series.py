@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import tewor_sim
 from tewor_sim.cli import options
 from tewor_sim.cli.options import option
 from tewor_sim.cli.output import Output, prepare, progress_bar
@@ -55,7 +56,7 @@ def series(
     from tewor_sim.jobs.series.continuous_run import remove_checkpoint
     from tewor_sim.jobs.series.job import run_series
 
-    output = Output(out, as_json, csv, lang, export)
+    output = Output(tewor_sim.series, out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     checkpoint = checkpoint or (out and out / _CHECKPOINT)
     with progress_bar() as progress:

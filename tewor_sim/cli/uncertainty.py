@@ -36,7 +36,7 @@ def uncertainty(
 ) -> None:
     """Give the chance of each score, and bands on the oxygen."""
     given = options.for_the_job(locals())
-    output = Output(out, as_json, csv, lang)
+    output = Output(tewor_sim.uncertainty, out, as_json, csv, lang)
     scenario = prepare(file, refine, output)
     # Dask logs a traceback when it loses its scheduler; our own message says what to do.
     for name in ("distributed.client", "distributed.utils") if scheduler else ():

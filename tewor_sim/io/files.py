@@ -9,10 +9,11 @@ from itertools import takewhile
 from pathlib import Path
 
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.io.inputs import will_write
 from tewor_sim.io.text import file_error
 
-# The formats of other programs in which results can be written.
-_EXPORT_FORMATS = ("his", "pi")
+# The formats of other programs in which results can be written, and their files.
+EXPORT_SUFFIXES = {"his": (".his", ".hia"), "pi": (".xml",)}
 
 
 def check_writable(folder: Path) -> None:
@@ -25,16 +26,18 @@ def check_writable(folder: Path) -> None:
 def staged_folder(folder: Path) -> Iterator[Path]:
     """Yield a temporary folder whose files all move into `folder` if the block succeeds.
 
-    Files of the same name are replaced, and other files in `folder` stay.
+    Files of the same name are replaced unless they are input, and other files in `folder` stay.
     """
     with _work_folder(folder) as work:
         yield work
+        will_write(folder / new.relative_to(work) for new in work.rglob("*") if new.is_file())
         _move_all(work, folder)
 
 
 @contextmanager
 def staged_file(path: Path) -> Iterator[Path]:
     """Yield a temporary path of the same name, which replaces `path` if the block succeeds."""
+    will_write([path])
     with _work_folder(path.parent) as work:
         _refuse_folder(path)
         yield work / path.name
@@ -142,6 +145,6 @@ def read_formats(given: str | Iterable[str]) -> list[str]:
     words = given.replace(",", " ").split() if isinstance(given, str) else given
     names = list(dict.fromkeys(word.casefold().strip(".") for word in words))
     for name in names:
-        if name not in _EXPORT_FORMATS:
-            raise InputError(f"there is no export `{name}`: {suggestion(name, _EXPORT_FORMATS)}")
+        if name not in EXPORT_SUFFIXES:
+            raise InputError(f"there is no export `{name}`: {suggestion(name, EXPORT_SUFFIXES)}")
     return names

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tewor_sim.errors import InputError, Problem, closest
+from tewor_sim.io.inputs import note_read
 
 MAX_TEXT_BYTES = 200_000_000
 
@@ -61,6 +62,7 @@ def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
 def read_bytes(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
     """The content of a file of at most `max_bytes`."""
+    note_read(path)
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
+from tewor_sim.io.files import EXPORT_SUFFIXES
 from tewor_sim.table import Parts, Table
 
 
@@ -44,6 +45,17 @@ class Job(Generic[_Result]):
     exports: Callable[[_Result], Mapping[str, Any]] | None = None
     # Completes "Add --out DIR for ...".
     on_offer: str = "a report, plots and tables"
+    # The names or patterns of all that `tables` and `files` may write, and the keys that `exports`
+    # may give. With these a command sees before the run that it would replace its own input.
+    writes: tuple[str, ...] = ()
+    export_names: tuple[str, ...] = ()
+
+    def file_patterns(self, formats: Sequence[str] = ()) -> list[str]:
+        """Of all that `save` may write, with these formats to export."""
+        suffixes = [suffix for name in formats for suffix in EXPORT_SUFFIXES[name]]
+        exported = [name + suffix for name in self.export_names for suffix in suffixes]
+        shown = [self.figures and "*.png", self.document and "report.html", self.workbook]
+        return ["summary.json", *filter(None, shown), *self.writes, *exported]
 
     def load(self, name: str) -> Callable[[_Result], Any]:
         """The function that `figures` or `document` names."""
@@ -59,6 +71,12 @@ def all_jobs(first: str = "") -> Iterator[Job[Any]]:
     for folder in sorted(folders, key=lambda name: name != first):
         module = import_module(f"{__name__}.{folder}.job")
         yield from (value for value in vars(module).values() if isinstance(value, Job))
+
+
+def job_for(function: Callable[..., Any]) -> Job[Any]:
+    """The job of this function."""
+    folder = function.__module__.removeprefix(f"{__name__}.").partition(".")[0]
+    return next(job for job in all_jobs(folder) if job.function is function)
 
 
 def job_of(result: object) -> Job[Any]:

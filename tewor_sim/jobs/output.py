@@ -14,6 +14,7 @@ from tewor_sim.io.exchange.his import write_his
 from tewor_sim.io.exchange.pi import write_pi
 from tewor_sim.io.exchange.series import SECOND, TimeSeries
 from tewor_sim.io.files import read_formats, staged_folder
+from tewor_sim.io.inputs import noting_reads
 from tewor_sim.io.tables.writing import CsvStyle, write_csv, write_workbook
 from tewor_sim.jobs import JobResult, job_of
 from tewor_sim.language import Language, speaking
@@ -69,7 +70,8 @@ def save(
     outcome
         What a job returned, such as a `Result`, an `Assessment` or a `Series`.
     folder : str or path
-        Where to write. It is made if needed, and files of the same names are replaced.
+        Where to write. It is made if needed, and files of the same names are replaced. If the job
+        has read one of those, nothing is written.
     csv_style : {"international", "dutch"}
         "dutch" writes semicolons and decimal commas, for Dutch Excel.
     export : str or iterable of str
@@ -93,7 +95,7 @@ def save(
     formats = read_formats(export)
     plots, job = figures(outcome, lang=lang), job_of(outcome)
     tables = {name: table.saved() for name, table in job.tables(outcome).items()}
-    with staged_folder(Path(folder)) as staged:
+    with noting_reads(outcome), staged_folder(Path(folder)) as staged:
         for name, columns in tables.items():
             write_csv(staged / f"{name}.csv", columns, csv_style)
         if job.workbook:

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
+from tewor_sim.io.inputs import noting_reads, remembers_files
 from tewor_sim.io.text import in_file, read_text
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.scenario import document, limits
@@ -56,9 +57,11 @@ class Scenario:
     """
 
     def __init__(self, **tables: Any) -> None:
-        self._adopt({"format": document.FORMAT, **tables}, Path(), file="")
+        with noting_reads() as self._files_read:
+            self._adopt({"format": document.FORMAT, **tables}, Path(), file="")
 
     @classmethod
+    @remembers_files
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a scenario file.
 
@@ -145,6 +148,7 @@ class Scenario:
         """
         return document.to_text(self._content)
 
+    @remembers_files
     def replace(self, **tables: Any) -> Self:
         """A changed copy, which is checked like any scenario.
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.constants import DAY
+from tewor_sim.io.inputs import note_read
 from tewor_sim.io.text import file_error, read_bytes, unreadable
 
 MAX_BINARY_BYTES = 20_000_000_000
@@ -128,6 +129,7 @@ def first_disorder(times: Times) -> int | None:
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
     """The open file and its size."""
+    note_read(path)
     try:
         if not path.is_file():
             read_bytes(path, max_bytes=0)  # raises, with the cause

@@ -24,6 +24,7 @@ from tewor_sim.io.exchange.series import (
     numbered,
     opened,
 )
+from tewor_sim.io.inputs import note_read
 from tewor_sim.io.text import file_error, printable, read_bytes, read_text
 
 MAGIC = struct.pack("<i", 516114522)
@@ -234,6 +235,7 @@ def _rewritten(rows: list[tuple[str, list[str]]], home: Path) -> str:
             k, keyword, later = _FILE_WORDS[section]
             if len(words) > k + later and words[k].upper().startswith(keyword):
                 named = words[k + later].strip('"').replace("\\", "/")
+                note_read(home / named)
                 words[k + later] = f'"{home / named}"'
         elif words and (section == "[OUTF" or section in _STRUCTURES):
             reported.append(f"{'NODES' if section == '[OUTF' else 'LINKS'} {words[0]}")

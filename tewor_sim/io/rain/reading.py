@@ -15,6 +15,7 @@ from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.exchange.reading import is_exchange_file
+from tewor_sim.io.inputs import note_read
 from tewor_sim.io.observations.columns import listed
 from tewor_sim.io.observations.observations import Clock
 from tewor_sim.io.observations.times import read_zone
@@ -218,6 +219,7 @@ def _open_stream(path: Path, stack: ExitStack) -> IO[bytes] | None:
     if not path.is_file() or path.stat().st_size > MAX_TEXT_BYTES:
         read_bytes(path)  # for its message
         raise file_error(path, "this is no ordinary file: save the rain in one first")
+    note_read(path)
     file = stack.enter_context(path.open("rb"))
     is_zip = file.read(4) == b"PK\x03\x04"
     file.seek(0)

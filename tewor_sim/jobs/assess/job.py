@@ -9,6 +9,7 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, RETURN_PERIODS
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess import result as shown
 from tewor_sim.jobs.assess.result import Assessment
@@ -46,6 +47,7 @@ LEAST_DROP = 0.05
 Case = tuple[int | None, frozenset[int]]
 
 
+@remembers_files
 def run(
     scenario: ScenarioLike, return_period: int | None = 1, *, progress: Progress | None = None
 ) -> Result:
@@ -73,6 +75,7 @@ def run(
     return _run_storms(as_scenario(scenario), [return_period], progress)[0]
 
 
+@remembers_files
 def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Assessment:
     """Simulate the four design storms, and a baseline with no overflow, on one grid.
 
@@ -98,6 +101,7 @@ def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Asses
     return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline)
 
 
+@remembers_files
 def steady(scenario: ScenarioLike) -> SteadyState:
     """Solve for the state in which nothing changes, with the overflows dry.
 
@@ -305,6 +309,9 @@ class Blame:
         return {"oxygen_drop": drop, "to_blame": names[worst * (values["score"] > 0)]}
 
 
+_TABLES = "stations scores balance coefficients water_balance structures substance_balance"
+_FILES = (*(f"{name}.csv" for name in _TABLES.split()), "segments.geojson", "points.geojson")
+_STORMS = ("baseline", "T1", "T2", "T5", "T10")
 RUN = Job(
     run,
     Result,
@@ -314,6 +321,8 @@ RUN = Job(
     document="report.of_run",
     files=shown.write_files,
     exports=shown.runs_by_file,
+    writes=(*_FILES, "result.nc"),
+    export_names=("result",),
 )
 ASSESS = Job(
     assess,
@@ -324,6 +333,8 @@ ASSESS = Job(
     document="report.of_assessment",
     files=shown.write_files,
     exports=shown.runs_by_file,
+    writes=(*_FILES, *(f"{name}.nc" for name in _STORMS)),
+    export_names=_STORMS,
 )
 STEADY = Job(
     steady,
@@ -333,4 +344,11 @@ STEADY = Job(
     figures="plots.of_steady_state",
     files=shown.write_files,
     on_offer="plots and tables",
+    writes=(
+        "coefficients.csv",
+        "steady_profile.csv",
+        "steady_*balance.csv",
+        "steady_structures.csv",
+        "steady_*.geojson",
+    ),
 )

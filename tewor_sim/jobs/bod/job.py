@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import FLOW, NUMBER, concentration_of, read_arguments
@@ -38,6 +39,7 @@ _LEAST_T_PERCENT = 25
 _FEWEST_DAYS = 3
 
 
+@remembers_files
 def bod(
     source: str | os.PathLike[str] | ArrayLike,
     values: ArrayLike | None = None,
@@ -174,4 +176,12 @@ def _oxygen_demand(flow: float, cod: float, kjeldahl: float) -> float:
     return flow * (cod + _OXYGEN_PER_NITROGEN * kjeldahl) / 1000
 
 
-JOB = Job(bod, BodAnalysis, terminal, saved_tables, "report.figures", on_offer="a plot and a table")
+JOB = Job(
+    bod,
+    BodAnalysis,
+    terminal,
+    saved_tables,
+    "report.figures",
+    on_offer="a plot and a table",
+    writes=("bod_summary.csv",),
+)

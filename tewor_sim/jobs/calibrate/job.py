@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.observations.reading import ReadOptions
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess import job as assess
@@ -39,6 +40,7 @@ from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_fi
 STARTS = 6
 
 
+@remembers_files
 def calibrate(
     scenario: ScenarioLike | Sequence[ScenarioLike],
     observations: Measured | Sequence[Measured],
@@ -108,6 +110,7 @@ def calibrate(
     return _fitted(events, unknowns, error, progress, return_period, starts, seed)
 
 
+@remembers_files
 def background(
     scenario: ScenarioLike,
     observations: Measured | None = None,
@@ -244,4 +247,5 @@ JOB = Job(
     document="report.document",
     files=write_scenarios,
     on_offer="a report, the calibrated scenario, plots and tables",
+    writes=("parameters.csv", "residuals.csv", "calibrated.toml"),
 )

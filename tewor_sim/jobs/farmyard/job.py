@@ -7,6 +7,7 @@ from typing import Any
 
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import DateOrder
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.units import read_arguments, shown
 from tewor_sim.jobs import Job
@@ -19,6 +20,7 @@ _FIGURES = FARMYARD_FIGURES | {"total_p": Figure(32.0, "g/m³", 1e5)}
 _YEARS = re.compile(r"\s*([12]\d{3})(?:\s*[-–]\s*([12]\d{3}))?\s*")
 
 
+@remembers_files
 def farmyard(
     *,
     farmyards: float | str | None = None,
@@ -127,4 +129,11 @@ def _read_years(years: int | str | None) -> range | None:
     raise InputError(Problem(message, "option `years`"))
 
 
-JOB = Job(farmyard, FarmyardRunoff, terminal, saved_tables, on_offer="these figures as CSV")
+JOB = Job(
+    farmyard,
+    FarmyardRunoff,
+    terminal,
+    saved_tables,
+    on_offer="these figures as CSV",
+    writes=("farmyard_summary.csv",),
+)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import read_text
 from tewor_sim.jobs import Job
@@ -32,6 +33,7 @@ from tewor_sim.scenario.document import parse, plain
 _LARGEST_FILE = 2_000_000
 
 
+@remembers_files
 def immission(
     discharge: str | os.PathLike[str] | Mapping[str, Any],
     substances: str | os.PathLike[str] | None = None,
@@ -128,4 +130,5 @@ JOB = Job(
     figures="report.figures",
     document="report.document",
     on_offer="a report, a plot and every substance's steps",
+    writes=tuple(f"immission_{name}.csv" for name in ("verdicts", "steps", "profile", "notes")),
 )

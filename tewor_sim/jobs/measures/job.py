@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.measures.evaluation import Evaluation, Evaluator, Target, evaluator, read_target
@@ -28,6 +29,7 @@ from tewor_sim.scenario.scenario import (
 )
 
 
+@remembers_files
 def measures(
     scenario: ScenarioLike,
     variants: str | Iterable[str] | None = None,
@@ -225,4 +227,10 @@ JOB = Job(
     document="report.document",
     files=write_scenarios,
     on_offer="a report, plots, tables and each variant's scenario",
+    writes=(
+        "measures_compared.csv",
+        "measures_assumed.csv",
+        "sizes_tried.csv",
+        "variant_[0-9]*_*.toml",
+    ),
 )

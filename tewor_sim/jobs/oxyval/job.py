@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.oxyval import balance
@@ -14,6 +15,7 @@ from tewor_sim.jobs.oxyval.waters import WatersLike, read_waters
 from tewor_sim.scenario.strict_table import MOST_MISTAKES
 
 
+@remembers_files
 def screen(
     waters: WatersLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> Screening:
@@ -67,4 +69,5 @@ JOB = Job(
     document="report.document",
     workbook="oxyval_results.xlsx",
     on_offer="a report and tables, with BOD, NH4, SOD and each source's share",
+    writes=("oxyval_waters.csv", "oxyval_sources.csv"),
 )

@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.units import without_doubt
 from tewor_sim.jobs.oxyval.balance import DUCKWEED, RATE_NAMES
 from tewor_sim.jobs.oxyval.result import Screening, Solved, solved_of
@@ -19,6 +20,7 @@ Kinetics = Literal["oxyval", "tewor"]
 _SEWER_TYPES = {"combined": "combined", "combined_basin": "combined-with-basin"}
 
 
+@remembers_files
 def to_scenario(screening: Screening, water: str, *, kinetics: Kinetics = "oxyval") -> Scenario:
     """Turn one water of a screening into a scenario, to follow it in time.
 

@@ -8,6 +8,7 @@ import numpy as np
 from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.dates import DateOrder
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.observations.observations import Flags, Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
 from tewor_sim.io.period import PeriodBound, read_period, spoken_time
@@ -31,6 +32,7 @@ from tewor_sim.scenario.settings import SPAN
 _REPLICATES_AGREE = 0.5
 
 
+@remembers_files
 def score(
     observations: ObservationsLike,
     *,
@@ -163,4 +165,5 @@ JOB = Job(
     saved_tables,
     figures="report.figures",
     on_offer="a plot and tables",
+    writes=("score_summary.csv", "score_series.csv", "score_gaps.csv"),
 )

@@ -13,6 +13,7 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
+from tewor_sim.io.inputs import remembers_files, will_write
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.io.text import printable
 from tewor_sim.jobs import Job
@@ -130,6 +131,7 @@ def series(
     return result
 
 
+@remembers_files
 def run_series(
     scenario: ScenarioLike,
     rain: RainLike | None,
@@ -142,6 +144,7 @@ def run_series(
     reading: Mapping[str, Any],
 ) -> Series:
     """As `series`, but it leaves the checkpoint, for a caller that has yet to save the result."""
+    will_write([checkpoint] if checkpoint else [])
     scenario = as_scenario(scenario)
     rules = [] if criteria is None else read_criteria(criteria)
     if rain is None and any(reading.values()):
@@ -219,4 +222,13 @@ JOB = Job(
     figures="report.figures",
     document="report.document",
     exports=lambda result: {"series": result} if "time" in values_of(result) else {},
+    writes=(
+        "events.csv",
+        "return_periods.csv",
+        "segment_return_periods.csv",
+        "daily_oxygen.csv",
+        "criteria_verdicts.csv",
+        "series_stations.csv",
+    ),
+    export_names=("series",),
 )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.inputs import remembers_files
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import run_plan
 from tewor_sim.jobs.uncertainty import workers
@@ -42,6 +43,7 @@ MOST_RUNS, MOST_CORES = 1_000_000, 1024
 _LONGEST_BATCH, _CELLS_IN_BATCH = 100, 20_000
 
 
+@remembers_files
 def uncertainty(
     scenario: ScenarioLike,
     return_period: int | None = 1,
@@ -225,4 +227,19 @@ def _indices(
     return {"water": water, "stations": dict(zip(names, stations, strict=True))}
 
 
-JOB = Job(uncertainty, Ensemble, terminal_parts, saved_tables, "report.figures", "report.document")
+JOB = Job(
+    uncertainty,
+    Ensemble,
+    terminal_parts,
+    saved_tables,
+    "report.figures",
+    "report.document",
+    writes=(
+        "members.csv",
+        "varied.csv",
+        "score_chances.csv",
+        "oxygen_bands.csv",
+        "lowest_oxygen_bands.csv",
+        "sobol.csv",
+    ),
+)

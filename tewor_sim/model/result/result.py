@@ -11,6 +11,7 @@ import numpy as np
 from tewor_sim.constants import OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.io.files import staged_file
+from tewor_sim.io.inputs import noting_reads
 from tewor_sim.io.text import in_file
 from tewor_sim.language import say, with_numbers
 from tewor_sim.model.result.score import shown_oxygen
@@ -241,7 +242,7 @@ class Result:
         Parameters
         ----------
         path : str or path
-            The file to write. One that exists is replaced.
+            The file to write. One that exists is replaced, unless the run has read it.
 
         Examples
         --------
@@ -250,7 +251,7 @@ class Result:
         """
         from tewor_sim.model.result.netcdf import write_netcdf
 
-        with staged_file(Path(path)) as staged:
+        with noting_reads(self), staged_file(Path(path)) as staged:
             write_netcdf(staged, self._values, self._attributes())
 
     @classmethod
