@@ -2,7 +2,7 @@
 
 import struct
 
-from tewor_sim import Scenario
+from tewor_sim import Scenario, check
 from tewor_sim.io.exchange.reading import open_series_file
 
 POND = {"name": "pond", "length": 100, "width": 20, "depth": 1}
@@ -91,6 +91,10 @@ def spilling(path, time=DAY, quality=None, **options):
     overflow = {"name": "street", "reach": "pond", "at": 0, "flow": {"file": path, **options}}
     overflow |= {"quality": quality} if quality else {}
     return Scenario(time=time, reach=[POND], overflow=[overflow])
+
+
+def volume(scenario):
+    return next(iter(check(scenario)["overflows"]["street"]["volume"].values()))
 
 
 def read_series_file(path):

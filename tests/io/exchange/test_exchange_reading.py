@@ -114,7 +114,7 @@ def test_bc_factor_offset_and_zone(tmp_path):
         ("a.xml", "<kml/>", "no part of a PI"),
         ("a.xml", pi([("01:00", 1), ("9000-01-01 00:00", 1)], step='unit="second"'), "over 50,"),
         ("a.his", "x" * 500, "no start time"),
-        ("a.out", "x" * 500, "no whole SWMM output"),
+        ("a.out", "x" * 500, "no output file of SWMM"),
         ("a.inp", "x" * 500, "no .OUTFALLS."),
     ],
     ids=lambda value: value[:20],

@@ -1,11 +1,15 @@
 """EPA SWMM's output and input."""
 
 import re
+import sys
+import tempfile
 
+import numpy as np
 import pytest
-from exchange_samples import SEWER, read_series_file, saved, spilling
+from exchange_samples import SEWER, read_series_file, saved, spilling, volume
 
-from tewor_sim import InputError, check
+from tewor_sim import InputError
+from tewor_sim.io.exchange.reading import open_series_file
 
 solver = pytest.importorskip("swmm.toolkit.solver")
 enums = pytest.importorskip("swmm.toolkit.shared_enum")
@@ -20,10 +24,6 @@ def run_swmm(folder, text):
     saved(paths[0], text)
     solver.swmm_run(*map(str, paths))
     return paths[2]
-
-
-def volume(scenario):
-    return next(iter(check(scenario)["overflows"]["street"]["volume"].values()))
 
 
 @pytest.mark.parametrize(("unit", "size"), [("CFS", CUBIC_FOOT), ("LPS", 1e-3), ("MGD", 0.043813)])
@@ -53,6 +53,46 @@ def test_an_input_file_runs_finely_reads_its_files_and_writes_none(tmp_path):
     path = saved(tmp_path / "a.inp", f'{text}[FILES]\nSAVE HOTSTART "{tmp_path / "a.hsf"}"\n')
     assert volume(spilling(path, **SPILL)) == pytest.approx(36_600 * CUBIC_FOOT, rel=0.01)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a storm.dat", "a.inp"]
+
+
+@pytest.mark.parametrize("start", ["00:20:00", "00:47:10"])
+def test_each_record_has_its_own_date(tmp_path, start):
+    late = f"REPORT_START_DATE 05/21/2024\nREPORT_START_TIME {start}\nREPORT_STEP 00:10:00"
+    text = SEWER.replace("REPORT_STEP 00:00:30", late)
+    text = re.sub("storm 1:05.*", "storm 0:00 0 6:00 6", text).replace("CFS", "LPS")
+    (series,) = [s for s in read_series_file(run_swmm(tmp_path, text)) if s.location == "J"][:1]
+    # The inflow in l/s is the time in hours.
+    hours = (series.times - np.datetime64("2024-05-21")) / np.timedelta64(1, "h")
+    assert series.values[:-1] * 1000 == pytest.approx(hours[:-1], abs=0.01)
+
+
+def test_what_floods_at_a_node_is_offered(tmp_path):
+    # Under kinematic wave a pipe carries at most its full flow, after Manning.
+    text = SEWER.replace("DYNWAVE", "KINWAVE").replace("CIRCULAR 3", "CIRCULAR 1")
+    full = 1.486 / 0.013 * np.pi / 4 * 0.25 ** (2 / 3) * 0.01**0.5
+    path = saved(tmp_path / "a.inp", text)
+    flooded = volume(spilling(path, location="J", parameter="flooding"))
+    assert flooded == pytest.approx((10 - full) * 3640 * CUBIC_FOOT, rel=0.02)
+    file = open_series_file(path)
+    assert [n.parameter for n in file.names if n.location == "J"] == ["flooding", "BOD", "NH4"]
+    assert "floods at `J`" in file.notes[0]
+
+
+def test_accents_in_folders_and_names_do_no_harm(tmp_path, monkeypatch):
+    home, scratch = tmp_path / "Súdwest", tmp_path / "Zoë Łucja"
+    home.mkdir()
+    scratch.mkdir()
+    saved(home / "bui é.dat", "1:05 0\n1:06 10\n2:06 10\n2:07 0\n6:00 0\n")
+    text = re.sub("storm 1:05.*", 'storm FILE "bui é.dat"', SEWER).replace("spill", "één")
+    text += f'[OPTIONS]\nTEMPDIR "{home}"\n"[FILES]"\nSAVE HOTSTART "{home / "a.hsf"}"\n'
+    path = saved(home / "a.inp", text.encode("cp1252"))
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    monkeypatch.setattr(sys, "platform", "win32")
+    (series,) = open_series_file(path).load([0])
+    monkeypatch.undo()
+    assert series.location == "één"
+    assert series.values.sum() * 30 == pytest.approx(36_600 * CUBIC_FOOT, rel=0.01)
+    assert sorted(file.name for file in home.iterdir()) == ["a.inp", "bui é.dat"]
 
 
 def test_swmms_own_errors_are_passed_on(tmp_path):

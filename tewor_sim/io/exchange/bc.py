@@ -4,37 +4,30 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from tewor_sim.io.exchange.series import (
-    SECOND,
     Holds,
     SeriesFile,
-    Times,
     TimeSeries,
-    first_disorder,
+    is_missing,
     mended,
+    times_since,
 )
 from tewor_sim.io.tables.cells import quoted
 from tewor_sim.io.text import file_error, read_text
-from tewor_sim.io.units import TIME_UNITS
+from tewor_sim.language import say
 
 _HOLDS: dict[str, Holds] = {
     "linear": "instantaneous",
     "linear-extrapolate": "instantaneous",
     "block-from": "block",
     "block-to": "mean",
+    "amounttorate": "accumulated",
 }
-_SINCE = re.compile(
-    r"(second|minute|hour|day)s?\s+since\s+(\d{4})-(\d\d?)-(\d\d?)"
-    r"(?:(?:\s+|T)(\d\d?):(\d\d)(?::(\d\d)(?:\.0*)?)?)?"
-    r"\s*(Z|UTC|GMT|([+-])(\d\d?)(?::?(\d\d))?)?",
-    re.I,
-)
 _NO_TIMES = np.array([], "datetime64[s]")
 
 
@@ -44,6 +37,8 @@ class _Block:
     keys: dict[str, str] = field(default_factory=dict)
     quantities: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
+    # The keys that stand below a quantity.
+    late_keys: set[str] = field(default_factory=set)
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
 
 
@@ -98,6 +93,8 @@ def _add(block: _Block, line: str) -> None:
         raise ValueError(f"`{key}` is given twice: start each forcing with [Forcing]")
     else:
         block.keys[key] = value
+        if block.quantities:
+            block.late_keys.add(key)
 
 
 def _is_read(block: _Block) -> bool:
@@ -121,7 +118,13 @@ def _series(block: _Block) -> Iterator[TimeSeries]:
     if keys["function"].lower() == "timeseries":
         if block.quantities[0].lower() != "time":
             raise ValueError("the first quantity is not `time`: put that first")
-        times, is_utc = _times(columns.pop(0), block.units.get(0, ""))
+        numbers = columns.pop(0)
+        times, is_utc = times_since(numbers, block.units.get(0, ""))
+        if len(back := np.flatnonzero(times[1:] < times[:-1])):
+            wrong = numbers[back[0] + 1]
+            raise ValueError(f"time {wrong:.12g} does not come after the one above it: sort them")
+        if len(times) > 1 and times[0] == times[-1]:
+            raise ValueError("all rows have the same time: give the time of each")
         how = keys.get("timeinterpolation", "linear").lower()
         if how not in _HOLDS:
             raise ValueError(f"unknown `timeInterpolation` {quoted(how)}: use {', '.join(_HOLDS)}")
@@ -132,30 +135,48 @@ def _series(block: _Block) -> Iterator[TimeSeries]:
     doubt = ""
     if keys.get("periodic", "0").lower() not in ("0", "false", "no"):
         doubt = "a periodic forcing is not read: write it out for the whole period"
+    notes = tuple(
+        say(
+            "`{key}` stands below a quantity. It is applied here, but D-HYDRO may pass it over: "
+            "put it above the first quantity",
+            key=key,
+        )
+        for key, matters in (("factor", factor != 1), ("offset", offset != 0))
+        if matters and key in block.late_keys
+    )
+    declared = _number(keys.get("missingvaluedefinition") or keys.get("missingvalue") or "nan")
     for k, column in columns.items():
-        values = np.where(np.isin(column, (-999, -999.999)), np.nan, column * factor + offset)
-        name = (keys["name"], block.quantities[k], block.units.get(k, ""))
-        yield TimeSeries(*name, times, values, is_utc, holds, doubt)
+        quantity, unit = block.quantities[k], block.units.get(k, "")
+        values = np.where(
+            is_missing(column) | (column == declared), np.nan, column * factor + offset
+        )
+        # Whatever the interpolation, D-HYDRO spreads this over the interval that ends at its time.
+        is_depth = len(times) and (quantity.lower(), unit.lower()) == ("rainfall", "mm")
+        name = (keys["name"], quantity, unit)
+        series = TimeSeries(
+            *name, times, values, is_utc, "accumulated" if is_depth else holds, doubt, notes=notes
+        )
+        yield _within_its_times(series) if len(times) else series
 
 
-def _times(numbers: np.ndarray, unit: str) -> tuple[Times, bool]:
-    if not (match := _SINCE.fullmatch(unit)):
-        example = "minutes since 2024-05-21 00:00:00 +01:00"
-        raise ValueError(f"the unit of time {quoted(unit)} is not understood: write `{example}`")
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[1:7])
-    ahead = timedelta(hours=int(match[10] or 0), minutes=int(match[11] or 0))
-    try:
-        origin = np.datetime64(datetime(year, month, day, hour, minute, second), "s")
-    except ValueError:
-        raise ValueError(f"{quoted(unit)} names no real date: write it year first") from None
-    seconds = np.rint(numbers * TIME_UNITS[match[1].lower()])
-    if not (np.abs(seconds) < 3e10).all():
-        raise ValueError("a time is missing or over 900 years away: check the unit of time")
-    seconds -= ahead.total_seconds() * (-1 if match[9] == "-" else 1)
-    times = origin + seconds.astype(np.int64) * SECOND
-    if (k := first_disorder(times)) is not None:
-        raise ValueError(f"time {numbers[k]:.12g} does not come after the one above it: sort them")
-    return times, match[8] is not None
+def _within_its_times(series: TimeSeries) -> TimeSeries:
+    """D-HYDRO takes each value from the two rows around the moment, so none holds outside them.
+
+    Of the rows at one time, the first ends what came before, and the last begins what follows.
+    """
+    differs = series.times[1:] != series.times[:-1]
+    first, last = np.append(True, differs), np.append(differs, True)
+    if series.holds == "instantaneous":
+        kept, edge = first | last, None
+    elif series.holds == "block":
+        kept, edge = last, series.times[-1]
+    else:
+        kept, edge = first, series.times[0]
+    doubt = series.doubt
+    if series.holds == "accumulated" and series.values[~kept].any():
+        doubt = "a time comes twice, with an amount that covers no interval: keep one row"
+    times, values = series.times[kept], series.values[kept]
+    return replace(series, times=times, values=values, open_edge=edge, doubt=doubt)
 
 
 def _number(word: str) -> float:

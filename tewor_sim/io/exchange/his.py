@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -12,46 +13,50 @@ from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError
 from tewor_sim.io.exchange.series import (
+    BLOCK_VALUES,
+    COPY_AGAIN,
     SECOND,
     Name,
     SeriesFile,
     TimeSeries,
     check_counts,
-    first_disorder,
+    check_order,
+    is_missing,
     numbered,
     opened,
+    record_columns,
+    usual_unit,
 )
 from tewor_sim.io.text import file_error, printable, read_text
+from tewor_sim.io.units import FLOW
 
 NAME_BYTES = 20
 TITLE_BYTES = 40
 MISSING = -999.0
 _HEAD_BYTES = 4 * TITLE_BYTES + 8
-# How much is read, and how much is written, at once.
-_BLOCK_BYTES, _BLOCK_VALUES = 16_000_000, 4_000_000
 _CLOCK = re.compile(
     r"T0\s*[:=]\s*(\d{4})" + r"[-./: ]\s*(\d\d?)" * 5 + r"\s*\(scu\s*=\s*(\d+)\s*([smhd])", re.I
 )
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
-_COPY_AGAIN = "copy it again, or let the model finish its run"
+_MEAN = re.compile(r"\b(mean|average)\b", re.I)
 
 
 def open_his(path: Path) -> SeriesFile:
     with opened(path) as (file, size):
         head = file.read(_HEAD_BYTES)
         if len(head) < _HEAD_BYTES:
-            raise file_error(path, f"the file is cut off in its heading: {_COPY_AGAIN}")
+            raise file_error(path, f"the file is cut off in its heading: {COPY_AGAIN}")
         origin, scale = _clock(path, head[3 * TITLE_BYTES : -8].decode("latin-1"))
         variables, places = struct.unpack("<2i", head[-8:])
         start = _HEAD_BYTES + NAME_BYTES * variables + (4 + NAME_BYTES) * places
         if variables < 1 or places < 1 or start > size:
             counts = f"{variables:,} parameters at {places:,} locations"
-            raise file_error(path, f"the file is cut off or damaged ({counts}): {_COPY_AGAIN}")
+            raise file_error(path, f"the file is cut off or damaged ({counts}): {COPY_AGAIN}")
         width = 1 + variables * places
         count, rest = divmod(size - start, 4 * width)
         if rest or not count:
-            raise file_error(path, f"the file is cut off after {count:,} times: {_COPY_AGAIN}")
+            raise file_error(path, f"the file is cut off after {count:,} times: {COPY_AGAIN}")
         check_counts(path, variables * places, count)
         parameters = [_text(file.read(NAME_BYTES)) for _ in range(variables)]
         locations = [_text(file.read(4 + NAME_BYTES)[4:]) for _ in range(places)]
@@ -62,17 +67,14 @@ def open_his(path: Path) -> SeriesFile:
     names = [Name(place, name, unit) for place in locations for unit, name in quantities]
 
     def load(numbers: Sequence[int]) -> list[TimeSeries]:
-        columns = _columns(path, start, (count, width), [0, *(k + 1 for k in numbers)])
+        columns = record_columns(path, start, (count, width), [0, *(k + 1 for k in numbers)])
         ticks = columns[0].view("<i4")
         if np.abs(ticks.astype(float)).max() * scale > 3e10:
-            raise file_error(path, f"the times span over 900 years: {_COPY_AGAIN}")
+            raise file_error(path, f"the times span over 900 years: {COPY_AGAIN}")
         times = origin + ticks.astype(np.int64) * scale * SECOND
-        if (k := first_disorder(times)) is not None:
-            when = str(times[k]).replace("T", " ")
-            message = f"{when} does not come after the time before it: {_COPY_AGAIN}"
-            raise file_error(path, message, f"time {k + 1}")
+        check_order(path, times)
         return [
-            TimeSeries(*names[k], times, _values(column))
+            _as_held(TimeSeries(*names[k], times, _values(column)))
             for k, column in zip(numbers, columns[1:], strict=True)
         ]
 
@@ -93,28 +95,16 @@ def _clock(path: Path, title: str) -> tuple[np.datetime64, int]:
     )
 
 
-def _columns(
-    path: Path, start: int, shape: tuple[int, int], wanted: list[int]
-) -> NDArray[np.uint32]:
-    """The `wanted` words of every record, read a block at a time."""
-    count, width = shape
-    columns = np.empty((len(wanted), count), "<u4")
-    rows = max(_BLOCK_BYTES // (4 * width), 1)
-    with opened(path) as (file, _):
-        file.seek(start)
-        for first in range(0, count, rows):
-            size = 4 * width * min(rows, count - first)
-            if len(block := file.read(size)) < size:
-                raise file_error(path, f"the file changed while it was read: {_COPY_AGAIN}")
-            records = np.frombuffer(block, "<u4").reshape(-1, width)
-            columns[:, first : first + rows] = records[:, wanted].T
-    return columns
+def _as_held(series: TimeSeries) -> TimeSeries:
+    """A mean flow is that of the output step before its time; the first record is the start."""
+    if _MEAN.search(series.parameter) and FLOW.knows(usual_unit(series.unit)[0]):
+        return replace(series, holds="mean", open_edge=series.times[0])
+    return series
 
 
 def _values(words: NDArray[np.uint32]) -> NDArray[np.float64]:
     values = words.view("<f4")
-    missing = ~np.isfinite(values) | np.isin(values, np.array([MISSING, -999.99, -999.999], "f4"))
-    return np.where(missing, np.float32("nan"), values).astype(np.float64)
+    return np.where(is_missing(values), np.float32("nan"), values).astype(np.float64)
 
 
 def _text(name: bytes) -> str:
@@ -172,7 +162,7 @@ def write_his(path: Path, series: Sequence[TimeSeries], title: str = "") -> None
         file.write(struct.pack("<2i", len(parameters), len(locations)))
         file.writelines(short_parameters)
         file.writelines(struct.pack("<i", k) + name for k, name in enumerate(short_locations, 1))
-        rows = max(_BLOCK_VALUES // (len(locations) * len(parameters)), 1)
+        rows = max(BLOCK_VALUES // (len(locations) * len(parameters)), 1)
         record = np.dtype([("time", "<i4"), ("values", "<f4", (len(locations), len(parameters)))])
         for first in range(0, len(times), rows):
             part = times[first : first + rows]

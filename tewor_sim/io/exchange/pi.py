@@ -3,7 +3,9 @@
 import math
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from html import escape
 from pathlib import Path
@@ -13,9 +15,18 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.io.exchange.series import MAX_VALUES, Holds, SeriesFile, Times, TimeSeries, mended
+from tewor_sim.io.exchange.series import (
+    MAX_VALUES,
+    Holds,
+    SeriesFile,
+    Times,
+    TimeSeries,
+    is_missing,
+    mended,
+)
 from tewor_sim.io.tables.cells import quoted
 from tewor_sim.io.text import file_error, printable, read_text
+from tewor_sim.language import say
 
 HOLDS: dict[str, Holds] = {
     "instantaneous": "instantaneous",
@@ -23,8 +34,12 @@ HOLDS: dict[str, Holds] = {
     "mean": "mean",
 }
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
-# FEWS flags 6 to 8 are unreliable values, 9 is a missing one and 10 a deleted one.
-_UNUSABLE_FLAGS = frozenset(("6", "7", "8", "9", "10"))
+# FEWS's "Time Series Flags". 9 is a missing value, 10 a deleted one, 14 an emptied rain gauge.
+_QUALITIES = {
+    **dict.fromkeys(("", "0", "1", "2", "14"), "reliable"),
+    **dict.fromkeys(("3", "4", "5"), "doubtful"),
+    **dict.fromkeys(("6", "7", "8", "9", "10"), "unreliable"),
+}
 _EPOCH = datetime(1970, 1, 1)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _CHARACTERS_AT_ONCE = 1_000_000
@@ -84,6 +99,8 @@ class _Reader:
         self._header: dict[str, str] = {}
         self._qualifiers: list[str] = []
         self._step = 0.0
+        self._counts = Counter[str]()
+        self._unknown_flag = ""
         self._seconds, self._values = array("q"), array("d")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -130,8 +147,25 @@ class _Reader:
             if seconds <= self._seconds[-1]:
                 raise ValueError(f"{when} does not come after the time above it: sort the events")
         self._seconds.append(seconds)
-        unusable = attributes.get("flag") in _UNUSABLE_FLAGS
-        self._values.append(math.nan if unusable else _number(attributes.get("value", "")))
+        flag, text = attributes.get("flag", "").strip(), attributes.get("value", "")
+        quality = _QUALITIES.get(flag) or _QUALITIES.get(flag.removesuffix(".0").lstrip("0"))
+        try:
+            value = _number(text)
+        except ValueError:
+            if quality != "unreliable":
+                raise
+            value = math.nan
+        if quality != "reliable" and value == value and not self._is_declared_missing(value):
+            self._counts[quality or "unknown"] += 1
+            self._unknown_flag = self._unknown_flag if quality else flag
+        if attributes.get("detection", "").strip() in ("<", ">"):
+            self._counts["limit"] += 1
+        self._values.append(math.nan if quality == "unreliable" else value)
+
+    def _is_declared_missing(self, values: float | NDArray[np.float64]) -> NDArray[np.bool_]:
+        # FEWS keeps single precision, and may write -999.99 as -999.98999.
+        declared = _number(self._header.get("missVal", ""))
+        return np.asarray(np.abs(values - declared) <= 2e-7 * abs(declared))
 
     def _in_utc(self, when: datetime) -> int:
         offset = self.zone.utcoffset(when) if self.zone else None
@@ -144,8 +178,9 @@ class _Reader:
         if (kind := header.get("type", "instantaneous").lower()) not in HOLDS:
             raise ValueError(f"unknown type of series {quoted(kind)}: use {', '.join(HOLDS)}")
         values = np.array(self._values)
-        values[np.isinf(values) | (values == _number(header.get("missVal", "")))] = np.nan
-        return TimeSeries(
+        with np.errstate(invalid="ignore"):
+            values[is_missing(values) | self._is_declared_missing(values)] = np.nan
+        series = TimeSeries(
             header["locationId"],
             " ".join([header["parameterId"], *self._qualifiers]),
             mended(header.get("units", "")),
@@ -153,6 +188,29 @@ class _Reader:
             is_utc=self.zone is not None,
             holds=HOLDS[kind],
         )
+        if self._unknown_flag:
+            doubt = (
+                f"the flag {quoted(self._unknown_flag)} is none of FEWS's, so it may reject its "
+                "value: export without a conversion of flags"
+            )
+            series = replace(series, doubt=doubt)
+        return replace(series, notes=tuple(self._notes(series)))
+
+    def _notes(self, series: TimeSeries) -> Iterator[str]:
+        if count := self._counts["unreliable"]:
+            yield say("values that FEWS flags as unreliable are left out: {count}", count=count)
+        if count := self._counts["doubtful"]:
+            yield say("values that FEWS flags as doubtful are kept: {count}", count=count)
+        if count := self._counts["limit"]:
+            yield say(
+                "values beyond a detection limit are read as that limit: {count}", count=count
+            )
+        is_open = series.holds != "instantaneous" and not self._step and len(series.times) > 1
+        if is_open and series.step is None and abs(series.values[0]) > 0:
+            yield say(
+                "the file does not say when the first interval begins, so it is taken to last "
+                "as long as the second"
+            )
 
     def _with_gaps(
         self, seconds: NDArray[np.int64], values: NDArray[np.float64]

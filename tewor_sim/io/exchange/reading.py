@@ -5,9 +5,11 @@ from pathlib import Path
 
 from tewor_sim.io.exchange.bc import open_bc
 from tewor_sim.io.exchange.his import beside, open_his
+from tewor_sim.io.exchange.netcdf import open_netcdf
 from tewor_sim.io.exchange.pi import open_pi
 from tewor_sim.io.exchange.series import SeriesFile
-from tewor_sim.io.exchange.swmm import open_inp, open_out
+from tewor_sim.io.exchange.swmm import open_out
+from tewor_sim.io.exchange.swmm_run import open_inp
 from tewor_sim.io.text import file_error
 
 _READERS: dict[str, Callable[[Path], SeriesFile]] = {
@@ -15,6 +17,7 @@ _READERS: dict[str, Callable[[Path], SeriesFile]] = {
     ".hia": lambda hia: open_his(beside(hia, ".his")),
     ".xml": open_pi,
     ".bc": open_bc,
+    ".nc": open_netcdf,
     ".out": open_out,
     ".inp": open_inp,
 }
