@@ -1,5 +1,6 @@
 import os
 import sys
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from waters import SCENARIOS
 import tewor_sim
 from tewor_sim import Scenario, run
 from tewor_sim.cli import main
+from tewor_sim.io.files import EXPORT_SUFFIXES
+from tewor_sim.jobs import job_of, output
 
 
 class Reply(NamedTuple):
@@ -37,6 +40,24 @@ def compiled_side_by_side(request):
                     **pond.to_dict() | {"initial": {"steady": True}, "output": {"origins": True}}
                 )
             )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def every_saved_file_is_foreseen():
+    """Whatever any test saves has a name that the job's record lists in `writes`."""
+    write_report = output.write_report
+
+    def checking(result, folder):
+        write_report(result, folder)
+        if folder.name.startswith(".tewor-new"):
+            # Only the command knows whether a calibration has several events.
+            patterns = [*job_of(result).file_patterns(list(EXPORT_SUFFIXES)), "calibrated_*.toml"]
+            for path in folder.iterdir():
+                assert any(fnmatchcase(path.name, pattern) for pattern in patterns), path.name
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(output, "write_report", checking)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -155,5 +155,6 @@ class Checkpoint:
 
 
 def remove_checkpoint(path: Path | None) -> None:
-    if path and path.exists():
+    # A result of the same name may have taken its place.
+    if path and zipfile.is_zipfile(path):
         path.unlink()
