@@ -99,10 +99,10 @@ def test_no_size_is_enough(oxygen, dry_meets):
     assert sizing["baseline"]["meets"] is dry_meets
 
 
-def test_no_size_is_given_if_the_assumed_quality_alone_is_enough():
-    aim = (run(pond()).min_o2 + run(changed(pond(), "basin=0mm")).min_o2) / 2
-    sizing = measures(pond(), size="basin", target=f"O2>={aim:.2f} at T=1").summary()["sizing"]
-    assert (sizing["status"], sizing["size"]) == ("no_smallest", None)
+def test_a_small_gain_takes_a_small_basin():
+    aim = run(changed(pond(), "basin=0.5mm")).min_o2
+    size = measures(pond(), size="basin", target=f"O2>={aim:.4f} at T=1").size
+    assert size == pytest.approx(0.5, rel=0.015)
 
 
 def test_a_measure_that_harms_is_named():

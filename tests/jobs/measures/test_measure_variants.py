@@ -64,10 +64,47 @@ def test_a_basin_stores_and_gives_table_4_3():
     assert quality(changed(variant, "basin=2mm")) == [33, 22, 0, 3, 6.5]
 
 
+@pytest.mark.parametrize(
+    ("spill", "size"),
+    [
+        ({"paved_ha": 4}, "0.5mm"),
+        ({"paved_ha": 4}, "20m3"),
+        # Table 4.2 gives these spills for 4 ha.
+        ({"volume": 968}, "20m3"),
+        ({"volume": {"T1": 356, "T2": 544}}, "20m3"),
+        ({"flow": "484 m3/h", "duration": "2 h"}, "20m3"),
+    ],
+)
+def test_a_quarter_of_the_usual_basin_cleans_a_quarter_as_much(spill, size):
+    variant = changed(pond(spill | {"quality": {"NH4": 11}}), f"basin={size}")
+    expected = [60 - 27 / 4, 40 - 18 / 4, 0, 11 - 5 / 4, 6.5]
+    assert quality(variant) == pytest.approx(expected)
+    assert quality(changed(variant, "basin=1m3")) == pytest.approx(expected)
+
+
+def test_each_of_several_basins_cleans_by_its_size():
+    overflows = [STREET | {"paved_ha": 4}, STREET | {"name": "b", "paved_ha": 1}]
+    for text, expected in (
+        ("basin=50m3", [46.5, 46.5]),
+        ("basin=20m3@street + basin=20m3@b", [53.25, 33]),
+        ("basin=1mm@b + storage=9mm", [60, 46.5]),
+    ):
+        found = tables_of(changed(pond(overflow=overflows), text)).overflows
+        assert [o.concentrations[0].values[0] for o in found] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("bed", [2, {"times": ["0 d", "6 d"], "values": [2, 2.001]}])
+def test_a_third_of_the_usual_dredging_cleans_a_third_as_much(bed):
+    tables = tables_of(changed(pond(coefficients={"SODref": bed}), "dredging=10cm"))
+    reach = tables.reaches[0]
+    demand = tables.sediment_series(reach) or tables.coefficients_in(reach)["SODref"]
+    assert demand.values[0] == pytest.approx(1.5)
+
+
 def test_a_basin_takes_the_same_part_from_a_given_quality():
     flush = {"times": ["0 h", "1 h"], "values": [200, 100], "interpolation": "block"}
     scenario = pond({"paved_ha": 4, "quality": {"bzvovl": flush, "NH4": 11, "O2": 2}})
-    variant = changed(scenario, "basin=1mm")
+    variant = changed(scenario, "basin=3mm")
     assert quality(variant, 6.5 * 3600) == pytest.approx([110, 22, 0, 6, 2])
     assert quality(variant, 9 * 3600)[0] == pytest.approx(55)
 

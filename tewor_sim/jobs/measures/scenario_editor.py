@@ -20,7 +20,7 @@ from tewor_sim.jobs.measures.kinds import Measure
 from tewor_sim.language import joined, say
 from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, SEWERS
+from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, SEWERS, design_volume
 from tewor_sim.scenario.series import MISSING, as_table
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup, rows_of
@@ -34,6 +34,8 @@ Item = TypeVar("Item", Overflow, Reach)
 _MOST_STORAGE, _MOST_PUMP = 1000.0, 100.0
 # SODref of a sandy bed in table 2.2, g/m²/d.
 _CLEAN_BED = 0.5
+# Our assumptions: the mm of basin that give table 4.3's quality, and the cm that give a clean bed.
+USUAL_BASIN, USUAL_DREDGING = 2.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -130,19 +132,25 @@ def _need_paving(overflows: list[Overflow], mend: str) -> None:
         raise InputError(say("there is no `paved_ha` for overflow {names}: {mend}{other}", **parts))
 
 
-def storage(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
+def _added(editor: ScenarioEditor, measure: Measure) -> list[tuple[Overflow, float]]:
+    """The m³ that each overflow of the `original` gets."""
     overflows = overflows_at(editor.original, measure)
     if measure.unit == "mm":
         _need_paving(overflows, say("give the size in m3"))
-        added = [measure.amount * CUBIC_METRES_PER_MM_HA * o.paved_ha for o in overflows]
-    else:
-        spills = [largest_spill(overflow) or 1e-12 for overflow in overflows]
-        added = [measure.amount * (spill / sum(spills)) for spill in spills]
-        if len(overflows) > 1:
-            yield say(
-                "A size in m3 without an @overflow is the total, shared among the overflows "
-                "in proportion to their largest design spill."
-            )
+        return [(o, measure.amount * CUBIC_METRES_PER_MM_HA * o.paved_ha) for o in overflows]
+    spills = [largest_spill(overflow) or 1e-12 for overflow in overflows]
+    return [
+        (o, measure.amount * (m3 / sum(spills))) for o, m3 in zip(overflows, spills, strict=True)
+    ]
+
+
+def storage(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
+    added = _added(editor, measure)
+    if measure.unit == "m3" and len(added) > 1:
+        yield say(
+            "A size in m3 without an @overflow is the total, shared among the overflows "
+            "in proportion to their largest design spill."
+        )
     if editor.options.has_rain_series:
         yield say("Added storage fills and empties with the sewer's own, by the pump as it is.")
     else:
@@ -150,7 +158,7 @@ def storage(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
             "Added storage is empty when the rain starts, and what it holds goes to the treatment "
             "plant. The pump stays as it is."
         )
-    for overflow, volume in zip(overflows, added, strict=True):
+    for overflow, volume in added:
         yield from _store(editor, editor.as_edited(overflow), volume)
 
 
@@ -203,7 +211,7 @@ def _without_first(flow: Curve, volume: float) -> Curve:
 
 def basin(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     yield from storage(editor, measure)
-    for overflow in map(editor.as_edited, overflows_at(editor.original, measure)):
+    for overflow, volume in _added(editor, measure):
         if overflow.sewer != "combined":
             yield say(
                 "A basin at `{name}` ({sewer}) only stores: table 4.3 has no cleaner water for it.",
@@ -211,27 +219,56 @@ def basin(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
                 sewer=overflow.sewer,
             )
             continue
-        put(editor.row(overflow), "sewer", "combined-with-basin")
         yield say(
-            "A basin stores, and what still spills has table 4.3's quality with a basin: 45 % "
-            "less BOD and ammonium. The report ties that to no size, so it holds here for any "
-            "size and storm, which flatters a small basin. Further substances, such as E. "
-            "coli, stay."
+            "A basin stores, and cleans what still spills. Table 4.3 of STOWA 2004-01 has 45 % "
+            "less BOD and ammonium with a basin, and names no size. Our assumption is that this "
+            "grows in proportion to the size, up to the usual {usual:g} mm, in any storm. Further "
+            "substances, such as E. coli, stay.",
+            usual=USUAL_BASIN,
         )
-        yield from _clean_given_quality(editor, overflow)
+        usual = USUAL_BASIN * CUBIC_METRES_PER_MM_HA * _paving(overflow)
+        if not overflow.paved_ha:
+            yield say(
+                "`{name}` has no `paved_ha`, so we take the {area:.3g} ha that give its largest "
+                "spill by table 4.2. A basin of {usual:g} mm is then {volume:.0f} m³.",
+                name=overflow.name,
+                area=_paving(overflow),
+                usual=USUAL_BASIN,
+                volume=usual,
+            )
+        if volume and usual:
+            part = min(round(volume / usual, 12), 1.0)
+            yield from _clean_spill(editor, editor.as_edited(overflow), part)
 
 
-def _clean_given_quality(editor: ScenarioEditor, overflow: Overflow) -> Iterator[str]:
-    quality = lookup(editor.row(overflow), "quality")
+def _paving(overflow: Overflow) -> float:
+    """In ha: as given, or else what gives the largest spill in the rarest storm, by table 4.2."""
+    sewer = SEWERS["combined"]
+    a_hectare = design_volume(1.0, sewer.storage_mm, sewer.pump_mm_h, max(overflow.return_periods))
+    return overflow.paved_ha or largest_spill(overflow) / a_hectare
+
+
+def _clean_spill(editor: ScenarioEditor, overflow: Overflow, part: float) -> Iterator[str]:
+    """Go that `part` of the way from table 4.3's quality without a basin to that with one."""
+    row = editor.row(overflow)
+    # Also for a small one, or a basin that is added to the saved variant would clean it twice.
+    put(row, "sewer", "combined-with-basin")
+    quality = lookup(row, "quality") or {}
     without, with_basin = SEWERS["combined"], SEWERS["combined-with-basin"]
     for name, curve in zip(SUBSTANCES, overflow.quality.in_order(), strict=True):
-        if curve and getattr(without, name) != getattr(with_basin, name):
-            left = curve.times(getattr(with_basin, name) / getattr(without, name))
+        before, after = without.concentration(name), with_basin.concentration(name)
+        if before == after:
+            continue
+        if curve:
+            left = curve.times(_lowered(before, after, part) / before)
             if left.places[-1] < (end := editor.tables.time.duration):
                 # A last block holds on, which a series of straight lines has to say.
                 left = Curve((*left.places, end), (*left.values, left.values[-1]))
             put(quality, name, _as_series(left, overflow.start) if left.varies else left.values[0])
             yield say("A basin takes the same part out of your own `quality`.")
+        elif part < 1:
+            put(quality, name, round(_lowered(before, after, part), 12))
+    put(row, "quality", quality or None)
 
 
 def disconnect(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
@@ -262,8 +299,8 @@ def disconnect(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     )
     if measure.kind == "separate":
         yield say(
-            "Rain on separated paving enters beside the overflow, as from the report's separate "
-            "sewer, with the improved-separate quality and no further substances."
+            "Rain on separated paving enters beside the overflow, as from the separate sewer of "
+            "STOWA 2004-01, with the improved-separate quality and no further substances."
         )
     else:
         yield say(
@@ -347,44 +384,51 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     bed, source = editor.options.bed, say("as given")
     if bed is None:
         bed, source = _CLEAN_BED, say("table 2.2's sand; --bed gives another")
+    part = min(measure.amount / USUAL_DREDGING, 1.0)
     for reach in reaches_at(editor.tables, measure):
         if measure.amount > (room := room_to_dredge([reach])):
             raise InputError(f"the banks of `{reach.name}` meet {room:g} cm down: dredge no more")
         deeper = tuple(depth + measure.amount / 100 for depth in reach.depth.values)
         put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
         if editor.tables.sediment_series(reach):
-            _cap_sediment_series(editor, reach, bed)
+            _clean_sediment_series(editor, reach, bed, part)
         else:
             demand = editor.tables.coefficients_in(reach)["SODref"]
-            _set_coefficient(editor, reach, "SODref", _at_most(demand, bed))
+            _set_coefficient(editor, reach, "SODref", _cleaned_bed(demand, bed, part))
     yield say(
-        "Dredging lowers the bed between the same banks, under the same water level. At any "
-        "depth it leaves a bed with SODref at most {bed:g} g/m²/d ({source}). The bed stays "
-        "that clean, though overflows will foul it again.",
+        "Dredging lowers the bed between the same banks, under the same water level. We assume "
+        "that SODref falls in proportion to the depth, to at most {bed:g} g/m²/d ({source}) from "
+        "{usual:g} cm on. The bed stays that clean, though overflows will foul it again.",
+        usual=USUAL_DREDGING,
         bed=bed,
         source=source,
     )
 
 
-def _cap_sediment_series(editor: ScenarioEditor, reach: Reach, highest: float) -> None:
+def _lowered(value: float, lowest: float, part: float) -> float:
+    """That `part` of the way down to `lowest`; what lies under it stays."""
+    return lowest + (1 - part) * (value - lowest) if value > lowest else value
+
+
+def _clean_sediment_series(editor: ScenarioEditor, reach: Reach, bed: float, part: float) -> None:
     """Point by point as it was written, so that it keeps its dates and still repeats."""
     row, read = editor.row(reach), COEFFICIENTS["SODref"].quantity.read
     local = lookup(row, "coefficients") or {}
     given = lookup(local, "sodref") or lookup(lookup(editor.content, "coefficients"), "sodref")
     series = as_table(given)
-    values = [v if v == MISSING else min(read(v), highest) for v in series["values"]]
+    values = [v if v == MISSING else _lowered(read(v), bed, part) for v in series["values"]]
     put(local, "SODref", series | {"values": values})
     put(row, "coefficients", local)
 
 
-def _at_most(curve: Curve, highest: float) -> Curve:
+def _cleaned_bed(curve: Curve, bed: float, part: float) -> Curve:
     points = list(zip(curve.places, curve.values, strict=True))
     kept = points[:1]
     for (begin, first), (end, last) in pairwise(points):
-        if begin < end and (first - highest) * (last - highest) < 0:
-            kept.append((begin + (end - begin) * (highest - first) / (last - first), highest))
+        if begin < end and (first - bed) * (last - bed) < 0:
+            kept.append((begin + (end - begin) * (bed - first) / (last - first), bed))
         kept.append((end, last))
-    return Curve(tuple(x for x, _ in kept), tuple(min(value, highest) for _, value in kept))
+    return Curve(tuple(x for x, _ in kept), tuple(_lowered(v, bed, part) for _, v in kept))
 
 
 def duckweed(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:

@@ -14,7 +14,7 @@ from tewor_sim.jobs.measures.evaluation import Evaluation, Evaluator, Target
 from tewor_sim.jobs.measures.kinds import Measure, label_of, measure_name, unit_name
 from tewor_sim.jobs.measures.scenario_editor import Options
 from tewor_sim.jobs.measures.variants import Variant, added_storage, default_limit, variant_of
-from tewor_sim.language import phrase, say, with_numbers
+from tewor_sim.language import say, with_numbers
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
@@ -26,11 +26,6 @@ _CLOSE = 0.011
 # As a part of the limit: less than this is no size that anyone builds.
 _NEGLIGIBLE = 1e-5
 _LESS_PAVING = ("disconnect", "separate")
-# What these do at any size, so that the search may end at nothing.
-_AT_ANY_SIZE = {
-    "basin": phrase("the cleaner spill of table 4.3"),
-    "dredging": phrase("the clean bed"),
-}
 
 
 @dataclass(frozen=True)
@@ -162,11 +157,9 @@ def find_size(
         "fails_again_at": [s for s, met in found.tried.items() if s > found.size and not met],
     }
     if found.smaller is None:
-        cause = _AT_ANY_SIZE.get(sought.kind, say("the slightest change"))
         words = say(
-            "No smallest size can be given: {cause} alone meets the target, with {reached}, and "
-            "is assumed at any size. Choose the size on other grounds, and check it with --try.",
-            cause=cause,
+            "No smallest size can be given: the slightest change meets the target, with "
+            "{reached}. Choose the size on other grounds, and check it with --try.",
             reached=_in_words(rows[found.size]),
         )
         return answer | {"status": "no_smallest", "answer": words}, [before, *variants]

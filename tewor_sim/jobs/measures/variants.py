@@ -88,7 +88,7 @@ def default_variants(scenario: Scenario, options: Options) -> tuple[list[Variant
     paved = [overflow.name for overflow in tables.overflows if overflow.paved_ha]
     all_paved = len(paved) == len(tables.overflows)
     spilled = sum(map(edit.largest_spill, tables.overflows))
-    stored = (2.0, "mm") if all_paved else (_rounded_up(spilled / 10), "m3")
+    stored = (edit.USUAL_BASIN, "mm") if all_paved else (_rounded_up(spilled / 10), "m3")
     places = [None] if all_paved or not paved else paved
     wanted = [
         [Measure("storage", *stored)],
@@ -96,7 +96,7 @@ def default_variants(scenario: Scenario, options: Options) -> tuple[list[Variant
         [Measure("disconnect", 25.0, "%", place) for place in places],
         [Measure("separate", 25.0, "%", place) for place in places],
         [Measure("flushing", _rounded_up(_volume_a_day(tables) / 5), "l/s")],
-        [Measure("dredging", min(30.0, edit.room_to_dredge(tables.reaches)), "cm")],
+        [Measure("dredging", min(edit.USUAL_DREDGING, edit.room_to_dredge(tables.reaches)), "cm")],
         [Measure("duckweed", 100.0, "%")],
     ]
     variants, left_out = [], {}

@@ -83,7 +83,7 @@ def _of_the_start(variants: Sequence[Variant]) -> Iterator[str]:
             "every variant starts from the same [initial], so the table misses what {measures} "
             "does to the water before the storm: `steady = true` counts it",
             measures=either(lasting),
-        )
+        ).of_kind("same start for all variants", doubts_score=True)
 
 
 def _of_sizing(sizing: Mapping[str, Any]) -> Iterator[str]:
