@@ -41,7 +41,7 @@ assert detailed.min_o2 + 2 < oxyval["overflow"] < once.min_o2
     "5_years_of_rain": """
 returning, design = (years.summary()[key] for key in ("return_periods", "design_storms"))
 assert list(returning) == ["1", "2"]
-lowest = worst["lowest O2 (g/m3)"].tolist()
+lowest = worst.drop_duplicates("sag")["lowest O2 (g/m3)"].tolist()
 assert [returning["2"]["min_o2"], returning["1"]["min_o2"]] == lowest[:2]
 assert all(row["score"] > design[period]["score"] for period, row in returning.items())
 assert worst["start"].dt.month.between(7, 9).all()
@@ -49,6 +49,7 @@ by_day = worst.set_index(worst["start"].dt.strftime("%Y-%m-%d"))
 first, second = by_day.loc["2020-08-10"], by_day.loc["2020-08-13"]
 assert abs(second["volume (m3)"] / first["volume (m3)"] - 1) < 0.05
 assert second["score"] > first["score"]
+assert second["sag"] == first["sag"]
 """,
 }
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -152,7 +152,9 @@ def test_an_event_alone_from_the_same_state_gives_the_same_minimum(name, monkeyp
         def advance(self, until, **options):
             flow = self.work_space[0][-1].now if tables_of(pond).is_dynamic else None
             copied = flow and type(flow)(*(array.copy() for array in flow))
-            states[self.time] = self.state.concentrations[:, self.lanes.slot], copied, self._plan
+            state = self.state.concentrations[:, self.lanes.slot], copied, self._plan
+            # The baseline passes each time later.
+            states.setdefault(self.time, state)
             return super().advance(until, **options)
 
         def __init__(self, plan, *others):

@@ -1,6 +1,6 @@
 """What a series accumulates as it runs. It grows with the days and events, never with the steps.
 
-`Accumulators` takes the solver's extremes once a day, and ranks the windows by them. The kernel
+`Accumulators` takes the solver's extremes once a day, and passes each window to `Sags`. The kernel
 `monitor_step` runs after each step, and only if needed: it counts the exceedances of the user's
 criteria, and records the stations' series.
 """
@@ -12,17 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
-from tewor_sim.constants import DAY, LIMIT_MARGIN, MINUTE, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.constants import DAY, LIMIT_MARGIN, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.jobs.series.criteria import Criterion
+from tewor_sim.jobs.series.sags import NOT_SEEN, SAG, Oxygen, Sags
+from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.solver.transport import recording
 from tewor_sim.solver.transport.model import Records, record_type
 from tewor_sim.solver.transport.recording import Extremes, Recording, part_below, record_frames
-
-# Stands for the lowest oxygen until there is one; it stays so where the bed is dry.
-NOT_SEEN = 1e5
 
 # An exceedance counts again for each further week, or else water that is always foul passes.
 COUNTS_AGAIN = 7 * DAY
@@ -32,16 +31,15 @@ RULE = record_type(("substance",), ("sign", "concentration", "seconds"))
 
 
 class Accumulated(NamedTuple):
-    """Places are the segments, then the stations, the reaches and the whole water."""
-
     # For each window: the water's `lowest` oxygen with its time `when` and its `segment`, the
     # highest `score`, the `minutes` under each limit, and the lowest oxygen of the `stations`.
+    # Also the water's `sag` so far, and the first window of each station's, in `station_sags`.
     windows: Records
     # For each day: the lowest oxygen of the water, and of each station.
     days: Floats
-    # For each rank, the worst first, and each place.
-    lowest: Floats
-    scores: Floats
+    sags: Sags
+    # At the start of the present window.
+    before: Oxygen
     # Of the segments and stations: in the present window, and so far.
     window: Extremes
     whole: Extremes
@@ -65,26 +63,44 @@ def _accumulate(into: Extremes, lowest: Floats, when: Floats, seconds: Floats) -
 
 
 class Accumulators:
-    """Keeps the extremes of each day and window, and the `ranks` worst windows of each place."""
+    """Keeps the extremes of each day and window, and the `ranks` worst sags of each place.
 
-    def __init__(self, plan: Plan, simulator: Simulator, windows: int, ranks: int) -> None:
-        self._recording = simulator.recording
+    `baseline` runs beside `simulator`, with no overflow.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        simulator: Simulator,
+        baseline: Simulator,
+        windows: Sequence[Window],
+        ranks: int,
+    ) -> None:
+        self._recording, self._simulators = simulator.recording, (simulator, baseline)
+        self._windows, self._segments = windows, plan.layout.segment_cells
         self._cells = simulator.lanes.slot[plan.layout.segment_cells]
         sizes = [len(reach.cells) for reach in plan.layout.reaches.values()]
-        self._first_segments = np.cumsum([0, *sizes[:-1]])
         stations = len(plan.tables.stations)
         measured = len(self._cells) + stations
-        places = measured + len(sizes) + 1
         single = [(name, float) for name in ("lowest", "when", "segment", "score")]
         several = [("minutes", float, (len(OXYGEN_LIMITS),)), ("stations", float, (stations,))]
+        of_sags = [("sag", SAG), ("station_sags", np.int64, (stations,))]
         self.accumulated = Accumulated(
-            np.zeros(windows, [*single, *several]),
+            np.zeros(len(windows), [*single, *several, *of_sags]),
             np.full((math.ceil(plan.tables.time.duration / DAY), 1 + stations), NOT_SEEN),
-            np.full((ranks, places), NOT_SEEN),
-            np.zeros((ranks, places)),
+            Sags.of(sizes, stations, ranks),
+            self._oxygen(),
             _new_extremes(measured),
             _new_extremes(measured),
         )
+
+    def _oxygen(self) -> Oxygen:
+        def of(simulator: Simulator) -> Floats:
+            oxygen = simulator.state.concentrations[OXYGEN][self._cells]
+            wet = np.where(simulator.is_wet[self._segments] > 0, oxygen, NOT_SEEN)
+            return np.append(wet, simulator.recording.station_oxygen[1]).clip(0, NOT_SEEN)
+
+        return Oxygen(*map(of, self._simulators))
 
     def add_to_window(self, day: int) -> None:
         """Move the solver's extremes since the last call into the present window."""
@@ -100,21 +116,18 @@ class Accumulators:
         _clear(stations)
 
     def close_window(self, number: int) -> None:
-        """Store the figures of the present window, rank them, and start the next."""
+        """Store the figures of the present window, add it to the sags, and start the next."""
         accumulated, count = self.accumulated, len(self._cells)
         lowest, when, seconds = accumulated.window
         scores = tewor_score(lowest, seconds[0] / MINUTE)
         worst = lowest[:count].argmin()
         water = lowest[worst], when[worst], worst, scores[:count].max()
         minutes = seconds[:, :count].max(axis=1) / MINUTE
-        accumulated.windows[number] = *water, minutes, lowest[count:]
-        for ranked, values, sign in (
-            (accumulated.lowest, lowest, 1),
-            (accumulated.scores, scores, -1),
-        ):
-            of_reaches = np.minimum.reduceat(sign * values[:count], self._first_segments)
-            row = np.concatenate([sign * values, of_reaches, [of_reaches.min()]])
-            ranked[...] = sign * np.sort(np.vstack([sign * ranked, row]), axis=0)[:-1]
+        after, before = self._oxygen(), accumulated.before
+        sags = accumulated.sags.add(self._windows, number, accumulated.window, before, after)
+        of_sags = sags[-1], sags["first"][count : len(lowest)]
+        accumulated.windows[number] = *water, minutes, lowest[count:], *of_sags
+        before.now[...], before.dry[...] = after
         _accumulate(accumulated.whole, lowest, when, seconds)
         _clear(accumulated.window)
 

@@ -1,4 +1,4 @@
-"""The one unbroken run through all windows, a day at a time.
+"""The one unbroken run through all windows, a day at a time, and its baseline.
 
 Now and then it writes a checkpoint: a file with every array of the run as it stood, from which an
 interrupted run goes on to the very same result.
@@ -58,13 +58,16 @@ def run_continuously(
     checkpoint_file: Path | None,
     progress: Progress | None,
 ) -> ContinuousRun:
-    """Keeps the `ranks` worst windows of each place, and the stations at `station_times`."""
+    """Keeps the `ranks` worst sags of each place, and the stations at `station_times`."""
     tables, duration = plan.tables, plan.tables.time.duration
     arrays, forcing = build_arrays(tables, plan.layout), forcing_of(tables, 1)
     start = starting_state(tables, plan.layout, arrays)
     simulator = Simulator(plan, arrays, forcing)
     simulator.begin(start)
-    accumulators = Accumulators(plan, simulator, len(windows), ranks)
+    # The same water with no overflow tells when a sag is over.
+    baseline = Simulator(plan, arrays, forcing_of(tables, None))
+    baseline.begin(start)
+    accumulators = Accumulators(plan, simulator, baseline, windows, ranks)
     monitor = StepMonitor.of(plan, criteria, station_times, simulator)
     state = simulator.state
     after_step = Bound(monitor_step, monitor, state.clock, state.concentrations, simulator.is_wet)
@@ -77,7 +80,8 @@ def run_continuously(
             (arrays.model, arrays.hydraulics, start.water, forcing, state, start.further),
             (air_pressure, monitor[:3], station_times, simulator.constants),
         )
-        changing = [*_arrays_in([simulator.work_space, accumulators.accumulated, monitor])]
+        work_spaces = simulator.work_space, baseline.work_space
+        changing = [*_arrays_in([work_spaces, accumulators.accumulated, monitor])]
         checkpoint = Checkpoint(checkpoint_file, given, changing)
         warnings = checkpoint.restore()
     resumed_at = simulator.time
@@ -93,6 +97,9 @@ def run_continuously(
                     progress(time / duration)
             accumulators.add_to_window(day)
             if stop == window.stop:
+                for _ in baseline.advance(stop):
+                    if progress:
+                        progress(stop / duration)
                 accumulators.close_window(number)
             if checkpoint:
                 checkpoint.write_if_due()
@@ -131,7 +138,12 @@ class Checkpoint:
         try:
             with np.load(self._path) as stored:
                 if str(stored["tewor_checkpoint"]) != self._key:
-                    return [say("the checkpoint was that of other input, so the run started anew")]
+                    return [
+                        say(
+                            "the checkpoint was that of other input or of another version, so the "
+                            "run started anew"
+                        )
+                    ]
                 loaded = [stored[f"arr_{k}"] for k in range(len(self._arrays))]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             message = "this is no checkpoint, or it is damaged: remove it, or name another file"

@@ -21,6 +21,7 @@ from tewor_sim.jobs.assess.job import assess
 from tewor_sim.jobs.series import statistics
 from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuously
 from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
+from tewor_sim.jobs.series.disagreements import disagreements
 from tewor_sim.jobs.series.period import period_of
 from tewor_sim.jobs.series.result import Series, saved_tables, terminal_parts
 from tewor_sim.jobs.series.spills import events_of, windows_of
@@ -64,8 +65,9 @@ def series(
 ) -> Series:
     """Run the whole period of the rain, through each overflow's sewer, in one simulation.
 
-    In N years, what returns every T years is the n-th worst event, with n = N / T rounded down.
-    The run leaves the scenario's origins and further substances out.
+    In N years, what returns every T years is the n-th worst sag, with n = N / T rounded down. A
+    sag lasts until the water has recovered, and counts once however many spills feed it. The run
+    leaves the scenario's origins and further substances out.
 
     Parameters
     ----------
@@ -157,12 +159,13 @@ def run_series(
         plan = replace(make_plan(replace(tables, time=time)), hurries_when_quiet=True)
         windows = windows_of(events_of(chain(*period.events.values())), duration)
         years = statistics.years_in(duration)
-        ranks = statistics.ranks_of(years, len(windows))
+        ranks = statistics.ranks_of(years)
         times = _station_times(tables, output)
         has_flows = any(overflow.flow for overflow in tables_of(scenario).overflows)
         has_storms = design_storms and rainfall and not has_flows
         storms = assess(without_origins(scenario)) if has_storms else None
-        most = max(ranks.values(), default=1)
+        # One more, to show how far the next sag lies from the one that returns.
+        most = max(ranks.values(), default=1) + 1
         run = run_continuously(plan, windows, most, rules, times, checkpoint, progress)
 
     rows, whole = run.accumulated.windows, summarise(run.values)
@@ -173,7 +176,8 @@ def run_series(
     warnings += series_warnings(windows, rows, ranks)
     warnings += level_warnings(run.values, tables)
     worst_window = rows[rows["lowest"].argmin()]
-    summary = {
+    by_window = dict(statistics.by_event(tables, windows, run))
+    summary: statistics.Summary = {
         "name": scenario.name,
         "start": statistics.day_and_date(tables.time.start, 0)["date"],
         "days": duration / DAY,
@@ -183,7 +187,9 @@ def run_series(
         "overflows": statistics.by_overflow(period, whole),
         **statistics.by_place(tables, run, ranks, storms),
         "min_o2_place": statistics.lowest_place(tables, run, worst_window),
-        "events": list(statistics.by_event(tables, windows, run)),
+        "events": list(by_window.values()),
+        "sags": list(statistics.by_sag(tables, windows, run, by_window)),
+        "disagreements": [],
         "criteria": list(statistics.by_criterion(rules, tables, years, run)),
         **{key: whole[key] for key in _OF_THE_WHOLE_RUN if key in whole},
         "segments": len(run.values["reach"]),
@@ -191,6 +197,8 @@ def run_series(
         "resumed_on_day": run.resumed_at / DAY or None,
         "warnings": list(dict.fromkeys(warnings)),
     }
+    if storms:
+        summary["disagreements"] += disagreements(summary, tables, run, by_window, ranks, storms)
     files = {
         "rain": rainfall.file if rainfall else None,
         "temperature": period.temperature_file,
@@ -224,6 +232,7 @@ JOB = Job(
     exports=lambda result: {"series": result} if "time" in values_of(result) else {},
     writes=(
         "events.csv",
+        "sags.csv",
         "return_periods.csv",
         "segment_return_periods.csv",
         "daily_oxygen.csv",

@@ -113,7 +113,7 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
                     name=overflow.name,
                     first=first,
                     last=last,
-                )
+                ).of_kind("flow covers a part", doubts_score=True)
             )
         least = _NOISE * max(flow.values) if overflow.flow else 0.0
         events[overflow.name] = events_in(flow, duration, least)

@@ -17,7 +17,7 @@ from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import budget_section, worst_stations
 from tewor_sim.report.charts import Axis, Chart, Line, Shape, day_axis, route_axis
-from tewor_sim.report.document import Block, Chooser, Document, Picture, ScoreKey, Section
+from tewor_sim.report.document import Block, Chooser, Document, Picture, Remarks, ScoreKey, Section
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.labels import setting
 from tewor_sim.report.page import GREY, INK, LINES, STORM_LINES, finished
@@ -26,7 +26,7 @@ from tewor_sim.report.route import Route
 from tewor_sim.report.words import listing
 from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.table import MOST_ROWS, Row, Table
+from tewor_sim.table import MOST_ROWS, Row, Table, rest_in
 
 _MOST_STATIONS, _DAYS_BEFORE, _DAYS_AFTER = 25, 3, 21
 
@@ -36,14 +36,16 @@ def document(series: Series) -> Document:
     rows_a_place = 2 if series.design_storms else 1
     scores: list[Block] = [
         result.return_period_table(summary).capped("return_periods.csv", rows_a_place * MOST_ROWS),
+        *_disagreements(summary),
         result.criteria_table(summary).capped("criteria_verdicts.csv"),
+        result.worst_sag_table(summary).capped("sags.csv"),
         result.worst_event_table(summary).capped("events.csv"),
         ScoreKey(),
         result.spill_table(summary).capped("summary.json"),
     ]
     pictures = [
         Picture("series_profile", say("The lowest oxygen that returns, along the water.")),
-        Picture("return_periods", say("The lowest oxygen of each event, by its return period.")),
+        Picture("return_periods", say("The lowest oxygen of each sag, by its return period.")),
     ]
     through_the_years = Picture("series", say("Each event's spill, and each day's lowest oxygen."))
     return Document(
@@ -56,6 +58,16 @@ def document(series: Series) -> Document:
         budget=budget_section({say("whole series"): summary}),
         inputs=series_inputs(series),
     )
+
+
+def _disagreements(summary: Summary) -> Iterator[Block]:
+    for title, of_stations in (
+        (say("Why the series and the design storms disagree"), False),
+        (say("Why they disagree at the stations"), True),
+    ):
+        if lines := result.explanations(summary, of_stations=of_stations):
+            rest = rest_in("summary.json", MOST_ROWS, len(lines))
+            yield Remarks(title, [*lines[:MOST_ROWS], *filter(None, [rest])])
 
 
 def _conclusion(summary: Summary) -> Iterator[str]:
@@ -73,6 +85,12 @@ def _conclusion(summary: Summary) -> Iterator[str]:
                 score=scores[0],
                 period=next(iter(periods)),
             )
+    storms = summary["design_storms"]
+    if any(t in storms and storms[t]["score"] != at["score"] for t, at in periods.items()):
+        yield say(
+            "The design storms give {scores} instead; the section Scores says why.",
+            scores=listing([storms[t]["score"] for t in periods]),
+        )
     yield say(
         "In the whole series the highest score is {score}, and the lowest oxygen is {oxygen} mg/l: "
         "in {reach}, at {at:.0f} m ({when}).",
@@ -176,9 +194,9 @@ def _through_the_years(series: Series, summary: Summary) -> Figure:
 
 
 def _by_period(summary: Summary) -> Figure:
-    lowest = sorted(event["min_o2"] for event in summary["events"] if event["min_o2"] is not None)
+    lowest = sorted(sag["min_o2"] for sag in summary["sags"] if sag["min_o2"] is not None)
     periods = summary["years"] / np.arange(1, len(lowest) + 1)
-    lines = [Line(say("events"), periods, lowest, {"color": GREY, "marker": "."}, "dots")]
+    lines = [Line(say("sags"), periods, lowest, {"color": GREY, "marker": "."}, "dots")]
     scores = []
     for key, label, colour, marker, lift in (
         ("return_periods", say("rain series (with score)"), LINES[0]["color"], "o", -11),

@@ -12,10 +12,10 @@ import numpy as np
 from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.jobs.assess.result import Assessment
-from tewor_sim.jobs.series.accumulators import NOT_SEEN
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
+from tewor_sim.jobs.series.sags import NOT_SEEN
 from tewor_sim.jobs.series.statistics import Summary
-from tewor_sim.language import number, say
+from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.collect import dates, start_in_utc
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.tables import station_series
@@ -23,7 +23,7 @@ from tewor_sim.model.result.variables import ALWAYS, Values, Variable
 from tewor_sim.report.digits import scored
 from tewor_sim.report.words import date_and_time, storm_heading, substance_name
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.table import Cell, Column, Parts, Table
+from tewor_sim.table import Cell, Column, Parts, Table, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ class Series:
     ----------
     events : pandas.DataFrame
         A row for each event: its start, volume (m³), lowest oxygen (g/m³), time under each limit
-        (min) and score.
+        (min) and score, and the number of the sag that it feeds.
     dataset : xarray.Dataset
         `min_o2` (g/m³) and `score` by `return_period` (years) and segment, `daily_min_o2` and
         `station_daily_min_o2` (g/m³), and with `output` the stations' series (g/m³).
@@ -87,14 +87,14 @@ class Series:
         count, rows = len(run.values["reach"]), [rank - 1 for rank in ranks.values()]
         lowest, days = (
             np.where(oxygen < NOT_SEEN, oxygen, np.nan)
-            for oxygen in (accumulated.lowest, accumulated.days)
+            for oxygen in (accumulated.sags.by_oxygen["lowest"], accumulated.days)
         )
         self._values: Values = {
             **{name: run.values[name] for name in _PLACES},
             "return_period": np.array(list(ranks), dtype=np.int64),
             "day": np.arange(len(days), dtype=np.float64),
             "min_o2": lowest[rows, :count],
-            "score": accumulated.scores[rows, :count].astype(np.int32),
+            "score": accumulated.sags.by_score["score"][rows, :count].astype(np.int32),
             "daily_min_o2": days[:, 0],
             "station_daily_min_o2": days[:, 1:],
         }
@@ -159,9 +159,12 @@ class Series:
 
     def _repr_html_(self) -> str:
         summary, title = self._summary, f"{self._summary['name']}: {self._extent()}"
-        tables = return_period_table(summary), criteria_table(summary), worst_event_table(summary)
+        why = explanations(summary, of_stations=False)
+        tables = criteria_table(summary), worst_sag_table(summary), worst_event_table(summary)
         worst = f"Lowest oxygen in mg/l (and highest score) of the whole series: {scored(summary)}."
-        return notebook.view(title, worst, *tables, warnings=self.warnings)
+        return notebook.view(
+            title, worst, return_period_table(summary), *why, *tables, warnings=self.warnings
+        )
 
 
 def input_files_of(series: Series) -> Mapping[str, str | None]:
@@ -177,7 +180,12 @@ def terminal_parts(series: Series) -> Parts:
     yield replace(spill_table(summary), title=title) if summary["overflows"] else title
     worst = worst_event_table(summary)
     yield replace(worst, title=f"The worst {len(worst.rows)} of {worst.total} events")
-    yield from (return_period_table(summary), criteria_table(summary))
+    yield from (worst_sag_table(summary), return_period_table(summary))
+    for explanation in explanations(summary, of_stations=False):
+        yield from wrapped(explanation)
+    if others := len(explanations(summary, of_stations=True)):
+        yield f"Disagreements at the stations: {others}. report.html and --json say why."
+    yield criteria_table(summary)
     if day := summary["resumed_on_day"]:
         yield f"The run went on from day {day:.0f}."
     yield f"The water's temperature: {summary['temperature']}."
@@ -205,6 +213,12 @@ def return_period_table(summary: Summary) -> Table:
     headings = [say("place"), say("according to"), *map(storm_heading, RETURN_PERIODS)]
     caveat = say("The longest return periods rest on one or two events.")
     return Table(title, headings, rows, caveat, text_columns=2)
+
+
+def explanations(summary: Summary, *, of_stations: bool) -> list[str]:
+    """Why the series and the design storms disagree: at the stations, or in the whole water."""
+    entries = summary["disagreements"]
+    return [translated(entry["text"]) for entry in entries if bool(entry["station"]) == of_stations]
 
 
 def criteria_table(summary: Summary) -> Table:
@@ -236,14 +250,23 @@ def _verdict(place: Summary) -> Cell:
     return Cell(words[place["passes"]], is_adverse=place["passes"] is False)
 
 
-def worst_events(summary: Summary) -> list[Summary]:
-    ranked = sorted(summary["events"], key=lambda event: (-event["score"], event["min_o2"] or 0))
+def worst_events(summary: Summary, key: str = "events") -> list[Summary]:
+    ranked = sorted(summary[key], key=lambda event: (-event["score"], event["min_o2"] or 0))
     return ranked[:_WORST_EVENTS]
 
 
 def worst_event_table(summary: Summary) -> Table:
     table = _events(summary, worst_events(summary))
     return replace(table, title=say("The worst events"), total=len(summary["events"]))
+
+
+def worst_sag_table(summary: Summary) -> Table:
+    """Without rows where it would only repeat the worst events."""
+    worst = worst_events(summary, "sags")
+    table = _sags(summary, worst if any(sag["events"] != 1 for sag in worst) else [])
+    title = say("The worst sags, which each count once in the return periods")
+    note = say("A sag lasts until the water has recovered, however many events feed it.")
+    return replace(table, title=title, note=note, total=len(table.rows) and len(summary["sags"]))
 
 
 def when(time: Summary) -> str:
@@ -253,41 +276,74 @@ def when(time: Summary) -> str:
     return say("day {day:.1f}", day=time["day"])
 
 
-def _events(summary: Summary, events: list[Summary]) -> Table:
-    def on_the_clock(time: Summary) -> Any:
-        """That of the series' start."""
-        return np.datetime64(time["date"][:19]) if time["date"] else time["day"]
+def _on_the_clock(time: Summary) -> Any:
+    """That of the series' start."""
+    return np.datetime64(time["date"][:19]) if time["date"] else time["day"]
 
-    def hours(minutes: float) -> str:
-        return number(minutes / 60, ".1f")
 
-    def oxygen(value: float | None) -> float:
-        return np.nan if value is None else value
+def _hours(minutes: float) -> str:
+    return number(minutes / 60, ".1f")
 
-    overflows = list(summary["overflows"]) if len(summary["overflows"]) > 1 else []
+
+def _oxygen(value: float | None) -> float:
+    return np.nan if value is None else value
+
+
+def _start_columns(summary: Summary) -> list[Column]:
     unit, zone = ("", summary["start"][19:]) if summary["start"] else (" (d)", "")
     start = say("start") + (f" (UTC{zone.removeprefix('+00:00')})" if zone else "")
+    return [Column(start, when, saved_as=None), *_only_saved(f"start{unit}")]
+
+
+def _sags(summary: Summary, sags: list[Summary]) -> Table:
+    headings = [
+        *_start_columns(summary),
+        *(Column(say("sag"), "d", "sag"), Column(say("events"), "d", "events")),
+        Column(say("spilled (m³)"), ".0f", "volume (m3)"),
+        Column(say("hours under {limit} mg/l", limit="3"), _hours, "under 3 g/m3 (min)"),
+        Column(say("lowest oxygen (mg/l) and score"), scored, None, "lowest O2\n(score)"),
+        *_only_saved("lowest O2 (g/m3)", "reach", "at (m)", "score"),
+    ]
+    rows = [
+        [
+            *(sag, _on_the_clock(sag), sag["sag"], sag["events"], sag["volume"]),
+            *(sag["minutes_below"]["3"], sag, _oxygen(sag["min_o2"])),
+            *(sag["min_o2_place"]["reach"], sag["min_o2_place"]["at"], sag["score"]),
+        ]
+        for sag in sags
+    ]
+    return Table("", headings, rows)
+
+
+def _events(summary: Summary, events: list[Summary]) -> Table:
+    overflows = list(summary["overflows"]) if len(summary["overflows"]) > 1 else []
+    unit = "" if summary["start"] else " (d)"
     limits = [f"{limit:g}" for limit in OXYGEN_LIMITS]
     headings = [
-        Column(start, when, saved_as=None),
-        *_only_saved(f"start{unit}", "spilling (h)"),
+        *_start_columns(summary),
+        *_only_saved("spilling (h)"),
         Column(say("spilled (m³)"), ".0f", "volume (m3)"),
         *_only_saved(*(f"from {name} (m3)" for name in overflows)),
         *_only_saved("lowest O2 (g/m3)", "reach", "at (m)", f"time of lowest O2{unit}"),
         *(
-            Column(say("hours under {limit} mg/l", limit=limit), hours, f"under {limit} g/m3 (min)")
+            Column(
+                say("hours under {limit} mg/l", limit=limit), _hours, f"under {limit} g/m3 (min)"
+            )
             for limit in limits
         ),
         Column(say("lowest oxygen (mg/l) and score"), scored, None, "lowest O2\n(score)"),
         *_only_saved("score", *(f"lowest O2 at {name} (g/m3)" for name in summary["stations"])),
+        Column(say("sag"), "d", "sag"),
+        *_only_saved(*(f"sag at {name}" for name in summary["stations"])),
     ]
     rows = [
         [
-            *(event, on_the_clock(event), event["hours"], event["volume"]),
+            *(event, _on_the_clock(event), event["hours"], event["volume"]),
             *(event["overflow_volume"][name] for name in overflows),
-            *(oxygen(event["min_o2"]), (place := event["min_o2_place"])["reach"], place["at"]),
-            *(on_the_clock(place), *event["minutes_below"].values()),
-            *(event, event["score"], *map(oxygen, event["stations"].values())),
+            *(_oxygen(event["min_o2"]), (place := event["min_o2_place"])["reach"], place["at"]),
+            *(_on_the_clock(place), *event["minutes_below"].values()),
+            *(event, event["score"], *map(_oxygen, event["stations"].values())),
+            *(event["sag"], *event["station_sags"].values()),
         ]
         for event in events
     ]
@@ -316,6 +372,7 @@ def saved_tables(series: Series) -> dict[str, Table]:
         days[f"lowest O2 at {name} (g/m3)"] = oxygen
     tables = {
         "events": _events(summary, summary["events"]),
+        "sags": _sags(summary, summary["sags"]),
         "return_periods": _return_periods_by_place(summary),
         "segment_return_periods": Table.of_columns(segments),
         "daily_oxygen": Table.of_columns(days),

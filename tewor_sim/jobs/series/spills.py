@@ -2,6 +2,7 @@
 
 A sewer is one bucket: rain fills it, the pump empties it, and what does not fit spills. Spills
 that follow closely are one event. A window is an event with its aftermath, or some dry weather.
+`sags.py` joins windows into sags.
 """
 
 import math
@@ -138,5 +139,6 @@ def with_flow(overflow: Overflow, row: dict[str, Any], flow: Curve, events: list
         return Curve(tuple(times), tuple(values))
 
     curves = {k: repeated(k, v) for k, v in vars(overflow.quality).items() if isinstance(v, Curve)}
-    quality = overflow.quality.model_copy(update=curves)
+    further = {name: repeated(name, curve) for name, curve in overflow.quality.further.items()}
+    quality = overflow.quality.model_copy(update={**curves, "further": further})
     return overflow.model_copy(update={"flow": flow, "duration": None, "quality": quality})

@@ -1,5 +1,6 @@
-"""The summary of a series: its events, return periods and criteria, as plain data."""
+"""The summary of a series: its events, sags, return periods and criteria, as plain data."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -9,10 +10,10 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR, OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.assess.result import Assessment
-from tewor_sim.jobs.series.accumulators import NOT_SEEN
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
 from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.jobs.series.period import YEAR, Period
+from tewor_sim.jobs.series.sags import NOT_SEEN
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.result.result import values_of
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
@@ -27,10 +28,10 @@ def years_in(duration: float) -> float:
     return float(whole) if whole and abs(duration - whole * YEAR) <= DAY else duration / YEAR
 
 
-def ranks_of(years: float, windows: int) -> dict[int, int]:
-    """What returns every T years is the n-th worst, with n = years / T rounded down."""
+def ranks_of(years: float) -> dict[int, int]:
+    """What returns every T years is the n-th worst sag, with n = years / T rounded down."""
     ranks = {period: math.floor(years / period) for period in RETURN_PERIODS}
-    return {period: rank for period, rank in ranks.items() if 1 <= rank <= windows}
+    return {period: rank for period, rank in ranks.items() if rank}
 
 
 def _unless_dry(oxygen: float) -> float | None:
@@ -62,10 +63,9 @@ def by_place(
     storm_runs = {str(t): values_of(storm) for t, storm in storms.events.items()} if storms else {}
 
     def place(column: int, prefix: str, name: str | None) -> Summary:
-        lowest, scores = run.accumulated.lowest[:, column], run.accumulated.scores[:, column]
-
         def at_rank(rank: int) -> Summary:
-            return {"min_o2": _unless_dry(lowest[rank - 1]), "score": int(scores[rank - 1])}
+            by_oxygen, by_score = run.accumulated.sags.returning(column, rank)
+            return {"min_o2": _unless_dry(by_oxygen["lowest"]), "score": int(by_score["score"])}
 
         by_storm = {}
         for period, values in storm_runs.items():
@@ -81,7 +81,7 @@ def by_place(
     stations = enumerate(tables.stations, first_station)
     reaches = enumerate(tables.reaches, first_station + len(tables.stations))
     return {
-        **place(-1, "", None),
+        **place(len(run.accumulated.sags.begins) - 1, "", None),
         "stations": {station.name: place(k, "station_", station.name) for k, station in stations},
         "reaches": {reach.name: place(k, "", reach.name) for k, reach in reaches},
     }
@@ -96,26 +96,76 @@ def lowest_place(tables: Tables, run: ContinuousRun, row: np.void) -> Summary:
     return _segment(run, int(row["segment"])) | day_and_date(tables.time.start, row["when"])
 
 
-def by_event(tables: Tables, windows: Sequence[Window], run: ContinuousRun) -> Iterator[Summary]:
+def _numbered(firsts: np.ndarray, is_listed: np.ndarray) -> np.ndarray:
+    """The number of each window's sag, from 1 among those with a window that `is_listed`.
+
+    A sag is known by its first window, which `firsts` has for each window.
+    """
+    return np.searchsorted(np.unique(firsts[is_listed]), firsts) + 1
+
+
+def by_event(
+    tables: Tables, windows: Sequence[Window], run: ContinuousRun
+) -> Iterator[tuple[int, Summary]]:
+    """Each with the number of its window."""
+    rows = run.accumulated.windows
+    spills = np.array([window.spill_stop is not None for window in windows])
+    sags = _numbered(rows["sag"]["first"], spills | (rows["sag"]["score"] > 0))
+    station_sags = [_numbered(firsts, spills) for firsts in rows["station_sags"].T]
     edges = np.array([0.0, *(window.stop for window in windows)])
     volumes = {o.name: np.diff(o.hydrograph(1).integrals(edges)) for o in tables.overflows}
     limits = [f"{limit:g}" for limit in OXYGEN_LIMITS]
     stations = [station.name for station in tables.stations]
-    for k, (window, row) in enumerate(zip(windows, run.accumulated.windows, strict=True)):
+    for k, (window, row) in enumerate(zip(windows, rows, strict=True)):
         if window.spill_stop is None:
             continue
         spilled = {name: float(by_window[k]) for name, by_window in volumes.items()}
-        yield {
-            **day_and_date(tables.time.start, window.start),
-            "hours": (window.spill_stop - window.start) / HOUR,
-            "volume": sum(spilled.values()),
-            "overflow_volume": spilled,
-            "min_o2": _unless_dry(row["lowest"]),
-            "min_o2_place": lowest_place(tables, run, row),
-            "minutes_below": dict(zip(limits, row["minutes"].tolist(), strict=True)),
-            "score": int(row["score"]),
-            "stations": dict(zip(stations, map(_unless_dry, row["stations"]), strict=True)),
-        }
+        yield (
+            k,
+            {
+                **day_and_date(tables.time.start, window.start),
+                "hours": (window.spill_stop - window.start) / HOUR,
+                "volume": sum(spilled.values()),
+                "overflow_volume": spilled,
+                "min_o2": _unless_dry(row["lowest"]),
+                "min_o2_place": lowest_place(tables, run, row),
+                "minutes_below": dict(zip(limits, row["minutes"].tolist(), strict=True)),
+                "score": int(row["score"]),
+                "stations": dict(zip(stations, map(_unless_dry, row["stations"]), strict=True)),
+                "sag": int(sags[k]),
+                "station_sags": {s: int(n[k]) for s, n in zip(stations, station_sags, strict=True)},
+            },
+        )
+
+
+def events_in_sag(by_window: dict[int, Summary], sag: np.void) -> list[Summary]:
+    return [by_window[k] for k in range(sag["first"], sag["last"] + 1) if k in by_window]
+
+
+def whole_sags(rows: np.ndarray) -> np.ndarray:
+    """Of the whole water: each as it stands in the last of its windows, whose `rows` these are."""
+    sags = rows["sag"]
+    return np.asarray(sags[np.diff(sags["first"], append=len(sags)) > 0])
+
+
+def by_sag(
+    tables: Tables, windows: Sequence[Window], run: ContinuousRun, by_window: dict[int, Summary]
+) -> Iterator[Summary]:
+    """Those of the whole water. Dry weather without harm is ranked, but is not listed."""
+    rows, limits = run.accumulated.windows, [f"{limit:g}" for limit in OXYGEN_LIMITS]
+    numbers = itertools.count(1)
+    for sag in whole_sags(rows):
+        if (events := events_in_sag(by_window, sag)) or sag["score"]:
+            yield {
+                "sag": next(numbers),
+                **day_and_date(tables.time.start, windows[sag["first"]].start),
+                "events": len(events),
+                "volume": float(sum(event["volume"] for event in events)),
+                "min_o2": _unless_dry(sag["lowest"]),
+                "min_o2_place": lowest_place(tables, run, rows[sag["deepest"]]),
+                "minutes_below": dict(zip(limits, sag["minutes"].tolist(), strict=True)),
+                "score": int(sag["score"]),
+            }
 
 
 def by_criterion(
