@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from exchange_samples import SEWER, read_series_file, saved, spilling, volume
 
-from tewor_sim import InputError
+from tewor_sim import InputError, inspect
 from tewor_sim.io.exchange.reading import open_series_file
 
 solver = pytest.importorskip("swmm.toolkit.solver")
@@ -75,7 +75,19 @@ def test_what_floods_at_a_node_is_offered(tmp_path):
     assert flooded == pytest.approx((10 - full) * 3640 * CUBIC_FOOT, rel=0.02)
     file = open_series_file(path)
     assert [n.parameter for n in file.names if n.location == "J"] == ["flooding", "BOD", "NH4"]
-    assert "floods at `J`" in file.notes[0]
+    assert "floods at `J`" in inspect(path)["warnings"][0]
+
+
+def test_a_short_flood_keeps_its_volume(tmp_path):
+    # A closed tank of 100 ft³ gets 10 cfs for 150 s.
+    text = COARSE.replace("[JUNCTIONS]\nJ 10 10", "[STORAGE]\nJ 10 1 0 FUNCTIONAL 0 0 100")
+    text = text.replace("0.013 0 0", "0.013 5 0").replace("DYNWAVE", "KINWAVE")
+    text = text.replace("[CONDUITS]", "[WEIRS]").replace("100 0.013 5 0", "TRANSVERSE 5 3.3")
+    text = text.replace("CIRCULAR 3 0", "RECT_OPEN 1 1").replace("STEP 5", "STEP 1")
+    storm = "storm 1:00:10 0 1:00:20 10 1:02:40 10 1:02:50 0 6:00 0"
+    path = saved(tmp_path / "a.inp", re.sub("storm 1:05.*", storm, text))
+    flooded = volume(spilling(path, location="J", parameter="flooding"))
+    assert flooded == pytest.approx((1500 - 100) * CUBIC_FOOT, rel=0.02)
 
 
 def test_accents_in_folders_and_names_do_no_harm(tmp_path, monkeypatch):

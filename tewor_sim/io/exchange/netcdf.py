@@ -193,7 +193,8 @@ def _labels(file: Any, axis: str) -> dict[str, list[str]]:
 
 
 def _series_variables(file: Any, clock: Any) -> Iterator[Any]:
-    for variable in file.variables.values():
+    # The water balance comes last: it would fill the list that `tewor inspect` shows.
+    for variable in sorted(file.variables.values(), key=lambda variable: variable.ndim < 2):
         is_time = variable.name in (clock.name, _text(clock, "bounds"))
         is_number = variable.dtype is not str and variable.dtype.kind in "fiu"
         if is_number and not is_time and variable.dimensions.count(clock.dimensions[0]) == 1:

@@ -12,12 +12,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from tewor_sim.io.exchange.series import MAX_VALUES, SeriesFile
+from tewor_sim.io.exchange.series import MAX_VALUES, SeriesFile, TimeSeries
 from tewor_sim.io.exchange.swmm import open_out, read_totals
 from tewor_sim.io.inputs import note_read
 from tewor_sim.io.text import file_error, printable, read_text, unreadable
 
 MAX_SECONDS = 600
+# The longest report steps, in seconds.
+_STEP, _FLOOD_STEP = 60, 5
 _RUN = "from swmm.toolkit import solver; solver.swmm_run('run.inp', 'run.rpt', 'run.out')"
 _WORD = re.compile(r'"[^"]*"|[^\s"]+')
 _STRUCTURES = ("[WEIR", "[ORIF", "[OUTL", "[PUMP")
@@ -41,25 +43,35 @@ def open_inp(path: Path) -> SeriesFile:
     except ImportError:
         mend = 'in the folder of tewor-sim, run pip install ".[swmm]"'
         raise file_error(path, f"SWMM input files need the extra `swmm`: {mend}") from None
-    outfalls = {words[0].strip('"') for section, words in rows if section == "[OUTF" and words}
+    outfalls = [words[0] for section, words in rows if section == "[OUTF" and words]
     with tempfile.TemporaryDirectory(prefix="tewor-swmm-") as name:
         folder = Path(name)
         model = _rewritten(rows, path.parent.absolute(), folder)
-        _run(path, folder, model, outfalls)
-        # Saving every node of a town takes gigabytes, so a second run adds those that flood.
-        flooded = set(read_totals(folder / "run.rpt").flooded)
-        if flooded:
-            _run(path, folder, model, outfalls | flooded)
-        output = open_out(folder / "run.out")
-        # What flows into a node that floods is no spill, and would be taken for it.
-        kept = [
-            k
-            for k, (place, parameter, _) in enumerate(output.names)
-            if parameter not in (("inflow", "level") if place in flooded else ("flooding",))
-        ]
+        links = [words[0] for section, words in rows if section in _STRUCTURES and words]
+        step = _report_step(rows, _STEP)
+        output = _run(path, folder, model, step, outfalls, links)
+        kept = [k for k, entry in enumerate(output.names) if entry.parameter != "flooding"]
         if len(kept) * output.length > MAX_VALUES:
             raise file_error(path, f"the run gives over {MAX_VALUES:,} values: {_BY_HAND}")
-        return replace(SeriesFile.of("EPA SWMM input", output.load(kept)), notes=output.notes)
+        series, notes = output.load(kept), output.notes
+        # Saving every node of a town takes gigabytes, so those that flood get a run to themselves.
+        flooded = [
+            f'"{node}"' if " " in node else node for node in read_totals(folder / "run.rpt").flooded
+        ]
+        floods: list[TimeSeries] = []
+        # Flooding starts at once, so a short flood needs a shorter step to keep its volume.
+        for finer in dict.fromkeys([step, _report_step(rows, _FLOOD_STEP)]) if flooded else ():
+            if len(flooded) * output.length * step / finer > MAX_VALUES:
+                break
+            if not floods or any(flood.doubt for flood in floods):
+                floods = _floods(_run(path, folder, model, finer, flooded, []))
+        return replace(SeriesFile.of("EPA SWMM input", series + floods), notes=notes)
+
+
+def _floods(output: SeriesFile) -> list[TimeSeries]:
+    """Not what flows into a node that floods, which would be taken for its spill."""
+    names = enumerate(output.names)
+    return output.load([k for k, name in names if name.parameter not in ("inflow", "level")])
 
 
 def _rows(text: str) -> Iterator[tuple[str, list[str]]]:
@@ -77,7 +89,7 @@ def _rows(text: str) -> Iterator[tuple[str, list[str]]]:
 
 def _rewritten(rows: list[tuple[str, list[str]]], home: Path, folder: Path) -> str:
     """The same model, line for line, which writes nothing but our output."""
-    lines, reported = [], []
+    lines = []
     for section, words in rows:
         if words and _may_write(section, words[0].strip('"').upper()):
             words = []
@@ -89,13 +101,8 @@ def _rewritten(rows: list[tuple[str, list[str]]], home: Path, folder: Path) -> s
                 named = words[k + later].strip('"').replace("\\", "/")
                 note_read(home / named)
                 words[k + later] = f'"{_within_reach(home / named, folder)}"'
-        elif words and section in _STRUCTURES:
-            reported.append(f"LINKS {words[0]}")
         lines.append(" ".join(words))
-    step = _report_step(rows)
-    options = ["[OPTIONS]", f"REPORT_STEP {step // 3600}:{step // 60 % 60:02}:{step % 60:02}"]
-    # SWMM's threads wait for each other, which is many times slower on a busy computer.
-    return "\n".join([*lines, *options, "THREADS 1", "[REPORT]", *reported, ""])
+    return "\n".join(lines)
 
 
 def _may_write(section: str, keyword: str) -> bool:
@@ -118,8 +125,8 @@ def _within_reach(file: Path, folder: Path) -> str:
     return copy.name
 
 
-def _report_step(rows: list[tuple[str, list[str]]]) -> int:
-    """At most a minute, which a spill needs, but no less than the routing step, as SWMM demands."""
+def _report_step(rows: list[tuple[str, list[str]]], longest: int) -> int:
+    """At most `longest` seconds, but no less than the routing step, as SWMM demands."""
     seconds = {"REPORT_STEP": 60.0, "ROUTING_STEP": 1.0}
     for section, words in rows:
         if section == "[OPTI" and len(words) > 1 and (key := words[0].upper()) in seconds:
@@ -127,12 +134,17 @@ def _report_step(rows: list[tuple[str, list[str]]]) -> int:
                 seconds[key] = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
             elif key == "ROUTING_STEP" and re.fullmatch(r"\d{1,6}\.?\d*", words[1]):
                 seconds[key] = float(words[1])
-    return math.ceil(max(min(seconds["REPORT_STEP"], 60), seconds["ROUTING_STEP"]))
+    return math.ceil(max(min(seconds["REPORT_STEP"], longest), seconds["ROUTING_STEP"]))
 
 
-def _run(path: Path, folder: Path, model: str, nodes: set[str]) -> None:
-    saved = "".join(f'NODES "{node}"\n' if " " in node else f"NODES {node}\n" for node in nodes)
-    (folder / "run.inp").write_text(model + saved, encoding="utf-8")
+def _run(
+    path: Path, folder: Path, model: str, step: int, nodes: list[str], links: list[str]
+) -> SeriesFile:
+    options = ["[OPTIONS]", f"REPORT_STEP {step // 3600}:{step // 60 % 60:02}:{step % 60:02}"]
+    saved = [*(f"NODES {node}" for node in nodes), *(f"LINKS {link}" for link in links)]
+    # SWMM's threads wait for each other, which is many times slower on a busy computer.
+    lines = [model, *options, "THREADS 1", "[REPORT]", *saved, ""]
+    (folder / "run.inp").write_text("\n".join(lines), encoding="utf-8")
     # In a process of its own, as SWMM prints to the terminal and may crash.
     try:
         done = subprocess.run(
@@ -153,3 +165,4 @@ def _run(path: Path, folder: Path, model: str, nodes: set[str]) -> None:
         errors = re.findall(r"ERROR \d+.*", told.decode("utf-8", "replace"))
         cause = printable("; ".join(error.strip(" \r:.") for error in errors[:5])) or "it stopped"
         raise file_error(path, f"SWMM cannot run this ({cause}): mend it in SWMM")
+    return open_out(folder / "run.out")

@@ -76,10 +76,11 @@ def _of_model(path: Path, location: str | None) -> dict[str, Any]:
     names = [file.names[k] for k in numbers]
     is_large = len(numbers) * file.length > MAX_VALUES
     loaded = file.load(numbers[:1] if is_large else numbers)
-    warnings = [
-        f"{series.parameter} at {series.location}: {series.doubt}"
+    warnings = list(file.notes) + [
+        f"{series.parameter} at {series.location}: {remark}"
         for series in loaded
-        if series.doubt
+        for remark in (series.doubt, *series.notes)
+        if remark
     ]
     if is_large:
         rows = [name._asdict() | _NOT_COUNTED for name in names]
