@@ -96,6 +96,8 @@ def test_one_series_of_a_large_file_takes_little_memory(tmp_path):
     tracemalloc.stop()
     assert set(series.values) == {234}
     assert peak < values.nbytes / 4
+    with pytest.raises(InputError, match="cut off"):
+        open_series_file(saved(tmp_path / "b.nc", path.read_bytes()[:-8]))
 
 
 @pytest.mark.parametrize(

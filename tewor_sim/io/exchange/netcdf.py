@@ -6,7 +6,7 @@ import mmap
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -91,8 +91,8 @@ def open_netcdf(path: Path) -> SeriesFile:
 def _dataset(path: Path) -> Iterator[Any]:
     """The open file. A ValueError in the block becomes an error that names it.
 
-    It is mapped into memory: by its path the library cannot open a name with accents on
-    Windows, and reads zeros where a file was cut off.
+    It is opened in memory first: by its path the library reads zeros where a file was cut off,
+    and on Windows cannot open a name with accents.
     """
     import netCDF4
 
@@ -103,7 +103,13 @@ def _dataset(path: Path) -> Iterator[Any]:
         try:
             is_small = size < _SMALL_BYTES and mapped[:4] in (b"CDF\x01", b"CDF\x02")
             content = _padded(mapped[:]) if is_small else mapped
-            with netCDF4.Dataset("series.nc", memory=content) as dataset:
+            with ExitStack() as stack:
+                dataset = stack.enter_context(netCDF4.Dataset("series.nc", memory=content))
+                if not is_small and dataset.data_model.startswith("NETCDF3"):
+                    _read_last_values(dataset)
+                # What is read through the map stays in memory.
+                if not is_small and str(path.absolute()).isascii():
+                    dataset = stack.enter_context(netCDF4.Dataset(path.absolute()))
                 dataset.set_auto_chartostring(False)
                 yield dataset
         except (OSError, RuntimeError, IndexError, UnicodeError):
@@ -115,6 +121,13 @@ def _dataset(path: Path) -> Iterator[Any]:
         finally:
             with suppress(BufferError):
                 mapped.close()
+
+
+def _read_last_values(file: Any) -> None:
+    """Raises if the file was cut off."""
+    for variable in file.variables.values():
+        if variable.size and variable.ndim:
+            variable[(-1,) * variable.ndim]
 
 
 def _padded(content: bytes) -> bytes:
