@@ -241,7 +241,7 @@ def test_one_mistake_gives_one_message(tables: Document, words: str) -> None:
         (overflow(volume={"T1": -1, "T3": 5}), ("-1 is too small", '"T3"')),
         (weir(b=None, width=0), ("factor is missing", "`width`")),
         (spill("5 l/s", sewer="open"), ("needs an end", "unknown sewer type")),
-        (overflow(quality={"O2": -1, "NH3": 1}), ("`quality.O2` in overflow", "`NH4`?")),
+        (overflow(quality={"O2": -1, "HN4": 1}), ("`quality.O2` in overflow", "`NH4`?")),
         (
             {"reach": [row | {"depth": 0} for row in network("x a b", "y b a")["reach"]]},
             ("`depth` in reach `x`", "`depth` in reach `y`", "closes a loop"),

@@ -7,13 +7,25 @@ Here a date must be complete, and one order holds for the whole column.
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
-from functools import cache
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim.io.tables.cells import BadCell, BadColumn, Cell, cell_text, quoted, read_each
+from tewor_sim.io.packed import Indices, Packed
+from tewor_sim.io.tables.cells import (
+    BadCell,
+    BadColumn,
+    Cell,
+    Unusable,
+    cell_text,
+    distinct,
+    filled,
+    numbered,
+    quoted,
+    read_array,
+)
 from tewor_sim.io.units import shown
 
 DateOrder = Literal["day-first", "month-first"]
@@ -55,9 +67,18 @@ _CLOCK = re.compile(
 _ZONE_HOURS = {"cet": 1, "cest": 2}
 _DURATION = re.compile(r"(-?)(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d+)")
-_EPOCH = date(1970, 1, 1)
+_PART_OF_DATE = "(d{1,2}|day|dag|m{1,3}|month|maand|y{1,4}|j{1,4}|year|jaar)"
+_PATTERN = re.compile(
+    rf"(?<![a-z]){_PART_OF_DATE}([-/. _]?){_PART_OF_DATE}\2{_PART_OF_DATE}(?![a-su-z])"
+)
+_ORDER_IN_WORDS = re.compile(r"\b(?:(day|dag)|month|maand)[- ](?:first|eerst)\b")
+# The longest date without a space, such as 30th-september-2024, and what ends it.
+_LONGEST_DAY = 20
 _MICROSECONDS = 1_000_000
 _SAMPLE_SIZE = 200
+_EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
+# From 1954 to 2119.
+_EXCEL_DAYS = (20_000, 80_000)
 
 
 class Datetimes(NamedTuple):
@@ -72,6 +93,32 @@ class Clock(NamedTuple):
 
     microseconds: int
     has_time_zone: bool
+
+
+class _Parts(NamedTuple):
+    """The distinct days and times of day in a column, and which of them each row has."""
+
+    days: list[str]
+    day_of_row: Indices
+    clocks: list[str]
+    clock_of_row: Indices
+
+
+def order_in_heading(heading: str) -> str | None:
+    """The order that `Date (MM-DD-YYYY)`, `datum d/m/j` or `date (day first)` states."""
+    text = heading.lower()
+    if words := _ORDER_IN_WORDS.search(text):
+        return "day-first" if words[1] else "month-first"
+    for match in _PATTERN.finditer(text):
+        letters = "".join(match[group][0] for group in (1, 3, 4)).replace("j", "y")
+        # Under YYYY-MM-DD, a date such as 05-06-24 was saved again and may be in any order.
+        if letters == "ymd" and len(match[1]) <= 2:
+            return "year-first"
+        if order := {"dmy": "day-first", "mdy": "month-first", "ydm": "year-day-month"}.get(
+            letters
+        ):
+            return order
+    return None
 
 
 def as_date(value: object) -> datetime | None:
@@ -90,6 +137,11 @@ def has_time_of_day(cell: Cell) -> bool:
     """Whether the cell is a date with a time."""
     match = _DATETIME.fullmatch(_plain(cell))
     return bool(match and match["clock"])
+
+
+def has_times_of_day(cells: Sequence[Cell]) -> bool:
+    """Whether any date has a time other than midnight, which Excel's date cells show for none."""
+    return any(re.match("[0:.,]*[1-9]", clock) for clock in _parts(cells).clocks)
 
 
 def is_date_or_clock(cell: Cell) -> bool:
@@ -117,11 +169,11 @@ def read_durations(cells: Sequence[Cell]) -> NDArray[np.float64] | None:
         total = 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
         return -total if sign else total
 
-    return np.array(read_each(cells, read))
+    return read_array(cells, read, np.float64)
 
 
-def read_clocks(cells: Sequence[Cell]) -> list[Clock]:
-    """A column of times of day."""
+def read_clocks(cells: Sequence[Cell]) -> NDArray[np.int64]:
+    """A column of times of day, with a row for each `Clock`."""
 
     def read(cell: Cell) -> Clock:
         text = _plain(cell)
@@ -130,34 +182,54 @@ def read_clocks(cells: Sequence[Cell]) -> list[Clock]:
             return clock
         raise _not_a("time of day", cell, "write it as 14:30")
 
-    return read_each(cells, read)
+    return read_array(cells, read, np.int64)
 
 
 def read_dates(
-    cells: Sequence[Cell], stated_order: DateOrder | None, clocks: Sequence[Clock] | None = None
+    cells: Sequence[Cell],
+    stated_order: DateOrder | None,
+    clocks: NDArray[np.int64] | None = None,
+    heading: str = "",
 ) -> Datetimes:
-    """A column of dates, with their times in the same cells or else in `clocks`."""
-    parts = {cell: _day_and_clock(cell) for cell in dict.fromkeys(cells)}
-    days = {day for day, _ in parts.values()}
-    _refuse_half_converted(cells, days)
-    uses_am_pm = any(clock.endswith(("am", "pm", "m.")) for _, clock in parts.values())
-    read_day = cache(_day_reader(days, stated_order, uses_am_pm))
-    read_clock = cache(_read_clock)
+    """A column of dates, with their times in the same cells or else in `clocks`.
 
-    def read(cell: Cell) -> tuple[int, bool]:
-        day_text, clock_text = parts[cell]
-        day = read_day(day_text) if day_text else None
-        clock = read_clock(clock_text)
-        if day is None or clock is None:
-            order = f" when read {stated_order}" if stated_order and day_text else ""
-            raise _not_a(f"date{order}", cell, "write it as 2024-04-23 or 2024-04-23 14:30")
-        if clocks is not None and any(clock):
-            raise BadCell(f"{quoted(cell)} has a time, and so has the time column: keep one")
-        return (day - _EPOCH).days * 86_400 * _MICROSECONDS + clock[0], clock[1]
+    An order that the `heading` states holds, unless the user states one.
+    """
+    parts = _parts(cells)
+    _refuse_half_converted(cells, set(parts.days))
+    uses_am_pm = any(clock.endswith(("am", "pm", "m.")) for clock in parts.clocks)
+    order = stated_order or order_in_heading(heading)
+    read_day = _day_reader(set(parts.days), order, uses_am_pm)
+    days: list[date | None] = []
+    doubts = {}
+    for number, text in enumerate(parts.days):
+        try:
+            days.append(read_day(text) if text else None)
+        except BadCell as error:
+            days.append(None)
+            doubts[number] = str(error)
+    times = list(map(_read_clock, parts.clocks))
 
-    pairs = np.array(read_each(cells, read), dtype=np.int64)
+    def fault(row: int) -> str:
+        cell, day = cells[row], parts.day_of_row[row]
+        if isinstance(cell, Unusable):
+            return cell.reason
+        if day in doubts:
+            return doubts[day]
+        if days[day] and times[parts.clock_of_row[row]]:
+            return f"{quoted(cell)} has a time, and so has the time column: keep one"
+        how = f" when read {order}" if order and parts.days[day] else ""
+        how += ", as its heading says" if how and not stated_order else ""
+        return str(_not_a(f"date{how}", cell, "write it as 2024-04-23 or 2024-04-23 14:30"))
+
+    is_bad_day = np.array([day is None for day in days])
+    is_bad_time = np.array([time is None or (clocks is not None and any(time)) for time in times])
+    if len(bad := np.flatnonzero(is_bad_day[parts.day_of_row] | is_bad_time[parts.clock_of_row])):
+        raise BadColumn({row: fault(row) for row in bad.tolist()})
+    pairs = np.array(times, dtype=np.int64)[parts.clock_of_row]
+    pairs[:, 0] += np.array(days, dtype="datetime64[us]").astype(np.int64)[parts.day_of_row]
     if clocks is not None:
-        pairs += np.array(clocks, dtype=np.int64)
+        pairs += clocks
     zoned = pairs[:, 1].astype(np.bool_)
     if zoned.any() and not zoned.all():
         odd_ones, odd = (zoned, "a") if zoned.mean() <= 0.5 else (~zoned, "no")
@@ -166,14 +238,35 @@ def read_dates(
     return Datetimes(pairs[:, 0].astype("datetime64[us]"), bool(zoned.all()))
 
 
+def are_excel_days(numbers: NDArray[np.float64]) -> bool:
+    return bool(_EXCEL_DAYS[0] < numbers.min() and numbers.max() < _EXCEL_DAYS[1])
+
+
+def read_excel_days(numbers: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    """Days since 30 December 1899, to the second. Five decimals hold that, and fewer may not."""
+    seconds = np.round(numbers * 86_400)
+    is_coarse = (np.abs(numbers - numbers.round(4)) < 1e-9).all()
+    if is_coarse and len(rounded := np.flatnonzero(seconds % 60)):
+        reason = (
+            "this is one of Excel's day numbers, with too few decimals to tell the time: "
+            "format the cells as dates in the workbook, and save it again"
+        )
+        raise BadColumn(dict.fromkeys(rounded.tolist(), reason))
+    return np.asarray(_EXCEL_EPOCH + seconds.astype("timedelta64[s]"))
+
+
 def _plain(cell: Cell) -> str:
     return " ".join(cell_text(cell).lower().split()).replace("−", "-").replace("–", "-")
 
 
 def _sample(cells: Sequence[Cell]) -> list[str]:
-    """Filled cells from all over the column."""
-    filled = [cell for cell in cells if cell != ""]
-    return [text for text in map(_plain, filled[:: len(filled) // _SAMPLE_SIZE + 1]) if text]
+    return [text for text in map(_plain, sample(cells)) if text]
+
+
+def sample(cells: Sequence[Cell]) -> Sequence[Cell]:
+    """Cells that are not empty, from all over the column, with the first of them."""
+    cells = filled(cells)
+    return cells[:: len(cells) // _SAMPLE_SIZE + 1]
 
 
 def _not_a(kind: str, cell: Cell, mend: str) -> BadCell:
@@ -187,8 +280,47 @@ def _day_and_clock(cell: Cell) -> tuple[str, str]:
     return (match["day"], match["clock"] or "0:00") if match else ("", "")
 
 
+def _parts(cells: Sequence[Cell]) -> _Parts:
+    if isinstance(cells, Packed) and (parts := _parts_at_once(cells)):
+        return parts
+    unlike, codes = distinct(cells)
+    pairs = list(map(_day_and_clock, unlike))
+    days, day_codes = numbered(day for day, _ in pairs)
+    clocks, clock_codes = numbered(clock for _, clock in pairs)
+    return _Parts(days, day_codes[codes], clocks, clock_codes[codes])
+
+
+def _parts_at_once(cells: Packed) -> _Parts | None:
+    """A logger's times all differ, but their days and their times of day are few.
+
+    Cells are cut at the first space or T. Those with a whole date before the cut, and a digit
+    after it, fall apart just as `_day_and_clock` has it. The others are left to that function.
+    """
+    heads, tails = cells.split_at(b" T", _LONGEST_DAY)
+    (head_texts, day_of_row), (tail_texts, clock_of_row) = heads.distinct, tails.distinct
+    days, clocks = list(map(_plain, head_texts)), list(map(_plain, tail_texts))
+    is_day = np.array([_day_and_clock(f"{head}t1") == (_plain(head), "1") for head in head_texts])
+    others = np.flatnonzero(~(is_day[day_of_row] & tails.start_with_digit()))
+    if len(others) > len(cells) / 2:
+        return None
+    day_of_row, clock_of_row = day_of_row.copy(), clock_of_row.copy()
+    for row, cell in zip(others.tolist(), cells[others], strict=True):
+        day, clock = _day_and_clock(cell)
+        day_of_row[row], clock_of_row[row] = len(days), len(clocks)
+        days.append(day)
+        clocks.append(clock)
+    return _Parts(*_in_use(days, day_of_row), *_in_use(clocks, clock_of_row))
+
+
+def _in_use(texts: list[str], codes: Indices) -> tuple[list[str], Indices]:
+    is_used = np.bincount(codes, minlength=len(texts)) > 0
+    return list(compress(texts, is_used)), (np.cumsum(is_used) - 1)[codes]
+
+
 def _refuse_half_converted(cells: Sequence[Cell], days: set[str]) -> None:
     """Excel in another language swaps day and month where it can, and leaves the rest as text."""
+    if isinstance(cells, Packed):
+        return
     converted = [cell for cell in cells if isinstance(cell, datetime)]
     if not converted or any(cell.day > 12 for cell in converted):
         return
@@ -202,10 +334,12 @@ def _refuse_half_converted(cells: Sequence[Cell], days: set[str]) -> None:
 
 
 def _day_reader(
-    days: set[str], stated_order: DateOrder | None, uses_am_pm: bool
+    days: set[str], stated_order: str | None, uses_am_pm: bool
 ) -> Callable[[str], date | None]:
     """The function that reads each of `days`, in the order that is stated or that they prove."""
     numeric = [match for match in map(_DAY_AND_MONTH.fullmatch, sorted(days)) if match]
+    if (stated_order or "").startswith("year") and any(len(match[4]) > 2 for match in numeric):
+        stated_order = None  # the heading is out of date
     day_first = next((m[0] for m in numeric if int(m[3]) <= 12 < int(m[1]) <= 31), None)
     month_first = next((m[0] for m in numeric if int(m[1]) <= 12 < int(m[3]) <= 31), None)
 
@@ -235,13 +369,15 @@ def _day_reader(
     return read_day
 
 
-def _read_day(text: str, order: DateOrder) -> date | None:
+def _read_day(text: str, order: str) -> date | None:
     numbers = re.findall(r"\d+", text)
     if names := [word for word in re.findall("[a-z]+", text) if word in _MONTHS]:
         (day, year), month = numbers, str(_MONTHS[names[0]])
     elif len(numbers) == 1:
         year, month, day = text[:4], text[4:6], text[6:]
-    elif len(numbers[0]) == 4:
+    elif order == "year-day-month":
+        year, day, month = numbers
+    elif len(numbers[0]) == 4 or order == "year-first":
         year, month, day = numbers
     elif order == "day-first":
         day, month, year = numbers

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.io.inputs import note_read
+from tewor_sim.io.kinds import binary_kind, wrong_kind
 
 MAX_TEXT_BYTES = 200_000_000
 
@@ -23,7 +24,7 @@ _ENCODING_BY_MARK = {
 _UTF8_LATIN_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 # A word in a Cyrillic, Greek or East Asian code page. No western word has four accents in a row.
 _FOREIGN_WORD = re.compile(rb"[\xc0-\xff][\xa1-\xff]{3,}")
-_BINARY_CHARACTER = re.compile(r"[\x00-\x06]")
+_BINARY_CHARACTERS = "\0\1\2\3\4\5\6"
 # Control characters, line separators, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -86,6 +87,8 @@ def read_bytes(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
 
 def decode_text(content: bytes, path: Path) -> str:
     """The text in `content`, which was read from `path`."""
+    if kind := binary_kind(content):
+        raise file_error(path, wrong_kind(kind, "a text file"))
     not_text = file_error(path, f"this is not a text file: {_SAVE_AS_UTF8}")
     encoding = unicode_encoding(content)
     text: str | None
@@ -102,7 +105,7 @@ def decode_text(content: bytes, path: Path) -> str:
                 f"the text is damaged or its encoding is mixed or unknown: {_SAVE_AS_UTF8}",
                 f"line {line}",
             ) from None
-    if _BINARY_CHARACTER.search(text):
+    if any(character in text for character in _BINARY_CHARACTERS):
         raise not_text
     # Joined files hold marks midway, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
@@ -136,7 +139,10 @@ def _as_windows_1252(content: bytes) -> str | None:
 
 def _mend_for_missing(path: Path) -> str:
     try:
-        match = closest(path.name, (neighbour.name for neighbour in path.parent.iterdir()))
+        names = sorted(neighbour.name for neighbour in path.parent.iterdir())
     except OSError:
         return "check the name of its folder"
+    # Windows hides extensions, so one is easily left out or added twice.
+    alike = [name for name in names if Path(name).stem in (path.name, path.stem)]
+    match = closest(path.name, names) or next(iter(alike), None)
     return f"did you mean `{printable(match)}`?" if match else "check its name and its folder"

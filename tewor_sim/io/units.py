@@ -10,7 +10,8 @@ from numbers import Real
 from typing import Self
 
 from tewor_sim.constants import DAY, HOUR, MINUTE
-from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.choices import advice, chosen
 from tewor_sim.io.text import printable
 from tewor_sim.language import say
 
@@ -157,7 +158,7 @@ def read_float(text: str) -> float:
 def doubtful_digits(value: object) -> str | None:
     """The digits of a value such as "1.500 m3/d", whose point may mark thousands."""
     digits = split_number(str(value))[0] if isinstance(value, str | _ThreeDecimals) else ""
-    is_doubtful = "." in digits and digits[0] != "+" and AMBIGUOUS_NUMBER.fullmatch(digits)
+    is_doubtful = "." in digits and AMBIGUOUS_NUMBER.fullmatch(digits)
     return digits if is_doubtful else None
 
 
@@ -208,15 +209,10 @@ def _read_argument(value: object, quantity: Quantity) -> float:
 
 
 def choose(value: object, choices: Collection[str], what: str) -> str:
-    """The name among `choices` that `value` spells, in any case and with spaces or hyphens."""
-
-    def plain(name: object) -> str:
-        return re.sub(r"[\s_-]+", "-", str(name).strip().casefold())
-
-    for name in choices:
-        if isinstance(value, str) and plain(name) == plain(value):
-            return name
-    raise ValueError(f"unknown {what} {shown(value)}: {suggestion(str(value), choices)}")
+    """The name among `choices` that `value` spells, in English or Dutch."""
+    if isinstance(value, str) and (name := chosen(value, choices)):
+        return name
+    raise ValueError(f"unknown {what} {shown(value)}: {advice(str(value), choices)}")
 
 
 def concentration_of(element: str) -> Quantity:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem
+from tewor_sim.io.kinds import text_kind, wrong_kind
 from tewor_sim.io.units import read_float, shown
 from tewor_sim.scenario.strict_table import MOST_MISTAKES, lookup, spellings
 
@@ -57,6 +58,8 @@ def parse(text: str) -> dict[str, Any]:
         try:
             document = tomllib.loads("\n".join(lines), parse_float=read_float)
         except (RecursionError, ValueError) as error:
+            if (kind := text_kind(text)) and kind.key != "toml":
+                raise InputError(Problem(wrong_kind(kind, "a TOML file"), kind="file")) from None
             cause, number = _cause_and_line(error, len(lines))
             line = lines[number - 1].strip()
             message = f"`{line[:80]}` is not valid TOML ({cause}): {_mend(cause, line[:500])}"

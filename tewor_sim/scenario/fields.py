@@ -13,6 +13,7 @@ from pydantic import ValidationInfo
 
 from tewor_sim.constants import DAY
 from tewor_sim.errors import suggestion
+from tewor_sim.io.choices import chosen
 from tewor_sim.io.units import LENGTH, NUMBER, TIME_UNITS, Quantity, choose, shown
 from tewor_sim.scenario import metadata
 from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS
@@ -129,7 +130,7 @@ def _read_position(value: object, info: ValidationInfo) -> float:
 
 def _read_position_or_along(value: object, info: ValidationInfo) -> float | None:
     if isinstance(value, str) and value.strip()[:1].isalpha():
-        if value.strip().casefold() != "along":
+        if not chosen(value, ["along"]):
             raise ValueError(f'{shown(value)} is no place: give metres, or "along"')
         return None
     return _read_position(value, info)

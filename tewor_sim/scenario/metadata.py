@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from pydantic import GetCoreSchemaHandler, PlainValidator
 from pydantic.fields import FieldInfo
 
+from tewor_sim.io.choices import in_dutch
 from tewor_sim.io.units import Quantity
 from tewor_sim.scenario.series import MISSING
 
@@ -38,7 +39,7 @@ def amount(quantity: Quantity) -> Shape:
 
 def words(choices: Iterable[str]) -> Shape:
     choices = list(choices)
-    pattern = any_case(choices).replace("-", r"[\s_-]+")
+    pattern = any_case([*choices, *in_dutch(choices)]).replace("-", r"[\s_-]+")
     return TEXT | {"pattern": pattern, "examples": choices}
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from tewor_sim.constants import RETURN_PERIODS, SUBSTANCES
-from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import without_doubt
 from tewor_sim.scenario.coefficients import COEFFICIENTS
@@ -115,7 +115,7 @@ def embed_rows(document: dict[str, Any], folder: Path) -> tuple[Origins, list[Pr
                 rows.append(entry)
                 continue
             try:
-                for line, row in _read(entry, folder, _columns_of(kind, declared(document))):
+                for line, row in _read(entry, folder, kind, declared(document)):
                     lines[len(rows)] = line
                     rows.append(row)
             except ValueError as error:
@@ -142,7 +142,7 @@ def with_lines(error: InputError, origins: Origins) -> InputError:
 
 
 def _read(
-    entry: dict[str, Any], folder: Path, known: Mapping[KeyPath, tuple[str, ...]]
+    entry: dict[str, Any], folder: Path, kind: str, further: Iterable[str]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     from tewor_sim.io.tables.table import read_table
 
@@ -153,9 +153,10 @@ def _read(
         raise ValueError('`ignore` is a list of headings: write ignore = ["remark"]')
     check_options(options)
     file = options.pop("file").replace("\\", "/")
+    known = _columns_of(kind, further)
     expected = [name for names in known.values() for name in names]
     table = read_table(folder / file, expect=expected, **options)
-    headings = _headings(table, known, ignored)
+    headings = _headings(table, known, ignored, REPEATED_TABLES[kind].refused)
     columns = read_all(partial(_values, table), headings.items())
     for number in range(len(table)):
         row = copy.deepcopy(defaults)
@@ -166,7 +167,10 @@ def _read(
 
 
 def _headings(
-    table: "Table", known: Mapping[KeyPath, tuple[str, ...]], ignored: Iterable[str]
+    table: "Table",
+    known: Mapping[KeyPath, tuple[str, ...]],
+    ignored: Iterable[str],
+    refused: Mapping[str, str],
 ) -> dict[KeyPath, str]:
     """The column of each key. Any other is refused, or a misspelt one would give a default."""
     skipped = {table.find(name) for name in ignored}
@@ -176,8 +180,16 @@ def _headings(
         if heading is not None:
             found[path] = heading
     keys = [names[0] for names in known.values()]
+    spellings = [name for names in known.values() for name in names]
+
+    def mend(heading: str) -> str:
+        reason = next((why for key, why in refused.items() if table.find(key) == heading), None)
+        if reason:
+            return f"it {reason}"
+        return suggestion(heading, spellings if closest(heading, spellings) else keys)
+
     unknown = [
-        f"unknown column `{printable(heading)}`: {suggestion(heading, keys)} "
+        f"unknown column `{printable(heading)}`: {mend(heading)} "
         f'(or leave it unread with ignore = ["{printable(heading)}"])'
         for heading in table.headings
         if heading not in skipped and heading not in found.values()

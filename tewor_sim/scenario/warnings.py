@@ -17,7 +17,7 @@ from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables
 
 # The doubtful numbers that are worth a warning. Not 456.789: that is how a GIS gives a length.
-_LIKELY_THOUSANDS = re.compile(r"-?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3}|[1-9]\d\d\.000)")
+_LIKELY_THOUSANDS = re.compile(r"[+-]?(?:[1-9]\d?\.\d\d0|(?:1\d|[1-9])\.\d{3}|[1-9]\d\d\.000)")
 # Where thousands are a likely size, unless the unit is a large one.
 _KEYS_IN_THOUSANDS = (
     *("length", "at", "volume", "flow", "segments"),

@@ -94,6 +94,10 @@ class Reach(Loaded):
     # As for a structure.
     kind: ClassVar[str] = "reach"
     is_directed: ClassVar[bool] = False
+    refused: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("bed_level", "bottom_level", "bed", "bottom", "bodemhoogte", "bodempeil", "bodemniveau"),
+        "is no key: give the water's `level` and its `depth`, and the bed lies that far below it",
+    )
 
     name: Annotated[Name, About("Unique among the reaches")]
     from_: Annotated[NodeName, About("The node at 0 m", "`start of` the name")] = Field(

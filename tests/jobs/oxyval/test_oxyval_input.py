@@ -127,7 +127,7 @@ def test_a_detection_limit_is_said(table):
         ({"depth": float("nan")}, "not a finite number"),
         ({"sources": {"septic_tank": 1}}, "did you mean `septic_tanks`?"),
         ({"sources": {"fkroos": 1}}, "move it up"),
-        ({"figures": {"iba": {"nh3": 1}}}, "did you mean `figures.iba.nh4`?"),
+        ({"figures": {"iba": {"nhh4": 1}}}, "did you mean `figures.iba.nh4`?"),
         ({"own": {"mill": 5}}, "`own.factory.bod`"),
         ({"upstream": "pond"}, "break the loop"),
     ],

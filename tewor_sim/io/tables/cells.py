@@ -6,15 +6,16 @@ A number has a decimal point or a decimal comma, and its column settles which.
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.packed import Indices, Packed
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import AMBIGUOUS_NUMBER
 
@@ -35,13 +36,14 @@ _UNIT_WORD = (
     r"(?:[kmuµμn]?g(?: ?(?:o2|n|p|cl))?|[kcdm]?m\^?[23]?|[mk]?l|lit(?:er|re)s?|met(?:er|re)s?|ha"
     r"|s|secs?|second(?:s|en?)?|mins?|minut(?:es?|en)|minuut|h|hrs?|hours?|u|uur|uren"
     r"|d|days?|dag(?:en)?|etm(?:aal)?|j|jr|jaar|y|yr|years?|w|[muµμ]s|[hk]pa|m?bar|psi|pp[mt]"
-    r"|(?:°|o|deg\.?|degrees?|graden|gr\.?) ?(?:[cf]|celsius)|celsius|[ck]|%|m ?\+? ?nap|i\.?e\.?)"
+    r"|(?:°|o|deg\.?|degrees?|graden|gr\.?) ?(?:[cf]|celsius)|celsius|[ck]|%|m ?\+? ?nap|i\.?e\.?"
+    r"|ntu|fnu|ftu|rfu|psu|mv|volts?|% ?sat)"
     r"(?:\^?[-−][123])?"
 )
 _UNIT = re.compile(
     rf"(?:1/|per )?{_UNIT_WORD}(?:(?: ?/ ?|[ .·*]| per ){_UNIT_WORD}){{0,4}}"
     r"|(?:utc|gmt|cest|cet|met)(?: ?[+-][\d:]+)?"
-    r"|(?:(?:dd?|mm?|yy|jj|hh?|uu?|ss)[-/.: t]?){2,8}"
+    r"|(?:(?:dd?|mm?|yy|jj|hh?|uu?|ss)[-/.: t]?){2,9}|[dm][-/.][dm][-/.][yj]|[yj][-/.]m[-/.]d"
 )
 _IN_BRACKETS = re.compile(r"(.+?) ?(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
 _AFTER_COMMA = re.compile(r"(.+?)(?:,| in) ([^(\[]+?)(?: \(.*\))?")
@@ -101,21 +103,51 @@ def quoted(cell: Cell) -> str:
     return f"`{printable(text[:60])}{'...' if len(text) > 60 else ''}`"
 
 
-def read_each(cells: Sequence[Cell], read: Callable[[Cell], Value]) -> list[Value]:
-    """Apply `read` once to each distinct cell, and report all the cells that it refuses."""
-    values: dict[Cell, Value] = {}
-    reasons: dict[Cell, str] = {}
-    for cell in dict.fromkeys(cells):
+def take(cells: Sequence[Cell], rows: Indices) -> Sequence[Cell]:
+    return cells[rows] if isinstance(cells, Packed) else [cells[row] for row in rows.tolist()]
+
+
+def filled(cells: Sequence[Cell]) -> Sequence[Cell]:
+    """Without the empty cells."""
+    return cells.filled() if isinstance(cells, Packed) else [cell for cell in cells if cell != ""]
+
+
+def distinct(cells: Sequence[Cell]) -> tuple[Sequence[Cell], Indices]:
+    """Each cell once, in the order of the column, and which of those stands in each row."""
+    return cells.distinct if isinstance(cells, Packed) else numbered(cells)
+
+
+def numbered(values: Iterable[Value]) -> tuple[list[Value], Indices]:
+    """As `distinct`, for any values."""
+    numbers: dict[Value, int] = {}
+    codes = [numbers.setdefault(value, len(numbers)) for value in values]
+    return list(numbers), np.array(codes, dtype=np.intp)
+
+
+def read_distinct(
+    cells: Sequence[Cell], read: Callable[[Cell], Value]
+) -> tuple[list[Value], Indices]:
+    """As `distinct`, with `read` applied. Reports all the cells that it refuses."""
+    unlike, codes = distinct(cells)
+    values, reasons = [], {}
+    for code, cell in enumerate(unlike):
         if isinstance(cell, Unusable):
-            reasons[cell] = cell.reason
+            reasons[code] = cell.reason
             continue
         try:
-            values[cell] = read(cell)
+            values.append(read(cell))
         except BadCell as error:
-            reasons[cell] = str(error)
+            reasons[code] = str(error)
     if reasons:
-        raise BadColumn({i: reasons[cell] for i, cell in enumerate(cells) if cell in reasons})
-    return [values[cell] for cell in cells]
+        rows = np.flatnonzero(np.isin(codes, list(reasons)))
+        raise BadColumn({row: reasons[codes[row]] for row in rows.tolist()})
+    return values, codes
+
+
+def read_array(cells: Sequence[Cell], read: Callable[[Cell], object], dtype: type) -> NDArray[Any]:
+    """What `read` gives for each cell, with a row for each tuple."""
+    values, codes = read_distinct(cells, read)
+    return np.array(values, dtype=dtype)[codes]
 
 
 def check_size(rows: int, cells: int) -> None:
@@ -199,7 +231,7 @@ def is_number(cell: Cell) -> bool:
 
 def proven_marks(cells: Sequence[Cell]) -> set[str]:
     """The decimal marks that the cells prove: 1,5 and 1.234.567 prove a comma, 1,234 nothing."""
-    lines = "\n".join([cell.strip() for cell in cells if isinstance(cell, str)])
+    lines = "\n".join([cell.strip() for cell in distinct(cells)[0] if isinstance(cell, str)])
     if "." not in lines and "," not in lines:
         return set()
     lines = lines.translate(_PLAIN_SIGNS)
@@ -214,9 +246,10 @@ def read_numbers(
     allow_limits: bool,
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The values, and which of them are written as `<` a detection limit."""
-    values = _read_plain(cells, stated_mark, find_mark)
+    unlike, codes = distinct(cells)
+    values = _read_plain(unlike, stated_mark, find_mark)
     if values is not None and (allow_blank or not np.isnan(values).any()):
-        return values, np.zeros(len(cells), dtype=np.bool_)
+        return values[codes], np.zeros(len(cells), dtype=np.bool_)
 
     def read(cell: Cell) -> tuple[float, bool]:
         if isinstance(cell, float):
@@ -234,7 +267,7 @@ def read_numbers(
             raise BadCell(f"{quoted(cell)} is a detection limit: write the value to use here")
         return value, text.startswith("<")
 
-    pairs = np.array(read_each(cells, read), dtype=np.float64)
+    pairs = read_array(cells, read, np.float64)
     return pairs[:, 0].copy(), pairs[:, 1].astype(np.bool_)
 
 
@@ -250,7 +283,7 @@ def _read_plain(
     if len(marks) > 1:
         return None
     try:
-        values = np.array([float(text or "nan") for text in lines.replace(",", ".").split("\n")])
+        values = np.fromiter((float(text.replace(",", ".") or "nan") for text in texts), np.float64)
     except ValueError:
         return None
     for mark in marks:

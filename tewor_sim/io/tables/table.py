@@ -18,38 +18,46 @@ from tewor_sim.errors import InputError, closest, suggestion
 from tewor_sim.io.dates import (
     DateOrder,
     Datetimes,
+    are_excel_days,
+    has_times_of_day,
     holds_dates,
     read_clocks,
     read_dates,
     read_durations,
+    read_excel_days,
+    sample,
 )
+from tewor_sim.io.kinds import TABLE, WORKBOOK, binary_kind, text_kind, wrong_kind
+from tewor_sim.io.packed import Indices
 from tewor_sim.io.tables.cells import (
     BadColumn,
     Cell,
     Row,
     cell_text,
+    filled,
     is_number,
     name_key,
+    numbered,
     proven_marks,
     quoted,
-    read_each,
+    read_distinct,
     read_numbers,
+    take,
 )
+from tewor_sim.io.tables.delimited import read_delimited
 from tewor_sim.io.tables.layout import (
     MAX_PROBLEMS,
     Column,
     Header,
     Source,
     capped,
-    read_delimited,
     split_columns,
 )
 from tewor_sim.io.text import decode_text, file_error, in_file, printable, read_bytes
+from tewor_sim.io.units import DURATION
+from tewor_sim.language import say
 
 DecimalMark = Literal[",", "."]
-
-_ZIP_SIGNATURE = b"PK\x03\x04"
-_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 FRAME_NAME = "DataFrame"
 
@@ -58,35 +66,46 @@ class Table:
     """The columns of a file. A column's cells are only judged when it is asked for.
 
     Rows count from 0. A `heading` is one of `headings`, as `find` and `require` return them.
+    `notes` tell the user what was skipped or assumed so far.
     """
 
     def __init__(
-        self, path: Path, source: Source, decimal: DecimalMark | None, dates: DateOrder | None
+        self,
+        path: Path,
+        source: Source,
+        decimal: DecimalMark | None,
+        dates: DateOrder | None,
+        expected: frozenset[str] = frozenset(),
+        skip_notes: bool = False,
     ) -> None:
         self.path = path
-        self._columns, self.row_numbers = split_columns(source)
+        self._columns, self.row_numbers, self.notes = split_columns(source, expected, skip_notes)
         self.headings = [column.heading for column in self._columns]
         self._row_word = source.row_word
         self._is_comma_separated = source.delimiter == ","
         self._decimal = decimal
         self._date_order = dates
         self._datetimes: dict[tuple[str, str | None], Datetimes] = {}
-        self._rows: list[int] | None = None
+        self._rows: Indices | None = None
+        self._parts: dict[str, Column] = {}
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
     def only(self, rows: Iterable[int]) -> "Table":
         """The table with just these rows, so that the cells in the others are not judged."""
-        part, kept = copy(self), list(rows)
-        part._rows = kept if self._rows is None else [self._rows[row] for row in kept]
-        part.row_numbers = [self.row_numbers[row] for row in kept]
-        part._datetimes = {}
+        kept = rows if isinstance(rows, np.ndarray) else np.fromiter(rows, np.intp)
+        if len(kept) == len(self) and (kept == np.arange(len(self))).all():
+            return self
+        part = copy(self)
+        part._rows = kept if self._rows is None else self._rows[kept]
+        part.row_numbers = self.row_numbers[kept]
+        part._datetimes, part._parts = {}, {}
         return part
 
     def row(self, row: int) -> tuple[str, ...]:
         """All that stands in a row, unjudged."""
-        index = row if self._rows is None else self._rows[row]
+        index = row if self._rows is None else int(self._rows[row])
         return tuple(cell_text(column.cells[index]) for column in self._columns)
 
     def labels(self) -> dict[str, str]:
@@ -125,8 +144,23 @@ class Table:
 
     def texts(self, heading: str) -> list[str]:
         """The cells without the spaces around them. Show them through `printable`."""
+        texts, codes = self.categories(heading)
+        return [texts[code] for code in codes.tolist()]
+
+    def categories(self, heading: str) -> tuple[list[str], Indices]:
+        """Each of `texts` once, and which of those stands in each row. Suits a long table."""
         with self._cells(heading) as cells:
-            return read_each(cells, lambda cell: cell_text(cell).replace("\u00a0", " "))
+            texts, codes = read_distinct(cells, _text)
+        texts, merged = numbered(texts)
+        return texts, merged[codes]
+
+    def sample(self, heading: str) -> list[str]:
+        """Some of `texts` that are not blank, from all over the column, with the first."""
+        return list(filter(None, map(_text, sample(self._column(heading).cells))))
+
+    def is_blank(self, heading: str) -> bool:
+        """Whether the whole column is."""
+        return not any(map(cell_text, filled(self._column(heading).cells)))
 
     def numbers(self, heading: str, *, allow_blank: bool = False) -> NDArray[np.float64]:
         """Finite numbers, with NaN for a blank cell if that is allowed."""
@@ -141,6 +175,28 @@ class Table:
     def holds_dates(self, heading: str) -> bool:
         """Whether the column is meant as dates. `dates` may still refuse some of its cells."""
         return holds_dates(self._column(heading).cells)
+
+    def has_times_of_day(self, heading: str) -> bool:
+        """Whether any of the dates has a time other than midnight."""
+        return has_times_of_day(self._column(heading).cells)
+
+    def excel_dates(self, heading: str) -> NDArray[np.datetime64] | None:
+        """The dates, if a column of times holds Excel's day numbers and names no unit of time."""
+        texts = self.sample(heading)
+        if DURATION.knows(self.unit(heading) or "") or not texts or not all(map(is_number, texts)):
+            return None
+        if not are_excel_days(numbers := self.numbers(heading)):
+            return None
+        with self._cells(heading):
+            dates = read_excel_days(numbers)
+        note = say(
+            "{column} is read as Excel's day numbers: {number:.10g} is {date}",
+            column=quoted(heading),
+            number=numbers[0],
+            date=f"{dates[0].item():%Y-%m-%d %H:%M}",
+        )
+        self.notes += [] if note in self.notes else [note]
+        return dates
 
     def dates(self, heading: str, clock_heading: str | None = None) -> NDArray[np.datetime64]:
         """Dates with their times, which may stand in the column `clock_heading`.
@@ -174,7 +230,9 @@ class Table:
         column = self._whole_column(heading)
         if self._rows is None:
             return column
-        return replace(column, cells=[column.cells[row] for row in self._rows])
+        if heading not in self._parts:
+            self._parts[heading] = replace(column, cells=take(column.cells, self._rows))
+        return self._parts[heading]
 
     @contextmanager
     def _cells(self, heading: str) -> Iterator[Sequence[Cell]]:
@@ -193,7 +251,9 @@ class Table:
                 with self._cells(clock_heading) as cells:
                     clocks = read_clocks(cells)
             with self._cells(heading) as cells:
-                read = read_dates(cells, self._date_order, clocks)
+                column = self._whole_column(heading)
+                label = f"{column.written} {column.unit or ''}"
+                read = read_dates(cells, self._date_order, clocks, label)
             self._datetimes[heading, clock_heading] = read
         return self._datetimes[heading, clock_heading]
 
@@ -220,10 +280,14 @@ class Table:
         """The decimal marks that columns of numbers prove. A code 2.1 among names proves none."""
         marks: set[str] = set()
         for column in self._columns:
-            first_filled = islice(filter(cell_text, column.cells), 100)
+            first_filled = islice(filter(cell_text, filled(column.cells)), 100)
             if all(map(is_number, first_filled)):
                 marks |= proven_marks(column.cells)
         return marks
+
+
+def _text(cell: Cell) -> str:
+    return cell_text(cell).replace("\u00a0", " ")
 
 
 def read_table(
@@ -233,11 +297,13 @@ def read_table(
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
     dates: DateOrder | None = None,
+    skip_notes: bool = False,
 ) -> Table:
     """Read a CSV or .xlsx file, whatever its extension.
 
     `expect` are headings that help to find the header row and the sheet. `sheet`, `decimal`
-    and `dates` settle what the file leaves open.
+    and `dates` settle what the file leaves open. `skip_notes` is for a time series, where a
+    row of words is a logger's note. In other tables it may be a row that lacks its values.
     """
     for option, value, choices in (("decimal", decimal, DecimalMark), ("dates", dates, DateOrder)):
         if value is not None and value not in get_args(choices):
@@ -245,7 +311,8 @@ def read_table(
             raise file_error(path, f"the option `{option}` cannot be {quoted(value)}: {mend}")
     expected = frozenset(map(name_key, expect))
     with in_file(printable(str(path))):
-        return Table(path, _read_source(path, sheet, expected), decimal, dates)
+        source = _read_source(path, sheet, expected)
+        return Table(path, source, decimal, dates, expected, skip_notes)
 
 
 def table_in_text(path: Path, text: str, *, expect: Iterable[str]) -> Table:
@@ -255,18 +322,19 @@ def table_in_text(path: Path, text: str, *, expect: Iterable[str]) -> Table:
 
 def _read_source(path: Path, sheet: str | None, expected: frozenset[str]) -> Source:
     content = read_bytes(path)
-    if content.startswith(_OLD_OFFICE_SIGNATURE):
-        raise InputError(
-            "this is an old .xls workbook, or one with a password: "
-            "open it in Excel and save it as .xlsx or CSV, without a password"
-        )
-    if content.startswith(_ZIP_SIGNATURE):
+    if (kind := binary_kind(content)) == WORKBOOK:
         from tewor_sim.io.tables.workbook import read_workbook  # openpyxl is slow to import
 
         return read_workbook(content, sheet, expected)
+    if kind is None:
+        text = decode_text(content, path)
+        kind = text_kind(text) or TABLE
+    if kind != TABLE:
+        raise file_error(path, wrong_kind(kind, TABLE.name))
+    del content
     if sheet is not None:
         raise InputError("a text file has no sheets: leave out the option `sheet`")
-    return read_delimited(decode_text(content, path), expected)
+    return read_delimited(text, expected)
 
 
 def read_frame(frame: Any, decimal: DecimalMark | None, dates: DateOrder | None) -> Table:
