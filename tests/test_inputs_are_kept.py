@@ -97,7 +97,7 @@ def test_every_reader_notes_what_it_opens():
     silent = {
         path.relative_to(package).as_posix()
         for path, source in sources.items()
-        if opens.search(source) and "note_read(" not in source
+        if opens.search(source) and not re.search(r"note_read\(|with opened\(", source)
     }
     ours = {"_jit/cache.py", "examples.py", "language.py", "report/document.py"}
     # A checkpoint and a saved result are there to be written again.
