@@ -319,3 +319,13 @@ def test_the_checkpoint_outlives_files_that_cannot_be_written(tewor, monkeypatch
     in_the_way.rmdir()
     assert json.loads(tewor(*command).out)["resumed_on_day"] > 0
     assert not list(Path("years").glob("*checkpoint*"))
+
+
+def test_a_first_flush_of_organic_nitrogen_comes_in_each_event():
+    spill = flushed_box().to_dict()["overflow"][0]
+    spill["quality"]["Norg"] = [["0 h", 10], ["30 min", 10], ["30 min", 0], ["4 h", 0]]
+    pond = flushed_box().replace(overflow=[spill], nitrogen={"mineralisation": 0.1})
+    data = series(pond, synthetic_rain(60, {5: 1, 40: 1}), output="1 d").dataset
+    first, second = (float(data.station_NH4[day + 1, 0]) for day in (5, 40))
+    assert first == pytest.approx(second, rel=0.01)
+    assert first > 0.005
