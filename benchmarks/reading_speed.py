@@ -1,7 +1,6 @@
 """Reading two million rows: processor time beside pandas.read_csv, and the peak of memory.
 
-Each reading is a process of its own, imports included. Give the folder of another version of
-tewor-sim to measure that one too. Needs Linux or macOS.
+Each reading is a process of its own, imports included. Needs Linux or macOS.
 """
 
 import os
@@ -45,7 +44,7 @@ READINGS = {
     "rain": (
         "synthetic_rain.csv",
         "-c",
-        "import tewor_sim; tewor_sim.read_rain('synthetic_rain.csv')",
+        "from tewor_sim.io.rain.reading import read_rain; read_rain('synthetic_rain.csv')",
     ),
     "a scenario's series": (
         "synthetic_logger.csv",
@@ -87,7 +86,7 @@ def measure(arguments, folder, version=HERE):
     return None if status else (usage.ru_utime + usage.ru_stime, peak)
 
 
-def compare(folder, others):
+def compare(folder):
     for what, (file, *arguments) in READINGS.items():
         by_pandas = f"import pandas; pandas.read_csv({file!r}, comment='#', parse_dates=['time'])"
         reference, _ = measure(("-c", by_pandas), folder)
@@ -97,12 +96,6 @@ def compare(folder, others):
         seconds, peak = measured
         report(f"{what}, {seconds:.1f} s over {reference:.1f} s for pandas", seconds / reference)
         report("  peak memory in GB", peak, at_most=1)
-        for other in others:
-            if theirs := measure(arguments, folder, other):
-                what = f"  over {theirs[0]:.1f} s and {theirs[1]:.2f} GB for {other.name}"
-                report(what, seconds / theirs[0], at_most=1 / 3)
-            else:
-                print(f"  {other.name} refuses it")
 
 
 if __name__ == "__main__":
@@ -112,4 +105,4 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as temporary:
             # A child starts with the peak of its parent, which must therefore stay small.
             subprocess.run([sys.executable, __file__, "--write", temporary], check=True)
-            compare(temporary, [Path(other).resolve() for other in sys.argv[1:]])
+            compare(temporary)

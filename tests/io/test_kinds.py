@@ -14,6 +14,7 @@ import pytest
 import tewor_sim
 from tewor_sim.errors import InputError
 from tewor_sim.io.tables.table import read_table
+from tewor_sim.model.result.netcdf import read_netcdf
 
 
 def zipped(name: str, content: str = "x") -> bytes:
@@ -80,6 +81,12 @@ def test_scenario_and_table_mixed_up(tmp_path: Path) -> None:
     openpyxl.Workbook().save(path)
     with pytest.raises(InputError, match="this is an Excel workbook, not a text file"):
         tewor_sim.Scenario.load(path)
+
+
+def test_a_result_of_the_wrong_kind(tmp_path: Path) -> None:
+    (path := tmp_path / "result.nc").write_text('{"score": 3}')
+    with pytest.raises(InputError, match="this is a JSON file, not a result"):
+        read_netcdf(path)
 
 
 @pytest.mark.parametrize("title", ["BMW pond", "CDF of oxygen", "<Mill pond>", "[Mill]", "PK 12"])

@@ -79,6 +79,7 @@ _SAMPLE_SIZE = 200
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 # From 1954 to 2119.
 _EXCEL_DAYS = (20_000, 80_000)
+_EXCEL_DAY = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 
 
 class Datetimes(NamedTuple):
@@ -218,6 +219,9 @@ def read_dates(
             return doubts[day]
         if days[day] and times[parts.clock_of_row[row]]:
             return f"{quoted(cell)} has a time, and so has the time column: keep one"
+        if _EXCEL_DAY.fullmatch(cell_text(cell)):
+            mend = "if it is one of Excel's day numbers, format the cell as a date"
+            return str(_not_a("date", cell, mend))
         how = f" when read {order}" if order and parts.days[day] else ""
         how += ", as its heading says" if how and not stated_order else ""
         return str(_not_a(f"date{how}", cell, "write it as 2024-04-23 or 2024-04-23 14:30"))

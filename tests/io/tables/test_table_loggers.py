@@ -147,6 +147,8 @@ def test_excels_day_numbers() -> None:
     assert table.excel_dates("start").tolist() == dates
     assert table.notes == ["`start` is read as Excel's day numbers: 39448 is 2008-01-01 00:00"]
     assert table.excel_dates("Q") is None
+    with pytest.raises(InputError, match=r"line 3.*one of Excel's day numbers"):
+        table_of("start;Q\n2008-01-01;1\n39449;1\n").dates("start")
     assert table_of("time (s);Q\n39448;1\n").excel_dates("time") is None
     with pytest.raises(InputError, match=r"line 3.*Excel's day numbers, with too few decimals"):
         table_of("start;Q\n39448;1\n39448,04;1\n").excel_dates("start")

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.io.kinds import text_kind
 from tewor_sim.io.text import read_text
 from tewor_sim.jobs.uncertainty.factors import Fitted
 from tewor_sim.model.parameters import Parameter, read_parameter
@@ -72,6 +73,8 @@ def _json_in(path: Path) -> object:
     try:
         return json.loads(text, object_pairs_hook=_without_duplicates)
     except (ValueError, RecursionError) as error:
+        if (kind := text_kind(text)) and kind.key not in ("json", "table"):
+            raise InputError(f"this is {kind.name}, not JSON: {_REMEDY}") from None
         raise InputError(f"this cannot be read as JSON ({error}): {_REMEDY}") from None
 
 

@@ -15,6 +15,7 @@ import xarray as xr
 
 from tewor_sim.constants import STATES
 from tewor_sim.errors import InputError
+from tewor_sim.io.kinds import binary_kind, text_kind, wrong_kind
 from tewor_sim.model.result.collect import dates
 from tewor_sim.model.result.variables import (
     ALWAYS,
@@ -115,12 +116,16 @@ def _store(dataset: xr.Dataset, encoding: dict[Any, dict[str, Any]], path: Path)
 
 
 def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
+    content = b""
     try:
-        file = _Store(netCDF4.Dataset("result.nc", memory=path.read_bytes()))
+        file = _Store(netCDF4.Dataset("result.nc", memory=(content := path.read_bytes())))
         dataset = xr.load_dataset(file, decode_times=False, decode_timedelta=False)
     except FileNotFoundError:
         raise InputError("there is no such file: check its name") from None
     except (OSError, ValueError):
+        kind = binary_kind(content) or text_kind(content[:10_000].decode(errors="replace"))
+        if kind and kind.key != "netcdf":
+            raise InputError(wrong_kind(kind, "a result in NetCDF")) from None
         message = "this is no NetCDF file, or it is damaged: give a .nc file that tewor-sim wrote"
         raise InputError(message) from None
 
