@@ -19,7 +19,7 @@ import numpy as np
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError
-from tewor_sim.language import say
+from tewor_sim.language import Text, say
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.curve import Curve
@@ -28,6 +28,8 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach, Station, along
 from tewor_sim.solver.transport.graph import Graph, build_graph
 
+# A kind of warning.
+COARSE_SEGMENTS = "coarse segments"
 # In metres.
 _SHORTEST, _LONGEST = 0.25, 50.0
 # Away from a source or an end, segments grow by this part of the distance.
@@ -119,7 +121,7 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
     """For each reach the metres at which its segments start and end, and any warnings."""
     loadings = _loadings(tables)
     by_reach, warnings = {}, list[str]()
-    coarse: list[str] = []
+    coarse: list[Text] = []
     for reach in tables.reaches:
         cumulative = partial(_cumulative_segments, tables, reach, loadings[reach.name])
         if reach.segments is None:
@@ -150,7 +152,7 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
             )
     if coarse and sum(reach.segments is not None for reach in tables.reaches) > 1:
         coarse[0] = say("{warning}. Check the other reaches too", warning=coarse[0])
-    warnings += coarse
+    warnings += [warning.of_kind(COARSE_SEGMENTS, doubts_score=True) for warning in coarse]
 
     counts = {name: math.ceil(total[-1] * (1 - 1e-9)) for name, (_, total) in by_reach.items()}
     if sum(counts.values()) > limits.SEGMENTS:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from tewor_sim.jobs.assess import result as shown
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
 from tewor_sim.model.arrays import Arrays, build_arrays
+from tewor_sim.model.doubts import Doubts
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.collect import collect, collect_steady
+from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import Result, SteadyState
 from tewor_sim.model.result.variables import Values, check_names
 from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
@@ -132,6 +135,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     values = collect_steady(tables, layout, arrays, found)
     if tables.is_dynamic:
         warnings += steady_level_warnings(values, tables)
+    warnings += production_warnings(production_shares(values))
     return SteadyState(scenario, values, (*scenario.warnings, *warnings))
 
 
@@ -217,9 +221,9 @@ def run_plan(
     warn: Callable[[Values, Tables], Iterable[str]],
     progress: Progress | None = None,
 ) -> list[Result]:
-    """A result for each storm, with the warnings that `warn` finds in it."""
+    """A result for each storm, with the warnings that `warn` finds in it, and its `Doubts`."""
     tables = plan.tables
-    results = []
+    results, doubts = [], Doubts(plan)
     with naming_the_file(scenario):
         blame = Blame(plan, periods) if tables.origins else None
         runs = len(periods) + (len(blame.cases) if blame else 0)
@@ -236,7 +240,9 @@ def run_plan(
                 values |= blame.verdict(period, values)
             warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
             facts = {"return_period": period or 0, "steps": simulated.steps, "warnings": warnings}
-            results.append(Result(scenario, values, facts))
+            results.append(
+                Result(scenario, values, facts, partial(doubts.warnings, values, period))
+            )
     return results
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io import notebook
-from tewor_sim.language import each_once, joined, number, phrase, say
+from tewor_sim.language import each_once, joined, kind_of, number, phrase, say
+from tewor_sim.model.doubts import DRIFT, GUESSED_START
 from tewor_sim.model.result.result import (
     Result,
     SteadyState,
@@ -70,6 +72,9 @@ class Assessment:
         """Each warning once, with the runs that it is about."""
         by_run = {label: run.warnings for label, run in labelled_runs(self).items()}
         told = each_once(by_run, lambda labels: joined(", ", labels))
+        if GUESSED_START in map(kind_of, told):
+            told = [warning for warning in told if kind_of(warning) != DRIFT]
+        told += rarer_scores_better({t: result.score for t, result in self.events.items()})
         volumes = [values_of(result)["overflow_volume"] for result in self.events.values()]
         if not len(volumes[0]):
             told.append(say("there is no [[overflow]], so every storm equals the baseline"))
@@ -119,6 +124,19 @@ class Assessment:
         runs = storm_columns(self.summary())
         title = f"{self.scenario.name}: design storms"
         return notebook.view(title, whole_water(runs), stations(runs), warnings=self.warnings)
+
+
+def rarer_scores_better(scores: Mapping[int, int]) -> Iterator[str]:
+    """From the scores by rising return period."""
+    better = [(t, rarer) for t, rarer in combinations(scores, 2) if scores[rarer] < scores[t]]
+    if better:
+        common = max((t for t, _ in better), key=scores.__getitem__)
+        yield say(
+            "T={rarer} scores better than T={common}, as when a larger spill pushes its foul water "
+            "out of the model: check the outlets and the volumes, and count on the worse score",
+            rarer=", ".join(str(rarer) for t, rarer in better if t == common),
+            common=common,
+        ).of_kind("rarer scores better", doubts_score=True)
 
 
 def labelled_runs(assessment: Assessment) -> dict[str, Result]:

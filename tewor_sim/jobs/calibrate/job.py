@@ -23,14 +23,14 @@ from tewor_sim.jobs.calibrate.result import (
 )
 from tewor_sim.jobs.calibrate.search import Unknown, in_event, is_as_good, search, unknowns_of
 from tewor_sim.jobs.calibrate.warnings import (
-    production_shares,
-    production_warnings,
     residual_warnings,
     storm_warnings,
     value_warnings,
 )
 from tewor_sim.language import prefixed
 from tewor_sim.model.parameters import RangesLike, with_coefficients
+from tewor_sim.model.result.production import production_shares, production_warnings
+from tewor_sim.model.result.result import values_of
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
@@ -197,14 +197,16 @@ def _fitted(
         result = assess.steady(calibrated) if event.is_steady else assess.run(calibrated, period)
         rows = slice(ends[k], ends[k + 1])
         fitted.append(FittedEvent(event, fit.model[rows], misfit.error[rows], result))
-        shares = production_shares(result)
+        shares = production_shares(values_of(result))
         by_event[event.label] = {
             "name": calibrated.name,
             **goodness(event.substance, fit.model[rows], event.value, event.is_limit),
             "production": shares,
         }
         of_model = result.warnings if event.is_steady else calibrated.warnings
-        of_event = [*production_warnings(shares), *storm_warnings(event, period), *of_model]
+        # A steady state has told of its production terms itself.
+        of_terms = () if event.is_steady else production_warnings(shares)
+        of_event = [*of_terms, *storm_warnings(event, period), *of_model]
         if len(events) > 1:
             of_event = [prefixed(event.label, text) for text in of_event]
         warnings += [*of_event, *event.notes]

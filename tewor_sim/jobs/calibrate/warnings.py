@@ -1,25 +1,16 @@
-"""Warnings about a fit: its values, its residuals, and the share of its production terms."""
+"""Warnings about a fit: its values, its residuals and its events."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tewor_sim.constants import DAY, GRAMS_PER_KG, SUBSTANCES
 from tewor_sim.jobs.calibrate.events import Event
 from tewor_sim.jobs.calibrate.misfit import Misfit, Precision
 from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
-from tewor_sim.model.result.result import Result, SteadyState, values_of
-from tewor_sim.processes.table import PROCESSES, PRODUCTION
 from tewor_sim.report.words import listing
-from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import tables_of
 
-# Of a balance, for a production term (STOWA 2004-01, section 4.5).
-LARGEST_SHARE = 0.25
-# Less than this is rounding, g/m³/d.
-_NO_LOAD = 1e-9
 # For a pair these are correlations of 0.99 and 0.95.
 _TIED, _CLOSE = 0.01, 0.05
 # A standard error of this part of the scale makes an interval of about half of it, or all.
@@ -31,27 +22,6 @@ _EXACT = 1e-3
 _ELSEWHERE, _AS_LIKELY = 0.1, 3.84
 # A nearer one too, down to this part, if it lies this many standard errors away.
 _NEAREST, _ERRORS_AWAY = 0.01, 4.0
-
-
-def production_shares(result: Result | SteadyState) -> dict[str, dict[str, Any]]:
-    """For each term in use: its part of all gains (of all losses, if it is one), and the balance.
-
-    Loads are means over the water and the run, in g/m³/d.
-    """
-    values = values_of(result)
-    days = tables_of(result.scenario).time.duration / DAY if isinstance(result, Result) else 1.0
-    balance = values["mass_balance"] * GRAMS_PER_KG / days / values["volume"].sum()
-    shares = {}
-    for term, substance in PRODUCTION_TERMS.items():
-        loads = balance[:, SUBSTANCES.index(substance)]
-        if abs(made := loads[PRODUCTION]) > _NO_LOAD:
-            named = zip(PROCESSES, loads.tolist(), strict=True)
-            shares[term] = {
-                "substance": substance,
-                "share": float(made / loads[np.sign(loads) == np.sign(made)].sum()),
-                "loads": {process: load for process, load in named if abs(load) > _NO_LOAD},
-            }
-    return shares
 
 
 def bound_of(unknown: Unknown, value: float) -> str | None:
@@ -183,22 +153,6 @@ def residual_warnings(misfit: Misfit, fit: Fit, precision: Precision) -> Iterato
                 "small",
                 name=name,
                 autocorrelation=autocorrelation,
-            )
-
-
-def production_warnings(shares: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
-    for term, production in shares.items():
-        if production["share"] > LARGEST_SHARE:
-            kind = say("the load") if production["loads"]["production"] > 0 else say("the loss")
-            yield say(
-                "the production term `{term}` carries {share:.0f} % of {kind} of {substance}, and "
-                "STOWA 2004-01 advises at most {most:.0f} %: it may hide a source or a process "
-                "that should be in the scenario",
-                term=term,
-                share=100 * production["share"],
-                kind=kind,
-                substance=production["substance"],
-                most=100 * LARGEST_SHARE,
             )
 
 

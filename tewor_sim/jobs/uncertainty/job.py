@@ -136,7 +136,7 @@ def uncertainty(
     if np.isnan(results.lowest[0, :members]).all():
         raise InputError(f"every member failed, the first because {results.failures[0]}")
 
-    warnings = [*reference.warnings, *factor_warnings(tables, factors)]
+    warnings = list(factor_warnings(tables, factors))
     warnings += member_warnings(results, is_spilling)
     indices = _indices(factors, results, plan, seed, warnings) if sobol else None
     facts = {"seed": seed, "held": held, "assumptions": list(assumptions(factors))}

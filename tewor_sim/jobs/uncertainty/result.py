@@ -124,7 +124,7 @@ class Ensemble:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to know before trusting the spread."""
-        return tuple(self._facts["warnings"])
+        return (*self._reference.warnings, *self._facts["warnings"])
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
@@ -177,6 +177,7 @@ class Ensemble:
             "lowest_place": lowest_place,
             "failures": [{"run": row + 1, "cause": why} for row, why in self._failures.items()],
             **copy.deepcopy(self._facts),
+            "warnings": list(self.warnings),
         }
 
     def _spread(self, lowest: Floats, scores: Any) -> dict[str, Any]:

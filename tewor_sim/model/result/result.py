@@ -1,7 +1,8 @@
 """The results of one run and of a steady state, and their summaries as plain data."""
 
+import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, Self
@@ -13,7 +14,7 @@ from tewor_sim.io import notebook
 from tewor_sim.io.files import staged_file
 from tewor_sim.io.inputs import noting_reads
 from tewor_sim.io.text import in_file
-from tewor_sim.language import say, with_numbers
+from tewor_sim.language import is_doubt, joined, kind_of, say, speaking, with_numbers
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.variables import (
     RESULT_FORMAT,
@@ -176,7 +177,14 @@ class Result:
     1.5
     """
 
-    def __init__(self, scenario: Scenario, values: Values, facts: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        values: Values,
+        facts: dict[str, Any],
+        doubts: Callable[[], Iterable[str]] = tuple,
+    ) -> None:
+        self._doubts = doubts
         self._scenario = scenario
         self._values = values
         self._facts = {"source": f"tewor-sim {__version__}", **facts}
@@ -204,7 +212,14 @@ class Result:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to know before using the result."""
+        # Some take further runs, which a loop that reads the score alone does not pay for.
+        with speaking("en"):
+            self._facts["warnings"] = (*self._facts["warnings"], *self._doubts())
+            self._doubts = tuple
         return tuple(self._facts["warnings"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_facts": self._facts | {"warnings": self.warnings}, "_doubts": tuple}
 
     @cached_property
     def dataset(self) -> "xr.Dataset":
@@ -279,12 +294,20 @@ class Result:
         with in_file(Path(path)):
             values, facts = read_netcdf(Path(path))
             scenario = Scenario(**document.parse(facts.pop("scenario", "")))
-        return cls(scenario, values, facts | {"warnings": facts.get("warnings", "").splitlines()})
+        lines = facts.get("warnings", "").splitlines()
+        # Older files have no kinds.
+        kinds = json.loads(facts.pop("warning_kinds", "[]"))
+        lines[: len(kinds)] = (
+            joined("", [line]).of_kind(kind, doubts_score=doubts)
+            for line, (kind, doubts) in zip(lines, kinds, strict=False)
+        )
+        return cls(scenario, values, facts | {"warnings": lines})
 
     def _attributes(self) -> dict[str, Any]:
         return {
             **self._facts,
             "warnings": "\n".join(self.warnings),
+            "warning_kinds": json.dumps([[kind_of(w), is_doubt(w)] for w in self.warnings]),
             "title": self._scenario.name,
             "result_format": RESULT_FORMAT,
             "scenario": self._scenario.to_toml(),

@@ -18,6 +18,12 @@ def tewor_score(min_o2: ArrayLike, minutes_below_3: ArrayLike) -> NDArray[np.int
     return np.asarray(_SCORES[is_long.astype(int), column])
 
 
+def next_limit(score: int) -> float:
+    """The oxygen that water must fall or stay under to score worse, in g/m³; 0 if it cannot."""
+    limits = (x for x, worst in zip(CLASS_LIMITS, _SCORES[1], strict=False) if worst > score)
+    return max(limits, default=0.0)
+
+
 def shown_oxygen(oxygen: float) -> str:
     """Rounded down, so that 2.996 does not show as 3.00 beside the score for less than 3."""
     return f"{np.floor((oxygen + LIMIT_MARGIN) * 100) / 100:.2f}"

@@ -6,8 +6,8 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
-from tewor_sim.language import first_few, joined, phrase, say
-from tewor_sim.model.result.score import LONG_SAG_MINUTES, tewor_score
+from tewor_sim.language import Text, first_few, joined, phrase, say
+from tewor_sim.model.result.score import LONG_SAG_MINUTES, next_limit, tewor_score
 from tewor_sim.model.result.variables import Values
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.structures import Pump
@@ -43,7 +43,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     if is_dry.any():
         yield say(
             "the water ran dry in {reaches}: time with under {depth:g} cm of water is not scored",
-            reaches=_named("reach", values["reach"][is_dry]),
+            reaches=named("reach", values["reach"][is_dry]),
             depth=100 * DRY_DEPTH,
         )
     never_wet = values["max_level"] - values["bed_level"] < DRY_DEPTH
@@ -51,7 +51,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
         yield say(
             "some or all of {reaches} is dry throughout: its lowest oxygen and score there are "
             "those of the start, and mean nothing",
-            reaches=_named("reach", values["reach"][never_wet]),
+            reaches=named("reach", values["reach"][never_wet]),
         ).of_kind("dry throughout", doubts_score=True)
     balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
     yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
@@ -68,7 +68,7 @@ def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
         yield say(
             "some or all of {reaches} is dry in the steady state: the concentrations there are "
             "those of a film of water, and mean nothing",
-            reaches=_named("reach", values["reach"][is_dry]),
+            reaches=named("reach", values["reach"][is_dry]),
         )
     yield from _averaged_pumps(tables, values["structure_flow"])
 
@@ -83,11 +83,11 @@ def _averaged_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
         yield say(
             "the steady state takes an even, mean flow for {pumps}: with starts and stops, the "
             "levels and the oxygen swing about it",
-            pumps=_named("pump", switching),
+            pumps=named("pump", switching),
         )
 
 
-def _named(kind: str, names: Iterable[str]) -> str:
+def named(kind: str, names: Iterable[str]) -> str:
     listed = [f"`{name}`" for name in dict.fromkeys(names)]
     return joined(" ", [_ONE_AND_MORE[kind][len(listed) > 1], first_few(listed, _MOST_NAMED)])
 
@@ -111,7 +111,7 @@ def _unmet(tables: Tables, taken: float, dry: set[str]) -> Iterator[str]:
         short = [inflow for inflow in takers if inflow.reach in dry] or takers
         yield say(
             "there was too little water for {withdrawals}: the water balance shows what was taken",
-            withdrawals=_named("withdrawal", (inflow.name for inflow in short)),
+            withdrawals=named("withdrawal", (inflow.name for inflow in short)),
         )
 
 
@@ -126,7 +126,7 @@ def _unknown_water(values: Values, tables: Tables, came_in: float, least: float)
         yield say(
             "water came in at {outlets}, and is taken to be what last left there: add the "
             "`quality` of the water outside",
-            outlets=_named("outlet", nodes or bare),
+            outlets=named("outlet", nodes or bare),
         ).of_kind("unknown water", doubts_score=True)
 
 
@@ -153,13 +153,13 @@ def _rising(values: Values) -> Iterator[str]:
         yield say(
             "the level rose by over {rise:g} m in {reaches}: {banks}",
             rise=_HIGH_RISE,
-            reaches=_named("reach", values["reach"][is_high]),
+            reaches=named("reach", values["reach"][is_high]),
             banks=banks,
         )
     if is_rising.any():
         yield say(
             "the level in {reaches} is still rising when the run ends: {mend}",
-            reaches=_named("reach", values["reach"][is_rising]),
+            reaches=named("reach", values["reach"][is_rising]),
             mend=say("check the outlets") if is_high.any() else banks,
         )
 
@@ -170,10 +170,10 @@ def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
     Near its lowest point a sag is a parabola, so the time under a level grows with the root of
     its height over that point. In a shallow sag that moves the time by far more than the doubt.
     """
-    limit, next_limit = OXYGEN_LIMITS[:2]
+    limit, higher = OXYGEN_LIMITS[:2]
     is_under = lowest < limit
     known = np.where(is_under, *minutes_below[:2])
-    depth = np.maximum(np.where(is_under, limit, next_limit) - lowest, 1e-9)
+    depth = np.maximum(np.where(is_under, limit, higher) - lowest, 1e-9)
     scores = []
     for worse, extreme in ((-1.0, np.minimum), (1.0, np.maximum)):
         shifted = lowest - worse * _OXYGEN_DOUBT
@@ -183,28 +183,30 @@ def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
     return scores[0], scores[1]
 
 
-def _about_the_score(values: Values) -> Iterator[str]:
-    lowest, minutes = values["min_o2"], values["minutes_below"][0]
-    worst = int(np.argmin(lowest))
-    place = say(
-        "in reach `{reach}` at {at:.0f} m",
-        reach=values["reach"][worst],
-        at=values["distance"][worst],
-    )
-    spilled = values["overflow_volume"].sum() > 0
-    at_end = values["O2"][-1]
-    still_falling = values["min_o2_time"][worst] == values["time"][-1]
-    at_start = values["min_o2_time"][worst] == 0
-
-    if spilled and still_falling:
-        yield say(
+def ends_too_soon(values: Values) -> Text | None:
+    """The warning, if the last frame shows as much."""
+    if values["overflow_volume"].sum() <= 0:
+        return None
+    worst = int(np.argmin(values["min_o2"]))
+    if values["min_o2_time"][worst] == values["time"][-1]:
+        return say(
             "the oxygen {place} is still falling when the run ends: try a longer `duration`",
-            place=place,
-        ).of_kind(ENDS_TOO_SOON, doubts_score=True)
-    elif spilled and np.any((at_end < OXYGEN_LIMITS[0]) & (minutes <= LONG_SAG_MINUTES)):
-        yield say(
-            "the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`"
-        ).of_kind(ENDS_TOO_SOON, doubts_score=True)
+            place=say("in reach `{reach}`", reach=values["reach"][worst]),
+        )
+    is_short = values["minutes_below"][0] <= LONG_SAG_MINUTES
+    if np.any((values["O2"][-1] < OXYGEN_LIMITS[0]) & is_short):
+        return say("the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`")
+    return None
+
+
+def _about_the_score(values: Values) -> Iterator[str]:
+    lowest = values["min_o2"]
+    worst = int(np.argmin(lowest))
+    spilled = values["overflow_volume"].sum() > 0
+    at_start = values["min_o2_time"][worst] == 0
+    if warning := ends_too_soon(values):
+        can_worsen = bool(next_limit(int(values["score"].max())))
+        yield warning.of_kind(ENDS_TOO_SOON, doubts_score=can_worsen)
     if spilled and at_start and values["score"].max() > 0:
         yield say(
             "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"

@@ -1,0 +1,118 @@
+"""The water that leaves at the outlets in a run, and a reach in which to follow it further."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim._jit import Floats
+from tewor_sim.constants import DAY, SUBSTANCES
+from tewor_sim.model.grid import sections_at
+from tewor_sim.model.result.variables import Values
+from tewor_sim.model.sources import spills
+from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.network import Branch, gathered
+from tewor_sim.scenario.settings import Initial, Quality
+from tewor_sim.scenario.sources import Inflow
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import Reach
+
+# The water beyond is as long as the outflow gets in the run, within these limits, m.
+_SHORTEST, _LONGEST = 100.0, 20_000.0
+
+
+class Outflow(NamedTuple):
+    """What leaves at an outlet from one reach, directly or through structures."""
+
+    node: str
+    reach: Reach
+    # 0 if it leaves at the reach's start, and 1 at its end.
+    end: int
+    seconds: Floats
+    # In m³/s, and by substance in g/m³.
+    flow: Floats
+    quality: Values
+
+
+def outflows(tables: Tables, values: Values, period: int | None) -> Iterator[Outflow]:
+    frames = values["time"] * DAY
+    seconds, fixed = (frames, {}) if tables.is_dynamic else _fixed_flows(tables, frames, period)
+    for node in tables.outlet_nodes:
+        for reach, end, through in _last_reaches(tables, node):
+            segment = np.flatnonzero(values["reach"] == reach.name)[-end]
+            if not tables.is_dynamic:
+                flow = fixed[reach.name]
+            elif through is None:
+                flow = values["flow"][:, segment] * (1 if end else -1)
+            else:
+                is_drawn_out = tables.structures[through].to == node
+                flow = values["structure_flow"][:, through] * (1 if is_drawn_out else -1)
+            if flow.max() > 0:
+                quality = {s: np.interp(seconds, frames, values[s][:, segment]) for s in SUBSTANCES}
+                yield Outflow(node, reach, end, seconds, flow.clip(0), quality)
+
+
+def _fixed_flows(tables: Tables, frames: Floats, period: int | None) -> tuple[Floats, Values]:
+    """Times, and the flow out of each reach. A short spill may lie between two frames."""
+    spilled = spills(tables, period)
+    breakpoints = np.array([place for spill in spilled for place in spill.places])
+    seconds = np.union1d(frames, np.clip([breakpoints - 1, breakpoints], 0, frames[-1]))
+    direct = {reach.name: np.zeros(len(seconds)) for reach in tables.reaches}
+    for inflow in tables.inflows:
+        direct[inflow.reach] += inflow.hydrograph.at(seconds)
+    for overflow, spill in zip(tables.overflows, spilled, strict=True):
+        direct[overflow.reach] += spill.at(seconds)
+    return seconds, gathered(tables.drainage, direct)  # type: ignore[arg-type,return-value]
+
+
+def _last_reaches(tables: Tables, outlet: str) -> Iterator[tuple[Reach, int, int | None]]:
+    """Each reach that ends at the outlet or at structures before it, and the last structure."""
+    ways: list[tuple[str, int | None]] = [(outlet, None)]
+    seen = {outlet}
+    for node, through in ways:
+        ends = [(r, end) for r in tables.reaches for end in (0, 1) if r.ends[end] == node]
+        yield from ((reach, end, through) for reach, end in ends)
+        for k, structure in enumerate(tables.structures if node == outlet or not ends else ()):
+            if node in structure.ends:
+                new = set(structure.ends) - seen
+                ways += [(other, k if through is None else through) for other in new]
+                seen |= new - {end for reach in tables.reaches for end in reach.ends}
+
+
+def water_beyond(tables: Tables, outflow: Outflow) -> Tables:
+    """A reach at fixed levels with the section, bed and coefficients of the end that it continues.
+
+    It gets nothing but the outflow. A weir's aeration is left out, as a longer reach would lie
+    before the weir.
+    """
+    last, seconds = outflow.reach, tuple(outflow.seconds.tolist())
+    place = np.array([last.length * outflow.end])
+    flow = Curve(seconds, tuple(outflow.flow.tolist()))
+    travelled = flow.integral(0, seconds[-1]) / float(sections_at(last, place).area[0])
+    reach = Reach.model_construct(
+        name=last.name,
+        length=min(max(travelled, _SHORTEST), _LONGEST),
+        coefficients=last.coefficients,
+        **{key: Curve.constant(float(c.at(place)[0])) for key, c in last.profiles.items()},  # type: ignore[arg-type]
+    )
+    curves = {s: Curve(seconds, tuple(c.tolist())) for s, c in outflow.quality.items()}
+    quality = Quality.model_construct(None, **curves)
+    at_start = {s: float(c[0]) for s, c in outflow.quality.items()}
+    return replace(
+        tables,
+        water=tables.water.model_copy(update={"rain": None, "evaporation": None}),
+        initial=Initial.model_construct(None, **at_start),
+        reaches=(reach,),
+        inflows=(
+            Inflow.model_construct(name="", reach=reach.name, at=0.0, flow=flow, quality=quality),
+        ),
+        drainage=(Branch(reach.ends[0], reach, reach.ends[1]), Branch(reach.ends[1])),
+        structures=(),
+        overflows=(),
+        stations=(),
+        outlets=(),
+        substances=(),
+        has_nitrogen_chain=False,
+        is_dynamic=False,
+    )
