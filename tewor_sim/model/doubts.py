@@ -1,7 +1,6 @@
 """Whether a score would hold with more water, more time, a steady start or finer segments.
 
-Each doubt is settled by running the solver again, so it holds for any kinetics and hydraulics. A
-run is spared where even the whole demand of the overflow's water could not worsen the score. The
+Each doubt is settled by running the solver again, so it holds for any kinetics and hydraulics. The
 warnings hold no figures of the run, so that an assessment tells each once.
 """
 
@@ -15,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS, SUBSTANCES
+from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS
 from tewor_sim.errors import InputError
 from tewor_sim.language import kind_of, say
 from tewor_sim.model.arrays import Arrays, build_arrays
@@ -99,8 +98,6 @@ class Doubts:
 
     def _of_the_outlets(self, values: Values, period: int | None, score: int) -> Iterator[str]:
         def scores_worse(outflow: Outflow) -> bool:
-            if self._with_demand_met(outflow.quality).min() >= next_limit(score):
-                return False
             beyond = _Trial(lambda: water_beyond(self._tables, outflow)).run(None)
             return beyond is not None and beyond.score > score
 
@@ -118,7 +115,8 @@ class Doubts:
         # A slow fall need not be the overflow's: the water may be settling, or warming.
         before = max(np.searchsorted(days, days[-1] - 1.0, side="right") - 1, 0)
         trend = (oxygen[-1] - oxygen[before]) / (days[-1] - days[before])
-        left = self._with_demand_met({s: values[s][[0, -1]] for s in SUBSTANCES})[-1]
+        left = self._with_demand_met(values)
+        # Spare the run if neither that nor all the demand that is left could worsen the score.
         if (left + trend.clip(None, 0) * _TIME_TO_RECOVER / DAY).min() >= next_limit(score):
             return
         if (longer := self._longer.run(period)) and longer.score > score:
@@ -166,16 +164,16 @@ class Doubts:
             return reach.segments is not None
         return reach.length > math.sqrt(2 * self._tables.coefficients_in(reach)["D0"] * DAY)
 
-    def _with_demand_met(self, quality: Values) -> Floats:
-        """The oxygen, were all BOD and ammonium beyond the first frame's oxidised with no air."""
+    def _with_demand_met(self, values: Values) -> Floats:
+        """The last oxygen, were the BOD and ammonium that the run added oxidised with no air."""
         rates = [self._tables.coefficients_in(reach) for reach in self._tables.reaches]
         overflow, background = (
             max(1.0, *(ultimate_per_bod5(k[name]) for k in rates)) for name in ("Koxov", "Koxa")
         )
-        demand = overflow * (quality["BZVovl"] + quality["BZVovs"])
-        for name, factor in (("BZVa", background), ("NH4", OXYGEN_PER_NITROGEN)):
-            demand = demand + factor * (quality[name] - quality[name][0]).clip(0)
-        return np.asarray(quality["O2"] - demand)
+        factors = {"BZVovl": overflow, "BZVovs": overflow, "BZVa": background}
+        factors["NH4"] = OXYGEN_PER_NITROGEN
+        demand = sum(f * (values[s][-1] - values[s][0]).clip(0) for s, f in factors.items())
+        return np.asarray(values["O2"][-1] - demand)
 
     def _from_steady(self) -> Tables:
         return replace(self._tables, initial=Initial.model_construct(steady=True))

@@ -28,10 +28,12 @@ _UNMET, _CAME_IN = 0.01, 0.001
 _HIGH_RISE, _LATE_RISE = 1.0, 0.01
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
+# In steady water, rounding decides when and where the oxygen is lowest, g/m³.
+_ROUNDING = 1e-6
 
 
 def run_warnings(values: Values, tables: Tables) -> Iterator[str]:
-    yield from _about_the_score(values)
+    yield from _about_the_score(values, tables)
     yield from level_warnings(values, tables)
 
 
@@ -187,23 +189,23 @@ def ends_too_soon(values: Values) -> Text | None:
     """The warning, if the last frame shows as much."""
     if values["overflow_volume"].sum() <= 0:
         return None
-    worst = int(np.argmin(values["min_o2"]))
-    if values["min_o2_time"][worst] == values["time"][-1]:
+    before, at_end = values["O2"][-2:]
+    is_lowest = abs(at_end - values["min_o2"].min()) < _ROUNDING
+    if (is_falling := is_lowest & (before - at_end > _ROUNDING)).any():
         return say(
             "the oxygen {place} is still falling when the run ends: try a longer `duration`",
-            place=say("in reach `{reach}`", reach=values["reach"][worst]),
+            place=say("in reach `{reach}`", reach=values["reach"][is_falling][0]),
         )
     is_short = values["minutes_below"][0] <= LONG_SAG_MINUTES
-    if np.any((values["O2"][-1] < OXYGEN_LIMITS[0]) & is_short):
+    if np.any((at_end < OXYGEN_LIMITS[0]) & is_short):
         return say("the oxygen is still under 3 g/m³ when the run ends: try a longer `duration`")
     return None
 
 
-def _about_the_score(values: Values) -> Iterator[str]:
+def _about_the_score(values: Values, tables: Tables) -> Iterator[str]:
     lowest = values["min_o2"]
-    worst = int(np.argmin(lowest))
     spilled = values["overflow_volume"].sum() > 0
-    at_start = values["min_o2_time"][worst] == 0
+    at_start = not tables.initial.steady and values["O2"][0].min() < lowest.min() + _ROUNDING
     if warning := ends_too_soon(values):
         can_worsen = bool(next_limit(int(values["score"].max())))
         yield warning.of_kind(ENDS_TOO_SOON, doubts_score=can_worsen)
