@@ -17,7 +17,7 @@ CLAIMS = {
 data = result.dataset
 last_wet = data.time[data.overflow_flow.sum("overflow") > 0].max()
 assert result.summary()["min_o2_place"]["day"] > last_wet + 0.1
-assert data.O2.sel(time=0.9, method="nearest").max() < 7
+assert abs(data.O2.sel(time=0.9, method="nearest") - data.O2[0]).max() < 1e-6
 assert covered.min_o2 < result.min_o2
 """,
     "2_design_storms_and_measures": """

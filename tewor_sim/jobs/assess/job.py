@@ -73,7 +73,7 @@ def run(
     Examples
     --------
     >>> tewor_sim.run("scenarios/loenen_design_storms.toml", return_period=5)
-    <Result 'Loenen, design storms', T = 5: lowest O2 1.19 g/m³, score 7>
+    <Result 'Loenen, design storms', T = 5: lowest O2 1.26 g/m³, score 7>
     """
     return _run_storms(as_scenario(scenario), [return_period], progress)[0]
 

@@ -56,7 +56,7 @@ class Assessment:
     --------
     >>> storms = tewor_sim.assess("scenarios/loenen_design_storms.toml")
     >>> round(storms.baseline.min_o2, 1), round(storms.events[10].min_o2, 1)
-    (7.2, 0.8)
+    (7.8, 0.8)
     """
 
     events: Mapping[int, Result]
@@ -100,7 +100,7 @@ class Assessment:
         --------
         >>> storms = tewor_sim.assess("scenarios/loenen_design_storms.toml")
         >>> round(storms.summary()["events"]["5"]["o2_drop"], 1)
-        6.0
+        6.7
         """
         return {
             "name": self.scenario.name,

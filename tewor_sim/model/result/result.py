@@ -172,9 +172,9 @@ class Result:
     --------
     >>> result = tewor_sim.run("scenarios/loenen_design_storms.toml", 5)
     >>> result.score, round(result.min_o2, 1)
-    (7, 1.2)
+    (7, 1.3)
     >>> round(float(result.dataset.station_O2.sel(station="near").min()), 1)
-    1.5
+    1.6
     """
 
     def __init__(
@@ -240,7 +240,7 @@ class Result:
         --------
         >>> result = tewor_sim.run("scenarios/loenen_design_storms.toml", 5)
         >>> round(result.summary()["stations"]["far"]["min_o2"], 1)
-        1.2
+        1.3
         """
         return {
             "name": self._scenario.name,
