@@ -7,7 +7,18 @@ import pickle
 import pytest
 from waters import SATURATION_20, SCENARIOS, box, inflow
 
-from tewor_sim import Result, Scenario, assess, check, run, save, steady, uncertainty
+from tewor_sim import (
+    Result,
+    Scenario,
+    assess,
+    check,
+    measures,
+    run,
+    save,
+    series,
+    steady,
+    uncertainty,
+)
 from tewor_sim.cli.output import show
 from tewor_sim.jobs.assess.result import assessment_parts
 from tewor_sim.language import is_doubt, kind_of, speaking
@@ -75,10 +86,10 @@ def test_a_second_sag_that_has_only_begun_needs_a_longer_run():
     ponds = [{"name": n, "length": 50, "width": 20, "depth": 1, "segments": 1} for n in "ab"]
     ponds[0]["to"], ponds[1]["to"] = "out", "out"
     spills = [
-        {"name": "early", "reach": "a", "at": 0, "start": "1 h", "volume": 60},
-        {"name": "late", "reach": "b", "at": 0, "start": "5.9 d", "volume": 600, "duration": "2 h"},
+        {"name": "early", "reach": "a", "at": 0, "start": "1 h", "volume": 150},
+        {"name": "late", "reach": "b", "at": 0, "start": "5.9 d", "volume": 900, "duration": "2 h"},
     ]
-    spills[1]["quality"] = {"O2": 9}
+    spills[1]["quality"] = {"O2": 9, "BZVovl": 30, "BZVovs": 0}
     tables = {"reach": ponds, "overflow": spills, "station": [], "initial": {"steady": True}}
     tables["outlet"] = [{"node": "out"}]
     short, long = (
@@ -162,6 +173,13 @@ def test_it_stands_beside_the_scores_in_the_report_and_the_terminal(tmp_path, ca
     assert "verlaat het model" in conclusion
     show(storms.summary(), lambda _: assessment_parts(storms), as_json=False)
     assert "the sag leaves" in capsys.readouterr().out.partition("TEWOR score")[2]
+
+
+def test_a_series_and_a_comparison_have_the_doubts_of_their_design_storms():
+    spill = {"name": "spill", "reach": "ditch", "at": 50, "start": "6 h", "paved_ha": 8}
+    water = ditch(300, overflow=[spill])
+    assert "sag leaves" in kinds(measures(water, "storage=2mm"))
+    assert "sag leaves" in kinds(series(water, SCENARIOS / "synthetic_rain.csv", start=2021))
 
 
 def test_an_ensemble_has_the_doubts_of_its_scenario():

@@ -35,6 +35,8 @@ from tewor_sim.scenario.waterways import Reach
 
 # Kinds of warning.
 SAG_LEAVES, GUESSED_START, DRIFT = "sag leaves", "guessed start", "drift"
+# Those that do not depend on how a run starts or ends.
+OF_THE_WATER = (SAG_LEAVES, COARSE_SEGMENTS)
 # By then the slowest demand, at a rate of 0.2 a day, is down to a twentieth.
 _TIME_TO_RECOVER = 15 * DAY
 # The narrowest class of the score, g/m³.

@@ -153,4 +153,6 @@ def test_a_level_that_goes_on_rising_is_told():
 
 @pytest.mark.parametrize("name", ["synthetic_town_ring", "loenen_with_weir"])
 def test_the_examples_run_without_a_warning(name):
-    assert tewor_sim.run(SCENARIOS / f"{name}.toml").warnings == ()
+    """But for Loenen's production terms, which are those of STOWA 2004-01."""
+    kinds = {warning.kind for warning in tewor_sim.run(SCENARIOS / f"{name}.toml").warnings}
+    assert kinds == ({"large production"} if "loenen" in name else set())

@@ -32,8 +32,11 @@ def test_hard_cases_agree_with_scipy(water, metres):
 def test_loenen_agrees_with_scipy(name):
     path = SCENARIOS / f"{name}.toml"
     tables = tomllib.loads(path.read_text(encoding="utf-8"))
+    if tables["initial"].get("steady"):
+        # The SciPy solver has no steady start, so both take the one that was measured in May 1984.
+        tables["initial"] = {"O2": 7.2, "BZVa": 4.15, "NH4": 0.17}
     want = scipy_solver.solve(tables, segment_length=2, return_period=5)
-    assert_agrees(run(path, 5).summary(), want)
+    assert_agrees(run(Scenario(**tables), 5).summary(), want)
 
 
 @pytest.mark.parametrize("event", ["loenen_ov1", "loenen_ov4"])

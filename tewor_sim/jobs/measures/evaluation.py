@@ -14,6 +14,7 @@ from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.units import shown
 from tewor_sim.jobs.assess.job import run
+from tewor_sim.jobs.assess.result import rarer_scores_better
 from tewor_sim.jobs.series.job import series
 from tewor_sim.language import each_once, say
 from tewor_sim.scenario.scenario import Scenario, tables_of
@@ -147,7 +148,10 @@ def _by_design_storms(scenario: Scenario, only: int | None) -> Evaluation:
         },
         "baseline": dry and _oxygen_and_score(dry),
         "stations": {s.name: at_station(s.name) for s in tables_of(scenario).stations},
-        "warnings": each_once(warnings, lambda storms: f"T={', '.join(storms)}"),
+        "warnings": [
+            *each_once(warnings, lambda storms: f"T={', '.join(storms)}"),
+            *rarer_scores_better({int(t): storm["score"] for t, storm in runs.items()}),
+        ],
     }
 
 

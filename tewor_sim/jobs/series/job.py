@@ -26,8 +26,10 @@ from tewor_sim.jobs.series.period import period_of
 from tewor_sim.jobs.series.result import Series, saved_tables, terminal_parts
 from tewor_sim.jobs.series.spills import events_of, windows_of
 from tewor_sim.jobs.series.warnings import series_warnings
-from tewor_sim.language import kind_of, prefixed
+from tewor_sim.language import kind_of, prefixed, say
+from tewor_sim.model.doubts import OF_THE_WATER
 from tewor_sim.model.plan import make_plan
+from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import summarise, values_of
 from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
@@ -175,6 +177,10 @@ def run_series(
     warnings += [prefixed(rainfall.file, note) for note in rainfall.notes] if rainfall else []
     warnings += series_warnings(windows, rows, ranks)
     warnings += level_warnings(run.values, tables)
+    warnings += production_warnings(production_shares(run.values), with_share=False)
+    # What the design storms show of the outlets and the segments holds for this rain too.
+    of_water = (w for w in storms.warnings if kind_of(w) in OF_THE_WATER) if storms else ()
+    warnings += [prefixed(say("design storms"), w) for w in of_water if w not in warnings]
     worst_window = rows[rows["lowest"].argmin()]
     by_window = dict(statistics.by_event(tables, windows, run))
     summary: statistics.Summary = {
