@@ -142,7 +142,9 @@ def has_time_of_day(cell: Cell) -> bool:
 
 def has_times_of_day(cells: Sequence[Cell]) -> bool:
     """Whether any date has a time other than midnight, which Excel's date cells show for none."""
-    return any(re.match("[0:.,]*[1-9]", clock) for clock in _parts(cells).clocks)
+    # In a long column the first cells mostly settle it.
+    clocks = (clock for some in (cells[:_SAMPLE_SIZE], cells) for clock in _parts(some).clocks)
+    return any(re.match("[0:.,]*[1-9]", clock) for clock in clocks)
 
 
 def is_date_or_clock(cell: Cell) -> bool:
