@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from waters import EMPTY, INERT, box, inflow
 
-from tewor_sim import measures, series
+from tewor_sim import Scenario, measures, series
 from tewor_sim.constants import HOUR
 from tewor_sim.io.rain.record import Rain
 from tewor_sim.jobs.series import continuous_run
-from tewor_sim.language import speaking, translated
+from tewor_sim.language import is_doubt, kind_of, speaking, translated
+from tewor_sim.model.doubts import SAG_LEAVES
 
 # The part of a box that is renewed in a day.
 RENEWAL = 0.2
@@ -190,3 +191,16 @@ def test_the_temperature_is_named_with_what_it_does_to_the_design_storm():
     assert "4 °C, not 20 °C, and at that the design storm gives 13.1" in str(
         summary["disagreements"]
     )
+
+
+def test_a_series_warns_that_the_sag_leaves_the_model():
+    """The spill passes through the ditch in minutes, with all its demand still to come."""
+    ditch = Scenario(
+        time={"duration": "6 d"},
+        initial={"steady": True},
+        reach=[{"name": "box", "length": 60, "width": 3, "depth": 0.8}],
+        inflow=[inflow("box", "20 l/s", O2=8)],
+        overflow=[SPILL | {"sewer": "combined"}],
+    )
+    warnings = series(ditch, synthetic_rain(0.1, {5: 30})).warnings
+    assert [is_doubt(w) for w in warnings if kind_of(w) == SAG_LEAVES] == [True]

@@ -95,7 +95,7 @@ def measures(
     --------
     >>> pond = "scenarios/loenen_design_storms.toml"
     >>> tewor_sim.measures(pond, size="storage", target="score at most 3 at T=5").size
-    7.79
+    7.2
     """
     scenario = without_origins(as_scenario(scenario))
     texts = [variants] if isinstance(variants, str) else list(variants or ())
