@@ -3,8 +3,8 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from tewor_sim.errors import InputError
-from tewor_sim.io.observations.observations import Clock
 from tewor_sim.io.period import read_bound, read_period
+from tewor_sim.io.timeseries.series import Clock
 
 MAY_2 = datetime(2024, 5, 2)
 

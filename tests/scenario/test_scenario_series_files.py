@@ -64,7 +64,8 @@ def test_forms_of_a_file(tmp_path: Path, text: str, options: Document) -> None:
         (PLAIN, {"column": "pump"}, "there is no column `pump`"),
         (PLAIN, {"unit": "m3/h"}, "q.csv…the file says l/s, and `unit` says m3/h"),
         (PLAIN, {"time_unit": "h"}, "q.csv…is in d, not h"),
-        (PLAIN.replace("30", "n/a"), {}, "q.csv: line 3, column `flow`"),
+        (PLAIN.replace("30", "many"), {}, "q.csv: line 3, column `flow`"),
+        (PLAIN.replace("30", "n/a"), {}, "q.csv…missing between…gaps ="),
         (PLAIN.replace("2,", "1,"), {}, "q.csv…must cover the whole run"),
         (PLAIN.replace("2,", "0.5,"), {"interpolation": "block"}, "runs from 0 s to 1 d"),
         (PLAIN.replace("l/s", "cfs"), {}, "q.csv, column flow: unknown unit `cfs`"),
@@ -76,7 +77,7 @@ def test_forms_of_a_file(tmp_path: Path, text: str, options: Document) -> None:
         ("date,Q (l/s)\n2024-05-21T00:00Z,1\n2024-05-23T00:00Z,1", {}, "time zone, but not both"),
         ("date,Q (l/s)\n05/04/2024,1\n2024-05-06,1", {}, "q.csv…day-first"),
         (
-            "datum;klok;Q (l/s)\n" + "".join(f"21-05-2024;{h}:00;1\n" for h in range(3)),
+            "datum;duur;Q (l/s)\n" + "".join(f"21-05-2024;{h}:00;1\n" for h in range(3)),
             {},
             "third at that time",
         ),

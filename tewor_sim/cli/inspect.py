@@ -13,10 +13,10 @@ def inspect(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A .his, PI-XML, .bc, SWMM, KNMI or .bui file, or a table."
+            metavar="FILE", help="A .his, PI-XML, .bc, .nc, SWMM, KNMI or .bui file, or a table."
         ),
     ],
-    location: Annotated[str | None, option("NAME", "Only this location of a model's file.")] = None,
+    location: Annotated[str | None, option("NAME", "Only this location or station.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the series in a rain file or another model's file."""

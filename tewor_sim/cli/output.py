@@ -115,7 +115,10 @@ class Output:
         """Save the result and print it, as the record of its job says."""
         job, files = job_of(result), self._save(result)
         # The summary of a large result takes long, and the tables may do without it.
-        summary = result.summary() if self._as_json else {"warnings": result.warnings}
+        if self._as_json:
+            summary = result.summary()
+        else:
+            summary = {"warnings": result.warnings, "series_read": job.series_read(result)}
         show(summary, lambda _: job.terminal(result), self._as_json)
         if self._as_json:
             return
@@ -154,6 +157,10 @@ def show(summary: dict[str, Any], parts: Callable[[dict[str, Any]], Parts], as_j
         print(json.dumps(summary, allow_nan=False))
     else:
         print_parts(_with_doubts(parts(summary), summary.get("warnings", [])))
+        if accounts := summary.get("series_read"):
+            from tewor_sim.io.timeseries.account import terminal_lines
+
+            print_parts(terminal_lines(accounts))
     sys.stdout.flush()
     for line in summary.get("warnings", []):
         print(f"warning: {printable(line)}", file=sys.stderr)

@@ -13,7 +13,7 @@ from tewor_sim.cli.output import Output
 
 def score(
     file: Annotated[
-        Path, typer.Argument(metavar="MEASURED.csv", help="A table or logger file with oxygen.")
+        Path, typer.Argument(metavar="MEASURED.csv", help="A table or PI-XML file with oxygen.")
     ],
     station: Annotated[str | None, option("NAME", "Only this station.")] = None,
     start: Annotated[

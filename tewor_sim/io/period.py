@@ -9,8 +9,8 @@ import numpy as np
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import DateOrder, as_date, has_time_of_day, read_dates
-from tewor_sim.io.observations.observations import EPOCH, Clock
 from tewor_sim.io.tables.cells import BadColumn
+from tewor_sim.io.timeseries.series import EPOCH, Clock
 from tewor_sim.io.units import DURATION, read_option, shown
 from tewor_sim.language import say
 

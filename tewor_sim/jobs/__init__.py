@@ -43,6 +43,8 @@ class Job(Generic[_Result]):
     files: Callable[[_Result, Path], None] | None = None
     # For `export`: whatever has a `scenario` and series at its stations, by the name of its file.
     exports: Callable[[_Result], Mapping[str, Any]] | None = None
+    # Whether it reads time series besides those of its one `scenario`.
+    reads_more: bool = False
     # Completes "Add --out DIR for ...".
     on_offer: str = "a report, plots and tables"
     # The names or patterns of all that `tables` and `files` may write, and the keys that `exports`
@@ -56,6 +58,16 @@ class Job(Generic[_Result]):
         exported = [name + suffix for name in self.export_names for suffix in suffixes]
         shown = [self.figures and "*.png", self.document and "report.html", self.workbook]
         return ["summary.json", *filter(None, shown), *self.writes, *exported]
+
+    def series_read(self, result: _Result) -> list[dict[str, Any]]:
+        """The key `series_read` of the summary, without the work of the rest where that is much."""
+        if self.reads_more:
+            return list(result.summary()["series_read"])
+        if (scenario := getattr(result, "scenario", None)) is None:
+            return []
+        from tewor_sim.scenario.scenario import series_read
+
+        return series_read(scenario)
 
     def load(self, name: str) -> Callable[[_Result], Any]:
         """The function that `figures` or `document` names."""

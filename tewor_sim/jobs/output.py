@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -122,8 +123,11 @@ def write_report(result: JobResult, folder: Path) -> None:
     job = job_of(result)
     if job.document:
         from tewor_sim.report.document import write_page
+        from tewor_sim.report.inputs import series_table
 
-        write_page(job.load(job.document)(result), result.warnings, folder)
+        document = job.load(job.document)(result)
+        inputs = [*series_table(job.series_read(result)), *document.inputs]
+        write_page(replace(document, inputs=inputs), result.warnings, folder)
 
 
 def station_series(result: Any) -> list[TimeSeries]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.language import say, translated
+from tewor_sim.io.timeseries.account import Account, in_words
+from tewor_sim.language import labelled, say, translated
 from tewor_sim.report.document import Block
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
@@ -57,6 +58,22 @@ def scenario_inputs(
         Table(say("Coefficients"), pair, _coefficients(tables)),
         _table(say("Values of single reaches"), (say("reach"), *pair), by_reach, 2),
     ]
+
+
+def series_table(accounts: Sequence[Account]) -> list[Block]:
+    """What was taken from each file of time series, if there is any."""
+    rows: list[Row] = [(_use(a["used_for"]), a["file"], in_words(a)) for a in accounts]
+    headings = say("for"), say("file"), say("what was taken")
+    table = Table(say("Time series that were read"), headings, rows, text_columns=3)
+    return [table.capped("summary.json", _MOST_ROWS)] if rows else []
+
+
+def _use(words: str) -> str:
+    """Such as "rain", or "`flow` in overflow `street`"."""
+    key, is_within, table = words.partition(" in ")
+    if is_within:
+        return f"{labelled(table)}: {key}".replace("`", "")
+    return say("rain") if words == "rain" else words
 
 
 def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: int) -> Table:

@@ -11,12 +11,13 @@ from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
 from tewor_sim.io.inputs import noting_reads, remembers_files
 from tewor_sim.io.text import in_file, read_text
+from tewor_sim.io.timeseries.account import Account
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.scenario import document, limits
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.row_files import embed_rows, with_lines
-from tewor_sim.scenario.series_files import embed_files
+from tewor_sim.scenario.series_files import accounts_in, embed_files
 from tewor_sim.scenario.source_tables import embed_rain_surplus
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import leniently, lookup, spelt
@@ -234,6 +235,11 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
 def tables_of(scenario: Scenario) -> Tables:
     """The validated tables, which are no part of the public interface."""
     return scenario._tables
+
+
+def series_read(scenario: Scenario) -> list[Account]:
+    """What was taken from each file of series."""
+    return accounts_in(scenario._content)
 
 
 def without_origins(scenario: Scenario) -> Scenario:

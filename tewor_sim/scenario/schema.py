@@ -54,39 +54,41 @@ OF_SERIES = {
     ),
     "column": About(
         "The heading of the values",
-        "the one named after the key (also `Q`, `debiet`, `zuurstof`, `temperatuur`), "
-        "or the only one",
+        "the one [named after the key](time-series.md#which-series), or the only one",
     ),
     "time_column": About(
         "The heading of the times",
-        "`date` or `datum`, `time` or `tijd`, both together, a unit such as `day` or `uur`, "
-        "or else the first",
+        "those [that hold times](time-series.md#times), or else the first",
     ),
     **_OF_ANY_TABLE,
-    "location": About("The place in a model's file, as `tewor inspect` lists it", "the only one"),
-    "parameter": About("The quantity at that place", "for a `flow`, the only one"),
+    "location": About("The station or place, as `tewor inspect` lists it", "the only one"),
+    "parameter": About(
+        "The quantity, in a long table or a model's file",
+        "the one named after the key, or the only one",
+    ),
     "time_zone": _optional(
-        'How far the clock of a model\'s file that names no zone is ahead of UTC: `"+01:00"`'
+        'The clock of a file that names no zone: `"+01:00"` or `"Europe/Amsterdam"`'
     ),
     "count_from": About(
-        "A date in a model's file. Its times become durations from that date", "dates stay dates"
+        "A date in the file. Its times become durations from that date", "dates stay dates"
     ),
     "gaps": About(
-        "`interpolate` or `zero`, for missing values in a model's file",
+        "`interpolate` or `zero`, for a file's missing values and absent rows",
         "a gap in the run is refused",
     ),
     "direction": About(
-        "`positive` or `negative`: keep only that part of a flow in a model's file, "
-        "as a positive flow",
+        "`positive` or `negative`: keep only that part of a file's flow, as a positive flow",
         "both, with their sign",
     ),
     "source": _optional("In a copy of a file's points: where they came from"),
     "source_unit": _optional("In such a copy: the unit that the file named"),
+    "source_details": _optional("In such a copy: [what was taken](time-series.md#what-was-taken)"),
 }
 
 _LINK = re.compile(r"\[([^\]]+)\]\([^)]+\)")
 _POINTS = {"type": ["array"], "items": {"type": ["number", "string"]}, "minItems": 2}
 _NOT_TEXT: dict[str, Shape] = {
+    "source_details": {"type": ["object"]},
     "times": _POINTS,
     "values": _POINTS,
     "repeat": metadata.amount(DURATION),

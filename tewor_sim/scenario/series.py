@@ -36,9 +36,11 @@ _OFFSET = DURATION.between(-limits.DURATION, limits.DURATION)
 SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat")
 # What the file that a series was read from is called, and the unit that its heading names.
 _SOURCE_KEYS = ("source", "source_unit")
+# What was taken from that file.
+ACCOUNT = "source_details"
 
 _INTERPOLATIONS = ("linear", "block")
-_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp)\s*", re.I | re.S)
+_FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp|nc)\s*", re.I | re.S)
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def as_table(value: list[Any] | dict[str, Any]) -> dict[str, Any]:
         raise AlreadyTold
     if misspelt := spellings(value, "file"):
         raise ValueError(f"unknown key `{misspelt[0]}`: did you mean `file`?")
-    table = folded_keys(value, SERIES_KEYS + _SOURCE_KEYS)
+    table = folded_keys(value, (*SERIES_KEYS, *_SOURCE_KEYS, ACCOUNT))
     if not all(isinstance(table.get(key), list) for key in ("times", "values")):
         raise ValueError("a series needs a `file`, or the lists `times` and `values`")
     if len(table["times"]) != len(table["values"]):
@@ -142,7 +144,7 @@ def _read_points(
             if "source" in table and isinstance(value, float) and value < 0 == quantity.lowest:
                 # A model's weir may flow backwards for hours: told once, not for each value.
                 told = f"{_point(table['times'], number)}: {error}"
-                mend = '; for a model\'s file, direction = "positive" leaves backflow out'
+                mend = '; direction = "positive" beside `file` leaves backflow out'
                 mistakes.setdefault("below 0", told + mend * (quantity.unit == FLOW.unit))
             else:
                 note(error, number)
@@ -284,9 +286,9 @@ def _without_gaps(
     begins, ends = seconds[np.maximum(where - 1, 0)], seconds[np.minimum(where + 1, len(times) - 1)]
     if needed and (inside := (begins < needed[1]) & (ends > needed[0])).any():
         raise ValueError(
-            f"values are missing between {period.spoken(begins[inside][0])} and "
+            f"values or rows are missing between {period.spoken(begins[inside][0])} and "
             f"{period.spoken(ends[inside][-1])}: fill them in, change [time], or add "
-            'gaps = "interpolate" or gaps = "zero" beside `file`'
+            'gaps = "interpolate" beside `file`, or gaps = "zero" if nothing flowed then'
         )
     if (~missing).sum() < 2:
         raise ValueError("a series needs at least 2 values that are not missing: add some")

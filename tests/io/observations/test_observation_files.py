@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from tewor_sim import InputError, Scenario
+from tewor_sim.io.observations.concentrations import ScenarioWater
 from tewor_sim.io.observations.reading import ReadOptions, read_observations
-from tewor_sim.io.observations.values import ScenarioWater
 from tewor_sim.scenario.scenario import tables_of
 
 DUTCH = ZoneInfo("Europe/Amsterdam")
@@ -84,7 +84,7 @@ def test_names_and_units(read, heading, written, substance, value):
         ("time;O2\n0;\n1;NA", "has no values"),
         ("station;O2\na;5", "no column of times"),
         ("time;station;O2\n0;a;5\n1;;5", "station is blank"),
-        ("time;O2\n45385,5;5", "Excel's day numbers"),
+        ("datum;tijd;O2\n45385;14:00;5", "Excel's day numbers"),
         ("jaar;maand;dag;O2\n2024;5;21;5", "a part of the time"),
         ("datum;uur;O2\n2024-05-21;14;5", "not a time of day"),
         ("tijd;O2\n23:00;5\n00:00;5", "starts again"),

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO, Literal, NamedTuple, Self
+from typing import Any, BinaryIO, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -283,7 +283,7 @@ def as_points(series: TimeSeries) -> tuple[Times, Floats, str]:
     return times, values * factor, unit
 
 
-def thinned(times: Times, values: Floats) -> tuple[Times, Floats]:
+def thinned(times: NDArray[Any], values: Floats) -> tuple[NDArray[Any], Floats]:
     """The same line without the points amid equal ones: years of a dry overflow take two."""
     same = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
     kept = np.concatenate([[True], ~(same[1:] & same[:-1]), [True]])

@@ -1,1 +1,1 @@
-"""Reading measurements as users have them. `docs/measurements.md` says what is accepted."""
+"""Measurements for `score` and `calibrate`: time series of substances, in g/m³."""

@@ -1,33 +1,27 @@
-"""Reading a table of measurements. `docs/measurements.md` says what it accepts."""
+"""Reading measurements: all substances and stations of a file, in the order of time."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tewor_sim.errors import InputError, Problem
 from tewor_sim.io import units
 from tewor_sim.io.dates import DateOrder
-from tewor_sim.io.observations.columns import (
-    Block,
-    Roles,
-    expected_headings,
-    find_blocks,
-    listed,
-    read_choices,
-)
-from tewor_sim.io.observations.observations import OBSERVABLES, Clock, Entries, Observations, groups
-from tewor_sim.io.observations.times import read_times, read_zone
-from tewor_sim.io.observations.values import ScenarioWater, Values, as_concentrations, read_values
-from tewor_sim.io.observations.vocabulary import TEMPERATURE
-from tewor_sim.io.tables.table import DecimalMark, Table, read_frame, read_table
-from tewor_sim.io.text import printable
+from tewor_sim.io.observations.concentrations import ScenarioWater, as_concentrations, seconds_of
+from tewor_sim.io.observations.observations import Observations
+from tewor_sim.io.tables.table import DecimalMark
+from tewor_sim.io.text import in_file
+from tewor_sim.io.timeseries.account import account_of
+from tewor_sim.io.timeseries.columns import read_choices
+from tewor_sim.io.timeseries.reading import Reader, TableOptions
+from tewor_sim.io.timeseries.series import Clock, Series, groups
+from tewor_sim.io.timeseries.times import TimeOptions
+from tewor_sim.io.timeseries.vocabulary import OBSERVABLES, unit_of
+from tewor_sim.io.timeseries.zones import read_zone
 from tewor_sim.io.units import read_option
-from tewor_sim.language import labelled, say
+from tewor_sim.language import labelled, prefixed, say
 
 if TYPE_CHECKING:
     import pandas
@@ -61,7 +55,7 @@ def read_observations(
     needs_time: bool = True,
     substances: Collection[str] = OBSERVABLES,
 ) -> Observations:
-    """The measurements of `substances` in a wide table, a long one or a logger's file.
+    """The measurements of `substances` in a table or in another model's file.
 
     Oxygen in % saturation falls back on a scenario's `water`.
     """
@@ -70,121 +64,67 @@ def read_observations(
     temperature = None
     if options.temperature is not None:
         temperature = read_option("temperature", options.temperature, units.TEMPERATURE)
-    roles = Roles(_table(source, options, choices), choices)
-    file = printable(str(roles.table.path))
+    reader = Reader(source, TableOptions(options.sheet, options.decimal, options.dates, choices))
     notes: list[str] = []
-    try:
-        entries = _entries(roles, find_blocks(roles, substances, notes), notes)
-        clock = None
-        try:
-            series = groups(entries.block, entries.station)
-            seconds, clock = read_times(
-                roles, entries.row, series, zone, notes if needs_time else []
-            )
-            entries = replace(entries, seconds=seconds)
-        except InputError:
-            if needs_time:
-                raise
-        entries = as_concentrations(roles, entries, clock, temperature, water, notes)
-    except InputError as error:
-        raise error.in_file(file) from None
-    entries = entries[np.lexsort((entries.row, entries.seconds))]
-    if clock:
-        entries = _without_copies(roles.table, entries, notes)
+    found = reader.substances(substances, TimeOptions(zone), needs_time, notes)
+    notes += [note for series in found for note in _notes_of(series)]
+    with in_file(reader.file):
+        used = as_concentrations(found, temperature, water, notes)
+    used = [_without_copies(series, notes) for series in used]
+
+    seconds = np.concatenate([seconds_of(series) for series in used])
+    rows = np.concatenate([s.cells[2] if s.cells else np.arange(len(s.values)) for s in used])
+    is_sorted = len(used) == 1 and (np.diff(seconds) >= 0).all()
+    order = slice(None) if is_sorted else np.lexsort((rows, seconds))
+    columns: tuple[list[Any], ...] = (
+        [np.array(series.stations.names)[series.stations.codes] for series in used],
+        [np.full(len(series.values), series.quantity) for series in used],
+        [series.values for series in used],
+        [series.is_limit for series in used],
+    )
+    station, substance, value, is_limit = (np.concatenate(parts)[order] for parts in columns)
+    times = used[0].times
     return Observations(
-        file,
-        entries.station,
-        entries.substance,
-        entries.value,
-        entries.is_limit,
+        reader.file,
+        station,
+        substance,
+        value,
+        is_limit,
         tuple(dict.fromkeys(notes)),
-        entries.seconds if clock else None,
-        clock or Clock(),
+        seconds[order] if times else None,
+        times.clock if times else Clock(),
+        tuple(account_of(series, unit=series.unit or _unit_taken(series)) for series in used),
     )
 
 
-def _table(source: ObservationsLike, options: ReadOptions, choices: Mapping[str, str]) -> Table:
-    if not isinstance(source, str | os.PathLike):
-        return read_frame(source, options.decimal, options.dates)
-    return read_table(
-        Path(source),
-        expect=expected_headings(choices),
-        sheet=options.sheet,
-        decimal=options.decimal,
-        dates=options.dates,
-    )
+def _unit_taken(series: Series) -> str:
+    """Where no unit stands apart from the name, as in `DO_mg_l` or a bare `O2`."""
+    unit = unit_of(series.label, series.quantity)
+    return "%" if unit.is_percent else "mg/l" if unit.factor == 1 else f"{unit.factor:g} mg/l"
 
 
-def _entries(roles: Roles, blocks: list[Block], notes: list[str]) -> Entries:
-    read: list[tuple[Block, Values]] = []
-    problems: list[Problem] = []
-    for block in sorted(blocks, key=lambda block: block.substance == TEMPERATURE):
-        if block.substance != TEMPERATURE or any(values.is_percent for _, values in read):
-            try:
-                read.append((block, read_values(roles, block, notes)))
-            except InputError as error:
-                problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    if not any(len(values.rows) for _, values in read):
-        names = listed(dict.fromkeys(block.label for block, _ in read))
-        raise roles.error(f"{'; '.join([f'{names} has no values', *notes])}: use another file")
-
-    stations = _stations(roles, np.concatenate([values.rows for _, values in read]), notes)
-    parts = [
-        Entries(
-            rows,
-            np.full(len(rows), number),
-            np.full(len(rows), block.station) if block.station else stations[rows],
-            np.full(len(rows), block.substance),
-            value,
-            is_limit,
-            np.full(len(rows), is_percent),
-            np.zeros(len(rows)),
-        )
-        for number, (block, (rows, value, is_limit, is_percent)) in enumerate(read)
-    ]
-    return Entries.joined(parts)
+def _notes_of(series: Series) -> Iterator[str]:
+    for what, count in series.left_out.items():
+        yield prefixed(series.quantity, say("left out {count} × {what}", count=count, what=what))
+    yield from (prefixed(series.quantity, note) for note in series.assumed)
 
 
-def _stations(roles: Roles, used: NDArray[np.intp], notes: list[str]) -> NDArray[np.str_]:
-    """Each row's station. Names that differ only in case or spaces are the same."""
-    texts, spellings = roles.texts("station"), dict[str, str]()
-    same = {
-        text: spellings.setdefault(" ".join(text.casefold().split()), text[:200])
-        for text in dict.fromkeys(texts)
-    }
-    names = np.array([same[text] for text in texts])
-    if (names[used] != "").any():
-        blank = np.unique(used[names[used] == ""]).tolist()
-        roles.refuse(blank, roles.first("station"), "the station is blank: name it in every row")
-    elif heading := roles.unknown_grouping(np.unique(used).tolist()):
-        notes.append(
-            say(
-                "all rows are taken as one station: if {column} tells places or depths apart, add "
-                '--column "station={heading}"',
-                column=listed([heading]),
-                heading=printable(heading),
-            )
-        )
-    return names
-
-
-def _without_copies(table: Table, entries: Entries, notes: list[str]) -> Entries:
+def _without_copies(series: Series, notes: list[str]) -> Series:
     """A row that equals another in every cell was exported twice; others are replicates."""
-    group = groups(entries.block, entries.seconds, entries.value, entries.station)
+    if not series.times or not series.cells or (np.diff(series.times.seconds) > 0).all():
+        return series
+    table, _, rows = series.cells
+    group = groups(series.times.seconds, series.stations.codes, series.values)
     keep, seen = np.ones(len(group), dtype=np.bool_), set()
     for i in np.flatnonzero(np.bincount(group)[group] > 1):
-        whole = group[i], table.row(entries.row[i])
+        whole = group[i], table.row(int(rows[i]))
         keep[i] = whole not in seen
         seen.add(whole)
-    if len(copies := np.unique(entries.row[~keep])):
-        notes.append(
-            say(
-                "left out {count} × a row that equals an earlier one in every cell, first in "
-                "{place}",
-                count=len(copies),
-                place=labelled(table.place(copies[0])),
-            )
-        )
-    return entries[keep]
+    if not len(copies := rows[~keep]):
+        return series
+    what = say(
+        "a row that equals an earlier one in every cell, first in {place}",
+        place=labelled(table.place(int(copies[0]))),
+    )
+    notes.append(say("left out {count} × {what}", count=len(copies), what=what))
+    return replace(series.only(keep), left_out=series.left_out | {what: len(copies)})

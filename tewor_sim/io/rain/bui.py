@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.observations.columns import listed
-from tewor_sim.io.observations.observations import Clock
 from tewor_sim.io.rain.record import Lines, Record
+from tewor_sim.io.timeseries.series import Clock, listed
 
 _EVENT = re.compile(r"(1[7-9]|2[01])\d\d([\s,]+\d{1,6}){9}")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d\d?)?", re.I)

@@ -17,17 +17,18 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.observations.columns import listed
-from tewor_sim.io.observations.observations import EPOCH, Clock, Floats
 from tewor_sim.io.rain.record import Choices, Lines, Record, pick_station
 from tewor_sim.io.tables.table import Table, table_in_text
 from tewor_sim.io.text import decode_text, file_error, read_bytes
+from tewor_sim.io.timeseries.series import EPOCH, Clock, Floats, listed
 from tewor_sim.language import say
 
 T = TypeVar("T")
 
 _HEADINGS = re.compile(r'[#\s"]*STN[ "]*([,;\t|])[ "]*YYYYMMDD\b', re.I)
 _TEN_MINUTES = re.compile(r'[#\s"]*DTG\b.*\bLOCATION\b')
+# Such as #N/A or #WAARDE!, which opens a damaged row and no comment.
+_EXCEL_ERROR = re.compile(r'#(N/[AB]|[A-Z/0.]+[!?]|#+)[ "]*[,;\t|].*\d')
 _DATE = re.compile(r"(1[7-9]\d\d|2[01]\d\d)-?(\d\d)-?(\d\d)")
 # A download for all stations lists them above the legend.
 _LINES_ABOVE = 1000
@@ -81,15 +82,22 @@ def read_knmi(file: str, layout: Layout, lines: Lines, choices: Choices) -> Reco
             f"station {record.station} measures no rain (`RH` is blank in all {len(record.mm):,} "
             "hours): use the file of a station that does, such as 260 (De Bilt)"
         )
+    record = record.accounted(layout.rain, "0.1 mm")
     if choices.zone not in (None, UTC):
         return record.noting(say("KNMI's hours are in UTC, whatever --time-zone says"))
     return record
 
 
+def has_its_columns(table: Table) -> bool:
+    return bool(table.find("YYYYMMDD") and table.find("STN", "# STN"))
+
+
 def read_knmi_table(file: str, table: Table, choices: Choices) -> Record:
     """KNMI's columns in a workbook or a DataFrame."""
     layout = Layout([heading.strip("# ").upper() for heading in table.headings], "\t")
-    lines = ((number, "\t".join(table.row(k))) for k, number in enumerate(table.row_numbers))
+    lines = (
+        (number, "\t".join(table.row(k))) for k, number in enumerate(map(int, table.row_numbers))
+    )
     return read_knmi(file, layout, lines, choices)
 
 
@@ -99,7 +107,7 @@ def daily_table(path: Path) -> Table | None:
     The reader of tables splits its rows, as users add units and save it again from Excel.
     """
     content = read_bytes(path)
-    if b"YYYYMMDD" not in content.replace(b"\0", b"") or content[:2] == b"PK":
+    if b"YYYYMMDD" not in content.replace(b"\0", b"").upper() or content[:2] == b"PK":
         return None
     lines = decode_text(content, path).split("\n")
     for number, line in enumerate(lines):
@@ -147,7 +155,9 @@ def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
             if _HEADINGS.match(line) and find_layout(iter([(number, line)])) != layout:
                 message = "other columns start here: give each download as a file of its own"
                 raise InputError(Problem(message, f"line {number}")) from None
-            if line.strip(f' \t"{separator}\xa0')[:1] in ("", "#") or _HEADINGS.match(line):
+            start = line.strip(f' \t"{separator}\xa0')
+            is_comment = start[:1] in ("", "#") and not _EXCEL_ERROR.match(start)
+            if is_comment or _HEADINGS.match(line):
                 continue
             raise InputError(Problem(str(error), f"line {number}")) from None
         if station not in stations:

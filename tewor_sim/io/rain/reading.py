@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Union
 
@@ -16,11 +17,9 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.exchange.reading import is_exchange_file
 from tewor_sim.io.inputs import note_read
-from tewor_sim.io.observations.columns import listed
-from tewor_sim.io.observations.observations import Clock
-from tewor_sim.io.observations.times import read_zone
 from tewor_sim.io.period import PeriodBound
 from tewor_sim.io.rain import bui, knmi
+from tewor_sim.io.rain.intervals import rain_in_series
 from tewor_sim.io.rain.record import (
     Choices,
     Lines,
@@ -34,7 +33,6 @@ from tewor_sim.io.rain.record import (
     refuse_coarse,
     refuse_overlap,
 )
-from tewor_sim.io.rain.time_series import rain_in_model_file, rain_in_pandas, rain_in_table
 from tewor_sim.io.tables.table import FRAME_NAME, DecimalMark
 from tewor_sim.io.text import (
     MAX_TEXT_BYTES,
@@ -44,6 +42,8 @@ from tewor_sim.io.text import (
     read_bytes,
     unicode_encoding,
 )
+from tewor_sim.io.timeseries.series import Clock, listed
+from tewor_sim.io.timeseries.zones import read_zone
 from tewor_sim.io.units import choose
 
 if TYPE_CHECKING:
@@ -156,14 +156,15 @@ def _record(source: object, choices: Choices) -> Record:
         clock = Clock(True, source.start.tzinfo)
         edges = clock.seconds(source.start) + source.edges
         air, notes = source.air_temperature, source.notes
-        return Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
+        record = Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
+        return replace(record, accounts=source.accounts)
     if not isinstance(source, str | os.PathLike):
         with in_file(FRAME_NAME):
-            return rain_in_pandas(source, choices)
+            return rain_in_series(source, choices)
     file = printable(str(source))
     with in_file(file):
         if is_exchange_file(Path(source)):
-            return rain_in_model_file(file, Path(source), choices)
+            return rain_in_series(source, choices)
         return _from_file(file, Path(source), choices)
 
 
@@ -178,7 +179,8 @@ def _from_file(file: str, path: Path, choices: Choices) -> Record:
         if kind == BUI:
             head = bui.read_head(lines)
             station = pick_station(head.stations, choices.station)
-            return bui.read_events(file, head, lines, station, Clock(True, choices.zone))
+            record = bui.read_events(file, head, lines, station, Clock(True, choices.zone))
+            return record.accounted("rain", "mm")
         if knmi.is_ten_minute_file(lines):
             raise InputError(
                 "KNMI's 10-minute files are not read as they stand: save one station's times and "
@@ -186,7 +188,7 @@ def _from_file(file: str, path: Path, choices: Choices) -> Record:
             )
     if _is_archive(path):
         raise InputError("the zip holds no KNMI or .bui file: unpack it and name the file in it")
-    return rain_in_table(path, choices)
+    return rain_in_series(path, choices)
 
 
 @contextmanager

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from tewor_sim.constants import HOUR, MINUTE
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import DateOrder
-from tewor_sim.io.observations.columns import listed
-from tewor_sim.io.observations.observations import Clock, Flags, Floats
 from tewor_sim.io.period import PeriodBound, gap_count, read_bound
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
+from tewor_sim.io.timeseries.account import Account, new_account, period_of
+from tewor_sim.io.timeseries.series import Clock, Flags, Floats, listed
 from tewor_sim.io.units import TIME_UNITS, spoken_duration
 from tewor_sim.language import say, with_numbers
 
@@ -48,6 +48,8 @@ class Rain:
     air_temperature: Floats | None = None
     # What was assumed or filled in.
     notes: tuple[str, ...] = ()
+    # What was taken from each file.
+    accounts: tuple[Account, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Record:
     notes: tuple[str, ...] = ()
     # What a gap usually means in this kind of file.
     about_gaps: str = ""
+    accounts: tuple[Account, ...] = ()
 
     def only(self, rows: slice | Flags | NDArray[np.intp]) -> "Record":
         air = None if self.air_temperature is None else self.air_temperature[rows]
@@ -91,6 +94,17 @@ class Record:
 
     def noting(self, note: str) -> "Record":
         return replace(self, notes=(*self.notes, note))
+
+    def accounted(self, name: str, unit: str) -> "Record":
+        """For the files of rain alone, whose layout settles all but the station."""
+        blanks = int(np.isnan(self.mm).sum())
+        account = new_account(self.file, "rain", name, unit) | {
+            **period_of(self.clock, self.begins[0], self.ends[-1]),
+            "location": printable(self.station),
+            "values": len(self.mm) - blanks,
+            "left_out": [{"reason": say("a blank value"), "count": blanks}] * bool(blanks),
+        }
+        return replace(self, accounts=(account,))
 
     def when(self, seconds: float) -> str:
         date = self.clock.date(float(seconds))
@@ -150,6 +164,7 @@ def joined(records: Sequence[Record]) -> Record:
         air_temperature=np.concatenate(air),
         notes=tuple(dict.fromkeys(notes)),
         about_gaps="if this lies between two files, add the file that is missing",
+        accounts=tuple(account for record in records for account in record.accounts),
     )
 
 
@@ -241,7 +256,7 @@ def as_rain(record: Record, dry_gaps: bool) -> Rain:
     if (offset := start.utcoffset()) is not None:
         # Winter time: adding seconds to a date in a zone with summer time goes wrong by an hour.
         start = start.astimezone(timezone(offset - (start.dst() or timedelta())))
-    return Rain(record.file, start, edges - edges[0], mm, air, tuple(notes))
+    return Rain(record.file, start, edges - edges[0], mm, air, tuple(notes), record.accounts)
 
 
 def gaps(record: Record) -> tuple[Floats, Floats]:

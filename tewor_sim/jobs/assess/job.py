@@ -39,6 +39,7 @@ from tewor_sim.scenario.scenario import (
     ScenarioLike,
     as_scenario,
     naming_the_file,
+    series_read,
     tables_of,
 )
 from tewor_sim.scenario.tables import Tables
@@ -199,6 +200,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
             overflow.name: {"volume": {str(t): spilled[t][k] for t in periods}}
             for k, overflow in enumerate(tables.overflows)
         },
+        "series_read": series_read(scenario),
         "warnings": [*scenario.warnings, *plan.warnings],
     }
 

@@ -24,7 +24,7 @@ from tewor_sim.model.result.tables import coefficients_used, run_tables, steady_
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import Summaries, oxygen_budget, water_balance
 from tewor_sim.report.words import storm_heading
-from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.scenario.scenario import Scenario, series_read, tables_of
 from tewor_sim.table import NOTHING, Cell, Column, Parts, Table, stacked
 
 Summary = Mapping[str, Any]
@@ -109,6 +109,7 @@ class Assessment:
                 for period, result in self.events.items()
             },
             "baseline": self.baseline.summary(),
+            "series_read": series_read(self.scenario),
             "warnings": list(self.warnings),
         }
 

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats
 from tewor_sim.constants import SUBSTANCE_COUNT, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.io.observations.concentrations import ScenarioWater
 from tewor_sim.io.observations.observations import Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
-from tewor_sim.io.observations.values import ScenarioWater
+from tewor_sim.io.timeseries.account import Account
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
@@ -57,7 +58,7 @@ class Event:
     value: Floats
     is_limit: NDArray[np.bool_]
     notes: tuple[str, ...]
-    files: tuple[str, ...] = ()
+    accounts: tuple[Account, ...] = ()
 
     def series(self) -> list[NDArray[np.intp]]:
         """The entries of each pair of a station and a substance."""
@@ -107,8 +108,8 @@ def _event_of(
     station, substance, seconds, value, is_limit = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(seconds, kind="stable")
     columns = station[order], substance[order], seconds[order], value[order], is_limit[order]
-    names = tuple(dict.fromkeys(observations.file for observations, _ in files))
-    return Event(label, scenario, is_steady, *columns, tuple(notes), names)
+    accounts = tuple(account for observations, _ in files for account in observations.accounts)
+    return Event(label, scenario, is_steady, *columns, tuple(notes), accounts)
 
 
 def _stations(

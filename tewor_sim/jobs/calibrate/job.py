@@ -35,7 +35,13 @@ from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
-from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of
+from tewor_sim.scenario.scenario import (
+    ScenarioLike,
+    as_scenario,
+    naming_the_file,
+    series_read,
+    tables_of,
+)
 
 STARTS = 6
 
@@ -222,6 +228,7 @@ def _fitted(
         "events": by_event,
         "starts": fit.starts,
         "starts_at_best": sum(is_as_good(local.cost, best, 1e-3) for local in fit.local_fits),
+        "series_read": [a for e in events for a in (*e.accounts, *series_read(e.scenario))],
         "warnings": list(dict.fromkeys(warnings)),
     }
     return Calibration(fitted, summary, is_background)
@@ -250,4 +257,5 @@ JOB = Job(
     files=write_scenarios,
     on_offer="a report, the calibrated scenario, plots and tables",
     writes=("parameters.csv", "residuals.csv", "calibrated.toml"),
+    reads_more=True,
 )

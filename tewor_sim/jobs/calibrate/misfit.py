@@ -13,7 +13,8 @@ from scipy.special import log_ndtr
 
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io.observations.observations import OBSERVABLES, Flags
+from tewor_sim.io.timeseries.series import Flags
+from tewor_sim.io.timeseries.vocabulary import OBSERVABLES
 from tewor_sim.io.units import CONCENTRATION, NUMBER
 from tewor_sim.jobs.calibrate.events import Event
 from tewor_sim.model.parameters import RangesLike, assignments

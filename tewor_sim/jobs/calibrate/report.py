@@ -66,8 +66,6 @@ def document(calibration: Calibration) -> Document:
     inputs: list[Block] = [say("These are the calibrated scenarios, with the fitted values."), more]
     for fitted in shown:
         inputs += [Heading(fitted.event.label)] * (len(events) > 1)
-        files = [(file,) for file in fitted.event.files]
-        inputs.append(Table(say("Measurements"), [say("file")], files))
         inputs += scenario_inputs(fitted.result.scenario)
     budgets = {fitted.event.label: fitted.result.summary() for fitted in shown}
     values = values_table(summary, with_bounds=True).capped("parameters.csv")

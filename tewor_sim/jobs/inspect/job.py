@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,24 +9,32 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.errors import InputError, suggestion
-from tewor_sim.io.exchange.reading import is_exchange_file, open_series_file
+from tewor_sim.io.exchange.reading import is_exchange_file
 from tewor_sim.io.exchange.series import (
     MAX_VALUES,
     SECOND,
     Floats,
     Name,
-    Times,
+    SeriesFile,
     TimeSeries,
     as_points,
     usual_unit,
 )
+from tewor_sim.io.exchange.series import Times as Dates
 from tewor_sim.io.rain.reading import describe_rain
-from tewor_sim.io.tables.table import Table, read_table
+from tewor_sim.io.tables.cells import is_number
 from tewor_sim.io.text import file_error, printable
+from tewor_sim.io.timeseries.blocks import column_blocks, long_blocks
+from tewor_sim.io.timeseries.cells import read_values
+from tewor_sim.io.timeseries.columns import Block, Roles
+from tewor_sim.io.timeseries.gaps import absent_rows
+from tewor_sim.io.timeseries.reading import Reader, TableOptions
+from tewor_sim.io.timeseries.series import Categories, Times, groups, listed, split_by
+from tewor_sim.io.timeseries.times import TimeOptions, read_intervals, read_times
+from tewor_sim.io.timeseries.vocabulary import HEADINGS, meaning_of
 from tewor_sim.io.units import FLOW
 from tewor_sim.scenario.warnings import extreme_warning
 
-_CLOCK = re.compile(r"\d\d?:\d\d")
 _NOT_COUNTED = dict.fromkeys(("count", "missing", "min", "max"))
 
 
@@ -37,10 +44,10 @@ def inspect(path: str | os.PathLike[str], *, location: str | None = None) -> dic
     Parameters
     ----------
     path : str or path
-        Another model's file (SOBEK .his, Delft-FEWS PI-XML, D-HYDRO .bc, SWMM .out or .inp),
-        a rain file (KNMI, SOBEK .bui), or a table (CSV, .xlsx).
+        Another model's file (SOBEK .his, Delft-FEWS PI-XML, D-HYDRO .bc or .nc, SWMM .out or
+        .inp), a rain file (KNMI, SOBEK .bui), or a table (CSV, .xlsx).
     location : str, optional
-        Keeps one location of a model's file.
+        Keeps one location of a model's file, or one station of a table.
 
     Returns
     -------
@@ -58,17 +65,17 @@ def inspect(path: str | os.PathLike[str], *, location: str | None = None) -> dic
     ('table', 7200.0, 1.7)
     """
     path = Path(path)
-    if is_exchange_file(path):
-        return {"file": str(path), "kind": "series", **_of_model(path, location)}
-    if location is not None:
-        raise file_error(path, "only another model's file has locations: leave `location` out")
-    if (rain := describe_rain(path)) is not None:
+    if not is_exchange_file(path) and (rain := describe_rain(path)) is not None:
+        if location is not None:
+            raise file_error(path, "all stations of a rain file are listed: leave `location` out")
         return {"file": str(path), "kind": "rain", **rain}
-    return {"file": str(path), "kind": "table", **_of_table(read_table(path))}
+    content = Reader(path, TableOptions(), [name for n in HEADINGS.values() for name in n]).content
+    if isinstance(content, Roles):
+        return {"file": str(path), "kind": "table", **_of_table(content, location)}
+    return {"file": str(path), "kind": "series", **_of_model(path, content, location)}
 
 
-def _of_model(path: Path, location: str | None) -> dict[str, Any]:
-    file = open_series_file(path)
+def _of_model(path: Path, file: SeriesFile, location: str | None) -> dict[str, Any]:
     numbers = [k for k, name in enumerate(file.names) if location in (None, name.location)]
     if not numbers:
         mend = suggestion(str(location), dict.fromkeys(name.location for name in file.names))
@@ -120,49 +127,138 @@ def _of_series(series: TimeSeries) -> dict[str, Any]:
     return row
 
 
-def _of_table(table: Table) -> dict[str, Any]:
-    times, is_utc, warnings = np.array([], "datetime64[s]"), False, []
-    if dated := next(filter(table.holds_dates, table.headings), None):
-        clocks = [heading for heading in table.headings if _is_clock(table, heading)]
-        columns = [dated, *clocks[:1]]
-        try:
-            times, is_utc = table.dates(*columns), table.has_time_zone(*columns)
-        except InputError as error:
-            warnings.append(str(error.problems[0]))
-    rows = []
+def _of_table(roles: Roles, location: str | None) -> dict[str, Any]:
+    """A row for each column, but for each parameter and station of a column that holds several."""
+    table, warnings = roles.table, list[str]()
+    with_a_role, stations = roles.with_a_role(), roles.stations()
+    numeric = [
+        h for h in table.headings if h not in with_a_role and any(map(is_number, table.sample(h)))
+    ]
+    times = _times(roles, stations, warnings)
+    if location is not None and location not in stations.names:
+        mend = suggestion(location, filter(None, stations.names))
+        raise file_error(table.path, printable(f"there is no location `{location}`: {mend}"))
+    rows, offered = [], []
     for heading in table.headings:
-        row: dict[str, Any] = {"column": heading, "unit": table.unit(heading) or ""}
+        if heading not in numeric or (times and heading in times.columns):
+            rows.append(_of_column(roles, heading))
+            continue
+        is_long = heading == roles.first("value") and bool(roles.first("parameter"))
         try:
-            values = table.limited_numbers(heading, allow_blank=True)[0]
-        except InputError:
-            row |= {"holds": "dates" if table.holds_dates(heading) else "text", **_NOT_COUNTED}
-            with suppress(InputError):
-                row |= {"count": len(table), "missing": table.texts(heading).count("")}
-        else:
-            row |= {"holds": "nothing" if np.isnan(values).all() else "numbers", **_counts(values)}
-            if len(times) > 1 and (times[1:] >= times[:-1]).all():
-                row |= _volume(times, values, row["unit"])
-        rows.append(row)
-    numeric = [row for row in rows if row["min"] is not None and row is not rows[0]]
-    flows = [row for row in numeric if FLOW.knows(row["unit"])]
+            blocks = (
+                long_blocks(roles, heading)
+                if is_long
+                else column_blocks(roles, heading, len(numeric) == 1)
+            )
+        except InputError as error:
+            blocks = []
+            warnings.append(error.problems[0].message)
+        for block in blocks:
+            for part in split_by(stations.codes[block.rows]):
+                station = stations.names[stations.codes[block.rows[part[0]]]]
+                if location in (None, station):
+                    names = {"location": station} if len(stations.names) > 1 else {}
+                    names |= {"parameter": block.names[0]} if is_long else {}
+                    row = _of_block(roles, block._replace(rows=block.rows[part]), times, warnings)
+                    rows.append({"column": heading, **names, **row})
+                    offered += [rows[-1]] * (
+                        row["min"] is not None and heading != table.headings[0]
+                    )
+    flows = [row for row in offered if FLOW.knows(row["unit"])]
     # Which of several columns is wanted, only the user knows.
-    keys = {"column": (flows or numeric)[0]["column"] if flows or len(numeric) == 1 else "..."}
+    keys = {"column": "..."}
+    if flows or len(offered) == 1:
+        keys = {
+            k: v
+            for k, v in (flows or offered)[0].items()
+            if k in ("column", "location", "parameter")
+        }
+    is_utc = bool(times and times.clock.zone)
+    dates = (
+        np.unique(_dates(times.seconds))
+        if times and len(stations.names) > 1
+        else np.sort(_dates(times.seconds if times else np.zeros(0)))
+    )
     return {
         "format": "table",
-        **_period(np.sort(times), is_utc),
-        "time_zone": "UTC" if is_utc else None,
+        **_period(dates, is_utc),
+        "time_zone": str(times.clock.zone) if times and is_utc else None,
+        "time_columns": list(times.columns) if times else [],
         "series": rows,
-        "scenario_line": _line(table.path, bool(flows), keys) if numeric else None,
-        "warnings": warnings,
+        "scenario_line": _line(table.path, bool(flows), keys) if offered else None,
+        "notes": list(table.notes),
+        "warnings": list(dict.fromkeys(warnings)),
     }
 
 
-def _is_clock(table: Table, heading: str) -> bool:
-    is_named = re.search("time|tijd", heading, re.I)
-    return bool(is_named and len(table) and _CLOCK.match(table.only([0]).texts(heading)[0]))
+def _times(roles: Roles, stations: Categories, warnings: list[str]) -> Times | None:
+    """Those of all rows, if they are dates."""
+    rows = np.arange(len(roles.table))
+    try:
+        if len(stations.names) > 1 or roles.first("parameter") or not len(rows):
+            series = groups(stations.codes, roles.categories(roles.first("parameter")).codes)
+            times = read_times(roles, rows, series, TimeOptions(), []) if len(rows) else None
+        else:
+            times = read_intervals(roles, rows, TimeOptions(), [])
+    except InputError as error:
+        # Any table may be looked into, also one that is no time series.
+        if any(map(roles.table.holds_dates, roles.table.headings)):
+            warnings.append(str(error.problems[0]))
+        return None
+    return times if times and times.clock.is_dated else None
 
 
-def _period(times: Times, is_utc: bool) -> dict[str, Any]:
+def _dates(seconds: Floats) -> Dates:
+    return np.rint(seconds * 1e6).astype("M8[us]")
+
+
+def _of_column(roles: Roles, heading: str) -> dict[str, Any]:
+    table = roles.table
+    row: dict[str, Any] = {"column": heading, "unit": table.unit(heading) or ""}
+    if all(map(is_number, table.sample(heading))):
+        with suppress(InputError):
+            return row | _numbers(table.limited_numbers(heading, allow_blank=True)[0])
+    row |= {"holds": "dates" if table.holds_dates(heading) else "text", **_NOT_COUNTED}
+    with suppress(InputError):
+        cells = roles.categories(heading)
+        row |= {
+            "count": len(table),
+            "missing": int(cells.where([not n for n in cells.names]).sum()),
+        }
+    return row
+
+
+def _numbers(values: Floats) -> dict[str, Any]:
+    return {"holds": "nothing" if np.isnan(values).all() else "numbers", **_counts(values)}
+
+
+def _of_block(
+    roles: Roles, block: Block, times: Times | None, warnings: list[str]
+) -> dict[str, Any]:
+    meaning = meaning_of(block.label)
+    try:
+        read = read_values(roles, block._replace(quantity=meaning.substance if meaning else ""))
+    except InputError:
+        return _of_column(roles.only(block.rows), block.heading)
+    row = {"unit": block.unit, **_numbers(read.values)}
+    if read.left_out:
+        row["left_out"] = ", ".join(f"{count} × {why}" for why, count in read.left_out.items())
+    if not times or not FLOW.knows(block.unit):
+        return row
+    order = np.argsort(times.seconds[block.rows], kind="stable")
+    seconds, values = times.seconds[block.rows][order], read.values[order]
+    if times.ends is not None:
+        edges = np.column_stack([seconds, seconds, *[times.ends[block.rows][order]] * 2]).ravel()
+        return row | _volume(_dates(edges), np.outer(values, [0, 1, 1, 0]).ravel(), block.unit)
+    if (absent_rows(seconds, is_spill=False) & ((values[1:] != 0) | (values[:-1] != 0))).any():
+        warnings.append(
+            f"{listed(block.names[:1])} has stretches without rows, so no volume is given"
+        )
+        return row | {"volume_m3": None}
+    return row | _volume(_dates(seconds), values, block.unit) if len(seconds) > 1 else row
+
+
+def _period(times: Dates, is_utc: bool) -> dict[str, Any]:
     if not len(times):
         return dict.fromkeys(("start", "end", "step_s"))
     steps = np.diff(times) / SECOND
@@ -181,7 +277,7 @@ def _counts(values: Floats) -> dict[str, Any]:
     return {"count": len(values), "missing": missing, "min": lowest, "max": highest}
 
 
-def _volume(times: Times, values: Floats, unit: str) -> dict[str, float | None]:
+def _volume(times: Dates, values: Floats, unit: str) -> dict[str, float | None]:
     """None where values are missing: a sum of the rest would pass for the whole."""
     if not FLOW.knows(unit):
         return {}

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from tewor_sim.io.timeseries.series import listed
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.table import Parts, Table
 
 _MOST_ROWS = 60
 _HEADINGS = {"volume_m3": "volume m³", "total_mm": "total mm"}
 # Of each series, these would make the table too wide.
-_IN_JSON_ALONE = ("start", "end", "step_s")
+_NOT_IN_TABLE = ("start", "end", "step_s", "left_out")
 _IN_TITLE = ("file", "kind", "format", "start", "end", "step_s", "time_zone", "scenario_line")
 
 
@@ -17,11 +18,18 @@ def terminal_parts(summary: dict[str, Any]) -> Parts:
     yield f"{Path(summary['file']).name}: {summary['format']}"
     if summary["start"]:
         yield _period(summary)
+    if summary.get("time_columns"):
+        yield f"The times are read from {listed(summary['time_columns'])}."
+    yield from (f"{note[0].upper()}{note[1:]}." for note in summary.get("notes", ()))
     for key, value in summary.items():
         if key not in _IN_TITLE and not isinstance(value, list):
             yield f"{key.replace('_', ' ')}: {_cell(value)}"
     rows = summary.get("series") or summary["stations"]
-    yield _table(rows, _IN_JSON_ALONE if "series" in summary else ())
+    yield _table(rows, _NOT_IN_TABLE if "series" in summary else ())
+    for row in rows[:_MOST_ROWS]:
+        if "left_out" in row:
+            names = (row[key] for key in ("column", "parameter", "location") if row.get(key))
+            yield f"Left out of {listed(names)}: {row['left_out']}."
     if len(rows) > _MOST_ROWS:
         locations = list(dict.fromkeys(row["location"] for row in rows if "location" in row))
         mend = "add --json for all"

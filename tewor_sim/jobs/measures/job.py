@@ -24,6 +24,7 @@ from tewor_sim.scenario.scenario import (
     ScenarioLike,
     as_scenario,
     naming_the_file,
+    series_read,
     tables_of,
     without_origins,
 )
@@ -138,6 +139,7 @@ def measures(
     if progress:
         progress(1.0)
     assumptions = [DEFAULT_SIZES] * uses_defaults + [a for v in listed for a in v.assumptions]
+    series = evaluations[AS_IT_IS].get("series")
     summary = {
         "name": scenario.name,
         "judged_by": "design storms" if rain is None else "rain series",
@@ -146,10 +148,11 @@ def measures(
         "sizing": sizing,
         "left_out": left_out,
         "assumptions": list(dict.fromkeys(assumptions)),
+        "series_read": series.summary()["series_read"] if series else series_read(scenario),
         "warnings": list(comparison_warnings(evaluations, listed, sizing, rain is not None)),
     }
     scenarios = {label: variant.scenario for label, variant in by_label.items()}
-    return Comparison(scenarios, summary, evaluations[AS_IT_IS].get("series"))
+    return Comparison(scenarios, summary, series)
 
 
 def _read_options(bed: str | float | None, flush_quality: RangesLike | None) -> Options:
@@ -233,4 +236,5 @@ JOB = Job(
         "sizes_tried.csv",
         "variant_[0-9]*_*.toml",
     ),
+    reads_more=True,
 )

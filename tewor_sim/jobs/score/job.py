@@ -9,11 +9,12 @@ from tewor_sim.constants import LIMIT_MARGIN
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.inputs import remembers_files
-from tewor_sim.io.observations.observations import Flags, Observations
+from tewor_sim.io.observations.observations import Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
 from tewor_sim.io.period import PeriodBound, read_period, spoken_time
 from tewor_sim.io.tables.table import DecimalMark
 from tewor_sim.io.text import printable
+from tewor_sim.io.timeseries.series import Flags
 from tewor_sim.io.units import read_option
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.score.result import (
@@ -54,7 +55,7 @@ def score(
     Parameters
     ----------
     observations : path or DataFrame
-        A table or logger file with times and oxygen. docs/measurements.md has the layouts.
+        A table, a logger's file or another model's file with oxygen: see docs/time-series.md.
     station : str, optional
         Score this station alone.
     max_gap : str, optional
@@ -105,7 +106,9 @@ def score(
         first, last = (spoken_time(float(seconds[i]), found.clock) for i in (0, -1))
         message = f"no oxygen was measured in this period: choose one between {first} and {last}"
         raise InputError(message).in_file(found.file)
-    return MeasuredScore(PurePath(found.file).stem, records, found.clock, tuple(warnings))
+    return MeasuredScore(
+        PurePath(found.file).stem, records, found.clock, tuple(warnings), found.accounts
+    )
 
 
 def _chosen_stations(found: Observations, station: str | None) -> list[str]:
@@ -166,4 +169,5 @@ JOB = Job(
     figures="report.figures",
     on_offer="a plot and tables",
     writes=("score_summary.csv", "score_series.csv", "score_gaps.csv"),
+    reads_more=True,
 )

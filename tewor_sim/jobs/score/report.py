@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
-from tewor_sim.io.observations.observations import Clock
+from tewor_sim.io.timeseries.series import Clock
 from tewor_sim.jobs.score.result import UNNAMED, MeasuredScore, Record, records_of
 from tewor_sim.language import say
 from tewor_sim.report import digits, page

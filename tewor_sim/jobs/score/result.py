@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,8 +11,10 @@ import numpy as np
 
 from tewor_sim.constants import DAY, HOUR, LIMIT_MARGIN, MINUTE, OXYGEN_LIMITS
 from tewor_sim.io import notebook
-from tewor_sim.io.observations.observations import Clock, Flags, Floats
 from tewor_sim.io.period import gap_count, plain_time
+from tewor_sim.io.timeseries.account import Account
+from tewor_sim.io.timeseries.gaps import STEPS_IN_GAP
+from tewor_sim.io.timeseries.series import Clock, Flags, Floats
 from tewor_sim.language import say
 from tewor_sim.model.result.score import shown_oxygen, tewor_score
 from tewor_sim.table import Column, Parts, Table, stacked
@@ -20,7 +23,7 @@ from tewor_sim.table import Column, Parts, Table, stacked
 UNNAMED = "measured"
 _MOST_GAPS_LISTED = 100
 # Unless the user says otherwise, a gap is longer than so many median steps, within these bounds.
-_STEPS_IN_GAP, _GAP_BOUNDS = 3, (HOUR, 2 * DAY)
+_GAP_BOUNDS = HOUR, 2 * DAY
 # A logger's clock is not exact.
 _SLACK = 1.001
 
@@ -30,7 +33,7 @@ def median_step(seconds: Floats) -> float:
 
 
 def default_max_gap(seconds: Floats) -> float:
-    return float(np.clip(_STEPS_IN_GAP * median_step(seconds), *_GAP_BOUNDS))
+    return float(np.clip(STEPS_IN_GAP * median_step(seconds), *_GAP_BOUNDS))
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,7 @@ class MeasuredScore:
     _records: Mapping[str, Record]
     _clock: Clock
     warnings: tuple[str, ...]
+    _accounts: tuple[Account, ...] = ()
 
     @property
     def min_o2(self) -> float:
@@ -180,6 +184,7 @@ class MeasuredScore:
             "to": plain_time(max(float(record.seconds[-1]) for record in records), self._clock),
             "time_zone": str(self._clock.zone) if self._clock.zone else None,
             "stations": {name: self._of_station(record) for name, record in self._records.items()},
+            "series_read": deepcopy(list(self._accounts)),
             "warnings": list(self.warnings),
         }
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, Union
 
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.io.observations.vocabulary import key
 from tewor_sim.io.tables.table import DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import file_error, printable
+from tewor_sim.io.timeseries.vocabulary import key
 from tewor_sim.io.units import DURATION, TIME_UNITS, Quantity, concentration_of, shown
 
 if TYPE_CHECKING:

@@ -38,6 +38,7 @@ from tewor_sim.scenario.scenario import (
     ScenarioLike,
     as_scenario,
     naming_the_file,
+    series_read,
     tables_of,
     without_origins,
 )
@@ -201,6 +202,7 @@ def run_series(
         "segments": len(run.values["reach"]),
         "steps": run.steps,
         "resumed_on_day": run.resumed_at / DAY or None,
+        "series_read": [*(rainfall.accounts if rainfall else ()), *series_read(period.scenario)],
         "warnings": list(dict.fromkeys(warnings)),
     }
     if storms:
@@ -246,4 +248,5 @@ JOB = Job(
         "series_stations.csv",
     ),
     export_names=("series",),
+    reads_more=True,
 )

@@ -272,7 +272,7 @@ def _lagging_the_air(rain: Rain | None, days: np.ndarray) -> Curve:
 
 def _measured_temperature(path: Path, start: datetime | None, warnings: list[str]) -> Any:
     """Hours matter little to the temperature, so a time zone on one side only is no obstacle."""
-    water: dict[str, Any] = {"temperature": {"file": str(path.absolute())}}
+    water: dict[str, Any] = {"temperature": {"file": path.as_posix()}}
     if problems := embed_files(water, Path()):
         raise InputError(*(f"the option `temperature`: {p.message}" for p in problems))
     table = water["temperature"]

@@ -34,7 +34,13 @@ from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
-from tewor_sim.scenario.scenario import ScenarioLike, as_scenario, naming_the_file, tables_of
+from tewor_sim.scenario.scenario import (
+    ScenarioLike,
+    as_scenario,
+    naming_the_file,
+    series_read,
+    tables_of,
+)
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Station
 
@@ -140,7 +146,7 @@ def uncertainty(
     warnings += member_warnings(results, is_spilling)
     indices = _indices(factors, results, plan, seed, warnings) if sobol else None
     facts = {"seed": seed, "held": held, "assumptions": list(assumptions(factors))}
-    facts |= {"sobol": indices, "warnings": warnings}
+    facts |= {"sobol": indices, "series_read": series_read(scenario), "warnings": warnings}
     return Ensemble(reference, plan.tables.stations, factors, design, results, facts, cores)
 
 

@@ -24,7 +24,7 @@ from tewor_sim.model.result.variables import (
     when_steady,
 )
 from tewor_sim.scenario import document
-from tewor_sim.scenario.scenario import Scenario
+from tewor_sim.scenario.scenario import Scenario, series_read
 from tewor_sim.table import Cell, Column, Table
 from tewor_sim.version import __version__
 
@@ -248,6 +248,7 @@ class Result:
             **summarise(self._values),
             "segments": len(self._values["reach"]),
             "steps": int(self._facts["steps"]),
+            "series_read": series_read(self._scenario),
             "warnings": list(self.warnings),
         }
 
@@ -433,6 +434,7 @@ class SteadyState:
             "oxygen_budget": _named(values["process"], values["oxygen_budget"]),
             **({"structures": _structures(values)} if "structure" in values else {}),
             "segments": len(values["reach"]),
+            "series_read": series_read(self._scenario),
             "warnings": list(self._warnings),
         }
 

@@ -1,9 +1,14 @@
-"""What a heading or a parameter's name says: which substance, and in which unit."""
+"""What a heading or a parameter's name says: which quantity, and in which unit."""
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from tewor_sim.constants import SUBSTANCES
+
+# BOD5 is the sum of the three pools.
+OBSERVABLES = (*SUBSTANCES, "BOD5")
 TEMPERATURE = "temperature"
 
 NAMES = {
@@ -13,11 +18,29 @@ NAMES = {
     # Before O2 and NH4, as in "BZV5 als O2".
     "BOD5": "bod5 bod bzv5 bzv bzv5a bsb5 bsb cbod5 biochemisch biochemical",
     "NH4": "nh4 nh4n ammonium ammoniumstikstof",
-    "O2": "o2 do odo rdo ldo oxygen zuurstof sauerstoff zuurstofgehalte zuurstofconcentratie "
+    "O2": "o2 oxy do odo rdo ldo oxygen zuurstof sauerstoff zuurstofgehalte zuurstofconcentratie "
     "zuurstofverzadiging zuurstofpercentage zuurstofverzadigingspercentage sauerstoffgehalt "
     "sauerstoffsattigung o2sat dosat dissolvedoxygen",
     TEMPERATURE: "t temp temperature temperatuur temperatur watertemp watertemperatuur "
     "watertemperature wassertemperatur wtemp tw",
+}
+# The usual names of what a scenario or the rain may ask for, with Aquo's codes.
+HEADINGS: dict[str, tuple[str, ...]] = {
+    **{name.lower(): (name,) for name in SUBSTANCES},
+    "o2": ("O2", "oxygen", "zuurstof"),
+    "nh4": ("NH4", "NH4-N", "ammonium"),
+    "flow": ("flow", "Q", "discharge", "debiet", "afvoer"),
+    "temperature": ("temperature", "temp", "temperatuur", "watertemperatuur"),
+    "chloride": ("chloride", "Cl"),
+    "wind": ("wind", "wind speed", "windsnelheid", "WINDSHD"),
+    "level": ("level", "water level", "peil", "waterpeil", "waterstand", "waterhoogte", "WATHTE"),
+    "rain": (
+        *("rain", "precipitation", "regen", "neerslag", "NEERSG", "rainfall", "precip", "regenval"),
+        *("neerslagsom", "neerslaghoeveelheid", "rain depth", "neerslagintensiteit"),
+        *("regenintensiteit", "rain intensity", "rainfall intensity"),
+    ),
+    "evaporation": ("evaporation", "verdamping"),
+    "seepage": ("seepage", "kwel"),
 }
 _CORRECTED = {"adj", "adjusted", "corrected", "gecorrigeerd"}
 _SATURATION = re.compile(r"\bsat\b|saturation|verzadig|sattigung|percent|\bpct\b|o2sat|dosat|%")
@@ -38,6 +61,10 @@ _OTHER_QUANTITY = re.compile(
     r"|grens|norm|demand|verbruik|vraag|chemi|\b(cod|czv|sod|szv)\b|defici|tekort|flux|produ|model"
     r"|sim|bereken|calc|\bmax|\bmin(imum)?\b|range|delta|verschil|diff|press|druk|volt|temp|raw"
     r"|offset|drift|gain|lucht|\bair\b"
+)
+_DERIVED = re.compile(
+    r" (tekort|deficit|overschot|surplus|excess|duur|duration|cum|cumulati\w+|air|lucht|bed|bodem"
+    r"|direction|richting) "
 )
 _SERIAL_NUMBER = re.compile(r"\((?:lgr |sen )?s/n[^)]*\)|\(\d{5,}\)|^ch: ?\d+ ?-")
 _UNIT = re.compile(
@@ -79,22 +106,34 @@ def key(text: str) -> str:
     return re.sub(r"\W", "", plain(text))
 
 
+def words(text: str) -> list[str]:
+    """Plain words, also those of `RainfallRate` and `P.meting`."""
+    return re.findall(r"\w+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)))
+
+
+def has_name(text: str, names: Iterable[str]) -> bool:
+    """Whether one of `names` stands in `text` as whole words: `drainage` holds no `rain`."""
+    spaced = f" {' '.join(words(text))} "
+    is_named = any(f" {' '.join(words(name))} " in spaced for name in names)
+    return is_named and not _DERIVED.search(spaced)
+
+
 def meaning_of(label: str) -> Meaning | None:
     text = _UNIT.sub(" ", plain(label))
-    words = re.findall(r"\w+", _OTHER_UNIT.sub(" ", text))
+    found = re.findall(r"\w+", _OTHER_UNIT.sub(" ", text))
     for substance, names in NAMES.items():
-        if set(words).isdisjoint(names.split()):
+        if set(found).isdisjoint(names.split()):
             continue
         known = {
             *f"{names} {_FILLERS} {_FILLERS_BY_SUBSTANCE.get(substance, '')}".split(),
             *_CORRECTED,
         }
-        rest = " ".join(word for word in words if word not in known)
+        rest = " ".join(word for word in found if word not in known)
         # BZV 20 is another quantity than BZV5, and a pump has a temperature too.
         if rest and (substance not in ("O2", "NH4") or _OTHER_QUANTITY.search(rest)):
             return None
         as_written = [w for w in re.findall(r"[^\W_]+", label) if plain(w) in rest.split()]
-        return Meaning(substance, " ".join(as_written) or rest, not _CORRECTED.isdisjoint(words))
+        return Meaning(substance, " ".join(as_written) or rest, not _CORRECTED.isdisjoint(found))
     return None
 
 
@@ -124,6 +163,15 @@ def unit_of(label: str, substance: str) -> Unit:
         return Unit(_GRAMS[match["amount"]] * per_m3, basis, True)
     molar_mass = _NITROGEN if substance == "NH4" else _OXYGEN
     return Unit(_MOLES[match["amount"]] * per_m3 * molar_mass, "n", True)
+
+
+def rank_of(label: str, meaning: Meaning) -> tuple[bool, ...]:
+    """Of several columns or parameters for a substance, the highest is read. Empty if unfit."""
+    unit = unit_of(label, meaning.substance)
+    # Without a unit, `O2 pump` may be anything.
+    if meaning.rest and not unit.is_stated:
+        return ()
+    return unit.factor is not None, not unit.is_percent, not meaning.rest, meaning.is_corrected
 
 
 def is_fahrenheit(label: str) -> bool:

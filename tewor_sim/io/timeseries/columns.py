@@ -1,0 +1,207 @@
+"""The role of each column in a table of time series."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.io.tables.table import Table
+from tewor_sim.io.text import file_error, printable
+from tewor_sim.io.timeseries.series import Categories, Rows, more_like_it
+from tewor_sim.io.timeseries.vocabulary import NAMES, OBSERVABLES, TEMPERATURE, key, words
+
+# For each role its headings, the best first.
+_HEADINGS = {
+    "station": "station stationname stationid stationcode meetpunt meetpuntcode mp mpcode "
+    "meetpunt_identificatie meetobject.lokaalid meetobject.code meetobject locatie locatie_code "
+    "locatie.naam meetlocatie monsterpunt monsterlocatie meetpuntnaam meetpuntomschrijving "
+    "location locationid locationname site siteid sitename sitecode messstelle plaats",
+    "parameter": "parameter_code parameter.code parameter par parcode parameter_omschrijving "
+    "parameter.omschrijving parameternaam parametername parnaam stof stofnaam substance analyte "
+    "analyse component bepaling variable variabele determinand characteristicname grootheid_code "
+    "grootheid.code grootheid grootheid_omschrijving quantity",
+    "value": "numeriekewaarde waarde meetwaarde value resultaat result uitslag concentratie "
+    "concentration gehalte meetwaarde.waarde_numeriek resultmeasurevalue datavalue messwert wert "
+    "alfanumeriekewaarde",
+    "unit": "eenheid_code eenheid.code eenheid unit units einheit eenheid_omschrijving "
+    "meeteenheid unitcode unitname unitsymbol uom",
+    "basis": "hoedanigheid_code hoedanigheid.code hoedanigheid hoedanigheid_omschrijving",
+    "limit": "limietsymbool waarde_limietsymbool detectiegrens limiet teken voorteken limit "
+    "limitsymbol qualifier sign operator",
+    "compartment": "compartiment_code analysecompartiment_code compartiment "
+    "compartiment_omschrijving",
+    "offset": "utcoffset tijd_utcoffset gmtoffset",
+    "date": "datumtijd datetime localdatetime timestamp unixtimestamp unixtime epoch datum date "
+    "waarnemingdatum begindatum monsterdatum monsternamedatum bemonsteringsdatum meetdatum "
+    "sampledate datumzeit zeitstempel",
+    "time": "time tijd tijdstip waarnemingtijd begintijd monstertijd monsternametijd meettijd "
+    "sampletime zeit uhrzeit elapsedtime day days dag dagen hour hours uur uren minutes minuten",
+    "start": "start begin from van vanaf begindatum begintijd begindatumtijd begintijdstip "
+    "startdatum starttijd startdate starttime startdatetime begindate begintime datumvan tijdvan",
+    "end": "end eind einde to tot einddatum eindtijd einddatumtijd eindtijdstip enddate endtime "
+    "enddatetime datumtot tijdtot",
+}
+_DEPTH = re.compile("diepte$|depth$|bemonsteringshoogte")
+_SAMPLE_SIZE = 997
+_NOT_WATER = ("bs", "zs", "lt", "oe", "bodem", "bodemsediment", "sediment", "zwevendstof", "lucht")
+_NAMEABLE = (*OBSERVABLES, TEMPERATURE, "time", "date", "station", "parameter", "value", "unit")
+
+# In a heading's `key`: Kwaliteitsoordeel.code, WaarnemingMetadata.KwaliteitswaardecodeLijst.
+_AQUO_QUALITY = re.compile(r"kwaliteits?(?:oordeel|waarde|code)|qualitycode")
+_QUALITY_WORD = re.compile(r"kwaliteit|quality|flag|vlag|qc|qf")
+_AROUND_QUALITY = re.compile(
+    r"(?:kwaliteits?|quality|oordeel|waarde|code|omschrijving|description|lijst|waarneming"
+    r"|metadata|meet|aquo|data|flag|vlag|qc|qf)+"
+)
+
+
+def read_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
+    """The option `columns`, under the names that this package uses."""
+    known = {name.casefold(): name for name in _NAMEABLE} | {"bzv5": "BOD5"}
+    choices = {}
+    for what, heading in (columns or {}).items():
+        if (name := known.get(str(what).strip().casefold())) is None:
+            message = f"unknown `{printable(str(what))}`: {suggestion(str(what), _NAMEABLE)}"
+            raise InputError(Problem(message, "option `column`"))
+        choices[name] = str(heading)
+    return choices
+
+
+def expected_headings(choices: Mapping[str, str]) -> list[str]:
+    """Headings that tell the row of headings from a title."""
+    usual = " ".join([*_HEADINGS.values(), *NAMES.values()]).split()
+    return [*usual, "do conc", *choices.values()]
+
+
+class Roles:
+    """The columns of a table by their role. The user's `choices` go first."""
+
+    def __init__(self, table: Table, choices: Mapping[str, str]) -> None:
+        self.table, self.choices, self.labels = table, choices, table.labels()
+        # Headings keep their units if nothing else tells them apart.
+        self._keys = {heading: key(heading.partition("(")[0]) for heading in table.headings}
+
+    def only(self, rows: Rows) -> "Roles":
+        """For rising `rows`."""
+        return self if len(rows) == len(self.table) else Roles(self.table.only(rows), self.choices)
+
+    def all(self, role: str) -> list[str]:
+        if role in self.choices:
+            return [self.named(role)]
+        names = dict.fromkeys(map(key, _HEADINGS[role].split()))
+        return [heading for name in names for heading, its in self._keys.items() if its == name]
+
+    def filled(self, role: str) -> list[str]:
+        return [heading for heading in self.all(role) if not self.table.is_blank(heading)]
+
+    def first(self, role: str) -> str | None:
+        """The best column that is not empty."""
+        return next((h for h in self.all(role) if not self.table.is_blank(h)), None)
+
+    def categories(self, heading: str | None) -> Categories:
+        """Blank throughout if there is no such column."""
+        if heading is None:
+            return Categories.of_one("", len(self.table))
+        return Categories(*self.table.categories(heading))
+
+    def stations(self) -> Categories:
+        """Names that differ only in case or spaces are the same."""
+        written, spellings = self.categories(self.first("station")), dict[str, str]()
+        same = [spellings.setdefault(" ".join(n.casefold().split()), n) for n in written.names]
+        numbers = {name: k for k, name in enumerate(spellings.values())}
+        index = np.array([numbers[name] for name in same], dtype=np.intp)[written.codes]
+        return Categories([name[:200] for name in numbers], index)
+
+    def quality_columns(self, heading: str) -> dict[str, bool]:
+        """Those that judge the values in `heading`, and whether they hold Aquo's codes.
+
+        `Kwaliteitsoordeel` judges the whole row, and `O2 kwaliteitscode` the oxygen alone.
+        """
+        about = set(words(self.labels[heading]))
+        return {
+            other: bool(_AQUO_QUALITY.search(self._keys[other]))
+            for other in self.table.headings
+            if other != heading
+            and self._is_quality(other)
+            and all(w in about or _AROUND_QUALITY.fullmatch(w) for w in words(other))
+        }
+
+    def _is_quality(self, heading: str) -> bool:
+        is_aquo = _AQUO_QUALITY.search(self._keys[heading])
+        return bool(is_aquo) or any(map(_QUALITY_WORD.fullmatch, words(heading)))
+
+    def with_a_role(self) -> set[str]:
+        """All but those that may hold values."""
+        found = {heading for role in _HEADINGS if role != "value" for heading in self.all(role)}
+        return found | set(filter(self._is_quality, self.table.headings))
+
+    def beside(self, role: str, heading: str, is_alone: bool) -> str | None:
+        """The column of units or of `<` signs that is about the values in `heading`.
+
+        Among several columns of values, a unit follows its values and a sign goes before them.
+        """
+        if is_alone:
+            return self.first(role)
+        place = self.table.headings.index
+        next_to = place(heading) + (1 if role == "unit" else -1)
+        return next((other for other in self.filled(role) if place(other) == next_to), None)
+
+    def unknown_grouping(self, rows: Rows) -> str | None:
+        """A column without a role that sorts `rows` into a few groups, as stations would."""
+        known = self.with_a_role() | {*self.all("value")}
+        sample = [self.table.row(row) for row in rows[:: len(rows) // _SAMPLE_SIZE + 1].tolist()]
+        for heading, cells in zip(self.table.headings, zip(*sample, strict=True), strict=True):
+            names = set(cells)
+            if heading in known or not 1 < len(names) <= len(cells) / 2 or "" in names:
+                continue
+            if _DEPTH.search(key(heading)) or all(name[0].isalpha() for name in names):
+                return heading
+        return None
+
+    def find(self, name: str) -> str | None:
+        """The column that the user calls `name`, with or without its unit."""
+        whole = [heading for heading, label in self.labels.items() if label == name]
+        return whole[0] if whole else self.table.find(name)
+
+    def named(self, role: str) -> str:
+        if heading := self.find(name := self.choices[role]):
+            return heading
+        mend = printable(suggestion(name, self.table.headings))
+        raise self.error(f"there is no column `{printable(name)}` for {role}: {mend}")
+
+    def error(self, message: str, place: str = "") -> InputError:
+        return file_error(self.table.path, message, place)
+
+    def refuse(self, rows: Rows, heading: str | None, message: str) -> None:
+        """Raise for the first of `rows`, if there are any."""
+        if len(rows):
+            place = self.table.place(int(rows[0]), heading)
+            raise self.error(message, place + more_like_it(len(rows)))
+
+
+class Block(NamedTuple):
+    """One quantity in one unit: cells of one column, or a series in another model's file."""
+
+    # The names of its parameter, or else its heading.
+    names: tuple[str, ...]
+    unit: str
+    # All that the file says of its name and unit.
+    label: str
+    # In another model's file, this holds the number of the series.
+    rows: Rows
+    heading: str = ""
+    # The station, if it has one throughout.
+    station: str = ""
+    # Aquo's hoedanigheid and compartiment.
+    basis: str = ""
+    compartment: str = ""
+    # Whether no other column holds values that a row's `<` could be about.
+    is_alone: bool = True
+    # What it was sought as.
+    quantity: str = ""
+
+    @property
+    def is_in_water(self) -> bool:
+        return key(self.compartment) not in _NOT_WATER
