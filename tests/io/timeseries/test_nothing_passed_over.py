@@ -33,11 +33,9 @@ def saved(tmp_path):
     return call
 
 
-def spilling(path, days=5, **options):
+def spilling(path, **options):
     overflow = HERE | {"flow": {"file": path, **options}}
-    return Scenario(
-        time={"start": START, "duration": f"{days} d"}, reach=[POND], overflow=[overflow]
-    )
+    return Scenario(time={"start": START, "duration": "5 d"}, reach=[POND], overflow=[overflow])
 
 
 def volume(path, **options):
@@ -232,7 +230,7 @@ def test_knmi_rows_and_headings(saved):
 
 def test_what_was_taken_is_said_and_is_no_warning(saved, tewor):
     path = saved(SPILLS + "2023-08-18 09:45;NA\n")
-    Path("pond.toml").write_text(spilling(path, 2, gaps="zero").to_toml(), encoding="utf-8")
+    Path("pond.toml").write_text(spilling(path, gaps="zero").to_toml(), encoding="utf-8")
     (taken,) = json.loads(tewor("check", "pond.toml", "--json").out)["series_read"]
     assert taken | {"notes": []} == {
         **{"file": str(path), "used_for": "`flow` in overflow `a`", "series": "Q", "location": ""},
