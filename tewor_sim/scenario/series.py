@@ -123,6 +123,8 @@ def _read_points(
     unit, time_unit = table.get("unit"), table.get("time_unit")
     if mistakes_in_units := list(_unit_mistakes(table, quantity)):
         raise InputError(*mistakes_in_units)
+    if points := _sound_points(table, quantity, period):
+        return points
 
     times, values = [], []
     # By cause, so that one that holds for every point is told once.
@@ -159,12 +161,47 @@ def _read_points(
     return times, values
 
 
+def _sound_points(
+    table: dict[str, Any], quantity: Quantity, period: Period
+) -> tuple[list[float], list[float]] | None:
+    """All points at once, if they are plain dates or numbers as a file gives them, and sound.
+
+    Each rule for a number is a bound, so the extremes speak for all.
+    """
+    written, unit, time_unit = table["times"], table.get("unit"), table.get("time_unit")
+    kinds = set(map(type, written))
+    filled = [math.nan if value == MISSING else value for value in table["values"]]
+    if kinds not in ({datetime}, {float}) or set(map(type, filled)) != {float}:
+        return None
+    values = np.array(filled)
+    numbers = values[~np.isnan(values)]
+    if not len(numbers) or len(values) - len(numbers) != table["values"].count(MISSING):
+        return None
+    try:
+        for extreme in (numbers.min(), numbers.max()):
+            quantity.read(float(extreme), unit)
+        if kinds == {float}:
+            offsets = np.array(written)
+            for extreme in (offsets.min(), offsets.max()):
+                _OFFSET.read(float(extreme), time_unit)
+            times = (period.origin + offsets * DURATION.factor(time_unit or "s")).tolist()
+        elif (start := period.start) and not period.start_in_error:
+            # A time zone on one side alone raises TypeError.
+            times = [(when - start).total_seconds() for when in written]
+        else:
+            return None
+    except (ValueError, TypeError):
+        return None
+    factor = quantity.factor(unit) if unit else 1.0
+    return times, filled if factor == 1 else (values * factor).tolist()
+
+
 def _point(written: list[Any], number: int) -> str:
     return f"point {number + 1} ({shown(written[number])})"
 
 
 def _check_order(times: list[float], written: list[Any]) -> None:
-    for k in range(1, len(times)):
+    for k in (np.flatnonzero(np.diff(times) <= 0) + 1).tolist():
         if times[k] < times[k - 1]:
             raise ValueError(
                 f"{_point(written, k)} lies before the one above it: sort the points by time, "
