@@ -126,6 +126,19 @@ def test_a_column_of_units(saved):
             volume(saved(text.format(heading, unit)))
 
 
+def test_a_column_of_units_among_several_of_values(saved):
+    text = "uur;O2;diepte;eenheid\n0;18;1;{0}\n12;36;1;{0}"
+    with pytest.raises(InputError, match="% saturation"):
+        entering(saved(text.format("%")))
+    assert entering(saved(text.format("m"))) == [18, 27, 36]
+
+
+def test_samples_whose_end_is_their_day(saved):
+    rows = (f"2023-08-15;{h}:00;2023-08-15;;{value}" for h, value in (("00", 4), (12, 6)))
+    text = "\n".join(["Begindatum;Begintijd;Einddatum;Eindtijd;O2", *rows])
+    assert entering(saved(text)) == [4, 5, 6]
+
+
 def test_one_station_of_several(saved):
     path = saved("uur;meetpunt;Q (m3/h)\n0;a;1\n1;b;7\n2;a;1\n3;b;7")
     with pytest.raises(InputError, match="add `location`: the file holds `a`, `b`"):

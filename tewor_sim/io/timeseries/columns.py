@@ -10,7 +10,15 @@ from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.tables.table import Table
 from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.timeseries.series import Categories, Rows, more_like_it
-from tewor_sim.io.timeseries.vocabulary import NAMES, OBSERVABLES, TEMPERATURE, key, words
+from tewor_sim.io.timeseries.vocabulary import (
+    NAMES,
+    OBSERVABLES,
+    TEMPERATURE,
+    key,
+    meaning_of,
+    unit_of,
+    words,
+)
 
 # For each role its headings, the best first.
 _HEADINGS = {
@@ -146,7 +154,15 @@ class Roles:
             return self.first(role)
         place = self.table.headings.index
         next_to = place(heading) + (1 if role == "unit" else -1)
-        return next((other for other in self.filled(role) if place(other) == next_to), None)
+        found = self.filled(role)
+        if adjacent := [other for other in found if place(other) == next_to]:
+            return adjacent[0]
+        label = self.labels[heading]
+        if role != "unit" or not found or self.table.unit(heading) or _is_concentration(label):
+            return None
+        # Values without a unit take that of the row, but a substance is not in the flow's l/s.
+        fits = not meaning_of(label) or any(map(_is_concentration, self.table.sample(found[0])))
+        return found[0] if fits else None
 
     def unknown_grouping(self, rows: Rows) -> str | None:
         """A column without a role that sorts `rows` into a few groups, as stations would."""
@@ -179,6 +195,10 @@ class Roles:
         if len(rows):
             place = self.table.place(int(rows[0]), heading)
             raise self.error(message, place + more_like_it(len(rows)))
+
+
+def _is_concentration(label: str) -> bool:
+    return unit_of(label, "O2").is_stated
 
 
 class Block(NamedTuple):

@@ -159,6 +159,10 @@ def read_intervals(roles: Roles, rows: Rows, options: TimeOptions, notes: list[s
         both = listed([start[-1], end[-1]])
         raise roles.error(f"{both} seem on different clocks: state one zone in both headings")
     lengths = ends.seconds - begins.seconds
+    # An export of samples may repeat the day as their end, without a time.
+    is_day = len(end) == 1 and ends.clock.is_dated and not part.table.has_times_of_day(end[0])
+    if is_day and ((lengths <= 0) & (lengths > -DAY)).all():
+        return begins
     if start[0] == end[0]:
         # From 23:00 to 00:00, under one date.
         lengths[lengths < -DAY / 2] += DAY

@@ -61,7 +61,7 @@ class Record:
     def min_o2(self) -> float:
         return float(self.oxygen.min())
 
-    @property
+    @cached_property
     def minutes_below(self) -> dict[str, float]:
         return {f"{limit:g}": self._minutes(limit, ~self.is_gap) for limit in OXYGEN_LIMITS}
 
@@ -214,7 +214,7 @@ class MeasuredScore:
         return {
             "min_o2": record.min_o2,
             "min_o2_time": time(record.oxygen.argmin()),
-            "minutes_below": record.minutes_below,
+            "minutes_below": dict(record.minutes_below),
             "score": record.score,
             "from": time(0),
             "to": time(-1),
