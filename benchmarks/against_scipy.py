@@ -9,6 +9,7 @@ from comparison import concentration_error
 from timing import best_seconds, report, shared
 
 from tewor_sim import Scenario, run
+from tewor_sim.model.result.result import summarise, values_of
 
 # For each case: the segment length of the converged answer, and those that BDF may choose from.
 CASES = {
@@ -31,9 +32,15 @@ def compare(name, finest, lengths):
     seconds = best_seconds(*rivals, repeats=1)
     rival = rivals[seconds.index(min(seconds))]
 
-    ours, theirs = best_seconds(lambda: [run(scenario).summary() for _ in range(10)], rival)
+    # The warnings about the score take further runs, which SciPy's side does not make.
+    ours, warned, theirs = best_seconds(
+        lambda: [summarise(values_of(run(scenario))) for _ in range(10)],
+        lambda: [run(scenario).summary() for _ in range(10)],
+        rival,
+    )
     what = f"{name}, error {error:.4f} g/m³, BDF {rival.keywords} {1000 * theirs:.0f} ms"
     report(f"{what} over our {100 * ours:.2f} ms", 10 * theirs / ours, at_least=20)
+    report(f"{name}, BDF over our {100 * warned:.2f} ms with the warnings", 10 * theirs / warned)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from report_samples import FAR, HOSTILE, JOBS, result_of
 
 import tewor_sim
 from tewor_sim.jobs.output import write_report
+from tewor_sim.language import is_doubt
 
 # The text width of A4 in CSS pixels.
 PAPER = 657
@@ -110,8 +111,10 @@ def test_the_dutch_has_no_english_and_no_decimal_point(job, read):
 def test_the_conclusion_counts_the_warnings(job, read):
     report, warnings = read(job), result_of(job).warnings
     listed = report.page.locator("#warnings li").all_text_contents()
-    assert listed == [warning.replace("`", "") for warning in warnings]
-    assert (f" {len(warnings)} warning" in report.conclusion()) == bool(warnings)
+    doubts, others = ([w.replace("`", "") for w in warnings if is_doubt(w) == x] for x in (1, 0))
+    assert listed == doubts + others
+    assert report.page.locator("#conclusion li").all_text_contents() == doubts[:6]
+    assert (f" {len(warnings)} warning" in report.conclusion()) == bool(others or doubts[6:])
 
 
 def test_without_scripts_the_worst_curve_shows(browser, file_of):
