@@ -62,7 +62,9 @@ def scenario_inputs(
 
 def series_table(accounts: Sequence[Account]) -> list[Block]:
     """What was taken from each file of time series, if there is any."""
-    rows: list[Row] = [(_use(a["used_for"]), a["file"], in_words(a)) for a in accounts]
+    rows: list[Row] = [
+        (_use(a["used_for"]), a["file"], in_words(a).replace("`", "")) for a in accounts
+    ]
     headings = say("for"), say("file"), say("what was taken")
     table = Table(say("Time series that were read"), headings, rows, text_columns=3)
     return [table.capped("summary.json", _MOST_ROWS)] if rows else []

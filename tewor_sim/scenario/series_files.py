@@ -25,7 +25,14 @@ from tewor_sim.io.units import choose
 from tewor_sim.scenario.coefficients import COEFFICIENTS
 from tewor_sim.scenario.series import ACCOUNT
 from tewor_sim.scenario.series_points import as_scenario_series
-from tewor_sim.scenario.strict_table import Location, folded_keys, lookup, place_of, reasons
+from tewor_sim.scenario.strict_table import (
+    Location,
+    folded_keys,
+    leniently,
+    lookup,
+    place_of,
+    reasons,
+)
 from tewor_sim.scenario.substances import declared
 
 _OF_TABLES = ("column", "time_column", "sheet", "decimal", "dates", "time_unit")
@@ -61,7 +68,7 @@ def _series_keys(document: dict[str, Any]) -> set[str]:
 def embed_files(document: dict[str, Any], folder: Path) -> list[Problem]:
     """Replace each `{ file = ... }` in `document` by its points; return what went wrong."""
     problems: list[Problem] = []
-    start = as_date(lookup(lookup(document, "time"), "start"))
+    start = leniently(as_date, lookup(lookup(document, "time"), "start"))
     # Many overflows may name one file, and opening it may take a run of SWMM.
     open_once = cache(open_series_file)
     for table, key, location in file_references(document, _series_keys(document)):
