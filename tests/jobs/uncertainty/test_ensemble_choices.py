@@ -101,7 +101,8 @@ def test_a_fits_covariance_is_drawn():
     assert np.corrcoef(values.T)[0, 1] == pytest.approx(-0.8, abs=0.03)
     # The lowest oxygen is normal around 3.
     assert ensemble.summary()["scores"]["1"]["chance"] == pytest.approx(0.5, abs=0.04)
-    assert ensemble.warnings == ensemble.scenario.warnings
+    *of_scenario, last = ensemble.warnings
+    assert (tuple(of_scenario), last.kind) == (ensemble.scenario.warnings, "large production")
 
 
 def test_a_fit_with_few_measurements_has_wide_tails_within_its_bounds():

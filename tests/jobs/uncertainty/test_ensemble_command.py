@@ -13,7 +13,8 @@ LOENEN = SCENARIOS / "loenen_ov1.toml"
 
 def test_the_table_says_what_was_varied_and_assumed(tewor):
     reply = tewor("uncertainty", LOENEN, "--members", 100)
-    assert (reply.code, reply.err) == (0, "")
+    assert reply.code == 0
+    assert ["production term" in line for line in reply.err.splitlines()] == [True, True]
     for words in ("Klmin", "our assumption", "fkroos is not varied", "Chance of each TEWOR score"):
         assert words in reply.out
 
