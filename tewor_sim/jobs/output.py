@@ -123,10 +123,10 @@ def write_report(result: JobResult, folder: Path) -> None:
     job = job_of(result)
     if job.document:
         from tewor_sim.report.document import write_page
-        from tewor_sim.report.inputs import series_table
+        from tewor_sim.report.inputs import series_remarks
 
         document = job.load(job.document)(result)
-        inputs = [*series_table(job.series_read(result)), *document.inputs]
+        inputs = [*series_remarks(job.series_read(result)), *document.inputs]
         write_page(replace(document, inputs=inputs), result.warnings, folder)
 
 

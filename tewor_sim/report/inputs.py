@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io.timeseries.account import Account, in_words
 from tewor_sim.language import labelled, say, translated
-from tewor_sim.report.document import Block
+from tewor_sim.report.document import Block, Remarks
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.loads import SEWERS
@@ -17,7 +17,7 @@ from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
-from tewor_sim.table import NOTHING, Cell, Row, Table
+from tewor_sim.table import NOTHING, Cell, Row, Table, rest_in
 
 _MOST_ROWS = 200
 
@@ -60,21 +60,18 @@ def scenario_inputs(
     ]
 
 
-def series_table(accounts: Sequence[Account]) -> list[Block]:
+def series_remarks(accounts: Sequence[Account]) -> list[Block]:
     """What was taken from each file of time series, if there is any."""
-    rows: list[Row] = [
-        (_use(a["used_for"]), a["file"], in_words(a).replace("`", "")) for a in accounts
-    ]
-    headings = say("for"), say("file"), say("what was taken")
-    table = Table(say("Time series that were read"), headings, rows, text_columns=3)
-    return [table.capped("summary.json", _MOST_ROWS)] if rows else []
+    lines = [f"{_use(a['used_for'])}: `{a['file']}`: {in_words(a)}." for a in accounts[:_MOST_ROWS]]
+    lines += filter(None, [rest_in("summary.json", _MOST_ROWS, len(accounts))])
+    return [Remarks(say("Time series that were read"), lines)] if lines else []
 
 
 def _use(words: str) -> str:
     """Such as "rain", or "`flow` in overflow `street`"."""
     key, is_within, table = words.partition(" in ")
     if is_within:
-        return f"{labelled(table)}: {key}".replace("`", "")
+        return f"{labelled(table)}, {key}"
     return say("rain") if words == "rain" else words
 
 

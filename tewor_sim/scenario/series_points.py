@@ -163,7 +163,7 @@ def _absent(
     steps = np.diff(seconds)
     if series.cells and is_stepped:
         # An interval may end at 23:59, with the next at 00:00.
-        return np.logical_and(np.arange(len(steps)) % 2 == 1, steps > MINUTE)
+        return np.asarray((np.arange(len(steps)) % 2 == 1) & (steps > MINUTE))
     # The points of a boundary condition were put where they are on purpose.
     if is_stepped or (steps < 0).any() or series.file.lower().endswith(".bc"):
         return np.zeros(len(steps), dtype=np.bool_)
