@@ -24,7 +24,7 @@ from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.score import next_limit, tewor_score
 from tewor_sim.model.result.variables import Values
-from tewor_sim.model.result.warnings import ENDS_TOO_SOON, ends_too_soon, named
+from tewor_sim.model.result.warnings import ENDS_TOO_SOON, ends_too_soon, named, scored_oxygen
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import for_oxygen_alone, forcing_of
 from tewor_sim.model.steady import Start, starting_state
@@ -45,7 +45,7 @@ _CLASS_WIDTH = OXYGEN_LIMITS[1] - OXYGEN_LIMITS[0]
 
 class _Outcome(NamedTuple):
     score: int
-    # Of each segment, g/m³.
+    # Of each segment, g/m³; NaN where it is not scored.
     lowest: Floats
 
 
@@ -75,7 +75,7 @@ class _Trial:
             cells, segments = simulator.run(start).recording.cells, plan.layout.segment_cells
             lowest = cells.lowest[segments].clip(0)
             scores = tewor_score(lowest, cells.seconds_below[0, segments] / MINUTE)
-            return _Outcome(int(scores.max()), lowest)
+            return None if np.isnan(lowest).all() else _Outcome(int(scores.max()), lowest)
         return None
 
 
@@ -119,7 +119,8 @@ class Doubts:
         trend = (oxygen[-1] - oxygen[before]) / (days[-1] - days[before])
         left = self._with_demand_met(values)
         # Spare the run if neither that nor all the demand that is left could worsen the score.
-        if (left + trend.clip(None, 0) * _TIME_TO_RECOVER / DAY).min() >= next_limit(score):
+        reached = left + trend.clip(None, 0) * _TIME_TO_RECOVER / DAY
+        if reached[~np.isnan(values["min_o2"])].min() >= next_limit(score):
             return
         if (longer := self._longer.run(period)) and longer.score > score:
             yield say(
@@ -139,8 +140,9 @@ class Doubts:
                 mend=mend,
             ).of_kind(GUESSED_START, doubts_score=True)
         elif period is None:
-            drift, off = abs(values["O2"][-1] - values["O2"][0]), values["O2"][0] - steady.lowest
-            if np.average(np.minimum(drift, abs(off)), weights=values["volume"]) > _CLASS_WIDTH:
+            first, last = scored_oxygen(values, 0), scored_oxygen(values, -1)
+            drift = np.minimum(abs(last - first), abs(first - steady.lowest))
+            if np.nansum((drift - _CLASS_WIDTH) * values["volume"]) > 0:
                 yield say(
                     "the oxygen drifts from [initial] by over {drift:g} g/m³ with no overflow: "
                     "{mend}",

@@ -14,6 +14,7 @@ from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.hydraulics import Gauging, gauging_of
 from tewor_sim.model.plan import Plan
+from tewor_sim.model.scoring import counted, dry_cells, left_out_cells, station_oxygen
 from tewor_sim.model.sources import build_tracers, initial_tracers
 from tewor_sim.model.steady import Start
 from tewor_sim.processes.table import PROCESS_COUNT
@@ -38,7 +39,13 @@ from tewor_sim.solver.transport.lanes import (
     new_packed_stage,
     new_terms,
 )
-from tewor_sim.solver.transport.recording import Extremes, Recording, new_recording, start_recording
+from tewor_sim.solver.transport.recording import (
+    WHEN_DRY,
+    Extremes,
+    Recording,
+    new_recording,
+    start_recording,
+)
 from tewor_sim.solver.transport.scheme import new_clock, new_work
 from tewor_sim.solver.transport.stage import Stage, new_stage
 from tewor_sim.solver.transport.time_loop import State, fixed_level_loop, unprepared
@@ -139,7 +146,13 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         for array, given in zip(now, start.flow, strict=True):
             array[...] = given
         moving.start.mean_depth[...] = start.water.mean_depth
-        moving.oxygen[1] = state.concentrations[OXYGEN]
+        # What a dry cell starts with is no oxygen of any water.
+        oxygen = moving.oxygen[1]
+        oxygen[...] = state.concentrations[OXYGEN]
+        oxygen[lanes.slot[dry_cells(arrays, start.flow)]] = WHEN_DRY
+        recording.cells.lowest[...] = oxygen
+        between = station_oxygen(oxygen, recording.station_cells, recording.station_weight)
+        recording.stations.lowest[...] = recording.station_oxygen[...] = between
         start_gauges(gauges, now)
 
     given = model, lanes, network, forcing, *packed, work, state, recording, moving
@@ -219,7 +232,10 @@ class TracerOutput:
 class SolverOutput:
     """Masses are in grams: of each state, and in the balance for each process too."""
 
+    # Its extremes are those that count: NaN in a place that was never wet, or is left out.
     recording: Recording
+    # The extremes of the cells that are left out of the score, if any; NaN in the others.
+    left_out: Extremes | None
     initial_mass: Floats
     final_mass: Floats
     balance: Floats
@@ -274,6 +290,7 @@ class Simulator:
             np.zeros((PROCESS_COUNT, STATE_COUNT)),
         )
         self.lanes, self._bed_area = lanes, model.bed_area
+        self.is_left_out = left_out_cells(layout)
         self._segments = layout.segment_cells if plan.keeps_segments else layout.segment_cells[:0]
         self._station_cells, weights = layout.between(plan.tables.stations)
         self.recording = new_recording(
@@ -374,8 +391,11 @@ class Simulator:
             bed = slice(SUBSTANCE_COUNT, None)
             initial[bed] = start.concentrations[bed].dot(self._bed_area)
             final[bed] = concentrations[bed].dot(self._bed_area)
+        recording, is_left_out = self._by_cell(), self.is_left_out
+        cells, stations = counted(recording.cells, is_left_out), counted(recording.stations)
         return SolverOutput(
-            self._by_cell(),
+            recording._replace(cells=cells, stations=stations),
+            counted(recording.cells, ~is_left_out) if is_left_out.any() else None,
             initial,
             final,
             balance,

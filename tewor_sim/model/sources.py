@@ -99,8 +99,9 @@ def place_sources(
         if source.place is None:
             share = surface[layout.segment_cells] / surface.sum()
             entries.append(np.array([layout.segment_cells, share, share / 2]))
-        elif isinstance(source.place, str):
-            entries.append(np.array([[layout.node_cells[source.place]], [1.0], [0.0]]))
+        elif isinstance(source.place, str) or source.place.node:
+            node = source.place if isinstance(source.place, str) else source.place.node or ""
+            entries.append(np.array([[layout.node_cells[node]], [1.0], [0.0]]))
         else:
             entries.append(_entries(layout.reaches[source.place.reach], source.place.at))
     cell, share, carried = np.concatenate([np.empty((3, 0)), *entries], axis=1)

@@ -60,8 +60,12 @@ def budget_section(runs: Summaries, lead: str = "", *, is_steady: bool = False) 
 
 
 def worst_stations(lowest: ArrayLike, most: int) -> tuple[list[int], str]:
-    """Their numbers in the scenario's order, and a note if some are left out."""
-    order = np.argsort(lowest, kind="stable").tolist()
+    """Their numbers in the scenario's order, and a note if some are left out.
+
+    `lowest` may have a row for each run. A dry station, with None or NaN, comes last.
+    """
+    by_run = np.atleast_2d(np.asarray(lowest, dtype=np.float64))
+    order = np.argsort(np.fmin.reduce(by_run), kind="stable").tolist()
     note = say(
         "Of {count} stations, the {most} with the lowest oxygen are shown. The tables beside this "
         "report have all.",

@@ -27,7 +27,9 @@ def oxygen(value: float | None) -> str:
 
 def scored(place: Mapping[str, Any] | None) -> Cell:
     """The lowest oxygen with its score."""
-    return Cell(oxygen(place["min_o2"]), place["score"]) if place else Cell(NOTHING)
+    if not place:
+        return Cell(NOTHING)
+    return Cell(oxygen(place["min_o2"]), None if place["min_o2"] is None else place["score"])
 
 
 def optional(value: float | None, spec: str) -> str:

@@ -158,7 +158,10 @@ class NetworkMap:
     def marks(self) -> list[Mark]:
         tables = self.tables
         outlets = tables.outlet_nodes
-        marks = [Mark("overflow", o.name, self.place(o.reach, o.at)) for o in tables.overflows]
+        marks = []
+        for o in tables.overflows:
+            point = self._shown(self._nodes[o.node]) if o.node else self.place(o.reach, o.at)
+            marks.append(Mark("overflow", o.name, complex(point)))
         for structure in tables.structures:
             middle = complex(self._shown(_along(self._lines[id(structure)], 0.5)))
             marks.append(Mark(structure.kind, structure.name, middle))

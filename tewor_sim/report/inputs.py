@@ -155,7 +155,7 @@ def _reach_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
     for key, value in tables.coefficients_in(reach).items():
         if key in given:
             yield setting_row(key, value, COEFFICIENTS[key].default)
-    for key, cell in _cells(reach, ("seepage", "source_o2")).items():
+    for key, cell in _cells(reach, ("seepage", "source_o2", "scored")).items():
         if key in given:
             yield described(key), cell
     loads = reach.model_dump(include={"sources", "figures", "own"}, exclude_none=True)
@@ -178,7 +178,10 @@ def _stated_inflows(tables: Tables) -> list[Inflow]:
 
 
 def _source(source: Inflow | Overflow) -> Cells:
-    return _cells(source) | ({"at": Cell(say("spread evenly"))} if source.at is None else {})
+    cells = _cells(source) | {"reach": setting("reach", source.reach)}
+    if source.node:
+        return cells | dict.fromkeys(("reach", "at"), Cell(NOTHING))
+    return cells | ({"at": Cell(say("spread evenly"))} if source.at is None else {})
 
 
 def _overflow(overflow: Overflow, is_series: bool) -> Cells:

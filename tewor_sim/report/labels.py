@@ -58,6 +58,7 @@ _LABELS = {
     "to": Label(phrase("to")),
     "node": Label(phrase("node")),
     "reach": Label(phrase("reach")),
+    "scored": Label(phrase("counts in the score")),
     "at": Label(phrase("distance"), "m"),
     "length": Label(phrase("length"), "m"),
     "width": Label(phrase("width"), "m"),

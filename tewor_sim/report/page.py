@@ -26,6 +26,7 @@ from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.language import number, say, spoken
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
+from tewor_sim.model.result.variables import DRY, LEFT_OUT, Values, why_unscored
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.structures import STRUCTURES
 
@@ -70,6 +71,8 @@ SCORE_COLOURS = {
     9: "#6b1040",
     10: "#2b0620",
 }
+# Of segments that have no score: neither is a colour of water.
+UNSCORED_COLOURS = {DRY: "#b9a88a", LEFT_OUT: "#7d7d7d"}
 STORM_LINES: dict[int | None, dict[str, Any]] = {
     None: {"color": "#999999", "linestyle": "-"},
     1: LINES[0],
@@ -144,6 +147,19 @@ def score_meanings() -> dict[int, str]:
         ):
             meanings.setdefault(int(tewor_score(limit - 0.5, minutes)), meaning)
     return {score: f"{score}: {meaning}" for score, meaning in meanings.items()}
+
+
+def unscored_key(*runs: Values) -> list[tuple[str, str]]:
+    """The label and the colour of each kind of segment without a score that these runs have."""
+    labels = {DRY: say("dry"), LEFT_OUT: say("left out of the score")}
+    found = {why for values in runs for why in why_unscored(values).tolist()}
+    return [(label, UNSCORED_COLOURS[why]) for why, label in labels.items() if why in found]
+
+
+def with_unscored(colours: Sequence[str], values: Values) -> list[str]:
+    """A colour for each segment, but that of dry or left out where it has no score."""
+    pairs = zip(why_unscored(values).tolist(), colours, strict=True)
+    return [UNSCORED_COLOURS.get(why, colour) for why, colour in pairs]
 
 
 def place_name(reach: str, at: float) -> str:

@@ -8,7 +8,7 @@ moving levels it may have loops, and several outlets or none: `mesh_problems` ch
 import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,8 +71,10 @@ def unknown_outlets(graph: Adjacency, outlets: Sequence[Outlet]) -> list[Problem
     ]
 
 
-def drainage_order(elements: Sequence[Element], outlets: Sequence[Outlet]) -> tuple[Branch, ...]:
-    """Every node, after all that drain to it."""
+def drainage_order(
+    elements: Sequence[Element], outlets: Sequence[Outlet], fed: Collection[str] = ()
+) -> tuple[Branch, ...]:
+    """Every node, after all that drain to it. The nodes in `fed` have a source."""
     graph = adjacency_of(elements)
     if loops := list(_loops(elements)):
         raise InputError(*loops)
@@ -102,7 +104,7 @@ def drainage_order(elements: Sequence[Element], outlets: Sequence[Outlet]) -> tu
     problems += [
         Problem(f"no water comes to node `{element.from_}`: check `from`", label(element))
         for element in elements
-        if element.is_directed and len(graph[element.ends[0]]) == 1
+        if element.is_directed and len(graph[element.ends[0]]) == 1 and element.from_ not in fed
     ]
     if problems:
         raise InputError(*problems)
@@ -171,10 +173,13 @@ def shortages(
     places = [place for inflow in inflows for place in inflow.hydrograph.places]
     times = np.unique(np.clip([0, *places, duration], 0, duration))
     supply: dict[str, list[Inflow]] = defaultdict(list)
+    in_reach: dict[str, list[Inflow]] = defaultdict(list)
+    for inflow in inflows:
+        (supply[inflow.node] if inflow.node else in_reach[inflow.reach]).append(inflow)
     for branch in order:
         above = supply.pop(branch.node, [])
         if isinstance(branch.way, Reach):
-            above += [inflow for inflow in inflows if inflow.reach == branch.way.name]
+            above += in_reach[branch.way.name]
         elif problem := _shortage(branch, above, times):
             yield problem
             continue
@@ -241,7 +246,9 @@ def reaches_at(graph: Adjacency, node: str) -> list[tuple[Reach, float]]:
     ]
 
 
-def mesh_problems(elements: Sequence[Element], outlets: Sequence[Outlet]) -> Iterator[Problem]:
+def mesh_problems(
+    elements: Sequence[Element], outlets: Sequence[Outlet], fed: Collection[str] = ()
+) -> Iterator[Problem]:
     """What cannot be computed. Of an element, only the name and the nodes need be sound."""
     graph = adjacency_of(elements)
     if unknown := unknown_outlets(graph, outlets):
@@ -262,7 +269,8 @@ def mesh_problems(elements: Sequence[Element], outlets: Sequence[Outlet]) -> Ite
             message = f"`from` and `to` are both `{element.to}`: give each side its own node"
             slips.append(Problem(message, label(element)))
             continue
-        for node in (n for n in element.ends if len(graph[n]) == 1 and n not in exits):
+        loose = (n for n in element.ends if len(graph[n]) == 1)
+        for node in (n for n in loose if n not in exits and n not in fed):
             alike = closest(node, wet - set(element.ends)) if len(slips) < _MOST_NAMED else None
             mend = f"did you mean `{alike}`? Or" if alike else "check its spelling, or"
             message = f"nothing else touches node `{node}`: {mend} add an [[outlet]] there"

@@ -65,6 +65,8 @@ DUTCH = {
     **{key: label.dutch for key, label in STRUCTURE_KEYS.items() if label.dutch},
     "reach": ("tak", "watergang"),
     "at": ("afstand",),
+    "node": ("knoop", "knooppunt"),
+    "scored": ("telt mee",),
     "flow": ("debiet", "afvoer"),
     "unpaved_ha": ("onverhard",),
     "paved_ha": ("verhard",),
@@ -78,6 +80,9 @@ ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
 _DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")
 # Their unit is spelt in many ways, and their bounds catch a mix-up.
 _ROUGHNESS = ("manning", "chezy")
+# As people type them, and as Excel writes them in English and in Dutch.
+_SWITCHES = dict.fromkeys(("true", "yes", "waar", "ja", "1"), True)
+_SWITCHES |= dict.fromkeys(("false", "no", "onwaar", "nee", "0"), False)
 _MOST_TOLD = 5 * MOST_MISTAKES
 
 
@@ -205,6 +210,8 @@ def _values(table: "Table", column: tuple[KeyPath, str]) -> dict[int, Any]:
     texts = {row: text for row, text in enumerate(table.texts(heading)) if text}
     if path[0] in _TEXT_KEYS:
         return texts
+    if path == ("scored",):
+        return {row: _SWITCHES.get(text.casefold(), text) for row, text in texts.items()}
     if path == ("start",) and table.holds_dates(heading):
         filled = table.only(texts)
         zone = UTC if filled.has_time_zone(heading) else None

@@ -194,7 +194,7 @@ def _overview(tables: Tables) -> Parts:
         [(reach.name, reach.length, reach.width, reach.depth) for reach in tables.reaches],
     )
     overflows = [
-        (o.name, o.reach, "along" if o.at is None else o.at, _spilled(o, duration))
+        (o.name, f"node {o.node}" if o.node else o.reach, o.place.get("at"), _spilled(o, duration))
         for o in tables.overflows
     ]
     yield Table("", ("overflow", "reach", at, "spills, m³"), overflows, text_columns=2)

@@ -16,7 +16,7 @@ from tewor_sim.scenario.metadata import About, Reader, Shape
 from tewor_sim.scenario.series import is_dated, read_datetime, read_series
 from tewor_sim.scenario.settings import NO_QUALITY, SPAN, Quality
 from tewor_sim.scenario.strict_table import StrictTable, leniently, read_all
-from tewor_sim.scenario.waterways import Reach
+from tewor_sim.scenario.waterways import NodeName, Reach
 
 _SPILL = FLOW.between(0, FLOW.highest)
 _Hectares = Annotated[float, number(Quantity("ha", {"m2": 1e-4, "km2": 100.0}, 0, 1e6))]
@@ -90,13 +90,36 @@ def _start_shape() -> Shape:
 
 class _Source(StrictTable):
     name: Annotated[Name, About("Unique among its kind")]
-    reach: Annotated[ReachName, About("The reach that it enters")]
+    # With a `node`, the checks set these two to the nearest end of a reach.
+    reach: Annotated[ReachName, About("The reach that it enters", "give `node`")] = ""
     # None: spread evenly along the reach.
     at: Annotated[
         float | None,
         fields.POSITION_OR_ALONG,
-        About('Distance from the reach\'s start, or `"along"` to spread it evenly'),
-    ]
+        About('Distance from the reach\'s start, or `"along"` to spread it evenly', "give `node`"),
+    ] = None
+    node: Annotated[
+        NodeName,
+        About("In place of `reach` and `at`: the [node](#sources-at-a-node) that it enters"),
+    ] = None
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """The keys that put another source where this one is."""
+        if self.node:
+            return {"node": self.node}
+        return {"reach": self.reach, "at": "along" if self.at is None else self.at}
+
+    @classmethod
+    def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        stated = [key for key in ("reach", "at") if key in given]
+        if "node" in given:
+            if stated:
+                yield f"`node` and `{stated[0]}` both give the place: keep one way"
+        elif not stated:
+            yield "the place is missing: add `reach` and `at`, or `node`"
+        elif len(stated) == 1:
+            yield f"`{'at' if 'reach' in given else 'reach'}` is missing: add it"
 
 
 class Inflow(_Source):
@@ -133,6 +156,7 @@ class Inflow(_Source):
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        yield from super().conflicts(given)
         keys = given.keys()
         if not keys & {"flow", "unpaved_ha"}:
             yield '`flow` is missing: add it, as in flow = "40 l/s"'
@@ -224,6 +248,7 @@ class Overflow(_Source):
 
     @classmethod
     def conflicts(cls, given: Mapping[str, Any]) -> Iterator[str]:
+        yield from super().conflicts(given)
         keys = given.keys()
         sizes = [f"`{key}`" for key in ("volume", "paved_ha", "flow") if key in keys]
         if not sizes:

@@ -1,7 +1,7 @@
 """Checking the tables of a scenario, one by one and against each other."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Any, ClassVar
 
@@ -11,6 +11,7 @@ from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits, network
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
 from tewor_sim.scenario.fields import Context, read_name
+from tewor_sim.scenario.node_sources import NodePlaces
 from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.settings import MODE, SPAN, Quality, Water, read_start
 from tewor_sim.scenario.sources import water_of_seepage, water_of_sources
@@ -28,6 +29,7 @@ from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES, Tables, co
 from tewor_sim.scenario.waterways import REACH_LENGTH, Reach, crs_of
 
 _ELEMENTS = ("reach", *STRUCTURES)
+_SOURCES = ("inflow", "overflow")
 _NOT_BY_DEFAULT = ("time", "nitrogen")
 
 
@@ -92,6 +94,9 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     problems += _repeated_names(document)
     if lookup(document, "reach") == []:
         problems.append(Problem("there is no water: add a [[reach]]", "`reach`"))
+    elif rows["reach"] and all(reach and not reach.scored for reach in rows["reach"]):
+        message = "every reach has `scored = false`, so there is nothing to score: keep one in"
+        problems.append(Problem(message, "[[reach]]"))
 
     reaches = [reach for reach in rows["reach"] if reach]
     if single["water"] and single["coefficients"]:
@@ -143,9 +148,12 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
 
 
 def _network(
-    document: dict[str, Any], rows: Mapping[str, Any], is_dynamic: bool, problems: list[Problem]
+    document: dict[str, Any], rows: dict[str, Any], is_dynamic: bool, problems: list[Problem]
 ) -> tuple[network.Branch, ...]:
-    """Adds the network's mistakes to `problems`. At fixed levels, also gives its order."""
+    """Adds the network's mistakes to `problems`. At fixed levels, also gives its order.
+
+    The sources in `rows` that name a node get their nearest reach.
+    """
     elements = [
         element or _stand_in(REPEATED_TABLES[key], given)
         for key in _ELEMENTS
@@ -157,14 +165,22 @@ def _network(
         problems += network.map_problems(rows["node"], elements[: len(rows["reach"])], elements)
     if not all(rows["outlet"]):
         return ()
+    named = (lookup(row, "node") for key in _SOURCES for row in rows_of(document, key))
+    fed = {leniently(read_name, node) or "" for node in named if node is not None}
+    drainage: tuple[network.Branch, ...] = ()
     if is_dynamic:
-        problems += network.mesh_problems(elements, rows["outlet"])
-        return ()
-    try:
-        return network.drainage_order(elements, rows["outlet"])
-    except InputError as error:
-        problems += error.problems
-        return ()
+        problems += network.mesh_problems(elements, rows["outlet"], fed)
+    else:
+        try:
+            drainage = network.drainage_order(elements, rows["outlet"], fed)
+        except InputError as error:
+            problems += error.problems
+            return ()
+    if fed and all(rows["reach"]):
+        places = NodePlaces(elements, [outlet.node for outlet in rows["outlet"]], drainage)
+        for key in _SOURCES:
+            rows[key] = tuple(row and places.placed(row, problems) for row in rows[key])
+    return drainage
 
 
 def _stand_in(table: type[StrictTable], given: object) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 from tewor_sim.constants import DAY
 from tewor_sim.io import units
 from tewor_sim.io.text import printable
-from tewor_sim.language import labelled, prefixed, say, with_numbers
+from tewor_sim.language import first_few, labelled, prefixed, say, with_numbers
 from tewor_sim.scenario import coefficients
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.curve import Curve
@@ -40,6 +40,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
     return (
         *_unusual_coefficients(tables),
         *_unused_coefficients(tables),
+        *_left_out(tables),
         *_short_profiles(tables),
         *_odd_inflows(tables),
         *_odd_overflows(tables),
@@ -50,6 +51,15 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *_doubtful_numbers(document),
         *_extreme_flows(document),
     )
+
+
+def _left_out(tables: Tables) -> Iterator[str]:
+    """Here, so that every job tells it."""
+    if names := [f"`{reach.name}`" for reach in tables.reaches if not reach.scored]:
+        yield say(
+            "the score and the lowest oxygen leave out what has `scored = false`: {reaches}",
+            reaches=first_few(names, 20),
+        ).of_kind("left out")
 
 
 def _unusual_coefficients(tables: Tables) -> Iterator[str]:

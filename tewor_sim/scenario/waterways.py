@@ -26,7 +26,7 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import Name, number, profile
 from tewor_sim.scenario.loads import SOURCES, SUPPLY_OXYGEN
 from tewor_sim.scenario.metadata import About, Reader
-from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality
+from tewor_sim.scenario.settings import NO_QUALITY, Coefficients, Quality, Switch
 from tewor_sim.scenario.source_tables import Loaded
 from tewor_sim.scenario.strict_table import StrictTable, read_all
 
@@ -133,6 +133,9 @@ class Reach(Loaded):
         fields.count(limits.SEGMENTS),
         About("Number of equal segments; 1 makes a well-mixed box", "automatic"),
     ] = None
+    scored: Annotated[
+        Switch, About("`false` [leaves it out](results.md#what-is-scored) of the water's score")
+    ] = True
     SODref: Annotated[
         Curve | None,
         _BED_PROFILE._replace(read=_read_bed),

@@ -112,10 +112,9 @@ def test_a_station_beside_a_dry_segment_is_scored():
     assert "reach `pond` is dry throughout" in said(result)
 
 
-def test_a_dry_steady_state_is_told():
-    assert "reach `pond` is dry in the steady" in said(
+def test_a_steady_state_that_is_all_dry_is_refused():
+    with pytest.raises(InputError, match=r"no water to score.*in the steady state"):
         steady(town(water={"evaporation": "5 mm/d"}))
-    )
 
 
 def test_rain_is_saturated_unless_told_otherwise():

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim.model.result.variables import Values, further_in
+from tewor_sim.model.result.tables import score_column
+from tewor_sim.model.result.variables import Values, further_in, why_unscored
 from tewor_sim.report.geometry import NetworkMap
 from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.tables import Tables
@@ -46,7 +47,11 @@ def _columns(runs: Mapping[str, Values], prefix: str) -> Fields:
             names = [*_OF_RUN, *(f"max_{key}" for key in keys), *(["volume"] if prefix else [])]
         found |= {name + suffix: values[prefix + name] for name in names if prefix + name in values}
         if prefix + "minutes_below" in values:
-            found[f"minutes_below_3{suffix}"] = values[prefix + "minutes_below"][0]
+            is_out, minutes = np.isnan(values[prefix + "min_o2"]), values[prefix + "minutes_below"]
+            found[f"minutes_below_3{suffix}"] = np.where(is_out, np.nan, minutes[0])
+            found[f"score{suffix}"] = score_column(values[prefix + "score"])
+        if not prefix and any(why := why_unscored(values)):
+            found[f"not_scored{suffix}"] = why
     return {name: [*map(_plain, np.asarray(column).tolist())] for name, column in found.items()}
 
 

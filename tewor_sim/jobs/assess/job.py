@@ -22,6 +22,7 @@ from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.collect import collect, collect_steady
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import Result, SteadyState
+from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.model.result.variables import Values, check_names
 from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
 from tewor_sim.model.simulator import Progress, Simulator
@@ -184,6 +185,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
                 "volume": float(water.volume[placed.cells].sum()),
                 "surface": float(water.surface[placed.cells].sum()),
                 "segments": len(placed.cells),
+                **({} if placed.reach.scored else {"scored": False}),
             }
             for name, placed in plan.layout.reaches.items()
         },
@@ -194,10 +196,12 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         },
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
+            | (inflow.place if inflow.node else {})
             for inflow in tables.inflows
         },
         "overflows": {
             overflow.name: {"volume": {str(t): spilled[t][k] for t in periods}}
+            | (overflow.place if overflow.node else {})
             for k, overflow in enumerate(tables.overflows)
         },
         "series_read": series_read(scenario),
@@ -300,21 +304,27 @@ class Blame:
         """For the `values` of this storm, once all cases have run.
 
         An overflow's drop, in g/m³, is the mean of what it takes when it spills alone and of what
-        is gained when it alone is shut. For up to two overflows that is Shapley's value.
+        is gained when it alone is shut. For up to two overflows that is Shapley's value. Where a
+        segment stays dry in one of these runs it has no drop, and for the blame it counts there as
+        water that just scores 0.
         """
 
-        def lowest(spilling: frozenset[int]) -> Floats:
-            return self._lowest[_case(period, spilling)]
+        def drops(if_dry: float) -> Floats:
+            def lowest(spilling: frozenset[int]) -> Floats:
+                return np.nan_to_num(self._lowest[_case(period, spilling)], nan=if_dry)
 
-        every = self._spilling[period]
-        drop = np.zeros((len(values["score"]), len(values["overflow"])))
-        for k in every:
-            alone = lowest(frozenset()) - lowest(frozenset([k]))
-            drop[:, k] = (alone + lowest(every - {k}) - lowest(every)) / 2
+            every = self._spilling[period]
+            drop = np.zeros((len(values["score"]), len(values["overflow"])))
+            for k in every:
+                alone = lowest(frozenset()) - lowest(frozenset([k]))
+                drop[:, k] = (alone + lowest(every - {k}) - lowest(every)) / 2
+            return drop
+
+        drop = drops(CLASS_LIMITS[-1])
         # Nobody comes first, and keeps the blame unless an overflow takes more than the least.
         worst = np.column_stack([np.full(len(drop), LEAST_DROP), drop]).argmax(axis=1)
         names = np.array(["", *values["overflow"].tolist()])
-        return {"oxygen_drop": drop, "to_blame": names[worst * (values["score"] > 0)]}
+        return {"oxygen_drop": drops(np.nan), "to_blame": names[worst * (values["score"] > 0)]}
 
 
 _TABLES = "stations scores balance coefficients water_balance structures substance_balance"

@@ -76,9 +76,11 @@ def score_map(runs: Sequence[Result]) -> Figure:
         title: str = say("{storm}: highest score {score}", storm=storm, score=run.score)
         if run is runs[-1]:
             title = lowest_of([run]).sentence(name_storm=len(runs) > 1)
-        panels.append(_Panel(title, [SCORE_COLOURS[score] for score in scores.tolist()], scores))
+        colours = [SCORE_COLOURS.get(score, "") for score in scores.tolist()]
+        panels.append(_Panel(title, page.with_unscored(colours, values_of(run)), scores))
     title = say("Score by the lowest oxygen; long: in total over a day under 3 mg/l")
-    key = title, [(label, SCORE_COLOURS[k]) for k, label in page.score_meanings().items()]
+    entries = [(label, SCORE_COLOURS[k]) for k, label in page.score_meanings().items()]
+    key = title, [*entries, *page.unscored_key(*map(values_of, runs))]
     subject = say("TEWOR score, {storms}", storms=page.storms_of(runs))
     return _map_page(runs[0], subject, panels, key, lowest_of(runs[-1:]).reach)
 
@@ -89,10 +91,14 @@ def steady_map(state: SteadyState) -> Figure:
     classes = np.clip(values["O2"] + LIMIT_MARGIN, 0, last).astype(int)
     oxygen, where = digits.oxygen(summary["min_o2"]), page.place_name(**place)
     title = say("Lowest {oxygen} mg/l in {where}", oxygen=oxygen, where=where)
-    panel = _Panel(title, [OXYGEN_COLOURS[k] for k in classes.tolist()], -classes)
+    colours = page.with_unscored([OXYGEN_COLOURS[k] for k in classes.tolist()], values)
+    panel = _Panel(title, colours, np.where(np.isnan(values["min_o2"]), -last - 1, -classes))
     labels = [say("{low} to {high}", low=k, high=k + 1) for k in range(last)]
     labels.append(say("{low} or more", low=last))
-    key = say("Oxygen in mg/l"), list(zip(labels, OXYGEN_COLOURS, strict=True))
+    key = (
+        say("Oxygen in mg/l"),
+        [*zip(labels, OXYGEN_COLOURS, strict=True), *page.unscored_key(values)],
+    )
     subject = say("Oxygen in the steady state, with no overflow")
     return _map_page(state, subject, [panel], key, place["reach"])
 
@@ -107,6 +113,7 @@ def blame_map(runs: Sequence[Result]) -> Figure:
     entries = [(shortened(name, NAME_WIDTH, SMALL), colour) for name, colour in colours.items()]
     entries += [(say("another overflow"), OTHER_OVERFLOWS)] * (len(counts) > len(named))
     entries += [(say("not due to an overflow"), _NO_OVERFLOW), ("score 0", SCORE_COLOURS[0])]
+    entries += page.unscored_key(*map(values_of, runs))
     colours[""] = _NO_OVERFLOW
     panels = []
     for run in (runs[-1], *runs[:-1]):
@@ -115,6 +122,7 @@ def blame_map(runs: Sequence[Result]) -> Figure:
             colours.get(name, OTHER_OVERFLOWS) if score else SCORE_COLOURS[0]
             for name, score in zip(names, scores, strict=True)
         ]
+        shown = page.with_unscored(shown, values_of(run))
         panels.append(_Panel(page.storm_name(run) if len(runs) > 1 else "", shown, scores))
     key = say("The overflow that lowers the lowest oxygen most"), entries
     subject = say("To blame for the score, {storms}", storms=page.storms_of(runs))

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tewor_sim.language import say
-from tewor_sim.model.result.result import Result
+from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.variables import worst_segment
 from tewor_sim.report import digits
 from tewor_sim.report.page import place_name, storm_name
 from tewor_sim.report.time_axis import TimeAxis
@@ -30,6 +31,6 @@ class Lowest:
 def lowest_of(runs: Sequence[Result]) -> Lowest:
     """Of runs that are equally low, as at 0 mg/l, the last: that is the heaviest storm."""
     run = min(reversed(runs), key=lambda run: run.min_o2)
-    segment = int(run.dataset["min_o2"].values.argmin())
+    segment = worst_segment(values_of(run))
     reach, at, day = (run.dataset[k].values[segment] for k in ("reach", "distance", "min_o2_time"))
     return Lowest(run, segment, str(reach), float(at), float(day))

@@ -17,10 +17,10 @@ from tewor_sim.jobs.assess.maps import OXYGEN_COLOURS
 from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
 from tewor_sim.jobs.assess.time_plots import MOST_SUBSTANCES, axis_label, heading
-from tewor_sim.language import say
+from tewor_sim.language import joined, say
 from tewor_sim.model.result.result import Result, SteadyState, values_of
-from tewor_sim.model.result.score import CLASS_LIMITS
-from tewor_sim.model.result.variables import further_in
+from tewor_sim.model.result.score import CLASS_LIMITS, NO_SCORE
+from tewor_sim.model.result.variables import DRY, further_in, shown_lowest, why_unscored
 from tewor_sim.report import page
 from tewor_sim.report.charts import Axis, Chart, Line, route_axis
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, LINES, NORMAL, SMALL, STORM_LINES
@@ -28,6 +28,7 @@ from tewor_sim.report.panels import chart_page, draw_chart
 from tewor_sim.report.route import Route, RouteAxis
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.solver.flow.network import DRY_DEPTH
 
 # From this score on, the colour is so dark that the number on it is white.
 _FIRST_DARK = 6
@@ -89,11 +90,14 @@ def _steady_figure(state: SteadyState) -> Figure:
         **{axis_label(name, unit, 75): values[key] for name, key, unit in further},
     }
     charts: list[Chart] = []
+    is_dry = why_unscored(values) == DRY
     for label, curve in curves.items():
-        line, limits = Line("", *route.steps(curve), LINES[0]), () if charts else OXYGEN_LIMITS
+        line = Line("", *route.steps(np.where(is_dry, np.nan, curve)), LINES[0])
+        limits = () if charts else OXYGEN_LIMITS
         charts.append(Chart("", along, Axis(label, headroom=0.08), [line], limits))
     subject, heights = say("Steady state, with no overflow"), [130, *[75] * (len(charts) - 1)]
-    figure, panels = chart_page(state.scenario.name, subject, charts, heights, 100)
+    remarks = [say("Where the line breaks off, the bed is dry.")] if is_dry.any() else []
+    figure, panels = chart_page(state.scenario.name, subject, charts, heights, 100, remarks=remarks)
     panels[0].legend(fontsize=SMALL, frameon=False)
     return figure
 
@@ -125,18 +129,32 @@ def _oxygen_map(runs: Sequence[Result]) -> Figure:
     bar.set_label(say("oxygen (mg/l)"), fontsize=NORMAL, labelpad=-4)
     bar.ax.hlines(CLASS_LIMITS, 0, 1, INK, linewidth=1.5)
     remark = say("A star marks the lowest oxygen, which may fall between two output times.")
+    if any(_is_dry(run).any() for run in runs):
+        remark = joined(" ", [remark, say("Sand colour is dry.")])
     page.add_remark(figure, remark)
     return figure
+
+
+def _is_dry(run: Result) -> Any:
+    """By time and segment."""
+    values = values_of(run)
+    return values["level"] - values["bed_level"] <= DRY_DEPTH if "level" in values else np.False_
 
 
 def _draw_oxygen(axes: Axes, run: Result, route: Route, time: TimeAxis, most_rows: int) -> QuadMesh:
     times = time.times
     time_edges = np.concatenate([times[:1], (times[:-1] + times[1:]) / 2, times[-1:]])
-    time_edges, oxygen = _thinned(time_edges, run.dataset["O2"].values, most_rows, axis=0)
+    # A dry bed lies over the scale, so that any water in the same pixel shows.
+    top = len(OXYGEN_COLOURS)
+    oxygen, is_dry = run.dataset["O2"].values, _is_dry(run)
+    if is_dry.any():
+        oxygen = np.where(is_dry, top + 1, np.minimum(oxygen, top - 0.5))
+    time_edges, oxygen = _thinned(time_edges, oxygen, most_rows, axis=0)
     edges, oxygen = _thinned(route.edges, route.in_columns(oxygen), _MOST_COLUMNS, axis=1)
     # With the score's margin, so that water exactly on a limit has the colour of its score.
     norm = BoundaryNorm(np.arange(len(OXYGEN_COLOURS) + 1) - LIMIT_MARGIN, len(OXYGEN_COLOURS))
-    colours = ListedColormap(OXYGEN_COLOURS)
+    over = page.UNSCORED_COLOURS[DRY] if is_dry.any() else None
+    colours = ListedColormap(OXYGEN_COLOURS).with_extremes(over=over)
     return axes.pcolormesh(edges, time_edges, oxygen, cmap=colours, norm=norm, rasterized=True)
 
 
@@ -160,7 +178,7 @@ def _score_profile(runs: Sequence[Result]) -> Figure:
     )
     names = [page.storm_name(run) for run in runs]
     lines = [
-        Line(name, *route.steps(values_of(run)["min_o2"]), STORM_LINES[run.return_period])
+        Line(name, *route.steps(shown_lowest(values_of(run))), STORM_LINES[run.return_period])
         for name, run in zip(names, runs, strict=True)
     ]
     title = lowest.sentence(name_storm=len(runs) > 1)
@@ -185,6 +203,8 @@ def _score_profile(runs: Sequence[Result]) -> Figure:
         Patch(fc=page.SCORE_COLOURS[score], ec=GREY, lw=0.3, label=label)
         for score, label in page.score_meanings().items()
     ]
+    unscored = page.unscored_key(*map(values_of, runs))
+    patches += [Patch(fc=colour, ec=GREY, lw=0.3, label=label) for label, colour in unscored]
     title = say(
         "Score by the lowest oxygen (limits in red); long: in total over a day under 3 mg/l"
     )
@@ -194,12 +214,19 @@ def _score_profile(runs: Sequence[Result]) -> Figure:
 
 
 def _draw_scores(axes: Axes, row: int, run: Result, route: Route) -> None:
+    why = why_unscored(values_of(run))
+    for reason, colour in page.UNSCORED_COLOURS.items():
+        if (columns := route.in_columns(why == reason) == 1).any():
+            ends = route.edges[np.diff(columns, prepend=False, append=False)].reshape(-1, 2)
+            axes.broken_barh(
+                [(a, b - a) for a, b in ends], (row - 0.44, 0.88), color=colour, lw=0.6
+            )
     scores = route.in_columns(run.dataset["score"].values)
     firsts = np.flatnonzero(np.diff(scores, prepend=np.nan) != 0)
     lefts = route.edges[firsts]
     widths = np.diff(lefts, append=route.edges[-1])
     # The worst come last and have an outline, so that even one narrow segment shows.
-    for score in np.unique(run.dataset["score"].values).tolist():
+    for score in np.setdiff1d(run.dataset["score"].values, NO_SCORE).tolist():
         has_score = scores[firsts] == score
         bars = list(zip(lefts[has_score], widths[has_score], strict=True))
         axes.broken_barh(

@@ -7,7 +7,7 @@ from tewor_sim.jobs.assess import result as shown
 from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
 from tewor_sim.jobs.assess.time_plots import storm_curves
-from tewor_sim.language import say
+from tewor_sim.language import first_few, say
 from tewor_sim.model.result.result import Result, station_table
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import Summaries, budget_section, worst_stations
@@ -15,6 +15,7 @@ from tewor_sim.report.document import Block, Document, Picture, ScoreKey, Sectio
 from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.page import storms_of
 from tewor_sim.report.words import listing, storm_heading
+from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.table import MOST_ROWS, Cell, Row, Table
 
 
@@ -89,6 +90,10 @@ def _document(
     *others, score = water.rows
     water = replace(water, rows=[score, *others])
     scores: list[Block] = [water, ScoreKey(), _stations(columns), _metres(columns)]
+    scores.append(shown.left_out(columns).capped("summary.json"))
+    if names := [reach.name for reach in tables_of(runs[0].scenario).reaches if not reach.scored]:
+        told = say("Left out of these figures: {reaches}.", reaches=first_few(names, 10))
+        conclusion = [*conclusion, told]
     return Document(
         subject,
         runs[0].scenario.name,
@@ -106,7 +111,7 @@ def _stations(columns: Summaries) -> Table:
     table = shown.stations(columns)
     if len(by_run) == 1:
         table = station_table(table.title, by_run[0].items())
-    lowest = [min(stations[name]["min_o2"] for stations in by_run) for name in by_run[0]]
+    lowest = [[station["min_o2"] for station in stations.values()] for stations in by_run]
     (chosen, note), rows = worst_stations(lowest, MOST_ROWS), list(table.rows)
     return replace(table, rows=[rows[k] for k in chosen], note=note)
 
@@ -117,4 +122,6 @@ def _metres(columns: Summaries) -> Table:
         [Cell(score=int(score)), *(digits.optional(run.get(score), ".0f") for run in metres)]
         for score in sorted({score for run in metres for score in run}, key=int)
     ]
+    if any(dry := [run.get("metres_dry") for run in columns.values()]):
+        rows.append([say("dry"), *(digits.optional(metres, ".0f") for metres in dry)])
     return Table(say("Metres of water with each score"), [say("TEWOR score"), *columns], rows)

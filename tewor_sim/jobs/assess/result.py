@@ -16,6 +16,7 @@ from tewor_sim.model.result.result import (
     Result,
     SteadyState,
     station_table,
+    steady_row,
     values_of,
     worst_anywhere,
 )
@@ -115,7 +116,7 @@ class Assessment:
 
     def _oxygen_drop(self, storm: Result) -> float:
         drop = values_of(self.baseline)["min_o2"] - values_of(storm)["min_o2"]
-        return max(float(drop.max()), 0.0)
+        return float(np.fmax.reduce(drop, initial=0.0))
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{label}: {r.score}" for label, r in labelled_runs(self).items())
@@ -184,6 +185,17 @@ def stations(runs: Summaries) -> Table:
     return Table(title, [say("station"), *runs], rows)
 
 
+def left_out(runs: Summaries) -> Table:
+    """What the reaches with `scored = false` would have had. One that is not listed was dry."""
+    by_run = [run.get("left_out", {}) for run in runs.values()]
+    rows = [
+        [name, *(digits.scored(found.get(name, {"min_o2": None})) for found in by_run)]
+        for name in dict.fromkeys(name for found in by_run for name in found)
+    ]
+    title = say("Left out of the score: lowest oxygen (mg/l), and the score that would count")
+    return Table(title, [say("reach"), *runs], rows)
+
+
 def highest_levels(runs: Summaries) -> Table:
     """Of runs with moving levels."""
     rises = (number(run["max_rise"], "z.2f") for run in runs.values())
@@ -233,6 +245,7 @@ def assessment_parts(assessment: Assessment) -> Parts:
     runs, heaviest = storm_columns(summary), list(summary["events"].values())[-1]
     yield replace(whole_water(runs), title=summary["name"])
     yield stations(runs)
+    yield left_out(runs)
     if "water_balance" in heaviest:
         yield highest_levels(runs)
         yield _busiest(strongest_flows(runs), heaviest["structures"])
@@ -247,6 +260,7 @@ def run_parts(result: Result) -> Parts:
     at_stations, place, runs = summary["stations"], summary["min_o2_place"], {storm: summary}
     title = f"{summary['name']}: {storm}, {sum(summary['overflow_volume'].values()):.0f} m³ spilled"
     yield station_table(title, [*at_stations.items(), ("worst anywhere", worst_anywhere(summary))])
+    yield left_out(runs)
     if levels_move := "water_balance" in summary:
         flows = {
             "min_flow": Column("lowest\nflow l/s", _litres),
@@ -278,7 +292,7 @@ def run_parts(result: Result) -> Parts:
 def steady_parts(state: SteadyState) -> Parts:
     summary = state.summary()
     places = [*summary["stations"].items(), ("mean of the water", summary["mean"])]
-    rows = [(name, *(f"{place[key]:.2f}" for key in SUBSTANCES)) for name, place in places]
+    rows = [steady_row(name, place) for name, place in places]
     yield Table(f"{summary['name']}: steady state in mg/l", ("station", *SUBSTANCES), rows)
     rows = [
         (name, "station", f"{station['level']:z.3f}", _litres(station["flow"]))
@@ -309,6 +323,9 @@ def check_parts(summary: Summary) -> Parts:
     volumes = {name: overflow["volume"] for name, overflow in summary["overflows"].items()}
     storms = {t: Column(f"T={t}", ".0f") for by_storm in volumes.values() for t in by_storm}
     yield _listed("Overflow volumes in m³", "overflow", volumes, storms)
+    for name, source in (*summary["inflows"].items(), *summary["overflows"].items()):
+        if "node" in source:
+            yield f"{name} lies at node {source['node']}."
     exits = f"Water leaves at: {', '.join(summary['outlets'])}."
     if not summary["outlets"]:
         exits = "There is no outlet: what comes in raises the level."

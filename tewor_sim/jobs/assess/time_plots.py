@@ -62,6 +62,10 @@ class Place(NamedTuple):
     def read(self, run: Result, variable: str) -> Floats:
         return np.asarray(values_of(run)[self.prefix + variable][..., self.number])
 
+    def is_dry(self, run: Result) -> bool:
+        """Throughout the run."""
+        return self.prefix != "structure_" and bool(np.isnan(self.read(run, "min_o2")))
+
 
 class _Quantity(NamedTuple):
     name: str
@@ -76,6 +80,8 @@ class _Quantity(NamedTuple):
 
     def line(self, place: Place, run: Result, label: str, look: Look) -> Line:
         values = self.factor * sum(place.read(run, variable) for variable in self.variables)
+        if place.is_dry(run) and self.variables not in (["level"], ["flow"]):
+            return Line(label, values_of(run)["time"], values * np.nan, look)
         line = Line(label, values_of(run)["time"], values, look)
         if not self.is_oxygen:
             return line
@@ -143,7 +149,9 @@ def storm_curves(runs: Sequence[Result]) -> Chooser:
 
     def lines(quantity: _Quantity, place: Place) -> Iterator[Line]:
         for s, (label, run) in enumerate(zip(storms, runs, strict=True), 1):
-            if quantity.is_oxygen:
+            if place.is_dry(run):
+                label = say("{name}: dry", name=label)
+            elif quantity.is_oxygen:
                 label = say(
                     "{storm}: lowest {oxygen} mg/l, score {score}",
                     storm=label,
@@ -166,7 +174,7 @@ def storm_curves(runs: Sequence[Result]) -> Chooser:
 
 
 def _worst_stations(runs: Sequence[Result], most: int) -> tuple[list[int], str]:
-    return worst_stations(np.min([values_of(run)["station_min_o2"] for run in runs], axis=0), most)
+    return worst_stations([values_of(run)["station_min_o2"] for run in runs], most)
 
 
 def _places_to_choose(runs: Sequence[Result], most: int) -> tuple[list[Place], str]:
@@ -188,7 +196,11 @@ def _places_to_draw(runs: Sequence[Result], most: int) -> tuple[list[Place], lis
     labels = [f"{shortened(s.name, 90, SMALL)} ({place_name(s.reach, s.at)})" for s in stations]
     chosen, left_out = _worst_stations(runs, most)
     remarks = [worst_of(len(stations), most)] if left_out else []
-    return [Place(labels[k], "station_", k) for k in chosen], remarks
+    places = [Place(labels[k], "station_", k) for k in chosen]
+    for k, place in enumerate(places):
+        if all(map(place.is_dry, runs)):
+            places[k] = place._replace(label=say("{name}: dry", name=place.label))
+    return places, remarks
 
 
 def substances_at_stations(run: Result) -> Figure:
@@ -322,9 +334,9 @@ def shares_at_stations(run: Result) -> Figure:
             upper = lower + 100 * share[:, members].sum(axis=1)
             lines.append(Line(label, values["time"], [lower, upper], {"color": colour}, "band"))
             lower = upper
-        lines.append(
-            shapes.upright(say("lowest oxygen"), float(place.read(run, "min_o2_time")), dotted)
-        )
+        if not place.is_dry(run):
+            day = float(place.read(run, "min_o2_time"))
+            lines.append(shapes.upright(say("lowest oxygen"), day, dotted))
         charts.append(Chart(place.label, time, Axis(say("share (%)"), 0, 100), lines))
     title = heading([run], say("Where the water came from"))
     sizes = max(85, 200 // len(places)), 135 + 12 * len(places)

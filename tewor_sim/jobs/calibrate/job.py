@@ -31,6 +31,7 @@ from tewor_sim.language import prefixed
 from tewor_sim.model.parameters import RangesLike, with_coefficients
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import values_of
+from tewor_sim.model.result.warnings import dry_stations
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
 from tewor_sim.scenario import limits
@@ -212,7 +213,8 @@ def _fitted(
         of_model = result.warnings if event.is_steady else calibrated.warnings
         # A steady state has told of its production terms itself.
         of_terms = () if event.is_steady else production_warnings(shares)
-        of_event = [*of_terms, *storm_warnings(event, period), *of_model]
+        of_water = () if event.is_steady else dry_stations(values_of(result))
+        of_event = [*of_terms, *of_water, *storm_warnings(event, period), *of_model]
         if len(events) > 1:
             of_event = [prefixed(event.label, text) for text in of_event]
         warnings += [*of_event, *event.notes]

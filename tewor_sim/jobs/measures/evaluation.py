@@ -71,6 +71,11 @@ class Target:
                 f"the rain series is too short to tell what returns every {self.period} years: "
                 "give a longer one, or a target with a smaller T"
             )
+        if periods[str(self.period)]["min_o2"] is None:
+            raise InputError(
+                f"station `{self.station}` is dry at T={self.period}, and has no score: give the "
+                "target another station, or none"
+            )
         return _oxygen_and_score(periods[str(self.period)])
 
     def is_met(self, reached: Evaluation) -> bool:
@@ -180,6 +185,6 @@ def _returning(place: dict[str, Any]) -> Evaluation:
     periods = {t: _oxygen_and_score(returning) for t, returning in place["return_periods"].items()}
     if not periods:
         raise InputError("no return period follows from this rain: give at least a whole year")
-    if any(returning["min_o2"] is None for returning in periods.values()):
-        raise InputError("a station lies dry for too long to be judged: move it, or leave it out")
+    if "stations" in place and any(returning["min_o2"] is None for returning in periods.values()):
+        raise InputError("the water lies dry for too long to be judged by a rain series")
     return {"return_periods": periods, "baseline": None}

@@ -113,7 +113,8 @@ def _curves(summary: Summary) -> Chooser:
 
     def oxygen(label: str, station: str | None) -> list[float]:
         storms = by_storm(variants[label], station)
-        return [storms[t]["min_o2"] if t in storms else nan for t in periods]
+        lows = (storms.get(t, {}).get("min_o2") for t in periods)
+        return [nan if low is None else low for low in lows]
 
     lows = [min(oxygen(today, name)) for name in names]
     chosen, left_out = worst_stations(lows, max(_MOST_CHARTS // len(labels), 1))
@@ -162,6 +163,8 @@ def _compared(summary: Summary) -> Figure:
         storms = by_storm(variant, station)
         axes.axhline(row + 0.5, color=FAINT, lw=0.8)
         for k, (period, storm) in enumerate(storms.items()):
+            if storm["min_o2"] is None:
+                continue
             # A line for each storm, so that equal values do not hide each other.
             point = storm["min_o2"], row + 0.17 * (k - (len(storms) - 1) / 2)
             colour, marker = STORM_LINES[period]["color"], _MARKERS[period]

@@ -289,10 +289,9 @@ def disconnect(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
             put(row, "storage_mm", round(min(stored, _MOST_STORAGE), 12))
             put(row, "pump_mm_h", round(min(pumped, _MOST_PUMP), 12))
         if measure.kind == "separate" and gone:
-            place = {"reach": overflow.reach, "at": "along" if overflow.at is None else overflow.at}
             sewer = {"start": f"{overflow.start!r} s", "sewer": "separate"}
             paving = {"paved_ha": round(gone, 12)}
-            editor.add("overflow", f"rain from {overflow.name}", place | sewer | paving)
+            editor.add("overflow", f"rain from {overflow.name}", overflow.place | sewer | paving)
     yield say(
         "With less paving the sewer keeps its storage in m3 and its pump in m3/h, so both "
         "grow in mm. Each overflow loses the same part of its paving."
@@ -311,7 +310,7 @@ def disconnect(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
 def flushing(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     if editor.tables.is_dynamic and not editor.tables.outlets:
         raise InputError(say("the flushing water has no way out: add an [[outlet]]"))
-    reach, at, inflow = _inlet(editor.original, measure.place)
+    inlet, inflow = _inlet(editor.original, measure.place)
     if editor.options.flush_quality is not None:
         quality, source = editor.options.flush_quality, say("the quality that you gave")
     elif inflow:
@@ -326,11 +325,14 @@ def flushing(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         parts = (say("{name} {value:g}", name=name, value=value) for name, value in quality.items())
         listed = joined(", ", parts)
         source = say("table 4.1's {listed} mg/l (--flush-quality gives your own)", listed=listed)
-    row = {"reach": reach, "at": "along" if at is None else at, "quality": quality}
+    row = inlet | {"quality": quality}
     editor.add("inflow", "added flushing", row | {"flow": f"{measure.amount!r} l/s"})
-    where = say("along `{reach}`", reach=reach)
-    if at is not None:
-        where = say("`{reach}` at {at:g} m", reach=reach, at=at)
+    if "node" in inlet:
+        where = say("at node `{node}`", **inlet)
+    elif inlet["at"] == "along":
+        where = say("along `{reach}`", reach=inlet["reach"])
+    else:
+        where = say("`{reach}` at {at:g} m", **inlet)
     yield say(
         "Flushing comes on top of the inflows, runs all the time and enters {where}, with "
         "{source}. What it carries out of the modelled water is not judged.",
@@ -339,8 +341,8 @@ def flushing(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     )
 
 
-def _inlet(tables: Tables, place: str | None) -> tuple[str, float | None, str | None]:
-    """The reach, the distance, and the inflow that enters there if the place is one."""
+def _inlet(tables: Tables, place: str | None) -> tuple[dict[str, Any], str | None]:
+    """The keys that give the place, and the inflow that enters there if the place is one."""
     derived = {f"{what} of {r.name}" for r in tables.reaches for what in ("sources", "seepage")}
     typed = [inflow for inflow in tables.inflows if inflow.name not in derived]
     means = {inflow.name: inflow.hydrograph.integral(0, tables.time.duration) for inflow in typed}
@@ -357,19 +359,21 @@ def _inlet(tables: Tables, place: str | None) -> tuple[str, float | None, str | 
                 )
             )
         if not points:
-            return reaches[0], 0.0, None
+            return {"reach": reaches[0], "at": 0.0}, None
         place = max(points, key=means.__getitem__)
     if place in inflows:
-        return inflows[place].reach, inflows[place].at, place
+        return inflows[place].place, place
     if place in reaches:
-        return place, 0.0, None
+        return {"reach": place, "at": 0.0}, None
+    if any(place in branch.way.ends for branch in tables.drainage if branch.way):
+        return {"node": place}, None
     reach, _, metres = (part.strip() for part in place.rpartition(":"))
     if reach not in reaches:
         mend = suggestion(reach or place, [*inflows, *reaches])
         raise InputError(f"there is no inflow or reach `{reach or place}`: {mend}")
     try:
         length = tables.reaches[reaches.index(reach)].length
-        return reach, LENGTH.between(0, length).read(metres), None
+        return {"reach": reach, "at": LENGTH.between(0, length).read(metres)}, None
     except ValueError as error:
         raise InputError(f"the place in `{reach}`: {error}") from None
 

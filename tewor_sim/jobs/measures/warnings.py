@@ -63,6 +63,7 @@ def _worse(after: Evaluation, before: Evaluation) -> list[str]:
         t
         for t, storm in after.items()
         if t in before
+        and None not in (storm["min_o2"], before[t]["min_o2"])
         and (storm["score"] > before[t]["score"] or storm["min_o2"] < before[t]["min_o2"] - _DOUBT)
     ]
 

@@ -14,10 +14,11 @@ import numpy as np
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim.constants import DAY, LIMIT_MARGIN, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.jobs.series.criteria import Criterion
-from tewor_sim.jobs.series.sags import NOT_SEEN, SAG, Oxygen, Sags
+from tewor_sim.jobs.series.sags import SAG, Oxygen, Sags
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
+from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.solver.transport import recording
 from tewor_sim.solver.transport.model import Records, record_type
@@ -82,6 +83,7 @@ class Accumulators:
         sizes = [len(reach.cells) for reach in plan.layout.reaches.values()]
         stations = len(plan.tables.stations)
         measured = len(self._cells) + stations
+        self._is_left_out = np.append(simulator.is_left_out[self._segments], [False] * stations) > 0
         single = [(name, float) for name in ("lowest", "when", "segment", "score")]
         several = [("minutes", float, (len(OXYGEN_LIMITS),)), ("stations", float, (stations,))]
         of_sags = [("sag", SAG), ("station_sags", np.int64, (stations,))]
@@ -98,7 +100,8 @@ class Accumulators:
         def of(simulator: Simulator) -> Floats:
             oxygen = simulator.state.concentrations[OXYGEN][self._cells]
             wet = np.where(simulator.is_wet[self._segments] > 0, oxygen, NOT_SEEN)
-            return np.append(wet, simulator.recording.station_oxygen[1]).clip(0, NOT_SEEN)
+            oxygen = np.append(wet, simulator.recording.station_oxygen[1]).clip(0, NOT_SEEN)
+            return np.where(self._is_left_out, NOT_SEEN, oxygen)
 
         return Oxygen(*map(of, self._simulators))
 
@@ -110,6 +113,7 @@ class Accumulators:
             for of_cells, of_stations in zip(cells, stations, strict=True)
         )
         _accumulate(self.accumulated.window, lowest.clip(0), when, seconds)
+        lowest[self._is_left_out] = NOT_SEEN
         of_day = self.accumulated.days[day]
         np.minimum(of_day, np.append(lowest[:count].min(), lowest[count:]).clip(0), out=of_day)
         _clear(cells)
@@ -119,6 +123,8 @@ class Accumulators:
         """Store the figures of the present window, add it to the sags, and start the next."""
         accumulated, count = self.accumulated, len(self._cells)
         lowest, when, seconds = accumulated.window
+        _accumulate(accumulated.whole, lowest, when, seconds)
+        lowest[self._is_left_out], seconds[:, self._is_left_out] = NOT_SEEN, 0.0
         scores = tewor_score(lowest, seconds[0] / MINUTE)
         worst = lowest[:count].argmin()
         water = lowest[worst], when[worst], worst, scores[:count].max()
@@ -128,7 +134,6 @@ class Accumulators:
         of_sags = sags[-1], sags["first"][count : len(lowest)]
         accumulated.windows[number] = *water, minutes, lowest[count:], *of_sags
         before.now[...], before.dry[...] = after
-        _accumulate(accumulated.whole, lowest, when, seconds)
         _clear(accumulated.window)
 
     def restore_extremes(self) -> None:

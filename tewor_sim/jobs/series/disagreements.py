@@ -15,11 +15,11 @@ from tewor_sim.constants import DAY, HOUR
 from tewor_sim.jobs.assess.job import run as run_storm
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
-from tewor_sim.jobs.series.sags import NOT_SEEN
 from tewor_sim.jobs.series.statistics import Summary, day_and_date, events_in_sag
 from tewor_sim.language import is_doubt, joined, say, with_numbers
 from tewor_sim.model.result.result import Result, summarise, values_of
 from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, shown_oxygen
+from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.report.words import date
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.tables import Tables
@@ -78,7 +78,7 @@ def disagreements(
         place = summary["stations"][station] if station else summary
         for period, rank in ranks.items():
             found, storm = (place[key][str(period)] for key in ("return_periods", "design_storms"))
-            if found["min_o2"] is None or not storm["min_o2"] < NOT_SEEN:
+            if found["min_o2"] is None or storm["min_o2"] is None:
                 continue
             gap = storm["min_o2"] - found["min_o2"]
             if found["score"] == storm["score"] and abs(gap) <= _OXYGEN:

@@ -31,7 +31,7 @@ from tewor_sim.model.doubts import OF_THE_WATER
 from tewor_sim.model.plan import make_plan
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import summarise, values_of
-from tewor_sim.model.result.warnings import level_warnings
+from tewor_sim.model.result.warnings import level_warnings, short_reach_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.scenario import (
@@ -50,7 +50,7 @@ from tewor_sim.scenario.warnings import TIMING_OF_DESIGN_STORM
 _FRAMES = 50
 _OF_THE_WHOLE_RUN = (
     *("minutes_below", "oxygen_budget", "mass_balance_error"),
-    *("max_rise", "structures", "water_balance", "water_balance_error"),
+    *("metres_dry", "max_rise", "structures", "water_balance", "water_balance_error"),
 )
 
 
@@ -178,6 +178,7 @@ def run_series(
     warnings += [prefixed(rainfall.file, note) for note in rainfall.notes] if rainfall else []
     warnings += series_warnings(windows, rows, ranks)
     warnings += level_warnings(run.values, tables)
+    warnings += short_reach_warnings(run.values, tables)
     warnings += production_warnings(production_shares(run.values), with_share=False)
     # What the design storms show of the outlets and the segments holds for this rain too.
     of_water = (w for w in storms.warnings if kind_of(w) in OF_THE_WATER) if storms else ()
@@ -199,6 +200,7 @@ def run_series(
         "disagreements": [],
         "criteria": list(statistics.by_criterion(rules, tables, years, run)),
         **{key: whole[key] for key in _OF_THE_WHOLE_RUN if key in whole},
+        **statistics.left_out(whole),
         "segments": len(run.values["reach"]),
         "steps": run.steps,
         "resumed_on_day": run.resumed_at / DAY or None,

@@ -13,13 +13,14 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
-from tewor_sim.jobs.series.sags import NOT_SEEN
 from tewor_sim.jobs.series.statistics import Summary
 from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.collect import dates, start_in_utc
 from tewor_sim.model.result.result import values_of
-from tewor_sim.model.result.tables import station_series
+from tewor_sim.model.result.score import NO_SCORE
+from tewor_sim.model.result.tables import score_column, station_series
 from tewor_sim.model.result.variables import ALWAYS, Values, Variable
+from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.report.digits import scored
 from tewor_sim.report.words import date_and_time, storm_heading, substance_name
 from tewor_sim.scenario.scenario import Scenario, tables_of
@@ -89,12 +90,13 @@ class Series:
             np.where(oxygen < NOT_SEEN, oxygen, np.nan)
             for oxygen in (accumulated.sags.by_oxygen["lowest"], accumulated.days)
         )
+        scores = accumulated.sags.by_score["score"]
         self._values: Values = {
             **{name: run.values[name] for name in _PLACES},
             "return_period": np.array(list(ranks), dtype=np.int64),
             "day": np.arange(len(days), dtype=np.float64),
             "min_o2": lowest[rows, :count],
-            "score": accumulated.sags.by_score["score"][rows, :count].astype(np.int32),
+            "score": np.where(np.isnan(lowest), NO_SCORE, scores)[rows, :count].astype(np.int32),
             "daily_min_o2": days[:, 0],
             "station_daily_min_o2": days[:, 1:],
         }
@@ -246,6 +248,8 @@ def _criterion_name(criterion: Summary) -> Cell | str:
 
 
 def _verdict(place: Summary) -> Cell:
+    if "dry" in place:
+        return Cell(say("dry"))
     words = {True: say("passes"), False: say("fails"), None: say("series too short")}
     return Cell(words[place["passes"]], is_adverse=place["passes"] is False)
 
@@ -363,7 +367,7 @@ def saved_tables(series: Series) -> dict[str, Table]:
     }
     for k, period in enumerate(values["return_period"].tolist()):
         segments[f"lowest O2 at T={period} (g/m3)"] = values["min_o2"][k]
-        segments[f"score at T={period}"] = values["score"][k]
+        segments[f"score at T={period}"] = score_column(values["score"][k])
     days = {"day": values["day"]}
     if summary["start"]:
         days["date"] = np.datetime64(summary["start"][:19]) + values["day"].astype("m8[D]")

@@ -2,6 +2,7 @@
 
 Each segment and station has its own sags. That of a reach, or of the whole water, goes on until
 all its segments have recovered. The rule is ours: STOWA 2004-01 judges single storms alone.
+`NOT_SEEN` stands for the lowest oxygen until there is one, and stays where nothing is scored.
 """
 
 import math
@@ -16,11 +17,10 @@ from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS
 from tewor_sim.jobs.series.period import YEAR
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.result.score import CLASS_LIMITS, tewor_score
+from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.solver.transport.model import Records
 from tewor_sim.solver.transport.recording import Extremes
 
-# Stands for the lowest oxygen until there is one; it stays so where the bed is dry.
-NOT_SEEN = 1e5
 # From here up the TEWOR score is 0, g/m³.
 _NO_SAG = CLASS_LIMITS[-1]
 # Water with this part of its oxygen in dry weather has recovered, however little that is.

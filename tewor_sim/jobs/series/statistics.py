@@ -13,9 +13,10 @@ from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
 from tewor_sim.jobs.series.criteria import Criterion
 from tewor_sim.jobs.series.period import YEAR, Period
-from tewor_sim.jobs.series.sags import NOT_SEEN
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.result.result import values_of
+from tewor_sim.model.result.score import NO_SCORE, plain_oxygen, plain_score
+from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA
 from tewor_sim.scenario.tables import Tables
 
@@ -35,7 +36,7 @@ def ranks_of(years: float) -> dict[int, int]:
 
 
 def _unless_dry(oxygen: float) -> float | None:
-    """None where the bed was dry throughout."""
+    """None where the bed was dry throughout, or the reach is left out."""
     return float(oxygen) if oxygen < NOT_SEEN else None
 
 
@@ -65,14 +66,16 @@ def by_place(
     def place(column: int, prefix: str, name: str | None) -> Summary:
         def at_rank(rank: int) -> Summary:
             by_oxygen, by_score = run.accumulated.sags.returning(column, rank)
-            return {"min_o2": _unless_dry(by_oxygen["lowest"]), "score": int(by_score["score"])}
+            oxygen = _unless_dry(by_oxygen["lowest"])
+            has_score = oxygen is not None or name is None
+            return {"min_o2": oxygen, "score": int(by_score["score"]) if has_score else None}
 
         by_storm = {}
         for period, values in storm_runs.items():
             here = slice(None) if name is None else values["station" if prefix else "reach"] == name
             by_storm[period] = {
-                "min_o2": float(values[f"{prefix}min_o2"][here].min()),
-                "score": int(values[f"{prefix}score"][here].max()),
+                "min_o2": plain_oxygen(np.fmin.reduce(values[f"{prefix}min_o2"][here])),
+                "score": plain_score(values[f"{prefix}score"][here].max()),
             }
         returning = {str(period): at_rank(rank) for period, rank in ranks.items()}
         return {**at_rank(1), "return_periods": returning, "design_storms": by_storm}
@@ -85,6 +88,12 @@ def by_place(
         "stations": {station.name: place(k, "station_", station.name) for k, station in stations},
         "reaches": {reach.name: place(k, "", reach.name) for k, reach in reaches},
     }
+
+
+def left_out(whole: Summary) -> Summary:
+    """The lowest oxygen of the reaches with `scored = false`, from the `whole` run's summary."""
+    lowest = {name: {"min_o2": at["min_o2"]} for name, at in whole.get("left_out", {}).items()}
+    return {"left_out": lowest} if lowest else {}
 
 
 def _segment(run: ContinuousRun, k: int) -> Summary:
@@ -173,21 +182,24 @@ def by_criterion(
 ) -> Iterator[Summary]:
     values, exceedances = run.values, run.monitor.exceedances
     count, lengths = len(values["reach"]), values["segment_end"] - values["segment_start"]
+    is_scored = np.append(values["score"], values["station_score"]) != NO_SCORE
 
     def verdict(r: int, k: int) -> Summary:
         times, allowed = int(exceedances.counted[r, k]), criteria[r].per_year * years
         # One exceedance or none in a series that is too short to allow one proves nothing.
-        is_open = 0 < allowed < 1 - 1e-9 and times <= 1
+        is_open = (0 < allowed < 1 - 1e-9 and times <= 1) or not is_scored[k]
         return {
             "times": times,
             "per_year": times / years,
             "longest_hours": float(exceedances.longest[r, k] / HOUR),
             "total_hours": float(exceedances.total[r, k] / HOUR),
             "passes": None if is_open else times <= allowed + 1e-9,
+            **({} if is_scored[k] else {"dry": True}),
         }
 
     for r, criterion in enumerate(criteria):
-        worst = int(np.lexsort((exceedances.total[r, :count], exceedances.counted[r, :count]))[-1])
+        keys = exceedances.total[r], exceedances.counted[r], is_scored
+        worst = int(np.lexsort([key[:count] for key in keys])[-1])
         fails = [verdict(r, k)["passes"] is False for k in range(count)]
         yield {
             "substance": criterion.substance,

@@ -30,6 +30,7 @@ from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.parameters import RangesLike, obstacles
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.result import Result, values_of
+from tewor_sim.model.result.variables import worst_segment
 from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
@@ -153,7 +154,7 @@ def uncertainty(
 def _plan_of_members(plan: Plan, reference: Result) -> Plan:
     """It records the stations alone, and a last one where the oxygen of `reference` is lowest."""
     values, stations = values_of(reference), plan.tables.stations
-    worst, name = values["min_o2"].argmin(), "lowest place"
+    worst, name = worst_segment(values), "lowest place"
     while any(station.name == name for station in stations):
         name += "*"
     reach, at = str(values["reach"][worst]), float(values["distance"][worst])

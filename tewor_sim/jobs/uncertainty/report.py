@@ -14,6 +14,7 @@ from tewor_sim.jobs.uncertainty.result import (
     arrays_of,
     assumed,
     chance_table,
+    classes_of,
     percentile_table,
     places_of,
     sobol_table,
@@ -23,6 +24,7 @@ from tewor_sim.language import either, say, translated
 from tewor_sim.model.parameters import OF_OVERFLOWS
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
+from tewor_sim.model.result.variables import worst_segment
 from tewor_sim.report import digits, page
 from tewor_sim.report.budgets import budget_section, worst_of, worst_stations
 from tewor_sim.report.charts import Axis, Chart, Line, on_one_scale, route_axis, run_axis
@@ -128,7 +130,8 @@ def _band_lines(x: Floats, band: Floats, reference: Floats) -> list[Line]:
 def _time_charts(ensemble: Ensemble, stations: Sequence[int]) -> list[Chart]:
     """First where the scenario has its lowest oxygen, then at the stations with these numbers."""
     values, run = arrays_of(ensemble), values_of(ensemble.own_run)
-    curves = np.column_stack([run["station_O2"], run["O2"][:, run["min_o2"].argmin()]])
+    at_stations = np.where(np.isnan(run["station_min_o2"]), np.nan, run["station_O2"])
+    curves = np.column_stack([at_stations, run["O2"][:, worst_segment(run)]])
     across, up = run_axis(ensemble.own_run), Axis(say("oxygen (mg/l)"))
     charts = []
     for k in [-1, *stations]:
@@ -215,11 +218,10 @@ def _chances(ensemble: Ensemble, summary: Summary) -> Figure:
     margins = 125 + 12 * len(places)
     titles = _titles(ensemble, say("Chance of each TEWOR score"))
     figure, panels = page.titled_page(*titles, heights, margins)
-    keys = [key for key in summary["scores"] if key != "failed" or summary["failed"]]
-    colours = ["#999999" if key == "failed" else _MIDDLE for key in keys]
-    labels = [say("failed") if key == "failed" else key for key in keys]
+    keys = {k: name for k, name in classes_of(places).items() if k != "failed" or summary["failed"]}
+    colours, labels = [_MIDDLE if key.isdigit() else "#999999" for key in keys], [*keys.values()]
     for axes, (name, spread) in zip(panels, places, strict=True):
-        rows = [spread["scores"][key] for key in keys]
+        rows = [spread["scores"].get(key, {"chance": 0, "interval": (0, 0)}) for key in keys]
         chance, low, high = 100 * np.array([[row["chance"], *row["interval"]] for row in rows]).T
         axes.bar(labels, chance, color=colours, width=0.7)
         axes.vlines(labels, low, high, color=INK, lw=0.8)

@@ -12,16 +12,16 @@ from tewor_sim._jit import Floats
 from tewor_sim.io import notebook
 from tewor_sim.jobs.uncertainty.factors import Factor, factor_name, parameters_of
 from tewor_sim.jobs.uncertainty.statistics import PERCENTILES, bands, score_chances
-from tewor_sim.jobs.uncertainty.workers import NO_SCORE, MemberResults
+from tewor_sim.jobs.uncertainty.workers import MemberResults
 from tewor_sim.language import number, say, translated
 from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.model.result.score import NO_SCORE, plain_oxygen, shown_oxygen
 from tewor_sim.model.result.variables import Values
 from tewor_sim.report import digits
 from tewor_sim.report.words import term
 from tewor_sim.scenario.scenario import Scenario
 from tewor_sim.scenario.waterways import Station
-from tewor_sim.table import Column, Parts, Table, sentences, wrapped
+from tewor_sim.table import NOTHING, Column, Parts, Table, sentences, wrapped
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -181,9 +181,12 @@ class Ensemble:
         }
 
     def _spread(self, lowest: Floats, scores: Any) -> dict[str, Any]:
-        band = bands(lowest.copy(), self._finished).tolist()
+        band = map(plain_oxygen, bands(lowest.copy(), self._finished))
         percentiles = dict(zip(map(str, PERCENTILES), band, strict=True))
-        return {"min_o2": percentiles, "scores": score_chances(scores)}
+        return {
+            "min_o2": percentiles,
+            "scores": score_chances(scores, len(scores) - self._finished),
+        }
 
     def _varied(self) -> dict[str, Any]:
         return {
@@ -270,12 +273,21 @@ def varied_table(summary: Summary, title: str) -> Table:
     return Table(title, headings, rows, text_columns=4)
 
 
+def classes_of(places: Places) -> dict[str, str]:
+    """The keys of their `scores`, each with its label."""
+    words = {"failed": say("failed"), "dry": say("dry")}
+    return {key: words.get(key, key) for _, place in places for key in place["scores"]}
+
+
 def chance_table(places: Places, left_out: str = "") -> Table:
     every = [place["scores"] for _, place in places]
-    keys = [key for key in every[0] if any(scores[key]["chance"] for scores in every)]
-    rows = [[name, *(place["scores"][key] for key in keys)] for name, place in places]
-    names = [say("failed") if k == "failed" else say("score {score}", score=k) for k in keys]
-    headings = [Column(say("place")), *(Column(name, digits.chance) for name in names)]
+    keys = [key for key in classes_of(places) if any(s.get(key, {}).get("chance") for s in every)]
+    rows = [[name, *(place["scores"].get(key, "") for key in keys)] for name, place in places]
+    names = [say("score {score}", score=k) if k.isdigit() else classes_of(places)[k] for k in keys]
+    headings = [
+        Column(say("place")),
+        *(Column(name, lambda c: digits.chance(c) if c else NOTHING) for name in names),
+    ]
     note = say(
         "After ± stands the standard error of sampling. With < or >, no run or every run has this "
         "score, and the figure is the end of the 95 % interval."

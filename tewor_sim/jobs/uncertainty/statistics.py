@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.jobs.uncertainty.factors import Factor, drawn
-from tewor_sim.jobs.uncertainty.workers import NO_SCORE
+from tewor_sim.model.result.score import NO_SCORE
 
 PERCENTILES = (5, 25, 50, 75, 95)
 SCORES = (0, 1, 3, 4, 6, 7, 9, 10)
@@ -45,10 +45,15 @@ def chance(count: int, members: int) -> dict[str, Any]:
     return {"chance": part, "stderr": stderr, "interval": [max(ends[0], 0.0), min(ends[1], 1.0)]}
 
 
-def score_chances(scores: NDArray[np.int32]) -> dict[str, dict[str, Any]]:
-    """Failing is a class of its own, so that no score gets the failed members' share."""
-    classes = {**{str(score): score for score in SCORES}, "failed": NO_SCORE}
-    return {key: chance(int((scores == n).sum()), len(scores)) for key, n in classes.items()}
+def score_chances(scores: NDArray[np.int32], failed: int) -> dict[str, dict[str, Any]]:
+    """Failing is a class of its own, so that no score gets the failed members' share.
+
+    So is a place that stays dry, in the members that have no score there and did not fail.
+    """
+    counts = {str(score): int((scores == score).sum()) for score in SCORES} | {"failed": failed}
+    if dry := int((scores == NO_SCORE).sum()) - failed:
+        counts["dry"] = dry
+    return {key: chance(count, len(scores)) for key, count in counts.items()}
 
 
 def check_sobol(factors: list[Factor]) -> None:
@@ -78,11 +83,11 @@ def sobol_design(factors: list[Factor], members: int, random: np.random.Generato
 
 
 def sobol_indices(factors: list[Factor], lowest: Floats, seed: int) -> dict[str, Any] | None:
-    """From the lowest oxygen in each row of the design; None if it hardly varies."""
+    """From the lowest oxygen in each row of the design; None if it hardly varies, or is dry."""
     from SALib.analyze.sobol import analyze
 
     blocks = lowest.reshape(len(factors) + 2, -1)
-    if np.ptp(blocks[[0, -1]]) < LEAST_SPREAD:
+    if np.isnan(lowest).any() or np.ptp(blocks[[0, -1]]) < LEAST_SPREAD:
         return None
     # To SALib each factor is one variable, which makes a group of its parameters.
     labels = [factor.label for factor in factors]

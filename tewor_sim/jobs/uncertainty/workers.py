@@ -22,11 +22,11 @@ from tewor_sim.constants import MINUTE, OXYGEN
 from tewor_sim.errors import InputError
 from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.plan import Plan
+from tewor_sim.model.result.collect import check_is_scored
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.simulator import Progress
 from tewor_sim.version import __version__
 
-NO_SCORE = -1
 # Windows hears Ctrl-C only between two waits, s.
 _POLL_INTERVAL = 0.1
 # For the scheduler to answer, and again for a worker to appear, s.
@@ -48,7 +48,10 @@ class Batch(NamedTuple):
 
 
 class MemberResults(NamedTuple):
-    """Each array has the runs on its last axis. A failed run has NaN and NO_SCORE."""
+    """Each array has the runs on its last axis. A failed run has NaN and NO_SCORE.
+
+    So has a place that is dry throughout, or left out of the score.
+    """
 
     first: int
     # Rows: the water as a whole, then each station.
@@ -75,6 +78,7 @@ def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -
     for k, values in enumerate(batch.values):
         try:
             recording = runner.run(values, heartbeat).recording
+            check_is_scored(recording.cells.lowest[plan.layout.segment_cells], "throughout")
         except InputError as error:
             failures[batch.first + k] = str(error)
             continue
@@ -84,17 +88,18 @@ def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -
         station_seconds[k] = recording.stations.seconds_below[0]
         if batch.is_of_members:
             curves[k] = recording.at_stations[OXYGEN]
+            curves[k][:, np.isnan(station_lowest[k])] = np.nan
 
     segments = plan.layout.segment_cells
     along, at_stations = np.maximum(lowest[:, segments], 0).T, np.maximum(station_lowest, 0).T
     of_water = tewor_score(along, seconds[:, segments].T / MINUTE).max(axis=0)
     score = np.vstack([of_water, tewor_score(at_stations, station_seconds.T / MINUTE)])
-    score[:, np.isnan(along[0])] = NO_SCORE
+    worst = np.nan_to_num(along, nan=np.inf).argmin(axis=0)
     return MemberResults(
         batch.first,
-        np.vstack([along.min(axis=0), at_stations]),
+        np.vstack([along[worst, np.arange(count)], at_stations]),
         score,
-        when[np.arange(count), segments[along.argmin(axis=0)]] == plan.output_times[-1],
+        when[np.arange(count), segments[worst]] == plan.output_times[-1],
         curves.transpose(1, 2, 0),
         along[: len(segments) * batch.is_of_members].astype(np.float32),
         failures,

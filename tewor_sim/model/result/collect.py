@@ -16,12 +16,14 @@ from tewor_sim.constants import (
     STATES,
     SUBSTANCES,
 )
+from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays
 from tewor_sim.model.grid import Layout
 from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.result.variables import Values
+from tewor_sim.model.scoring import NOT_SEEN, dry_cells, left_out_cells, station_oxygen
 from tewor_sim.model.simulator import SolverOutput, TracerOutput
 from tewor_sim.model.sources import origins_of, sources_of, spills
 from tewor_sim.model.steady import Equilibrium
@@ -30,10 +32,10 @@ from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
-from tewor_sim.solver.flow.network import AT_OUTLET, Flow, Network
+from tewor_sim.solver.flow.network import AT_OUTLET, DRY_DEPTH, Flow, Network
 from tewor_sim.solver.tracers.terms import DECAY
 from tewor_sim.solver.transport.model import Water
-from tewor_sim.solver.transport.recording import Extremes
+from tewor_sim.solver.transport.recording import WHEN_DRY, Extremes
 
 WATER_TERMS = (
     *("inflows", "overflows", "rain", "in at outlets"),
@@ -85,7 +87,11 @@ def _tracers_in_time(tables: Tables, tracers: TracerOutput) -> Values:
 
 def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput) -> Values:
     recording = output.recording
+    when = f"throughout the storm of T = {period}" if period else "throughout, with no overflow"
+    check_is_scored(recording.cells.lowest[plan.layout.segment_cells], when)
+    left_out = _extremes(output.left_out, recording.segment_cell, "") if output.left_out else {}
     return {
+        **{f"left_out_{key}": left_out[key] for key in ("min_o2", "score") if left_out},
         **_levels_in_time(plan, arrays, output),
         **_in_time(plan, arrays, period),
         **_places(plan.tables, plan.layout, arrays.still_water),
@@ -100,14 +106,41 @@ def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput
     }
 
 
+def check_is_scored(lowest: Floats, when: str) -> None:
+    """From the lowest oxygen of each segment."""
+    if np.isnan(lowest).all():
+        raise InputError(
+            f"there is no water to score: every reach that is scored has under {100 * DRY_DEPTH:g} "
+            f"cm {when}; check `level`, `depth`, the inflows and the crests"
+        )
+
+
+def _steady_lowest(tables: Tables, layout: Layout, arrays: Arrays, found: Equilibrium) -> Values:
+    """The oxygen where it counts, under the names that a run has for it."""
+    oxygen = np.where(dry_cells(arrays, found.flow), WHEN_DRY, found.concentrations[OXYGEN])
+    along, stations = (
+        np.where(o2 < NOT_SEEN, o2, np.nan)
+        for o2 in (
+            oxygen[layout.segment_cells],
+            station_oxygen(oxygen, *layout.between(tables.stations)),
+        )
+    )
+    is_left_out = left_out_cells(layout)[layout.segment_cells]
+    values = {"min_o2": np.where(is_left_out, np.nan, along), "station_min_o2": stations}
+    check_is_scored(values["min_o2"], "in the steady state")
+    if is_left_out.any():
+        values["left_out_min_o2"] = np.where(is_left_out, along, np.nan)
+    return values
+
+
 def collect_steady(tables: Tables, layout: Layout, arrays: Arrays, found: Equilibrium) -> Values:
     (first, second), weights = layout.between(tables.stations)
 
     def at_places(by_cell: Floats) -> tuple[Floats, Floats]:
-        at_stations = (1 - weights) * by_cell[:, first] + weights * by_cell[:, second]
-        return by_cell[:, layout.segment_cells], at_stations
+        between = (1 - weights) * by_cell[:, first] + weights * by_cell[:, second]
+        return by_cell[:, layout.segment_cells], between
 
-    values = _places(tables, layout, found.water)
+    values = _places(tables, layout, found.water) | _steady_lowest(tables, layout, arrays, found)
     values |= _states(*at_places(found.concentrations), found.balance * DAY / GRAMS_PER_KG)
     values |= _steady_levels(tables, layout, arrays, found.flow)
     if tracers := found.tracers:

@@ -23,6 +23,7 @@ from tewor_sim.model.result.variables import (
     STORED_NAMES,
     VARIABLES,
     WITH_FURTHER,
+    WITH_LEFT_OUT,
     WITH_ORIGINS,
     Values,
     Variable,
@@ -136,7 +137,7 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
         message = f"result format {version} is newer than this version reads: upgrade tewor-sim"
         raise InputError(message)
     expected = VARIABLES if "bed_level" in dataset else ALWAYS
-    for group in (WITH_FURTHER, WITH_ORIGINS):
+    for group in (WITH_FURTHER, WITH_ORIGINS, WITH_LEFT_OUT):
         if any(name in dataset for name in group):
             expected = expected | group
     _add_newer_states(dataset, expected)

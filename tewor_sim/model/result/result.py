@@ -15,13 +15,16 @@ from tewor_sim.io.files import staged_file
 from tewor_sim.io.inputs import noting_reads
 from tewor_sim.io.text import in_file
 from tewor_sim.language import is_doubt, joined, kind_of, say, speaking, with_numbers
-from tewor_sim.model.result.score import shown_oxygen
+from tewor_sim.model.result.score import NO_SCORE, plain_oxygen, plain_score, shown_oxygen
 from tewor_sim.model.result.variables import (
+    DRY,
     RESULT_FORMAT,
     Values,
     further_in,
     register_of,
     when_steady,
+    why_unscored,
+    worst_segment,
 )
 from tewor_sim.scenario import document
 from tewor_sim.scenario.scenario import Scenario, series_read
@@ -33,7 +36,7 @@ if TYPE_CHECKING:
 
 
 def summarise(values: Values) -> dict[str, Any]:
-    worst = int(np.argmin(values["min_o2"]))
+    worst = worst_segment(values)
     limits = [f"{limit:g}" for limit in values["limit"]]
     place = {
         "reach": str(values["reach"][worst]),
@@ -42,9 +45,9 @@ def summarise(values: Values) -> dict[str, Any]:
     }
     stations = {
         name: {
-            "min_o2": float(values["station_min_o2"][k]),
-            "min_o2_day": float(values["station_min_o2_time"][k]),
-            "score": int(values["station_score"][k]),
+            "min_o2": plain_oxygen(values["station_min_o2"][k]),
+            "min_o2_day": plain_oxygen(values["station_min_o2_time"][k]),
+            "score": plain_score(values["station_score"][k]),
             "minutes_below": _named(limits, values["station_minutes_below"][:, k]),
             "final": {s: float(values[f"station_{s}"][-1, k]) for s in SUBSTANCES}
             | _further(values, "station_", (-1, k)),
@@ -55,13 +58,15 @@ def summarise(values: Values) -> dict[str, Any]:
     }
     lengths = values["segment_end"] - values["segment_start"]
     errors = [*values["mass_balance_error"], *values.get("further_balance_error", ())]
-    by_score = np.bincount(values["score"], weights=lengths)
+    is_scored = values["score"] != NO_SCORE
+    by_score = np.bincount(values["score"][is_scored], weights=lengths[is_scored])
     return {
         "min_o2": float(values["min_o2"][worst]),
         "min_o2_place": place,
         "score": int(values["score"].max()),
         "minutes_below": _named(limits, values["minutes_below"].max(axis=1)),
         "metres_by_score": {str(k): metres for k, metres in enumerate(by_score.tolist()) if metres},
+        **_unscored(values),
         "overflow_volume": _named(values["overflow"], values["overflow_volume"]),
         "oxygen_budget": _named(values["process"], values["oxygen_budget"]),
         "mass_balance_error": float(max(errors)),
@@ -69,6 +74,22 @@ def summarise(values: Values) -> dict[str, Any]:
         **_tracers_in_water(values, lengths),
         **(_of_moving_levels(values) if "level" in values else {}),
     }
+
+
+def _unscored(values: Values) -> dict[str, Any]:
+    """The metres that are never wet, and what the reaches that are left out would have had."""
+    why, summary = why_unscored(values), dict[str, Any]()
+    if (is_dry := why == DRY).any():
+        summary["metres_dry"] = float(
+            (values["segment_end"] - values["segment_start"])[is_dry].sum()
+        )
+    for name in dict.fromkeys(values["reach"][(why != "") & ~is_dry].tolist()):
+        here = values["reach"] == name
+        found = {"min_o2": float(np.nanmin(values["left_out_min_o2"][here]))}
+        if "left_out_score" in values:
+            found["score"] = int(values["left_out_score"][here].max())
+        summary.setdefault("left_out", {})[name] = found
+    return summary
 
 
 def station_table(title: str, stations: Iterable[tuple[str, Mapping[str, Any]]]) -> Table:
@@ -86,6 +107,8 @@ def station_table(title: str, stations: Iterable[tuple[str, Mapping[str, Any]]])
             station["min_o2_day"],
             *(minutes / 60 for minutes in station["minutes_below"].values()),
         ]
+        if station["min_o2"] is not None
+        else [name, say("dry"), *[None] * (len(headings) - 2)]
         for name, station in stations
     ]
     return Table(title, headings, rows)
@@ -160,7 +183,7 @@ class Result:
     return_period : int or None
         The design storm's T in years; None for a baseline, in which no overflow runs.
     min_o2 : float
-        The lowest oxygen of any segment, in g/m³.
+        The lowest oxygen of any segment that is scored, in g/m³.
     score : int
         The highest TEWOR score of any segment, from 0 (no sag) to 10.
     warnings : tuple of str
@@ -201,8 +224,8 @@ class Result:
 
     @property
     def min_o2(self) -> float:
-        """The lowest oxygen of any segment, in g/m³."""
-        return float(self._values["min_o2"].min())
+        """The lowest oxygen of any segment that is scored, in g/m³."""
+        return float(np.nanmin(self._values["min_o2"]))
 
     @property
     def score(self) -> int:
@@ -415,7 +438,7 @@ class SteadyState:
         4.4
         """
         values = self._values
-        worst = int(np.argmin(values["O2"]))
+        worst = worst_segment(values)
         at_stations = [*SUBSTANCES, *(name for name in ("level", "flow") if name in values)]
         return {
             "name": self._scenario.name,
@@ -423,6 +446,7 @@ class SteadyState:
             "stations": {
                 station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
                 | _further(values, "station_", k)
+                | ({"dry": True} if np.isnan(values["station_min_o2"][k]) else {})
                 for k, station in enumerate(values["station"].tolist())
             },
             **({"shares": self._shares()} if "origin" in values else {}),
@@ -431,6 +455,7 @@ class SteadyState:
                 "reach": str(values["reach"][worst]),
                 "at": float(values["distance"][worst]),
             },
+            **_unscored(values),
             "oxygen_budget": _named(values["process"], values["oxygen_budget"]),
             **({"structures": _structures(values)} if "structure" in values else {}),
             "segments": len(values["reach"]),
@@ -448,7 +473,7 @@ class SteadyState:
     def _repr_html_(self) -> str:
         summary = self.summary()
         places = [("mean of the water", summary["mean"]), *summary["stations"].items()]
-        rows = [(name, *(f"{means[key]:.2f}" for key in SUBSTANCES)) for name, means in places]
+        rows = [steady_row(name, means) for name, means in places]
         place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
         return notebook.view(
             f"{self._scenario.name}: steady state in mg/l",
@@ -456,6 +481,10 @@ class SteadyState:
             f"The lowest oxygen is {lowest} mg/l, in {place['reach']} at {place['at']:.0f} m.",
             warnings=self.warnings,
         )
+
+
+def steady_row(name: str, place: Mapping[str, Any]) -> tuple[str, ...]:
+    return name, *(DRY if "dry" in place else f"{place[key]:.2f}" for key in SUBSTANCES)
 
 
 def _structures(values: Values) -> dict[str, dict[str, Any]]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
-from tewor_sim.model.result.variables import Values, further_in
+from tewor_sim.model.result.score import NO_SCORE
+from tewor_sim.model.result.variables import Values, further_in, why_unscored
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
@@ -45,6 +46,7 @@ def steady_tables(values: Values) -> dict[str, Table]:
             **{f"{name} (g/m3)": values[name] for name in SUBSTANCES},
             **_present(values, "", _GAUGED),
             **_further_and_shares(values, ""),
+            **_unscored(values),
         },
         "balance": {
             "term": values["process"],
@@ -80,13 +82,14 @@ def _structure_series(values: Values) -> dict[str, Any]:
 
 
 def _segment_scores(values: Values) -> dict[str, Any]:
-    below = zip(values["limit"], values["minutes_below"], strict=True)
+    minutes_below = np.where(values["score"] == NO_SCORE, np.nan, values["minutes_below"])
+    below = zip(values["limit"], minutes_below, strict=True)
     columns = {
         **_segments(values),
         "lowest O2 (g/m3)": values["min_o2"],
         "time of lowest O2 (d)": values["min_o2_time"],
         **{f"under {limit:g} g/m3 (min)": minutes for limit, minutes in below},
-        "score": values["score"],
+        "score": score_column(values["score"]),
         **_present(values, "", {"bed_level": "bed level (m)", **_EXTREMES}),
     }
     for name, key, unit in _further(values):
@@ -95,7 +98,20 @@ def _segment_scores(values: Values) -> dict[str, Any]:
         columns["to blame"] = values["to_blame"]
         for name, drop in zip(values["overflow"], values["oxygen_drop"].T, strict=True):
             columns[f"O2 drop by {name} (g/m3)"] = drop
-    return columns
+    return columns | _unscored(values)
+
+
+def score_column(scores: Any) -> Any:
+    """Blank where there is no score."""
+    return np.where(scores == NO_SCORE, None, scores) if NO_SCORE in scores else scores
+
+
+def _unscored(values: Values) -> dict[str, Any]:
+    """With moving levels always, so that the storms of an assessment have the same columns."""
+    if "level" not in values and "left_out_min_o2" not in values:
+        return {}
+    left_out = _present(values, "left_out_", {"min_o2": "lowest O2 if left out (g/m3)"})
+    return {"not scored": why_unscored(values), **left_out}
 
 
 def _further_balance(values: Values) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim.constants import BED_STATE_MEANINGS, SUBSTANCE_MEANINGS, SUBSTANCES
@@ -12,6 +13,8 @@ from tewor_sim.io.units import CONCENTRATION
 from tewor_sim.scenario.tables import Tables
 
 RESULT_FORMAT = 1
+# Why a segment has no score.
+DRY, LEFT_OUT = "dry", "left out"
 
 Values = dict[str, NDArray[Any]]
 
@@ -35,10 +38,10 @@ def _of_places(dim: str, prefix: str) -> dict[str, Variable]:
         "reach": _coordinate(dim, None, "reach"),
         "distance": _coordinate(dim, "m", "distance from the start of the reach"),
         **{s: Variable(("time", dim), "g m-3", SUBSTANCE_MEANINGS[s]) for s in SUBSTANCES},
-        "min_o2": Variable((dim,), "g m-3", "lowest oxygen"),
+        "min_o2": Variable((dim,), "g m-3", "lowest oxygen; NaN where it is not scored"),
         "min_o2_time": Variable((dim,), "d", "time of the lowest oxygen"),
         "minutes_below": Variable(("limit", dim), "min", "time with oxygen under the limit"),
-        "score": Variable((dim,), "1", "TEWOR score"),
+        "score": Variable((dim,), "1", "TEWOR score; -1 where it is not scored"),
     }
     return {prefix + name: variable for name, variable in variables.items()}
 
@@ -138,7 +141,11 @@ WITH_ORIGINS = {
     ),
     "to_blame": Variable(("segment",), None, "overflow that is to blame for the score, if any"),
 }
-_FIXED = VARIABLES | WITH_FURTHER | WITH_ORIGINS
+WITH_LEFT_OUT = {
+    "left_out_min_o2": Variable(("segment",), "g m-3", "lowest oxygen where `scored` is false"),
+    "left_out_score": Variable(("segment",), "1", "TEWOR score that would count there; else -1"),
+}
+_FIXED = VARIABLES | WITH_FURTHER | WITH_ORIGINS | WITH_LEFT_OUT
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
 STORED_NAMES = {
     name: f"{name}_name" for name, v in _FIXED.items() if v.dims == (name,) and not v.units
@@ -160,6 +167,22 @@ def further_in(values: Values) -> list[tuple[str, str, str]]:
         return []
     columns = (values[name].tolist() for name in ("further", "further_key", "further_unit"))
     return list(zip(*columns, strict=True))
+
+
+def shown_lowest(values: Values) -> NDArray[Any]:
+    """The lowest oxygen of each segment, also where it is left out of the score. NaN is dry."""
+    return np.asarray(np.fmin(values["min_o2"], values.get("left_out_min_o2", np.nan)))
+
+
+def why_unscored(values: Values) -> NDArray[np.str_]:
+    """For each segment: DRY, LEFT_OUT, or "" if it is scored."""
+    reason = np.where(np.isnan(shown_lowest(values)), DRY, LEFT_OUT)
+    return np.where(np.isnan(values["min_o2"]), reason, "")
+
+
+def worst_segment(values: Values) -> int:
+    """The scored one with the lowest oxygen."""
+    return int(np.nanargmin(values["min_o2"]))
 
 
 def register_of(further: Iterable[tuple[str, str, str]]) -> dict[str, Variable]:

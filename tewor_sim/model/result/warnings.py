@@ -7,8 +7,8 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.language import Text, first_few, joined, phrase, say
-from tewor_sim.model.result.score import LONG_SAG_MINUTES, next_limit, tewor_score
-from tewor_sim.model.result.variables import Values
+from tewor_sim.model.result.score import LONG_SAG_MINUTES, NO_SCORE, next_limit, tewor_score
+from tewor_sim.model.result.variables import DRY, Values, why_unscored
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.structures import Pump
 from tewor_sim.scenario.tables import Tables
@@ -18,6 +18,7 @@ ENDS_TOO_SOON = "ends too soon"
 _MOST_NAMED = 5
 _ONE_AND_MORE = {
     "reach": (phrase("reach"), phrase("reaches")),
+    "station": (phrase("station"), phrase("stations")),
     "pump": (phrase("pump"), phrase("pumps")),
     "outlet": (phrase("outlet"), phrase("outlets")),
     "withdrawal": (phrase("withdrawal"), phrase("withdrawals")),
@@ -30,6 +31,8 @@ _HIGH_RISE, _LATE_RISE = 1.0, 0.01
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 # In steady water, rounding decides when and where the oxygen is lowest, g/m³.
 _ROUNDING = 1e-6
+# A reach up to this length is more likely a pipe's mouth than a water of its own, m.
+_VERY_SHORT = 10.0
 
 
 def run_warnings(values: Values, tables: Tables) -> Iterator[str]:
@@ -48,13 +51,13 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
             reaches=named("reach", values["reach"][is_dry]),
             depth=100 * DRY_DEPTH,
         )
-    never_wet = values["max_level"] - values["bed_level"] < DRY_DEPTH
+    never_wet = why_unscored(values) == DRY
     if never_wet.any():
         yield say(
-            "some or all of {reaches} is dry throughout: its lowest oxygen and score there are "
-            "those of the start, and mean nothing",
+            "some or all of {reaches} is dry throughout, and has no lowest oxygen and no score",
             reaches=named("reach", values["reach"][never_wet]),
-        ).of_kind("dry throughout", doubts_score=True)
+        ).of_kind("dry throughout")
+    yield from dry_stations(values)
     balance = dict(zip(values["water_term"].tolist(), values["water_balance"], strict=True))
     yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
     in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
@@ -72,7 +75,16 @@ def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
             "those of a film of water, and mean nothing",
             reaches=named("reach", values["reach"][is_dry]),
         )
+    yield from dry_stations(values)
     yield from _averaged_pumps(tables, values["structure_flow"])
+
+
+def dry_stations(values: Values) -> Iterator[str]:
+    if (is_dry := np.isnan(values["station_min_o2"])).any():
+        yield say(
+            "there is never water at {stations}: the concentrations there mean nothing",
+            stations=named("station", values["station"][is_dry]),
+        )
 
 
 def _averaged_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
@@ -173,6 +185,7 @@ def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
     its height over that point. In a shallow sag that moves the time by far more than the doubt.
     """
     limit, higher = OXYGEN_LIMITS[:2]
+    lowest, minutes_below = lowest[~np.isnan(lowest)], minutes_below[:, ~np.isnan(lowest)]
     is_under = lowest < limit
     known = np.where(is_under, *minutes_below[:2])
     depth = np.maximum(np.where(is_under, limit, higher) - lowest, 1e-9)
@@ -185,12 +198,33 @@ def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
     return scores[0], scores[1]
 
 
+def scored_oxygen(values: Values, frames: int | slice) -> Floats:
+    """The oxygen in these frames; NaN where a segment is dry then, or is not scored."""
+    counts = values["score"] != NO_SCORE
+    if "level" in values:
+        counts = counts & (values["level"][frames] - values["bed_level"] > DRY_DEPTH)
+    return np.where(counts, values["O2"][frames], np.nan)
+
+
+def short_reach_warnings(values: Values, tables: Tables) -> Iterator[str]:
+    short = [reach.name for reach in tables.reaches if reach.length <= _VERY_SHORT]
+    is_short, scores = np.isin(values["reach"], short), values["score"]
+    of_others = scores[~is_short].max(initial=NO_SCORE)
+    if NO_SCORE < of_others < scores.max():
+        yield say(
+            "the score is set by {reaches} alone, of at most {length:g} m: if that stands for a "
+            "pipe, let the overflow enter at a `node`, or give the reach `scored = false`",
+            reaches=named("reach", values["reach"][scores > of_others]),
+            length=_VERY_SHORT,
+        ).of_kind("short reach", doubts_score=True)
+
+
 def ends_too_soon(values: Values) -> Text | None:
     """The warning, if the last frame shows as much."""
     if values["overflow_volume"].sum() <= 0:
         return None
-    before, at_end = values["O2"][-2:]
-    is_lowest = abs(at_end - values["min_o2"].min()) < _ROUNDING
+    before, at_end = scored_oxygen(values, slice(-2, None))
+    is_lowest = abs(at_end - np.nanmin(values["min_o2"])) < _ROUNDING
     if (is_falling := is_lowest & (before - at_end > _ROUNDING)).any():
         return say(
             "the oxygen {place} is still falling when the run ends: try a longer `duration`",
@@ -205,7 +239,9 @@ def ends_too_soon(values: Values) -> Text | None:
 def _about_the_score(values: Values, tables: Tables) -> Iterator[str]:
     lowest = values["min_o2"]
     spilled = values["overflow_volume"].sum() > 0
-    at_start = not tables.initial.steady and values["O2"][0].min() < lowest.min() + _ROUNDING
+    at_start = not tables.initial.steady and np.any(
+        scored_oxygen(values, 0) < np.nanmin(lowest) + _ROUNDING
+    )
     if warning := ends_too_soon(values):
         can_worsen = bool(next_limit(int(values["score"].max())))
         yield warning.of_kind(ENDS_TOO_SOON, doubts_score=can_worsen)
@@ -214,8 +250,13 @@ def _about_the_score(values: Values, tables: Tables) -> Iterator[str]:
             "the lowest oxygen is that of the start: [initial] sets the score, not the overflow"
         ).of_kind("lowest at the start", doubts_score=True)
 
+    yield from short_reach_warnings(values, tables)
+    scored = {reach.name for reach in tables.reaches if reach.scored}
     for k, name in enumerate(values["station"].tolist()):
-        if values["station_score"][k] > values["score"].max():
+        if (
+            values["station_score"][k] > values["score"].max()
+            and values["station_reach"][k] in scored
+        ):
             yield say(
                 "station `{name}` lies at a junction that is worse than any segment", name=name
             ).of_kind("worse junction", doubts_score=True)
