@@ -24,10 +24,25 @@ def seconds(*arguments, cache, repeats=5):
     return best
 
 
+def cold_start(what, scenario, cache):
+    """Windows does not count the processor time of a child."""
+    before = os.times()
+    taken = seconds("-m", "tewor_sim", "assess", scenario, "--json", cache=cache, repeats=1)
+    after = os.times()
+    busy = sum(after[2:4]) - sum(before[2:4])
+    print(f"cold assess, {what}: {taken:.1f} s, and {busy:.1f} s of processor time")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
+        cold_start("moving levels", LOENEN.with_name("loenen_with_weir.toml"), cache)
+    with tempfile.TemporaryDirectory() as cache:
+        further = Path(cache, "further.toml")
+        further.write_bytes(LOENEN.read_bytes() + b'\n[[substance]]\nname = "Ecoli"\n')
+        cold_start("a further substance", further, cache)
+    with tempfile.TemporaryDirectory() as cache:
         assess = ("-m", "tewor_sim", "assess", LOENEN)
-        print(f"cold assess: {seconds(*assess, '--json', cache=cache, repeats=1):.1f} s")
+        cold_start("fixed levels", LOENEN, cache)
         print(f"warm assess with --out: {seconds(*assess, '--out', cache, cache=cache):.2f} s")
         print(f"--help: {seconds('-m', 'tewor_sim', '--help', cache=cache):.2f} s")
         # They take turns, so that both meet the same noise.

@@ -8,11 +8,12 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core.dispatcher import Dispatcher
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from tewor_sim._jit import codegen  # noqa: F401
 from tewor_sim._jit.cache import QuickCache, source_fingerprint
+from tewor_sim._jit.pipeline import OPTIONS, KernelCompiler, register_inlined
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -20,8 +21,6 @@ Indices = NDArray[np.int64]
 Real = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so they do without the runtime and its reference counting.
-_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _OFTEN = 30
 
 
@@ -30,7 +29,8 @@ def inlined(function: Function) -> Function:
 
     A real call would copy every array of its arguments, which doubles the time on a small grid.
     """
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    register_inlined(function)
+    return function
 
 
 def kernel(function: Function) -> Function:
@@ -40,7 +40,7 @@ def kernel(function: Function) -> Function:
     # Numba's cache watches the kernel's file alone. The name of the cache file follows
     # the qualified name, so this makes a change in any function that it calls count too.
     function.__qualname__ = f"{function.__name__}_{source_fingerprint(function.__module__)}"
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
     # Where no folder can be written each start compiles anew, which is slow but right.
     with suppress(RuntimeError):
         compiled._cache = QuickCache(function)
@@ -97,7 +97,7 @@ def _maxnum(_context: Any, first: Any, second: Any) -> Any:
     return numba.float64(numba.float64, numba.float64), generate
 
 
-@overload(running_max, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+@overload(running_max, jit_options=OPTIONS)  # type: ignore[untyped-decorator]
 def _compiled_running_max(so_far: Any, value: Any) -> Any:
     def compiled(so_far: Any, value: Any) -> Any:
         return _maxnum(so_far, value)
