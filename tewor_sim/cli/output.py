@@ -1,7 +1,6 @@
 """What every command does around its job: check first, show progress, then save and print."""
 
 import json
-import signal
 import sys
 import textwrap
 import time
@@ -26,63 +25,37 @@ _WIDTH, _MOST_DOUBTS = 80, 6
 _PLAIN_SIGNS = str.maketrans("₂₄₅\N{NO-BREAK SPACE}", "245 ")
 # Shorter runs show nothing, s.
 _PATIENCE = 1.0
-_FIRST_RUN = "The first run compiles the solver, which can take up to a minute."
-_EVERY_RUN = (
-    "No cache folder can be written, so every run compiles the solver, which can take up to a "
-    "minute. To mend that, set NUMBA_CACHE_DIR to a folder that you can write to, with a short "
-    "path and room on its disk."
-)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
-    """Yields the function that moves the bar. Also says so when the solver is compiled."""
-    from numba.core import event
+    """Yields the function that moves the bar. Also shows when the solver is compiled."""
     from rich.console import Console
     from rich.progress import Progress
 
-    class CompileNotice(event.Listener):  # type: ignore[misc]
-        told = False
+    from tewor_sim.cli.compiling import compile_notice
 
-        def on_start(self, compiling: Any) -> None:
-            if not self.told:
-                self.told = True
-                kernel = compiling.data["dispatcher"]
-                is_kept = kernel.stats.cache_path is not None
-                print(_FIRST_RUN if is_kept else _EVERY_RUN, file=sys.stderr, flush=True)
-                if is_kept:
-                    stack.callback(_tell_if_not_kept, kernel)
-                # The compiler swallows a KeyboardInterrupt and fails later, so Ctrl-C just stops.
-                stack.callback(
-                    signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_DFL)
-                )
+    # Counted from the first report, so that compiling does not pass for a long run.
+    started = cache(time.monotonic)
 
-        def on_end(self, _: Any) -> None:
-            """Nothing to add."""
+    @cache
+    def bar() -> Progress:
+        console = Console(stderr=True)
+        shown = Progress(console=console, transient=True, disable=not console.is_terminal)
+        shown.add_task("Simulating", total=1.0)
+        return stack.enter_context(shown)
 
-    with ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:compile", CompileNotice()))
-        # Counted from the first report, so that compiling does not pass for a long run.
-        started = cache(time.monotonic)
+    def advance(done: float) -> None:
+        if started() + _PATIENCE < time.monotonic():
+            bar().update(bar().task_ids[0], completed=done)
 
-        @cache
-        def bar() -> Progress:
-            console = Console(stderr=True)
-            shown = Progress(console=console, transient=True, disable=not console.is_terminal)
-            shown.add_task("Simulating", total=1.0)
-            return stack.enter_context(shown)
+    def put_away() -> None:
+        stack.close()
+        bar.cache_clear()
+        started.cache_clear()
 
-        def advance(done: float) -> None:
-            if started() + _PATIENCE < time.monotonic():
-                bar().update(bar().task_ids[0], completed=done)
-
+    with compile_notice(put_away), ExitStack() as stack:
         yield advance
-
-
-def _tell_if_not_kept(kernel: Any) -> None:
-    """A full disk, or a path that is too long, shows only after compiling."""
-    if kernel.stats.cache_path is None:
-        print(_EVERY_RUN, file=sys.stderr)
 
 
 class Output:
