@@ -2,7 +2,7 @@
 
 import tewor_sim
 from tewor_sim.cli import options
-from tewor_sim.cli.output import Output, prepare, progress_bar, show
+from tewor_sim.cli.output import Output, load_refined, prepare, progress_bar, show
 
 
 def assess(
@@ -59,12 +59,13 @@ def steady(
     output.deliver(result)
 
 
-def check(file: options.ScenarioFile, as_json: options.AsJson = False) -> None:
+def check(
+    file: options.ScenarioFile, as_json: options.AsJson = False, refine: options.Refine = None
+) -> None:
     """List a scenario's mistakes, or show how it is read.
 
     Nothing is simulated.
     """
     from tewor_sim.jobs.assess.result import check_parts
 
-    scenario = tewor_sim.Scenario.load(file)
-    show(tewor_sim.check(scenario), check_parts, as_json)
+    show(tewor_sim.check(load_refined(file, refine)), check_parts, as_json)

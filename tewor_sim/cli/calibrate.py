@@ -9,7 +9,7 @@ import typer
 import tewor_sim
 from tewor_sim.cli import options
 from tewor_sim.cli.options import option
-from tewor_sim.cli.output import Output, progress_bar
+from tewor_sim.cli.output import Output, load_refined, progress_bar
 from tewor_sim.errors import InputError
 
 Names = list[str] | None
@@ -48,6 +48,7 @@ def calibrate(
     as_json: options.AsJson = False,
     csv: options.Csv = options.CsvStyle.INTERNATIONAL,
     lang: options.Lang = options.Language.EN,
+    refine: options.Refine = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     dates: options.Dates = None,
@@ -61,8 +62,9 @@ def calibrate(
     output = Output(tewor_sim.calibrate, out, as_json, csv, lang)
     if len(scenarios) > 1:
         output.reserve("calibrated_*.toml")
+    loaded = [load_refined(scenario, refine) for scenario in scenarios]
     with progress_bar() as progress:
-        calibration = tewor_sim.calibrate(scenarios, observations, progress=progress, **given)
+        calibration = tewor_sim.calibrate(loaded, observations, progress=progress, **given)
     output.deliver(calibration)
 
 
@@ -77,6 +79,7 @@ def background(
     as_json: options.AsJson = False,
     csv: options.Csv = options.CsvStyle.INTERNATIONAL,
     lang: options.Lang = options.Language.EN,
+    refine: options.Refine = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     columns: options.Columns = None,
@@ -86,8 +89,9 @@ def background(
     given = options.for_the_job(locals(), "observations")
     measured = [_source(text) for text in observations] if observations else None
     output = Output(tewor_sim.calibrate, out, as_json, csv, lang)
+    scenario = load_refined(file, refine)
     with progress_bar() as progress:
-        calibration = tewor_sim.background(file, measured, progress=progress, **given)
+        calibration = tewor_sim.background(scenario, measured, progress=progress, **given)
     output.deliver(calibration)
 
 

@@ -117,10 +117,15 @@ class Output:
 def prepare(file: Path, refine: float | None, output: Output) -> "tewor_sim.Scenario":
     from tewor_sim.scenario.scenario import tables_of
 
-    scenario = tewor_sim.Scenario.load(file)
+    scenario = load_refined(file, refine)
     if output.formats and not tables_of(scenario).stations:
         message = "--export writes the series at the stations: add a [[station]]"
         raise InputError(message).in_file(file)
+    return scenario
+
+
+def load_refined(file: Path | str, refine: float | None) -> "tewor_sim.Scenario":
+    scenario = tewor_sim.Scenario.load(file)
     return scenario if refine is None else scenario.replace(numerics={"refine": refine})
 
 
