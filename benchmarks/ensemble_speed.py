@@ -10,8 +10,8 @@ from unittest.mock import patch
 from timing import report
 
 from tewor_sim import Scenario, run, uncertainty
-from tewor_sim.jobs.uncertainty.workers import available_cores
 from tewor_sim.model import simulator as loops
+from tewor_sim.model.cores import available_cores
 
 LOENEN = Scenario.load(Path(__file__).parents[1] / "scenarios" / "loenen_ov1.toml")
 LONG = LOENEN.replace(time={"step": "5 s"})

@@ -13,6 +13,8 @@ def assess(
     lang: options.Lang = options.Language.EN,
     export: options.Export = None,
     refine: options.Refine = None,
+    timing: options.Timing = True,
+    cores: options.Cores = None,
 ) -> None:
     """Score the design storms of 1, 2, 5 and 10 years.
 
@@ -21,7 +23,7 @@ def assess(
     output = Output(tewor_sim.assess, out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     with progress_bar() as progress:
-        result = tewor_sim.assess(scenario, progress=progress)
+        result = tewor_sim.assess(scenario, timing=timing, cores=cores, progress=progress)
     output.deliver(result)
 
 
@@ -34,12 +36,13 @@ def run(
     lang: options.Lang = options.Language.EN,
     export: options.Export = None,
     refine: options.Refine = None,
+    cores: options.Cores = None,
 ) -> None:
     """Follow one storm: the oxygen, and where it went."""
     output = Output(tewor_sim.run, out, as_json, csv, lang, export)
     scenario = prepare(file, refine, output)
     with progress_bar() as progress:
-        result = tewor_sim.run(scenario, return_period, progress=progress)
+        result = tewor_sim.run(scenario, return_period, cores=cores, progress=progress)
     output.deliver(result)
 
 

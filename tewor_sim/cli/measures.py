@@ -38,6 +38,8 @@ def measures(
     csv: options.Csv = options.CsvStyle.INTERNATIONAL,
     lang: options.Lang = options.Language.EN,
     refine: options.Refine = None,
+    timing: options.Timing = True,
+    cores: options.Cores = None,
     rain: Annotated[list[Path] | None, _of_rain(metavar="FILE", help=_RAIN)] = None,
     temperature: Annotated[str | None, _of_rain(metavar="4:20")] = None,
     start: Annotated[str | None, _of_rain("--from", metavar="DATE")] = None,

@@ -43,6 +43,10 @@ Lang = Annotated[Language, option("en|nl", "Of report.html and the plots.", case
 Refine = Annotated[
     float | None, option("N", "Use N times finer segments and steps, to check a result.")
 ]
+Cores = Annotated[int | None, option("N", "Use at most N cores. All of them unless given.")]
+Timing = Annotated[
+    bool, option("", "Try the storms at other moments of a pump's or a tide's cycle.")
+]
 ReturnPeriod = Annotated[int, option("YEARS", "The storm: 1, 2, 5 or 10.", "-T", "--return-period")]
 Export = Annotated[
     str | None, option("his,pi", "With --out: the stations as SOBEK .his or FEWS PI-XML.")

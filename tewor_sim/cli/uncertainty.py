@@ -26,7 +26,7 @@ def uncertainty(
     sobol: Annotated[
         bool, option("", "Also find what causes the spread; takes more runs.", "--sobol")
     ] = False,
-    cores: Annotated[int | None, option("N", "All of them unless given.")] = None,
+    cores: options.Cores = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
     out: options.Out = None,
     as_json: options.AsJson = False,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from tewor_sim.constants import HAS_BED_STATES, OXYGEN, STATE_COUNT, SUBSTANCE_C
 from tewor_sim.errors import InputError
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.model.arrays import Arrays
+from tewor_sim.model.cores import Progress as Progress
+from tewor_sim.model.cores import heartbeat, needs_memory
 from tewor_sim.model.hydraulics import Gauging, gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.scoring import counted, dry_cells, left_out_cells, station_oxygen
@@ -53,12 +56,11 @@ from tewor_sim.solver.transport.time_loop import State, fixed_level_loop, unprep
 # The first accepts the step that the tracers took, and the second puts the next on trial.
 _ATTEMPTS_PER_CALL = 2
 
-# Is told the part of the work that is done, from 0 to 1.
-Progress = Callable[[float], object]
-
 # About a tenth of a second: then the progress bar moves, and Ctrl-C is heard.
 _CELL_STEPS_PER_CALL = 3_000_000
 _COST_OF_MOVING = 15
+# Of the work space, as measured with moving levels.
+_BYTES_PER_CELL = 2500
 _HOPELESS_STEP = 1e-6
 # Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
 _WORST_BALANCE = 1e-6
@@ -88,6 +90,7 @@ class Loop(NamedTuple):
     # For each cell, at the inner stage and the end, m³/s.
     evaporation: tuple[Floats, Floats]
     water: WaterRecord | None
+    moving: Moving | None = None
 
 
 class Shared(NamedTuple):
@@ -164,6 +167,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         now.volume,
         (inner.evaporation, end.evaporation),
         WaterRecord(gauging, gauges, balance),
+        moving,
     )
 
 
@@ -279,6 +283,9 @@ class Simulator:
 
     def __init__(self, plan: Plan, arrays: Arrays, forcing: Forcing) -> None:
         model, lanes, layout = arrays.model, arrays.lanes, plan.layout
+        frames = len(plan.output_times) * plan.keeps_segments
+        rows = STATE_COUNT + len(plan.tables.substances) + 2 * plan.tables.is_dynamic
+        needs_memory(layout.cell_count * (_BYTES_PER_CELL + 8 * rows * frames))
         work = new_lane_work(
             model, lanes, forcing.at_stages.shape[1], plan.tables.has_nitrogen_chain
         )
@@ -302,6 +309,7 @@ class Simulator:
         )
         # As a plain structure, whose fields are read five times faster than those of a record.
         self._clock = self.state.clock.view(self.state.clock.dtype.descr)[0]
+        self._node_cells = layout.node_cells
         self._duration = plan.tables.time.duration
         shared = Shared(forcing, work, self.state, self.recording)
         if isinstance(arrays.hydraulics, Tree):
@@ -332,6 +340,17 @@ class Simulator:
     def is_wet(self) -> Floats:
         """For each cell, after the last step."""
         return self._loop.stages[1].water.is_wet
+
+    @property
+    def pump_duty(self) -> Floats:
+        """With moving levels: 1 for each pump that runs, else 0."""
+        assert self._loop.moving
+        return self._loop.moving.pumping.duty
+
+    def level_at(self, node: str) -> float:
+        """With moving levels, m."""
+        assert self._loop.moving
+        return float(self._loop.moving.now.level[self._node_cells[node]])
 
     @property
     def work_space(self) -> object:
@@ -370,7 +389,9 @@ class Simulator:
         clock, attempts = self._clock, 1 if one_by_one else self._attempts
         clock["duration"], time = until, self.time
         while time < until:
+            began = perf_counter()
             self._take_steps(attempts)
+            heartbeat(perf_counter() - began)
             time = self.time
             if (
                 clock["step"] < _HOPELESS_STEP

@@ -6,7 +6,7 @@ Those substances, and the share of each source in the water, are the rows of `so
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -87,7 +87,7 @@ def sources_of(tables: Tables) -> list[Source]:
 def _saturation(tables: Tables) -> Curve:
     temperature, pressure = tables.water.temperature, relative_air_pressure(tables.water.elevation)
     values = oxygen_saturation(np.array(temperature.values), 0.0, pressure)
-    return Curve(temperature.places, tuple(values.tolist()))
+    return replace(temperature, values=tuple(values.tolist()))
 
 
 def place_sources(
@@ -185,7 +185,7 @@ def _bed_factors(tables: Tables) -> list[Curve]:
     series = {reach.name: tables.sediment_series(reach) for reach in tables.reaches}
     sludge = sludge_of(tables) if any(series.values()) else {}
     return [
-        Curve(curve.places, tuple(value + sludge[name] for value in curve.values))
+        replace(curve, values=tuple(value + sludge[name] for value in curve.values))
         if curve
         else _UNCHANGED
         for name, curve in series.items()
@@ -249,9 +249,16 @@ def outlet_levels(tables: Tables) -> list[Curve]:
     return [outlet.level or free(outlet.node) for outlet in outlets]
 
 
-def forcing_of(tables: Tables, period: int | None, step_ends: Sequence[float] = ()) -> Forcing:
+def forcing_of(
+    tables: Tables,
+    period: int | None,
+    step_ends: Sequence[float] = (),
+    adapt: Callable[[Curve], Curve] | None = None,
+) -> Forcing:
     """Steps end at the points of any channel, so `step_ends` become one that nothing reads."""
-    curves = _curves(tables, period)
+    curves = forcing_curves(tables, period)
+    if adapt:
+        curves = list(map(adapt, curves))
     if step_ends:
         curves.append(Curve((0.0, *step_ends), (0.0, *step_ends)))
     return build_forcing([(curve.places, curve.values) for curve in curves])
@@ -259,14 +266,14 @@ def forcing_of(tables: Tables, period: int | None, step_ends: Sequence[float] = 
 
 def values_at_start(tables: Tables) -> Floats:
     """Each channel as the run begins, with the overflows dry."""
-    return np.array([c.at(0.0) if c.varies else c.values[0] for c in _curves(tables, None)])
+    return np.array([c.at(0.0) if c.varies else c.values[0] for c in forcing_curves(tables, None)])
 
 
 def varies_without_overflows(tables: Tables) -> bool:
-    return any(curve.varies for curve in _curves(replace(tables, overflows=()), None))
+    return any(curve.varies for curve in forcing_curves(replace(tables, overflows=()), None))
 
 
-def _curves(tables: Tables, period: int | None) -> list[Curve]:
+def forcing_curves(tables: Tables, period: int | None) -> list[Curve]:
     water = tables.water
     curves = [water.temperature, water.wind or ZERO, water.chloride]
     sources = sources_of(tables)

@@ -32,6 +32,12 @@ def scored(place: Mapping[str, Any] | None) -> Cell:
     return Cell(oxygen(place["min_o2"]), None if place["min_o2"] is None else place["score"])
 
 
+def span(ends: Iterable[object]) -> str:
+    """Such as "0 to 7", or "7" if both ends are that."""
+    low, high = ends
+    return str(low) if low == high else say("{low} to {high}", low=low, high=high)
+
+
 def optional(value: float | None, spec: str) -> str:
     return NOTHING if value is None else number(value, spec)
 

@@ -1,6 +1,9 @@
 """A value that varies along a reach or in time."""
 
-from dataclasses import dataclass
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Literal, Self
 
 import numpy as np
@@ -13,6 +16,9 @@ class Curve:
 
     places: tuple[float, ...]
     values: tuple[float, ...]
+    # Of a series: the time after which it repeats, or else that at which its record ends, s.
+    repeat: float = field(default=0.0, compare=False, repr=False)
+    known_until: float = field(default=math.inf, compare=False, repr=False)
 
     @classmethod
     def constant(cls, value: float) -> Self:
@@ -47,7 +53,20 @@ class Curve:
         return type(self)((places[0], *places, places[-1]), (0.0, *self.values, 0.0))
 
     def times(self, factor: float) -> Self:
-        return type(self)(self.places, tuple(factor * value for value in self.values))
+        return replace(self, values=tuple(factor * value for value in self.values))
+
+    def continued(self, until: float, period: float = 0.0) -> Self:
+        """With its last cycle over again up to `until`, if it repeats or is given a `period`."""
+        period, last = self.repeat or period, self.places[-1]
+        if not period or last >= until:
+            return self
+        first = bisect_right(self.places, last - period * (1 - 1e-9))
+        # A series that repeats may jump between two cycles, and a record is joined without a jump.
+        first = max(first - bool(self.repeat), 0)
+        cycles = range(1, math.ceil((until - last) / period) + 1)
+        added = (place + k * period for k in cycles for place in self.places[first:])
+        places = tuple(accumulate((*self.places, *added), max))
+        return replace(self, places=places, values=self.values + self.values[first:] * len(cycles))
 
     def integral(self, start: float, stop: float) -> float:
         edges = np.array([start, *(x for x in self.places if start < x < stop), stop])

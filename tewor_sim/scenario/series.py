@@ -262,23 +262,33 @@ def _read_curve(table: dict[str, Any], quantity: Quantity, period: Period, pulse
     interpolation = choose(table.get("interpolation", "linear"), _INTERPOLATIONS, "interpolation")
     times, values = _read_points(table, quantity, period)
     _check_order(times, table["times"])
+    repeat, known_until = 0.0, math.inf
     if "repeat" in table:
         if pulse:
             raise ValueError("an overflow cannot repeat: give all its points, or use an [[inflow]]")
         times, values = _repeated(times, values, table["repeat"], period)
+        repeat = DURATION.read(table["repeat"])
     if not pulse:
         last_holds = 0.0
         if interpolation == "block":
             # Typed blocks are settings, which hold; a file is a record, which stops.
             last_holds = max(b - a for a, b in pairwise(times)) if "source" in table else math.inf
         _check_cover(times[0], times[-1] + last_holds, period)
+        if not repeat:
+            known_until = _first_gap(times, values, period, times[-1] + last_holds)
     if interpolation == "block":
         if pulse and values[-1] != 0:
             raise ValueError("the last block has no end: add a last point with a flow of 0")
         times = [t for t in times for _ in range(2)][1:]
         values = [level for level in values for _ in range(2)][:-1]
     times, values = _without_gaps(times, values, period)
-    return Curve(tuple(times), tuple(values))
+    return Curve(tuple(times), tuple(values), repeat, known_until)
+
+
+def _first_gap(times: list[float], values: list[float], period: Period, end: float) -> float:
+    """The time of the last value before one is missing after the run; else `end`."""
+    missing = np.flatnonzero(np.isnan(values)).tolist()
+    return next((times[k - 1] for k in missing if k and times[k] >= (period.duration or 0)), end)
 
 
 def _check_cover(first: float, last: float, period: Period) -> None:

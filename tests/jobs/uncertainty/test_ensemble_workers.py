@@ -77,16 +77,18 @@ def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind(monkeypatch):
     def interrupt(done):
         raise KeyboardInterrupt
 
-    def counted(runner, batch, heartbeat):
+    def counted(runner, batch):
         ran.append((threading.current_thread(), len(batch.values)))
-        return run_batch(runner, batch, heartbeat)
+        return run_batch(runner, batch)
 
     ran, run_batch = [], workers.run_batch
     monkeypatch.setattr(workers, "run_batch", counted)
     with pytest.raises(KeyboardInterrupt):
         uncertainty(LOENEN, members=20_000, cores=2, progress=interrupt)
     assert sum(count for _, count in ran) < 10_000
-    assert not any(thread.is_alive() for thread, _ in ran)
+    assert not any(
+        thread.is_alive() for thread in {t for t, _ in ran} - {threading.current_thread()}
+    )
 
 
 def test_a_fault_in_a_thread_is_not_taken_for_a_failed_member(monkeypatch):

@@ -16,16 +16,19 @@ from tewor_sim.jobs.assess import result as shown
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
 from tewor_sim.model.arrays import Arrays, build_arrays
+from tewor_sim.model.cores import Progress, part_of, side_by_side, using_cores
+from tewor_sim.model.cycles import untried_moments
 from tewor_sim.model.doubts import Doubts
+from tewor_sim.model.moments import Timing, may_cycle, try_moments
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.collect import collect, collect_steady
 from tewor_sim.model.result.production import production_shares, production_warnings
-from tewor_sim.model.result.result import Result, SteadyState
+from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.score import CLASS_LIMITS
 from tewor_sim.model.result.variables import Values, check_names
 from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
-from tewor_sim.model.simulator import Progress, Simulator
+from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import (
     check_storms,
     for_oxygen_alone,
@@ -47,6 +50,8 @@ from tewor_sim.scenario.tables import Tables
 
 # A smaller drop may be an error of the grid and the steps, g/m³.
 LEAST_DROP = 0.05
+# The part of the work that the stated moment takes, where others are tried.
+_STATED_PART = 0.06
 
 # A storm, and the numbers of the overflows that spill in it.
 Case = tuple[int | None, frozenset[int]]
@@ -54,7 +59,11 @@ Case = tuple[int | None, frozenset[int]]
 
 @remembers_files
 def run(
-    scenario: ScenarioLike, return_period: int | None = 1, *, progress: Progress | None = None
+    scenario: ScenarioLike,
+    return_period: int | None = 1,
+    *,
+    cores: int | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Simulate a scenario, or the file that holds one, under one design storm.
 
@@ -64,6 +73,8 @@ def run(
         The scenario, or the file that holds it.
     return_period : {1, 2, 5, 10} or None
         The storm's return period in years. None leaves the overflows dry.
+    cores : int, optional
+        How many cores to use for the further runs of `origins`. Unless given, all are used.
     progress : callable, optional
         Is called now and then with the part that is done, from 0 to 1.
 
@@ -77,17 +88,29 @@ def run(
     >>> tewor_sim.run("scenarios/loenen_design_storms.toml", return_period=5)
     <Result 'Loenen, design storms', T = 5: lowest O2 1.26 g/m³, score 7>
     """
-    return _run_storms(as_scenario(scenario), [return_period], progress)[0]
+    with using_cores(cores):
+        return run_storms(as_scenario(scenario), [return_period], False, progress)[0][0]
 
 
 @remembers_files
-def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Assessment:
+def assess(
+    scenario: ScenarioLike,
+    *,
+    timing: bool = True,
+    cores: int | None = None,
+    progress: Progress | None = None,
+) -> Assessment:
     """Simulate the four design storms, and a baseline with no overflow, on one grid.
 
     Parameters
     ----------
     scenario : Scenario, str or path
         The scenario, or the file that holds it.
+    timing : bool, default True
+        Where a pump, a tide or a flow cycles, also try each storm at other moments of that cycle.
+        `summary` gives the range.
+    cores : int, optional
+        How many cores to use. Unless given, all are used. The result is the same on any number.
     progress : callable, optional
         Is called now and then with the part that is done, from 0 to 1.
 
@@ -102,8 +125,10 @@ def assess(scenario: ScenarioLike, *, progress: Progress | None = None) -> Asses
     >>> {period: result.score for period, result in storms.events.items()}
     {1: 1, 2: 4, 5: 7, 10: 10}
     """
-    *events, baseline = _run_storms(as_scenario(scenario), [*RETURN_PERIODS, None], progress)
-    return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline)
+    with using_cores(cores):
+        periods = [*RETURN_PERIODS, None]
+        (*events, baseline), tried = run_storms(as_scenario(scenario), periods, timing, progress)
+    return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline, tried, cores)
 
 
 @remembers_files
@@ -209,15 +234,33 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
     }
 
 
-def _run_storms(
-    scenario: Scenario, periods: Sequence[int | None], progress: Progress | None
-) -> list[Result]:
+def run_storms(
+    scenario: Scenario,
+    periods: Sequence[int | None],
+    timing: bool,
+    progress: Progress | None = None,
+    station: str | None = None,
+) -> tuple[list[Result], Timing | None]:
+    """At the stated moment, and with `timing` at others, as `try_moments` does for `station`."""
     tables = tables_of(scenario)
     with naming_the_file(scenario):
         check_storms(tables, periods)
         check_names(tables)
         plan = make_plan(tables)
-    return run_plan(scenario, plan, periods, run_warnings, progress)
+    if not timing:
+        return run_plan(scenario, plan, periods, _at_one_moment, progress), None
+    part = _STATED_PART if may_cycle(plan) else 1.0
+    results = run_plan(scenario, plan, periods, run_warnings, part_of(progress, 0.0, part))
+    storms = {t: values_of(result) for t, result in zip(periods, results, strict=True) if t}
+    tried = try_moments(plan, storms, part_of(progress, part, 1.0), station)
+    if progress:
+        progress(1.0)
+    return results, tried
+
+
+def _at_one_moment(values: Values, tables: Tables) -> Iterator[str]:
+    yield from run_warnings(values, tables)
+    yield from untried_moments(values, tables)
 
 
 def run_plan(
@@ -229,31 +272,26 @@ def run_plan(
 ) -> list[Result]:
     """A result for each storm, with the warnings that `warn` finds in it, and its `Doubts`."""
     tables = plan.tables
-    results, doubts = [], Doubts(plan)
+    doubts = Doubts(plan)
+
+    def run_storm(period: int | None, progress: Progress) -> Result:
+        simulated = Simulator(plan, arrays, forcing_of(tables, period)).run(start, progress)
+        values = collect(plan, arrays, period, simulated)
+        if blame:
+            values |= blame.verdict(period, values)
+        warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
+        facts = {"return_period": period or 0, "steps": simulated.steps, "warnings": warnings}
+        return Result(scenario, values, facts, partial(doubts.warnings, values, period))
+
     with naming_the_file(scenario):
         blame = Blame(plan, periods) if tables.origins else None
-        runs = len(periods) + (len(blame.cases) if blame else 0)
+        for_blame = len(blame.cases) / (len(blame.cases) + len(periods)) if blame else 0.0
         arrays = build_arrays(tables, plan.layout)
         start = starting_state(tables, plan.layout, arrays)
         if blame:
-            for done, case in enumerate(blame.cases):
-                blame.run(case, arrays, start, _part_of(progress, done, runs))
-        for done, period in enumerate(periods, runs - len(periods)):
-            simulator = Simulator(plan, arrays, forcing_of(tables, period))
-            simulated = simulator.run(start, _part_of(progress, done, runs))
-            values = collect(plan, arrays, period, simulated)
-            if blame:
-                values |= blame.verdict(period, values)
-            warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
-            facts = {"return_period": period or 0, "steps": simulated.steps, "warnings": warnings}
-            results.append(
-                Result(scenario, values, facts, partial(doubts.warnings, values, period))
-            )
-    return results
-
-
-def _part_of(progress: Progress | None, done: int, count: int) -> Progress | None:
-    return (lambda part: progress((done + part) / count)) if progress else None
+            run_case = partial(blame.run, arrays, start)
+            side_by_side(run_case, blame.cases, part_of(progress, 0.0, for_blame))
+        return side_by_side(run_storm, periods, part_of(progress, for_blame, 1.0))
 
 
 def _case(period: int | None, spilling: frozenset[int]) -> Case:
@@ -292,7 +330,7 @@ class Blame:
             for spilling in (frozenset(), frozenset([k]), every - {k}, every):
                 yield _case(period, spilling)
 
-    def run(self, case: Case, arrays: Arrays, start: Start, progress: Progress | None) -> None:
+    def run(self, arrays: Arrays, start: Start, case: Case, progress: Progress) -> None:
         (period, spilling), plan = case, self._plan
         names = [o.name for k, o in enumerate(plan.tables.overflows) if k not in spilling]
         shut = varied(plan.tables, {Parameter("volume", name): 0.0 for name in names})
@@ -351,7 +389,7 @@ ASSESS = Job(
     document="report.of_assessment",
     files=shown.write_files,
     exports=shown.runs_by_file,
-    writes=(*_FILES, *(f"{name}.nc" for name in _STORMS)),
+    writes=(*_FILES, "moments.csv", *(f"{name}.nc" for name in _STORMS)),
     export_names=_STORMS,
 )
 STEADY = Job(

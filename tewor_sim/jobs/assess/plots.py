@@ -11,18 +11,19 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import LIMIT_MARGIN, OXYGEN_LIMITS
+from tewor_sim.constants import DAY, LIMIT_MARGIN, OXYGEN_LIMITS
 from tewor_sim.jobs.assess import maps, time_plots
 from tewor_sim.jobs.assess.maps import OXYGEN_COLOURS
 from tewor_sim.jobs.assess.places import lowest_of
-from tewor_sim.jobs.assess.result import Assessment, labelled_runs
+from tewor_sim.jobs.assess.result import Assessment, labelled_runs, timing_of
 from tewor_sim.jobs.assess.time_plots import MOST_SUBSTANCES, axis_label, heading
 from tewor_sim.language import joined, say
+from tewor_sim.model.moments import Timing
 from tewor_sim.model.result.result import Result, SteadyState, values_of
 from tewor_sim.model.result.score import CLASS_LIMITS, NO_SCORE
 from tewor_sim.model.result.variables import DRY, further_in, shown_lowest, why_unscored
 from tewor_sim.report import page
-from tewor_sim.report.charts import Axis, Chart, Line, route_axis
+from tewor_sim.report.charts import Axis, Chart, Line, route_axis, upright
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, LINES, NORMAL, SMALL, STORM_LINES
 from tewor_sim.report.panels import chart_page, draw_chart
 from tewor_sim.report.route import Route, RouteAxis
@@ -52,7 +53,25 @@ def of_assessment(assessment: Assessment) -> dict[str, Figure]:
         oxygen=_oxygen_map(list(assessment.events.values())),
         score=_score_profile(runs),
         **_if_called_for(runs),
+        **({"moments": _moments(assessment, timing)} if (timing := timing_of(assessment)) else {}),
     )
+
+
+def _moments(assessment: Assessment, timing: Timing) -> Figure:
+    look = {"color": GREY, "linewidth": 0.7, "linestyle": "--"}
+    lines = []
+    for period, run in assessment.events.items():
+        days, oxygen = ([m[key] for m in timing.listed(period)] for key in ("day", "min_o2"))
+        dots = STORM_LINES[period] | {"markersize": 2.5}
+        lines.append(Line(page.storm_name(run), days, oxygen, dots, "line and dots"))
+    lines.append(upright(say("stated moment"), timing.storm_start / DAY, look))
+    x = Axis(say("start of the storm (day)"), from_zero=False)
+    chart = Chart("", x, Axis(say("lowest oxygen (mg/l)"), headroom=0.08), lines, CLASS_LIMITS)
+    name, subject = assessment.scenario.name, say("Lowest oxygen by the moment of the storm")
+    remarks = [say("Each dot is a run. The thin red lines are the limits of the score.")]
+    return chart_page(name, subject, [chart], 170, 120, columns=5, legend="lines", remarks=remarks)[
+        0
+    ]
 
 
 def of_steady_state(state: SteadyState) -> dict[str, Figure]:

@@ -1,6 +1,6 @@
 """`report.html` of a run and of an assessment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tewor_sim.jobs.assess import result as shown
@@ -59,17 +59,37 @@ def of_assessment(assessment: Assessment) -> Document:
             at=lowest.at,
             day=lowest.day,
         ),
+        *_of_moments(assessment),
         say(
             "Scores run from 0 (no sag) to 10. The TEWOR method has no pass mark, and no rule that "
             "joins the four storms into one verdict."
         ),
     ]
     columns = shown.storm_columns(assessment.summary())
-    return _document(say("TEWOR assessment of the design storms"), conclusion, runs, columns)
+    moments: list[Block] = [shown.ranges(assessment)]
+    moments += [Picture("moments", say("The lowest oxygen by the moment of the storm."))]
+    subject = say("TEWOR assessment of the design storms")
+    return _document(subject, conclusion, runs, columns, moments)
+
+
+def _of_moments(assessment: Assessment) -> Iterator[str]:
+    if timing := shown.timing_of(assessment):
+        ranges = [found for period in timing.moments if (found := timing.range_of(period))]
+        yield say(
+            "That is at the stated moment. Over the cycle of {names} the scores are {scores}, and "
+            "the oxygen can fall to {oxygen} mg/l.",
+            names=timing.names,
+            scores=listing([digits.span(found["score"]) for found in ranges]),
+            oxygen=digits.oxygen(min(found["min_o2"][0] for found in ranges)),
+        )
 
 
 def _document(
-    subject: str, conclusion: Sequence[str], runs: Sequence[Result], columns: Summaries
+    subject: str,
+    conclusion: Sequence[str],
+    runs: Sequence[Result],
+    columns: Summaries,
+    moments: Sequence[Block] = (),
 ) -> Document:
     pictures = [
         Picture("map", say("The TEWOR score of each segment, seen from above.")),
@@ -89,7 +109,7 @@ def _document(
     water = shown.whole_water(columns)
     *others, score = water.rows
     water = replace(water, rows=[score, *others])
-    scores: list[Block] = [water, ScoreKey(), _stations(columns), _metres(columns)]
+    scores: list[Block] = [water, ScoreKey(), *moments, _stations(columns), _metres(columns)]
     scores.append(shown.left_out(columns).capped("summary.json"))
     if names := [reach.name for reach in tables_of(runs[0].scenario).reaches if not reach.scored]:
         told = say("Left out of these figures: {reaches}.", reaches=first_few(names, 10))

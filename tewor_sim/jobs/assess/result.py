@@ -11,7 +11,9 @@ import numpy as np
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.language import each_once, joined, kind_of, number, phrase, say
+from tewor_sim.model.cores import side_by_side, using_cores
 from tewor_sim.model.doubts import DRIFT, GUESSED_START
+from tewor_sim.model.moments import Timing
 from tewor_sim.model.result.result import (
     Result,
     SteadyState,
@@ -62,6 +64,8 @@ class Assessment:
 
     events: Mapping[int, Result]
     baseline: Result
+    _timing: Timing | None = None
+    _cores: int | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -71,11 +75,13 @@ class Assessment:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Each warning once, with the runs that it is about."""
-        by_run = {label: run.warnings for label, run in labelled_runs(self).items()}
+        with using_cores(self._cores):
+            by_run = warnings_of(labelled_runs(self))
         told = each_once(by_run, lambda labels: joined(", ", labels))
         if GUESSED_START in map(kind_of, told):
             told = [warning for warning in told if kind_of(warning) != DRIFT]
         told += rarer_scores_better({t: result.score for t, result in self.events.items()})
+        told += timing_warnings(self._timing) if self._timing else ()
         volumes = [values_of(result)["overflow_volume"] for result in self.events.values()]
         if not len(volumes[0]):
             told.append(say("there is no [[overflow]], so every storm equals the baseline"))
@@ -96,6 +102,8 @@ class Assessment:
         dict
             `Result.summary` of the "baseline" and of the "events". An event also has "o2_drop":
             the most by which a segment's lowest oxygen lies under that of the baseline, in g/m³.
+            Its "timing" has the lowest and the highest "min_o2" and "score" of the "moments" that
+            were tried in the water's "cycles". All three are None with `timing=False`.
 
         Examples
         --------
@@ -103,15 +111,22 @@ class Assessment:
         >>> round(storms.summary()["events"]["5"]["o2_drop"], 1)
         6.7
         """
+        warnings, timing = self.warnings, self._timing
         return {
             "name": self.scenario.name,
             "events": {
-                str(period): {**result.summary(), "o2_drop": self._oxygen_drop(result)}
+                str(period): {
+                    **result.summary(),
+                    "o2_drop": self._oxygen_drop(result),
+                    "timing": timing and timing.range_of(period),
+                    "moments": timing and timing.listed(period),
+                }
                 for period, result in self.events.items()
             },
+            "cycles": timing and timing.listed_cycles(),
             "baseline": self.baseline.summary(),
             "series_read": series_read(self.scenario),
-            "warnings": list(self.warnings),
+            "warnings": list(warnings),
         }
 
     def _oxygen_drop(self, storm: Result) -> float:
@@ -125,7 +140,36 @@ class Assessment:
     def _repr_html_(self) -> str:
         runs = storm_columns(self.summary())
         title = f"{self.scenario.name}: design storms"
-        return notebook.view(title, whole_water(runs), stations(runs), warnings=self.warnings)
+        return notebook.view(
+            title, whole_water(runs), ranges(self), stations(runs), warnings=self.warnings
+        )
+
+
+def warnings_of(runs: Mapping[str, Result]) -> dict[str, tuple[str, ...]]:
+    """They take further runs."""
+    found = side_by_side(lambda run, _: run.warnings, list(runs.values()))
+    return dict(zip(runs, found, strict=True))
+
+
+def timing_warnings(timing: Timing) -> Iterator[str]:
+    worse = [
+        str(period)
+        for period, (stated, *others) in timing.moments.items()
+        if any(moment.score[0] > stated.score[0] for moment in others)
+    ]
+    if worse:
+        yield say(
+            "T={periods} scores worse at another moment in the cycle of {names}: a storm can fall "
+            "at any, so count on the worst of the range",
+            periods=", ".join(worse),
+            names=timing.names,
+        ).of_kind("worse at another moment", doubts_score=True)
+    yield from timing.warnings
+
+
+def timing_of(assessment: Assessment) -> Timing | None:
+    """None unless other moments were tried."""
+    return assessment._timing if assessment._timing and assessment._timing.cycles else None
 
 
 def rarer_scores_better(scores: Mapping[int, int]) -> Iterator[str]:
@@ -177,6 +221,29 @@ def whole_water(runs: Summaries) -> Table:
             "lowest oxygen with no overflow. T is the return period in years."
         )
     return Table(say("The whole water"), [Column("", brief="overflow"), *runs], rows, note)
+
+
+def ranges(assessment: Assessment) -> Table:
+    """It has rows only where something cycles."""
+    headings: list[Column | str] = [
+        say("storm"),
+        Column(say("stated moment"), digits.scored, brief="stated\nmoment"),
+        Column(say("lowest oxygen (mg/l)"), brief="lowest O2,\nmg/l"),
+        Column(say("TEWOR score"), brief="TEWOR\nscore"),
+        Column(say("worst start (day)"), ".2f", brief="worst start,\nday"),
+        Column(say("moments tried"), brief="moments\ntried"),
+    ]
+    if not (timing := timing_of(assessment)):
+        return Table("", headings, [])
+    rows = []
+    for period in timing.moments:
+        moments, spanned = timing.listed(period), timing.range_of(period) or {}
+        worst = max(moments, key=lambda moment: (moment["score"], -moment["min_o2"]))
+        spans = digits.span(map(digits.oxygen, spanned["min_o2"])), digits.span(spanned["score"])
+        rows.append([storm_heading(period), moments[0], *spans, worst["day"], len(moments)])
+    title = say("At any moment in the cycle of {names}", names=timing.names)
+    note = say("All other tables and plots show the stated moment. moments.csv lists each moment.")
+    return Table(title, headings, rows, note)
 
 
 def stations(runs: Summaries) -> Table:
@@ -244,6 +311,7 @@ def assessment_parts(assessment: Assessment) -> Parts:
     summary = assessment.summary()
     runs, heaviest = storm_columns(summary), list(summary["events"].values())[-1]
     yield replace(whole_water(runs), title=summary["name"])
+    yield ranges(assessment)
     yield stations(runs)
     yield left_out(runs)
     if "water_balance" in heaviest:
@@ -365,6 +433,12 @@ def runs_by_file(result: Result | Assessment) -> dict[str, Result]:
     return {label.replace("=", ""): run for label, run in labelled_runs(result).items()}
 
 
+def _moments(timing: Timing) -> Table:
+    headings = "storm", "start (d)", "lowest O2 (g/m3)", "score"
+    rows = [(f"T{t}", *moment.values()) for t in timing.moments for moment in timing.listed(t)]
+    return Table("", headings, rows)
+
+
 def saved_tables(result: Result | Assessment | SteadyState) -> dict[str, Table]:
     if isinstance(result, Assessment):
         storms = {name: run_tables(values_of(run)) for name, run in runs_by_file(result).items()}
@@ -372,6 +446,8 @@ def saved_tables(result: Result | Assessment | SteadyState) -> dict[str, Table]:
             name: stacked("storm", {label: storm[name] for label, storm in storms.items()})
             for name in storms["baseline"]
         }
+        if timing := timing_of(result):
+            tables["moments"] = _moments(timing)
     else:
         tables = (run_tables if isinstance(result, Result) else steady_tables)(values_of(result))
     return tables | {"coefficients": coefficients_used(tables_of(result.scenario))}

@@ -7,16 +7,18 @@ in words, such as "score at most 3 at T = 5" or "O2>=4 at T=2 at bridge".
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from tewor_sim.constants import LIMIT_MARGIN, RETURN_PERIODS
 from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.units import shown
-from tewor_sim.jobs.assess.job import run
-from tewor_sim.jobs.assess.result import rarer_scores_better
+from tewor_sim.jobs.assess.job import run_storms
+from tewor_sim.jobs.assess.result import rarer_scores_better, warnings_of
 from tewor_sim.jobs.series.job import series
 from tewor_sim.language import each_once, say
+from tewor_sim.model.result.result import summarise, values_of
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
 # The lowest oxygen and the score of a variant: `return_periods` and `baseline` for the whole water
@@ -134,34 +136,47 @@ def _oxygen_and_score(summary: dict[str, Any]) -> Evaluation:
     return {"min_o2": summary["min_o2"], "score": summary["score"]}
 
 
-def _by_design_storms(scenario: Scenario, only: int | None) -> Evaluation:
+def _by_design_storms(
+    timing: bool, station: str | None, scenario: Scenario, only: int | None
+) -> Evaluation:
     """Runs each storm and the baseline with no overflow, or `only` that one storm."""
-    dry = None if only else run(scenario, None).summary()
-    periods = [only] if only else tables_of(scenario).return_periods
-    runs = {str(t): run(scenario, t).summary() for t in periods}
+    periods = [only] if only else [*tables_of(scenario).return_periods, None]
+    results, tried = run_storms(scenario, periods, timing, station=station)
+    runs = {result.return_period: summarise(values_of(result)) for result in results}
 
-    def at_station(name: str) -> Evaluation:
-        storms = {t: _oxygen_and_score(storm["stations"][name]) for t, storm in runs.items()}
-        baseline = dry and _oxygen_and_score(dry["stations"][name])
-        return {"return_periods": storms, "baseline": baseline}
+    def at_place(number: int, name: str | None) -> Evaluation:
+        found = {t: _oxygen_and_score(r["stations"][name] if name else r) for t, r in runs.items()}
+        storms = {t: storm for t, storm in found.items() if t}
+        for t, storm in storms.items():
+            storm["timing"] = spanned = tried and tried.range_of(t, number)
+            if spanned:
+                storm |= {"min_o2": spanned["min_o2"][0], "score": spanned["score"][1]}
+            if not name:
+                storm["spilled"] = sum(runs[t]["overflow_volume"].values())
+        by_text = {str(t): storm for t, storm in storms.items()}
+        return {"return_periods": by_text, "baseline": found.get(None)}
 
-    warnings = {t: storm["warnings"] for t, storm in runs.items()}
-    return {
-        "return_periods": {
-            t: _oxygen_and_score(storm) | {"spilled": sum(storm["overflow_volume"].values())}
-            for t, storm in runs.items()
-        },
-        "baseline": dry and _oxygen_and_score(dry),
-        "stations": {s.name: at_station(s.name) for s in tables_of(scenario).stations},
+    water = at_place(0, None)
+    stations = enumerate(tables_of(scenario).stations, 1)
+    warnings = warnings_of({str(r.return_period): r for r in results if r.return_period})
+    return water | {
+        "stations": {place.name: at_place(k, place.name) for k, place in stations},
+        "cycles": tried and tried.listed_cycles(),
         "warnings": [
             *each_once(warnings, lambda storms: f"T={', '.join(storms)}"),
-            *rarer_scores_better({int(t): storm["score"] for t, storm in runs.items()}),
+            *rarer_scores_better({int(t): s["score"] for t, s in water["return_periods"].items()}),
+            *(tried.warnings if tried else ()),
         ],
     }
 
 
-def evaluator(rain: Rain | None, temperature: object) -> Evaluator:
-    """By a series of this `rain`, or else by the design storms."""
+def evaluator(
+    rain: Rain | None, temperature: object, timing: bool, station: str | None
+) -> Evaluator:
+    """By a series of this `rain`, or else by the design storms.
+
+    With `timing` each storm counts at its worst moment, which is sought for the `station` too.
+    """
     # A series gives every return period at once, and takes long: none is run twice.
     done: dict[str, Evaluation] = {}
 
@@ -178,7 +193,7 @@ def evaluator(rain: Rain | None, temperature: object) -> Evaluator:
             }
         return done[text]
 
-    return _by_design_storms if rain is None else by_rain
+    return partial(_by_design_storms, timing, station) if rain is None else by_rain
 
 
 def _returning(place: dict[str, Any]) -> Evaluation:

@@ -1,5 +1,6 @@
 """`measures`: compare variants of a scenario, and find the size that meets a target."""
 
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
@@ -15,6 +16,7 @@ from tewor_sim.jobs.measures.scenario_editor import Options
 from tewor_sim.jobs.measures.sizing import SCAN_STEPS, find_size, read_sizing_request
 from tewor_sim.jobs.measures.variants import DEFAULT_SIZES, Variant, default_variants, variant_of
 from tewor_sim.jobs.measures.warnings import comparison_warnings
+from tewor_sim.model.cores import side_by_side, using_cores
 from tewor_sim.model.parameters import RangesLike, assignments
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
@@ -42,6 +44,8 @@ def measures(
     flush_quality: RangesLike | None = None,
     rain: RainLike | None = None,
     temperature: object = None,
+    timing: bool = True,
+    cores: int | None = None,
     progress: Progress | None = None,
     **reading: Any,
 ) -> Comparison:
@@ -73,6 +77,10 @@ def measures(
         Evaluate each variant by `series` with this rain, and not by the design storms.
     temperature : float, tuple, str or path, optional
         Of the water during the `rain`, in °C, as in `series`.
+    timing : bool, default True
+        Where a pump, a tide or a flow cycles, judge each design storm at its worst moment.
+    cores : int, optional
+        How many cores to use. Unless given, all are used. The result is the same on any number.
     progress : callable, optional
         Is called with the part of the work that is done, from 0 to 1.
     **reading
@@ -108,8 +116,8 @@ def measures(
         raise InputError('--size needs a target: add --target "score at most 3 at T=5"')
     if up_to is not None and size is None:
         raise InputError("--up-to is the limit of --size: add that, or leave it out")
-    evaluate = evaluator(None if rain is None else read_rain(rain, **reading), temperature)
-    with naming_the_file(scenario):
+    rainfall = None if rain is None else read_rain(rain, **reading)
+    with naming_the_file(scenario), using_cores(cores):
         tables = tables_of(scenario)
         aim = None if target is None else read_target(target, [s.name for s in tables.stations])
         check_storms(tables, [aim.period] if aim else tables.return_periods or [1])
@@ -124,9 +132,11 @@ def measures(
         _check_options_are_used([*listed, *sought], options)
 
         runs = len(listed) + (SCAN_STEPS + 10 if request else 0)
+        evaluate = evaluator(rainfall, temperature, timing, aim.station if aim else None)
         evaluate = _with_progress(evaluate, runs, progress)
-        evaluations = {AS_IT_IS: evaluate(scenario, None)}
+        evaluations = {}
         if aim:
+            evaluations[AS_IT_IS] = evaluate(scenario, None)
             # A period that the rain is too short for is refused before the other runs.
             aim.reached(evaluations[AS_IT_IS])
         sizing = None
@@ -134,8 +144,9 @@ def measures(
             sizing, shown = find_size(request, aim, evaluate, evaluations[AS_IT_IS])
             listed += shown
         by_label = {variant.label: variant for variant in listed}
-        for label, variant in by_label.items():
-            evaluations[label] = evaluations.get(label) or evaluate(variant.scenario, None)
+        left = [label for label in by_label if label not in evaluations]
+        found = side_by_side(lambda label, _: evaluate(by_label[label].scenario, None), left)
+        evaluations |= zip(left, found, strict=True)
     if progress:
         progress(1.0)
     assumptions = [DEFAULT_SIZES] * uses_defaults + [a for v in listed for a in v.assumptions]
@@ -201,13 +212,12 @@ def _sized(measure: Measure) -> Measure:
 
 
 def _with_progress(evaluate: Evaluator, expected: int, progress: Progress | None) -> Evaluator:
-    done = 0
+    begun, caller = list[None](), threading.current_thread()
 
     def counting(scenario: Scenario, only: int | None) -> Evaluation:
-        nonlocal done
-        if progress:
-            progress(min(done / expected, 0.99))
-        done += 1
+        if progress and threading.current_thread() is caller:
+            progress(min(len(begun) / expected, 0.99))
+        begun.append(None)
         return evaluate(scenario, only)
 
     return counting

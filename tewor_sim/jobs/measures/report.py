@@ -99,7 +99,9 @@ def _conclusion(summary: Summary) -> Iterator[str]:
     if summary["judged_by"] == "rain series":
         evaluated = say("The variants are judged by a rain series.")
     yield sentences(
-        evaluated, say("They rest on the assumptions under Inputs, and costs are not weighed.")
+        evaluated,
+        *result.moment_lines(summary),
+        say("They rest on the assumptions under Inputs, and costs are not weighed."),
     )
 
 

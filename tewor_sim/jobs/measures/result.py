@@ -11,6 +11,7 @@ from tewor_sim.io import notebook
 from tewor_sim.jobs.measures.kinds import measure_name, unit_name
 from tewor_sim.jobs.series.result import Series
 from tewor_sim.language import first_few, say
+from tewor_sim.model.cycles import cycle_names
 from tewor_sim.report.digits import scored
 from tewor_sim.report.words import answer, storm_heading
 from tewor_sim.scenario.scenario import Scenario
@@ -82,7 +83,7 @@ class Comparison:
     def _repr_html_(self) -> str:
         summary = self._summary
         title = f"{summary['name']}: measures, judged by {summary['judged_by']}"
-        parts: Parts = [*variant_tables(summary), *_target_lines(summary)]
+        parts: Parts = [*variant_tables(summary), *moment_lines(summary), *_target_lines(summary)]
         return notebook.view(title, *parts, warnings=self.warnings)
 
 
@@ -109,6 +110,14 @@ def left_out_lines(summary: Summary) -> list[str]:
     ]
 
 
+def moment_lines(summary: Summary) -> list[str]:
+    cycles = (cycle for v in summary["variants"].values() for cycle in v.get("cycles") or ())
+    if not (names := [cycle["name"] for cycle in cycles]):
+        return []
+    names_said = cycle_names(names)
+    return [say("Each storm counts at its worst moment in the cycle of {names}.", names=names_said)]
+
+
 def _target_lines(summary: Summary) -> list[str]:
     lines = [f"Target: {summary['target']['text']}."] if summary["target"] else []
     return [*lines, summary["sizing"]["answer"]] if summary["sizing"] else lines
@@ -119,7 +128,7 @@ def terminal_parts(comparison: Comparison) -> Parts:
     for table in variant_tables(summary):
         yield replace(table, title=f"{summary['name']}. {table.title}")
     yield spill_table(summary)
-    for line in [*_target_lines(summary), *left_out_lines(summary)]:
+    for line in [*moment_lines(summary), *_target_lines(summary), *left_out_lines(summary)]:
         yield from wrapped(line)
     if summary["assumptions"]:
         yield from ("", "Assumed, beyond the TEWOR report:")
@@ -181,8 +190,17 @@ def size_table(summary: Summary) -> Table:
     return Table(say("The sizes tried, at the target's storm and place"), headings, rows)
 
 
+def _best_moment(storm: Summary) -> Summary:
+    spanned = storm.get("timing") or {key: [storm[key]] * 2 for key in ("min_o2", "score")}
+    return {
+        "lowest O2 at the best moment (g/m3)": spanned["min_o2"][1],
+        "score at the best moment": spanned["score"][0],
+    }
+
+
 def saved_tables(comparison: Comparison) -> dict[str, Table]:
     summary = comparison._summary
+    has_cycles = bool(moment_lines(summary))
     compared = [
         {
             "variant": label,
@@ -191,6 +209,7 @@ def saved_tables(comparison: Comparison) -> dict[str, Table]:
             "spilled (m3)": storm.get("spilled"),
             "lowest O2 (g/m3)": storm["min_o2"],
             "score": storm["score"],
+            **(_best_moment(storm) if has_cycles else {}),
         }
         for label, variant in summary["variants"].items()
         for station in [None, *variant["stations"]]

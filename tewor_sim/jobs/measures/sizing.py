@@ -15,6 +15,7 @@ from tewor_sim.jobs.measures.kinds import Measure, label_of, measure_name, unit_
 from tewor_sim.jobs.measures.scenario_editor import Options
 from tewor_sim.jobs.measures.variants import Variant, added_storage, default_limit, variant_of
 from tewor_sim.language import say, with_numbers
+from tewor_sim.model.cores import side_by_side
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.scenario.scenario import Scenario, tables_of
 
@@ -49,9 +50,8 @@ def smallest(is_enough: Callable[[float], bool], limit: float) -> Search:
     def ending(size: float | None, smaller: float | None = None) -> Search:
         return Search(dict(sorted(tried.items())), size, smaller)
 
-    for k in range(SCAN_STEPS):
-        attempt(_three_digits(limit * (k / SCAN_STEPS) ** 2))
-    attempt(limit)
+    scanned = [*(_three_digits(limit * (k / SCAN_STEPS) ** 2) for k in range(SCAN_STEPS)), limit]
+    tried |= zip(scanned, side_by_side(lambda size, _: is_enough(size), scanned), strict=True)
     while enough := [size for size, met in tried.items() if met]:
         high = min(enough)
         if high <= _NEGLIGIBLE * limit:

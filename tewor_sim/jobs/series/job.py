@@ -166,7 +166,7 @@ def run_series(
         times = _station_times(tables, output)
         has_flows = any(overflow.flow for overflow in tables_of(scenario).overflows)
         has_storms = design_storms and rainfall and not has_flows
-        storms = assess(without_origins(scenario)) if has_storms else None
+        storms = assess(without_origins(scenario), timing=False, cores=1) if has_storms else None
         # One more, to show how far the next sag lies from the one that returns.
         most = max(ranks.values(), default=1) + 1
         run = run_continuously(plan, windows, most, rules, times, checkpoint, progress)

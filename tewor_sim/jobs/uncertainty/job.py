@@ -1,9 +1,8 @@
 """`uncertainty`: from the user's choices to a finished ensemble."""
 
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -26,11 +25,13 @@ from tewor_sim.jobs.uncertainty.statistics import check_sobol, sobol_design, sob
 from tewor_sim.jobs.uncertainty.warnings import assumptions, factor_warnings, member_warnings
 from tewor_sim.jobs.uncertainty.workers import MemberResults
 from tewor_sim.language import say
+from tewor_sim.model.cores import MOST_CORES, available_cores, using_cores, whole_number
+from tewor_sim.model.cycles import untried_moments
 from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.parameters import RangesLike, obstacles
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.result import Result, values_of
-from tewor_sim.model.result.variables import worst_segment
+from tewor_sim.model.result.variables import Values, worst_segment
 from tewor_sim.model.result.warnings import level_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.model.sources import check_storms
@@ -45,7 +46,7 @@ from tewor_sim.scenario.scenario import (
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Station
 
-MOST_RUNS, MOST_CORES = 1_000_000, 1024
+MOST_RUNS = 1_000_000
 # A batch of a small water takes some 50 ms, and one of a large water stays small in memory.
 _LONGEST_BATCH, _CELLS_IN_BATCH = 100, 20_000
 
@@ -108,10 +109,11 @@ def uncertainty(
     """
     scenario = as_scenario(scenario)
     tables = tables_of(scenario)
-    members, seed = _whole("members", members, 2, MOST_RUNS), _whole("seed", seed, 0, 2**63)
+    members = whole_number("members", members, 2, MOST_RUNS)
+    seed = whole_number("seed", seed, 0, 2**63)
     if cores is not None and scheduler is not None:
         raise InputError("a cluster has its own cores: give --cores or --scheduler, not both")
-    cores = workers.available_cores() if cores is None else _whole("cores", cores, 1, MOST_CORES)
+    cores = available_cores() if cores is None else whole_number("cores", cores, 1, MOST_CORES)
     with naming_the_file(scenario):
         check_storms(tables, [return_period])
         plan = make_plan(tables)
@@ -130,16 +132,17 @@ def uncertainty(
     else:
         design = np.hstack(drawn(factors, random.random((members, len(factors))), random))
     local = nullcontext(workers.Threads(cores))
-    with local if scheduler is None else workers.cluster_at(scheduler) as pool:
+    with using_cores(cores), local if scheduler is None else workers.cluster_at(scheduler) as pool:
         # The run with the scenario's values comes first and in this thread, since it may compile
         # the solver. The chances replace the warnings about its score.
-        [reference] = run_plan(scenario, plan.for_oxygen_alone(), [return_period], level_warnings)
+        [reference] = run_plan(scenario, plan.for_oxygen_alone(), [return_period], _warnings)
         plan = _plan_of_members(plan, reference)
         longest = min(max(_CELLS_IN_BATCH // plan.layout.cell_count, 1), _LONGEST_BATCH)
         batches = workers.batches_of(design, members, pool.workers, longest)
         new_runner = partial(Runner, plan, parameters, return_period)
-        with closing(pool.run(new_runner, batches)) as batch_results:
-            results = workers.gathered(batch_results, plan, members, runs, progress)
+        gathered = workers.Gathered(plan, members, runs, progress)
+        pool.run(new_runner, batches, gathered)
+    results = gathered.results()
     if np.isnan(results.lowest[0, :members]).all():
         raise InputError(f"every member failed, the first because {results.failures[0]}")
 
@@ -151,6 +154,10 @@ def uncertainty(
     return Ensemble(reference, plan.tables.stations, factors, design, results, facts, cores)
 
 
+def _warnings(values: Values, tables: Tables) -> list[str]:
+    return [*level_warnings(values, tables), *untried_moments(values, tables)]
+
+
 def _plan_of_members(plan: Plan, reference: Result) -> Plan:
     """It records the stations alone, and a last one where the oxygen of `reference` is lowest."""
     values, stations = values_of(reference), plan.tables.stations
@@ -160,12 +167,6 @@ def _plan_of_members(plan: Plan, reference: Result) -> Plan:
     reach, at = str(values["reach"][worst]), float(values["distance"][worst])
     stations += (Station.model_construct(name=name, reach=reach, at=at),)
     return replace(plan, tables=replace(plan.tables, stations=stations), keeps_segments=False)
-
-
-def _whole(name: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
-        return int(value)
-    raise InputError(f"`{name}` is {value!r}: give a whole number from {least} to {most:,}")
 
 
 def _chosen(

@@ -1,7 +1,6 @@
 """What is read from the members: percentile bands, chances and Sobol indices."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats
 from tewor_sim.errors import InputError
 from tewor_sim.jobs.uncertainty.factors import Factor, drawn
+from tewor_sim.model.cores import side_by_side, using_cores
 from tewor_sim.model.result.score import NO_SCORE
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -25,11 +25,9 @@ def bands(values: NDArray[Any], finished: int, cores: int = 1) -> Floats:
 
     That takes a tenth of the time of `np.nanpercentile`; the failed members' NaN come last.
     """
-    if cores > 1:
-        with ThreadPoolExecutor(cores) as pool:
-            list(pool.map(np.ndarray.sort, np.array_split(values, cores)))
-    else:
-        values.sort()
+    with using_cores(cores):
+        parts = np.array_split(values, cores) if cores > 1 else [values]
+        side_by_side(lambda part, _: part.sort(), parts, at_once=True)
     place = np.array(PERCENTILES) / 100 * (finished - 1)
     below, above = (values[..., at(place).astype(int)].astype(float) for at in (np.floor, np.ceil))
     band: Floats = below + place % 1 * (above - below)

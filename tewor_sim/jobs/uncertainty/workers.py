@@ -1,17 +1,14 @@
 """Runs the members in batches, and keeps of each what the statistics need.
 
-The batches go to this computer's cores, or to a Dask cluster that is already there. The kernels
-release the GIL, so on one computer threads will do.
+The batches go to this computer's cores, or to a Dask cluster that is already there.
 """
 
-import os
 import pickle
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
-from queue import Empty, SimpleQueue
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +17,11 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats
 from tewor_sim.constants import MINUTE, OXYGEN
 from tewor_sim.errors import InputError
+from tewor_sim.model.cores import Progress, side_by_side
 from tewor_sim.model.parameter_updates import Runner
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.collect import check_is_scored
 from tewor_sim.model.result.score import tewor_score
-from tewor_sim.model.simulator import Progress
 from tewor_sim.version import __version__
 
 # Windows hears Ctrl-C only between two waits, s.
@@ -65,10 +62,7 @@ class MemberResults(NamedTuple):
     failures: dict[int, str]
 
 
-_Coming = Generator[MemberResults, None, None]
-
-
-def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -> MemberResults:
+def run_batch(runner: Runner, batch: Batch) -> MemberResults:
     plan, count = runner.plan, len(batch.values)
     frames, stations = len(plan.output_times), len(plan.tables.stations)
     lowest, seconds, when = np.full((3, count, plan.layout.cell_count), np.nan)
@@ -77,7 +71,7 @@ def run_batch(runner: Runner, batch: Batch, heartbeat: Progress | None = None) -
     failures = {}
     for k, values in enumerate(batch.values):
         try:
-            recording = runner.run(values, heartbeat).recording
+            recording = runner.run(values).recording
             check_is_scored(recording.cells.lowest[plan.layout.segment_cells], "throughout")
         except InputError as error:
             failures[batch.first + k] = str(error)
@@ -117,88 +111,61 @@ def batches_of(design: Floats, members: int, workers: int, longest: int) -> list
     return batches
 
 
-def gathered(
-    batch_results: Iterable[MemberResults],
-    plan: Plan,
-    members: int,
-    runs: int,
-    progress: Progress | None,
-) -> MemberResults:
+class Gathered:
     """The results of all runs, in the order of the design however they come in."""
-    stations = len(plan.tables.stations)
-    whole = MemberResults(
-        0,
-        np.empty((1 + stations, runs)),
-        np.empty((1 + stations, members), dtype=np.int32),
-        np.empty(members, dtype=np.bool_),
-        np.empty((len(plan.output_times), stations, members), dtype=np.float32),
-        np.empty((len(plan.layout.segment_cells), members), dtype=np.float32),
-        {},
-    )
-    done = 0
-    for part in batch_results:
-        count = part.lowest.shape[1]
+
+    def __init__(self, plan: Plan, members: int, runs: int, progress: Progress | None) -> None:
+        stations = len(plan.tables.stations)
+        self._whole = MemberResults(
+            0,
+            np.empty((1 + stations, runs)),
+            np.empty((1 + stations, members), dtype=np.int32),
+            np.empty(members, dtype=np.bool_),
+            np.empty((len(plan.output_times), stations, members), dtype=np.float32),
+            np.empty((len(plan.layout.segment_cells), members), dtype=np.float32),
+            {},
+        )
+        self._members, self._runs, self._progress = members, runs, progress
+        self._done, self._lock = 0, threading.Lock()
+
+    def add(self, part: MemberResults) -> None:
+        """From any thread."""
+        whole, count = self._whole, part.lowest.shape[1]
         columns = slice(part.first, part.first + count)
         whole.lowest[:, columns] = part.lowest
-        whole.failures.update(part.failures)
-        if part.first < members:
+        if part.first < self._members:
             whole.score[:, columns] = part.score
             whole.is_still_falling[columns] = part.is_still_falling
             whole.curves[..., columns], whole.along[:, columns] = part.curves, part.along
-        done += count
-        if progress:
-            progress(done / runs)
-    return whole._replace(failures=dict(sorted(whole.failures.items())))
+        with self._lock:
+            whole.failures.update(part.failures)
+            self._done += count
 
+    def tell_progress(self) -> None:
+        if self._progress:
+            self._progress(self._done / self._runs)
 
-def available_cores() -> int:
-    if affinity := getattr(os, "sched_getaffinity", None):
-        return len(affinity(0))
-    return os.cpu_count() or 1
+    def results(self) -> MemberResults:
+        return self._whole._replace(failures=dict(sorted(self._whole.failures.items())))
 
 
 class Threads:
     def __init__(self, cores: int) -> None:
         self.workers = cores
 
-    def run(self, new_runner: NewRunner, batches: list[Batch]) -> _Coming:
-        """The results of the batches as they come. Closing stops the work, even within a run."""
-        waiting = iter(batches)
-        finished: SimpleQueue[MemberResults | BaseException] = SimpleQueue()
-        stop = threading.Event()
+    def run(self, new_runner: NewRunner, batches: list[Batch], gathered: Gathered) -> None:
+        first, idle = new_runner(), SimpleQueue[Runner]()
+        for runner in [first, *(first.twin() for _ in batches[1 : self.workers])]:
+            idle.put(runner)
 
-        def heartbeat(_: float) -> None:
-            if stop.is_set():
-                raise CancelledError
-
-        def work(runner: Runner) -> None:
+        def work(batch: Batch, _: Progress) -> None:
+            runner = idle.get()
             try:
-                for batch in waiting:
-                    heartbeat(0)
-                    finished.put(run_batch(runner, batch, heartbeat))
-            except BaseException as error:
-                finished.put(error)
+                gathered.add(run_batch(runner, batch))
+            finally:
+                idle.put(runner)
 
-        first = new_runner()
-        runners = [first, *(first.twin() for _ in batches[1 : self.workers])]
-        threads = [threading.Thread(target=work, args=[runner]) for runner in runners]
-        try:
-            for thread in threads:
-                thread.start()
-            yield from (_next_of(finished) for _ in batches)
-        finally:
-            stop.set()
-            for thread in filter(threading.Thread.is_alive, threads):
-                thread.join()
-
-
-def _next_of(finished: SimpleQueue[MemberResults | BaseException]) -> MemberResults:
-    while True:
-        with suppress(Empty):
-            found = finished.get(timeout=_POLL_INTERVAL)
-            if isinstance(found, BaseException):
-                raise found
-            return found
+        side_by_side(work, batches, lambda _: gathered.tell_progress(), at_once=True)
 
 
 def _run_on_worker(batch: Batch, packed: bytes, version: str) -> MemberResults:
@@ -215,7 +182,12 @@ class Cluster:
         self._client, self._address = client, address
         self.workers: int = max(sum(client.nthreads().values()), 1)
 
-    def run(self, new_runner: NewRunner, batches: list[Batch]) -> _Coming:
+    def run(self, new_runner: NewRunner, batches: list[Batch], gathered: Gathered) -> None:
+        for part in self._results(new_runner, batches):
+            gathered.add(part)
+            gathered.tell_progress()
+
+    def _results(self, new_runner: NewRunner, batches: list[Batch]) -> Iterator[MemberResults]:
         """The results of the batches as they come. Closing the client cancels what is left."""
         from distributed import as_completed
 
