@@ -125,3 +125,22 @@ def test_rows_name_a_node_or_a_reach_and_say_what_is_scored(tmp_path):
     read = check(tmp_path / "s.toml")
     assert [r.get("scored", True) for r in read["reaches"].values()] == [False, True, True]
     assert [o.get("node") for o in read["overflows"].values()] == ["m", None]
+
+
+@MODES
+def test_what_enters_above_a_weir_is_aerated_as_the_brook_is(mode):
+    """Equal water at the node or from upstream leaves the weir with equal oxygen."""
+    weir = {"name": "w", "from": "m", "to": "n", "width": 2, "b": 0.8}
+    weir |= {"crest": -0.03} if mode == "dynamic" else {"fall": 0.5}
+    tables = {
+        "reach": [reach("a", "p", "m"), reach("c", "n", "o", level=-0.5)],
+        "weir": [weir],
+        "outlet": [{"node": "o"} | ({"level": -0.5} if mode == "dynamic" else {})],
+    }
+    found = [
+        steady(fork(mode, at_node("i", "p", 5, O2=2), at_node("j", node, 15, O2=2), **tables))
+        for node in "pm"
+    ]
+    upstream, at_weir = (state.summary()["stations"]["end"]["O2"] for state in found)
+    assert at_weir == pytest.approx(upstream, abs=1e-4)
+    assert at_weir > 2.5
