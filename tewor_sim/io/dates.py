@@ -107,7 +107,8 @@ class _Parts(NamedTuple):
 
 def order_in_heading(heading: str) -> str | None:
     """The order that `Date (MM-DD-YYYY)`, `datum d/m/j` or `date (day first)` states."""
-    text = heading.lower()
+    # In French a day is a jour.
+    text = re.sub(r"jj(\W?mm\W?)aa", r"dd\1yy", heading.lower()).replace("yyaa", "yyyy")
     if words := _ORDER_IN_WORDS.search(text):
         return "day-first" if words[1] else "month-first"
     for match in _PATTERN.finditer(text):
@@ -181,7 +182,7 @@ def read_clocks(cells: Sequence[Cell]) -> NDArray[np.int64]:
     def read(cell: Cell) -> Clock:
         text = _plain(cell)
         # Without a colon, 12.30 may be decimal hours.
-        if (":" in text or text.endswith("m")) and (clock := _read_clock(text)):
+        if (re.search(r":|\du\d", text) or text.endswith("m")) and (clock := _read_clock(text)):
             return clock
         raise _not_a("time of day", cell, "write it as 14:30")
 

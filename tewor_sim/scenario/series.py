@@ -38,6 +38,8 @@ SERIES_KEYS = ("times", "values", "time_unit", "unit", "interpolation", "repeat"
 _SOURCE_KEYS = ("source", "source_unit")
 # What was taken from that file.
 ACCOUNT = "source_details"
+# The warnings about values that were kept although that file doubts them.
+DOUBTS = "source_warnings"
 
 _INTERPOLATIONS = ("linear", "block")
 _FILE_NAME = re.compile(r".*\.(csv|txt|tsv|xlsx?|his|xml|bc|out|inp|nc)\s*", re.I | re.S)
@@ -101,7 +103,7 @@ def as_table(value: list[Any] | dict[str, Any]) -> dict[str, Any]:
         raise AlreadyTold
     if misspelt := spellings(value, "file"):
         raise ValueError(f"unknown key `{misspelt[0]}`: did you mean `file`?")
-    table = folded_keys(value, (*SERIES_KEYS, *_SOURCE_KEYS, ACCOUNT))
+    table = folded_keys(value, (*SERIES_KEYS, *_SOURCE_KEYS, ACCOUNT, DOUBTS))
     if not all(isinstance(table.get(key), list) for key in ("times", "values")):
         raise ValueError("a series needs a `file`, or the lists `times` and `values`")
     if len(table["times"]) != len(table["values"]):

@@ -14,6 +14,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import as_date
 from tewor_sim.io.exchange.reading import is_exchange_file, open_series_file
 from tewor_sim.io.exchange.series import SeriesFile
+from tewor_sim.io.quality import DOUBTFUL
 from tewor_sim.io.text import printable
 from tewor_sim.io.timeseries import vocabulary
 from tewor_sim.io.timeseries.account import Account, account_of, is_account
@@ -22,8 +23,9 @@ from tewor_sim.io.timeseries.reading import Reader, TableOptions
 from tewor_sim.io.timeseries.times import TimeOptions
 from tewor_sim.io.timeseries.zones import read_zone
 from tewor_sim.io.units import choose
+from tewor_sim.language import kind_of, prefixed
 from tewor_sim.scenario.coefficients import COEFFICIENTS
-from tewor_sim.scenario.series import ACCOUNT
+from tewor_sim.scenario.series import ACCOUNT, DOUBTS
 from tewor_sim.scenario.series_points import as_scenario_series
 from tewor_sim.scenario.strict_table import (
     Location,
@@ -46,13 +48,25 @@ HEADINGS = vocabulary.HEADINGS | {
 }
 
 
+class _Constant(str):
+    """The text of a constant in a .bc file, which remembers what was taken until it is saved."""
+
+    account: Account
+
+
+def _entry(item: Any, marker: str) -> Any:
+    if isinstance(item, _Constant) and marker == ACCOUNT:
+        return item.account
+    return lookup(item, marker)
+
+
 def file_references(
     value: Any, names: Container[str], location: Location = (), marker: str = "file"
 ) -> Iterator[tuple[dict[str, Any], str, Location]]:
     """Each table that has `{ file = ... }` under one of `names`, with that key and its place."""
     if isinstance(value, dict):
         for key, item in list(value.items()):
-            if key.strip().casefold() in names and lookup(item, marker) is not None:
+            if key.strip().casefold() in names and _entry(item, marker) is not None:
                 yield value, key, (*location, key)
             else:
                 yield from file_references(item, names, (*location, key), marker)
@@ -86,11 +100,19 @@ def accounts_in(document: dict[str, Any]) -> list[Account]:
     """What was taken from each file, once `embed_files` has read them in."""
     accounts = []
     for table, key, location in file_references(document, _series_keys(document), (), ACCOUNT):
-        account = lookup(table[key], ACCOUNT)
+        account = _entry(table[key], ACCOUNT)
         # A copy that was edited by hand may have lost some of it.
         if is_account(account):
             accounts.append(deepcopy(account) | {"used_for": str(place_of(location, document))})
     return accounts
+
+
+def doubts_in(document: dict[str, Any]) -> Iterator[str]:
+    """The warnings about the values that were read from files."""
+    for table, key, location in file_references(document, _series_keys(document), (), DOUBTS):
+        if isinstance(doubts := lookup(table[key], DOUBTS), list):
+            place = place_of(location, document)
+            yield from (prefixed(place, doubt) for doubt in doubts if isinstance(doubt, str))
 
 
 def _read_file(
@@ -132,9 +154,13 @@ def _read_file(
         raise
     except ValueError as error:
         raise ValueError(f"{printable(source)}: {error}") from None
-    if isinstance(table, str):
-        return table
     account = account_of(series, notes, options.get("unit")) | {"file": printable(options["file"])}
+    if isinstance(table, str):
+        constant = _Constant(table)
+        constant.account = account
+        return constant
+    if doubts := [note for note in notes if kind_of(note) == DOUBTFUL]:
+        table[DOUBTS] = doubts
     return {"source": source, **table, ACCOUNT: account}
 
 

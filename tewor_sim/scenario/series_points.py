@@ -10,9 +10,10 @@ from tewor_sim.constants import MINUTE
 from tewor_sim.io.dates import as_date
 from tewor_sim.io.exchange.series import SECOND, TimeSeries, as_points, thinned, usual_unit
 from tewor_sim.io.observations.concentrations import concentration_unit
+from tewor_sim.io.quality import DOUBTFUL
 from tewor_sim.io.text import printable
 from tewor_sim.io.timeseries.choosing import Wanted
-from tewor_sim.io.timeseries.gaps import STEPS_IN_GAP, absent_rows, usual_step
+from tewor_sim.io.timeseries.gaps import STEPS_IN_GAP, absent_rows, between_spills, usual_step
 from tewor_sim.io.timeseries.series import Clock, Flags, Floats, Series, Times
 from tewor_sim.io.timeseries.vocabulary import TEMPERATURE, is_fahrenheit, unit_of
 from tewor_sim.io.units import CONCENTRATION, choose, spoken_duration
@@ -168,6 +169,8 @@ def _absent(
     if is_stepped or (steps < 0).any() or series.file.lower().endswith(".bc"):
         return np.zeros(len(steps), dtype=np.bool_)
     is_absent = absent_rows(seconds, is_spill)
+    if is_spill and series.timed.clock.is_dated and not _is_block(options):
+        is_absent |= between_spills(seconds, series.values)
     # A river flows on while its logger fails, but a pump that is mostly unlogged stands still.
     is_mostly_absent = steps[is_absent].sum() > steps.sum() / 2
     is_doubtful = is_spill or is_mostly_absent or series.quantity == "rain" or "gaps" in options
@@ -192,11 +195,26 @@ def _with_gaps(
     if is_block:
         where, added = at + 1, seconds[at] + usual_step(seconds)
     elif how == "zero":
+        _check_lone_rows(is_absent, flows, notes)
         stops, starts = at[flows[at]], at[flows[at + 1]]
         where, added = np.append(stops, starts) + 1, seconds[np.append(stops, starts + 1)]
     else:
         where, added = at + 1, (seconds[at] + seconds[at + 1]) / 2
     return np.insert(seconds, where, added), np.insert(values, where, 0.0 if how else np.nan)
+
+
+def _check_lone_rows(is_absent: Flags, flows: Flags, notes: list[str]) -> None:
+    """A row between two stretches of 0 lasts no time."""
+    edges = np.pad(is_absent, 1, constant_values=True)
+    count = int((edges[:-1] & edges[1:] & flows).sum())
+    if count > flows.sum() / 2:
+        raise ValueError(
+            "a spill of one row has no length, and so no volume: add a column `end` or "
+            "`duration (min)`"
+        )
+    if count:
+        note = say("{count} × a spill of one row has no length, and adds no volume", count=count)
+        notes.append(note.of_kind(DOUBTFUL))
 
 
 def _filled(seconds: Floats, values: Floats, options: Options) -> Floats:

@@ -12,6 +12,7 @@ from tewor_sim.scenario import coefficients
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network_warnings import network_warnings
+from tewor_sim.scenario.series_files import doubts_in
 from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
 from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables
@@ -50,6 +51,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *network_warnings(tables),
         *_doubtful_numbers(document),
         *_extreme_flows(document),
+        *doubts_in(document),
     )
 
 

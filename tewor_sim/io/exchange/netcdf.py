@@ -30,6 +30,7 @@ from tewor_sim.io.exchange.series import (
     opened,
     times_since,
 )
+from tewor_sim.io.quality import DOUBTFUL, is_normal, is_rejection, kept_in_doubt
 from tewor_sim.io.tables.cells import quoted
 from tewor_sim.io.text import file_error
 from tewor_sim.language import say
@@ -78,9 +79,13 @@ def open_netcdf(path: Path) -> SeriesFile:
                 held = _as_held(
                     TimeSeries("", "", "", times, np.empty(0), is_utc), file, key, time_name
                 )
-                rows = _rows(file[key], axis, len(times), [places[k][1] for k in wanted])
-                for k, values in zip(wanted, rows, strict=True):
-                    found[k] = replace(held, **names[k]._asdict(), values=values)
+                indices = [places[k][1] for k in wanted]
+                rows = _rows(file[key], axis, len(times), indices)
+                notes = _apply_flags(file, key, axis, indices, rows)
+                for k, values, told in zip(wanted, rows, notes, strict=True):
+                    found[k] = replace(
+                        held, **names[k]._asdict(), values=values, notes=(*told, *held.notes)
+                    )
         return [found[number] for number in numbers]
 
     kind = "D-HYDRO NetCDF" if is_dhydro else "NetCDF"
@@ -253,17 +258,39 @@ def _rows(variable: Any, axis: str, count: int, wanted: list[tuple[int, ...]]) -
     return rows
 
 
+def _apply_flags(
+    file: Any, key: str, axis: str, indices: list[tuple[int, ...]], rows: Floats
+) -> list[list[str]]:
+    """Makes NaN of what CF's `flag_meanings` reject in words. Returns each row's notes."""
+    notes: list[list[str]] = [[] for _ in rows]
+    for name in _text(file[key], "ancillary_variables").split():
+        if name not in file.variables or not (meanings := _text(file[name], "flag_meanings")):
+            continue
+        variable = file[name]
+        codes = re.findall(r"-?\d+", _text(variable, "flag_values"))
+        is_plain = variable.dimensions == file[key].dimensions and variable.dtype != "S1"
+        if not is_plain or _text(variable, "flag_masks") or len(codes) != len(meanings.split()):
+            note = say("the quality flags in {name} are not applied: check them", name=quoted(name))
+            notes = [[*told, note.of_kind(DOUBTFUL)] for told in notes]
+            continue
+        all_flags = _rows(variable, axis, rows.shape[1], indices)
+        for values, flags, told in zip(rows, all_flags, notes, strict=True):
+            for code, meaning in zip(codes, meanings.split(), strict=True):
+                is_marked = (flags == int(code)) & ~np.isnan(values)
+                if not (count := int(is_marked.sum())) or is_normal(meaning, "words"):
+                    continue
+                if is_rejection(meaning, "words"):
+                    values[is_marked] = np.nan
+                    what = say("a value with the quality code {code}", code=quoted(meaning))
+                    told.append(say("left out {count} × {what}", count=count, what=what))
+                else:
+                    told.append(kept_in_doubt(count, quoted(meaning)))
+    return notes
+
+
 def _as_held(series: TimeSeries, file: Any, key: str, time_name: str) -> TimeSeries:
-    """With what the variable says of how its values hold in time, and of their quality."""
+    """With what the variable says of how its values hold in time."""
     variable, clock = file[key], file[time_name]
-    flags = [
-        name
-        for name in _text(variable, "ancillary_variables").split()
-        if name in file.variables and _text(file[name], "flag_meanings")
-    ]
-    if flags:
-        note = say("the quality flags in {name} are not applied: check them", name=quoted(flags[0]))
-        series = replace(series, notes=(note,))
     stated = re.search(rf"\b{re.escape(time_name)}: *(\w+)", _text(variable, "cell_methods"))
     method = stated[1] if stated else "mean" if key.endswith("_average") else "point"
     if method == "point":

@@ -24,6 +24,7 @@ from tewor_sim.io.exchange.series import (
     is_missing,
     mended,
 )
+from tewor_sim.io.quality import DOUBTFUL
 from tewor_sim.io.tables.cells import quoted
 from tewor_sim.io.text import file_error, printable, read_text
 from tewor_sim.language import say
@@ -200,7 +201,8 @@ class _Reader:
         if count := self._counts["unreliable"]:
             yield say("values that FEWS flags as unreliable are left out: {count}", count=count)
         if count := self._counts["doubtful"]:
-            yield say("values that FEWS flags as doubtful are kept: {count}", count=count)
+            note = say("values that FEWS flags as doubtful are kept: {count}", count=count)
+            yield note.of_kind(DOUBTFUL)
         if count := self._counts["limit"]:
             yield say(
                 "values beyond a detection limit are read as that limit: {count}", count=count

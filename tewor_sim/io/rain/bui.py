@@ -62,12 +62,13 @@ def read_events(file: str, head: Head, lines: Lines, station: int, clock: Clock)
         else:
             cells = text.split()
             if len(cells) != len(head.stations) or not _NUMBER.fullmatch(cells[station]):
-                raise _error(number, text, f"one depth for each of {len(head.stations)} station(s)")
+                raise _error(number, text, f"one depth for each station ({len(head.stations)})")
             mm = float(cells[station].replace(",", "."))
             events[-1].values.append(math.nan if mm <= _MISSING else mm)
     if len(events) != head.events:
         raise InputError(
-            f"the file announces {head.events} event(s) and holds {len(events)}: "
+            f"the file announces {head.events} event{'s' * (head.events != 1)} "
+            f"and holds {len(events)}: "
             "correct that number, or export the file again if it is cut short"
         )
     for event in events:

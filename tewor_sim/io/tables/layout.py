@@ -42,6 +42,13 @@ _SETTING = re.compile(
     r"|meetpunt|parameter)\b(?: ?\w+)? ?(?:[:=]|$)",
     re.IGNORECASE,
 )
+# What a title may state for the whole table, as the exports of waterinfo.be do.
+_STATEMENTS = {
+    "unit": r"units?|eenheid|ts_unit(?:symbol|name)|unit symbol",
+    "parameter": r"parameter|grootheid|station ?parameter[ _]name",
+    "time zone": r"time ?zone|tijdzone",
+    "date format": r"date ?format|datum ?(?:formaat|notatie)",
+}
 _WORDS_AFTER_TIME = re.compile(r"(.*\d:\d\d)[ :-]+[^\W\d]{4,}\D*")
 
 
@@ -122,6 +129,17 @@ def headings_in(header: Row) -> list[str]:
     while not written[-1]:
         written.pop()
     return written
+
+
+def stated_in_titles(source: Source) -> dict[str, str]:
+    """Rows such as `Eenheid: mg/l` or `#ts_unitsymbol;m³/s` above the headings."""
+    stated = {}
+    for row in source.rows[: source.header.position if source.header else 0]:
+        text = "\t".join(filter(None, map(cell_text, row.cells)))
+        for what, names in _STATEMENTS.items():
+            if match := re.fullmatch(rf"#?(?:{names}) ?[:=\t]\s*([^\t]+)", text, re.I):
+                stated[what] = match[1]
+    return stated
 
 
 def split_columns(

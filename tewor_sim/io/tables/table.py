@@ -34,6 +34,7 @@ from tewor_sim.io.tables.cells import (
     Cell,
     Row,
     cell_text,
+    distinct,
     filled,
     is_number,
     name_key,
@@ -52,6 +53,7 @@ from tewor_sim.io.tables.layout import (
     Source,
     capped,
     split_columns,
+    stated_in_titles,
 )
 from tewor_sim.io.text import decode_text, file_error, in_file, printable, read_bytes
 from tewor_sim.io.units import DURATION
@@ -81,6 +83,7 @@ class Table:
         self.path = path
         self._columns, self.row_numbers, self.notes = split_columns(source, expected, skip_notes)
         self.headings = [column.heading for column in self._columns]
+        self.stated = stated_in_titles(source)
         self._row_word = source.row_word
         self._is_comma_separated = source.delimiter == ","
         self._decimal = decimal
@@ -102,6 +105,12 @@ class Table:
         part.row_numbers = self.row_numbers[kept]
         part._datetimes, part._parts = {}, {}
         return part
+
+    def add_column(self, heading: str, text: str) -> None:
+        """One with `text` in every row of a whole table."""
+        keys = frozenset({name_key(heading)})
+        self._columns.append(Column(heading, heading, None, keys, [text] * len(self)))
+        self.headings.append(heading)
 
     def row(self, row: int) -> tuple[str, ...]:
         """All that stands in a row, unjudged."""
@@ -153,6 +162,11 @@ class Table:
             texts, codes = read_distinct(cells, _text)
         texts, merged = numbered(texts)
         return texts, merged[codes]
+
+    def shown(self, heading: str) -> tuple[list[str], Indices]:
+        """As `categories`, but an error of Excel's is text like any other."""
+        cells, codes = distinct(self._column(heading).cells)
+        return list(map(_text, cells)), codes
 
     def sample(self, heading: str) -> list[str]:
         """Some of `texts` that are not blank, from all over the column, with the first."""
@@ -252,7 +266,7 @@ class Table:
                     clocks = read_clocks(cells)
             with self._cells(heading) as cells:
                 column = self._whole_column(heading)
-                label = f"{column.written} {column.unit or ''}"
+                label = f"{column.written} {column.unit or ''} {self.stated.get('date format', '')}"
                 read = read_dates(cells, self._date_order, clocks, label)
             self._datetimes[heading, clock_heading] = read
         return self._datetimes[heading, clock_heading]

@@ -75,23 +75,17 @@ def in_words(account: Account) -> str:
 
 def _period_in_words(account: Account) -> str:
     count, start, end = account["values"], account["start"], account["end"]
+    values = say("1 value") if count == 1 else say("{count} values", count=count)
     if not account["clock"]:
-        return say("{count} value(s)", count=count)
+        return values
     if account["clock"] == "elapsed":
         return say(
-            "{count} value(s) from day {start:.5g} to day {end:.5g}",
-            count=count,
-            start=start,
-            end=end,
+            "{values} from day {start:.5g} to day {end:.5g}", values=values, start=start, end=end
         )
     clock = say("no time zone") if account["clock"] == "unstated" else account["clock"]
     start, end = (date[:16].replace("T", " ") for date in (start, end))
     return say(
-        "{count} value(s) from {start} to {end} ({clock})",
-        count=count,
-        start=start,
-        end=end,
-        clock=clock,
+        "{values} from {start} to {end} ({clock})", values=values, start=start, end=end, clock=clock
     )
 
 

@@ -11,7 +11,7 @@ from tewor_sim.io.units import CONCENTRATION, FLOW, TEMPERATURE
 
 def long_blocks(roles: Roles, value: str) -> list[Block]:
     """One for each parameter, unit, hoedanigheid and compartiment beside the column `value`."""
-    more = (roles.first(role) for role in ("unit", "basis", "compartment"))
+    more = roles.beside("unit", value, True), roles.first("basis"), roles.first("compartment")
     columns = [roles.categories(heading) for heading in (*roles.all("parameter"), *more)]
     blocks = []
     for rows in split_by(groups(*(column.codes for column in columns))):

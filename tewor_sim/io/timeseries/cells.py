@@ -7,21 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.quality import is_normal, is_rejection, kept_in_doubt
 from tewor_sim.io.timeseries.columns import Block, Roles
 from tewor_sim.io.timeseries.series import Categories, Flags, Floats, listed
 from tewor_sim.io.timeseries.vocabulary import NAMES, TEMPERATURE, unit_of
 from tewor_sim.language import say
 
-_NO_VALUE = re.compile(r"#?n[./]?[abd]\.?|nan|null|none|n\.?v\.?t\.?|#n/b|-+|–|missing", re.I)
-# Aquo's kwaliteitsoordeel: 50 not plausible, 70 to 82 rejected, 83 out of range, 84 wrong zero
-# and 99 a gap. Waterinfo writes them in words.
-_REJECTED_CODE = re.compile(r"0*(50|7\d|8[0-4]|99)(?!\d)")
-_REJECTED_WORDS = re.compile(
-    r"\b(hiaat\w*|afgekeurd\w*|(niet.?|on)plausibel\w*|niet.?plausibele|onbetrouwba\w+|ongeldig\w*"
-    r"|buiten .*bereik|nulpunt\w*|rejected|unreliable|invalid|implausible|bad|missing)\b",
+_NO_VALUE = re.compile(
+    r"#?n[./]?[abd]\.?|<na>|nan|null|none|n\.?v\.?t\.?|#[a-z/0]+[!?]|-+|–|\?+|\*+|missing|no data"
+    r"|err(or)?|geen (meting|waarde|data)|niet gemeten|ontbreekt|hiaat|storing",
     re.I,
 )
-_NORMAL = re.compile(r"0*([.,]0+)?(\W*normale waarde)?|ok|good|goed|goedgekeurd|valid", re.I)
 _NINES = re.compile(r"9+(\.9+)?|888\.88")
 
 
@@ -49,9 +45,11 @@ def read_values(roles: Roles, block: Block) -> Values:
         is_kept[column.where(reasons)] = False
 
     marks = []
-    for heading, is_aquo in part.quality_columns(block.heading).items():
-        marks.append(column := part.categories(heading))
-        leave_out(column, [_rejection(mark, is_aquo) for mark in column.names])
+    for heading, scheme in part.quality_columns(block.heading).items():
+        marks.append((column := part.categories(heading), scheme))
+        leave_out(
+            column, [_rejection(m) if is_rejection(m, scheme) else None for m in column.names]
+        )
     signs = part.categories(part.beside("limit", block.heading, block.is_alone))
     leave_out(signs, [_why_no_value(sign) if sign[:1] == ">" else None for sign in signs.names])
 
@@ -63,19 +61,17 @@ def read_values(roles: Roles, block: Block) -> Values:
         _fill(part, block.heading, is_kept, values, is_limit)
     except InputError:
         # Only now are the texts looked at, as most columns hold numbers alone.
-        cells = part.categories(block.heading)
+        cells = Categories(*part.table.shown(block.heading))
         leave_out(cells, [_why_no_value(text) for text in cells.names])
         _fill(part, block.heading, is_kept, values, is_limit)
     blanks = int(np.isnan(values[is_kept]).sum())
     left_out.update(without_codes(values, block))
 
-    for column in marks[:1]:
-        is_doubted = column.where([not _NORMAL.fullmatch(mark) for mark in column.names])
-        if count := int((is_doubted := is_doubted & ~np.isnan(values)).sum()):
+    for column, scheme in marks:
+        is_doubted = column.where([not is_normal(mark, scheme) for mark in column.names])
+        if not doubts and (count := int((is_doubted := is_doubted & ~np.isnan(values)).sum())):
             codes = listed(column._replace(codes=column.codes[is_doubted]).used())
-            doubts.append(
-                say("kept {count} × a value with quality code {codes}", count=count, codes=codes)
-            )
+            doubts.append(kept_in_doubt(count, codes))
     return Values(values, is_limit & ~np.isnan(values), dict(left_out), blanks, doubts)
 
 
@@ -86,10 +82,8 @@ def _fill(roles: Roles, heading: str, is_kept: Flags, values: Floats, is_limit: 
         is_limit[is_kept] |= is_under
 
 
-def _rejection(mark: str, is_aquo: bool) -> str | None:
-    if (is_aquo and _REJECTED_CODE.match(mark)) or _REJECTED_WORDS.search(mark):
-        return say("a value with the quality code {code}", code=listed([mark]))
-    return None
+def _rejection(mark: str) -> str:
+    return say("a value with the quality code {code}", code=listed([mark]))
 
 
 def _why_no_value(text: str) -> str | None:

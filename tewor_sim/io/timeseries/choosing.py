@@ -17,6 +17,7 @@ from tewor_sim.io.timeseries.vocabulary import (
     has_name,
     key,
     meaning_of,
+    names_another,
     rank_of,
     unit_of,
 )
@@ -73,6 +74,10 @@ class Wanted:
         meaning = meaning_of(name)
         is_substance = meaning is not None and not meaning.rest
         is_usual = any(name_key(name) in map(name_key, names) for names in HEADINGS.values())
+        # A flow is known by its unit.
+        if self.quantity in HEADINGS and self.quantity != "flow":
+            is_it = meaning is not None and meaning.substance == self.substance
+            is_usual |= not is_it and names_another(name, self.quantity)
         return (is_substance or is_usual) and not self.rank(name, name)
 
 

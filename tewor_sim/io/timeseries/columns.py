@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim.errors import InputError, Problem, suggestion
+from tewor_sim.io.dates import is_date_or_clock
+from tewor_sim.io.quality import Scheme
 from tewor_sim.io.tables.table import Table
 from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.timeseries.series import Categories, Rows, more_like_it
@@ -32,9 +34,10 @@ _HEADINGS = {
     "grootheid.code grootheid grootheid_omschrijving quantity",
     "value": "numeriekewaarde waarde meetwaarde value resultaat result uitslag concentratie "
     "concentration gehalte meetwaarde.waarde_numeriek resultmeasurevalue datavalue messwert wert "
-    "alfanumeriekewaarde",
+    "alfanumeriekewaarde meting",
     "unit": "eenheid_code eenheid.code eenheid unit units einheit eenheid_omschrijving "
-    "meeteenheid unitcode unitname unitsymbol uom",
+    "meeteenheid unitcode unitname unitsymbol uom eenh unite dimensie unitofmeasure tsunitsymbol "
+    "tsunitname",
     "basis": "hoedanigheid_code hoedanigheid.code hoedanigheid hoedanigheid_omschrijving",
     "limit": "limietsymbool waarde_limietsymbool detectiegrens limiet teken voorteken limit "
     "limitsymbol qualifier sign operator",
@@ -51,6 +54,13 @@ _HEADINGS = {
     "end": "end eind einde to tot einddatum eindtijd einddatumtijd eindtijdstip enddate endtime "
     "enddatetime datumtot tijdtot",
 }
+# A heading of times with one of these words has that role too: `Start overstort`, `Stop`.
+_SIDE_WORDS = {
+    "start": re.compile(r"(start|begin|aanvangs?)(tijd|datum|tijdstip|time|date)?"),
+    "end": re.compile(r"(end|einde?|stop)(tijd|datum|tijdstip|time|date)?"),
+}
+_UNIT_WORDS = frozenset({"eenheid", "eenh", "unit", "units"})
+_AROUND_UNIT = frozenset({"waarde", "meetwaarde", "meting", "value", "result", "resultaat", "code"})
 _DEPTH = re.compile("diepte$|depth$|bemonsteringshoogte")
 _SAMPLE_SIZE = 997
 _NOT_WATER = ("bs", "zs", "lt", "oe", "bodem", "bodemsediment", "sediment", "zwevendstof", "lucht")
@@ -58,10 +68,17 @@ _NAMEABLE = (*OBSERVABLES, TEMPERATURE, "time", "date", "station", "parameter", 
 
 # In a heading's `key`: Kwaliteitsoordeel.code, WaarnemingMetadata.KwaliteitswaardecodeLijst.
 _AQUO_QUALITY = re.compile(r"kwaliteits?(?:oordeel|waarde|code)|qualitycode")
-_QUALITY_WORD = re.compile(r"kwaliteit|quality|flag|vlag|qc|qf")
+_QUALITY_WORDS: dict[Scheme, re.Pattern[str]] = {
+    "words": re.compile(r"kwaliteit|quality|flag|vlag|qc|qf|betrouwbaarheid|reliability"),
+    "yes or no": re.compile(r"geldig|valid|betrouwbaar|goedgekeurd"),
+    "remark": re.compile(
+        r"status(?:waarde)?|validati(?:e|on)(?:status)?|oordeel|opmerking(?:en)?|remarks?|comments?"
+    ),
+}
 _AROUND_QUALITY = re.compile(
-    r"(?:kwaliteits?|quality|oordeel|waarde|code|omschrijving|description|lijst|waarneming"
-    r"|metadata|meet|aquo|data|flag|vlag|qc|qf)+"
+    r"(?:kwaliteits?|oordeel|waarde|code|omschrijving|description|lijst|waarneming|metadata|meet"
+    r"|aquo|data|id|name|naam|meting|value"
+    rf"|{'|'.join(w.pattern for w in _QUALITY_WORDS.values())})+"
 )
 
 
@@ -99,7 +116,16 @@ class Roles:
         if role in self.choices:
             return [self.named(role)]
         names = dict.fromkeys(map(key, _HEADINGS[role].split()))
-        return [heading for name in names for heading, its in self._keys.items() if its == name]
+        found = [heading for name in names for heading, its in self._keys.items() if its == name]
+        if side := _SIDE_WORDS.get(role):
+            alike = (h for h in self._keys if h not in found and any(map(side.fullmatch, words(h))))
+            found += [heading for heading in alike if self._holds_moments(heading)]
+        return found
+
+    def _holds_moments(self, heading: str) -> bool:
+        """Not if every row has the same, such as the start of a logger."""
+        cells = self.table.sample(heading)
+        return any(map(is_date_or_clock, cells)) and (len(set(cells)) > 1 or len(cells) == 1)
 
     def filled(self, role: str) -> list[str]:
         return [heading for heading in self.all(role) if not self.table.is_blank(heading)]
@@ -122,34 +148,43 @@ class Roles:
         index = np.array([numbers[name] for name in same], dtype=np.intp)[written.codes]
         return Categories([name[:200] for name in numbers], index)
 
-    def quality_columns(self, heading: str) -> dict[str, bool]:
-        """Those that judge the values in `heading`, and whether they hold Aquo's codes.
+    def quality_columns(self, heading: str) -> dict[str, Scheme]:
+        """Those that judge the values in `heading`, and how they do.
 
         `Kwaliteitsoordeel` judges the whole row, and `O2 kwaliteitscode` the oxygen alone.
         """
         about = set(words(self.labels[heading]))
         return {
-            other: bool(_AQUO_QUALITY.search(self._keys[other]))
+            other: scheme
             for other in self.table.headings
             if other != heading
-            and self._is_quality(other)
+            and (scheme := self._scheme(other))
             and all(w in about or _AROUND_QUALITY.fullmatch(w) for w in words(other))
         }
 
-    def _is_quality(self, heading: str) -> bool:
-        is_aquo = _AQUO_QUALITY.search(self._keys[heading])
-        return bool(is_aquo) or any(map(_QUALITY_WORD.fullmatch, words(heading)))
+    def _scheme(self, heading: str) -> Scheme | None:
+        """None unless the column is one of quality."""
+        if self._keys[heading] == "qualitycode" and "timestamp" in self._keys.values():
+            # Aquo's commonest codes are unknown in Flanders.
+            is_dutch = {"0", "00", "99"} & set(self.categories(heading).names)
+            return "aquo" if is_dutch else "waterinfo.be"
+        if _AQUO_QUALITY.search(self._keys[heading]):
+            return "aquo"
+        found = words(heading)
+        return next((k for k, w in _QUALITY_WORDS.items() if any(map(w.fullmatch, found))), None)
 
     def with_a_role(self) -> set[str]:
         """All but those that may hold values."""
         found = {heading for role in _HEADINGS if role != "value" for heading in self.all(role)}
-        return found | set(filter(self._is_quality, self.table.headings))
+        return found | set(filter(self._scheme, self.table.headings))
 
     def beside(self, role: str, heading: str, is_alone: bool) -> str | None:
         """The column of units or of `<` signs that is about the values in `heading`.
 
         Among several columns of values, a unit follows its values and a sign goes before them.
         """
+        if role == "unit" and role not in self.choices and (named := self._unit_named(heading)):
+            return named
         if is_alone:
             return self.first(role)
         place = self.table.headings.index
@@ -163,6 +198,16 @@ class Roles:
         # Values without a unit take that of the row, but a substance is not in the flow's l/s.
         fits = not meaning_of(label) or any(map(_is_concentration, self.table.sample(found[0])))
         return found[0] if fits else None
+
+    def _unit_named(self, heading: str) -> str | None:
+        """`O2 eenheid` for `O2`, and `unit of value` for any."""
+        about = {*words(heading), *_AROUND_UNIT, "of", "van"}
+        for other in self.table.headings:
+            found = set(words(other))
+            is_fit = found & _UNIT_WORDS and set() < found - _UNIT_WORDS <= about
+            if is_fit and other != heading and not self.table.is_blank(other):
+                return other
+        return None
 
     def unknown_grouping(self, rows: Rows) -> str | None:
         """A column without a role that sorts `rows` into a few groups, as stations would."""

@@ -13,6 +13,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.dates import DateOrder
 from tewor_sim.io.exchange.reading import is_exchange_file, open_series_file
 from tewor_sim.io.exchange.series import SECOND, SeriesFile, TimeSeries, intervals, usual_unit
+from tewor_sim.io.tables.cells import is_number, is_unit
 from tewor_sim.io.tables.table import FRAME_NAME, DecimalMark, read_frame, read_table
 from tewor_sim.io.text import in_file, printable
 from tewor_sim.io.timeseries.blocks import model_blocks
@@ -30,7 +31,13 @@ from tewor_sim.io.timeseries.series import (
     listed,
 )
 from tewor_sim.io.timeseries.substances import substances_in_model, substances_in_table
-from tewor_sim.io.timeseries.times import TimeOptions, read_intervals, read_times, time_columns
+from tewor_sim.io.timeseries.times import (
+    TimeOptions,
+    read_intervals,
+    read_times,
+    time_columns,
+    with_durations,
+)
 from tewor_sim.io.timeseries.vocabulary import TEMPERATURE, unit_of
 from tewor_sim.language import say
 
@@ -78,7 +85,7 @@ class Reader:
                 )
             else:
                 table = read_frame(source, options.decimal, options.dates)
-            self.content = Roles(table, options.columns)
+            self.content = _with_titles(Roles(table, options.columns))
 
     def one(self, wanted: Wanted, options: TimeOptions) -> Series:
         """The series at one location. A missing value keeps its time, as it leaves a gap."""
@@ -136,6 +143,8 @@ class Reader:
             is_missing[is_missing] = stamps.where([not text for text in stamps.names])
             series = series.only(~is_missing)
         times = read_intervals(roles, block.rows[~is_missing], options, notes)
+        if wanted.quantity == "flow":
+            times = with_durations(roles, block.rows[~is_missing], times, notes)
         assumed = tuple(dict.fromkeys([*notes, *series.assumed]))
         return replace(series, times=times, assumed=assumed, remarks=tuple(roles.table.notes))
 
@@ -187,6 +196,25 @@ class Reader:
         stations = Categories.of_one(block.station, len(values))
         names = self.file, block.quantity, block.names[0], block.unit, block.label
         return Series(*names, stations, values, is_limit, None, block.basis)
+
+
+def _with_titles(roles: Roles) -> Roles:
+    """A title that states the parameter or the unit of the values counts as such a column."""
+    table = roles.table
+    if not {"parameter", "unit"} & table.stated.keys():
+        return roles
+    others = [heading for heading in table.headings if heading not in roles.with_a_role()]
+    values = roles.filled("value") or [h for h in others if any(map(is_number, table.sample(h)))]
+    unit = table.stated.get("unit", "")
+    # `Units: metric` is no unit.
+    is_fit = {
+        "parameter": bool(roles.filled("value")),
+        "unit": len(values) == 1 and not table.unit(values[0]) and (is_unit(unit) or "/" in unit),
+    }
+    for role in is_fit:
+        if is_fit[role] and role in table.stated and not roles.all(role):
+            table.add_column(role, table.stated[role])
+    return Roles(table, roles.choices)
 
 
 def no_values(found: Sequence[Series]) -> InputError:

@@ -12,13 +12,15 @@ from tewor_sim.constants import DAY, HOUR
 from tewor_sim.errors import InputError
 from tewor_sim.io.tables.table import Table
 from tewor_sim.io.timeseries.columns import Roles
+from tewor_sim.io.timeseries.date_parts import are_parts, clock_parts, date_parts, dates_from_parts
 from tewor_sim.io.timeseries.series import Clock, Floats, Rows, Times, listed
 from tewor_sim.io.timeseries.vocabulary import key
 from tewor_sim.io.timeseries.zones import DUTCH, WallTimes, fixed_zone, read_offset, zone_in_heading
 from tewor_sim.io.units import DURATION
 from tewor_sim.language import say
 
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?")
+_TIME_OF_DAY = re.compile(r"\d\d?[:u]\d\d(:\d\d)?")
+_DURATION = re.compile("(overstort(ings)?|tijds|spill|event)?(duur|duration)(overstort(ing)?)?")
 _ABOUT_TIME = re.compile("tijd|time|zeit|^t$")
 _ABOUT_DURATION = re.compile("duur|duration|length|(loop|draai|verblijf|run)(tijd|time)|offset")
 _DAYS = ("day", "days", "dag", "dagen")
@@ -59,11 +61,16 @@ def time_columns(roles: Roles, first_will_do: bool = False) -> list[str]:
                 raise _unsure(roles, f"{listed(dated)} all hold dates")
             date = dated[0] if dated else None
     if not date:
+        if "time" not in roles.choices and (parts := date_parts(roles)) and not _time_of_day(roles):
+            return [*parts, *clock_parts(roles)]
         return [_elapsed_column(roles, first_will_do)]
     if not table.holds_dates(date) or table.has_times_of_day(date):
         return [date]
-    if not time or key(time) in _DAYS:
+    hours = clock_parts(roles)
+    if not time or key(time) in _DAYS or time in hours:
         time = _time_of_day(roles)
+    if hours and not time:
+        return [date, *hours]
     return [date, time] if time else [date]
 
 
@@ -174,6 +181,30 @@ def read_intervals(roles: Roles, rows: Rows, options: TimeOptions, notes: list[s
     return begins._replace(columns=columns, ends=begins.seconds + lengths)
 
 
+def with_durations(roles: Roles, rows: Rows, times: Times, notes: list[str]) -> Times:
+    """A list of spills may say how long each lasts, in place of when it ends."""
+    table = roles.only(rows).table
+    found = [h for h in table.headings if _DURATION.fullmatch(key(h)) and not table.is_blank(h)]
+    if times.ends is not None or not times.clock.is_dated or not found:
+        return times
+    heading, unit = found[0], time_unit(table, found[0]) or ""
+    lengths = table.clock_durations(heading)
+    if lengths is None and DURATION.knows(unit):
+        lengths = table.numbers(heading, allow_blank=True) * DURATION.factor(unit)
+    elif lengths is None or key(unit) in ("mmss", "min", "s"):
+        mend = f"give numbers, and head it {listed([f'{heading} (min)'])}"
+        raise roles.error(f"the unit of column {listed([heading])} is not clear: {mend}")
+    # A dry row may last no time.
+    lengths = np.fmax(lengths, 1.0)
+    begins = times.seconds - lengths * (times.side == "end")
+    # A column that keeps up with the clock counts the time since the spill began.
+    keeps_up = np.abs(np.diff(lengths) - np.diff(times.seconds)) <= 1
+    if keeps_up.sum() > len(keeps_up) / 2:
+        return times
+    notes.append(say("each row lasts as long as {column} says", column=listed([heading])))
+    return times._replace(seconds=begins, ends=begins + lengths, columns=(*times.columns, heading))
+
+
 def _read(
     roles: Roles,
     columns: list[str],
@@ -185,7 +216,9 @@ def _read(
     is_used = np.bincount(rows) > 0
     part, index = roles.only(np.flatnonzero(is_used)), (np.cumsum(is_used) - 1)[rows]
     users_zone, headings = options.zone, tuple(columns)
-    if part.table.holds_dates(columns[0]):
+    if are_parts(part, columns):
+        dates, has_zone = dates_from_parts(part, columns)[index], False
+    elif part.table.holds_dates(columns[0]):
         try:
             # The rows of other parameters may settle the order of day and month.
             dates, has_zone = roles.table.dates(*columns)[rows], roles.table.has_time_zone(*columns)
@@ -297,6 +330,8 @@ def _from_wall_clock(
     notes: list[str],
 ) -> tuple[Floats, Clock]:
     label = " ".join(roles.labels[heading] for heading in columns)
+    if zone_in_heading(label) is None:
+        label = roles.table.stated.get("time zone", label)
     stated = zone_in_heading(label)
     zone, is_users_zone = stated or users_zone, bool(users_zone)
     # People write CET for the Dutch clock too.

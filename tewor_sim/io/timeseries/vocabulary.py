@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from tewor_sim.constants import SUBSTANCES
+from tewor_sim.io.tables.cells import split_unit
 
 # BOD5 is the sum of the three pools.
 OBSERVABLES = (*SUBSTANCES, "BOD5")
@@ -20,7 +21,7 @@ NAMES = {
     "NH4": "nh4 nh4n ammonium ammoniumstikstof",
     "O2": "o2 oxy do odo rdo ldo oxygen zuurstof sauerstoff zuurstofgehalte zuurstofconcentratie "
     "zuurstofverzadiging zuurstofpercentage zuurstofverzadigingspercentage sauerstoffgehalt "
-    "sauerstoffsattigung o2sat dosat dissolvedoxygen",
+    "sauerstoffsattigung o2sat dosat dissolvedoxygen oxygene",
     TEMPERATURE: "t temp temperature temperatuur temperatur watertemp watertemperatuur "
     "watertemperature wassertemperatur wtemp tw",
 }
@@ -38,6 +39,7 @@ HEADINGS: dict[str, tuple[str, ...]] = {
         *("rain", "precipitation", "regen", "neerslag", "NEERSG", "rainfall", "precip", "regenval"),
         *("neerslagsom", "neerslaghoeveelheid", "rain depth", "neerslagintensiteit"),
         *("regenintensiteit", "rain intensity", "rainfall intensity"),
+        *("Niederschlag", "précipitations", "pluie"),
     ),
     "evaporation": ("evaporation", "verdamping"),
     "seepage": ("seepage", "kwel"),
@@ -47,7 +49,8 @@ _SATURATION = re.compile(r"\bsat\b|saturation|verzadig|sattigung|percent|\bpct\b
 _FILLERS = (
     "conc concentration concentratie gehalte dissolved opgelost opgeloste geloster measured "
     "gemeten in als as water oppervlaktewater veld veldmeting field na filtratie nf sat saturation "
-    "verzadiging verzadigingsgraad percent percentage pct salinity none value waarde"
+    "verzadiging verzadigingsgraad percent percentage pct salinity none value waarde massa "
+    "dissous"
 )
 _FILLERS_BY_SUBSTANCE = {
     "BOD5": "5 a o2 atu zuurstofverbruik zuurstof verbruik oxygen demand met allylthioureum "
@@ -65,6 +68,15 @@ _OTHER_QUANTITY = re.compile(
 _DERIVED = re.compile(
     r" (tekort|deficit|overschot|surplus|excess|duur|duration|cum|cumulati\w+|air|lucht|bed|bodem"
     r"|direction|richting) "
+)
+# What else is often measured, and so is no name of a place.
+_OTHERS = re.compile(
+    r"ph|zuurgraad|egv|ec|geleid(baarheid|endheid)|conductivity|nitra(at|te)|no3|no2|czv|cod|po4"
+    r"|fosfaat|phosphate|troebelheid|turbidity|doorzicht|chloro(fyl|phyll)|batter(y|ij)"
+)
+_NO_RAIN = re.compile(
+    r"\w*(drainage|tekort|overschot|verdamping|duur|afvoer)|deficit|surplus|excess|duration|runoff"
+    r"|cum|cumulati\w+"
 )
 _SERIAL_NUMBER = re.compile(r"\((?:lgr |sen )?s/n[^)]*\)|\(\d{5,}\)|^ch: ?\d+ ?-")
 _UNIT = re.compile(
@@ -116,6 +128,15 @@ def has_name(text: str, names: Iterable[str]) -> bool:
     spaced = f" {' '.join(words(text))} "
     is_named = any(f" {' '.join(words(name))} " in spaced for name in names)
     return is_named and not _DERIVED.search(spaced)
+
+
+def names_another(name: str, quantity: str) -> bool:
+    """Whether a word of `name` belongs to another quantity than this key of `HEADINGS`."""
+    found = words(split_unit(name)[0])
+    if quantity == "rain" and (found == ["h"] or any(map(_NO_RAIN.fullmatch, found))):
+        return True
+    is_usual = any(has_name(name, names) for other, names in HEADINGS.items() if other != quantity)
+    return is_usual or any(map(_OTHERS.fullmatch, found))
 
 
 def meaning_of(label: str) -> Meaning | None:

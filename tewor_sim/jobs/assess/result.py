@@ -382,7 +382,7 @@ def steady_parts(state: SteadyState) -> Parts:
 def check_parts(summary: Summary) -> Parts:
     units = {"length": " m", "volume": " m³", "surface": " m²", "segments": ""}
     sizes = {key: Column(key + unit, ".0f") for key, unit in units.items()}
-    title = f"{summary['name']}: {summary['days']:g} days"
+    title = f"{summary['name']}: {summary['days']:g} day{'s' * (summary['days'] != 1)}"
     yield _listed(title, "reach", summary["reaches"], sizes)
     ends = {key: key for key in ("kind", "from", "to")}
     yield _listed("Structures", "name", summary["structures"], ends, 4)

@@ -27,10 +27,10 @@ from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.timeseries.blocks import column_blocks, long_blocks
 from tewor_sim.io.timeseries.cells import read_values
 from tewor_sim.io.timeseries.columns import Block, Roles
-from tewor_sim.io.timeseries.gaps import absent_rows
+from tewor_sim.io.timeseries.gaps import absent_rows, between_spills
 from tewor_sim.io.timeseries.reading import Reader, TableOptions
 from tewor_sim.io.timeseries.series import Categories, Times, groups, listed, split_by
-from tewor_sim.io.timeseries.times import TimeOptions, read_intervals, read_times
+from tewor_sim.io.timeseries.times import TimeOptions, read_intervals, read_times, with_durations
 from tewor_sim.io.timeseries.vocabulary import HEADINGS, meaning_of
 from tewor_sim.io.units import FLOW
 from tewor_sim.scenario.warnings import extreme_warning
@@ -200,6 +200,8 @@ def _times(roles: Roles, stations: Categories, warnings: list[str]) -> Times | N
             times = read_times(roles, rows, series, TimeOptions(), []) if len(rows) else None
         else:
             times = read_intervals(roles, rows, TimeOptions(), [])
+            if any(FLOW.knows(roles.table.unit(h) or "") for h in roles.table.headings):
+                times = with_durations(roles, rows, times, [])
     except InputError as error:
         # Any table may be looked into, also one that is no time series.
         if any(map(roles.table.holds_dates, roles.table.headings)):
@@ -250,7 +252,8 @@ def _of_block(
     if times.ends is not None:
         edges = np.column_stack([seconds, seconds, *[times.ends[block.rows][order]] * 2]).ravel()
         return row | _volume(_dates(edges), np.outer(values, [0, 1, 1, 0]).ravel(), block.unit)
-    if (absent_rows(seconds, is_spill=False) & ((values[1:] != 0) | (values[:-1] != 0))).any():
+    is_absent = absent_rows(seconds, is_spill=False) | between_spills(seconds, values)
+    if (is_absent & ((values[1:] != 0) | (values[:-1] != 0))).any():
         warnings.append(
             f"{listed(block.names[:1])} has stretches without rows, so no volume is given"
         )

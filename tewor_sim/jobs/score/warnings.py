@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tewor_sim.constants import DAY, HOUR
+from tewor_sim.io.timeseries.series import Flags, Floats
 from tewor_sim.jobs.score.result import Record, median_step, spoken_span
 from tewor_sim.language import say
 
@@ -14,6 +15,8 @@ from tewor_sim.language import say
 _LONGEST_EVENT, _COARSE_STEP = 31 * DAY, 6 * HOUR
 # In g/m³: more than the oxygen falls and recovers between two samples of a logger.
 _SPIKE = 2.0
+# In g/m³: what a sensor may show for nothing.
+_ZERO = 0.1
 # A dropout is at most so many samples, and the water does not sag and recover within this time.
 _MOST_IN_DROPOUT, _QUICKEST_SAG = 3, HOUR
 
@@ -68,6 +71,15 @@ def record_warnings(record: Record) -> Iterator[str]:
         )
 
 
+def _sudden_zeros(padded: Floats) -> Flags:
+    """Runs of any length at zero, which the oxygen enters and leaves in one leap."""
+    is_zero = padded <= _ZERO
+    before, last = np.flatnonzero(np.diff(is_zero)).reshape(-1, 2).T
+    is_sudden = np.minimum(padded[before], padded[last + 1]) > _SPIKE + _ZERO
+    is_zero[is_zero] = np.repeat(is_sudden, last - before)
+    return is_zero[1:-1]
+
+
 def _dropouts(record: Record) -> Iterator[str]:
     """Samples far under those on both sides, as a sensor gives that falters. Our assumption."""
     oxygen, step = record.oxygen, median_step(record.seconds)
@@ -82,6 +94,8 @@ def _dropouts(record: Record) -> Iterator[str]:
         around = np.minimum(padded[: -length - 1], padded[length + 1 :])
         firsts = np.flatnonzero(around - highest > _SPIKE)
         is_dropout[firsts[:, None] + np.arange(length)] = True
+    if step <= _QUICKEST_SAG / 4:
+        is_dropout |= _sudden_zeros(padded)
     if not is_dropout.any() or is_dropout.all():
         return
     kept = ~is_dropout
