@@ -251,9 +251,9 @@ def test_what_was_taken_is_said_and_is_no_warning(saved, tewor):
         **{"start": "2023-08-15T09:00:00", "end": "2023-08-18T09:30:00"},
         "left_out": [{"reason": "`NA`", "count": 1}],
     }
-    words = "`Q` in l/s; 6 value(s) from 2023-08-15 09:00 to 2023-08-18 09:30"
+    words = "`Q` in l/s; 6 values from 2023-08-15 09:00 to 2023-08-18 09:30"
     reply = tewor("check", "pond.toml")
     assert (words in reply.out, reply.err) == (True, "")
     assert words in tewor("run", "pond.toml", "--out", "out", "--lang", "nl").out
-    assert "6 waarde(n) van 2023-08-15 09:00" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "6 waarden van 2023-08-15 09:00" in Path("out/report.html").read_text(encoding="utf-8")
     assert json.loads(Path("out/summary.json").read_text())["series_read"] == [taken]

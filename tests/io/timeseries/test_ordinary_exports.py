@@ -200,7 +200,7 @@ def test_doubtful_values_of_fews_warn_in_a_scenario_and_its_copy(table, tmp_path
     )
     event = '<event date="2024-06-05" time="0{h}:00:00" value="5" flag="{v}'
     path = table(top, event, ('0"/>', '3"/></series></TimeSeries>'), "synthetic.xml")
-    spilling(path).save(tmp_path / "copy.toml")
+    (tmp_path / "copy.toml").write_text(spilling(path).to_toml(), encoding="utf-8")
     for scenario in spilling(path), Scenario.load(tmp_path / "copy.toml"):
         assert sum("doubtful are kept: 1" in told for told in scenario.warnings) == 1
 
@@ -212,7 +212,7 @@ def test_a_constant_of_a_bc_file_is_listed(table, tmp_path):
     scenario = Scenario(time={"duration": "1 d"}, reach=[POND], inflow=[inflow])
     (read,) = series_read(scenario)
     assert (read["series"], read["values"]) == ("lateral_discharge", 1)
-    scenario.save(tmp_path / "copy.toml")
+    (tmp_path / "copy.toml").write_text(scenario.to_toml(), encoding="utf-8")
     assert Scenario.load(tmp_path / "copy.toml").to_dict()["inflow"][0]["flow"] == "0.25 m3/s"
 
 

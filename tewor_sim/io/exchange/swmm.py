@@ -210,7 +210,8 @@ def _lost_volume(flows: np.ndarray, step: int, total: tuple[float, float] | None
             return ""
         return (
             f"the flows, {step} s apart, add up to {volume:.0f} m³, "
-            f"but SWMM's report counts {total[0]:.0f} m³: {_SHORTER_STEP}"
+            f"but SWMM's report counts {total[0]:.0f} m³: {_SHORTER_STEP}, "
+            "and without a REPORT_START_TIME after the start"
         )
     if step > 60:
         whole = np.trapezoid(np.abs(flows[: (len(flows) - 1) // 2 * 2 + 1]))

@@ -187,6 +187,9 @@ def with_durations(roles: Roles, rows: Rows, times: Times, notes: list[str]) -> 
     found = [h for h in table.headings if _DURATION.fullmatch(key(h)) and not table.is_blank(h)]
     if times.ends is not None or not times.clock.is_dated or not found:
         return times
+    # Rows at one time lack their time of day, which the caller tells.
+    if not np.diff(times.seconds).all():
+        return times
     heading, unit = found[0], time_unit(table, found[0]) or ""
     lengths = table.clock_durations(heading)
     if lengths is None and DURATION.knows(unit):
