@@ -120,4 +120,11 @@ def test_the_bed_types() -> None:
 
 def test_the_keys_of_files_and_series_are_those_that_are_read() -> None:
     assert OF_ROW_FILES.keys() == set(ROW_FILE_KEYS)
-    assert OF_SERIES.keys() == {*SERIES_KEYS, *FILE_KEYS, "source", "source_unit", "source_details"}
+    assert OF_SERIES.keys() == {
+        *SERIES_KEYS,
+        *FILE_KEYS,
+        "source",
+        "source_unit",
+        "source_details",
+        "source_warnings",
+    }

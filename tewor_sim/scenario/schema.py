@@ -83,12 +83,14 @@ OF_SERIES = {
     "source": _optional("In a copy of a file's points: where they came from"),
     "source_unit": _optional("In such a copy: the unit that the file named"),
     "source_details": _optional("In such a copy: [what was taken](time-series.md#what-was-taken)"),
+    "source_warnings": _optional("In such a copy: the warnings about its doubtful values"),
 }
 
 _LINK = re.compile(r"\[([^\]]+)\]\([^)]+\)")
 _POINTS = {"type": ["array"], "items": {"type": ["number", "string"]}, "minItems": 2}
 _NOT_TEXT: dict[str, Shape] = {
     "source_details": {"type": ["object"]},
+    "source_warnings": {"type": ["array"]},
     "times": _POINTS,
     "values": _POINTS,
     "repeat": metadata.amount(DURATION),
