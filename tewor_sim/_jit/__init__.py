@@ -107,9 +107,9 @@ def _compiled_running_max(so_far: Any, value: Any) -> Any:
 
 @inlined
 def inverse_cube_root(value: float) -> float:
-    """Within 1e-9, in a fifth of the time of a power: a guess from the bits, then Newton's rule."""
+    """To rounding, in a third of the time of a power: a guess from the bits, then Newton's rule."""
     bits = np.int64(0x553EF0FF289DD796 - np.float64(value).view(np.int64) // 3)
     root = float(bits.view(np.float64))
-    for _ in range(3):
+    for _ in range(4):
         root *= (4.0 - value * root * root * root) * (1.0 / 3.0)
     return root

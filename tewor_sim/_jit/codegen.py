@@ -4,6 +4,7 @@ LLVM's vectoriser gives up on loops over this many arrays, or spends a small gri
 checks that they do not overlap. Each function that makes code is given LLVM's builder.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from functools import partial, reduce
@@ -49,6 +50,10 @@ def arithmetic(name: str, builder: Any, *arguments: Any) -> Any:
 
 def absolute(builder: Any, vector: Any) -> Any:
     return _call(builder, f"fabs.v{WIDTH}f64", SIMD, vector)
+
+
+def square_root(builder: Any, vector: Any) -> Any:
+    return _call(builder, f"sqrt.v{WIDTH}f64", SIMD, vector)
 
 
 def compare(sign: str, builder: Any, first: Any, second: Any) -> Any:
@@ -257,6 +262,7 @@ for _name, _operators in (
         _define_for_both(_operator, 2, partial(arithmetic, _name))
 _define_for_both(operator.neg, 1, partial(arithmetic, "fneg"))
 _define_for_both(abs, 1, absolute)
+_define(math.sqrt, _SIMD(_SIMD), square_root)
 for _sign, _operator, _of_simd, _of_states in (
     (">", operator.gt, max, simd.maximum),
     ("<", operator.lt, min, simd.minimum),

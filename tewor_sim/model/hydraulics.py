@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.model.grid import Layout, Links, place_among, sections_at
@@ -18,11 +19,13 @@ from tewor_sim.solver.flow.gauges import FLOW, LEVEL
 from tewor_sim.solver.flow.network import (
     CELL,
     FACE,
+    LINK,
     NODE_AREA,
     NODE_DEPTH,
     OUTLET,
     Flow,
     Network,
+    in_lanes,
     new_flow,
 )
 from tewor_sim.solver.flow.structures import RECORD_TYPES, Structures
@@ -71,7 +74,9 @@ def build_network(
 ) -> tuple[Network, Flow]:
     """The network, and its water at rest at the levels that the scenario gives."""
     cells, level = np.zeros(layout.cell_count, dtype=CELL), np.zeros(layout.cell_count)
+    ends, place_of = _places(links)
     _set_segments(cells, level, layout, links, volume, surface)
+    cells["before"], cells["after"] = place_of[cells["before"]], place_of[cells["after"]]
     _set_nodes(cells, level, tables, layout)
     is_node = cells["length"] == 0
     held = np.where(is_node, cells["sump"] + NODE_AREA * (level - cells["bed"]), volume)
@@ -86,16 +91,30 @@ def build_network(
         )
         for k, outlet in enumerate(tables.outlets)
     ]
+    faces = _faces(tables, layout, links, place_of, cells)
     network = Network(
         cells,
-        _faces(tables, layout, links),
-        _structures(tables, links),
+        in_lanes(cells),
+        in_lanes(faces),
+        len(faces),
+        _structures(tables, links, place_of),
         np.array(outlets, dtype=OUTLET),
-        np.sort(links.used),
+        ends,
+        in_lanes(ends),
         np.array([source.kind for source in sources], dtype=np.int64),
         carried,
     )
     return network, new_flow(level, held, np.zeros(len(links.graph.lower)))
+
+
+def _places(links: Links) -> tuple[Records, Indices]:
+    """The LINK at each place, and the place of each link. Faces follow the order of the cells."""
+    graph, faces = links.graph, links.used[: len(links.used) - len(links.of_structures)]
+    order = np.concatenate([faces[graph.lower[faces].argsort(kind="stable")], links.of_structures])
+    ends, place_of = np.zeros(len(order), dtype=LINK), np.zeros(len(graph.lower), dtype=np.int64)
+    ends["link"], ends["low"], ends["high"] = order, graph.lower[order], graph.higher[order]
+    place_of[order] = np.arange(len(order))
+    return ends, place_of
 
 
 def _set_segments(
@@ -112,10 +131,15 @@ def _set_segments(
         fields |= {"before": faces[:-1], "sign_before": signs[:-1]}
         fields |= {"after": faces[1:], "sign_after": signs[1:]}
         _fill(cells, at, fields)
+    at = layout.segment_cells
+    cells["per_length"][at] = 1 / cells["length"][at]
+    cells["per_initial_surface"][at] = 1 / surface[at]
 
 
-def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
-    faces, done = np.zeros(len(links.used) - len(links.of_structures), dtype=FACE), 0
+def _faces(
+    tables: Tables, layout: Layout, links: Links, place_of: Indices, cells: Records
+) -> Records:
+    faces = np.zeros(len(links.used) - len(links.of_structures), dtype=FACE)
     for name, grid in layout.reaches.items():
         reach, link, centres = grid.reach, links.of_reaches[name], grid.chain[1]
         # The link to a node is taken halfway, like any other.
@@ -124,7 +148,6 @@ def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
         section, part = reach.section_at(at), (at - centres[:-1]) / grid.spacing
         k, manning = tables.coefficients_in(reach), reach.manning
         fields = section.fields() | {
-            "link": link,
             "low": links.graph.lower[link],
             "high": links.graph.higher[link],
             "bed": along(reach.level, at) - section.depth,
@@ -135,10 +158,19 @@ def _faces(tables: Tables, layout: Layout, links: Links) -> Records:
             "D0": k["D0"],
             "alpha_k": k["alpha_k"],
         }
-        _fill(faces, slice(done, done + len(link)), fields)
-        done += len(link)
-    # In the order of the cells, which is that of the memory.
-    return faces[np.argsort(faces["low"], kind="stable")]
+        if np.ndim(section.area):
+            fields["is_narrows"] = _narrows(section.area)
+        _fill(faces, place_of[link], fields)
+    low, high = cells[faces["low"]], cells[faces["high"]]
+    faces["sill"] = np.maximum(faces["bed"], np.maximum(low["bed"], high["bed"]))
+    faces["node_side"] = 1.0 * (high["length"] == 0) - (low["length"] == 0)
+    return faces
+
+
+def _narrows(area: Floats) -> NDArray[np.bool_]:
+    """Which of a reach's sections have a wider one both before and after them."""
+    before, after = np.maximum.accumulate(area), np.maximum.accumulate(area[::-1])[::-1]
+    return np.asarray(np.minimum(before, after) > area * (1 + 1e-9))
 
 
 def _fill(records: Records, where: Indices | slice, fields: dict[str, Any]) -> None:
@@ -146,12 +178,12 @@ def _fill(records: Records, where: Indices | slice, fields: dict[str, Any]) -> N
         records[name][where] = values
 
 
-def _structures(tables: Tables, links: Links) -> Structures:
+def _structures(tables: Tables, links: Links, place_of: Indices) -> Structures:
     rows: dict[str, list[tuple[Any, ...]]] = {kind: [] for kind in RECORD_TYPES}
     for structure, link in zip(tables.structures, links.of_structures.tolist(), strict=True):
         fields = vars(tables.coefficients) | structure.solver_fields()
-        fields |= {"link": link, "low": links.graph.lower[link], "high": links.graph.higher[link]}
-        fields["sign"] = links.drawn[link]
+        fields |= {"low": links.graph.lower[link], "high": links.graph.higher[link]}
+        fields |= {"place": place_of[link], "sign": links.drawn[link]}
         names = RECORD_TYPES[structure.kind].names or ()
         rows[structure.kind].append(tuple(fields[name] for name in names))
     return Structures(*(np.array(rows[kind], dtype) for kind, dtype in RECORD_TYPES.items()))

@@ -75,6 +75,7 @@ class WaterRecord(NamedTuple):
     gauging: Gauging
     gauges: Gauges
     balance: WaterBalance
+    pump_starts: Floats
 
 
 class Loop(NamedTuple):
@@ -133,13 +134,14 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         gauging.places[..., kept].copy(), gauging.weights[..., kept].copy(), len(plan.output_times)
     )
     balance = WaterBalance(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
-    pumping = Pumping(*np.zeros((2, len(network.structures.pumps))))
+    pumping = Pumping(*np.zeros((len(Pumping._fields), len(network.structures.pumps))))
     moving = Moving(
         *(now, inner, end, base, trend),
         arrays.water_of(now),
         new_terms(model, lanes),
         pumping,
-        new_linearised(model.graph),
+        np.zeros(1),
+        new_linearised(model.graph, len(network.source_kind)),
         gauges,
         balance,
         np.zeros((2, state.concentrations.shape[1])),
@@ -162,11 +164,11 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
     return Loop(
         Bound(moving_level_loop, *given),
         begin,
-        [*balance, *pumping, trend.level, trend.flow],
+        [*balance, *pumping, moving.jumped_at, trend.level, trend.discharge],
         (stages[0], stages[1]),
         now.volume,
         (inner.evaporation, end.evaporation),
-        WaterRecord(gauging, gauges, balance),
+        WaterRecord(gauging, gauges, balance, pumping.starts),
         moving,
     )
 

@@ -98,10 +98,13 @@ def culvert_section(
 ) -> tuple[float, float, float]:
     """The wet area in m², the wetted perimeter, and the width at the water line: 0 when full."""
     part = min(depth / height, 1.0)
+    if is_round and part == 1.0:
+        return math.pi * height * height / 4, math.pi * height, 0.0
     if is_round:
-        angle = 2.0 * math.acos(1.0 - 2.0 * part)
-        chord = 2.0 * height * math.sqrt(part * (1.0 - part))
-        return height * height * (angle - math.sin(angle)) / 8, height * angle / 2, chord
+        cosine, sine = 1.0 - 2.0 * part, 2.0 * math.sqrt(part * (1.0 - part))
+        # Of half the angle that the wet wall spans. Near 0 the sine gives it more exactly.
+        angle = math.asin(sine) if part < 0.1 else math.acos(cosine)
+        return height * height * (angle - sine * cosine) / 4, height * angle, height * sine
     # The roof gets wet over the last twentieth, so that the friction does not jump.
     roof = width * max(20.0 * part - 19.0, 0.0)
     return width * height * part, width + 2.0 * height * part + roof, width - roof

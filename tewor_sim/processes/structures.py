@@ -2,7 +2,7 @@
 
 import math
 
-from tewor_sim._jit import inlined
+from tewor_sim._jit import inlined, inverse_cube_root
 from tewor_sim.constants import GRAVITY
 
 # In m^½/s: (2/3)^1.5 √g, rounded, as the flow over a broad crest is critical.
@@ -25,6 +25,8 @@ def drowning(ratio: float) -> tuple[float, float, float]:
     x = 1 - ratio^1.5, and `ratio` is the head below the weir over that above it. Returns x, the
     factor over x, and the power of x with which the factor grows there.
     """
+    if ratio == 0.0:
+        return 1.0, 1.0, VILLEMONTE_POWER
     x, small = 1.0 - ratio * math.sqrt(ratio), _STRAIGHT_BELOW**2
     over_x = math.pow((1.0 + small) / (x * x + small), (1.0 - VILLEMONTE_POWER) / 2)
     return x, over_x, 1.0 - (1.0 - VILLEMONTE_POWER) * x * x / (x * x + small)
@@ -42,7 +44,7 @@ def culvert_resistance(
     Of the loss, 1 is the speed that is lost at the exit. Part full, that is the speed in the
     `exit_area`, which is higher than v where the water draws down.
     """
-    friction = 2.0 * GRAVITY * manning * manning * length / math.pow(radius, 4.0 / 3.0)
+    friction = 2.0 * GRAVITY * manning * manning * length * inverse_cube_root(radius) / radius
     drawdown = (area / exit_area) ** 2 - 1.0
     # A free fall loses all its speed, even where a full culvert would win some back.
     loss += max(1.0 - loss, 0.0) * min(4.0 * drawdown, 1.0)

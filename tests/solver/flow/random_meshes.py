@@ -75,3 +75,22 @@ def _structure(kind, rng):
     size = rng.uniform(0.3, 1.2)
     shape = {"diameter": size} if rng.random() < 0.6 else {"width": 1.5 * size, "height": size}
     return {"length": rng.uniform(4, 40), "invert": rng.uniform(-1, -0.1), **shape}
+
+
+def coarsened(tables, seed):
+    """With 1 to 5 segments a reach: as many in each, or for an odd seed each count in turn."""
+    reaches = enumerate(tables["reach"])
+    return tables | {
+        "reach": [r | {"segments": 1 + (seed + k * (seed % 2)) % 5} for k, r in reaches]
+    }
+
+
+def with_constant_inputs(tables):
+    """For ten days, without the spill, the tide and the switching of pumps."""
+    outlet = tables["outlet"][0]
+    return tables | {
+        "time": {"duration": "10 d", "output": "1 h"},
+        "overflow": [],
+        "outlet": [outlet | {"level": outlet["level"][1][1]}],
+        "pump": [{k: v for k, v in pump.items() if "level" not in k} for pump in tables["pump"]],
+    }

@@ -230,7 +230,7 @@ def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
     """What moving levels add to the result of a run."""
     if not (output.water and isinstance(network := arrays.hydraulics, Network)):
         return {}
-    gauging, gauges, fluxes = output.water
+    gauging, gauges, fluxes, pump_starts = output.water
     values = _bed_and_structures(plan.tables, plan.layout, network)
     groups = {"": gauging.segments, "station_": gauging.stations, "structure_": gauging.structures}
     for prefix, group in groups.items():
@@ -240,6 +240,8 @@ def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
             values[f"{prefix}min_{name}"] = gauges.lowest[kind, group]
     links = arrays.links.of_structures
     values["structure_volume"] = fluxes.passed[links] * arrays.links.drawn[links]
+    values["structure_starts"] = np.zeros(len(links), dtype=np.int64)
+    values["structure_starts"][values["structure_kind"] == "pump"] = pump_starts
 
     balance = dict.fromkeys(WATER_TERMS, 0.0)
     for source, brought in zip(sources_of(plan.tables), fluxes.brought.tolist(), strict=True):

@@ -152,6 +152,7 @@ def _extremes(values: Values, prefix: str, k: int) -> dict[str, float]:
 
 
 def _of_moving_levels(values: Values) -> dict[str, Any]:
+    starts, is_pump = values.get("structure_starts"), values["structure_kind"] == "pump"
     return {
         "max_rise": float((values["max_level"] - values["level"][0]).max()),
         "structures": {
@@ -159,6 +160,8 @@ def _of_moving_levels(values: Values) -> dict[str, Any]:
                 "kind": str(values["structure_kind"][k]),
                 "volume": float(values["structure_volume"][k]),
                 **_extremes(values, "structure_", k),
+                # Results of earlier versions lack the count.
+                **({"starts": int(starts[k])} if starts is not None and is_pump[k] else {}),
             }
             for k, name in enumerate(values["structure"].tolist())
         },

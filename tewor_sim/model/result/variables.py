@@ -93,6 +93,7 @@ WITH_MOVING_LEVELS = {
     **_gauged("station", "station_", "level", "flow"),
     **_gauged("structure", "structure_", "flow"),
     "structure_volume": Variable(("structure",), "m3", "net volume passed, positive as drawn"),
+    "structure_starts": Variable(("structure",), "1", "times that a pump started by its level"),
     "initial_volume": Variable((), "m3", "water at the start"),
     "final_volume": Variable((), "m3", "water at the end"),
     "water_balance": Variable(("water_term",), "m3", "water added; a loss is negative"),

@@ -27,6 +27,8 @@ _ONE_AND_MORE = {
 _UNMET, _CAME_IN = 0.01, 0.001
 # In m: in all, and over the last tenth of the run.
 _HIGH_RISE, _LATE_RISE = 1.0, 0.01
+# A pump that starts this often a day, and in all, is unlikely to be meant so.
+_STARTS_A_DAY, _FEWEST_STARTS = 90, 10
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 # In steady water, rounding decides when and where the oxygen is lowest, g/m³.
@@ -63,6 +65,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
     yield from _unknown_water(values, tables, balance["in at outlets"], _CAME_IN * in_all)
     yield from _rising(values)
+    yield from _restless_pumps(values, tables)
     if tables.initial.steady:
         yield from _averaged_pumps(tables, values["structure_flow"][0])
 
@@ -85,6 +88,17 @@ def dry_stations(values: Values) -> Iterator[str]:
             "there is never water at {stations}: the concentrations there mean nothing",
             stations=named("station", values["station"][is_dry]),
         )
+
+
+def _restless_pumps(values: Values, tables: Tables) -> Iterator[str]:
+    most = max(_STARTS_A_DAY * tables.time.duration / DAY, _FEWEST_STARTS)
+    restless = values["structure"][values["structure_starts"] > most]
+    if len(restless):
+        yield say(
+            "there are about a hundred starts a day or more for {pumps}, which a real pump would "
+            "not bear: check the capacity, the switching levels and what feeds the sump",
+            pumps=named("pump", restless),
+        ).of_kind("frequent starts")
 
 
 def _averaged_pumps(tables: Tables, flows: Floats) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Unsteady flow on any network: the Saint-Venant equations by implicit finite volumes.
 
 The grid is staggered, and is that of the transport: cells hold the levels, and links the flows.
-`saint_venant` and `structures` linearise each link's flow in its two levels, `levels` solves
-continuity for the levels, and `time_loop` takes the steps. Arrays go in, and arrays come out.
+`saint_venant` and `structures` linearise each link's flow in its two levels, and `levels` finds
+the levels with the elimination of `continuity`. `pumps` switches the pumps, `stirring` hands the
+water to the transport, and `time_loop` takes the steps. Arrays go in, and arrays come out.
 """

@@ -57,20 +57,42 @@ def start_gauges(gauges: Gauges, state: Flow) -> None:
 
 
 @inlined
+def _read(gauges: Gauges, kind: int, k: int, values: Floats) -> float:
+    places, weights = gauges.places, gauges.weights
+    first, second = values[np.uint64(places[kind, 0, k])], values[np.uint64(places[kind, 1, k])]
+    return float(weights[kind, 0, k] * first + weights[kind, 1, k] * second)
+
+
+@inlined
 def record_gauges(
-    gauges: Gauges, end: Flow, times: Floats, first: int, last: int, start: float, stop: float
+    gauges: Gauges,
+    inner: Flow,
+    end: Flow,
+    has_jumped: bool,
+    times: Floats,
+    start: float,
+    stop: float,
+    first: int,
+    last: int,
 ) -> None:
-    """Record a step from time `start` to `stop`, and fill the frames from `first` up to `last`."""
+    """Record a step from time `start` to `stop`, and fill the frames from `first` up to `last`.
+
+    If a flow `has_jumped` at the start, the flows' line begins at those of the inner stage.
+    """
+    count = gauges.now.shape[1]
     for kind in range(2):
         values = end.level if kind == LEVEL else end.flow
-        places, weights = gauges.places[kind], gauges.weights[kind]
-        for k in range(places.shape[1]):
-            before = gauges.now[kind, k]
-            after = weights[0, k] * values[places[0, k]] + weights[1, k] * values[places[1, k]]
-            for frame in range(first, last):
-                part = (times[frame] - start) / (stop - start)
+        for frame in range(first, last):
+            part = (times[frame] - start) / (stop - start)
+            is_after_jump = has_jumped and kind == FLOW and part > 0.0
+            for k in range(count):
+                before = (
+                    _read(gauges, kind, k, inner.flow) if is_after_jump else gauges.now[kind, k]
+                )
+                after = _read(gauges, kind, k, values)
                 gauges.frames[kind, frame, k] = before + part * (after - before)
-            gauges.now[kind, k] = after
+        for k in range(count):
+            gauges.now[kind, k] = after = _read(gauges, kind, k, values)
             gauges.lowest[kind, k] = min(gauges.lowest[kind, k], after)
             gauges.highest[kind, k] = max(gauges.highest[kind, k], after)
 

@@ -10,55 +10,67 @@ The steady state is found by pseudo-transient continuation: stages that grow as 
 
 from typing import Any
 
+import numpy as np
+
 from tewor_sim._jit import Floats, inlined, kernel
+from tewor_sim._jit.simd import WIDTH, Simd, any_of, choose, gather, load, store
+from tewor_sim.processes.sections import area_at, width_at
+from tewor_sim.solver.flow.continuity import solve_continuity
 from tewor_sim.solver.flow.network import (
     AT_OUTLET,
     EVAPORATING,
     FILM,
+    TRICKLE,
     Flow,
     Linearised,
     Network,
     copy_flow,
     wetness,
+    within,
 )
-from tewor_sim.solver.flow.saint_venant import (
-    linearise_faces,
-    set_reach_water,
-    surface_of,
-    volume_of,
-)
-from tewor_sim.solver.flow.structures import linearise_structures, set_structure_water
-from tewor_sim.solver.transport.elimination import factorise_row, solve_row
+from tewor_sim.solver.flow.saint_venant import linearise_faces, section_of
+from tewor_sim.solver.flow.stirring import set_water
+from tewor_sim.solver.flow.structures import linearise_structures
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
 from tewor_sim.solver.transport.model import Model, Water
 from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP
 
 _PATIENCE, _MOST_ITERATIONS = 6, 30
 # An iteration is the last if it moves no level by more than this many m or this part of the
-# depth, and no flow by more than this part of it plus this many m/s and m³/s.
-_LEVEL, _OF_DEPTH = 2e-4, 2e-3
-_OF_FLOW, _SPEED, _TRICKLE = 3e-3, 1e-4, 1e-7
+# depth, and leaves no flow off by more than this part of it plus this many m/s.
+_LEVEL, _OF_DEPTH = 1e-3, 1e-2
+_OF_FLOW, _SPEED = 3e-3, 1e-4
+# A node's level counts as if it were at least this deep, m.
+_SHALLOWEST_NODE = 0.02
 # The area of an outlet: no flow moves its level.
 _BOUNDLESS = 1e30
 
 # Towards the steady state.
 _MOST_STEPS = 5000
 # In seconds.
-_FIRST_SPAN, _SHORTEST_SPAN, _LONGEST_SPAN = 60.0, 1e-4, 1e7
+_FIRST_SPAN, _SHORTEST_SPAN, _LONGEST_SPAN, _FOR_EVER = 60.0, 1e-4, 1e7, 1e30
 # What the longest step may still change: m of level, and m/s or a part of the flow.
 _STEADY_TOLERANCE = 1e-8
+# No step's error control stands behind Newton's method here, so it must leave less.
+_STEADY_SLACK = 0.2
 # Water that gets this much deeper has no way out, m.
 _FLOODED = 50.0
 
 
 @inlined
 def _gather_sources(model: Model, network: Network, values: Floats, linear: Linearised) -> None:
-    sources = model.sources
+    sources, has_changed = model.sources, False
+    for source in range(len(network.source_kind)):
+        flow = 0.0 if network.source_kind[source] == AT_OUTLET else values[FIRST_FLOW + source]
+        has_changed |= flow != linear.gathered[source]
+        linear.gathered[source] = flow
+    if not has_changed:
+        return
     for cell in range(len(linear.supply)):
         linear.supply[cell] = linear.demand[cell] = linear.drying[cell] = linear.carried[cell] = 0.0
     for source in range(len(network.source_kind)):
-        kind, flow = network.source_kind[source], values[FIRST_FLOW + source]
-        if kind == AT_OUTLET or flow == 0.0:
+        kind, flow = network.source_kind[source], linear.gathered[source]
+        if flow == 0.0:
             continue
         into = (
             linear.supply if flow > 0.0 else linear.drying if kind == EVAPORATING else linear.demand
@@ -70,91 +82,110 @@ def _gather_sources(model: Model, network: Network, values: Floats, linear: Line
 
 
 @inlined
-def _assemble(
-    model: Model, network: Network, base: Flow, span: float, state: Flow, linear: Linearised
+def _linearise_cells(
+    network: Network, base: Flow, span: float, state: Flow, linear: Linearised
 ) -> None:
-    system, imbalance = linear.system, linear.change[0]
-    for i in range(len(imbalance)):
-        cell, level = network.cells[i], state.level[i]
-        wet, by_depth = wetness(level - cell.bed)
-        asked = linear.demand[i] + linear.drying[i]
-        gained = span * (linear.supply[i] - wet * asked)
-        imbalance[i] = base.volume[i] - volume_of(cell, level) + gained
-        system.diagonal[0, i] = surface_of(cell, level) + span * by_depth * asked
-    for link in network.links:
-        system.forward[link] = span * linear.forward[link]
-        system.backward[link] = span * linear.backward[link]
-        imbalance[model.graph.lower[link]] -= span * linear.flow[link]
-        imbalance[model.graph.higher[link]] += span * linear.flow[link]
+    """Set each cell's imbalance and diagonal as they would be without its links.
+
+    Evaporation follows the surface. Until `_apply`, it stands in `state` as if the cell were wet.
+    """
+    for j in range(len(network.cell_rows)):
+        cell, at = network.cell_rows[j], (j * WIDTH, len(network.cells))
+        depth, section = load(state.level, at) - load(cell.bed), section_of(cell)
+        volume, surface = area_at(section, depth), width_at(section, max(depth, FILM))
+        wet, by_depth = wetness(depth)
+        drying = load(linear.drying, at) * surface * load(cell.per_initial_surface)
+        asked = span * (load(linear.demand, at) + drying)
+        spare = load(base.volume, at) - load(cell.sump) - volume + span * load(linear.supply, at)
+        store(linear.change, spare - wet * asked, at)
+        store(linear.system.diagonal, surface + by_depth * asked, at)
+        store(state.evaporation, drying, at)
+        per_span = choose(load(cell.length) > 0.0, 1.0 / span, 0.0)
+        store(linear.section, volume * load(cell.per_length), at)
+        store(linear.gain, spare * per_span, at)
+        store(linear.storing, surface * per_span, at)
+
+
+@inlined
+def _assemble(network: Network, span: float, linear: Linearised) -> None:
+    system, imbalance = linear.system, linear.change
+    # The last elimination filled these.
+    for link in range(np.uint64(len(imbalance)), np.uint64(len(system.forward))):
+        system.forward[link] = system.backward[link] = 0.0
+    for place in range(len(network.links)):
+        ends, moved = network.links[place], span * linear.flow[place]
+        system.forward[np.uint64(ends.link)] = span * linear.forward[place]
+        system.backward[np.uint64(ends.link)] = span * linear.backward[place]
+        imbalance[np.uint64(ends.low)] -= moved
+        imbalance[np.uint64(ends.high)] += moved
     for outlet in network.outlets:
         system.diagonal[0, outlet.cell], imbalance[outlet.cell] = _BOUNDLESS, 0.0
 
 
 @inlined
-def limit_level_change(cell: Any, depth: float, change: float) -> float:
-    """A change of level that stays where the linearisation still says something."""
-    lowest = -0.8 * depth if depth > 0.5 * FILM or cell.length > 0.0 else -0.25
-    change = min(max(change, lowest), max(abs(depth), 0.1))
+def moved_level(cell: Any, level: Simd, change: Simd) -> Simd:
+    """For a row of cells: after as much of a change as the linearisation says something about."""
+    depth = level - load(cell.bed)
+    has_floor = (depth > 0.5 * FILM) | (load(cell.length) > 0.0)
+    after = depth + within(change, choose(has_floor, -0.8 * depth, -0.25), max(abs(depth), 0.1))
     # Withdrawals stop within a thin layer, which an iteration must not jump over.
-    if (depth > 2.0 * FILM and depth + change < FILM) or (
-        depth < FILM and depth + change > 2.0 * FILM
-    ):
-        return 1.5 * FILM - depth
-    return change
+    jumps = min(max(depth, after) - 2.0 * FILM, FILM - min(depth, after)) > 0.0
+    return level + (choose(jumps, 1.5 * FILM, after) - depth)
 
 
 @inlined
-def _apply(model: Model, network: Network, state: Flow, linear: Linearised, iteration: int) -> bool:
-    """Take the changes; True if they were all small."""
-    change, is_small = linear.change[0], True
+def _apply(network: Network, state: Flow, linear: Linearised, iteration: int, slack: float) -> bool:
+    """Take the changes; True if the next would be small."""
+    change, excess = linear.change, -1.0
     # At the edge of the water it may circle: half steps break that, or less exactness will do.
     taken = 0.5 if iteration >= _PATIENCE and iteration % 2 else 1.0
-    slack = 1.0 + 0.5 * max(iteration - _PATIENCE, 0) ** 2
-    for link in network.links:
-        flow = linear.flow[link] + linear.forward[link] * change[model.graph.lower[link]]
-        flow -= linear.backward[link] * change[model.graph.higher[link]]
-        allowed = _OF_FLOW * abs(flow) + _SPEED * linear.area[link] + _TRICKLE
-        is_small &= abs(flow - state.flow[link]) <= slack * allowed
-        state.flow[link] = flow
-    for i in range(len(change)):
-        cell = network.cells[i]
-        depth = state.level[i] - cell.bed
+    slack *= 1.0 + 0.5 * max(iteration - _PATIENCE, 0) ** 2
+    for j in range(len(network.link_rows)):
+        ends, at = network.link_rows[j], (j * WIDTH, len(network.links))
+        step = load(linear.forward, at) * gather(change, ends.low)
+        step -= load(linear.backward, at) * gather(change, ends.high)
+        flow = load(linear.flow, at) + step
+        moved = abs(flow - load(state.discharge, at))
+        # The line went through the old flow and that at the old levels, and is exact at both.
+        left = moved * min(load(linear.bend, at) * abs(step), 1.0)
+        allowed = _OF_FLOW * abs(flow) + _SPEED * load(linear.area, at) + TRICKLE
+        excess = max(excess, left - slack * allowed)
+        store(state.discharge, flow, at)
+    for j in range(len(network.cell_rows)):
+        cell, at = network.cell_rows[j], (j * WIDTH, len(network.cells))
+        level, rise = load(state.level, at), load(change, at)
+        depth = level - load(cell.bed)
         wet, by_depth = wetness(depth)
-        wet = min(max(wet + by_depth * change[i], 0.0), 1.0)
-        state.outflow[i], state.evaporation[i] = wet * linear.demand[i], wet * linear.drying[i]
-        allowed = min(_LEVEL, _OF_DEPTH * max(depth, FILM)) if cell.length > 0.0 else _LEVEL
-        is_small &= abs(change[i]) <= slack * allowed
-        state.level[i] += (
-            0.0 if cell.is_outlet else taken * limit_level_change(cell, depth, change[i])
-        )
-    return is_small
+        wet = within(wet + by_depth * rise, 0.0, 1.0)
+        store(state.outflow, wet * load(linear.demand, at), at)
+        store(state.evaporation, wet * load(state.evaporation, at), at)
+        counted = max(depth, choose(load(cell.length) > 0.0, FILM, _SHALLOWEST_NODE))
+        excess = max(excess, abs(rise) - slack * min(_LEVEL, _OF_DEPTH * counted))
+        store(state.level, moved_level(cell, level, taken * rise), at)
+    return not any_of(excess > 0.0)
 
 
 @inlined
 def _take_volumes(
-    model: Model,
-    network: Network,
-    base: Flow,
-    span: float,
-    values: Floats,
-    state: Flow,
-    linear: Linearised,
+    network: Network, base: Flow, span: float, values: Floats, state: Flow, linear: Linearised
 ) -> bool:
     """Also writes what each outlet lets in among the forcing `values`. False if a cell is empty."""
-    net, holds_water = linear.change[0], True
+    net, empty = linear.change, 0
     for i in range(len(net)):
         net[i] = linear.supply[i] - state.outflow[i] - state.evaporation[i]
-    for link in network.links:
-        net[model.graph.lower[link]] -= state.flow[link]
-        net[model.graph.higher[link]] += state.flow[link]
+    for place in range(len(network.links)):
+        ends, flow = network.links[place], state.discharge[place]
+        state.flow[np.uint64(ends.link)] = flow
+        net[np.uint64(ends.low)] -= flow
+        net[np.uint64(ends.high)] += flow
     for outlet in network.outlets:
         state.outflow[outlet.cell] += max(net[outlet.cell], 0.0)
         values[FIRST_FLOW + outlet.source] = max(-net[outlet.cell], 0.0)
         net[outlet.cell] = 0.0
     for i in range(len(net)):
-        state.volume[i] = base.volume[i] + span * net[i]
-        holds_water &= state.volume[i] > 0.0
-    return holds_water
+        state.volume[i] = volume = base.volume[i] + span * net[i]
+        empty += volume <= 0.0
+    return empty == 0
 
 
 @inlined
@@ -165,29 +196,27 @@ def solve_stage(
     span: float,
     values: Floats,
     duty: Floats,
+    slack: float,
+    is_sudden: bool,
     state: Flow,
     linear: Linearised,
 ) -> bool:
-    """Move `state` from a guess to the water `span` seconds after `base`; False if that fails."""
+    """Move `state` from a guess to the water `span` seconds after `base`; False if that fails.
+
+    `slack` multiplies what Newton's method may leave, and `is_sudden` is as in `bounded_inertia`.
+    """
     _gather_sources(model, network, values, linear)
     for outlet in network.outlets:
         state.level[outlet.cell] = values[outlet.level_index]
     for iteration in range(_MOST_ITERATIONS):
-        linearise_faces(network, state, base.flow, span, linear)
-        linearise_structures(network, state, base.flow, span, duty, linear)
-        _assemble(model, network, base, span, state, linear)
-        factorise_row(model.graph, linear.system, 0)
-        solve_row(model.graph, linear.system, 0, linear.change[0])
-        if _apply(model, network, state, linear, iteration):
-            return _take_volumes(model, network, base, span, values, state, linear)
+        _linearise_cells(network, base, span, state, linear)
+        linearise_faces(network, state, base.discharge, span, is_sudden, linear)
+        linearise_structures(network, state, base.discharge, span, is_sudden, duty, linear)
+        _assemble(network, span, linear)
+        solve_continuity(model.graph, linear.system, linear.change)
+        if _apply(network, state, linear, iteration, slack):
+            return _take_volumes(network, base, span, values, state, linear)
     return False
-
-
-@inlined
-def set_water(_: Model, network: Network, state: Flow, linear: Linearised, water: Water) -> None:
-    """`water` shares its volumes and flows with `state`, which `linear` was last set for."""
-    set_reach_water(network, state, linear, water)
-    set_structure_water(network, state, linear, water)
 
 
 @kernel
@@ -204,8 +233,10 @@ def solve_steady_flow(
     """From `base` to the steady `state`, with its `water`; return the steps taken."""
     span, growth, risen = _FIRST_SPAN, 3.0, 0.0
     for step in range(_MOST_STEPS):
-        copy_flow(base, state)
-        if not solve_stage(model, network, base, span, values, duty, state, linear):
+        copy_flow(network, base, state)
+        if not solve_stage(
+            model, network, base, span, values, duty, _STEADY_SLACK, False, state, linear
+        ):
             span, growth = span / 4.0, 1.5
             if span < _SHORTEST_SPAN:
                 break
@@ -215,15 +246,15 @@ def solve_steady_flow(
             if network.cells[i].length > 0.0:
                 rise = max(rise, state.level[i] - base.level[i])
                 change = max(change, abs(state.level[i] - base.level[i]))
-        for link in range(len(state.flow)):
-            size = linear.area[link] + abs(state.flow[link]) + 1e-3
-            change = max(change, abs(state.flow[link] - base.flow[link]) / size)
+        for place in range(len(network.links)):
+            size = linear.area[place] + abs(state.discharge[place]) + 1e-3
+            change = max(change, abs(state.discharge[place] - base.discharge[place]) / size)
         if span == _LONGEST_SPAN and change < _STEADY_TOLERANCE:
-            set_water(model, network, state, linear, water)
+            set_water(network, base, _FOR_EVER, state, linear, water)
             return step
         risen += rise
         if risen > _FLOODED:
             return PILES_UP
-        copy_flow(state, base)
+        copy_flow(network, state, base)
         span, growth = min(span * growth, _LONGEST_SPAN), min(growth * 1.2, 3.0)
     return NOT_FOUND

@@ -1,192 +1,185 @@
 """The momentum equation of Saint-Venant between two cells of a reach.
 
-    ∂Q/∂t + ∂(Q²/A)/∂x + g A ∂h/∂x + g Q |Q| / (C² A R) = 0
+    ∂Q/∂t + 2 u ∂Q/∂x - u² ∂A/∂x + g A ∂h/∂x + g Q |Q| / (C² A R) = 0
 
-Differences are central on the staggered grid, and time is implicit Euler. Friction is implicit too:
-each face solves a quadratic for its flow. Inertia fades out towards a Froude number of 1 and beside
-a dry cell, which leaves the diffusive wave. Reaches that meet share the level of their node, and
-no more than the critical flow falls into one.
+Time is implicit Euler, and each face solves a quadratic for its flow. Differences are central on
+the staggered grid, but for ∂Q/∂x. That is taken in the cell upstream, from continuity: taken
+downstream, even in part, it feeds a swing that only friction can stop.
+
+Reaches that meet share the level of their node, and no more than the critical flow falls into one.
 """
 
 import math
 from typing import Any
 
-from tewor_sim._jit import Floats, inlined, inverse_cube_root
+from tewor_sim._jit import Floats, inlined
+from tewor_sim._jit.simd import WIDTH, Simd, Span, any_of, choose, gather, load, store
 from tewor_sim.constants import GRAVITY
-from tewor_sim.processes.dispersion import dispersion
-from tewor_sim.processes.reaeration import owens_threshold
 from tewor_sim.processes.sections import area_at, perimeter_at, width_at
 from tewor_sim.processes.structures import critical_flow
 from tewor_sim.solver.flow.network import (
-    DRY_DEPTH,
     FILM,
     Flow,
     Linearised,
     Network,
+    Section,
     balance_momentum,
+    bounded_inertia,
     inertia_beside_dry,
-    linearise_link,
-    surge_per_flow,
+    mixing_beside_dry,
+    within,
 )
-from tewor_sim.solver.transport.model import Water
 
 # Water that falls off an edge keeps about this part of its depth there.
 _AT_THE_BRINK = 2.0 / 3.0
-# Times the depth squared, this lies under `owens_threshold` in any water that is not dry.
-_SURELY_SLOW = 0.1
+# The most of a face's depth that a lower level beyond it takes away. With more, a lower level
+# would let less water through, and the levels on a steep bed would zigzag.
+_MOST_DRAWDOWN = 0.2
+# In the inertia terms no speed counts as higher than this Froude number.
+_FASTEST = 0.5
+# The part of its friction that water may win back by slowing down, if it has not paid for its
+# speed in a narrows. A node gives it that for nothing, so that more could drive a loop for ever.
+_MOST_RECOVERY = 0.75
+# A face with less water is closed, m.
+_CLOSED = 1e-7
 
 
 @inlined
-def surface_of(cell: Any, level: float) -> float:
-    return float(width_at(cell, max(level - cell.bed, FILM)))
+def section_of(row: Any) -> Section:
+    return Section(load(row.bottom_width), load(row.side_slope), load(row.bank_length))
 
 
 @inlined
-def volume_of(cell: Any, level: float) -> float:
-    return float(cell.sump + area_at(cell, level - cell.bed))
+def _inverse_cube_root(value: Simd) -> Simd:
+    """Within 1e-7 from 0.02 to 50: the power -5/16 by roots, and then Newton's rule."""
+    fourth = math.sqrt(math.sqrt(value))
+    root = 1.0 / (fourth * math.sqrt(math.sqrt(fourth)))
+    for _ in range(3):
+        root *= (4.0 - value * root * root * root) * (1.0 / 3.0)
+    return root
 
 
 @inlined
-def flow_along(cell: Any, flow: Floats, carried: float) -> float:
-    """The mean flow within a segment, in the order of the cells."""
-    ends = cell.sign_before * flow[cell.before] + cell.sign_after * flow[cell.after]
-    return float(ends / 2 + carried)
+def _depth(head: Simd, over_sill: Simd, fall: Simd, part: Simd) -> tuple[Simd, Simd, Simd]:
+    """A face's depth, and what it gains as the higher level rises and as the lower one does.
+
+    The higher level stands `head` above the sill, and that lies `over_sill` above the face's bed.
+    The face lies `part` of the way to the lower level. Where the `fall` to that is large beside the
+    head, the depth leans towards the head.
+    """
+    per_head, per_fall = 1.0 / head, 1.0 / max(fall, 1e-30)
+    central = min(_MOST_DRAWDOWN * head / part * per_fall, 1.0)
+    extra = central * (over_sill - part * fall)
+    leaning = choose(central < 1.0, extra, 0.0)
+    by_lower = central * part + leaning * per_fall
+    by_higher = 1.0 - by_lower + leaning * per_head
+    above_film = 3.0 * (head - FILM)
+    is_thin = above_film < head + extra
+    depth = max(min(head + extra, above_film), _CLOSED)
+    return depth, choose(is_thin, 3.0, by_higher), choose(is_thin, 0.0, by_lower)
 
 
 @inlined
-def _inertia_weight(flow: float, area: float, width: float) -> float:
-    """1 up to a Froude number of a half, and 0 from 1: the scheme is for slow water."""
-    moving, critical = flow * flow * width, GRAVITY * area * area * area
-    if 4.0 * moving <= critical:
-        return 1.0
-    return max(2.0 - 2.0 * math.sqrt(moving / critical), 0.0)
+def _widening(face: Any, area: Simd, linear: Linearised) -> Simd:
+    """What the wet area gains from the lower cell to the higher. It goes on evenly to a node."""
+    low, high = gather(linear.section, face.low), gather(linear.section, face.high)
+    side = load(face.node_side)
+    return high - low + side * (2.0 * area - low - high)
 
 
 @inlined
-def _set_momentum(network: Network, state: Flow, linear: Linearised) -> None:
-    for i in range(len(network.cells)):
-        cell, level = network.cells[i], state.level[i]
-        if cell.length > 0.0:
-            per_length = 1.0 / cell.length
-            area = volume_of(cell, max(level, cell.bed + FILM)) * per_length
-            flow = flow_along(cell, state.flow, linear.carried[i])
-            linear.speed[i] = speed = flow / area
-            linear.momentum[i] = flow * speed
-            linear.inertia[i] = _inertia_weight(flow, area, surface_of(cell, level) * per_length)
+def _acceleration(face: Any, flow: Simd, linear: Linearised) -> tuple[Simd, Simd, Simd]:
+    """What Q² gains through the cell upstream, and its slopes in the flow and in that level."""
+    is_up, size = flow > 0.0, abs(flow)
+    gain = choose(is_up, gather(linear.gain, face.low), gather(linear.gain, face.high))
+    storing = choose(is_up, gather(linear.storing, face.low), gather(linear.storing, face.high))
+    # Bounded so that nothing jumps as the flow turns.
+    near = within(gain, -size, size)
+    return (2.0 * size - near) * min(gain, size), 2.0 * abs(near), 2.0 * (size - near) * storing
 
 
 @inlined
-def _convection(
-    network: Network, face: Any, flow: float, area: float, width: float, linear: Linearised
-) -> tuple[float, float]:
-    """What Q²/A gains from the lower cell to the higher, and how fast that changes with Q."""
-    low, high, weight = face.low, face.high, _inertia_weight(flow, area, width)
-    if network.cells[low].length > 0.0 and network.cells[high].length > 0.0:
-        weight = min(weight, linear.inertia[low], linear.inertia[high])
-        gain, faster = (
-            linear.momentum[high] - linear.momentum[low],
-            linear.speed[high] - linear.speed[low],
-        )
-        return weight * gain, weight * 2.0 * abs(faster)
-    # A node has no speed, so the change between the segment and the face goes on to it.
-    segment = low if network.cells[low].length > 0.0 else high
-    cell, weight = network.cells[segment], min(weight, linear.inertia[segment])
-    speed = flow / area * (cell.sign_before if cell.before == face.link else cell.sign_after)
-    gain = 2.0 * (area * speed * speed - linear.momentum[segment])
-    faster = 2.0 * (speed - linear.speed[segment])
-    return weight * (gain if segment == low else -gain), weight * 2.0 * abs(faster)
+def _linearise_row(
+    face: Any, at: Span, state: Flow, base: Floats, span: float, is_sudden: bool, linear: Linearised
+) -> None:
+    low, high = gather(state.level, face.low), gather(state.level, face.high)
+    is_up, bed, sill, section = low > high, load(face.bed), load(face.sill), section_of(face)
+    sign, top, bottom = choose(is_up, 1.0, -1.0), max(low, high), min(low, high)
+    head, tail = max(top - sill, _CLOSED), bottom - sill
+    to_node = sign * load(face.node_side) > 0.0
+    brink = choose(to_node, bed + _AT_THE_BRINK * head, bottom)
+    falls, fall = brink > bottom, max(top - max(bottom, brink), 0.0)
+    part = choose(is_up, load(face.position), 1.0 - load(face.position))
+    depth, deeper_by_donor, deeper_by_receiver = _depth(head, sill - bed, fall, part)
+
+    area, width = area_at(section, depth), width_at(section, depth)
+    per_area, perimeter = 1.0 / area, perimeter_at(section, depth)
+    per_perimeter, is_manning = 1.0 / perimeter, load(face.is_manning)
+    # 1 / C², which by Manning is n² / R^(1/3).
+    roughness = choose(is_manning > 0.0, _inverse_cube_root(area * per_perimeter), 1.0)
+    roughness *= load(face.roughness)
+    per_metre = roughness * perimeter * per_area * per_area * per_area
+    resistance = per_metre * load(face.spacing)
+
+    # From here on flows count from the higher level to the lower.
+    flow_up = load(state.discharge, at)
+    before = sign * flow_up
+    is_down = before > 0.0
+    direction, size = choose(is_down, 1.0, -1.0), abs(before)
+    # 1 / (W √(g A / W)): the head that a sudden change of 1 m³/s raises.
+    surge = 1.0 / math.sqrt(GRAVITY * area * width)
+    froude = size * width * per_area * surge
+    slowed = _FASTEST / max(froude, _FASTEST)
+    weight = slowed * inertia_beside_dry(tail, depth)
+    scale = weight * per_area * per_area * (1.0 / GRAVITY)
+
+    per_flow = scale * slowed * per_area * flow_up * _widening(face, area, linear)
+    most = _MOST_RECOVERY * resistance * size
+    per_flow = choose(load(face.is_narrows) > 0.0, per_flow, min(per_flow, most))
+    gained, by_flow, by_upstream = _acceleration(face, flow_up, linear)
+    drive = fall + direction * (per_flow * size - scale * gained)
+    damping = scale * by_flow + 2.0 * max(-per_flow, 0.0)
+    inertia = load(face.spacing) * per_area * (1.0 / (GRAVITY * span))
+    is_beside_node = abs(load(face.node_side)) > 0.0
+    inertia = choose(is_beside_node, bounded_inertia(inertia, surge, is_sudden), inertia)
+    start = sign * load(base, at)
+    flow, slope = balance_momentum(drive, resistance, inertia, weight, start, before, damping)
+
+    # The head that the friction gives up for each metre of depth.
+    easing = (3.0 + is_manning * (1.0 / 3.0)) * width * per_area
+    easing -= (1.0 + is_manning * (1.0 / 3.0)) * section.bank_length * per_perimeter
+    easing *= resistance * flow * abs(flow)
+    by_fall, by_upstream = 1.0 - weight * slowed * froude * froude, scale * by_upstream
+    by_donor = by_fall + easing * deeper_by_donor + choose(is_down, by_upstream, 0.0)
+    by_receiver = by_fall - easing * deeper_by_receiver + choose(is_down, 0.0, by_upstream)
+    by_donor = slope * max(by_donor - choose(falls, _AT_THE_BRINK * by_receiver, 0.0), 0.0)
+    by_receiver = choose(falls, 0.0, slope * max(by_receiver, 0.0))
+
+    wet, across = area_at(section, head), width_at(section, head)
+    to_brink = choose(to_node, max(flow, 0.0), 0.0)
+    is_critical = to_brink * to_brink * across > GRAVITY * wet * wet * wet
+    if any_of(is_critical):
+        flow = choose(is_critical, critical_flow(wet, across), flow)
+        by_donor = choose(is_critical, 1.5 * flow * across / wet, by_donor)
+        by_receiver = choose(is_critical, 0.0, by_receiver)
+
+    is_open = choose(depth > _CLOSED, 1.0, 0.0)
+    store(linear.flow, is_open * sign * flow, at)
+    store(linear.forward, is_open * choose(is_up, by_donor, by_receiver), at)
+    store(linear.backward, is_open * choose(is_up, by_receiver, by_donor), at)
+    store(linear.bend, slope * resistance, at)
+    store(linear.area, area, at)
+    store(linear.width, width, at)
+    store(linear.roughness, roughness, at)
+    store(linear.friction, is_open * per_metre, at)
+    store(linear.joined, mixing_beside_dry(tail, depth), at)
 
 
 @inlined
 def linearise_faces(
-    network: Network, state: Flow, base: Floats, span: float, linear: Linearised
+    network: Network, state: Flow, base: Floats, span: float, is_sudden: bool, linear: Linearised
 ) -> None:
-    """Linearise each face's flow, `span` seconds of implicit Euler after the flows `base`."""
-    _set_momentum(network, state, linear)
-    cells, level = network.cells, state.level
-    for face in network.faces:
-        link = face.link
-        is_up = level[face.low] >= level[face.high]
-        donor, receiver = (face.low, face.high) if is_up else (face.high, face.low)
-        sign = 1.0 if is_up else -1.0
-        before = sign * state.flow[link]
-        # What each cell has above the higher of its own bed and the face's.
-        head = level[donor] - max(cells[donor].bed, face.bed)
-        tail = level[receiver] - max(cells[receiver].bed, face.bed)
-        depth = level[face.low] + face.position * (level[face.high] - level[face.low]) - face.bed
-        depth = min(max(depth, _AT_THE_BRINK * head), 3.0 * (head - FILM))
-        if depth < 1e-7:
-            linearise_link(linear, link, sign, 0.0, 0.0, 0.0)
-            linear.area[link] = linear.is_joined[link] = linear.friction_slope[link] = 0.0
-            continue
-
-        area, width = area_at(face, depth), width_at(face, depth)
-        per_area, perimeter = 1.0 / area, perimeter_at(face, depth)
-        # 1 / C², which by Manning is n² / R^(1/3).
-        roughness = face.roughness
-        roughness *= inverse_cube_root(area / perimeter) if face.is_manning else 1.0
-        per_metre = roughness * perimeter * per_area * per_area * per_area
-        resistance = per_metre * face.spacing
-
-        to_node = cells[receiver].length == 0.0
-        brink = face.bed + _AT_THE_BRINK * head
-        falls = to_node and level[receiver] < brink
-        drive = level[donor] - (brink if falls else level[receiver])
-        weight = inertia_beside_dry(min(head, tail), depth)
-        convection, damping = _convection(network, face, state.flow[link], area, width, linear)
-        scale = weight * per_area / GRAVITY
-        drive -= scale * sign * convection
-        # Both inertia terms fade together: this one alone would raise waves on a steep bed.
-        weight *= _inertia_weight(base[link], area, width)
-        inertia = face.spacing * per_area / (GRAVITY * span)
-        if to_node or cells[donor].length == 0.0:
-            inertia = min(inertia, surge_per_flow(area, width))
-        flow, slope = balance_momentum(
-            drive, resistance, inertia, weight, sign * base[link], before, scale * damping
-        )
-
-        # A deeper section lets more through. Ascribed to the donor, that keeps the signs right.
-        deepening = 3.0 if depth > 2.99 * (head - FILM) else 1.0
-        by_deepening = deepening * 10.0 / 3.0 * resistance * flow * abs(flow) * width * per_area
-        by_donor, by_receiver = slope * (1.0 + max(by_deepening, 0.0)), 0.0 if falls else slope
-        if to_node and flow * flow * width > GRAVITY * area * area * area and flow > 0.0:
-            wet, top = area_at(face, head), width_at(face, head)
-            most = critical_flow(wet, top)
-            if flow > most:
-                flow, by_donor, by_receiver, falls = most, 1.5 * most * top / wet, 0.0, True
-        linearise_link(linear, link, sign, flow, by_donor, by_receiver)
-        linear.area[link], linear.width[link], linear.roughness[link] = area, width, roughness
-        linear.friction_slope[link] = per_metre * flow * flow
-        linear.is_joined[link] = 0.0 if falls else 1.0
-
-
-@inlined
-def set_reach_water(network: Network, state: Flow, linear: Linearised, water: Water) -> None:
-    """Set the segments' depths and speeds, and the faces' dispersion, for the transport."""
-    for i in range(len(network.cells)):
-        cell, level = network.cells[i], state.level[i]
-        if cell.length == 0.0:
-            continue
-        surface = surface_of(cell, level)
-        depth = max(state.volume[i] / surface, DRY_DEPTH)
-        discharge = abs(flow_along(cell, state.flow, linear.carried[i]))
-        is_wet = level - cell.bed > DRY_DEPTH
-        speed = discharge * cell.length / (surface * depth) if is_wet else 0.0
-        slow = _SURELY_SLOW * depth * depth
-        water.surface[i], water.mean_depth[i] = surface, depth
-        water.is_wet[i] = min(2.0 * (level - cell.bed) / cell.initial_depth, 1.0) if is_wet else 0.0
-        water.discharge[i], water.speed[i] = discharge, speed
-        # The power is dear, and seldom needed.
-        water.owens_threshold[i] = slow if speed < slow else owens_threshold(depth)
-        slopes = linear.friction_slope[cell.before] + linear.friction_slope[cell.after]
-        water.friction_slope[i] = slopes / 2
-
-    for face in network.faces:
-        link, mixing = face.link, 0.0
-        if linear.is_joined[link]:
-            area, width = linear.area[link], linear.width[link]
-            speed, depth = state.flow[link] / area, max(area / width, FILM)
-            mixing = area * dispersion(
-                face.D0, face.alpha_k, speed, width, 1.0 / math.sqrt(linear.roughness[link]), depth
-            )
-        water.exchange[link] = mixing / face.spacing
+    """Linearise each face's flow, `span` seconds of implicit Euler after the discharges `base`."""
+    for j in range(len(network.faces)):
+        at = j * WIDTH, network.face_count
+        _linearise_row(network.faces[j], at, state, base, span, is_sudden, linear)

@@ -8,11 +8,13 @@ import math
 from typing import Any, NamedTuple
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
+from tewor_sim._jit.simd import WIDTH, choose, largest, load, store
 from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, add_water_fluxes, record_gauges
-from tewor_sim.solver.flow.levels import limit_level_change, set_water, solve_stage
+from tewor_sim.solver.flow.levels import moved_level, solve_stage
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
-from tewor_sim.solver.flow.structures import overshoot_ratio, switch_pumps
+from tewor_sim.solver.flow.pumps import runs_past_switch, switch_pumps
+from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.transport.lanes import (
     Lanes,
@@ -40,13 +42,17 @@ from tewor_sim.solver.transport.stage import set_loads, set_transport
 from tewor_sim.solver.transport.step import Trial, accept_step, take_step
 from tewor_sim.solver.transport.time_loop import State
 
-# For each g/m³ of the clock's tolerance: the error that a step may have in m of level, and in
-# m/s plus a part of the flow.
-_LEVEL, _SPEED, _OF_FLOW = 0.1, 0.05, 0.5
+# For each g/m³ of the clock's tolerance: the error in m that a step may have in a level, and in how
+# far the water moves. For that a section counts as at least so many m².
+_LEVEL, _PATH, _LEAST_AREA = 0.05, 20.0, 0.1
 # Times the root of the tolerance, the seconds under which the flow asks for no shorter step.
 _SHORTEST = 50.0
-# The error ratio of a step whose levels were not found.
-_FAILED = 3.0
+# A pump switches within this distance of its level, m.
+_NEAR = 1e-4
+# That, and what Newton's method may leave, shrink with the tolerance from this one down, g/m³.
+_USUAL_TOLERANCE = 0.02
+# The error ratio of a step whose levels were not found, and of one that missed a pump's switch.
+_FAILED, _JUST_REFUSED = 3.0, 1.01
 
 
 class Moving(NamedTuple):
@@ -61,6 +67,8 @@ class Moving(NamedTuple):
     start: Water
     start_terms: Records
     pumping: Pumping
+    # One number: when the forcing last jumped, or a pump switched.
+    jumped_at: Floats
     lines: Linearised
     gauges: Gauges
     balance: WaterBalance
@@ -69,54 +77,75 @@ class Moving(NamedTuple):
 
 
 @inlined
-def _guess_inner(network: Network, moving: Moving, span: float) -> None:
-    now, inner, trend = moving.now, moving.inner, moving.trend
-    for i in range(len(now.level)):
-        cell, level = network.cells[i], now.level[i]
-        inner.level[i] = level + limit_level_change(cell, level - cell.bed, span * trend.level[i])
-    for link in range(len(now.flow)):
-        inner.flow[link] = now.flow[link] + span * trend.flow[link]
+def _guess(network: Network, start: Flow, trend: Flow, span: float, state: Flow) -> None:
+    """Follow the trend for `span` seconds."""
+    for j in range(len(network.cell_rows)):
+        at = j * WIDTH, len(network.cells)
+        level, rise = load(start.level, at), span * load(trend.level, at)
+        store(state.level, moved_level(network.cell_rows[j], level, rise), at)
+    for place in range(len(network.links)):
+        state.discharge[place] = start.discharge[place] + span * trend.discharge[place]
 
 
 @inlined
-def _keep_trend(moving: Moving, span: float) -> None:
-    for i in range(len(moving.now.level)):
-        moving.trend.level[i] = (moving.end.level[i] - moving.inner.level[i]) / span
-    for link in range(len(moving.now.flow)):
-        moving.trend.flow[link] = (moving.end.flow[link] - moving.inner.flow[link]) / span
+def _set_trend(network: Network, start: Flow, end: Flow, span: float, trend: Flow) -> None:
+    for i in range(len(network.cells)):
+        trend.level[i] = (end.level[i] - start.level[i]) / span
+    for place in range(len(network.links)):
+        trend.discharge[place] = (end.discharge[place] - start.discharge[place]) / span
 
 
 @inlined
-def _extrapolate(network: Network, moving: Moving) -> None:
-    """Set the base of the second stage, and guess its end."""
-    now, inner, end, base = moving.now, moving.inner, moving.end, moving.base
-    for i in range(len(now.level)):
-        cell, level = network.cells[i], inner.level[i]
+def _start_second_stage(network: Network, moving: Moving, span: float) -> None:
+    """Set its base, and guess its end."""
+    now, inner, base = moving.now, moving.inner, moving.base
+    # The end is free until it is guessed, and so holds the trend.
+    _set_trend(network, now, inner, span, moving.end)
+    for i in range(len(network.cells)):
         base.volume[i] = now.volume[i] + ONWARD * (inner.volume[i] - now.volume[i])
-        end.level[i] = level + limit_level_change(
-            cell, level - cell.bed, ONWARD * (level - now.level[i])
-        )
-    for link in range(len(now.flow)):
-        change = ONWARD * (inner.flow[link] - now.flow[link])
-        base.flow[link], end.flow[link] = now.flow[link] + change, inner.flow[link] + change
+    for place in range(len(network.links)):
+        base.discharge[place] = now.discharge[place] + ONWARD * span * moving.end.discharge[place]
+    for k in range(len(network.links) + len(network.cells)):
+        base.current[k] = now.current[k] + ONWARD * (inner.current[k] - now.current[k])
 
 
 @inlined
 def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
+    """From how far a level bends within the step, and how far the path of the water does.
+
+    The flow at the start has no part in that, as it moves no water. So a flow may jump, and a
+    ripple that is too low and too quick to move anything is left to the damping of the scheme.
+    """
     now, inner, end = moving.now, moving.inner, moving.end
-    worst = 0.0
-    for i in range(len(now.level)):
-        error = error_estimate(now.level[i], inner.level[i], end.level[i])
-        worst = max(worst, error / _LEVEL if network.cells[i].length > 0.0 else 0.0)
-    for face in network.faces:
-        link = face.link
-        error = error_estimate(now.flow[link], inner.flow[link], end.flow[link])
-        area = max(moving.lines.area[link], 0.1)
-        worst = max(worst, error / (_SPEED * area + _OF_FLOW * abs(end.flow[link])))
-    ratio = math.sqrt(worst / clock.tolerance)
-    ratio = max(ratio, overshoot_ratio(network, now, end, moving.pumping))
-    # A jump in a flow gives the shortest step as large an error as any.
+    of_level = of_speed = 0.0
+    for j in range(len(network.cell_rows)):
+        at = j * WIDTH, len(network.cells)
+        error = error_estimate(load(now.level, at), load(inner.level, at), load(end.level, at))
+        of_level = max(of_level, choose(load(network.cell_rows[j].length) > 0.0, error, 0.0))
+    for j in range(len(network.faces)):
+        at = j * WIDTH, network.face_count
+        change = abs(load(end.discharge, at) - load(inner.discharge, at))
+        of_speed = max(of_speed, change / max(load(moving.lines.area, at), _LEAST_AREA))
+    error = max(largest(of_level) / _LEVEL, GAMMA * clock.trial * largest(of_speed) / _PATH)
+    error /= clock.tolerance
+    # A step that is refused has mostly met a sudden change, whose error falls only slowly with it.
+    ratio = max(math.sqrt(error), error)
     return float(min(ratio, SAFE_RATIO * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
+
+
+@inlined
+def _propose(network: Network, forcing: Forcing, clock: Any, near: float, moving: Moving) -> bool:
+    """Switch the pumps, and put a step on trial that ends by the next switch. True if sudden."""
+    has_switched, to_switch = switch_pumps(
+        network, moving.now, moving.trend, clock.time, near, moving.pumping
+    )
+    allowed, clock.step = clock.step, min(clock.step, to_switch)
+    if propose(clock, forcing) or has_switched:
+        moving.jumped_at[0] = clock.time
+    # A step that the forcing cuts short may hold a change that is as good as a jump.
+    is_sudden = clock.time == moving.jumped_at[0] or clock.trial < 0.5 * clock.step
+    clock.step = allowed
+    return bool(is_sudden)
 
 
 @inlined
@@ -142,21 +171,26 @@ def _attempt(
     moving: Moving,
 ) -> float:
     """Compute the next step; return its error ratio."""
-    propose(clock, forcing)
-    span, at_stages = GAMMA * clock.trial, forcing.at_stages
-    switch_pumps(network, moving.now, clock.time, moving.pumping)
-    copy_flow(moving.now, moving.base)
-    _guess_inner(network, moving, span)
+    now, pumping, lines = moving.now, moving.pumping, moving.lines
+    slack = min(clock.tolerance / _USUAL_TOLERANCE, 1.0)
+    is_sudden = _propose(network, forcing, clock, slack * _NEAR, moving)
+    span, at_stages, duty = GAMMA * clock.trial, forcing.at_stages, pumping.duty
     # Loops, so that the compiler sees each of these long functions once.
     for k in range(2):
         state, stage = (moving.end, end.stage) if k else (moving.inner, inner.stage)
+        base, values = moving.base if k else now, at_stages[1 + k]
         if k:
-            _extrapolate(network, moving)
-        duty, lines = moving.pumping.duty, moving.lines
-        if not solve_stage(model, network, moving.base, span, at_stages[1 + k], duty, state, lines):
+            _start_second_stage(network, moving, span)
+        start, trend = (moving.inner, state) if k else (now, moving.trend)
+        _guess(network, start, trend, ONWARD * span if k else span, state)
+        if not solve_stage(
+            model, network, base, span, values, duty, slack, is_sudden, state, lines
+        ):
             return _FAILED
-        set_water(model, network, state, lines, stage.water)
+        set_water(network, base, span, state, lines, stage.water)
     ratio = _flow_error_ratio(network, moving, clock)
+    if runs_past_switch(network, now, moving.end, clock, 2.0 * slack * _NEAR, pumping):
+        ratio = max(ratio, _JUST_REFUSED)
     if ratio > 1.0:
         return ratio
     for k in range(2):
@@ -211,12 +245,23 @@ def moving_level_loop(
         start, stop, first = clock.time, clock.stop, clock.frame
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)
-        record_gauges(moving.gauges, moving.end, recording.times, first, clock.frame, start, stop)
+        has_jumped = start == moving.jumped_at[0]
+        record_gauges(
+            moving.gauges,
+            moving.inner,
+            moving.end,
+            has_jumped,
+            recording.times,
+            start,
+            stop,
+            first,
+            clock.frame,
+        )
         add_water_fluxes(
             moving.balance, moving.inner, forcing.at_stages[1], (1.0 - GAMMA) * clock.trial
         )
         add_water_fluxes(moving.balance, moving.end, forcing.at_stages[2], GAMMA * clock.trial)
         accept_step(work, c, state.balance)
-        _keep_trend(moving, (1.0 - GAMMA) * clock.trial)
-        copy_flow(moving.end, moving.now)
+        _set_trend(network, moving.inner, moving.end, (1.0 - GAMMA) * clock.trial, moving.trend)
+        copy_flow(network, moving.end, moving.now)
         advance(clock)

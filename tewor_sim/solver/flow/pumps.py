@@ -1,0 +1,71 @@
+"""When pumps start and stop. They switch between two steps, so a step should end just then.
+
+That moment is foreseen from the trend of the level. A step that runs past it after all is refused,
+and shows by interpolation when it comes.
+"""
+
+from typing import Any
+
+from tewor_sim._jit import inlined
+from tewor_sim.solver.flow.network import Flow, Network, Pumping
+from tewor_sim.solver.flow.structures import suction_and_watched
+
+# After a switch a pump stays so for this long, s: the surge of its start could stop it at once.
+_LEAST_SPELL = 60.0
+# No step is made shorter than this to find a switch, s.
+_SOONEST = 1.0
+_NEVER = 1e300
+
+
+@inlined
+def _towards_switch(pump: Any, duty: float) -> tuple[int, float, float]:
+    """The watched cell, the level that switches the pump, and 1 if that is reached by rising."""
+    sign = 1.0 if pump.start_level > pump.stop_level else -1.0
+    cell = suction_and_watched(pump)[1]
+    return (cell, pump.stop_level, -sign) if duty > 0.0 else (cell, pump.start_level, sign)
+
+
+@inlined
+def switch_pumps(
+    network: Network, now: Flow, trend: Flow, time: float, near: float, pumping: Pumping
+) -> tuple[bool, float]:
+    """Switch those `near` m from their level. Returns if any did, and the seconds to the next."""
+    has_switched, soonest = False, _NEVER
+    for k in range(len(pumping.duty)):
+        pump, duty = network.structures.pumps[k], pumping.duty[k]
+        if pump.start_level == pump.stop_level:
+            pumping.duty[k] = 1.0
+            continue
+        cell, level, sign = _towards_switch(pump, duty)
+        distance, speed = sign * (level - now.level[cell]), sign * trend.level[cell]
+        held, expected = pumping.held_until[k] - time, pumping.expected_at[k] - time
+        if distance < near and held < 0.5 * _SOONEST:
+            pumping.duty[k], pumping.held_until[k] = 1.0 - duty, time + _LEAST_SPELL
+            pumping.starts[k] += 1.0 - duty
+            pumping.expected_at[k], has_switched = 0.0, True
+        elif distance < near:
+            soonest = min(soonest, held)
+        elif expected > 0.5 * _SOONEST:
+            soonest = min(soonest, expected)
+        elif speed > 1e-12:
+            soonest = min(soonest, max(distance / speed, held))
+    return has_switched, max(soonest, _SOONEST)
+
+
+@inlined
+def runs_past_switch(
+    network: Network, now: Flow, end: Flow, clock: Any, near: float, pumping: Pumping
+) -> bool:
+    """Whether the step on trial takes a level over `near` m past that at which a pump switches."""
+    is_past = False
+    for k in range(len(pumping.duty)):
+        pump = network.structures.pumps[k]
+        cell, level, sign = _towards_switch(pump, pumping.duty[k])
+        before, after = sign * (level - now.level[cell]), sign * (level - end.level[cell])
+        if pump.start_level == pump.stop_level or after > -near:
+            continue
+        crossing = clock.time + clock.trial * max(before, 0.0) / (max(before, 0.0) - after)
+        due = max(max(crossing, pumping.held_until[k]), clock.time + _SOONEST)
+        if due < clock.stop - 0.5 * _SOONEST:
+            pumping.expected_at[k], is_past = due, True
+    return is_past
