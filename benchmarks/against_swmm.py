@@ -37,12 +37,11 @@ def fastest(jobs):
     return list(jobs.items())[seconds.index(min(seconds))]
 
 
-def swmm_jobs(scenario, exact, files):
+def swmm_jobs(scenario, exact, files, return_period=1, ways=("fixed", "lengthened", "variable")):
     """The accurate settings, from the fewest conduit-steps up to twice those of the first."""
     jobs, least_work = {}, float("inf")
     grids = sorted(product(PIECES[:-1], STEPS), key=lambda grid: grid[0] / grid[1])
-    ways = product(grids, ("fixed", "lengthened", "variable"), ITERATIONS)
-    for (conduits, step), way, (head_tolerance, trials) in ways:
+    for (conduits, step), way, (head_tolerance, trials) in product(grids, ways, ITERATIONS):
         if conduits / step > min(2 * least_work, MOST_WORK):
             break
         # A variable step soon falls under any long limit, so one limit does for each grid.
@@ -56,8 +55,8 @@ def swmm_jobs(scenario, exact, files):
             head_tolerance=head_tolerance,
             trials=trials,
         )
-        if is_accurate(exact, swmm_model.solve(scenario, settings)):
-            translation = Translation(scenario, settings)
+        if is_accurate(exact, swmm_model.solve(scenario, settings, return_period=return_period)):
+            translation = Translation(scenario, settings, return_period)
             path = files.enter_context(translation.on_disk())
             name = f"{conduits} conduits, {way} {step} s, heads to {1000 * head_tolerance:g} mm"
             jobs[name] = partial(run_silently, path, translation.duration)

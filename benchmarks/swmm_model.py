@@ -288,9 +288,9 @@ def run_silently(path, duration):
         solver.swmm_stride(math.ceil(duration))
 
 
-def solve(scenario, settings=None, every=0):
+def solve(scenario, settings=None, every=0, return_period=1):
     """Each station's `max_level`, `max_flow` and `min_flow`."""
-    series = Translation(scenario, settings or Settings()).series(every)
+    series = Translation(scenario, settings or Settings(), return_period).series(every)
     return {
         name: dict(zip(KEYS, map(float, (level.max(), flow.max(), flow.min())), strict=True))
         for name, (level, flow) in series.items()
