@@ -26,7 +26,7 @@ class Curve:
 
     @property
     def varies(self) -> bool:
-        return min(self.values) != max(self.values)
+        return len(self.values) > 1 and min(self.values) != max(self.values)
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -69,6 +69,8 @@ class Curve:
         return replace(self, places=places, values=self.values + self.values[first:] * len(cycles))
 
     def integral(self, start: float, stop: float) -> float:
+        if len(self.places) == 1:
+            return float((stop - start) * self.values[0])
         edges = np.array([start, *(x for x in self.places if start < x < stop), stop])
         return float((edges[1:] - edges[:-1]) @ self.at((edges[:-1] + edges[1:]) / 2))
 

@@ -130,6 +130,8 @@ def plain(value: Any, depth: int = 0) -> Any:
     """A copy of what a script gives, in TOML's types. A key whose value is None is left out."""
     if depth > _DEEPEST_NESTING:
         raise InputError("the tables are nested too deeply for a scenario")
+    if type(value) in (str, float):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind in "mM":
             value = value.astype(f"{value.dtype.kind}8[us]")

@@ -16,7 +16,7 @@ from tewor_sim.scenario.network import (
 )
 from tewor_sim.scenario.structures import Culvert, Pump
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DEGREES, RD_NEW, Reach, lies_in_rd
+from tewor_sim.scenario.waterways import DEGREES, RD_NEW, Reach, along, lies_in_rd
 
 # Levels that differ by less are the same, in m.
 _SAME_LEVEL = 0.005
@@ -42,11 +42,11 @@ def network_warnings(tables: Tables) -> Iterator[str]:
 
 
 def _levels(graph: Adjacency, node: str) -> list[float]:
-    return [float(reach.level.at(at)) for reach, at in reaches_at(graph, node)]
+    return [float(along(reach.level, at)) for reach, at in reaches_at(graph, node)]
 
 
 def _bed(graph: Adjacency, node: str) -> float | None:
-    beds = (float(r.level.at(at) - r.depth.at(at)) for r, at in reaches_at(graph, node))
+    beds = (float(along(r.level, at) - along(r.depth, at)) for r, at in reaches_at(graph, node))
     return min(beds, default=None)
 
 
@@ -152,21 +152,16 @@ def _odd_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
     for culvert in tables.culverts:
         beds = [bed for node in culvert.ends if (bed := _bed(graph, node)) is not None]
         levels = [level for node in culvert.ends for level in _levels(graph, node)]
-        invert = say(
-            "{culvert}: its invert at {invert:g} m",
-            culvert=labelled(label(culvert)),
-            invert=culvert.invert,
-        )
         if beds and culvert.invert + culvert.opening[2] <= min(beds):
             yield say(
                 "{invert} puts it wholly below the bed, at {bed:g} m: check `invert`",
-                invert=invert,
+                invert=_its_invert(culvert),
                 bed=min(beds),
             )
         elif levels and culvert.invert > max(levels) + _SAME_LEVEL:
             yield say(
                 "{invert} lies above the water, at {level:g} m, so it starts dry",
-                invert=invert,
+                invert=_its_invert(culvert),
                 level=max(levels),
             )
     if tables.culverts:
@@ -181,6 +176,14 @@ def _odd_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
                 water=water,
                 name=max(tables.culverts, key=_full_volume).name,
             )
+
+
+def _its_invert(culvert: Culvert) -> str:
+    return say(
+        "{culvert}: its invert at {invert:g} m",
+        culvert=labelled(label(culvert)),
+        invert=culvert.invert,
+    )
 
 
 def _full_volume(culvert: Culvert) -> float:

@@ -107,7 +107,7 @@ class StrictTable(BaseModel):
             return given
         declared = cls.declared_keys(info.context)
         known = [*_keys_of(cls), *declared]
-        by_folded = {**cls.meant_by, **{key.casefold(): key for key in known}}
+        by_folded = _by_folded(cls, *declared)
         table: dict[str, Any] = {}
         guessed: dict[str, Any] = {}
         faults = []
@@ -143,6 +143,12 @@ def _keys_of(table: type[StrictTable]) -> tuple[str, ...]:
     return tuple(table.known_keys())
 
 
+@lru_cache(maxsize=256)
+def _by_folded(table: type[StrictTable], *declared: str) -> Mapping[str, str]:
+    """The key that each spelling in lower case means."""
+    return {**table.meant_by, **{key.casefold(): key for key in (*_keys_of(table), *declared)}}
+
+
 def _given_twice(key: str) -> str:
     return f"`{key}` is given twice, in different letter case: keep one spelling"
 
@@ -176,7 +182,11 @@ def lookup(table: object, key: str) -> Any:
     """The value of `key`, in any case, in a table that has not been validated."""
     if not isinstance(table, dict):
         return None
-    return next((v for k, v in table.items() if k.strip().casefold() == key.casefold()), None)
+    folded = key.casefold()
+    for written, value in table.items():
+        if written.strip().casefold() == folded:
+            return value
+    return None
 
 
 def spelt(table: dict[str, Any], key: str) -> str:

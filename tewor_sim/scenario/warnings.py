@@ -66,7 +66,7 @@ def _left_out(tables: Tables) -> Iterator[str]:
 
 def _unusual_coefficients(tables: Tables) -> Iterator[str]:
     given = _given(tables.coefficients, "[coefficients]")
-    for reach in tables.reaches:
+    for reach in (reach for reach in tables.reaches if reach.coefficients or reach.SODref):
         place: str = labelled(f"reach `{reach.name}`")
         given += _given(reach.coefficients, place)
         # Beside sources, SODref is only what the bed takes on top of their sludge.
@@ -228,7 +228,8 @@ def _odd_oxygen(tables: Tables) -> Iterator[str]:
 def _doubtful_numbers(document: dict[str, Any]) -> Iterator[str]:
     """A warning for each key of a valid scenario in which a point may mark thousands."""
     for location, table in _located_tables(document):
-        for key in _KEYS_IN_THOUSANDS:
+        given = {key.strip().casefold() for key in table} if isinstance(table, dict) else ()
+        for key in (key for key in _KEYS_IN_THOUSANDS if key in given):
             unit = "ha" if key == "paved_ha" else ""
             if doubt := next(_doubts(lookup(table, key), unit), None):
                 value, digits = doubt

@@ -81,6 +81,9 @@ def along(curve: Curve, places: Real) -> Real:
 
 def _sampled_trapezoids(length: float, *curves: Curve) -> Iterator[tuple[Real, Trapezoid]]:
     """Places all along a reach with the sections there: left of each jump, and then right of it."""
+    if not any(curve.varies for curve in curves):
+        yield np.zeros(1), Trapezoid(*np.array([curve.values[:1] for curve in curves]))
+        return
     breakpoints = np.unique([0, length, *(place for curve in curves for place in curve.places)])
     # Between breakpoints the bed's width is a parabola, so look there too.
     places = np.linspace(breakpoints[:-1], breakpoints[1:], 33).ravel()
@@ -178,8 +181,7 @@ class Reach(Loaded):
     @property
     def profiles(self) -> dict[str, Curve]:
         """What varies along the reach and sets its segments."""
-        curves = vars(self).items()
-        return {k: v for k, v in curves if isinstance(v, Curve) and k not in _NO_PROFILES}
+        return {k: v for k, v in vars(self).items() if type(v) is Curve and k not in _NO_PROFILES}
 
     @property
     def surface(self) -> float:
