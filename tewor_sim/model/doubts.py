@@ -18,13 +18,13 @@ from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS
 from tewor_sim.errors import InputError
 from tewor_sim.language import kind_of, say
 from tewor_sim.model.arrays import Arrays, build_arrays
-from tewor_sim.model.grid import COARSE_SEGMENTS
 from tewor_sim.model.outflows import Outflow, outflows, water_beyond
 from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.score import next_limit, tewor_score
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.result.warnings import ENDS_TOO_SOON, ends_too_soon, named, scored_oxygen
+from tewor_sim.model.segments import COARSE_SEGMENTS
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import for_oxygen_alone, forcing_of
 from tewor_sim.model.steady import Start, starting_state

@@ -10,7 +10,8 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, HOUR, MINUTE, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.units import spoken_duration
-from tewor_sim.model.grid import Layout, build_layout, segment_edges
+from tewor_sim.model.grid import Layout, build_layout
+from tewor_sim.model.segments import segment_edges
 from tewor_sim.model.sources import for_oxygen_alone, origins_of
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.tables import Tables

@@ -8,7 +8,8 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import AMMONIUM, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
-from tewor_sim.model.grid import Layout, ReachLayout, build_layout, segment_edges
+from tewor_sim.model.grid import Layout, ReachLayout, build_layout
+from tewor_sim.model.segments import segment_edges
 from tewor_sim.model.sources import (
     build_tracers,
     initial_tracers,

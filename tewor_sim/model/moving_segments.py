@@ -1,0 +1,96 @@
+"""The segments with moving levels: short where `plumes.py` finds that the oxygen changes sharply.
+
+The error of a segment goes with the change in oxygen times the square of its length. So a change
+that is a hundred times smaller gets segments that are ten times longer.
+"""
+
+import numpy as np
+
+from tewor_sim._jit import Floats
+from tewor_sim.constants import DAY, HOUR
+from tewor_sim.model.pilot import Pieces, Pilot
+from tewor_sim.model.plumes import Plumes, find_plumes
+from tewor_sim.scenario.tables import Tables
+
+# In metres: at an end or a point source, elsewhere, and anywhere.
+_SHORTEST, _SHORTEST_WITHIN, _LONGEST = 0.06, 0.25, 100.0
+# Segments to a standard deviation of a front of 1 g/m³. A front needs more as it travels: by this
+# part, in the square, for each of its widths.
+_PER_FRONT, _PER_WIDTH_TRAVELLED = 2.0, 0.6
+# Demand takes time to act, so a front counts as this much older, s.
+_YOUNGEST = 3 * HOUR
+# No demand takes more than the oxygen that there is, g/m³.
+_LARGEST_CHANGE = 10.0
+# The most that the oxygen changes within the segment at an end, in g/m³, and the part of a passing
+# front's slope that counts for that.
+_CHANGE_AT_END, _OF_FRONT = 0.015, 0.3
+# From there each segment is longer by this many times itself, at a change of 1 g/m³.
+_GROWTH = 7.0
+# The pilot may misplace a front, so a piece gets this part of what those that it touches need.
+_OF_NEIGHBOUR = 0.7
+# The most that the level falls within a segment: this part of the depth, or of so many metres.
+_FALL, _SHALLOW = 0.025, 0.2
+# A drawdown steepens towards an end. Segments start there at this part of that length, and grow by
+# this part each.
+_IN_DRAWDOWN = 0.15
+# Where the wanted length is sampled in a piece.
+_SAMPLES = np.concatenate([[0], (1 + np.tanh(np.linspace(-4.5, 4.5, 23))) / 2, [1]])
+
+
+def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]]:
+    """For each reach: places along it, and how many segments are wanted between them."""
+    pilot = Pilot(tables)
+    pieces, plumes = pilot.pieces, find_plumes(pilot)
+    change, age = np.clip(plumes.change, 1e-9, _LARGEST_CHANGE), plumes.age + _YOUNGEST
+    front = np.sqrt(2 * plumes.dispersion * age)
+    travelled = np.abs(plumes.speed) * age / front
+    in_fronts = _PER_FRONT * np.sqrt(change * (1 + _PER_WIDTH_TRAVELLED * travelled)) / front
+    per_metre = np.maximum(in_fronts.max(axis=(0, 1)), 1 / _LONGEST)
+    per_metre = np.maximum(per_metre, _OF_NEIGHBOUR * pilot.most_around(per_metre))
+    depth = np.maximum(pieces.area / pieces.width, _SHALLOW)
+    in_slopes = plumes.fall / (_FALL * depth * pieces.length) + 1e-12
+    per_metre = np.minimum(np.maximum(per_metre, in_slopes), 1 / _SHORTEST_WITHIN)
+
+    places = pieces.places[0, :, None] + pieces.length[:, None] * _SAMPLES
+    first = _end_lengths(pieces, plumes, (change / front).max(axis=0))
+    # Flow and dispersion jump at a point source, within one segment.
+    lengths = np.array([reach.length for reach in tables.reaches])[pieces.reach]
+    first[(pieces.places > 0) & (pieces.places < lengths)] = _SHORTEST
+    growth = _GROWTH / np.sqrt(change.max(axis=(0, 1)))
+    counts = np.diff(places) * per_metre[:, None]
+    counts = np.maximum(counts, _graded(pieces, places, first, growth))
+    first = np.tile(np.maximum(_IN_DRAWDOWN / in_slopes, _SHORTEST), (2, 1))
+    counts = np.maximum(counts, _graded(pieces, places, first, np.full_like(growth, _IN_DRAWDOWN)))
+    spans = ((reach, pilot.pieces_of(number)) for number, reach in enumerate(tables.reaches))
+    return {
+        reach.name: (np.append(places[span, :-1], reach.length), counts[span].ravel())
+        for reach, span in spans
+    }
+
+
+def _end_lengths(pieces: Pieces, plumes: Plumes, front_slope: Floats) -> Floats:
+    """For both ends of each piece: the length of a segment there, if it is an anchor.
+
+    A reach's lowest oxygen often lies at its very end, which a segment's mean misses by half its
+    length times the slope. Against the flow, a difference is taken up within the mixing length.
+    """
+    speed, dispersion = plumes.speed, plumes.dispersion
+    mixing_length = dispersion / (np.abs(speed) + np.sqrt(dispersion / DAY))
+    leaves = np.stack([speed < 0, speed > 0])
+    within = np.where(leaves, np.minimum(mixing_length, pieces.length), pieces.length)
+    slope = (plumes.difference / within + _OF_FRONT * front_slope).max(axis=1)
+    return np.asarray(np.maximum(_CHANGE_AT_END / slope, _SHORTEST))
+
+
+def _graded(pieces: Pieces, places: Floats, first: Floats, growth: Floats) -> Floats:
+    """Between the `places`: how many segments there are if they grow from either anchor."""
+    index, (is_first, is_last) = np.arange(len(growth)), pieces.places == pieces.anchors
+    at_start = np.maximum.accumulate(np.where(is_first, index, 0))
+    at_stop = np.minimum.accumulate(np.where(is_last, index, index[-1])[::-1])[::-1]
+    counts = []
+    for side, at in enumerate((at_start, at_stop)):
+        distance = np.abs(places - pieces.anchors[side, :, None])
+        # The sum of a geometric series, solved for its number of terms.
+        terms = np.log1p(distance * (growth / first[side])[at, None]) / np.log1p(growth[at, None])
+        counts.append(np.abs(np.diff(terms)))
+    return np.asarray(np.maximum(*counts))
