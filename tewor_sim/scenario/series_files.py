@@ -65,7 +65,7 @@ def file_references(
 ) -> Iterator[tuple[dict[str, Any], str, Location]]:
     """Each table that has `{ file = ... }` under one of `names`, with that key and its place."""
     if isinstance(value, dict):
-        for key, item in [pair for pair in value.items() if isinstance(pair[1], (dict, list))]:
+        for key, item in [pair for pair in value.items() if type(pair[1]) not in (str, float)]:
             if key.strip().casefold() in names and _entry(item, marker) is not None:
                 yield value, key, (*location, key)
             else:
