@@ -166,7 +166,7 @@ def test_the_manual_names_every_variable_and_command():
 
 def test_the_files_and_names_in_the_contributors_page_exist():
     package = Path(tewor_sim.__file__).parent
-    files = [*package.rglob("*"), *ROOT.glob("tests/**/*"), *ROOT.glob("docs/*")]
+    files = [*package.rglob("*"), *ROOT.glob("tests/**/*"), *ROOT.glob("docs/*"), *ROOT.iterdir()]
     code = " ".join(file.read_text("utf-8") for file in files if file.suffix == ".py")
     spans = [piece.text for piece in pieces_of(CONTRIBUTING) if piece.kind == "span"]
     paths = [span for span in spans if re.fullmatch(r"[\w/.]+\.(py|md|txt|toml|jinja)", span)]
