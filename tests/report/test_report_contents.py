@@ -142,5 +142,5 @@ def test_what_the_model_did_not_use_is_left_out_unless_it_changes_a_default(page
 def test_a_calibration_names_its_measurements(page_of, tmp_path):
     (file := tmp_path / "lab.csv").write_text("station,O2 (%)\nmean,60\n")
     page = page_of(tewor_sim.background(box(), file, temperature=12.5))
-    assert str(file) in page[page.index(">file<") :]
+    assert file.name in page[page.index("Time series that were read") :]
     assert "12.5 °C" in page

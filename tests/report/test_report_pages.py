@@ -19,6 +19,7 @@ SAME_IN_DUTCH = {
     *("ammonium", "best", "chloride", "coli", "criteria", "diameter", "effluent", "exact"),
     *("factor", "interval", "met", "model", "norm", "over", "product", "scenario", "score"),
     *("scores", "screening", "segment", "type", "variant", "volume", "water"),
+    *("open", "wind"),
     # Names, and keys that a warning or an assumption gives as they are typed.
     *(
         "aanvoer",
@@ -104,7 +105,7 @@ def test_the_dutch_has_no_english_and_no_decimal_point(job, read):
     english, dutch = (set(re.findall(r"\b[a-z]{3,}\b", text(lang))) for lang in ("en", "nl"))
     assert english & dutch - SAME_IN_DUTCH == set()
     assert re.findall(r"\b(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b", text("nl")) == []
-    assert re.findall(r"\d\.\d", re.sub(r"(sim|tabel|paragraaf) [\d.]+", "", text("nl"))) == []
+    assert re.findall(r"\d\.\d", re.sub(r"(sim|[Tt]abel|paragraaf) [\d.]+", "", text("nl"))) == []
 
 
 @pytest.mark.parametrize("job", JOBS)
@@ -176,7 +177,8 @@ def test_a_series(read):
     worst = report.table("The worst events")
     for event in summary["events"]:
         row = worst[event["date"][:16].replace("T", " ")]
-        assert (row[0], row[-1]) == (f"{event['volume']:.0f}", scored(event))
+        assert (row[0], row[-2]) == (f"{event['volume']:.0f}", scored(event))
+        assert row[-1] == str(event["sag"])
     assert "from 4 °C" in report.table("General")["temperature water temperature (°C)"][0]
     assert report.curves()[0].min() == pytest.approx(summary["min_o2"], abs=DRAWN)
     report.choose(place=2, event=1)
@@ -191,7 +193,7 @@ def test_a_screening(read):
     assert f"under the norm in {failing} of 2 waters" in report.conclusion()
     for number, name in enumerate((HOSTILE, FAR)):
         row, oxygen = report.table("Steady oxygen")[name], list(waters[name]["o2"].values())
-        assert (row[0], row[3:6]) == (waters[name]["risk"], list(map(floored, oxygen)))
+        assert (row[0], row[4:7]) == (waters[name]["risk"], list(map(floored, oxygen)))
         report.choose(water=number)
         assert report.curves()[0] == pytest.approx(oxygen, abs=DRAWN)
     assert report.page.locator("#inputs mark").all_inner_texts() == ["◆\xa00.5"]
