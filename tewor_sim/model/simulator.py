@@ -60,7 +60,7 @@ _ATTEMPTS_PER_CALL = 2
 _CELL_STEPS_PER_CALL = 3_000_000
 _COST_OF_MOVING = 15
 # Of the work space, as measured with moving levels.
-_BYTES_PER_CELL = 2500
+_BYTES_PER_CELL = 3500
 _HOPELESS_STEP = 1e-6
 # Sound runs stay under 1e-9; above this one, something went wrong that no one should build on.
 _WORST_BALANCE = 1e-6
