@@ -150,6 +150,22 @@ def test_the_range_is_that_of_a_dense_sweep_wherever_the_storm_is_stated():
         assert found["score"] == [min(scores), max(scores)]
 
 
+def test_a_storm_stated_before_or_after_a_pumps_stop_gets_the_range_of_a_sweep():
+    def ditch(day):
+        pond = BOX | {"name": "pond", "from": "far", "to": "a", "length": 300}
+        reaches = [pond, BOX | {"length": 150, "width": 4, "segments": 4}]
+        given = {"reach": reaches, "inflow": [inflow("pond", 0.008, **CLEAN)]}
+        given |= {"initial": {"steady": True}, "coefficients": {"Klmin": 0.5}}
+        return pumped(pumps=[pump(45)], overflow=spill(day), duration=f"{day + 2!r} d", **given)
+
+    early, late = tried(ditch(3.0)), tried(ditch(3.6))
+    days = np.linspace(3, 3 + early.cycles[0].period / DAY, 49).tolist()
+    oxygen = [tewor_sim.run(ditch(day), 2).min_o2 for day in days]
+    assert max(oxygen) - min(oxygen) > 1
+    for timing in (early, late):
+        assert timing.range_of(2)["min_o2"] == pytest.approx([min(oxygen), max(oxygen)], abs=0.1)
+
+
 def tide(days, noise=0.0):
     hours = np.arange(0, 24 * days + 0.1, 0.5)
     levels = 0.3 * np.sin(2 * np.pi * hours / 12.42)
@@ -227,6 +243,6 @@ def test_the_range_is_shown_everywhere(tewor):
     low, high = event["timing"]["score"]
     assert f"{low} to {high}" in reply.out
     page = Path("out/report.html").read_text("utf-8")
-    assert f"{low} tot {high}" in page.partition("Over de cyclus van")[2].partition("mg/l")[0]
+    assert f"{low} tot {high}" in page.partition("Afhankelijk van wanneer")[2].partition(".")[0]
     assert Path("out/moments.csv").read_text("utf-8").count("T2,") == len(event["moments"])
     assert json.loads(tewor("assess", "pond.toml", "--json", "--no-timing").out)["cycles"] is None

@@ -43,6 +43,7 @@ def of_assessment(assessment: Assessment) -> Document:
     runs = list(labelled_runs(assessment).values())
     lowest = lowest_of(runs)
     conclusion = [
+        *_of_moments(assessment),
         say(
             "The TEWOR scores are {scores} for the storms that return every {periods} years, "
             "against {baseline} with no overflow.",
@@ -59,7 +60,6 @@ def of_assessment(assessment: Assessment) -> Document:
             at=lowest.at,
             day=lowest.day,
         ),
-        *_of_moments(assessment),
         say(
             "Scores run from 0 (no sag) to 10. The TEWOR method has no pass mark, and no rule that "
             "joins the four storms into one verdict."
@@ -73,13 +73,17 @@ def of_assessment(assessment: Assessment) -> Document:
 
 
 def _of_moments(assessment: Assessment) -> Iterator[str]:
+    """The range leads, as the stated moment may be the best there is."""
     if timing := shown.timing_of(assessment):
         ranges = [found for period in timing.moments if (found := timing.range_of(period))]
         yield say(
-            "That is at the stated moment. Over the cycle of {names} the scores are {scores}, and "
-            "the oxygen can fall to {oxygen} mg/l.",
-            names=timing.names,
+            "Depending on when the storm falls, the TEWOR scores are {scores}.",
             scores=listing([digits.span(found["score"]) for found in ranges]),
+        )
+        yield say(
+            "At the worst moment in the cycle of {names} the oxygen falls to {oxygen} mg/l. What "
+            "follows holds for the stated moment.",
+            names=timing.names,
             oxygen=digits.oxygen(min(found["min_o2"][0] for found in ranges)),
         )
 

@@ -241,7 +241,7 @@ def ranges(assessment: Assessment) -> Table:
         worst = max(moments, key=lambda moment: (moment["score"], -moment["min_o2"]))
         spans = digits.span(map(digits.oxygen, spanned["min_o2"])), digits.span(spanned["score"])
         rows.append([storm_heading(period), moments[0], *spans, worst["day"], len(moments)])
-    title = say("At any moment in the cycle of {names}", names=timing.names)
+    title = say("The range over the moments of the storm")
     note = say("All other tables and plots show the stated moment. moments.csv lists each moment.")
     return Table(title, headings, rows, note)
 
