@@ -66,19 +66,28 @@ def each(template: str, items: Iterable[object]) -> str:
 class Bound:
     """A kernel with all its arguments given but the last, a whole number.
 
-    Numba checks the types of the arguments at each call, which takes a tenth of a short run. To
-    look the machine code up once takes longer still, so that waits until it is called often.
+    Numba checks the types of the arguments at each call, which takes a tenth of a short run. Where
+    a kernel has several versions, to look up the right one takes longer still, so that waits until
+    it is called often.
     """
 
     def __init__(self, compiled: Callable[..., Any], *arguments: Any) -> None:
         self._compiled, self.arguments, self._calls = compiled, arguments, 0
+        self._is_checked = True
 
     def __call__(self, last: int) -> Any:
-        self._calls += 1
+        returned = self._compiled(*self.arguments, last)
         # Under NUMBA_DISABLE_JIT a kernel is a plain function.
-        if self._calls == _OFTEN and isinstance(kernel := self._compiled, Dispatcher):
-            self._compiled = kernel.compile(tuple(map(kernel.typeof_pyval, (*self.arguments, 0))))
-        return self._compiled(*self.arguments, last)
+        if self._is_checked and isinstance(kernel := self._compiled, Dispatcher):
+            self._calls += 1
+            first, *others = kernel.overloads.values()
+            if not others:
+                self._compiled, self._is_checked = first.entry_point, False
+            elif self._calls == _OFTEN:
+                self._compiled = kernel.compile(
+                    tuple(map(kernel.typeof_pyval, (*self.arguments, 0)))
+                )
+        return returned
 
 
 def running_max(so_far: float, value: float) -> float:

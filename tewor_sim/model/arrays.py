@@ -92,7 +92,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         hydraulics, at_rest = build_network(tables, layout, links, named, carried, volume, surface)
         outlets, depth = hydraulics.outlets["cell"], np.maximum(depth, DRY_DEPTH)
     else:
-        hydraulics = build_tree(tables, layout, links, volume, carried)
+        hydraulics = build_tree(tables, layout, links, volume, sources, carried)
         at_rest = new_flow(np.zeros(count), volume, no_flow)
         outlets = np.flatnonzero(hydraulics.drain < 0)
         for k, weir in enumerate(tables.weirs):

@@ -29,12 +29,12 @@ from tewor_sim.solver.flow.network import (
     new_flow,
 )
 from tewor_sim.solver.flow.structures import RECORD_TYPES, Structures
-from tewor_sim.solver.transport.fixed_flow import Tree
-from tewor_sim.solver.transport.model import Records
+from tewor_sim.solver.transport.fixed_flow import Tree, turning_cells
+from tewor_sim.solver.transport.model import Records, Sources
 
 
 def build_tree(
-    tables: Tables, layout: Layout, links: Links, volume: Floats, carried: Floats
+    tables: Tables, layout: Layout, links: Links, volume: Floats, sources: Sources, carried: Floats
 ) -> Tree:
     drain: Indices = np.full(layout.cell_count, -1, dtype=np.int64)
     drain[links.graph.lower[links.used]] = links.used
@@ -49,7 +49,8 @@ def build_tree(
         exchange_per_flow[faces] = per_flow * area / grid.spacing
         inverse_area[grid.cells] = grid.lengths / volume[grid.cells]
         resistance[grid.cells] = 1 / (sections.chezy**2 * sections.radius)[len(faces) :]
-    return Tree(drain, carried, inverse_area, resistance, still_exchange, exchange_per_flow)
+    turns = turning_cells(links.graph, drain, sources)
+    return Tree(drain, turns, carried, inverse_area, resistance, still_exchange, exchange_per_flow)
 
 
 def tail_depth(tables: Tables, node: str) -> float:

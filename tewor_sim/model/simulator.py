@@ -25,23 +25,16 @@ from tewor_sim.scenario import limits
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, new_gauges, start_gauges
 from tewor_sim.solver.flow.network import Flow, Network, Pumping, new_flow, new_linearised
 from tewor_sim.solver.flow.time_loop import Moving, moving_level_loop
-from tewor_sim.solver.tracers.step import (
-    MainLoop,
-    NitrogenCoupling,
-    TracerState,
-    TracerWork,
-    step_tracers,
-)
-from tewor_sim.solver.tracers.terms import stage_beside
+from tewor_sim.solver.tracers.following import MainLoop, TracerState, new_tracer_work, step_tracers
 from tewor_sim.solver.transport.fixed_flow import Tree
 from tewor_sim.solver.transport.forcing import Forcing
 from tewor_sim.solver.transport.lanes import (
     LaneWork,
     new_concentrations,
     new_lane_work,
-    new_packed_stage,
-    new_terms,
 )
+from tewor_sim.solver.transport.model import Records
+from tewor_sim.solver.transport.packed import PackedStage, new_packed_stage, new_terms
 from tewor_sim.solver.transport.recording import (
     WHEN_DRY,
     Extremes,
@@ -49,8 +42,7 @@ from tewor_sim.solver.transport.recording import (
     new_recording,
     start_recording,
 )
-from tewor_sim.solver.transport.scheme import new_clock, new_work
-from tewor_sim.solver.transport.stage import Stage, new_stage
+from tewor_sim.solver.transport.scheme import new_clock
 from tewor_sim.solver.transport.time_loop import State, fixed_level_loop, unprepared
 
 # The first accepts the step that the tracers took, and the second puts the next on trial.
@@ -85,7 +77,9 @@ class Loop(NamedTuple):
     begin: Callable[[Start], None]
     # What a run leaves changed, and the next must find as new.
     carried_over: list[NDArray[Any]]
-    stages: tuple[Stage, Stage]
+    # The terms at the start of a step, and its two stages.
+    start: Records
+    stages: tuple[PackedStage, PackedStage]
     # Of each cell, at the clock's time.
     volume: Floats
     # For each cell, at the inner stage and the end, m³/s.
@@ -106,13 +100,14 @@ class Shared(NamedTuple):
 def _fixed(arrays: Arrays, shared: Shared) -> Loop:
     forcing, work, state, recording = shared
     model, lanes, volume = arrays.model, arrays.lanes, arrays.still_water.volume
-    stages = [new_stage(model, arrays.new_water()) for _ in range(2)]
-    inner, end = (unprepared(new_packed_stage(model, lanes, stage), forcing) for stage in stages)
+    stages = [new_packed_stage(model, lanes, arrays.new_water()) for _ in range(2)]
+    inner, end = (unprepared(stage, forcing) for stage in stages)
     given = model, lanes, arrays.hydraulics, forcing, inner, end, work, state, recording
     return Loop(
         Bound(fixed_level_loop, *given),
         lambda _: None,
         [inner.set_for, end.set_for],
+        stages[0].terms,
         (stages[0], stages[1]),
         volume,
         (np.zeros(len(volume)),) * 2,
@@ -125,9 +120,8 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
     model, rest, cells = arrays.model, arrays.at_rest, plan.layout.cell_count
     now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
     trend = Flow(*map(np.zeros_like, now))
-    stages = [new_stage(model, arrays.water_of(flow)) for flow in (inner, end)]
     lanes = arrays.lanes
-    packed = [new_packed_stage(model, lanes, stage) for stage in stages]
+    stages = [new_packed_stage(model, lanes, arrays.water_of(flow)) for flow in (inner, end)]
     gauging = gauging_of(plan.tables, plan.layout, arrays.links)
     kept = slice(None if plan.keeps_segments else 0)
     gauges = new_gauges(
@@ -160,11 +154,12 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         recording.stations.lowest[...] = recording.station_oxygen[...] = between
         start_gauges(gauges, now)
 
-    given = model, lanes, network, forcing, *packed, work, state, recording, moving
+    given = model, lanes, network, forcing, *stages, work, state, recording, moving
     return Loop(
         Bound(moving_level_loop, *given),
         begin,
         [*balance, *pumping, moving.jumped_at, trend.level, trend.discharge],
+        moving.start_terms,
         (stages[0], stages[1]),
         now.volume,
         (inner.evaporation, end.evaporation),
@@ -181,39 +176,37 @@ class TracerStepper:
 
     def __init__(self, plan: Plan, arrays: Arrays, loop: Loop, shared: Shared) -> None:
         forcing, work, state, recording = shared
-        model, tracers, cells = arrays.model, build_tracers(plan.tables), plan.layout.cell_count
-        self._initial = initial_tracers(plan.tables, cells)
+        lanes, tracers = arrays.lanes, build_tracers(plan.tables)
+        self._initial = initial_tracers(plan.tables, plan.layout.cell_count)
         rows, count, stations = len(self._initial), len(tracers.decay), len(plan.tables.stations)
         places = recording.segment_cell, recording.station_cells, recording.station_weight
         self.state = TracerState(
-            np.zeros((rows, cells)),
+            new_concentrations(lanes, rows),
             np.zeros((PROCESS_COUNT, rows)),
             new_recording(recording.times, 0, *places, rows=rows),
-            np.zeros((count, cells)),
+            new_concentrations(lanes, count),
             np.zeros((count, stations)),
             np.zeros((rows, stations)),
+            np.zeros(2, dtype=np.int64),
         )
-        inner, end = (stage_beside(stage, model, tracers, rows) for stage in loop.stages)
-        unchanged = inner._replace(
-            loss=end.loss, load=end.load, total_load=end.total_load, system=end.system
-        )
-        coupling = NitrogenCoupling(*np.zeros((len(NitrogenCoupling._fields), cells)))
-        space = TracerWork(new_work(model, rows), inner, end, unchanged, coupling, np.zeros(cells))
         main = MainLoop(
-            *(state, arrays.lanes.slot, work, *loop.stages, forcing.at_stages),
-            *(loop.volume, loop.evaporation, recording.stations.lowest_time),
+            *(state.clock, work, loop.start, *loop.stages),
+            *(forcing.at_stages, loop.evaporation, recording.stations.lowest_time),
         )
         state.clock["pauses"] = 1
+        space = new_tracer_work(lanes, tracers, rows)
         self._step_main = loop.take_steps
-        self._step_tracers = Bound(step_tracers, model, tracers, main, self.state, space)
-        self.start = self._initial[:count]
-        self.tracers, self.arguments = tracers, self._step_tracers.arguments
+        self._step_tracers = Bound(
+            step_tracers, arrays.model, lanes, tracers, main, self.state, space
+        )
+        self.start, self.lanes = self._initial[:count], lanes
+        self.tracers, self.arguments = tracers, (self.state, space)
 
     def begin(self, further: Floats) -> None:
         """Of the substances in `further`, the plan may carry the nitrogen chain alone."""
         self.start[...] = further[len(further) - len(self.start) :]
         state = self.state
-        state.concentrations[...] = self._initial
+        state.concentrations[...] = self.lanes.packed(self._initial)
         for array in (state.balance, state.highest, state.station_highest):
             array.fill(0.0)
 
@@ -272,7 +265,8 @@ def _balance_errors(initial: Floats, balance: Floats, final: Floats) -> Floats:
 
 def _tracer_output(stepper: TracerStepper, before: Floats, after: Floats) -> TracerOutput:
     state, count = stepper.state, len(stepper.start)
-    initial, final = stepper.start.dot(before), state.concentrations[:count].dot(after)
+    by_cell = state.concentrations[:count].take(stepper.lanes.slot, axis=1)
+    initial, final = stepper.start.dot(before), by_cell.dot(after)
     errors = _balance_errors(initial, state.balance[:, :count], final)
     return TracerOutput(state, initial, final, errors)
 
@@ -323,11 +317,10 @@ class Simulator:
         self._attempts = max(_CELL_STEPS_PER_CALL // cost, 1)
         self._tracer_stepper = None
         if plan.tables.substances or plan.tables.origins:
-            by_cell = shared._replace(recording=self._by_cell())
-            self._tracer_stepper = TracerStepper(plan, arrays, self._loop, by_cell)
+            self._tracer_stepper = TracerStepper(plan, arrays, self._loop, shared)
             self._take_steps = self._tracer_stepper.take_steps
             rows = len(self._tracer_stepper.state.concentrations)
-            self._attempts = max(self._attempts // (SUBSTANCE_COUNT + rows), 1)
+            self._attempts = max(self._attempts * SUBSTANCE_COUNT // (SUBSTANCE_COUNT + rows), 1)
         carried_over = (
             *(self.state.clock.view(np.int64), self.state.balance),
             *(forcing.cursor, work.weir_trend, work.kinetics_for, *self._loop.carried_over),

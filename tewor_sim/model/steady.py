@@ -22,8 +22,8 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.levels import solve_steady_flow
 from tewor_sim.solver.flow.network import Flow, new_flow, new_linearised
-from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers
-from tewor_sim.solver.tracers.terms import stage_beside
+from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers, stage_beside
+from tewor_sim.solver.transport.elimination import new_system
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
 from tewor_sim.solver.transport.model import Model, Water
@@ -49,7 +49,7 @@ class SteadyTracers:
         flows = self._values[FIRST_FLOW : FIRST_FLOW + len(model.sources.is_overflow)]
         flows[flows < _NO_FLOW] = 0.0
         self.concentrations = initial_tracers(tables, len(evaporation))
-        self._stage = stage_beside(stage, model, self._tracers, len(self.concentrations))
+        self._stage = stage_beside(stage, len(self.concentrations))
         self._work = new_work(model, len(self.concentrations))
         # What each process adds to each row, a second.
         self.balance = self._work.balance
@@ -76,9 +76,9 @@ class SteadyTracers:
         shares /= np.sum(shares, axis=0)
 
     def _solve(self, first: int, stop: int) -> None:
+        terms = self._model, self._tracers, self._stage, new_system(self._model.graph, 1)
         row = solve_steady_tracers(
-            *(self._model, self._tracers, self._stage, self._values, self._evaporation),
-            *(self.concentrations, self._work, first, stop),
+            *terms, self._values, self._evaporation, self.concentrations, self._work, first, stop
         )
         if row == ALL_STEADY:
             return

@@ -7,6 +7,7 @@ STOWA 2004-01. Where DELWAQ's code differs from appendix V, DELWAQ is followed.
 import math
 
 from tewor_sim._jit import Real, inlined
+from tewor_sim._jit.simd import Simd, choose
 from tewor_sim.constants import DAY, GAMESON, HOUR, NAKASONE, TSIVOGLOU
 
 HYBRID_OPTION = 12
@@ -48,10 +49,16 @@ def owens_threshold(depth: Real) -> Real:
 
 
 @inlined
+def slow_transfer(speed: Simd, depth: Simd) -> Simd:
+    """O'Connor and Dobbins' KL = 3.93 √(u / z) (appendix IV)."""
+    return 3.93 * math.sqrt(speed / depth)
+
+
+@inlined
 def flow_transfer(speed: float, depth: float, is_slow: bool) -> float:
     """TEWOR's KL for flowing water (appendix IV); it `is_slow` under `owens_threshold(depth)`."""
     if is_slow:
-        return 3.93 * math.sqrt(speed / depth)
+        return float(slow_transfer(speed, depth))
     return power_law(5.32, speed, 0.67, depth, 0.85)
 
 
@@ -130,9 +137,9 @@ def temperature_factor(option: int, base: float, temperature: float) -> float:
 
 
 @inlined
-def effective_transfer(transfer: float, factor: float, ceiling: float, duckweed: float) -> float:
+def effective_transfer(transfer: Simd, factor: Simd, ceiling: Simd, duckweed: Simd) -> Simd:
     """KL with duckweed cover, and with the temperature `factor` if KL ≤ `ceiling` (appendix IV)."""
-    return transfer * (factor if transfer <= ceiling else 1.0) * (1.0 - duckweed)
+    return transfer * choose(transfer > ceiling, 1.0, factor) * (1.0 - duckweed)
 
 
 @inlined

@@ -5,36 +5,32 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from tewor_sim._jit.pipeline import OPTIONS, KernelCompiler
 from tewor_sim.model.arrays import ZONE
 from tewor_sim.solver.transport import elimination
 from tewor_sim.solver.transport.forcing import build_forcing
 from tewor_sim.solver.transport.graph import build_graph
-from tewor_sim.solver.transport.lanes import (
-    build_lanes,
-    new_lane_work,
+from tewor_sim.solver.transport.lanes import build_lanes, new_lane_work
+from tewor_sim.solver.transport.model import WEIR, Model, Sources, Water
+from tewor_sim.solver.transport.packed import (
     new_packed_stage,
     new_terms,
-    pack_loads,
-    pack_transport,
+    pack_levels,
     pack_water,
 )
-from tewor_sim.solver.transport.model import WEIR, Model, Sources, Water
-from tewor_sim.solver.transport.partitions import factorise
+from tewor_sim.solver.transport.partitions import prepare_stage
 from tewor_sim.solver.transport.scheme import GAMMA, UNUSABLE
-from tewor_sim.solver.transport.stage import new_stage, set_loads, set_transport
 from tewor_sim.solver.transport.step import Trial, take_step
 
 seeds = pytest.mark.parametrize("seed", range(8))
 
 
-@numba.njit
+@numba.njit(pipeline_class=KernelCompiler, **OPTIONS)
 def step_in_lanes(model, lanes, water, trial, forcing, work):
     pack_water(model, lanes, water, trial.start)
     for packed in (trial.inner, trial.end):
-        pack_water(model, lanes, packed.stage.water, packed.terms)
-        pack_transport(lanes, packed)
-        pack_loads(lanes, packed)
-        factorise(lanes, packed, GAMMA * trial.step, work.ends)
+        pack_levels(model, lanes, packed)
+        prepare_stage(model, lanes, forcing.at_stages[0], packed, GAMMA * trial.step, work)
     return take_step(model, lanes, trial, forcing, work)
 
 
@@ -75,8 +71,8 @@ def test_elimination_agrees_with_a_dense_solver(seed):
 class Mesh:
     """Tracers in closed cells, stepped with the flows that a test chooses."""
 
-    def __init__(self, rng, cells=15, chained=0.7):
-        self.graph, self.links = random_graph(rng, cells, chained)
+    def __init__(self, rng, cells=15, chained=0.7, graph=None):
+        self.graph, self.links = graph or random_graph(rng, cells, chained)
         self.volume = rng.uniform(50, 500, cells)
         self.exchange = np.zeros(len(self.graph.lower))
         self.exchange[self.links] = rng.uniform(0, 0.2, len(self.links)) ** 2
@@ -125,17 +121,14 @@ class Mesh:
 
     def advance(self, c, flow, step):
         model, lanes, work = self.model, self.lanes, self.work
-        stages = [new_stage(model, self.water(flow, part * step)) for part in (GAMMA, 1)]
-        for stage in stages:
-            set_transport(model, stage)
-            set_loads(model, self.forcing.at_stages[0], stage)
-        packed = [new_packed_stage(model, lanes, stage) for stage in stages]
+        waters = [self.water(flow, part * step) for part in (GAMMA, 1)]
+        packed = [new_packed_stage(model, lanes, water) for water in waters]
         trial = Trial(step, lanes.packed(c).copy(), work.end, new_terms(model, lanes), *packed)
         error, _ = step_in_lanes(model, lanes, self.water(flow, 0), trial, self.forcing, work)
         assert error != UNUSABLE
         assert work.end.min() >= 0
         c[...] = work.end[:, lanes.slot]
-        self.volume = stages[1].water.volume
+        self.volume = waters[1].volume
 
 
 @seeds
@@ -171,6 +164,22 @@ def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
     rng = np.random.default_rng(seed)
     cells, step = int(rng.integers(2, 400)), float(rng.choice([30.0, 3e3, 3e5]))
     mesh = Mesh(rng, cells, chained=0.98)
+    c = rng.uniform(100, 110, (5, cells))
+    rates = transfer_matrix(mesh.graph, mesh.exchange, mesh.exchange) / mesh.volume[:, None]
+    implicit = np.eye(cells) + GAMMA * step * rates
+    inner = np.linalg.solve(implicit, c.T)
+    exact = np.linalg.solve(implicit, c.T - (1 - GAMMA) * step * rates @ inner).T
+    mesh.advance(c, np.zeros(len(mesh.exchange)), step)
+    assert c == pytest.approx(exact, rel=1e-11)
+
+
+def test_a_ditch_between_junctions_is_one_partition_and_mixes_as_the_dense_scheme():
+    """Sixteen ditches of three cells, between five junctions that are numbered last."""
+    rng, step, cells = np.random.default_rng(0), 3e3, 53
+    ends = 48 + np.array([rng.choice(5, 2, replace=False) for _ in range(16)])
+    chains = np.column_stack([ends[:, 0], np.arange(48).reshape(16, 3), ends[:, 1]])
+    mesh = Mesh(rng, cells, graph=build_graph(cells, chains[:, :-1].ravel(), chains[:, 1:].ravel()))
+    assert len(mesh.lanes.place) == 16 + 5
     c = rng.uniform(100, 110, (5, cells))
     rates = transfer_matrix(mesh.graph, mesh.exchange, mesh.exchange) / mesh.volume[:, None]
     implicit = np.eye(cells) + GAMMA * step * rates

@@ -16,16 +16,10 @@ from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, 
 from tewor_sim.solver.flow.pumps import runs_past_switch, switch_pumps
 from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
-from tewor_sim.solver.transport.lanes import (
-    Lanes,
-    LaneWork,
-    PackedStage,
-    pack_loads,
-    pack_transport,
-    pack_water,
-)
+from tewor_sim.solver.transport.lanes import Lanes, LaneWork
 from tewor_sim.solver.transport.model import Model, Records, Water
-from tewor_sim.solver.transport.partitions import factorise
+from tewor_sim.solver.transport.packed import PackedStage, pack_levels, pack_water
+from tewor_sim.solver.transport.partitions import prepare_stage
 from tewor_sim.solver.transport.recording import WHEN_DRY, Recording, record_frames, track_oxygen
 from tewor_sim.solver.transport.scheme import (
     GAMMA,
@@ -38,7 +32,6 @@ from tewor_sim.solver.transport.scheme import (
     passes,
     propose,
 )
-from tewor_sim.solver.transport.stage import set_loads, set_transport
 from tewor_sim.solver.transport.step import Trial, accept_step, take_step
 from tewor_sim.solver.transport.time_loop import State
 
@@ -177,7 +170,7 @@ def _attempt(
     span, at_stages, duty = GAMMA * clock.trial, forcing.at_stages, pumping.duty
     # Loops, so that the compiler sees each of these long functions once.
     for k in range(2):
-        state, stage = (moving.end, end.stage) if k else (moving.inner, inner.stage)
+        state, stage = (moving.end, end) if k else (moving.inner, inner)
         base, values = moving.base if k else now, at_stages[1 + k]
         if k:
             _start_second_stage(network, moving, span)
@@ -196,12 +189,8 @@ def _attempt(
     for k in range(2):
         packed = end if k else inner
         _return_what_left(network, c, lanes.slot, at_stages[1 + k])
-        set_transport(model, packed.stage)
-        set_loads(model, at_stages[1 + k], packed.stage)
-        pack_water(model, lanes, packed.stage.water, packed.terms)
-        pack_transport(lanes, packed)
-        pack_loads(lanes, packed)
-        factorise(lanes, packed, span, work.ends)
+        pack_levels(model, lanes, packed)
+        prepare_stage(model, lanes, at_stages[1 + k], packed, span, work)
     pack_water(model, lanes, moving.start, moving.start_terms)
     trial = Trial(clock.trial, c, work.end, moving.start_terms, inner, end)
     clock.has_end_stage = True
@@ -241,7 +230,7 @@ def moving_level_loop(
             slot, is_wet = lanes.slot[i], moving.end.level[i] - network.cells[i].bed > DRY_DEPTH
             oxygen[0, slot] = oxygen[1, slot]
             oxygen[1, slot] = work.end[OXYGEN, slot] if is_wet else WHEN_DRY
-            moving.start.mean_depth[i] = end.stage.water.mean_depth[i]
+            moving.start.mean_depth[i] = end.water.mean_depth[i]
         start, stop, first = clock.time, clock.stop, clock.frame
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)

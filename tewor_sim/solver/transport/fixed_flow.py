@@ -6,9 +6,12 @@ each link. Speeds, friction slopes and dispersion then follow from the fixed cro
 
 from typing import NamedTuple
 
+import numpy as np
+
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
-from tewor_sim.solver.transport.model import Model, Water
+from tewor_sim.solver.transport.graph import Graph
+from tewor_sim.solver.transport.model import Model, Sources, Water
 
 
 class Tree(NamedTuple):
@@ -16,6 +19,8 @@ class Tree(NamedTuple):
 
     # The link by which each cell drains; -1 at an outlet.
     drain: Indices
+    # From `turning_cells`.
+    turns: Indices
     # For each entry of the sources: what a unit of flow adds to the mean flow within the cell.
     carried: Floats
     # For each cell: 1 / A (0 for a node), and 1 / (C² R).
@@ -26,6 +31,13 @@ class Tree(NamedTuple):
     exchange_per_flow: Floats
 
 
+def turning_cells(graph: Graph, drain: Indices, sources: Sources) -> Indices:
+    """All but those that only hand the flow of the cell before them to the next."""
+    turns = drain != np.arange(len(drain))
+    turns[graph.higher[drain[turns & (drain >= 0)]]] = turns[sources.cell] = True
+    return np.flatnonzero(turns).copy()
+
+
 @inlined
 def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
     """Set all that flows in `water`, for the forcing `values`."""
@@ -33,7 +45,7 @@ def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
     cells = len(tree.drain)
     # Until it is set itself, the speed array gathers what each cell must pass on.
     surplus = water.speed
-    for cell in range(cells):
+    for cell in tree.turns:
         surplus[cell] = water.discharge[cell] = water.outflow[cell] = 0.0
     for source in range(len(sources.is_overflow)):
         flow = values[FIRST_FLOW + source]
@@ -43,8 +55,11 @@ def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
             water.discharge[cell] += (tree.carried[entry] - sources.share[entry]) * flow
             water.outflow[cell] += sources.share[entry] * max(-flow, 0.0)
 
-    passing = 0.0
-    for cell in range(cells):
+    passing, start = 0.0, 0
+    for cell in tree.turns:
+        for between in range(np.uint64(start), np.uint64(cell)):
+            water.flow[between], water.discharge[between] = passing, abs(passing)
+        start = cell + 1
         passing += surplus[cell]
         water.discharge[cell] = abs(water.discharge[cell] + passing)
         link = tree.drain[cell]

@@ -3,11 +3,10 @@
 Along a reach each cell's elimination waits for the one before, so a vector of neighbours is of no
 use. The cells are therefore cut into partitions, and a group of WIDTH of them is swept at once, one
 in each lane. A partition ends in an interface node, its tail, and follows on that of the partition
-before, its head.
+before, its head. A reach between two junctions of a mesh has the first of those for its head.
 
 A slot is a lane of a row. A partition that is shorter than its group starts with padding: slots
 without volume that are fused to the head. All index arithmetic on slots and lanes stands here.
-The terms of a stage are copied into the lanes, each part only when it changes.
 """
 
 import math
@@ -18,35 +17,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices, inlined
-from tewor_sim._jit.simd import (
-    WIDTH,
-    Span,
-    aligned_zeros,
-    any_of,
-    choose,
-    gather,
-    load,
-    simd_record,
-    store,
-)
-from tewor_sim.constants import DAY, OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
-from tewor_sim.processes.table import Kinetics
+from tewor_sim._jit.simd import WIDTH, Span, aligned_zeros, simd_record
+from tewor_sim.constants import STATE_COUNT, SUBSTANCE_COUNT
+from tewor_sim.processes.table import PROCESS_COUNT, Kinetics
 from tewor_sim.solver.transport.graph import Graph, build_graph
-from tewor_sim.solver.transport.model import WITH_LOSS, Model, Records, Water
-from tewor_sim.solver.transport.scheme import Work, new_work
-from tewor_sim.solver.transport.stage import Stage
+from tewor_sim.solver.transport.model import Model, Records
+from tewor_sim.solver.transport.stage import LossCoefficients
 
-# `link` joins a slot's cell to the one before. `spacing` is the link's inverse spacing.
-_ROW = simd_record(whole={"cell": 1, "link": 1}, real={"is_cell": 1, "is_segment": 1, "spacing": 1})
-# The rows run from `start` up to `stop`. `near` holds the slots of the cell before the head, the
-# head, the first cell and the cell after the tail; `spacing` that of the links between the first
-# three, and of the link after the tail. `head` and `tail` say where those interface nodes start in
-# an array of (node, PARTS times WIDTH).
+# `link` joins a slot's cell to the one before. Its flow times `sign` runs towards the slot, and so
+# does its face's `position`. `distance` is its spacing within a reach, and else 0.
+_ROW = simd_record(
+    whole={"cell": 1, "link": 1},
+    real=dict.fromkeys(("sign", "position", "distance", "is_cell", "is_segment"), 1),
+)
+# The rows run from `start` up to `stop`, and have no padding from `filled` on. `near` holds the
+# slots of the cell before the head, the head, the first cell and the cell after the tail; `spacing`
+# that of the links between the first three, and of the link after the tail. `head` and `tail` say
+# where those interface nodes start in an array of (node, PARTS times WIDTH).
 _GROUP = np.dtype(
     (
         np.record,
         [
-            *((name, "i8") for name in ("start", "stop")),
+            *((name, "i8") for name in ("start", "filled", "stop")),
             *((name, "i8", WIDTH) for name in ("head", "tail", "zone", "head_cell")),
             ("near", "i8", (4, WIDTH)),
             ("spacing", "f8", (3, WIDTH)),
@@ -65,29 +57,14 @@ _GROUP_COST, _INTERFACE_COST = 2.0, 0.5
 _LENGTHS_TRIED = (0.5, 1, 1.15, 1.4, 2)
 _ZONE_CELLS = ["start", "stop", "cover_start", "cover_stop"]
 
-# The exchange that fuses a slot of padding to the slot before it, m³/s.
-_FUSED = 1e30
-
-# Named as in `Water` and `Stage`; a link's terms stand with the slot after it. `reacting` is the
-# volume over a day, but 0 in a node, and `demand` is that times SODref over the depth. The rest is
-# set by `partitions.factorise`.
-_TERMS = simd_record(
-    real={
-        **dict.fromkeys(("volume", "reacting", "demand", "passed_on"), 1),
-        **{"inverse": STATE_COUNT, "passed_back": STATE_COUNT, "is_wet": 1},
-        **dict.fromkeys(("loss", "load", "away", "returning"), STATE_COUNT),
-        **dict.fromkeys(("outflow", "forward", "backward"), 1),
-        **dict.fromkeys(("forward_slope_weight", "backward_slope_weight", "bed_area"), 1),
-    }
-)
-
-# `inner` ends as the concentrations at the inner stage. `inflow` is what the limited slopes carry
-# over the link before a slot, and `nitrified` the ammonium at the start and the inner stage, g/s.
-_WORK_ROW = simd_record(real={"inner": STATE_COUNT, "inflow": STATE_COUNT, "nitrified": 2})
+# `inner` ends as the concentrations at the inner stage. `nitrified` is the ammonium at the start
+# and the inner stage, g/s.
+_WORK_ROW = simd_record(real={"inner": STATE_COUNT, "nitrified": 2})
 # For each group: what its partitions hand to their head and tail, and the link between those two.
 # For the back substitution, `head` holds the head's concentrations.
 _ENDS = simd_record(real=dict.fromkeys(("head", "tail", "away", "returning"), STATE_COUNT))
 _KINETICS = simd_record(real={"values": len(Kinetics._fields)})
+_LOSS_COEFFICIENTS = simd_record(real={"values": len(LossCoefficients._fields)})
 
 
 class Lanes(NamedTuple):
@@ -99,8 +76,21 @@ class Lanes(NamedTuple):
     interface: Graph
     # For each partition: its group times WIDTH, plus its lane.
     place: Indices
-    # For each far link with water: its index in the graph of cells, and in that of interface nodes.
+    # For each partition with a link to its head: its place, that head, the link's index in
+    # `interface`, and whether the head is that link's higher node.
+    heads: Indices
+    # For each other far link with water: its index in the graph of cells, and in `interface`.
     far_links: Indices
+    # For each link with water: the slot whose `link` it is, or for those others a number beyond.
+    link_slot: Indices
+    # For each slot: the inverse spacing of its link.
+    inverse_spacing: Floats
+    # For each row: whether a source or a dry load enters it. And the rows where that is so.
+    has_load: Indices
+    loaded_rows: Indices
+    # (state, slot), and its sum for each substance.
+    dry_load: Floats
+    dry_total: Floats
 
     def packed(self, values: Floats) -> Floats:
         """From (..., cell) to (..., slot)."""
@@ -125,18 +115,13 @@ def row_and_lane(slot: int) -> tuple[Any, Any]:
     return np.uint64(slot) // np.uint64(WIDTH), np.uint64(slot) % np.uint64(WIDTH)
 
 
-@inlined
-def part_of(node: Any, part: int) -> Span:
-    """Where a part lies in an array of (interface node, state)."""
-    return slots_of(np.int64(node) * PARTS + part)
-
-
 def build_lanes(model: Model) -> Lanes:
     graph, count = model.graph, len(model.duckweed)
     has_water = np.zeros(len(graph.lower), dtype=bool)
     has_water[graph.touching] = True
     far = count + has_water[count:].nonzero()[0]
-    edges = np.array(_cut(_needed_edges(model, has_water[:count], far)))
+    needed, is_to_head = _needed_edges(model, has_water[:count], far)
+    edges, to_head, far = np.array(_cut(needed)), far[is_to_head], far[~is_to_head]
     lengths = edges[1:] - edges[:-1]
     partition = np.arange(len(lengths)).repeat(lengths)
 
@@ -154,48 +139,97 @@ def build_lanes(model: Model) -> Lanes:
     zone_of, is_segment = np.zeros((2, count), dtype=np.int64)
     for number, (start, stop, first, last) in enumerate(model.zones[_ZONE_CELLS].tolist()):
         zone_of[first:last], is_segment[start:stop] = number, 1
-    rows = _rows(model, stops[-1], (row, lane[partition]), is_segment)
-    groups = _groups(model, members, edges, stops, slot, zone_of)
+    rows = _rows(model, stops[-1], (row, lane[partition]), is_segment, to_head)
+    head_cell = edges[:-1] - 1
+    head_cell[partition[graph.lower[to_head]]] = graph.higher[to_head]
+    head = partition[head_cell]
+    groups = _groups(model, members, edges, stops, slot, zone_of, (head, head_cell))
 
-    linked = has_water[edges[1:] - 1].nonzero()[0]
+    has_head = has_water[rows["link"].take(slot[edges[:-1]])].nonzero()[0]
     interface, links = build_graph(
         len(lengths),
-        np.concatenate([linked, partition[graph.lower[far]]]),
-        np.concatenate([linked + 1, partition[graph.higher[far]]]),
+        np.concatenate([head[has_head], partition[graph.lower[far]]]),
+        np.concatenate([has_head, partition[graph.higher[far]]]),
     )
-    far_links = np.array([far, links[len(linked) :]]).T.copy()
-    return Lanes(rows, groups, slot, partition, interface, place, far_links)
+    heads = [place[has_head], head[has_head], links[: len(has_head)], head[has_head] > has_head]
+    slots = len(rows) * WIDTH
+    link_slot = np.zeros(len(has_water), dtype=np.int64)
+    link_slot[: count - 1], link_slot[to_head] = slot[1:], slot[graph.lower[to_head]]
+    link_slot[far] = slots + np.arange(len(far))
+
+    by_slot = aligned_zeros((1 + STATE_COUNT, slots))
+    by_slot[0, slot[1:]] = model.inverse_spacing[:-1]
+    has_load, dry = np.zeros(len(rows), dtype=np.int64), np.flatnonzero(model.dry_load.any(axis=0))
+    by_slot[1 : 1 + SUBSTANCE_COUNT, slot[dry]] = model.dry_load[:, dry]
+    has_load[row[model.sources.cell]] = has_load[row[dry]] = 1
+    return Lanes(
+        *(rows, groups, slot, partition, interface, place),
+        np.array(heads).T.copy(),
+        np.array([far, links[len(has_head) :]]).T.copy(),
+        *(link_slot, by_slot[0], has_load, has_load.nonzero()[0].copy()),
+        *(by_slot[1:], model.dry_load.sum(axis=1)),
+    )
 
 
-def _needed_edges(model: Model, has_next: NDArray[np.bool_], far: Indices) -> list[int]:
-    """A partition ends where the chain of cells or a zone does, and at a far link or a weir."""
-    is_tail, special = ~has_next, np.concatenate([far, model.weirs["link"]])
-    is_tail[model.graph.lower[special]] = is_tail[model.graph.higher[special]] = True
+def _needed_edges(
+    model: Model, has_next: NDArray[np.bool_], far: Indices
+) -> tuple[list[int], NDArray[np.bool_]]:
+    """A partition ends where the chain of cells or a zone does, and at a far link or a weir.
+
+    But the one far link of a chain's first cell leads to its head. Also returns which links do so.
+    """
+    graph, is_tail, weirs = model.graph, ~has_next, model.weirs["link"]
+    lower, higher = graph.lower[far], graph.higher[far]
+    is_tail[graph.lower[weirs]] = is_tail[graph.higher[weirs]] = is_tail[higher] = True
     is_tail[model.zones["cover_stop"] - 1] = True
-    return [0, *(is_tail.nonzero()[0] + 1).tolist()]
+    is_to_head = np.zeros(len(far), dtype=bool)
+    if len(far):
+        is_alone, tails = np.bincount(lower)[lower] == 1, is_tail.cumsum()
+        # No partition is its own head.
+        is_to_head = (
+            is_alone & ~has_next[lower - 1] & ~is_tail[lower] & (tails[higher - 1] > tails[lower])
+        )
+        is_tail[lower[~is_to_head]] = True
+    return [0, *(is_tail.nonzero()[0] + 1).tolist()], is_to_head
 
 
-def _rows(model: Model, count: int, where: tuple[Indices, Indices], is_segment: Indices) -> Records:
-    rows, cells = np.zeros(count, dtype=_ROW), np.arange(len(is_segment))
+def _rows(
+    model: Model, count: int, where: tuple[Indices, Indices], is_segment: Indices, to_head: Indices
+) -> Records:
+    rows, cells = aligned_zeros((count,), _ROW), np.arange(len(is_segment))
     # The last link carries nothing, and so serves as the one before cell 0.
-    links = (cells - 1) % len(cells)
+    links, sign = (cells - 1) % len(cells), np.ones(len(cells))
+    spacing = model.inverse_spacing[links]
+    rows["distance"][where] = np.divide(1.0, spacing, out=np.zeros(len(cells)), where=spacing > 0)
+    first = model.graph.lower[to_head]
+    links[first], sign[first] = to_head, -1.0
+    position = model.face_position[links]
+    position[first] = 1.0 - position[first]
     rows["cell"][where], rows["link"][where] = cells, links
+    rows["sign"][where], rows["position"][where] = sign, position
     rows["is_cell"][where], rows["is_segment"][where] = 1.0, is_segment
-    rows["spacing"][where] = model.inverse_spacing[links]
     return rows
 
 
 def _groups(
-    model: Model, members: Indices, edges: Indices, stops: Indices, slot: Indices, zone_of: Indices
+    model: Model,
+    members: Indices,
+    edges: Indices,
+    stops: Indices,
+    slot: Indices,
+    zone_of: Indices,
+    heads: tuple[Indices, Indices],
 ) -> Records:
+    """`heads` has each partition's head, and the cell of that."""
     groups = np.zeros(len(members), dtype=_GROUP)
     first, after = edges[members], edges[members + 1]
     near = np.array([first - 2, first - 1, first, after]).swapaxes(0, 1) % len(slot)
+    groups["spacing"] = model.inverse_spacing[near[:, 1:] - 1]
+    groups["head_cell"] = near[:, 1] = heads[1][members] % len(slot)
     groups["start"][1:], groups["stop"] = stops[:-1], stops
-    groups["head"] = np.maximum(members - 1, 0) * (PARTS * WIDTH)
-    groups["tail"], groups["zone"] = members * (PARTS * WIDTH), zone_of[first]
-    groups["head_cell"] = near[:, 1]
-    groups["near"], groups["spacing"] = slot[near], model.inverse_spacing[near[:, 1:] - 1]
+    groups["filled"], groups["near"] = stops - (after - first).min(axis=1), slot[near]
+    groups["head"], groups["tail"] = heads[0][members] * (PARTS * WIDTH), members * (PARTS * WIDTH)
+    groups["zone"] = zone_of[first]
     return groups
 
 
@@ -218,119 +252,63 @@ def _cut(edges: list[int]) -> list[int]:
     return finer
 
 
-class PackedStage(NamedTuple):
-    stage: Stage
-    # One record for each row of the lanes.
-    terms: Records
-    # For each group: whether it has limited slopes, and the rows from which nothing goes away to
-    # the head, and nothing returns from it.
-    is_limited: Indices
-    none_away: Indices
-    none_returning: Indices
-    # For each row: whether anything but oxygen enters it.
-    has_load: Indices
-    # The reduced systems: (part, diagonal or forward or backward, link, lane).
-    interface: Floats
+class Transfers(NamedTuple):
+    """What a step did with one substance, in grams, for `limiters.enforce_positivity`."""
 
-
-def new_terms(model: Model, lanes: Lanes) -> Records:
-    terms, rows = aligned_zeros((len(lanes.rows),), _TERMS), lanes.rows
-    terms["bed_area"] = model.bed_area[rows["cell"]] * rows["is_cell"]
-    return terms
-
-
-def new_packed_stage(model: Model, lanes: Lanes, stage: Stage) -> PackedStage:
-    is_limited, none_away, none_returning = np.zeros((3, len(lanes.groups)), dtype=np.int64)
-    has_load = np.zeros(len(lanes.rows), dtype=np.int64)
-    interface = aligned_zeros((PARTS, 3, len(lanes.interface.lower), WIDTH))
-    terms = new_terms(model, lanes)
-    return PackedStage(stage, terms, is_limited, none_away, none_returning, has_load, interface)
-
-
-@inlined
-def pack_water(model: Model, lanes: Lanes, water: Water, terms: Records) -> None:
-    """What changes only where levels move."""
-    for group in lanes.groups:
-        for j in range(group.start, group.stop):
-            row, slots = lanes.rows[j], terms[j]
-            volume = gather(water.volume, row.cell) * load(row.is_cell)
-            store(slots.volume, volume)
-            reacting = volume * load(row.is_segment) / DAY
-            store(slots.reacting, reacting)
-            store(slots.is_wet, gather(water.is_wet, row.cell) * load(row.is_cell))
-            depth = gather(water.mean_depth, row.cell)
-            store(slots.demand, reacting * gather(model.sediment_demand, row.cell) / depth)
-
-
-@inlined
-def pack_transport(lanes: Lanes, packed: PackedStage) -> None:
-    stage = packed.stage
-    for g, group in enumerate(lanes.groups):
-        strongest = 0.0
-        for j in range(group.start, group.stop):
-            row, slots = lanes.rows[j], packed.terms[j]
-            is_cell = load(row.is_cell)
-            store(slots.outflow, gather(stage.water.outflow, row.cell) * is_cell)
-            store(slots.forward, choose(is_cell > 0.0, gather(stage.forward, row.link), _FUSED))
-            store(slots.backward, choose(is_cell > 0.0, gather(stage.backward, row.link), _FUSED))
-            forward = gather(stage.forward_slope_weight, row.link) * is_cell
-            backward = gather(stage.backward_slope_weight, row.link) * is_cell
-            store(slots.forward_slope_weight, forward)
-            store(slots.backward_slope_weight, backward)
-            strongest = max(strongest, forward + backward)
-        packed.is_limited[g] = any_of(strongest > 0.0)
-
-
-@inlined
-def pack_loads(lanes: Lanes, packed: PackedStage) -> None:
-    stage = packed.stage
-    for group in lanes.groups:
-        for j in range(group.start, group.stop):
-            row, slots = lanes.rows[j], packed.terms[j]
-            is_cell, loaded = load(row.is_cell), 0.0
-            for s in range(SUBSTANCE_COUNT):
-                brought = gather(stage.load[s], row.cell) * is_cell
-                store(slots.load[s], brought)
-                loaded += 0.0 if s == OXYGEN else abs(brought)
-            packed.has_load[j] = any_of(loaded > 0.0)
-            for s in WITH_LOSS:
-                store(slots.loss[s], gather(stage.loss[s], row.cell) * is_cell)
+    # For each link, at its `link_slot`.
+    moved: Floats
+    # For each slot. `returned` is what the bed gave back of what `settled`.
+    flowed_out: Floats
+    settled: Floats
+    returned: Floats
+    # The cells that wait for their turn.
+    overdrawn: Indices
 
 
 class LaneWork(NamedTuple):
     rows: Records
     ends: Records
-    # (state, slot)
+    # (state, slot): the concentrations, and what the limited slopes carry over each slot's link.
     end: Floats
+    flux: Floats
     balance: Floats
-    # For the start and the inner stage: each group's, and the forcing values that they follow,
-    # with (last) whether they have been set at all.
+    # For the start and the inner stage: each group's.
     kinetics: Records
+    loss_coefficients: Records
+    # For each of those three: the forcing values that it follows, and (last) whether it is set.
     kinetics_for: Floats
     # (stage, interface node, state), with spare states to fill the lanes.
     at_interface: Floats
     # For each weir: how fast the oxygen's jump changed in the last step, g/m³/s.
     weir_trend: Floats
-    # For what is done cell by cell. It shares the balance.
-    plain: Work
+    # For each cell: see `set_transfer`.
+    transfer: Floats
+    # For each slot: one substance at the inner stage.
+    inner: Floats
+    transfers: Transfers
     notes_nitrified: bool
 
 
-def new_concentrations(lanes: Lanes) -> Floats:
-    return aligned_zeros((STATE_COUNT, len(lanes.rows) * WIDTH))
+def new_concentrations(lanes: Lanes, rows: int = STATE_COUNT) -> Floats:
+    return aligned_zeros((rows, len(lanes.rows) * WIDTH))
 
 
 def new_lane_work(model: Model, lanes: Lanes, channels: int, notes_nitrified: bool) -> LaneWork:
-    plain, groups = new_work(model), len(lanes.groups)
+    groups, (inner, *of_slots) = len(lanes.groups), new_concentrations(lanes, 4)
+    moved, overdrawn = np.zeros(len(inner) + len(lanes.far_links)), np.zeros_like(lanes.slot)
     return LaneWork(
         aligned_zeros((len(lanes.rows),), _WORK_ROW),
         aligned_zeros((groups,), _ENDS),
         new_concentrations(lanes),
-        plain.balance,
+        new_concentrations(lanes),
+        np.zeros((PROCESS_COUNT, STATE_COUNT)),
         aligned_zeros((2, groups), _KINETICS),
-        np.zeros((2, channels + 1)),
+        aligned_zeros((groups,), _LOSS_COEFFICIENTS),
+        np.zeros((3, channels + 1)),
         aligned_zeros((2, len(lanes.place), PARTS * WIDTH)),
         np.zeros(len(model.weirs)),
-        plain,
+        np.zeros(len(lanes.slot)),
+        inner,
+        Transfers._make([moved, *of_slots, overdrawn]),
         notes_nitrified,
     )

@@ -11,30 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim._jit import Floats, each, inlined, running_max, unrolled
-from tewor_sim._jit.simd import (
-    Simd,
-    any_of,
-    gather,
-    load,
-    load_states,
-    state_vector,
-    store_states,
-    water_or_bed,
-)
-from tewor_sim.constants import STATE_COUNT
+from tewor_sim._jit import Floats, inlined, running_max
+from tewor_sim._jit.simd import Simd, choose, gather, load, store
 from tewor_sim.processes.table import OUTFLOW, SETTLING
-from tewor_sim.solver.transport.lanes import rows_of, slots_of
-from tewor_sim.solver.transport.model import Model, Records
-from tewor_sim.solver.transport.scheme import GAMMA, NOTHING, Work
-from tewor_sim.solver.transport.stage import Stage
-
-_gather_states = unrolled(
-    "gather_states(c, slots)",
-    f"return state_vector({each('gather(c[{0}], slots)', range(STATE_COUNT))})",
-    gather=gather,
-    state_vector=state_vector,
-)
+from tewor_sim.solver.transport.lanes import Lanes, Transfers, rows_of, slots_of
+from tewor_sim.solver.transport.model import Model
+from tewor_sim.solver.transport.packed import PackedStage
+from tewor_sim.solver.transport.scheme import GAMMA, NOTHING
+from tewor_sim.solver.transport.stage import Stage, terms_of_link
 
 # A shortfall can exceed what was given by rounding: this many g/m³, or this part of it. A node
 # counts as 1 m³ for that, as it passes on far more than it holds.
@@ -56,32 +40,28 @@ def limited_slope(behind: Simd, ahead: Simd) -> Simd:
 
 @inlined
 def limited_flux_in_lanes(
-    group: Any, rows: Records, terms: Records, c: Floats, into: Records
+    group: Any, lanes: Lanes, weight: Floats, c: Floats, flux: Floats
 ) -> None:
-    """Write into each row's `inflow` what the link before it carries beyond its linear part."""
-    head, first = _gather_states(c, group.near[1]), _gather_states(c, group.near[2])
-    behind = (head - _gather_states(c, group.near[0])) * load(group.spacing[0])
-    ahead = (first - head) * load(group.spacing[1])
-    # Padding hands these on to the first cell.
-    value, behind, earlier = first, ahead, limited_slope(behind, ahead)
-    for j in rows_of(group.start, group.stop):
-        if np.int64(j) + 1 < group.stop:
-            following = load_states(c, slots_of(j + np.uint64(1)))
-            ahead = (following - value) * load(rows[j + np.uint64(1)].spacing)
+    """Write into `flux` what each slot's link carries of one substance beyond its linear part."""
+    head, value = gather(c, group.near[1]), gather(c, group.near[2])
+    ahead = (value - head) * load(group.spacing[1])
+    earlier = limited_slope((head - gather(c, group.near[0])) * load(group.spacing[0]), ahead)
+    behind, filled, last = ahead, group.filled, group.stop - 1
+    for j in range(group.start, group.stop):
+        if j < last:
+            following = load(c, slots_of(j + 1))
+            ahead = (following - value) * load(lanes.inverse_spacing, slots_of(j + 1))
         else:
-            following = _gather_states(c, group.near[3])
+            following = gather(c, group.near[3])
             ahead = (following - value) * load(group.spacing[2])
-        slope, weights = limited_slope(behind, ahead), terms[j]
-        inflow = (
-            load(weights.forward_slope_weight) * earlier
-            + load(weights.backward_slope_weight) * slope
-        )
-        store_states(into[j].inflow, water_or_bed(inflow, 0.0))
-        is_cell = load(rows[j].is_cell)
-        if any_of(is_cell < 1.0):
-            following = is_cell * following + (1.0 - is_cell) * value
-            ahead = is_cell * ahead + (1.0 - is_cell) * behind
-            slope = is_cell * slope + (1.0 - is_cell) * earlier
+        slope, at = limited_slope(behind, ahead), slots_of(j)
+        signed = load(weight, at)
+        store(flux, signed * choose(signed > 0.0, earlier, -slope), at)
+        if j < filled:
+            # Padding hands these on to the first cell.
+            is_cell = load(lanes.rows[j].is_cell) > 0.0
+            following, ahead = choose(is_cell, following, value), choose(is_cell, ahead, behind)
+            slope = choose(is_cell, slope, earlier)
         value, behind, earlier = following, ahead, slope
 
 
@@ -89,7 +69,7 @@ def limited_flux_in_lanes(
 def limited_flux(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Floats) -> None:
     """Write into flux[s, i + 1] what link i carries beyond its linear part.
 
-    The twin of `limited_flux_in_lanes` for the tracers and the steady state, which go by cell.
+    The twin of `limited_flux_in_lanes` for the steady state, which goes by cell.
     To copy between the two layouts would take longer than either does.
     """
     cells = c.shape[1]
@@ -115,76 +95,101 @@ def limited_flux(model: Model, stage: Stage, c: Floats, slope: Floats, flux: Flo
 
 @inlined
 def _sum_transfers(
-    model: Model, inner: Stage, end: Stage, step: float, s: int, settles: bool, work: Work
+    model: Model,
+    lanes: Lanes,
+    trial: Any,
+    first: Floats,
+    second: Floats,
+    flux: Floats,
+    work: Transfers,
 ) -> None:
-    """What the step moved along each link, and took out of each cell, in grams."""
-    early, late = (1.0 - GAMMA) * step, GAMMA * step
-    first, second = work.inner[s], work.end[s]
-    for link in range(len(work.moved)):
-        low, high = model.graph.lower[link], model.graph.higher[link]
-        moved = early * (inner.forward[link] * first[low] - inner.backward[link] * first[high])
-        moved += late * (end.forward[link] * second[low] - end.backward[link] * second[high])
-        if (
-            link < len(first)
-            and inner.forward_slope_weight[link] + inner.backward_slope_weight[link]
-        ):
-            moved += step * work.flux[s, link + 1]
-        work.moved[link] = moved
-    for cell in range(len(first)):
-        a, b = early * first[cell], late * second[cell]
-        work.flowed_out[cell] = max(a * inner.water.outflow[cell] + b * end.water.outflow[cell], 0)
-        lost = a * inner.loss[s, cell] + b * end.loss[s, cell]
-        work.settled[cell] = max(lost, 0.0) if settles else 0.0
-        work.returned[cell] = 0.0
+    """What the step moved along each link, and let flow out of each cell."""
+    inner: PackedStage = trial.inner
+    end: PackedStage = trial.end
+    early, late = (1.0 - GAMMA) * trial.step, GAMMA * trial.step
+    for g, group in enumerate(lanes.groups):
+        a_before, b_before = (
+            early * gather(first, group.near[1]),
+            late * gather(second, group.near[1]),
+        )
+        limited = trial.step if inner.is_limited[g] else 0.0
+        for j in rows_of(group.start, group.stop):
+            at, one, two, row = slots_of(j), inner.terms[j], end.terms[j], lanes.rows[j]
+            a, b = early * load(first, at), late * load(second, at)
+            moved = load(one.forward) * a_before - load(one.backward) * a
+            moved += load(two.forward) * b_before - load(two.backward) * b
+            store(work.moved, (moved + limited * load(flux, at)) * load(row.sign), at)
+            store(work.flowed_out, max(a * load(one.outflow) + b * load(two.outflow), 0.0), at)
+            store(work.returned, 0.0, at)
+            is_cell = load(row.is_cell) > 0.0
+            a_before, b_before = choose(is_cell, a, a_before), choose(is_cell, b, b_before)
+    for k in range(len(lanes.far_links)):
+        link = lanes.far_links[k, 0]
+        low, high = lanes.slot[model.graph.lower[link]], lanes.slot[model.graph.higher[link]]
+        up, down, _ = terms_of_link(model, inner.water, link)
+        moved = early * (up * first[low] - down * first[high])
+        up, down, _ = terms_of_link(model, end.water, link)
+        work.moved[len(first) + k] = moved + late * (up * second[low] - down * second[high])
 
 
 @inlined
 def enforce_positivity(
-    model: Model, inner: Stage, end: Stage, step: float, s: int, settles: bool, work: Work
+    model: Model,
+    lanes: Lanes,
+    trial: Any,
+    first: Floats,
+    c: Floats,
+    flux: Floats,
+    work: Transfers,
+    balance: Floats,
 ) -> bool:
-    """Bring every negative value of substance `s` to 0; False if the step is too long for that.
+    """Bring every negative value of one substance to 0; False if the step is too long for that.
 
-    `settles` says that what its first-order loss takes is lost, and not exchanged with the air.
+    By slot, it is `first` at the inner stage of the `trial` and `c` at the end, and `work.settled`
+    holds what it lost for good. `balance` is its column of the mass balance.
     """
-    _sum_transfers(model, inner, end, step, s, settles, work)
-    graph, c, volume = model.graph, work.end[s], end.water.volume
+    _sum_transfers(model, lanes, trial, first, c, flux, work)
+    graph, volume, cells = model.graph, trial.end.water.volume, len(lanes.slot)
     waiting = 0
-    for cell in range(len(c) - 1, -1, -1):
-        if c[cell] < -NOTHING:
-            work.overdrawn[waiting] = cell
+    for done in range(cells):
+        if c[np.uint64(lanes.slot[np.uint64(cells - 1 - done)])] < -NOTHING:
+            work.overdrawn[waiting] = cells - 1 - done
             waiting += 1
 
-    for _ in range(_VISITS_PER_CELL * len(c)):
+    for _ in range(_VISITS_PER_CELL * cells):
         if not waiting:
             break
         waiting -= 1
         cell = work.overdrawn[waiting]
-        given = work.flowed_out[cell] + work.settled[cell]
+        slot = np.uint64(lanes.slot[cell])
+        given = work.flowed_out[slot] + work.settled[slot]
         for k in range(graph.touching_start[cell], graph.touching_start[cell + 1]):
             link = graph.touching[k]
-            given += max(work.moved[link] if graph.lower[link] == cell else -work.moved[link], 0.0)
-        shortfall = -c[cell] * volume[cell]
+            moved = work.moved[lanes.link_slot[link]]
+            given += max(moved if graph.lower[link] == cell else -moved, 0.0)
+        shortfall = -c[slot] * volume[cell]
         if shortfall > given * (1.0 + _RELATIVE_ROUNDING) + _ROUNDING * max(volume[cell], 1.0):
             return False
-        c[cell] = 0.0
+        c[slot] = 0.0
         part = min(shortfall / given, 1.0 + _RELATIVE_ROUNDING) if given > 0.0 else 0.0
 
-        work.balance[OUTFLOW, s] += part * work.flowed_out[cell]
-        work.balance[SETTLING, s] += part * work.settled[cell]
-        work.returned[cell] += part * work.settled[cell]
-        work.flowed_out[cell] *= 1.0 - part
-        work.settled[cell] *= 1.0 - part
+        balance[OUTFLOW] += part * work.flowed_out[slot]
+        balance[SETTLING] += part * work.settled[slot]
+        work.returned[slot] += part * work.settled[slot]
+        work.flowed_out[slot] *= 1.0 - part
+        work.settled[slot] *= 1.0 - part
         for k in range(graph.touching_start[cell], graph.touching_start[cell + 1]):
             link = graph.touching[k]
-            upwards = graph.lower[link] == cell
-            received = work.moved[link] if upwards else -work.moved[link]
+            upwards, at = graph.lower[link] == cell, np.uint64(lanes.link_slot[link])
+            received = work.moved[at] if upwards else -work.moved[at]
             if received <= 0.0:
                 continue
             other = graph.higher[link] if upwards else graph.lower[link]
-            was_sound = c[other] >= -NOTHING
-            c[other] -= part * received / volume[other]
-            work.moved[link] *= 1.0 - part
-            if was_sound and c[other] < -NOTHING:
+            there = np.uint64(lanes.slot[other])
+            was_sound = c[there] >= -NOTHING
+            c[there] -= part * received / volume[other]
+            work.moved[at] *= 1.0 - part
+            if was_sound and c[there] < -NOTHING:
                 work.overdrawn[waiting] = other
                 waiting += 1
     return not waiting

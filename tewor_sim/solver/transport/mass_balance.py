@@ -4,7 +4,9 @@ A balance is an array (process, state) of the grams that each process adds; a lo
 `reactions` adds the fluxes of the reactions.
 """
 
-from tewor_sim._jit import Floats, inlined
+from typing import Any
+
+from tewor_sim._jit import Floats, Indices, inlined
 from tewor_sim._jit.simd import (
     WIDTH,
     Simd,
@@ -19,7 +21,6 @@ from tewor_sim._jit.simd import (
 from tewor_sim.constants import HAS_BED_STATES, OXYGEN
 from tewor_sim.processes.table import INFLOWS, OUTFLOW, OVERFLOWS, REAERATION, SETTLING
 from tewor_sim.solver.transport.model import SETTLES_INTO, SETTLING_SUBSTANCES, Model
-from tewor_sim.solver.transport.stage import Stage
 
 # The g/s of each substance that settle, and of oxygen that the air gives.
 Losses = tuple[StateVector, Simd]
@@ -40,13 +41,16 @@ def add_to(balance: Floats, of_step: Floats) -> None:
 
 @inlined
 def add_boundary_fluxes(
-    model: Model, stage: Stage, s: int, c: Floats, seconds: float, balance: Floats
+    model: Model, stage: Any, s: int, c: Floats, column: Indices, seconds: float, balance: Floats
 ) -> None:
-    """Add what enters and leaves with the water, at the concentrations `c` of substance `s`."""
+    """Add what enters and leaves with the water, at the concentrations `c` of substance `s`.
+
+    Each cell has its `column` in `c`. Any `stage` with a `water` and a `total_load` will do.
+    """
     balance[INFLOWS, s] += seconds * stage.total_load[0, s]
     balance[OVERFLOWS, s] += seconds * stage.total_load[1, s]
     for cell in model.exits:
-        balance[OUTFLOW, s] -= seconds * stage.water.outflow[cell] * c[cell]
+        balance[OUTFLOW, s] -= seconds * stage.water.outflow[cell] * c[column[cell]]
 
 
 @inlined

@@ -12,51 +12,49 @@ from typing import Any
 
 import numpy as np
 
-from tewor_sim._jit import Floats, each, inlined, unrolled
+from tewor_sim._jit import Floats, inlined
 from tewor_sim._jit.simd import (
     Simd,
     StateVector,
     add_to_item,
     any_of,
-    components,
     gather,
     item,
     load,
     load_states,
     max_component,
     set_item,
-    state_vector,
     store,
     store_states,
     water_or_bed,
 )
 from tewor_sim.constants import STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.solver.transport.elimination import SPIKE_FLOOR, eliminate_hub
+from tewor_sim.solver.transport.graph import Graph
 from tewor_sim.solver.transport.lanes import (
     ACROSS_STATES,
     PARTS,
     STATE_IN_LANE,
     Lanes,
-    PackedStage,
-    part_of,
+    LaneWork,
     row_and_lane,
     rows_of,
 )
-from tewor_sim.solver.transport.model import NODE_VOLUME, WITH_LOSS, Records
-from tewor_sim.solver.transport.stage import Stage
+from tewor_sim.solver.transport.model import NODE_VOLUME, Model, Records, Water
+from tewor_sim.solver.transport.packed import (
+    PackedStage,
+    by_system,
+    group_loss_coefficients,
+    load_losses,
+    load_systems,
+    set_boundaries,
+    set_row,
+    store_systems,
+)
+from tewor_sim.solver.transport.stage import terms_of_link
 
 # A spike under this part of the pivot, and of the head's volume, is lost in rounding.
-_FADED = 1e-17
-# The system of each state. Substances with no first-order loss share one, and so does the bed.
-_KINDS = [s if s in WITH_LOSS else -1 if s < SUBSTANCE_COUNT else -2 for s in range(STATE_COUNT)]
-_of_systems = unrolled(
-    "of_systems(rows)",
-    "c = components(load_states(rows))",
-    f"return state_vector({each('c[{0}]', map(_KINDS.index, _KINDS))})",
-    components=components,
-    load_states=load_states,
-    state_vector=state_vector,
-)
+FADED = 1e-17
 
 # For each part: 1 in the lanes of the states that the water carries.
 _IS_CARRIED = (STATE_IN_LANE < SUBSTANCE_COUNT).astype(np.float64)
@@ -71,144 +69,192 @@ def capacity(row: Any) -> StateVector:
 @inlined
 def _kept(row: Any, span: float) -> StateVector:
     outflow = water_or_bed(span * load(row.outflow), 0.0)
-    return capacity(row) + outflow + span * _of_systems(row.loss)
+    return capacity(row) + outflow + span * load_losses(row.loss)
 
 
 @inlined
-def _factorise_group(
-    group: Any, terms: Records, volume: Floats, span: float, ends: Any
-) -> tuple[int, int]:
-    """Returns the rows from which `away` and `returning` have faded."""
-    row, none_away, none_returning = terms[group.start], group.start, group.start
-    per_head = 1.0 / max(gather(volume, group.head_cell), NODE_VOLUME)
-    kept, to_head = _kept(row, span), 0.0
-    away = water_or_bed(span * load(row.backward), 0.0)
-    returning = water_or_bed(span * load(row.forward), 0.0)
-    for j in rows_of(group.start + 1, group.stop):
-        following = terms[j]
-        passed_on = span * load(following.forward)
-        out, back = water_or_bed(passed_on, 0.0), water_or_bed(span * load(following.backward), 0.0)
-        inverse = 1.0 / (kept + out + away)
-        store(following.passed_on, passed_on)
-        store_states(row.passed_back, back * inverse)
-        store_states(row.inverse, inverse)
-        returning *= inverse
-        store_states(row.away, away)
-        store_states(row.returning, returning)
-        if any_of(max_component(away * (inverse + per_head)) > _FADED):
-            none_away = np.int64(j)
-        if any_of(max_component(returning) > _FADED):
-            none_returning = np.int64(j)
-        away *= inverse
-        to_head += returning * kept
-        kept = _kept(following, span) + back * kept * inverse
-        away, returning = back * away + SPIKE_FLOOR, out * returning + SPIKE_FLOOR
-        row = following
-    store_states(row.inverse, 1.0)
-    store_states(ends.head, to_head)
+def pivot_row(kept: Simd, out: Simd, back: Simd, away: Simd) -> tuple[Simd, Simd, Simd]:
+    """A row's inverse pivot, its `passed_back`, and what the next row inherits to keep."""
+    inverse = 1.0 / (kept + out + away)
+    return inverse, back * inverse, back * kept * inverse
+
+
+@inlined
+def spike_onward(away: Simd, returning: Simd, out: Simd, back: Simd) -> tuple[Simd, Simd]:
+    """The next row's link to the head, from this row's over its pivot."""
+    return back * away + SPIKE_FLOOR, out * returning + SPIKE_FLOOR
+
+
+@inlined
+def per_head_volume(group: Any, water: Water) -> Simd:
+    return 1.0 / max(gather(water.volume, group.head_cell), NODE_VOLUME)
+
+
+@inlined
+def _prepare_group(g: int, lanes: Lanes, packed: PackedStage, span: float, work: LaneWork) -> None:
+    """Set its rows and factorise them in one sweep, where the rest fills the waits for divisions.
+
+    The spike waits in `work.ends`, as it has mostly faded after a few rows.
+    """
+    group, ends, k = (
+        lanes.groups[g],
+        work.ends[g],
+        group_loss_coefficients(work.loss_coefficients[g]),
+    )
+    start = none_away = none_returning = group.start
+    per_head, kept, strongest, is_spiked = per_head_volume(group, packed.water), 0.0, 0.0, True
+    for j in rows_of(start, group.stop):
+        strongest = max(strongest, set_row(j, lanes.rows[j], k, work.transfer, packed))
+        row = packed.terms[j]
+        passed_on, here = span * load(row.forward), by_system(_kept(row, span))
+        out, back = water_or_bed(passed_on, 0.0), water_or_bed(span * load(row.backward), 0.0)
+        if np.int64(j) == start:
+            kept = here
+            store_states(ends.head, 0.0)
+            store_states(ends.away, back)
+            store_states(ends.returning, out)
+        else:
+            before = j - np.uint64(1)
+            if is_spiked:
+                away, spike = by_system(load_states(ends.away)), packed.spikes[before]
+                inverse, passed_back, inherited = pivot_row(kept, out, back, away)
+                returning = by_system(load_states(ends.returning)) * inverse
+                store_systems(spike.away, away)
+                store_systems(spike.returning, returning)
+                if any_of(max_component(away * (inverse + per_head)) > FADED):
+                    none_away = np.int64(j)
+                if any_of(max_component(returning) > FADED):
+                    none_returning = np.int64(j)
+                is_spiked = max(none_away, none_returning) == np.int64(j)
+                store_states(ends.head, by_system(load_states(ends.head) + returning * kept))
+                away, returning = spike_onward(away * inverse, returning, out, back)
+                store_states(ends.away, away if is_spiked else 0.0)
+                store_states(ends.returning, returning if is_spiked else 0.0)
+            else:
+                inverse, passed_back, inherited = pivot_row(kept, out, back, 0.0)
+            store_systems(packed.terms[before].passed_back, passed_back)
+            store_systems(packed.terms[before].inverse, inverse)
+            store(row.passed_on, passed_on)
+            kept = by_system(here + inherited)
+    store_systems(packed.terms[group.stop - 1].inverse, water_or_bed(1.0, 1.0))
     store_states(ends.tail, kept)
-    store_states(ends.away, away)
-    store_states(ends.returning, returning)
-    return int(none_away), int(none_returning)
+    packed.none_away[g], packed.none_returning[g] = none_away, none_returning
+    packed.is_limited[g] = any_of(strongest > 0.0)
 
 
 @inlined
-def factorise(lanes: Lanes, packed: PackedStage, span: float, ends: Records) -> None:
-    """The systems of an implicit Euler step of `span` seconds."""
-    volume = packed.stage.water.volume
-    for g, group in enumerate(lanes.groups):
-        packed.none_away[g], packed.none_returning[g] = _factorise_group(
-            group, packed.terms, volume, span, ends[g]
-        )
-    _factorise_interface(lanes, packed.stage, span, ends, packed.interface)
+def prepare_stage(
+    model: Model, lanes: Lanes, values: Floats, packed: PackedStage, span: float, work: LaneWork
+) -> None:
+    """Set and factorise an implicit Euler step of `span` seconds, under the forcing `values`.
+
+    It follows the flows in `packed.water`, and the levels as of the last `pack_levels`.
+    """
+    set_boundaries(model, lanes, values, packed, work)
+    ends = work.ends
+    for g in range(len(lanes.groups)):
+        _prepare_group(g, lanes, packed, span, work)
+    for part in range(PARTS):
+        systems = packed.interface[part]
+        clear_reduced(systems)
+        for k, place in enumerate(lanes.place):
+            g, lane = row_and_lane(place)
+            set_item(systems[0], k, gather(ends[g].tail, ACROSS_STATES[lane, part]))
+        for k in range(len(lanes.heads)):
+            g, lane = row_and_lane(lanes.heads[k, 0])
+            across, given = ACROSS_STATES[lane, part], ends[g]
+            away, returning = gather(given.away, across), gather(given.returning, across)
+            link_to_head(lanes, k, gather(given.head, across), away, returning, systems)
+        factorise_reduced(model, lanes, packed.water, span * load(_IS_CARRIED[part]), systems)
+    packed.version[0] += 1
 
 
 @inlined
 def eliminated(
-    row: Any, mass: StateVector, before: StateVector, is_spiked: bool, ends: Any
+    row: Any, spike: Any, mass: StateVector, before: StateVector, is_spiked: bool, ends: Any
 ) -> StateVector:
     """A row's turn in the sweep to the tail; `before` is what this gave for the row before."""
-    partial = (mass + water_or_bed(load(row.passed_on), 0.0) * before) * _of_systems(row.inverse)
+    partial = (mass + water_or_bed(load(row.passed_on), 0.0) * before) * load_systems(row.inverse)
     if is_spiked:
-        store_states(ends.head, load_states(ends.head) + _of_systems(row.away) * partial)
+        store_states(ends.head, load_states(ends.head) + load_systems(spike.away) * partial)
     return partial
 
 
 @inlined
 def substituted(
-    row: Any, partial: StateVector, after: StateVector, is_spiked: bool, ends: Any
+    row: Any, spike: Any, partial: StateVector, after: StateVector, is_spiked: bool, ends: Any
 ) -> StateVector:
     """A row's concentrations, from what `eliminated` gave and those in the row `after` it."""
     if is_spiked:
-        partial += _of_systems(row.returning) * load_states(ends.head)
-    return partial + _of_systems(row.passed_back) * after
+        partial += load_systems(spike.returning) * load_states(ends.head)
+    return partial + load_systems(row.passed_back) * after
 
 
 @inlined
-def _handed_to(lanes: Lanes, ends: Records, k: int, part: int) -> Simd:
-    """By the partitions on both sides of interface node `k`."""
-    g, lane = row_and_lane(lanes.place[k])
-    handed = gather(ends[g].tail, ACROSS_STATES[lane, part])
-    if k + 1 < len(lanes.place):
-        g, lane = row_and_lane(lanes.place[k + 1])
-        handed += gather(ends[g].head, ACROSS_STATES[lane, part])
-    return handed
+def clear_reduced(systems: Floats) -> None:
+    """`systems` is (diagonal or forward or backward, link): one system, or one in each lane."""
+    for link in range(systems.shape[1]):
+        set_item(systems[1], link, 0.0)
+        set_item(systems[2], link, 0.0)
 
 
 @inlined
-def _factorise_interface(
-    lanes: Lanes, stage: Stage, span: float, ends: Records, systems: Floats
+def link_to_head(
+    lanes: Lanes, k: int, kept: Simd, away: Simd, returning: Simd, systems: Floats
 ) -> None:
-    count = len(lanes.place)
-    for part in range(PARTS):
-        diagonal, forward, backward = systems[part, 0], systems[part, 1], systems[part, 2]
-        for k in range(len(forward)):
-            returning = away = 0.0
-            if k + 1 < count:
-                g, lane = row_and_lane(lanes.place[k + 1])
-                returning = gather(ends[g].returning, ACROSS_STATES[lane, part])
-                away = gather(ends[g].away, ACROSS_STATES[lane, part])
-            set_item(forward, k, returning)
-            set_item(backward, k, away)
-            set_item(diagonal, k, _handed_to(lanes, ends, k, part) if k < count else 0.0)
-        carrying = span * load(_IS_CARRIED[part])
-        for given, link in lanes.far_links:
-            add_to_item(forward, link, carrying * stage.forward[given])
-            add_to_item(backward, link, carrying * stage.backward[given])
-        for k in range(count):
-            eliminate_hub(lanes.interface, diagonal, forward, backward, k, item(diagonal, k))
+    """Enter what is left of the partition in row `k` of `lanes.heads`."""
+    link, is_higher = lanes.heads[k, 2], np.uint64(lanes.heads[k, 3])
+    add_to_item(systems[0], lanes.heads[k, 1], kept)
+    set_item(systems[np.uint64(1) + is_higher], link, returning)
+    set_item(systems[np.uint64(2) - is_higher], link, away)
+
+
+@inlined
+def factorise_reduced(
+    model: Model, lanes: Lanes, water: Water, span: Simd, systems: Floats
+) -> None:
+    """Add the far links to what the partitions left, and factorise that."""
+    diagonal, forward, backward = systems[0], systems[1], systems[2]
+    for k in range(len(lanes.far_links)):
+        up, down, _ = terms_of_link(model, water, lanes.far_links[k, 0])
+        set_item(forward, lanes.far_links[k, 1], span * up)
+        set_item(backward, lanes.far_links[k, 1], span * down)
+    for k in range(len(lanes.place)):
+        eliminate_hub(lanes.interface, diagonal, forward, backward, k, item(diagonal, k))
+
+
+@inlined
+def solve_reduced(graph: Graph, systems: Floats, x: Floats, parts: int, part: int) -> None:
+    """Replace masses by concentrations. Those of node k are item k * `parts` + `part` of `x`."""
+    inverse, forward, backward = systems[0], systems[1], systems[2]
+    count, passed, found = len(graph.far_start) - 1, 0.0, 0.0
+    for k in range(count):
+        partial = (item(x, k * parts + part) + passed) * item(inverse, k)
+        set_item(x, k * parts + part, partial)
+        passed = item(forward, k) * partial
+        for link in rows_of(graph.far_start[k], graph.far_start[k + 1]):
+            add_to_item(x, graph.higher[link] * parts + part, item(forward, link) * partial)
+    for done in range(count):
+        k = count - 1 - done
+        returned = item(backward, k) * found
+        for link in rows_of(graph.far_start[np.uint64(k)], graph.far_start[np.uint64(k + 1)]):
+            returned += item(backward, link) * item(x, graph.higher[link] * parts + part)
+        found = item(x, k * parts + part) + returned * item(inverse, k)
+        set_item(x, k * parts + part, found)
 
 
 @inlined
 def gather_masses(lanes: Lanes, ends: Records, x: Floats) -> None:
     """Set the right-hand sides `x` (interface node, state) of the reduced systems."""
-    for k in range(len(x)):
+    for k, place in enumerate(lanes.place):
+        g, lane = row_and_lane(place)
         for part in range(PARTS):
-            store(x, _handed_to(lanes, ends, k, part), part_of(k, part))
-
-
-@inlined
-def solve_interface(lanes: Lanes, systems: Floats, x: Floats) -> None:
-    """Replace the masses `x` by the concentrations that solve the reduced systems."""
-    graph, count = lanes.interface, len(x)
-    for part in range(PARTS):
-        inverse, forward, backward = systems[part, 0], systems[part, 1], systems[part, 2]
-        passed = 0.0
-        for k in rows_of(0, count):
-            partial = (load(x, part_of(k, part)) + passed) * item(inverse, k)
-            store(x, partial, part_of(k, part))
-            passed = item(forward, k) * partial
-            for link in range(graph.far_start[k], graph.far_start[k + np.uint64(1)]):
-                there = part_of(graph.higher[link], part)
-                store(x, load(x, there) + item(forward, link) * partial, there)
-        found = 0.0
-        for done in range(count):
-            k = np.uint64(count - 1 - done)
-            returned = item(backward, k) * found
-            for link in range(graph.far_start[k], graph.far_start[k + np.uint64(1)]):
-                returned += item(backward, link) * load(x, part_of(graph.higher[link], part))
-            found = load(x, part_of(k, part)) + returned * item(inverse, k)
-            store(x, found, part_of(k, part))
+            set_item(x, k * PARTS + part, gather(ends[g].tail, ACROSS_STATES[lane, part]))
+    for k in range(len(lanes.heads)):
+        g, lane = row_and_lane(lanes.heads[k, 0])
+        for part in range(PARTS):
+            handed = gather(ends[g].head, ACROSS_STATES[lane, part])
+            add_to_item(x, lanes.heads[k, 1] * PARTS + part, handed)
 
 
 @inlined

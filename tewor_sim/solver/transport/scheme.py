@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats, Indices, inlined
+from tewor_sim._jit import Floats, inlined
 from tewor_sim._jit.simd import Simd
 from tewor_sim.constants import STATE_COUNT
 from tewor_sim.processes.table import PROCESS_COUNT
@@ -82,7 +82,7 @@ def error_estimate(start: Simd, inner: Simd, end: Simd) -> Simd:
 
 
 class Work(NamedTuple):
-    """Arrays of (state, cell), unless said otherwise."""
+    """For a steady state. Arrays of (state, cell), unless said otherwise."""
 
     inner: Floats
     end: Floats
@@ -90,22 +90,15 @@ class Work(NamedTuple):
     inner_rate: Floats
     # (state, cell + 1): see `limited_flux`.
     flux: Floats
-    # The step's mass balance, which counts once the step is accepted.
+    # The mass balance of one second.
     balance: Floats
-    # For one substance at a time: a value for each cell, or for each link.
+    # For one substance at a time: a value for each cell.
     slope: Floats
-    flowed_out: Floats
-    settled: Floats
-    # What the bed gave back of that, in grams.
-    returned: Floats
-    # In the steady state, g/s.
     nitrified: Floats
-    overdrawn: Indices
-    moved: Floats
 
 
 def new_work(model: Model, rows: int = STATE_COUNT) -> Work:
-    cells, links = len(model.duckweed), len(model.graph.lower)
+    cells = len(model.duckweed)
     return Work(
         inner=np.zeros((rows, cells)),
         end=np.zeros((rows, cells)),
@@ -114,12 +107,7 @@ def new_work(model: Model, rows: int = STATE_COUNT) -> Work:
         flux=np.zeros((rows, cells + 1)),
         balance=np.zeros((PROCESS_COUNT, rows)),
         slope=np.zeros(cells),
-        flowed_out=np.zeros(cells),
-        settled=np.zeros(cells),
-        returned=np.zeros(cells),
         nitrified=np.zeros(cells),
-        overdrawn=np.zeros(cells, dtype=np.int64),
-        moved=np.zeros(links),
     )
 
 

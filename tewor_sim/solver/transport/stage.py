@@ -1,18 +1,31 @@
 """The finite-volume terms that a stage takes implicitly: transport, loads, settling, reaeration.
 
 Advection is central up to a cell Péclet number of 2 and upwind beyond, so that each system is an
-M-matrix; `limiters` restores the second order.
+M-matrix; `limiters` restores the second order. The formulas stand here, with the `Stage` that holds
+their values by cell for a steady state. A step holds them in lanes: see `packed`.
 
 A weir's oxygen gain is explicit, as it depends on the quality above the weir at the stage that is
 being solved for. The small cells below a weir follow the gain at once, so it is extrapolated to the
 stage's time; a gain that lagged would force short steps.
 """
 
+from collections import namedtuple
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats, Indices, each, inlined, unrolled
+from tewor_sim._jit import Floats, Indices, inlined, unrolled
+from tewor_sim._jit.simd import (
+    WIDTH,
+    Simd,
+    StateVector,
+    any_of,
+    choose,
+    load,
+    state_vector,
+    store,
+    store_states,
+)
 from tewor_sim.constants import (
     BACKGROUND_BOD,
     DAY,
@@ -20,23 +33,37 @@ from tewor_sim.constants import (
     OXYGEN,
     SLOW_BOD,
     STATE_COUNT,
+    STATES,
     SUBSTANCE_COUNT,
 )
 from tewor_sim.processes import reaeration
 from tewor_sim.processes.oxyval import oxyval_transfer
 from tewor_sim.processes.reaeration import deficit_ratio, oxygen_below_weir, oxygen_saturation
 from tewor_sim.processes.table import SETTLES
-from tewor_sim.solver.transport.elimination import System, factorise_row, new_system
 from tewor_sim.solver.transport.forcing import CHLORIDE, FIRST_FLOW, TEMPERATURE, WIND
-from tewor_sim.solver.transport.model import SETTLING_SUBSTANCES, Model, Water
+from tewor_sim.solver.transport.model import Model, Water
 
+# A zone's coefficients for what passes its surface and its bed. The speeds of settling, in m/d, go
+# by the name of their substance.
+LossCoefficients = namedtuple(  # type: ignore[misc]
+    "LossCoefficients", ["factor", "minimum", "ceiling", "is_oxyval", *SETTLES]
+)
 _settling_speeds = unrolled(
-    "settling_speeds(zone)", f"return {each('zone.{0.speed}', SETTLES.values())},"
+    "settling_speeds(zone, part)",
+    f"return {''.join(f'part * zone.{settling.speed}, ' for settling in SETTLES.values())}",
+)
+_SPEEDS = (
+    f"k.{name}" if name in SETTLES else "transfer" if name == "O2" else "0.0" for name in STATES
+)
+_loss_speeds = unrolled(
+    "loss_speeds(k, transfer)",
+    f"return state_vector({', '.join(_SPEEDS)})",
+    state_vector=state_vector,
 )
 
 
 class Stage(NamedTuple):
-    """Rates are in m³/s and g/s. `set_system` puts them into `system`."""
+    """Rates are in m³/s and g/s."""
 
     water: Water
     # For each link: the water that carries the lower cell's quality up, and the reverse.
@@ -52,7 +79,6 @@ class Stage(NamedTuple):
     load: Floats
     # What all inflows and dry loads (row 0) and all overflows (row 1) bring of each substance.
     total_load: Floats
-    system: System
 
 
 def new_stage(model: Model, water: Water) -> Stage:
@@ -66,7 +92,6 @@ def new_stage(model: Model, water: Water) -> Stage:
         loss=np.zeros((STATE_COUNT, cells)),
         load=np.zeros((STATE_COUNT, cells)),
         total_load=np.zeros((2, SUBSTANCE_COUNT)),
-        system=new_system(model.graph),
     )
 
 
@@ -76,107 +101,139 @@ def saturation_at(model: Model, values: Floats) -> float:
 
 
 @inlined
-def _upwind_excess(model: Model, flow: float, link: int) -> float:
-    """The dispersive exchange that upwind transport adds to central differences."""
-    position = model.face_position[link]
-    return float(max(flow * position, flow * (position - 1.0)))
+def link_terms(flow: Simd, exchange: Simd, position: Simd) -> tuple[Simd, Simd, Simd]:
+    """A link's `forward` and `backward`, and the numerical dispersion that is left, all in m³/s."""
+    # The dispersive exchange that upwind transport adds to central differences.
+    excess = max(flow * position, flow * (position - 1.0))
+    mixing = max(exchange - excess, 0.0)
+    return max(flow, 0.0) + mixing, max(-flow, 0.0) + mixing, max(excess - exchange, 0.0)
+
+
+@inlined
+def terms_of_link(model: Model, water: Water, link: int) -> tuple[float, float, float]:
+    at = np.uint64(link)
+    return link_terms(water.flow[at], water.exchange[at], model.face_position[at])
 
 
 @inlined
 def set_transport(model: Model, stage: Stage) -> None:
     """Follow the flows and dispersion in `stage.water`."""
-    water = stage.water
-    for link in range(len(water.flow)):
-        flow = water.flow[link]
-        mixing = max(water.exchange[link] - _upwind_excess(model, flow, link), 0.0)
-        stage.forward[link] = max(flow, 0.0) + mixing
-        stage.backward[link] = max(-flow, 0.0) + mixing
-    for link in range(len(water.volume)):
-        flow, inverse_spacing = water.flow[link], model.inverse_spacing[link]
-        left = max(_upwind_excess(model, flow, link) - water.exchange[link], 0.0)
-        weight = left / inverse_spacing if inverse_spacing > 0.0 else 0.0
-        stage.forward_slope_weight[link] = weight if flow > 0.0 else 0.0
-        stage.backward_slope_weight[link] = 0.0 if flow > 0.0 else weight
+    for link in range(len(stage.forward)):
+        stage.forward[link], stage.backward[link], left = terms_of_link(model, stage.water, link)
+        if link < len(model.inverse_spacing):
+            is_forward, inverse_spacing = stage.water.flow[link] > 0.0, model.inverse_spacing[link]
+            weight = left / inverse_spacing if inverse_spacing > 0.0 else 0.0
+            stage.forward_slope_weight[link] = weight if is_forward else 0.0
+            stage.backward_slope_weight[link] = 0.0 if is_forward else weight
 
 
 @inlined
-def _set_losses(
-    model: Model, values: Floats, stage: Stage, zone: Any, option: int, all_slow: bool
+def loss_coefficients(zone: Any, temperature: float) -> Any:
+    is_oxyval = 1.0 if zone.is_oxyval else 0.0
+    return LossCoefficients(  # type: ignore[call-arg]
+        reaeration.temperature_factor(zone.SWRear, zone.Tkl, temperature),
+        zone.Klmin if zone.SWRear == reaeration.HYBRID_OPTION else 0.0,
+        zone.KLRearMax,
+        is_oxyval,
+        *_settling_speeds(zone, 1.0 - is_oxyval),
+    )
+
+
+@inlined
+def set_transfer(model: Model, water: Water, values: Floats, transfer: Floats) -> None:
+    """Each cell's KL in m/d, before Klmin, temperature and duckweed."""
+    # The usual case is TEWOR's own formula in slow water. The others go cell by cell.
+    done, excess = len(transfer) - len(transfer) % WIDTH, -1.0
+    for j in range(done // WIDTH):
+        at = j * WIDTH, (j + 1) * WIDTH
+        speed = load(water.speed, at)
+        store(transfer, reaeration.slow_transfer(speed, load(water.mean_depth, at)), at)
+        excess = max(excess, speed - load(water.owens_threshold, at))
+    any_fast = any_of(excess > -1e-12)
+    for zone in model.zones:
+        is_hybrid = zone.SWRear == reaeration.HYBRID_OPTION
+        first = max(zone.start, done) if is_hybrid and not any_fast else zone.start
+        for cell in range(np.uint64(first), np.uint64(zone.stop)):
+            is_slow = water.speed[cell] < water.owens_threshold[cell]
+            if is_hybrid and is_slow and np.int64(cell) < done:
+                continue
+            transfer[cell] = reaeration.transfer_coefficient(
+                zone.SWRear,
+                zone.KLRear,
+                0.0,
+                water.speed[cell],
+                water.mean_depth[cell],
+                is_slow,
+                water.friction_slope[cell],
+                water.discharge[cell],
+                values[WIND],
+                values[TEMPERATURE],
+                values[CHLORIDE],
+            )
+
+
+@inlined
+def losses(k: Any, transfer: Simd, surface: Simd, duckweed: Simd) -> StateVector:
+    """Each state's `loss`, from the `LossCoefficients` and what `set_transfer` gives."""
+    transfer = max(transfer, k.minimum)
+    transfer = choose(
+        k.is_oxyval > 0.0,
+        oxyval_transfer(transfer, k.factor, duckweed),
+        reaeration.effective_transfer(transfer, k.factor, k.ceiling, duckweed),
+    )
+    return _loss_speeds(k, transfer) * (surface / DAY)
+
+
+@inlined
+def first_quality_channel(model: Model) -> int:
+    return FIRST_FLOW + len(model.sources.is_overflow)
+
+
+@inlined
+def add_sources(
+    model: Model, values: Floats, channel: int, count: int, column: Indices, stage: Any
 ) -> None:
-    water = stage.water
-    temperature, wind, chloride = values[TEMPERATURE], values[WIND], values[CHLORIDE]
-    scale, minimum, ceiling = zone.KLRear, zone.Klmin, zone.KLRearMax
-    factor = reaeration.temperature_factor(option, zone.Tkl, temperature)
-    is_oxyval = zone.is_oxyval
-    speeds = _settling_speeds(zone)
-    for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
-        speed, surface = water.speed[cell], water.surface[cell]
-        transfer = reaeration.transfer_coefficient(
-            option,
-            scale,
-            minimum,
-            speed,
-            water.mean_depth[cell],
-            all_slow or speed < water.owens_threshold[cell],
-            water.friction_slope[cell],
-            water.discharge[cell],
-            wind,
-            temperature,
-            chloride,
-        )
-        cover = model.duckweed[cell]
-        if is_oxyval:
-            transfer = oxyval_transfer(transfer, factor, cover)
-        else:
-            transfer = reaeration.effective_transfer(transfer, factor, ceiling, cover)
-        stage.loss[OXYGEN, cell] = transfer * surface / DAY
-        for k in range(len(SETTLING_SUBSTANCES)):
-            settling = 0.0 if is_oxyval else speeds[k] / DAY
-            stage.loss[SETTLING_SUBSTANCES[k], cell] = settling * surface
+    """Add their first `count` rows to the loads of `stage`, where each cell has its `column`.
+
+    From `channel` on, the forcing `values` hold as many concentrations for each source.
+    """
+    sources = model.sources
+    for source in range(len(sources.is_overflow)):
+        flow, first = values[FIRST_FLOW + source], np.uint64(channel + source * count)
+        if flow <= 0.0:
+            continue
+        for s in range(np.uint64(count)):
+            stage.total_load[sources.is_overflow[source], s] += flow * values[first + s]
+        for entry in range(np.uint64(sources.start[source]), np.uint64(sources.start[source + 1])):
+            at, entering = (
+                np.uint64(column[np.uint64(sources.cell[entry])]),
+                sources.share[entry] * flow,
+            )
+            for s in range(np.uint64(count)):
+                stage.load[s, at] += entering * values[first + s]
 
 
 @inlined
 def set_loads(model: Model, values: Floats, stage: Stage) -> None:
     """Follow `stage.water` and the forcing `values` in the loads, settling and reaeration."""
-    water, load = stage.water, stage.load
+    water, cells = stage.water, len(stage.water.volume)
+    # The loads are free until they are set.
+    set_transfer(model, water, values, stage.load[OXYGEN])
     for zone in model.zones:
-        fast_cells = 0
-        for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
-            fast_cells += water.speed[cell] >= water.owens_threshold[cell]
-        if zone.SWRear == reaeration.HYBRID_OPTION and not fast_cells:
-            # The usual case, spelt out so that the compiler drops the powers and vectorises.
-            _set_losses(model, values, stage, zone, reaeration.HYBRID_OPTION, True)
-        else:
-            _set_losses(model, values, stage, zone, zone.SWRear, False)
-
-    sources = model.sources
-    count = len(sources.is_overflow)
+        k = loss_coefficients(zone, values[TEMPERATURE])
+        for first in range(zone.start, zone.stop, WIDTH):
+            at = first, zone.stop
+            transfer, surface = load(stage.load[OXYGEN], at), load(water.surface, at)
+            store_states(stage.loss, losses(k, transfer, surface, load(model.duckweed, at)), at)
     for s in range(SUBSTANCE_COUNT):
         in_air = saturation_at(model, values) if s == OXYGEN else 0.0
         dry = 0.0
-        for cell in range(load.shape[1]):
-            load[s, cell] = stage.loss[s, cell] * in_air + model.dry_load[s, cell]
+        for cell in range(cells):
+            stage.load[s, cell] = stage.loss[s, cell] * in_air + model.dry_load[s, cell]
             dry += model.dry_load[s, cell]
         stage.total_load[0, s], stage.total_load[1, s] = dry, 0.0
-        for source in range(count):
-            quality = values[FIRST_FLOW + count + source * SUBSTANCE_COUNT + s]
-            brought = max(values[FIRST_FLOW + source], 0.0) * quality
-            stage.total_load[sources.is_overflow[source], s] += brought
-            if brought > 0.0:
-                for entry in range(sources.start[source], sources.start[source + 1]):
-                    load[s, sources.cell[entry]] += sources.share[entry] * brought
-
-
-@inlined
-def set_system(model: Model, stage: Stage, s: int, span: float) -> None:
-    """Factorise system `s` for an implicit Euler step of `span` seconds."""
-    water, system = stage.water, stage.system
-    for link in range(len(water.flow)):
-        system.forward[link] = span * stage.forward[link]
-        system.backward[link] = span * stage.backward[link]
-    for i in range(len(water.volume)):
-        system.diagonal[s, i] = water.volume[i] + span * (water.outflow[i] + stage.loss[s, i])
-    factorise_row(model.graph, system, s)
+    itself = model.graph.lower[:cells]
+    add_sources(model, values, first_quality_channel(model), SUBSTANCE_COUNT, itself, stage)
 
 
 @inlined
@@ -220,9 +277,9 @@ def add_gain(
 
 @inlined
 def restart_nodes(
-    model: Model, stage: Stage, values: Floats, c: Floats, slot: Indices, trend: Floats
+    model: Model, stage: Any, values: Floats, c: Floats, slot: Indices, trend: Floats
 ) -> None:
-    """Give each node the quality of what enters it now.
+    """Give each node the quality of what enters it now, in a packed `stage`.
 
     A node follows a jump in the forcing at once. Left to the step, that jump would pass for a
     trend in the gain of the weir below it.
@@ -232,14 +289,14 @@ def restart_nodes(
         if water.surface[node] > 0.0:
             continue
         for s in range(SUBSTANCE_COUNT):
-            entering, leaving = stage.load[s, node], water.outflow[node]
+            entering, leaving = stage.load[s, slot[node]], water.outflow[node]
             for k in range(graph.touching_start[node], graph.touching_start[node + 1]):
                 link = graph.touching[k]
                 is_lower = graph.lower[link] == node
                 other = graph.higher[link] if is_lower else graph.lower[link]
-                carrying = stage.backward[link] if is_lower else stage.forward[link]
-                entering += carrying * c[s, slot[other]]
-                leaving += stage.forward[link] if is_lower else stage.backward[link]
+                forward, backward, _ = terms_of_link(model, water, link)
+                entering += (backward if is_lower else forward) * c[s, slot[other]]
+                leaving += forward if is_lower else backward
             for k in range(len(model.weirs) if s == OXYGEN else 0):
                 if _sides(model, water, k)[1] == node:
                     jump = oxygen_jump(model, water, values, c, slot, k)

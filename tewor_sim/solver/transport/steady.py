@@ -183,7 +183,7 @@ def _add_linear_fluxes(
     model: Model, stage: Stage, values: Floats, c: Floats, balance: Floats
 ) -> None:
     for s in range(SUBSTANCE_COUNT):
-        add_boundary_fluxes(model, stage, s, c[s], 1.0, balance)
+        add_boundary_fluxes(model, stage, s, c[s], model.graph.lower, 1.0, balance)
     saturation, losses = saturation_at(model, values), no_losses()
     for first in range(0, c.shape[1], WIDTH):
         at = first, c.shape[1]

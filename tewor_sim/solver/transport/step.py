@@ -18,7 +18,6 @@ from tewor_sim._jit.simd import (
     any_of,
     choose,
     components,
-    gather,
     largest,
     load,
     load_states,
@@ -31,11 +30,11 @@ from tewor_sim._jit.simd import (
 )
 from tewor_sim.constants import DAY, HAS_BED_STATES, OXYGEN, STATE_COUNT, STATES, SUBSTANCE_COUNT
 from tewor_sim.processes.table import SETTLING, WEIRS, Cell, Kinetics
-from tewor_sim.solver.transport.forcing import Forcing, differ
+from tewor_sim.solver.transport.forcing import TEMPERATURE, Forcing, differ
 from tewor_sim.solver.transport.lanes import (
+    PARTS,
     Lanes,
     LaneWork,
-    PackedStage,
     row_and_lane,
     rows_of,
     slots_of,
@@ -49,13 +48,21 @@ from tewor_sim.solver.transport.mass_balance import (
     clear,
     no_losses,
 )
-from tewor_sim.solver.transport.model import NODE_VOLUME, SETTLES_INTO, Model, Records
+from tewor_sim.solver.transport.model import (
+    NODE_VOLUME,
+    SETTLES_INTO,
+    SETTLING_SUBSTANCES,
+    WITH_LOSS,
+    Model,
+    Records,
+)
+from tewor_sim.solver.transport.packed import PackedStage, load_losses
 from tewor_sim.solver.transport.partitions import (
     capacity,
     eliminated,
     fetch_ends,
     gather_masses,
-    solve_interface,
+    solve_reduced,
     substituted,
 )
 from tewor_sim.solver.transport.reactions import (
@@ -71,19 +78,27 @@ from tewor_sim.solver.transport.scheme import (
     GAMMA,
     NOTHING,
     UNUSABLE,
-    Work,
     error_estimate,
     first_mass,
     later_mass,
     second_mass,
 )
-from tewor_sim.solver.transport.stage import add_gain, oxygen_jump, saturation_at
+from tewor_sim.solver.transport.stage import (
+    add_gain,
+    first_quality_channel,
+    oxygen_jump,
+    saturation_at,
+)
 
 # What an error in each state counts for, beside one in oxygen. Overflow BOD matters through
 # the part that oxidises before it settles. A state that is not listed counts like background BOD.
 _WEIGHT_OF = {"BZVovl": 0.05, "BZVovs": 0.01, "BZVa": 0.1, "NH4": 0.5, "O2": 1.0}
 _ERROR_WEIGHTS = tuple(_WEIGHT_OF.get(name, _WEIGHT_OF["BZVa"]) for name in STATES)
 _OXYGEN_ALONE = tuple(float(name == "O2") for name in STATES)
+# For each state: its row of the losses, if what it loses is gone for good, and else -1.
+_SETTLING_ROW = tuple(
+    WITH_LOSS.index(s) if s in SETTLING_SUBSTANCES else -1 for s in range(STATE_COUNT)
+)
 # Reactions that take less than this part of a substance in a step have no say in the next step.
 _CALM = 0.2
 
@@ -102,7 +117,7 @@ class Trial(NamedTuple):
 
 def _after_deposit(bed: int) -> str:
     fluxes = [
-        f" + per_area * load(row.loss[{s}]) * c[{s}]"
+        f" + per_area * load(row.loss[{WITH_LOSS.index(s)}]) * c[{s}]"
         for s, into in enumerate(SETTLES_INTO)
         if into == bed
     ]
@@ -110,7 +125,7 @@ def _after_deposit(bed: int) -> str:
 
 
 _NAMES = {f.__name__: f for f in (Kinetics, choose, components, load, state_vector)}
-_kinetics = unrolled(
+group_kinetics = unrolled(
     "kinetics(of_group)",
     f"return Kinetics({each('load(of_group.values[{0}])', range(len(Kinetics._fields)))})",
     **_NAMES,
@@ -136,33 +151,32 @@ def _cell(row: Any) -> Cell:
 
 
 @inlined
-def _with_loads(mass: StateVector, packed: PackedStage, j: int, span: float) -> StateVector:
-    if packed.has_load[j]:
-        return mass + span * load_states(packed.terms[j].load)
-    # Most rows get nothing but air.
-    return mass + span * load(packed.terms[j].load[OXYGEN]) * state_vector(*_OXYGEN_ALONE)
+def _air(row: Any, saturation: float) -> StateVector:
+    return saturation * load_losses(row.loss) * state_vector(*_OXYGEN_ALONE)
 
 
 @inlined
-def _limited_gain(rows: Records, j: int, stop: int) -> StateVector:
-    gained = load_states(rows[j].inflow)
+def _limited_gain(flux: Floats, j: int, stop: int) -> StateVector:
+    gained = load_states(flux, slots_of(j))
     if np.int64(j) + 1 < stop:
-        gained -= load_states(rows[j + np.uint64(1)].inflow)
+        gained -= load_states(flux, slots_of(np.int64(j) + 1))
     return gained
 
 
 @inlined
 def _charge_heads(g: int, group: Any, trial: Trial, work: LaneWork) -> None:
     """With what the limited slopes carry into the partitions."""
-    taken = load_states(work.rows[group.start].inflow) if trial.inner.is_limited[g] else 0.0
+    taken = load_states(work.flux, slots_of(group.start)) if trial.inner.is_limited[g] else 0.0
     store_states(work.ends[g].head, -GAMMA * trial.step * taken)
 
 
 @inlined
-def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
+def start_inner(
+    g: int, group: Any, lanes: Lanes, trial: Trial, saturations: tuple[float, float], work: LaneWork
+) -> float:
     """React at the start, and eliminate the inner stage. Returns the fastest turnover, per day."""
     step, c, found, start, inner, end = trial
-    k, ends, sums, partial = _kinetics(work.kinetics[0, g]), work.ends[g], no_rates(), 0.0
+    k, ends, sums, partial = group_kinetics(work.kinetics[0, g]), work.ends[g], no_rates(), 0.0
     is_limited, faded, stop = inner.is_limited[g], inner.none_away[g], group.stop
     _charge_heads(g, group, trial, work)
     for j in rows_of(group.start, stop):
@@ -174,11 +188,16 @@ def start_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
         mass, span = capacity(water) * states + FLOOR, GAMMA * step
         first, second = first_mass(step, mass, rates), second_mass(step, mass, rates)
         if is_limited:
-            gained = _limited_gain(work.rows, j, stop)
+            gained = _limited_gain(work.flux, j, stop)
             first, second = first + span * gained, second + span * gained
-        store_states(found, _with_loads(second, end, j, span), slots_of(j))
-        mass = _with_loads(first, inner, j, span)
-        partial = eliminated(inner.terms[j], mass, partial, np.int64(j) < faded, ends)
+        if lanes.has_load[j]:
+            first += span * load_states(inner.load, slots_of(j))
+            second += span * load_states(end.load, slots_of(j))
+        store_states(found, second + _air(end.terms[j], span * saturations[1]), slots_of(j))
+        first += _air(inner.terms[j], span * saturations[0])
+        partial = eliminated(
+            inner.terms[j], inner.spikes[j], first, partial, np.int64(j) < faded, ends
+        )
         store_states(row.inner, partial)
     store_states(ends.tail, partial)
     return float(add_reaction_fluxes(k, sums, (1.0 - EXPLICIT_INNER) * step, work.balance))
@@ -193,7 +212,9 @@ def finish_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> None:
     for done in range(1, group.stop - group.start):
         j = np.uint64(last - done)
         row, terms = work.rows[j], trial.inner.terms[j]
-        states = substituted(terms, load_states(row.inner), states, np.int64(j) < faded, ends)
+        states = substituted(
+            terms, trial.inner.spikes[j], load_states(row.inner), states, np.int64(j) < faded, ends
+        )
         store_states(row.inner, _with_deposits(states, terms, span))
 
 
@@ -201,7 +222,7 @@ def finish_inner(g: int, group: Any, trial: Trial, work: LaneWork) -> None:
 def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
     """React at the inner stage, and eliminate the end stage. Returns as `start_inner` does."""
     step, _, found, _, inner, end = trial
-    k, ends, sums, partial = _kinetics(work.kinetics[1, g]), work.ends[g], no_rates(), 0.0
+    k, ends, sums, partial = group_kinetics(work.kinetics[1, g]), work.ends[g], no_rates(), 0.0
     faded = end.none_away[g]
     _charge_heads(g, group, trial, work)
     for j in rows_of(group.start, group.stop):
@@ -212,7 +233,7 @@ def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
         if work.notes_nitrified:
             store(row.nitrified[1], r.nitrification)
         mass = load_states(found, slots_of(j)) + later_mass(step, capacity(water), states, rates)
-        partial = eliminated(end.terms[j], mass, partial, np.int64(j) < faded, ends)
+        partial = eliminated(end.terms[j], end.spikes[j], mass, partial, np.int64(j) < faded, ends)
         store_states(found, partial, slots_of(j))
     store_states(ends.tail, partial)
     return float(add_reaction_fluxes(k, sums, EXPLICIT_INNER * step, work.balance))
@@ -232,7 +253,12 @@ def finish_end(
         terms, at_inner = end.terms[j], load_states(work.rows[j].inner)
         if done:
             states = substituted(
-                terms, load_states(found, slots_of(j)), states, np.int64(j) < faded, ends
+                terms,
+                end.spikes[j],
+                load_states(found, slots_of(j)),
+                states,
+                np.int64(j) < faded,
+                ends,
             )
         states = _with_deposits(states, terms, GAMMA * step)
         store_states(found, _without_traces(states, NOTHING), slots_of(j))
@@ -241,8 +267,8 @@ def finish_end(
             error_estimate(load_states(c, slots_of(j)), at_inner, states) * load(terms.is_wet),
         )
         lowest = minimum(lowest, states)
-        early = add_losses(early, load_states(inner.terms[j].loss), at_inner, saturations[0])
-        late = add_losses(late, load_states(terms.loss), states, saturations[1])
+        early = add_losses(early, load_losses(inner.terms[j].loss), at_inner, saturations[0])
+        late = add_losses(late, load_losses(terms.loss), states, saturations[1])
     add_loss_fluxes(early, (1.0 - GAMMA) * step, work.balance)
     add_loss_fluxes(late, GAMMA * step, work.balance)
     return largest(max_component(error * state_vector(*_ERROR_WEIGHTS))), largest(
@@ -251,14 +277,23 @@ def finish_end(
 
 
 @inlined
+def linear_channels(model: Model) -> int:
+    """How many channels, from the first, bear on a stage: all but the production terms."""
+    return first_quality_channel(model) + SUBSTANCE_COUNT * len(model.sources.is_overflow)
+
+
+@inlined
 def _set_kinetics(model: Model, lanes: Lanes, forcing: Forcing, work: LaneWork) -> None:
     for k in range(2):
         values, set_for = forcing.at_stages[k], work.kinetics_for[k]
-        if set_for[-1] > 0.0 and not differ(values, set_for, forcing.varying, 0, len(values)):
+        is_set = set_for[-1] > 0.0 and values[TEMPERATURE] == set_for[TEMPERATURE]
+        if is_set and not differ(
+            values, set_for, forcing.varying, linear_channels(model), len(values)
+        ):
             continue
         for channel in forcing.varying:
             set_for[channel] = values[channel]
-        set_for[-1] = 1.0
+        set_for[TEMPERATURE], set_for[-1] = values[TEMPERATURE], 1.0
         for g, group in enumerate(lanes.groups):
             for lane in range(WIDTH):
                 for field, value in enumerate(zone_kinetics(model.zones[group.zone[lane]], values)):
@@ -270,7 +305,7 @@ def _add_weirs(
     model: Model, lanes: Lanes, trial: Trial, values: Floats, is_end: bool, work: LaneWork
 ) -> None:
     step, span = trial.step, GAMMA * trial.step
-    water = trial.end.stage.water if is_end else trial.inner.stage.water
+    water = trial.end.water if is_end else trial.inner.water
     for k in range(len(model.weirs)):
         jump = oxygen_jump(model, water, values, trial.c, lanes.slot, k)
         if is_end:
@@ -284,16 +319,6 @@ def _add_weirs(
 
 
 @inlined
-def _unpack(lanes: Lanes, found: Floats, s: int, cell: int, work: LaneWork) -> None:
-    """Copy a cell's part of the step into `work.plain`."""
-    slot, plain = np.uint64(lanes.slot[cell]), work.plain
-    j, lane = row_and_lane(lanes.slot[cell])
-    row = work.rows[j]
-    plain.inner[s, cell], plain.end[s, cell] = row.inner[s, lane], found[s, slot]
-    plain.flux[s, cell] = row.inflow[s, lane]
-
-
-@inlined
 def _keep_positive(model: Model, lanes: Lanes, trial: Trial, work: LaneWork) -> bool:
     """False if the step is too long for that."""
     step, _, found, _, inner, end = trial
@@ -303,16 +328,32 @@ def _keep_positive(model: Model, lanes: Lanes, trial: Trial, work: LaneWork) -> 
             lowest = min(lowest, load(found[s], slots_of(j)))
         if not any_of(lowest < 0.0):
             continue
-        for cell in range(len(lanes.slot)):
-            _unpack(lanes, found, s, cell, work)
-        if not enforce_positivity(model, inner.stage, end.stage, step, s, s != OXYGEN, work.plain):
+        sinking = _SETTLING_ROW[s]
+        for j in rows_of(0, len(lanes.rows)):
+            at, first = slots_of(j), load(work.rows[j].inner[s])
+            lost = 0.0
+            if sinking >= 0:
+                lost = (1.0 - GAMMA) * step * first * load(inner.terms[j].loss[sinking])
+                lost += GAMMA * step * load(found[s], at) * load(end.terms[j].loss[sinking])
+            store(work.inner, first, at)
+            store(work.transfers.settled, max(lost, 0.0), at)
+        if not enforce_positivity(
+            model,
+            lanes,
+            trial,
+            work.inner,
+            found[s],
+            work.flux[s],
+            work.transfers,
+            work.balance[:, s],
+        ):
             return False
-        for j, row in enumerate(lanes.rows):
-            mended = gather(work.plain.end[s], row.cell)
+        for j in range(len(lanes.rows)):
+            mended = load(found[s], slots_of(j))
             store(found[s], choose(mended > NOTHING, mended, 0.0), slots_of(j))
         if HAS_BED_STATES and SETTLES_INTO[s] >= 0:
             for cell, slot in enumerate(lanes.slot):
-                returned = work.plain.returned[cell]
+                returned = work.transfers.returned[slot]
                 found[SETTLES_INTO[s], slot] -= returned / (model.bed_area[cell] + NODE_VOLUME)
                 work.balance[SETTLING, SETTLES_INTO[s]] -= returned
     if HAS_BED_STATES:
@@ -343,17 +384,19 @@ def take_step(
     clear(work.balance)
     _set_kinetics(model, lanes, forcing, work)
     turnover = error = shortfall = 0.0
+    saturations = saturation_at(model, at_stages[1]), saturation_at(model, at_stages[2])
     for g, group in enumerate(lanes.groups):
         # The limited slopes are a correction of the order of a segment, so once a step will do.
-        if inner.is_limited[g]:
-            limited_flux_in_lanes(group, lanes.rows, inner.terms, c, work.rows)
-        turnover = max(turnover, start_inner(g, group, trial, work))
-    saturations = saturation_at(model, at_stages[1]), saturation_at(model, at_stages[2])
+        for s in range(SUBSTANCE_COUNT if inner.is_limited[g] else 0):
+            limited_flux_in_lanes(group, lanes, inner.slope_weight, c[s], work.flux[s])
+        turnover = max(turnover, start_inner(g, group, lanes, trial, saturations, work))
     # A loop, so that the compiler sees the interface nodes' functions once.
     for k in range(2):
         gather_masses(lanes, work.ends, work.at_interface[k])
         _add_weirs(model, lanes, trial, at_stages[1 + k], k == 1, work)
-        solve_interface(lanes, end.interface if k else inner.interface, work.at_interface[k])
+        for part in range(PARTS):
+            systems = end.interface[part] if k else inner.interface[part]
+            solve_reduced(lanes.interface, systems, work.at_interface[k], PARTS, part)
         for g, group in enumerate(lanes.groups):
             fetch_ends(group, work.at_interface[k], work.ends[g])
             if k:
@@ -365,18 +408,19 @@ def take_step(
 
     for s in range(SUBSTANCE_COUNT):
         for cell in model.exits:
-            _unpack(lanes, found, s, cell, work)
+            j, lane = row_and_lane(lanes.slot[cell])
+            work.inner[lanes.slot[cell]] = work.rows[j].inner[s, lane]
         add_boundary_fluxes(
-            model, inner.stage, s, work.plain.inner[s], (1.0 - GAMMA) * step, work.balance
+            model, inner, s, work.inner, lanes.slot, (1.0 - GAMMA) * step, work.balance
         )
-        add_boundary_fluxes(model, end.stage, s, work.plain.end[s], GAMMA * step, work.balance)
+        add_boundary_fluxes(model, end, s, found[s], lanes.slot, GAMMA * step, work.balance)
     if shortfall > NOTHING and not _keep_positive(model, lanes, trial, work):
         error = UNUSABLE
     return error, turnover / DAY
 
 
 @inlined
-def accept_step(work: Work | LaneWork, c: Floats, balance: Floats) -> None:
+def accept_step(work: LaneWork, c: Floats, balance: Floats) -> None:
     """Make the step's end the current concentrations `c`, and add its fluxes to `balance`."""
     for s in range(len(c)):
         for i in range(c.shape[1]):

@@ -8,20 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, inlined, kernel
-from tewor_sim.constants import OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
+from tewor_sim.constants import OXYGEN, STATE_COUNT
 from tewor_sim.solver.transport.fixed_flow import Tree, route
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ
-from tewor_sim.solver.transport.lanes import (
-    Lanes,
-    LaneWork,
-    PackedStage,
-    pack_loads,
-    pack_transport,
-    pack_water,
-)
+from tewor_sim.solver.transport.lanes import Lanes, LaneWork
 from tewor_sim.solver.transport.mass_balance import add_to
 from tewor_sim.solver.transport.model import Model, Records
-from tewor_sim.solver.transport.partitions import factorise
+from tewor_sim.solver.transport.packed import PackedStage, pack_levels
+from tewor_sim.solver.transport.partitions import prepare_stage
 from tewor_sim.solver.transport.recording import Recording, record_frames, track_oxygen
 from tewor_sim.solver.transport.scheme import (
     GAMMA,
@@ -31,8 +25,8 @@ from tewor_sim.solver.transport.scheme import (
     passes,
     propose,
 )
-from tewor_sim.solver.transport.stage import restart_nodes, set_loads, set_transport
-from tewor_sim.solver.transport.step import Trial, take_step
+from tewor_sim.solver.transport.stage import first_quality_channel, restart_nodes
+from tewor_sim.solver.transport.step import Trial, linear_channels, take_step
 
 
 class Prepared(NamedTuple):
@@ -55,12 +49,6 @@ def unprepared(packed: PackedStage, forcing: Forcing) -> Prepared:
 
 
 @inlined
-def _linear_channels(model: Model) -> int:
-    """How many channels, from the first, bear on a stage: all but the production terms."""
-    return FIRST_FLOW + (1 + SUBSTANCE_COUNT) * len(model.sources.is_overflow)
-
-
-@inlined
 def _prepare(
     model: Model,
     lanes: Lanes,
@@ -71,22 +59,16 @@ def _prepare(
     prepared: Prepared,
     work: LaneWork,
 ) -> None:
-    """Set a stage for the forcing `values`, redoing only what has changed."""
+    """Set a stage for the forcing `values`, and route the flows if they have changed."""
     packed, set_for = prepared
-    stage, is_new = packed.stage, set_for[-1] < 0.0
-    last_flow = FIRST_FLOW + len(model.sources.is_overflow)
+    is_new, varying = set_for[-1] < 0.0, forcing.varying
     if is_new:
-        pack_water(model, lanes, stage.water, packed.terms)
-    if is_new or differ(values, set_for, forcing.varying, FIRST_FLOW, last_flow):
-        route(model, tree, values, stage.water)
-        set_transport(model, stage)
-        pack_transport(lanes, packed)
-    if is_new or differ(values, set_for, forcing.varying, TEMPERATURE, _linear_channels(model)):
-        set_loads(model, values, stage)
-        pack_loads(lanes, packed)
-        for channel in forcing.varying:
-            set_for[channel] = values[channel]
-    factorise(lanes, packed, GAMMA * step, work.ends)
+        pack_levels(model, lanes, packed)
+    if is_new or differ(values, set_for, varying, FIRST_FLOW, first_quality_channel(model)):
+        route(model, tree, values, packed.water)
+    prepare_stage(model, lanes, values, packed, GAMMA * step, work)
+    for channel in varying:
+        set_for[channel] = values[channel]
     set_for[-1] = step
 
 
@@ -106,14 +88,15 @@ def _attempt(
     """Compute the next step; return its error ratio."""
     jumped = propose(clock, forcing)
     step, at_stages = clock.trial, forcing.at_stages
-    varying, linear = forcing.varying, _linear_channels(model)
+    varying, linear = forcing.varying, linear_channels(model)
     clock.has_end_stage = differ(at_stages[1], at_stages[2], varying, TEMPERATURE, linear)
-    for k in range(1 + clock.has_end_stage):
+    # One or two, in a way that keeps the compiler from writing both out.
+    for k in range(len(at_stages) - 2 + clock.has_end_stage):
         values, set_for = at_stages[1 + k], end.set_for if k else inner.set_for
         if step != set_for[-1] or differ(values, set_for, varying, TEMPERATURE, linear):
             _prepare(model, lanes, tree, forcing, values, step, end if k else inner, work)
     if len(model.weirs) and (jumped or clock.time == 0.0):
-        restart_nodes(model, inner.packed.stage, at_stages[1], c, lanes.slot, work.weir_trend)
+        restart_nodes(model, inner.packed, at_stages[1], c, lanes.slot, work.weir_trend)
     first, last = inner.packed, end.packed if clock.has_end_stage else inner.packed
     error, turnover = take_step(
         model, lanes, Trial(step, c, found, first.terms, first, last), forcing, work
