@@ -39,7 +39,9 @@ from tewor_sim.solver.transport.time_loop import State
 # far the water moves. For that a section counts as at least so many m².
 _LEVEL, _PATH, _LEAST_AREA = 0.05, 20.0, 0.1
 # Times the root of the tolerance, the seconds under which the flow asks for no shorter step.
-_SHORTEST = 50.0
+_SHORTEST = 36.0
+# For `_leniency`, which is half of this at a step of so many seconds.
+_MOST_LENIENCY, _SETTLING = 11.0, 300.0
 # A pump switches within this distance of its level, m.
 _NEAR = 1e-4
 # That, and what Newton's method may leave, shrink with the tolerance from this one down, g/m³.
@@ -103,6 +105,18 @@ def _start_second_stage(network: Network, moving: Moving, span: float) -> None:
 
 
 @inlined
+def _leniency(clock: Any, jumped_at: float) -> float:
+    """How many times the usual error a long step may have just after a jump.
+
+    The water then settles into a new shape within the step. The estimate is 2.4 times that whole
+    change, while the L-stable scheme leaves a fifth of it at most. So a small one is stepped over.
+    """
+    step, since = clock.trial, clock.time - jumped_at
+    is_long = step * step / (step * step + _SETTLING * _SETTLING) if jumped_at > 0.0 else 0.0
+    return float(1.0 + _MOST_LENIENCY * is_long * step / (step + 4.0 * since))
+
+
+@inlined
 def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
     """From how far a level bends within the step, and how far the path of the water does.
 
@@ -120,7 +134,7 @@ def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
         change = abs(load(end.discharge, at) - load(inner.discharge, at))
         of_speed = max(of_speed, change / max(load(moving.lines.area, at), _LEAST_AREA))
     error = max(largest(of_level) / _LEVEL, GAMMA * clock.trial * largest(of_speed) / _PATH)
-    error /= clock.tolerance
+    error /= clock.tolerance * _leniency(clock, moving.jumped_at[0])
     # A step that is refused has mostly met a sudden change, whose error falls only slowly with it.
     ratio = max(math.sqrt(error), error)
     return float(min(ratio, SAFE_RATIO * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
