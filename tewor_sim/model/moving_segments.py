@@ -9,7 +9,7 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, HOUR
 from tewor_sim.model.pilot import Pieces, Pilot
-from tewor_sim.model.plumes import Plumes, find_plumes
+from tewor_sim.model.plumes import SPILLS, Plumes, find_plumes
 from tewor_sim.scenario.tables import Tables
 
 # In metres: at an end or a point source, elsewhere, and anywhere.
@@ -17,6 +17,8 @@ _SHORTEST, _SHORTEST_WITHIN, _LONGEST = 0.06, 0.25, 100.0
 # Segments to a standard deviation of a front of 1 g/m³. A front needs more as it travels: by this
 # part, in the square, for each of its widths.
 _PER_FRONT, _PER_WIDTH_TRAVELLED = 2.0, 0.6
+# What lasts has a front only at the start of a run, so its travel counts for this part.
+_LASTING = 0.15
 # Demand takes time to act, so a front counts as this much older, s.
 _YOUNGEST = 3 * HOUR
 # No demand takes more than the oxygen that there is, g/m³.
@@ -24,7 +26,9 @@ _LARGEST_CHANGE = 10.0
 # The most that the oxygen changes within the segment at an end, in g/m³, and the part of a passing
 # front's slope that counts for that.
 _CHANGE_AT_END, _OF_FRONT = 0.015, 0.3
-# From there each segment is longer by this many times itself, at a change of 1 g/m³.
+# Segments to the mixing length beside an end, at a difference of 1 g/m³.
+_PER_LAYER = 3.0
+# From an end each segment is longer by this many times itself, at a change of 1 g/m³.
 _GROWTH = 7.0
 # The pilot may misplace a front, so a piece gets this part of what those that it touches need.
 _OF_NEIGHBOUR = 0.7
@@ -44,7 +48,11 @@ def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]
     change, age = np.clip(plumes.change, 1e-9, _LARGEST_CHANGE), plumes.age + _YOUNGEST
     front = np.sqrt(2 * plumes.dispersion * age)
     travelled = np.abs(plumes.speed) * age / front
+    travelled[SPILLS.stop :] *= _LASTING
     in_fronts = _PER_FRONT * np.sqrt(change * (1 + _PER_WIDTH_TRAVELLED * travelled)) / front
+    # Up to twice the mixing length, differences are central and no limiter flattens a peak.
+    central, pulses = np.abs(plumes.speed) / (2 * plumes.dispersion), in_fronts[SPILLS]
+    in_fronts[SPILLS] = np.clip(central, pulses, pulses * (1 + np.minimum(change[SPILLS], 1)))
     per_metre = np.maximum(in_fronts.max(axis=(0, 1)), 1 / _LONGEST)
     per_metre = np.maximum(per_metre, _OF_NEIGHBOUR * pilot.most_around(per_metre))
     depth = np.maximum(pieces.area / pieces.width, _SHALLOW)
@@ -52,13 +60,17 @@ def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]
     per_metre = np.minimum(np.maximum(per_metre, in_slopes), 1 / _SHORTEST_WITHIN)
 
     places = pieces.places[0, :, None] + pieces.length[:, None] * _SAMPLES
-    first = _end_lengths(pieces, plumes, (change / front).max(axis=0))
+    layers = _layers(pieces, plumes)
+    # A segment's mean misses the end by half its length times the slope.
+    slope = (plumes.difference / layers + _OF_FRONT * (change / front).max(axis=0)).max(axis=1)
+    first = np.maximum(_CHANGE_AT_END / slope, _SHORTEST)
     # Flow and dispersion jump at a point source, within one segment.
     lengths = np.array([reach.length for reach in tables.reaches])[pieces.reach]
     first[(pieces.places > 0) & (pieces.places < lengths)] = _SHORTEST
     growth = _GROWTH / np.sqrt(change.max(axis=(0, 1)))
     counts = np.diff(places) * per_metre[:, None]
     counts = np.maximum(counts, _graded(pieces, places, first, growth))
+    counts = np.maximum(counts, _in_layers(pieces, plumes, layers))
     first = np.tile(np.maximum(_IN_DRAWDOWN / in_slopes, _SHORTEST), (2, 1))
     counts = np.maximum(counts, _graded(pieces, places, first, np.full_like(growth, _IN_DRAWDOWN)))
     spans = ((reach, pilot.pieces_of(number)) for number, reach in enumerate(tables.reaches))
@@ -68,18 +80,27 @@ def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]
     }
 
 
-def _end_lengths(pieces: Pieces, plumes: Plumes, front_slope: Floats) -> Floats:
-    """For both ends of each piece: the length of a segment there, if it is an anchor.
+def _layers(pieces: Pieces, plumes: Plumes) -> Floats:
+    """By end, state and piece: the metres within which a difference with that end is taken up.
 
-    A reach's lowest oxygen often lies at its very end, which a segment's mean misses by half its
-    length times the slope. Against the flow, a difference is taken up within the mixing length.
+    Against the flow that is the mixing length, and a reach's lowest oxygen often lies there.
     """
     speed, dispersion = plumes.speed, plumes.dispersion
     mixing_length = dispersion / (np.abs(speed) + np.sqrt(dispersion / DAY))
     leaves = np.stack([speed < 0, speed > 0])
-    within = np.where(leaves, np.minimum(mixing_length, pieces.length), pieces.length)
-    slope = (plumes.difference / within + _OF_FRONT * front_slope).max(axis=1)
-    return np.asarray(np.maximum(_CHANGE_AT_END / slope, _SHORTEST))
+    return np.where(leaves, np.minimum(mixing_length, pieces.length), pieces.length)
+
+
+def _in_layers(pieces: Pieces, plumes: Plumes, layers: Floats) -> Floats:
+    """Between the samples: the segments for a difference that dies out exponentially."""
+    counts = np.zeros((len(pieces.area), len(_SAMPLES) - 1))
+    for side, parts in enumerate((_SAMPLES, 1 - _SAMPLES)):
+        at = pieces.places[side] == pieces.anchors[side]
+        for layer, difference in zip(layers[side][:, at], plumes.difference[:, at], strict=True):
+            left = np.exp(-np.outer(pieces.length[at] / (2 * layer), parts))
+            whole = 2 * _PER_LAYER * np.sqrt(np.minimum(difference, _LARGEST_CHANGE))
+            counts[at] = np.maximum(counts[at], whole[:, None] * np.abs(np.diff(left)))
+    return counts
 
 
 def _graded(pieces: Pieces, places: Floats, first: Floats, growth: Floats) -> Floats:

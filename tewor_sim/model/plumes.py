@@ -32,7 +32,13 @@ _STATE, _TIDE = DAY, 6 * HOUR
 # So many of the largest pumps also run alone.
 _PUMPS_ALONE = 3
 _STEPS_IN_SPILL = 3
+# The part of a plume by which the two ends of a piece can differ while it passes.
+_IN_PASSING = 0.5
+# A plume that a second state takes over is a mean over the moments at which that can be. One real
+# plume is so many times higher.
+_SMEARED = 2.5
 _NOTHING = 1e-30
+SPILLS = slice(-2)
 
 
 class Plumes(NamedTuple):
@@ -41,7 +47,8 @@ class Plumes(NamedTuple):
     # In m/s and m²/s.
     speed: Floats
     dispersion: Floats
-    # With a first axis for each cause: the change in oxygen in g/m³, and its age in seconds.
+    # With a first axis for each cause: the change in oxygen in g/m³, and its age in seconds. All
+    # causes but the last two are `SPILLS`.
     change: Floats
     age: Floats
     # By how much the largest of those differs between the two ends of the piece.
@@ -221,7 +228,7 @@ def find_plumes(pilot: Pilot) -> Plumes:
     # The flow may turn while a plume is on its way, so each state also takes over from each other.
     moved = np.broadcast_to((dose[-1] * _DECAY[-1] * volume)[:, None, None], (count, *shape))
     peak, age = _peaks(np.vstack([dose[None], solve(moved)]).swapaxes(0, 1), spilling)
-    age[1:] += 1 / _DECAY[-1]
+    peak[1:], age[1:] = _SMEARED * peak[1:], age[1:] + 1 / _DECAY[-1]
 
     # From here on by cause, state, end and piece. The last cause is the deficit of the water.
     fields, ages = np.zeros((2, count + 3, count + 1, pilot.count))
@@ -232,11 +239,14 @@ def find_plumes(pilot: Pilot) -> Plumes:
     fields, levels = fields[..., pieces.points], level[:, pieces.points]
     # Water that is not at the deficit of the piece that it is in is on its way there.
     fields[-1, :-1] -= deficits[:, None]
+    # A plume passes two places at different times, however alike its peaks are there.
+    difference = np.abs(fields[:, :, 0] - fields[:, :, 1]).max(axis=0)
+    difference = np.maximum(difference, _IN_PASSING * fields[SPILLS].max(axis=(0, 2)))
     return Plumes(
         speed,
         pilot.dispersion(flow)[:, pilot.of_pieces],
         np.abs(fields).max(axis=2),
         ages[..., pieces.points].min(axis=2),
-        np.abs(fields[:, :, 0] - fields[:, :, 1]).max(axis=0),
+        difference,
         np.abs(levels[:, 0] - levels[:, 1]).max(axis=0),
     )
