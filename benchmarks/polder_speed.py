@@ -25,7 +25,7 @@ from tewor_sim import Scenario, run, series
 
 STORM = 5
 # Segments and steps are this many times shorter in a converged run.
-CONVERGED = 4
+CONVERGED = 3
 OXYGEN, OXYGEN_BESIDE_SWMM = 0.03, 0.05
 FOLDER = TemporaryDirectory()
 

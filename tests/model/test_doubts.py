@@ -186,3 +186,20 @@ def test_an_ensemble_has_the_doubts_of_its_scenario():
     ensemble = uncertainty(ditch(300), vary={"Koxov": (0.5, 0.7)}, members=4, cores=1)
     assert "sag leaves" in kinds(ensemble)
     assert ensemble.summary()["warnings"] == list(ensemble.warnings)
+
+
+@pytest.mark.parametrize("large", [10**6, 0], ids=["in full", "roughly"])
+def test_a_start_far_from_steady_is_told_with_moving_levels(large, monkeypatch):
+    """The automatic grid then depends on [initial], and a large one is first tried roughly."""
+    monkeypatch.setattr("tewor_sim.model.doubts._LARGE", large)
+    tables = MOVING | {"initial": {"O2": 0.5, "BZVa": 30}, "time": {"duration": "1 d"}}
+    spill = {"name": "spill", "reach": "ditch", "at": 50, "start": "6 h", "volume": 1}
+    scenario = ditch(300, overflow=[spill], **tables)
+    assert "guessed start" in kinds(run(scenario))
+
+
+def test_a_drift_is_found_on_the_grid_of_the_run():
+    # Water at 5.5 g/m³ is flushed out by water at 9, and both score 0.
+    initial = {"O2": 5.5, "BZVa": 0, "NH4": 0}
+    result = run(ditch(3000, initial=initial, overflow=[], **MOVING), None)
+    assert "drift" in map(kind_of, result.warnings)

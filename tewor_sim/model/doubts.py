@@ -23,7 +23,13 @@ from tewor_sim.model.plan import Plan, make_plan
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.score import next_limit, tewor_score
 from tewor_sim.model.result.variables import Values
-from tewor_sim.model.result.warnings import ENDS_TOO_SOON, ends_too_soon, named, scored_oxygen
+from tewor_sim.model.result.warnings import (
+    ENDS_TOO_SOON,
+    ends_too_soon,
+    named,
+    scored_oxygen,
+    scores_in_doubt,
+)
 from tewor_sim.model.segments import COARSE_SEGMENTS
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import for_oxygen_alone, forcing_of
@@ -39,6 +45,8 @@ SAG_LEAVES, GUESSED_START, DRIFT = "sag leaves", "guessed start", "drift"
 OF_THE_WATER = (SAG_LEAVES, COARSE_SEGMENTS)
 # By then the slowest demand, at a rate of 0.2 a day, is down to a twentieth.
 _TIME_TO_RECOVER = 15 * DAY
+# Above so many cells with moving levels, a run with segments and steps this much longer goes first.
+_LARGE, _ROUGHER = 1000, 2.0
 # The narrowest class of the score, g/m³.
 _CLASS_WIDTH = OXYGEN_LIMITS[1] - OXYGEN_LIMITS[0]
 
@@ -47,20 +55,27 @@ class _Outcome(NamedTuple):
     score: int
     # Of each segment, g/m³; NaN where it is not scored.
     lowest: Floats
+    # Whether the score would hold with the errors of a rough run.
+    is_clear: bool
 
 
 class _Trial:
-    """A variant of the scenario. Its storms share the set-up, and record no frames."""
+    """A variant of the scenario. Its storms share the set-up, and record no frames.
 
-    def __init__(self, variant: Callable[[], Tables]) -> None:
-        self._variant = variant
+    It has the segments and steps of the plan `like`, if that is given.
+    """
+
+    def __init__(self, variant: Callable[[], Tables], like: Plan | None = None) -> None:
+        self._variant, self._like = variant, like
 
     @cached_property
     def _set_up(self) -> tuple[Plan, Arrays, Start] | None:
         with suppress(InputError):
             tables = for_oxygen_alone(self._variant())
             time = tables.time.model_copy(update={"output": tables.time.duration})
-            plan = replace(make_plan(replace(tables, time=time)), keeps_segments=False)
+            tables, ends = replace(tables, time=time), np.array([0.0, time.duration])
+            plan = self._like or make_plan(tables)
+            plan = replace(plan, tables=tables, output_times=ends, keeps_segments=False)
             arrays = build_arrays(plan.tables, plan.layout)
             return plan, arrays, starting_state(plan.tables, plan.layout, arrays)
         return None
@@ -74,8 +89,11 @@ class _Trial:
             simulator = Simulator(plan, arrays, forcing_of(plan.tables, period))
             cells, segments = simulator.run(start).recording.cells, plan.layout.segment_cells
             lowest = cells.lowest[segments].clip(0)
-            scores = tewor_score(lowest, cells.seconds_below[0, segments] / MINUTE)
-            return None if np.isnan(lowest).all() else _Outcome(int(scores.max()), lowest)
+            if np.isnan(lowest).all():
+                return None
+            minutes = cells.seconds_below[:, segments] / MINUTE
+            best, worst = scores_in_doubt(lowest, minutes, times=_ROUGHER**2)
+            return _Outcome(int(tewor_score(lowest, minutes[0]).max()), lowest, best == worst)
         return None
 
 
@@ -84,7 +102,8 @@ class Doubts:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._tables = plan, plan.tables
-        self._steady = _Trial(self._from_steady)
+        self._steady = _Trial(self._from_steady, like=plan)
+        self._roughly_steady = _Trial(self._roughly_from_steady)
         self._longer = _Trial(self._run_on)
         self._finer = _Trial(self._on_automatic_grid)
 
@@ -130,7 +149,11 @@ class Doubts:
             ).of_kind(ENDS_TOO_SOON, doubts_score=True)
 
     def _of_the_start(self, values: Values, period: int | None, score: int) -> Iterator[str]:
-        if not (steady := self._steady.run(period)):
+        steady = None
+        if period and self._tables.is_dynamic and self._plan.layout.cell_count > _LARGE:
+            rough = self._roughly_steady.run(period)
+            steady = rough if rough and rough.is_clear else None
+        if not (steady := steady or self._steady.run(period)):
             return
         mend = say("unless it was measured, put `steady = true` in its place")
         if steady.score != score:
@@ -181,6 +204,11 @@ class Doubts:
 
     def _from_steady(self) -> Tables:
         return replace(self._tables, initial=Initial.model_construct(steady=True))
+
+    def _roughly_from_steady(self) -> Tables:
+        numerics = self._tables.numerics
+        rough = numerics.model_copy(update={"refine": numerics.refine / _ROUGHER})
+        return replace(self._from_steady(), numerics=rough)
 
     def _run_on(self) -> Tables:
         time = self._tables.time

@@ -192,8 +192,8 @@ def _rising(values: Values) -> Iterator[str]:
         )
 
 
-def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
-    """The best and the worst score of the water, were the oxygen or the time a little off.
+def scores_in_doubt(lowest: Floats, minutes_below: Floats, times: float = 1.0) -> tuple[int, int]:
+    """The best and the worst score of the water, were oxygen or time `times` a little off.
 
     Near its lowest point a sag is a parabola, so the time under a level grows with the root of
     its height over that point. In a shallow sag that moves the time by far more than the doubt.
@@ -204,7 +204,7 @@ def scores_in_doubt(lowest: Floats, minutes_below: Floats) -> tuple[int, int]:
     known = np.where(is_under, *minutes_below[:2])
     depth = np.maximum(np.where(is_under, limit, higher) - lowest, 1e-9)
     scores = []
-    for worse, extreme in ((-1.0, np.minimum), (1.0, np.maximum)):
+    for worse, extreme in ((-times, np.minimum), (times, np.maximum)):
         shifted = lowest - worse * _OXYGEN_DOUBT
         minutes = known * np.sqrt(np.maximum(limit - shifted, 0.0) / depth)
         minutes = extreme(minutes, minutes_below[0] * (1 + worse * _TIME_DOUBT))
