@@ -46,7 +46,7 @@ def segment_step():
         "a fast flow, with limited slopes throughout": (canal(flow="300 l/s"), 2),
         "a flow that changes in every step": (
             canal(flow=[["0 d", "50 l/s"], ["10 d", "70 l/s"]]),
-            None,
+            2.5,
         ),
     }
     for name, (scenario, target) in cases.items():

@@ -12,14 +12,14 @@ COLIFORMS = {"substance": [{"name": "Ecoli"}]}
 ORIGINS = {"output": {"origins": True}}
 
 
-def beside_plain(name, added, what):
+def beside_plain(name, added, what, target=None):
     tables = Scenario.load(SCENARIOS / f"{name}.toml").to_dict()
     jobs = (partial(run, Scenario(**content), 5) for content in (tables | added, tables))
     with_them, plain = best_seconds(*jobs)
-    report(f"{name} with {what}", with_them / plain)
+    report(f"{name} with {what}", with_them / plain, at_most=target)
 
 
 if __name__ == "__main__":
     for name in ("synthetic_canal", "loenen_with_weir"):
-        beside_plain(name, COLIFORMS, "one substance")
+        beside_plain(name, COLIFORMS, "one substance", 1.5)
         beside_plain(name, ORIGINS, "origins and blame")
