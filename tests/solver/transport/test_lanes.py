@@ -81,3 +81,12 @@ def test_a_junction_that_next_to_nothing_reaches_keeps_its_neighbours_oxygen(ups
     )
     summary = run(lake).summary()
     assert summary["stations"]["j"]["min_o2"] >= summary["min_o2"] - 1e-9
+
+
+def test_rounding_in_a_junction_with_strong_dispersion_refuses_no_step():
+    """After this network's spill a node undershoots, while it exchanges 400,000 m³ in a step."""
+    tables, oxygen = random_network(145), []
+    for nudge in (0, 1e-15, -1e-15, 1e-14, 1e-13):
+        spills = [spill | {"volume": spill["volume"] * (1 + nudge)} for spill in tables["overflow"]]
+        oxygen.append(run(Scenario(**tables | {"overflow": spills})).dataset["O2"].values)
+    assert np.ptp(oxygen, axis=0).max() < 1e-9

@@ -133,6 +133,18 @@ def _sum_transfers(
 
 
 @inlined
+def _exchanged(model: Model, lanes: Lanes, trial: Any, c: Floats, cell: int) -> float:
+    """The grams that pass a cell's links both ways. The net transfers carry their rounding."""
+    graph, passing = model.graph, 0.0
+    for k in range(graph.touching_start[cell], graph.touching_start[cell + 1]):
+        link = graph.touching[k]
+        up, down, _ = terms_of_link(model, trial.inner.water, link)
+        low, high = lanes.slot[graph.lower[link]], lanes.slot[graph.higher[link]]
+        passing += up * abs(c[low]) + down * abs(c[high])
+    return float(trial.step * passing)
+
+
+@inlined
 def enforce_positivity(
     model: Model,
     lanes: Lanes,
@@ -168,7 +180,8 @@ def enforce_positivity(
             moved = work.moved[lanes.link_slot[link]]
             given += max(moved if graph.lower[link] == cell else -moved, 0.0)
         shortfall = -c[slot] * volume[cell]
-        if shortfall > given * (1.0 + _RELATIVE_ROUNDING) + _ROUNDING * max(volume[cell], 1.0):
+        excess = shortfall - given * (1.0 + _RELATIVE_ROUNDING) - _ROUNDING * max(volume[cell], 1.0)
+        if excess > 0.0 and excess > _ROUNDING * _exchanged(model, lanes, trial, first, cell):
             return False
         c[slot] = 0.0
         part = min(shortfall / given, 1.0 + _RELATIVE_ROUNDING) if given > 0.0 else 0.0
