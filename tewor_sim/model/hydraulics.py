@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices
+from tewor_sim.constants import TSIVOGLOU
 from tewor_sim.model.grid import Layout, Links, place_among, sections_at
 from tewor_sim.model.sources import Source, level_channel, outlet_levels, sills_of_structures
 from tewor_sim.processes.dispersion import dispersion
@@ -49,6 +50,8 @@ def build_tree(
         exchange_per_flow[faces] = per_flow * area / grid.spacing
         inverse_area[grid.cells] = grid.lengths / volume[grid.cells]
         resistance[grid.cells] = 1 / (sections.chezy**2 * sections.radius)[len(faces) :]
+    if all(tables.coefficients_in(reach)["SWRear"] != TSIVOGLOU for reach in tables.reaches):
+        resistance = resistance[:0]
     turns = turning_cells(links.graph, drain, sources)
     return Tree(drain, turns, carried, inverse_area, resistance, still_exchange, exchange_per_flow)
 

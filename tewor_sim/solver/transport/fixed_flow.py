@@ -23,7 +23,7 @@ class Tree(NamedTuple):
     turns: Indices
     # For each entry of the sources: what a unit of flow adds to the mean flow within the cell.
     carried: Floats
-    # For each cell: 1 / A (0 for a node), and 1 / (C² R).
+    # For each cell: 1 / A (0 for a node), and 1 / (C² R) if any reach's KL needs the slope.
     inverse_area: Floats
     resistance: Floats
     # For each link: the dispersive exchange in still water, and what a unit of flow adds to it.
@@ -74,9 +74,9 @@ def route(model: Model, tree: Tree, values: Floats, water: Water) -> None:
         passing = 0.0
 
     for cell in range(cells):
-        speed = water.discharge[cell] * tree.inverse_area[cell]
-        water.speed[cell] = speed
-        water.friction_slope[cell] = speed * speed * tree.resistance[cell]
+        water.speed[cell] = water.discharge[cell] * tree.inverse_area[cell]
+    for cell in range(len(tree.resistance)):
+        water.friction_slope[cell] = water.speed[cell] * water.speed[cell] * tree.resistance[cell]
     for link in range(len(water.flow)):
         moving = tree.exchange_per_flow[link] * abs(water.flow[link])
         water.exchange[link] = tree.still_exchange[link] + moving

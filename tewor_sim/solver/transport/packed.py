@@ -22,6 +22,7 @@ from tewor_sim._jit.simd import (
     store_states,
 )
 from tewor_sim.constants import DAY, STATE_COUNT, SUBSTANCE_COUNT
+from tewor_sim.processes.reaeration import slow_transfer
 from tewor_sim.solver.transport.forcing import TEMPERATURE
 from tewor_sim.solver.transport.lanes import (
     PARTS,
@@ -37,6 +38,7 @@ from tewor_sim.solver.transport.stage import (
     LossCoefficients,
     add_sources,
     first_quality_channel,
+    is_slow_everywhere,
     link_terms,
     loss_coefficients,
     losses,
@@ -58,6 +60,7 @@ _SYSTEMS = len(_FIRST_OF_SYSTEM)
 _TERMS = simd_record(
     real={
         **dict.fromkeys(("surface", "duckweed", "forward", "backward", "outflow", "bed_area"), 1),
+        "mean_depth": 1,
         **{"is_wet": 1, "loss": len(WITH_LOSS)},
         **dict.fromkeys(("volume", "reacting", "demand", "passed_on"), 1),
         **dict.fromkeys(("inverse", "passed_back"), _SYSTEMS),
@@ -154,6 +157,7 @@ def pack_water(model: Model, lanes: Lanes, water: Water, terms: Records) -> None
         store(slots.volume, volume)
         store(slots.reacting, reacting)
         store(slots.demand, demand)
+        store(slots.mean_depth, depth)
 
 
 @inlined
@@ -182,14 +186,18 @@ def _set_loss_coefficients(model: Model, lanes: Lanes, temperature: float, work:
 
 
 @inlined
-def set_row(j: int, row: Any, k: Any, transfer: Floats, packed: PackedStage) -> Simd:
+def set_row(
+    j: int, row: Any, k: Any, is_usual: bool, transfer: Floats, packed: PackedStage
+) -> Simd:
     """Set its links and losses, after `set_boundaries`. Returns its slope weight."""
     water, slots = packed.water, packed.terms[j]
     flow = gather(water.flow, row.link) * load(row.sign)
     exchange = choose(load(row.is_cell) > 0.0, gather(water.exchange, row.link), _FUSED)
     forward, backward, left = link_terms(flow, exchange, load(row.position))
     weight = left * load(row.distance)
-    loss = losses(k, gather(transfer, row.cell), load(slots.surface), load(slots.duckweed))
+    given = gather(water.speed if is_usual else transfer, row.cell)
+    through = slow_transfer(given, load(slots.mean_depth)) if is_usual else given
+    loss = losses(k, through, load(slots.surface), load(slots.duckweed))
     store(packed.slope_weight, choose(flow > 0.0, weight, -weight), slots_of(j))
     store(slots.forward, forward)
     store(slots.backward, backward)
@@ -200,10 +208,15 @@ def set_row(j: int, row: Any, k: Any, transfer: Floats, packed: PackedStage) -> 
 @inlined
 def set_boundaries(
     model: Model, lanes: Lanes, values: Floats, packed: PackedStage, work: LaneWork
-) -> None:
-    """Set the loads and the outflow, and in `work` what passes the surface and the bed."""
+) -> bool:
+    """Set the loads and the outflow, and in `work` what passes the surface and the bed.
+
+    Returns whether KL is left to `set_row`, which does the usual formula in the lanes.
+    """
     _set_loss_coefficients(model, lanes, values[TEMPERATURE], work)
-    set_transfer(model, packed.water, values, work.transfer)
+    is_usual = is_slow_everywhere(model, packed.water)
+    if not is_usual:
+        set_transfer(model, packed.water, values, work.transfer)
     for cell in model.exits:
         j, lane = row_and_lane(lanes.slot[cell])
         packed.terms[j].outflow[lane] = packed.water.outflow[cell]
@@ -212,3 +225,4 @@ def set_boundaries(
     for s in range(SUBSTANCE_COUNT):
         packed.total_load[0, s], packed.total_load[1, s] = lanes.dry_total[s], 0.0
     add_sources(model, values, first_quality_channel(model), SUBSTANCE_COUNT, lanes.slot, packed)
+    return is_usual

@@ -76,7 +76,8 @@ def _kept(row: Any, span: float) -> StateVector:
 def pivot_row(kept: Simd, out: Simd, back: Simd, away: Simd) -> tuple[Simd, Simd, Simd]:
     """A row's inverse pivot, its `passed_back`, and what the next row inherits to keep."""
     inverse = 1.0 / (kept + out + away)
-    return inverse, back * inverse, back * kept * inverse
+    passed_back = back * inverse
+    return inverse, passed_back, passed_back * kept
 
 
 @inlined
@@ -91,7 +92,9 @@ def per_head_volume(group: Any, water: Water) -> Simd:
 
 
 @inlined
-def _prepare_group(g: int, lanes: Lanes, packed: PackedStage, span: float, work: LaneWork) -> None:
+def _prepare_group(
+    g: int, lanes: Lanes, packed: PackedStage, is_usual: bool, span: float, work: LaneWork
+) -> None:
     """Set its rows and factorise them in one sweep, where the rest fills the waits for divisions.
 
     The spike waits in `work.ends`, as it has mostly faded after a few rows.
@@ -104,7 +107,7 @@ def _prepare_group(g: int, lanes: Lanes, packed: PackedStage, span: float, work:
     start = none_away = none_returning = group.start
     per_head, kept, strongest, is_spiked = per_head_volume(group, packed.water), 0.0, 0.0, True
     for j in rows_of(start, group.stop):
-        strongest = max(strongest, set_row(j, lanes.rows[j], k, work.transfer, packed))
+        strongest = max(strongest, set_row(j, lanes.rows[j], k, is_usual, work.transfer, packed))
         row = packed.terms[j]
         passed_on, here = span * load(row.forward), by_system(_kept(row, span))
         out, back = water_or_bed(passed_on, 0.0), water_or_bed(span * load(row.backward), 0.0)
@@ -150,10 +153,10 @@ def prepare_stage(
 
     It follows the flows in `packed.water`, and the levels as of the last `pack_levels`.
     """
-    set_boundaries(model, lanes, values, packed, work)
+    is_usual = set_boundaries(model, lanes, values, packed, work)
     ends = work.ends
     for g in range(len(lanes.groups)):
-        _prepare_group(g, lanes, packed, span, work)
+        _prepare_group(g, lanes, packed, is_usual, span, work)
     for part in range(PARTS):
         systems = packed.interface[part]
         clear_reduced(systems)

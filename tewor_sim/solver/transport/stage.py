@@ -14,16 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats, Indices, inlined, unrolled
+from tewor_sim._jit import Floats, Indices, inlined, running_max, unrolled
 from tewor_sim._jit.simd import (
     WIDTH,
     Simd,
     StateVector,
-    any_of,
     choose,
     load,
     state_vector,
-    store,
     store_states,
 )
 from tewor_sim.constants import (
@@ -140,30 +138,28 @@ def loss_coefficients(zone: Any, temperature: float) -> Any:
 
 
 @inlined
-def set_transfer(model: Model, water: Water, values: Floats, transfer: Floats) -> None:
-    """Each cell's KL in m/d, before Klmin, temperature and duckweed."""
-    # The usual case is TEWOR's own formula in slow water. The others go cell by cell.
-    done, excess = len(transfer) - len(transfer) % WIDTH, -1.0
-    for j in range(done // WIDTH):
-        at = j * WIDTH, (j + 1) * WIDTH
-        speed = load(water.speed, at)
-        store(transfer, reaeration.slow_transfer(speed, load(water.mean_depth, at)), at)
-        excess = max(excess, speed - load(water.owens_threshold, at))
-    any_fast = any_of(excess > -1e-12)
+def is_slow_everywhere(model: Model, water: Water) -> bool:
+    """Whether KL is `slow_transfer` in all cells, as is usual."""
+    excess, others = -1.0, 0
+    for cell in range(len(water.speed)):
+        excess = running_max(excess, water.speed[cell] - water.owens_threshold[cell])
     for zone in model.zones:
-        is_hybrid = zone.SWRear == reaeration.HYBRID_OPTION
-        first = max(zone.start, done) if is_hybrid and not any_fast else zone.start
-        for cell in range(np.uint64(first), np.uint64(zone.stop)):
-            is_slow = water.speed[cell] < water.owens_threshold[cell]
-            if is_hybrid and is_slow and np.int64(cell) < done:
-                continue
+        others += zone.SWRear != reaeration.HYBRID_OPTION
+    return excess < 0.0 and not others
+
+
+@inlined
+def set_transfer(model: Model, water: Water, values: Floats, transfer: Floats) -> None:
+    """Each segment's KL in m/d, before Klmin, temperature and duckweed."""
+    for zone in model.zones:
+        for cell in range(np.uint64(zone.start), np.uint64(zone.stop)):
             transfer[cell] = reaeration.transfer_coefficient(
                 zone.SWRear,
                 zone.KLRear,
                 0.0,
                 water.speed[cell],
                 water.mean_depth[cell],
-                is_slow,
+                water.speed[cell] < water.owens_threshold[cell],
                 water.friction_slope[cell],
                 water.discharge[cell],
                 values[WIND],
