@@ -48,11 +48,12 @@ def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]
     change, age = np.clip(plumes.change, 1e-9, _LARGEST_CHANGE), plumes.age + _YOUNGEST
     front = np.sqrt(2 * plumes.dispersion * age)
     travelled = np.abs(plumes.speed) * age / front
-    travelled[SPILLS.stop :] *= _LASTING
+    pulsed = slice(SPILLS.stop + plumes.has_pulses)
+    travelled[pulsed.stop :] *= _LASTING
     in_fronts = _PER_FRONT * np.sqrt(change * (1 + _PER_WIDTH_TRAVELLED * travelled)) / front
     # Up to twice the mixing length, differences are central and no limiter flattens a peak.
-    central, pulses = np.abs(plumes.speed) / (2 * plumes.dispersion), in_fronts[SPILLS]
-    in_fronts[SPILLS] = np.clip(central, pulses, pulses * (1 + np.minimum(change[SPILLS], 1)))
+    central, pulses = np.abs(plumes.speed) / (2 * plumes.dispersion), in_fronts[pulsed]
+    in_fronts[pulsed] = np.clip(central, pulses, pulses * (1 + np.minimum(change[pulsed], 1)))
     per_metre = np.maximum(in_fronts.max(axis=(0, 1)), 1 / _LONGEST)
     per_metre = np.maximum(per_metre, _OF_NEIGHBOUR * pilot.most_around(per_metre))
     depth = np.maximum(pieces.area / pieces.width, _SHALLOW)

@@ -25,6 +25,8 @@ _TAKES = {"O2": 1.0, "NH4": 0.7, "BZVovl": 0.3, "BZVovs": 0.03, "BZVa": 0.3}
 # In g/m³: the least by which any water that enters differs, as it may carry further substances,
 # and what a weir adds.
 _LEAST_CONTRAST, _AT_WEIR = 1.0, 2.0
+# A further substance that varies in time travels in pulses, which count as an overflow's water.
+_OF_PULSE = 25.0
 # In 1/s. A sag fades no slower than the first; the others give a plume's age and duration.
 _DECAY = np.array([0.2, 0.7, 1.2]) / DAY
 # How long a state of the flow lasts, and half a tide, s.
@@ -55,6 +57,8 @@ class Plumes(NamedTuple):
     difference: Floats
     # The most that the level falls along the piece in any state, m.
     fall: Floats
+    # Whether the quality of an inflow varies in time, so that it too sends out pulses.
+    has_pulses: bool
 
 
 def _largest_spill(overflow: Overflow) -> tuple[float, float]:
@@ -137,6 +141,9 @@ def _lasting_loads(pilot: Pilot, flow: Floats) -> Floats:
     inflows = [inflow for inflow in tables.inflows if inflow.at is not None]
     brought = np.array([[max(0.0, *inflow.hydrograph.values) for inflow in inflows]])
     brought *= _contrasts(tables, [inflow.concentrations for inflow in inflows])
+    for k, inflow in enumerate(inflows):
+        if any(curve.varies for curve in inflow.quality.further.values()):
+            brought[0, k] = max(brought[0, k], _OF_PULSE * max(inflow.hydrograph.values))
     loads = pilot.entering(inflows, brought).repeat(len(flow), axis=0)
     outside = _contrasts(tables, [outlet.quality.or_zero() for outlet in tables.outlets])
     loads[:, pilot.outlets] += pilot.let_in(flow) * outside
@@ -242,6 +249,9 @@ def find_plumes(pilot: Pilot) -> Plumes:
     # A plume passes two places at different times, however alike its peaks are there.
     difference = np.abs(fields[:, :, 0] - fields[:, :, 1]).max(axis=0)
     difference = np.maximum(difference, _IN_PASSING * fields[SPILLS].max(axis=(0, 2)))
+    qualities = (
+        c for i in tables.inflows for c in (*i.concentrations, *i.quality.further.values())
+    )
     return Plumes(
         speed,
         pilot.dispersion(flow)[:, pilot.of_pieces],
@@ -249,4 +259,5 @@ def find_plumes(pilot: Pilot) -> Plumes:
         ages[..., pieces.points].min(axis=2),
         difference,
         np.abs(levels[:, 0] - levels[:, 1]).max(axis=0),
+        any(curve.varies for curve in qualities),
     )
