@@ -1,6 +1,6 @@
 """Constant inputs settle on any grid, nothing flows without a cause, and rounding stays rounding.
 
-`python tests/solver/flow/test_soundness.py 300` tries the random meshes on that many seeds.
+Run as a program, with tests/ and benchmarks/ on the path, it tries as many random meshes as given.
 """
 
 import sys
@@ -13,8 +13,15 @@ from waters import EMPTY, INERT, inflow
 
 from tewor_sim import Scenario, run
 from tewor_sim.language import kind_of
+from tewor_sim.model.doubts import Doubts
 
 DRY = 0.02
+
+
+@pytest.fixture(autouse=True)
+def _without_reruns(monkeypatch):
+    """The reruns behind the warnings about the score would take most of the time."""
+    monkeypatch.setattr(Doubts, "warnings", lambda *_: iter(()))
 
 
 def run_of(tables, **changes):
@@ -162,6 +169,7 @@ def test_a_pumps_starts_are_counted(width, warns):
 
 
 if __name__ == "__main__":
+    Doubts.warnings = lambda *_: iter(())
     for check in (test_constant_inputs_settle, test_the_last_digit_of_an_input_stays_there):
         failed = []
         for number in range(int(sys.argv[1])):

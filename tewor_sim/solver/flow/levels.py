@@ -38,10 +38,10 @@ from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP
 _PATIENCE, _MOST_ITERATIONS = 6, 30
 # An iteration is the last if it moves no level by more than this many m or this part of the
 # depth, and leaves no flow off by more than this part of it plus this many m/s.
-_LEVEL, _OF_DEPTH = 1e-3, 1e-2
+_LEVEL, _OF_DEPTH = 1e-3, 2e-3
 _OF_FLOW, _SPEED = 3e-3, 1e-4
 # A node's level counts as if it were at least this deep, m.
-_SHALLOWEST_NODE = 0.02
+_SHALLOWEST_NODE = 0.1
 # The area of an outlet: no flow moves its level.
 _BOUNDLESS = 1e30
 

@@ -135,7 +135,8 @@ def _linearise_row(
 
     per_flow = scale * slowed * per_area * flow_up * _widening(face, area, linear)
     most = _MOST_RECOVERY * resistance * size
-    per_flow = choose(load(face.is_narrows) > 0.0, per_flow, min(per_flow, most))
+    is_limited = min(per_flow - most, 0.5 - load(face.is_narrows)) > 0.0
+    per_flow = choose(is_limited, most, per_flow)
     gained, by_flow, by_upstream = _acceleration(face, flow_up, linear)
     drive = fall + direction * (per_flow * size - scale * gained)
     damping = scale * by_flow + 2.0 * max(-per_flow, 0.0)
@@ -148,8 +149,9 @@ def _linearise_row(
     # The head that the friction gives up for each metre of depth.
     easing = (3.0 + is_manning * (1.0 / 3.0)) * width * per_area
     easing -= (1.0 + is_manning * (1.0 / 3.0)) * section.bank_length * per_perimeter
-    easing *= resistance * flow * abs(flow)
-    by_fall, by_upstream = 1.0 - weight * slowed * froude * froude, scale * by_upstream
+    easing *= choose(is_limited, 1.0 - _MOST_RECOVERY, 1.0) * resistance * flow * abs(flow)
+    by_fall = choose(is_limited, 1.0, 1.0 - weight * slowed * froude * froude)
+    by_upstream *= scale
     by_donor = by_fall + easing * deeper_by_donor + choose(is_down, by_upstream, 0.0)
     by_receiver = by_fall - easing * deeper_by_receiver + choose(is_down, 0.0, by_upstream)
     by_donor = slope * max(by_donor - choose(falls, _AT_THE_BRINK * by_receiver, 0.0), 0.0)
