@@ -136,6 +136,20 @@ def test_a_brook_near_its_critical_speed_settles(segments):
     assert result.summary()["steps"] < 300
 
 
+@pytest.mark.parametrize("slope", [0.01, 0.05])
+def test_a_sudden_large_inflow_at_a_node_needs_no_tiny_steps(slope):
+    bed = {"side_slope": 0, "level": [[0, 200 * slope], [200, 0]]}
+    tables = network(
+        [ditch("brook", "a", "b", 200, 1.5, 0.5, **bed)],
+        "2 h",
+        inflow=[inflow("brook", 1.0, O2=8)],
+        outlet=[{"node": "b", "level": 0}],
+    )
+    result = run_of(tables)
+    assert result.dataset.flow.values[-1] == pytest.approx(1.0, rel=1e-4)
+    assert result.summary()["steps"] < 1000
+
+
 def test_evaporation_lowers_the_level_evenly_between_sloping_banks():
     tables = network(
         [ditch("ditch", "a", "b", 80, 4, 0.6, side_slope=3, segments=3)],

@@ -151,6 +151,8 @@ def _propose(network: Network, forcing: Forcing, clock: Any, near: float, moving
         moving.jumped_at[0] = clock.time
     # A step that the forcing cuts short may hold a change that is as good as a jump.
     is_sudden = clock.time == moving.jumped_at[0] or clock.trial < 0.5 * clock.step
+    # Far under the shortest step that the flow asks for, a water hammer would keep steps there.
+    is_sudden |= clock.trial < 0.5 * _SHORTEST * math.sqrt(min(clock.tolerance, _USUAL_TOLERANCE))
     clock.step = allowed
     return bool(is_sudden)
 
@@ -193,6 +195,8 @@ def _attempt(
         if not solve_stage(
             model, network, base, span, values, duty, slack, is_sudden, state, lines
         ):
+            # The trend may be what led it astray, so the next try starts without one.
+            _set_trend(network, now, now, 1.0, moving.trend)
             return _FAILED
         set_water(network, base, span, state, lines, stage.water)
     ratio = _flow_error_ratio(network, moving, clock)
