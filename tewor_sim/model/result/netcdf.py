@@ -18,6 +18,7 @@ from tewor_sim.errors import InputError
 from tewor_sim.io.kinds import binary_kind, text_kind, wrong_kind
 from tewor_sim.model.result.collect import dates
 from tewor_sim.model.result.variables import (
+    ADDED_LATER,
     ALWAYS,
     RESULT_FORMAT,
     STORED_NAMES,
@@ -140,6 +141,7 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     for group in (WITH_FURTHER, WITH_ORIGINS, WITH_LEFT_OUT):
         if any(name in dataset for name in group):
             expected = expected | group
+    expected = {k: v for k, v in expected.items() if k in dataset or k not in ADDED_LATER}
     _add_newer_states(dataset, expected)
     values = _read(dataset, expected)
     for substance in further_in(values):

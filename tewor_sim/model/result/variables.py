@@ -101,6 +101,8 @@ WITH_MOVING_LEVELS = {
 }
 
 VARIABLES = ALWAYS | WITH_MOVING_LEVELS
+# The first release's files lack these.
+ADDED_LATER = ("structure_starts",)
 
 _STEADY_UNITS = {"mass_balance": "kg d-1", "oxygen_budget": "kg d-1", "further_balance": "m3 d-1"}
 
