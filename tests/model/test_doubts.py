@@ -68,6 +68,16 @@ def test_a_sag_that_forms_beyond_the_outlet_is_told_once_with_its_outlet(tables,
     assert kinds(storms.baseline) == []
 
 
+@pytest.mark.parametrize("tables", [{}, MOVING], ids=["fixed", "moving"])
+@pytest.mark.parametrize(("duration", "kind"), [("5 d", "sag leaves"), ("7 h", "ends too soon")])
+def test_no_output_step_hides_a_doubt(tables, duration, kind):
+    scenario = ditch(300, time={"duration": duration}, **tables)
+    automatic = run(scenario)
+    assert kind in map(kind_of, automatic.warnings)
+    for step in ("1 min", "7 min", duration):
+        assert run(scenario.replace(time={"output": step})).warnings == automatic.warnings
+
+
 def test_and_no_longer_once_the_reach_holds_it():
     short, long = run(ditch(300)), run(ditch(9000))
     assert long.score > short.score

@@ -14,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS
+from tewor_sim.constants import DAY, MINUTE, OXYGEN_LIMITS, SUBSTANCES
 from tewor_sim.errors import InputError
 from tewor_sim.language import kind_of, say
 from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.outflows import Outflow, outflows, water_beyond
 from tewor_sim.model.plan import Plan, make_plan
+from tewor_sim.model.result.collect import collect
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.score import next_limit, tewor_score
 from tewor_sim.model.result.variables import Values
@@ -49,6 +50,8 @@ _TIME_TO_RECOVER = 15 * DAY
 _LARGE, _ROUGHER = 1000, 2.0
 # The narrowest class of the score, g/m³.
 _CLASS_WIDTH = OXYGEN_LIMITS[1] - OXYGEN_LIMITS[0]
+# The frames that warnings read.
+_IN_TIME = ("time", *SUBSTANCES, "level", "flow", "structure_flow")
 
 
 class _Outcome(NamedTuple):
@@ -95,6 +98,28 @@ class _Trial:
             best, worst = scores_in_doubt(lowest, minutes, times=_ROUGHER**2)
             return _Outcome(int(tewor_score(lowest, minutes[0]).max()), lowest, best == worst)
         return None
+
+
+def at_automatic_times(
+    values: Values, period: int | None, plan: Plan, arrays: Arrays, start: Start
+) -> Values:
+    """The values of a run as they are without `output`, so that no warning depends on that key.
+
+    The run is made again only if frames are needed that it did not store.
+    """
+    automatic = plan.with_automatic_output()
+    stored, wanted = plan.output_times, automatic.output_times
+    # At fixed levels with no spill, the warnings read only the first frame and the last.
+    is_quiet = not plan.tables.is_dynamic and values["overflow_volume"].sum() <= 0
+    if is_quiet or np.array_equal(stored, wanted):
+        return values
+    frames = np.searchsorted(stored, wanted)
+    if np.array_equal(stored[frames], wanted):
+        return values | {name: values[name][frames] for name in _IN_TIME if name in values}
+    again = automatic.for_oxygen_alone()
+    output = Simulator(again, arrays, forcing_of(again.tables, period)).run(start)
+    found = collect(again, arrays, period, output)
+    return values | {name: found[name] for name in _IN_TIME if name in values}
 
 
 class Doubts:

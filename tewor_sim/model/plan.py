@@ -62,6 +62,11 @@ class Plan:
     def for_oxygen_alone(self) -> "Plan":
         return replace(self, tables=for_oxygen_alone(self.tables))
 
+    def with_automatic_output(self) -> "Plan":
+        duration = self.tables.time.duration
+        output = _default_output(duration, _values_per_frame(self.tables, self.layout))
+        return replace(self, output_times=_output_times(duration, output))
+
 
 def make_plan(tables: Tables) -> Plan:
     edges, warnings = segment_edges(tables)
@@ -70,7 +75,7 @@ def make_plan(tables: Tables) -> Plan:
     step = (time.step or LONGEST_STEP) / refine
     tracers = len(tables.substances) + len(origins_of(tables))
     rows = SUBSTANCE_COUNT + tracers
-    values_per_frame = rows * (len(layout.segment_cells) + len(tables.stations))
+    values_per_frame = _values_per_frame(tables, layout)
     most_frames = limits.OUTPUT_VALUES // values_per_frame
     output = time.output or _default_output(time.duration, values_per_frame)
 
@@ -88,7 +93,7 @@ def make_plan(tables: Tables) -> Plan:
             "longer `step` or none, a shorter `duration`, or fewer segments"
         )
         problems.append(Problem(message, "[time]"))
-    frames = math.ceil(time.duration / output * (1 - 1e-12))
+    frames = _intervals(time.duration, output)
     if frames + 1 > most_frames:
         least = spoken_duration(math.ceil(time.duration / max(most_frames - 1, 1)))
         message = (
@@ -98,8 +103,21 @@ def make_plan(tables: Tables) -> Plan:
         problems.append(Problem(message, "[time]"))
     if problems:
         raise InputError(*problems)
-    times = np.append(np.arange(frames) * output, time.duration)
+    times = _output_times(time.duration, output)
     return Plan(tables, layout, step, TOLERANCE / refine**2, times, tuple(warnings))
+
+
+def _values_per_frame(tables: Tables, layout: Layout) -> int:
+    rows = SUBSTANCE_COUNT + len(tables.substances) + len(origins_of(tables))
+    return rows * (len(layout.segment_cells) + len(tables.stations))
+
+
+def _intervals(duration: float, output: float) -> int:
+    return math.ceil(duration / output * (1 - 1e-12))
+
+
+def _output_times(duration: float, output: float) -> Floats:
+    return np.append(np.arange(_intervals(duration, output)) * output, duration)
 
 
 def _default_output(duration: float, values_per_frame: int) -> float:

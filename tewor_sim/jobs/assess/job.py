@@ -18,7 +18,7 @@ from tewor_sim.language import say
 from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.cores import Progress, part_of, side_by_side, using_cores
 from tewor_sim.model.cycles import untried_moments
-from tewor_sim.model.doubts import Doubts
+from tewor_sim.model.doubts import Doubts, at_automatic_times
 from tewor_sim.model.moments import Timing, may_cycle, try_moments
 from tewor_sim.model.parameters import Parameter, varied
 from tewor_sim.model.plan import Plan, make_plan
@@ -279,9 +279,14 @@ def run_plan(
         values = collect(plan, arrays, period, simulated)
         if blame:
             values |= blame.verdict(period, values)
-        warnings = (*scenario.warnings, *plan.warnings, *warn(values, tables))
+        warnings = (*scenario.warnings, *plan.warnings)
         facts = {"return_period": period or 0, "steps": simulated.steps, "warnings": warnings}
-        return Result(scenario, values, facts, partial(doubts.warnings, values, period))
+        return Result(scenario, values, facts, partial(warnings_of, values, period))
+
+    def warnings_of(values: Values, period: int | None) -> Iterator[str]:
+        values = at_automatic_times(values, period, plan, arrays, start)
+        yield from warn(values, tables)
+        yield from doubts.warnings(values, period)
 
     with naming_the_file(scenario):
         blame = Blame(plan, periods) if tables.origins else None
