@@ -3,7 +3,9 @@
 Run as a program, with tests/ and benchmarks/ on the path, it tries as many random meshes as given.
 """
 
+import runpy
 import sys
+import tomllib
 
 import numpy as np
 import pytest
@@ -180,6 +182,18 @@ def test_a_pumps_starts_are_counted(width, warns):
     cycles = (86400 - stored / 2 / 0.02) / (stored / 0.02 + stored / 0.03)
     assert result.summary()["structures"]["mill"]["starts"] == pytest.approx(cycles + 0.5, rel=0.05)
     assert ("frequent starts" in map(kind_of, result.warnings)) == warns
+
+
+@pytest.mark.parametrize("seed", [4, 32])
+def test_the_seiche_after_a_pumps_switch_mixes_a_spill_as_in_a_finer_run(shared, seed):
+    """Steps that damp the seiche leave a reach of these polders 0.07 g/m³ off."""
+    tables = tomllib.loads(runpy.run_path(str(shared / "polder.py"))["polder"](4, seed))
+    tables["time"]["duration"] = "3 d"
+    usual, finer = (
+        run(Scenario(**tables, numerics={"refine": refine}), 5).dataset.min_o2.groupby("reach")
+        for refine in (1, 3)
+    )
+    assert usual.min().values == pytest.approx(finer.min().values, abs=0.03)
 
 
 if __name__ == "__main__":

@@ -53,6 +53,16 @@ def switch_pumps(
 
 
 @inlined
+def last_switch(pumping: Pumping) -> float:
+    """When any pump last started or stopped, s; long ago if none has."""
+    latest = -_NEVER
+    for held_until in pumping.held_until:
+        if held_until > 0.0:
+            latest = max(latest, held_until - _LEAST_SPELL)
+    return latest
+
+
+@inlined
 def runs_past_switch(
     network: Network, now: Flow, end: Flow, clock: Any, near: float, pumping: Pumping
 ) -> bool:

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim._jit.simd import WIDTH, choose, largest, load, store
-from tewor_sim.constants import OXYGEN, SUBSTANCE_COUNT
+from tewor_sim.constants import OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, add_water_fluxes, record_gauges
 from tewor_sim.solver.flow.levels import moved_level, solve_stage
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
-from tewor_sim.solver.flow.pumps import runs_past_switch, switch_pumps
+from tewor_sim.solver.flow.pumps import last_switch, runs_past_switch, switch_pumps
 from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.transport.lanes import Lanes, LaneWork
@@ -42,6 +42,9 @@ _LEVEL, _PATH, _LEAST_AREA = 0.05, 20.0, 0.1
 _SHORTEST = 36.0
 # For `_leniency`, which is half of this at a step of so many seconds.
 _MOST_LENIENCY, _SETTLING = 11.0, 300.0
+# For `_follow_seiche`: the seconds after a switch, the longest step in them at the usual tolerance,
+# and the overflow BOD in g/m³ from which a spill counts.
+_RINGING, _SEICHE_STEP, _SPILLED = 14400.0, 80.0, 1.0
 # A pump switches within this distance of its level, m.
 _NEAR = 1e-4
 # That, and what Newton's method may leave, shrink with the tolerance from this one down, g/m³.
@@ -141,11 +144,29 @@ def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
 
 
 @inlined
-def _propose(network: Network, forcing: Forcing, clock: Any, near: float, moving: Moving) -> bool:
+def _follow_seiche(clock: Any, pumping: Pumping, c: Floats) -> None:
+    """Keep the steps short for some hours after a pump's switch, if a spill is in the water.
+
+    The seiche rocks the spill to and fro across junctions, which mixes it. Longer steps damp the
+    seiche, and so hide that from every estimate of the error.
+    """
+    if clock.time - last_switch(pumping) < _RINGING:
+        for i in range(c.shape[1]):
+            if c[SLOW_BOD, i] > _SPILLED:
+                longest = _SEICHE_STEP * math.sqrt(clock.tolerance / _USUAL_TOLERANCE)
+                clock.step = min(clock.step, longest)
+                break
+
+
+@inlined
+def _propose(
+    network: Network, forcing: Forcing, c: Floats, clock: Any, near: float, moving: Moving
+) -> bool:
     """Switch the pumps, and put a step on trial that ends by the next switch. True if sudden."""
     has_switched, to_switch = switch_pumps(
         network, moving.now, moving.trend, clock.time, near, moving.pumping
     )
+    _follow_seiche(clock, moving.pumping, c)
     allowed, clock.step = clock.step, min(clock.step, to_switch)
     if propose(clock, forcing) or has_switched:
         moving.jumped_at[0] = clock.time
@@ -182,7 +203,7 @@ def _attempt(
     """Compute the next step; return its error ratio."""
     now, pumping, lines = moving.now, moving.pumping, moving.lines
     slack = min(clock.tolerance / _USUAL_TOLERANCE, 1.0)
-    is_sudden = _propose(network, forcing, clock, slack * _NEAR, moving)
+    is_sudden = _propose(network, forcing, c, clock, slack * _NEAR, moving)
     span, at_stages, duty = GAMMA * clock.trial, forcing.at_stages, pumping.duty
     # Loops, so that the compiler sees each of these long functions once.
     for k in range(2):
