@@ -49,9 +49,9 @@ def seconds_with_kernel():
 
     with patch.object(loops, "Bound", timed_bound):
         whole = seconds(cores=1)
-    # The scenario's own run comes first.
-    assert len(calls) == MEMBERS + 1
-    return whole, sum(calls[1:])
+    # The scenario's own run comes first, and the reruns for its warnings last.
+    assert MEMBERS < len(calls) < MEMBERS + 10
+    return whole, sum(calls[1 : MEMBERS + 1])
 
 
 if __name__ == "__main__":
