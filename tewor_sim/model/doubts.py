@@ -76,9 +76,8 @@ class _Trial:
         with suppress(InputError):
             tables = for_oxygen_alone(self._variant())
             time = tables.time.model_copy(update={"output": tables.time.duration})
-            tables, ends = replace(tables, time=time), np.array([0.0, time.duration])
-            plan = self._like or make_plan(tables)
-            plan = replace(plan, tables=tables, output_times=ends, keeps_segments=False)
+            tables = replace(tables, time=time)
+            plan = replace(self._like or make_plan(tables), tables=tables).without_frames()
             arrays = build_arrays(plan.tables, plan.layout)
             return plan, arrays, starting_state(plan.tables, plan.layout, arrays)
         return None

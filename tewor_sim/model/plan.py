@@ -15,13 +15,12 @@ from tewor_sim.model.segments import segment_edges
 from tewor_sim.model.sources import for_oxygen_alone, origins_of
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.solver.transport.scheme import TOLERANCE
 
 # The lowest oxygen is taken at the steps, so this also places it to the hour.
 LONGEST_STEP = HOUR
 # So many of those in one. A power of two keeps the step sizes that the clock allows.
 _QUIET_STEPS = 8
-# The error estimate that one step may have, in g/m³ of oxygen; its real error is far smaller.
-TOLERANCE = 0.02
 _ANY_ERROR = 1e100
 # Tracers times cells: the work space takes about 100 bytes for each.
 _TRACER_CELLS = 10_000_000
@@ -61,6 +60,11 @@ class Plan:
 
     def for_oxygen_alone(self) -> "Plan":
         return replace(self, tables=for_oxygen_alone(self.tables))
+
+    def without_frames(self) -> "Plan":
+        """For a run of which only the extremes are read."""
+        ends = np.array([0.0, self.tables.time.duration])
+        return replace(self, output_times=ends, keeps_segments=False)
 
     def with_automatic_output(self) -> "Plan":
         duration = self.tables.time.duration

@@ -158,12 +158,7 @@ def test_dispersion_round_loops_agrees_with_the_matrix_exponential(seed):
     assert c == pytest.approx(exact, abs=0.002)
 
 
-@seeds
-def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
-    """Long chains, so that partitions differ in length and spikes fade or reach the tail."""
-    rng = np.random.default_rng(seed)
-    cells, step = int(rng.integers(2, 400)), float(rng.choice([30.0, 3e3, 3e5]))
-    mesh = Mesh(rng, cells, chained=0.98)
+def assert_mixes_as_the_dense_scheme(mesh, rng, cells, step):
     c = rng.uniform(100, 110, (5, cells))
     rates = transfer_matrix(mesh.graph, mesh.exchange, mesh.exchange) / mesh.volume[:, None]
     implicit = np.eye(cells) + GAMMA * step * rates
@@ -171,6 +166,15 @@ def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
     exact = np.linalg.solve(implicit, c.T - (1 - GAMMA) * step * rates @ inner).T
     mesh.advance(c, np.zeros(len(mesh.exchange)), step)
     assert c == pytest.approx(exact, rel=1e-11)
+
+
+@seeds
+def test_a_step_in_lanes_is_the_scheme_on_dense_matrices(seed):
+    """Long chains, so that partitions differ in length and spikes fade or reach the tail."""
+    rng = np.random.default_rng(seed)
+    cells, step = int(rng.integers(2, 400)), float(rng.choice([30.0, 3e3, 3e5]))
+    mesh = Mesh(rng, cells, chained=0.98)
+    assert_mixes_as_the_dense_scheme(mesh, rng, cells, step)
 
 
 def test_a_ditch_between_junctions_is_one_partition_and_mixes_as_the_dense_scheme():
@@ -180,13 +184,7 @@ def test_a_ditch_between_junctions_is_one_partition_and_mixes_as_the_dense_schem
     chains = np.column_stack([ends[:, 0], np.arange(48).reshape(16, 3), ends[:, 1]])
     mesh = Mesh(rng, cells, graph=build_graph(cells, chains[:, :-1].ravel(), chains[:, 1:].ravel()))
     assert len(mesh.lanes.place) == 16 + 5
-    c = rng.uniform(100, 110, (5, cells))
-    rates = transfer_matrix(mesh.graph, mesh.exchange, mesh.exchange) / mesh.volume[:, None]
-    implicit = np.eye(cells) + GAMMA * step * rates
-    inner = np.linalg.solve(implicit, c.T)
-    exact = np.linalg.solve(implicit, c.T - (1 - GAMMA) * step * rates @ inner).T
-    mesh.advance(c, np.zeros(len(mesh.exchange)), step)
-    assert c == pytest.approx(exact, rel=1e-11)
+    assert_mixes_as_the_dense_scheme(mesh, rng, cells, step)
 
 
 @pytest.mark.parametrize("cells", [1, 2, 7])

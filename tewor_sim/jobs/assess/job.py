@@ -1,7 +1,6 @@
 """The jobs `run`, `assess`, `steady` and `check`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -31,7 +30,6 @@ from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import (
     check_storms,
-    for_oxygen_alone,
     forcing_of,
     spills,
     varies_without_overflows,
@@ -312,9 +310,8 @@ class Blame:
     """
 
     def __init__(self, plan: Plan, periods: Sequence[int | None]) -> None:
-        tables, duration = for_oxygen_alone(plan.tables), plan.tables.time.duration
-        ends = np.array([0.0, duration])
-        self._plan = replace(plan, tables=tables, output_times=ends, keeps_segments=False)
+        self._plan = plan.for_oxygen_alone().without_frames()
+        tables, duration = self._plan.tables, plan.tables.time.duration
         self._spilling = {
             t: frozenset(k for k, q in enumerate(spills(tables, t)) if q.integral(0, duration) > 0)
             for t in periods

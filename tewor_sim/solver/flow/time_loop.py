@@ -25,6 +25,7 @@ from tewor_sim.solver.transport.scheme import (
     GAMMA,
     ONWARD,
     SAFE_RATIO,
+    TOLERANCE,
     advance,
     error_estimate,
     error_ratio,
@@ -45,10 +46,9 @@ _MOST_LENIENCY, _SETTLING = 11.0, 300.0
 # For `_follow_seiche`: the seconds after a switch, the longest step in them at the usual tolerance,
 # and the overflow BOD in g/m³ from which a spill counts.
 _RINGING, _SEICHE_STEP, _SPILLED = 14400.0, 80.0, 1.0
-# A pump switches within this distance of its level, m.
+# A pump switches within this distance of its level, m. That, and what Newton's method may leave,
+# shrink with the clock's tolerance from TOLERANCE down.
 _NEAR = 1e-4
-# That, and what Newton's method may leave, shrink with the tolerance from this one down, g/m³.
-_USUAL_TOLERANCE = 0.02
 # The error ratio of a step whose levels were not found, and of one that missed a pump's switch.
 _FAILED, _JUST_REFUSED = 3.0, 1.01
 
@@ -153,7 +153,7 @@ def _follow_seiche(clock: Any, pumping: Pumping, c: Floats) -> None:
     if clock.time - last_switch(pumping) < _RINGING:
         for i in range(c.shape[1]):
             if c[SLOW_BOD, i] > _SPILLED:
-                longest = _SEICHE_STEP * math.sqrt(clock.tolerance / _USUAL_TOLERANCE)
+                longest = _SEICHE_STEP * math.sqrt(clock.tolerance / TOLERANCE)
                 clock.step = min(clock.step, longest)
                 break
 
@@ -173,7 +173,7 @@ def _propose(
     # A step that the forcing cuts short may hold a change that is as good as a jump.
     is_sudden = clock.time == moving.jumped_at[0] or clock.trial < 0.5 * clock.step
     # Far under the shortest step that the flow asks for, a water hammer would keep steps there.
-    is_sudden |= clock.trial < 0.5 * _SHORTEST * math.sqrt(min(clock.tolerance, _USUAL_TOLERANCE))
+    is_sudden |= clock.trial < 0.5 * _SHORTEST * math.sqrt(min(clock.tolerance, TOLERANCE))
     clock.step = allowed
     return bool(is_sudden)
 
@@ -202,7 +202,7 @@ def _attempt(
 ) -> float:
     """Compute the next step; return its error ratio."""
     now, pumping, lines = moving.now, moving.pumping, moving.lines
-    slack = min(clock.tolerance / _USUAL_TOLERANCE, 1.0)
+    slack = min(clock.tolerance / TOLERANCE, 1.0)
     is_sudden = _propose(network, forcing, c, clock, slack * _NEAR, moving)
     span, at_stages, duty = GAMMA * clock.trial, forcing.at_stages, pumping.duty
     # Loops, so that the compiler sees each of these long functions once.

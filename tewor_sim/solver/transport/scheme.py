@@ -34,6 +34,8 @@ UNUSABLE = -1.0
 # A step's error ratio is the root of its estimated error over the tolerance, and so grows with its
 # length. Over 1 it is refused, and at this the next is as long.
 SAFE_RATIO = 0.9
+# The error estimate that one step may have, in g/m³ of oxygen; its real error is far smaller.
+TOLERANCE = 0.02
 # No step is refused for its error below this length, s.
 _SHORTEST_STEP = 0.01
 # Steps are the quiet one divided by a power of this, so that a factorisation serves many.
