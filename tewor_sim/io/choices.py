@@ -31,6 +31,7 @@ _DUTCH = {
     "sharp-crested-vertical-face": "scherpe-kruin-verticale-wand",
     "sluice-gates-with-submerged-discharge": "schuif-met-verdronken-uitstroming",
     # Settings and series
+    "summer": "zomer",
     "fixed": "vast",
     "dynamic": "dynamisch",
     "constant-rate": "constante-snelheid",

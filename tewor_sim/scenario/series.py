@@ -55,6 +55,8 @@ class Period:
     # An overflow's series count from its own start, and need cover only its spill.
     origin: float = 0.0
     spill: tuple[float, float] | None = None
+    # That of a run without a date.
+    season: str = "summer"
 
     @property
     def to_cover(self) -> tuple[float, float] | None:

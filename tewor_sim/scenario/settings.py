@@ -16,6 +16,7 @@ from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE, Coeffic
 from tewor_sim.scenario.curve import ZERO, Curve
 from tewor_sim.scenario.fields import context_of, depth_per_time, number, series
 from tewor_sim.scenario.metadata import About, Reader, Shape, about
+from tewor_sim.scenario.seasons import SEASONS
 from tewor_sim.scenario.series import Period, read_series
 from tewor_sim.scenario.strict_table import DECLARED, AlreadyTold, StrictTable, reasons
 
@@ -24,6 +25,7 @@ _BOD = units.concentration_of("O2")
 _AMMONIUM = units.concentration_of("N")
 _OXYGEN = _BOD.between(0, 100)
 MODE = fields.choice(("fixed", "dynamic"), "mode")
+SEASON = fields.choice(SEASONS, "season")
 _SOBEK_NAMES = dict.fromkeys(
     ("cbod5", "cbod5_2"),
     "is ambiguous, as STOWA 2004-01 maps it to both kinds of overflow BOD: "
@@ -67,6 +69,11 @@ class Time(StrictTable):
         number(SPAN),
         About("How often values are stored. It does not set the solver's accuracy", "automatic"),
     ] = None
+    season: Annotated[
+        str,
+        SEASON,
+        About("`summer` or `winter`, for levels by season. With a `start`, the date decides"),
+    ] = "summer"
 
 
 class Hydraulics(StrictTable):

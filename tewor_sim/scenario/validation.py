@@ -13,7 +13,7 @@ from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
 from tewor_sim.scenario.fields import Context, read_name
 from tewor_sim.scenario.node_sources import NodePlaces
 from tewor_sim.scenario.series import Period
-from tewor_sim.scenario.settings import MODE, SPAN, Quality, Water, read_start
+from tewor_sim.scenario.settings import MODE, SEASON, SPAN, Quality, Water, read_start
 from tewor_sim.scenario.sources import water_of_seepage, water_of_sources
 from tewor_sim.scenario.strict_table import (
     StrictTable,
@@ -206,7 +206,9 @@ def _context(document: dict[str, Any]) -> Context:
     time = lookup(document, "time")
     start = leniently(read_start, lookup(time, "start"))
     start_in_error = not start and (not isinstance(time, dict) or bool(spellings(time, "start")))
-    period = Period(start, leniently(SPAN.read, lookup(time, "duration")), start_in_error)
+    duration = leniently(SPAN.read, lookup(time, "duration"))
+    season = leniently(SEASON.read, lookup(time, "season")) or "summer"
+    period = Period(start, duration, start_in_error, season=season)
     return Context(period, _reach_lengths(document), _is_dynamic(document), declared(document))
 
 
