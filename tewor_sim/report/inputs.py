@@ -13,7 +13,7 @@ from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
 from tewor_sim.scenario.sources import Inflow, Overflow, water_of_seepage, water_of_sources
 from tewor_sim.scenario.strict_table import StrictTable
-from tewor_sim.scenario.structures import STRUCTURES
+from tewor_sim.scenario.structures import STRUCTURES, Outlet, Structure
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
@@ -48,7 +48,7 @@ def scenario_inputs(
         Table(say("The water at the start"), pair, _initial(tables)),
         *_listed(say("Reaches"), map(_reach, tables.reaches), columns=10),
         *_structures(tables),
-        *_listed(say("Outlets"), map(_cells, tables.outlets)),
+        *_listed(say("Outlets"), map(_placed, tables.outlets)),
         *_listed(say("Inflows and withdrawals"), map(_source, _stated_inflows(tables))),
         *_listed(say("Overflows"), [_overflow(o, is_series) for o in tables.overflows]),
         *_listed(say("Sewers"), map(_sewer, tables.overflows)),
@@ -102,7 +102,8 @@ def _cells(table: StrictTable, keys: Sequence[str] = ()) -> Cells:
         if key in _NO_DEFAULT:
             cells[key] = setting(key, value or None)
         elif not isinstance(value, Quality):
-            cells[key] = setting(key, value, None if field.is_required() else field.default)
+            has_default = not field.is_required() and field.default != ""
+            cells[key] = setting(key, value, field.default if has_default else None)
     return cells
 
 
@@ -140,10 +141,17 @@ def _reach(reach: Reach) -> Cells:
     return cells
 
 
+def _placed(row: Structure | Outlet) -> Cells:
+    """With its place as the scenario gives it."""
+    unused = ("from_", "to", "node") if row.reach else ("reach", "at")
+    cells = {key: cell for key, cell in _cells(row).items() if key not in unused}
+    return {key: cell for key, cell in cells.items() if key != "reversed" or dict(row)[key]}
+
+
 def _structures(tables: Tables) -> Iterator[Table]:
     for table in STRUCTURES.values():
         rows = [
-            {k: c for k, c in _cells(row).items() if k not in row.unused_keys(tables.is_dynamic)}
+            {k: c for k, c in _placed(row).items() if k not in row.unused_keys(tables.is_dynamic)}
             for row in tables.structures
             if isinstance(row, table)
         ]

@@ -59,6 +59,7 @@ _LABELS = {
     "node": Label(phrase("node")),
     "reach": Label(phrase("reach")),
     "scored": Label(phrase("counts in the score")),
+    "reversed": Label(phrase("works towards 0 m")),
     "at": Label(phrase("distance"), "m"),
     "length": Label(phrase("length"), "m"),
     "width": Label(phrase("width"), "m"),

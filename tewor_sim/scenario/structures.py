@@ -8,17 +8,18 @@ from what `Structure` asks of each kind. A kind's flow stands in `solver.flow.st
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from tewor_sim.constants import HIGHEST_FALL, WEIR_FORMULAS
 from tewor_sim.io.units import FLOW, LENGTH, LEVEL, NUMBER
 from tewor_sim.language import Text, label_word, phrase
 from tewor_sim.scenario.coefficients import WEIR_TYPES
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import MANNING, WIDTH, Name, choice, number, series
+from tewor_sim.scenario.fields import MANNING, WIDTH, choice, number, series
 from tewor_sim.scenario.metadata import About
+from tewor_sim.scenario.places import AtNode, BetweenNodes
 from tewor_sim.scenario.settings import NO_QUALITY, Quality
-from tewor_sim.scenario.strict_table import StrictTable, leniently
+from tewor_sim.scenario.strict_table import leniently
 
 _Level = Annotated[float | None, number(LEVEL)]
 _OPENING = LENGTH.between(0.01, 50, 'a bare number is in metres, so write 0.8 or "800 mm"')
@@ -54,7 +55,7 @@ def _kind(noun: Text) -> str:
     return str(label_word(noun))
 
 
-class Structure(StrictTable):
+class Structure(BetweenNodes):
     """What joins two nodes and holds no water. Each kind overrides what does not hold for it."""
 
     # The name of its table, and the title of the list of them in `report.html`.
@@ -63,10 +64,6 @@ class Structure(StrictTable):
     # Whether it is meant to pass water from `from` to `to` alone, and keeps their quality apart.
     is_directed: ClassVar[bool] = False
     needs_moving_levels: ClassVar[bool] = True
-
-    name: Annotated[Name, About("Unique among weirs, culverts and pumps")]
-    from_: Annotated[Name, About("The node before it")] = Field(alias="from")
-    to: Annotated[Name, About("The node behind it")]
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -256,12 +253,11 @@ class Pump(Structure):
 STRUCTURES: dict[str, type[Structure]] = {table.kind: table for table in (Weir, Culvert, Pump)}
 
 
-class Outlet(StrictTable):
+class Outlet(AtNode):
     """Where water leaves."""
 
     dynamic_only: ClassVar[tuple[str, ...]] = ("level", "quality")
 
-    node: Annotated[Name, About("The node at which water leaves")]
     level: Annotated[
         Curve | None,
         series(LEVEL),
