@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from fnmatch import fnmatchcase
@@ -24,6 +25,12 @@ def pytest_configure():
     """Child processes get the copy under test, which has been compiled, and no installed one."""
     under_test = [str(Path(tewor_sim.__file__).parents[1]), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, under_test))
+
+
+def pytest_collection_finish():
+    """At Python's own pace, searches for garbage take a sixth of the tests' time."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

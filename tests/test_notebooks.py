@@ -71,6 +71,7 @@ def test_a_notebook_is_stored_without_outputs(path):
     assert [cell.id for cell in cells if cell.get("outputs") or cell.get("execution_count")] == []
 
 
+@pytest.mark.slow
 @each_notebook
 def test_a_notebook_shows_tables_and_figures_and_its_claims_hold(path, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))

@@ -29,6 +29,7 @@ def without_stations_or_overflows():
     return box()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", [dated_with_further_substances_and_origins, dynamic, without_stations_or_overflows]
 )

@@ -38,6 +38,7 @@ def test_simd_values_agree_with_numpy_and_stay_within_their_span(count):
     assert sums == pytest.approx((a @ b, max(rows.max(), 0), rows.flat[picked + 1].sum()))
 
 
+@pytest.mark.slow
 def test_plain_python_with_one_lane_gives_the_compiled_answer(tmp_path):
     tables = random_network(3)
     reaches = [reach | {"segments": 5 + k} for k, reach in enumerate(tables["reach"])]

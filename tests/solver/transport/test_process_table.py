@@ -16,6 +16,8 @@ from waters import INERT, box, inflow
 
 import tewor_sim
 
+pytestmark = pytest.mark.slow
+
 TABLE, REGISTER, SETTINGS = "processes/table.py", "scenario/coefficients.py", "scenario/settings.py"
 LAST_REACTION = '    "sediment_demand": Reaction('
 
