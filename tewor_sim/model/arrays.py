@@ -152,7 +152,7 @@ def _cell_values(tables: Tables, layout: Layout) -> Floats:
             # All of it is in the factor that the forcing holds.
             values[2, placed.cells] = 1.0
         else:
-            values[2, placed.cells] += sludge[placed.reach.name]
+            values[2, placed.cells] += sludge[placed.part.key]
     return values
 
 

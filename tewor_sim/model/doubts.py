@@ -244,4 +244,4 @@ class Doubts:
             r.model_copy(update={"segments": None}) if self._has_given_segments(r) else r
             for r in self._tables.reaches
         )
-        return replace(self._tables, reaches=tuple(reaches))
+        return self._tables.with_reaches(reaches)

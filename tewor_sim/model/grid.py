@@ -17,6 +17,7 @@ import numpy as np
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
+from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach, Station, along
 from tewor_sim.solver.transport.graph import Graph, build_graph
@@ -63,7 +64,7 @@ def segments_between(reach: Reach, edges: Floats, sediment: Curve, duckweed: Cur
         demand, cover = evenly * sediment.values[0], evenly * duckweed.values[0]
         return Segments(section.area * lengths, section.width * lengths, demand, cover)
     breakpoints = [place for curve in reach.profiles.values() for place in curve.places]
-    bounds = np.unique(np.concatenate([edges, np.minimum(breakpoints, reach.length)]))
+    bounds = np.unique(np.concatenate([edges, np.clip(breakpoints, edges[0], edges[-1])]))
     lengths = bounds[1:] - bounds[:-1]
     places = bounds[:-1] + _GAUSS_POINTS * lengths
     section = reach.section_at(places)
@@ -120,19 +121,23 @@ def place_among(metres: Floats, at: float) -> float:
 
 @dataclass(frozen=True)
 class ReachLayout:
-    """Arrays run from the reach's 0 m to its end; its cells are numbered towards the outlet."""
+    """Of one part. Arrays follow the reach's metres, and cells are numbered towards the outlet."""
 
-    reach: Reach
+    part: Part
     edges: Floats
     cells: Indices
     against_drawing: bool
-    # Metres from the reach's lower end to the outlet.
+    # Metres from the part's lower end to the outlet.
     to_outlet: float
-    # The cells of the nodes at 0 m and at the end, and whether other water meets it there.
+    # The cells of the nodes at its start and its end, and whether other water meets it there.
     nodes: tuple[int, int]
     is_junction: tuple[bool, bool]
     # Whether nothing else touches them, where levels move.
     is_dead_end: tuple[bool, bool]
+
+    @property
+    def reach(self) -> Reach:
+        return self.part.reach
 
     @cached_property
     def centres(self) -> Floats:
@@ -158,7 +163,7 @@ class ReachLayout:
         """The cells from node to node, and where their centres lie."""
         cells, metres = np.empty(len(self.cells) + 2, dtype=np.int64), np.empty(len(self.cells) + 2)
         cells[0], cells[1:-1], cells[-1] = self.nodes[0], self.cells, self.nodes[1]
-        metres[0], metres[1:-1], metres[-1] = 0.0, self.centres, self.reach.length
+        metres[0], metres[1:-1], metres[-1] = self.part.start, self.centres, self.part.stop
         return cells, metres
 
     def around(self, at: float) -> tuple[int, int, float]:
@@ -179,8 +184,17 @@ class ReachLayout:
 class Layout:
     cell_count: int
     node_cells: dict[str, int]
-    # In the scenario's order.
+    # By the key of each part, in the order of `Tables.parts`.
     reaches: dict[str, ReachLayout]
+    places: SourcePlaces
+
+    def at(self, reach: str, at: float) -> ReachLayout:
+        """Of the part in which a place lies."""
+        return self.reaches[self.places.part_at(reach, at).key]
+
+    def cells_of(self, reach: str) -> Indices:
+        """Those of its segments, from 0 m on."""
+        return np.concatenate([self.reaches[p.key].cells for p in self.places.of_reach[reach]])
 
     @cached_property
     def segment_cells(self) -> Indices:
@@ -190,7 +204,7 @@ class Layout:
         """The two cells around each station, in two rows, and the weight of the second."""
         cells, weights = np.zeros((2, len(stations)), dtype=np.int64), np.zeros(len(stations))
         for k, station in enumerate(stations):
-            layout = self.reaches[station.reach]
+            layout = self.at(station.reach, station.at)
             first, second, weights[k] = layout.around(station.at)
             cells[:, k] = layout.chain[0][first : second + 1]
         return cells, weights
@@ -205,7 +219,7 @@ def _node_degrees(tables: Tables) -> Counter[str]:
 def build_layout(tables: Tables, edges: dict[str, Floats]) -> Layout:
     to_outlet: dict[str | None, float] = {None: 0.0}
     for branch in reversed(tables.drainage):
-        length = branch.way.length if isinstance(branch.way, Reach) else 0.0
+        length = branch.way.length if isinstance(branch.way, Part) else 0.0
         to_outlet[branch.node] = to_outlet[branch.towards] + length
 
     # Each node stands before the reach that drains it, but those of a mesh come last.
@@ -215,24 +229,24 @@ def build_layout(tables: Tables, edges: dict[str, Floats]) -> Layout:
         if not branch.closes_loop and branch.node not in last:
             node_cells[branch.node] = count
             count += 1
-        if isinstance(branch.way, Reach):
-            first_cells[branch.way.name] = count
-            count += len(edges[branch.way.name]) - 1
+        if isinstance(branch.way, Part):
+            first_cells[branch.way.key] = count
+            count += len(edges[branch.way.key]) - 1
     node_cells |= {node: count + k for k, node in enumerate(last)}
     count += len(last)
 
     # Water that leaves by a directed structure does not come back, so that makes no junction.
-    meeting = Counter(node for reach in tables.reaches for node in reach.ends)
+    meeting = Counter(node for part in tables.parts for node in part.ends)
     for structure in tables.structures:
         meeting.update([structure.to] if structure.is_directed else structure.ends)
     reaches, degrees = {}, _node_degrees(tables) if tables.is_dynamic else Counter()
     for branch in tables.drainage:
-        if isinstance(reach := branch.way, Reach):
-            (start, end), first = reach.ends, first_cells[reach.name]
-            cells = np.arange(first, first + len(edges[reach.name]) - 1, dtype=np.int64)
-            reaches[reach.name] = ReachLayout(
-                reach,
-                edges[reach.name],
+        if isinstance(part := branch.way, Part):
+            (start, end), first = part.ends, first_cells[part.key]
+            cells = np.arange(first, first + len(edges[part.key]) - 1, dtype=np.int64)
+            reaches[part.key] = ReachLayout(
+                part,
+                edges[part.key],
                 cells[::-1] if branch.against_drawing else cells,
                 branch.against_drawing,
                 to_outlet[branch.towards],
@@ -240,7 +254,7 @@ def build_layout(tables: Tables, edges: dict[str, Floats]) -> Layout:
                 (meeting[start] > 1, meeting[end] > 1),
                 (degrees[start] == 1, degrees[end] == 1),
             )
-    return Layout(count, node_cells, {reach.name: reaches[reach.name] for reach in tables.reaches})
+    return Layout(count, node_cells, {p.key: reaches[p.key] for p in tables.parts}, tables.places)
 
 
 class Links(NamedTuple):

@@ -14,8 +14,9 @@ from tewor_sim.constants import TSIVOGLOU
 from tewor_sim.model.grid import Layout, Links, place_among, sections_at
 from tewor_sim.model.sources import Source, level_channel, outlet_levels, sills_of_structures
 from tewor_sim.processes.dispersion import dispersion
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach, along
+from tewor_sim.scenario.waterways import along
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL
 from tewor_sim.solver.flow.network import (
     CELL,
@@ -43,7 +44,7 @@ def build_tree(
     still_exchange, exchange_per_flow = np.zeros((2, len(links.graph.lower)))
     for name, grid in layout.reaches.items():
         k, faces = tables.coefficients_in(grid.reach), links.of_reaches[name]
-        sections = sections_at(grid.reach, np.concatenate([grid.edges, grid.centres]))
+        sections = sections_at(grid.reach, grid.part.inside(np.append(grid.edges, grid.centres)))
         area, width, _, chezy = (values[: len(faces)] for values in sections)
         per_flow = dispersion(0.0, k["alpha_k"], 1 / area, width, chezy, area / width)
         still_exchange[faces] = k["D0"] * area / grid.spacing
@@ -60,11 +61,11 @@ def tail_depth(tables: Tables, node: str) -> float:
     """The depth where the first reach below `node` starts; 0 if the water leaves before any."""
     branches = {branch.node: branch for branch in tables.drainage}
     branch = branches[node]
-    while branch.towards and not isinstance(branch.way, Reach):
+    while branch.towards and not isinstance(branch.way, Part):
         branch = branches[branch.towards]
-    if not isinstance(reach := branch.way, Reach):
+    if not isinstance(part := branch.way, Part):
         return 0.0
-    return float(reach.depth.at(reach.length if branch.against_drawing else 0.0))
+    return float(part.reach.depth.at(part.metres[branch.against_drawing]))
 
 
 def build_network(
@@ -148,7 +149,7 @@ def _faces(
         reach, link, centres = grid.reach, links.of_reaches[name], grid.chain[1]
         # The link to a node is taken halfway, like any other.
         at = grid.edges.copy()
-        at[0], at[-1] = centres[1] / 2, (centres[-2] + centres[-1]) / 2
+        at[0], at[-1] = (centres[0] + centres[1]) / 2, (centres[-2] + centres[-1]) / 2
         section, part = reach.section_at(at), (at - centres[:-1]) / grid.spacing
         k, manning = tables.coefficients_in(reach), reach.manning
         fields = section.fields() | {
@@ -197,10 +198,11 @@ def _set_nodes(cells: Records, level: Floats, tables: Tables, layout: Layout) ->
     """A node's bed is its lowest sill, and its level the lowest of its reaches'."""
     sills: dict[str, list[float]] = {node: [] for node in layout.node_cells}
     levels: dict[str, list[float]] = {node: [] for node in layout.node_cells}
-    for reach in tables.reaches:
-        for node, end in zip(reach.ends, (0, -1), strict=True):
-            levels[node].append(reach.level.values[end])
-            sills[node].append(reach.level.values[end] - reach.depth.values[end])
+    for part in tables.parts:
+        for node, end in zip(part.ends, part.metres, strict=True):
+            water, depth = (float(along(c, end)) for c in (part.reach.level, part.reach.depth))
+            levels[node].append(water - min(depth, 0.0))
+            sills[node].append(water - depth)
     for node, sill in sills_of_structures(tables):
         sills[node].append(sill)
     for outlet, curve in zip(tables.outlets, outlet_levels(tables), strict=True):
@@ -228,24 +230,31 @@ class Gauging(NamedTuple):
     segments: slice
 
 
+def gauge_at(layout: Layout, links: Links, reach: str, at: float) -> tuple[Indices, Floats]:
+    """In row LEVEL the two cells around a place, in row FLOW the two links, and their weights."""
+    places, weights, grid = np.zeros((2, 2), dtype=np.int64), np.zeros((2, 2)), layout.at(reach, at)
+    read = (LEVEL, *grid.chain), (FLOW, links.of_reaches[grid.part.key], grid.edges)
+    for kind, indices, metres in read:
+        place = place_among(metres, at)
+        before = min(int(place), len(metres) - 2)
+        places[kind] = indices[before : before + 2]
+        weights[kind] = 1 - (place - before), place - before
+    weights[FLOW] *= links.drawn[places[FLOW]]
+    return places, weights
+
+
 def gauging_of(tables: Tables, layout: Layout, links: Links) -> Gauging:
     first = len(tables.stations)
     second = first + len(links.of_structures)
     count = second + len(layout.segment_cells)
     places, weights = np.zeros((2, 2, count), dtype=np.int64), np.full((2, 2, count), 0.5)
     for k, station in enumerate(tables.stations):
-        grid = layout.reaches[station.reach]
-        read = (LEVEL, *grid.chain), (FLOW, links.of_reaches[station.reach], grid.edges)
-        for kind, indices, metres in read:
-            place = place_among(metres, station.at)
-            before = min(int(place), len(metres) - 2)
-            places[kind, :, k] = indices[before : before + 2]
-            weights[kind, :, k] = 1 - (place - before), place - before
+        places[..., k], weights[..., k] = gauge_at(layout, links, station.reach, station.at)
     places[FLOW, :, first:second] = links.of_structures
     places[LEVEL, :, second:] = layout.segment_cells
     for row, part in enumerate((slice(-1), slice(1, None))):
         places[FLOW, row, second:] = np.concatenate(
             [faces[part] for faces in links.of_reaches.values()]
         )
-    weights[FLOW] *= links.drawn[places[FLOW]]
+    weights[FLOW, :, first:] *= links.drawn[places[FLOW, :, first:]]
     return Gauging(places, weights, slice(first), slice(first, second), slice(second, None))

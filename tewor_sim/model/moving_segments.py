@@ -42,7 +42,7 @@ _SAMPLES = np.concatenate([[0], (1 + np.tanh(np.linspace(-4.5, 4.5, 23))) / 2, [
 
 
 def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]]:
-    """For each reach: places along it, and how many segments are wanted between them."""
+    """By the key of each part: places along it, and how many segments are wanted between them."""
     pilot = Pilot(tables)
     pieces, plumes = pilot.pieces, find_plumes(pilot)
     change, age = np.clip(plumes.change, 1e-9, _LARGEST_CHANGE), plumes.age + _YOUNGEST
@@ -66,18 +66,18 @@ def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]
     slope = (plumes.difference / layers + _OF_FRONT * (change / front).max(axis=0)).max(axis=1)
     first = np.maximum(_CHANGE_AT_END / slope, _SHORTEST)
     # Flow and dispersion jump at a point source, within one segment.
-    lengths = np.array([reach.length for reach in tables.reaches])[pieces.reach]
-    first[(pieces.places > 0) & (pieces.places < lengths)] = _SHORTEST
+    starts, stops = np.array([(part.start, part.stop) for part in tables.parts])[pieces.part].T
+    first[(pieces.places > starts) & (pieces.places < stops)] = _SHORTEST
     growth = _GROWTH / np.sqrt(change.max(axis=(0, 1)))
     counts = np.diff(places) * per_metre[:, None]
     counts = np.maximum(counts, _graded(pieces, places, first, growth))
     counts = np.maximum(counts, _in_layers(pieces, plumes, layers))
     first = np.tile(np.maximum(_IN_DRAWDOWN / in_slopes, _SHORTEST), (2, 1))
     counts = np.maximum(counts, _graded(pieces, places, first, np.full_like(growth, _IN_DRAWDOWN)))
-    spans = ((reach, pilot.pieces_of(number)) for number, reach in enumerate(tables.reaches))
+    spans = ((part, pilot.pieces_of(number)) for number, part in enumerate(tables.parts))
     return {
-        reach.name: (np.append(places[span, :-1], reach.length), counts[span].ravel())
-        for reach, span in spans
+        part.key: (np.append(places[span, :-1], part.stop), counts[span].ravel())
+        for part, span in spans
     }
 
 

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats
+from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.model.grid import sections_at
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.sources import spills
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch, gathered
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.settings import Initial, Quality
-from tewor_sim.scenario.sources import Inflow
+from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -26,8 +27,8 @@ class Outflow(NamedTuple):
     """What leaves at an outlet from one reach, directly or through structures."""
 
     node: str
-    reach: Reach
-    # 0 if it leaves at the reach's start, and 1 at its end.
+    part: Part
+    # 0 if it leaves at the part's start, and 1 at its end.
     end: int
     seconds: Floats
     # In m³/s, and by substance in g/m³.
@@ -35,14 +36,19 @@ class Outflow(NamedTuple):
     quality: Values
 
 
+def segments_of(part: Part, values: Values) -> Indices:
+    is_within = (values["distance"] > part.start) & (values["distance"] < part.stop)
+    return np.flatnonzero(is_within & (values["reach"] == part.name))
+
+
 def outflows(tables: Tables, values: Values, period: int | None) -> Iterator[Outflow]:
     frames = values["time"] * DAY
     seconds, fixed = (frames, {}) if tables.is_dynamic else _fixed_flows(tables, frames, period)
     for node in tables.outlet_nodes:
-        for reach, end, through in _last_reaches(tables, node):
-            segment = np.flatnonzero(values["reach"] == reach.name)[-end]
+        for part, end, through in _last_parts(tables, node):
+            segment = segments_of(part, values)[-end]
             if not tables.is_dynamic:
-                flow = fixed[reach.name]
+                flow = fixed[part.key]
             elif through is None:
                 flow = values["flow"][:, segment] * (1 if end else -1)
             else:
@@ -50,34 +56,35 @@ def outflows(tables: Tables, values: Values, period: int | None) -> Iterator[Out
                 flow = values["structure_flow"][:, through] * (1 if is_drawn_out else -1)
             if flow.max() > 0:
                 quality = {s: np.interp(seconds, frames, values[s][:, segment]) for s in SUBSTANCES}
-                yield Outflow(node, reach, end, seconds, flow.clip(0), quality)
+                yield Outflow(node, part, end, seconds, flow.clip(0), quality)
 
 
 def _fixed_flows(tables: Tables, frames: Floats, period: int | None) -> tuple[Floats, Values]:
-    """Times, and the flow out of each reach. A short spill may lie between two frames."""
+    """Times, and the flow out of each part. A short spill may lie between two frames."""
     spilled = spills(tables, period)
     breakpoints = np.array([place for spill in spilled for place in spill.places])
     seconds = np.union1d(frames, np.clip([breakpoints - 1, breakpoints], 0, frames[-1]))
-    direct = {reach.name: np.zeros(len(seconds)) for reach in tables.reaches}
-    for inflow in tables.inflows:
-        direct[inflow.reach] += inflow.hydrograph.at(seconds)
-    for overflow, spill in zip(tables.overflows, spilled, strict=True):
-        direct[overflow.reach] += spill.at(seconds)
+    direct = {part.key: np.zeros(len(seconds)) for part in tables.parts}
+    sources: list[Inflow | Overflow] = [*tables.inflows, *tables.overflows]
+    flows = [*(inflow.hydrograph for inflow in tables.inflows), *spilled]
+    for source, flow in zip(sources, flows, strict=True):
+        for part, share in tables.places.shares(source):
+            direct[part.key] += share * flow.at(seconds)
     return seconds, gathered(tables.drainage, direct)  # type: ignore[arg-type,return-value]
 
 
-def _last_reaches(tables: Tables, outlet: str) -> Iterator[tuple[Reach, int, int | None]]:
-    """Each reach that ends at the outlet or at structures before it, and the last structure."""
+def _last_parts(tables: Tables, outlet: str) -> Iterator[tuple[Part, int, int | None]]:
+    """Each part that ends at the outlet or at structures before it, and the last structure."""
     ways: list[tuple[str, int | None]] = [(outlet, None)]
     seen = {outlet}
     for node, through in ways:
-        ends = [(r, end) for r in tables.reaches for end in (0, 1) if r.ends[end] == node]
-        yield from ((reach, end, through) for reach, end in ends)
+        ends = [(r, end) for r in tables.parts for end in (0, 1) if r.ends[end] == node]
+        yield from ((part, end, through) for part, end in ends)
         for k, structure in enumerate(tables.structures if node == outlet or not ends else ()):
             if node in structure.ends:
                 new = set(structure.ends) - seen
                 ways += [(other, k if through is None else through) for other in new]
-                seen |= new - {end for reach in tables.reaches for end in reach.ends}
+                seen |= new - {end for part in tables.parts for end in part.ends}
 
 
 def water_beyond(tables: Tables, outflow: Outflow) -> Tables:
@@ -86,8 +93,8 @@ def water_beyond(tables: Tables, outflow: Outflow) -> Tables:
     It gets nothing but the outflow. A weir's aeration is left out, as a longer reach would lie
     before the weir.
     """
-    last, seconds = outflow.reach, tuple(outflow.seconds.tolist())
-    place = np.array([last.length * outflow.end])
+    last, seconds = outflow.part.reach, tuple(outflow.seconds.tolist())
+    place = np.array([outflow.part.metres[outflow.end]])
     flow = Curve(seconds, tuple(outflow.flow.tolist()))
     travelled = flow.integral(0, seconds[-1]) / float(sections_at(last, place).area[0])
     reach = Reach.model_construct(
@@ -107,7 +114,7 @@ def water_beyond(tables: Tables, outflow: Outflow) -> Tables:
         inflows=(
             Inflow.model_construct(name="", reach=reach.name, at=0.0, flow=flow, quality=quality),
         ),
-        drainage=(Branch(reach.ends[0], reach, reach.ends[1]), Branch(reach.ends[1])),
+        drainage=(Branch(reach.ends[0], Part.whole(reach), reach.ends[1]), Branch(reach.ends[1])),
         structures=(),
         overflows=(),
         stations=(),

@@ -175,17 +175,10 @@ def varied(tables: Tables, values: Values) -> Tables:
     for parameter, value in values.items():
         by_place.setdefault((parameter.is_coefficient, parameter.place), {})[parameter.name] = value
     general, of_all = by_place.get((True, None), {}), by_place.get((False, None), {})
-    reaches = {r.name: _reach_with(r, by_place.get((True, r.name), {})) for r in tables.reaches}
+    reaches = (_reach_with(r, by_place.get((True, r.name), {})) for r in tables.reaches)
     return replace(
-        tables,
+        tables.with_reaches(reaches),
         coefficients=tables.coefficients.model_copy(update=_as_fields(general)),
-        reaches=tuple(reaches.values()),
-        drainage=tuple(
-            replace(branch, way=reaches[branch.way.name])
-            if isinstance(branch.way, Reach)
-            else branch
-            for branch in tables.drainage
-        ),
         overflows=tuple(
             _overflow_with(o, of_all | by_place.get((False, o.name), {})) for o in tables.overflows
         ),

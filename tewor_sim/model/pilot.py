@@ -16,10 +16,10 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import GRAVITY
 from tewor_sim.model.grid import sections_at
 from tewor_sim.processes.dispersion import dispersion
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.structures import Culvert, Structure, Weir
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach
 
 # The least dispersion for which the rules for the segments have been checked, m²/s.
 LEAST_D0 = 0.005
@@ -36,9 +36,9 @@ _LEAST_SURFACE, _NO_AREA = 0.1, 1e-6
 
 
 class Pieces(NamedTuple):
-    """The pieces of all reaches, in the scenario's order and from 0 m on."""
+    """The pieces of all reaches, in the order of their parts and from 0 m on."""
 
-    reach: Indices
+    part: Indices
     # In two rows: metres along the reach, and the points there.
     places: Floats
     points: Indices
@@ -54,7 +54,7 @@ class Pieces(NamedTuple):
         return np.asarray(self.places[1] - self.places[0])
 
 
-def _cuts(reach: Reach, sources: Sequence[float]) -> list[tuple[float, float, float, float]]:
+def _cuts(part: Part, sources: Sequence[float]) -> list[tuple[float, float, float, float]]:
     """For each piece: where it starts and stops, and its two anchors."""
 
     def apart(places: Sequence[float], start: float, stop: float) -> list[float]:
@@ -64,11 +64,11 @@ def _cuts(reach: Reach, sources: Sequence[float]) -> list[tuple[float, float, fl
                 kept.append(place)
         return [*kept, stop]
 
-    profiles = [curve.places for curve in reach.profiles.values() if len(curve.places) > 1]
+    profiles = [curve.places for curve in part.reach.profiles.values() if len(curve.places) > 1]
     jumps = [a for places in profiles for a, b in pairwise(places) if a == b]
     bends = [place for places in profiles for place in places]
-    longest, rows = max(_PIECE, reach.length / _MOST_PIECES), []
-    for anchors in pairwise(apart([*sources, *jumps], 0.0, reach.length)):
+    longest, rows = max(_PIECE, part.length / _MOST_PIECES), []
+    for anchors in pairwise(apart([*sources, *jumps], part.start, part.stop)):
         for start, stop in pairwise(apart(bends, *anchors)):
             count = math.ceil((stop - start) / longest * (1 - 1e-9))
             cuts = [start + (stop - start) * k / count for k in range(count)]
@@ -106,8 +106,9 @@ class Pilot:
         self.volume = self.at_points(pieces.area * pieces.length)
         self._surface = self.at_points(pieces.width * pieces.length) + _LEAST_SURFACE
 
-        level = np.array([reach.level.values[0] for reach in tables.reaches])[pieces.reach]
-        for number, reach in enumerate(tables.reaches):
+        reaches = [part.reach for part in tables.parts]
+        level = np.array([reach.level.values[0] for reach in reaches])[pieces.part]
+        for number, reach in enumerate(reaches):
             if reach.level.varies:
                 span = self.pieces_of(number)
                 level[span] = reach.level.at(pieces.places[:, span].mean(axis=0))
@@ -116,8 +117,8 @@ class Pilot:
         self.level = np.full(self.count, self.lowest)
         self.level[pieces.points] = level
 
-        coefficients = [tables.coefficients_in(reach) for reach in tables.reaches]
-        still, alpha = np.array([(k["D0"], k["alpha_k"]) for k in coefficients])[pieces.reach].T
+        coefficients = [tables.coefficients_in(reach) for reach in reaches]
+        still, alpha = np.array([(k["D0"], k["alpha_k"]) for k in coefficients])[pieces.part].T
         depth = pieces.area / pieces.width
         per_flow = dispersion(0.0, alpha, 1 / pieces.area, pieces.width, pieces.chezy, depth)
         in_culverts = (area > _NO_AREA) * vars(tables.coefficients)["D0"] + 1e-6
@@ -126,32 +127,32 @@ class Pilot:
 
     def _cut_reaches(self) -> None:
         tables = self.tables
-        ways: list[Reach | Structure] = [*tables.reaches, *tables.structures]
+        ways: list[Part | Structure] = [*tables.parts, *tables.structures]
         names = [node for way in ways for node in way.ends]
         self.nodes = {node: k for k, node in enumerate(dict.fromkeys(names))}
         self.count = len(self.nodes)
-        self.numbers = {reach.name: k for k, reach in enumerate(tables.reaches)}
+        self.numbers = {part.key: k for k, part in enumerate(tables.parts)}
         sources: dict[str, list[float]] = {name: [] for name in self.numbers}
         for source in (*tables.inflows, *tables.overflows):
             if source.at is not None:
-                sources[source.reach].append(source.at)
+                sources[tables.places.part_at(source.reach, source.at).key].append(source.at)
 
         rows, points, sections, self._firsts = [], list[tuple[int, int]](), [], [0]
-        for reach in tables.reaches:
-            cuts, (start, end) = _cuts(reach, sources[reach.name]), reach.ends
+        for part in tables.parts:
+            cuts, (start, end) = _cuts(part, sources[part.key]), part.ends
             inner = range(self.count, self.count + len(cuts) - 1)
             points += pairwise([self.nodes[start], *inner, self.nodes[end]])
-            sections.append(sections_at(reach, np.array([(a + b) / 2 for a, b, *_ in cuts])))
+            sections.append(sections_at(part.reach, np.array([(a + b) / 2 for a, b, *_ in cuts])))
             rows += cuts
             self.count += len(inner)
             self._firsts.append(len(rows))
-        owner = np.repeat(np.arange(len(tables.reaches)), np.diff(self._firsts))
+        owner = np.repeat(np.arange(len(tables.parts)), np.diff(self._firsts))
         places, anchors = np.array(rows).T.reshape(2, 2, -1)
         shapes = map(np.concatenate, zip(*sections, strict=True))
         self.pieces = Pieces(owner, places, np.array(points).T, anchors, *shapes)
 
-    def pieces_of(self, reach_number: int) -> slice:
-        return slice(*self._firsts[reach_number : reach_number + 2])
+    def pieces_of(self, part_number: int) -> slice:
+        return slice(*self._firsts[part_number : part_number + 2])
 
     def at_points(self, of_pieces: Floats) -> Floats:
         """Half of what each piece has goes to either end."""
@@ -171,20 +172,20 @@ class Pilot:
 
     def entering(self, sources: Sequence[Inflow | Overflow], amounts: Floats) -> Floats:
         """For each point, from rows with an amount for each of the `sources`."""
-        pieces = self.pieces
+        pieces, places = self.pieces, self.tables.places
         total = np.zeros((len(amounts), self.count))
         per_metre = np.zeros((len(amounts), len(self.numbers)))
         for source, amount in zip(sources, amounts.T, strict=True):
-            number = self.numbers[source.reach]
-            if source.node:
-                total[:, self.nodes[source.node]] += amount
+            if node := places.node_of(source):
+                total[:, self.nodes[node]] += amount
             elif source.at is None:
-                per_metre[:, number] += amount / self.tables.reaches[number].length
+                for part, share in places.shares(source):
+                    per_metre[:, self.numbers[part.key]] += share * amount / part.length
             else:
-                span = self.pieces_of(number)
+                span = self.pieces_of(self.numbers[places.part_at(source.reach, source.at).key])
                 nearest = np.abs(pieces.places[:, span] - source.at).argmin()
                 total[:, pieces.points[:, span].flat[nearest]] += amount
-        return total + self.at_points(per_metre[:, pieces.reach] * pieces.length)
+        return total + self.at_points(per_metre[:, pieces.part] * pieces.length)
 
     def _solver(self, diagonal: Floats, onward: Floats, back: Floats) -> Callable[[Floats], Floats]:
         """For all cases at once. A link passes `onward` times the value at its first point."""

@@ -160,22 +160,25 @@ def _local_deficits(pilot: Pilot, speed: Floats) -> Floats:
     start, depth = tables.initial, pieces.area / pieces.width
     spread = [inflow for inflow in tables.inflows if inflow.at is None]
     # In g/d. The demands that follow are a day's too, for each m³, metre and m².
-    loads = np.zeros(len(tables.reaches))
+    loads = np.zeros(len(tables.parts))
     contrasts = _contrasts(tables, [inflow.concentrations for inflow in spread])
     for inflow, contrast in zip(spread, contrasts.tolist(), strict=True):
-        loads[pilot.numbers[inflow.reach]] += max(0.0, *inflow.hydrograph.values) * DAY * contrast
+        for part, share in tables.places.shares(inflow):
+            brought = share * max(0.0, *inflow.hydrograph.values)
+            loads[pilot.numbers[part.key]] += brought * DAY * contrast
     rows, varying = [], []
-    for number, reach in enumerate(tables.reaches):
-        k = tables.coefficients_in(reach)
+    for number, part in enumerate(tables.parts):
+        k = tables.coefficients_in(reach := part.reach)
         for load in reach.loads().values():
-            loads[number] += load.bod + load.coarse + OXYGEN_PER_NITROGEN * load.nh4
+            demand = load.bod + load.coarse + OXYGEN_PER_NITROGEN * load.nh4
+            loads[number] += tables.places.share_of(part) * demand
         bod, ammonium, oxygen = (max(k[term].values, key=abs) for term in PRODUCTION_TERMS)
         bod += k["Koxa"] * ultimate_per_bod5(k["Koxa"]) * start.BZVa
         in_water = bod + OXYGEN_PER_NITROGEN * (ammonium + k["Knit"] * start.NH4) - oxygen
         bed, cover = max(k["SODref"].values), k["fkroos"].values[0]
-        rows.append((in_water, loads[number] / reach.length, bed, cover, k["Klmin"]))
+        rows.append((in_water, loads[number] / part.length, bed, cover, k["Klmin"]))
         varying += [(number, reach)] * bool(reach.SODref or reach.fkroos)
-    in_water, per_metre, bed, cover, least = np.array(rows)[pieces.reach].T
+    in_water, per_metre, bed, cover, least = np.array(rows)[pieces.part].T
     for number, reach in varying:
         span = pilot.pieces_of(number)
         for values, curve in ((bed, reach.SODref), (cover, reach.fkroos)):
@@ -183,8 +186,8 @@ def _local_deficits(pilot: Pilot, speed: Floats) -> Floats:
                 values[span] = along(curve, pieces.places[:, span].mean(axis=0))
     # O'Connor and Dobbins; and the demand falls with the oxygen, to nothing at a deficit of 10.
     transfer = np.maximum(least, 3.93 * np.sqrt(speed / depth)) * (1 - cover)
-    demand = in_water * depth + per_metre / pieces.width + bed
-    return np.asarray(demand / (transfer + np.abs(demand) / 10 + 1e-3))
+    per_m2 = in_water * depth + per_metre / pieces.width + bed
+    return np.asarray(per_m2 / (transfer + np.abs(per_m2) / 10 + 1e-3))
 
 
 def _age(logs: Floats) -> Floats:

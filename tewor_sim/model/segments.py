@@ -22,6 +22,7 @@ from tewor_sim.model.pilot import LEAST_D0
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario import limits
 from tewor_sim.scenario.network import gathered
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -46,7 +47,7 @@ _OFFSETS = np.concatenate([-np.geomspace(0.02, 1e6, 80), [0], np.geomspace(0.02,
 
 
 class _Loading(NamedTuple):
-    """What a reach gets, in any storm."""
+    """What a part of a reach gets, in any storm."""
 
     # A bound on its flow, m³/s.
     peak_flow: float
@@ -58,16 +59,16 @@ class _Loading(NamedTuple):
 
 
 def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
-    """For each reach the metres at which its segments start and end, and any warnings."""
+    """By the key of each part: the metres at which its segments start and end, and any warnings."""
     wanted_in = _wanted_segments(tables)
-    by_reach, warnings = {}, list[str]()
+    by_part, warnings = {}, list[str]()
     # One segment would be a well-mixed box.
     fewest = 2 if tables.is_dynamic else 0
     coarse: list[Text] = []
-    for reach in tables.reaches:
-        if reach.segments is None:
-            places, wanted = wanted_in(reach)
-            by_reach[reach.name] = places, wanted * max(tables.numerics.refine, fewest / wanted[-1])
+    for part in tables.parts:
+        if (reach := part.reach).segments is None:
+            places, wanted = wanted_in(part)
+            by_part[part.key] = places, wanted * max(tables.numerics.refine, fewest / wanted[-1])
             if tables.coefficients_in(reach)["D0"] < LEAST_D0:
                 warnings.append(
                     say(
@@ -79,9 +80,15 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
             continue
         # One segment is a well-mixed box, and meant as one.
         count = 1 if reach.segments == 1 else max(reach.segments * tables.numerics.refine, 2)
-        by_reach[reach.name] = np.array([0, reach.length]), np.array([0.0, count])
+        parts = tables.places.of_reach[reach.name]
+        share = count
+        if count > 1 and len(parts) > 1:
+            share = max(round(count * tables.places.share_of(part)), 2)
+        by_part[part.key] = np.array([part.start, part.stop]), np.array([0.0, share])
         # Working out what a reach would get takes as long as a short run, so one will do.
-        if count > 1 and not coarse and count < (needed := wanted_in(reach)[1][-1]) / 2:
+        if count == 1 or coarse or part is not parts[0]:
+            continue
+        if count < (needed := sum(wanted_in(other)[1][-1] for other in parts)) / 2:
             coarse.append(
                 say(
                     "reach `{name}`: {count} segments may smear the sag; without `segments` it "
@@ -95,7 +102,7 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         coarse[0] = say("{warning}. Check the other reaches too", warning=coarse[0])
     warnings += [warning.of_kind(COARSE_SEGMENTS, doubts_score=True) for warning in coarse]
 
-    counts = {name: math.ceil(total[-1] * (1 - 1e-9)) for name, (_, total) in by_reach.items()}
+    counts = {name: math.ceil(total[-1] * (1 - 1e-9)) for name, (_, total) in by_part.items()}
     if sum(counts.values()) > limits.SEGMENTS:
         raise InputError(
             f"this water needs {sum(counts.values())} segments, and at most {limits.SEGMENTS} "
@@ -103,30 +110,32 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
         )
     edges = {
         name: np.interp(np.arange(counts[name] + 1) / counts[name] * total[-1], total, places)
-        for name, (places, total) in by_reach.items()
+        for name, (places, total) in by_part.items()
     }
     return edges, list(dict.fromkeys(warnings))
 
 
-def _wanted_segments(tables: Tables) -> Callable[[Reach], tuple[Floats, Floats]]:
-    """As `_with_profiles`, for any reach. The work waits until one is asked for."""
+def _wanted_segments(tables: Tables) -> Callable[[Part], tuple[Floats, Floats]]:
+    """As `_with_profiles`, for any part. The work waits until one is asked for."""
     if tables.is_dynamic:
         by_name = cache(partial(segments_at_moving_levels, tables))
-        return lambda reach: _with_profiles(reach, *by_name()[reach.name])
+        return lambda part: _with_profiles(part.reach, *by_name()[part.key])
     loadings = _loadings(tables)
-    return lambda reach: _with_profiles(
-        reach, *_at_fixed_levels(tables, reach, loadings[reach.name])
+    return lambda part: _with_profiles(
+        part.reach, *_at_fixed_levels(tables, part, loadings[part.key])
     )
 
 
-def _at_fixed_levels(tables: Tables, reach: Reach, loading: _Loading) -> tuple[Floats, Floats]:
+def _at_fixed_levels(tables: Tables, part: Part, loading: _Loading) -> tuple[Floats, Floats]:
     """Places along the reach, and how many segments are wanted between them."""
+    reach = part.reach
     profiles = {key: curve for key, curve in reach.profiles.items() if curve.varies}
     jumps = [a for curve in profiles.values() for a, b in pairwise(curve.places) if a == b]
-    anchors = np.array([0.0, *loading.point_sources, *jumps, reach.length])
+    jumps = [at for at in jumps if part.start < at < part.stop or part.length == reach.length]
+    anchors = np.array([part.start, *loading.point_sources, *jumps, part.stop])
     breakpoints = [place for curve in profiles.values() for place in curve.places]
     places = np.concatenate([(anchors[:, None] + _OFFSETS).ravel(), breakpoints])
-    places = np.unique(np.minimum(np.maximum(places, 0), reach.length))
+    places = np.unique(np.minimum(np.maximum(places, part.start), part.stop))
     middles = (places[:-1] + places[1:]) / 2
 
     k = tables.coefficients_in(reach)
@@ -150,7 +159,7 @@ def _at_fixed_levels(tables: Tables, reach: Reach, loading: _Loading) -> tuple[F
     )
     length = np.minimum(length, _AT_SOURCE * finest + _GROWTH_AT_SOURCE * to_source)
 
-    length = np.minimum(length, min(_LONGEST, reach.length / _FEWEST))
+    length = np.minimum(length, min(_LONGEST, part.length / _FEWEST))
     return places, (places[1:] - places[:-1]) / length
 
 
@@ -175,25 +184,29 @@ def _distance_to_nearest(places: Floats, targets: Floats | list[float]) -> Float
 def _loadings(tables: Tables) -> dict[str, _Loading]:
     direct_flow: dict[str, float] = defaultdict(float)
     for inflow in tables.inflows:
-        direct_flow[inflow.reach] += max(map(abs, inflow.hydrograph.values))
+        for part, share in tables.places.shares(inflow):
+            direct_flow[part.key] += share * max(map(abs, inflow.hydrograph.values))
     for overflow in tables.overflows:
         storms = (overflow.hydrograph(period) for period in overflow.return_periods)
-        direct_flow[overflow.reach] += max(max(storm.values) for storm in storms)
+        peak = max(max(storm.values) for storm in storms)
+        for part, share in tables.places.shares(overflow):
+            direct_flow[part.key] += share * peak
     points: dict[str, list[float]] = defaultdict(list)
     for source in (*tables.inflows, *tables.overflows):
-        points[source.reach] += [] if source.at is None else [source.at]
+        if source.at is not None:
+            points[tables.places.part_at(source.reach, source.at).key].append(source.at)
     can_reverse = any(inflow.withdraws for inflow in tables.inflows)
 
     peaks = gathered(tables.drainage, direct_flow)
     feeders = Counter(branch.towards for branch in tables.drainage)
     loadings = {}
     for branch in tables.drainage:
-        if isinstance(reach := branch.way, Reach):
-            upper, lower = (reach.length, 0.0) if branch.against_drawing else (0.0, reach.length)
-            is_fed = peaks[reach.name] > direct_flow[reach.name]
-            sources = points[reach.name]
+        if isinstance(way := branch.way, Part):
+            upper, lower = (way.start, way.stop)[:: -1 if branch.against_drawing else 1]
+            is_fed = peaks[way.key] > direct_flow[way.key]
+            sources = points[way.key]
             entrances = sources + [upper] * is_fed + [lower] * can_reverse
             ends = (branch.node, upper), (branch.towards, lower)
             confluences = [at for node, at in ends if feeders[node] > 1]
-            loadings[reach.name] = _Loading(peaks[reach.name], sources, confluences, entrances)
+            loadings[way.key] = _Loading(peaks[way.key], sources, confluences, entrances)
     return loadings

@@ -1,6 +1,6 @@
 """What enters and leaves the water, as the solver's arrays: sources, dry loads and the forcing.
 
-The forcing's channels are the weather, each source's flow, each source's quality, each reach's
+The forcing's channels are the weather, each source's flow, each source's quality, each part's
 production terms and factor on SODref, the outlets' levels, and each source's further substances.
 Those substances, and the share of each source in the water, are the rows of `solver.tracers`.
 """
@@ -28,11 +28,11 @@ from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_press
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.curve import ZERO, Curve
 from tewor_sim.scenario.network import gathered
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.settings import NO_QUALITY, Quality
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.network import AT_OUTLET, EVAPORATING, FLOWING
 from tewor_sim.solver.tracers.terms import Tracers
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing, build_forcing
@@ -67,7 +67,7 @@ def sources_of(tables: Tables) -> list[Source]:
 
     water = tables.water
     if water.rain or water.evaporation:
-        surface = sum(reach.surface for reach in tables.reaches)
+        surface = sum(part.surface for part in tables.parts)
         if water.rain:
             quality, brought = water.rain_quality, water.rain_quality.or_zero()
             brought[OXYGEN] = quality.O2 or _saturation(tables)
@@ -99,11 +99,16 @@ def place_sources(
         if source.place is None:
             share = surface[layout.segment_cells] / surface.sum()
             entries.append(np.array([layout.segment_cells, share, share / 2]))
-        elif isinstance(source.place, str) or source.place.node:
-            node = source.place if isinstance(source.place, str) else source.place.node or ""
+        elif isinstance(source.place, str):
+            entries.append(np.array([[layout.node_cells[source.place]], [1.0], [0.0]]))
+        elif node := layout.places.node_of(source.place):
             entries.append(np.array([[layout.node_cells[node]], [1.0], [0.0]]))
         else:
-            entries.append(_entries(layout.reaches[source.place.reach], source.place.at))
+            in_parts = (
+                _entries(layout.reaches[part.key], source.place.at) * [[1.0], [share], [share]]
+                for part, share in layout.places.shares(source.place)
+            )
+            entries.append(np.hstack(list(in_parts)))
     cell, share, carried = np.concatenate([np.empty((3, 0)), *entries], axis=1)
     placed = Sources(
         np.cumsum([0, *(rows.shape[1] for rows in entries)], dtype=np.int64),
@@ -120,10 +125,11 @@ def _entries(placed: ReachLayout, at: float | None) -> Floats:
     Two cells share a point source, so that its centre of mass lies where it should.
     """
     if at is None:
-        share = placed.lengths / placed.reach.length
+        share = placed.lengths / placed.part.length
         return np.array([placed.cells, share, share / 2])
+    at = min(max(at, placed.part.start), placed.part.stop)
     for node, is_dead, end in zip(
-        placed.nodes, placed.is_dead_end, (0, placed.reach.length), strict=True
+        placed.nodes, placed.is_dead_end, (placed.part.start, placed.part.stop), strict=True
     ):
         if is_dead and at == end and len(placed.cells) > 1:
             # Through the node, so that all its water counts in the flow at that end.
@@ -146,18 +152,18 @@ def _entries(placed: ReachLayout, at: float | None) -> Floats:
 def dry_loads(tables: Tables, layout: Layout) -> Floats:
     """For each substance and cell: the g/s that the reaches' sources bring."""
     dry_load = np.zeros((SUBSTANCE_COUNT, layout.cell_count))
-    for reach in tables.reaches:
-        placed = layout.reaches[reach.name]
-        for load in reach.loads().values():
-            share = np.diff(placed.edges) / reach.length
+    for part in tables.parts:
+        placed = layout.reaches[part.key]
+        for load in part.reach.loads().values():
+            share = tables.places.share_of(part) * placed.lengths / part.length
             dry_load[BACKGROUND_BOD, placed.cells] += share * load.bod / DAY
             dry_load[AMMONIUM, placed.cells] += share * load.nh4 / DAY
     return dry_load
 
 
 def sludge_of(tables: Tables) -> dict[str, float]:
-    """For each reach: the g/m²/d that the sources' coarse matter adds to SODref."""
-    loads = {reach.name: reach.loads().values() for reach in tables.reaches}
+    """By the key of each part: the g/m²/d that the sources' coarse matter adds to SODref."""
+    loads = {part.key: part.reach.loads().values() for part in tables.parts}
     sludge = dict.fromkeys(loads, 0.0)
     if not any(loads.values()):
         return sludge
@@ -167,13 +173,13 @@ def sludge_of(tables: Tables) -> dict[str, float]:
     afloat: dict[str | None, dict[float, float]] = defaultdict(lambda: defaultdict(float))
     for branch in tables.drainage:
         coarse = afloat[branch.node]
-        if isinstance(reach := branch.way, Reach):
-            area = reach.surface
-            for load in loads[reach.name]:
-                coarse[load.settling] += load.coarse
+        if isinstance(part := branch.way, Part):
+            area = part.surface
+            for load in loads[part.key]:
+                coarse[load.settling] += load.coarse * tables.places.share_of(part)
             for speed, grams in coarse.items():
-                settled = grams * retention(area, speed, flows[reach.name])
-                sludge[reach.name] += settled / area
+                settled = grams * retention(area, speed, flows[part.key])
+                sludge[part.key] += settled / area
                 coarse[speed] -= settled
         for speed, grams in coarse.items():
             afloat[branch.towards][speed] += grams
@@ -181,8 +187,8 @@ def sludge_of(tables: Tables) -> dict[str, float]:
 
 
 def _bed_factors(tables: Tables) -> list[Curve]:
-    """For each reach: 1, or its SODref with the sludge where that varies in time."""
-    series = {reach.name: tables.sediment_series(reach) for reach in tables.reaches}
+    """For each part: 1, or its SODref with the sludge where that varies in time."""
+    series = {part.key: tables.sediment_series(part.reach) for part in tables.parts}
     sludge = sludge_of(tables) if any(series.values()) else {}
     return [
         replace(curve, values=tuple(value + sludge[name] for value in curve.values))
@@ -193,13 +199,14 @@ def _bed_factors(tables: Tables) -> list[Curve]:
 
 
 def _flows_at_start(tables: Tables) -> dict[str, float]:
-    """The m³/d that leave each reach, at either end or by a withdrawal, as the run begins."""
+    """The m³/d that leave each part, at either end or by a withdrawal, as the run begins."""
     brought: dict[str, float] = defaultdict(float)
     taken: dict[str, float] = defaultdict(float)
     for inflow in tables.inflows:
         flow = float(inflow.hydrograph.at(0.0)) * DAY
-        brought[inflow.reach] += flow
-        taken[inflow.reach] += max(-flow, 0.0)
+        for part, share in tables.places.shares(inflow):
+            brought[part.key] += share * flow
+            taken[part.key] += share * max(-flow, 0.0)
     return {
         name: max(below, 0.0) + max(brought[name] - below, 0.0) + taken[name]
         for name, below in gathered(tables.drainage, brought).items()
@@ -224,13 +231,13 @@ def spills(tables: Tables, period: int | None) -> list[Curve]:
     return [o.hydrograph(period) if period else ZERO for o in tables.overflows]
 
 
-def production_channel(sources: int, reach_number: int, term: str = "Pbzva") -> int:
+def production_channel(sources: int, part_number: int, term: str = "Pbzva") -> int:
     first = FIRST_FLOW + (1 + SUBSTANCE_COUNT) * sources
-    return first + (len(PRODUCTION_TERMS) + 1) * reach_number + list(PRODUCTION_TERMS).index(term)
+    return first + (len(PRODUCTION_TERMS) + 1) * part_number + list(PRODUCTION_TERMS).index(term)
 
 
 def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
-    return production_channel(sources, len(tables.reaches)) + outlet_number
+    return production_channel(sources, len(tables.parts)) + outlet_number
 
 
 def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
@@ -280,8 +287,8 @@ def forcing_curves(tables: Tables, period: int | None) -> list[Curve]:
     flows, first = [source.flow for source in sources], len(tables.inflows)
     flows[first : first + len(tables.overflows)] = spills(tables, period)
     curves += flows + [curve for source in sources for curve in source.concentrations]
-    for reach, bed_factor in zip(tables.reaches, _bed_factors(tables), strict=True):
-        coefficients = tables.coefficients_in(reach)
+    for part, bed_factor in zip(tables.parts, _bed_factors(tables), strict=True):
+        coefficients = tables.coefficients_in(part.reach)
         curves += [*(coefficients[name] for name in PRODUCTION_TERMS), bed_factor]
     return curves + outlet_levels(tables) + _further_curves(tables, sources)
 

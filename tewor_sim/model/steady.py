@@ -18,8 +18,8 @@ from tewor_sim.model.sources import (
     values_at_start,
 )
 from tewor_sim.processes.table import INFLOWS, MINERALISATION
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach
 from tewor_sim.solver.flow.levels import solve_steady_flow
 from tewor_sim.solver.flow.network import Flow, new_flow, new_linearised
 from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers, stage_beside
@@ -208,9 +208,9 @@ def _sealed_waters(
     """The cells of each water between weirs that gets no oxygen, by one of its reaches."""
     pounds: dict[str | None, list[ReachLayout]] = {}
     for branch in reversed(tables.drainage):
-        pounds[branch.node] = pounds[branch.towards] if isinstance(branch.way, Reach) else []
-        if isinstance(branch.way, Reach):
-            pounds[branch.node].append(layout.reaches[branch.way.name])
+        pounds[branch.node] = pounds[branch.towards] if isinstance(branch.way, Part) else []
+        if isinstance(branch.way, Part):
+            pounds[branch.node].append(layout.reaches[branch.way.key])
 
     sources = len(sources_of(tables))
     makes_oxygen = {
@@ -220,11 +220,10 @@ def _sealed_waters(
 
     def is_open(placed: ReachLayout) -> bool:
         exchanged = stage.loss[OXYGEN, placed.cells] + stage.water.discharge[placed.cells]
-        return bool(exchanged.any() or makes_oxygen[placed.reach.name])
+        return bool(exchanged.any() or makes_oxygen[placed.part.key])
 
-    by_name = {pound[0].reach.name: pound for pound in pounds.values() if pound}
-    return {
-        name: np.concatenate([placed.cells for placed in pound])
-        for name, pound in by_name.items()
-        if not any(map(is_open, pound))
-    }
+    sealed: dict[str, list[ReachLayout]] = {}
+    for pound in {pound[0].part: pound for pound in pounds.values() if pound}.values():
+        if not any(map(is_open, pound)):
+            sealed.setdefault(pound[0].reach.name, []).extend(pound)
+    return {name: np.concatenate([p.cells for p in pound]) for name, pound in sealed.items()}

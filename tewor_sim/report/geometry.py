@@ -15,7 +15,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from tewor_sim._jit import Floats
 from tewor_sim.model.result.variables import Values
-from tewor_sim.scenario.network import Adjacency, Element, adjacency_of, waters
+from tewor_sim.scenario.network import Adjacency, Element, adjacency_of, undivided, waters
+from tewor_sim.scenario.parts import Part, covered_by
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import DEGREES, Reach
 
@@ -35,7 +36,7 @@ _ALONG = np.linspace(0, 1, 25)
 
 def schematic_places(tables: Tables) -> dict[str, complex]:
     """As x + iy. Each water has its outlet on the right; separate waters lie in rows."""
-    adjacency = adjacency_of([*tables.reaches, *tables.structures])
+    adjacency = adjacency_of(undivided([*tables.parts, *tables.structures]))
     middling = float(np.median([reach.length for reach in tables.reaches]))
     ends = {branch.node for branch in tables.drainage if branch.way is None}
     shapes = []
@@ -62,7 +63,7 @@ def _graph(nodes: list[str], adjacency: Adjacency, middling: float) -> csr_array
     for node in nodes:
         for element, other in adjacency[node]:
             length = _STRUCTURE
-            if isinstance(element, Reach):
+            if isinstance(element, Part):
                 length = min(max((element.length / middling) ** 0.5, _SHORTEST), _LONGEST)
             pair = number[node], number[other]
             lengths[pair] = max(length, lengths.get(pair, 0.0))
@@ -119,7 +120,7 @@ class NetworkMap:
 
     def __init__(self, tables: Tables, *, is_picture: bool) -> None:
         self.tables = tables
-        self._elements: list[Element] = [*tables.reaches, *tables.structures]
+        self._elements = undivided([*tables.parts, *tables.structures])
         self._adjacency = adjacency_of(self._elements)
         # Degrees of longitude are shorter than those of latitude.
         self._squeeze, self.metres_per_unit = 1.0, 1.0
@@ -131,13 +132,17 @@ class NetworkMap:
         self._nodes = self._placed_nodes(is_picture)
         self._lines = self._element_lines()
         self._lengths = {reach.name: reach.length for reach in tables.reaches}
-        self._of_reach = {reach.name: self._lines[id(reach)] for reach in tables.reaches}
+        self._of_reach = {e.name: self._lines[id(e)] for e in self._elements if isinstance(e, Part)}
+        self._covered = {reach: _parts(line) for reach, line in self._of_reach.items()}
 
     def reach_line(self, reach: str) -> Points:
         return self._shown(self._of_reach[reach])
 
     def structure_lines(self) -> list[Points]:
-        return [self._shown(self._lines[id(structure)]) for structure in self.tables.structures]
+        return [
+            self._between(s.reach, *covered_by(s)) if s.reach else self._shown(self._lines[id(s)])
+            for s in self.tables.structures
+        ]
 
     def place(self, reach: str, at: float | None) -> complex:
         """None is the middle. The line stands for the reach's `length`, however it is drawn."""
@@ -145,27 +150,33 @@ class NetworkMap:
         return complex(self._shown(_along(self._of_reach[reach], part)))
 
     def segment_lines(self, values: Values) -> list[Points]:
-        lines = []
         spans = (values[key].tolist() for key in ("reach", "segment_start", "segment_end"))
-        parts = {reach: _parts(line) for reach, line in self._of_reach.items()}
-        for reach, start, end in zip(*spans, strict=True):
-            covered, length = parts[reach], self._lengths[reach]
-            corners = covered[(covered > start / length) & (covered < end / length)]
-            wanted = [start / length, *corners, end / length]
-            lines.append(self._shown(np.interp(wanted, covered, self._of_reach[reach])))
-        return lines
+        return list(map(self._between, *spans))
+
+    def _between(self, reach: str, start: float, end: float) -> Points:
+        covered, length = self._covered[reach], self._lengths[reach]
+        corners = covered[(covered > start / length) & (covered < end / length)]
+        wanted = [start / length, *corners, end / length]
+        return self._shown(np.interp(wanted, covered, self._of_reach[reach]))
 
     def marks(self) -> list[Mark]:
         tables = self.tables
-        outlets = tables.outlet_nodes
+        along = {outlet.node: outlet for outlet in tables.outlets if outlet.reach}
         marks = []
         for o in tables.overflows:
             point = self._shown(self._nodes[o.node]) if o.node else self.place(o.reach, o.at)
             marks.append(Mark("overflow", o.name, complex(point)))
-        for structure in tables.structures:
-            middle = complex(self._shown(_along(self._lines[id(structure)], 0.5)))
-            marks.append(Mark(structure.kind, structure.name, middle))
-        marks += [Mark("outlet", n, complex(self._shown(self._nodes[n]))) for n in outlets]
+        for s in tables.structures:
+            if s.reach:
+                middle = self.place(s.reach, s.at)
+            else:
+                middle = complex(self._shown(_along(self._lines[id(s)], 0.5)))
+            marks.append(Mark(s.kind, s.name, middle))
+        for node in tables.outlet_nodes:
+            if outlet := along.get(node):
+                marks.append(Mark("outlet", node, self.place(outlet.reach, outlet.at)))
+            else:
+                marks.append(Mark("outlet", node, complex(self._shown(self._nodes[node]))))
         return marks + [Mark("station", s.name, self.place(s.reach, s.at)) for s in tables.stations]
 
     def _shown(self, points: ArrayLike) -> Points:
@@ -204,7 +215,7 @@ class NetworkMap:
         alike: dict[frozenset[complex], list[Element]] = defaultdict(list)
         for element in self._elements:
             start, end = (self._nodes[node] for node in element.ends)
-            if isinstance(element, Reach) and (path := element.path):
+            if isinstance(element, Part) and (path := element.reach.path):
                 corners = (complex(x * self._squeeze, y) for x, y in path)
                 lines[id(element)] = np.array([start, *corners, end])
             else:
@@ -213,10 +224,12 @@ class NetworkMap:
             first = self._nodes[elements[0].ends[0]]
             for k, element in enumerate(elements):
                 start, end = (self._nodes[node] for node in element.ends)
-                if start == end and isinstance(element, Reach):
+                if start == end and isinstance(element, Part):
                     # A circle as long as the reach; several fan out round their node.
                     side = self._outward(element.ends[0], self._nodes) * np.exp(2.4j * k)
-                    circle = (1 - np.exp(2j * np.pi * _ALONG)) * self._girth(element) / (2 * np.pi)
+                    circle = (
+                        (1 - np.exp(2j * np.pi * _ALONG)) * self._girth(element.reach) / (2 * np.pi)
+                    )
                     lines[id(element)] = start + side * circle
                     continue
                 bow = (k - (len(elements) - 1) / 2) * _BOW * (1 if start == first else -1)

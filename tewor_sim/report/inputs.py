@@ -180,7 +180,10 @@ def _coefficients(tables: Tables) -> list[Row]:
 
 def _stated_inflows(tables: Tables) -> list[Inflow]:
     """Without those that follow from a reach's sources and seepage."""
-    of_reaches = ((*water_of_sources(r), *water_of_seepage(r)) for r in tables.reaches)
+    of_reaches = (
+        (*water_of_sources(r), *water_of_seepage(r, tables.places.open_surface))
+        for r in tables.reaches
+    )
     derived = {inflow.name for inflows in of_reaches for inflow in inflows}
     return [inflow for inflow in tables.inflows if inflow.name not in derived]
 

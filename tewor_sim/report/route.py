@@ -7,6 +7,7 @@ As the axis of a figure, the line has the reaches and their metres below it, and
 """
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -20,8 +21,10 @@ from tewor_sim._jit import Floats
 from tewor_sim.language import number, say
 from tewor_sim.report.digits import kind_name
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, MARKERS, NORMAL, SMALL, shortened, width_of
-from tewor_sim.scenario.network import Branch, Element
+from tewor_sim.scenario.network import Branch, Element, spanning_order, undivided
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.scenario.structures import Outlet
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -93,8 +96,9 @@ class Route:
     def _arrange(self, shares: Floats) -> None:
         chains: list[list[Branch]] = []
         loose: list[Element] = []
-        for chain in _chains(self.tables):
-            if any(isinstance(branch.way, Reach) for branch in chain):
+        drainage = _of_whole_reaches(self.tables)
+        for chain in _chains(drainage, self.tables.is_dynamic):
+            if any(isinstance(branch.way, Part) for branch in chain):
                 chains.append(chain)
             else:
                 loose += [branch.way for branch in chain if branch.way]
@@ -102,25 +106,29 @@ class Route:
         gap = min(_GAP, _ALL_GAPS / len(chains))
         names = (reach.name for reach in self.tables.reaches)
         widths = dict(zip(names, shares * (1 - gap * (len(chains) - 1)), strict=True))
-        below = {branch.node: branch for branch in self.tables.drainage}
+        below = {branch.node: branch for branch in drainage}
         left = 0.0
         for chain in chains:
             if left:
                 self.gaps.append((left, left + gap))
                 left += gap
-            last = [branch for branch in chain if isinstance(branch.way, Reach)][-1]
+            last = [branch for branch in chain if isinstance(branch.way, Part)][-1]
             for branch in chain:
                 self.nodes.setdefault(branch.far_node, left)
-                if isinstance(element := branch.way, Reach):
+                if isinstance(element := branch.way, Part):
                     right = left + float(widths[element.name])
                     onward = _onward(branch, below) if branch is last and names_onward else None
                     self.stretches[element.name] = Stretch(
-                        element, left, right, branch.against_drawing, onward
+                        element.reach, left, right, branch.against_drawing, onward
                     )
                     left = right
                 elif element:
                     self.structures.append((element, left))
         self._attach(loose)
+        for s in (s for s in self.tables.structures if s.reach):
+            self.structures.append((s, self.place(s.reach, s.at or 0.0)))
+        for o in (o for o in self.tables.outlets if o.reach):
+            self.nodes[o.node] = self.place(o.reach, o.at or 0.0)
 
     def _attach(self, loose: list[Element]) -> None:
         """Structures with no reach on their branch, as a second culvert, lie at their node."""
@@ -140,9 +148,18 @@ class Route:
         for name, first, count in zip(names, firsts, counts, strict=True):
             segments, stretch = slice(first, first + count), self.stretches[name]
             lefts[segments] = stretch.place((ends if stretch.against_drawing else starts)[segments])
-        lefts = np.append(lefts, [left for left, _ in self.gaps])
+        lefts = np.append(lefts, [*(left for left, _ in self.gaps), *self._under_cover()])
         order = np.argsort(lefts)
         return np.append(lefts[order], 1.0), np.where(order < len(reaches), order, _GAP_COLUMN)
+
+    def _under_cover(self) -> Iterator[float]:
+        """The left end of each length of a reach that has a culvert or a bridge for its water."""
+        for name, parts in self.tables.places.of_reach.items():
+            stretch = self.stretches[name]
+            metres = [0.0, *(at for p in parts for at in (p.start, p.stop)), stretch.reach.length]
+            for start, stop in zip(metres[::2], metres[1::2], strict=True):
+                if start < stop:
+                    yield float(stretch.place(stop if stretch.against_drawing else start))
 
     def place(self, reach: str, at: float) -> float:
         return float(self.stretches[reach].place(at))
@@ -158,19 +175,34 @@ class Route:
         return np.repeat(self.edges, 2)[1:-1], np.repeat(self.in_columns(by_segment), 2, axis=-1)
 
 
-def _chains(tables: Tables) -> list[list[Branch]]:
+def _of_whole_reaches(tables: Tables) -> Sequence[Branch]:
+    """The order of drainage, with an outlet along a reach moved to its nearer end."""
+    if all(part.key == part.name for part in tables.parts):
+        return tables.drainage
+    reaches = {reach.name: reach for reach in tables.reaches}
+    nodes = {
+        o.node: reaches[o.reach].ends[2 * (o.at or 0.0) >= reaches[o.reach].length]
+        for o in tables.outlets
+        if o.reach
+    }
+    outlets = [Outlet.model_construct(node=nodes.get(n, n)) for n in tables.outlet_nodes]
+    elements = undivided([*tables.parts, *tables.structures])
+    return spanning_order(elements, outlets, (*tables.inflows, *tables.overflows))
+
+
+def _chains(drainage: Sequence[Branch], is_dynamic: bool) -> list[list[Branch]]:
     """Unbranched runs of reaches and structures, each from its source down."""
     above: dict[str | None, list[Branch]] = defaultdict(list)
     metres: dict[str, float] = {}
-    for branch in tables.drainage:
+    for branch in drainage:
         # Longest first; `drainage` has listed all that lie above this node by now.
         feeders = above[branch.node]
         feeders.sort(key=lambda feeder: -metres[feeder.node])
-        length = branch.way.length if isinstance(branch.way, Reach) else 0.0
+        length = branch.way.length if isinstance(branch.way, Part) else 0.0
         metres[branch.node] = length + (metres[feeders[0].node] if feeders else 0.0)
         above[branch.towards].append(branch)
 
-    if tables.is_dynamic:
+    if is_dynamic:
         above[None].sort(key=lambda outlet: -metres[outlet.node])
     chains, mouths = [], above[None][::-1]
     while mouths:
@@ -185,7 +217,7 @@ def _chains(tables: Tables) -> list[list[Branch]]:
 def _onward(branch: Branch, below: dict[str, Branch]) -> str:
     while branch.towards:
         branch = below[branch.towards]
-        if isinstance(branch.way, Reach):
+        if isinstance(branch.way, Part):
             return branch.way.name
     return "outlet"
 
@@ -289,6 +321,8 @@ def _direction(route: Route) -> str:
     if route.tables.is_dynamic:
         return say("flow may run either way")
     # A withdrawal can draw water up a branch.
+    if any(outlet.reach for outlet in route.tables.outlets):
+        return say("flow towards the outlet")
     is_drawn_off = any(min(inflow.hydrograph.values) < 0 for inflow in route.tables.inflows)
     return say("outlet to the right") if is_drawn_off else say("flow from left to right")
 
@@ -305,7 +339,7 @@ def _landmarks(route: Route) -> dict[str, list[Landmark]]:
     kinds["station"] = [located(s.name, s.reach, s.at) for s in tables.stations]
     for element, place in route.structures:
         kinds[element.kind].append((element.name, place, place))
-    for outlet in tables.outlets if tables.is_dynamic else ():
+    for outlet in (o for o in tables.outlets if tables.is_dynamic or o.reach):
         kinds["outlet"].append((outlet.node, route.nodes[outlet.node], route.nodes[outlet.node]))
     return {kind: sorted(some, key=lambda m: m[1] + m[2]) for kind, some in kinds.items() if some}
 

@@ -1,4 +1,4 @@
-"""The graph of a scenario: its elements, which are reaches and structures, joined at nodes.
+"""The graph of a scenario: its elements, which are parts of reaches and structures, at nodes.
 
 At fixed levels each water must be a tree with one outlet, and `drainage_order` sorts it. Under
 moving levels it may have loops, and several outlets or none: `mesh_problems` checks it, and
@@ -16,11 +16,12 @@ import numpy as np
 from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import first_few, say
+from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.structures import Outlet, Pump, Structure
 from tewor_sim.scenario.waterways import Node, Reach
 
-Element = Reach | Structure
+Element = Part | Structure
 # For each node, the elements that touch it and the nodes at their other ends.
 Adjacency = Mapping[str, Sequence[tuple[Element, str]]]
 # The directed structures that are passed against their direction, and then the metres.
@@ -50,8 +51,29 @@ class Branch:
         return self.node if self.way is None else self.way.ends[self.against_drawing]
 
 
-def label(element: Element) -> str:
+def label(element: Element | Reach) -> str:
     return f"{element.kind} `{element.name}`"
+
+
+def _unique_label(element: Element) -> str:
+    return f"reach `{element.key}`" if isinstance(element, Part) else label(element)
+
+
+def undivided(elements: Iterable[Element]) -> list[Element]:
+    """The network as the scenario draws it: whole reaches, and the structures between nodes."""
+    whole: dict[str, Element] = {}
+    for element in elements:
+        if isinstance(element, Part):
+            whole[label(element)] = Part.whole(element.reach)
+        elif not element.reach:
+            whole[label(element)] = element
+    return list(whole.values())
+
+
+def _turn(structure: Element) -> str:
+    if isinstance(structure, Part) or not structure.reach:
+        return "swap `from` and `to`"
+    return "leave `reversed` out" if structure.reversed else "set `reversed = true`"
 
 
 def adjacency_of(elements: Sequence[Element]) -> Adjacency:
@@ -63,10 +85,11 @@ def adjacency_of(elements: Sequence[Element]) -> Adjacency:
     return dict(graph)
 
 
-def unknown_outlets(graph: Adjacency, outlets: Sequence[Outlet]) -> list[Problem]:
+def unknown_outlets(elements: Sequence[Element], outlets: Sequence[Outlet]) -> list[Problem]:
+    graph = adjacency_of(undivided(elements))
     return [
         Problem(f"there is no such node: {suggestion(node, graph)}", f"outlet `{node}`")
-        for node in (outlet.node for outlet in outlets)
+        for node in (outlet.node for outlet in outlets if not outlet.reach)
         if node not in graph
     ]
 
@@ -76,10 +99,10 @@ def drainage_order(
 ) -> tuple[Branch, ...]:
     """Every node, after all that drain to it. The nodes in `fed` have a source."""
     graph = adjacency_of(elements)
-    if loops := list(_loops(elements)):
+    if loops := list(_side_by_side(elements)) or list(_loops(undivided(elements))):
         raise InputError(*loops)
 
-    roots = _outlet_nodes(graph, outlets)
+    roots = _outlet_nodes(elements, outlets)
     order, problems = [], []
     waiting = [Branch(root) for root in roots]
     while waiting:
@@ -94,21 +117,32 @@ def drainage_order(
                 raise InputError(Problem(message, f"outlet `{other}`"))
             waiting.append(Branch(other, element, branch.node))
         if branch.way and branch.way.is_directed and branch.against_drawing:
-            message = "water would have to climb it to reach the outlet: swap `from` and `to`"
+            message = f"water would have to climb it to reach the outlet: {_turn(branch.way)}"
             problems.append(Problem(message, label(branch.way)))
 
     reached = {branch.node for branch in order}
-    if adrift := [label(element) for element in elements if element.ends[0] not in reached]:
+    if adrift := [label(e) for e in undivided(elements) if e.ends[0] not in reached]:
         message = "this is not joined to an outlet: check `from` and `to`, or add an [[outlet]]"
         problems.append(Problem(message, ", ".join(adrift[:_MOST_NAMED])))
     problems += [
-        Problem(f"no water comes to node `{element.from_}`: check `from`", label(element))
-        for element in elements
-        if element.is_directed and len(graph[element.ends[0]]) == 1 and element.from_ not in fed
+        Problem(f"no water comes to node `{e.ends[0]}`: check `from`", label(e))
+        for e in undivided(elements)
+        if e.is_directed and len(graph[e.ends[0]]) == 1 and e.ends[0] not in fed
     ]
     if problems:
         raise InputError(*problems)
     return tuple(reversed(order))
+
+
+def _side_by_side(elements: Sequence[Element]) -> Iterator[Problem]:
+    groups = defaultdict(list)
+    for structure in (element for element in elements if not isinstance(element, Part)):
+        groups[frozenset(structure.ends)].append(label(structure))
+    message = (
+        "these stand side by side, and fixed levels cannot divide the flow between them: give "
+        f"them as one weir with their total `width`, or {_DYNAMIC}"
+    )
+    return (Problem(message, ", ".join(group)) for group in groups.values() if len(group) > 1)
 
 
 def _loops(elements: Sequence[Element]) -> Iterator[Problem]:
@@ -131,12 +165,13 @@ def _loops(elements: Sequence[Element]) -> Iterator[Problem]:
         leader[group(start)] = group(end)
 
 
-def _outlet_nodes(graph: Adjacency, outlets: Sequence[Outlet]) -> list[str]:
-    if unknown := unknown_outlets(graph, outlets):
+def _outlet_nodes(elements: Sequence[Element], outlets: Sequence[Outlet]) -> list[str]:
+    if unknown := unknown_outlets(elements, outlets):
         raise InputError(*unknown)
     if outlets:
         return list(dict.fromkeys(outlet.node for outlet in outlets))
-    free = [node for node, elements in graph.items() if all(e.ends[1] == node for e, _ in elements)]
+    graph = adjacency_of(undivided(elements))
+    free = [node for node, ways in graph.items() if all(e.ends[1] == node for e, _ in ways)]
     if len(free) > 1:
         ends = " and at ".join(f"`{node}`" for node in free[:_MOST_NAMED])
         message = (
@@ -149,8 +184,9 @@ def _outlet_nodes(graph: Adjacency, outlets: Sequence[Outlet]) -> list[str]:
 
 def likely_slip(free: list[str], graph: Adjacency) -> str:
     """A node that is misspelt, or is a reach's name, splits a water into loose ends."""
-    named = {node for elements in graph.values() for e, _ in elements for node in (e.from_, e.to)}
-    starts = [n for n, elements in graph.items() if all(e.from_ == n for e, _ in elements)]
+    typed = {n: [e.reach if isinstance(e, Part) else e for e, _ in graph[n]] for n in graph}
+    named = {node for ways in typed.values() for way in ways for node in (way.from_, way.to)}
+    starts = [node for node, ways in typed.items() if all(way.from_ == node for way in ways)]
     for end in free[:_MOST_NAMED]:
         if end in named and (start := closest(end, starts)):
             return say(" (are `{end}` and `{start}` the same node?)", end=end, start=start)
@@ -165,21 +201,22 @@ def likely_slip(free: list[str], graph: Adjacency) -> str:
 
 
 def shortages(
-    order: Sequence[Branch], inflows: Sequence[Inflow], duration: float
+    order: Sequence[Branch], inflows: Sequence[Inflow], places: SourcePlaces, duration: float
 ) -> Iterator[Problem]:
     """Where withdrawals would draw water back through an outlet or up a weir."""
     if not any(inflow.withdraws for inflow in inflows):
         return
-    places = [place for inflow in inflows for place in inflow.hydrograph.places]
-    times = np.unique(np.clip([0, *places, duration], 0, duration))
-    supply: dict[str, list[Inflow]] = defaultdict(list)
-    in_reach: dict[str, list[Inflow]] = defaultdict(list)
+    bends = [place for inflow in inflows for place in inflow.hydrograph.places]
+    times = np.unique(np.clip([0, *bends, duration], 0, duration))
+    supply: dict[str, list[tuple[Inflow, float]]] = defaultdict(list)
+    in_part: dict[str, list[tuple[Inflow, float]]] = defaultdict(list)
     for inflow in inflows:
-        (supply[inflow.node] if inflow.node else in_reach[inflow.reach]).append(inflow)
+        for part, share in places.shares(inflow):
+            (supply[inflow.node] if inflow.node else in_part[part.key]).append((inflow, share))
     for branch in order:
         above = supply.pop(branch.node, [])
-        if isinstance(branch.way, Reach):
-            above += in_reach[branch.way.name]
+        if isinstance(branch.way, Part):
+            above += in_part[branch.way.key]
         elif problem := _shortage(branch, above, times):
             yield problem
             continue
@@ -187,11 +224,15 @@ def shortages(
             supply[branch.towards] += above
 
 
-def _shortage(branch: Branch, inflows: list[Inflow], times: np.ndarray) -> Problem | None:
-    if not inflows:
+def _shortage(
+    branch: Branch, supply: list[tuple[Inflow, float]], times: np.ndarray
+) -> Problem | None:
+    if not supply:
         return None
+    inflows, shares = zip(*supply, strict=True)
     curves = [inflow.hydrograph for inflow in inflows]
     flows = np.array([np.append(c.at(times[:-1]), c.at(times[1:], "left")) for c in curves])
+    flows *= np.array(shares)[:, None]
     short = -flows.sum(axis=0) - 1e-12 * np.abs(flows).sum(axis=0)
     worst = int(np.argmax(short))
     if short[worst] <= 0:
@@ -203,18 +244,18 @@ def _shortage(branch: Branch, inflows: list[Inflow], times: np.ndarray) -> Probl
     return Problem(
         f"a shortage of water{where}{when}: withdrawals take {1000 * short[worst]:.4g} l/s more "
         "than the inflows bring, so the level cannot stay fixed; add an inflow, or withdraw less",
-        f"inflow {', '.join(takers)}",
+        f"inflow {', '.join(dict.fromkeys(takers))}",
     )
 
 
-def gathered(order: Sequence[Branch], by_reach: Mapping[str, float]) -> dict[str, float]:
-    """For each reach, its value plus those of all the reaches that drain through it."""
+def gathered(order: Sequence[Branch], by_part: Mapping[str, float]) -> dict[str, float]:
+    """By the key of each part: its value plus those of all the parts that drain through it."""
     arriving: dict[str | None, float] = defaultdict(float)
     totals = {}
     for branch in order:
         total = arriving[branch.node]
-        if isinstance(branch.way, Reach):
-            totals[branch.way.name] = total = total + by_reach.get(branch.way.name, 0.0)
+        if isinstance(branch.way, Part):
+            totals[branch.way.key] = total = total + by_part.get(branch.way.key, 0.0)
         arriving[branch.towards] += total
     return totals
 
@@ -236,12 +277,11 @@ def waters(graph: Adjacency) -> list[list[str]]:
 
 
 def reaches_at(graph: Adjacency, node: str) -> list[tuple[Reach, float]]:
-    """The reaches that touch a node, each with the metres at which it does."""
-    reaches = {e.name: e for e, _ in graph[node] if isinstance(e, Reach)}
+    """The reaches whose water touches a node, each with the metres at which it does."""
     return [
-        (reach, at)
-        for reach in reaches.values()
-        for end, at in zip(reach.ends, (0.0, reach.length), strict=True)
+        (part.reach, at)
+        for part in dict.fromkeys(e for e, _ in graph[node] if isinstance(e, Part))
+        for end, at in zip(part.ends, part.metres, strict=True)
         if end == node
     ]
 
@@ -251,11 +291,11 @@ def mesh_problems(
 ) -> Iterator[Problem]:
     """What cannot be computed. Of an element, only the name and the nodes need be sound."""
     graph = adjacency_of(elements)
-    if unknown := unknown_outlets(graph, outlets):
+    if unknown := unknown_outlets(elements, outlets):
         yield from unknown
         return
     exits = Counter(outlet.node for outlet in outlets)
-    wet = {node for element in elements if isinstance(element, Reach) for node in element.ends}
+    wet = {node for element in elements if isinstance(element, Part) for node in element.ends}
     for node in (node for node, times in exits.items() if times > 1):
         yield Problem(f"{exits[node]} outlets lie on this node: keep one", f"outlet `{node}`")
     free = {outlet.node: None for outlet in outlets if outlet.level is None}
@@ -264,14 +304,16 @@ def mesh_problems(
         yield Problem(message, f"outlet `{node}`")
 
     slips = []
-    for element in (element for element in elements if not isinstance(element, Reach)):
+    typed = {node for e in elements if isinstance(e, Part) for node in e.reach.ends}
+    for element in (element for element in elements if not isinstance(element, Part)):
         if element.from_ == element.to:
             message = f"`from` and `to` are both `{element.to}`: give each side its own node"
             slips.append(Problem(message, label(element)))
             continue
-        loose = (n for n in element.ends if len(graph[n]) == 1)
+        # Along a reach, that is a dead end and no slip.
+        loose = (n for n in element.ends if len(graph[n]) == 1 and not element.reach)
         for node in (n for n in loose if n not in exits and n not in fed):
-            alike = closest(node, wet - set(element.ends)) if len(slips) < _MOST_NAMED else None
+            alike = closest(node, typed - set(element.ends)) if len(slips) < _MOST_NAMED else None
             mend = f"did you mean `{alike}`? Or" if alike else "check its spelling, or"
             message = f"nothing else touches node `{node}`: {mend} add an [[outlet]] there"
             slips.append(Problem(message, label(element)))
@@ -315,6 +357,11 @@ def _blocked_pumps(
                 f"water can leave node `{pump.to}` only by pumps that switch or are too small, "
                 "and a node stores none: put a [[reach]] between the pumps, or give them as one"
             )
+            if pump.reach:
+                message = (
+                    f"nothing behind it can take its water, at {pump.at:g} m of reach "
+                    f"`{pump.reach}`: add an [[outlet]] at that end, or check `at` and `reversed`"
+                )
             yield Problem(message, label(pump))
 
 
@@ -330,10 +377,14 @@ def spanning_order(
 
     nearness, branches = _shortest_paths(graph, roots)
     used = {id(branch.way) for branch in branches}
-    for element in sorted((element for element in elements if id(element) not in used), key=label):
+    for element in sorted(
+        (element for element in elements if id(element) not in used), key=_unique_label
+    ):
         near, far = sorted(element.ends, key=nearness.__getitem__)
         # A name that is read never holds two spaces in a row.
-        branches.append(Branch(f"{far}  by {label(element)}", element, near, closes_loop=True))
+        branches.append(
+            Branch(f"{far}  by {_unique_label(element)}", element, near, closes_loop=True)
+        )
 
     feeders = defaultdict(list)
     for branch in branches:
@@ -359,16 +410,16 @@ def _shortest_paths(graph: Adjacency, roots: set[str]) -> tuple[dict[str, int], 
         branches.append(branch)
         for element, other in graph[node]:
             if other not in rank:
-                is_climbed = element.is_directed and element.to != node
+                is_climbed = element.is_directed and element.ends[1] != node
                 distance = climbs + is_climbed, metres + getattr(element, "length", 0.0)
                 onward = Branch(other, element, node)
-                heapq.heappush(queue, (distance, label(element), other, onward))
+                heapq.heappush(queue, (distance, _unique_label(element), other, onward))
     return rank, branches
 
 
 def _fed_nodes(elements: Sequence[Element], sources: Iterable[Inflow | Overflow]) -> set[str]:
     """The nearest node of each source that brings water at one place."""
-    reaches = {element.name: element for element in elements if isinstance(element, Reach)}
+    reaches = {element.name: element.reach for element in elements if isinstance(element, Part)}
     fed = set()
     for source in sources:
         reach = reaches[source.reach]
@@ -383,14 +434,14 @@ def _lowest_end(nodes: list[str], graph: Adjacency, fed: set[str]) -> str:
 
     def height(node: str) -> tuple[float, bool, bool, bool, str]:
         level = min(float(reach.level.at(at)) for reach, at in reaches_at(graph, node))
-        spills = any(e.is_directed and e.from_ == node for e, _ in graph[node])
+        spills = any(e.is_directed and e.ends[0] == node for e, _ in graph[node])
         return round(level, 6), spills, len(graph[node]) > 1, node in fed, node
 
     return min((node for node in nodes if reaches_at(graph, node)), key=height)
 
 
 def map_problems(
-    nodes: Sequence[Node], reaches: Sequence[Element], elements: Sequence[Element]
+    nodes: Sequence[Node], reaches: Sequence[Reach], elements: Sequence[Element]
 ) -> Iterator[Problem]:
     """A map needs both ends of every reach."""
     if not nodes and not any(getattr(reach, "path", None) for reach in reaches):

@@ -12,11 +12,13 @@ from tewor_sim.scenario.network import (
     label,
     likely_slip,
     reaches_at,
+    undivided,
     waters,
 )
+from tewor_sim.scenario.parts import Part, covered_by
 from tewor_sim.scenario.structures import Culvert, Pump
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DEGREES, RD_NEW, Reach, along, lies_in_rd
+from tewor_sim.scenario.waterways import DEGREES, RD_NEW, along, lies_in_rd
 
 # Levels that differ by less are the same, in m.
 _SAME_LEVEL = 0.005
@@ -34,7 +36,7 @@ def network_warnings(tables: Tables) -> Iterator[str]:
     kinds = [_odd_map(tables, graph)]
     if tables.is_dynamic:
         checks = _odd_waters, _level_jumps, _odd_outlets, _odd_weirs, _odd_culverts, _odd_pumps
-        kinds += [check(tables, graph) for check in checks]
+        kinds += [check(tables, graph) for check in (*checks, _overlaps, _dead_ends)]
     for found in map(list, kinds):
         yield from found[:_MOST_OF_A_KIND]
         if len(found) > _MOST_OF_A_KIND:
@@ -52,27 +54,26 @@ def _bed(graph: Adjacency, node: str) -> float | None:
 
 def _odd_waters(tables: Tables, graph: Adjacency) -> Iterator[str]:
     members = [
-        (nodes, sorted({r.name for n in nodes for r, _ in graph[n] if isinstance(r, Reach)}))
+        (nodes, sorted({r.name for n in nodes for r, _ in graph[n] if isinstance(r, Part)}))
         for nodes in waters(graph)
     ]
     exits = {outlet.node for outlet in tables.outlets}
     if len(members) > 1:
         firsts = ", ".join(f"`{names[0]}`" for _, names in members[:_MOST_OF_A_KIND])
-        loose = [
-            node for node, elements in graph.items() if len(elements) == 1 and node not in exits
-        ]
-        ends = [node for node in loose if graph[node][0][0].ends[1] == node]
+        drawn = adjacency_of(undivided([*tables.parts, *tables.structures]))
+        loose = [node for node, ways in drawn.items() if len(ways) == 1 and node not in exits]
+        ends = [node for node in loose if drawn[node][0][0].ends[1] == node]
         yield say(
             "there are {count} separate waters, with the reaches {firsts}: check `from` and `to` "
             "if they should be joined{slip}",
             count=len(members),
             firsts=firsts,
-            slip=likely_slip(ends, graph),
+            slip=likely_slip(ends, drawn),
         )
     for names in (names for nodes, names in members if exits.isdisjoint(nodes)):
         fed = (i for i in tables.inflows if i.reach in names)
         if (volume := sum(i.hydrograph.integral(0, tables.time.duration) for i in fed)) > 0:
-            rise = volume / sum(reach.surface for reach in tables.reaches if reach.name in names)
+            rise = volume / sum(part.surface for part in tables.parts if part.name in names)
             if rise > _SAME_LEVEL:
                 yield say(
                     "the water of reach `{name}` has no outlet, so its inflows raise it by up to "
@@ -223,6 +224,38 @@ def _odd_pumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
                 verb=verb,
             )
             break
+
+
+def _overlaps(tables: Tables, graph: Adjacency) -> Iterator[str]:
+    """Twin culverts are often listed a little apart."""
+    with_length = (s for s in tables.structures if s.reach and hasattr(s, "length"))
+    for first, second in pairwise(sorted(with_length, key=lambda s: (s.reach, s.at))):
+        if first.reach != second.reach or {*first.ends} == {*second.ends}:
+            continue
+        (a, b), (c, d) = covered_by(first), covered_by(second)
+        if min(b, d) - max(a, c) > min(b - a, d - c) / 2:
+            yield say(
+                "{first} and {second} overlap, and the water passes one after the other: give "
+                "them the same `at` if they lie side by side",
+                first=labelled(label(first)),
+                second=labelled(label(second)),
+            ).of_kind("overlapping structures")
+
+
+def _dead_ends(tables: Tables, graph: Adjacency) -> Iterator[str]:
+    used = {outlet.node for outlet in tables.outlets}
+    used.update(tables.places.node_of(inflow) or "" for inflow in tables.inflows)
+    used.update(tables.places.node_of(overflow) or "" for overflow in tables.overflows)
+    for structure in (s for s in tables.structures if s.reach):
+        for node in (node for node in structure.ends if node not in used):
+            if all(type(e) is not Part and {*e.ends} == {*structure.ends} for e, _ in graph[node]):
+                yield say(
+                    "{structure} stands at a dead end of reach `{reach}`, so no water passes it: "
+                    "add an [[outlet]] or an [[inflow]] at node `{node}` if there should be",
+                    structure=labelled(label(structure)),
+                    reach=structure.reach,
+                    node=node,
+                ).of_kind("structure at a dead end")
 
 
 def _odd_map(tables: Tables, graph: Adjacency) -> Iterator[str]:

@@ -8,7 +8,15 @@ from collections.abc import Collection, Sequence
 from typing import TypeVar
 
 from tewor_sim.errors import Problem, suggestion
-from tewor_sim.scenario.network import Adjacency, Branch, Element, adjacency_of, reaches_at
+from tewor_sim.scenario.network import (
+    Adjacency,
+    Branch,
+    Element,
+    adjacency_of,
+    reaches_at,
+    undivided,
+)
+from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.structures import Pump
 from tewor_sim.scenario.waterways import Reach
@@ -24,6 +32,7 @@ class NodePlaces:
         self, elements: Sequence[Element], outlets: Collection[str], drainage: Sequence[Branch]
     ) -> None:
         self._graph, self._elements = adjacency_of(elements), elements
+        self._named = adjacency_of(undivided(elements))
         self._branches = {branch.node: branch for branch in drainage}
         self._outlets = {*outlets, *(branch.node for branch in drainage if branch.way is None)}
 
@@ -31,9 +40,9 @@ class NodePlaces:
         """With its `reach` and `at`. A mistake is added to `problems`."""
         if not (node := source.node):
             return source
-        if node not in self._graph:
-            message = f"there is no node `{node}`: {suggestion(node, self._graph)}"
-            if any(isinstance(r, Reach) and r.name == node for r in self._elements):
+        if node not in self._named:
+            message = f"there is no node `{node}`: {suggestion(node, self._named)}"
+            if any(isinstance(r, Part) and r.name == node for r in self._elements):
                 message = f"`{node}` is a reach, and no node: give `reach` and `at`"
         elif node in self._outlets:
             message = (
@@ -55,10 +64,10 @@ class NodePlaces:
             return _through_structures(self._graph, node, self._outlets)
         # Downstream, so that flows that are summed by reach come out right.
         branch = self._branches[node]
-        while branch.towards and not isinstance(branch.way, Reach):
+        while branch.towards and not isinstance(branch.way, Part):
             branch = self._branches[branch.towards]
-        if isinstance(reach := branch.way, Reach):
-            return reach, reach.length * branch.against_drawing
+        if isinstance(part := branch.way, Part):
+            return part.reach, part.metres[branch.against_drawing]
         return next(iter(reaches_at(self._graph, node)), None)
 
 
@@ -69,7 +78,7 @@ def _through_structures(graph: Adjacency, first: str, outlets: Collection[str]) 
         if ends := reaches_at(graph, node):
             # Of several, the one that is drawn away from the node.
             return min(ends, key=lambda end: (end[1], end[0].name))
-        ways = sorted(graph[node], key=lambda way: way[0].from_ != node)
+        ways = sorted(graph[node], key=lambda way: way[0].ends[0] != node)
         onward = dict.fromkeys(other for way, other in ways if not isinstance(way, Pump))
         nodes += [other for other in onward if other not in nodes and other not in outlets]
     return None

@@ -1,6 +1,6 @@
 """The tables of what enters and leaves: inflows, withdrawals and overflows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
@@ -280,13 +280,13 @@ def water_of_sources(reach: Reach) -> Iterator[Inflow]:
         )
 
 
-def water_of_seepage(reach: Reach) -> Iterator[Inflow]:
+def water_of_seepage(reach: Reach, surface_of: Callable[[Reach], float]) -> Iterator[Inflow]:
     """The reach's seepage over its initial surface, as an inflow."""
     if reach.seepage and any(reach.seepage.values):
         yield Inflow.model_construct(
             name=f"seepage of {reach.name}",
             reach=reach.name,
             at=None,
-            flow=reach.seepage.times(reach.surface),
+            flow=reach.seepage.times(surface_of(reach)),
             quality=reach.seepage_quality,
         )

@@ -1,7 +1,7 @@
 """All tables of a scenario, as they are once checked."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.scenario import settings
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
+from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.sources import Inflow, Overflow
 from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.structures import STRUCTURES, Culvert, Outlet, Pump, Structure, Weir
@@ -62,6 +63,28 @@ class Tables:
     origins: bool
     coordinates: Mapping[str, Point]
     crs: str | None
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The open water: reach by reach in the scenario's order, and from 0 m on."""
+        numbers = {reach.name: k for k, reach in enumerate(self.reaches)}
+        parts = (branch.way for branch in self.drainage if isinstance(branch.way, Part))
+        return sorted(parts, key=lambda part: (numbers[part.name], part.start))
+
+    @cached_property
+    def places(self) -> SourcePlaces:
+        return SourcePlaces(self.parts, self.structures, self.outlets)
+
+    def with_reaches(self, reaches: Iterable[Reach]) -> "Tables":
+        """With other values in reaches of the same names, nodes and lengths."""
+        named = {reach.name: reach for reach in reaches}
+        drainage = (
+            replace(b, way=replace(b.way, reach=named[b.way.name]))
+            if isinstance(b.way, Part)
+            else b
+            for b in self.drainage
+        )
+        return replace(self, reaches=tuple(named.values()), drainage=tuple(drainage))
 
     @property
     def weirs(self) -> list[Weir]:

@@ -12,6 +12,7 @@ from tewor_sim.scenario import limits, network
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
 from tewor_sim.scenario.fields import Context, read_name
 from tewor_sim.scenario.node_sources import NodePlaces
+from tewor_sim.scenario.parts import Divided, SourcePlaces, divide
 from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.settings import MODE, SEASON, SPAN, Quality, Water, read_start
 from tewor_sim.scenario.sources import water_of_seepage, water_of_sources
@@ -109,22 +110,30 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     problems += clashes(list(filter(None, rows["substance"])), chain)
 
     drainage: tuple[network.Branch, ...] = ()
-    if outline and rows["reach"] and context.is_dynamic is not None:
-        drainage = _network(document, rows, context.is_dynamic, problems)
-    derived = [inflow for r in reaches for inflow in (*water_of_sources(r), *water_of_seepage(r))]
+    divided = _divided(document, rows, problems) if outline and rows["reach"] else None
+    if divided and context.is_dynamic is not None:
+        drainage = _network(document, rows, divided, context.is_dynamic, problems)
+    places = SourcePlaces(*divided or ((), (), ()))
+    derived = [
+        inflow
+        for r in reaches
+        for inflow in (*water_of_sources(r), *water_of_seepage(r, places.open_surface))
+    ]
     inflows = (*rows["inflow"], *derived)
     for name in sorted({i.name for i in derived} & {i.name for i in rows["inflow"] if i}):
         message = "the reach's own water goes by this name: choose another"
         problems.append(Problem(message, f"inflow `{name}`"))
-    if drainage and all(inflows) and single["time"]:
-        problems += network.shortages(drainage, inflows, single["time"].duration)
+    if drainage and all(inflows) and single["time"] and all(i.reach for i in inflows):
+        problems += network.shortages(drainage, inflows, places, single["time"].duration)
     if problems:
         raise InputError(*problems)
 
-    structures = tuple(structure for kind in STRUCTURES for structure in rows[kind])
+    assert divided
+    parts, structures, outlets = divided
     if context.is_dynamic:
-        elements = [*reaches, *structures]
-        drainage = network.spanning_order(elements, rows["outlet"], (*inflows, *rows["overflow"]))
+        drainage = network.spanning_order(
+            [*parts, *structures], outlets, (*inflows, *rows["overflow"])
+        )
     if chain and single["nitrogen"].from_sewers:
         rows["overflow"] = tuple(overflow.with_sewer_nitrogen() for overflow in rows["overflow"])
     coordinates = {node.name: (node.x, node.y) for node in rows["node"]}
@@ -132,13 +141,13 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         name=outline.name,
         **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
         reaches=rows["reach"],
-        structures=structures,
+        structures=tuple(structures),
         inflows=inflows,
         overflows=rows["overflow"],
         stations=rows["station"],
         drainage=drainage,
         is_dynamic=bool(context.is_dynamic),
-        outlets=rows["outlet"],
+        outlets=tuple(outlets),
         substances=(*rows["substance"], *chain),
         has_nitrogen_chain=bool(chain),
         origins=single["output"].origins,
@@ -147,37 +156,53 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     )
 
 
+def _divided(
+    document: dict[str, Any], rows: dict[str, Any], problems: list[Problem]
+) -> Divided | None:
+    """None if mistakes hide how the network is joined. Those of its map go into `problems`."""
+    elements = [
+        element or _stand_in(REPEATED_TABLES[key], given)
+        for key in _ELEMENTS
+        for element, given in zip(rows[key], rows_of(document, key), strict=False)
+    ]
+    if not all(elements) or len({(e.kind, e.name) for e in elements}) < len(elements):
+        return None
+    reaches, structures = elements[: len(rows["reach"])], elements[len(rows["reach"]) :]
+    if all(rows["node"]):
+        problems += network.map_problems(rows["node"], reaches, elements)
+    if not all(rows["outlet"]):
+        return None
+    sound = {"", *(reach.name for reach in rows["reach"] if reach)}
+    if any(placed.reach not in sound for placed in (*structures, *rows["outlet"])):
+        return None
+    return divide(reaches, structures, rows["outlet"])
+
+
 def _network(
-    document: dict[str, Any], rows: dict[str, Any], is_dynamic: bool, problems: list[Problem]
+    document: dict[str, Any],
+    rows: dict[str, Any],
+    divided: Divided,
+    is_dynamic: bool,
+    problems: list[Problem],
 ) -> tuple[network.Branch, ...]:
     """Adds the network's mistakes to `problems`. At fixed levels, also gives its order.
 
     The sources in `rows` that name a node get their nearest reach.
     """
-    elements = [
-        element or _stand_in(REPEATED_TABLES[key], given)
-        for key in _ELEMENTS
-        for element, given in zip(rows[key], rows_of(document, key), strict=True)
-    ]
-    if not all(elements) or len({(e.kind, e.name) for e in elements}) < len(elements):
-        return ()
-    if all(rows["node"]):
-        problems += network.map_problems(rows["node"], elements[: len(rows["reach"])], elements)
-    if not all(rows["outlet"]):
-        return ()
+    elements: list[network.Element] = [*divided.parts, *divided.structures]
     named = (lookup(row, "node") for key in _SOURCES for row in rows_of(document, key))
     fed = {leniently(read_name, node) or "" for node in named if node is not None}
     drainage: tuple[network.Branch, ...] = ()
     if is_dynamic:
-        problems += network.mesh_problems(elements, rows["outlet"], fed)
+        problems += network.mesh_problems(elements, divided.outlets, fed)
     else:
         try:
-            drainage = network.drainage_order(elements, rows["outlet"], fed)
+            drainage = network.drainage_order(elements, divided.outlets, fed)
         except InputError as error:
             problems += error.problems
             return ()
     if fed and all(rows["reach"]):
-        places = NodePlaces(elements, [outlet.node for outlet in rows["outlet"]], drainage)
+        places = NodePlaces(elements, [outlet.node for outlet in divided.outlets], drainage)
         for key in _SOURCES:
             rows[key] = tuple(row and places.placed(row, problems) for row in rows[key])
     return drainage

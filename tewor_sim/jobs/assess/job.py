@@ -203,20 +203,18 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
         "name": scenario.name,
         "days": duration / DAY,
         "reaches": {
-            name: {
-                "length": placed.reach.length,
-                "volume": float(water.volume[placed.cells].sum()),
-                "surface": float(water.surface[placed.cells].sum()),
-                "segments": len(placed.cells),
-                **({} if placed.reach.scored else {"scored": False}),
+            reach.name: {
+                "length": reach.length,
+                "volume": float(water.volume[cells].sum()),
+                "surface": float(water.surface[cells].sum()),
+                "segments": len(cells),
+                **({} if reach.scored else {"scored": False}),
             }
-            for name, placed in plan.layout.reaches.items()
+            for reach, cells in ((r, plan.layout.cells_of(r.name)) for r in tables.reaches)
         },
         "mode": "dynamic" if tables.is_dynamic else "fixed",
         "outlets": tables.outlet_nodes,
-        "structures": {
-            s.name: {"kind": s.kind, "from": s.from_, "to": s.to} for s in tables.structures
-        },
+        "structures": {s.name: {"kind": s.kind, **s.place} for s in tables.structures},
         "inflows": {
             inflow.name: {"mean_flow": inflow.hydrograph.integral(0, duration) / duration}
             | (inflow.place if inflow.node else {})

@@ -21,6 +21,7 @@ from tewor_sim.language import joined, say
 from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, SEWERS, design_volume
+from tewor_sim.scenario.network import undivided
 from tewor_sim.scenario.series import MISSING, as_table
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.strict_table import lookup, rows_of
@@ -365,7 +366,7 @@ def _inlet(tables: Tables, place: str | None) -> tuple[dict[str, Any], str | Non
         return inflows[place].place, place
     if place in reaches:
         return {"reach": place, "at": 0.0}, None
-    if any(place in branch.way.ends for branch in tables.drainage if branch.way):
+    if any(place in way.ends for way in undivided([*tables.parts, *tables.structures])):
         return {"node": place}, None
     reach, _, metres = (part.strip() for part in place.rpartition(":"))
     if reach not in reaches:

@@ -80,7 +80,7 @@ class Accumulators:
         self._recording, self._simulators = simulator.recording, (simulator, baseline)
         self._windows, self._segments = windows, plan.layout.segment_cells
         self._cells = simulator.lanes.slot[plan.layout.segment_cells]
-        sizes = [len(reach.cells) for reach in plan.layout.reaches.values()]
+        sizes = [len(plan.layout.cells_of(reach.name)) for reach in plan.tables.reaches]
         stations = len(plan.tables.stations)
         measured = len(self._cells) + stations
         self._is_left_out = np.append(simulator.is_left_out[self._segments], [False] * stations) > 0

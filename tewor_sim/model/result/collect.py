@@ -188,12 +188,12 @@ def _places(tables: Tables, layout: Layout, water: Water) -> Values:
     """Where the segments and the stations lie, and the segments' size."""
     reaches, cells, stations = layout.reaches, layout.segment_cells, tables.stations
     to_outlet = [
-        placed.to_outlet
-        + (placed.centres if placed.against_drawing else placed.reach.length - placed.centres)
+        placed.to_outlet + abs(placed.centres - placed.edges[0 if placed.against_drawing else -1])
         for placed in reaches.values()
     ]
+    names = [placed.reach.name for placed in reaches.values()]
     return {
-        "reach": np.repeat(list(reaches), [len(placed.cells) for placed in reaches.values()]),
+        "reach": np.repeat(names, [len(placed.cells) for placed in reaches.values()]),
         "distance": np.concatenate([placed.centres for placed in reaches.values()]),
         "segment_start": np.concatenate([placed.edges[:-1] for placed in reaches.values()]),
         "segment_end": np.concatenate([placed.edges[1:] for placed in reaches.values()]),
