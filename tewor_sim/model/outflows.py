@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tewor_sim._jit import Floats, Indices
+from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.model.grid import sections_at
 from tewor_sim.model.result.variables import Values
@@ -36,17 +36,12 @@ class Outflow(NamedTuple):
     quality: Values
 
 
-def segments_of(part: Part, values: Values) -> Indices:
-    is_within = (values["distance"] > part.start) & (values["distance"] < part.stop)
-    return np.flatnonzero(is_within & (values["reach"] == part.name))
-
-
 def outflows(tables: Tables, values: Values, period: int | None) -> Iterator[Outflow]:
     frames = values["time"] * DAY
     seconds, fixed = (frames, {}) if tables.is_dynamic else _fixed_flows(tables, frames, period)
     for node in tables.outlet_nodes:
         for part, end, through in _last_parts(tables, node):
-            segment = segments_of(part, values)[-end]
+            segment = part.segments_in(values)[-end]
             if not tables.is_dynamic:
                 flow = fixed[part.key]
             elif through is None:

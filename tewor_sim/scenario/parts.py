@@ -6,11 +6,11 @@ so nothing that the scenario gives along a reach is cut, and results know only t
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,7 +43,7 @@ class Part:
     @classmethod
     def whole(cls, reach: Reach) -> Self:
         # The stand-in for a reach with a mistake has no length.
-        return cls(reach, 0.0, getattr(reach, "length", 0.0), reach.ends, reach.name)
+        return cls(reach, 0.0, getattr(reach, "length", 1.0), reach.ends, reach.name)
 
     @property
     def name(self) -> str:
@@ -61,6 +61,11 @@ class Part:
     def inside(self, places: ArrayLike) -> NDArray[np.float64]:
         first, last = self.metres
         return np.asarray(np.minimum(np.maximum(places, first), last))
+
+    def segments_in(self, values: Mapping[str, Any]) -> NDArray[np.intp]:
+        """The numbers of its segments in a result."""
+        is_within = (values["distance"] > self.start) & (values["distance"] < self.stop)
+        return np.flatnonzero(is_within & (values["reach"] == self.name))
 
     @cached_property
     def surface(self) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
 from tewor_sim.language import Text, first_few, joined, phrase, say
-from tewor_sim.model.outflows import segments_of
 from tewor_sim.model.result.score import LONG_SAG_MINUTES, NO_SCORE, next_limit, tewor_score
 from tewor_sim.model.result.variables import DRY, Values, why_unscored
 from tewor_sim.scenario.curve import Curve
@@ -162,7 +161,7 @@ def _unknown_water(values: Values, tables: Tables, came_in: float, least: float)
 def _entered(values: Values, tables: Tables, node: str) -> float:
     inward = np.zeros(len(values["time"]))
     for part in (part for part in tables.parts if node in part.ends):
-        first, last = values["flow"][:, segments_of(part, values)[[0, -1]]].T
+        first, last = values["flow"][:, part.segments_in(values)[[0, -1]]].T
         inward += first * (part.ends[0] == node) - last * (part.ends[1] == node)
     for structure, flow in zip(tables.structures, values["structure_flow"].T, strict=True):
         if node in structure.ends:
