@@ -70,12 +70,9 @@ class Part:
     @cached_property
     def surface(self) -> float:
         """At the initial level, in m²."""
-        if self.length == self.reach.length:
-            return self.reach.surface
-        bends = [place for curve in self.reach.profiles.values() for place in curve.places]
-        edges = np.unique(np.clip([*bends, *np.linspace(self.start, self.stop, 9)], *self.metres))
-        widths = self.reach.section_at((edges[:-1] + edges[1:]) / 2).width
-        return float(np.sum(widths * np.diff(edges)))
+        reach = self.reach
+        share = reach.width.integral(self.start, self.stop) / reach.width.integral(0, reach.length)
+        return share * reach.surface
 
 
 class Divided(NamedTuple):
