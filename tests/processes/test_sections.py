@@ -24,7 +24,9 @@ SECTIONS = [DITCH, Trapezoid(5, 1.2, 0), Trapezoid(6, 1.5, 2)]
 
 
 def record(fields):
-    return SimpleNamespace(**dict.fromkeys(SECTION_FIELDS, 0.0) | fields)
+    return SimpleNamespace(
+        **dict.fromkeys(SECTION_FIELDS, 0.0) | fields | {"bottom_perimeter": fields["bottom_width"]}
+    )
 
 
 def measures(section, depth):

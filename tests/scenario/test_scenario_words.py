@@ -52,9 +52,9 @@ def test_dutch_counts_only_among_its_choices() -> None:
 @pytest.mark.parametrize(
     "word",
     [
-        *("bed_level", "max_depth", "bottom_width", "top_level", "crest_width", "depth_cm"),
+        *("max_depth", "bottom_width", "top_level", "crest_width", "depth_cm"),
         *("storage_m3", "pump_m3_h", "pump_mm_d", "paved_m2", "outflow", "inflow", "Klmax"),
-        *("CO2", "NO2", "NH3", "PO4", "BZV5", "BZVov", "CZVa", "weight", "air_temperature", "z"),
+        *("CO2", "NO2", "NH3", "PO4", "BZV5", "BZVov", "CZVa", "weight", "air_temperature"),
     ],
 )
 def test_another_thing_is_no_misspelling(word: str) -> None:

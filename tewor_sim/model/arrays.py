@@ -8,7 +8,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import WEIR_FORMULAS
-from tewor_sim.model.grid import Layout, Links, link_cells, segments_between
+from tewor_sim.model.grid import Layout, Links, link_cells, segments_between, surveyed_segments
 from tewor_sim.model.hydraulics import build_network, build_tree, tail_depth
 from tewor_sim.model.sources import (
     dry_loads,
@@ -83,7 +83,7 @@ class Arrays:
 
 def build_arrays(tables: Tables, layout: Layout) -> Arrays:
     count, links, named = layout.cell_count, link_cells(tables, layout), sources_of(tables)
-    volume, surface, sediment, duckweed = _cell_values(tables, layout)
+    volume, surface, sediment, duckweed, roofed = _cell_values(tables, layout)
     depth = np.where(surface > 0, volume / np.maximum(surface, 1e-300), 1.0)
     sources, carried = place_sources(named, layout, surface)
     no_flow, falls = np.zeros(len(links.graph.lower)), np.zeros((2, len(tables.weirs)))
@@ -135,19 +135,21 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         exchange=no_flow.copy(),
         fall=falls[0],
         tail_depth=falls[1],
+        roofed=roofed,
     )
     return Arrays(model, links, hydraulics, water, at_rest)
 
 
 def _cell_values(tables: Tables, layout: Layout) -> Floats:
-    """Rows: volume, surface, SODref with the sources' sludge, and fkroos."""
-    values, sludge = np.zeros((4, layout.cell_count)), sludge_of(tables)
+    """Rows: volume, surface, SODref with the sources' sludge, fkroos, and the roofed part."""
+    values, sludge = np.zeros((5, layout.cell_count)), sludge_of(tables)
     values[0] = NODE_VOLUME
     for placed in layout.reaches.values():
         k = tables.coefficients_in(placed.reach)
-        values[:, placed.cells] = segments_between(
-            placed.reach, placed.edges, k["SODref"], k["fkroos"]
+        measure = (
+            surveyed_segments if placed.reach.section and tables.is_dynamic else segments_between
         )
+        values[:, placed.cells] = measure(placed.reach, placed.edges, k["SODref"], k["fkroos"])
         if tables.sediment_series(placed.reach):
             # All of it is in the factor that the forcing holds.
             values[2, placed.cells] = 1.0

@@ -15,11 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
+from tewor_sim.processes.roughness import chezy_of
+from tewor_sim.processes.survey import SectionTables
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import Reach, Station, along
+from tewor_sim.scenario.waterways import DRY_DEPTH, ROUGH_DEPTH, Reach, Station, along
+from tewor_sim.solver.flow.network import FILM
 from tewor_sim.solver.transport.graph import Graph, build_graph
 
 # Two-point Gauss quadrature, exact for the cubic that the area is between a profile's points.
@@ -36,45 +39,89 @@ class Sections(NamedTuple):
 
 
 def sections_at(reach: Reach, places: Floats) -> Sections:
-    """With Manning's n, Chézy's coefficient is R^(1/6) / n."""
-    section = reach.section_at(places)
-    area, width = section.area, section.width
-    radius = area / section.perimeter
-    manning = reach.manning
-    chezy = radius ** (1 / 6) / along(manning, places) if manning else along(reach.chezy, places)
+    """At the initial level. Where that leaves the bed dry, they are those of shallow water."""
+    if reach.section:
+        depth = along(reach.level, places) - reach.bed_at(places)
+        depth = np.where(depth < DRY_DEPTH, ROUGH_DEPTH, depth)
+        _, area, _, perimeter, width = reach.section_tables.at(places, depth)
+    else:
+        shape = reach.section_at(places)
+        depth, area, width, perimeter = shape.depth, shape.area, shape.width, shape.perimeter
+    radius, (law, value) = area / perimeter, reach.roughness
+    chezy = chezy_of(law, along(value, places), radius, depth)
     sections = np.empty((4, len(places)))
     sections[0], sections[1], sections[2], sections[3] = area, width, radius, chezy
     return Sections(*sections)
 
 
 class Segments(NamedTuple):
-    """Volume in m³, surface in m², and the means of SODref and fkroos over the surface."""
+    """Volume in m³, surface in m², and the means of SODref, fkroos and the roof over it."""
 
     volume: Floats
     surface: Floats
     sediment_demand: Floats
     duckweed: Floats
+    roofed: Floats
+
+
+def storage_tables(reach: Reach, edges: Floats) -> SectionTables:
+    """Where levels move, a segment of a reach with a `section` is all like its middle in these.
+
+    Automatic segments are short where the section changes. Given ones may span many sections.
+    """
+    tables = reach.section_tables
+    return tables.averaged(edges) if reach.segments and len(tables.counts) > 1 else tables
+
+
+def surveyed_segments(reach: Reach, edges: Floats, sediment: Curve, duckweed: Curve) -> Segments:
+    """Where levels move. A dry segment holds a film, and has the surface of the least water."""
+    tables, lengths = storage_tables(reach, edges), edges[1:] - edges[:-1]
+    centres = edges[:-1] + lengths / 2
+    depth = along(reach.level, centres) - tables.bed_at(centres)
+    wet = tables.at(centres, np.maximum(depth, DRY_DEPTH))
+    area = wet.area if depth.min() >= DRY_DEPTH else tables.at(centres, depth.clip(FILM)).area
+    demand, cover = (
+        np.diff(curve.integrals(edges)) / lengths
+        if curve.varies
+        else np.full(len(area), curve.values[0])
+        for curve in (sediment, duckweed)
+    )
+    roofed = 1 - wet.width / wet.plan_width
+    return Segments(
+        area * lengths, wet.plan_width * lengths, demand, np.minimum(cover, 1.0), roofed
+    )
 
 
 def segments_between(reach: Reach, edges: Floats, sediment: Curve, duckweed: Curve) -> Segments:
-    """Exact integrals, so that the volume of a water does not depend on its grid."""
-    if not any(curve.varies for curve in reach.profiles.values()):
+    """Exact integrals, so that the volume of a water does not depend on its grid.
+
+    Between surveyed sections the area bends at each of their corners, so there they are close.
+    """
+    if not reach.section and not any(curve.varies for curve in reach.profiles.values()):
         lengths, section = edges[1:] - edges[:-1], reach.mean_section
         evenly = np.ones(len(lengths))
         demand, cover = evenly * sediment.values[0], evenly * duckweed.values[0]
-        return Segments(section.area * lengths, section.width * lengths, demand, cover)
+        return Segments(section.area * lengths, section.width * lengths, demand, cover, 0 * evenly)
     breakpoints = [place for curve in reach.profiles.values() for place in curve.places]
+    if reach.section:
+        breakpoints += np.linspace(0, reach.length, 16 * len(reach.section.places) + 1).tolist()
     bounds = np.unique(np.concatenate([edges, np.clip(breakpoints, edges[0], edges[-1])]))
     lengths = bounds[1:] - bounds[:-1]
     places = bounds[:-1] + _GAUSS_POINTS * lengths
-    section = reach.section_at(places)
-    width, integrands = section.width, np.empty((4, *places.shape))
-    integrands[0], integrands[1] = section.area, width
+    integrands = np.zeros((5, *places.shape))
+    if reach.section:
+        wet = reach.section.tables.at(places, along(reach.level, places) - reach.bed_at(places))
+        area, width, integrands[4] = wet.area, wet.plan_width, wet.plan_width - wet.width
+    else:
+        area, width = (section := reach.section_at(places)).area, section.width
+    integrands[0], integrands[1] = area, width
     integrands[2], integrands[3] = width * along(sediment, places), width * along(duckweed, places)
-    volume, surface, demand, cover = np.add.reduceat(
+    volume, surface, demand, cover, roofed = np.add.reduceat(
         integrands.sum(axis=1) * lengths / 2, np.searchsorted(bounds, edges[:-1]), axis=1
     )
-    return Segments(volume, surface, demand / surface, np.minimum(cover / surface, 1.0))
+    return Segments(
+        volume, surface, demand / surface, np.minimum(cover / surface, 1.0), roofed / surface
+    )
 
 
 def _mesh_nodes(drainage: Sequence[Branch]) -> list[str]:

@@ -11,16 +11,22 @@ from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import TSIVOGLOU
-from tewor_sim.model.grid import Layout, Links, place_among, sections_at
+from tewor_sim.model.grid import Layout, Links, place_among, sections_at, storage_tables
 from tewor_sim.model.sources import Source, level_channel, outlet_levels, sills_of_structures
+from tewor_sim.model.surveys import TableStack
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import along
+from tewor_sim.scenario.waterways import ROUGH_DEPTH, along
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL
 from tewor_sim.solver.flow.network import (
+    BY_BOS_BIJKERK,
+    BY_CHEZY,
+    BY_MANNING,
+    BY_WHITE_COLEBROOK,
     CELL,
     FACE,
+    FILM,
     LINK,
     NODE_AREA,
     NODE_DEPTH,
@@ -33,6 +39,15 @@ from tewor_sim.solver.flow.network import (
 from tewor_sim.solver.flow.structures import RECORD_TYPES, Structures
 from tewor_sim.solver.transport.fixed_flow import Tree, turning_cells
 from tewor_sim.solver.transport.model import Records, Sources
+
+# For each key of the roughness: a face's `law`, and its `roughness` as a factor times a power.
+_LAWS = {
+    "chezy": (BY_CHEZY, 1, -2),
+    "manning": (BY_MANNING, 1, 2),
+    "strickler": (BY_MANNING, 1, -2),
+    "white_colebrook": (BY_WHITE_COLEBROOK, 12, -1),
+    "bos_bijkerk": (BY_BOS_BIJKERK, 1, -2),
+}
 
 
 def build_tree(
@@ -80,7 +95,8 @@ def build_network(
     """The network, and its water at rest at the levels that the scenario gives."""
     cells, level = np.zeros(layout.cell_count, dtype=CELL), np.zeros(layout.cell_count)
     ends, place_of = _places(links)
-    _set_segments(cells, level, layout, links, volume, surface)
+    stack = TableStack(len(cells), len(links.used) - len(links.of_structures))
+    _set_segments(cells, level, layout, links, volume, surface, stack)
     cells["before"], cells["after"] = place_of[cells["before"]], place_of[cells["after"]]
     _set_nodes(cells, level, tables, layout)
     is_node = cells["length"] == 0
@@ -96,7 +112,7 @@ def build_network(
         )
         for k, outlet in enumerate(tables.outlets)
     ]
-    faces = _faces(tables, layout, links, place_of, cells)
+    faces = _faces(tables, layout, links, place_of, cells, stack)
     network = Network(
         cells,
         in_lanes(cells),
@@ -108,6 +124,7 @@ def build_network(
         in_lanes(ends),
         np.array([source.kind for source in sources], dtype=np.int64),
         carried,
+        *stack.arrays(cells, faces),
     )
     return network, new_flow(level, held, np.zeros(len(links.graph.lower)))
 
@@ -123,17 +140,31 @@ def _places(links: Links) -> tuple[Records, Indices]:
 
 
 def _set_segments(
-    cells: Records, level: Floats, layout: Layout, links: Links, volume: Floats, surface: Floats
+    cells: Records,
+    level: Floats,
+    layout: Layout,
+    links: Links,
+    volume: Floats,
+    surface: Floats,
+    stack: TableStack,
 ) -> None:
     """Each segment gets the section that has its volume and surface at the initial level."""
     for name, grid in layout.reaches.items():
-        at, faces, section = grid.cells, links.of_reaches[name], grid.reach.section_at(grid.centres)
-        level[at] = along(grid.reach.level, grid.centres)
-        depth, fields = section.storage(volume[at], surface[at], grid.lengths)
+        at, faces, reach = grid.cells, links.of_reaches[name], grid.reach
+        start = along(reach.level, grid.centres)
+        if reach.section:
+            tables = storage_tables(reach, grid.edges)
+            stack.of_cells[at] = stack.numbers(tables, grid.centres)
+            bed = tables.bed_at(grid.centres)
+            level[at] = np.maximum(start, bed + FILM)
+            fields = {"bed": bed, "initial_depth": np.maximum(start - bed, ROUGH_DEPTH)}
+        else:
+            section, level[at] = reach.section_at(grid.centres), start
+            depth, fields = section.storage(volume[at], surface[at], grid.lengths)
+            fields |= {"bed": start - depth, "initial_depth": depth}
         # The cells of a reach that is drawn upstream run backwards.
         signs = links.drawn[faces] * (-1 if grid.against_drawing else 1)
-        fields |= {"bed": level[at] - depth, "initial_depth": depth, "length": grid.lengths}
-        fields |= {"before": faces[:-1], "sign_before": signs[:-1]}
+        fields |= {"length": grid.lengths, "before": faces[:-1], "sign_before": signs[:-1]}
         fields |= {"after": faces[1:], "sign_after": signs[1:]}
         _fill(cells, at, fields)
     at = layout.segment_cells
@@ -142,7 +173,12 @@ def _set_segments(
 
 
 def _faces(
-    tables: Tables, layout: Layout, links: Links, place_of: Indices, cells: Records
+    tables: Tables,
+    layout: Layout,
+    links: Links,
+    place_of: Indices,
+    cells: Records,
+    stack: TableStack,
 ) -> Records:
     faces = np.zeros(len(links.used) - len(links.of_structures), dtype=FACE)
     for name, grid in layout.reaches.items():
@@ -150,21 +186,28 @@ def _faces(
         # The link to a node is taken halfway, like any other.
         at = grid.edges.copy()
         at[0], at[-1] = (centres[0] + centres[1]) / 2, (centres[-2] + centres[-1]) / 2
-        section, part = reach.section_at(at), (at - centres[:-1]) / grid.spacing
-        k, manning = tables.coefficients_in(reach), reach.manning
-        fields = section.fields() | {
+        part, k = (at - centres[:-1]) / grid.spacing, tables.coefficients_in(reach)
+        if reach.section:
+            stack.of_faces[place_of[link]] = stack.numbers(reach.section_tables, at)
+            fields, area = {"bed": reach.bed_at(at)}, sections_at(reach, at).area
+        else:
+            section = reach.section_at(at)
+            fields = section.fields() | {"bed": along(reach.level, at) - section.depth}
+            area = section.area
+        key, roughness = reach.roughness
+        law, factor, power = _LAWS[key]
+        fields |= {
             "low": links.graph.lower[link],
             "high": links.graph.higher[link],
-            "bed": along(reach.level, at) - section.depth,
             "spacing": grid.spacing,
             "position": np.where(links.drawn[link] > 0, part, 1 - part),
-            "is_manning": manning is not None,
-            "roughness": along(manning, at) ** 2 if manning else along(reach.chezy, at) ** -2,
+            "law": law,
+            "roughness": factor * along(roughness, at) ** power,
             "D0": k["D0"],
             "alpha_k": k["alpha_k"],
         }
-        if np.ndim(section.area):
-            fields["is_narrows"] = _narrows(section.area)
+        if np.ndim(area):
+            fields["is_narrows"] = _narrows(area)
         _fill(faces, place_of[link], fields)
     low, high = cells[faces["low"]], cells[faces["high"]]
     faces["sill"] = np.maximum(faces["bed"], np.maximum(low["bed"], high["bed"]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.model.grid import sections_at
 from tewor_sim.model.result.variables import Values
 from tewor_sim.model.sources import spills
+from tewor_sim.processes.survey import Survey
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch, gathered
 from tewor_sim.scenario.parts import Part
@@ -92,11 +93,23 @@ def water_beyond(tables: Tables, outflow: Outflow) -> Tables:
     place = np.array([outflow.part.metres[outflow.end]])
     flow = Curve(seconds, tuple(outflow.flow.tolist()))
     travelled = flow.integral(0, seconds[-1]) / float(sections_at(last, place).area[0])
+    sizes: dict[str, Any] = {
+        key: Curve.constant(float(c.at(place)[0])) for key, c in last.profiles.items()
+    }
+    if last.section:
+        # Under the water that it has at the start, or under shallow water if it has none.
+        section = last.section.section_at(float(place[0]))
+        level = Curve.constant(section.bed + sizes["depth"].values[0])
+        sizes |= {
+            "section": Survey((0.0,), (section,)),
+            "level": level,
+            "conveyance": last.conveyance,
+        }
     reach = Reach.model_construct(
         name=last.name,
         length=min(max(travelled, _SHORTEST), _LONGEST),
         coefficients=last.coefficients,
-        **{key: Curve.constant(float(c.at(place)[0])) for key, c in last.profiles.items()},  # type: ignore[arg-type]
+        **sizes,
     )
     curves = {s: Curve(seconds, tuple(c.tolist())) for s, c in outflow.quality.items()}
     quality = Quality.model_construct(None, **curves)

@@ -135,7 +135,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         new_terms(model, lanes),
         pumping,
         np.zeros(1),
-        new_linearised(model.graph, len(network.source_kind)),
+        new_linearised(model.graph, network),
         gauges,
         balance,
         np.zeros((2, state.concentrations.shape[1])),

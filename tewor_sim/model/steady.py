@@ -127,7 +127,7 @@ def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
         set_fixed_flow(model, hydraulics, values, water)
         return rest, water
     base, flow = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(2))
-    water, lines = arrays.water_of(flow), new_linearised(model.graph, len(hydraulics.source_kind))
+    water, lines = arrays.water_of(flow), new_linearised(model.graph, hydraulics)
     mean_duty = np.full(len(hydraulics.structures.pumps), -1.0)
     steps = solve_steady_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
     if steps == PILES_UP:

@@ -1,8 +1,8 @@
 """Cross-sections: the wet area, the width at the water line and the wetted perimeter.
 
-A reach's section has two forms. `Trapezoid` is what the scenario states, at the initial level.
-Its `fields` go into the flow solver's records, from which `area_at`, `width_at` and
-`perimeter_at` give the section at any other depth. No other module knows the shape.
+`Trapezoid` is a section as `width`, `depth` and `side_slope` state it, at the initial level.
+`area_at`, `width_at` and `perimeter_at` give it at any other depth. They do the same for a piece of
+any other section's table: see `cross_section`.
 
 Lengths are in m. The scenario uses this module too, so it does without Numba, which is slow to
 load: the flow solver lets kernels inline the functions in `IN_KERNELS`.
@@ -16,9 +16,15 @@ import numpy as np
 # A number, or an array with one for each place along a reach.
 Real = Any
 
-# The fields by which a record holds a section. `bank_length` is the wetted perimeter that both
-# banks add per metre of depth. With `bottom_width` alone, and the rest 0, it is a rectangle.
-SECTION_FIELDS = ("bottom_width", "side_slope", "bank_length")
+# The fields of a plain trapezoid. `bank_length` is the wetted perimeter that both banks add per
+# metre of depth. With `bottom_width` alone, and the rest 0, it is a rectangle.
+TRAPEZOID_FIELDS = ("bottom_width", "side_slope", "bank_length")
+# Those of a piece of any section, continued down to the bed.
+SECTION_FIELDS = (
+    *("area_offset", "bottom_width", "side_slope", "bottom_perimeter", "bank_length", "widest"),
+)
+# White-Colebrook's 12 R / k counts as at least this. At 1 no water would pass.
+LEAST_RELATIVE_DEPTH = 2.0
 
 
 def _trapezoid_area(base: Real, side_slope: Real, height: Real) -> Real:
@@ -26,8 +32,8 @@ def _trapezoid_area(base: Real, side_slope: Real, height: Real) -> Real:
 
 
 def area_at(section: Any, depth: Real) -> Real:
-    """A = y (b + m y) in m², at a depth y above the bed, for a bottom width b and side slope m."""
-    return _trapezoid_area(section.bottom_width, section.side_slope, depth)
+    """A = A₀ + y (b + m y) in m², at a depth y, for a bottom width b and side slope m."""
+    return section.area_offset + _trapezoid_area(section.bottom_width, section.side_slope, depth)
 
 
 def width_at(section: Any, depth: Real) -> Real:
@@ -36,8 +42,8 @@ def width_at(section: Any, depth: Real) -> Real:
 
 
 def perimeter_at(section: Any, depth: Real) -> Real:
-    """P = b + 2 y √(1 + m²)."""
-    return section.bottom_width + section.bank_length * depth
+    """P = P₀ + 2 y √(1 + m²)."""
+    return section.bottom_perimeter + section.bank_length * depth
 
 
 class Trapezoid(NamedTuple):
@@ -71,7 +77,7 @@ class Trapezoid(NamedTuple):
         return 2 * np.sqrt(1 + self.side_slope**2)
 
     def fields(self) -> dict[str, Real]:
-        """The `SECTION_FIELDS` of this section."""
+        """The `TRAPEZOID_FIELDS` of this section."""
         return {
             "bottom_width": np.maximum(self.width - self.bank_width, 0.0),
             "side_slope": self.side_slope,
@@ -87,10 +93,6 @@ class Trapezoid(NamedTuple):
         slope = np.minimum(self.side_slope * length, surface**2 / (4 * volume))
         bottom = np.sqrt(np.maximum(surface**2 - 4 * slope * volume, 0.0))
         return 2 * volume / (surface + bottom), {"bottom_width": bottom, "side_slope": slope}
-
-
-# The kinds of section that a reach can have.
-Section = Trapezoid
 
 
 def culvert_section(

@@ -1,10 +1,13 @@
 """A scenario as tables, with the values that the model uses."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io.timeseries.account import Account, in_words
 from tewor_sim.language import labelled, say, translated
+from tewor_sim.processes.roughness import LAWS
+from tewor_sim.processes.survey import Survey
 from tewor_sim.report.document import Block, Remarks
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
@@ -25,7 +28,7 @@ _MOST_ROWS = 200
 _NO_DEFAULT = ("paved_ha", "unpaved_ha")
 _OF_REACHES = (
     *("name", "from_", "to", "length", "width", "depth"),
-    *("side_slope", "chezy", "manning", "level", "segments"),
+    *("side_slope", *LAWS, "conveyance", "level", "level_area", "segments"),
 )
 _OF_SEWERS = ("sewer", "paved_ha", "storage_mm", "pump_mm_h")
 _NAMES = ("name", "from_", "to", "reach", "node", "sewer")
@@ -47,6 +50,7 @@ def scenario_inputs(
         Table(say("General"), pair, [(described(key), cell) for key, cell in general.items()]),
         Table(say("The water at the start"), pair, _initial(tables)),
         *_listed(say("Reaches"), map(_reach, tables.reaches), columns=10),
+        *_listed(say("Cross-sections"), (row for r in tables.reaches for row in _sections(r))),
         *_structures(tables),
         *_listed(say("Outlets"), map(_placed, tables.outlets)),
         *_listed(say("Inflows and withdrawals"), map(_source, _stated_inflows(tables))),
@@ -135,10 +139,21 @@ def _with_unit(substance: Substance) -> str:
 def _reach(reach: Reach) -> Cells:
     cells = _cells(reach, _OF_REACHES)
     cells["segments"] = setting("segments", reach.segments, say("automatic"))
-    if reach.manning:
+    if (law := reach.roughness[0]) != "chezy":
         cells["chezy"] = Cell(NOTHING)
-        cells["manning"] = Cell(cells["manning"].text, default=f"Chézy {CHEZY:g}")
+        cells[law] = Cell(cells[law].text, default=f"Chézy {CHEZY:g}")
+    cells["side_slope" if reach.section else "conveyance"] = Cell(NOTHING)
     return cells
+
+
+def _sections(reach: Reach) -> Iterator[Cells]:
+    survey = reach.section or Survey((), ())
+    for at, section in zip(survey.places, survey.sections, strict=True):
+        values = {"reach": reach.name, "name": section.name or None, "form": section.form, "at": at}
+        values |= {"points": len(section.y) if section.form == "survey" else None}
+        bank = None if math.isnan(section.bank) else section.bank
+        values |= {"bed_level": section.bed, "bank_level": bank, "slot": section.slot or None}
+        yield {key: setting(key, value) for key, value in values.items()}
 
 
 def _placed(row: Structure | Outlet) -> Cells:

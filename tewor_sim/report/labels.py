@@ -28,7 +28,7 @@ class Label(NamedTuple):
 
 
 _DURATIONS = ("duration", "start", "step", "output")
-_CHOICES = ("sewer", "mode", "shape")
+_CHOICES = ("sewer", "mode", "shape", "form", "conveyance")
 _MM_A_DAY = 1000 * DAY
 _LABELS = {
     **{k: Label(c.meaning, c.quantity.unit) for k, c in COEFFICIENTS.items()},
@@ -69,6 +69,16 @@ _LABELS = {
     "side_slope": Label(phrase("side slope")),
     "chezy": Label("Chézy", "m½/s"),
     "manning": Label("Manning"),
+    "strickler": Label("Strickler", "m⅓/s"),
+    "white_colebrook": Label("White-Colebrook", "m"),
+    "bos_bijkerk": Label("Bos-Bijkerk", "1/s"),
+    "conveyance": Label(phrase("conveyance")),
+    "level_area": Label(phrase("level area")),
+    "form": Label(phrase("form")),
+    "points": Label(phrase("points")),
+    "bed_level": Label(phrase("level of the bed"), "m"),
+    "bank_level": Label(phrase("level of the bank"), "m"),
+    "slot": Label(phrase("slot filled in"), "m"),
     "level": Label(phrase("water level"), "m"),
     "segments": Label(phrase("segments")),
     "source_o2": Label(phrase("oxygen in the sources' water"), "mg/l"),

@@ -12,6 +12,13 @@ _TERMS: dict[str, str] = {
         phrase("in at outlets"),
         *(phrase("out at outlets"), phrase("withdrawals"), phrase("evaporation")),
         *(phrase("rectangle"), phrase("oval")),
+        *(
+            phrase("survey"),
+            phrase("table"),
+            phrase("trapezoid"),
+            phrase("whole"),
+            phrase("strips"),
+        ),
         *(phrase("combined"), phrase("combined-with-basin"), phrase("improved-separate")),
         *(phrase("fixed"), phrase("dynamic"), phrase("uniform"), phrase("peaked")),
         *(phrase("fitted"), phrase("river"), phrase("canal"), phrase("lake")),

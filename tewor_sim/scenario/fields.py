@@ -44,6 +44,8 @@ class Context:
     is_dynamic: bool | None = None
     # The further substances, by name.
     substances: Mapping[str, Quantity] = field(default_factory=dict)
+    # The level of each level area at the start. None while any of them is in error.
+    area_levels: Mapping[str, float] | None = field(default_factory=dict)
 
 
 def context_of(info: ValidationInfo) -> Context:
@@ -154,12 +156,12 @@ def read_profile(value: object, read: Callable[[object], float], length: float |
             "with a point for decimals"
         )
     metres, levels = zip(*value, strict=True)
-    parts = partial(_read_places, metres, length), partial(read_all, read, levels)
+    parts = partial(read_places, metres, length), partial(read_all, read, levels)
     places, values = read_all(call, parts)
     return Curve(tuple(places), tuple(values))
 
 
-def _read_places(given: Iterable[object], length: float | None) -> list[float]:
+def read_places(given: Iterable[object], length: float | None) -> list[float]:
     places = read_all(_PLACE.read, given)
     if any(later < earlier for earlier, later in pairwise(places)):
         raise ValueError(

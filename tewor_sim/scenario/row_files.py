@@ -18,6 +18,7 @@ from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import without_doubt
 from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.cross_sections import POINT_KEYS
 from tewor_sim.scenario.series_files import HEADINGS, check_options
 from tewor_sim.scenario.strict_table import (
     MOST_MISTAKES,
@@ -42,7 +43,16 @@ KeyPath = tuple[str, ...]
 Origins = Mapping[str, list[str]]
 
 
-ROW_TABLES = ("reach", *STRUCTURES, "node", "inflow", "overflow", "station")
+ROW_TABLES = (
+    "reach",
+    "section",
+    "level_area",
+    *STRUCTURES,
+    "node",
+    "inflow",
+    "overflow",
+    "station",
+)
 _NOT_IN_A_CELL = ("quality", "seepage_quality", "coefficients", "sources", "figures", "own", "path")
 _TEXT_KEYS = {
     field.alias or name
@@ -59,6 +69,12 @@ DUTCH = {
     "depth": ("diepte", "waterdiepte"),
     "side_slope": ("talud",),
     "level": ("peil", "waterpeil"),
+    "level_area": ("peilgebied",),
+    "summer": ("zomerpeil",),
+    "winter": ("winterpeil",),
+    "bed_level": ("bodemhoogte",),
+    "bed_width": ("bodembreedte",),
+    "bank_level": ("insteek",),
     "segments": ("segmenten",),
     "fkroos": ("kroos",),
     "seepage": ("kwel",),
@@ -79,7 +95,7 @@ DUTCH = {
 ROW_FILE_KEYS = ("file", "sheet", "decimal", "dates", "ignore")
 _DIGITS_ALONE = re.compile(r"[\d\s.,'’+−-]+([eE][+-]?\d+)?")
 # Their unit is spelt in many ways, and their bounds catch a mix-up.
-_ROUGHNESS = ("manning", "chezy")
+_ROUGHNESS = ("manning", "chezy", "strickler", "bos_bijkerk")
 # As people type them, and as Excel writes them in English and in Dutch.
 _SWITCHES = dict.fromkeys(("true", "yes", "waar", "ja", "1"), True)
 _SWITCHES |= dict.fromkeys(("false", "no", "onwaar", "nee", "0"), False)
@@ -163,12 +179,44 @@ def _read(
     table = read_table(folder / file, expect=expected, **options)
     headings = _headings(table, known, ignored, REPEATED_TABLES[kind].refused)
     columns = read_all(partial(_values, table), headings.items())
-    for number in range(len(table)):
+    by_path = dict(zip(headings, columns, strict=True))
+    if kind == "section":
+        by_path, numbers = _sections(table, by_path)
+    for number in numbers if kind == "section" else range(len(table)):
         row = copy.deepcopy(defaults)
-        for path, values in zip(headings, columns, strict=True):
+        for path, values in by_path.items():
             if number in values:
                 _put(row, path, values[number])
         yield f"{printable(file)}, {table.place(number)}", row
+
+
+def _sections(
+    table: "Table", columns: Mapping[KeyPath, dict[int, Any]]
+) -> tuple[dict[KeyPath, dict[int, Any]], list[int]]:
+    """The columns with each section's points gathered in its first row, and those rows."""
+    marks = [columns.get((key,), {}) for key in ("name", "reach", "at")]
+    points = [cells for path, cells in columns.items() if path[0] in POINT_KEYS]
+    groups: dict[object, list[int]] = defaultdict(list)
+    for row in range(len(table)):
+        is_point = any(row in cells for cells in points)
+        groups[tuple(cells.get(row) for cells in marks) if is_point else row].append(row)
+    gathered: dict[KeyPath, dict[int, Any]] = {path: {} for path in columns}
+    for rows in groups.values():
+        for path, cells in columns.items():
+            if not (values := [cells[row] for row in rows if row in cells]):
+                continue
+            is_list = path[0] in POINT_KEYS
+            if is_list and len(values) < len(rows):
+                blank = next(row for row in rows if row not in cells)
+                message = f"`{path[0]}` is blank: fill it in, or leave the point out"
+                raise InputError(Problem(message, table.place(blank))).in_file(table.path)
+            if not is_list and values.count(values[0]) < len(values):
+                message = f"the points of this section differ in `{path[0]}`: give it one value"
+                raise InputError(Problem(message, table.place(rows[0]))).in_file(table.path)
+            # One cell may hold the whole list.
+            is_list = is_list and not isinstance(values[0], list)
+            gathered[path][rows[0]] = values if is_list else values[0]
+    return gathered, [rows[0] for rows in groups.values()]
 
 
 def _headings(

@@ -181,7 +181,7 @@ def _table(table: _Table, definitions: dict[str, Shape], further: dict[str, Shap
         # A further substance, under the name that the scenario gives it.
         further_substance = metadata.series if table is Quality else metadata.amount
         shape["additionalProperties"] = further_substance(NUMBER)
-    required = [name for name, key in keys.items() if key.field.is_required()]
+    required = [name for name, key in keys.items() if not key.about.left_out]
     return shape | _requiring(required, properties)
 
 

@@ -7,7 +7,9 @@ from typing import Any
 
 from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.scenario import settings
+from tewor_sim.scenario.cross_sections import SectionRow
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.level_areas import LevelArea
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.sources import Inflow, Overflow
@@ -29,6 +31,8 @@ SINGLE_TABLES: dict[str, type[StrictTable]] = {
 }
 REPEATED_TABLES: dict[str, type[StrictTable]] = {
     "reach": Reach,
+    "section": SectionRow,
+    "level_area": LevelArea,
     **STRUCTURES,
     "outlet": Outlet,
     "inflow": Inflow,

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any, ClassVar
 
@@ -10,6 +11,7 @@ from pydantic import PlainValidator, ValidationError, create_model
 from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits, network
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
+from tewor_sim.scenario.cross_sections import with_sections
 from tewor_sim.scenario.fields import Context, read_name
 from tewor_sim.scenario.node_sources import NodePlaces
 from tewor_sim.scenario.parts import Divided, SourcePlaces, divide
@@ -86,12 +88,20 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         given = lookup(document, key)
         if given is not None or key not in _NOT_BY_DEFAULT:
             single[key] = attempt(table, {} if given is None else given, key)
-    rows = {
-        key: tuple(attempt(table, row, key, k) for k, row in enumerate(rows_of(document, key)))
-        if context.is_dynamic is not False or key not in _Heading.dynamic_only
-        else ()
-        for key, table in REPEATED_TABLES.items()
-    }
+
+    def attempt_rows(key: str, given: list[Any]) -> tuple[Any, ...]:
+        if context.is_dynamic is False and key in _Heading.dynamic_only:
+            return ()
+        return tuple(attempt(REPEATED_TABLES[key], row, key, k) for k, row in enumerate(given))
+
+    # The reaches need these.
+    rows = {key: attempt_rows(key, rows_of(document, key)) for key in ("level_area", "section")}
+    levels = {area.name: area.level_at_start(context.period) for area in rows["level_area"] if area}
+    context = replace(context, area_levels=levels if all(rows["level_area"]) else None)
+    rows["reach"] = attempt_rows("reach", with_sections(document, rows["section"]))
+    for key in REPEATED_TABLES:
+        if key not in rows:
+            rows[key] = attempt_rows(key, rows_of(document, key))
     problems += _repeated_names(document)
     if lookup(document, "reach") == []:
         problems.append(Problem("there is no water: add a [[reach]]", "`reach`"))
@@ -256,8 +266,9 @@ def _reach_lengths(document: dict[str, Any]) -> dict[str, float | None]:
 
 
 def _repeated_names(document: dict[str, Any]) -> Iterator[Problem]:
-    # A result lists all structures together.
-    for keys in (STRUCTURES, *((key,) for key in REPEATED_TABLES if key not in STRUCTURES)):
+    # A result lists all structures together, and one survey may serve at several places.
+    apart = (key for key in REPEATED_TABLES if key not in STRUCTURES and key != "section")
+    for keys in (STRUCTURES, *((key,) for key in apart)):
         kinds = defaultdict(list)
         for key in keys:
             for row in rows_of(document, key):

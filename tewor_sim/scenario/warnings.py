@@ -12,6 +12,7 @@ from tewor_sim.scenario import coefficients
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network_warnings import network_warnings
+from tewor_sim.scenario.section_warnings import section_warnings
 from tewor_sim.scenario.series_files import doubts_in
 from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
 from tewor_sim.scenario.substances import NITROGEN_CHAIN
@@ -43,6 +44,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *_unused_coefficients(tables),
         *_left_out(tables),
         *_short_profiles(tables),
+        *section_warnings(tables),
         *_odd_inflows(tables),
         *_odd_overflows(tables),
         *_odd_oxygen(tables),

@@ -115,9 +115,8 @@ class Mesh:
     def water(self, flow, seconds):
         volume = self.volume + seconds * self.filling(flow)
         ones, zeros = np.ones(len(volume)), np.zeros((4, len(volume)))
-        return Water(
-            volume, ones, ones, volume, ones, *zeros, flow, self.exchange, *np.zeros((2, 0))
-        )
+        links = flow, self.exchange, *np.zeros((2, 0))
+        return Water(volume, ones, ones, volume, ones, *zeros, *links, roofed=0 * ones)
 
     def advance(self, c, flow, step):
         model, lanes, work = self.model, self.lanes, self.work

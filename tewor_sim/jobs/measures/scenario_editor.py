@@ -19,7 +19,9 @@ from tewor_sim.io.units import LENGTH
 from tewor_sim.jobs.measures.kinds import Measure
 from tewor_sim.language import joined, say
 from tewor_sim.scenario.coefficients import COEFFICIENTS, INITIAL_STATE
+from tewor_sim.scenario.cross_sections import as_keys
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.fields import read_name
 from tewor_sim.scenario.loads import CUBIC_METRES_PER_MM_HA, SEWERS, design_volume
 from tewor_sim.scenario.network import undivided
 from tewor_sim.scenario.series import MISSING, as_table
@@ -385,6 +387,20 @@ def room_to_dredge(reaches: Sequence[Reach]) -> float:
     return max(float(np.floor(100 * room + 1e-10)), 0.0)
 
 
+def _deepen(editor: ScenarioEditor, reach: Reach, metres: float) -> None:
+    if not (survey := reach.section):
+        deeper = tuple(depth + metres for depth in reach.depth.values)
+        put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
+        return
+    sections = [
+        {"at": at} | as_keys(section.deepened(metres, float(reach.level.at(at))))
+        for at, section in zip(survey.places, survey.sections, strict=True)
+    ]
+    put(editor.row(reach), "section", sections)
+    rows = rows_of(editor.content, "section")
+    rows[:] = [row for row in rows if read_name(lookup(row, "reach")) != reach.name]
+
+
 def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     bed, source = editor.options.bed, say("as given")
     if bed is None:
@@ -393,13 +409,17 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     for reach in reaches_at(editor.tables, measure):
         if measure.amount > (room := room_to_dredge([reach])):
             raise InputError(f"the banks of `{reach.name}` meet {room:g} cm down: dredge no more")
-        deeper = tuple(depth + measure.amount / 100 for depth in reach.depth.values)
-        put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
+        _deepen(editor, reach, measure.amount / 100)
         if editor.tables.sediment_series(reach):
             _clean_sediment_series(editor, reach, bed, part)
         else:
             demand = editor.tables.coefficients_in(reach)["SODref"]
             _set_coefficient(editor, reach, "SODref", _cleaned_bed(demand, bed, part))
+    if any(reach.section for reach in reaches_at(editor.tables, measure)):
+        yield say(
+            "A surveyed or tabulated section is stretched downwards under the water line, until "
+            "its lowest point lies that much deeper. A closed one stays as it is."
+        )
     yield say(
         "Dredging lowers the bed between the same banks, under the same water level. We assume "
         "that SODref falls in proportion to the depth, to at most {bed:g} g/m²/d ({source}) from "

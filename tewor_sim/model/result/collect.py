@@ -219,8 +219,13 @@ def _states(along: Floats, at_stations: Floats, balance: Floats) -> Values:
 
 
 def _bed_and_structures(tables: Tables, layout: Layout, network: Network) -> Values:
+    banks = np.full(layout.cell_count, np.nan)
+    for placed in layout.reaches.values():
+        if placed.reach.section:
+            banks[placed.cells] = placed.reach.bank_at(placed.centres)
     return {
         "bed_level": network.cells["bed"][layout.segment_cells],
+        "bank_level": banks[layout.segment_cells],
         "structure": np.array([structure.name for structure in tables.structures], dtype=str),
         "structure_kind": np.array([structure.kind for structure in tables.structures], dtype=str),
     }

@@ -89,6 +89,7 @@ WITH_MOVING_LEVELS = {
     "structure_kind": _coordinate("structure", None, "kind of structure"),
     "water_term": _coordinate("water_term", None, "term of the water balance"),
     "bed_level": Variable(("segment",), "m", "level of the bed"),
+    "bank_level": Variable(("segment",), "m", "level of the lower bank; NaN if not known"),
     **_gauged("segment", "", "level", "flow"),
     **_gauged("station", "station_", "level", "flow"),
     **_gauged("structure", "structure_", "flow"),
@@ -102,7 +103,10 @@ WITH_MOVING_LEVELS = {
 
 VARIABLES = ALWAYS | WITH_MOVING_LEVELS
 # The first release's files lack these.
-ADDED_LATER = ("structure_starts",)
+ADDED_LATER = (
+    "structure_starts",
+    "bank_level",
+)
 
 _STEADY_UNITS = {"mass_balance": "kg d-1", "oxygen_budget": "kg d-1", "further_balance": "m3 d-1"}
 

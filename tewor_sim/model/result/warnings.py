@@ -10,6 +10,7 @@ from tewor_sim.language import Text, first_few, joined, phrase, say
 from tewor_sim.model.result.score import LONG_SAG_MINUTES, NO_SCORE, next_limit, tewor_score
 from tewor_sim.model.result.variables import DRY, Values, why_unscored
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.section_warnings import OVER_THE_BANK, TOPS_A_BANK
 from tewor_sim.scenario.structures import Pump
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import DRY_DEPTH
@@ -43,7 +44,7 @@ def run_warnings(values: Values, tables: Tables) -> Iterator[str]:
 
 
 def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
-    """They hold no figures of the run, so that an assessment tells each once."""
+    """But for a topped bank they hold no figures of the run, so an assessment tells each once."""
     if not tables.is_dynamic:
         return
     is_dry = values["min_level"] - values["bed_level"] < DRY_DEPTH
@@ -64,6 +65,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from _unmet(tables, -balance["withdrawals"], set(values["reach"][is_dry].tolist()))
     in_all = values["initial_volume"] + values["water_balance"].clip(0).sum()
     yield from _unknown_water(values, tables, balance["in at outlets"], _CAME_IN * in_all)
+    yield from _over_the_banks(values)
     yield from _rising(values)
     yield from _restless_pumps(values, tables)
     if tables.initial.steady:
@@ -79,6 +81,7 @@ def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
             reaches=named("reach", values["reach"][is_dry]),
         )
     yield from dry_stations(values)
+    yield from _over_the_banks(values)
     yield from _averaged_pumps(tables, values["structure_flow"])
 
 
@@ -170,10 +173,32 @@ def _entered(values: Values, tables: Tables, node: str) -> float:
     return float(DAY * np.diff(values["time"]) @ (inward[:-1] + inward[1:]) / 2)
 
 
+def _over_the_banks(values: Values) -> Iterator[str]:
+    highest, bank = values.get("max_level", values["level"]), values["bank_level"]
+    if not (is_over := highest > bank + OVER_THE_BANK).any():
+        return
+    worst, when = np.nanargmax(highest - bank), ""
+    if "max_level" in values:
+        # The first frame that shows it, or else the highest.
+        frame = np.minimum(values["level"][:, worst], bank[worst] + OVER_THE_BANK).argmax()
+        when = say(", from about {hours:.1f} h after the start", hours=24 * values["time"][frame])
+    yield say(
+        "the water tops a bank in {reaches}; most in `{reach}` at {distance:.0f} m, where it "
+        "reaches {level:.2f} m against a bank at {bank:.2f} m{when}: the model keeps that water "
+        "in the channel, so its levels there are too high",
+        reaches=named("reach", values["reach"][is_over]),
+        reach=values["reach"][worst],
+        distance=values["distance"][worst],
+        level=highest[worst],
+        bank=bank[worst],
+        when=when,
+    ).of_kind(TOPS_A_BANK)
+
+
 def _rising(values: Values) -> Iterator[str]:
     level, highest, times = values["level"], values["max_level"], values["time"]
     late = level[np.searchsorted(times, 0.9 * times[-1], side="right") - 1]
-    is_high = highest - level[0] > _HIGH_RISE
+    is_high = (highest - level[0] > _HIGH_RISE) & np.isnan(values["bank_level"])
     # At its highest too, or any tide or pump cycle would count.
     is_rising = (level[-1] - late > _LATE_RISE) & (level[-1] > highest - 1e-6)
     banks = say("the model's banks go on for ever, so check that the real ones hold this water")

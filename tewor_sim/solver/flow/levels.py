@@ -28,7 +28,8 @@ from tewor_sim.solver.flow.network import (
     wetness,
     within,
 )
-from tewor_sim.solver.flow.saint_venant import linearise_faces, section_of
+from tewor_sim.solver.flow.pieces import section_at
+from tewor_sim.solver.flow.saint_venant import linearise_faces
 from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.flow.structures import linearise_structures
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
@@ -91,7 +92,8 @@ def _linearise_cells(
     """
     for j in range(len(network.cell_rows)):
         cell, at = network.cell_rows[j], (j * WIDTH, len(network.cells))
-        depth, section = load(state.level, at) - load(cell.bed), section_of(cell)
+        depth = load(state.level, at) - load(cell.bed)
+        section = section_at(network.tables, linear.cell_pieces[j], depth)
         volume, surface = area_at(section, depth), width_at(section, max(depth, FILM))
         wet, by_depth = wetness(depth)
         drying = load(linear.drying, at) * surface * load(cell.per_initial_surface)

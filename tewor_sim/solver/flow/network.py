@@ -15,7 +15,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined
 from tewor_sim._jit.simd import WIDTH, Simd, aligned_zeros, simd_record
-from tewor_sim.processes.sections import IN_KERNELS, SECTION_FIELDS
+from tewor_sim.processes.sections import IN_KERNELS, TRAPEZOID_FIELDS
 from tewor_sim.solver.transport.elimination import System, new_system
 from tewor_sim.solver.transport.graph import Graph
 from tewor_sim.solver.transport.model import Records, record_type
@@ -36,6 +36,7 @@ _LEAST_INERTIA = 1e-3
 TRICKLE = 1e-7
 
 FLOWING, EVAPORATING, AT_OUTLET = range(3)
+BY_WHITE_COLEBROOK, BY_CHEZY, BY_MANNING, BY_BOS_BIJKERK = range(-1, 3)
 
 # A cell holds `sump` m³ under its bed. Its section's widths are multiplied by its length, so that
 # areas are volumes. A node has no length. The flow along a segment, in the order of the cells, is
@@ -43,18 +44,18 @@ FLOWING, EVAPORATING, AT_OUTLET = range(3)
 CELL = record_type(
     ("before", "after"),
     (
-        *("bed", *SECTION_FIELDS, "sump", "length", "initial_depth", "sign_before", "sign_after"),
-        *("is_outlet", "per_length", "per_initial_surface"),
+        *("bed", *TRAPEZOID_FIELDS, "sump", "length", "initial_depth", "sign_before"),
+        *("sign_after", "is_outlet", "per_length", "per_initial_surface"),
     ),
 )
 # A link within a reach, or between a reach and a node. Its section lies `position` of the way from
-# the lower cell to the higher, and its `sill` is the highest of the three beds. `roughness` is
-# Manning's n squared, or else 1 / C². `node_side` is -1 or 1 if the lower or the higher cell is a
-# node. It `is_narrows` if the reach is wider both before and after it.
+# the lower cell to the higher, and its `sill` is the highest of the three beds. By its `law`,
+# `roughness` is 12 / k, 1 / C², n² or 1 / γ². `node_side` is -1 or 1 if the lower or the higher
+# cell is a node. It `is_narrows` if the reach is wider both before and after it.
 FACE = record_type(
     ("low", "high"),
     (
-        *("bed", "sill", *SECTION_FIELDS, "spacing", "position", "roughness", "is_manning"),
+        *("bed", "sill", *TRAPEZOID_FIELDS, "spacing", "position", "roughness", "law"),
         *("node_side", "is_narrows", "D0", "alpha_k"),
     ),
 )
@@ -62,14 +63,6 @@ LINK = record_type(("link", "low", "high"), ())
 # What flows back in is one of the model's sources, and its level stands in the forcing at
 # `level_index`. One that `returns` has no quality given: the water that last left comes back.
 OUTLET = record_type(("cell", "source", "level_index", "returns"), ())
-
-
-class Section(NamedTuple):
-    """The `SECTION_FIELDS` of a row of cells or faces."""
-
-    bottom_width: Simd
-    side_slope: Simd
-    bank_length: Simd
 
 
 class Network(NamedTuple):
@@ -88,6 +81,10 @@ class Network(NamedTuple):
     source_kind: Indices
     # For each entry of the sources: what a unit of flow adds to the mean flow within the cell.
     carried: Floats
+    # The tables of the sections, and the cells' and the faces' pieces of them: see `pieces`.
+    tables: Floats
+    cell_pieces: Records
+    face_pieces: Records
 
 
 class Flow(NamedTuple):
@@ -190,12 +187,23 @@ class Linearised(NamedTuple):
     # Each cell's imbalance, and then the change of level that removes it.
     change: Floats
     system: System
+    # This run's copies of the network's pieces. The faces have a second, for critical flow.
+    cell_pieces: Records
+    face_pieces: Records
+    brink_pieces: Records
 
 
-def new_linearised(graph: Graph, sources: int) -> Linearised:
-    cells, links = len(graph.far_start) - 1, len(graph.lower)
+def _aligned_copy(rows: Records) -> Records:
+    copy = aligned_zeros(rows.shape, rows.dtype)
+    copy.view(np.int64)[:] = rows.view(np.int64)
+    return copy
+
+
+def new_linearised(graph: Graph, network: Network) -> Linearised:
+    cells, links, sources = len(graph.far_start) - 1, len(graph.lower), len(network.source_kind)
+    pieces = map(_aligned_copy, (network.cell_pieces, network.face_pieces, network.face_pieces))
     arrays = *np.zeros((10, links)), *np.zeros((7, cells)), np.zeros(sources), np.zeros(cells)
-    return Linearised(*arrays, new_system(graph, 1))  # type: ignore[call-arg, arg-type]
+    return Linearised(*arrays, new_system(graph, 1), *pieces)  # type: ignore[call-arg, arg-type]
 
 
 @inlined

@@ -13,22 +13,24 @@ import math
 from typing import Any
 
 from tewor_sim._jit import Floats, inlined
-from tewor_sim._jit.simd import WIDTH, Simd, Span, any_of, choose, gather, load, store
+from tewor_sim._jit.simd import WIDTH, Simd, any_of, choose, gather, load, store
 from tewor_sim.constants import GRAVITY
-from tewor_sim.processes.sections import area_at, perimeter_at, width_at
+from tewor_sim.processes.sections import LEAST_RELATIVE_DEPTH, area_at, perimeter_at, width_at
 from tewor_sim.processes.structures import critical_flow
 from tewor_sim.solver.flow.network import (
+    BY_CHEZY,
+    BY_MANNING,
     FILM,
     Flow,
     Linearised,
     Network,
-    Section,
     balance_momentum,
     bounded_inertia,
     inertia_beside_dry,
     mixing_beside_dry,
     within,
 )
+from tewor_sim.solver.flow.pieces import section_at
 
 # Water that falls off an edge keeps about this part of its depth there.
 _AT_THE_BRINK = 2.0 / 3.0
@@ -42,11 +44,8 @@ _FASTEST = 0.5
 _MOST_RECOVERY = 0.75
 # A face with less water is closed, m.
 _CLOSED = 1e-7
-
-
-@inlined
-def section_of(row: Any) -> Section:
-    return Section(load(row.bottom_width), load(row.side_slope), load(row.bank_length))
+# White-Colebrook's 1 / C², times the square of the natural logarithm of 12 R / k.
+_BY_LOGARITHM = (math.log(10.0) / 18.0) ** 2
 
 
 @inlined
@@ -57,6 +56,34 @@ def _inverse_cube_root(value: Simd) -> Simd:
     for _ in range(3):
         root *= (4.0 - value * root * root * root) * (1.0 / 3.0)
     return root
+
+
+@inlined
+def _logarithm(value: Simd) -> Simd:
+    """Within 2e-5 of it from 1 to 1e6: that of the sixteenth root, by the series of atanh."""
+    root = math.sqrt(math.sqrt(math.sqrt(math.sqrt(value))))
+    t = (root - 1.0) / (root + 1.0)
+    s = t * t
+    return 32.0 * t * (1.0 + s * (1.0 / 3.0 + s * (0.2 + s * (1.0 / 7.0 + s * (1.0 / 9.0)))))
+
+
+@inlined
+def _roughness(face: Any, radius: Simd, depth: Simd) -> tuple[Simd, Simd, Simd]:
+    """1 / C² as in `chezy_of`, and how fast its logarithm falls with that of R, and with depth."""
+    law, given = load(face.law), load(face.roughness)
+    roughness = choose(law > BY_CHEZY, _inverse_cube_root(radius), 1.0) * given
+    by_radius, by_depth = choose(law > BY_CHEZY, 1.0 / 3.0, 0.0), 0.0 * depth
+    if any_of(law > BY_MANNING):
+        root = choose(law > BY_MANNING, _inverse_cube_root(depth), 1.0)
+        roughness *= root * root
+        by_depth = choose(law > BY_MANNING, (2.0 / 3.0) / depth, 0.0)
+    if any_of(law < BY_CHEZY):
+        relative = given * radius
+        inverse = 1.0 / _logarithm(max(relative, LEAST_RELATIVE_DEPTH))
+        roughness = choose(law < BY_CHEZY, _BY_LOGARITHM * inverse * inverse, roughness)
+        of_logarithm = choose(relative > LEAST_RELATIVE_DEPTH, 2.0 * inverse, 0.0)
+        by_radius = choose(law < BY_CHEZY, of_logarithm, by_radius)
+    return roughness, by_radius, by_depth
 
 
 @inlined
@@ -100,10 +127,17 @@ def _acceleration(face: Any, flow: Simd, linear: Linearised) -> tuple[Simd, Simd
 
 @inlined
 def _linearise_row(
-    face: Any, at: Span, state: Flow, base: Floats, span: float, is_sudden: bool, linear: Linearised
+    network: Network,
+    j: int,
+    state: Flow,
+    base: Floats,
+    span: float,
+    is_sudden: bool,
+    linear: Linearised,
 ) -> None:
+    face, at = network.faces[j], (j * WIDTH, network.face_count)
     low, high = gather(state.level, face.low), gather(state.level, face.high)
-    is_up, bed, sill, section = low > high, load(face.bed), load(face.sill), section_of(face)
+    is_up, bed, sill = low > high, load(face.bed), load(face.sill)
     sign, top, bottom = choose(is_up, 1.0, -1.0), max(low, high), min(low, high)
     head, tail = max(top - sill, _CLOSED), bottom - sill
     to_node = sign * load(face.node_side) > 0.0
@@ -112,12 +146,11 @@ def _linearise_row(
     part = choose(is_up, load(face.position), 1.0 - load(face.position))
     depth, deeper_by_donor, deeper_by_receiver = _depth(head, sill - bed, fall, part)
 
+    section = section_at(network.tables, linear.face_pieces[j], depth)
     area, width = area_at(section, depth), width_at(section, depth)
     per_area, perimeter = 1.0 / area, perimeter_at(section, depth)
-    per_perimeter, is_manning = 1.0 / perimeter, load(face.is_manning)
-    # 1 / C², which by Manning is n² / R^(1/3).
-    roughness = choose(is_manning > 0.0, _inverse_cube_root(area * per_perimeter), 1.0)
-    roughness *= load(face.roughness)
+    per_perimeter = 1.0 / perimeter
+    roughness, by_radius, by_depth = _roughness(face, area * per_perimeter, depth)
     per_metre = roughness * perimeter * per_area * per_area * per_area
     resistance = per_metre * load(face.spacing)
 
@@ -147,8 +180,8 @@ def _linearise_row(
     flow, slope = balance_momentum(drive, resistance, inertia, weight, start, before, damping)
 
     # The head that the friction gives up for each metre of depth.
-    easing = (3.0 + is_manning * (1.0 / 3.0)) * width * per_area
-    easing -= (1.0 + is_manning * (1.0 / 3.0)) * section.bank_length * per_perimeter
+    easing = (3.0 + by_radius) * width * per_area + by_depth
+    easing -= (1.0 + by_radius) * section.bank_length * per_perimeter
     easing *= choose(is_limited, 1.0 - _MOST_RECOVERY, 1.0) * resistance * flow * abs(flow)
     by_fall = choose(is_limited, 1.0, 1.0 - weight * slowed * froude * froude)
     by_upstream *= scale
@@ -157,10 +190,14 @@ def _linearise_row(
     by_donor = slope * max(by_donor - choose(falls, _AT_THE_BRINK * by_receiver, 0.0), 0.0)
     by_receiver = choose(falls, 0.0, slope * max(by_receiver, 0.0))
 
-    wet, across = area_at(section, head), width_at(section, head)
-    to_brink = choose(to_node, max(flow, 0.0), 0.0)
-    is_critical = to_brink * to_brink * across > GRAVITY * wet * wet * wet
-    if any_of(is_critical):
+    # The section at the head is looked up only if the flow can be critical there.
+    to_brink, least = choose(to_node, max(flow, 0.0), 0.0), area - width * max(depth - head, 0.0)
+    may_be_critical = to_brink * to_brink * width > GRAVITY * max(least * least * least, 0.0)
+    if any_of(may_be_critical):
+        at_head = section_at(network.tables, linear.brink_pieces[j], head)
+        wet, across = area_at(at_head, head), width_at(at_head, head)
+        to_brink = choose(may_be_critical, to_brink, 0.0)
+        is_critical = to_brink * to_brink * across > GRAVITY * wet * wet * wet
         flow = choose(is_critical, critical_flow(wet, across), flow)
         by_donor = choose(is_critical, 1.5 * flow * across / wet, by_donor)
         by_receiver = choose(is_critical, 0.0, by_receiver)
@@ -183,5 +220,4 @@ def linearise_faces(
 ) -> None:
     """Linearise each face's flow, `span` seconds of implicit Euler after the discharges `base`."""
     for j in range(len(network.faces)):
-        at = j * WIDTH, network.face_count
-        _linearise_row(network.faces[j], at, state, base, span, is_sudden, linear)
+        _linearise_row(network, j, state, base, span, is_sudden, linear)

@@ -20,7 +20,7 @@ from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.processes.reaeration import owens_threshold
 from tewor_sim.processes.sections import width_at
 from tewor_sim.solver.flow.network import DRY_DEPTH, FILM, Flow, Linearised, Network
-from tewor_sim.solver.flow.saint_venant import section_of
+from tewor_sim.solver.flow.pieces import section_at
 from tewor_sim.solver.transport.model import Water
 
 # In seconds. About the time that eddies from the bed take to reach the surface of a slow ditch.
@@ -53,7 +53,12 @@ def _set_cells(
         cell, at = network.cell_rows[j], (j * WIDTH, count)
         length, above_bed = load(cell.length), load(state.level, at) - load(cell.bed)
         is_segment = choose(length > 0.0, 1.0, 0.0)
-        surface = width_at(section_of(cell), max(above_bed, FILM))
+        piece = linear.cell_pieces[j]
+        in_the_open = width_at(section_at(network.tables, piece, above_bed), max(above_bed, FILM))
+        surface = in_the_open
+        if len(network.tables):
+            surface = max(in_the_open, load(piece.widest))
+            store(water.roofed, 1.0 - in_the_open / surface, at)
         depth = choose(length > 0.0, max(load(state.volume, at) / surface, DRY_DEPTH), 1.0)
         ends = load(cell.sign_before) * gather(state.discharge, cell.before)
         ends += load(cell.sign_after) * gather(state.discharge, cell.after)

@@ -90,3 +90,5 @@ class Water(NamedTuple):
     # For each weir: the fall, and the depth below it.
     fall: Floats
     tail_depth: Floats
+    # For each cell: the part of its `surface` that lies under a roof, and gets no air.
+    roofed: Floats

@@ -168,7 +168,8 @@ def pack_levels(model: Model, lanes: Lanes, packed: PackedStage) -> None:
     for j in rows_of(0, len(packed.terms)):
         row, slots = lanes.rows[j], packed.terms[j]
         store(slots.surface, gather(water.surface, row.cell) * load(row.is_segment))
-        store(slots.duckweed, gather(model.duckweed, row.cell))
+        duckweed = gather(model.duckweed, row.cell)
+        store(slots.duckweed, duckweed + (1.0 - duckweed) * gather(water.roofed, row.cell))
         store(slots.is_wet, gather(water.is_wet, row.cell) * load(row.is_cell))
 
 

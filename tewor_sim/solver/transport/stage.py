@@ -220,7 +220,9 @@ def set_loads(model: Model, values: Floats, stage: Stage) -> None:
         for first in range(zone.start, zone.stop, WIDTH):
             at = first, zone.stop
             transfer, surface = load(stage.load[OXYGEN], at), load(water.surface, at)
-            store_states(stage.loss, losses(k, transfer, surface, load(model.duckweed, at)), at)
+            cover = load(model.duckweed, at)
+            cover += (1.0 - cover) * load(water.roofed, at)
+            store_states(stage.loss, losses(k, transfer, surface, cover), at)
     for s in range(SUBSTANCE_COUNT):
         in_air = saturation_at(model, values) if s == OXYGEN else 0.0
         dry = 0.0

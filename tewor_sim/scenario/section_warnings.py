@@ -1,0 +1,66 @@
+"""Warnings about sections in absolute levels that can run, but may not be meant."""
+
+from collections.abc import Iterator
+
+from tewor_sim.language import first_few, say
+from tewor_sim.processes.cross_section import CrossSection
+from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import DRY_DEPTH, Reach, along
+
+_MOST_NAMED = 5
+# Water so little above a bank is rounding, m.
+OVER_THE_BANK = 0.001
+# Kinds of warning.
+TOPS_A_BANK, SLOT = "tops a bank", "slot"
+
+
+def _sections(reach: Reach) -> Iterator[tuple[str, float, CrossSection]]:
+    """Each with its reach, and the level there at the start."""
+    assert reach.section
+    for place, section in zip(reach.section.places, reach.section.sections, strict=True):
+        yield reach.name, float(along(reach.level, place)), section
+
+
+def _named(names: list[str]) -> str:
+    return first_few([f"`{name}`" for name in dict.fromkeys(names)], _MOST_NAMED)
+
+
+def section_warnings(tables: Tables) -> Iterator[str]:
+    reaches = [reach for reach in tables.reaches if reach.section]
+    found = [placed for reach in reaches for placed in _sections(reach)]
+    if names := [r.name for r in reaches if r.model_fields_set.isdisjoint(("level", "level_area"))]:
+        yield say(
+            "no `level` is given for the sections of {names}, so the water stands at 0 m",
+            names=_named(names),
+        )
+    if names := [name for name, _, section in found if section.slot]:
+        yield say(
+            "the narrow slot under the bed of {names} is taken for a modeller's aid, and is "
+            "filled in: water that would stand only in it counts as dry",
+            names=_named(names),
+        ).of_kind(SLOT)
+    over = [
+        (level - s.bank, name, level) for name, level, s in found if level > s.bank + OVER_THE_BANK
+    ]
+    if over:
+        excess, name, level = max(over)
+        yield say(
+            "the water starts above a bank of {names}; in `{name}` it stands at {level:.2f} m, "
+            "{excess:.2f} m too high: check `level` and the sections",
+            names=_named([name for _, name, _ in over]),
+            name=name,
+            level=level,
+            excess=excess,
+        ).of_kind(TOPS_A_BANK)
+    if names := [
+        name
+        for name, level, s in found
+        if s.form == "survey" and min(s.z[0], s.z[-1]) + OVER_THE_BANK < level <= s.bank
+    ]:
+        yield say(
+            "a section of {names} ends under the water level behind its bank, and that land "
+            "counts as water: end the section at the bank's top if it is dry",
+            names=_named(names),
+        )
+    if names := [reach.name for reach in reaches if min(reach.depth.values) < DRY_DEPTH]:
+        yield say("some or all of {names} starts dry", names=_named(names)).of_kind("starts dry")
