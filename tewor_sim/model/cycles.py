@@ -199,9 +199,9 @@ def cycles_of_pumps(
     for time in dry.advance(storm_start + LONGEST_CYCLE, one_by_one=True):
         duty: Floats = dry.pump_duty[numbers]
         # A pump switches before a step.
-        for k in np.flatnonzero((duty > 0) != was_on):
+        for k in np.flatnonzero((duty != 0) != was_on):
             watches[k].note_switch(now)
-        now, was_on = time, duty > 0
+        now, was_on = time, duty != 0
         for watch in watches:
             watch.note_level(dry.level_at(watch.pump.watched_node or ""), now)
         if now >= check_at:

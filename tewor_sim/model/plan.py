@@ -22,6 +22,9 @@ LONGEST_STEP = HOUR
 # So many of those in one. A power of two keeps the step sizes that the clock allows.
 _QUIET_STEPS = 8
 _ANY_ERROR = 1e100
+# From so many cells on, only the fewest of a pump's short cycles are followed one by one; on a
+# tenth of them, a hundred times as many. From this `refine` on they all are.
+_HUGE, _FEWEST_CYCLES, _EVERY_CYCLE = 30_000, 4, 3
 # Tracers times cells: the work space takes about 100 bytes for each.
 _TRACER_CELLS = 10_000_000
 
@@ -53,6 +56,13 @@ class Plan:
         """The longest step while next to nothing changes. A `step` that is given always holds."""
         is_free = self.hurries_when_quiet and not self.tables.time.step
         return self.longest_step * (_QUIET_STEPS if is_free else 1)
+
+    @property
+    def short_cycles(self) -> float:
+        """After so many in a row, a pump gives their mean flow."""
+        if (refine := self.tables.numerics.refine) >= _EVERY_CYCLE:
+            return math.inf
+        return round(_FEWEST_CYCLES * max(_HUGE * refine**2 / self.layout.cell_count, 1) ** 2)
 
     def repeating(self, step_ends: Floats) -> "Plan":
         """With these steps whatever their error, so that results are smooth in the coefficients."""

@@ -24,6 +24,7 @@ from tewor_sim.processes.table import PROCESS_COUNT
 from tewor_sim.scenario import limits
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, new_gauges, start_gauges
 from tewor_sim.solver.flow.network import Flow, Network, Pumping, new_flow, new_linearised
+from tewor_sim.solver.flow.pumps import new_pumping
 from tewor_sim.solver.flow.time_loop import Moving, moving_level_loop
 from tewor_sim.solver.tracers.following import MainLoop, TracerState, new_tracer_work, step_tracers
 from tewor_sim.solver.transport.fixed_flow import Tree
@@ -67,7 +68,7 @@ class WaterRecord(NamedTuple):
     gauging: Gauging
     gauges: Gauges
     balance: WaterBalance
-    pump_starts: Floats
+    pumping: Pumping
 
 
 class Loop(NamedTuple):
@@ -128,7 +129,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         gauging.places[..., kept].copy(), gauging.weights[..., kept].copy(), len(plan.output_times)
     )
     balance = WaterBalance(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
-    pumping = Pumping(*np.zeros((len(Pumping._fields), len(network.structures.pumps))))
+    pumping = new_pumping(len(network.structures.pumps), plan.short_cycles)
     moving = Moving(
         *(now, inner, end, base, trend),
         arrays.water_of(now),
@@ -163,7 +164,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         (stages[0], stages[1]),
         now.volume,
         (inner.evaporation, end.evaporation),
-        WaterRecord(gauging, gauges, balance, pumping.starts),
+        WaterRecord(gauging, gauges, balance, pumping),
         moving,
     )
 
@@ -338,7 +339,7 @@ class Simulator:
 
     @property
     def pump_duty(self) -> Floats:
-        """With moving levels: 1 for each pump that runs, else 0."""
+        """With moving levels: 0 for each pump that rests."""
         assert self._loop.moving
         return self._loop.moving.pumping.duty
 

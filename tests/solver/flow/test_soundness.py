@@ -55,7 +55,8 @@ def test_constant_inputs_settle(seed):
     assert result.summary()["steps"] - earlier.summary()["steps"] < 48
 
 
-@pytest.mark.parametrize("seed", range(30))
+# In the last two a pump draws more than can fall into its node.
+@pytest.mark.parametrize("seed", [*range(30), 231, 243])
 def test_the_last_digit_of_an_input_stays_there(seed):
     tables = mesh_of(seed)
     nudged = [reach | {"manning": reach["manning"] * (1 + 1e-15)} for reach in tables["reach"]]

@@ -235,7 +235,7 @@ def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
     """What moving levels add to the result of a run."""
     if not (output.water and isinstance(network := arrays.hydraulics, Network)):
         return {}
-    gauging, gauges, fluxes, pump_starts = output.water
+    gauging, gauges, fluxes, pumping = output.water
     values = _bed_and_structures(plan.tables, plan.layout, network)
     groups = {"": gauging.segments, "station_": gauging.stations, "structure_": gauging.structures}
     for prefix, group in groups.items():
@@ -246,7 +246,9 @@ def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
     links = arrays.links.of_structures
     values["structure_volume"] = fluxes.passed[links] * arrays.links.drawn[links]
     values["structure_starts"] = np.zeros(len(links), dtype=np.int64)
-    values["structure_starts"][values["structure_kind"] == "pump"] = pump_starts
+    values["structure_averaged"], is_pump = np.zeros(len(links)), values["structure_kind"] == "pump"
+    values["structure_starts"][is_pump] = pumping.starts.round()
+    values["structure_averaged"][is_pump] = pumping.hunts["averaged"] / DAY
 
     balance = dict.fromkeys(WATER_TERMS, 0.0)
     for source, brought in zip(sources_of(plan.tables), fluxes.brought.tolist(), strict=True):

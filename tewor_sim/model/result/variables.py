@@ -95,6 +95,7 @@ WITH_MOVING_LEVELS = {
     **_gauged("structure", "structure_", "flow"),
     "structure_volume": Variable(("structure",), "m3", "net volume passed, positive as drawn"),
     "structure_starts": Variable(("structure",), "1", "times that a pump started by its level"),
+    "structure_averaged": Variable(("structure",), "d", "time in which a pump gave its mean flow"),
     "initial_volume": Variable((), "m3", "water at the start"),
     "final_volume": Variable((), "m3", "water at the end"),
     "water_balance": Variable(("water_term",), "m3", "water added; a loss is negative"),
@@ -105,6 +106,7 @@ VARIABLES = ALWAYS | WITH_MOVING_LEVELS
 # The first release's files lack these.
 ADDED_LATER = (
     "structure_starts",
+    "structure_averaged",
     "bank_level",
 )
 

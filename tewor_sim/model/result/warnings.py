@@ -102,6 +102,13 @@ def _restless_pumps(values: Values, tables: Tables) -> Iterator[str]:
             "not bear: check the capacity, the switching levels and what feeds the sump",
             pumps=named("pump", restless),
         ).of_kind("frequent starts")
+    if len(averaged := values["structure"][values["structure_averaged"] > 0]):
+        yield say(
+            "the starts of {pumps} came within minutes of each other, and were replaced by their "
+            "mean flow: the oxygen can be about 0.1 g/m³ off, and `refine` at 3 follows every "
+            "start",
+            pumps=named("pump", averaged),
+        ).of_kind("averaged starts", doubts_score=True)
 
 
 def _averaged_pumps(tables: Tables, flows: Floats) -> Iterator[str]:

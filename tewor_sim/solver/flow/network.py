@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined
-from tewor_sim._jit.simd import WIDTH, Simd, aligned_zeros, simd_record
+from tewor_sim._jit.simd import WIDTH, Simd, aligned_zeros, choose, simd_record
 from tewor_sim.processes.sections import IN_KERNELS, TRAPEZOID_FIELDS
 from tewor_sim.solver.transport.elimination import System, new_system
 from tewor_sim.solver.transport.graph import Graph
@@ -105,13 +105,15 @@ class Flow(NamedTuple):
 class Pumping(NamedTuple):
     """For each pump."""
 
-    # 1 while it runs, and 0 while it rests.
+    # 1 while it runs, and 0 while it rests. Negative for a mean flow: see `_linearise_pump`.
     duty: Floats
     # The time until which it stays so.
     held_until: Floats
     # When a refused step showed that it will switch.
     expected_at: Floats
     starts: Floats
+    # The HUNT of the module `hunting`.
+    hunts: Records
 
 
 def in_lanes(records: Records) -> Records:
@@ -213,6 +215,13 @@ def inertia_beside_dry(shallower: Simd, depth: Simd) -> Simd:
     There friction rules, and water runs downhill alone. So no flow can drain a dry cell.
     """
     return within(3.0 * (shallower - FILM) / max(depth, DRY_DEPTH) - 1.0, 0.0, 1.0)
+
+
+@inlined
+def relative_fading(weight: Simd, depth: Simd) -> Simd:
+    """The part of itself that `inertia_beside_dry` loses per m that the shallower side falls."""
+    per_metre = 3.0 / (max(depth, DRY_DEPTH) * max(weight, _LEAST_INERTIA))
+    return choose(min(weight, 1.0 - weight) > 0.0, per_metre, 0.0)
 
 
 @inlined

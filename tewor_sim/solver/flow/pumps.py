@@ -6,7 +6,16 @@ and shows by interpolation when it comes.
 
 from typing import Any
 
+import numpy as np
+
 from tewor_sim._jit import inlined
+from tewor_sim.solver.flow.hunting import (
+    HUNT,
+    duty_at_start_level,
+    follow_duty,
+    note_start,
+    note_step,
+)
 from tewor_sim.solver.flow.network import Flow, Network, Pumping
 from tewor_sim.solver.flow.structures import suction_and_watched
 
@@ -15,6 +24,14 @@ _LEAST_SPELL = 60.0
 # No step is made shorter than this to find a switch, s.
 _SOONEST = 1.0
 _NEVER = 1e300
+
+
+def new_pumping(count: int, patience: float) -> Pumping:
+    """All are off. One is averaged after `patience` short cycles in a row."""
+    hunts = np.zeros(count, dtype=HUNT)
+    hunts["patience"] = patience
+    duty, held_until, expected_at, starts = np.zeros((4, count))
+    return Pumping(duty, held_until, expected_at, starts, hunts)
 
 
 @inlined
@@ -26,29 +43,56 @@ def _towards_switch(pump: Any, duty: float) -> tuple[int, float, float]:
 
 
 @inlined
+def follow_pumps(network: Network, now: Flow, trend: Flow, clock: Any, pumping: Pumping) -> bool:
+    """Keep up their hunts, after a step that led to `now`. True if an averaged one has switched."""
+    has_switched = False
+    for k in range(len(pumping.duty)):
+        pump, hunt, duty = network.structures.pumps[k], pumping.hunts[k], pumping.duty[k]
+        if pump.start_level == pump.stop_level:
+            continue
+        cell, band = suction_and_watched(pump)[1], pump.start_level - pump.stop_level
+        drawdown = (pump.start_level - now.level[cell]) / band
+        if duty >= 0.0:
+            halfway = drawdown + 0.5 * clock.trial * trend.level[cell] / band
+            note_step(hunt, duty, halfway, clock.trial)
+            continue
+        running = min(max(-duty - drawdown, 0.0), 1.0)
+        pumping.starts[k] += follow_duty(hunt, running, clock.time, clock.trial)
+        if hunt.mean_duty == 0.0:
+            pumping.duty[k], has_switched = 1.0 if running > 0.5 else 0.0, True
+    return has_switched
+
+
+@inlined
 def switch_pumps(
     network: Network, now: Flow, trend: Flow, time: float, near: float, pumping: Pumping
 ) -> tuple[bool, float]:
     """Switch those `near` m from their level. Returns if any did, and the seconds to the next."""
     has_switched, soonest = False, _NEVER
     for k in range(len(pumping.duty)):
-        pump, duty = network.structures.pumps[k], pumping.duty[k]
+        pump, hunt, duty = network.structures.pumps[k], pumping.hunts[k], pumping.duty[k]
         if pump.start_level == pump.stop_level:
             pumping.duty[k] = 1.0
             continue
         cell, level, sign = _towards_switch(pump, duty)
         distance, speed = sign * (level - now.level[cell]), sign * trend.level[cell]
         held, expected = pumping.held_until[k] - time, pumping.expected_at[k] - time
-        if distance < near and held < 0.5 * _SOONEST:
+        if duty < 0.0:
+            pass
+        elif distance < near and held < 0.5 * _SOONEST:
             pumping.duty[k], pumping.held_until[k] = 1.0 - duty, time + _LEAST_SPELL
             pumping.starts[k] += 1.0 - duty
             pumping.expected_at[k], has_switched = 0.0, True
+            if duty == 0.0:
+                note_start(hunt, time)
         elif distance < near:
             soonest = min(soonest, held)
         elif expected > 0.5 * _SOONEST:
             soonest = min(soonest, expected)
         elif speed > 1e-12:
             soonest = min(soonest, max(distance / speed, held))
+        if hunt.mean_duty > 0.0:
+            pumping.duty[k], pumping.held_until[k] = -duty_at_start_level(hunt), 0.0
     return has_switched, max(soonest, _SOONEST)
 
 
@@ -72,7 +116,7 @@ def runs_past_switch(
         pump = network.structures.pumps[k]
         cell, level, sign = _towards_switch(pump, pumping.duty[k])
         before, after = sign * (level - now.level[cell]), sign * (level - end.level[cell])
-        if pump.start_level == pump.stop_level or after > -near:
+        if pump.start_level == pump.stop_level or pumping.duty[k] < 0.0 or after > -near:
             continue
         crossing = clock.time + clock.trial * max(before, 0.0) / (max(before, 0.0) - after)
         due = max(max(crossing, pumping.held_until[k]), clock.time + _SOONEST)

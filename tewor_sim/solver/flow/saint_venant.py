@@ -28,6 +28,7 @@ from tewor_sim.solver.flow.network import (
     bounded_inertia,
     inertia_beside_dry,
     mixing_beside_dry,
+    relative_fading,
     within,
 )
 from tewor_sim.solver.flow.pieces import section_at
@@ -163,7 +164,8 @@ def _linearise_row(
     surge = 1.0 / math.sqrt(GRAVITY * area * width)
     froude = size * width * per_area * surge
     slowed = _FASTEST / max(froude, _FASTEST)
-    weight = slowed * inertia_beside_dry(tail, depth)
+    fading = inertia_beside_dry(tail, depth)
+    weight = slowed * fading
     scale = weight * per_area * per_area * (1.0 / GRAVITY)
 
     per_flow = scale * slowed * per_area * flow_up * _widening(face, area, linear)
@@ -189,6 +191,10 @@ def _linearise_row(
     by_receiver = by_fall - easing * deeper_by_receiver + choose(is_down, 0.0, by_upstream)
     by_donor = slope * max(by_donor - choose(falls, _AT_THE_BRINK * by_receiver, 0.0), 0.0)
     by_receiver = choose(falls, 0.0, slope * max(by_receiver, 0.0))
+    if any_of(fading < 1.0):
+        # The inertia fades with the lower level. At a free fall nothing else ties the flow to that.
+        freed = max(fall - resistance * flow * abs(flow), 0.0) * slope
+        by_receiver += freed * relative_fading(fading, depth)
 
     # The section at the head is looked up only if the flow can be critical there.
     to_brink, least = choose(to_node, max(flow, 0.0), 0.0), area - width * max(depth - head, 0.0)

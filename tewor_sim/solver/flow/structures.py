@@ -174,11 +174,11 @@ def suction_and_watched(pump: Any) -> tuple[int, int]:
 def _linearise_pump(
     pump: Any, cells: Records, state: Flow, duty: float, linear: Linearised
 ) -> None:
-    """A negative `duty` asks for the mean flow: from 0 at the stop level to all at the start."""
+    """A negative `duty` asks for a mean flow: that part at the start level, 1 less at the stop."""
     suction, watched = suction_and_watched(pump)
     running, by_level, band = duty, 0.0, pump.start_level - pump.stop_level
     if running < 0.0:
-        part = (state.level[watched] - pump.stop_level) / band if band != 0.0 else 1.0
+        part = (state.level[watched] - pump.start_level) / band - duty if band != 0.0 else 1.0
         running = min(max(part, 0.0), 1.0)
         by_level = 1.0 / band if 0.0 <= part < 1.0 else 0.0
     wet, by_depth = wetness(state.level[suction] - cells[suction].bed)

@@ -13,7 +13,7 @@ from tewor_sim.constants import OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, add_water_fluxes, record_gauges
 from tewor_sim.solver.flow.levels import moved_level, solve_stage
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
-from tewor_sim.solver.flow.pumps import last_switch, runs_past_switch, switch_pumps
+from tewor_sim.solver.flow.pumps import follow_pumps, last_switch, runs_past_switch, switch_pumps
 from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.transport.lanes import Lanes, LaneWork
@@ -293,3 +293,5 @@ def moving_level_loop(
         _set_trend(network, moving.inner, moving.end, (1.0 - GAMMA) * clock.trial, moving.trend)
         copy_flow(network, moving.end, moving.now)
         advance(clock)
+        if follow_pumps(network, moving.now, moving.trend, clock, moving.pumping):
+            moving.jumped_at[0] = clock.time
