@@ -15,6 +15,7 @@ from tewor_sim.scenario.coefficients import (
     WEIR_TYPES,
     Coefficient,
 )
+from tewor_sim.scenario.controls import Control
 from tewor_sim.scenario.loads import SEWERS, design_volume
 from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.row_files import DUTCH, ROW_FILE_KEYS
@@ -60,6 +61,7 @@ def option_table(options: dict[str, About]) -> str:
 
 TABLES = {
     **{name: key_table(table) for name, table in (SINGLE_TABLES | REPEATED_TABLES).items()},
+    "control": key_table(Control),
     "rows": option_table(OF_ROW_FILES),
     "series": option_table(OF_SERIES),
     "coefficients": markdown(

@@ -120,7 +120,6 @@ WATERWAYS = [
         "reach `y`, reach `z`: this is not joined to an outlet",
     ),
     (weir() | {"outlet": [{"node": "a"}]}, "weir `mill`: water would have to climb it"),
-    (weir(b=None), "weir `mill`: the weir's factor is missing"),
     (weir(type="sharp-crested-vertical-face"), "`b` and `type` both give"),
     (weir(b=None, formula="nakason"), "did you mean `nakasone`?"),
     (weir(fall=80), "Gameson's formula fails above 9 m"),
@@ -239,7 +238,7 @@ def test_one_mistake_gives_one_message(tables: Document, words: str) -> None:
             ("-1 is too small", '"x" is not', "200 m lies beyond"),
         ),
         (overflow(volume={"T1": -1, "T3": 5}), ("-1 is too small", '"T3"')),
-        (weir(b=None, width=0), ("factor is missing", "`width`")),
+        (weir(fall=None, width=0), ("`fall` is missing", "`width`")),
         (spill("5 l/s", sewer="open"), ("needs an end", "unknown sewer type")),
         (overflow(quality={"O2": -1, "HN4": 1}), ("`quality.O2` in overflow", "`NH4`?")),
         (

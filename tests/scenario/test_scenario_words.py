@@ -11,10 +11,9 @@ from tewor_sim.io.choices import in_dutch
 from tewor_sim.io.units import LENGTH, choose, doubtful_digits, read_arguments
 from tewor_sim.jobs.immission.discharge import WATER_TYPES
 from tewor_sim.jobs.oxyval.keys import MANURE_CLASSES, SUPPLY_TYPES, WIND_CLASSES
-from tewor_sim.scenario.coefficients import BED_TYPES
+from tewor_sim.scenario.coefficients import BED_TYPES, WEIR_TYPES
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.scenario.sources import SEWERS
-from tewor_sim.scenario.structures import WEIR_TYPES
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES
 
 POND = {"name": "pond", "length": 100, "width": 10, "depth": 1}

@@ -93,7 +93,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         outlets, depth = hydraulics.outlets["cell"], np.maximum(depth, DRY_DEPTH)
     else:
         hydraulics = build_tree(tables, layout, links, volume, sources, carried)
-        at_rest = new_flow(np.zeros(count), volume, no_flow)
+        at_rest = new_flow(np.zeros(count), volume, no_flow, np.zeros(0))
         outlets = np.flatnonzero(hydraulics.drain < 0)
         for k, weir in enumerate(tables.weirs):
             falls[:, k] = weir.fall, tail_depth(tables, weir.to)
@@ -104,7 +104,7 @@ def build_arrays(tables: Tables, layout: Layout) -> Arrays:
         if inflow.withdraws
     ]
     weirs = [
-        (link, WEIR_FORMULAS.index(weir.formula), weir.width, weir.structure_factor)
+        (link, WEIR_FORMULAS.index(weir.formula), weir.crest_width, weir.structure_factor)
         for weir, link in zip(tables.weirs, links.of_structures, strict=False)
     ]
     model = Model(

@@ -18,7 +18,7 @@ from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import varies_without_overflows
 from tewor_sim.model.steady import Start
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.structures import Pump
+from tewor_sim.scenario.pumps import Pump, Stage
 from tewor_sim.scenario.tables import Tables
 
 # What takes longer is a season, and no moment.
@@ -58,6 +58,9 @@ def _series_of(tables: Tables) -> Iterator[tuple[Text, Curve]]:
     for inflow in tables.inflows:
         if inflow.flow and inflow.flow.varies:
             yield labelled(f"inflow `{inflow.name}`"), inflow.flow
+    for structure in tables.structures if tables.is_dynamic else ():
+        for curve in (curve for curve in structure.channels().values() if curve.varies):
+            yield labelled(f"{structure.kind} `{structure.name}`"), curve
 
 
 def _turns(curve: Curve, start: float, stop: float) -> list[float]:
@@ -110,7 +113,7 @@ def cycles_of_series(tables: Tables, storm_start: float) -> Iterator[Cycle]:
 
 def switching_pumps(tables: Tables) -> list[Pump]:
     """Those that can cycle: they switch, and something else than an overflow moves the level."""
-    pumps = [pump for pump in tables.pumps if pump.watched_node and pump.capacity]
+    pumps = [pump for pump in tables.pumps if pump.watched_node and pump.forced_flow]
     if not pumps:
         return []
     flows = [tables.water.rain, tables.water.evaporation, *(i.hydrograph for i in tables.inflows)]
@@ -140,9 +143,10 @@ def what_may_cycle(values: Values, tables: Tables) -> list[Text]:
 
 @dataclass
 class _Watch:
-    """What one pump has done so far. It is off at first, so every other switch is a start."""
+    """What one stage of a pump has done. It is off at first, so every other switch is a start."""
 
     pump: Pump
+    stage: Stage
     storm_start: float
     switches: list[float] = field(default_factory=list)
     # The least distance to a switch since the last, m, and when that or the pump last changed.
@@ -150,7 +154,7 @@ class _Watch:
     last_change: float = 0.0
 
     def note_level(self, level: float, time: float) -> None:
-        start, stop = self.pump.start_level or 0.0, self.pump.stop_level or 0.0
+        start, stop = (float(c.at(time)) if c.varies else c.values[0] for c in self.stage[1:])
         distance = level - stop if len(self.switches) % 2 else start - level
         distance *= 1 if start > stop else -1
         if distance < self.nearest - _NEARER:
@@ -186,10 +190,12 @@ def cycles_of_pumps(
     tables: Tables, dry: Simulator, start: Start, storm_start: float, others: Sequence[Cycle]
 ) -> Iterator[Cycle]:
     """`dry` runs, for LONGEST_CYCLE at most, until each pump has shown its cycle or is idle."""
-    watches = [_Watch(pump, storm_start) for pump in switching_pumps(tables)]
+    names = {pump.name for pump in switching_pumps(tables)}
+    stages = {n: pair for n, pair in enumerate(tables.pump_stages) if pair[0].name in names}
+    watches = [_Watch(pump, pump.all_stages[k], storm_start) for pump, k in stages.values()]
     patience = max([_PATIENCE, *(2 * cycle.span for cycle in others)])
     check_at = tables.time.duration if varies_without_overflows(tables) else storm_start
-    numbers = np.array([tables.pumps.index(watch.pump) for watch in watches])
+    numbers = np.array(list(stages))
 
     def is_idle(watch: _Watch) -> bool:
         return now > max(watch.last_change, storm_start) + patience

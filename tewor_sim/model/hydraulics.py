@@ -4,6 +4,7 @@ With moving levels, `Gauging` says where the levels and flows are read from thos
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import TSIVOGLOU
 from tewor_sim.model.grid import Layout, Links, place_among, sections_at, storage_tables
 from tewor_sim.model.sources import Source, level_channel, outlet_levels, sills_of_structures
+from tewor_sim.model.structures import build_structures
 from tewor_sim.model.surveys import TableStack
 from tewor_sim.processes.dispersion import dispersion
 from tewor_sim.scenario.parts import Part
@@ -36,7 +38,6 @@ from tewor_sim.solver.flow.network import (
     in_lanes,
     new_flow,
 )
-from tewor_sim.solver.flow.structures import RECORD_TYPES, Structures
 from tewor_sim.solver.transport.fixed_flow import Tree, turning_cells
 from tewor_sim.solver.transport.model import Records, Sources
 
@@ -113,12 +114,15 @@ def build_network(
         for k, outlet in enumerate(tables.outlets)
     ]
     faces = _faces(tables, layout, links, place_of, cells, stack)
+    channel = level_channel(tables, len(sources), len(outlets))
+    section, gauge = volume * cells["per_length"], partial(gauge_at, layout, links)
+    structures, setting = build_structures(tables, layout, links, place_of, section, channel, gauge)
     network = Network(
         cells,
         in_lanes(cells),
         in_lanes(faces),
         len(faces),
-        _structures(tables, links, place_of),
+        structures,
         np.array(outlets, dtype=OUTLET),
         ends,
         in_lanes(ends),
@@ -126,7 +130,7 @@ def build_network(
         carried,
         *stack.arrays(cells, faces),
     )
-    return network, new_flow(level, held, np.zeros(len(links.graph.lower)))
+    return network, new_flow(level, held, np.zeros(len(links.graph.lower)), setting)
 
 
 def _places(links: Links) -> tuple[Records, Indices]:
@@ -224,17 +228,6 @@ def _narrows(area: Floats) -> NDArray[np.bool_]:
 def _fill(records: Records, where: Indices | slice, fields: dict[str, Any]) -> None:
     for name, values in fields.items():
         records[name][where] = values
-
-
-def _structures(tables: Tables, links: Links, place_of: Indices) -> Structures:
-    rows: dict[str, list[tuple[Any, ...]]] = {kind: [] for kind in RECORD_TYPES}
-    for structure, link in zip(tables.structures, links.of_structures.tolist(), strict=True):
-        fields = vars(tables.coefficients) | structure.solver_fields()
-        fields |= {"low": links.graph.lower[link], "high": links.graph.higher[link]}
-        fields |= {"place": place_of[link], "sign": links.drawn[link]}
-        names = RECORD_TYPES[structure.kind].names or ()
-        rows[structure.kind].append(tuple(fields[name] for name in names))
-    return Structures(*(np.array(rows[kind], dtype) for kind, dtype in RECORD_TYPES.items()))
 
 
 def _set_nodes(cells: Records, level: Floats, tables: Tables, layout: Layout) -> None:

@@ -16,10 +16,12 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import GRAVITY
 from tewor_sim.model.grid import sections_at
 from tewor_sim.processes.dispersion import dispersion
+from tewor_sim.scenario.culverts import Barrel
 from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.sources import Inflow, Overflow
-from tewor_sim.scenario.structures import Culvert, Structure, Weir
+from tewor_sim.scenario.structures import Structure
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.weirs import Gate, Sluice
 
 # The least dispersion for which the rules for the segments have been checked, m²/s.
 LEAST_D0 = 0.005
@@ -33,6 +35,7 @@ _FIRST_FALL, _LEAST_FALL = 1e-3, 1e-7
 _LEAST_HEAD = 0.01
 # The surface of a point between structures in m², and the wet area of a weir or a pump.
 _LEAST_SURFACE, _NO_AREA = 0.1, 1e-6
+_HIGHEST_OPENING = 5.0
 
 
 class Pieces(NamedTuple):
@@ -78,14 +81,19 @@ def _cuts(part: Part, sources: Sequence[float]) -> list[tuple[float, float, floa
 
 def _opening(structure: Structure) -> tuple[float, float, float, float]:
     """Its length and wet area, and the w and z in its flow w min(head, z) √fall."""
-    if isinstance(structure, Culvert):
-        is_round, width, height = structure.opening
-        area, radius = width * height, width * height / (2 * (width + height))
-        area *= math.pi / 4 if is_round else 1.0
-        friction = 2 * GRAVITY * structure.manning**2 * structure.length / radius ** (4 / 3)
-        conveyance = area * math.sqrt(2 * GRAVITY / (structure.loss + friction))
-        return structure.length, area, conveyance / height, height
-    return 1.0, _NO_AREA, 1.7 * structure.width if isinstance(structure, Weir) else 0.0, math.inf
+    is_open = any(structure.passes)
+    if isinstance(structure, Barrel):
+        # A bridge without a deck is counted as far up as town water gets.
+        opening, length = structure.barrel, structure.length
+        (area, perimeter), height = opening.full, min(opening.height, _HIGHEST_OPENING)
+        friction = 2 * GRAVITY * structure.equivalent_manning**2 * length
+        friction /= (area / perimeter) ** (4 / 3)
+        area *= height / opening.height
+        conveyance = area * math.sqrt(2 * GRAVITY / (sum(structure.losses) + friction))
+        return length, area, is_open * conveyance / height, height
+    width = structure.crest_width * is_open if isinstance(structure, Sluice) else 0.0
+    gap = structure.limits[1] if isinstance(structure, Gate) else math.inf
+    return 1.0, _NO_AREA, 1.7 * width, gap
 
 
 class Pilot:

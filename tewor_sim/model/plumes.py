@@ -97,7 +97,7 @@ class _State(NamedTuple):
 
 
 def _states(tables: Tables, spilling: float) -> list[_State]:
-    switched = sorted((p for p in tables.pumps if p.watched_node), key=lambda p: -p.capacity)
+    switched = sorted((p for p in tables.pumps if p.watched_node), key=lambda p: -p.forced_flow)
     names = tuple(pump.name for pump in switched)
     states = [_State(), _State(1, spilling=max(spilling, _STATE))]
     if names:

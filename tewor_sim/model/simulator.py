@@ -22,9 +22,11 @@ from tewor_sim.model.sources import build_tracers, initial_tracers
 from tewor_sim.model.steady import Start
 from tewor_sim.processes.table import PROCESS_COUNT
 from tewor_sim.scenario import limits
+from tewor_sim.solver.flow.controls import Settings, new_settings
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, new_gauges, start_gauges
 from tewor_sim.solver.flow.network import Flow, Network, Pumping, new_flow, new_linearised
 from tewor_sim.solver.flow.pumps import new_pumping
+from tewor_sim.solver.flow.structures import for_one_run
 from tewor_sim.solver.flow.time_loop import Moving, moving_level_loop
 from tewor_sim.solver.tracers.following import MainLoop, TracerState, new_tracer_work, step_tracers
 from tewor_sim.solver.transport.fixed_flow import Tree
@@ -67,6 +69,7 @@ class WaterRecord(NamedTuple):
 
     gauging: Gauging
     gauges: Gauges
+    settings: Settings
     balance: WaterBalance
     pumping: Pumping
 
@@ -117,9 +120,11 @@ def _fixed(arrays: Arrays, shared: Shared) -> Loop:
 
 
 def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loop:
-    forcing, work, state, recording = shared
+    (forcing, work, state, recording), network = shared, for_one_run(network)
     model, rest, cells = arrays.model, arrays.at_rest, plan.layout.cell_count
-    now, inner, end, base = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(4))
+    now, inner, end, base = (
+        new_flow(rest.level, rest.volume, rest.flow, rest.setting) for _ in range(4)
+    )
     trend = Flow(*map(np.zeros_like, now))
     lanes = arrays.lanes
     stages = [new_packed_stage(model, lanes, arrays.water_of(flow)) for flow in (inner, end)]
@@ -130,6 +135,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
     )
     balance = WaterBalance(*map(np.zeros, (len(network.source_kind), cells, cells, len(rest.flow))))
     pumping = new_pumping(len(network.structures.pumps), plan.short_cycles)
+    settings = new_settings(network, len(plan.output_times), plan.keeps_segments)
     moving = Moving(
         *(now, inner, end, base, trend),
         arrays.water_of(now),
@@ -138,6 +144,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         np.zeros(1),
         new_linearised(model.graph, network),
         gauges,
+        settings,
         balance,
         np.zeros((2, state.concentrations.shape[1])),
     )
@@ -155,16 +162,17 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         recording.stations.lowest[...] = recording.station_oxygen[...] = between
         start_gauges(gauges, now)
 
+    of_structures = settings.missed, network.structures.pumps
     given = model, lanes, network, forcing, *stages, work, state, recording, moving
     return Loop(
         Bound(moving_level_loop, *given),
         begin,
-        [*balance, *pumping, moving.jumped_at, trend.level, trend.discharge],
+        [*balance, *pumping, *of_structures, moving.jumped_at, trend.level, trend.discharge],
         moving.start_terms,
         (stages[0], stages[1]),
         now.volume,
         (inner.evaporation, end.evaporation),
-        WaterRecord(gauging, gauges, balance, pumping),
+        WaterRecord(gauging, gauges, settings, balance, pumping),
         moving,
     )
 

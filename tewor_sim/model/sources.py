@@ -1,8 +1,9 @@
 """What enters and leaves the water, as the solver's arrays: sources, dry loads and the forcing.
 
 The forcing's channels are the weather, each source's flow, each source's quality, each part's
-production terms and factor on SODref, the outlets' levels, and each source's further substances.
-Those substances, and the share of each source in the water, are the rows of `solver.tracers`.
+production terms and factor on SODref, the outlets' levels, the structures' settings, and each
+source's further substances. Those substances, and the share of each source in the water, are the
+rows of `solver.tracers`.
 """
 
 from collections import Counter, defaultdict
@@ -241,8 +242,14 @@ def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
 
 
 def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
-    """Each crest and invert, with the node at either side."""
-    return [(node, s.sill) for s in tables.structures if s.sill is not None for node in s.ends]
+    """The node at either side of each structure, with the lowest that its floor lies there."""
+    return [pair for s in tables.structures for pair in zip(s.ends, s.floors, strict=False)]
+
+
+def structure_curves(tables: Tables) -> list[Curve]:
+    """The channels that follow the outlets': crests, openings, capacities and targets."""
+    structures = tables.structures if tables.is_dynamic else ()
+    return [curve for structure in structures for curve in structure.channels().values()]
 
 
 def outlet_levels(tables: Tables) -> list[Curve]:
@@ -290,7 +297,9 @@ def forcing_curves(tables: Tables, period: int | None) -> list[Curve]:
     for part, bed_factor in zip(tables.parts, _bed_factors(tables), strict=True):
         coefficients = tables.coefficients_in(part.reach)
         curves += [*(coefficients[name] for name in PRODUCTION_TERMS), bed_factor]
-    return curves + outlet_levels(tables) + _further_curves(tables, sources)
+    return (
+        curves + outlet_levels(tables) + structure_curves(tables) + _further_curves(tables, sources)
+    )
 
 
 def _further_curves(tables: Tables, sources: Sequence[Source]) -> list[Curve]:
@@ -349,7 +358,9 @@ def build_tracers(tables: Tables) -> Tracers:
         np.array([substance.temperature_coefficient for substance in substances], dtype=np.float64),
         np.array([substance.settling / DAY for substance in substances], dtype=np.float64),
         negligible,
-        level_channel(tables, len(sources), len(tables.outlets) if tables.is_dynamic else 0),
+        level_channel(
+            tables, len(sources), len(outlet_levels(tables)) + len(structure_curves(tables))
+        ),
         share_row,
         tables.has_nitrogen_chain,
     )

@@ -22,6 +22,7 @@ from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.levels import solve_steady_flow
 from tewor_sim.solver.flow.network import Flow, new_flow, new_linearised
+from tewor_sim.solver.flow.structures import for_one_run
 from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers, stage_beside
 from tewor_sim.solver.transport.elimination import new_system
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
@@ -126,10 +127,12 @@ def _steady_water(arrays: Arrays, values: Floats) -> tuple[Flow, Water]:
         water = arrays.new_water()
         set_fixed_flow(model, hydraulics, values, water)
         return rest, water
-    base, flow = (new_flow(rest.level, rest.volume, rest.flow) for _ in range(2))
+    base, flow = (new_flow(rest.level, rest.volume, rest.flow, rest.setting) for _ in range(2))
     water, lines = arrays.water_of(flow), new_linearised(model.graph, hydraulics)
     mean_duty = np.full(len(hydraulics.structures.pumps), -1.0)
-    steps = solve_steady_flow(model, hydraulics, values, mean_duty, base, flow, lines, water)
+    steps = solve_steady_flow(
+        model, for_one_run(hydraulics), values, mean_duty, base, flow, lines, water
+    )
     if steps == PILES_UP:
         raise InputError(
             "there is no steady state, as the water keeps rising: add an outlet, a weir or a "

@@ -11,6 +11,7 @@ from tewor_sim.processes.survey import Survey
 from tewor_sim.report.document import Block, Remarks
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
+from tewor_sim.scenario.controls import Control
 from tewor_sim.scenario.loads import SEWERS
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
@@ -31,6 +32,7 @@ _OF_REACHES = (
     *("side_slope", *LAWS, "conveyance", "level", "level_area", "segments"),
 )
 _OF_SEWERS = ("sewer", "paved_ha", "storage_mm", "pump_mm_h")
+_OF_CONTROLS = {"level": "target_level", "flow": "target_flow", "speed": "control_speed"}
 _NAMES = ("name", "from_", "to", "reach", "node", "sewer")
 
 Cells = dict[str, Cell]
@@ -165,12 +167,31 @@ def _placed(row: Structure | Outlet) -> Cells:
 
 def _structures(tables: Tables) -> Iterator[Table]:
     for table in STRUCTURES.values():
-        rows = [
-            {k: c for k, c in _placed(row).items() if k not in row.unused_keys(tables.is_dynamic)}
-            for row in tables.structures
-            if isinstance(row, table)
-        ]
+        of_kind = (row for row in tables.structures if isinstance(row, table))
+        rows = [cells for row in of_kind for cells in _structure(row, tables.is_dynamic)]
         yield from _listed(translated(table.title), rows)
+    controls = ((s.name, s.steered_by) for s in tables.controlled)
+    yield from _listed(say("Controls"), (_control(name, c) for name, c in controls if c))
+
+
+def _structure(row: Structure, is_dynamic: bool) -> Iterator[Cells]:
+    """A pump has a row for each stage."""
+    bare = row.model_copy(update=dict.fromkeys(dict(row).keys() & {"control", "stages"}))
+    cells = {k: c for k, c in _placed(bare).items() if k not in row.unused_keys(is_dynamic)}
+    cells |= {key: setting(key, getattr(row, key), value) for key, value in row.defaults().items()}
+    for stage in dict(row).get("stages") or [None]:
+        yield cells | {k: setting(k, v) for k, v in (stage._asdict() if stage else {}).items()}
+
+
+def _control(name: str, control: Control) -> Cells:
+    unused = ("interval", "kp", "ki", "kd") if control.type == "interval" else ()
+    cells = {"name": Cell(name)}
+    for key, field in Control.model_fields.items():
+        label = _OF_CONTROLS.get(key, key)
+        if key not in unused:
+            default = None if field.default == "" else field.default
+            cells[label] = setting(label, getattr(control, key) or default, default)
+    return cells | {k: setting(k, getattr(control, k)) for k in ("at", "lowest", "highest")}
 
 
 def _reach_rows(tables: Tables, reach: Reach) -> Iterator[Row]:

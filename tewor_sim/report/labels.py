@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 from tewor_sim.constants import DAY
 from tewor_sim.io.units import spoken_duration
 from tewor_sim.language import Text, joined, number, phrase, say, translated, with_numbers
+from tewor_sim.processes.cross_section import CrossSection
 from tewor_sim.report.digits import significant, source_name
 from tewor_sim.report.words import answer, date_and_time, storm_heading, term
 from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.culverts import Outline
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.loads import SOURCE_OF_AMOUNT, SOURCES, USER_FIGURES
 from tewor_sim.scenario.structures import STRUCTURE_KEYS
+from tewor_sim.scenario.weirs import Crest
 from tewor_sim.table import NOTHING, Cell, Row
 
 
@@ -28,7 +31,7 @@ class Label(NamedTuple):
 
 
 _DURATIONS = ("duration", "start", "step", "output")
-_CHOICES = ("sewer", "mode", "shape", "form", "conveyance")
+_CHOICES = ("sewer", "mode", "shape", "form", "conveyance", "direction", "law")
 _MM_A_DAY = 1000 * DAY
 _LABELS = {
     **{k: Label(c.meaning, c.quantity.unit) for k, c in COEFFICIENTS.items()},
@@ -162,6 +165,10 @@ def _shown(key: str, value: Any) -> str:
             low, high = (significant(factor * end(value.values)) for end in (min, max))
             count = len(set(value.places))
             return say("{low} to {high} ({count} points)", low=low, high=high, count=count)
+        case CrossSection():
+            return term(value.form)
+        case Crest() | Outline():
+            return say("{count} points", count=len(value[0]))
         case dict() if len(set(value.values())) > 1 or len(value) == 1:
             return joined("; ", (f"{storm_heading(t)}: {_shown(key, v)}" for t, v in value.items()))
         case dict():

@@ -50,8 +50,8 @@ LINES: tuple[dict[str, Any], ...] = (
 )
 # For the kinds of structure in the order of their register, with some to spare.
 _STRUCTURE_MARKERS = (
-    *(("s", INK), ("D", GREY), ("P", "#009e73")),
-    *(("h", "#d55e00"), ("^", "#cc79a7"), ("p", "#56b4e9")),
+    *(("s", INK), ("h", "#d55e00"), ("D", GREY)),
+    *(("^", "#cc79a7"), ("P", "#009e73"), ("p", "#56b4e9")),
 )
 # The symbol and the colour of each kind of landmark.
 MARKERS = {

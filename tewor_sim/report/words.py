@@ -19,6 +19,8 @@ _TERMS: dict[str, str] = {
             phrase("whole"),
             phrase("strips"),
         ),
+        *(phrase("both"), phrase("forward"), phrase("backward"), phrase("closed")),
+        *(phrase("box"), phrase("egg"), phrase("ellipse"), phrase("arch"), phrase("mean-depth")),
         *(phrase("combined"), phrase("combined-with-basin"), phrase("improved-separate")),
         *(phrase("fixed"), phrase("dynamic"), phrase("uniform"), phrase("peaked")),
         *(phrase("fitted"), phrase("river"), phrase("canal"), phrase("lake")),

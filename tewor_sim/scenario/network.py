@@ -346,11 +346,11 @@ def _blocked_pumps(
         if not with_room.isdisjoint(nodes):
             continue
         # The stand-in for a pump with a mistake has no capacity.
-        brought = sum(getattr(other, "capacity", 0.0) for other in pumps if other.to in nodes)
+        brought = sum(other.forced_flow for other in pumps if other.to in nodes)
         taken = sum(
-            getattr(other, "capacity", math.inf)
+            min(other.capacity.values) if other.capacity else math.inf
             for other in pumps
-            if other.from_ in nodes and other.start_level is None
+            if other.from_ in nodes and other.watched_node is None
         )
         if brought > taken * (1 + 1e-9):
             message = (

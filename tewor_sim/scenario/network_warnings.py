@@ -5,25 +5,27 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from tewor_sim.language import labelled, say
-from tewor_sim.processes.sections import culvert_section
 from tewor_sim.scenario.network import (
     Adjacency,
     adjacency_of,
     label,
     likely_slip,
-    reaches_at,
     undivided,
     waters,
 )
 from tewor_sim.scenario.parts import Part, covered_by
+from tewor_sim.scenario.structure_warnings import (
+    SAME_LEVEL,
+    levels_at,
+    odd_controls,
+    odd_crests,
+    odd_inverts,
+    odd_pumps,
+)
 from tewor_sim.scenario.structures import Culvert, Pump
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DEGREES, RD_NEW, along, lies_in_rd
+from tewor_sim.scenario.waterways import DEGREES, RD_NEW, lies_in_rd
 
-# Levels that differ by less are the same, in m.
-_SAME_LEVEL = 0.005
-# Town water hardly rises further, in m; more suggests two datums.
-_HIGHEST_RISE = 2.0
 _UNCOUNTED_SHARE = 0.05
 _SHORTEST_SHARE = 0.8
 _MOST_OF_A_KIND = 10
@@ -35,21 +37,15 @@ def network_warnings(tables: Tables) -> Iterator[str]:
     graph = adjacency_of([branch.way for branch in tables.drainage if branch.way])
     kinds = [_odd_map(tables, graph)]
     if tables.is_dynamic:
-        checks = _odd_waters, _level_jumps, _odd_outlets, _odd_weirs, _odd_culverts, _odd_pumps
-        kinds += [check(tables, graph) for check in (*checks, _overlaps, _dead_ends)]
+        checks = _odd_waters, _level_jumps, _odd_outlets, odd_crests, odd_inverts, odd_pumps
+        kinds += [
+            check(tables, graph)
+            for check in (*checks, odd_controls, _large_culverts, _overlaps, _dead_ends)
+        ]
     for found in map(list, kinds):
         yield from found[:_MOST_OF_A_KIND]
         if len(found) > _MOST_OF_A_KIND:
             yield say("and {count} more warnings of that kind", count=len(found) - _MOST_OF_A_KIND)
-
-
-def _levels(graph: Adjacency, node: str) -> list[float]:
-    return [float(along(reach.level, at)) for reach, at in reaches_at(graph, node)]
-
-
-def _bed(graph: Adjacency, node: str) -> float | None:
-    beds = (float(along(r.level, at) - along(r.depth, at)) for r, at in reaches_at(graph, node))
-    return min(beds, default=None)
 
 
 def _odd_waters(tables: Tables, graph: Adjacency) -> Iterator[str]:
@@ -74,7 +70,7 @@ def _odd_waters(tables: Tables, graph: Adjacency) -> Iterator[str]:
         fed = (i for i in tables.inflows if i.reach in names)
         if (volume := sum(i.hydrograph.integral(0, tables.time.duration) for i in fed)) > 0:
             rise = volume / sum(part.surface for part in tables.parts if part.name in names)
-            if rise > _SAME_LEVEL:
+            if rise > SAME_LEVEL:
                 yield say(
                     "the water of reach `{name}` has no outlet, so its inflows raise it by up to "
                     "{rise:.2f} m: add an [[outlet]] if water can leave",
@@ -87,8 +83,8 @@ def _level_jumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
     if not any(any(reach.level.values) for reach in tables.reaches):
         return
     for node in graph:
-        levels = _levels(graph, node)
-        if levels and max(levels) - min(levels) > _SAME_LEVEL:
+        levels = levels_at(graph, node)
+        if levels and max(levels) - min(levels) > SAME_LEVEL:
             yield say(
                 "node `{node}`: its reaches start at levels from {low:g} to {high:g} m, which "
                 "even out at once: check `level`, or add a [[weir]]",
@@ -100,7 +96,7 @@ def _level_jumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
 
 def _odd_outlets(tables: Tables, graph: Adjacency) -> Iterator[str]:
     for outlet in tables.outlets:
-        place, inside = labelled(f"outlet `{outlet.node}`"), _levels(graph, outlet.node)
+        place, inside = labelled(f"outlet `{outlet.node}`"), levels_at(graph, outlet.node)
         touching = graph[outlet.node]
         intakes = [e for e, _ in touching if isinstance(e, Pump) and e.from_ == outlet.node]
         if 0 < len(intakes) < len(touching):
@@ -116,7 +112,7 @@ def _odd_outlets(tables: Tables, graph: Adjacency) -> Iterator[str]:
                     "{place}: without a `level` nothing flows back in, so `quality` is not used",
                     place=place,
                 )
-        elif inside and abs((outside := float(outlet.level.at(0))) - inside[0]) > _SAME_LEVEL:
+        elif inside and abs((outside := float(outlet.level.at(0))) - inside[0]) > SAME_LEVEL:
             yield say(
                 "{place}: its level of {outside:g} m differs from its reach's {inside:g} m, so "
                 "the run starts with a surge: check `level` in both",
@@ -126,45 +122,7 @@ def _odd_outlets(tables: Tables, graph: Adjacency) -> Iterator[str]:
             )
 
 
-def _odd_weirs(tables: Tables, graph: Adjacency) -> Iterator[str]:
-    for weir in tables.weirs:
-        bed, levels = _bed(graph, weir.from_), _levels(graph, weir.from_)
-        if bed is None or weir.crest is None:
-            continue
-        if weir.crest < bed - _SAME_LEVEL:
-            yield say(
-                "{weir}: its crest at {crest:g} m lies below the bed above it, at {bed:g} m: "
-                "check `crest` and `level`",
-                weir=labelled(label(weir)),
-                crest=weir.crest,
-                bed=bed,
-            )
-        elif weir.crest > max(levels) + _HIGHEST_RISE:
-            yield say(
-                "{weir}: its crest at {crest:g} m lies far above the water, at {level:g} m: check "
-                "`crest` and `level`",
-                weir=labelled(label(weir)),
-                crest=weir.crest,
-                level=max(levels),
-            )
-
-
-def _odd_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
-    for culvert in tables.culverts:
-        beds = [bed for node in culvert.ends if (bed := _bed(graph, node)) is not None]
-        levels = [level for node in culvert.ends for level in _levels(graph, node)]
-        if beds and culvert.invert + culvert.opening[2] <= min(beds):
-            yield say(
-                "{invert} puts it wholly below the bed, at {bed:g} m: check `invert`",
-                invert=_its_invert(culvert),
-                bed=min(beds),
-            )
-        elif levels and culvert.invert > max(levels) + _SAME_LEVEL:
-            yield say(
-                "{invert} lies above the water, at {level:g} m, so it starts dry",
-                invert=_its_invert(culvert),
-                level=max(levels),
-            )
+def _large_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
     if tables.culverts:
         held = sum(map(_full_volume, tables.culverts))
         water = sum(reach.length * reach.mean_section.area for reach in tables.reaches)
@@ -179,51 +137,8 @@ def _odd_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
             )
 
 
-def _its_invert(culvert: Culvert) -> str:
-    return say(
-        "{culvert}: its invert at {invert:g} m",
-        culvert=labelled(label(culvert)),
-        invert=culvert.invert,
-    )
-
-
 def _full_volume(culvert: Culvert) -> float:
-    is_round, width, height = culvert.opening
-    return culvert.length * culvert_section(is_round, width, height, depth=height)[0]
-
-
-def _odd_pumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
-    outside = {outlet.node: outlet.level for outlet in tables.outlets if outlet.level}
-    for pump in tables.pumps:
-        node, start, stop = pump.watched_node, pump.start_level, pump.stop_level
-        name = labelled(label(pump))
-        if pump.capacity == 0:
-            yield say("{pump}: its `capacity` is 0, so it moves no water", pump=name)
-        if node is None or start is None or stop is None:
-            continue
-        drains = start > stop
-        if node in outside:
-            low, high = min(outside[node].values), max(outside[node].values)
-        elif (bed := _bed(graph, node)) is not None:
-            low, high = bed, max(_levels(graph, node)) + _HIGHEST_RISE
-        else:
-            continue
-        for verb, level, rising in (("start", start, drains), ("stop", stop, not drains)):
-            if level <= high if rising else level >= low:
-                continue
-            fault = say("may never start") if verb == "start" else say("may never stop")
-            task = say("drains") if drains else say("supplies")
-            yield say(
-                "{pump} {fault}: it {task} `{node}`, where the water will hardly reach {level:g} "
-                "m; check `{verb}_level`",
-                pump=name,
-                fault=fault,
-                task=task,
-                node=node,
-                level=level,
-                verb=verb,
-            )
-            break
+    return culvert.length * culvert.barrel.full_area
 
 
 def _overlaps(tables: Tables, graph: Adjacency) -> Iterator[str]:

@@ -35,6 +35,7 @@ from tewor_sim.scenario.strict_table import (
     place_of,
     reasons,
 )
+from tewor_sim.scenario.structure_keys import STRUCTURE_KEYS
 from tewor_sim.scenario.substances import declared
 
 _OF_TABLES = ("column", "time_column", "sheet", "decimal", "dates", "time_unit")
@@ -45,6 +46,10 @@ FILE_KEYS = (
 # The keys that can hold a series, in lower case, and the headings that their column may have.
 HEADINGS = vocabulary.HEADINGS | {
     name.lower(): (name,) for name in COEFFICIENTS if COEFFICIENTS[name].varies_in_time
+}
+HEADINGS |= {
+    key: (key, *STRUCTURE_KEYS[key].dutch)
+    for key in ("crest", "opening", "capacity", "start_level", "stop_level")
 }
 
 
@@ -70,7 +75,7 @@ def file_references(
                 yield value, key, (*location, key)
             else:
                 yield from file_references(item, names, (*location, key), marker)
-    elif isinstance(value, list) and len(location) == 1:
+    elif isinstance(value, list) and (len(location) == 1 or str(location[-1]).lower() == "stages"):
         for row, item in enumerate(value):
             yield from file_references(item, names, (*location, row), marker)
 

@@ -8,6 +8,7 @@ from typing import Any
 from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.scenario import settings
 from tewor_sim.scenario.cross_sections import SectionRow
+from tewor_sim.scenario.culverts import Barrel
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.level_areas import LevelArea
 from tewor_sim.scenario.network import Branch
@@ -17,6 +18,7 @@ from tewor_sim.scenario.strict_table import StrictTable
 from tewor_sim.scenario.structures import STRUCTURES, Culvert, Outlet, Pump, Structure, Weir
 from tewor_sim.scenario.substances import Nitrogen, Substance
 from tewor_sim.scenario.waterways import Map, Node, Point, Reach, Station
+from tewor_sim.scenario.weirs import Sluice
 
 SINGLE_TABLES: dict[str, type[StrictTable]] = {
     "time": settings.Time,
@@ -99,8 +101,25 @@ class Tables:
         return [culvert for culvert in self.structures if isinstance(culvert, Culvert)]
 
     @property
+    def barrels(self) -> list[Barrel]:
+        """The culverts and the bridges."""
+        return [barrel for barrel in self.structures if isinstance(barrel, Barrel)]
+
+    @property
+    def controlled(self) -> list[Sluice]:
+        """The weirs and gates that have a control."""
+        return [s for s in self.structures if isinstance(s, Sluice) and s.steered_by]
+
+    @property
     def pumps(self) -> list[Pump]:
         return [pump for pump in self.structures if isinstance(pump, Pump)]
+
+    @property
+    def pump_stages(self) -> list[tuple[Pump, int]]:
+        """In the solver's order: each pump with the number of its first stage, then the others."""
+        pumps = self.pumps
+        further = [(pump, k) for pump in pumps for k in range(1, len(pump.all_stages))]
+        return [*((pump, 0) for pump in pumps), *further]
 
     @property
     def return_periods(self) -> list[int]:

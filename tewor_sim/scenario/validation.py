@@ -11,6 +11,7 @@ from pydantic import PlainValidator, ValidationError, create_model
 from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits, network
 from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
+from tewor_sim.scenario.control_places import control_problems
 from tewor_sim.scenario.cross_sections import with_sections
 from tewor_sim.scenario.fields import Context, read_name
 from tewor_sim.scenario.node_sources import NodePlaces
@@ -147,7 +148,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     if chain and single["nitrogen"].from_sewers:
         rows["overflow"] = tuple(overflow.with_sewer_nitrogen() for overflow in rows["overflow"])
     coordinates = {node.name: (node.x, node.y) for node in rows["node"]}
-    return Tables(
+    tables = Tables(
         name=outline.name,
         **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
         reaches=rows["reach"],
@@ -164,6 +165,9 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         coordinates=coordinates,
         crs=crs_of(single["map"].crs, coordinates),
     )
+    if problems := list(control_problems(tables)):
+        raise InputError(*problems)
+    return tables
 
 
 def _divided(

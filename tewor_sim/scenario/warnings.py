@@ -15,6 +15,7 @@ from tewor_sim.scenario.network_warnings import network_warnings
 from tewor_sim.scenario.section_warnings import section_warnings
 from tewor_sim.scenario.series_files import doubts_in
 from tewor_sim.scenario.strict_table import Location, StrictTable, key_in, lookup
+from tewor_sim.scenario.structure_warnings import usual_weirs
 from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables
 
@@ -43,6 +44,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *_unusual_coefficients(tables),
         *_unused_coefficients(tables),
         *_left_out(tables),
+        *usual_weirs(tables),
         *_short_profiles(tables),
         *section_warnings(tables),
         *_odd_inflows(tables),

@@ -1,5 +1,7 @@
 """Every kind in the register of structures is complete, from its keys to its mark on the map."""
 
+from itertools import groupby
+
 import pytest
 from town_waters import nodes, overflow, reach, town
 
@@ -16,6 +18,8 @@ from tewor_sim.solver.flow.structures import RECORD_TYPES, Structures
 # For each kind, one that passes the spill of a pond at level 0.
 EXAMPLES = {
     "weir": {"width": 2, "crest": 0, "b": 0.8},
+    "gate": {"width": 1, "crest": -0.5, "opening": 0.2},
+    "bridge": {"length": 8, "width": 2, "invert": -0.9, "underside": 0.1},
     "culvert": {"length": 10, "diameter": 0.6, "invert": -0.9},
     "pump": {"capacity": "50 l/s", "start_level": 0.05, "stop_level": 0},
 }
@@ -33,8 +37,9 @@ def pond_behind(kind, row=None):
 
 
 def test_the_solver_has_the_same_kinds_with_the_weirs_first():
-    assert list(RECORD_TYPES) == list(STRUCTURES)
-    assert len(Structures._fields) == len(STRUCTURES)
+    families = [family for family, _ in groupby(table.family for table in STRUCTURES.values())]
+    assert families == list(RECORD_TYPES)
+    assert Structures._fields[: len(families)] == tuple(f"{family}s" for family in families)
     assert next(iter(STRUCTURES)) == "weir"
 
 
@@ -61,7 +66,7 @@ def test_it_is_shown_among_the_inputs_and_on_the_map(kind):
     scenario, table = pond_behind(kind), STRUCTURES[kind]
     assert table.title in [shown.title for shown in scenario_inputs(scenario) if shown.rows]
     unlabelled = {key for key in table.model_fields if type(label_of(key).words) is str}
-    assert unlabelled <= {"type", "b", "manning"}
+    assert unlabelled <= {"type", "b", "manning", "strickler", "white_colebrook", "chezy"}
     marks = NetworkMap(tables_of(scenario), is_picture=True).marks()
     assert kind in {mark.kind for mark in marks} & MARKERS.keys()
     with speaking("nl"):

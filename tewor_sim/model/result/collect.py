@@ -31,6 +31,7 @@ from tewor_sim.processes import table as processes
 from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.solver.flow.controls import is_missing_target
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
 from tewor_sim.solver.flow.network import AT_OUTLET, DRY_DEPTH, Flow, Network
 from tewor_sim.solver.tracers.terms import DECAY
@@ -231,11 +232,24 @@ def _bed_and_structures(tables: Tables, layout: Layout, network: Network) -> Val
     }
 
 
+def _settings(
+    tables: Tables, network: Network, frames: Floats, missed: Floats, times: Floats | float
+) -> Values:
+    """What is given in time is read from its series. It is NaN for what has no setting."""
+    found, off_target = frames.copy(), np.zeros(len(tables.structures))
+    steered = network.structures.controls["number"]
+    off_target[steered] = missed
+    for k, structure in enumerate(tables.structures[: found.shape[-1]]):
+        if structure.family != "pump" and k not in steered:
+            found[..., k] = structure.setting.at(times) if structure.setting else np.nan
+    return {"structure_setting": found, "structure_off_target": off_target}
+
+
 def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
     """What moving levels add to the result of a run."""
     if not (output.water and isinstance(network := arrays.hydraulics, Network)):
         return {}
-    gauging, gauges, fluxes, pumping = output.water
+    gauging, gauges, settings, fluxes, pumping = output.water
     values = _bed_and_structures(plan.tables, plan.layout, network)
     groups = {"": gauging.segments, "station_": gauging.stations, "structure_": gauging.structures}
     for prefix, group in groups.items():
@@ -246,9 +260,12 @@ def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
     links = arrays.links.of_structures
     values["structure_volume"] = fluxes.passed[links] * arrays.links.drawn[links]
     values["structure_starts"] = np.zeros(len(links), dtype=np.int64)
-    values["structure_averaged"], is_pump = np.zeros(len(links)), values["structure_kind"] == "pump"
-    values["structure_starts"][is_pump] = pumping.starts.round()
-    values["structure_averaged"][is_pump] = pumping.hunts["averaged"] / DAY
+    # A pump with stages counts as its most restless one.
+    values["structure_averaged"], pumps = np.zeros(len(links)), network.structures.pumps["number"]
+    np.maximum.at(values["structure_starts"], pumps, pumping.starts.round().astype(np.int64))
+    np.maximum.at(values["structure_averaged"], pumps, pumping.hunts["averaged"] / DAY)
+    missed = settings.missed / plan.tables.time.duration
+    values |= _settings(plan.tables, network, settings.frames, missed, plan.output_times)
 
     balance = dict.fromkeys(WATER_TERMS, 0.0)
     for source, brought in zip(sources_of(plan.tables), fluxes.brought.tolist(), strict=True):
@@ -277,7 +294,9 @@ def _steady_levels(tables: Tables, layout: Layout, arrays: Arrays, flow: Flow) -
         return {}
     gauging = gauging_of(tables, layout, arrays.links)
     read = read_gauges(gauging.places, gauging.weights, flow)
+    missed = np.array([is_missing_target(c, flow.setting) for c in network.structures.controls])
     return _bed_and_structures(tables, layout, network) | {
+        **_settings(tables, network, flow.setting[: len(tables.structures)], missed, 0.0),
         "level": read[LEVEL, gauging.segments],
         "flow": read[FLOW, gauging.segments],
         "station_level": read[LEVEL, gauging.stations],

@@ -14,6 +14,7 @@ from tewor_sim.scenario.tables import Tables
 from tewor_sim.table import Table
 
 _GAUGED = {"level": "level (m)", "flow": "flow (m3/s)"}
+_OF_STRUCTURES = _GAUGED | {"setting": "setting (m or m3/s)"}
 _EXTREMES = {
     f"{end}_{name}": f"{word} {heading}"
     for name, heading in _GAUGED.items()
@@ -55,7 +56,7 @@ def steady_tables(values: Values) -> dict[str, Table]:
     }
     if len(values.get("structure", ())):
         names = {"structure": values["structure"], "kind": values["structure_kind"]}
-        found["structures"] = names | _present(values, "structure_", _GAUGED)
+        found["structures"] = names | _present(values, "structure_", _OF_STRUCTURES)
     if "further" in values:
         found["substance_balance"] = _further_balance(values)
     return {f"steady_{name}": Table.of_columns(columns) for name, columns in found.items()}
@@ -77,7 +78,7 @@ def _structure_series(values: Values) -> dict[str, Any]:
         "structure": np.repeat(values["structure"], len(values["time"])),
         "kind": np.repeat(values["structure_kind"], len(values["time"])),
         **_times(values, len(values["structure"])),
-        **_present(values, "structure_", _GAUGED),
+        **_present(values, "structure_", _OF_STRUCTURES),
     }
 
 

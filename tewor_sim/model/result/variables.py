@@ -85,7 +85,7 @@ def _gauged(dim: str, prefix: str, *names: str) -> dict[str, Variable]:
 
 
 WITH_MOVING_LEVELS = {
-    "structure": _coordinate("structure", None, "weir, culvert or pump"),
+    "structure": _coordinate("structure", None, "weir, gate, culvert, bridge or pump"),
     "structure_kind": _coordinate("structure", None, "kind of structure"),
     "water_term": _coordinate("water_term", None, "term of the water balance"),
     "bed_level": Variable(("segment",), "m", "level of the bed"),
@@ -96,6 +96,12 @@ WITH_MOVING_LEVELS = {
     "structure_volume": Variable(("structure",), "m3", "net volume passed, positive as drawn"),
     "structure_starts": Variable(("structure",), "1", "times that a pump started by its level"),
     "structure_averaged": Variable(("structure",), "d", "time in which a pump gave its mean flow"),
+    "structure_setting": Variable(
+        ("time", "structure"), None, "crest or opening in m, or the capacity that runs in m3 s-1"
+    ),
+    "structure_off_target": Variable(
+        ("structure",), "1", "part of the time that a control is at a limit and off its target"
+    ),
     "initial_volume": Variable((), "m3", "water at the start"),
     "final_volume": Variable((), "m3", "water at the end"),
     "water_balance": Variable(("water_term",), "m3", "water added; a loss is negative"),
@@ -107,6 +113,8 @@ VARIABLES = ALWAYS | WITH_MOVING_LEVELS
 ADDED_LATER = (
     "structure_starts",
     "structure_averaged",
+    "structure_setting",
+    "structure_off_target",
     "bank_level",
 )
 

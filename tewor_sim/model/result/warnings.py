@@ -6,11 +6,12 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
-from tewor_sim.language import Text, first_few, joined, phrase, say
+from tewor_sim.language import Text, first_few, joined, labelled, phrase, say
 from tewor_sim.model.result.score import LONG_SAG_MINUTES, NO_SCORE, next_limit, tewor_score
 from tewor_sim.model.result.variables import DRY, Values, why_unscored
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.section_warnings import OVER_THE_BANK, TOPS_A_BANK
+from tewor_sim.scenario.structure_keys import at_start
 from tewor_sim.scenario.structures import Pump
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import DRY_DEPTH
@@ -30,6 +31,8 @@ _UNMET, _CAME_IN = 0.01, 0.001
 _HIGH_RISE, _LATE_RISE = 1.0, 0.01
 # A pump that starts this often a day, and in all, is unlikely to be meant so.
 _STARTS_A_DAY, _FEWEST_STARTS = 90, 10
+# A storm may overwhelm a control for a while. Over this part of the run, its target is in doubt.
+_OFF_TARGET = 0.25
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 # In steady water, rounding decides when and where the oxygen is lowest, g/m³.
@@ -68,6 +71,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from _over_the_banks(values)
     yield from _rising(values)
     yield from _restless_pumps(values, tables)
+    yield from _missed_targets(values)
     if tables.initial.steady:
         yield from _averaged_pumps(tables, values["structure_flow"][0])
 
@@ -83,6 +87,18 @@ def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from dry_stations(values)
     yield from _over_the_banks(values)
     yield from _averaged_pumps(tables, values["structure_flow"])
+    yield from _missed_targets(values)
+
+
+def _missed_targets(values: Values) -> Iterator[str]:
+    is_off = values["structure_off_target"] > _OFF_TARGET
+    kinds, names = values["structure_kind"][is_off], values["structure"][is_off]
+    if missed := [labelled(f"{kind} `{name}`") for kind, name in zip(kinds, names, strict=True)]:
+        yield say(
+            "the control of {structures} stood at a limit and off its target for much of the time: "
+            "check the target, `lowest` and `highest`, and whether there is enough water",
+            structures=first_few(missed, _MOST_NAMED),
+        ).of_kind("target missed")
 
 
 def dry_stations(values: Values) -> Iterator[str]:
@@ -115,7 +131,8 @@ def _averaged_pumps(tables: Tables, flows: Floats) -> Iterator[str]:
     switching = [
         pump.name
         for pump, flow in zip(tables.structures, flows, strict=True)
-        if isinstance(pump, Pump) and pump.watched_node and 1e-9 < flow < 0.999 * pump.capacity
+        if isinstance(pump, Pump) and pump.watched_node and flow > 1e-9
+        if all(abs(flow - at_start(stage.capacity)) > 1e-3 * flow for stage in pump.all_stages)
     ]
     if switching:
         yield say(

@@ -31,7 +31,7 @@ from tewor_sim.solver.flow.network import (
 from tewor_sim.solver.flow.pieces import section_at
 from tewor_sim.solver.flow.saint_venant import linearise_faces
 from tewor_sim.solver.flow.stirring import set_water
-from tewor_sim.solver.flow.structures import linearise_structures
+from tewor_sim.solver.flow.structures import linearise_structures, settle_structures
 from tewor_sim.solver.transport.forcing import FIRST_FLOW
 from tewor_sim.solver.transport.model import Model, Water
 from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP
@@ -213,10 +213,11 @@ def solve_stage(
     for iteration in range(_MOST_ITERATIONS):
         _linearise_cells(network, base, span, state, linear)
         linearise_faces(network, state, base.discharge, span, is_sudden, linear)
-        linearise_structures(network, state, base.discharge, span, is_sudden, duty, linear)
+        linearise_structures(network, state, base, span, values, iteration, is_sudden, duty, linear)
         _assemble(network, span, linear)
         solve_continuity(model.graph, linear.system, linear.change)
-        if _apply(network, state, linear, iteration, slack):
+        is_small = _apply(network, state, linear, iteration, slack)
+        if settle_structures(network, state, base, span, iteration, linear) and is_small:
             return _take_volumes(network, base, span, values, state, linear)
     return False
 

@@ -60,6 +60,10 @@ FACE = record_type(
     ),
 )
 LINK = record_type(("link", "low", "high"), ())
+# With these a structure's record starts. Its `number` is that among all structures.
+STRUCTURE_INDICES = ("place", "low", "high", "number")
+# What `controls` keeps between the two halves of an iteration.
+STEERING = record_type((), ("error", "flow", "shift", "gain", "least", "most", "scale"))
 # What flows back in is one of the model's sources, and its level stands in the forcing at
 # `level_index`. One that `returns` has no quality given: the water that last left comes back.
 OUTLET = record_type(("cell", "source", "level_index", "returns"), ())
@@ -100,6 +104,8 @@ class Flow(NamedTuple):
     discharge: Floats
     # The flow that stirs the water, at each place and then in each cell: see `stirring`.
     current: Floats
+    # The crest, opening or capacity of each structure, and then what the controls remember.
+    setting: Floats
 
 
 class Pumping(NamedTuple):
@@ -128,10 +134,12 @@ def in_lanes(records: Records) -> Records:
     return rows
 
 
-def new_flow(level: Floats, volume: Floats, flow: Floats) -> Flow:
+def new_flow(level: Floats, volume: Floats, flow: Floats, setting: Floats) -> Flow:
     """Of water at rest."""
     sizes = len(level), len(level), len(flow), len(flow) + len(level)
-    return Flow(level.copy(), volume.copy(), flow.copy(), *map(np.zeros, sizes))
+    outflow, evaporation, discharge, current = map(np.zeros, sizes)
+    given = level.copy(), volume.copy(), flow.copy()
+    return Flow(*given, outflow, evaporation, discharge, current, setting.copy())
 
 
 @inlined
@@ -143,6 +151,8 @@ def copy_flow(network: Network, source: Flow, target: Flow) -> None:
         target.discharge[place] = source.discharge[place]
     for k in range(len(network.links) + len(network.cells)):
         target.current[k] = source.current[k]
+    for k in range(len(source.setting)):
+        target.setting[k] = source.setting[k]
 
 
 @inlined
@@ -193,6 +203,8 @@ class Linearised(NamedTuple):
     cell_pieces: Records
     face_pieces: Records
     brink_pieces: Records
+    # For each control.
+    steering: Records
 
 
 def _aligned_copy(rows: Records) -> Records:
@@ -205,7 +217,8 @@ def new_linearised(graph: Graph, network: Network) -> Linearised:
     cells, links, sources = len(graph.far_start) - 1, len(graph.lower), len(network.source_kind)
     pieces = map(_aligned_copy, (network.cell_pieces, network.face_pieces, network.face_pieces))
     arrays = *np.zeros((10, links)), *np.zeros((7, cells)), np.zeros(sources), np.zeros(cells)
-    return Linearised(*arrays, new_system(graph, 1), *pieces)  # type: ignore[call-arg, arg-type]
+    steering = np.zeros(len(network.structures.controls), dtype=STEERING)
+    return Linearised(*arrays, new_system(graph, 1), *pieces, steering)  # type: ignore[call-arg, arg-type]
 
 
 @inlined

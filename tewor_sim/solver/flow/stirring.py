@@ -95,12 +95,13 @@ def _set_structures(network: Network, state: Flow, linear: Linearised, water: Wa
         mixing = area * dispersion(culvert.D0, culvert.alpha_k, speed, width, chezy, depth)
         linear.exchange[place] = linear.joined[place] * mixing / culvert.length
 
-    for k in range(len(network.structures.weirs)):
+    # The gates, which come after the weirs, do not aerate.
+    for k in range(len(water.fall)):
         weir = network.structures.weirs[k]
         is_up = state.discharge[weir.place] >= 0.0
         above, below = (weir.low, weir.high) if is_up else (weir.high, weir.low)
         tail = state.level[below]
-        free = min(max((weir.crest - tail) / _DROWNING, 0.0), 1.0)
+        free = min(max((state.setting[weir.number] - tail) / _DROWNING, 0.0), 1.0)
         water.fall[k] = free * min(state.level[above] - tail, HIGHEST_FALL)
         water.tail_depth[k] = max(tail - network.cells[below].bed, 0.0)
 

@@ -1,166 +1,113 @@
 """The flows of the structures, each of which is one link between two nodes.
 
-A kind gives its flow and the derivatives to both levels, for Newton's method in `levels`. Weirs are
-algebraic. Culverts have inertia, and critical depth at a free fall. Pumps are on or off within a
-step, and `pumps` switches them between two steps.
+A kind gives its flow and the derivatives to both levels, for Newton's method in `levels`. `weirs`
+has the law of weirs and gates, and `culverts` that of culverts and bridges. Pumps are on or off
+within a step, and `pumps` switches them between two steps.
 """
 
-import math
 from typing import Any, NamedTuple
 
 from tewor_sim._jit import Floats, inlined
-from tewor_sim.constants import GRAVITY
-from tewor_sim.processes.sections import culvert_section
-from tewor_sim.processes.structures import (
-    culvert_resistance,
-    drowning,
-    free_weir_flow,
-)
+from tewor_sim.solver.flow.controls import move_settings
+from tewor_sim.solver.flow.culverts import CULVERT, linearise_culvert
 from tewor_sim.solver.flow.network import (
-    FILM,
+    STRUCTURE_INDICES,
+    TRICKLE,
     Flow,
     Linearised,
     Network,
-    balance_momentum,
-    bounded_inertia,
-    inertia_beside_dry,
     linearise_link,
-    mixing_beside_dry,
     wetness,
 )
+from tewor_sim.solver.flow.weirs import WEIR, linearise_weir
 from tewor_sim.solver.transport.model import Records, record_type
 
-# The search for the depth at a free fall ends when the two heads agree to this part.
-_MOST_TRIES, _AGREEMENT = 40, 1e-9
-# 1 / √(g W / A) in s: a surge runs through a culvert as through water of 10 m deep.
-_SURGE = math.sqrt(10.0 / GRAVITY)
+# For so many of Newton's iterations, none is the last that lets water back through a flap.
+_STRICT_ITERATIONS = 10
 
-# The record of each kind in the scenario's register. Its fields are filled by name: its place,
-# its lower and higher cell, a `sign` that is 1 if `from` is the lower, the general D0 and alpha_k,
-# and any of the structure's `solver_fields`.
-_LINK = ("place", "low", "high")
+# The record for each `family` in the scenario's register.
 RECORD_TYPES = {
-    "weir": record_type(_LINK, ("crest", "width")),
-    "culvert": record_type(
-        (*_LINK, "is_round"),
-        ("length", "width", "height", "invert", "manning", "loss", "D0", "alpha_k"),
+    "weir": WEIR,
+    "culvert": CULVERT,
+    # One for each stage, whose `capacity` is what it adds to the stage `before`, or -1. With equal
+    # levels it always runs. `set_pumps` fills the last three from those at `channel`.
+    "pump": record_type(
+        (*STRUCTURE_INDICES, "channel", "before"), ("sign", "capacity", "start_level", "stop_level")
     ),
-    # With equal levels it always runs.
-    "pump": record_type(_LINK, ("sign", "capacity", "start_level", "stop_level")),
 }
 
 
 class Structures(NamedTuple):
-    """The records of each kind, in the order of `RECORD_TYPES`."""
+    """The records of each family, in the order of `RECORD_TYPES`, and what they refer to."""
 
     weirs: Records
     culverts: Records
     pumps: Records
+    controls: Records
+    # The pieces of the crests, and the tables of the openings.
+    pieces: Records
+    rows: Records
+    # The `place` of each one-way structure, and the `sign` of the flow that it passes.
+    flaps: Records
+
+
+FLAP = record_type(("place",), ("sign",))
+
+
+def for_one_run(network: Network) -> Network:
+    """With a copy of what `set_pumps` writes in, as runs share a network across threads."""
+    structures = network.structures
+    return network._replace(structures=structures._replace(pumps=structures.pumps.copy()))
+
+
+@inlined
+def set_pumps(pumps: Records, values: Floats, duty: Floats) -> None:
+    """Give the stages their capacities and levels under the forcing `values`."""
+    for pump in pumps:
+        taken = values[pumps[pump.before].channel] if pump.before >= 0 else 0.0
+        pump.capacity = values[pump.channel] - taken
+        pump.start_level, pump.stop_level = values[pump.channel + 1], values[pump.channel + 2]
+    # A stage goes on for as long as a later one does.
+    for k in range(len(pumps) - 1, -1, -1):
+        if pumps[k].before >= 0 and duty[k] > 0.0:
+            later, earlier = pumps[k], pumps[pumps[k].before]
+            if (later.stop_level - earlier.stop_level) * (later.start_level - later.stop_level) < 0:
+                earlier.stop_level = later.stop_level
 
 
 @inlined
 def linearise_structures(
     network: Network,
     state: Flow,
-    base: Floats,
+    base: Flow,
     span: float,
+    values: Floats,
+    iteration: int,
     is_sudden: bool,
     duty: Floats,
     linear: Linearised,
 ) -> None:
-    """Linearise each structure's flow, `span` seconds of implicit Euler after discharges `base`."""
+    """Linearise each structure's flow, `span` seconds of implicit Euler after `base`."""
     for weir in network.structures.weirs:
-        _linearise_weir(weir, state, linear)
+        linearise_weir(network, weir, state, base, span, values, iteration, linear)
     for culvert in network.structures.culverts:
-        _linearise_culvert(culvert, state, base, span, is_sudden, linear)
+        linearise_culvert(network, culvert, state, base.discharge, span, values, is_sudden, linear)
+    if iteration == 0:
+        set_pumps(network.structures.pumps, values, duty)
     for k in range(len(duty)):
         _linearise_pump(network.structures.pumps[k], network.cells, state, duty[k], linear)
 
 
 @inlined
-def _linearise_weir(weir: Any, state: Flow, linear: Linearised) -> None:
-    place, crest = weir.place, weir.crest
-    low, high = state.level[weir.low], state.level[weir.high]
-    sign = 1.0 if low >= high else -1.0
-    head = max(max(low, high) - crest, 1e-30)
-    free = free_weir_flow(head, weir.width) if head > 1e-12 else 0.0
-    ratio = max(min(low, high) - crest, 0.0) / head
-    x, over_x, power = drowning(ratio)
-    flow = free * over_x * x
-    # Far from the answer the chord through the origin is safe, where the tangent overshoots.
-    is_near = abs(sign * flow - state.discharge[place]) < 0.1 * flow
-    by_tail = free * over_x * (power if is_near else 1.0) * 1.5 * math.sqrt(ratio) / head
-    linearise_link(linear, place, sign, flow, 1.5 * flow / head + ratio * by_tail, by_tail)
-    linear.area[place] = head * weir.width
-
-
-@inlined
-def _barrel(culvert: Any, inlet: float, outlet: float) -> tuple[float, float, float, float, float]:
-    """Between two heads above the invert: Δh / Q², the mean depth, its wet area and width, and 1
-    over the square of the critical flow at the outlet, which is 0 if that is full.
-    """
-    is_round, span, height = culvert.is_round, culvert.width, culvert.height
-    depth = (min(inlet, height) + min(outlet, height)) / 2
-    depth = max(min(depth, 3.0 * (inlet - FILM)), 1e-6)
-    area, perimeter, width = culvert_section(is_round, span, height, depth)
-    at_exit, _, across = culvert_section(is_round, span, height, max(outlet, 1e-6))
-    resistance = culvert_resistance(
-        culvert.loss, culvert.manning, culvert.length, area, area / perimeter, min(at_exit, area)
-    )
-    return resistance, depth, area, width, across / (GRAVITY * at_exit * at_exit * at_exit)
-
-
-@inlined
-def _at_the_outlet(
-    culvert: Any, inlet: float, outlet: float
-) -> tuple[float, float, float, float, float]:
-    """The head at the outlet, raised to the critical depth of a steady flow, and `_barrel` for it.
-
-    That depth is found by false position, in the Illinois form.
-    """
-    low, high, at_low, at_high = outlet, min(inlet, culvert.height), 0.0, -1.0
-    was_low, resistance, depth, area, width = False, 0.0, 0.0, 0.0, 0.0
-    for tries in range(_MOST_TRIES):
-        resistance, depth, area, width, per_critical = _barrel(culvert, inlet, outlet)
-        squared_froude = (inlet - outlet) * per_critical / resistance
-        if squared_froude <= 1.0 and not tries:
-            break
-        excess = (squared_froude - 1.0) / (squared_froude + 1.0)
-        if abs(excess) < _AGREEMENT:
-            break
-        if excess > 0.0:
-            low, at_low, at_high = outlet, excess, at_high * (0.5 if was_low else 1.0)
-        else:
-            high, at_high, at_low = outlet, excess, at_low * (1.0 if was_low else 0.5)
-        was_low = excess > 0.0
-        outlet = low + (high - low) * at_low / (at_low - at_high)
-    return outlet, resistance, depth, area, width
-
-
-@inlined
-def _linearise_culvert(
-    culvert: Any, state: Flow, base: Floats, span: float, is_sudden: bool, linear: Linearised
-) -> None:
-    place, level = culvert.place, state.level
-    low, high = level[culvert.low] - culvert.invert, level[culvert.high] - culvert.invert
-    sign, inlet, tail = 1.0 if low >= high else -1.0, max(low, high), max(min(low, high), 0.0)
-    if inlet <= FILM:
-        linearise_link(linear, place, sign, 0.0, 0.0, 0.0)
-        linear.area[place] = linear.joined[place] = 0.0
-        return
-    outlet, resistance, depth, area, width = _at_the_outlet(culvert, inlet, tail)
-    inertia = bounded_inertia(culvert.length / (GRAVITY * span), _SURGE, is_sudden) / area
-    weight, before = inertia_beside_dry(tail, depth), sign * state.discharge[place]
-    flow, slope = balance_momentum(
-        inlet - outlet, resistance, inertia, weight, sign * base[place], before, 0.0
-    )
-    deepening = 3.0 if depth > 2.99 * (inlet - FILM) else 1.0
-    easing = deepening * 2.5 * resistance * flow * abs(flow) * width / area
-    by_outlet = 0.0 if outlet > tail else slope
-    linearise_link(linear, place, sign, flow, slope * (1.0 + max(easing, 0.0)), by_outlet)
-    linear.area[place], linear.joined[place] = area, mixing_beside_dry(tail, depth)
-    if tail >= culvert.height:
-        linear.bend[place] = slope * resistance
+def settle_structures(
+    network: Network, state: Flow, base: Flow, span: float, iteration: int, linear: Linearised
+) -> bool:
+    """Once an iteration's changes have been taken. False if it must not be the last."""
+    is_settled = move_settings(network, state, base, span, iteration, linear)
+    for flap in network.structures.flaps:
+        is_back = flap.sign * state.discharge[flap.place] < -TRICKLE
+        is_settled &= not is_back or iteration >= _STRICT_ITERATIONS
+    return is_settled
 
 
 @inlined
@@ -184,5 +131,12 @@ def _linearise_pump(
     wet, by_depth = wetness(state.level[suction] - cells[suction].bed)
     by_suction = pump.capacity * (running * by_depth + wet * max(by_level, 0.0))
     by_delivery = pump.capacity * wet * max(-by_level, 0.0)
-    flow = pump.capacity * running * wet
+    flow, setting = pump.capacity * running * wet, pump.capacity * running
+    if pump.before >= 0:
+        forward, backward = linear.forward[pump.place], linear.backward[pump.place]
+        by_suction += forward if pump.sign > 0.0 else backward
+        by_delivery += backward if pump.sign > 0.0 else forward
+        flow += pump.sign * linear.flow[pump.place]
+        setting += state.setting[pump.number]
+    state.setting[pump.number] = setting
     linearise_link(linear, pump.place, pump.sign, flow, by_suction, by_delivery)

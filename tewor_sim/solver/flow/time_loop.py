@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim._jit.simd import WIDTH, choose, largest, load, store
 from tewor_sim.constants import OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
+from tewor_sim.solver.flow.controls import Settings, record_settings
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, add_water_fluxes, record_gauges
 from tewor_sim.solver.flow.levels import moved_level, solve_stage
 from tewor_sim.solver.flow.network import DRY_DEPTH, Flow, Linearised, Network, Pumping, copy_flow
 from tewor_sim.solver.flow.pumps import follow_pumps, last_switch, runs_past_switch, switch_pumps
 from tewor_sim.solver.flow.stirring import set_water
+from tewor_sim.solver.flow.structures import set_pumps
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
 from tewor_sim.solver.transport.lanes import Lanes, LaneWork
 from tewor_sim.solver.transport.model import Model, Records, Water
@@ -69,6 +71,7 @@ class Moving(NamedTuple):
     jumped_at: Floats
     lines: Linearised
     gauges: Gauges
+    settings: Settings
     balance: WaterBalance
     # The oxygen that counts for the score in each slot, before (row 0) and after a step.
     oxygen: Floats
@@ -105,6 +108,8 @@ def _start_second_stage(network: Network, moving: Moving, span: float) -> None:
         base.discharge[place] = now.discharge[place] + ONWARD * span * moving.end.discharge[place]
     for k in range(len(network.links) + len(network.cells)):
         base.current[k] = now.current[k] + ONWARD * (inner.current[k] - now.current[k])
+    for k in range(len(now.setting)):
+        base.setting[k] = now.setting[k] + ONWARD * (inner.setting[k] - now.setting[k])
 
 
 @inlined
@@ -263,6 +268,7 @@ def moving_level_loop(
         if must_pause(clock):
             break
         if not passes(clock):
+            set_pumps(network.structures.pumps, forcing.at_stages[0], moving.pumping.duty)
             continue
 
         for i in range(len(lanes.slot)):
@@ -285,6 +291,8 @@ def moving_level_loop(
             first,
             clock.frame,
         )
+        frames = recording.times, first, clock.frame
+        record_settings(network, moving.settings, moving.now, moving.end, start, stop, frames)
         add_water_fluxes(
             moving.balance, moving.inner, forcing.at_stages[1], (1.0 - GAMMA) * clock.trial
         )
