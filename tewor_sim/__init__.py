@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tewor_sim.examples import copy_examples
     from tewor_sim.jobs.assess.job import assess, check, run, steady
     from tewor_sim.jobs.assess.result import Assessment
+    from tewor_sim.jobs.assess.sections import section_figure
     from tewor_sim.jobs.bod.job import bod
     from tewor_sim.jobs.bod.result import BodAnalysis
     from tewor_sim.jobs.calibrate.job import background, calibrate
@@ -73,6 +74,7 @@ __all__ = [
     "save",
     "score",
     "screen",
+    "section_figure",
     "series",
     "steady",
     "to_scenario",
@@ -102,6 +104,7 @@ _MODULES = {
     "copy_examples": "examples",
     "farmyard": "jobs.farmyard.job",
     "figures": "jobs.output",
+    "section_figure": "jobs.assess.sections",
     "immission": "jobs.immission.job",
     "inspect": "jobs.inspect.job",
     "measures": "jobs.measures.job",

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from waters import inflow
 
-import tewor_sim as tewor
+import tewor_sim
 from tewor_sim import InputError, Scenario
 from tewor_sim.language import kind_of
 
@@ -72,7 +72,7 @@ def test_a_weir_at_fixed_levels_equals_two_reaches():
         station=[{"name": "at", "reach": "lower", "at": 0}, along(99.9, name="before")],
     )
     names = "O2", "volume", "to_outlet", "station_O2", "mass_balance"
-    assert_same(tewor.run(run, 1), tewor.run(by_hand, 1), {"ditch": 0, "lower": 100}, names)
+    assert_same(tewor_sim.run(run, 1), tewor_sim.run(by_hand, 1), {"ditch": 0, "lower": 100}, names)
 
 
 def test_structures_with_moving_levels_equal_four_reaches():
@@ -107,7 +107,7 @@ def test_structures_with_moving_levels_equal_four_reaches():
     )
     names = "O2", "level", "flow", "structure_flow", "station_level", "water_balance"
     offsets = {"ditch": 0, "2": 100, "3": 210, "4": 280}
-    assert_same(tewor.run(run, 1), tewor.run(by_hand, 1), offsets, names)
+    assert_same(tewor_sim.run(run, 1), tewor_sim.run(by_hand, 1), offsets, names)
 
 
 @pytest.mark.parametrize(("at", "passes"), [(0, 0.02), (4.9, 0.02), (5, 0), (12, 0)])
@@ -118,7 +118,7 @@ def test_a_source_within_a_culvert_enters_at_the_nearer_mouth(at, passes):
         outlet=[along(300, **OUTSIDE)],
         inflow=[SUPPLY | {"at": at}],
     )
-    assert tewor.steady(scenario).dataset["structure_flow"].item() == pytest.approx(
+    assert tewor_sim.steady(scenario).dataset["structure_flow"].item() == pytest.approx(
         passes, abs=1e-9
     )
     assert ("structure at a dead end" in map(kind_of, scenario.warnings)) == (not passes)
@@ -140,7 +140,7 @@ def test_crowded_structures_pass_all_the_water(seed):
         outlet=[{"node": "b", **OUTSIDE}],
         inflow=[inflow("feeder", 0.02, O2=6), inflow("ditch", 1e-9, "along", "drains")],
     )
-    result = tewor.run(scenario, None).dataset
+    result = tewor_sim.run(scenario, None).dataset
     signs = [-1 if row["reversed"] else 1 for rows in ways.values() for row in rows]
     np.testing.assert_allclose(result["structure_flow"][-1] * signs, 0.02, rtol=1e-3)
     assert result["water_balance_error"] < 1e-9
@@ -152,7 +152,7 @@ def test_crowded_structures_pass_all_the_water(seed):
 
 def test_given_segments_are_shared_by_length():
     scenario = water(reach=[DITCH | {"segments": 30}], weir=[along(100, fall=0.2, **WEIR)])
-    ends = tewor.steady(scenario).dataset["segment_end"]
+    ends = tewor_sim.steady(scenario).dataset["segment_end"]
     np.testing.assert_allclose(ends, np.arange(10, 301, 10))
 
 
@@ -187,6 +187,18 @@ def test_twin_culverts_a_little_apart_get_a_warning():
     assert "overlapping structures" in map(kind_of, water(**DYNAMIC, culvert=twins).warnings)
 
 
+def test_check_lists_both_ways_to_give_a_place(tewor, tmp_path):
+    weirs = [along(120, fall=0.2, **WEIR), between("b", "c", fall=1, **WEIR | {"name": "end"})]
+    stepped = DITCH | {"depth": [[120, 1], [120, 0.5]]}
+    scenario = water(reach=[stepped], weir=weirs, inflow=[SUPPLY])
+    assert not any("points run" in warning for warning in scenario.warnings)
+    (tmp_path / "water.toml").write_text(scenario.to_toml(), encoding="utf-8")
+    printed = tewor("check", tmp_path / "water.toml").out
+    assert re.search(r"ditch +300 +840 +1200 ", printed)
+    assert re.search(r"weir +weir +ditch +120\n", printed)
+    assert re.search(r"end +weir +b +c", printed)
+
+
 @pytest.mark.slow
 def test_what_is_saved_knows_only_the_reach(tmp_path):
     scenario = water(
@@ -199,7 +211,7 @@ def test_what_is_saved_knows_only_the_reach(tmp_path):
         inflow=[SUPPLY],
         overflow=[spill("ditch", 100)],
     )
-    tewor.save(tewor.run(scenario, 1), tmp_path)
+    tewor_sim.save(tewor_sim.run(scenario, 1), tmp_path)
     for file in (f for f in tmp_path.iterdir() if f.suffix not in (".png", ".nc")):
         assert not INNER_NAME.search(file.read_text(encoding="utf-8")), file.name
     points = json.loads((tmp_path / "points.geojson").read_text(encoding="utf-8"))["features"]

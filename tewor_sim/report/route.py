@@ -79,6 +79,8 @@ class Stretch:
 class Route:
     """Its columns lie between `edges`: one for each segment, and one for each gap."""
 
+    follows_the_flow = True
+
     def __init__(self, run: BySegment) -> None:
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
@@ -96,7 +98,7 @@ class Route:
     def _arrange(self, shares: Floats) -> None:
         chains: list[list[Branch]] = []
         loose: list[Element] = []
-        drainage = _of_whole_reaches(self.tables)
+        drainage = of_whole_reaches(self.tables)
         for chain in _chains(drainage, self.tables.is_dynamic):
             if any(isinstance(branch.way, Part) for branch in chain):
                 chains.append(chain)
@@ -175,7 +177,7 @@ class Route:
         return np.repeat(self.edges, 2)[1:-1], np.repeat(self.in_columns(by_segment), 2, axis=-1)
 
 
-def _of_whole_reaches(tables: Tables) -> Sequence[Branch]:
+def of_whole_reaches(tables: Tables) -> Sequence[Branch]:
     """The order of drainage, with an outlet along a reach moved to its nearer end."""
     if all(part.key == part.name for part in tables.parts):
         return tables.drainage
@@ -265,7 +267,9 @@ class RouteAxis:
                 fontsize=SMALL,
             )
 
-        label: str = say("distance along each reach (m), {way}", way=_direction(route))
+        label: str = say("distance along each reach (m)")
+        if route.follows_the_flow:
+            label = say("distance along each reach (m), {way}", way=_direction(route))
         if not route.is_to_scale:
             label = say("{label}; short reaches are widened", label=label)
         if len(named) < len(self._names):
@@ -333,13 +337,17 @@ def _landmarks(route: Route) -> dict[str, list[Landmark]]:
             return name, route.stretches[reach].left, route.stretches[reach].right
         return name, route.place(reach, at), route.place(reach, at)
 
-    tables = route.tables
+    tables, shown = route.tables, route.stretches
     kinds: dict[str, list[Landmark]] = {kind: [] for kind in MARKERS}
-    kinds["overflow"] = [located(o.name, o.reach, o.at) for o in tables.overflows]
-    kinds["station"] = [located(s.name, s.reach, s.at) for s in tables.stations]
+    kinds["overflow"] = [
+        located(o.name, o.reach, o.at) for o in tables.overflows if o.reach in shown
+    ]
+    kinds["station"] = [located(s.name, s.reach, s.at) for s in tables.stations if s.reach in shown]
     for element, place in route.structures:
         kinds[element.kind].append((element.name, place, place))
     for outlet in (o for o in tables.outlets if tables.is_dynamic or o.reach):
+        if outlet.node not in route.nodes:
+            continue
         kinds["outlet"].append((outlet.node, route.nodes[outlet.node], route.nodes[outlet.node]))
     return {kind: sorted(some, key=lambda m: m[1] + m[2]) for kind, some in kinds.items() if some}
 

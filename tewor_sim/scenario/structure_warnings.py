@@ -132,7 +132,7 @@ def odd_pumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
                 pump=name,
                 fault=fault,
                 task=task,
-                node=node,
+                node=pump.reach or node,
                 level=level,
                 verb=verb,
             )

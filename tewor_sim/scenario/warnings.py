@@ -131,10 +131,13 @@ def _unused_coefficients(tables: Tables) -> Iterator[str]:
 
 
 def _short_profiles(tables: Tables) -> Iterator[str]:
+    # A profile may well start or end with a step at a structure.
+    steps = {(structure.reach, structure.at) for structure in tables.structures}
     for reach in tables.reaches:
         for key, curve in (reach.profiles | {"level": reach.level}).items():
             first, last = curve.places[0], curve.places[-1]
-            if curve.varies and (first > 0 or last < reach.length * (1 - 1e-12)):
+            bare = [first] * (first > 0) + [last] * (last < reach.length * (1 - 1e-12))
+            if curve.varies and any((reach.name, at) not in steps for at in bare):
                 yield say(
                     "`{key}` in reach `{name}`: the points run from {first:g} to {last:g} m of "
                     "{length:g} m; beyond them the nearest value holds",

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, LIMIT_MARGIN, OXYGEN_LIMITS
-from tewor_sim.jobs.assess import maps, time_plots
+from tewor_sim.jobs.assess import maps, section_plots, time_plots
 from tewor_sim.jobs.assess.maps import OXYGEN_COLOURS
 from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs, timing_of
@@ -78,6 +78,8 @@ def of_steady_state(state: SteadyState) -> dict[str, Figure]:
     found = {"steady": _steady_figure(state)}
     if maps.has_map(tables_of(state.scenario)):
         found["steady_map"] = maps.steady_map(state)
+    if section_plots.has_levels(tables_of(state.scenario)):
+        found |= {f"steady_{k}": v for k, v in section_plots.of_the_worst(state).items()}
     return page.finished(**found)
 
 
@@ -88,6 +90,8 @@ def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
         found["map"] = maps.score_map(runs)
     if tables.is_dynamic:
         found["levels"] = time_plots.levels_and_flows(runs[-1])
+    if section_plots.has_levels(tables):
+        found |= section_plots.of_the_worst(runs[-1])
     if tables.substances:
         found["substances"] = time_plots.further_at_stations(runs[-1])
     if tables.origins:

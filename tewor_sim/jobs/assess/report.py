@@ -100,6 +100,8 @@ def _document(
         Picture("score", say("The lowest oxygen and the TEWOR score along the water.")),
         Picture("blame", say("The overflow that is to blame for the score of each segment.")),
         Picture("oxygen", say("Oxygen over distance and time.")),
+        Picture("long_section", say("The bed, the banks, the structures and the water levels.")),
+        Picture("cross_sections", say("Cross-sections with their water levels.")),
     ]
     tables = list(shown.tracer_tables(columns))
     if all("max_rise" in run for run in columns.values()):

@@ -384,8 +384,12 @@ def check_parts(summary: Summary) -> Parts:
     sizes = {key: Column(key + unit, ".0f") for key, unit in units.items()}
     title = f"{summary['name']}: {summary['days']:g} day{'s' * (summary['days'] != 1)}"
     yield _listed(title, "reach", summary["reaches"], sizes)
+    structures = summary["structures"].items()
     ends = {key: key for key in ("kind", "from", "to")}
-    yield _listed("Structures", "name", summary["structures"], ends, 4)
+    yield _listed("Structures", "name", {n: s for n, s in structures if "from" in s}, ends, 4)
+    places = {"kind": "kind", "reach": "reach", "at": Column("at m", ".7g")}
+    along = {name: structure for name, structure in structures if "reach" in structure}
+    yield _listed("Structures along a reach", "name", along, places, 3)
     mean = {"mean_flow": Column("mean l/s", lambda flow: f"{1000 * flow:.2f}")}
     yield _listed("Inflows and withdrawals", "inflow", summary["inflows"], mean)
     volumes = {name: overflow["volume"] for name, overflow in summary["overflows"].items()}
