@@ -120,7 +120,7 @@ WARNINGS = [
     (behind("weir", crest=12), "far above the water"),
     (behind("culvert", invert=-3), "wholly below the bed"),
     (behind("culvert", invert=1), "starts dry"),
-    (behind("culvert", length=300), "their water is not counted"),
+    (behind("culvert", length=45, diameter=2), "their water is not counted"),
     (behind("pump", start=5), "may never start"),
     (behind("pump", OFF_LEVEL=-2), "may never stop"),
     (network("pond a b") | nodes(a=(0, 0), b=(300, 400)), "on the map it measures 500 m"),

@@ -244,8 +244,14 @@ class Layout:
         return np.concatenate([self.reaches[p.key].cells for p in self.places.of_reach[reach]])
 
     @cached_property
+    def open_water(self) -> dict[str, ReachLayout]:
+        """Without the barrels of long culverts."""
+        return {key: placed for key, placed in self.reaches.items() if not placed.part.culvert}
+
+    @cached_property
     def segment_cells(self) -> Indices:
-        return np.concatenate([reach.cells for reach in self.reaches.values()])
+        """Those that a result lists."""
+        return np.concatenate([reach.cells for reach in self.open_water.values()])
 
     def between(self, stations: Sequence[Station]) -> tuple[Indices, Floats]:
         """The two cells around each station, in two rows, and the weight of the second."""

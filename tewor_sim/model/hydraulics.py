@@ -171,7 +171,7 @@ def _set_segments(
         fields |= {"length": grid.lengths, "before": faces[:-1], "sign_before": signs[:-1]}
         fields |= {"after": faces[1:], "sign_after": signs[1:]}
         _fill(cells, at, fields)
-    at = layout.segment_cells
+    at = np.flatnonzero(cells["length"])
     cells["per_length"][at] = 1 / cells["length"][at]
     cells["per_initial_surface"][at] = 1 / surface[at]
 
@@ -290,7 +290,7 @@ def gauging_of(tables: Tables, layout: Layout, links: Links) -> Gauging:
     places[LEVEL, :, second:] = layout.segment_cells
     for row, part in enumerate((slice(-1), slice(1, None))):
         places[FLOW, row, second:] = np.concatenate(
-            [faces[part] for faces in links.of_reaches.values()]
+            [links.of_reaches[key][part] for key in layout.open_water]
         )
     weights[FLOW, :, first:] *= links.drawn[places[FLOW, :, first:]]
     return Gauging(places, weights, slice(first), slice(first, second), slice(second, None))

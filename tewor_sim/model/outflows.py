@@ -48,7 +48,7 @@ def outflows(tables: Tables, values: Values, period: int | None) -> Iterator[Out
             elif through is None:
                 flow = values["flow"][:, segment] * (1 if end else -1)
             else:
-                is_drawn_out = tables.structures[through].to == node
+                is_drawn_out = tables.whole_structures[through].to == node
                 flow = values["structure_flow"][:, through] * (1 if is_drawn_out else -1)
             if flow.max() > 0:
                 quality = {s: np.interp(seconds, frames, values[s][:, segment]) for s in SUBSTANCES}
@@ -74,13 +74,15 @@ def _last_parts(tables: Tables, outlet: str) -> Iterator[tuple[Part, int, int | 
     ways: list[tuple[str, int | None]] = [(outlet, None)]
     seen = {outlet}
     for node, through in ways:
-        ends = [(r, end) for r in tables.parts for end in (0, 1) if r.ends[end] == node]
+        ends = [(r, end) for r in tables.open_parts for end in (0, 1) if r.ends[end] == node]
         yield from ((part, end, through) for part, end in ends)
-        for k, structure in enumerate(tables.structures if node == outlet or not ends else ()):
+        for k, structure in enumerate(
+            tables.whole_structures if node == outlet or not ends else ()
+        ):
             if node in structure.ends:
                 new = set(structure.ends) - seen
                 ways += [(other, k if through is None else through) for other in new]
-                seen |= new - {end for part in tables.parts for end in part.ends}
+                seen |= new - {end for part in tables.open_parts for end in part.ends}
 
 
 def water_beyond(tables: Tables, outflow: Outflow) -> Tables:

@@ -10,6 +10,7 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, HOUR, MINUTE, SUBSTANCE_COUNT
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.units import spoken_duration
+from tewor_sim.model.barrels import with_barrels
 from tewor_sim.model.grid import Layout, build_layout
 from tewor_sim.model.segments import segment_edges
 from tewor_sim.model.sources import for_oxygen_alone, origins_of
@@ -83,6 +84,7 @@ class Plan:
 
 
 def make_plan(tables: Tables) -> Plan:
+    tables = with_barrels(tables)
     edges, warnings = segment_edges(tables)
     layout = build_layout(tables, edges)
     time, refine = tables.time, tables.numerics.refine

@@ -86,7 +86,7 @@ def segment_edges(tables: Tables) -> tuple[dict[str, Floats], list[str]]:
             share = max(round(count * tables.places.share_of(part)), 2)
         by_part[part.key] = np.array([part.start, part.stop]), np.array([0.0, share])
         # Working out what a reach would get takes as long as a short run, so one will do.
-        if count == 1 or coarse or part is not parts[0]:
+        if count == 1 or coarse or part.culvert or part is not parts[0]:
             continue
         if count < (needed := sum(wanted_in(other)[1][-1] for other in parts)) / 2:
             coarse.append(

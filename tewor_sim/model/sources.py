@@ -68,7 +68,7 @@ def sources_of(tables: Tables) -> list[Source]:
 
     water = tables.water
     if water.rain or water.evaporation:
-        surface = sum(part.surface for part in tables.parts)
+        surface = sum(part.surface for part in tables.open_parts)
         if water.rain:
             quality, brought = water.rain_quality, water.rain_quality.or_zero()
             brought[OXYGEN] = quality.O2 or _saturation(tables)
@@ -98,7 +98,7 @@ def place_sources(
     entries = []
     for source in sources:
         if source.place is None:
-            share = surface[layout.segment_cells] / surface.sum()
+            share = surface[layout.segment_cells] / surface[layout.segment_cells].sum()
             entries.append(np.array([layout.segment_cells, share, share / 2]))
         elif isinstance(source.place, str):
             entries.append(np.array([[layout.node_cells[source.place]], [1.0], [0.0]]))
@@ -243,7 +243,7 @@ def level_channel(tables: Tables, sources: int, outlet_number: int) -> int:
 
 def sills_of_structures(tables: Tables) -> list[tuple[str, float]]:
     """The node at either side of each structure, with the lowest that its floor lies there."""
-    return [pair for s in tables.structures for pair in zip(s.ends, s.floors, strict=False)]
+    return [pair for s in tables.whole_structures for pair in zip(s.ends, s.floors, strict=False)]
 
 
 def structure_curves(tables: Tables) -> list[Curve]:

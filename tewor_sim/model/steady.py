@@ -227,6 +227,7 @@ def _sealed_waters(
 
     sealed: dict[str, list[ReachLayout]] = {}
     for pound in {pound[0].part: pound for pound in pounds.values() if pound}.values():
-        if not any(map(is_open, pound)):
-            sealed.setdefault(pound[0].reach.name, []).extend(pound)
+        names = [placed.reach.name for placed in pound if not placed.part.culvert]
+        if names and not any(map(is_open, pound)):
+            sealed.setdefault(names[0], []).extend(pound)
     return {name: np.concatenate([p.cells for p in pound]) for name, pound in sealed.items()}

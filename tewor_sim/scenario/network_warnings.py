@@ -13,7 +13,7 @@ from tewor_sim.scenario.network import (
     undivided,
     waters,
 )
-from tewor_sim.scenario.parts import Part, covered_by
+from tewor_sim.scenario.parts import LONG_CULVERT, Part, covered_by
 from tewor_sim.scenario.structure_warnings import (
     SAME_LEVEL,
     levels_at,
@@ -123,17 +123,18 @@ def _odd_outlets(tables: Tables, graph: Adjacency) -> Iterator[str]:
 
 
 def _large_culverts(tables: Tables, graph: Adjacency) -> Iterator[str]:
-    if tables.culverts:
-        held = sum(map(_full_volume, tables.culverts))
+    if short := [culvert for culvert in tables.culverts if culvert.length < LONG_CULVERT]:
+        held = sum(map(_full_volume, short))
         water = sum(reach.length * reach.mean_section.area for reach in tables.reaches)
         if held > _UNCOUNTED_SHARE * water:
             yield say(
-                "the culverts hold up to {held:.4g} m³ against {water:.4g} m³ in the reaches, and "
-                "their water is not counted; the largest is `{name}`: give a long one as a "
-                "[[reach]]",
+                "the culverts shorter than {length:g} m hold up to {held:.4g} m³ against "
+                "{water:.4g} m³ in the reaches, and their water is not counted; the largest is "
+                "`{name}`",
+                length=LONG_CULVERT,
                 held=held,
                 water=water,
-                name=max(tables.culverts, key=_full_volume).name,
+                name=max(short, key=_full_volume).name,
             )
 
 

@@ -21,6 +21,8 @@ from tewor_sim.scenario.waterways import Reach
 
 # In m: less water between two structures is none, and a reach that culverts fill keeps this much.
 _LEAST_WATER, _LEFT_OPEN = 0.01 - 1e-9, 0.1
+# From this length on, the water inside a culvert counts, m.
+LONG_CULVERT = 50.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Part:
     key: str
     # Places from this many metres on belong to it, unless they do to a later part.
     since: float = 0.0
+    # For the water inside a long culvert: that culvert. `reach` is then made up for it.
+    culvert: Structure | None = field(default=None, hash=False)
 
     @classmethod
     def whole(cls, reach: Reach) -> Self:

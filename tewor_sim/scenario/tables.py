@@ -7,9 +7,10 @@ from typing import Any
 
 from tewor_sim.constants import RETURN_PERIODS
 from tewor_sim.scenario import settings
+from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.cross_sections import SectionRow
 from tewor_sim.scenario.culverts import Barrel
-from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.curve import ZERO, Curve
 from tewor_sim.scenario.level_areas import LevelArea
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.parts import Part, SourcePlaces
@@ -72,20 +73,30 @@ class Tables:
 
     @cached_property
     def parts(self) -> list[Part]:
-        """The open water: reach by reach in the scenario's order, and from 0 m on."""
+        """Reach by reach in the scenario's order and from 0 m on, and then any barrels."""
         numbers = {reach.name: k for k, reach in enumerate(self.reaches)}
         parts = (branch.way for branch in self.drainage if isinstance(branch.way, Part))
-        return sorted(parts, key=lambda part: (numbers[part.name], part.start))
+        return sorted(parts, key=lambda part: (numbers.get(part.name, len(numbers)), part.start))
+
+    @cached_property
+    def open_parts(self) -> list[Part]:
+        return [part for part in self.parts if not part.culvert]
+
+    @cached_property
+    def whole_structures(self) -> list[Structure]:
+        """As `structures`, in which `model.barrels` leaves only the mouth of a long culvert."""
+        long = {part.culvert.name: part.culvert for part in self.parts if part.culvert}
+        return [long.get(structure.name, structure) for structure in self.structures]
 
     @cached_property
     def places(self) -> SourcePlaces:
-        return SourcePlaces(self.parts, self.structures, self.outlets)
+        return SourcePlaces(self.parts, self.whole_structures, self.outlets)
 
     def with_reaches(self, reaches: Iterable[Reach]) -> "Tables":
         """With other values in reaches of the same names, nodes and lengths."""
         named = {reach.name: reach for reach in reaches}
         drainage = (
-            replace(b, way=replace(b.way, reach=named[b.way.name]))
+            replace(b, way=replace(b.way, reach=named.get(b.way.name, b.way.reach)))
             if isinstance(b.way, Part)
             else b
             for b in self.drainage
@@ -143,7 +154,16 @@ class Tables:
 
     @cached_property
     def _coefficients_by_reach(self) -> dict[str, dict[str, Any]]:
-        return {reach.name: coefficients_in(reach, self.coefficients) for reach in self.reaches}
+        found = {reach.name: coefficients_in(reach, self.coefficients) for reach in self.reaches}
+        reaches = {reach.name: reach for reach in self.reaches}
+        for part, culvert in ((part, part.culvert) for part in self.parts if part.culvert):
+            # As in its reach, but nothing grows or falls in there.
+            host = reaches.get(culvert.reach, part.reach)
+            values = coefficients_in(host, self.coefficients)
+            if host.SODref:
+                values["SODref"] = Curve.constant(float(host.SODref.at(culvert.at or 0.0)))
+            found[part.name] = values | dict.fromkeys((*PRODUCTION_TERMS, "fkroos"), ZERO)
+        return found
 
 
 def coefficients_in(reach: Reach, general: StrictTable) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from tewor_sim.jobs.assess import result as shown
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.language import say
 from tewor_sim.model.arrays import Arrays, build_arrays
+from tewor_sim.model.barrels import with_barrels
 from tewor_sim.model.cores import Progress, part_of, side_by_side, using_cores
 from tewor_sim.model.cycles import untried_moments
 from tewor_sim.model.doubts import Doubts, at_automatic_times
@@ -151,7 +152,7 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     7.9
     """
     scenario = as_scenario(scenario)
-    tables = tables_of(scenario)
+    tables = with_barrels(tables_of(scenario))
     with naming_the_file(scenario):
         check_names(tables)
         layout, arrays, found, warnings = steady_state_of(tables)
@@ -195,7 +196,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
     with naming_the_file(scenario):
         check_names(tables)
         plan = make_plan(tables)
-    water = build_arrays(tables, plan.layout).still_water
+    water = build_arrays(plan.tables, plan.layout).still_water
     duration = tables.time.duration
     periods = tables.return_periods
     spilled = {t: [flow.integral(0, duration) for flow in spills(tables, t)] for t in periods}

@@ -187,7 +187,7 @@ def _extremes(extremes: Extremes, chosen: Any, prefix: str) -> Values:
 
 def _places(tables: Tables, layout: Layout, water: Water) -> Values:
     """Where the segments and the stations lie, and the segments' size."""
-    reaches, cells, stations = layout.reaches, layout.segment_cells, tables.stations
+    reaches, cells, stations = layout.open_water, layout.segment_cells, tables.stations
     to_outlet = [
         placed.to_outlet + abs(placed.centres - placed.edges[0 if placed.against_drawing else -1])
         for placed in reaches.values()
@@ -221,7 +221,7 @@ def _states(along: Floats, at_stations: Floats, balance: Floats) -> Values:
 
 def _bed_and_structures(tables: Tables, layout: Layout, network: Network) -> Values:
     banks = np.full(layout.cell_count, np.nan)
-    for placed in layout.reaches.values():
+    for placed in layout.open_water.values():
         if placed.reach.section:
             banks[placed.cells] = placed.reach.bank_at(placed.centres)
     return {

@@ -187,10 +187,10 @@ def _unknown_water(values: Values, tables: Tables, came_in: float, least: float)
 
 def _entered(values: Values, tables: Tables, node: str) -> float:
     inward = np.zeros(len(values["time"]))
-    for part in (part for part in tables.parts if node in part.ends):
+    for part in (part for part in tables.open_parts if node in part.ends):
         first, last = values["flow"][:, part.segments_in(values)[[0, -1]]].T
         inward += first * (part.ends[0] == node) - last * (part.ends[1] == node)
-    for structure, flow in zip(tables.structures, values["structure_flow"].T, strict=True):
+    for structure, flow in zip(tables.whole_structures, values["structure_flow"].T, strict=True):
         if node in structure.ends:
             inward += flow if structure.from_ == node else -flow
     inward = inward.clip(0)
