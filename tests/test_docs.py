@@ -42,6 +42,14 @@ TABLES = {
     "name;from;to": lambda path: (
         len(tewor_sim.Scenario(time=SMALLEST["time"], reach=[_rows(path)]).to_dict()["reach"]) == 2
     ),
+    "name;reach;at;y;z": lambda path: (
+        tewor_sim.Scenario(
+            time=SMALLEST["time"],
+            reach=[{"name": "pond", "length": 100, "level": 0}],
+            section=[{"file": path}],
+        ).to_dict()["section"][0]["y"]
+        == [0, 3, 5, 9]
+    ),
     "name;length;width": lambda path: (
         tewor_sim.screen(path).summary() == tewor_sim.screen("block.toml").summary()
     ),

@@ -152,7 +152,8 @@ class _ThreeDecimals(float):
 
 def read_float(text: str) -> float:
     """A number in TOML, which remembers if it was written as 1.990: 1990 to a Dutch reader."""
-    return _ThreeDecimals(text) if doubtful_digits(text) == text else float(text)
+    is_doubtful = text[-4:-3] == "." and AMBIGUOUS_NUMBER.fullmatch(text)
+    return _ThreeDecimals(text) if is_doubtful else float(text)
 
 
 def doubtful_digits(value: object) -> str | None:

@@ -21,7 +21,7 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DRY_DEPTH, ROUGH_DEPTH, Reach, Station, along
+from tewor_sim.scenario.waterways import DRY_DEPTH, Reach, Station, along, never_dry
 from tewor_sim.solver.flow.network import FILM
 from tewor_sim.solver.transport.graph import Graph, build_graph
 
@@ -41,8 +41,7 @@ class Sections(NamedTuple):
 def sections_at(reach: Reach, places: Floats) -> Sections:
     """At the initial level. Where that leaves the bed dry, they are those of shallow water."""
     if reach.section:
-        depth = along(reach.level, places) - reach.bed_at(places)
-        depth = np.where(depth < DRY_DEPTH, ROUGH_DEPTH, depth)
+        depth = never_dry(along(reach.level, places) - reach.bed_at(places))
         _, area, _, perimeter, width = reach.section_tables.at(places, depth)
     else:
         shape = reach.section_at(places)
@@ -74,11 +73,11 @@ def storage_tables(reach: Reach, edges: Floats) -> SectionTables:
 
 
 def surveyed_segments(reach: Reach, edges: Floats, sediment: Curve, duckweed: Curve) -> Segments:
-    """Where levels move. A dry segment holds a film, and has the surface of the least water."""
+    """Where levels move. A dry segment holds a film, and has the surface of shallow water."""
     tables, lengths = storage_tables(reach, edges), edges[1:] - edges[:-1]
     centres = edges[:-1] + lengths / 2
     depth = along(reach.level, centres) - tables.bed_at(centres)
-    wet = tables.at(centres, np.maximum(depth, DRY_DEPTH))
+    wet = tables.at(centres, never_dry(depth))
     area = wet.area if depth.min() >= DRY_DEPTH else tables.at(centres, depth.clip(FILM)).area
     demand, cover = (
         np.diff(curve.integrals(edges)) / lengths

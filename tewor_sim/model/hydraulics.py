@@ -193,7 +193,7 @@ def _faces(
         part, k = (at - centres[:-1]) / grid.spacing, tables.coefficients_in(reach)
         if reach.section:
             stack.of_faces[place_of[link]] = stack.numbers(reach.section_tables, at)
-            fields, area = {"bed": reach.bed_at(at)}, sections_at(reach, at).area
+            fields, area = {"bed": reach.bed_at(at)}, reach.section_at(at).area
         else:
             section = reach.section_at(at)
             fields = section.fields() | {"bed": along(reach.level, at) - section.depth}

@@ -145,7 +145,7 @@ def plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item, depth + 1) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
-        return [plain(item, depth + 1) for item in value]
+        return [item if type(item) is float else plain(item, depth + 1) for item in value]
     if isinstance(value, timedelta):
         return f"{value.total_seconds()!r} s"
     if isinstance(value, os.PathLike):

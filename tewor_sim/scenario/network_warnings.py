@@ -10,6 +10,7 @@ from tewor_sim.scenario.network import (
     adjacency_of,
     label,
     likely_slip,
+    reaches_at,
     undivided,
     waters,
 )
@@ -24,7 +25,7 @@ from tewor_sim.scenario.structure_warnings import (
 )
 from tewor_sim.scenario.structures import Culvert, Pump
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DEGREES, RD_NEW, lies_in_rd
+from tewor_sim.scenario.waterways import DEGREES, RD_NEW, along, lies_in_rd
 
 _UNCOUNTED_SHARE = 0.05
 _SHORTEST_SHARE = 0.8
@@ -83,7 +84,8 @@ def _level_jumps(tables: Tables, graph: Adjacency) -> Iterator[str]:
     if not any(any(reach.level.values) for reach in tables.reaches):
         return
     for node in graph:
-        levels = levels_at(graph, node)
+        wet = ((reach, at) for reach, at in reaches_at(graph, node) if along(reach.depth, at) > 0)
+        levels = [float(along(reach.level, at)) for reach, at in wet]
         if levels and max(levels) - min(levels) > SAME_LEVEL:
             yield say(
                 "node `{node}`: its reaches start at levels from {low:g} to {high:g} m, which "

@@ -33,6 +33,12 @@ def section_warnings(tables: Tables) -> Iterator[str]:
             "no `level` is given for the sections of {names}, so the water stands at 0 m",
             names=_named(names),
         )
+    if names := [reach.name for reach in tables.reaches if reach.level_area and not reach.section]:
+        yield say(
+            "the `depth` of {names} holds in both seasons, so the bed moves with the level of the "
+            "level area: give a `section` to keep the bed in place",
+            names=_named(names),
+        )
     if names := [name for name, _, section in found if section.slot]:
         yield say(
             "the narrow slot under the bed of {names} is taken for a modeller's aid, and is "

@@ -45,7 +45,7 @@ _STRICKLER = NUMBER.between(1, 1000, "Manning's n goes in `manning`, a height in
 _ROUGHNESS_HEIGHT = LENGTH.between(1e-5, 10, "this is the height of the roughness")
 _GAMMA = NUMBER.between(1, 200)
 _TRAPEZOID_KEYS = ("width", "depth", "side_slope")
-# In m. Water under the first depth is dry. For the choice of the segments it counts as the second.
+# In m. Water under the first depth is dry. Where a size is needed, it counts as the second.
 DRY_DEPTH, ROUGH_DEPTH = 0.02, 0.2
 # The middles of so many equal parts of a reach, as parts of its length.
 _SAMPLES = (np.arange(64) + 0.5) / 64
@@ -115,6 +115,11 @@ def _unless_section(quantity: Quantity) -> Reader:
     )
 
 
+def never_dry(depth: Real) -> Real:
+    """A dry bed counts as shallow water: rain, seepage and sludge need a surface to fall on."""
+    return np.where(depth < DRY_DEPTH, ROUGH_DEPTH, depth)
+
+
 def _size(survey: Survey, level: Curve, length: float) -> dict[str, Curve]:
     """The width, and the depth, which is negative where the bed lies above the water."""
     inner = [place for place in (*survey.places, *level.places) if 0 < place < length]
@@ -123,7 +128,7 @@ def _size(survey: Survey, level: Curve, length: float) -> dict[str, Curve]:
     # Just before a step, and at it.
     where = np.array([a - 1e-9 * (a == b) for a, b in pairwise([*places, length])])
     depth = along(level, where) - survey.bed_at(where)
-    width = survey.tables.at(where, np.where(depth < DRY_DEPTH, ROUGH_DEPTH, depth)).plan_width
+    width = survey.tables.at(where, never_dry(depth)).plan_width
     sizes = {"width": width, "depth": depth}
     return {key: Curve(tuple(places), tuple(size.round(9).tolist())) for key, size in sizes.items()}
 
@@ -304,12 +309,13 @@ class Reach(Loaded):
     def section_at(self, places: Real) -> Trapezoid:
         """At the initial level, `places` m from the start.
 
-        For a `section` it is the rectangle with its area and width, of the least water if dry.
+        For a `section` it is the rectangle with the same area and width.
         """
         if not self.section:
             return self._section(lambda curve: along(curve, places))
-        depth = np.maximum(along(self.level, places) - self.bed_at(places), DRY_DEPTH)
-        wet = self.section.tables.at(places, depth)
+        wet = self.section.tables.at(
+            places, never_dry(along(self.level, places) - self.bed_at(places))
+        )
         return Trapezoid(wet.plan_width, wet.area / wet.plan_width, 0.0)
 
     @cached_property

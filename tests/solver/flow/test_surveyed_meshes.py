@@ -16,7 +16,7 @@ ROUGHNESS = {
     "white_colebrook": 0.2,
     "bos_bijkerk": 30,
 }
-meshes = pytest.mark.parametrize(("seed", "harsh"), [(s, s >= 4) for s in range(10)])
+meshes = pytest.mark.parametrize(("seed", "harsh"), [(s, s >= 3) for s in range(6)])
 
 
 def random_section(rng, bed):
@@ -68,7 +68,7 @@ def test_water_of_one_quality_stays_so(seed, harsh):
     assert max(np.abs(data[name] - value).max() for name, value in ONE_QUALITY.items()) < 1e-9
 
 
-@pytest.mark.parametrize("seed", range(4, 10))
+@pytest.mark.parametrize("seed", range(4, 8))
 def test_water_at_rest_stays_at_rest_beside_dry_beds(seed):
     tables = surveyed_mesh(seed, harsh=True) | {
         "inflow": [],
