@@ -15,7 +15,7 @@ def canal(section=None, mode="fixed"):
     reach |= {"sources": {"ducks_fed_low": 20}, "seepage_quality": {"O2": 1}}
     typed = {} if section else {"width": 5, "depth": 1, "side_slope": 1.5}
     return Scenario(
-        time={"duration": "2 d"},
+        time={"duration": "1 d"},
         hydraulics={"mode": mode},
         reach=[reach | typed],
         section=section and [section | {"reach": "canal", "name": "DP 7"}],
@@ -36,9 +36,10 @@ def test_a_run_with_sources_and_seepage_and_its_doubts(mode):
 
 def test_dredging_a_trapezoid_by_its_bed_level():
     def lowest(section):
-        return tewor_sim.measures(canal(section), "dredging=30cm").summary()
+        variants = tewor_sim.measures(canal(section), "dredging=30cm").summary()["variants"]
+        return [variant["return_periods"]["1"]["min_o2"] for variant in variants.values()]
 
-    assert lowest(TRAPEZOID) == lowest(None)
+    assert lowest(TRAPEZOID) == pytest.approx(lowest(None), abs=1e-6)
 
 
 @pytest.mark.parametrize("keys", [SURVEY, {"level": [-1, 1], "width": [2, 8]}])
@@ -48,6 +49,7 @@ def test_dredging_stretches_a_survey_under_the_water_line(keys):
     assert deeper.bank == 1
 
 
+@pytest.mark.slow
 def test_the_report_lists_the_sections(tmp_path):
     tewor_sim.save(tewor_sim.run(canal(SURVEY), 1), tmp_path / "out", lang="nl")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -127,7 +127,8 @@ def test_a_dutch_file_with_all_three_forms(tmp_path):
         {"name": "DP2", "at": 50, "level": [-1, 1], "width": [2, 8]},
         {"name": "T", "at": 90, "bed_level": -1.5, "bed_width": 2, "side_slope": 1.5},
     ]
-    assert scenario == (inline := pond(name="plan", **ditch(typed)))
+    inline = pond(name="plan", **ditch(typed))
+    assert scenario == inline
     for either in (scenario, inline):
         assert Scenario.load(saved(tmp_path, either.to_toml())) == scenario
     assert tables_of(scenario).reaches[0].bed_at([0, 70, 100]) == pytest.approx([-1, -1.25, -1.5])

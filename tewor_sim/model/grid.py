@@ -21,12 +21,15 @@ from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.parts import Part, SourcePlaces
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DRY_DEPTH, Reach, Station, along, never_dry
+from tewor_sim.scenario.waterways import DRY_DEPTH, ROUGH_DEPTH, Reach, Station, along, never_dry
 from tewor_sim.solver.flow.network import FILM
 from tewor_sim.solver.transport.graph import Graph, build_graph
 
 # Two-point Gauss quadrature, exact for the cubic that the area is between a profile's points.
 _GAUSS_POINTS = np.array([[0.5 - 0.5 / 3**0.5], [0.5 + 0.5 / 3**0.5]])
+
+# A flow fills a shallow bed to the first of these depths in m at which it passes at this m/s.
+_DEEPER, _USUAL_SPEED = np.geomspace(0.02, 2.0, 21), 0.3
 
 
 class Sections(NamedTuple):
@@ -38,10 +41,17 @@ class Sections(NamedTuple):
     chezy: Floats
 
 
-def sections_at(reach: Reach, places: Floats) -> Sections:
-    """At the initial level. Where that leaves the bed dry, they are those of shallow water."""
+def sections_at(reach: Reach, places: Floats, flows: Floats | None = None) -> Sections:
+    """At the initial level. Where that leaves the bed dry, they are those of shallow water.
+
+    Given the `flows` to come in m³/s, shallow water is as much deeper as they will make it.
+    """
     if reach.section:
         depth = never_dry(along(reach.level, places) - reach.bed_at(places))
+        if flows is not None:
+            tried = np.where(depth > ROUGH_DEPTH, depth, np.maximum(depth, _DEEPER[:, None]))
+            carries = _USUAL_SPEED * reach.section.tables.at(places, tried).area >= flows
+            depth = np.where(carries, tried, tried[-1]).min(axis=0)
         _, area, _, perimeter, width = reach.section_tables.at(places, depth)
     else:
         shape = reach.section_at(places)

@@ -11,6 +11,7 @@ from tewor_sim.constants import DAY, HOUR
 from tewor_sim.model.pilot import Pieces, Pilot
 from tewor_sim.model.plumes import SPILLS, Plumes, find_plumes
 from tewor_sim.scenario.tables import Tables
+from tewor_sim.scenario.waterways import ROUGH_DEPTH
 
 # In metres: at an end or a point source, elsewhere, and anywhere.
 _SHORTEST, _SHORTEST_WITHIN, _LONGEST = 0.06, 0.25, 100.0
@@ -37,14 +38,22 @@ _FALL, _SHALLOW = 0.025, 0.2
 # A drawdown steepens towards an end. Segments start there at this part of that length, and grow by
 # this part each.
 _IN_DRAWDOWN = 0.15
+# The first guess of the flow in a bed that starts dry or shallow, m³/s.
+_FIRST_FLOW = np.array(0.2)
 # Where the wanted length is sampled in a piece.
 _SAMPLES = np.concatenate([[0], (1 + np.tanh(np.linspace(-4.5, 4.5, 23))) / 2, [1]])
 
 
 def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]]:
     """By the key of each part: places along it, and how many segments are wanted between them."""
-    pilot = Pilot(tables)
-    pieces, plumes = pilot.pieces, find_plumes(pilot)
+    # A shallow start would make the flows race, and would ask for far too many segments.
+    is_shallow = any(r.section and min(r.depth.values) <= ROUGH_DEPTH for r in tables.reaches)
+    pilot = Pilot(tables, _FIRST_FLOW if is_shallow else None)
+    plumes = find_plumes(pilot)
+    if is_shallow:
+        pilot = Pilot(tables, np.abs(plumes.speed).max(axis=0) * pilot.pieces.area)
+        plumes = find_plumes(pilot)
+    pieces = pilot.pieces
     change, age = np.clip(plumes.change, 1e-9, _LARGEST_CHANGE), plumes.age + _YOUNGEST
     front = np.sqrt(2 * plumes.dispersion * age)
     travelled = np.abs(plumes.speed) * age / front

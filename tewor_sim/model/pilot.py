@@ -99,9 +99,10 @@ def _opening(structure: Structure) -> tuple[float, float, float, float]:
 class Pilot:
     """Its links are the pieces and then the structures. Arrays have a row for each case."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: Tables, flows: Floats | None = None) -> None:
+        """`flows` are as for `sections_at`: one for all pieces, or those of an earlier pilot."""
         self.tables = tables
-        self._cut_reaches()
+        self._cut_reaches(flows)
         pieces, structures = self.pieces, tables.structures
         ends = [[self.nodes[node] for node in structure.ends] for structure in structures]
         self.ends = np.hstack([pieces.points, np.array(ends, dtype=np.int64).reshape(-1, 2).T])
@@ -133,7 +134,7 @@ class Pilot:
         self._still = np.append(np.maximum(still, LEAST_D0), in_culverts)
         self._per_flow = np.append(per_flow, np.zeros(len(structures)))
 
-    def _cut_reaches(self) -> None:
+    def _cut_reaches(self, flows: Floats | None) -> None:
         tables = self.tables
         ways: list[Part | Structure] = [*tables.parts, *tables.structures]
         names = [node for way in ways for node in way.ends]
@@ -150,7 +151,9 @@ class Pilot:
             cuts, (start, end) = _cuts(part, sources[part.key]), part.ends
             inner = range(self.count, self.count + len(cuts) - 1)
             points += pairwise([self.nodes[start], *inner, self.nodes[end]])
-            sections.append(sections_at(part.reach, np.array([(a + b) / 2 for a, b, *_ in cuts])))
+            middles = np.array([(a + b) / 2 for a, b, *_ in cuts])
+            through = flows[len(rows) :][: len(cuts)] if flows is not None and flows.ndim else flows
+            sections.append(sections_at(part.reach, middles, through))
             rows += cuts
             self.count += len(inner)
             self._firsts.append(len(rows))

@@ -97,10 +97,16 @@ def test_a_full_box_has_the_friction_of_all_its_walls():
     ],
 )
 def test_a_trapezoid_in_any_form_gives_the_trapezoids_answer(mode, section):
-    spill = {"name": "street", "reach": "ditch", "at": 300, "volume": 900, "start": "1 h"}
+    spill = {"name": "street", "reach": "ditch", "at": 100, "volume": 300, "start": "1 h"}
     runs = [
         tewor_sim.run(
-            water(shape | {"level": 0.8, "manning": 0.04}, mode, 0.02, 0.8, overflow=[spill])
+            water(
+                shape | {"level": 0.8, "manning": 0.04, "length": 400},
+                mode,
+                0.02,
+                0.8,
+                overflow=[spill],
+            )
         ).dataset
         for shape in ({"section": section}, {"width": 4.4, "depth": 0.8, "side_slope": 1.5})
     ]
@@ -174,4 +180,6 @@ def test_a_dry_brook_is_wetted_to_its_normal_depth(section):
     found = tewor_sim.run(water(reach, flow=0.1, outside=-1)).dataset
     above = (found["level"][-1] - found["bed_level"]).values[found["distance"].values < 1000]
     assert above == pytest.approx(depth, abs=2e-3)
+    # A brook that starts with this water gets some hundreds.
+    assert found.sizes["segment"] < 1000
     assert max(found["water_balance_error"], found["mass_balance_error"].max()) < 1e-9

@@ -415,7 +415,8 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         else:
             demand = editor.tables.coefficients_in(reach)["SODref"]
             _set_coefficient(editor, reach, "SODref", _cleaned_bed(demand, bed, part))
-    if any(reach.section for reach in reaches_at(editor.tables, measure)):
+    surveys = [reach.section for reach in reaches_at(editor.tables, measure) if reach.section]
+    if any(section.form != "trapezoid" for survey in surveys for section in survey.sections):
         yield say(
             "A surveyed or tabulated section is stretched downwards under the water line, until "
             "its lowest point lies that much deeper. A closed one stays as it is."
