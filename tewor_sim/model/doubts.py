@@ -58,8 +58,8 @@ class _Outcome(NamedTuple):
     score: int
     # Of each segment, g/m³; NaN where it is not scored.
     lowest: Floats
-    # Whether the score would hold with the errors of a rough run.
-    is_clear: bool
+    # The best and the worst score that the errors of a rough run allow.
+    roughly: tuple[int, int]
 
 
 class _Trial:
@@ -94,8 +94,8 @@ class _Trial:
             if np.isnan(lowest).all():
                 return None
             minutes = cells.seconds_below[:, segments] / MINUTE
-            best, worst = scores_in_doubt(lowest, minutes, times=_ROUGHER**2)
-            return _Outcome(int(tewor_score(lowest, minutes[0]).max()), lowest, best == worst)
+            roughly = scores_in_doubt(lowest, minutes, times=_ROUGHER**2)
+            return _Outcome(int(tewor_score(lowest, minutes[0]).max()), lowest, roughly)
         return None
 
 
@@ -173,10 +173,14 @@ class Doubts:
             ).of_kind(ENDS_TOO_SOON, doubts_score=True)
 
     def _of_the_start(self, values: Values, period: int | None, score: int) -> Iterator[str]:
-        steady = None
-        if period and self._tables.is_dynamic and self._plan.layout.cell_count > _LARGE:
-            rough = self._roughly_steady.run(period)
-            steady = rough if rough and rough.is_clear else None
+        steady, is_large = None, self._tables.is_dynamic and self._plan.layout.cell_count > _LARGE
+        if period and is_large and (rough := self._roughly_steady.run(period)):
+            best, worst = rough.roughly
+            edge = scores_in_doubt(values["min_o2"], values["minutes_below"])
+            # The warning about the edge then names every score that this one could find.
+            if edge[0] <= best < worst <= edge[1]:
+                return
+            steady = rough if best == worst else None
         if not (steady := steady or self._steady.run(period)):
             return
         mend = say("unless it was measured, put `steady = true` in its place")

@@ -333,6 +333,7 @@ class Simulator:
         carried_over = (
             *(self.state.clock.view(np.int64), self.state.balance),
             *(forcing.cursor, work.weir_trend, work.kinetics_for, *self._loop.carried_over),
+            *(stage.loaded_for for stage in self._loop.stages),
         )
         self._as_new = [(array, array.copy()) for array in carried_over]
 

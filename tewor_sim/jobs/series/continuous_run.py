@@ -8,7 +8,7 @@ import hashlib
 import math
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -65,7 +65,9 @@ def run_continuously(
     simulator = Simulator(plan, arrays, forcing)
     simulator.begin(start)
     # The same water with no overflow tells when a sag is over.
-    baseline = Simulator(plan, arrays, forcing_of(tables, None))
+    # It is read at the ends of windows alone, so no hourly steps need place a lowest oxygen.
+    unhurried = replace(plan, longest_step=plan.quiet_step, hurries_when_quiet=False)
+    baseline = Simulator(unhurried if tables.is_dynamic else plan, arrays, forcing_of(tables, None))
     baseline.begin(start)
     accumulators = Accumulators(plan, simulator, baseline, windows, ranks)
     monitor = StepMonitor.of(plan, criteria, station_times, simulator)

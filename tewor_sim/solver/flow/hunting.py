@@ -25,14 +25,15 @@ _LAG = 1800.0
 # The part of the drawdown that does not shrink. Without it nothing would steady the duty.
 _LASTING = 0.3
 
-# Of one pump. It is averaged after `patience` short cycles, of which it has made `in_a_row`. The
+# Of one pump. It is averaged once `patience` of its `short_cycles` have come `in_a_row`. The
 # fields from `cycles` on are fading sums over those: the seconds that it ran and rested, and the
 # drawdown times the seconds. `mean_duty` is 0 unless it is averaged, which took `averaged` s in
 # all. Drawdowns are parts of the band from the start level to the stop level.
 HUNT = record_type(
     (),
     (
-        *("patience", "in_a_row", "started_at", "mean_duty", "drawdown", "averaged"),
+        *("patience", "short_cycles", "in_a_row", "started_at"),
+        *("mean_duty", "drawdown", "averaged"),
         *("cycles", "ran", "rested", "drawn_down"),
     ),
 )
@@ -50,6 +51,7 @@ def note_start(hunt: Any, time: float) -> None:
     """This may begin the averaging."""
     is_short = hunt.ran > 0.0 and time - hunt.started_at < _SHORT_CYCLE
     hunt.in_a_row, hunt.started_at = hunt.in_a_row + 1.0 if is_short else 0.0, time
+    hunt.short_cycles += is_short
     kept = _REMEMBERED if is_short else 0.0
     hunt.cycles = kept * (hunt.cycles + 1.0)
     hunt.ran *= kept

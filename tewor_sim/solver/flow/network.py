@@ -59,6 +59,18 @@ FACE = record_type(
         *("node_side", "is_narrows", "D0", "alpha_k"),
     ),
 )
+# What the sweeps of `saint_venant` hand on, for a BLOCK of rows of faces. That is a power of two.
+BLOCK = 32
+_SHAPE = simd_record(
+    real=dict.fromkeys(
+        (
+            *("sign", "head", "tail", "fall", "free_fall", "depth", "deeper_by_donor"),
+            *("deeper_by_receiver", "area", "width", "perimeter", "bank_length", "per_area"),
+            *("resistance", "easing", "surge", "froude", "slowed", "fading"),
+        ),
+        1,
+    )
+)
 LINK = record_type(("link", "low", "high"), ())
 # With these a structure's record starts. Its `number` is that among all structures.
 STRUCTURE_INDICES = ("place", "low", "high", "number")
@@ -203,6 +215,7 @@ class Linearised(NamedTuple):
     cell_pieces: Records
     face_pieces: Records
     brink_pieces: Records
+    shapes: Records
     # For each control.
     steering: Records
 
@@ -218,7 +231,8 @@ def new_linearised(graph: Graph, network: Network) -> Linearised:
     pieces = map(_aligned_copy, (network.cell_pieces, network.face_pieces, network.face_pieces))
     arrays = *np.zeros((10, links)), *np.zeros((7, cells)), np.zeros(sources), np.zeros(cells)
     steering = np.zeros(len(network.structures.controls), dtype=STEERING)
-    return Linearised(*arrays, new_system(graph, 1), *pieces, steering)  # type: ignore[call-arg, arg-type]
+    shapes = aligned_zeros((BLOCK,), _SHAPE)
+    return Linearised(*arrays, new_system(graph, 1), *pieces, shapes, steering)  # type: ignore[call-arg, arg-type]
 
 
 @inlined

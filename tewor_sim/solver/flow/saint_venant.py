@@ -18,6 +18,7 @@ from tewor_sim.constants import GRAVITY
 from tewor_sim.processes.sections import LEAST_RELATIVE_DEPTH, area_at, perimeter_at, width_at
 from tewor_sim.processes.structures import critical_flow
 from tewor_sim.solver.flow.network import (
+    BLOCK,
     BY_CHEZY,
     BY_MANNING,
     FILM,
@@ -127,6 +128,73 @@ def _acceleration(face: Any, flow: Simd, linear: Linearised) -> tuple[Simd, Simd
 
 
 @inlined
+def _shape(linear: Linearised, j: int) -> Any:
+    return linear.shapes[j & (BLOCK - 1)]
+
+
+@inlined
+def _shape_row(network: Network, j: int, state: Flow, linear: Linearised) -> None:
+    """What follows from the levels alone."""
+    face, shape, at = network.faces[j], _shape(linear, j), (j * WIDTH, network.face_count)
+    low, high = gather(state.level, face.low), gather(state.level, face.high)
+    is_up, bed, sill = low > high, load(face.bed), load(face.sill)
+    sign, top, bottom = choose(is_up, 1.0, -1.0), max(low, high), min(low, high)
+    head = max(top - sill, _CLOSED)
+    brink = choose(sign * load(face.node_side) > 0.0, bed + _AT_THE_BRINK * head, bottom)
+    fall = max(top - max(bottom, brink), 0.0)
+    part = choose(is_up, load(face.position), 1.0 - load(face.position))
+    depth, deeper_by_donor, deeper_by_receiver = _depth(head, sill - bed, fall, part)
+    section = section_at(network.tables, linear.face_pieces[j], depth)
+    area, width = area_at(section, depth), width_at(section, depth)
+    store(shape.sign, sign)
+    store(shape.head, head)
+    store(shape.tail, bottom - sill)
+    store(shape.fall, fall)
+    store(shape.free_fall, brink - bottom)
+    store(shape.depth, depth)
+    store(shape.deeper_by_donor, deeper_by_donor)
+    store(shape.deeper_by_receiver, deeper_by_receiver)
+    store(shape.area, area)
+    store(shape.width, width)
+    store(shape.perimeter, perimeter_at(section, depth))
+    store(shape.bank_length, section.bank_length)
+    store(linear.area, area, at)
+    store(linear.width, width, at)
+
+
+@inlined
+def _resist_row(network: Network, j: int, linear: Linearised) -> None:
+    """What follows from the section."""
+    face, shape, at = network.faces[j], _shape(linear, j), (j * WIDTH, network.face_count)
+    area, width, perimeter = load(shape.area), load(shape.width), load(shape.perimeter)
+    depth, per_area, per_perimeter = load(shape.depth), 1.0 / area, 1.0 / perimeter
+    roughness, by_radius, by_depth = _roughness(face, area * per_perimeter, depth)
+    per_metre = roughness * (perimeter * per_area * per_area * per_area)
+    # The part of its head that the friction gives up for each metre of depth.
+    easing = (3.0 + by_radius) * width * per_area + by_depth
+    store(shape.easing, easing - (1.0 + by_radius) * load(shape.bank_length) * per_perimeter)
+    store(shape.resistance, per_metre * load(face.spacing))
+    store(shape.per_area, per_area)
+    store(linear.roughness, roughness, at)
+    store(linear.friction, choose(depth > _CLOSED, per_metre, 0.0), at)
+
+
+@inlined
+def _weigh_row(network: Network, j: int, state: Flow, linear: Linearised) -> None:
+    """How much the inertia counts."""
+    shape, at = _shape(linear, j), (j * WIDTH, network.face_count)
+    depth, tail, width = load(shape.depth), load(shape.tail), load(shape.width)
+    # 1 / (W √(g A / W)): the head that a sudden change of 1 m³/s raises.
+    surge = 1.0 / math.sqrt(GRAVITY * load(shape.area) * width)
+    froude = abs(load(state.discharge, at)) * width * load(shape.per_area) * surge
+    store(shape.surge, surge)
+    store(shape.froude, froude)
+    store(shape.slowed, _FASTEST / max(froude, _FASTEST))
+    store(shape.fading, inertia_beside_dry(tail, depth))
+    store(linear.joined, mixing_beside_dry(tail, depth), at)
+
+
+@inlined
 def _linearise_row(
     network: Network,
     j: int,
@@ -136,35 +204,24 @@ def _linearise_row(
     is_sudden: bool,
     linear: Linearised,
 ) -> None:
-    face, at = network.faces[j], (j * WIDTH, network.face_count)
-    low, high = gather(state.level, face.low), gather(state.level, face.high)
-    is_up, bed, sill = low > high, load(face.bed), load(face.sill)
-    sign, top, bottom = choose(is_up, 1.0, -1.0), max(low, high), min(low, high)
-    head, tail = max(top - sill, _CLOSED), bottom - sill
+    face, shape, at = network.faces[j], _shape(linear, j), (j * WIDTH, network.face_count)
+    sign, head, fall, depth = (
+        load(shape.sign),
+        load(shape.head),
+        load(shape.fall),
+        load(shape.depth),
+    )
+    area, width, per_area = load(shape.area), load(shape.width), load(shape.per_area)
+    resistance, surge, froude = load(shape.resistance), load(shape.surge), load(shape.froude)
+    is_up, falls = sign > 0.0, load(shape.free_fall) > 0.0
     to_node = sign * load(face.node_side) > 0.0
-    brink = choose(to_node, bed + _AT_THE_BRINK * head, bottom)
-    falls, fall = brink > bottom, max(top - max(bottom, brink), 0.0)
-    part = choose(is_up, load(face.position), 1.0 - load(face.position))
-    depth, deeper_by_donor, deeper_by_receiver = _depth(head, sill - bed, fall, part)
-
-    section = section_at(network.tables, linear.face_pieces[j], depth)
-    area, width = area_at(section, depth), width_at(section, depth)
-    per_area, perimeter = 1.0 / area, perimeter_at(section, depth)
-    per_perimeter = 1.0 / perimeter
-    roughness, by_radius, by_depth = _roughness(face, area * per_perimeter, depth)
-    per_metre = roughness * perimeter * per_area * per_area * per_area
-    resistance = per_metre * load(face.spacing)
 
     # From here on flows count from the higher level to the lower.
     flow_up = load(state.discharge, at)
     before = sign * flow_up
     is_down = before > 0.0
     direction, size = choose(is_down, 1.0, -1.0), abs(before)
-    # 1 / (W √(g A / W)): the head that a sudden change of 1 m³/s raises.
-    surge = 1.0 / math.sqrt(GRAVITY * area * width)
-    froude = size * width * per_area * surge
-    slowed = _FASTEST / max(froude, _FASTEST)
-    fading = inertia_beside_dry(tail, depth)
+    slowed, fading = load(shape.slowed), load(shape.fading)
     weight = slowed * fading
     scale = weight * per_area * per_area * (1.0 / GRAVITY)
 
@@ -182,9 +239,12 @@ def _linearise_row(
     flow, slope = balance_momentum(drive, resistance, inertia, weight, start, before, damping)
 
     # The head that the friction gives up for each metre of depth.
-    easing = (3.0 + by_radius) * width * per_area + by_depth
-    easing -= (1.0 + by_radius) * section.bank_length * per_perimeter
-    easing *= choose(is_limited, 1.0 - _MOST_RECOVERY, 1.0) * resistance * flow * abs(flow)
+    easing = load(shape.easing) * resistance * flow * abs(flow)
+    easing *= choose(is_limited, 1.0 - _MOST_RECOVERY, 1.0)
+    deeper_by_donor, deeper_by_receiver = (
+        load(shape.deeper_by_donor),
+        load(shape.deeper_by_receiver),
+    )
     by_fall = choose(is_limited, 1.0, 1.0 - weight * slowed * froude * froude)
     by_upstream *= scale
     by_donor = by_fall + easing * deeper_by_donor + choose(is_down, by_upstream, 0.0)
@@ -213,11 +273,6 @@ def _linearise_row(
     store(linear.forward, is_open * choose(is_up, by_donor, by_receiver), at)
     store(linear.backward, is_open * choose(is_up, by_receiver, by_donor), at)
     store(linear.bend, slope * resistance, at)
-    store(linear.area, area, at)
-    store(linear.width, width, at)
-    store(linear.roughness, roughness, at)
-    store(linear.friction, is_open * per_metre, at)
-    store(linear.joined, mixing_beside_dry(tail, depth), at)
 
 
 @inlined
@@ -225,5 +280,14 @@ def linearise_faces(
     network: Network, state: Flow, base: Floats, span: float, is_sudden: bool, linear: Linearised
 ) -> None:
     """Linearise each face's flow, `span` seconds of implicit Euler after the discharges `base`."""
-    for j in range(len(network.faces)):
-        _linearise_row(network, j, state, base, span, is_sudden, linear)
+    # In one sweep each root and division would wait for the last. Short ones overlap their rows.
+    for first in range(0, len(network.faces), BLOCK):
+        stop = min(first + BLOCK, len(network.faces))
+        for j in range(first, stop):
+            _shape_row(network, j, state, linear)
+        for j in range(first, stop):
+            _resist_row(network, j, linear)
+        for j in range(first, stop):
+            _weigh_row(network, j, state, linear)
+        for j in range(first, stop):
+            _linearise_row(network, j, state, base, span, is_sudden, linear)

@@ -7,6 +7,8 @@ transport finds volumes that have grown by exactly the flows that it uses.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tewor_sim._jit import Floats, Indices, inlined, kernel
 from tewor_sim._jit.simd import WIDTH, choose, largest, load, store
 from tewor_sim.constants import OXYGEN, SLOW_BOD, SUBSTANCE_COUNT
@@ -18,9 +20,9 @@ from tewor_sim.solver.flow.pumps import follow_pumps, last_switch, runs_past_swi
 from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.flow.structures import set_pumps
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
-from tewor_sim.solver.transport.lanes import Lanes, LaneWork
+from tewor_sim.solver.transport.lanes import Lanes, LaneWork, row_and_lane
 from tewor_sim.solver.transport.model import Model, Records, Water
-from tewor_sim.solver.transport.packed import PackedStage, pack_levels, pack_water
+from tewor_sim.solver.transport.packed import PackedStage, copy_water, pack_levels, pack_water
 from tewor_sim.solver.transport.partitions import prepare_stage
 from tewor_sim.solver.transport.recording import WHEN_DRY, Recording, record_frames, track_oxygen
 from tewor_sim.solver.transport.scheme import (
@@ -45,6 +47,8 @@ _LEVEL, _PATH, _LEAST_AREA = 0.05, 20.0, 0.1
 _SHORTEST = 36.0
 # For `_leniency`, which is half of this at a step of so many seconds.
 _MOST_LENIENCY, _SETTLING = 11.0, 300.0
+# For `_ripple_leniency`: the most, and the seconds after a switch from which it grows to that.
+_IN_RIPPLES, _FIRST_WAVE = 4.0, 60.0
 # For `_follow_seiche`: the seconds after a switch, the longest step in them at the usual tolerance,
 # and the overflow BOD in g/m³ from which a spill counts.
 _RINGING, _SEICHE_STEP, _SPILLED = 14400.0, 80.0, 1.0
@@ -63,7 +67,7 @@ class Moving(NamedTuple):
     base: Flow
     # How fast the levels and flows changed as the last step ended, per second.
     trend: Flow
-    # For `now`: the volumes and the depths alone are kept up.
+    # The water at time 0, and the terms for `now`.
     start: Water
     start_terms: Records
     pumping: Pumping
@@ -125,6 +129,23 @@ def _leniency(clock: Any, jumped_at: float) -> float:
 
 
 @inlined
+def _ripple_leniency(time: float, pumping: Pumping) -> float:
+    """How many times the usual error a level may have in the ripples after a pump's switch.
+
+    The first wave sets the extremes, and the path of the water sets the mixing. So later ripples
+    matter less, unless they can switch a pump.
+    """
+    latest = last_switch(pumping)
+    for hunt in pumping.hunts:
+        if hunt.mean_duty > 0.0:
+            latest = max(latest, hunt.started_at)
+        elif hunt.short_cycles > 0.0:
+            return 1.0
+    part = min(max((time - latest) / _FIRST_WAVE - 1.0, 0.0), 1.0)
+    return float(1.0 + (_IN_RIPPLES - 1.0) * part if time - latest < _RINGING else 1.0)
+
+
+@inlined
 def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
     """From how far a level bends within the step, and how far the path of the water does.
 
@@ -141,7 +162,8 @@ def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
         at = j * WIDTH, network.face_count
         change = abs(load(end.discharge, at) - load(inner.discharge, at))
         of_speed = max(of_speed, change / max(load(moving.lines.area, at), _LEAST_AREA))
-    error = max(largest(of_level) / _LEVEL, GAMMA * clock.trial * largest(of_speed) / _PATH)
+    allowed = _LEVEL * _ripple_leniency(clock.time, moving.pumping)
+    error = max(largest(of_level) / allowed, GAMMA * clock.trial * largest(of_speed) / _PATH)
     error /= clock.tolerance * _leniency(clock, moving.jumped_at[0])
     # A step that is refused has mostly met a sudden change, whose error falls only slowly with it.
     ratio = max(math.sqrt(error), error)
@@ -235,7 +257,8 @@ def _attempt(
         _return_what_left(network, c, lanes.slot, at_stages[1 + k])
         pack_levels(model, lanes, packed)
         prepare_stage(model, lanes, at_stages[1 + k], packed, span, work)
-    pack_water(model, lanes, moving.start, moving.start_terms)
+    if clock.steps == 0:
+        pack_water(model, lanes, moving.start, moving.start_terms)
     trial = Trial(clock.trial, c, work.end, moving.start_terms, inner, end)
     clock.has_end_stage = True
     error, turnover = take_step(model, lanes, trial, forcing, work)
@@ -272,10 +295,11 @@ def moving_level_loop(
             continue
 
         for i in range(len(lanes.slot)):
-            slot, is_wet = lanes.slot[i], moving.end.level[i] - network.cells[i].bed > DRY_DEPTH
+            (j, lane), slot = row_and_lane(i), np.uint64(lanes.slot[i])
+            is_wet = moving.end.level[i] - network.cell_rows[j].bed[lane] > DRY_DEPTH
             oxygen[0, slot] = oxygen[1, slot]
             oxygen[1, slot] = work.end[OXYGEN, slot] if is_wet else WHEN_DRY
-            moving.start.mean_depth[i] = end.water.mean_depth[i]
+        copy_water(end.terms, moving.start_terms)
         start, stop, first = clock.time, clock.stop, clock.frame
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)

@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tewor_sim._jit import Indices
 
@@ -31,7 +32,7 @@ class Graph(NamedTuple):
     # Eliminating cell i joins pairs of its neighbours: the rows fill_start[i] up to
     # fill_start[i + 1] hold the link to the lower one, to the higher one, and between them.
     fill_start: Indices
-    fill: Indices
+    fill: NDArray[np.int32]
     # The links with water at cell i are touching[touching_start[i]] up to the next start.
     touching_start: Indices
     touching: Indices
@@ -64,7 +65,7 @@ def build_graph(cell_count: int, first: Indices, second: Indices) -> tuple[Graph
     index[is_far] = renumbered[cell_count : cell_count + given]
     far_lower = far_cells[order, 0]
     far_start = cell_count + _starts(far_lower, cell_count)
-    fill_links = np.ascontiguousarray(renumbered[fill[:, 1:]])
+    fill_links = np.ascontiguousarray(renumbered[fill[:, 1:]], dtype=np.int32)
 
     ends, links = np.concatenate([lower, higher]), np.concatenate([index, index])
     by_cell = np.argsort(ends * (len(far) + cell_count) + links, kind="stable")
@@ -95,13 +96,13 @@ def _chain(cell_count: int) -> Graph:
         far_start=np.full(cell_count + 1, cell_count),
         hubs=cells[-1:],
         fill_start=np.zeros(cell_count + 1, dtype=np.int64),
-        fill=np.zeros((0, 3), dtype=np.int64),
+        fill=np.zeros((0, 3), dtype=np.int32),
         touching_start=ends,
         touching=cells[:-1].repeat(2),
     )
 
 
-def _hubs(far_start: Indices, fill_cells: Indices, fill: Indices) -> Indices:
+def _hubs(far_start: Indices, fill_cells: Indices, fill: NDArray[np.int32]) -> Indices:
     is_hub = far_start[1:] > far_start[:-1]
     if len(fill):
         is_alone = far_start[fill_cells + 1] - far_start[fill_cells] == 1

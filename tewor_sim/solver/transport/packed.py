@@ -23,7 +23,7 @@ from tewor_sim._jit.simd import (
 )
 from tewor_sim.constants import DAY, STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.processes.reaeration import slow_transfer
-from tewor_sim.solver.transport.forcing import TEMPERATURE
+from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE
 from tewor_sim.solver.transport.lanes import (
     PARTS,
     Lanes,
@@ -123,6 +123,8 @@ class PackedStage(NamedTuple):
     interface: Floats
     # One number: how often it has been factorised.
     version: Indices
+    # The flows and the concentrations that `load` follows, and last 1 once it is set.
+    loaded_for: Floats
 
 
 def new_terms(model: Model, lanes: Lanes) -> Records:
@@ -143,6 +145,7 @@ def new_packed_stage(model: Model, lanes: Lanes, water: Water) -> PackedStage:
         *(is_limited, none_away, none_returning),
         aligned_zeros((PARTS, 3, len(lanes.interface.lower), WIDTH)),
         np.zeros(1, dtype=np.int64),
+        np.zeros(len(model.sources.is_overflow) * (1 + SUBSTANCE_COUNT) + 1),
     )
 
 
@@ -158,6 +161,16 @@ def pack_water(model: Model, lanes: Lanes, water: Water, terms: Records) -> None
         store(slots.reacting, reacting)
         store(slots.demand, demand)
         store(slots.mean_depth, depth)
+
+
+@inlined
+def copy_water(source: Records, target: Records) -> None:
+    """What `pack_water` sets."""
+    for j in rows_of(0, len(source)):
+        store(target[j].volume, load(source[j].volume))
+        store(target[j].reacting, load(source[j].reacting))
+        store(target[j].demand, load(source[j].demand))
+        store(target[j].mean_depth, load(source[j].mean_depth))
 
 
 @inlined
@@ -207,6 +220,22 @@ def set_row(
 
 
 @inlined
+def _has_same_loads(model: Model, values: Floats, loaded_for: Floats) -> bool:
+    """Notes the present ones. Seepage enters every cell, and seldom changes."""
+    count, changes = len(model.sources.is_overflow), int(loaded_for[-1] == 0.0)
+    for source in range(count):
+        flow = max(values[FIRST_FLOW + source], 0.0)
+        changes += flow != loaded_for[source]
+        loaded_for[source] = flow
+        for s in range(SUBSTANCE_COUNT if flow > 0.0 else 0):
+            k = np.uint64(count + source * SUBSTANCE_COUNT + s)
+            changes += values[np.uint64(FIRST_FLOW) + k] != loaded_for[k]
+            loaded_for[k] = values[np.uint64(FIRST_FLOW) + k]
+    loaded_for[-1] = 1.0
+    return changes == 0
+
+
+@inlined
 def set_boundaries(
     model: Model, lanes: Lanes, values: Floats, packed: PackedStage, work: LaneWork
 ) -> bool:
@@ -221,6 +250,8 @@ def set_boundaries(
     for cell in model.exits:
         j, lane = row_and_lane(lanes.slot[cell])
         packed.terms[j].outflow[lane] = packed.water.outflow[cell]
+    if _has_same_loads(model, values, packed.loaded_for):
+        return is_usual
     for j in lanes.loaded_rows:
         store_states(packed.load, load_states(lanes.dry_load, slots_of(j)), slots_of(j))
     for s in range(SUBSTANCE_COUNT):
