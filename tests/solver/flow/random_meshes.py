@@ -94,3 +94,66 @@ def with_constant_inputs(tables):
         "outlet": [outlet | {"level": outlet["level"][1][1]}],
         "pump": [{k: v for k, v in pump.items() if "level" not in k} for pump in tables["pump"]],
     }
+
+
+def with_every_structure(tables, seed, *, controls=True):
+    """The mesh with a structure of any kind, law and direction at the end of most reaches."""
+    rng = np.random.default_rng([seed, 1])
+    found = {kind: [] for kind in ("weir", "gate", "culvert", "bridge", "pump")}
+    old = {row["from"]: row["to"] for kind in found for row in tables.get(kind, ())}
+    reaches = [reach | {"to": old.get(reach["to"], reach["to"])} for reach in tables["reach"]]
+    starts = {reach["from"] for reach in reaches}
+    for k, reach in enumerate(reaches):
+        if k and reach["to"] in starts and rng.random() < 0.85:
+            kind = rng.choice(list(found), p=[0.25, 0.25, 0.3, 0.1, 0.1])
+            row = {"name": f"{kind}{k}", "from": f"s{k}", "to": reach["to"], **_any(kind, rng)}
+            if kind in ("weir", "gate") and rng.random() < 0.6 and controls:
+                row["control"] = _control(row, reach, rng)
+            found[kind].append(row)
+            reach["to"] = f"s{k}"
+    return tables | found | {"reach": reaches}
+
+
+def _any(kind, rng):
+    def one_of(*options):
+        return options[rng.integers(len(options))]
+
+    size, low = rng.uniform(0.3, 1.2), rng.uniform(-1, 0)
+    row = {"direction": one_of("both", "both", "forward", "backward")}
+    if kind == "pump":
+        first, flow = _structure(kind, rng), f"{rng.uniform(150, 300)} l/s"
+        shift = 0.3 * (first["start_level"] - first["stop_level"])
+        second = {"start_level": first["start_level"] + shift, "capacity": flow}
+        second["stop_level"] = first["stop_level"] + one_of(shift, -shift)
+        return {"stages": [first, second]}
+    if kind == "weir":
+        shape = {"shape": {"y": [0, size, 2 * size, 4], "z": [0.2, low / 2, low / 4, 0.1]}}
+        crest = one_of({"width": 3 * size, "crest": low / 2}, shape)
+        return row | crest | {"law": one_of("sobek", "sobek", "villemonte"), "b": 0}
+    if kind == "gate":
+        gap = one_of({"width": 2 * size}, {"diameter": size})
+        return row | gap | {"crest": low, "opening": size * rng.uniform(0.1, 1)}
+    row |= {"length": rng.uniform(4, 30), "law": one_of("sobek", "mean-depth")}
+    if kind == "bridge":
+        banks = {"section": {"y": [0, 1, 3, 3.5], "z": [0.3, low, low - 0.1, 0.5]}}
+        deck = one_of({}, {"underside": low + size})
+        return row | one_of({"width": 3 * size, "invert": low}, banks) | deck
+    shape = one_of("box", "egg", "ellipse", "arch")
+    row |= one_of({"diameter": size}, {"width": size, "height": 1.2 * size, "shape": shape})
+    row |= one_of({}, {}, {"silt": size / 3}, {"siphon": True}, {"opening": size / 3})
+    return row | {"invert_from": low, "invert_to": low + rng.uniform(-0.4, 0.4)}
+
+
+def _control(row, reach, rng):
+    limits = {"lowest": -0.7, "highest": 0.3} if "b" in row else {"highest": row.get("diameter", 1)}
+    control = limits | {"speed": 10 ** rng.uniform(-4.5, -1)}
+    if is_level := rng.random() < 0.7:
+        places = {}, {}, {"node": row["to"]}, {"reach": reach["name"], "at": reach["length"] / 2}
+        control |= {"level": rng.uniform(-0.2, 0.1), **places[rng.integers(4)]}
+    else:
+        control["flow"] = f"{rng.uniform(2, 100)} l/s"
+    if rng.random() < 0.5:
+        control["dead_band"] = 0.04 if is_level else 0.002
+    if rng.random() < 0.5:
+        control |= {"type": "pid", "kp": rng.uniform(0, 2), "ki": 10 ** rng.uniform(-2, 0)}
+    return control
