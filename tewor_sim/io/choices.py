@@ -30,6 +30,15 @@ _DUTCH = {
     "sharp-crested-straight-slope-face": "scherpe-kruin-schuine-wand",
     "sharp-crested-vertical-face": "scherpe-kruin-verticale-wand",
     "sluice-gates-with-submerged-discharge": "schuif-met-verdronken-uitstroming",
+    # Other structures
+    "both": "beide",
+    "forward": "voorwaarts",
+    "backward": "achterwaarts",
+    "closed": "dicht gesloten",
+    "box": "rechthoek rechthoekig",
+    "egg": "ei eivorm eivormig",
+    "ellipse": "ellips",
+    "arch": "boog",
     # Settings and series
     "summer": "zomer",
     "fixed": "vast",

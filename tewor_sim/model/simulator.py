@@ -162,7 +162,7 @@ def _moving(plan: Plan, arrays: Arrays, network: Network, shared: Shared) -> Loo
         recording.stations.lowest[...] = recording.station_oxygen[...] = between
         start_gauges(gauges, now)
 
-    of_structures = settings.missed, network.structures.pumps
+    of_structures = settings.missed, settings.travel, network.structures.pumps
     given = model, lanes, network, forcing, *stages, work, state, recording, moving
     return Loop(
         Bound(moving_level_loop, *given),

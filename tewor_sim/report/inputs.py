@@ -32,6 +32,7 @@ _OF_REACHES = (
     *("side_slope", *LAWS, "conveyance", "level", "level_area", "segments"),
 )
 _OF_SEWERS = ("sewer", "paved_ha", "storage_mm", "pump_mm_h")
+_AFTER_THE_SIZE = (*LAWS, "entrance_loss", "exit_loss", "bend_loss", "loss", "law", "direction")
 _OF_CONTROLS = {"level": "target_level", "flow": "target_flow", "speed": "control_speed"}
 _NAMES = ("name", "from_", "to", "reach", "node", "sewer")
 
@@ -179,6 +180,7 @@ def _structure(row: Structure, is_dynamic: bool) -> Iterator[Cells]:
     bare = row.model_copy(update=dict.fromkeys(dict(row).keys() & {"control", "stages"}))
     cells = {k: c for k, c in _placed(bare).items() if k not in row.unused_keys(is_dynamic)}
     cells |= {key: setting(key, getattr(row, key), value) for key, value in row.defaults().items()}
+    cells |= {key: cells.pop(key) for key in _AFTER_THE_SIZE if key in cells}
     for stage in dict(row).get("stages") or [None]:
         yield cells | {k: setting(k, v) for k, v in (stage._asdict() if stage else {}).items()}
 

@@ -205,12 +205,16 @@ class Culvert(Barrel):
     @property
     def losses(self) -> tuple[float, float]:
         if self.loss is not None:
-            return self.loss, 0.0
+            return self.loss - min(self.loss, 1.0), min(self.loss, 1.0)
         return self.entrance_loss + self.bend_loss, self.exit_loss
 
     @property
     def setting(self) -> Curve | None:
         return self.opening
+
+    @property
+    def is_always_shut(self) -> bool:
+        return self.opening is not None and max(self.opening.values) <= self.silt
 
     def part(self, length: float, floor: float) -> Self:
         """The same culvert with another length, and level at this floor."""

@@ -35,7 +35,6 @@ from tewor_sim.scenario.strict_table import (
     place_of,
     reasons,
 )
-from tewor_sim.scenario.structure_keys import STRUCTURE_KEYS
 from tewor_sim.scenario.substances import declared
 
 _OF_TABLES = ("column", "time_column", "sheet", "decimal", "dates", "time_unit")
@@ -46,10 +45,6 @@ FILE_KEYS = (
 # The keys that can hold a series, in lower case, and the headings that their column may have.
 HEADINGS = vocabulary.HEADINGS | {
     name.lower(): (name,) for name in COEFFICIENTS if COEFFICIENTS[name].varies_in_time
-}
-HEADINGS |= {
-    key: (key, *STRUCTURE_KEYS[key].dutch)
-    for key in ("crest", "opening", "capacity", "start_level", "stop_level")
 }
 
 

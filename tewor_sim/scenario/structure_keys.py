@@ -172,6 +172,11 @@ class Structure(BetweenNodes):
         return direction in ("both", "forward"), direction in ("both", "backward")
 
     @property
+    def is_always_shut(self) -> bool:
+        """By its gate or its valve."""
+        return False
+
+    @property
     def forced_flow(self) -> float:
         """The most that it moves whatever the levels, in m³/s."""
         return 0.0

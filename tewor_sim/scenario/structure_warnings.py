@@ -172,9 +172,10 @@ def _why_out_of_reach(
         if control.reach or not supply:
             return None
         head, fields = max(supply.high - floor, 0.0), sluice.solver_fields()
-        depth = min(2 / 3 * head, highest if isinstance(sluice, Gate) else math.inf)
-        most = fields["coefficient"] * sluice.crest_width * depth
-        most *= math.sqrt(2 * GRAVITY * (head - fields["contraction"] * depth))
+        is_under = isinstance(sluice, Gate) and head >= 1.5 * highest
+        jet = fields["contraction"] * highest if is_under else 2 / 3 * head
+        most = fields["coefficient"] * sluice.crest_width * jet
+        most *= math.sqrt(2 * GRAVITY * (head - jet))
         reason = say("fully open, it passes at most {flow:.3g} m³/s", flow=most)
         return reason if high > most else None
     node = "" if control.reach else control.node or sluice.from_

@@ -30,6 +30,7 @@ from tewor_sim.scenario.strict_table import (
 from tewor_sim.scenario.structures import STRUCTURES
 from tewor_sim.scenario.substances import clashes, declared
 from tewor_sim.scenario.tables import REPEATED_TABLES, SINGLE_TABLES, Tables, coefficients_in
+from tewor_sim.scenario.trapped_water import trapped_water
 from tewor_sim.scenario.waterways import REACH_LENGTH, Reach, crs_of
 
 _ELEMENTS = ("reach", *STRUCTURES)
@@ -165,7 +166,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         coordinates=coordinates,
         crs=crs_of(single["map"].crs, coordinates),
     )
-    if problems := list(control_problems(tables)):
+    if problems := [*control_problems(tables), *trapped_water(tables)]:
         raise InputError(*problems)
     return tables
 

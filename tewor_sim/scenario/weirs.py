@@ -268,6 +268,10 @@ class Gate(Sluice):
     def top(self) -> float:
         return self.sill + self.first_setting
 
+    @property
+    def is_always_shut(self) -> bool:
+        return self.limits[1] == 0
+
     def channels(self) -> dict[str, Curve]:
         target = {"target": self.control.target} if self.control else {}
         return {"crest": self.crest, "opening": self.setting, **target}

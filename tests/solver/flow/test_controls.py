@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import tewor_sim
+from tewor_sim.jobs.series import continuous_run
 from tewor_sim.language import kind_of
 from tewor_sim.model.doubts import Doubts
 
@@ -208,3 +209,70 @@ def test_a_target_that_is_missed_gets_a_warning():
     for result in (tewor_sim.run(scenario), tewor_sim.steady(scenario)):
         assert "target missed" in kinds(result.warnings)
         assert result.dataset.structure_off_target.item() > 0.9
+
+
+@pytest.mark.parametrize(("at", "hunts"), [(0, True), (2000, False)])
+def test_a_quick_control_that_measures_far_off_is_said_to_hunt(at, hunts):
+    brook = {"name": "pond", "to": "foot", "length": 2000, "width": 4, "depth": 1, "segments": 10}
+    row = {"name": "it", "from": "foot", "to": "out", **weir(level=0, reach="pond", at=at)}
+    scenario = tewor_sim.Scenario(
+        time={"duration": "1 d"},
+        hydraulics={"mode": "dynamic"},
+        reach=[brook],
+        weir=[row],
+        outlet=[{"node": "out"}],
+        inflow=[{"name": "feed", "reach": "pond", "at": 0, "flow": "100 l/s"}],
+    )
+    assert ("hunting control" in kinds(tewor_sim.run(scenario).warnings)) == hunts
+
+
+def test_a_weir_aerates_by_where_its_crest_is_now_and_a_gate_never():
+    def gain(**structure):
+        data = tewor_sim.steady(pond(outside=-0.3, **structure)).dataset
+        return data.oxygen_budget.sel(process="weirs").item()
+
+    # The control lowers the crest from above the water outside to under it.
+    assert gain(weir=weir(-0.1)) > 10
+    assert gain(weir=weir(-0.1, level=-0.28)) == 0
+    assert gain(gate={"width": 2, "crest": -0.1, "opening": 0.5}) == 0
+
+
+def town_pond(**structure):
+    """With an overflow that spills in rain and in each design storm."""
+    overflow = {"name": "street", "reach": "pond", "at": 0, "paved_ha": 30}
+    return pond("20 l/s", duration="3 d", **structure).replace(overflow=[overflow])
+
+
+def test_a_resumed_series_has_the_controls_state(tmp_path, monkeypatch):
+    monkeypatch.setattr(continuous_run, "CHECKPOINT_INTERVAL", 0.0)
+    scenario = town_pond(weir=weir(type="pid", level=-0.1, kp=0.5, ki=0.001))
+    rain, file = tmp_path / "synthetic_rain.csv", tmp_path / "run.npz"
+    hours = (f"2020-06-{1 + h // 24:02} {h % 24:02}:00,{20 * (h % 50 == 20)}" for h in range(144))
+    rain.write_text("\n".join(["time,rain (mm)", *hours]))
+
+    def interrupt(done):
+        if done > 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        tewor_sim.series(scenario, rain, checkpoint=file, progress=interrupt, design_storms=False)
+    resumed = tewor_sim.series(scenario, rain, checkpoint=file, design_storms=False)
+    assert resumed.summary()["resumed_on_day"] > 0
+    assert resumed.dataset.identical(tewor_sim.series(scenario, rain, design_storms=False).dataset)
+
+
+def test_storms_side_by_side_each_have_their_own_state():
+    stages = [
+        {"capacity": "10 l/s", "start_level": -0.1, "stop_level": -0.2},
+        {"capacity": "200 l/s", "start_level": 0.05, "stop_level": 0},
+    ]
+    gate = {"name": "gate", "width": 1, "crest": -1, "opening": 0}
+    gate["control"] = {"level": 0.1, "highest": 0.5}
+    scenario = town_pond(pump={"stages": stages}, gate=gate)
+    together = tewor_sim.assess(scenario)
+    alone = tewor_sim.run(scenario, 10).dataset.structure_setting.values
+    assert alone[:, 0].max() > 0
+    assert together.events[10].dataset.structure_setting.values == pytest.approx(alone, abs=1e-9)
+    # The first stage never stops, and the second cycles: 500 m³ in at 10 l/s, and out at 180.
+    (cycle,) = together._timing.cycles
+    assert cycle.period == pytest.approx(500 / 0.01 + 500 / 0.18, rel=0.02)

@@ -9,7 +9,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from random_meshes import coarsened, random_mesh, with_constant_inputs
+from random_meshes import coarsened, random_mesh, with_constant_inputs, with_every_structure
 from synthetic_networks import between, ditch, network
 from waters import EMPTY, INERT, inflow
 
@@ -63,6 +63,24 @@ def test_the_last_digit_of_an_input_stays_there(seed):
     first, second = run_of(tables).dataset, run_of(tables, reach=nudged).dataset
     is_wet = (first.level - first.bed_level).values > DRY
     assert np.abs(first.O2.values - second.O2.values)[is_wet].max() < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_structure_passes_its_changes_of_regime(seed):
+    """In few steps, with no water back through a flap, and with each control within its limits."""
+    tables = with_every_structure(mesh_of(seed), seed)
+    result = run_of(tables)
+    assert result.summary()["steps"] < 2000
+    assert result.dataset.water_balance_error < 1e-9
+    for row in (row for kind in ("weir", "gate", "culvert", "bridge") for row in tables[kind]):
+        found = result.dataset.sel(structure=row["name"])
+        back = {"forward": -found.structure_min_flow, "backward": found.structure_max_flow}
+        assert back.get(row["direction"], 0) < 1e-6
+        if control := row.get("control"):
+            setting = found.structure_setting.values
+            assert setting.clip(control.get("lowest", 0), control["highest"]) == pytest.approx(
+                setting
+            )
 
 
 @pytest.mark.parametrize("time", [{}, {"step": "30 s"}], ids=["automatic steps", "short steps"])

@@ -43,6 +43,11 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     ),
     "evaporation": ("evaporation", "verdamping"),
     "seepage": ("seepage", "kwel"),
+    "crest": ("crest", "kruinhoogte", "kruinstand"),
+    "opening": ("opening", "openingshoogte", "schuifstand"),
+    "capacity": ("capacity", "capaciteit"),
+    "start_level": ("start_level", "aanslagpeil"),
+    "stop_level": ("stop_level", "afslagpeil"),
 }
 _CORRECTED = {"adj", "adjusted", "corrected", "gecorrigeerd"}
 _SATURATION = re.compile(r"\bsat\b|saturation|verzadig|sattigung|percent|\bpct\b|o2sat|dosat|%")

@@ -31,7 +31,7 @@ from tewor_sim.processes import table as processes
 from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.solver.flow.controls import is_missing_target
+from tewor_sim.solver.flow.controls import is_off_target
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
 from tewor_sim.solver.flow.network import AT_OUTLET, DRY_DEPTH, Flow, Network
 from tewor_sim.solver.tracers.terms import DECAY
@@ -264,6 +264,8 @@ def _levels_in_time(plan: Plan, arrays: Arrays, output: SolverOutput) -> Values:
     values["structure_averaged"], pumps = np.zeros(len(links)), network.structures.pumps["number"]
     np.maximum.at(values["structure_starts"], pumps, pumping.starts.round().astype(np.int64))
     np.maximum.at(values["structure_averaged"], pumps, pumping.hunts["averaged"] / DAY)
+    values["structure_travel"] = np.zeros(len(links))
+    values["structure_travel"][network.structures.controls["number"]] = settings.travel
     missed = settings.missed / plan.tables.time.duration
     values |= _settings(plan.tables, network, settings.frames, missed, plan.output_times)
 
@@ -294,7 +296,7 @@ def _steady_levels(tables: Tables, layout: Layout, arrays: Arrays, flow: Flow) -
         return {}
     gauging = gauging_of(tables, layout, arrays.links)
     read = read_gauges(gauging.places, gauging.weights, flow)
-    missed = np.array([is_missing_target(c, flow.setting) for c in network.structures.controls])
+    missed = np.array([is_off_target(c, flow.setting) for c in network.structures.controls])
     return _bed_and_structures(tables, layout, network) | {
         **_settings(tables, network, flow.setting[: len(tables.structures)], missed, 0.0),
         "level": read[LEVEL, gauging.segments],

@@ -99,6 +99,7 @@ WITH_MOVING_LEVELS = {
     "structure_setting": Variable(
         ("time", "structure"), None, "crest or opening in m, or the capacity that runs in m3 s-1"
     ),
+    "structure_travel": Variable(("structure",), "m", "way that a control moved it, up and down"),
     "structure_off_target": Variable(
         ("structure",), "1", "part of the time that a control is at a limit and off its target"
     ),
@@ -115,6 +116,7 @@ ADDED_LATER = (
     "structure_averaged",
     "structure_setting",
     "structure_off_target",
+    "structure_travel",
     "bank_level",
 )
 

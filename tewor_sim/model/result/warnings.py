@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, OXYGEN_LIMITS
@@ -33,6 +34,8 @@ _HIGH_RISE, _LATE_RISE = 1.0, 0.01
 _STARTS_A_DAY, _FEWEST_STARTS = 90, 10
 # A storm may overwhelm a control for a while. Over this part of the run, its target is in doubt.
 _OFF_TARGET = 0.25
+# Following a tide or a storm takes a control a few metres a day.
+_TRAVEL_A_DAY = 10.0
 # What the grid and the step may be off by, in g/m³ and as a part of the time under 3 g/m³.
 _OXYGEN_DOUBT, _TIME_DOUBT = 0.05, 0.03
 # In steady water, rounding decides when and where the oxygen is lowest, g/m³.
@@ -71,6 +74,7 @@ def level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from _over_the_banks(values)
     yield from _rising(values)
     yield from _restless_pumps(values, tables)
+    yield from _restless_controls(values, tables)
     yield from _missed_targets(values)
     if tables.initial.steady:
         yield from _averaged_pumps(tables, values["structure_flow"][0])
@@ -90,14 +94,29 @@ def steady_level_warnings(values: Values, tables: Tables) -> Iterator[str]:
     yield from _missed_targets(values)
 
 
+def _structures_named(values: Values, which: NDArray[np.bool_]) -> Text:
+    pairs = zip(values["structure_kind"][which], values["structure"][which], strict=True)
+    return first_few([labelled(f"{kind} `{name}`") for kind, name in pairs], _MOST_NAMED)
+
+
+def _restless_controls(values: Values, tables: Tables) -> Iterator[str]:
+    most = _TRAVEL_A_DAY * max(tables.time.duration / DAY, 1.0)
+    if (is_restless := values["structure_travel"] > most).any():
+        yield say(
+            "the control of {structures} hunts: it moves over {metres:g} m a day, which makes the "
+            "levels swing and the run slow. Give it a lower `speed` or lower gains, or measure "
+            "nearer to it",
+            structures=_structures_named(values, is_restless),
+            metres=_TRAVEL_A_DAY,
+        ).of_kind("hunting control")
+
+
 def _missed_targets(values: Values) -> Iterator[str]:
-    is_off = values["structure_off_target"] > _OFF_TARGET
-    kinds, names = values["structure_kind"][is_off], values["structure"][is_off]
-    if missed := [labelled(f"{kind} `{name}`") for kind, name in zip(kinds, names, strict=True)]:
+    if (is_off := values["structure_off_target"] > _OFF_TARGET).any():
         yield say(
             "the control of {structures} stood at a limit and off its target for much of the time: "
             "check the target, `lowest` and `highest`, and whether there is enough water",
-            structures=first_few(missed, _MOST_NAMED),
+            structures=_structures_named(values, is_off),
         ).of_kind("target missed")
 
 

@@ -44,13 +44,16 @@ class Settings(NamedTuple):
 
     # (output time, structure)
     frames: Floats
-    # For each control: the seconds that it has stood at a limit, and off its target.
+    # For each control: the seconds that it has stood at a limit, and off its target; and the
+    # metres that it has moved, up and down.
     missed: Floats
+    travel: Floats
 
 
 def new_settings(network: Network, frames: int, keeps_frames: bool) -> Settings:
     count = (len(network.links) - network.face_count) * keeps_frames
-    return Settings(np.zeros((frames, count)), np.zeros(len(network.structures.controls)))
+    missed, travel = np.zeros((2, len(network.structures.controls)))
+    return Settings(np.zeros((frames, count)), missed, travel)
 
 
 @inlined
@@ -173,7 +176,7 @@ def move_settings(
 
 
 @inlined
-def is_missing_target(control: Any, setting: Floats) -> bool:
+def is_off_target(control: Any, setting: Floats) -> bool:
     """Whether it stands at a limit, with an error that would be `noticed`."""
     openness, error = control.sense * setting[control.number], setting[control.memory + 1]
     is_at_limit = min(openness - control.lowest, control.highest - openness) < _SETTLED
@@ -202,5 +205,7 @@ def record_settings(
             before, after = now.setting[control.number], end.setting[control.number]
             settings.frames[frame, control.number] = before + part * (after - before)
     for k in range(len(settings.missed)):
-        if is_missing_target(network.structures.controls[k], end.setting):
+        control = network.structures.controls[k]
+        settings.travel[k] += abs(end.setting[control.number] - now.setting[control.number])
+        if is_off_target(control, end.setting):
             settings.missed[k] += stop - start

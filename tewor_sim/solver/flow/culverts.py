@@ -115,6 +115,9 @@ def _barrel(
         local = culvert.loss + culvert.exit_loss
         exit_area = area if culvert.is_siphon else min(at_exit, area)
         loss += local + drawdown_loss(local, area, exit_area)
+        if water.head > water.inlet and at_exit > area:
+            # It slopes down into deeper water, and leaves more slowly than it came in.
+            loss -= culvert.exit_loss * (1.0 - (area / at_exit) ** 2)
     resistance = loss / (2.0 * GRAVITY * area * area)
     return resistance, depth, area, width, across / (GRAVITY * at_exit * at_exit * at_exit)
 

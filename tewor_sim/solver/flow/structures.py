@@ -22,8 +22,9 @@ from tewor_sim.solver.flow.network import (
 from tewor_sim.solver.flow.weirs import WEIR, linearise_weir
 from tewor_sim.solver.transport.model import Records, record_type
 
-# For so many of Newton's iterations, none is the last that lets water back through a flap.
-_STRICT_ITERATIONS = 10
+# Newton's method can circle about a flap that is just shutting. From this iteration on, one that
+# let water back in the last is held shut.
+_HELD_FROM = 3
 
 # The record for each `family` in the scenario's register.
 RECORD_TYPES = {
@@ -76,6 +77,11 @@ def set_pumps(pumps: Records, values: Floats, duty: Floats) -> None:
 
 
 @inlined
+def _leaks(flap: Any, state: Flow) -> bool:
+    return bool(flap.sign * state.discharge[flap.place] < -TRICKLE)
+
+
+@inlined
 def linearise_structures(
     network: Network,
     state: Flow,
@@ -92,6 +98,9 @@ def linearise_structures(
         linearise_weir(network, weir, state, base, span, values, iteration, linear)
     for culvert in network.structures.culverts:
         linearise_culvert(network, culvert, state, base.discharge, span, values, is_sudden, linear)
+    for flap in network.structures.flaps:
+        if iteration >= _HELD_FROM and _leaks(flap, state):
+            linearise_link(linear, flap.place, 1.0, 0.0, 0.0, 0.0)
     if iteration == 0:
         set_pumps(network.structures.pumps, values, duty)
     for k in range(len(duty)):
@@ -105,8 +114,7 @@ def settle_structures(
     """Once an iteration's changes have been taken. False if it must not be the last."""
     is_settled = move_settings(network, state, base, span, iteration, linear)
     for flap in network.structures.flaps:
-        is_back = flap.sign * state.discharge[flap.place] < -TRICKLE
-        is_settled &= not is_back or iteration >= _STRICT_ITERATIONS
+        is_settled &= not _leaks(flap, state)
     return is_settled
 
 
