@@ -199,6 +199,7 @@ class SourcePlaces:
         self.of_reach: dict[str, list[Part]] = defaultdict(list)
         for part in parts:
             self.of_reach[part.name].append(part)
+        self._open = {name: sum(p.length for p in found) for name, found in self.of_reach.items()}
         self._along: dict[str, list[Structure]] = defaultdict(list)
         for structure in structures:
             self._along[structure.reach].append(structure)
@@ -216,7 +217,7 @@ class SourcePlaces:
 
     def share_of(self, part: Part) -> float:
         """Of what is spread evenly over the open water of its reach."""
-        return part.length / sum(other.length for other in self.of_reach[part.name])
+        return part.length / self._open[part.name]
 
     def open_surface(self, reach: Reach) -> float:
         """At the initial level, in m²."""

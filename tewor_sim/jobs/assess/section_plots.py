@@ -143,12 +143,15 @@ def long_section(outcome: Outcome, legs: Sequence[Leg], named: str) -> Figure:
             _draw_structure(axes, structure, (left, right), is_rightwards, sides, high)
         else:
             _upright(axes, left, sides[:, 1].min(), sides[:, 3].max(), structure)
-    axes.set(ylim=(floor, ceiling), ylabel=say("level (m)"))
+    axes.set(ylim=(floor, ceiling), ylabel=say("elevation (m)"))
     axes.ticklabel_format(axis="y", useOffset=False)
     along.dress(strip, [axes], named)
     if (count := len(route.tables.reaches)) > len(legs):
         told = say("{shown} of the {count} reaches", shown=len(legs), count=count)
         strip.set_title(told, fontsize=SMALL, loc="right", color=GREY)
+    if not route.tables.is_dynamic:
+        told = say("Fixed levels: each reach lies at the level that it was given.")
+        strip.set_title(told, fontsize=SMALL, loc="left", color=GREY)
     _legend(figure, levels, bool(np.isfinite(table[:, 2]).any()))
     return figure
 
@@ -222,7 +225,9 @@ def _draw_structure(
             colour = page.MARKERS[structure.kind][1] if structure.top else "none"
             axes.fill_between(x, deck, deck + rise, fc=colour, ec=INK, lw=0.4, zorder=5)
     elif structure.sill is None:
-        _upright(axes, middle, bed, ground + rise, structure)
+        # Thin, so that a weir beside it shows.
+        colour = page.MARKERS[structure.kind][1]
+        axes.vlines(middle, bed, ground + rise, colour, lw=1.2, zorder=4.5, label=structure.name)
         arrow = ">" if is_rightwards else "<"
         axes.plot(middle, ground + 1.6 * rise, arrow, color=INK, ms=4, zorder=6, clip_on=False)
     else:
@@ -246,7 +251,7 @@ def cross_sections(outcome: Outcome, cuts: Sequence[Cut]) -> Figure:
         named = f"{page.shortened(title, 85, NORMAL)}: {where}" if title else where
         axes.set_title(named, fontsize=NORMAL, loc="left", pad=3)
         axes.set_xlabel(say("across (m)") if k >= len(cuts) - columns else "")
-        axes.set_ylabel(say("level (m)") if k % columns == 0 else "")
+        axes.set_ylabel(say("elevation (m)") if k % columns == 0 else "")
     _legend(figure, levels, has_bank)
     return figure
 

@@ -42,7 +42,7 @@ def section_figure(
     >>> result = tewor_sim.run("scenarios/loenen_design_storms.toml", 5)
     >>> reach = result.summary()["min_o2_place"]["reach"]
     >>> tewor_sim.section_figure(result, reach, at=20).axes[0].get_ylabel()
-    'level (m)'
+    'elevation (m)'
     """
     # Matplotlib is slow to import.
     from tewor_sim.jobs.assess.section_plots import cross_sections, long_section
