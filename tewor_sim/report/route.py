@@ -406,7 +406,8 @@ def _name_of(stretch: Stretch, route: Route) -> _Name:
             lines.append(nodes)
         text = "\n".join(shortened(line, room, SMALL) for line in lines)
         return _Name(text, False, _UNDER_METRES, _UNDER_METRES + 1.25 * SMALL * len(lines))
-    ends = ["0", number(stretch.reach.length, ".7g")][::step]
+    length = stretch.reach.length
+    ends = ["0", number(round(length, 0 if length >= 10 else 2), ".7g")][::step]
     name, *onward = (shortened(line, _UPRIGHT_NAME, SMALL) for line in lines)
     text = ("\n" if room > 2.5 * SMALL else " ").join([f"{name}, {'–'.join(ends)} m", *onward])
     return _Name(text, True, 3, 10 + max(width_of(line, SMALL) for line in text.splitlines()))

@@ -14,6 +14,7 @@ from tewor_sim._jit import Floats
 from tewor_sim.jobs.assess.time_plots import heading
 from tewor_sim.language import say
 from tewor_sim.model.result.result import Result, SteadyState, values_of
+from tewor_sim.model.result.variables import worst_segment
 from tewor_sim.report import page
 from tewor_sim.report.long_section import Leg, LongSection, way_through
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, NORMAL, SMALL
@@ -92,11 +93,13 @@ def _legend(figure: Figure, levels: Sequence[_Level], has_bank: bool) -> None:
 
 def of_the_worst(outcome: Outcome) -> dict[str, Figure]:
     """Through the place with the least oxygen, and across it and the stations."""
-    tables, place = tables_of(outcome.scenario), outcome.summary()["min_o2_place"]
-    cuts: list[Cut] = [(say("lowest oxygen"), place["reach"], place["at"])]
+    tables, values = tables_of(outcome.scenario), values_of(outcome)
+    worst = worst_segment(values)
+    reach = str(values["reach"][worst])
+    cuts: list[Cut] = [(say("lowest oxygen"), reach, float(values["distance"][worst]))]
     cuts += [(station.name, station.reach, station.at) for station in tables.stations]
     return {
-        "long_section": long_section(outcome, way_through(tables, place["reach"]), place["reach"]),
+        "long_section": long_section(outcome, way_through(tables, reach), reach),
         "cross_sections": cross_sections(outcome, cuts[:_MOST_CUTS]),
     }
 
@@ -208,7 +211,9 @@ def _draw_structure(
             axes.fill_between(x, bed, floors, fc=_SOIL, lw=0)
             axes.fill_between(x, roofs, road, fc=_SOIL, ec=_BED, lw=0.5)
             axes.fill_between(x, floors, roofs, fc="white", lw=0, zorder=3.1)
-        water = np.where(np.isnan(sides[:, 3]), floors, sides[:, 3]).clip(floors, roofs)
+        # Several may follow each other between the two sides.
+        water = np.interp(ends, sides[:, 0], sides[:, 3])
+        water = np.where(np.isnan(water), floors, water).clip(floors, roofs)
         axes.fill_between(x, floors, water, fc=_WATER, ec=_WATER, lw=0.6, zorder=3.2)
         look: dict[str, Any] = {
             "color": INK,
