@@ -54,7 +54,7 @@ def main(sizes):
             for path, content in zip(paths, (text, surveyed(text)), strict=True):
                 path.write_text(content, encoding="utf-8")
             jobs = [partial(run, path, STORM) for path in paths]
-            plain, with_sections = best_seconds(*jobs, repeats=max(40 // size, 1))
+            plain, with_sections = best_seconds(*jobs, repeats=max(40 // size - 1, 0))
         ditches = text.count("[[reach]]")
         what = f"{ditches} ditches, {with_sections:.2f} s surveyed over {plain:.2f} s plain"
         report(what, with_sections / plain, at_most=1.3)

@@ -12,6 +12,7 @@ from tewor_sim.report.document import Block, Remarks
 from tewor_sim.report.labels import described, label_of, setting, setting_row, source_rows
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.controls import Control
+from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.loads import SEWERS
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
@@ -145,6 +146,9 @@ def _reach(reach: Reach) -> Cells:
     if (law := reach.roughness[0]) != "chezy":
         cells["chezy"] = Cell(NOTHING)
         cells[law] = Cell(cells[law].text, default=f"Chézy {CHEZY:g}")
+    if min(reach.depth.values) < 0:
+        depths = tuple(max(depth, 0.0) for depth in reach.depth.values)
+        cells["depth"] = setting("depth", Curve(reach.depth.places, depths))
     cells["side_slope" if reach.section else "conveyance"] = Cell(NOTHING)
     return cells
 
