@@ -146,7 +146,8 @@ class Pilot:
             if source.at is not None:
                 sources[tables.places.part_at(source.reach, source.at).key].append(source.at)
 
-        rows, points, sections, self._firsts = [], list[tuple[int, int]](), [], [0]
+        rows: list[tuple[float, float, float, float]] = []
+        points, sections, self._firsts = list[tuple[int, int]](), [], [0]
         for part in tables.parts:
             cuts, (start, end) = _cuts(part, sources[part.key]), part.ends
             inner = range(self.count, self.count + len(cuts) - 1)
