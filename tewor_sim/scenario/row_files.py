@@ -5,6 +5,7 @@ Their rows are copied into the scenario before it is checked.
 
 import copy
 import re
+import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -18,6 +19,7 @@ from tewor_sim.errors import InputError, Problem, closest, suggestion
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import without_doubt
 from tewor_sim.scenario.coefficients import COEFFICIENTS
+from tewor_sim.scenario.controls import Control
 from tewor_sim.scenario.cross_sections import POINT_KEYS
 from tewor_sim.scenario.series_files import HEADINGS, check_options
 from tewor_sim.scenario.strict_table import (
@@ -53,13 +55,21 @@ ROW_TABLES = (
     "overflow",
     "station",
 )
-_NOT_IN_A_CELL = ("quality", "seepage_quality", "coefficients", "sources", "figures", "own", "path")
+_NOT_IN_A_CELL = ("quality", "seepage_quality", "coefficients", "sources", "figures", "own")
 _TEXT_KEYS = {
     field.alias or name
     for kind in ROW_TABLES
     for name, field in REPEATED_TABLES[kind].model_fields.items()
     if str in (field.annotation, *get_args(field.annotation)) and name not in _NOT_IN_A_CELL
 }
+_NAME_KEYS = ("name", "from", "to", "reach", "node", "level_area")
+_SWITCH_KEYS = {
+    name
+    for kind in ROW_TABLES
+    for name, field in REPEATED_TABLES[kind].model_fields.items()
+    if field.annotation is bool
+}
+_NESTED = re.compile(r"[\[{]|(multi)?linestring", re.I)
 DUTCH = {
     "name": ("naam",),
     "from": ("van",),
@@ -116,6 +126,8 @@ def _columns_of(kind: str, further: Iterable[str]) -> dict[KeyPath, tuple[str, .
         columns |= {("quality", name): (name, key_of(name)) for name in further}
     if "volume" in keys:
         columns |= {("volume", f"T{t}"): (f"T{t}", f"volume T{t}") for t in RETURN_PERIODS}
+    if "control" in keys:
+        columns |= {("control", key): (f"control {key}",) for key in Control.known_keys()}
     if "coefficients" in keys:
         columns |= {("coefficients", name): (name,) for name in COEFFICIENTS if name not in keys}
     return columns
@@ -256,9 +268,16 @@ def _values(table: "Table", column: tuple[KeyPath, str]) -> dict[int, Any]:
     """The cells that are not blank, by row, as they would be typed in the scenario."""
     path, heading = column
     texts = {row: text for row, text in enumerate(table.texts(heading)) if text}
-    if path[0] in _TEXT_KEYS:
+    if path[-1] in _NAME_KEYS:
         return texts
-    if path == ("scored",):
+    nested = {
+        row: _nested(table, row, heading, text)
+        for row, text in texts.items()
+        if _NESTED.match(text)
+    }
+    if path[0] in _TEXT_KEYS:
+        return texts | nested
+    if path[0] in _SWITCH_KEYS:
         return {row: _SWITCHES.get(text.casefold(), text) for row, text in texts.items()}
     if path == ("start",) and table.holds_dates(heading):
         filled = table.only(texts)
@@ -271,7 +290,23 @@ def _values(table: "Table", column: tuple[KeyPath, str]) -> dict[int, Any]:
     # The rest, such as "along" or "40 l/s", is judged as if it were typed.
     plain = [row for row, text in texts.items() if _DIGITS_ALONE.fullmatch(text)]
     numbers = table.only(plain).numbers(heading).tolist() if plain else []
-    return texts | {row: _typed(number, unit) for row, number in zip(plain, numbers, strict=True)}
+    typed = {row: _typed(number, unit) for row, number in zip(plain, numbers, strict=True)}
+    return texts | nested | typed
+
+
+def _nested(table: "Table", row: int, heading: str, text: str) -> Any:
+    """A list or a table as in TOML, or a line as a GIS writes it."""
+    try:
+        if text[0] in "[{":
+            return tomllib.loads(f"cell = {text}")["cell"]
+        (points,) = re.findall(r"\(([^()]*)\)", text)
+        return [[float(part) for part in point.split()[:2]] for point in points.split(",")]
+    except (ValueError, RecursionError):
+        message = (
+            "this is no list, table or line: write it with decimal points, as [[0, 1.5], [80, 2]], "
+            "{ summer = 1.2, winter = 0.9 } or LINESTRING (x y, x y)"
+        )
+        raise InputError(Problem(message, table.place(row, heading))).in_file(table.path) from None
 
 
 def _typed(number: float, unit: str | None) -> float | str:
