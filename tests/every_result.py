@@ -35,6 +35,13 @@ def _farmyard():
         return tewor_sim.farmyard(weather=file)
 
 
+def _import():
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "overflows.csv"
+        pd.DataFrame({"name": [NAME], "x": 60100, "y": 450200}).to_csv(file, index=False)
+        return tewor_sim.import_network(SCENARIOS / "synthetic_register.gpkg", overflows=file)
+
+
 def _immission():
     tables = tomllib.loads((SCENARIOS / "synthetic_immission_canal.toml").read_text("utf-8"))
     tables["substance"][0] |= {"name": NAME, "background": "1000.5 mg/l"}
@@ -68,6 +75,7 @@ _MAKERS = {
     "MeasuredScore": lambda: tewor_sim.score(pd.DataFrame(_LOGGED)),
     "BodAnalysis": lambda: tewor_sim.bod(SCENARIOS / "bod_example.csv", cod=69),
     "FarmyardRunoff": _farmyard,
+    "ImportResult": _import,
 }
 
 

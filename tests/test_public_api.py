@@ -55,7 +55,7 @@ def members(kind):
 
 def options(name, module):
     program = typer.Typer(add_completion=False)
-    program.command()(getattr(import_module(f"tewor_sim.cli.{module}"), name.replace("-", "_")))
+    program.command()(getattr(import_module(f"tewor_sim.cli.{module}"), app.function_name(name)))
     yield f"tewor {name}"
     for place, option in enumerate(typer.main.get_command(program).params, 1):
         for flag in option.opts:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from tewor_sim.jobs.farmyard.result import FarmyardRunoff
     from tewor_sim.jobs.immission.job import immission
     from tewor_sim.jobs.immission.result import Immission
+    from tewor_sim.jobs.importing.job import import_network
+    from tewor_sim.jobs.importing.result import ImportResult
     from tewor_sim.jobs.inspect.job import inspect
     from tewor_sim.jobs.measures.job import measures
     from tewor_sim.jobs.measures.result import Comparison
@@ -49,6 +51,7 @@ __all__ = [
     "Ensemble",
     "FarmyardRunoff",
     "Immission",
+    "ImportResult",
     "InputError",
     "MeasuredScore",
     "Problem",
@@ -67,6 +70,7 @@ __all__ = [
     "farmyard",
     "figures",
     "immission",
+    "import_network",
     "inspect",
     "measures",
     "read_criteria",
@@ -90,6 +94,7 @@ _MODULES = {
     "Ensemble": "jobs.uncertainty.result",
     "FarmyardRunoff": "jobs.farmyard.result",
     "Immission": "jobs.immission.result",
+    "ImportResult": "jobs.importing.result",
     "MeasuredScore": "jobs.score.result",
     "Result": "model.result.result",
     "Scenario": "scenario.scenario",
@@ -106,6 +111,7 @@ _MODULES = {
     "figures": "jobs.output",
     "section_figure": "jobs.assess.sections",
     "immission": "jobs.immission.job",
+    "import_network": "jobs.importing.job",
     "inspect": "jobs.inspect.job",
     "measures": "jobs.measures.job",
     "read_criteria": "jobs.series.criteria",

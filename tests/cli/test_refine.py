@@ -12,7 +12,7 @@ from tewor_sim.model import plan, steady
 COMMANDS = {name: c for commands in app.QUESTIONS.values() for name, c in commands.items()}
 # Those that cut no water into segments. Oxy-val's waters are one box each.
 WITHOUT_GRID = {
-    *("example", "schema", "inspect", "score", "bod", "farmyard", "immission"),
+    *("example", "schema", "inspect", "score", "bod", "farmyard", "immission", "import"),
     *("oxyval", "to-scenario"),
 }
 

@@ -5,6 +5,7 @@ Heavy imports wait until a command needs them.
 
 import sys
 from importlib import import_module
+from keyword import iskeyword
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -48,6 +49,7 @@ QUESTIONS = {
         "check": Command("assess", "scenarios/synthetic_canal.toml"),
         "schema": Command("app", "--out scenario.schema.json"),
         "inspect": Command("inspect", "scenarios/synthetic_rain.csv"),
+        "import": Command("importing", "scenarios/synthetic_register.gpkg --out village"),
     },
     "How bad is an overflow?": {
         "assess": Command("assess", f"{_LOENEN} --out results"),
@@ -80,6 +82,10 @@ QUESTIONS = {
         "farmyard": Command("farmyard", "--rain-surplus-mm 711"),
     },
 }
+
+
+def function_name(command: str) -> str:
+    return command.replace("-", "_") + "_" * iskeyword(command)
 
 
 def example_of(name: str, command: Command) -> str:
@@ -124,7 +130,7 @@ def app(prog_name: str) -> None:
         register = program.command(
             name, cls=_Command, epilog=example_of(name, command), rich_help_panel=question
         )
-        register(getattr(module, name.replace("-", "_")))
+        register(getattr(module, function_name(name)))
     program(prog_name=prog_name)
 
 

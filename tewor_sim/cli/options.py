@@ -74,19 +74,21 @@ def for_the_job(arguments: dict[str, Any], *used_up: str) -> dict[str, Any]:
     """
     given = {k: value for k, value in arguments.items() if k not in (*_OF_THE_COMMAND, *used_up)}
     if "columns" in given:
-        given["columns"] = _read_columns(given["columns"] or [])
+        given["columns"] = read_pairs(
+            given["columns"] or [], "column", "WHAT=HEADING", "O2=sensor 2"
+        )
     return given
 
 
-def _read_columns(texts: list[str]) -> dict[str, str] | None:
+def read_pairs(texts: list[str], name: str, form: str, example: str) -> dict[str, str] | None:
     columns: dict[str, str] = {}
     for text in texts:
         what, _, heading = (part.strip() for part in text.partition("="))
         if not what or not heading:
-            message = f'`{printable(text)}` is not WHAT=HEADING: write it as "O2=sensor 2"'
-            raise InputError(Problem(message, "option `column`"))
+            message = f'`{printable(text)}` is not {form}: write it as "{example}"'
+            raise InputError(Problem(message, f"option `{name}`"))
         if what.casefold() in map(str.casefold, columns):
             message = f"`{printable(what)}` is named twice: keep one"
-            raise InputError(Problem(message, "option `column`"))
+            raise InputError(Problem(message, f"option `{name}`"))
         columns[what] = heading
     return columns or None

@@ -1,0 +1,1 @@
+"""`tewor import`: from a register or a model to a scenario."""
