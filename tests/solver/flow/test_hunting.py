@@ -95,3 +95,18 @@ def test_the_oxygen_beside_a_hunting_pump_has_converged(diameter):
     tables = ditch_with_sump(diameter, 0.015)
     usual, finer = (run(Scenario(**tables, numerics={"refine": r}), 5) for r in (1, 2))
     assert lowest(usual) == pytest.approx(lowest(finer), abs=0.03)
+
+
+def test_a_short_canal_behind_a_pump_does_not_ring_for_hours():
+    """Its quarter wave takes under a minute, and next to nothing but the steps damps it."""
+    levels = {"start_level": 0.05, "stop_level": -0.05}
+    tables = network(
+        [ditch("pond", "a", "b", 300, 60, 2, segments=3), ditch("canal", "c", "d", 40, 5, 1.2)],
+        "1 d",
+        pump=[between("mill", "b", "c", capacity="500 l/s", **levels)],
+        outlet=[{"node": "d", "level": 0}],
+        inflow=[inflow("pond", 0.03, O2=8)],
+    )
+    summary = run(Scenario(**tables)).summary()
+    assert summary["structures"]["mill"]["starts"] == 1
+    assert summary["steps"] < 400

@@ -129,11 +129,11 @@ def _leniency(clock: Any, jumped_at: float) -> float:
 
 
 @inlined
-def _ripple_leniency(time: float, pumping: Pumping) -> float:
-    """How many times the usual error a level may have in the ripples after a pump's switch.
+def _ripple_leniency(time: float, jumped_at: float, pumping: Pumping) -> float:
+    """How many times the usual error and shortest step hold in the ripples after a pump's switch.
 
     The first wave sets the extremes, and the path of the water sets the mixing. So later ripples
-    matter less, unless they can switch a pump.
+    matter less, unless they can switch a pump. In a short canal they would else ring for hours.
     """
     latest = last_switch(pumping)
     for hunt in pumping.hunts:
@@ -141,7 +141,7 @@ def _ripple_leniency(time: float, pumping: Pumping) -> float:
             latest = max(latest, hunt.started_at)
         elif hunt.short_cycles > 0.0:
             return 1.0
-    part = min(max((time - latest) / _FIRST_WAVE - 1.0, 0.0), 1.0)
+    part = min(max((time - jumped_at) / _FIRST_WAVE - 1.0, 0.0), 1.0)
     return float(1.0 + (_IN_RIPPLES - 1.0) * part if time - latest < _RINGING else 1.0)
 
 
@@ -162,12 +162,14 @@ def _flow_error_ratio(network: Network, moving: Moving, clock: Any) -> float:
         at = j * WIDTH, network.face_count
         change = abs(load(end.discharge, at) - load(inner.discharge, at))
         of_speed = max(of_speed, change / max(load(moving.lines.area, at), _LEAST_AREA))
-    allowed = _LEVEL * _ripple_leniency(clock.time, moving.pumping)
-    error = max(largest(of_level) / allowed, GAMMA * clock.trial * largest(of_speed) / _PATH)
+    in_ripples = _ripple_leniency(clock.time, moving.jumped_at[0], moving.pumping)
+    error = largest(of_level) / (in_ripples * _LEVEL)
+    error = max(error, GAMMA * clock.trial * largest(of_speed) / _PATH)
     error /= clock.tolerance * _leniency(clock, moving.jumped_at[0])
     # A step that is refused has mostly met a sudden change, whose error falls only slowly with it.
     ratio = max(math.sqrt(error), error)
-    return float(min(ratio, SAFE_RATIO * clock.trial / (_SHORTEST * math.sqrt(clock.tolerance))))
+    shortest = in_ripples * _SHORTEST * math.sqrt(clock.tolerance)
+    return float(min(ratio, SAFE_RATIO * clock.trial / shortest))
 
 
 @inlined
