@@ -180,7 +180,7 @@ class Doubts:
             # The warning about the edge then names every score that this one could find.
             if edge[0] <= best < worst <= edge[1]:
                 return
-            steady = rough if best == worst else None
+            steady = rough if best == worst or not best <= score <= worst else None
         if not (steady := steady or self._steady.run(period)):
             return
         mend = say("unless it was measured, put `steady = true` in its place")
