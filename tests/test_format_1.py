@@ -68,10 +68,13 @@ def test_the_dynamic_scenario_means_what_it_says():
     per_day = [curve.at(0) * DAY for curve in (tables.water.rain, tables.water.evaporation)]
     assert per_day == pytest.approx([0.003, 0.0024])
     pipe, box = tables.culverts
-    assert (pipe.diameter, pipe.invert, pipe.manning, pipe.loss) == (0.8, -1.3, 0.013, 1.5)
-    assert (box.width, box.height, box.manning, box.loss) == (1, 0.5, 0.015, 1.2)
-    assert (tables.pumps[0].capacity, tables.pumps[0].watched_node) == (pytest.approx(0.03), "dike")
-    assert (tables.weirs[0].crest, tables.reaches[0].level.at(0)) == (-0.4, -0.4)
+    assert (pipe.diameter, pipe.invert, pipe.manning, sum(pipe.losses)) == (0.8, -1.3, 0.013, 1.5)
+    assert (box.width, box.height, box.manning, sum(box.losses)) == (1, 0.5, 0.015, 1.2)
+    assert (tables.pumps[0].forced_flow, tables.pumps[0].watched_node) == (
+        pytest.approx(0.03),
+        "dike",
+    )
+    assert (tables.weirs[0].sill, tables.reaches[0].level.at(0)) == (-0.4, -0.4)
     assert tables.outlets[0].level.at(18 * 3600) == pytest.approx(-0.8)
     assert tables.crs == "EPSG:28992"
     assert {r.name: r.path for r in tables.reaches if r.path} == {"pond": ((155050, 463020),)}
