@@ -18,6 +18,7 @@ def trapped_water(tables: Tables) -> Iterator[Problem]:
     if all(_lets_out(structure, node) for structure in ways for node in structure.ends):
         return
     graph = adjacency_of([branch.way for branch in tables.drainage if branch.way])
+    entering: list[tuple[str | None, str]]
     entering = [(pump.to, label(pump)) for pump in tables.pumps if pump.forced_flow]
     entering += [(o.node, f"overflow `{o.name}`") for o in tables.overflows if o.node]
     bringing = (i for i in tables.inflows if i.node and max(i.hydrograph.values) > 0)
