@@ -276,3 +276,11 @@ def test_storms_side_by_side_each_have_their_own_state():
     # The first stage never stops, and the second cycles: 500 m³ in at 10 l/s, and out at 180.
     (cycle,) = together._timing.cycles
     assert cycle.period == pytest.approx(500 / 0.01 + 500 / 0.18, rel=0.02)
+
+
+def test_a_pond_comes_to_rest_behind_a_shut_gate_and_at_the_point_of_a_notch():
+    shut = {"width": 2, "crest": -0.5, "opening": 0}
+    notch = {"shape": {"y": [0, 1, 2], "z": [0.5, -0.2, 0.5]}, "b": 0.8}
+    for structure, level in (({"gate": shut}, 0), ({"weir": notch}, -0.2)):
+        state = tewor_sim.steady(pond("0 l/s", **structure)).dataset
+        assert state.level.values == pytest.approx(level, abs=1e-4)

@@ -40,6 +40,9 @@ WEIR = record_type(
 PIECE = record_type((), ("width", "bottom", "rise"))
 
 _DRY = 1e-12
+# A crest that is lowest in one point has a square notch of this size there. Without it a pond
+# would go on draining for centuries, and have no steady state.
+_NOTCH = 1e-3
 
 
 @inlined
@@ -60,6 +63,8 @@ def _over_crest(
         area, width = over_piece(piece.width, piece.rise, depth)
         if weir.is_round:
             area, _, width = culvert_section(True, weir.width, weir.width, depth)
+        if weir.is_round or piece.rise > 0.0:
+            area += _NOTCH * min(depth, _NOTCH)
         speed, slope, per_fall = jet_speed(above, depth, below > critical)
         flow += area * speed
         if below > critical:
@@ -157,6 +162,8 @@ def linearise_weir(
         flow, by_head, by_tail, by_setting = _flow(
             weir, network.structures.pieces, opening, head, tail, before
         )
+    if weir.is_gate and opening == _DRY:
+        flow = by_head = by_tail = 0.0
     linearise_link(linear, place, sign, flow, by_head, by_tail)
     gap = min(head, opening) if weir.is_gate else head
     linear.area[place] = gap * weir.width
