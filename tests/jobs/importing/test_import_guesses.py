@@ -197,6 +197,13 @@ def test_a_part_has_the_lowest_oxygen_of_the_whole(tmp_path):
     assert runs[1].min_o2 == pytest.approx(runs[0].min_o2, abs=0.05)
 
 
+def test_a_large_register_says_that_its_grid_is_coarse(tmp_path):
+    spills = overflows(tmp_path, "name,x,y\nhere,60606,450420\nnowhere,,\n")
+    result = imported(tmp_path, register(4), overflows=spills)
+    assert result.scenario.to_dict()["numerics"] == {"refine": 0.25}
+    assert {"coarse_grid", "unplaced_overflows"} <= warned(result)
+
+
 def test_the_manual_lists_each_default():
     manual = (SCENARIOS.parent / "docs" / "importing.md").read_text(encoding="utf-8")
     for entry in fields(Defaults):

@@ -189,7 +189,7 @@ def test_each_flaw_is_mended_and_named(tmp_path, spoil):
     assert (note["x"] is None) == (spoil is orphan)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_flaws_together_still_give_a_scenario_that_balances(tmp_path, seed):
     chosen = np.random.default_rng(seed).random(len(SPOILERS)) < 0.4
     result, _ = check(

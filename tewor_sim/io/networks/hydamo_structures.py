@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
 from tewor_sim.io.networks.gis import Row, plain
 from tewor_sim.io.networks.network import (
     Bridge,
@@ -16,9 +18,11 @@ from tewor_sim.io.networks.network import (
     Shape,
     Structure,
     Surveyed,
+    Trapezoid,
     Weir,
 )
 from tewor_sim.io.networks.register import Register, id_of, link_key, roughness_of
+from tewor_sim.io.networks.shapes import BANK_HEIGHT
 from tewor_sim.language import say
 
 # GML gives these by their codes.
@@ -174,10 +178,19 @@ def _weirs(register: Register, row: Row, section: Shape | None) -> Iterator[Stru
                 found.limits = None if setting in ("1", "nietregelbaarvast") else (lowest, highest)
             if isinstance(section, Surveyed) and len(openings) == 1:
                 found.shape = section
+            elif isinstance(section, Trapezoid) and len(openings) == 1 and lowest is not None:
+                found.shape = _notch(section, lowest)
         found.coefficient = _coefficient(opening, row, device)
         found.direction = "forward" if any(map(_is_flap, devices)) else "both"
         found.control = _control(register, found, rules)
         yield found
+
+
+def _notch(design: Trapezoid, crest: float) -> Surveyed:
+    """The design gives the shape of the opening, and the weir its level."""
+    left, right = design.side_slope, design.side_slope_right
+    y = np.cumsum([0, left * BANK_HEIGHT, design.bed_width, (right or left) * BANK_HEIGHT])
+    return Surveyed(tuple(y.tolist()), (crest + BANK_HEIGHT, crest, crest, crest + BANK_HEIGHT))
 
 
 def _first(*values: float | None) -> float | None:

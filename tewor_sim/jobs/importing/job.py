@@ -105,7 +105,7 @@ def import_network(
     notes = tuple(replace(n, point=middle(at.points) if at else None) for n, at in network.notes)
     kinds = Counter(structure.kind for structure in network.structures)
     length = round(sum(line.span for line in network.lines), 2)
-    warnings = (*network.warnings, *_warnings(network, notes))
+    warnings = (*network.warnings, *_warnings(draft, notes))
     counts = {kind: kinds[kind] for kind in KINDS}
     return ImportResult(scenario, length, counts, warnings, draft, notes, used)
 
@@ -155,7 +155,17 @@ def _scenario_of(draft: Draft, source: object) -> Scenario:
             raise InputError(first, *problems).in_file(source) from None
 
 
-def _warnings(network: Network, notes: tuple[Note, ...]) -> Iterator[str]:
+def _warnings(draft: Draft, notes: tuple[Note, ...]) -> Iterator[str]:
+    network = draft.network
+    if nowhere := [f"`{n.id}`" for n in notes if (n.thing, n.kind) == ("overflow", "no_place")]:
+        yield say(
+            "overflows without coordinates are left out: {names}", names=first_few(nowhere, 6)
+        ).of_kind("unplaced_overflows")
+    if draft.is_coarse:
+        yield say(
+            "this large network gets a coarse grid for a quick first look: for a final answer, "
+            "take `refine` out of scenario.toml, or cut out the part around an overflow"
+        ).of_kind("coarse_grid")
     lost = [n for n in notes if n.action == "left out" and n.thing in KINDS]
     if astray := [f"`{n.id}`" for n in lost if n.kind in ("too_far", "no_place", "across")]:
         yield say(

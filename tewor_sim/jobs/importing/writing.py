@@ -24,6 +24,8 @@ from tewor_sim.language import speaking, translated
 SCENARIO = "scenario.toml"
 # A day for the flow to settle, and six for the sag.
 SPILL_START, DURATION = DAY, 7 * DAY
+# The `refine` for a register of over so many metres.
+COARSE, _LARGE = 0.25, 10_000.0
 _SEAL = "# A new import replaces these files only while they are unchanged: "
 
 
@@ -35,6 +37,11 @@ class Draft:
     defaults: Defaults
     duration: float
     rows: Rows
+
+    @property
+    def is_coarse(self) -> bool:
+        """The guesses in a register weigh more than the grid, and a large one takes minutes."""
+        return not self.network.is_model and sum(line.span for line in self.network.lines) > _LARGE
 
     def text(self) -> str:
         return "\n".join(self._lines())
@@ -51,6 +58,9 @@ class Draft:
         if network.output:
             yield f"output = {_duration(network.output)}"
         yield '\n[hydraulics]\nmode = "dynamic"\n'
+        if self.is_coarse:
+            yield "# A quick first look. For a final answer take this out, or cut out a part."
+            yield f"[numerics]\nrefine = {COARSE}\n"
         if network.crs:
             yield f"[map]\ncrs = {toml(network.crs)}\n"
         yield "# The source says nothing of the water's quality: this is assumed.\n[initial]"
