@@ -8,7 +8,7 @@ import typer
 import tewor_sim
 from tewor_sim.cli import options
 from tewor_sim.cli.options import option
-from tewor_sim.cli.output import Output
+from tewor_sim.cli.output import Output, progress_bar
 
 _COLUMN = 'Name a column of the overflows, as in "paved_ha=opp". May be repeated.'
 _SET = 'Change a default, as in "gap=1m" or "depth=0.8". May be repeated.'
@@ -19,6 +19,9 @@ def import_(
         Path, typer.Argument(metavar="SOURCE", help="A register or a model, which may be zipped.")
     ],
     case: Annotated[str | None, option("N", "The case of a SOBEK model.")] = None,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Rerun a model's last run, and compare the results.")
+    ] = False,
     overflows: Annotated[
         Path | None, option("FILE", "A layer of points, or a table with x and y.")
     ] = None,
@@ -43,4 +46,6 @@ def import_(
     given = options.for_the_job(locals(), "defaults")
     given["defaults"] = options.read_pairs(defaults or [], "set", "NAME=VALUE", "gap=1m")
     output = Output(tewor_sim.import_network, out, as_json, csv, lang)
-    output.deliver(tewor_sim.import_network(file, **given))
+    with progress_bar():
+        result = tewor_sim.import_network(file, **given)
+    output.deliver(result)

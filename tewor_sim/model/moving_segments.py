@@ -35,6 +35,8 @@ _GROWTH = 7.0
 _OF_NEIGHBOUR = 0.7
 # The most that the level falls within a segment: this part of the depth, or of so many metres.
 _FALL, _SHALLOW = 0.025, 0.2
+# Water that runs down a surveyed bed keeps its depth, and its fall asks for no less than this, m.
+_DOWN_A_BED = 5.0
 # A drawdown steepens towards an end. Segments start there at this part of that length, and grow by
 # this part each.
 _IN_DRAWDOWN = 0.15
@@ -67,6 +69,8 @@ def segments_at_moving_levels(tables: Tables) -> dict[str, tuple[Floats, Floats]
     per_metre = np.maximum(per_metre, _OF_NEIGHBOUR * pilot.most_around(per_metre))
     depth = np.maximum(pieces.area / pieces.width, _SHALLOW)
     in_slopes = plumes.fall / (_FALL * depth * pieces.length) + 1e-12
+    is_surveyed = np.array([bool(part.reach.section) for part in tables.parts])[pieces.part]
+    in_slopes = np.where(is_surveyed, np.minimum(in_slopes, 1 / _DOWN_A_BED), in_slopes)
     per_metre = np.minimum(np.maximum(per_metre, in_slopes), 1 / _SHORTEST_WITHIN)
 
     places = pieces.places[0, :, None] + pieces.length[:, None] * _SAMPLES

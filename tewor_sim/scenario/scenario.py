@@ -98,6 +98,9 @@ class Scenario:
         if unread:
             # Without those rows, all that refers to them would seem wrong too.
             raise InputError(*problems, *unread)
+        if origins and not problems:
+            # A cell of a row file may name a series too.
+            problems += embed_files(content, folder)
         try:
             self._tables = validate(content, problems)
         except InputError as error:

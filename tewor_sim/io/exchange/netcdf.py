@@ -44,7 +44,7 @@ _SMALL_BYTES = 4_000_000
 
 
 def open_netcdf(path: Path) -> SeriesFile:
-    with _dataset(path) as file:
+    with open_dataset(path) as file:
         _refuse_other_kinds(file)
         clock = _clock(file)
         time_name, (axis,) = clock.name, clock.dimensions
@@ -72,7 +72,7 @@ def open_netcdf(path: Path) -> SeriesFile:
         by_variable, found = defaultdict[str, list[int]](list), {}
         for number in numbers:
             by_variable[places[number][0]].append(number)
-        with _dataset(path) as file:
+        with open_dataset(path) as file:
             if file[time_name].size < len(times):
                 raise ValueError(f"the file changed while it was read: {COPY_AGAIN}")
             for key, wanted in by_variable.items():
@@ -93,7 +93,7 @@ def open_netcdf(path: Path) -> SeriesFile:
 
 
 @contextmanager
-def _dataset(path: Path) -> Iterator[Any]:
+def open_dataset(path: Path) -> Iterator[Any]:
     """The open file. A ValueError in the block becomes an error that names it.
 
     It is opened in memory first: by its path the library reads zeros where a file was cut off,

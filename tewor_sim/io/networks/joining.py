@@ -190,6 +190,24 @@ def join_sides(network: Network, defaults: Defaults) -> None:
     groups.apply(network)
 
 
+def join_junctions(network: Network, names: dict[str, str]) -> None:
+    """Splits each line of a model at the nodes that lie on it. `names` is as for `place_all`."""
+    lines, groups = {line.id: line for line in network.lines}, _Groups()
+    cuts: dict[str, dict[float, str]] = defaultdict(dict)
+    for node, place in network.junctions.items():
+        if node in network.nodes and (line := lines.get(names.get(place.line or "", ""))):
+            known = {0.0: line.ends[0], line.span: line.ends[1], **cuts[line.id]}
+            nearest = min(known, key=lambda cut: abs(cut - place.distance))
+            if abs(nearest - place.distance) < _SAME:
+                groups.join(known[nearest], node)
+            else:
+                cuts[line.id][place.distance] = node
+                network.tell("repair", "side", line, say("it is split at node `{id}`", id=node))
+    if cuts:
+        split(network, cuts)
+        groups.apply(network)
+
+
 def drop_scraps(network: Network, defaults: Defaults) -> None:
     """A very short line becomes a node, unless a structure stands on it."""
     structures, groups = by_line(network.structures), _Groups()

@@ -323,6 +323,14 @@ class Station:
     place: Place
 
 
+@dataclass(eq=False)
+class Recorded:
+    """A model's own results: levels at its calculation points, and flows along its branches."""
+
+    levels: dict[Station, Series] = field(default_factory=dict)
+    flows: dict[Structure, Series] = field(default_factory=dict)
+
+
 Placed = Section | Structure | Boundary | Lateral | Overflow | Station
 _Placed = TypeVar("_Placed", bound=Placed)
 
@@ -376,6 +384,11 @@ class Network:
     overflows: list[Overflow] = field(default_factory=list)
     level_areas: list[LevelArea] = field(default_factory=list)
     stations: list[Station] = field(default_factory=list)
+    # Nodes that a model puts on the middle of a line.
+    junctions: dict[str, Place] = field(default_factory=dict)
+    # For a replay.
+    recorded: Recorded | None = None
+
     # The repairs give every node its place.
     nodes: dict[str, Point] = field(default_factory=dict)
     # A note's place becomes its point once the lines are known.

@@ -33,6 +33,7 @@ def repair(
         joining.drop_scraps(network, defaults)
         structures.arrange(network)
     sections.share_sections(network)
+    joining.join_junctions(network, names)
     sections.guess_roughness(network, defaults)
     areas = AreaLevels(network)
     sections.guess_sections(network, defaults, areas)

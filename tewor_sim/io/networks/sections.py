@@ -63,8 +63,8 @@ def mended(shape: Shape) -> tuple[Shape | None, str]:
         level, width = np.array(shape.level), np.array(shape.width)
         if not len(level) or not np.isfinite([level, width]).all() or width.max() <= 0:
             return None, unfit
-        if len(level) == 1:
-            return Trapezoid(shape.level[0], shape.width[0], 0.0), ""
+        if np.ptp(level) < 0.001:
+            return Trapezoid(shape.level[0], float(width.max()), 0.0), ""
         order = np.argsort(level, kind="stable")
         return Tabulated(tuple(level[order].tolist()), tuple(width[order].clip(0).tolist())), ""
     y, z = np.array(shape.y), np.array(shape.z)

@@ -13,10 +13,12 @@ from pathlib import Path, PureWindowsPath
 from tewor_sim.errors import InputError
 from tewor_sim.io.inputs import note_read
 from tewor_sim.io.networks import hydamo
+from tewor_sim.io.networks.dhydro import reader as dhydro
 from tewor_sim.io.networks.network import Format, Network, Reading
+from tewor_sim.io.networks.sobek import reader as sobek
 from tewor_sim.io.text import file_error, in_file, printable, read_bytes, unreadable
 
-FORMATS: list[Format] = [hydamo.FORMAT]
+FORMATS: list[Format] = [hydamo.FORMAT, sobek.FORMAT, dhydro.FORMAT]
 
 _MOST_BYTES, _MOST_FILES = 4 * 2**30, 50_000
 # Beyond this size, a zip may unpack to only so many times its own. GML reaches about 50.
@@ -39,6 +41,10 @@ def read_network(source: Path, reading: Reading) -> Network:
             )
             raise file_error(source, f"it holds several networks: give one of {', '.join(names)}")
         kind, one = found[0]
+        if reading.case is not None and kind is not sobek.FORMAT:
+            raise file_error(source, f"{kind.name} has no cases: leave out `--case`")
+        if reading.replay and kind is hydamo.FORMAT:
+            raise file_error(source, "a register has no results: leave out `--replay`")
         network = kind.read(one, reading)
         if path != source and network.name == path.name:
             network.name = source.stem

@@ -23,8 +23,10 @@ from tewor_sim.io.tables.writing import write_csv
 from tewor_sim.io.text import in_file
 from tewor_sim.io.units import LENGTH
 from tewor_sim.jobs import Job
+from tewor_sim.jobs.assess.job import run
+from tewor_sim.jobs.importing.replay import compare
 from tewor_sim.jobs.importing.result import KINDS, ImportResult, saved_tables, terminal, write_files
-from tewor_sim.jobs.importing.rows import FILES, SERIES_FOLDER, Rows
+from tewor_sim.jobs.importing.rows import FILES, SERIES, Rows
 from tewor_sim.jobs.importing.writing import DURATION, SCENARIO, Draft
 from tewor_sim.language import first_few, say
 from tewor_sim.scenario.scenario import Scenario
@@ -38,6 +40,7 @@ def import_network(
     source: str | os.PathLike[str],
     *,
     case: str | int | None = None,
+    replay: bool = False,
     overflows: str | os.PathLike[str] | None = None,
     columns: Mapping[str, str] | None = None,
     area: str | os.PathLike[str] | None = None,
@@ -55,7 +58,10 @@ def import_network(
         A GeoPackage or a folder of GML files, a `.lit` folder, or a D-HYDRO folder or `.mdu`.
         It may be zipped. HyDAMO needs the extra `gis`.
     case : str or int, optional
-        The case of a SOBEK model.
+        The case of a SOBEK model, by its number or its name.
+    replay : bool
+        Take the period, the start and the laterals from a model's results, run the scenario, and
+        compare its levels and flows with those results.
     overflows : str or path, optional
         A layer of points, or a table with x and y. Each goes to the nearest water.
     columns : dict of str to str, optional
@@ -85,9 +91,11 @@ def import_network(
     True
     """
     settings, part = read_defaults(defaults or {}), _part(area, around, distance)
+    if replay and part:
+        raise InputError("`replay` compares the whole model: leave out `area` or `around`")
     if not overflows and (columns or sheet or decimal):
         raise InputError("`column`, `sheet` and `decimal` are about the overflows: add their file")
-    reading = Reading(None if case is None else str(case))
+    reading = Reading(None if case is None else str(case), replay)
     network, used = read_network(Path(source), reading), {}
     with in_file(source):
         _check_map(network)
@@ -107,7 +115,8 @@ def import_network(
     length = round(sum(line.span for line in network.lines), 2)
     warnings = (*network.warnings, *_warnings(draft, notes))
     counts = {kind: kinds[kind] for kind in KINDS}
-    return ImportResult(scenario, length, counts, warnings, draft, notes, used)
+    compared = compare(network, run(scenario, None)) if network.recorded else None
+    return ImportResult(scenario, length, counts, warnings, draft, notes, used, compared)
 
 
 def _part(
@@ -214,7 +223,7 @@ JOB = Job(
     files=write_files,
     on_offer="the scenario, and a report of each repair and guess",
     writes=(
-        *(SCENARIO, f"{SERIES_FOLDER}/*.csv", "repairs.csv", "repairs.gpkg", "repairs.geojson"),
-        *(f"{name}.csv" for name in FILES.values()),
+        *(SCENARIO, SERIES, "repairs.csv", "repairs.gpkg", "repairs.geojson"),
+        *(f"{name}.csv" for name in (*FILES.values(), "replay_levels", "replay_volumes")),
     ),
 )

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from tewor_sim.io.networks.defaults import Defaults
 from tewor_sim.io.networks.geometry import middle
 from tewor_sim.io.networks.network import Line, Network, Note, Point
+from tewor_sim.jobs.importing.replay_report import replay_section
 from tewor_sim.jobs.importing.result import (
     ACTIONS,
     KINDS,
@@ -149,14 +150,20 @@ def document(result: ImportResult) -> Document:
     done: list[Block] = [Picture("repairs", say("Repairs, guesses and what was left out"))]
     done += [say("The map leaves out the guesses that hold for a whole line."), kinds_table(result)]
     lists = [_listed(result._notes, action) for action in _LOOKS]
-    return Document(
-        say("Import from {format}", format=network.format),
-        network.name,
-        conclusion,
+    sections = [
         Section(say("The network"), maps),
         Section(say("What was done"), done),
         Section(say("Each object"), [table for table in lists if table.rows]),
-        list(_inputs(result)),
+        Section("", ()),
+    ]
+    verdict = result._replay.verdict() if result._replay else []
+    if result._replay:
+        sections.insert(0, replay_section(result._replay))
+    first, second, third, fourth = sections[:4]
+    subject = say("Import from {format}", format=network.format)
+    inputs = list(_inputs(result))
+    return Document(
+        subject, network.name, [*verdict, *conclusion], first, second, third, inputs, fourth
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from tewor_sim.io import notebook
 from tewor_sim.io.networks.network import Note
+from tewor_sim.jobs.importing.replay import Replay
 from tewor_sim.jobs.importing.rows import FILES
 from tewor_sim.jobs.importing.writing import SCENARIO, Draft, refuse_edited, write_layer
 from tewor_sim.language import among, phrase, say, translated
@@ -21,6 +22,7 @@ _THINGS = (
     *(phrase("culvert"), phrase("weir"), phrase("gate"), phrase("bridge"), phrase("pump")),
     *(phrase("boundary"), phrase("lateral"), phrase("overflow"), phrase("station")),
     *(phrase("level area"), phrase("outlet")),
+    *(phrase("structure"), phrase("grid"), phrase("file"), phrase("forcing")),
 )
 
 
@@ -54,6 +56,7 @@ class ImportResult:
     _notes: tuple[Note, ...]
     # The heading of the table of overflows that each key was read from.
     _columns: dict[str, str]
+    _replay: Replay | None = None
 
     def summary(self) -> dict[str, Any]:
         """Give what `tewor import --json` prints.
@@ -63,6 +66,7 @@ class ImportResult:
         dict
             `length` in m, `counts`, `warnings`, and the lists `repairs` (with the guesses) and
             `left_out`. Each of their entries has an `id`, a `reason`, and its `x` and `y`.
+            After a replay, `replay` has the differences in m, and whether the two agree.
 
         Examples
         --------
@@ -80,6 +84,7 @@ class ImportResult:
             "overflows": len(network.overflows),
             "repairs": [_entry(note) for note in self._notes if note.action != "left out"],
             "left_out": [_entry(note) for note in self._notes if note.action == "left out"],
+            **({"replay": dict(self._replay.figures)} if self._replay else {}),
             "warnings": list(self.warnings),
         }
 
@@ -150,6 +155,8 @@ def terminal(result: ImportResult) -> Parts:
         f"Repairs: {counts['repair']}. Guesses: {counts['guess']}. Left out: {counts['left out']}. "
         "The report lists them."
     )
+    if result._replay:
+        yield " ".join(result._replay.verdict())
     if result._columns:
         read = ", ".join(f"{key} from `{heading}`" for key, heading in result._columns.items())
         yield f"Overflows: {read}."
@@ -164,7 +171,8 @@ def scenario_tables(draft: Draft) -> dict[str, Table]:
 def saved_tables(result: ImportResult) -> dict[str, Table]:
     headings = ("action", "kind", "thing", "id", "reason", "x", "y")
     notes = Table("", headings, [list(_entry(note).values()) for note in result._notes])
-    return scenario_tables(result._draft) | {"repairs": notes}
+    compared = result._replay.tables(None) if result._replay else {}
+    return scenario_tables(result._draft) | {"repairs": notes} | compared
 
 
 def write_files(result: ImportResult, staged: Path) -> None:

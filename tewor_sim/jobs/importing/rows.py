@@ -38,7 +38,8 @@ FILES = {
     **{kind: f"{kind}s" for kind in ("weir", "gate", "culvert", "bridge", "pump")},
     **{kind: f"{kind}s" for kind in ("inflow", "overflow", "station")},
 }
-SERIES_FOLDER = "series"
+# All long series. One file of this kind is read far faster than a table for each.
+SERIES = "series.bc"
 _FLOWS = ("flow", "capacity")
 # Fields of a structure that are no keys, and values that a scenario has by default.
 _NO_KEYS = ("id", "place", "limits")
@@ -68,11 +69,11 @@ def _rounded(value: Any) -> Any:
 
 
 class Rows:
-    """`tables` has the columns of each kind that occurs, and `series` those of each long series."""
+    """`tables` has the columns of each kind that occurs, and `series` each long series as text."""
 
     def __init__(self, network: Network, duration: float) -> None:
         self._network, self._duration = network, duration
-        self.series: dict[str, Columns] = {}
+        self.series: list[str] = []
         rows: dict[str, list[Row]] = {kind: [] for kind in FILES}
         rows["reach"] = list(map(self._reach, network.lines))
         rows["section"] = list(self._sections())
@@ -193,14 +194,19 @@ class Rows:
         unit = "m3/s" if key in _FLOWS else "m"
         options: Row = {"interpolation": "block"} if series.interpolation == "block" else {}
         options |= {"repeat": f"{end:.10g} s"} if series.repeat else {}
-        if len(times) <= _MOST_IN_CELL or series.repeat or np.diff(times).min() < 1:
+        if len(times) <= _MOST_IN_CELL or series.repeat or not self._network.start:
             stop = -1 if series.repeat else None
             listed = {"times": times.tolist()[:stop], "values": values[:stop]}
             return listed | {"time_unit": "s", "unit": unit} | options
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", owner.id)[:40]
-        file = f"{SERIES_FOLDER}/{len(self.series) + 1}_{stem}.csv"
-        self.series[file] = {"time (s)": times.tolist(), f"{key} ({unit})": values}
-        return {"file": file, "gaps": "interpolate"} | options
+        name = f"{len(self.series) + 1}_" + re.sub(r"[^A-Za-z0-9]+", "_", owner.id)[:40]
+        how = "block-from" if series.interpolation == "block" else "linear"
+        self.series.append(
+            f"[Forcing]\nname = {name}\nfunction = timeseries\ntimeInterpolation = {how}\n"
+            f"quantity = time\nunit = seconds since {self._network.start}\n"
+            f"quantity = {key}\nunit = {unit}\n"
+            + "".join(f"{time:.0f} {value}\n" for time, value in zip(times, values, strict=True))
+        )
+        return {"file": SERIES, "location": name, "gaps": "interpolate"}
 
 
 def _along(place: Place) -> Row:

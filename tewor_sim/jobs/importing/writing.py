@@ -16,9 +16,8 @@ from tewor_sim.constants import DAY
 from tewor_sim.io.networks.defaults import Defaults
 from tewor_sim.io.networks.gis import has_gis
 from tewor_sim.io.networks.network import Network, Note
-from tewor_sim.io.tables.writing import write_csv
 from tewor_sim.io.text import file_error, printable
-from tewor_sim.jobs.importing.rows import FILES, SERIES_FOLDER, Rows, toml
+from tewor_sim.jobs.importing.rows import FILES, SERIES, Rows, toml
 from tewor_sim.language import speaking, translated
 
 SCENARIO = "scenario.toml"
@@ -80,9 +79,8 @@ class Draft:
 
     def write(self, folder: Path) -> None:
         """All but the tables, which must be in the folder by now."""
-        for file, columns in self.rows.series.items():
-            (folder / SERIES_FOLDER).mkdir(exist_ok=True)
-            write_csv(folder / file, columns)
+        if self.rows.series:
+            (folder / SERIES).write_text("\n".join(self.rows.series), encoding="utf-8")
         text = self.text()
         seal = _seal(text, folder)
         (folder / SCENARIO).write_text(f"{text}\n{_SEAL}{seal}\n", encoding="utf-8")
@@ -100,7 +98,7 @@ def _seal(text: str, folder: Path) -> str:
     digest, contents = hashlib.sha256(), [text.encode()]
     for content in contents:
         digest.update(content)
-        names = re.findall(rb'file = "+((?:series/)?\w+\.csv)"', content)
+        names = dict.fromkeys(re.findall(rb'file = "+(\w+\.(?:csv|bc))"', content))
         files = (folder / name.decode() for name in names if len(contents) < 100_000)
         contents += [file.read_bytes() for file in files if file.is_file()]
     return digest.hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The reader of D-HYDRO 1D models."""

@@ -1,0 +1,1 @@
+"""What the readers of SOBEK and D-HYDRO models share."""

@@ -1,0 +1,1 @@
+"""The reader of SOBEK 2 cases."""
