@@ -24,7 +24,7 @@ from tewor_sim.scenario.waterways import Reach
 
 # In m. The slot above the roof lets the level show a pressure. In a narrower one, Newton's method
 # fails where a full barrel starts to empty.
-_MOUTH, _SLOT = 0.01, 0.002
+_MOUTH, _SLOT = 0.01, 5e-4
 # How far under its lower end the roof of a siphon is taken to lie, m.
 _DIP = 0.5
 # The length of a segment in m. Nothing is scored here, so none need be short near an end.
