@@ -22,9 +22,11 @@ from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
-# In m. The slot above the roof lets the level show a pressure. In a narrower one, Newton's method
-# fails where a full barrel starts to empty.
-_MOUTH, _SLOT = 0.01, 5e-4
+# In m. The slot above the roof lets the level show a pressure.
+_MOUTH, _SLOT = 0.01, 1e-4
+# It starts this wide and narrows over this height, m. Without that, Newton's method fails where a
+# full barrel starts to empty.
+_THROAT, _TAPER = 0.004, 0.02
 # How far under its lower end the roof of a siphon is taken to lie, m.
 _DIP = 0.5
 # The length of a segment in m. Nothing is scored here, so none need be short near an end.
@@ -82,13 +84,15 @@ def _barrel(culvert: Culvert, level: float) -> Part:
     # The corners of a curved shape cut some of it off, and its area and friction must not change.
     area, perimeter = opening.full
     widths = widths * area / float(np.diff(heights) @ (widths[:-1] + widths[1:]) / 2)
-    halves = (np.append(np.maximum(widths, _SLOT), _SLOT) / 2).tolist()
-    y, rises = (*(-half for half in reversed(halves)), *halves), np.append(heights, heights[-1])
+    widths = np.maximum(widths, np.where(heights < heights[-1], _SLOT, _THROAT))
+    halves = (np.append(widths, [_THROAT, _SLOT]) / 2).tolist()
+    y = (*(-half for half in reversed(halves)), *halves)
+    rises = np.append(heights, [heights[-1], heights[-1] + _TAPER])
     shapes = tuple(
         CrossSection(y, tuple((floor + np.append(rises[::-1], rises)).tolist()), form="table")
         for floor in dict.fromkeys(floors)
     )
-    drawn = shapes[0].at(floors[0] + opening.height + _SLOT)
+    drawn = shapes[0].at(floors[0] + opening.height + _TAPER + _SLOT)
     manning = culvert.equivalent_manning * float(perimeter / drawn.perimeter) ** (2 / 3)
     manning *= math.sqrt(1 - _friction_at_mouth(culvert))
     given = {"name": "barrel", "length": culvert.length, "level": level}
