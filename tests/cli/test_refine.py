@@ -36,4 +36,4 @@ def test_refine_reaches_the_grid(name, tewor, monkeypatch):
 @pytest.mark.parametrize("name", sorted(WITHOUT_GRID))
 def test_the_others_read_no_scenario(name):
     module = import_module(f"tewor_sim.cli.{COMMANDS[name].module}")
-    assert "SCENARIO" not in str(signature(getattr(module, name.replace("-", "_"))))
+    assert "SCENARIO" not in str(signature(getattr(module, app.function_name(name))))

@@ -227,7 +227,5 @@ def _size(network: Network, overflow: Overflow, row: Row, defaults: Defaults) ->
         if "paved_ha" not in given:
             guesses.append(say("{area:g} ha of paved area", area=defaults.paved_ha))
     if guesses:
-        network.tell(
-            "guess", "overflow", overflow, say("it gets {what}", what=joined(", ", guesses))
-        )
+        network.tell("guess", "sewer", overflow, say("it gets {what}", what=joined(", ", guesses)))
     return bool(storms or given.keys() & {"volume", "paved_ha"})

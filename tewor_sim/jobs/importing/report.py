@@ -21,6 +21,7 @@ from tewor_sim.jobs.importing.result import (
     KINDS,
     ImportResult,
     by_kind,
+    in_a_cell,
     kinds_table,
     taken_table,
     word_for,
@@ -170,7 +171,7 @@ def document(result: ImportResult) -> Document:
 def _listed(notes: Sequence[Note], action: str) -> Table:
     groups = [group for group in by_kind(notes) if group[0].action == action]
     rows = [
-        (word_for(note.thing), note.id, translated(note.reason), *(note.point or (None, None)))
+        (word_for(note.thing), note.id, in_a_cell(note.reason), *(note.point or (None, None)))
         for group in groups
         for note in group[:_MOST_OF_A_KIND]
     ]

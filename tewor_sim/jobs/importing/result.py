@@ -99,10 +99,14 @@ class ImportResult:
 
 def _entry(note: Note) -> dict[str, Any]:
     x, y = (round(value, 2) for value in note.point) if note.point else (None, None)
-    return {key: str(value) for key, value in vars(note).items() if key != "point"} | {
-        "x": x,
-        "y": y,
-    }
+    # The same words, in a form that can be translated.
+    thing = next((word for word in _THINGS if word == note.thing), note.thing)
+    entry = {"action": note.action, "kind": note.kind, "thing": thing, "id": note.id}
+    return entry | {"reason": note.reason, "x": x, "y": y}
+
+
+def in_a_cell(reason: str) -> str:
+    return translated(reason).replace("`", "")
 
 
 def word_for(thing: str) -> str:
@@ -138,7 +142,7 @@ def kinds_table(result: ImportResult) -> Table:
             among(ACTIONS, first.action),
             word_for(first.thing),
             first.id,
-            translated(first.reason),
+            in_a_cell(first.reason),
             len(group),
         )
         for group in by_kind(result._notes)
