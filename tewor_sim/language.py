@@ -20,6 +20,7 @@ Language = Literal["en", "nl"]
 
 _spoken: ContextVar[Language] = ContextVar("language", default="en")
 _DUTCH_MARKS = str.maketrans(".,", ",.")
+_MOST_ALIKE, _SHOWN_ALIKE = 8, 3
 
 
 class Text(str):
@@ -83,6 +84,32 @@ def each_once(by_run: Mapping[str, Iterable[str]], name: Callable[[list[str]], s
         for warning in warnings:
             about.setdefault(warning, []).append(label)
     return [w if len(runs) == len(by_run) else prefixed(name(runs), w) for w, runs in about.items()]
+
+
+def summed_up(warnings: Sequence[str]) -> list[str]:
+    """Of many warnings that differ only in their names and numbers, the first few and a count."""
+
+    def form(warning: str) -> str:
+        if not isinstance(warning, Text):
+            return warning
+        # What `prefixed` makes has no words but those of its last part.
+        is_joined = warning.template.endswith("{p1}")
+        return form(warning.values["p1"]) if is_joined else warning.template
+
+    alike: dict[str, list[int]] = {}
+    for k, warning in enumerate(warnings):
+        alike.setdefault(form(warning), []).append(k)
+    told = dict(enumerate(warnings))
+    for numbers in (numbers for numbers in alike.values() if len(numbers) > _MOST_ALIKE):
+        last, *others = numbers[_SHOWN_ALIKE - 1 :]
+        told[last] = say(
+            "{warning} (and {count} more like this, all in the JSON)",
+            warning=told[last],
+            count=len(others),
+        ).of_kind(kind_of(told[last]), doubts_score=is_doubt(told[last]))
+        for k in others:
+            del told[k]
+    return list(told.values())
 
 
 def with_numbers(words: str) -> Text:

@@ -16,6 +16,8 @@ from tewor_sim.language import number, say
 NOTHING = "–"
 # On `report.html`.
 MOST_ROWS = 60
+# In the terminal, of a table that grows with the network.
+MOST_PRINTED = 20
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,13 @@ class Table:
         rows, total = list(islice(self.rows, most)), self.total or len(self.rows)
         note = sentences(self.note, rest_in(file, len(rows), total))
         return replace(self, rows=rows, note=note, total=total)
+
+    def shortened(self) -> Self:
+        """For the terminal, which shows no note."""
+        if (total := self.total or len(self.rows)) <= MOST_PRINTED:
+            return self
+        title = f"{self.title} ({MOST_PRINTED} of {total})"
+        return replace(self, title=title, rows=list(islice(self.rows, MOST_PRINTED)))
 
     def shown(self, most: int | None = None) -> tuple[list[str], list[list[Cell | str]]]:
         """The headings and the rows for `report.html`, rounded in the language now spoken."""

@@ -49,7 +49,8 @@ Timing = Annotated[
 ]
 ReturnPeriod = Annotated[int, option("YEARS", "The storm: 1, 2, 5 or 10.", "-T", "--return-period")]
 Export = Annotated[
-    str | None, option("his,pi", "With --out: the stations as SOBEK .his or FEWS PI-XML.")
+    str | None,
+    option("his,pi", "With --out: stations as SOBEK .his or FEWS PI-XML; gpkg: a GeoPackage."),
 ]
 Sheet = Annotated[str | None, _reading("NAME", "The sheet of a workbook.")]
 Decimal = Annotated[str | None, _reading("MARK", '"," or ".", if the table leaves it open.')]

@@ -13,11 +13,11 @@ from typing import Any
 import tewor_sim
 from tewor_sim.cli.options import CsvStyle, Language
 from tewor_sim.errors import InputError
-from tewor_sim.io.files import check_writable, read_formats
+from tewor_sim.io.files import GEOPACKAGE, check_writable, read_formats
 from tewor_sim.io.inputs import will_write
 from tewor_sim.io.text import printable
 from tewor_sim.jobs import JobResult, job_for, job_of
-from tewor_sim.language import is_doubt
+from tewor_sim.language import is_doubt, summed_up
 from tewor_sim.table import Parts, Table
 
 _WIDTH, _MOST_DOUBTS = 80, 6
@@ -71,8 +71,10 @@ class Output:
         export: str | None = None,
     ) -> None:
         self._folder, self._as_json, self._csv, self._lang = folder, as_json, csv, lang
-        self.formats = read_formats(export or ())
-        if self.formats and not folder:
+        self._asked = read_formats(export or ())
+        # Those of the series at the stations.
+        self.formats = [name for name in self._asked if name != GEOPACKAGE]
+        if self._asked and not folder:
             raise InputError("--export writes into the folder of --out: add that")
         if folder:
             check_writable(folder)
@@ -83,6 +85,16 @@ class Output:
         if folder := self._folder:
             for name in patterns:
                 will_write(folder.glob(name) if "*" in name else [folder / name])
+
+    def check(self, scenario: "tewor_sim.Scenario") -> None:
+        """Refuse an export for which the scenario lacks something."""
+        from tewor_sim.jobs.output import check_layers
+        from tewor_sim.scenario.scenario import tables_of
+
+        if self.formats and not tables_of(scenario).stations:
+            raise InputError("--export writes the series at the stations: add a [[station]]")
+        if GEOPACKAGE in self._asked:
+            check_layers(scenario)
 
     def deliver(self, result: JobResult) -> None:
         """Save the result and print it, as the record of its job says."""
@@ -109,18 +121,17 @@ class Output:
             result,
             self._folder,
             csv_style=self._csv.value,
-            export=self.formats,
+            export=self._asked,
             lang=self._lang.value,
         )
 
 
 def prepare(file: Path, refine: float | None, output: Output) -> "tewor_sim.Scenario":
-    from tewor_sim.scenario.scenario import tables_of
-
     scenario = load_refined(file, refine)
-    if output.formats and not tables_of(scenario).stations:
-        message = "--export writes the series at the stations: add a [[station]]"
-        raise InputError(message).in_file(file)
+    try:
+        output.check(scenario)
+    except InputError as error:
+        raise error.in_file(file) from None
     return scenario
 
 
@@ -131,16 +142,18 @@ def load_refined(file: Path | str, refine: float | None) -> "tewor_sim.Scenario"
 
 def show(summary: dict[str, Any], parts: Callable[[dict[str, Any]], Parts], as_json: bool) -> None:
     """The summary on standard output, and its warnings on standard error."""
+    warnings = summary.get("warnings", [])
     if as_json:
         print(json.dumps(summary, allow_nan=False))
     else:
-        print_parts(_with_doubts(parts(summary), summary.get("warnings", [])))
+        warnings = summed_up(warnings)
+        print_parts(_with_doubts(parts(summary), warnings))
         if accounts := summary.get("series_read"):
             from tewor_sim.io.timeseries.account import terminal_lines
 
             print_parts(terminal_lines(accounts))
     sys.stdout.flush()
-    for line in summary.get("warnings", []):
+    for line in warnings:
         print(f"warning: {printable(line)}", file=sys.stderr)
 
 

@@ -13,7 +13,9 @@ from tewor_sim.io.inputs import will_write
 from tewor_sim.io.text import file_error
 
 # The formats of other programs in which results can be written, and their files.
-EXPORT_SUFFIXES = {"his": (".his", ".hia"), "pi": (".xml",)}
+GEOPACKAGE = "gpkg"
+# A GeoPackage is among a job's usual files. To ask for it is to insist on it.
+EXPORT_SUFFIXES = {"his": (".his", ".hia"), "pi": (".xml",), GEOPACKAGE: ()}
 
 
 def check_writable(folder: Path) -> None:

@@ -14,14 +14,15 @@ from tewor_sim.errors import InputError, suggestion
 from tewor_sim.io.exchange.his import write_his
 from tewor_sim.io.exchange.pi import write_pi
 from tewor_sim.io.exchange.series import SECOND, TimeSeries
-from tewor_sim.io.files import read_formats, staged_folder
+from tewor_sim.io.files import GEOPACKAGE, read_formats, staged_folder
 from tewor_sim.io.inputs import noting_reads
+from tewor_sim.io.layers import check_geopackage
 from tewor_sim.io.tables.writing import CsvStyle, write_csv, write_workbook
 from tewor_sim.jobs import JobResult, job_of
 from tewor_sim.language import Language, speaking
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.variables import further_in
-from tewor_sim.scenario.scenario import tables_of
+from tewor_sim.scenario.scenario import Scenario, tables_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,7 +77,8 @@ def save(
     csv_style : {"international", "dutch"}
         "dutch" writes semicolons and decimal commas, for Dutch Excel.
     export : str or iterable of str
-        Adds the series at the stations as "his" for SOBEK, or as "pi" for Delft-FEWS.
+        Adds the series at the stations as "his" for SOBEK, or as "pi" for Delft-FEWS. With
+        "gpkg" it is an error if the GeoPackage cannot be written.
     lang : {"en", "nl"}
         The language of `report.html` and the plots. The tables stay English.
 
@@ -94,7 +96,13 @@ def save(
     if csv_style not in get_args(CsvStyle):
         raise InputError(f"unknown `csv_style`: {suggestion(str(csv_style), get_args(CsvStyle))}")
     formats = read_formats(export)
-    plots, job = figures(outcome, lang=lang), job_of(outcome)
+    job = job_of(outcome)
+    if GEOPACKAGE in formats:
+        formats.remove(GEOPACKAGE)
+        if not any(name.endswith(GEOPACKAGE) for name in job.writes):
+            raise InputError("only a run, an assessment, a steady state or a series has layers")
+        check_layers(outcome.scenario)  # type: ignore[attr-defined]
+    plots = figures(outcome, lang=lang)
     tables = {name: table.saved() for name, table in job.tables(outcome).items()}
     with noting_reads(outcome), staged_folder(Path(folder)) as staged:
         for name, columns in tables.items():
@@ -116,6 +124,13 @@ def save(
         summary = json.dumps(outcome.summary(), indent=1)
         (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
         return sorted(Path(folder) / path.name for path in staged.iterdir())
+
+
+def check_layers(scenario: Scenario) -> None:
+    """Refuse if its results can give no GeoPackage."""
+    check_geopackage()
+    if not tables_of(scenario).coordinates:
+        raise InputError("a GeoPackage needs coordinates: give each [[node]] an `x` and a `y`")
 
 
 def write_report(result: JobResult, folder: Path) -> None:

@@ -12,8 +12,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from tewor_sim.language import is_doubt, say, spoken, translated
+from tewor_sim.language import is_doubt, say, spoken, summed_up, translated
 from tewor_sim.report.charts import GRID, Chart, on_one_scale
+from tewor_sim.report.names import Name
 from tewor_sim.report.page import SCORE_COLOURS, score_meanings
 from tewor_sim.report.words import limits_note
 from tewor_sim.table import Table, rest_in, sentences
@@ -59,10 +60,34 @@ class Control:
 
 
 @dataclass(frozen=True)
+class Stroke:
+    """A path of SVG. It shows with the options of `when`, as a `View` does."""
+
+    path: str
+    colour: str
+    width: float
+    fill: str = "none"
+    when: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A map in the page itself. Sizes are in points, from the top left."""
+
+    # Each with the options that show it.
+    titles: Sequence[tuple[str, dict[str, int]]]
+    width: float
+    height: float
+    strokes: Sequence[Stroke]
+    names: Sequence[Name]
+    legend: Sequence[tuple[str, Stroke]]
+
+
+@dataclass(frozen=True)
 class View:
     # By the name of a control, the number of the option that shows this view.
     when: dict[str, int]
-    blocks: Sequence[Chart | Table]
+    blocks: Sequence[Chart | Table | Sketch]
 
 
 @dataclass(frozen=True)
@@ -119,14 +144,14 @@ def write_page(document: Document, warnings: Sequence[str], folder: Path) -> Non
         if isinstance(section, Section) and (blocks := list(filter(is_there, section.blocks)))
     }
     # Those that can change the score come first, so that no cap hides them.
-    warnings = sorted(warnings, key=lambda warning: not is_doubt(warning))
+    count, warnings = len(warnings), summed_up(sorted(warnings, key=lambda w: not is_doubt(w)))
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     page = _template().render(
         document=document,
         sections=sections,
         warnings=[translated(warning) for warning in warnings[:_MOST_WARNINGS]],
         doubts=[translated(warning) for warning in warnings[:_MOST_DOUBTS] if is_doubt(warning)],
-        warning_count=len(warnings),
+        warning_count=count,
         more_warnings=rest_in("summary.json", _MOST_WARNINGS, len(warnings)),
         png=lambda name: _base64((folder / f"{name}.png").read_bytes()),
         script=script,

@@ -22,9 +22,11 @@ from tewor_sim.scenario.structures import STRUCTURES, Outlet, Structure
 from tewor_sim.scenario.substances import Substance
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
-from tewor_sim.table import NOTHING, Cell, Row, Table, rest_in
+from tewor_sim.table import MOST_ROWS, NOTHING, Cell, Row, Table, rest_in
 
 _MOST_ROWS = 200
+# A table of more than `MOST_ROWS` came from a file, and so many rows show how that was read.
+_FIRST_ROWS = 15
 
 # Their 0 stands for "not given".
 _NO_DEFAULT = ("paved_ha", "unpaved_ha")
@@ -46,7 +48,7 @@ def scenario_inputs(
     """`in_place` has the general settings that the job has replaced."""
     tables = tables_of(scenario)
     general = _general(tables) | in_place
-    pair = say("setting"), say("value")
+    pair, count = (say("setting"), say("value")), len(tables.overflows)
     by_reach: list[Row] = [
         (reach.name, *row) for reach in tables.reaches for row in _reach_rows(tables, reach)
     ]
@@ -58,9 +60,11 @@ def scenario_inputs(
         *_structures(tables),
         *_listed(say("Outlets"), map(_placed, tables.outlets)),
         *_listed(say("Inflows and withdrawals"), map(_source, _stated_inflows(tables))),
-        *_listed(say("Overflows"), [_overflow(o, is_series) for o in tables.overflows]),
-        *_listed(say("Sewers"), map(_sewer, tables.overflows)),
-        *_listed(say("Quality of the water that enters"), _qualities(tables)),
+        *_listed(
+            say("Overflows"), [_overflow(o, is_series) for o in tables.overflows], first=count
+        ),
+        *_listed(say("Sewers"), map(_sewer, tables.overflows), first=count),
+        *_listed(say("Quality of the water that enters"), _qualities(tables), first=count),
         *_listed(say("Stations"), map(_cells, tables.stations)),
         *_listed(say("Further substances"), map(_substance, tables.substances)),
         Table(say("Coefficients"), pair, _coefficients(tables)),
@@ -83,24 +87,32 @@ def _use(words: str) -> str:
     return say("rain") if words == "rain" else words
 
 
-def _table(title: str, headings: Sequence[str], rows: list[Row], text_columns: int) -> Table:
-    """If there are too many, those that change a default go first."""
-    if len(rows) > _MOST_ROWS:
-        rows.sort(key=lambda row: all(getattr(cell, "default", None) is None for cell in row))
+def _table(
+    title: str, headings: Sequence[str], rows: list[Row], text_columns: int, first: int = 0
+) -> Table:
+    """Of too many rows it shows the `first`, and then those that change a default."""
+    most = MOST_ROWS if len(rows) <= MOST_ROWS else max(min(first, _MOST_ROWS), _FIRST_ROWS)
+    if len(rows) > most > first:
+        rows[first:] = sorted(
+            rows[first:],
+            key=lambda row: all(getattr(cell, "default", None) is None for cell in row),
+        )
     table = Table(title, headings, rows, text_columns=text_columns)
-    return table.capped(say("the scenario file"), _MOST_ROWS)
+    return table.capped(say("the scenario file"), most)
 
 
-def _listed(title: str, entries: Iterable[Cells], columns: int = 8) -> Iterator[Table]:
+def _listed(
+    title: str, entries: Iterable[Cells], columns: int = 8, first: int = 0
+) -> Iterator[Table]:
     """With a column for each key that any row has; more than fit on A4 go into a next table."""
     rows = list(entries)
     order = dict.fromkeys(key for row in rows for key in row)
     used = [k for k in order if any(row.get(k, Cell(NOTHING)).text != NOTHING for row in rows)]
-    for first in range(1, max(len(used), 2), columns):
-        keys = used[:1] + used[first : first + columns]
+    for start in range(1, max(len(used), 2), columns):
+        keys = used[:1] + used[start : start + columns]
         headings = [label_of(key).heading for key in keys]
         cells: list[Row] = [[row.get(key, NOTHING) for key in keys] for row in rows]
-        yield _table(title, headings, cells, sum(key in _NAMES for key in keys))
+        yield _table(title, headings, cells, sum(key in _NAMES for key in keys), first)
 
 
 def _cells(table: StrictTable, keys: Sequence[str] = ()) -> Cells:

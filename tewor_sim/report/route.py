@@ -1,7 +1,8 @@
 """A network drawn along one line, from 0 to 1, towards its outlet from left to right.
 
 Each water's longest way to its outlet comes first. Its side branches follow, each after a gap.
-A loop is cut open, and a closed water runs to its lowest end.
+A loop is cut open, and a closed water runs to its lowest end. Of a large network the line can
+show one way alone: that through the lowest oxygen.
 
 As the axis of a figure, the line has the reaches and their metres below it, and landmarks above.
 """
@@ -32,6 +33,8 @@ from tewor_sim.scenario.waterways import Reach
 _GAP = 0.03
 _ALL_GAPS = 0.15
 _LEAST_SHARE = 0.05
+# A line has room for the names of so many reaches. One way shows some before the worst, and after.
+_MOST_REACHES, _BEFORE, _AFTER = 30, 3, 8
 # In place of the number of a segment.
 _GAP_COLUMN = -1
 
@@ -81,33 +84,45 @@ class Route:
 
     follows_the_flow = True
 
-    def __init__(self, run: BySegment) -> None:
+    # Whether it is one way through a large network.
+    is_one_way = False
+
+    def __init__(self, run: BySegment, ranked: Sequence[str] = ()) -> None:
+        """With the names of `ranked_reaches`, a large network is cut down to one way."""
         self.tables = tables_of(run.scenario)
         self.stretches: dict[str, Stretch] = {}
         self.structures: list[tuple[Element, float]] = []
         # A node at which branches part lies on each of them: this is its first place.
         self.nodes: dict[str, float] = {}
         self.gaps: list[tuple[float, float]] = []
-        lengths = np.array([reach.length for reach in self.tables.reaches])
+        drainage, reaches = of_whole_reaches(self.tables), list(self.tables.reaches)
+        if ranked and len(reaches) > _MOST_REACHES:
+            chains = [_worst_way(drainage, ranked)]
+            reaches = [b.way.reach for b in chains[0] if isinstance(b.way, Part)]
+            self.is_one_way = True
+        else:
+            chains = _chains(drainage, self.tables.is_dynamic)
+        lengths = np.array([reach.length for reach in reaches])
         shares, least = lengths / lengths.sum(), min(_LEAST_SHARE, 0.75 / len(lengths))
         # A short reach needs room for its name, and may well be the worst.
         self.is_to_scale = bool(shares.min() >= least)
-        self._arrange(shares if self.is_to_scale else least + (1 - least * len(shares)) * shares)
+        shares = shares if self.is_to_scale else least + (1 - least * len(shares)) * shares
+        self._arrange(drainage, chains, dict(zip((r.name for r in reaches), shares, strict=True)))
         self.edges, self._segments = self._columns(run)
 
-    def _arrange(self, shares: Floats) -> None:
+    def _arrange(
+        self, drainage: Sequence[Branch], ways: list[list[Branch]], shares: dict[str, float]
+    ) -> None:
         chains: list[list[Branch]] = []
         loose: list[Element] = []
-        drainage = of_whole_reaches(self.tables)
-        for chain in _chains(drainage, self.tables.is_dynamic):
+        for chain in ways:
             if any(isinstance(branch.way, Part) for branch in chain):
                 chains.append(chain)
             else:
                 loose += [branch.way for branch in chain if branch.way]
         names_onward = len(chains) > 1 and not self.tables.is_dynamic
         gap = min(_GAP, _ALL_GAPS / len(chains))
-        names = (reach.name for reach in self.tables.reaches)
-        widths = dict(zip(names, shares * (1 - gap * (len(chains) - 1)), strict=True))
+        widths = {name: share * (1 - gap * (len(chains) - 1)) for name, share in shares.items()}
         below = {branch.node: branch for branch in drainage}
         left = 0.0
         for chain in chains:
@@ -127,9 +142,9 @@ class Route:
                 elif element:
                     self.structures.append((element, left))
         self._attach(loose)
-        for s in (s for s in self.tables.structures if s.reach):
+        for s in (s for s in self.tables.structures if s.reach in self.stretches):
             self.structures.append((s, self.place(s.reach, s.at or 0.0)))
-        for o in (o for o in self.tables.outlets if o.reach):
+        for o in (o for o in self.tables.outlets if o.reach in self.stretches):
             self.nodes[o.node] = self.place(o.reach, o.at or 0.0)
 
     def _attach(self, loose: list[Element]) -> None:
@@ -145,19 +160,20 @@ class Route:
     def _columns(self, run: BySegment) -> tuple[Floats, NDArray[np.intp]]:
         reaches, ends = run.dataset["reach"].values, run.dataset["segment_end"].values
         starts = run.dataset["segment_start"].values
-        lefts = np.empty(len(reaches))
+        lefts = np.full(len(reaches), np.nan)
         names, firsts, counts = np.unique(reaches, return_index=True, return_counts=True)
         for name, first, count in zip(names, firsts, counts, strict=True):
-            segments, stretch = slice(first, first + count), self.stretches[name]
-            lefts[segments] = stretch.place((ends if stretch.against_drawing else starts)[segments])
+            if stretch := self.stretches.get(name):
+                segments, near = slice(first, first + count), stretch.against_drawing
+                lefts[segments] = stretch.place((ends if near else starts)[segments])
         lefts = np.append(lefts, [*(left for left, _ in self.gaps), *self._under_cover()])
-        order = np.argsort(lefts)
+        order = np.argsort(lefts)[: np.isfinite(lefts).sum()]
         return np.append(lefts[order], 1.0), np.where(order < len(reaches), order, _GAP_COLUMN)
 
     def _under_cover(self) -> Iterator[float]:
         """The left end of each length of a reach that has a culvert or a bridge for its water."""
-        for name, parts in self.tables.places.of_reach.items():
-            stretch = self.stretches[name]
+        for name, stretch in self.stretches.items():
+            parts = self.tables.places.of_reach[name]
             metres = [0.0, *(at for p in parts for at in (p.start, p.stop)), stretch.reach.length]
             for start, stop in zip(metres[::2], metres[1::2], strict=True):
                 if start < stop:
@@ -216,6 +232,37 @@ def _chains(drainage: Sequence[Branch], is_dynamic: bool) -> list[list[Branch]]:
     return chains
 
 
+def ranked_reaches(reaches: NDArray[Any], oxygen: Floats) -> list[str]:
+    """From the reach and the lowest oxygen of each segment. The lowest is first, and NaN last."""
+    return list(dict.fromkeys(reaches[np.argsort(oxygen, kind="stable")].tolist()))
+
+
+def _worst_way(drainage: Sequence[Branch], ranked: Sequence[str]) -> list[Branch]:
+    """Down from the reach with the lowest oxygen, and up the branches that are lowest."""
+    rank = {name: k for k, name in enumerate(ranked)}
+    below = {branch.node: branch for branch in drainage}
+    above: dict[str | None, list[Branch]] = defaultdict(list)
+    for branch in drainage:
+        above[branch.towards].append(branch)
+
+    def rank_of(branch: Branch) -> float:
+        if isinstance(branch.way, Part):
+            return rank.get(branch.way.name, len(rank))
+        return min(map(rank_of, above[branch.node]), default=len(rank))
+
+    def count(branches: list[Branch]) -> int:
+        return sum(isinstance(branch.way, Part) for branch in branches)
+
+    down = [min((b for b in drainage if isinstance(b.way, Part)), key=rank_of)]
+    up = down[:1]
+    while (node := down[-1].towards) and count(down) <= _AFTER:
+        down.append(below[node])
+    # Near the outlet there is room for more before it.
+    while above[up[0].node] and count(up) + count(down) <= _BEFORE + _AFTER + 1:
+        up.insert(0, min(above[up[0].node], key=rank_of))
+    return up[:-1] + down
+
+
 def _onward(branch: Branch, below: dict[str, Branch]) -> str:
     while branch.towards:
         branch = below[branch.towards]
@@ -272,6 +319,12 @@ class RouteAxis:
             label = say("distance along each reach (m), {way}", way=_direction(route))
         if not route.is_to_scale:
             label = say("{label}; short reaches are widened", label=label)
+        if route.is_one_way:
+            label += "\n" + say(
+                "one way through the lowest oxygen: {shown} of the {count} reaches",
+                shown=len(route.stretches),
+                count=len(route.tables.reaches),
+            )
         if len(named) < len(self._names):
             label += "\n" + say("not every reach has room for its name")
         bottom.set_xlabel(label, fontsize=NORMAL)

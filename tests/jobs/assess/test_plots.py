@@ -202,7 +202,7 @@ def test_a_network_runs_with_the_flow_and_its_side_branch_lies_apart():
 
 
 @pytest.mark.parametrize(("count", "all_named"), [(30, True), (90, False)])
-def test_many_reaches_are_named_as_far_as_there_is_room(count, all_named):
+def test_many_reaches_are_named_or_cut_down_to_one_way(count, all_named):
     reaches = [
         reach(f"r{k}", f"n{k}", f"n{k + 1}", length=20 + 300 * (k % 3), segments=2)
         for k in range(count)
@@ -211,7 +211,7 @@ def test_many_reaches_are_named_as_far_as_there_is_room(count, all_named):
     names = {text.get_text().split(",")[0] for text in figures["score"].axes[2].texts}
     assert data.reach.values[data.min_o2.values.argmin()] in names
     assert names.issuperset(data.reach.values) == all_named
-    assert ("not every reach" in texts(figures["score"])) != all_named
+    assert (f"12 of the {count} reaches" in texts(figures["score"])) != all_named
 
 
 def test_dates_are_those_of_the_result():

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
@@ -39,8 +40,9 @@ def write_csv(path: Path, columns: Columns, style: CsvStyle = "international") -
     # Without the byte-order mark, Excel takes the file for Windows-1252.
     with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
         file.write(delimiter.join(_csv_cell(heading, mark) for heading in columns) + "\n")
-        for row in _rows(columns):
-            file.write(delimiter.join([_csv_cell(value, mark) for value in row]) + "\n")
+        for start in range(0, _row_count(columns), _BLOCK_ROWS):
+            blocks = (_csv_cells(v[start : start + _BLOCK_ROWS], mark) for v in columns.values())
+            file.write("\n".join(map(delimiter.join, zip(*blocks, strict=True))) + "\n")
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Columns]) -> None:
@@ -135,6 +137,22 @@ def _plain_value(value: object) -> _Value:
     if value is None or isinstance(value, float | str | int | datetime):
         return value
     raise TypeError(f"a table cannot hold a {type(value).__name__}")
+
+
+def _csv_cells(values: Sequence[Any] | NDArray[Any], mark: str) -> list[str]:
+    """Names, times and defaults recur down a long table, and are put into words once."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiU":
+        distinct, numbers = np.unique(values, return_inverse=True)
+        texts = [_csv_cell(value, mark) for value in _plain_values(distinct)]
+        return [texts[k] for k in numbers.tolist()]
+
+    @lru_cache(None, typed=True)
+    def cell(value: object) -> str:
+        return _csv_cell(_plain_value(value), mark)
+
+    if isinstance(values, np.ndarray) or not {*map(type, values)} <= {str, float, int}:
+        return [_csv_cell(value, mark) for value in _plain_values(values)]
+    return list(map(cell, values))
 
 
 def _csv_cell(value: _Value, mark: str) -> str:

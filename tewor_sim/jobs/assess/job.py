@@ -367,7 +367,8 @@ class Blame:
 
 
 _TABLES = "stations scores balance coefficients water_balance structures substance_balance"
-_FILES = (*(f"{name}.csv" for name in _TABLES.split()), "segments.geojson", "points.geojson")
+_LAYERS = "segments.geojson", "points.geojson", "results.gpkg"
+_FILES = (*(f"{name}.csv" for name in _TABLES.split()), "overflow_scores.csv", *_LAYERS)
 _STORMS = ("baseline", "T1", "T2", "T5", "T10")
 RUN = Job(
     run,
@@ -407,5 +408,6 @@ STEADY = Job(
         "steady_*balance.csv",
         "steady_structures.csv",
         "steady_*.geojson",
+        "steady_results.gpkg",
     ),
 )

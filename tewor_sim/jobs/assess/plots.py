@@ -26,7 +26,7 @@ from tewor_sim.report import page
 from tewor_sim.report.charts import Axis, Chart, Line, route_axis, upright
 from tewor_sim.report.page import AXES_WIDTH, GREY, INK, LINES, NORMAL, SMALL, STORM_LINES
 from tewor_sim.report.panels import chart_page, draw_chart
-from tewor_sim.report.route import Route, RouteAxis
+from tewor_sim.report.route import Route, RouteAxis, ranked_reaches
 from tewor_sim.report.time_axis import TimeAxis
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.solver.flow.network import DRY_DEPTH
@@ -103,7 +103,8 @@ def _if_called_for(runs: Sequence[Result]) -> dict[str, Figure]:
 
 def _steady_figure(state: SteadyState) -> Figure:
     """A panel for each substance, along the water."""
-    route, values = Route(state), values_of(state)
+    values = values_of(state)
+    route = Route(state, ranked_reaches(values["reach"], values["min_o2"]))
     along = route_axis(route, state.summary()["min_o2_place"]["reach"])
     further = further_in(values)[:MOST_SUBSTANCES]
     curves = {
@@ -125,9 +126,14 @@ def _steady_figure(state: SteadyState) -> Figure:
     return figure
 
 
+def _route(runs: Sequence[Result]) -> Route:
+    values = values_of(lowest_of(runs).run)
+    return Route(runs[0], ranked_reaches(values["reach"], values["min_o2"]))
+
+
 def _oxygen_map(runs: Sequence[Result]) -> Figure:
     """The oxygen over distance and time, as colours: a panel for each run."""
-    route, time = Route(runs[0]), TimeAxis.of(runs[0])
+    route, time = _route(runs), TimeAxis.of(runs[0])
     along = RouteAxis(route)
     height = 230 if len(runs) == 1 else 105
     figure, (strip, *panels) = page.titled_page(
@@ -138,8 +144,9 @@ def _oxygen_map(runs: Sequence[Result]) -> Figure:
     for axes, run in zip(panels, runs, strict=True):
         mesh = _draw_oxygen(axes, run, route, time, int(height * _ROWS_PER_POINT))
         lowest = lowest_of([run])
-        point = route.place(lowest.reach, lowest.at), time.at(lowest.day)
-        axes.plot(*point, "*", ms=11, mfc="white", mec=INK, mew=0.8, clip_on=False, zorder=5)
+        if lowest.reach in route.stretches:
+            point = route.place(lowest.reach, lowest.at), time.at(lowest.day)
+            axes.plot(*point, "*", ms=11, mfc="white", mec=INK, mew=0.8, clip_on=False, zorder=5)
         axes.set_title(lowest.sentence(name_storm=len(runs) > 1), fontsize=SMALL, loc="left", pad=8)
         axes.set_ylim(time.times[0], time.times[-1])
         time.dress(axes.yaxis)
@@ -192,7 +199,7 @@ def _thinned(edges: Floats, values: Floats, most: int, axis: int) -> tuple[Float
 
 def _score_profile(runs: Sequence[Result]) -> Figure:
     """The TEWOR score along the water, under the lowest oxygen that it follows from."""
-    route, lowest = Route(runs[0]), lowest_of(runs)
+    route, lowest = _route(runs), lowest_of(runs)
     along = RouteAxis(route)
     figure, (top, strip, bottom) = page.titled_page(
         *heading(runs, say("TEWOR score along the water")),
@@ -217,7 +224,8 @@ def _score_profile(runs: Sequence[Result]) -> Figure:
     bottom.set_yticks(range(len(runs)), names if len(runs) > 1 else [""])
     bottom.tick_params(axis="y", length=0)
     bottom.set_ylabel("score\n(0–10)")
-    bottom.text(1.05, -0.55, say("highest"), ha="center", va="bottom", size=SMALL)
+    highest = say("highest\nanywhere") if route.is_one_way else say("highest")
+    bottom.text(1.05, -0.55, highest, ha="center", va="bottom", size=SMALL)
     for row, run in enumerate(runs):
         _write_score(bottom, 1.05, row, run.score, "round,pad=0.25", size=NORMAL + 1, weight="bold")
     along.dress(strip, [top, bottom], lowest.reach)

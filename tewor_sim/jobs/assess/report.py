@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tewor_sim.jobs.assess import result as shown
+from tewor_sim.jobs.assess.close_ups import network_blocks
+from tewor_sim.jobs.assess.nearby import is_large
 from tewor_sim.jobs.assess.places import lowest_of
 from tewor_sim.jobs.assess.result import Assessment, labelled_runs
 from tewor_sim.jobs.assess.time_plots import storm_curves
 from tewor_sim.language import first_few, say
-from tewor_sim.model.result.result import Result, station_table
+from tewor_sim.model.result.result import Result, station_table, values_of
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import Summaries, budget_section, worst_stations
 from tewor_sim.report.document import Block, Document, Picture, ScoreKey, Section
@@ -16,7 +18,7 @@ from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.page import storms_of
 from tewor_sim.report.words import listing, storm_heading
 from tewor_sim.scenario.scenario import tables_of
-from tewor_sim.table import MOST_ROWS, Cell, Row, Table
+from tewor_sim.table import MOST_PRINTED, MOST_ROWS, Cell, Row, Table
 
 
 def of_run(result: Result) -> Document:
@@ -106,18 +108,28 @@ def _document(
     tables = list(shown.tracer_tables(columns))
     if all("max_rise" in run for run in columns.values()):
         tables[:0] = shown.highest_levels(columns), shown.strongest_flows(columns)
+    network = tables_of(runs[0].scenario)
+    most = MOST_PRINTED if is_large(network) else MOST_ROWS
     curves: list[Block] = [
         storm_curves(runs),
         Picture("origins", say("Each source's share of the water.")),
-        *(table.capped("summary.json") for table in tables),
+        *(table.capped("summary.json", most) for table in tables),
     ]
     # On the page the score leads.
     water = shown.whole_water(columns)
     *others, score = water.rows
     water = replace(water, rows=[score, *others])
-    scores: list[Block] = [water, ScoreKey(), *moments, _stations(columns), _metres(columns)]
+    scores: list[Block] = [water, ScoreKey(), *moments]
+    if is_large(network):
+        values = dict(zip(columns, map(values_of, runs), strict=True))
+        scores += [
+            pictures.pop(0),
+            *network_blocks(network, values, "scores.csv", "overflow_scores.csv"),
+        ]
+        conclusion = [*conclusion[:-1], _extent(runs[-1]), conclusion[-1]]
+    scores += [_stations(columns, most), _metres(columns)]
     scores.append(shown.left_out(columns).capped("summary.json"))
-    if names := [reach.name for reach in tables_of(runs[0].scenario).reaches if not reach.scored]:
+    if names := [reach.name for reach in network.reaches if not reach.scored]:
         told = say("Left out of these figures: {reaches}.", reaches=first_few(names, 10))
         conclusion = [*conclusion, told]
     return Document(
@@ -132,13 +144,24 @@ def _document(
     )
 
 
-def _stations(columns: Summaries) -> Table:
+def _extent(run: Result) -> str:
+    values = values_of(run)
+    km, is_hit = (values["segment_end"] - values["segment_start"]) / 1000, values["score"] > 0
+    return say(
+        "Of the {total:.1f} km of water, {km:.2f} km scores over 0 ({storm}).",
+        total=km.sum(),
+        km=km @ is_hit,
+        storm=storms_of([run]),
+    )
+
+
+def _stations(columns: Summaries, most: int) -> Table:
     by_run = [run["stations"] for run in columns.values()]
     table = shown.stations(columns)
     if len(by_run) == 1:
         table = station_table(table.title, by_run[0].items())
     lowest = [[station["min_o2"] for station in stations.values()] for stations in by_run]
-    (chosen, note), rows = worst_stations(lowest, MOST_ROWS), list(table.rows)
+    (chosen, note), rows = worst_stations(lowest, most), list(table.rows)
     return replace(table, rows=[rows[k] for k in chosen], note=note)
 
 

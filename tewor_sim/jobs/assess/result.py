@@ -1,6 +1,6 @@
 """The design storms beside a baseline, and what this folder's jobs print and save."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io import notebook
+from tewor_sim.jobs.assess import nearby
 from tewor_sim.language import each_once, joined, kind_of, number, phrase, say
 from tewor_sim.model.cores import side_by_side, using_cores
 from tewor_sim.model.doubts import DRIFT, GUESSED_START
@@ -25,10 +26,16 @@ from tewor_sim.model.result.result import (
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.tables import coefficients_used, run_tables, steady_tables
 from tewor_sim.report import digits
-from tewor_sim.report.budgets import Summaries, oxygen_budget, water_balance
+from tewor_sim.report.budgets import (
+    Summaries,
+    oxygen_budget,
+    water_balance,
+    worst_of,
+    worst_stations,
+)
 from tewor_sim.report.words import storm_heading
 from tewor_sim.scenario.scenario import Scenario, series_read, tables_of
-from tewor_sim.table import NOTHING, Cell, Column, Parts, Table, stacked
+from tewor_sim.table import MOST_PRINTED, NOTHING, Cell, Column, Parts, Table, stacked
 
 Summary = Mapping[str, Any]
 
@@ -273,10 +280,14 @@ def highest_levels(runs: Summaries) -> Table:
 
 
 def strongest_flows(runs: Summaries) -> Table:
-    rows = [
-        [name, *(_litres(max(s["max_flow"], s["min_flow"], key=abs)) for s in by_run)]
+    """If there are many, the strongest come first."""
+    flows = [
+        (name, [max(s["max_flow"], s["min_flow"], key=abs) for s in by_run])
         for name, by_run in _each(runs, "structures")
     ]
+    if len(flows) > MOST_PRINTED:
+        flows.sort(key=lambda structure: -max(map(abs, structure[1])))
+    rows = [[name, *map(_litres, by_run)] for name, by_run in flows]
     return Table(say("Strongest flow in l/s, positive as drawn"), [say("structure"), *runs], rows)
 
 
@@ -288,10 +299,10 @@ def tracer_tables(runs: Summaries) -> Iterator[Table]:
             rows.append([name, *(digits.amount(station["max"][substance]) for station in by_run)])
         title = say("Highest {name}, in {unit}", name=substance, unit=peaks[-1]["unit"])
         yield Table(title, [say("station"), *runs], rows)
-    rows = [
-        [name, *(number(metres, ".0f") for metres in by_run)]
-        for name, by_run in _each(runs, "metres_to_blame")
-    ]
+    blamed = _each(runs, "metres_to_blame")
+    if len(blamed) > MOST_PRINTED:
+        blamed.sort(key=lambda overflow: -max(overflow[1]))
+    rows = [[name, *(number(metres, ".0f") for metres in by_run)] for name, by_run in blamed]
     title = say("Metres of water for whose score each overflow is to blame")
     yield Table(title, [say("overflow"), *runs], rows)
 
@@ -307,28 +318,55 @@ def _each(runs: Summaries, group: str) -> list[tuple[str, list[Any]]]:
     return [(name, [run[group][name] for run in runs.values()]) for name in names]
 
 
+def _at_worst_stations(runs: Summaries) -> tuple[Summaries, list[str]]:
+    """With as many stations as the terminal shows, and a remark if there are more."""
+    names = list(next(iter(runs.values()))["stations"])
+    if len(names) <= MOST_PRINTED:
+        return runs, []
+    lowest = [[run["stations"][name]["min_o2"] for name in names] for run in runs.values()]
+    kept = [names[k] for k in worst_stations(lowest, MOST_PRINTED)[0]]
+    cut = {k: {**run, "stations": {n: run["stations"][n] for n in kept}} for k, run in runs.items()}
+    return cut, [f"{worst_of(len(names), MOST_PRINTED)} --json has all."]
+
+
+def _near_overflows(columns: Summaries, runs: Sequence[Result]) -> Iterator[Table]:
+    if nearby.is_large(tables := tables_of(runs[0].scenario)):
+        values = dict(zip(columns, map(values_of, runs), strict=True))
+        yield nearby.overflow_table(tables, values, MOST_PRINTED).shortened()
+
+
+def _tracers_in_short(runs: Summaries) -> Iterator[Table]:
+    *substances, blame = tracer_tables(runs)
+    yield from (*substances, blame.shortened())
+
+
 def assessment_parts(assessment: Assessment) -> Parts:
     summary = assessment.summary()
     runs, heaviest = storm_columns(summary), list(summary["events"].values())[-1]
+    runs, remark = _at_worst_stations(runs)
     yield replace(whole_water(runs), title=summary["name"])
     yield ranges(assessment)
+    yield from _near_overflows(runs, list(labelled_runs(assessment).values()))
     yield stations(runs)
-    yield left_out(runs)
+    yield left_out(runs).shortened()
     if "water_balance" in heaviest:
         yield highest_levels(runs)
         yield _busiest(strongest_flows(runs), heaviest["structures"])
         yield water_balance(runs)
-    yield from tracer_tables(runs)
+    yield from _tracers_in_short(runs)
+    yield from remark
     yield "Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;"
     yield "the drop is from its lowest O2 with no overflow."
 
 
 def run_parts(result: Result) -> Parts:
     summary, storm = result.summary(), f"T={result.return_period}"
-    at_stations, place, runs = summary["stations"], summary["min_o2_place"], {storm: summary}
+    runs, remark = _at_worst_stations({storm: summary})
+    at_stations, place = runs[storm]["stations"], summary["min_o2_place"]
     title = f"{summary['name']}: {storm}, {sum(summary['overflow_volume'].values()):.0f} m³ spilled"
     yield station_table(title, [*at_stations.items(), ("worst anywhere", worst_anywhere(summary))])
-    yield left_out(runs)
+    yield from _near_overflows(runs, [result])
+    yield left_out(runs).shortened()
     if levels_move := "water_balance" in summary:
         flows = {
             "min_flow": Column("lowest\nflow l/s", _litres),
@@ -343,10 +381,11 @@ def run_parts(result: Result) -> Parts:
         structures = summary["structures"]
         yield _busiest(_listed("Structures", "name", structures, columns, 2), structures)
         yield water_balance(runs)
-    yield from tracer_tables(runs)
+    yield from _tracers_in_short(runs)
     shares = {k: s["shares_at_min_o2"] for k, s in at_stations.items() if "shares_at_min_o2" in s}
     yield _origins("Where the water came from, at the lowest oxygen", shares)
     yield oxygen_budget(runs)
+    yield from remark
     yield f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."
     if levels_move:
         rise, error = summary["max_rise"], summary["water_balance_error"]
@@ -443,17 +482,26 @@ def _moments(timing: Timing) -> Table:
     return Table("", headings, rows)
 
 
+def _run_tables(run: Result) -> dict[str, Table]:
+    tables, found = tables_of(run.scenario), run_tables(values_of(run))
+    if nearby.is_large(tables) and tables.overflows:
+        found["overflow_scores"] = nearby.saved_overflows(tables, values_of(run))
+    return found
+
+
 def saved_tables(result: Result | Assessment | SteadyState) -> dict[str, Table]:
     if isinstance(result, Assessment):
-        storms = {name: run_tables(values_of(run)) for name, run in runs_by_file(result).items()}
+        storms = {name: _run_tables(run) for name, run in runs_by_file(result).items()}
         tables = {
             name: stacked("storm", {label: storm[name] for label, storm in storms.items()})
             for name in storms["baseline"]
         }
         if timing := timing_of(result):
             tables["moments"] = _moments(timing)
+    elif isinstance(result, Result):
+        tables = _run_tables(result)
     else:
-        tables = (run_tables if isinstance(result, Result) else steady_tables)(values_of(result))
+        tables = steady_tables(values_of(result))
     return tables | {"coefficients": coefficients_used(tables_of(result.scenario))}
 
 
@@ -467,6 +515,6 @@ def write_files(result: Result | Assessment | SteadyState, folder: Path) -> None
             run.to_netcdf(folder / f"{name}.nc")
             layers["" if run is result else f"_{name}"] = values_of(run)
     if tables_of(result.scenario).coordinates:
-        from tewor_sim.jobs.assess.geojson import write_layers
+        from tewor_sim.jobs.assess.layers import write_layers
 
         write_layers(folder, prefix, tables_of(result.scenario), layers)

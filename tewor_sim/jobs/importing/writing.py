@@ -1,18 +1,14 @@
 """Writes `scenario.toml`, its series, and the GIS layer of what the import did."""
 
 import hashlib
-import json
 import re
-import struct
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from tewor_sim.constants import DAY
+from tewor_sim.io.layers import Features, write_geojson, write_geopackage
 from tewor_sim.io.networks.defaults import Defaults
 from tewor_sim.io.networks.gis import has_gis
 from tewor_sim.io.networks.network import Network, Note
@@ -123,26 +119,8 @@ def write_layer(folder: Path, notes: Sequence[Note], crs: str | None) -> None:
     columns = {key: [str(getattr(note, key)) for note in notes] for key in keys}
     with speaking("nl"):
         columns["reden"] = [str(translated(note.reason)) for note in notes]
+    layer = Features("Point", [note.point and complex(*note.point) for note in notes], columns)
     if has_gis():
-        from pyogrio.raw import write
-
-        points = [note.point and struct.pack("<BIdd", 1, 1, *note.point) for note in notes]
-        arrays = [np.array(cells, dtype=object) for cells in (points, *columns.values())]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "'crs' was not provided")
-            file = folder / "repairs.gpkg"
-            write(file, arrays[0], arrays[1:], list(columns), geometry_type="Point", crs=crs)
-        return
-    features = [
-        {
-            "type": "Feature",
-            "geometry": note.point and {"type": "Point", "coordinates": note.point},
-            "properties": {key: cells[k] for key, cells in columns.items()},
-        }
-        for k, note in enumerate(notes)
-    ]
-    layer: dict[str, object] = {"type": "FeatureCollection"}
-    if crs:
-        name = f"urn:ogc:def:crs:{crs.replace(':', '::')}"
-        layer["crs"] = {"type": "name", "properties": {"name": name}}
-    (folder / "repairs.geojson").write_text(json.dumps(layer | {"features": features}), "utf-8")
+        write_geopackage(folder / "repairs.gpkg", {"repairs": layer}, crs)
+    else:
+        write_geojson(folder / "repairs.geojson", [layer], crs)

@@ -127,7 +127,7 @@ def terminal_parts(comparison: Comparison) -> Parts:
     summary = comparison._summary
     for table in variant_tables(summary):
         yield replace(table, title=f"{summary['name']}. {table.title}")
-    yield spill_table(summary)
+    yield spill_table(summary).shortened()
     for line in [*moment_lines(summary), *_target_lines(summary), *left_out_lines(summary)]:
         yield from wrapped(line)
     if summary["assumptions"]:

@@ -23,7 +23,7 @@ from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuo
 from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
 from tewor_sim.jobs.series.disagreements import disagreements
 from tewor_sim.jobs.series.period import period_of
-from tewor_sim.jobs.series.result import Series, saved_tables, terminal_parts
+from tewor_sim.jobs.series.result import Series, saved_tables, terminal_parts, write_files
 from tewor_sim.jobs.series.spills import events_of, windows_of
 from tewor_sim.jobs.series.warnings import series_warnings
 from tewor_sim.language import kind_of, prefixed, say
@@ -239,6 +239,7 @@ JOB = Job(
     tables=saved_tables,
     figures="report.figures",
     document="report.document",
+    files=write_files,
     exports=lambda result: {"series": result} if "time" in values_of(result) else {},
     writes=(
         "events.csv",
@@ -248,6 +249,8 @@ JOB = Job(
         "daily_oxygen.csv",
         "criteria_verdicts.csv",
         "series_stations.csv",
+        "series_*.geojson",
+        "series_results.gpkg",
     ),
     export_names=("series",),
     reads_more=True,

@@ -8,6 +8,9 @@ from matplotlib.figure import Figure
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import OXYGEN_LIMITS, RETURN_PERIODS
+from tewor_sim.jobs.assess.close_ups import network_blocks
+from tewor_sim.jobs.assess.maps import highest_score, map_of_scores
+from tewor_sim.jobs.assess.nearby import Runs, is_large
 from tewor_sim.jobs.series import result
 from tewor_sim.jobs.series.result import Series, when, worst_events
 from tewor_sim.jobs.series.statistics import Summary
@@ -22,8 +25,8 @@ from tewor_sim.report.inputs import scenario_inputs
 from tewor_sim.report.labels import setting
 from tewor_sim.report.page import GREY, INK, LINES, STORM_LINES, finished
 from tewor_sim.report.panels import chart_page
-from tewor_sim.report.route import Route
-from tewor_sim.report.words import listing
+from tewor_sim.report.route import Route, ranked_reaches
+from tewor_sim.report.words import listing, storm_heading
 from tewor_sim.scenario.coefficients import TEMPERATURE
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.table import MOST_ROWS, Row, Table, rest_in
@@ -43,6 +46,12 @@ def document(series: Series) -> Document:
         ScoreKey(),
         result.spill_table(summary).capped("summary.json"),
     ]
+    scores.append(Picture("series_map", say("The TEWOR score of each segment, seen from above.")))
+    if is_large(tables := tables_of(series.scenario)) and (periods := result.by_period(series)):
+        runs: Runs = {storm_heading(period): values for period, values in periods.items()}
+        scores += network_blocks(
+            tables, runs, "segment_return_periods.csv", "series_points.geojson"
+        )
     pictures = [
         Picture("series_profile", say("The lowest oxygen that returns, along the water.")),
         Picture("return_periods", say("The lowest oxygen of each sag, by its return period.")),
@@ -175,6 +184,11 @@ def figures(series: Series) -> dict[str, Figure]:
     if summary["return_periods"]:
         found["return_periods"] = _by_period(summary)
         found["series_profile"] = _along_the_water(series, summary)
+        if (tables := tables_of(series.scenario)).coordinates or is_large(tables):
+            runs = result.by_period(series)
+            titles = [highest_score(storm_heading(t), v["score"].max()) for t, v in runs.items()]
+            subject = say("The TEWOR score that returns")
+            found["series_map"] = map_of_scores(tables, subject, titles, list(runs.values()))
     return finished(**found)
 
 
@@ -224,13 +238,14 @@ def _by_period(summary: Summary) -> Figure:
 
 
 def _along_the_water(series: Series, summary: Summary) -> Figure:
-    values, route, storms = values_of(series), Route(series), series.design_storms
-    lines = []
+    values, storms, lines = values_of(series), series.design_storms, []
+    ranked = ranked_reaches(values["reach"], values["min_o2"][-1])
+    route = Route(series, ranked)
     for period, oxygen in zip(values["return_period"].tolist(), values["min_o2"], strict=True):
         lines.append(Line(f"T = {period}", *route.steps(oxygen), STORM_LINES[period]))
         if storms:
             run, thin = storms.events[period], {"color": STORM_LINES[period]["color"], "lw": 0.5}
-            lines.append(Line("", *Route(run).steps(values_of(run)["min_o2"]), thin))
+            lines.append(Line("", *Route(run, ranked).steps(values_of(run)["min_o2"]), thin))
     if storms:
         lines.append(Line(say("thin: design storms"), [], [], {"color": INK, "lw": 0.5}))
     x = route_axis(route, summary["min_o2_place"]["reach"])

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.report.digits import scored
 from tewor_sim.report.words import date_and_time, storm_heading, substance_name
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.table import Cell, Column, Parts, Table, wrapped
+from tewor_sim.table import MOST_PRINTED, Cell, Column, Parts, Table, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -174,15 +175,34 @@ def input_files_of(series: Series) -> Mapping[str, str | None]:
     return series._input_files
 
 
+def by_period(series: Series) -> dict[int, Values]:
+    """What returns in each segment, in the form of a run's values."""
+    values, found = values_of(series), {}
+    left_out = [reach.name for reach in tables_of(series.scenario).reaches if not reach.scored]
+    for k, period in enumerate(values["return_period"].tolist()):
+        found[period] = {name: values[name] for name in _PLACES if not name.startswith("station")}
+        found[period] |= {"min_o2": values["min_o2"][k], "score": values["score"][k]}
+        # A series keeps no oxygen for these. Any number tells them from the dry.
+        found[period]["left_out_min_o2"] = np.where(np.isin(values["reach"], left_out), 0, np.nan)
+    return found
+
+
+def write_files(series: Series, folder: Path) -> None:
+    if (tables := tables_of(series.scenario)).coordinates and (periods := by_period(series)):
+        from tewor_sim.jobs.assess.layers import write_layers
+
+        write_layers(folder, "series_", tables, {f"_T{t}": run for t, run in periods.items()})
+
+
 def terminal_parts(series: Series) -> Parts:
     summary = series._summary
     count, unit = (summary["years"], "year") if summary["years"] >= 1 else (summary["days"], "day")
     rain = "" if summary["rain_mm"] is None else f", {summary['rain_mm']:.1f} mm of rain"
     title = f"{summary['name']}: {count:.3g} {unit}{'s' * (count != 1)}{rain}"
-    yield replace(spill_table(summary), title=title) if summary["overflows"] else title
+    yield replace(spill_table(summary), title=title).shortened() if summary["overflows"] else title
     worst = worst_event_table(summary)
     yield replace(worst, title=f"The worst {len(worst.rows)} of {worst.total} events")
-    yield from (worst_sag_table(summary), return_period_table(summary))
+    yield from (worst_sag_table(summary), return_period_table(summary).shortened())
     for explanation in explanations(summary, of_stations=False):
         yield from wrapped(explanation)
     if others := len(explanations(summary, of_stations=True)):
@@ -199,11 +219,18 @@ def spill_table(summary: Summary) -> Table:
         (name, spills["events"], spills["volume"], spills["mm"])
         for name, spills in summary["overflows"].items()
     ]
+    if len(rows) > MOST_PRINTED:
+        rows.sort(key=lambda row: -row[2])
     return Table(say("Spills in the whole series"), [say("overflow"), say("events"), *sizes], rows)
 
 
 def return_period_table(summary: Summary) -> Table:
-    places = [(say("worst anywhere"), summary), *summary["stations"].items()]
+    stations = list(summary["stations"].items())
+    if 2 * (len(stations) + 1) > MOST_PRINTED:
+        stations.sort(
+            key=lambda named: np.inf if named[1]["min_o2"] is None else named[1]["min_o2"]
+        )
+    places = [(say("worst anywhere"), summary), *stations]
     sources = {"return_periods": say("this series"), "design_storms": say("design storms")}
     rows = [
         [name, source, *(scored(place[key].get(str(t))) for t in RETURN_PERIODS)]
