@@ -201,6 +201,7 @@ def test_what_cannot_be_modelled_is_named_and_warned_of(model, changes, more, ex
         ({}, structure("type = dambreak"), "cannot be modelled"),
         ({"crsloc.ini": ("= ditch", "= box")}, {}, "no open water"),
         ({"crsloc.ini": ("= upper", "= other")}, {}, "no branch"),
+        ({"structures.ini": (DHYDRO["structures.ini"], "")}, {}, "is empty"),
         ({"crsdef.ini": ("levels = 0 2", "levels = 0")}, {}, "1 of its 2 values"),
         ({"synthetic.mdu": ("= crsdef.ini", "= gone.ini")}, {}, "no such file"),
         ({}, {"../dimr.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}, "DOCTYPE"),

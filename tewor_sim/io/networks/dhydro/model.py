@@ -59,6 +59,9 @@ class Model:
 
     def blocks(self, path: Path) -> list[Block]:
         blocks, is_unended = read_ini(path)
+        if not blocks:
+            message = "the file is empty: copy it again, or take its name out of the model"
+            raise file_error(path, message)
         if is_unended:
             text = say("{file} ends amid a line: check that it is not cut off", file=path.name)
             self.network.warnings.append(text.of_kind("cut_off"))
