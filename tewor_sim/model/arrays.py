@@ -41,7 +41,10 @@ _ZONE_COEFFICIENTS = [
     and name not in ("fkroos", "D0", "alpha_k")
 ]
 ZONE = record_type(
-    ("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel", "is_oxyval"),
+    (
+        *("start", "stop", "cover_start", "cover_stop", "SWRear", "production_channel"),
+        *("is_oxyval", "has_day_and_night", "has_bed", "follows_temperature"),
+    ),
     (*_ZONE_COEFFICIENTS, "sediment_ceiling", "overflow_ultimate", "background_ultimate"),
 )
 _NO_CEILING = 1e300
@@ -159,7 +162,7 @@ def _cell_values(tables: Tables, layout: Layout) -> Floats:
 
 
 def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
-    rows = []
+    rows, further = [], tables.processes
     stops = sorted(placed.span.stop for placed in layout.reaches.values())
     edges = [0, *stops[:-1], layout.cell_count]
     covers = dict(zip(stops, pairwise(edges), strict=True))
@@ -171,6 +174,7 @@ def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
             (
                 *(span.start, span.stop, *covers[span.stop]),
                 *(k["SWRear"], production_channel(sources, number), uses_oxyval(k)),
+                *(further.day_and_night, further.bed, further.temperature),
                 *(k[name] for name in _ZONE_COEFFICIENTS),
                 k["O2ref"] if capped else _NO_CEILING,
                 ultimate_per_bod5(k["Koxov"]),

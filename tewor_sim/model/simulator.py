@@ -20,7 +20,7 @@ from tewor_sim.model.plan import Plan
 from tewor_sim.model.scoring import counted, dry_cells, left_out_cells, station_oxygen
 from tewor_sim.model.sources import build_tracers, initial_tracers
 from tewor_sim.model.steady import Start
-from tewor_sim.processes.table import PROCESS_COUNT
+from tewor_sim.processes.table import PROCESS_COUNT, SETTLING
 from tewor_sim.scenario import limits
 from tewor_sim.solver.flow.controls import Settings, new_settings
 from tewor_sim.solver.flow.gauges import Gauges, WaterBalance, new_gauges, start_gauges
@@ -36,7 +36,7 @@ from tewor_sim.solver.transport.lanes import (
     new_concentrations,
     new_lane_work,
 )
-from tewor_sim.solver.transport.model import Records
+from tewor_sim.solver.transport.model import SETTLING_SUBSTANCES, Records
 from tewor_sim.solver.transport.packed import PackedStage, new_packed_stage, new_terms
 from tewor_sim.solver.transport.recording import (
     WHEN_DRY,
@@ -236,6 +236,15 @@ class TracerOutput:
     balance_error: Floats
 
 
+class SludgeOutput(NamedTuple):
+    """The settled BOD5 of a run, in grams."""
+
+    # (time, segment)
+    frames: Floats
+    # What lay there at the start, what settled, what was oxidised, and what lies there at the end.
+    balance: Floats
+
+
 @dataclass(frozen=True)
 class SolverOutput:
     """Masses are in grams: of each state, and in the balance for each process too."""
@@ -254,6 +263,7 @@ class SolverOutput:
     volumes: tuple[Floats, Floats]
     water: WaterRecord | None
     tracers: TracerOutput | None
+    sludge: SludgeOutput | None
 
 
 def _unexplained(initial: float, changes: list[float], final: float) -> float:
@@ -291,9 +301,9 @@ class Simulator:
         frames = len(plan.output_times) * plan.keeps_segments
         rows = STATE_COUNT + len(plan.tables.substances) + 2 * plan.tables.is_dynamic
         needs_memory(layout.cell_count * (_BYTES_PER_CELL + 8 * rows * frames))
-        work = new_lane_work(
-            model, lanes, forcing.at_stages.shape[1], plan.tables.has_nitrogen_chain
-        )
+        channels, recorded = forcing.at_stages.shape[1], (frames, len(layout.segment_cells))
+        work = new_lane_work(model, lanes, channels, plan.tables.has_nitrogen_chain, recorded)
+        self._further = work.further
         self.state = State(
             new_clock(
                 plan.tables.time.duration, plan.longest_step, plan.quiet_step, plan.tolerance
@@ -385,6 +395,9 @@ class Simulator:
             array[...] = as_new
         self.state.concentrations[...] = self.lanes.packed(start.concentrations)
         start_recording(self.recording, self.state.concentrations)
+        if start.sludge is not None:
+            self._further.sludge[self.lanes.slot] = start.sludge
+            self._further.oxidised.fill(0.0)
         self._loop.begin(start)
         if self._tracer_stepper:
             self._tracer_stepper.begin(start.further)
@@ -430,7 +443,16 @@ class Simulator:
             (before, after),
             self._loop.water,
             _tracer_output(self._tracer_stepper, before, after) if self._tracer_stepper else None,
+            None if start.sludge is None else self._sludge(start.sludge),
         )
+
+    def _sludge(self, at_start: Floats) -> SludgeOutput:
+        """What settled is what the water's balance lost, so that the check spans both."""
+        settled = -self.state.balance[SETTLING, list(SETTLING_SUBSTANCES)].sum()
+        oxidised, final = self._further.oxidised.sum(), self._further.sludge.sum()
+        balance = np.array([at_start.sum(), settled, oxidised, final])
+        _balance_errors(balance[:1], np.array([[settled], [-oxidised]]), balance[3:])
+        return SludgeOutput(self._further.frames, balance)
 
     def _by_cell(self) -> Recording:
         cells = Extremes(*(array.take(self.lanes.slot, axis=-1) for array in self.recording.cells))

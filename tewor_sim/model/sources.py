@@ -1,6 +1,6 @@
 """What enters and leaves the water, as the solver's arrays: sources, dry loads and the forcing.
 
-The forcing's channels are the weather, each source's flow, each source's quality, each part's
+The forcing's channels are light, weather, each source's flow, each source's quality, each part's
 production terms and factor on SODref, the outlets' levels, the structures' settings, and each
 source's further substances. Those substances, and the share of each source in the water, are the
 rows of `solver.tracers`.
@@ -24,6 +24,7 @@ from tewor_sim.constants import (
 )
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.model.grid import Layout, ReachLayout
+from tewor_sim.model.light import daily_light, light_of
 from tewor_sim.processes.oxyval import retention
 from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_pressure
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
@@ -36,7 +37,7 @@ from tewor_sim.scenario.substances import NITROGEN_CHAIN
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.network import AT_OUTLET, EVAPORATING, FLOWING
 from tewor_sim.solver.tracers.terms import Tracers
-from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing, build_forcing
+from tewor_sim.solver.transport.forcing import FIRST_FLOW, LIGHT, Forcing, build_forcing
 from tewor_sim.solver.transport.model import Sources
 
 INITIAL_WATER = "initial water"
@@ -279,8 +280,11 @@ def forcing_of(
 
 
 def values_at_start(tables: Tables) -> Floats:
-    """Each channel as the run begins, with the overflows dry."""
-    return np.array([c.at(0.0) if c.varies else c.values[0] for c in forcing_curves(tables, None)])
+    """Each channel as the run begins, with the overflows dry and the light at its daily mean."""
+    curves = forcing_curves(tables, None)
+    values = np.array([c.at(0.0) if c.varies else c.values[0] for c in curves])
+    values[LIGHT] = daily_light(tables)
+    return values
 
 
 def varies_without_overflows(tables: Tables) -> bool:
@@ -289,7 +293,7 @@ def varies_without_overflows(tables: Tables) -> bool:
 
 def forcing_curves(tables: Tables, period: int | None) -> list[Curve]:
     water = tables.water
-    curves = [water.temperature, water.wind or ZERO, water.chloride]
+    curves = [light_of(tables), water.temperature, water.wind or ZERO, water.chloride]
     sources = sources_of(tables)
     flows, first = [source.flow for source in sources], len(tables.inflows)
     flows[first : first + len(tables.overflows)] = spills(tables, period)

@@ -1,14 +1,15 @@
 """The steady state of a scenario, with no overflow and every series at its first value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices
-from tewor_sim.constants import AMMONIUM, OXYGEN, STATES
+from tewor_sim.constants import AMMONIUM, DAY, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
 from tewor_sim.model.grid import Layout, ReachLayout, build_layout
+from tewor_sim.model.light import lead_of_cycle
 from tewor_sim.model.segments import segment_edges
 from tewor_sim.model.sources import (
     build_tracers,
@@ -17,7 +18,8 @@ from tewor_sim.model.sources import (
     sources_of,
     values_at_start,
 )
-from tewor_sim.processes.table import INFLOWS, MINERALISATION
+from tewor_sim.processes import further as formulas
+from tewor_sim.processes.table import FASTEST_RATE, INFLOWS, MINERALISATION
 from tewor_sim.scenario.parts import Part
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.flow.levels import solve_steady_flow
@@ -26,8 +28,8 @@ from tewor_sim.solver.flow.structures import for_one_run
 from tewor_sim.solver.tracers.steady import ALL_STEADY, solve_steady_tracers, stage_beside
 from tewor_sim.solver.transport.elimination import new_system
 from tewor_sim.solver.transport.fixed_flow import Tree, set_fixed_flow
-from tewor_sim.solver.transport.forcing import FIRST_FLOW
-from tewor_sim.solver.transport.model import Model, Water
+from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE
+from tewor_sim.solver.transport.model import SETTLING_SUBSTANCES, Model, Water
 from tewor_sim.solver.transport.scheme import Work, new_work
 from tewor_sim.solver.transport.stage import Stage, new_stage
 from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, new_blocks, solve_steady_state
@@ -36,6 +38,8 @@ from tewor_sim.solver.transport.steady import NOT_FOUND, PILES_UP, new_blocks, s
 _NO_FLOW = 1e-9
 # Foul water, g/m³: where Newton's method circles from a clean start, it may not from this side.
 _SECOND_GUESS = np.array([[{"BZVa": 50.0, "NH4": 5.0, "O2": 0.5}.get(s, 0.0)] for s in STATES])
+# Less than this leaves no sludge, g/m³/d.
+_NO_SETTLING = 1e-9
 _IN_TIME = "give the substances in [initial], and follow it in time with `tewor run`"
 
 
@@ -108,6 +112,8 @@ class Start:
     flow: Flow
     # (further substance, cell)
     further: Floats
+    # The grams of settled BOD5 in each cell, if the bed keeps that.
+    sludge: Floats | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,8 @@ class Equilibrium(Start):
     # What each process adds to each state, g/s.
     balance: Floats
     tracers: SteadyTracers | None
+    # For each state and cell: what it loses to the bed or the air, as a flow.
+    loss: Floats
 
 
 def _uniform_start(tables: Tables, cells: int) -> Floats:
@@ -180,7 +188,45 @@ def find_equilibrium(tables: Tables, layout: Layout, arrays: Arrays, values: Flo
     if tracers:
         tracers.after(work)
         further = tracers.concentrations[: len(tables.substances)]
-    return Equilibrium(found, water, flow, further, work.balance, tracers)
+    sludge = _steady_sludge(layout, model, stage, values, found) if tables.processes.bed else None
+    return Equilibrium(
+        found, water, flow, further, work.balance, tracers, stage.loss, sludge=sludge
+    )
+
+
+def _steady_sludge(layout: Layout, model: Model, stage: Stage, values: Floats, c: Floats) -> Floats:
+    """The grams of which as much oxidises as settles."""
+    water, sludge = stage.water, np.zeros(c.shape[1])
+    settling = DAY * (stage.loss * c)[list(SETTLING_SUBSTANCES)].sum(axis=0)
+    for name, zone in zip(layout.reaches, model.zones, strict=True):
+        by = formulas.warming(formulas.temperature_coefficients(zone), values[TEMPERATURE])
+        k, cells = formulas.further_kinetics_of(zone, by), np.arange(zone.start, zone.stop)
+        cells = cells[settling[cells] > _NO_SETTLING * water.volume[cells]]
+        oxygen, volume = c[OXYGEN, cells], water.volume[cells]
+        if any(k.sludge_ultimate * settling[cells] > FASTEST_RATE * volume * oxygen):
+            raise InputError(
+                f"there is no steady state, as more BOD settles in reach `{name}` than its oxygen "
+                f"can oxidise: lower the loads, or {_IN_TIME}"
+            )
+        wet = np.minimum(volume / water.mean_depth[cells] / model.bed_area[cells], 1.0)
+        sludge[cells] = settling[cells] / (wet * formulas.sludge_oxidation(k, oxygen))
+    return sludge
+
+
+def _at_the_hour(tables: Tables, model: Model, found: Equilibrium) -> Equilibrium:
+    """Moves the daily mean to where the cycle of day and night has it as the run starts.
+
+    Still water would else keep that difference for days. Each cell counts as a mixed box, which
+    the air, the bed and the flushing of the whole water bring back.
+    """
+    water, c = found.water, found.concentrations.copy()
+    for zone in model.zones:
+        cells = slice(zone.start, zone.stop)
+        depth, volume = water.mean_depth[cells], np.maximum(water.volume[cells], 1e-9)
+        recovery = found.loss[OXYGEN, cells] / volume + water.outflow.sum() / water.volume.sum()
+        recovery = DAY * recovery + model.sediment_demand[cells] / (depth * zone.O2ref)
+        c[OXYGEN, cells] += zone.GPP / depth * lead_of_cycle(tables, recovery)
+    return replace(found, concentrations=c.clip(0.0))
 
 
 def starting_state(
@@ -189,11 +235,18 @@ def starting_state(
     """A steady one is found under the forcing `values`, which are the scenario's unless given."""
     # In a run all water counts as initial water at first, however it came there.
     tables, cells = replace(tables, origins=False) if tables.origins else tables, layout.cell_count
+    given = tables.processes
     if tables.initial.steady:
         values = values_at_start(tables) if values is None else values
-        return find_equilibrium(tables, layout, arrays, values)
-    further = initial_tracers(tables, cells)
-    return Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)
+        found = find_equilibrium(tables, layout, arrays, values)
+        start: Start = _at_the_hour(tables, arrays.model, found) if given.day_and_night else found
+    else:
+        further = initial_tracers(tables, cells)
+        start = Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)
+    if not given.bed:
+        return start
+    sludge = given.initial_sludge * arrays.model.bed_area
+    return replace(start, sludge=sludge if start.sludge is None else start.sludge + sludge)
 
 
 def steady_state_of(tables: Tables) -> tuple[Layout, Arrays, Equilibrium, list[str]]:
@@ -218,7 +271,8 @@ def _sealed_waters(
     sources = len(sources_of(tables))
     makes_oxygen = {
         name: values[production_channel(sources, number, "PO2")] > 0
-        for number, name in enumerate(layout.reaches)
+        or (tables.processes.day_and_night and tables.coefficients_in(placed.reach)["GPP"] > 0)
+        for number, (name, placed) in enumerate(layout.reaches.items())
     }
 
     def is_open(placed: ReachLayout) -> bool:

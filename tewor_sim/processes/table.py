@@ -169,8 +169,11 @@ SETTLES = {
 # The rows of the mass balance.
 _EXCHANGES = ("inflows", "overflows", "outflow", "reaeration", "weirs")
 _REACTING = (reaction.process for reaction in REACTIONS.values())
-PROCESSES = tuple(dict.fromkeys([*_EXCHANGES, *_REACTING, "settling", "mineralisation"]))
+TEWOR_PROCESSES = tuple(dict.fromkeys([*_EXCHANGES, *_REACTING, "settling", "mineralisation"]))
+# Those of `further` come last, as a result without them leaves them out.
+PROCESSES = (*TEWOR_PROCESSES, "photosynthesis", "respiration", "settled BOD oxidation")
 PROCESS_COUNT = len(PROCESSES)
+PHOTOSYNTHESIS, RESPIRATION, SLUDGE_OXIDATION = range(len(TEWOR_PROCESSES), PROCESS_COUNT)
 INFLOWS, OVERFLOWS, OUTFLOW, REAERATION, WEIRS = range(len(_EXCHANGES))
 PRODUCTION, NITRIFICATION, SETTLING, MINERALISATION = map(
     PROCESSES.index, ("production", "nitrification", "settling", "mineralisation")

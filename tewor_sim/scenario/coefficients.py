@@ -129,6 +129,53 @@ OXYVAL_COEFFICIENTS = (
     ),
 )
 
+_PER_AREA = Quantity("g/m²/d", {}, 0, 200)
+_ASSUMED = "our assumption"
+# Each counts only while its switch in [processes] is on. `temperature` also uses TkBZV and TkNit.
+FURTHER_COEFFICIENTS = (
+    Coefficient(
+        "GPP", phrase("oxygen that plants and algae make in a day"), 0.0, _PER_AREA, source=""
+    ),
+    Coefficient(
+        "Resp", phrase("oxygen that plants and algae take in a day"), 0.0, _PER_AREA, source=""
+    ),
+    Coefficient(
+        "KmResp",
+        phrase("oxygen at which respiration runs at half speed"),
+        0.5,
+        _OXYGEN.between(0, 100),
+        source=_ASSUMED,
+    ),
+    Coefficient(
+        "Kbed",
+        phrase("oxidation rate of settled BOD"),
+        0.1,
+        RATE.between(1e-3, 100),
+        source="DELWAQ",
+    ),
+    Coefficient(
+        "Kmbed",
+        phrase("oxygen at which settled BOD oxidises at half speed"),
+        1.0,
+        _OXYGEN.between(0, 100),
+        source=_ASSUMED,
+    ),
+    Coefficient(
+        "TkSOD",
+        phrase("temperature coefficient of SODref and Kbed"),
+        1.04,
+        PER_DEGREE,
+        source="DELWAQ",
+    ),
+    Coefficient(
+        "TkResp",
+        phrase("temperature coefficient of respiration"),
+        1.045,
+        PER_DEGREE,
+        source="streamMetabolizer",
+    ),
+)
+
 COEFFICIENTS = {
     coefficient.name: coefficient
     for coefficient in (
@@ -223,6 +270,7 @@ COEFFICIENTS = {
             Quantity("", {}, 0, 100),
             source="section 3.2.2",
         ),
+        *FURTHER_COEFFICIENTS,
     )
 }
 

@@ -11,6 +11,7 @@ from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.cross_sections import SectionRow
 from tewor_sim.scenario.culverts import Barrel
 from tewor_sim.scenario.curve import ZERO, Curve
+from tewor_sim.scenario.further_processes import Processes
 from tewor_sim.scenario.level_areas import LevelArea
 from tewor_sim.scenario.network import Branch
 from tewor_sim.scenario.parts import Part, SourcePlaces
@@ -26,6 +27,7 @@ SINGLE_TABLES: dict[str, type[StrictTable]] = {
     "water": settings.Water,
     "initial": settings.Initial,
     "coefficients": settings.Coefficients,
+    "processes": Processes,
     "hydraulics": settings.Hydraulics,
     "numerics": settings.Numerics,
     "output": settings.Output,
@@ -54,6 +56,7 @@ class Tables:
     initial: settings.Initial
     coefficients: StrictTable
     numerics: settings.Numerics
+    processes: Processes
     reaches: tuple[Reach, ...]
     # Kind by kind, in the order of the register.
     structures: tuple[Structure, ...]

@@ -10,7 +10,7 @@ from pydantic import PlainValidator, ValidationError, create_model
 
 from tewor_sim.errors import InputError, Problem, closest
 from tewor_sim.scenario import limits, network
-from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND
+from tewor_sim.scenario.coefficients import OPTIONS_WITH_WIND, uses_oxyval
 from tewor_sim.scenario.control_places import control_problems
 from tewor_sim.scenario.cross_sections import with_sections
 from tewor_sim.scenario.fields import Context, read_name
@@ -114,6 +114,11 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     reaches = [reach for reach in rows["reach"] if reach]
     if single["water"] and single["coefficients"]:
         problems += _missing_wind(reaches, single["coefficients"], single["water"])
+    if single["processes"] and single["coefficients"] and single.get("time"):
+        has_oxyval = single["processes"].in_use and any(
+            uses_oxyval(coefficients_in(reach, single["coefficients"])) for reach in reaches
+        )
+        problems += single["processes"].problems(single["time"].start, has_oxyval)
     if (given_segments := sum(reach.segments or 0 for reach in reaches)) > limits.SEGMENTS:
         message = f"the reaches have {given_segments} segments: use at most {limits.SEGMENTS}"
         problems.append(Problem(message, "[[reach]]"))
@@ -152,6 +157,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
     tables = Tables(
         name=outline.name,
         **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
+        processes=single["processes"],
         reaches=rows["reach"],
         structures=tuple(structures),
         inflows=inflows,

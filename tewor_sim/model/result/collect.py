@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim._jit import Floats
+from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import (
     DAY,
     GRAMS_PER_KG,
@@ -22,7 +22,7 @@ from tewor_sim.model.grid import Layout
 from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
-from tewor_sim.model.result.variables import Values
+from tewor_sim.model.result.variables import WITH_BED, Values
 from tewor_sim.model.scoring import NOT_SEEN, dry_cells, left_out_cells, station_oxygen
 from tewor_sim.model.simulator import SolverOutput, TracerOutput
 from tewor_sim.model.sources import origins_of, sources_of, spills
@@ -35,7 +35,7 @@ from tewor_sim.solver.flow.controls import is_off_target
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
 from tewor_sim.solver.flow.network import AT_OUTLET, DRY_DEPTH, Flow, Network
 from tewor_sim.solver.tracers.terms import DECAY
-from tewor_sim.solver.transport.model import Water
+from tewor_sim.solver.transport.model import NODE_VOLUME, Water
 from tewor_sim.solver.transport.recording import WHEN_DRY, Extremes
 
 WATER_TERMS = (
@@ -96,7 +96,9 @@ def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput
         **_levels_in_time(plan, arrays, output),
         **_in_time(plan, arrays, period),
         **_places(plan.tables, plan.layout, arrays.still_water),
-        **_states(recording.concentrations, recording.at_stations, output.balance / GRAMS_PER_KG),
+        **_states(recording.concentrations, recording.at_stations),
+        **_balance(plan.tables, output.balance / GRAMS_PER_KG),
+        **_sludge(arrays, output),
         **_extremes(recording.cells, recording.segment_cell, ""),
         **_extremes(recording.stations, slice(None), "station_"),
         **(_tracers_in_time(plan.tables, output.tracers) if output.tracers else {}),
@@ -142,7 +144,12 @@ def collect_steady(tables: Tables, layout: Layout, arrays: Arrays, found: Equili
         return by_cell[:, layout.segment_cells], between
 
     values = _places(tables, layout, found.water) | _steady_lowest(tables, layout, arrays, found)
-    values |= _states(*at_places(found.concentrations), found.balance * DAY / GRAMS_PER_KG)
+    values |= _states(*at_places(found.concentrations))
+    values |= _balance(tables, found.balance * DAY / GRAMS_PER_KG)
+    if found.sludge is not None:
+        values["settled_bod"] = _per_area(
+            arrays, found.sludge[layout.segment_cells], layout.segment_cells
+        )
     values |= _steady_levels(tables, layout, arrays, found.flow)
     if tracers := found.tracers:
         values |= _tracer_values(tables, *at_places(tracers.concentrations), tracers.balance * DAY)
@@ -207,16 +214,33 @@ def _places(tables: Tables, layout: Layout, water: Water) -> Values:
     }
 
 
-def _states(along: Floats, at_stations: Floats, balance: Floats) -> Values:
-    """From concentrations with the states on their first axis, and a balance in kg or kg/d."""
+def _states(along: Floats, at_stations: Floats) -> Values:
+    """From concentrations with the states on their first axis."""
     return {
         **dict(zip(STATES, along, strict=True)),
         **{f"station_{name}": at_stations[s] for s, name in enumerate(SUBSTANCES)},
         "substance": np.array(STATES),
-        "process": np.array(processes.PROCESSES),
-        "mass_balance": balance,
-        "oxygen_budget": balance[:, OXYGEN],
     }
+
+
+def _balance(tables: Tables, balance: Floats) -> Values:
+    """In kg or kg/d."""
+    names = processes.PROCESSES if tables.processes.in_use else processes.TEWOR_PROCESSES
+    rows = balance[: len(names)]
+    return {"process": np.array(names), "mass_balance": rows, "oxygen_budget": rows[:, OXYGEN]}
+
+
+def _per_area(arrays: Arrays, grams: Floats, cells: Indices) -> Floats:
+    return grams / np.maximum(arrays.model.bed_area[cells], NODE_VOLUME)
+
+
+def _sludge(arrays: Arrays, output: SolverOutput) -> Values:
+    if not (sludge := output.sludge):
+        return {}
+    cells = output.recording.segment_cell
+    frames = sludge.frames if len(cells) else np.zeros((len(output.recording.times), 0))
+    found = _per_area(arrays, frames, cells), *map(np.array, sludge.balance / GRAMS_PER_KG)
+    return dict(zip(WITH_BED, found, strict=True))
 
 
 def _bed_and_structures(tables: Tables, layout: Layout, network: Network) -> Values:

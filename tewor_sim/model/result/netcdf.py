@@ -23,6 +23,7 @@ from tewor_sim.model.result.variables import (
     RESULT_FORMAT,
     STORED_NAMES,
     VARIABLES,
+    WITH_BED,
     WITH_FURTHER,
     WITH_LEFT_OUT,
     WITH_ORIGINS,
@@ -141,6 +142,8 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     for group in (WITH_FURTHER, WITH_ORIGINS, WITH_LEFT_OUT):
         if any(name in dataset for name in group):
             expected = expected | group
+    if all(name in dataset and dataset[name].dims == v.dims for name, v in WITH_BED.items()):
+        expected = expected | WITH_BED
     expected = {k: v for k, v in expected.items() if k in dataset or k not in ADDED_LATER}
     _add_newer_states(dataset, expected)
     values = _read(dataset, expected)

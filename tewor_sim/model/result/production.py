@@ -8,7 +8,7 @@ import numpy as np
 from tewor_sim.constants import GRAMS_PER_KG, SUBSTANCES
 from tewor_sim.language import say
 from tewor_sim.model.result.variables import Values
-from tewor_sim.processes.table import PROCESSES, PRODUCTION
+from tewor_sim.processes.table import PRODUCTION
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 
 LARGE_PRODUCTION = "large production"
@@ -29,7 +29,7 @@ def production_shares(values: Values) -> dict[str, dict[str, Any]]:
     for term, substance in PRODUCTION_TERMS.items():
         loads = balance[:, SUBSTANCES.index(substance)]
         if abs(made := loads[PRODUCTION]) > _NO_LOAD:
-            named = zip(PROCESSES, loads.tolist(), strict=True)
+            named = zip(values["process"].tolist(), loads.tolist(), strict=True)
             shares[term] = {
                 "substance": substance,
                 "share": float(made / loads[np.sign(loads) == np.sign(made)].sum()),

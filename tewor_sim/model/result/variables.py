@@ -164,6 +164,14 @@ WITH_LEFT_OUT = {
     "left_out_min_o2": Variable(("segment",), "g m-3", "lowest oxygen where `scored` is false"),
     "left_out_score": Variable(("segment",), "1", "TEWOR score that would count there; else -1"),
 }
+# Not among the fixed ones: without the bed, a further substance may have one of these names.
+WITH_BED = {
+    "settled_bod": Variable(("time", "segment"), "g m-2", "settled BOD5 on the bed"),
+    "settled_bod_initial": Variable((), "kg", "settled BOD5 at the start"),
+    "settled_bod_added": Variable((), "kg", "BOD5 that settled"),
+    "settled_bod_oxidised": Variable((), "kg", "settled BOD5 that was oxidised"),
+    "settled_bod_final": Variable((), "kg", "settled BOD5 at the end"),
+}
 _FIXED = VARIABLES | WITH_FURTHER | WITH_ORIGINS | WITH_LEFT_OUT
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
 STORED_NAMES = {
@@ -206,14 +214,13 @@ def worst_segment(values: Values) -> int:
 
 def register_of(further: Iterable[tuple[str, str, str]]) -> dict[str, Variable]:
     """All that a result with these further substances can hold."""
-    return _FIXED | {
-        name: v for substance in further for name, v in of_substance(*substance).items()
-    }
+    named = {name: v for substance in further for name, v in of_substance(*substance).items()}
+    return _FIXED | {name: v for name, v in WITH_BED.items() if name not in named} | named
 
 
 def check_names(tables: Tables) -> None:
     """Refuse a substance whose variables would overwrite others."""
-    taken = {*_FIXED, *STORED_NAMES.values()}
+    taken = {*_FIXED, *STORED_NAMES.values(), *(WITH_BED if tables.processes.bed else ())}
     problems = []
     for substance in tables.substances:
         names = of_substance(substance.name, substance.key, substance.unit).keys()

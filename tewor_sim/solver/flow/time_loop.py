@@ -20,6 +20,7 @@ from tewor_sim.solver.flow.pumps import follow_pumps, last_switch, runs_past_swi
 from tewor_sim.solver.flow.stirring import set_water
 from tewor_sim.solver.flow.structures import set_pumps
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, Forcing
+from tewor_sim.solver.transport.further import accept_sludge
 from tewor_sim.solver.transport.lanes import Lanes, LaneWork, row_and_lane
 from tewor_sim.solver.transport.model import Model, Records, Water
 from tewor_sim.solver.transport.packed import PackedStage, copy_water, pack_levels, pack_water
@@ -304,6 +305,7 @@ def moving_level_loop(
         copy_water(end.terms, moving.start_terms)
         start, stop, first = clock.time, clock.stop, clock.frame
         track_oxygen(recording, oxygen[0], oxygen[1], start, stop)
+        accept_sludge(work.further, recording, clock)
         clock.frame = record_frames(recording, first, c, work.end, start, stop)
         has_jumped = start == moving.jumped_at[0]
         record_gauges(

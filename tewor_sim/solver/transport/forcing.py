@@ -8,7 +8,8 @@ import numpy as np
 from tewor_sim._jit import Floats, Indices, inlined
 
 # The first channels. The sources' flows follow, then their qualities, then the production terms.
-TEMPERATURE, WIND, CHLORIDE, FIRST_FLOW = range(4)
+# The light stands before all that bears on the implicit terms, so that it renews none of them.
+LIGHT, TEMPERATURE, WIND, CHLORIDE, FIRST_FLOW = range(5)
 
 _NEVER = 1e300
 

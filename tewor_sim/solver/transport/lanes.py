@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from tewor_sim._jit import Floats, Indices, inlined
 from tewor_sim._jit.simd import WIDTH, Span, aligned_zeros, simd_record
 from tewor_sim.constants import STATE_COUNT, SUBSTANCE_COUNT
+from tewor_sim.processes.further import FurtherKinetics
 from tewor_sim.processes.table import PROCESS_COUNT, Kinetics
 from tewor_sim.solver.transport.graph import Graph, build_graph
 from tewor_sim.solver.transport.model import Model, Records
@@ -55,6 +56,7 @@ ACROSS_STATES = STATE_IN_LANE * WIDTH + np.arange(WIDTH)[:, None, None]
 _GROUP_COST, _INTERFACE_COST = 2.0, 0.5
 # For the longest partition, beside the length that would fill the fewest groups evenly.
 _LENGTHS_TRIED = (0.5, 1, 1.15, 1.4, 2)
+_SWITCHES = ["has_day_and_night", "has_bed", "follows_temperature"]
 _ZONE_CELLS = ["start", "stop", "cover_start", "cover_stop"]
 
 # `inner` ends as the concentrations at the inner stage. `nitrified` is the ammonium at the start
@@ -64,6 +66,7 @@ _WORK_ROW = simd_record(real={"inner": STATE_COUNT, "nitrified": 2})
 # For the back substitution, `head` holds the head's concentrations.
 _ENDS = simd_record(real=dict.fromkeys(("head", "tail", "away", "returning"), STATE_COUNT))
 _KINETICS = simd_record(real={"values": len(Kinetics._fields)})
+_FURTHER_KINETICS = simd_record(real={"values": len(FurtherKinetics._fields)})
 _LOSS_COEFFICIENTS = simd_record(real={"values": len(LossCoefficients._fields)})
 
 
@@ -265,6 +268,27 @@ class Transfers(NamedTuple):
     overdrawn: Indices
 
 
+class FurtherWork(NamedTuple):
+    """For the further processes. Its arrays go by slot, and are empty without them."""
+
+    # Whether any is on, and whether one with a sweep of its own is.
+    is_on: bool
+    is_swept: bool
+    # All rows if the bed keeps what settles, and else 0.
+    bed_rows: int
+    # For the start and the inner stage: each group's, and the g/s of settled BOD5 that oxidise.
+    kinetics: Records
+    oxidising: Floats
+    # The g/s of oxygen that they add at the stage in hand.
+    oxygen: Floats
+    # Grams of BOD5: what lies on the bed, what the step adds, and all that was oxidised.
+    sludge: Floats
+    settled: Floats
+    oxidised: Floats
+    # (time, segment): `sludge` at the output times.
+    frames: Floats
+
+
 class LaneWork(NamedTuple):
     rows: Records
     ends: Records
@@ -287,13 +311,34 @@ class LaneWork(NamedTuple):
     inner: Floats
     transfers: Transfers
     notes_nitrified: bool
+    further: FurtherWork
 
 
 def new_concentrations(lanes: Lanes, rows: int = STATE_COUNT) -> Floats:
     return aligned_zeros((rows, len(lanes.rows) * WIDTH))
 
 
-def new_lane_work(model: Model, lanes: Lanes, channels: int, notes_nitrified: bool) -> LaneWork:
+def _new_further_work(model: Model, lanes: Lanes, frames: tuple[int, int]) -> FurtherWork:
+    has_light, has_bed, is_warmed = model.zones[_SWITCHES][0].tolist()
+    is_on, is_swept = bool(has_light or has_bed or is_warmed), bool(has_light or has_bed)
+    by_slot = aligned_zeros((6, is_swept * len(lanes.rows) * WIDTH))
+    oxygen, sludge, settled, oxidised = by_slot[2:]
+    return FurtherWork(
+        *(is_on, is_swept, has_bed * len(lanes.rows)),
+        aligned_zeros((2, is_on * len(lanes.groups)), _FURTHER_KINETICS),
+        *(by_slot[:2], oxygen, sludge, settled, oxidised),
+        np.zeros(frames if has_bed else (0, 0)),
+    )
+
+
+def new_lane_work(
+    model: Model,
+    lanes: Lanes,
+    channels: int,
+    notes_nitrified: bool,
+    frames: tuple[int, int] = (0, 0),
+) -> LaneWork:
+    """`frames` is the number of output times and of segments that are recorded."""
     groups, (inner, *of_slots) = len(lanes.groups), new_concentrations(lanes, 4)
     moved, overdrawn = np.zeros(len(inner) + len(lanes.far_links)), np.zeros_like(lanes.slot)
     return LaneWork(
@@ -311,4 +356,5 @@ def new_lane_work(model: Model, lanes: Lanes, channels: int, notes_nitrified: bo
         inner,
         Transfers._make([moved, *of_slots, overdrawn]),
         notes_nitrified,
+        _new_further_work(model, lanes, frames),
     )

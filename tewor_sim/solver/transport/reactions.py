@@ -27,6 +27,7 @@ from tewor_sim._jit.simd import (
     total,
 )
 from tewor_sim.constants import DAY, STATES
+from tewor_sim.processes.further import temperature_coefficients, warmed, warming
 from tewor_sim.processes.kinetics import TRACE
 from tewor_sim.processes.table import (
     FASTEST_RATE,
@@ -164,6 +165,8 @@ def react_in_cells(
     """
     for zone in model.zones:
         k, sums = zone_kinetics(zone, values), no_rates()
+        if zone.follows_temperature:
+            k = warmed(k, warming(temperature_coefficients(zone), values[TEMPERATURE]))
         for first in range(zone.start, zone.stop, WIDTH):
             at = first, zone.stop
             reacting = load(water.volume, at) / DAY

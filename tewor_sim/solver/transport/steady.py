@@ -13,6 +13,7 @@ from tewor_sim._jit import Floats, inlined, kernel, running_max
 from tewor_sim._jit.simd import WIDTH, load_states
 from tewor_sim.constants import DAY, HAS_BED_STATES, OXYGEN, STATE_COUNT, SUBSTANCE_COUNT
 from tewor_sim.processes.table import WEIRS
+from tewor_sim.solver.transport.further import add_steady_rates
 from tewor_sim.solver.transport.graph import Graph
 from tewor_sim.solver.transport.limiters import limited_flux
 from tewor_sim.solver.transport.mass_balance import (
@@ -197,6 +198,7 @@ def _residual(model: Model, stage: Stage, values: Floats, c: Floats, work: Work)
     water, gain, graph = stage.water, work.end, model.graph
     clear(work.balance)
     react_in_cells(model, water, values, c, work.start_rate, work.nitrified, 1.0, work.balance)
+    add_steady_rates(model, stage, values, c, work.start_rate, 1.0, work.balance)
     _add_linear_fluxes(model, stage, values, c, work.balance)
     limited_flux(model, stage, c[:SUBSTANCE_COUNT], work.slope, work.flux)
     for s in range(SUBSTANCE_COUNT):
@@ -235,6 +237,7 @@ def _set_jacobian(
         react_in_cells(
             model, water, values, nudged, work.inner_rate, work.nitrified, 0.0, work.balance
         )
+        add_steady_rates(model, stage, values, nudged, work.inner_rate, 0.0, work.balance)
         for i in range(cells):
             per_nudge = 1.0 / (nudged[j, i] - c[j, i])
             for s in range(STATE_COUNT):

@@ -29,8 +29,17 @@ from tewor_sim._jit.simd import (
     store_states,
 )
 from tewor_sim.constants import DAY, HAS_BED_STATES, OXYGEN, STATE_COUNT, STATES, SUBSTANCE_COUNT
+from tewor_sim.processes.further import (
+    Warming,
+    are_unlike,
+    further_kinetics_of,
+    temperature_coefficients,
+    warmed,
+    warming,
+)
 from tewor_sim.processes.table import SETTLING, WEIRS, Cell, Kinetics
-from tewor_sim.solver.transport.forcing import TEMPERATURE, Forcing, differ
+from tewor_sim.solver.transport.forcing import LIGHT, TEMPERATURE, Forcing, differ
+from tewor_sim.solver.transport.further import note_settled, react_further
 from tewor_sim.solver.transport.lanes import (
     PARTS,
     Lanes,
@@ -156,6 +165,13 @@ def _air(row: Any, saturation: float) -> StateVector:
 
 
 @inlined
+def _with_further(rates: StateVector, j: int, work: LaneWork) -> StateVector:
+    if work.further.is_swept:
+        return rates + load(work.further.oxygen, slots_of(j)) * state_vector(*_OXYGEN_ALONE)
+    return rates
+
+
+@inlined
 def _limited_gain(flux: Floats, j: int, stop: int) -> StateVector:
     gained = load_states(flux, slots_of(j))
     if np.int64(j) + 1 < stop:
@@ -182,7 +198,7 @@ def start_inner(
     for j in rows_of(group.start, stop):
         row, water, states = work.rows[j], start[j], load_states(c, slots_of(j))
         r, rates = react(k, _cell(water), states, _CALM * DAY / step)
-        sums = add_rates(sums, r)
+        sums, rates = add_rates(sums, r), _with_further(rates, j, work)
         if work.notes_nitrified:
             store(row.nitrified[0], r.nitrification)
         mass, span = capacity(water) * states + FLOOR, GAMMA * step
@@ -229,7 +245,7 @@ def start_end(g: int, group: Any, trial: Trial, work: LaneWork) -> float:
         row, water = work.rows[j], inner.terms[j]
         states = load_states(row.inner)
         r, rates = react(k, _cell(water), maximum(states, 0.0), _CALM * DAY / step)
-        sums = add_rates(sums, r)
+        sums, rates = add_rates(sums, r), _with_further(rates, j, work)
         if work.notes_nitrified:
             store(row.nitrified[1], r.nitrification)
         mass = load_states(found, slots_of(j)) + later_mass(step, capacity(water), states, rates)
@@ -294,9 +310,20 @@ def _set_kinetics(model: Model, lanes: Lanes, forcing: Forcing, work: LaneWork) 
         for channel in forcing.varying:
             set_for[channel] = values[channel]
         set_for[TEMPERATURE], set_for[-1] = values[TEMPERATURE], 1.0
+        bases = by = Warming(1.0, 1.0, 1.0, 1.0)
         for g, group in enumerate(lanes.groups):
             for lane in range(WIDTH):
-                for field, value in enumerate(zone_kinetics(model.zones[group.zone[lane]], values)):
+                zone = model.zones[group.zone[lane]]
+                kinetics = zone_kinetics(zone, values)
+                if work.further.is_on:
+                    # Powers are slow, and most reaches share theirs.
+                    given = temperature_coefficients(zone)
+                    if are_unlike(given, bases):
+                        bases, by = given, warming(given, values[TEMPERATURE])
+                    kinetics = warmed(kinetics, by)
+                    for field, value in enumerate(further_kinetics_of(zone, by)):
+                        work.further.kinetics[k, g].values[field, lane] = value
+                for field, value in enumerate(kinetics):
                     work.kinetics[k, g].values[field, lane] = value
 
 
@@ -351,6 +378,9 @@ def _keep_positive(model: Model, lanes: Lanes, trial: Trial, work: LaneWork) -> 
         for j in range(len(lanes.rows)):
             mended = load(found[s], slots_of(j))
             store(found[s], choose(mended > NOTHING, mended, 0.0), slots_of(j))
+        for j in rows_of(0, work.further.bed_rows):
+            at, settled = slots_of(j), work.further.settled
+            store(settled, load(settled, at) - load(work.transfers.returned, at), at)
         if HAS_BED_STATES and SETTLES_INTO[s] >= 0:
             for cell, slot in enumerate(lanes.slot):
                 returned = work.transfers.returned[slot]
@@ -383,13 +413,16 @@ def take_step(
     align_stack()
     clear(work.balance)
     _set_kinetics(model, lanes, forcing, work)
-    turnover = error = shortfall = 0.0
+    turnover = further = error = shortfall = 0.0
+    calm = _CALM * DAY / step
     saturations = saturation_at(model, at_stages[1]), saturation_at(model, at_stages[2])
     for g, group in enumerate(lanes.groups):
         # The limited slopes are a correction of the order of a segment, so once a step will do.
         for s in range(SUBSTANCE_COUNT if inner.is_limited[g] else 0):
             limited_flux_in_lanes(group, lanes, inner.slope_weight, c[s], work.flux[s])
-        turnover = max(turnover, start_inner(g, group, lanes, trial, saturations, work))
+        if work.further.is_swept:
+            further = react_further(0, g, group, trial, at_stages[0, LIGHT], calm, work)
+        turnover = max(turnover, further + start_inner(g, group, lanes, trial, saturations, work))
     # A loop, so that the compiler sees the interface nodes' functions once.
     for k in range(2):
         gather_masses(lanes, work.ends, work.at_interface[k])
@@ -404,7 +437,9 @@ def take_step(
                 error, shortfall = max(error, of_group), max(shortfall, below)
             else:
                 finish_inner(g, group, trial, work)
-                turnover = max(turnover, start_end(g, group, trial, work))
+                if work.further.is_swept:
+                    further = react_further(1, g, group, trial, at_stages[1, LIGHT], calm, work)
+                turnover = max(turnover, further + start_end(g, group, trial, work))
 
     for s in range(SUBSTANCE_COUNT):
         for cell in model.exits:
@@ -414,6 +449,8 @@ def take_step(
             model, inner, s, work.inner, lanes.slot, (1.0 - GAMMA) * step, work.balance
         )
         add_boundary_fluxes(model, end, s, found[s], lanes.slot, GAMMA * step, work.balance)
+    if work.further.bed_rows:
+        note_settled(trial, work)
     if shortfall > NOTHING and not _keep_positive(model, lanes, trial, work):
         error = UNUSABLE
     return error, turnover / DAY

@@ -11,6 +11,7 @@ from tewor_sim._jit import Floats, inlined, kernel
 from tewor_sim.constants import OXYGEN, STATE_COUNT
 from tewor_sim.solver.transport.fixed_flow import Tree, route
 from tewor_sim.solver.transport.forcing import FIRST_FLOW, TEMPERATURE, Forcing, differ
+from tewor_sim.solver.transport.further import accept_sludge
 from tewor_sim.solver.transport.lanes import Lanes, LaneWork
 from tewor_sim.solver.transport.mass_balance import add_to
 from tewor_sim.solver.transport.model import Model, Records
@@ -130,6 +131,7 @@ def fixed_level_loop(
             break
         if passes(clock):
             track_oxygen(recording, c[OXYGEN], found[OXYGEN], clock.time, clock.stop)
+            accept_sludge(work.further, recording, clock)
             clock.frame = record_frames(recording, clock.frame, c, found, clock.time, clock.stop)
             add_to(state.balance, work.balance)
             advance(clock)
