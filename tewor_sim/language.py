@@ -19,6 +19,8 @@ from tewor_sim.errors import InputError, suggestion
 Language = Literal["en", "nl"]
 
 _spoken: ContextVar[Language] = ContextVar("language", default="en")
+_is_beyond_tewor: ContextVar[bool] = ContextVar("beyond TEWOR", default=False)
+_TEWOR_SCORE = re.compile(r"(?<!\bno )(?<!\bgeen )TEWOR([ -])(scores?)\b")
 _DUTCH_MARKS = str.maketrans(".,", ",.")
 _MOST_ALIKE, _SHOWN_ALIKE = 8, 3
 
@@ -34,10 +36,12 @@ class Text(str):
     doubts_score = False
 
     def __new__(cls, template: str, values: dict[str, Any]) -> Self:
+        local = dutch().get(template, template) if _spoken.get() == "nl" else template
+        if _is_beyond_tewor.get():
+            local = renamed(local)
         if _spoken.get() == "en" and Text not in map(type, values.values()):
-            words = template.format_map(values)
+            words = local.format_map(values)
         else:
-            local = dutch().get(template, template) if _spoken.get() == "nl" else template
             words = _Speaker().vformat(local, (), values)
         text = str.__new__(cls, words)
         text.template, text.values = template, values
@@ -62,7 +66,7 @@ def say(template: str, /, **values: Any) -> Text:
 
 def phrase(words: str, /) -> Text:
     """For a constant or a key: English whatever is spoken now, until it is `translated`."""
-    with speaking("en"):
+    with speaking("en"), beyond_tewor(False):
         return Text(words, {})
 
 
@@ -153,6 +157,30 @@ def speaking(language: Language) -> Iterator[None]:
         yield
     finally:
         _spoken.reset(earlier)
+
+
+@contextmanager
+def beyond_tewor(is_so: bool) -> Iterator[None]:
+    """While a result with further processes is shown, no template calls its score TEWOR's.
+
+    So a text that is added later cannot forget to. One that does mean TEWOR's says "score by
+    TEWOR's equations", or "no TEWOR score".
+    """
+    earlier = _is_beyond_tewor.set(is_so)
+    try:
+        yield
+    finally:
+        _is_beyond_tewor.reset(earlier)
+
+
+def renamed(words: str) -> str:
+    """With the name that the score has under `beyond_tewor`, in the language of the `words`."""
+
+    def name(found: re.Match[str]) -> str:
+        score = found[2].capitalize() if found.start() == 0 else found[2]
+        return f"{score} {'with further processes' if found[1] == ' ' else 'met extra processen'}"
+
+    return _TEWOR_SCORE.sub(name, words) if _is_beyond_tewor.get() else words
 
 
 @cache

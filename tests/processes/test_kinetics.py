@@ -87,7 +87,7 @@ def test_a_negative_production_stops_as_its_substance_runs_out(left, gained, tur
 
 
 def test_the_rows_of_the_balance_and_what_goes_in_them():
-    assert ", ".join(table.PROCESSES) == (
+    assert ", ".join(table.TEWOR_PROCESSES) == (
         "inflows, overflows, outflow, reaeration, weirs, production, overflow BOD oxidation, "
         "background BOD oxidation, nitrification, sediment demand, settling, mineralisation"
     )

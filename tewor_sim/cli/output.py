@@ -17,7 +17,7 @@ from tewor_sim.io.files import GEOPACKAGE, check_writable, read_formats
 from tewor_sim.io.inputs import will_write
 from tewor_sim.io.text import printable
 from tewor_sim.jobs import JobResult, job_for, job_of
-from tewor_sim.language import is_doubt, summed_up
+from tewor_sim.language import beyond_tewor, is_doubt, summed_up
 from tewor_sim.table import Parts, Table
 
 _WIDTH, _MOST_DOUBTS = 80, 6
@@ -104,7 +104,14 @@ class Output:
             summary = result.summary()
         else:
             summary = {"warnings": result.warnings, "series_read": job.series_read(result)}
-        show(summary, lambda _: job.terminal(result), self._as_json)
+        from tewor_sim.jobs.output import further_processes
+
+        further = further_processes(result)
+        lead = [f"With further processes ({', '.join(further)}): no TEWOR score.", ""] * bool(
+            further
+        )
+        with beyond_tewor(bool(further)):
+            show(summary, lambda _: [*lead, *job.terminal(result)], self._as_json)
         if self._as_json:
             return
         if not self._folder:

@@ -20,7 +20,7 @@ def series(
         str | None, option("4:20", "Of the water: winter:summer, °C, air, or a file.")
     ] = None,
     criteria: Annotated[
-        Path | None, option("TABLE", "Concentrations, durations and allowed frequencies.")
+        Path | None, option("TABLE", "Your table of limits, or salmonid or cyprinid.")
     ] = None,
     start: Annotated[str | None, option("DATE", "Use the rain from here on.", "--from")] = None,
     end: Annotated[str | None, option("DATE", "Use the rain up to here.", "--to")] = None,

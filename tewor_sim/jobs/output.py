@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
@@ -19,10 +19,11 @@ from tewor_sim.io.inputs import noting_reads
 from tewor_sim.io.layers import check_geopackage
 from tewor_sim.io.tables.writing import CsvStyle, write_csv, write_workbook
 from tewor_sim.jobs import JobResult, job_of
-from tewor_sim.language import Language, speaking
+from tewor_sim.language import Language, beyond_tewor, say, speaking
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.variables import further_in
 from tewor_sim.scenario.scenario import Scenario, tables_of
+from tewor_sim.scenario.tables import Tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,9 +53,36 @@ def figures(outcome: JobResult, *, lang: Language = "en") -> "dict[str, Figure]"
     >>> sorted(tewor_sim.figures(result))
     ['oxygen', 'score', 'stations']
     """
-    with speaking(lang):
+    further = further_processes(outcome)
+    with speaking(lang), beyond_tewor(bool(further)):
         job = job_of(outcome)
-        return job.load(job.figures)(outcome) if job.figures else {}
+        plots: dict[str, Figure] = job.load(job.figures)(outcome) if job.figures else {}
+        if further:
+            from tewor_sim.report.page import add_stamp
+
+            for figure in plots.values():
+                add_stamp(figure, say("With further processes: no TEWOR score"))
+    return plots
+
+
+def _simulated(outcome: JobResult) -> Tables | None:
+    """The first scenario that a result rests on, or else the first with further processes."""
+    held = getattr(outcome, "scenarios", None) or {"": getattr(outcome, "scenario", None)}
+    found = [tables_of(scenario) for scenario in held.values() if isinstance(scenario, Scenario)]
+    return max(found, key=lambda tables: bool(tables.processes.in_use), default=None)
+
+
+def further_processes(outcome: JobResult) -> list[str]:
+    """The switches in [processes] that were on for any job's result."""
+    return tables.processes.in_use if (tables := _simulated(outcome)) else []
+
+
+def _marked(columns: Mapping[str, Any], further: Sequence[str]) -> Mapping[str, Any]:
+    """A table of scores may travel alone, so each row says that they are not TEWOR's."""
+    if not (further and any("score" in heading and "TEWOR" not in heading for heading in columns)):
+        return columns
+    rows = len(next(iter(columns.values())))
+    return {**columns, "further processes (no TEWOR score)": [" ".join(further)] * rows}
 
 
 def save(
@@ -103,7 +131,8 @@ def save(
             raise InputError("only a run, an assessment, a steady state or a series has layers")
         check_layers(outcome.scenario)  # type: ignore[attr-defined]
     plots = figures(outcome, lang=lang)
-    tables = {name: table.saved() for name, table in job.tables(outcome).items()}
+    further = further_processes(outcome)
+    tables = {name: _marked(t.saved(), further) for name, t in job.tables(outcome).items()}
     with noting_reads(outcome), staged_folder(Path(folder)) as staged:
         for name, columns in tables.items():
             write_csv(staged / f"{name}.csv", columns, csv_style)
@@ -119,7 +148,7 @@ def save(
                 write_exports(staged, name, station_series(run), formats)
         for name, figure in plots.items():
             figure.savefig(staged / f"{name}.png")
-        with speaking(lang):
+        with speaking(lang), beyond_tewor(bool(further)):
             write_report(outcome, staged)
         summary = json.dumps(outcome.summary(), indent=1)
         (staged / "summary.json").write_text(f"{summary}\n", encoding="utf-8")
@@ -137,10 +166,16 @@ def write_report(result: JobResult, folder: Path) -> None:
     """Write `report.html`, if the job has one. It takes in the plots that are in the folder."""
     job = job_of(result)
     if job.document:
-        from tewor_sim.report.document import write_page
+        from tewor_sim.report.document import Section, write_page
         from tewor_sim.report.inputs import series_remarks
+        from tewor_sim.report.method import method, not_tewor
 
         document = job.load(job.document)(result)
+        if tables := _simulated(result):
+            document = replace(document, method=Section(say("Method"), list(method(tables))))
+        if tables and tables.processes.in_use:
+            answer, *rest = document.conclusion
+            document = replace(document, conclusion=[answer, not_tewor(tables), *rest])
         inputs = [*series_remarks(job.series_read(result)), *document.inputs]
         write_page(replace(document, inputs=inputs), result.warnings, folder)
 

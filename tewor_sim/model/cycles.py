@@ -1,4 +1,4 @@
-"""What cycles in a water with the overflows dry: pumps that switch, a tide, a periodic flow.
+"""What cycles in a water with the overflows dry: pumps that switch, a tide, a periodic flow, light.
 
 A series shows its cycle by itself, and a pump's is found by a run. One more kind of series that
 cycles takes one more line in `_series_of`.
@@ -18,6 +18,7 @@ from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import varies_without_overflows
 from tewor_sim.model.steady import Start
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.further_processes import FURTHER_PROCESSES
 from tewor_sim.scenario.pumps import Pump, Stage
 from tewor_sim.scenario.tables import Tables
 
@@ -101,6 +102,9 @@ def period_of(curve: Curve, duration: float) -> float:
 
 def cycles_of_series(tables: Tables, storm_start: float) -> Iterator[Cycle]:
     """A series that repeats may hold a shorter cycle too, as the tides from spring to spring."""
+    is_lit = tables.processes.day_and_night
+    if is_lit and any(tables.coefficients_in(reach)["GPP"] for reach in tables.reaches):
+        yield Cycle(FURTHER_PROCESSES["day_and_night"][0], DAY, DAY, [])
     for name, curve in _series_of(tables):
         periods = [curve.repeat, period_of(curve, tables.time.duration)]
         if periods[0] and periods[1] > 0.75 * periods[0]:

@@ -228,6 +228,9 @@ class Doubts:
         factors = {"BZVovl": overflow, "BZVovs": overflow, "BZVa": background}
         factors["NH4"] = OXYGEN_PER_NITROGEN
         demand = sum(f * (values[s][-1] - values[s][0]).clip(0) for s, f in factors.items())
+        if self._tables.processes.bed:
+            settled = values["settled_bod"][-1] * values["surface"]
+            demand += overflow * settled / np.maximum(values["volume"], 1e-9)
         return np.asarray(values["O2"][-1] - demand)
 
     def _from_steady(self) -> Tables:

@@ -357,6 +357,11 @@ class Simulator:
         return self._loop.stages[1].water.is_wet
 
     @property
+    def sludge(self) -> float:
+        """The grams of settled BOD5 on the bed."""
+        return float(self._further.sludge.sum())
+
+    @property
     def pump_duty(self) -> Floats:
         """With moving levels: 0 for each pump that rests."""
         assert self._loop.moving

@@ -40,6 +40,8 @@ _NO_FLOW = 1e-9
 _SECOND_GUESS = np.array([[{"BZVa": 50.0, "NH4": 5.0, "O2": 0.5}.get(s, 0.0)] for s in STATES])
 # Less than this leaves no sludge, g/m³/d.
 _NO_SETTLING = 1e-9
+# The most by which the hour lifts a steady start, g/m³.
+_MOST_LEAD = 10.0
 _IN_TIME = "give the substances in [initial], and follow it in time with `tewor run`"
 
 
@@ -198,34 +200,35 @@ def _steady_sludge(layout: Layout, model: Model, stage: Stage, values: Floats, c
     """The grams of which as much oxidises as settles."""
     water, sludge = stage.water, np.zeros(c.shape[1])
     settling = DAY * (stage.loss * c)[list(SETTLING_SUBSTANCES)].sum(axis=0)
-    for name, zone in zip(layout.reaches, model.zones, strict=True):
+    for placed, zone in zip(layout.reaches.values(), model.zones, strict=True):
         by = formulas.warming(formulas.temperature_coefficients(zone), values[TEMPERATURE])
         k, cells = formulas.further_kinetics_of(zone, by), np.arange(zone.start, zone.stop)
         cells = cells[settling[cells] > _NO_SETTLING * water.volume[cells]]
         oxygen, volume = c[OXYGEN, cells], water.volume[cells]
         if any(k.sludge_ultimate * settling[cells] > FASTEST_RATE * volume * oxygen):
             raise InputError(
-                f"there is no steady state, as more BOD settles in reach `{name}` than its oxygen "
-                f"can oxidise: lower the loads, or {_IN_TIME}"
+                f"there is no steady state, as more BOD settles in reach `{placed.reach.name}` "
+                f"than its oxygen can oxidise: lower the loads, or {_IN_TIME}"
             )
         wet = np.minimum(volume / water.mean_depth[cells] / model.bed_area[cells], 1.0)
         sludge[cells] = settling[cells] / (wet * formulas.sludge_oxidation(k, oxygen))
     return sludge
 
 
-def _at_the_hour(tables: Tables, model: Model, found: Equilibrium) -> Equilibrium:
+def _at_the_hour(tables: Tables, layout: Layout, model: Model, found: Equilibrium) -> Equilibrium:
     """Moves the daily mean to where the cycle of day and night has it as the run starts.
 
     Still water would else keep that difference for days. Each cell counts as a mixed box, which
     the air, the bed and the flushing of the whole water bring back.
     """
-    water, c = found.water, found.concentrations.copy()
-    for zone in model.zones:
-        cells = slice(zone.start, zone.stop)
-        depth, volume = water.mean_depth[cells], np.maximum(water.volume[cells], 1e-9)
-        recovery = found.loss[OXYGEN, cells] / volume + water.outflow.sum() / water.volume.sum()
-        recovery = DAY * recovery + model.sediment_demand[cells] / (depth * zone.O2ref)
-        c[OXYGEN, cells] += zone.GPP / depth * lead_of_cycle(tables, recovery)
+    water, c, cells = found.water, found.concentrations.copy(), layout.segment_cells
+    zones = model.zones.repeat([len(placed.cells) for placed in layout.reaches.values()])
+    depth, volume = water.mean_depth[cells], np.maximum(water.volume[cells], 1e-9)
+    recovery = found.loss[OXYGEN, cells] / volume + water.outflow.sum() / water.volume.sum()
+    recovery = DAY * recovery + model.sediment_demand[cells] / (depth * zones["O2ref"])
+    # Without a limit, a film of water would start far from anything that it can hold.
+    lead = zones["GPP"] / depth * lead_of_cycle(tables, recovery)
+    c[OXYGEN, cells] += np.minimum(lead, _MOST_LEAD)
     return replace(found, concentrations=c.clip(0.0))
 
 
@@ -239,7 +242,9 @@ def starting_state(
     if tables.initial.steady:
         values = values_at_start(tables) if values is None else values
         found = find_equilibrium(tables, layout, arrays, values)
-        start: Start = _at_the_hour(tables, arrays.model, found) if given.day_and_night else found
+        if given.day_and_night:
+            found = _at_the_hour(tables, layout, arrays.model, found)
+        start: Start = found
     else:
         further = initial_tracers(tables, cells)
         start = Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)

@@ -44,6 +44,22 @@ def water_balance(runs: Summaries) -> Table:
     return Table(say("Water balance, in m³"), [say("term"), *runs], rows)
 
 
+def bed_balance(runs: Summaries) -> Table:
+    """It has rows only where the bed keeps what settles."""
+    terms = {
+        "initial": (say("on the bed at the start"), 1, "z.1f"),
+        "added": (say("settling"), 1, "+z.1f"),
+        "oxidised": (say("oxidation"), -1, "+z.1f"),
+        "final": (say("on the bed at the end"), 1, "z.1f"),
+    }
+    rows = [
+        [name, *(number(sign * run["settled_bod"][key], spec) for run in runs.values())]
+        for key, (name, sign, spec) in terms.items()
+        if all("settled_bod" in run for run in runs.values())
+    ]
+    return Table(say("Settled BOD on the bed, in kg"), [say("term"), *runs], rows)
+
+
 def budget_section(runs: Summaries, lead: str = "", *, is_steady: bool = False) -> "Section":
     # The terminal uses this module too, and `document` brings in matplotlib.
     from tewor_sim.report.document import Section
@@ -56,7 +72,7 @@ def budget_section(runs: Summaries, lead: str = "", *, is_steady: bool = False) 
         budget = replace(budget, headings=[*budget.headings, ""], rows=rows)
     levels_move = all("water_balance" in run for run in runs.values())
     balances = [water_balance(runs)] if levels_move else []
-    return Section(say("Oxygen budget"), [lead, budget, *balances])
+    return Section(say("Oxygen budget"), [lead, budget, bed_balance(runs), *balances])
 
 
 def worst_stations(lowest: ArrayLike, most: int) -> tuple[list[int], str]:

@@ -130,6 +130,7 @@ class Document:
     curves: Section
     inputs: Sequence[Block]
     budget: Section = field(default_factory=lambda: Section("", ()))
+    method: Section = field(default_factory=lambda: Section("", ()))
 
 
 def write_page(document: Document, warnings: Sequence[str], folder: Path) -> None:

@@ -13,6 +13,7 @@ from tewor_sim.report.labels import described, label_of, setting, setting_row, s
 from tewor_sim.scenario.coefficients import CHEZY, COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.controls import Control
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.further_processes import FURTHER_PROCESSES
 from tewor_sim.scenario.loads import SEWERS
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.settings import Hydraulics, Initial, Output, Quality
@@ -47,7 +48,7 @@ def scenario_inputs(
 ) -> list[Block]:
     """`in_place` has the general settings that the job has replaced."""
     tables = tables_of(scenario)
-    general = _general(tables) | in_place
+    general = {key: in_place.get(key, cell) for key, cell in _general(tables).items()}
     pair, count = (say("setting"), say("value")), len(tables.overflows)
     by_reach: list[Row] = [
         (reach.name, *row) for reach in tables.reaches for row in _reach_rows(tables, reach)
@@ -67,6 +68,7 @@ def scenario_inputs(
         *_listed(say("Quality of the water that enters"), _qualities(tables), first=count),
         *_listed(say("Stations"), map(_cells, tables.stations)),
         *_listed(say("Further substances"), map(_substance, tables.substances)),
+        Table(say("Further processes"), pair, _processes(tables, in_place)),
         Table(say("Coefficients"), pair, _coefficients(tables)),
         _table(say("Values of single reaches"), (say("reach"), *pair), by_reach, 2),
     ]
@@ -137,6 +139,23 @@ def _general(tables: Tables) -> Cells:
         **_cells(tables.water),
     }
     return {key: cell for key, cell in cells.items() if cell.text != NOTHING}
+
+
+def _processes(tables: Tables, in_place: Cells) -> list[Row]:
+    given = tables.processes
+    if not given.in_use:
+        return []
+    keys = ["day_and_night", "bed"] + ["initial_sludge"] * given.bed
+    if given.day_and_night:
+        keys += ["light", "reference_light"]
+        keys += [] if given.light else ["latitude", "longitude"]
+        keys += (
+            [] if given.light or (tables.time.start and tables.time.start.tzinfo) else ["time_zone"]
+        )
+    cells = _cells(given, keys) | {key: in_place[key] for key in keys if key in in_place}
+    rows: list[Row] = [(described(k), cell) for k, cell in cells.items() if cell.text != NOTHING]
+    warmed = Cell(say("temperature on the rates"), key="temperature")
+    return [*rows[:2], (warmed, setting("", given.temperature, False)), *rows[2:]]
 
 
 def _initial(tables: Tables) -> list[Row]:
@@ -225,10 +244,12 @@ def _reach_rows(tables: Tables, reach: Reach) -> Iterator[Row]:
 
 
 def _coefficients(tables: Tables) -> list[Row]:
-    """Oxy-val's are left out where they have no effect, unless they were changed."""
-    given, shown = vars(tables.coefficients), list(COEFFICIENTS.values())
+    """Those of Oxy-val and the further processes are left out while idle, unless changed."""
+    given, idle = vars(tables.coefficients), tables.processes.idle_coefficients
     if not any(uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches):
-        shown = [c for c in shown if c not in OXYVAL_COEFFICIENTS or given[c.name] != c.default]
+        warmed = FURTHER_PROCESSES["temperature"][1] if tables.processes.temperature else ()
+        idle |= {c.name for c in OXYVAL_COEFFICIENTS if c.name not in warmed}
+    shown = [c for c in COEFFICIENTS.values() if c.name not in idle or given[c.name] != c.default]
     return [setting_row(c.name, given[c.name], c.default) for c in shown]
 
 

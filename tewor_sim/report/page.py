@@ -220,6 +220,12 @@ def style_axes(axes: Axes) -> None:
         axis.get_offset_text().set_fontsize(SMALL)
 
 
+def add_stamp(figure: Figure, words: str) -> None:
+    """Along the right edge, where no plot has anything."""
+    look = {"size": 6.5, "color": "#b2182b", "family": _FAMILY, "in_layout": False}
+    figure.text(0.999, 0.5, words, rotation=90, ha="right", va="center", **look)
+
+
 def add_remark(figure: Figure, remark: str) -> None:
     figure.supxlabel(remark, fontsize=SMALL, color=GREY)
 

@@ -73,7 +73,7 @@ def located(name: str, reach: str, at: float) -> str:
 
 
 def substance_name(key: str) -> str:
-    names = {"O2": say("oxygen"), "BOD5": say("BOD₅"), "NH4": "NH₄-N"}
+    names = {"O2": say("oxygen"), "BOD5": say("BOD₅"), "NH4": "NH₄-N", "NH3": "NH₃-N"}
     return names.get(key, key)
 
 

@@ -1,6 +1,6 @@
 """[processes]: what is computed beyond TEWOR's equations, and the checks on that."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, tzinfo
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -9,8 +9,9 @@ from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.timeseries.zones import DUTCH, read_zone
 from tewor_sim.io.units import Quantity, shown
-from tewor_sim.language import phrase
+from tewor_sim.language import Text, joined, phrase
 from tewor_sim.scenario import metadata
+from tewor_sim.scenario.coefficients import FURTHER_COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import number, series
 from tewor_sim.scenario.metadata import About, Reader
@@ -30,6 +31,10 @@ UNDATED_START = datetime(2001, 8, 1)
 # No civil clock is further than this from the sun, h.
 _MOST_OFF_THE_SUN = 3.0
 _LIGHT = Quantity("W/m²", {"J/cm²/h": 1e4 / HOUR, "µmol/m²/s": 1 / 2.114}, 0, 1500)
+
+
+def process_names(switches: Iterable[str]) -> Text:
+    return joined(", ", [FURTHER_PROCESSES[switch][0] for switch in switches])
 
 
 def _read_zone(value: object) -> str:
@@ -88,6 +93,17 @@ class Processes(StrictTable):
     @property
     def in_use(self) -> list[str]:
         return [switch for switch in FURTHER_PROCESSES if getattr(self, switch)]
+
+    @property
+    def idle_coefficients(self) -> set[str]:
+        """Those of the further processes alone, whose switch is off."""
+        used = {name for switch in self.in_use for name in FURTHER_PROCESSES[switch][1]}
+        return {coefficient.name for coefficient in FURTHER_COEFFICIENTS} - used
+
+    @property
+    def in_summary(self) -> dict[str, list[str]]:
+        """What marks the JSON of a result that is not TEWOR's."""
+        return {"further_processes": self.in_use} if self.in_use else {}
 
     @property
     def zone(self) -> tzinfo:

@@ -44,7 +44,8 @@ FILE_KEYS = (
 )
 # The keys that can hold a series, in lower case, and the headings that their column may have.
 HEADINGS = vocabulary.HEADINGS | {
-    name.lower(): (name,) for name in COEFFICIENTS if COEFFICIENTS[name].varies_in_time
+    name.lower(): (name,)
+    for name in ("pH", "light", *(c.name for c in COEFFICIENTS.values() if c.varies_in_time))
 }
 
 

@@ -201,6 +201,11 @@ class Water(StrictTable):
         series(units.concentration_of("Cl").between(0, 30_000)),
         About("Lowers the oxygen saturation"),
     ] = ZERO
+    pH: Annotated[
+        Curve | None,
+        series(Quantity("", {}, 4, 11)),
+        About("Gives the un-ionised ammonia, 4 to 11. It has no bearing on the oxygen"),
+    ] = None
     elevation: Annotated[
         float,
         number(units.LENGTH.between(-500, 6000)),

@@ -11,6 +11,8 @@ from tewor_sim.language import first_few, labelled, prefixed, say, with_numbers
 from tewor_sim.scenario import coefficients
 from tewor_sim.scenario.coefficients import COEFFICIENTS, OXYVAL_COEFFICIENTS, uses_oxyval
 from tewor_sim.scenario.curve import Curve
+from tewor_sim.scenario.further_processes import FURTHER_PROCESSES
+from tewor_sim.scenario.further_warnings import further_warnings
 from tewor_sim.scenario.network_warnings import network_warnings
 from tewor_sim.scenario.section_warnings import section_warnings
 from tewor_sim.scenario.series_files import doubts_in
@@ -41,6 +43,7 @@ _TEWOR_ALONE = {"Koxa", "Vlangzaam", "Vsnel", "O2ref", "SODmodel", "KLRearMax"}
 
 def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ...]:
     return (
+        *further_warnings(tables, _given_coefficients(tables)),
         *_unusual_coefficients(tables),
         *_unused_coefficients(tables),
         *_left_out(tables),
@@ -103,10 +106,16 @@ def _given(table: StrictTable | None, place: str) -> list[tuple[str, Any, str]]:
     ]
 
 
+def _given_coefficients(tables: Tables) -> set[str]:
+    owners = [tables.coefficients, *(reach.coefficients for reach in tables.reaches)]
+    return {name for table in owners for name, _, _ in _given(table, "")}
+
+
 def _unused_coefficients(tables: Tables) -> Iterator[str]:
     options = {tables.coefficients_in(reach)["SWRear"] for reach in tables.reaches}
-    owners = [tables.coefficients, *(reach.coefficients for reach in tables.reaches)]
-    given = {name for table in owners for name, _, _ in _given(table, "")}
+    given = _given_coefficients(tables)
+    if tables.processes.temperature:
+        given -= {*FURTHER_PROCESSES["temperature"][1]}
     oxyval = {uses_oxyval(tables.coefficients_in(reach)) for reach in tables.reaches}
     if oxyval == {True}:
         for name in sorted(given & _TEWOR_ALONE):

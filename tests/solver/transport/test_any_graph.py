@@ -97,8 +97,8 @@ class Mesh:
             air_pressure=1.0,
         )
         self.lanes = build_lanes(self.model)
-        self.forcing = build_forcing([([0], [0])] * 7)
-        self.work = new_lane_work(self.model, self.lanes, 7, False)
+        self.forcing = build_forcing([([0], [0])] * 8)
+        self.work = new_lane_work(self.model, self.lanes, 8, False)
 
     def random_flow(self, rng, step):
         """Flows that take at most half of any cell's water."""

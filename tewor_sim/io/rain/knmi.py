@@ -11,7 +11,7 @@ from datetime import UTC, date
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -134,10 +134,12 @@ def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
         raise InputError(f"the column {listed(twice)} comes twice: remove one")
     # A column that is not there is read from a blank cell, added to each row.
     stn, day, hour, rain, air = (names.index(n) if n in names else -1 for n in wanted)
+    # Few runs need the radiation, so a flaw in it is a gap and no refusal.
+    sun = names.index("Q") if names.count("Q") == 1 else -1
     day_end = _DAY_ENDS.get(layout.rain or "", DAY)
     read_station, read_day = _cached(_station), _cached(_day)
     read_hour = _cached(_hour if layout.hour else lambda _: day_end)
-    read_tenths = _cached(_tenths)
+    read_tenths, read_joules = _cached(_tenths), _cached(_joules)
     width, stations = len(names), dict[str, "array[float]"]()
     for number, line in lines:
         cells = line.split(separator)
@@ -149,7 +151,7 @@ def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
                 )
             cells.append("")
             end = read_day(cells[day]) + read_hour(cells[hour])
-            row = end, read_tenths(cells[rain]), read_tenths(cells[air])
+            row = end, read_tenths(cells[rain]), read_tenths(cells[air]), read_joules(cells[sun])
             station = read_station(cells[stn])
         except ValueError as error:
             if _HEADINGS.match(line) and find_layout(iter([(number, line)])) != layout:
@@ -170,9 +172,10 @@ def read_stations(file: str, layout: Layout, lines: Lines) -> list[Record]:
 
 
 def _record(file: str, station: str, rows: "array[float]", step: float) -> Record:
-    ends, mm, air = np.frombuffer(rows).reshape(-1, 3).T
+    ends, mm, air, joules = np.frombuffer(rows).reshape(-1, 4).T
     mm = _without_traces(mm) / 10
-    return Record(file, ends - step, ends, mm, Clock(True, UTC), station, air / 10).in_order()
+    weather: dict[str, Any] = {"air_temperature": air / 10, "radiation": joules * 1e4 / step}
+    return Record(file, ends - step, ends, mm, Clock(True, UTC), station, **weather).in_order()
 
 
 def _without_traces(tenths: Floats) -> Floats:
@@ -202,6 +205,11 @@ def _hour(cell: str) -> float:
     if not cell.isdecimal() or not 1 <= int(cell) <= 24:
         raise ValueError(f"{listed([cell])} is no hour: KNMI numbers them 1 to 24, by their end")
     return int(cell) * HOUR
+
+
+def _joules(cell: str) -> float:
+    """The global radiation `Q`, in whole J/cm²."""
+    return float(cell) if re.fullmatch(r"[0-9]{1,9}", cell) else math.nan
 
 
 def _tenths(cell: str) -> float:

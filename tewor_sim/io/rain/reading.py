@@ -157,7 +157,7 @@ def _record(source: object, choices: Choices) -> Record:
         edges = clock.seconds(source.start) + source.edges
         air, notes = source.air_temperature, source.notes
         record = Record(source.file, edges[:-1], edges[1:], source.mm, clock, "", air, notes)
-        return replace(record, accounts=source.accounts)
+        return replace(record, accounts=source.accounts, radiation=source.radiation)
     if not isinstance(source, str | os.PathLike):
         with in_file(FRAME_NAME):
             return rain_in_series(source, choices)

@@ -3,10 +3,11 @@
 Records are joined, cut to the period, and checked for overlaps, gaps and impossible depths.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,8 @@ DEPTH_UNITS = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "m": 1000.0, "l/m2": 1.0}
 _MOST_MM = 25.0
 _USUAL_MM_A_YEAR = 300, 1600
 _AIR_BOUNDS = -60, 60
+# What KNMI measures beside the rain.
+_WEATHER = ("air_temperature", "radiation")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Rain:
     notes: tuple[str, ...] = ()
     # What was taken from each file.
     accounts: tuple[Account, ...] = ()
+    # The mean global radiation in W/m², as `air_temperature`.
+    radiation: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -81,11 +86,15 @@ class Record:
     # What a gap usually means in this kind of file.
     about_gaps: str = ""
     accounts: tuple[Account, ...] = ()
+    radiation: Floats | None = None
+
+    def weather(self, change: Callable[[Floats], Floats]) -> dict[str, Any]:
+        """Those of `_WEATHER` that it has, each changed."""
+        return {name: change(v) for name in _WEATHER if (v := getattr(self, name)) is not None}
 
     def only(self, rows: slice | Flags | NDArray[np.intp]) -> "Record":
-        air = None if self.air_temperature is None else self.air_temperature[rows]
         begins, ends, mm = self.begins[rows], self.ends[rows], self.mm[rows]
-        return replace(self, begins=begins, ends=ends, mm=mm, air_temperature=air)
+        return replace(self, begins=begins, ends=ends, mm=mm, **self.weather(lambda v: v[rows]))
 
     def in_order(self) -> "Record":
         if (self.begins[1:] >= self.begins[:-1]).all():
@@ -151,17 +160,19 @@ def joined(records: Sequence[Record]) -> Record:
         notes.append(
             say("the files are of different stations: {stations}", stations=listed(stations))
         )
-    air = [
-        np.full(len(r.mm), np.nan) if r.air_temperature is None else r.air_temperature
-        for r in records
-    ]
+    weather: dict[str, Any] = {
+        name: np.concatenate(
+            [r.weather(np.asarray).get(name, np.full(len(r.mm), np.nan)) for r in records]
+        )
+        for name in _WEATHER
+    }
     return Record(
         " + ".join(record.file for record in records),
         np.concatenate([record.begins for record in records]),
         np.concatenate([record.ends for record in records]),
         np.concatenate([record.mm for record in records]),
         records[0].clock,
-        air_temperature=np.concatenate(air),
+        **weather,
         notes=tuple(dict.fromkeys(notes)),
         about_gaps="if this lies between two files, add the file that is missing",
         accounts=tuple(account for record in records for account in record.accounts),
@@ -195,13 +206,12 @@ def cut(
     head_end = [begins[0] if len(mm) else stop] * len(head)
     tail = [ends[-1]] if len(mm) and ends[-1] < stop else []
     blanks = [np.nan] * len(head), [np.nan] * len(tail)
-    air = part.air_temperature
     return replace(
         part,
         begins=np.concatenate([head, begins, tail]),
         ends=np.concatenate([head_end, ends, [stop] * len(tail)]),
         mm=np.concatenate([blanks[0], mm, blanks[1]]),
-        air_temperature=None if air is None else np.concatenate([blanks[0], air, blanks[1]]),
+        **part.weather(lambda values: np.concatenate([blanks[0], values, blanks[1]])),
     )
 
 
@@ -256,7 +266,9 @@ def as_rain(record: Record, dry_gaps: bool) -> Rain:
     if (offset := start.utcoffset()) is not None:
         # Winter time: adding seconds to a date in a zone with summer time goes wrong by an hour.
         start = start.astimezone(timezone(offset - (start.dst() or timedelta())))
-    return Rain(record.file, start, edges - edges[0], mm, air, tuple(notes), record.accounts)
+    sun = record.radiation
+    sun = None if sun is None or np.isnan(sun).all() else np.insert(sun, holes, np.nan)
+    return Rain(record.file, start, edges - edges[0], mm, air, tuple(notes), record.accounts, sun)
 
 
 def gaps(record: Record) -> tuple[Floats, Floats]:

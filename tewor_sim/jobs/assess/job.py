@@ -1,6 +1,8 @@
 """The jobs `run`, `assess`, `steady` and `check`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -31,12 +33,14 @@ from tewor_sim.model.result.warnings import run_warnings, steady_level_warnings
 from tewor_sim.model.simulator import Simulator
 from tewor_sim.model.sources import (
     check_storms,
+    for_oxygen_alone,
     forcing_of,
     spills,
     varies_without_overflows,
 )
 from tewor_sim.model.steady import Start, starting_state, steady_state_of
 from tewor_sim.scenario import limits
+from tewor_sim.scenario.further_processes import NO_PROCESSES
 from tewor_sim.scenario.scenario import (
     Scenario,
     ScenarioLike,
@@ -106,8 +110,8 @@ def assess(
     scenario : Scenario, str or path
         The scenario, or the file that holds it.
     timing : bool, default True
-        Where a pump, a tide or a flow cycles, also try each storm at other moments of that cycle.
-        `summary` gives the range.
+        Where a pump, a tide, a flow or the light cycles, also try each storm at other moments of
+        that cycle. `summary` gives the range.
     cores : int, optional
         How many cores to use. Unless given, all are used. The result is the same on any number.
     progress : callable, optional
@@ -127,14 +131,28 @@ def assess(
     with using_cores(cores):
         periods = [*RETURN_PERIODS, None]
         (*events, baseline), tried = run_storms(as_scenario(scenario), periods, timing, progress)
-    return Assessment(dict(zip(RETURN_PERIODS, events, strict=True)), baseline, tried, cores)
+        by_tewor = _by_tewor(baseline.scenario, periods)
+    by_period = dict(zip(RETURN_PERIODS, events, strict=True))
+    return Assessment(by_period, baseline, tried, cores, by_tewor)
+
+
+def _by_tewor(scenario: Scenario, periods: Sequence[int | None]) -> dict[int | None, Values]:
+    """The runs with the further processes off. Empty if none is on, or TEWOR has no answer."""
+    tables = for_oxygen_alone(tables_of(scenario))
+    if tables.processes.in_use:
+        with suppress(InputError):
+            plan = make_plan(replace(tables, processes=NO_PROCESSES))
+            runs = run_plan(scenario, plan, periods, run_warnings)
+            return {run.return_period: values_of(run) for run in runs}
+    return {}
 
 
 @remembers_files
 def steady(scenario: ScenarioLike) -> SteadyState:
     """Solve for the state in which nothing changes, with the overflows dry.
 
-    Whatever varies in time is held at its value at the start of the run.
+    Whatever varies in time is held at its value at the start of the run, and the light at its
+    daily mean.
 
     Parameters
     ----------
@@ -156,7 +174,11 @@ def steady(scenario: ScenarioLike) -> SteadyState:
     with naming_the_file(scenario):
         check_names(tables)
         layout, arrays, found, warnings = steady_state_of(tables)
-    if varies_without_overflows(tables):
+    if tables.processes.day_and_night:
+        warnings.append(
+            say("the light is at its daily mean, so the oxygen at dawn is lower than this")
+        )
+    if varies_without_overflows(replace(tables, processes=NO_PROCESSES)):
         warnings.append(say("what varies in time is held at its value at the start of the run"))
     values = collect_steady(tables, layout, arrays, found)
     if tables.is_dynamic:
@@ -213,6 +235,7 @@ def check(scenario: ScenarioLike) -> dict[str, Any]:
             }
             for reach, cells in ((r, plan.layout.cells_of(r.name)) for r in tables.reaches)
         },
+        **tables.processes.in_summary,
         "mode": "dynamic" if tables.is_dynamic else "fixed",
         "outlets": tables.outlet_nodes,
         "structures": {s.name: {"kind": s.kind, **s.place} for s in tables.structures},
@@ -366,7 +389,9 @@ class Blame:
         return {"oxygen_drop": drops(np.nan), "to_blame": names[worst * (values["score"] > 0)]}
 
 
-_TABLES = "stations scores balance coefficients water_balance structures substance_balance"
+_TABLES = (
+    "stations scores balance coefficients water_balance structures substance_balance bed_balance"
+)
 _LAYERS = "segments.geojson", "points.geojson", "results.gpkg"
 _FILES = (*(f"{name}.csv" for name in _TABLES.split()), "overflow_scores.csv", *_LAYERS)
 _STORMS = ("baseline", "T1", "T2", "T5", "T10")
@@ -391,7 +416,7 @@ ASSESS = Job(
     document="report.of_assessment",
     files=shown.write_files,
     exports=shown.runs_by_file,
-    writes=(*_FILES, "moments.csv", *(f"{name}.nc" for name in _STORMS)),
+    writes=(*_FILES, "moments.csv", "by_tewor.csv", *(f"{name}.nc" for name in _STORMS)),
     export_names=_STORMS,
 )
 STEADY = Job(

@@ -68,9 +68,18 @@ def of_assessment(assessment: Assessment) -> Document:
         ),
     ]
     columns = shown.storm_columns(assessment.summary())
-    moments: list[Block] = [shown.ranges(assessment)]
+    moments: list[Block] = [shown.beside_tewor(assessment), shown.ranges(assessment)]
     moments += [Picture("moments", say("The lowest oxygen by the moment of the storm."))]
     subject = say("TEWOR assessment of the design storms")
+    if tables_of(assessment.scenario).processes.in_use:
+        subject = say("Assessment of the design storms, with further processes")
+    if by_tewor := [run["score"] for run in shown.scores_by_tewor(assessment).values()]:
+        told = say(
+            "TEWOR's equations alone give {scores}, against {baseline} with no overflow.",
+            scores=listing(by_tewor[1:]),
+            baseline=by_tewor[0],
+        )
+        conclusion.insert(-1, told)
     return _document(subject, conclusion, runs, columns, moments)
 
 

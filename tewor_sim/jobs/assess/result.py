@@ -1,7 +1,7 @@
 """The design storms beside a baseline, and what this folder's jobs print and save."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -11,23 +11,27 @@ import numpy as np
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.jobs.assess import nearby
-from tewor_sim.language import each_once, joined, kind_of, number, phrase, say
+from tewor_sim.language import beyond_tewor, each_once, joined, kind_of, number, phrase, say
 from tewor_sim.model.cores import side_by_side, using_cores
 from tewor_sim.model.doubts import DRIFT, GUESSED_START
 from tewor_sim.model.moments import Timing
 from tewor_sim.model.result.result import (
     Result,
     SteadyState,
+    remark_on_score,
     station_table,
     steady_row,
+    summarise,
     values_of,
     worst_anywhere,
 )
 from tewor_sim.model.result.score import shown_oxygen
 from tewor_sim.model.result.tables import coefficients_used, run_tables, steady_tables
+from tewor_sim.model.result.variables import Values
 from tewor_sim.report import digits
 from tewor_sim.report.budgets import (
     Summaries,
+    bed_balance,
     oxygen_budget,
     water_balance,
     worst_of,
@@ -73,6 +77,8 @@ class Assessment:
     baseline: Result
     _timing: Timing | None = None
     _cores: int | None = None
+    # With further processes: the same runs without them, by return period.
+    _by_tewor: Mapping[int | None, Values] = field(default_factory=dict)
 
     @property
     def scenario(self) -> Scenario:
@@ -110,7 +116,8 @@ class Assessment:
             `Result.summary` of the "baseline" and of the "events". An event also has "o2_drop":
             the most by which a segment's lowest oxygen lies under that of the baseline, in g/m³.
             Its "timing" has the lowest and the highest "min_o2" and "score" of the "moments" that
-            were tried in the water's "cycles". All three are None with `timing=False`.
+            were tried in the water's "cycles". All three are None with `timing=False`. With further
+            processes, "by_tewor" has each run's "min_o2" and "score" without them.
 
         Examples
         --------
@@ -121,6 +128,8 @@ class Assessment:
         warnings, timing = self.warnings, self._timing
         return {
             "name": self.scenario.name,
+            **tables_of(self.scenario).processes.in_summary,
+            **({"by_tewor": scores_by_tewor(self)} if self._by_tewor else {}),
             "events": {
                 str(period): {
                     **result.summary(),
@@ -142,14 +151,43 @@ class Assessment:
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{label}: {r.score}" for label, r in labelled_runs(self).items())
-        return f"<Assessment {self.scenario.name!r}, scores {scores}>"
+        return (
+            f"<Assessment {self.scenario.name!r}, scores{remark_on_score(self.scenario)} {scores}>"
+        )
 
     def _repr_html_(self) -> str:
         runs = storm_columns(self.summary())
         title = f"{self.scenario.name}: design storms"
-        return notebook.view(
-            title, whole_water(runs), ranges(self), stations(runs), warnings=self.warnings
-        )
+        with beyond_tewor(bool(tables_of(self.scenario).processes.in_use)):
+            tables = whole_water(runs), beside_tewor(self), ranges(self), stations(runs)
+            return notebook.view(title, *tables, warnings=self.warnings)
+
+
+def scores_by_tewor(assessment: Assessment) -> dict[str, dict[str, Any]]:
+    """For the baseline and each return period, at the stated moment. Empty for TEWOR's own."""
+    summaries = {t: summarise(values) for t, values in assessment._by_tewor.items()}
+    return {
+        str(t or "baseline"): {key: summaries[t][key] for key in ("min_o2", "score")}
+        for t in sorted(summaries, key=lambda t: t or 0)
+    }
+
+
+def beside_tewor(assessment: Assessment) -> Table:
+    """It has rows only with further processes."""
+    runs, by_tewor = labelled_runs(assessment).values(), scores_by_tewor(assessment).values()
+    further = [{"min_o2": run.min_o2, "score": run.score} for run in runs]
+    rows = [
+        [say("by TEWOR's equations"), *map(digits.scored, by_tewor)],
+        [say("with further processes"), *map(digits.scored, further)],
+    ]
+    storms = [storm_heading(run.return_period) for run in runs]
+    headings = ["", Column(storms[0], brief="none"), *storms[1:]]
+    title = say("Lowest oxygen (mg/l) and score, without and with the further processes")
+    note = say(
+        "Both hold for the stated moment, with the same coefficients. The first row is TEWOR's; "
+        "for its maps and warnings, assess the scenario without [processes]."
+    )
+    return Table(title, headings, rows if by_tewor else [], note)
 
 
 def warnings_of(runs: Mapping[str, Result]) -> dict[str, tuple[str, ...]]:
@@ -232,11 +270,12 @@ def whole_water(runs: Summaries) -> Table:
 
 def ranges(assessment: Assessment) -> Table:
     """It has rows only where something cycles."""
+    is_further = bool(tables_of(assessment.scenario).processes.in_use)
     headings: list[Column | str] = [
         say("storm"),
         Column(say("stated moment"), digits.scored, brief="stated\nmoment"),
         Column(say("lowest oxygen (mg/l)"), brief="lowest O2,\nmg/l"),
-        Column(say("TEWOR score"), brief="TEWOR\nscore"),
+        Column(say("TEWOR score"), brief="score" if is_further else "TEWOR\nscore"),
         Column(say("worst start (day)"), ".2f", brief="worst start,\nday"),
         Column(say("moments tried"), brief="moments\ntried"),
     ]
@@ -292,7 +331,11 @@ def strongest_flows(runs: Summaries) -> Table:
 
 
 def tracer_tables(runs: Summaries) -> Iterator[Table]:
-    """One for each further substance, and one for the blame."""
+    """One for un-ionised ammonia, one for each further substance, and one for the blame."""
+    if all("max_nh3" in run for run in runs.values()):
+        places = [(say("highest anywhere"), list(runs.values())), *_each(runs, "stations")]
+        rows = [[name, *(number(p["max_nh3"], ".3f") for p in by_run)] for name, by_run in places]
+        yield Table(say("Highest un-ionised ammonia, in mg N/l"), [say("station"), *runs], rows)
     for substance, peaks in _each(runs, "substances"):
         rows = [[say("highest anywhere"), *(digits.amount(peak["max"]) for peak in peaks)]]
         for name, by_run in _each(runs, "stations"):
@@ -345,6 +388,7 @@ def assessment_parts(assessment: Assessment) -> Parts:
     runs, heaviest = storm_columns(summary), list(summary["events"].values())[-1]
     runs, remark = _at_worst_stations(runs)
     yield replace(whole_water(runs), title=summary["name"])
+    yield beside_tewor(assessment)
     yield ranges(assessment)
     yield from _near_overflows(runs, list(labelled_runs(assessment).values()))
     yield stations(runs)
@@ -354,6 +398,7 @@ def assessment_parts(assessment: Assessment) -> Parts:
         yield _busiest(strongest_flows(runs), heaviest["structures"])
         yield water_balance(runs)
     yield from _tracers_in_short(runs)
+    yield bed_balance(runs)
     yield from remark
     yield "Scores run from 0 (no sag) to 10. Drop and hours are the worst of any segment;"
     yield "the drop is from its lowest O2 with no overflow."
@@ -385,6 +430,7 @@ def run_parts(result: Result) -> Parts:
     shares = {k: s["shares_at_min_o2"] for k, s in at_stations.items() if "shares_at_min_o2" in s}
     yield _origins("Where the water came from, at the lowest oxygen", shares)
     yield oxygen_budget(runs)
+    yield bed_balance(runs)
     yield from remark
     yield f"The oxygen is lowest in {place['reach']}, at {place['at']:.0f} m."
     if levels_move:
@@ -412,6 +458,8 @@ def steady_parts(state: SteadyState) -> Parts:
     if further := [name for name in summary["mean"] if name not in SUBSTANCES]:
         rows = [(name, *(digits.amount(place[key]) for key in further)) for name, place in places]
         yield Table("Further substances, each in its own unit", ("station", *further), rows)
+    if "max_nh3" in summary:
+        yield f"The highest un-ionised ammonia is {summary['max_nh3']:.3f} mg N/l."
     yield _origins("Where the water came from", summary.get("shares", {}))
     yield oxygen_budget({"kg a day": summary}, is_steady=True)
     place, lowest = summary["min_o2_place"], shown_oxygen(summary["min_o2"])
@@ -498,6 +546,9 @@ def saved_tables(result: Result | Assessment | SteadyState) -> dict[str, Table]:
         }
         if timing := timing_of(result):
             tables["moments"] = _moments(timing)
+        if by_tewor := scores_by_tewor(result):
+            rows = [(f"T{t}" if t.isdigit() else t, *at.values()) for t, at in by_tewor.items()]
+            tables["by_tewor"] = Table("", ["storm", "lowest O2 (g/m3)", "TEWOR score"], rows)
     elif isinstance(result, Result):
         tables = _run_tables(result)
     else:

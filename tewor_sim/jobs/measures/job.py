@@ -153,6 +153,7 @@ def measures(
     series = evaluations[AS_IT_IS].get("series")
     summary = {
         "name": scenario.name,
+        **tables_of(scenario).processes.in_summary,
         "judged_by": "design storms" if rain is None else "rain series",
         "target": aim and {"text": aim.label, **asdict(aim)},
         "variants": {k: _row(variant, evaluations[k], aim) for k, variant in by_label.items()},

@@ -12,15 +12,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tewor_sim._jit import Floats, Indices, inlined, kernel
-from tewor_sim.constants import DAY, LIMIT_MARGIN, MINUTE, OXYGEN, OXYGEN_LIMITS, SUBSTANCES
-from tewor_sim.jobs.series.criteria import Criterion
+from tewor_sim.constants import (
+    AMMONIUM,
+    DAY,
+    GRAMS_PER_KG,
+    LIMIT_MARGIN,
+    MINUTE,
+    OXYGEN,
+    OXYGEN_LIMITS,
+    SUBSTANCES,
+)
+from tewor_sim.jobs.series.criteria import CorrectedCriterion, Criterion, need_ammonia
 from tewor_sim.jobs.series.sags import SAG, Oxygen, Sags
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
 from tewor_sim.model.scoring import NOT_SEEN
 from tewor_sim.model.simulator import Simulator
+from tewor_sim.processes import ammonia
+from tewor_sim.scenario.curve import ZERO
 from tewor_sim.solver.transport import recording
+from tewor_sim.solver.transport.forcing import Forcing, build_forcing, sample, seek
 from tewor_sim.solver.transport.model import Records, record_type
 from tewor_sim.solver.transport.recording import Extremes, Recording, part_below, record_frames
 
@@ -28,7 +40,10 @@ from tewor_sim.solver.transport.recording import Extremes, Recording, part_below
 COUNTS_AGAIN = 7 * DAY
 
 # `sign` is 1 where the water fails under the concentration, and -1 where it fails above it.
-RULE = record_type(("substance",), ("sign", "concentration", "seconds"))
+RULE = record_type(("substance", "is_corrected"), ("sign", "concentration", "seconds"))
+# A rule's `substance`, beyond the states. And the rows of `StepMonitor.ammonia`.
+_UNIONISED = len(SUBSTANCES)
+_AMMONIA, _ALLOWANCE, _FACTOR = range(3)
 
 
 class Accumulated(NamedTuple):
@@ -38,6 +53,8 @@ class Accumulated(NamedTuple):
     windows: Records
     # For each day: the lowest oxygen of the water, and of each station.
     days: Floats
+    # And the kg of settled BOD5 on the bed as it ends.
+    sludge: Floats
     sags: Sags
     # At the start of the present window.
     before: Oxygen
@@ -87,9 +104,11 @@ class Accumulators:
         single = [(name, float) for name in ("lowest", "when", "segment", "score")]
         several = [("minutes", float, (len(OXYGEN_LIMITS),)), ("stations", float, (stations,))]
         of_sags = [("sag", SAG), ("station_sags", np.int64, (stations,))]
+        days = math.ceil(plan.tables.time.duration / DAY)
         self.accumulated = Accumulated(
             np.zeros(len(windows), [*single, *several, *of_sags]),
-            np.full((math.ceil(plan.tables.time.duration / DAY), 1 + stations), NOT_SEEN),
+            np.full((days, 1 + stations), NOT_SEEN),
+            np.zeros(days),
             Sags.of(sizes, stations, ranks),
             self._oxygen(),
             _new_extremes(measured),
@@ -116,6 +135,7 @@ class Accumulators:
         lowest[self._is_left_out] = NOT_SEEN
         of_day = self.accumulated.days[day]
         np.minimum(of_day, np.append(lowest[:count].min(), lowest[count:]).clip(0), out=of_day)
+        self.accumulated.sludge[day] = self._simulators[0].sludge / GRAMS_PER_KG
         _clear(cells)
         _clear(stations)
 
@@ -168,6 +188,9 @@ class StepMonitor(NamedTuple):
     # The concentrations after the last step, and its time and next frame.
     before: Floats
     last: Floats
+    # The pH and the temperature, and what follows before and after the step: (2, 3, place).
+    water: Forcing
+    ammonia: Floats
 
     @classmethod
     def of(
@@ -175,11 +198,14 @@ class StepMonitor(NamedTuple):
     ) -> "StepMonitor":
         segments = plan.layout.segment_cells
         cells, weight = plan.layout.between(plan.tables.stations)
-        signs = {"O2": 1, "NH4": -1}
         rules = [
-            (SUBSTANCES.index(c.substance), signs[c.substance], c.concentration, c.seconds)
+            (
+                *((*SUBSTANCES, "NH3").index(c.substance), isinstance(c, CorrectedCriterion)),
+                *(1 if c.substance == "O2" else -1, c.concentration, c.seconds),
+            )
             for c in criteria
         ]
+        curves = plan.tables.water.pH or ZERO, plan.tables.water.temperature
         slot, around = simulator.lanes.slot, np.hstack([[segments, segments], cells])
         return cls(
             np.array(rules, dtype=RULE),
@@ -190,6 +216,8 @@ class StepMonitor(NamedTuple):
             recording.new_recording(times, 0, segments[:0], slot[cells], weight),
             simulator.state.concentrations.copy(),
             np.zeros(2),
+            build_forcing([(curve.places, curve.values) for curve in curves]),
+            np.zeros((2, 3, need_ammonia(criteria) * (len(segments) + len(weight)))),
         )
 
 
@@ -206,18 +234,45 @@ def _at_place(monitor: StepMonitor, c: Floats, k: int) -> float:
     return float(first + monitor.weight[k] * (second - first))
 
 
+@inlined
+def _set_ammonia(monitor: StepMonitor, c: Floats, time: float, found: Floats) -> None:
+    values = monitor.water.at_stages[0]
+    sample(monitor.water, time, values)
+    part = ammonia.unionised_part(values[0], values[1])
+    factor = ammonia.factor_for_water(values[0], values[1])
+    for k in range(found.shape[1]):
+        found[_AMMONIA, k] = part * _at_place(monitor, c[AMMONIUM], k)
+        found[_ALLOWANCE, k] = ammonia.oxygen_allowance(found[_AMMONIA, k])
+        found[_FACTOR, k] = factor * ammonia.factor_for_oxygen(_at_place(monitor, c[OXYGEN], k))
+
+
+@inlined
+def _judged(monitor: StepMonitor, rule: Any, c: Floats, found: Floats, k: int) -> float:
+    """The concentration, less what the corrections add to the rule's."""
+    if rule.substance == _UNIONISED:
+        added = rule.concentration * (found[_FACTOR, k] - 1.0) if rule.is_corrected else 0.0
+        return float(found[_AMMONIA, k] - added)
+    added = found[_ALLOWANCE, k] if rule.is_corrected else 0.0
+    return float(_at_place(monitor, c[rule.substance], k) - added)
+
+
 @kernel
 def monitor_step(monitor: StepMonitor, clocks: Records, c: Floats, is_wet: Floats, _: int) -> None:
     """Add the last step, over which the concentrations `c` are taken to change linearly."""
     start, stop, exceedances = monitor.last[0], clocks[0].time, monitor.exceedances
     if stop == start:
         return
+    early, late = monitor.ammonia[0], monitor.ammonia[1]
+    if monitor.ammonia.size:
+        seek(monitor.water, start)
+        _set_ammonia(monitor, monitor.before, start, early)
+        _set_ammonia(monitor, c, stop, late)
     for r in range(len(monitor.rules)):
         rule = monitor.rules[r]
         limit = rule.sign * rule.concentration
         for k in range(len(monitor.weight)):
-            before = rule.sign * _at_place(monitor, monitor.before[rule.substance], k)
-            after = rule.sign * _at_place(monitor, c[rule.substance], k)
+            before = rule.sign * _judged(monitor, rule, monitor.before, early, k)
+            after = rule.sign * _judged(monitor, rule, c, late, k)
             counts = max(is_wet[monitor.cells[0, k]], is_wet[monitor.cells[1, k]]) > 0.0
             beyond = (stop - start) * part_below(before, after, limit) if counts else 0.0
             so_far = exceedances.running[r, k]

@@ -21,7 +21,7 @@ from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
 from tewor_sim.io.files import staged_file
 from tewor_sim.jobs.series.accumulators import Accumulated, Accumulators, StepMonitor, monitor_step
-from tewor_sim.jobs.series.criteria import Criterion
+from tewor_sim.jobs.series.criteria import Criterion, need_ammonia
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.language import say
 from tewor_sim.model.arrays import build_arrays
@@ -60,7 +60,9 @@ def run_continuously(
 ) -> ContinuousRun:
     """Keeps the `ranks` worst sags of each place, and the stations at `station_times`."""
     tables, duration = plan.tables, plan.tables.time.duration
-    arrays, forcing = build_arrays(tables, plan.layout), forcing_of(tables, 1)
+    ph = tables.water.pH if need_ammonia(criteria) else None
+    turns = [time for time in ph.places if time > 0] if ph else []
+    arrays, forcing = build_arrays(tables, plan.layout), forcing_of(tables, 1, turns)
     start = starting_state(tables, plan.layout, arrays)
     simulator = Simulator(plan, arrays, forcing)
     simulator.begin(start)
@@ -80,7 +82,14 @@ def run_continuously(
         air_pressure = np.array([arrays.model.air_pressure])
         given = (
             (arrays.model, arrays.hydraulics, start.water, forcing, state, start.further),
-            (air_pressure, monitor[:3], station_times, simulator.constants),
+            (
+                air_pressure,
+                monitor[:3],
+                station_times,
+                simulator.constants,
+                monitor.water,
+                start.sludge,
+            ),
         )
         work_spaces = simulator.work_space, baseline.work_space
         changing = [*_arrays_in([work_spaces, accumulators.accumulated, monitor])]

@@ -7,17 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, Union
 
+from tewor_sim.constants import HOUR
 from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.tables.table import DecimalMark, Table, read_frame, read_table
 from tewor_sim.io.text import file_error, printable
 from tewor_sim.io.timeseries.vocabulary import key
 from tewor_sim.io.units import DURATION, TIME_UNITS, Quantity, concentration_of, shown
+from tewor_sim.jobs.series.standards import HOURS, STANDARDS
 
 if TYPE_CHECKING:
     import pandas
 
 T = TypeVar("T")
-Substance = Literal["O2", "NH4"]
+Substance = Literal["O2", "NH4", "NH3"]
 CriteriaLike = Union[
     str, os.PathLike[str], "pandas.DataFrame", Sequence["Criterion | Mapping[str, object]"]
 ]
@@ -39,6 +41,7 @@ _RETURN_PERIOD = ("return period", "herhalingstijd", "terugkeertijd", "terugkeer
 _NAMES: dict[str, Substance] = {
     **dict.fromkeys(("o2", "do", "oxygen", "dissolvedoxygen", "zuurstof"), "O2"),
     **dict.fromkeys(("nh4", "nh4n", "ammonium", "ammoniumn", "ammoniumstikstof"), "NH4"),
+    **dict.fromkeys(("nh3", "nh3n", "unionisedammonia", "vrijammoniak"), "NH3"),
 }
 _MONTHS = dict.fromkeys(("month", "months", "maand", "maanden", "mnd"), _YEAR / 12)
 _PERIODS = {
@@ -53,12 +56,13 @@ _TIMES = {
 _CONCENTRATIONS = {
     "O2": concentration_of("O2").between(0.001, 20, "give mg/l, not % of saturation"),
     "NH4": concentration_of("N").between(0.001, 1000),
+    "NH3": concentration_of("N").between(0.0001, 100),
 }
 _SECONDS = DURATION.between(0, _YEAR)
 _PER_YEAR = Quantity("per year", _TIMES, 0, 1e4)
 _YEARS = Quantity("y", _PERIODS, 1e-4, 1e4)
 # Oxygen counts under its concentration and ammonium above, so only that sign may be written.
-_SIGNS = {"O2": "<≤", "NH4": ">≥"}
+_SIGNS = {"O2": "<≤", "NH4": ">≥", "NH3": ">≥"}
 _BARE_NUMBER = re.compile(r"[-+\d.,\s]*(e[-+]?\d+)?", re.I)
 
 
@@ -68,8 +72,8 @@ class Criterion:
 
     Attributes
     ----------
-    substance : {"O2", "NH4"}
-        Oxygen counts under the concentration, and ammonium above it.
+    substance : {"O2", "NH4", "NH3"}
+        Oxygen counts under the concentration, and ammonium and un-ionised ammonia above it.
     concentration : float
         The limit in g/m³ (mg/l), with ammonium as N.
     seconds : float
@@ -84,6 +88,28 @@ class Criterion:
     per_year: float
 
 
+@dataclass(frozen=True)
+class CorrectedCriterion(Criterion):
+    """One of a published `standard`, whose concentration moves by its corrections."""
+
+    standard: str
+
+
+def _standard_named(source: CriteriaLike) -> list[Criterion]:
+    """Empty unless it is the name of one, which no file has."""
+    if not isinstance(source, str | os.PathLike) or Path(source).is_file():
+        return []
+    substances: tuple[Substance, ...] = ("O2", "NH3")
+    return [
+        CorrectedCriterion(substance, limit, hours * HOUR, 12 / months, name)
+        for name, by_period in STANDARDS.items()
+        if name == str(source).strip().casefold()
+        for k, substance in enumerate(substances)
+        for months, limits in by_period.items()
+        for hours, limit in zip(HOURS, limits[k], strict=True)
+    ]
+
+
 def read_criteria(
     source: CriteriaLike, *, sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> list[Criterion]:
@@ -93,8 +119,9 @@ def read_criteria(
     ----------
     source : path, DataFrame or list
         A CSV or .xlsx file, a DataFrame, or a list of dicts or of earlier criteria, with 1 to 200
-        rows. The columns are `substance` (O2 or NH4), `concentration` (mg/l), `duration` (with a
-        unit, in the heading or the cell), and `per year` or `return period` (years).
+        rows. The columns are `substance` (O2, NH4 or NH3), `concentration` (mg/l), `duration`
+        (with a unit, in the heading or the cell), and `per year` or `return period` (years). Or
+        "salmonid" or "cyprinid": the British standards for intermittent discharges.
     sheet : str, optional
         The sheet of an .xlsx file.
     decimal : {",", "."}, optional
@@ -111,6 +138,14 @@ def read_criteria(
     >>> tewor_sim.read_criteria("scenarios/synthetic_criteria.csv")[1]
     Criterion(substance='O2', concentration=4.0, seconds=21600.0, per_year=2.0)
     """
+    if standard := _standard_named(source):
+        return standard
+    if isinstance(source, str | os.PathLike) and not (Path(source).suffix or Path(source).exists()):
+        known = " or ".join(STANDARDS)
+        message = (
+            f"there is no file or standard `{printable(str(source))}`: give a table, or {known}"
+        )
+        raise InputError(Problem(message, "option `criteria`"))
     table = _table(source, sheet, decimal)
     columns = _columns(table)
     if not 0 < len(table) <= MAX_CRITERIA:
@@ -119,7 +154,13 @@ def read_criteria(
     rows = [_Row(table.only([k]), problems).criterion(*columns) for k in range(len(table))]
     if problems:
         raise InputError(*problems).in_file(printable(str(table.path)))
-    return [criterion for criterion in rows if criterion]
+    given = source if isinstance(source, list | tuple) else rows
+    kept = (a if isinstance(a, CorrectedCriterion) else b for a, b in zip(given, rows, strict=True))
+    return [criterion for criterion in kept if criterion]
+
+
+def need_ammonia(criteria: Sequence[Criterion]) -> bool:
+    return any(c.substance == "NH3" or isinstance(c, CorrectedCriterion) for c in criteria)
 
 
 def _table(source: CriteriaLike, sheet: str | None, decimal: DecimalMark | None) -> Table:
@@ -212,5 +253,7 @@ class _Row:
 
 def _substance(text: str) -> Substance:
     if key(text) not in _NAMES:
-        raise ValueError(f"unknown substance {shown(text)}: write O2 or NH4 (ammonium as N)")
+        raise ValueError(
+            f"unknown substance {shown(text)}: write O2 or NH4 (ammonium as N), or NH3"
+        )
     return _NAMES[key(text)]

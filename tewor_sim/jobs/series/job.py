@@ -12,7 +12,7 @@ import numpy as np
 
 from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY, SUBSTANCE_COUNT
-from tewor_sim.errors import InputError
+from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.inputs import remembers_files, will_write
 from tewor_sim.io.rain.reading import RainLike, read_rain
 from tewor_sim.io.text import printable
@@ -20,7 +20,7 @@ from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import assess
 from tewor_sim.jobs.series import statistics
 from tewor_sim.jobs.series.continuous_run import remove_checkpoint, run_continuously
-from tewor_sim.jobs.series.criteria import CriteriaLike, read_criteria
+from tewor_sim.jobs.series.criteria import CriteriaLike, need_ammonia, read_criteria
 from tewor_sim.jobs.series.disagreements import disagreements
 from tewor_sim.jobs.series.period import period_of
 from tewor_sim.jobs.series.result import Series, saved_tables, terminal_parts, write_files
@@ -34,6 +34,7 @@ from tewor_sim.model.result.result import summarise, values_of
 from tewor_sim.model.result.warnings import level_warnings, short_reach_warnings
 from tewor_sim.model.simulator import Progress
 from tewor_sim.scenario import limits
+from tewor_sim.scenario.further_warnings import NO_SEASONS
 from tewor_sim.scenario.scenario import (
     ScenarioLike,
     as_scenario,
@@ -49,7 +50,7 @@ from tewor_sim.scenario.warnings import TIMING_OF_DESIGN_STORM
 # The whole water is kept at so many times, for the warnings about its levels.
 _FRAMES = 50
 _OF_THE_WHOLE_RUN = (
-    *("minutes_below", "oxygen_budget", "mass_balance_error"),
+    *("minutes_below", "oxygen_budget", "mass_balance_error", "settled_bod"),
     *("metres_dry", "max_rise", "structures", "water_balance", "water_balance_error"),
 )
 
@@ -83,7 +84,8 @@ def series(
         Of the water, in °C: one value, (winter, summer) or "4:20" for a sine through the year,
         "air" to follow KNMI's air temperature, or a file. By default the scenario's.
     criteria : path, DataFrame or list, optional
-        Concentrations, durations and allowed frequencies to judge by. See `read_criteria`.
+        Concentrations, durations and allowed frequencies to judge by, or the standard "salmonid"
+        or "cyprinid". See `read_criteria`.
     output : str, optional
         A step with its unit, such as "1 h", at which the stations' series are kept.
     design_storms : bool, default True
@@ -158,6 +160,9 @@ def run_series(
     with naming_the_file(scenario):
         period = period_of(scenario, rainfall, temperature)
         tables, duration = period.tables, period.tables.time.duration
+        if need_ammonia(rules) and not tables.water.pH:
+            message = "these criteria need the un-ionised ammonia: add `pH`, such as 7.8"
+            raise InputError(Problem(message, "[water]"))
         time = tables.time.model_copy(update={"output": duration / _FRAMES})
         plan = replace(make_plan(replace(tables, time=time)), hurries_when_quiet=True)
         windows = windows_of(events_of(chain(*period.events.values())), duration)
@@ -172,8 +177,9 @@ def run_series(
         run = run_continuously(plan, windows, most, rules, times, checkpoint, progress)
 
     rows, whole = run.accumulated.windows, summarise(run.values)
-    # What is said of a sewer's design storm does not hold for this rain.
-    warnings = [w for w in period.scenario.warnings if kind_of(w) != TIMING_OF_DESIGN_STORM]
+    # What is said of a sewer's design storm, or of light without seasons, does not hold here.
+    untrue = TIMING_OF_DESIGN_STORM, NO_SEASONS
+    warnings = [w for w in period.scenario.warnings if kind_of(w) not in untrue]
     warnings += [*plan.warnings, *period.warnings, *run.warnings]
     warnings += [prefixed(rainfall.file, note) for note in rainfall.notes] if rainfall else []
     warnings += series_warnings(windows, rows, ranks)
@@ -192,6 +198,8 @@ def run_series(
         "years": years,
         "rain_mm": math.fsum(rainfall.mm) if rainfall else None,
         "temperature": period.temperature,
+        **tables.processes.in_summary,
+        **({"light": period.light} if period.light else {}),
         "overflows": statistics.by_overflow(period, whole),
         **statistics.by_place(tables, run, ranks, storms),
         "min_o2_place": statistics.lowest_place(tables, run, worst_window),
@@ -209,12 +217,13 @@ def run_series(
     }
     if storms:
         summary["disagreements"] += disagreements(summary, tables, run, by_window, ranks, storms)
+    is_file = isinstance(criteria, str | os.PathLike) and Path(criteria).is_file()
     files = {
         "rain": rainfall.file if rainfall else None,
         "temperature": period.temperature_file,
-        "criteria": printable(str(criteria)) if isinstance(criteria, str | os.PathLike) else None,
+        "criteria": printable(str(criteria)) if is_file else None,
     }
-    return Series(period.scenario, files, run, ranks, storms, summary)
+    return Series(period.scenario, files, run, ranks, storms, summary, tables.water.temperature)
 
 
 def _station_times(tables: Tables, output: str | None) -> Floats:

@@ -19,6 +19,7 @@ from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.rain.record import Rain
 from tewor_sim.io.text import printable
 from tewor_sim.io.units import TEMPERATURE, TIME_UNITS, spoken_duration
+from tewor_sim.jobs.series.light import with_light
 from tewor_sim.jobs.series.spills import AFTERMATH, Span, events_in, spill_flow, with_flow
 from tewor_sim.language import say, with_numbers
 from tewor_sim.model.sources import for_oxygen_alone
@@ -51,6 +52,8 @@ class Period:
     # In words.
     temperature: str
     temperature_file: str | None
+    # In words; empty without day and night.
+    light: str
     warnings: list[str]
 
 
@@ -123,7 +126,10 @@ def period_of(scenario: Scenario, rain: Rain | None, temperature: object) -> Per
     water = tables.water.model_copy(update={"temperature": curve})
     tables = replace(tables, water=water, overflows=tuple(overflows))
     file_name = printable(str(temperature)) if file else None
-    return Period(scenario, tables, events, described, file_name, warnings)
+    light = ""
+    if tables.processes.day_and_night:
+        tables, light = with_light(tables, rain, warnings)
+    return Period(scenario, tables, events, described, file_name, light, warnings)
 
 
 def _check_overflows(tables: Tables, rain: Rain | None) -> None:

@@ -28,6 +28,7 @@ from tewor_sim.report.panels import chart_page
 from tewor_sim.report.route import Route, ranked_reaches
 from tewor_sim.report.words import listing, storm_heading
 from tewor_sim.scenario.coefficients import TEMPERATURE
+from tewor_sim.scenario.further_processes import SUMMER_LIGHT
 from tewor_sim.scenario.scenario import tables_of
 from tewor_sim.table import MOST_ROWS, Row, Table, rest_in
 
@@ -41,6 +42,7 @@ def document(series: Series) -> Document:
         result.return_period_table(summary).capped("return_periods.csv", rows_a_place * MOST_ROWS),
         *_disagreements(summary),
         result.criteria_table(summary).capped("criteria_verdicts.csv"),
+        *filter(None, [result.about_standard(summary)]),
         result.worst_sag_table(summary).capped("sags.csv"),
         result.worst_event_table(summary).capped("events.csv"),
         ScoreKey(),
@@ -141,6 +143,11 @@ def series_inputs(series: Series) -> list[Block]:
     if not any(tables_of(series.scenario).water.temperature.values):
         words = translated(summary["temperature"])
         in_place["temperature"] = setting("temperature", words, TEMPERATURE)
+    if "light" in summary:
+        given = tables_of(series.scenario).processes
+        in_place["reference_light"] = setting("", given.reference_light, SUMMER_LIGHT)
+        if not given.light:
+            in_place["light"] = setting("", translated(summary["light"]))
     return [
         Table(say("The series"), (say("setting"), say("value")), rows),
         *scenario_inputs(series.scenario, is_series=True, **in_place),
@@ -202,9 +209,14 @@ def _through_the_years(series: Series, summary: Summary) -> Figure:
         Chart("", axis, Axis(say("spilled (m³)"), 0, holds=[1]), [Line("", days, volumes, look)]),
         _daily_chart("", axis, values_of(series)["daily_min_o2"], linewidth=0.6),
     ]
+    heights = [70.0, 170.0]
+    if (settled := values_of(series).get("daily_settled_bod")) is not None:
+        line = Line("", np.arange(1, len(settled) + 1), settled, look)
+        charts.insert(1, Chart("", axis, Axis(say("settled BOD (kg)"), 0, holds=[1]), [line]))
+        heights.insert(1, 70.0)
     subject = say("Each event's spill, and each day's lowest oxygen")
     remark = say("The oxygen is that of the worst segment. Red lines: 3, 4 and 5 mg/l.")
-    return chart_page(summary["name"], subject, charts, [70, 170], 95, remarks=[remark])[0]
+    return chart_page(summary["name"], subject, charts, heights, 95, remarks=[remark])[0]
 
 
 def _by_period(summary: Summary) -> Figure:

@@ -14,16 +14,20 @@ from tewor_sim.constants import DAY, OXYGEN_LIMITS, RETURN_PERIODS, SUBSTANCES
 from tewor_sim.io import notebook
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
+from tewor_sim.jobs.series.standards import SOURCE, STANDARDS
 from tewor_sim.jobs.series.statistics import Summary
-from tewor_sim.language import number, say, translated
+from tewor_sim.language import among, either, number, say, translated
 from tewor_sim.model.result.collect import dates, start_in_utc
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.score import NO_SCORE
 from tewor_sim.model.result.tables import score_column, station_series
-from tewor_sim.model.result.variables import ALWAYS, Values, Variable
+from tewor_sim.model.result.variables import ALWAYS, WITH_PH, Values, Variable
 from tewor_sim.model.scoring import NOT_SEEN
+from tewor_sim.processes.ammonia import unionised_part
+from tewor_sim.report.budgets import bed_balance
 from tewor_sim.report.digits import scored
 from tewor_sim.report.words import date_and_time, storm_heading, substance_name
+from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.table import MOST_PRINTED, Cell, Column, Parts, Table, wrapped
 
@@ -45,6 +49,8 @@ _VARIABLES = {
     "score": Variable(("return_period", "segment"), "1", "TEWOR score that returns"),
     "daily_min_o2": Variable(("day",), "g m-3", "lowest oxygen of any segment"),
     "station_daily_min_o2": Variable(("day", "station"), "g m-3", "lowest oxygen"),
+    "daily_settled_bod": Variable(("day",), "kg", "settled BOD5 on the bed as the day ends"),
+    "station_unionised_ammonia": WITH_PH["station_unionised_ammonia"],
 }
 
 
@@ -82,6 +88,7 @@ class Series:
         ranks: dict[int, int],
         design_storms: Assessment | None,
         summary: Summary,
+        temperature: Curve,
     ) -> None:
         self._scenario, self._input_files = scenario, input_files
         self._storms, self._summary = design_storms, summary
@@ -101,10 +108,17 @@ class Series:
             "daily_min_o2": days[:, 0],
             "station_daily_min_o2": days[:, 1:],
         }
+        water = tables_of(scenario).water
+        if "settled_bod" in summary:
+            self._values["daily_settled_bod"] = accumulated.sludge
         if len(stations.times):
             self._values["time"] = stations.times / DAY
             for k, name in enumerate(SUBSTANCES):
                 self._values[f"station_{name}"] = stations.at_stations[k]
+            if water.pH:
+                times = stations.times[:, None]
+                part = unionised_part(water.pH.at(times), temperature.at(times))
+                self._values["station_unionised_ammonia"] = part * self._values["station_NH4"]
             if start := tables_of(scenario).time.start:
                 self._values["date"] = dates(start_in_utc(start), self._values["time"])
 
@@ -136,7 +150,10 @@ class Series:
         """What returns in each segment, each day's lowest oxygen and the stations, in g/m³."""
         from tewor_sim.model.result.netcdf import to_dataset
 
-        return to_dataset(self._values, {"title": self.scenario.name}, _VARIABLES)
+        further = {
+            key: " ".join(on) for key, on in tables_of(self.scenario).processes.in_summary.items()
+        }
+        return to_dataset(self._values, {"title": self.scenario.name, **further}, _VARIABLES)
 
     def summary(self) -> dict[str, Any]:
         """What `tewor series --json` prints.
@@ -208,9 +225,13 @@ def terminal_parts(series: Series) -> Parts:
     if others := len(explanations(summary, of_stations=True)):
         yield f"Disagreements at the stations: {others}. report.html and --json say why."
     yield criteria_table(summary)
+    yield from wrapped(about_standard(summary)) if about_standard(summary) else ()
+    yield bed_balance({"kg": summary})
     if day := summary["resumed_on_day"]:
         yield f"The run went on from day {day:.0f}."
     yield f"The water's temperature: {summary['temperature']}."
+    if "light" in summary:
+        yield f"The light: {summary['light']}."
 
 
 def spill_table(summary: Summary) -> Table:
@@ -262,6 +283,20 @@ def criteria_table(summary: Summary) -> Table:
         for criterion in summary["criteria"]
     ]
     return Table(say("The criteria, at the worst place"), headings, rows)
+
+
+def about_standard(summary: Summary) -> str:
+    """Empty unless the criteria are a published standard."""
+    names = dict.fromkeys(rule["standard"] for rule in summary["criteria"] if "standard" in rule)
+    if not names:
+        return ""
+    return say(
+        "These are the limits for {names} water in {source}. They are no Dutch norm. The oxygen "
+        "limits rise with un-ionised ammonia, and the ammonia limits fall at low oxygen, pH and "
+        "temperature.",
+        names=either([among(STANDARDS, name) for name in names]),
+        source=SOURCE,
+    )
 
 
 def _criterion_name(criterion: Summary) -> Cell | str:
@@ -401,6 +436,8 @@ def saved_tables(series: Series) -> dict[str, Table]:
     days["lowest O2 (g/m3)"] = values["daily_min_o2"]
     for name, oxygen in zip(summary["stations"], values["station_daily_min_o2"].T, strict=True):
         days[f"lowest O2 at {name} (g/m3)"] = oxygen
+    if "daily_settled_bod" in values:
+        days["settled BOD5 (kg)"] = values["daily_settled_bod"]
     tables = {
         "events": _events(summary, summary["events"]),
         "sags": _sags(summary, summary["sags"]),
@@ -440,10 +477,13 @@ def _verdicts_by_place(summary: Summary) -> Table:
             *(rule[key] for key in ("substance", "concentration", "hours", "allowed_per_year")),
             *(name, *(place[key] for key in ("times", "per_year", "longest_hours", "total_hours"))),
             _verdict(place).text,
+            *([rule.get("standard", "")] if about_standard(summary) else ()),
         ]
         for rule in summary["criteria"]
         for name, place in [("worst anywhere", rule), *rule["stations"].items()]
     ]
     headings = ["substance", "concentration (g/m3)", "duration (h)", "allowed a year", "place"]
     headings += ["times", "times a year", "longest (h)", "total (h)", "verdict"]
+    if about_standard(summary):
+        headings.append("corrected by the standard")
     return Table("", headings, rows)

@@ -11,7 +11,7 @@ import numpy as np
 from tewor_sim.constants import DAY, HOUR, OXYGEN_LIMITS, RETURN_PERIODS
 from tewor_sim.jobs.assess.result import Assessment
 from tewor_sim.jobs.series.continuous_run import ContinuousRun
-from tewor_sim.jobs.series.criteria import Criterion
+from tewor_sim.jobs.series.criteria import CorrectedCriterion, Criterion
 from tewor_sim.jobs.series.period import YEAR, Period
 from tewor_sim.jobs.series.spills import Window
 from tewor_sim.model.result.result import values_of
@@ -206,6 +206,11 @@ def by_criterion(
             "concentration": criterion.concentration,
             "hours": criterion.seconds / HOUR,
             "allowed_per_year": criterion.per_year,
+            **(
+                {"standard": criterion.standard}
+                if isinstance(criterion, CorrectedCriterion)
+                else {}
+            ),
             **verdict(r, worst),
             "place": _segment(run, worst),
             "metres_failing": float(lengths[fails].sum()),

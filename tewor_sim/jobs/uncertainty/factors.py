@@ -237,6 +237,8 @@ def _bears_on(tables: Tables, reach: Reach, name: str, is_spilling: bool) -> boo
     coefficients = tables.coefficients_in(reach)
     if name == "Klmin":
         return bool(coefficients["SWRear"] == REAERATION_OPTIONS["tewor"])
+    if name in ("TkBZV", "TkNit") and tables.processes.temperature:
+        return True
     if name in ("Koxa", "TkBZV", "TkNit"):
         return uses_oxyval(coefficients) != (name == "Koxa")
     if name in _SETTLING:

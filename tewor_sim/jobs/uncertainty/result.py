@@ -19,7 +19,7 @@ from tewor_sim.model.result.score import NO_SCORE, plain_oxygen, shown_oxygen
 from tewor_sim.model.result.variables import Values
 from tewor_sim.report import digits
 from tewor_sim.report.words import term
-from tewor_sim.scenario.scenario import Scenario
+from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.scenario.waterways import Station
 from tewor_sim.table import NOTHING, Column, Parts, Table, sentences, wrapped
 
@@ -166,6 +166,7 @@ class Ensemble:
         )
         return {
             "name": self.scenario.name,
+            **tables_of(self.scenario).processes.in_summary,
             "return_period": reference.return_period,
             "members": len(values["member"]),
             "failed": len(values["member"]) - self._finished,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import (
+    AMMONIUM,
     DAY,
     GRAMS_PER_KG,
     MINUTE,
@@ -22,12 +23,13 @@ from tewor_sim.model.grid import Layout
 from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
-from tewor_sim.model.result.variables import WITH_BED, Values
+from tewor_sim.model.result.variables import WITH_BED, WITH_PH, Values
 from tewor_sim.model.scoring import NOT_SEEN, dry_cells, left_out_cells, station_oxygen
 from tewor_sim.model.simulator import SolverOutput, TracerOutput
 from tewor_sim.model.sources import origins_of, sources_of, spills
 from tewor_sim.model.steady import Equilibrium
 from tewor_sim.processes import table as processes
+from tewor_sim.processes.ammonia import unionised_part
 from tewor_sim.processes.reaeration import oxygen_saturation
 from tewor_sim.scenario.sources import Overflow
 from tewor_sim.scenario.tables import Tables
@@ -99,6 +101,9 @@ def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput
         **_states(recording.concentrations, recording.at_stations),
         **_balance(plan.tables, output.balance / GRAMS_PER_KG),
         **_sludge(arrays, output),
+        **_ammonia(
+            plan.tables, plan.output_times[:, None], recording.concentrations, recording.at_stations
+        ),
         **_extremes(recording.cells, recording.segment_cell, ""),
         **_extremes(recording.stations, slice(None), "station_"),
         **(_tracers_in_time(plan.tables, output.tracers) if output.tracers else {}),
@@ -145,6 +150,7 @@ def collect_steady(tables: Tables, layout: Layout, arrays: Arrays, found: Equili
 
     values = _places(tables, layout, found.water) | _steady_lowest(tables, layout, arrays, found)
     values |= _states(*at_places(found.concentrations))
+    values |= _ammonia(tables, 0.0, *at_places(found.concentrations))
     values |= _balance(tables, found.balance * DAY / GRAMS_PER_KG)
     if found.sludge is not None:
         values["settled_bod"] = _per_area(
@@ -228,6 +234,14 @@ def _balance(tables: Tables, balance: Floats) -> Values:
     names = processes.PROCESSES if tables.processes.in_use else processes.TEWOR_PROCESSES
     rows = balance[: len(names)]
     return {"process": np.array(names), "mass_balance": rows, "oxygen_budget": rows[:, OXYGEN]}
+
+
+def _ammonia(tables: Tables, times: Floats | float, *at_places: Floats) -> Values:
+    """From the concentrations in the segments and at the stations."""
+    if not (ph := tables.water.pH):
+        return {}
+    part = unionised_part(ph.at(times), tables.water.temperature.at(times))
+    return {name: part * c[AMMONIUM] for name, c in zip(WITH_PH, at_places, strict=True)}
 
 
 def _per_area(arrays: Arrays, grams: Floats, cells: Indices) -> Floats:

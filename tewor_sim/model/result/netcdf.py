@@ -16,6 +16,7 @@ import xarray as xr
 from tewor_sim.constants import STATES
 from tewor_sim.errors import InputError
 from tewor_sim.io.kinds import binary_kind, text_kind, wrong_kind
+from tewor_sim.language import beyond_tewor, renamed
 from tewor_sim.model.result.collect import dates
 from tewor_sim.model.result.variables import (
     ADDED_LATER,
@@ -27,6 +28,7 @@ from tewor_sim.model.result.variables import (
     WITH_FURTHER,
     WITH_LEFT_OUT,
     WITH_ORIGINS,
+    WITH_PH,
     Values,
     Variable,
     further_in,
@@ -55,7 +57,8 @@ def to_dataset(
     for name, variable in (register or register_of(further_in(values))).items():
         if name in values:
             units = {"units": variable.units} if variable.units else {}
-            described = {"long_name": variable.meaning, **units}
+            with beyond_tewor("further_processes" in attributes):
+                described = {"long_name": renamed(variable.meaning), **units}
             groups[variable.is_coordinate][name] = (variable.dims, values[name], described)
     return xr.Dataset(groups[False], groups[True], attributes)
 
@@ -142,8 +145,12 @@ def read_netcdf(path: Path) -> tuple[Values, dict[str, Any]]:
     for group in (WITH_FURTHER, WITH_ORIGINS, WITH_LEFT_OUT):
         if any(name in dataset for name in group):
             expected = expected | group
-    if all(name in dataset and dataset[name].dims == v.dims for name, v in WITH_BED.items()):
-        expected = expected | WITH_BED
+    # A further substance by one of these names is read again below.
+    expected = expected | {
+        name: variable
+        for name, variable in (WITH_BED | WITH_PH).items()
+        if name in dataset and {*dataset[name].dims} == {*variable.dims}
+    }
     expected = {k: v for k, v in expected.items() if k in dataset or k not in ADDED_LATER}
     _add_newer_states(dataset, expected)
     values = _read(dataset, expected)

@@ -21,13 +21,14 @@ from tewor_sim.model.result.variables import (
     RESULT_FORMAT,
     Values,
     further_in,
+    holds,
     register_of,
     when_steady,
     why_unscored,
     worst_segment,
 )
 from tewor_sim.scenario import document
-from tewor_sim.scenario.scenario import Scenario, series_read
+from tewor_sim.scenario.scenario import Scenario, series_read, tables_of
 from tewor_sim.table import Cell, Column, Table
 from tewor_sim.version import __version__
 
@@ -53,6 +54,7 @@ def summarise(values: Values) -> dict[str, Any]:
             | _further(values, "station_", (-1, k)),
             **_tracers_at_station(values, k),
             **_extremes(values, "station_", k),
+            **_highest_ammonia(values, "station_", k),
         }
         for k, name in enumerate(values["station"].tolist())
     }
@@ -72,8 +74,24 @@ def summarise(values: Values) -> dict[str, Any]:
         "mass_balance_error": float(max(errors)),
         "stations": stations,
         **_tracers_in_water(values, lengths),
+        **_highest_ammonia(values, "", is_scored),
+        **_settled(values),
         **(_of_moving_levels(values) if "level" in values else {}),
     }
+
+
+def _highest_ammonia(values: Values, prefix: str, places: Any) -> dict[str, float]:
+    if not holds(values, "unionised_ammonia"):
+        return {}
+    return {"max_nh3": float(values[f"{prefix}unionised_ammonia"][..., places].max())}
+
+
+def _settled(values: Values) -> dict[str, Any]:
+    """The balance of the bed, in kg of BOD5."""
+    if not holds(values, "settled_bod_final"):
+        return {}
+    terms = "initial", "added", "oxidised", "final"
+    return {"settled_bod": {term: float(values[f"settled_bod_{term}"]) for term in terms}}
 
 
 def _unscored(values: Values) -> dict[str, Any]:
@@ -270,6 +288,7 @@ class Result:
         """
         return {
             "name": self._scenario.name,
+            **tables_of(self._scenario).processes.in_summary,
             "return_period": self.return_period,
             **summarise(self._values),
             "segments": len(self._values["reach"]),
@@ -331,8 +350,10 @@ class Result:
         return cls(scenario, values, facts | {"warnings": lines})
 
     def _attributes(self) -> dict[str, Any]:
+        further = tables_of(self._scenario).processes.in_use
         return {
             **self._facts,
+            **({"further_processes": " ".join(further)} if further else {}),
             "warnings": "\n".join(self.warnings),
             "warning_kinds": json.dumps([[kind_of(w), is_doubt(w)] for w in self.warnings]),
             "title": self._scenario.name,
@@ -346,7 +367,8 @@ class Result:
 
     def __repr__(self) -> str:
         lowest = f"lowest O2 {shown_oxygen(self.min_o2)} g/m³"
-        return f"<Result {self._scenario.name!r}, {self._storm}: {lowest}, score {self.score}>"
+        score = f"score {self.score}{remark_on_score(self._scenario)}"
+        return f"<Result {self._scenario.name!r}, {self._storm}: {lowest}, {score}>"
 
     def _repr_html_(self) -> str:
         summary = self.summary()
@@ -360,6 +382,10 @@ class Result:
             f"on day {place['day']:.1f}.",
             warnings=self.warnings,
         )
+
+
+def remark_on_score(scenario: Scenario) -> str:
+    return " with further processes" if tables_of(scenario).processes.in_use else ""
 
 
 class _HasValues(Protocol):
@@ -445,10 +471,12 @@ class SteadyState:
         at_stations = [*SUBSTANCES, *(name for name in ("level", "flow") if name in values)]
         return {
             "name": self._scenario.name,
+            **tables_of(self._scenario).processes.in_summary,
             "mean": self.mean,
             "stations": {
                 station: {name: float(values[f"station_{name}"][k]) for name in at_stations}
                 | _further(values, "station_", k)
+                | _highest_ammonia(values, "station_", k)
                 | ({"dry": True} if np.isnan(values["station_min_o2"][k]) else {})
                 for k, station in enumerate(values["station"].tolist())
             },
@@ -459,6 +487,7 @@ class SteadyState:
                 "at": float(values["distance"][worst]),
             },
             **_unscored(values),
+            **_highest_ammonia(values, "", ~np.isnan(values["min_o2"])),
             "oxygen_budget": _named(values["process"], values["oxygen_budget"]),
             **({"structures": _structures(values)} if "structure" in values else {}),
             "segments": len(values["reach"]),

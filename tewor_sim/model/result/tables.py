@@ -7,7 +7,7 @@ import numpy as np
 
 from tewor_sim.constants import SUBSTANCES
 from tewor_sim.model.result.score import NO_SCORE
-from tewor_sim.model.result.variables import Values, further_in, why_unscored
+from tewor_sim.model.result.variables import Values, further_in, holds, why_unscored
 from tewor_sim.scenario.coefficients import COEFFICIENTS, Coefficient
 from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.tables import Tables
@@ -35,6 +35,12 @@ def run_tables(values: Values) -> dict[str, Table]:
         found["water_balance"] = {"term": terms, "volume (m3)": np.array(volumes)}
     if len(values.get("structure", ())):
         found["structures"] = _structure_series(values)
+    if holds(values, "settled_bod_final"):
+        signs = {"initial": 1, "added": 1, "oxidised": -1, "final": 1}
+        found["bed_balance"] = {
+            "term": ["on the bed at the start", "settling", "oxidation", "on the bed at the end"],
+            "BOD5 (kg)": [sign * float(values[f"settled_bod_{k}"]) for k, sign in signs.items()],
+        }
     if "further" in values:
         found["substance_balance"] = _further_balance(values)
     return {name: Table.of_columns(columns) for name, columns in found.items()}
@@ -47,6 +53,11 @@ def steady_tables(values: Values) -> dict[str, Table]:
             **{f"{name} (g/m3)": values[name] for name in SUBSTANCES},
             **_present(values, "", _GAUGED),
             **_further_and_shares(values, ""),
+            **(
+                {"settled BOD5 (g/m2)": values["settled_bod"]}
+                if holds(values, "settled_bod")
+                else {}
+            ),
             **_unscored(values),
         },
         "balance": {
@@ -95,6 +106,10 @@ def _segment_scores(values: Values) -> dict[str, Any]:
     }
     for name, key, unit in _further(values):
         columns[f"highest {name} ({unit})"] = values[f"max_{key}"]
+    if holds(values, "settled_bod"):
+        columns["settled BOD5 at the end (g/m2)"] = values["settled_bod"][-1]
+    if holds(values, "unionised_ammonia"):
+        columns["highest NH3-N (g/m3)"] = values["unionised_ammonia"].max(axis=0)
     if "to_blame" in values:
         columns["to blame"] = values["to_blame"]
         for name, drop in zip(values["overflow"], values["oxygen_drop"].T, strict=True):
@@ -163,6 +178,8 @@ def _further_and_shares(values: Values, prefix: str) -> dict[str, Any]:
     columns = {
         f"{name} ({unit})": values[prefix + key].T.ravel() for name, key, unit in _further(values)
     }
+    if holds(values, f"{prefix}unionised_ammonia"):
+        columns["NH3-N (g/m3)"] = values[f"{prefix}unionised_ammonia"].T.ravel()
     for k, origin in enumerate(values.get("origin", ())):
         columns[f"share of {origin} (-)"] = values[f"{prefix}share"][..., k].T.ravel()
     return columns
@@ -170,10 +187,12 @@ def _further_and_shares(values: Values, prefix: str) -> dict[str, Any]:
 
 def coefficients_used(tables: Tables) -> Table:
     """A row for each reach and coefficient; one that varies has its lowest and highest value."""
+    idle = tables.processes.idle_coefficients
     rows = [
         (reach.name, name, *_described(COEFFICIENTS[name], value))
         for reach in tables.reaches
         for name, value in tables.coefficients_in(reach).items()
+        if name not in idle
     ]
     headings = ("reach", "coefficient", "value", "highest, if it varies", "default", "unit")
     return Table("", headings, rows)

@@ -164,13 +164,17 @@ WITH_LEFT_OUT = {
     "left_out_min_o2": Variable(("segment",), "g m-3", "lowest oxygen where `scored` is false"),
     "left_out_score": Variable(("segment",), "1", "TEWOR score that would count there; else -1"),
 }
-# Not among the fixed ones: without the bed, a further substance may have one of these names.
+# These two are not fixed: where they are absent, a further substance may have their names.
 WITH_BED = {
     "settled_bod": Variable(("time", "segment"), "g m-2", "settled BOD5 on the bed"),
     "settled_bod_initial": Variable((), "kg", "settled BOD5 at the start"),
     "settled_bod_added": Variable((), "kg", "BOD5 that settled"),
     "settled_bod_oxidised": Variable((), "kg", "settled BOD5 that was oxidised"),
     "settled_bod_final": Variable((), "kg", "settled BOD5 at the end"),
+}
+WITH_PH = {
+    f"{prefix}unionised_ammonia": Variable(("time", dim), "g m-3", "un-ionised ammonia nitrogen")
+    for dim, prefix in (("segment", ""), ("station", "station_"))
 }
 _FIXED = VARIABLES | WITH_FURTHER | WITH_ORIGINS | WITH_LEFT_OUT
 # CF wants numbers in a variable that is named after its dimension, so names are stored beside it.
@@ -196,6 +200,11 @@ def further_in(values: Values) -> list[tuple[str, str, str]]:
     return list(zip(*columns, strict=True))
 
 
+def holds(values: Values, name: str) -> bool:
+    """Whether it has this one of WITH_BED or WITH_PH, and no further substance by that name."""
+    return name in values and name.removeprefix("station_") not in values.get("further_key", ())
+
+
 def shown_lowest(values: Values) -> NDArray[Any]:
     """The lowest oxygen of each segment, also where it is left out of the score. NaN is dry."""
     return np.asarray(np.fmin(values["min_o2"], values.get("left_out_min_o2", np.nan)))
@@ -215,12 +224,13 @@ def worst_segment(values: Values) -> int:
 def register_of(further: Iterable[tuple[str, str, str]]) -> dict[str, Variable]:
     """All that a result with these further substances can hold."""
     named = {name: v for substance in further for name, v in of_substance(*substance).items()}
-    return _FIXED | {name: v for name, v in WITH_BED.items() if name not in named} | named
+    return _FIXED | {k: v for k, v in (WITH_BED | WITH_PH).items() if k not in named} | named
 
 
 def check_names(tables: Tables) -> None:
     """Refuse a substance whose variables would overwrite others."""
-    taken = {*_FIXED, *STORED_NAMES.values(), *(WITH_BED if tables.processes.bed else ())}
+    taken = {*_FIXED, *STORED_NAMES.values()}
+    taken |= {*(WITH_BED if tables.processes.bed else ()), *(WITH_PH if tables.water.pH else ())}
     problems = []
     for substance in tables.substances:
         names = of_substance(substance.name, substance.key, substance.unit).keys()
