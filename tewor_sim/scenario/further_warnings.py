@@ -48,7 +48,7 @@ def _of_day_and_night(tables: Tables) -> Iterator[str]:
     elif not any(k["Resp"] for k in rates):
         yield say(
             "`Resp` is 0, so the plants make oxygen and take none, which flatters the water: "
-            "without measurements, give it the value of `GPP`"
+            "without measurements, give it at least that of `GPP`"
         )
     if any(any(k["PO2"].values) for k in rates):
         yield say("`PO2` comes on top of `GPP` and `Resp`: leave it out if it stood for the plants")
