@@ -163,8 +163,8 @@ def speaking(language: Language) -> Iterator[None]:
 def beyond_tewor(is_so: bool) -> Iterator[None]:
     """While a result with further processes is shown, no template calls its score TEWOR's.
 
-    So a text that is added later cannot forget to. One that does mean TEWOR's says "score by
-    TEWOR's equations", or "no TEWOR score".
+    So a text that is added later cannot forget to. One that does mean TEWOR's says "by TEWOR's
+    equations", or "no TEWOR score".
     """
     earlier = _is_beyond_tewor.set(is_so)
     try:
@@ -173,11 +173,16 @@ def beyond_tewor(is_so: bool) -> Iterator[None]:
         _is_beyond_tewor.reset(earlier)
 
 
+def is_beyond_tewor() -> bool:
+    return _is_beyond_tewor.get()
+
+
 def renamed(words: str) -> str:
     """With the name that the score has under `beyond_tewor`, in the language of the `words`."""
 
     def name(found: re.Match[str]) -> str:
-        score = found[2].capitalize() if found.start() == 0 else found[2]
+        is_title = found.start() == 0 and found.end() < len(words)
+        score = found[2].capitalize() if is_title else found[2]
         return f"{score} {'with further processes' if found[1] == ' ' else 'met extra processen'}"
 
     return _TEWOR_SCORE.sub(name, words) if _is_beyond_tewor.get() else words

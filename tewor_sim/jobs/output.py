@@ -53,16 +53,9 @@ def figures(outcome: JobResult, *, lang: Language = "en") -> "dict[str, Figure]"
     >>> sorted(tewor_sim.figures(result))
     ['oxygen', 'score', 'stations']
     """
-    further = further_processes(outcome)
-    with speaking(lang), beyond_tewor(bool(further)):
+    with speaking(lang), beyond_tewor(bool(further_processes(outcome))):
         job = job_of(outcome)
-        plots: dict[str, Figure] = job.load(job.figures)(outcome) if job.figures else {}
-        if further:
-            from tewor_sim.report.page import add_stamp
-
-            for figure in plots.values():
-                add_stamp(figure, say("With further processes: no TEWOR score"))
-    return plots
+        return job.load(job.figures)(outcome) if job.figures else {}
 
 
 def _simulated(outcome: JobResult) -> Tables | None:

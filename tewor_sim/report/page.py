@@ -23,7 +23,7 @@ from matplotlib.ticker import FixedLocator, Formatter, FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from tewor_sim.constants import RETURN_PERIODS
-from tewor_sim.language import number, say, spoken
+from tewor_sim.language import is_beyond_tewor, number, say, spoken
 from tewor_sim.model.result.result import Result
 from tewor_sim.model.result.score import CLASS_LIMITS, LONG_SAG_MINUTES, tewor_score
 from tewor_sim.model.result.variables import DRY, LEFT_OUT, Values, why_unscored
@@ -208,7 +208,9 @@ def blank_page(height: float, **options: Any) -> Figure:
 
 
 def add_heading(figure: Figure, name: str, subject: str, **place: Any) -> None:
-    heading = f"{shortened(name, PAGE_WIDTH - 20, LARGE)}\n{subject}".rstrip("\n")
+    remark = f" ({say('further processes: no TEWOR score')})" if is_beyond_tewor() else ""
+    name = shortened(name, PAGE_WIDTH - 20 - width_of(remark, LARGE), LARGE) + remark
+    heading = f"{name}\n{subject}".rstrip("\n")
     figure.suptitle(heading, fontsize=LARGE, color=INK, **place)
 
 
@@ -218,12 +220,6 @@ def style_axes(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set_fontsize(NORMAL)
         axis.get_offset_text().set_fontsize(SMALL)
-
-
-def add_stamp(figure: Figure, words: str) -> None:
-    """Along the right edge, where no plot has anything."""
-    look = {"size": 6.5, "color": "#b2182b", "family": _FAMILY, "in_layout": False}
-    figure.text(0.999, 0.5, words, rotation=90, ha="right", va="center", **look)
 
 
 def add_remark(figure: Figure, remark: str) -> None:
