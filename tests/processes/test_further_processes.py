@@ -83,6 +83,15 @@ def test_production_follows_the_sun(mode):
     assert oxygen[-1] == pytest.approx(8 + 9, abs=1e-4)
 
 
+@both_modes
+def test_water_under_duckweed_makes_nothing(mode):
+    _, oxygen = curve(pond(EQUATOR, mode, time=SUNRISE, GPP=6, fkroos=0.75))
+    assert oxygen[-1] == pytest.approx(8 + 9 / 4, abs=1e-4)
+    # A quarter of the air takes away a quarter of the production.
+    covered = pond(EQUATOR, GPP=6, fkroos=0.75, KLRear=2)
+    assert steady(covered).mean["O2"] == pytest.approx(SATURATION_20 + 3)
+
+
 def test_measured_light_counts_beside_its_reference():
     lit = {"day_and_night": True, "light": [["0 d", 0], ["3 d", 300]], "reference_light": 100}
     days, oxygen = curve(pond(lit, GPP=2))

@@ -226,8 +226,9 @@ def _at_the_hour(tables: Tables, layout: Layout, model: Model, found: Equilibriu
     depth, volume = water.mean_depth[cells], np.maximum(water.volume[cells], 1e-9)
     recovery = found.loss[OXYGEN, cells] / volume + water.outflow.sum() / water.volume.sum()
     recovery = DAY * recovery + model.sediment_demand[cells] / (depth * zones["O2ref"])
+    is_open = (1 - model.duckweed[cells]) * (1 - water.roofed[cells])
     # Without a limit, a film of water would start far from anything that it can hold.
-    lead = zones["GPP"] / depth * lead_of_cycle(tables, recovery)
+    lead = zones["GPP"] * is_open / depth * lead_of_cycle(tables, recovery)
     c[OXYGEN, cells] += np.minimum(lead, _MOST_LEAD)
     return replace(found, concentrations=c.clip(0.0))
 

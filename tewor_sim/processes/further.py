@@ -87,9 +87,12 @@ def further_kinetics_of(reach: Any, by: Warming) -> FurtherKinetics:
 
 
 @inlined
-def photosynthesis(k: FurtherKinetics, light: float) -> Simd:
-    """GPP I / mean(I) in g O2/m²/d, as in streamMetabolizer. `light` is I / mean(I)."""
-    return k.production * light
+def photosynthesis(k: FurtherKinetics, light: float, cover: Simd) -> Simd:
+    """GPP I / mean(I) in g O2/m²/d, as in streamMetabolizer. `light` is I / mean(I).
+
+    We assume that the `cover`, the part under duckweed or a roof, makes nothing.
+    """
+    return k.production * light * (1.0 - cover)
 
 
 @inlined

@@ -59,8 +59,7 @@ def react_further(
         _group_kinetics(further.kinetics[stage, g]),
         trial.inner.terms if stage else trial.start,
     )
-    per_area, fastest = photosynthesis(k, light), broadcast(0.0)
-    made = breathed = by_sludge = broadcast(0.0)
+    fastest = made = breathed = by_sludge = broadcast(0.0)
     for j in rows_of(group.start, group.stop):
         at, water, inner = slots_of(j), terms[j], work.rows[j].inner
         oxygen = max(load(inner[OXYGEN]) if stage else load(trial.c[OXYGEN], at), 0.0)
@@ -80,10 +79,11 @@ def react_further(
             breathing, oxidising, demand = share * breathing, share * oxidising, share * demand
             fastest = max(fastest, share * turnover)
         store(further.oxidising[stage], oxidising, at)
-        store(further.oxygen, per_area * area - demand, at)
-        made, breathed, by_sludge = made + area, breathed + breathing, by_sludge + oxidising
+        making = area * photosynthesis(k, light, load(trial.inner.terms[j].duckweed))
+        store(further.oxygen, making - demand, at)
+        made, breathed, by_sludge = made + making, breathed + breathing, by_sludge + oxidising
     seconds = step * (EXPLICIT_INNER if stage else 1.0 - EXPLICIT_INNER)
-    work.balance[PHOTOSYNTHESIS, OXYGEN] += seconds * total(per_area * made)
+    work.balance[PHOTOSYNTHESIS, OXYGEN] += seconds * total(made)
     work.balance[RESPIRATION, OXYGEN] -= seconds * total(breathed)
     work.balance[SLUDGE_OXIDATION, OXYGEN] -= seconds * total(k.sludge_ultimate * by_sludge)
     return largest(max(fastest, k.sludge_rate))
@@ -138,7 +138,9 @@ def add_steady_rates(
             area = size / max(water.mean_depth[cell], TRACE)
             for s in SETTLING_SUBSTANCES:
                 settling += zone.has_bed * stage.loss[s, cell] * c[s, cell]
-            made, breathing = area * photosynthesis(k, values[LIGHT]), area * respiration(k, oxygen)
+            cover = 1.0 - (1.0 - model.duckweed[cell]) * (1.0 - water.roofed[cell])
+            made = area * photosynthesis(k, values[LIGHT], cover)
+            breathing = area * respiration(k, oxygen)
             demand = breathing + k.sludge_ultimate * settling
             share = min(FASTEST_RATE * size * oxygen / max(demand, TRACE), 1.0)
             rate[OXYGEN, cell] += made - share * demand
