@@ -34,7 +34,7 @@ def test_frequencies(cell, per_year):
     ("change", "cause"),
     [
         ({"duration": 6}, "has no unit"),
-        ({"substance": "NH3"}, "unknown substance"),
+        ({"substance": "PO4"}, "unknown substance"),
         ({"concentration": "> 3"}, "oxygen counts under"),
         ({"concentration": 50}, "saturation"),
         ({"substance": "NH4", "concentration": "3 mg NH4/l"}, "unknown unit"),

@@ -181,7 +181,7 @@ def beside_tewor(assessment: Assessment) -> Table:
         [say("with further processes"), *map(digits.scored, further)],
     ]
     storms = [storm_heading(run.return_period) for run in runs]
-    headings = ["", Column(storms[0], brief="none"), *storms[1:]]
+    headings: list[Column | str] = ["", Column(storms[0], brief="none"), *storms[1:]]
     title = say("Lowest oxygen (mg/l) and score, without and with the further processes")
     note = say(
         "Both hold for the stated moment, with the same coefficients. The first row is TEWOR's; "
