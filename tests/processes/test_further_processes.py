@@ -98,6 +98,16 @@ def test_measured_light_counts_beside_its_reference():
     assert oxygen == pytest.approx(8 + days**2 / 2, abs=1e-3)
 
 
+def test_light_and_ph_from_a_dutch_table(tmp_path):
+    """36 J/cm² an hour are 100 W/m², half of the reference."""
+    file = tmp_path / "synthetic.csv"
+    file.write_text("tijd (d);straling (J/cm2/h);zuurgraad\n0;36,0;7,5\n3;36,0;7,5\n")
+    given = {"file": file.as_posix()}
+    scenario = pond({"day_and_night": True, "light": given}, water={"pH": given}, GPP=4)
+    assert tables_of(scenario).water.pH.values == (7.5, 7.5)
+    assert curve(scenario)[1][-1] == pytest.approx(8 + 3)
+
+
 @pytest.mark.parametrize("hour", [6, 15, 22])
 def test_a_steady_start_lies_on_the_periodic_solution(hour):
     """dC/dt = k (Cs - C) + P pi sin(w t) by day, with k = 0.4 and P = 3 a day."""

@@ -42,10 +42,14 @@ FILE_KEYS = (
     *("file", *_OF_TABLES, "unit", "interpolation", "repeat"),
     *("location", "parameter", "time_zone", "count_from", "gaps", "direction"),
 )
+_FURTHER = {
+    "ph": ("pH", "zuurgraad"),
+    "light": ("light", "radiation", "global radiation", "licht", "straling", "globale straling"),
+}
 # The keys that can hold a series, in lower case, and the headings that their column may have.
 HEADINGS = vocabulary.HEADINGS | {
-    name.lower(): (name,)
-    for name in ("pH", "light", *(c.name for c in COEFFICIENTS.values() if c.varies_in_time))
+    **_FURTHER,
+    **{name.lower(): (name,) for name in COEFFICIENTS if COEFFICIENTS[name].varies_in_time},
 }
 
 
@@ -136,7 +140,11 @@ def _read_file(
     except InputError as error:
         raise ValueError(f"`time_zone`: {error.problems[0].message}") from None
     wanted = Wanted(
-        quantity, options.get("column"), options.get("parameter"), options.get("location")
+        quantity,
+        options.get("column"),
+        options.get("parameter"),
+        options.get("location"),
+        _FURTHER.get(quantity, ()),
     )
     columns = {"time": options["time_column"]} if "time_column" in options else {}
     reading = TableOptions(

@@ -192,6 +192,9 @@ def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], di
                 parameters.append(parameter)
         if parameters:
             factors.append(_around_the_scenario(tables, name, parameters))
+    for name in ("GPP", "Resp", "Kbed"):
+        if name not in tables.processes.idle_coefficients:
+            held[name] = say("it has no published range, so name it in --vary with one")
     if is_spilling:
         factors += [_around_the_scenario(tables, name, [Parameter(name)]) for name in ASSUMED]
     return factors, held
