@@ -30,7 +30,7 @@ SUMMER_LIGHT = 200.0
 UNDATED_START = datetime(2001, 8, 1)
 # No civil clock is further than this from the sun, h.
 _MOST_OFF_THE_SUN = 3.0
-_LIGHT = Quantity("W/m²", {"J/cm²/h": 1e4 / HOUR, "µmol/m²/s": 1 / 2.114}, 0, 1500)
+_LIGHT = Quantity("W/m²", {"j/cm2/h": 1e4 / HOUR, "umol/m2/s": 1 / 2.114}, 0, 1500)
 
 
 def process_names(switches: Iterable[str]) -> Text:
@@ -81,7 +81,7 @@ class Processes(StrictTable):
     ] = None
     initial_sludge: Annotated[
         float,
-        number(Quantity("g/m²", {"kg/m²": 1000.0}, 0, 1e5)),
+        number(Quantity("g/m²", {"kg/m2": 1000.0}, 0, 1e5)),
         About("Settled BOD5 on the bed at the start, on top of that of a steady start"),
     ] = 0.0
 

@@ -166,6 +166,7 @@ class Tables:
             if host.SODref:
                 values["SODref"] = Curve.constant(float(host.SODref.at(culvert.at or 0.0)))
             found[part.name] = values | dict.fromkeys((*PRODUCTION_TERMS, "fkroos"), ZERO)
+            found[part.name] |= {"GPP": 0.0, "Resp": 0.0}
         return found
 
 
