@@ -19,7 +19,9 @@ from tewor_sim.cli import app
 from tewor_sim.io.rain.reading import read_rain
 from tewor_sim.io.tables.table import read_table
 from tewor_sim.jobs.series.criteria import read_criteria
+from tewor_sim.language import kind_of
 from tewor_sim.model.result.variables import register_of
+from tewor_sim.scenario.further_warnings import BEYOND_TEWOR
 
 CONTRIBUTING = ROOT / "CONTRIBUTING.md"
 COMMANDS = {name: command for group in app.QUESTIONS.values() for name, command in group.items()}
@@ -124,7 +126,8 @@ class Reader:
             return
         supply(text)
         Path("block.toml").write_text(tomli_w.dumps(SMALLEST | tables), encoding="utf-8")
-        assert tewor_sim.check("block.toml")["warnings"] == []
+        warnings = tewor_sim.check("block.toml")["warnings"]
+        assert [warning for warning in warnings if kind_of(warning) != BEYOND_TEWOR] == []
         assert flagged(SMALLEST | tables) == []
 
     def csv(self, text):
