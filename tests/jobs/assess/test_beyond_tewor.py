@@ -69,6 +69,14 @@ def test_the_files_say_so(storms, tmp_path):
     assert not CLAIMS.findall(loaded.dataset.score.long_name)
 
 
+def test_the_layers_say_so(tmp_path):
+    reach = {"name": "box", "from": "a", "to": "b", "length": 50, "width": 20, "depth": 1}
+    nodes = [{"name": "a", "x": 155000, "y": 463000}, {"name": "b", "x": 155050, "y": 463000}]
+    tewor_sim.save(tewor_sim.steady(FURTHER.replace(reach=[reach], node=nodes)), tmp_path)
+    for name in ("segments", "points"):
+        assert "further_processes" in (tmp_path / f"steady_{name}.geojson").read_text()
+
+
 def test_the_plots_say_so(storms):
     for figure in tewor_sim.figures(storms.events[1]).values():
         words = " ".join(text.get_text() for text in figure.findobj(Text))

@@ -26,13 +26,21 @@ def write_layers(folder: Path, prefix: str, tables: Tables, runs: Mapping[str, V
     network, first = NetworkMap(tables, is_picture=False), next(iter(runs.values()))
     places = {"reach": "reach", "from_m": "segment_start", "to_m": "segment_end"}
     fields = {name: first[key] for name, key in places.items()} | _columns(runs, "")
-    segments = Features("LineString", network.segment_lines(first), fields)
-    points = _points(network, runs)
+    segments = _marked(Features("LineString", network.segment_lines(first), fields), tables)
+    points = {name: _marked(layer, tables) for name, layer in _points(network, runs).items()}
     write_geojson(folder / f"{prefix}segments.geojson", [segments], tables.crs)
     write_geojson(folder / f"{prefix}points.geojson", list(points.values()), tables.crs)
     if can_write_geopackage():
         layers = {"segments": segments, **points}
         write_geopackage(folder / f"{prefix}results.gpkg", layers, tables.crs)
+
+
+def _marked(layer: Features, tables: Tables) -> Features:
+    """Each feature says so if its score is not TEWOR's."""
+    if not (further := " ".join(tables.processes.in_use)):
+        return layer
+    column = [further] * len(layer.points)
+    return layer._replace(fields={**layer.fields, "further_processes": column})
 
 
 def _columns(runs: Mapping[str, Values], prefix: str) -> Fields:
