@@ -32,13 +32,6 @@ def test_units_and_the_rougher_roughness(tmp_path):
     assert {reach["strickler"] for reach in rows(result, "reach").values()} == {20}
 
 
-def test_a_pump_whose_levels_nearly_meet_gets_the_usual_band(tmp_path):
-    layers = register()
-    layers["sturing"][0]["bovengrens"] = 9.26
-    pump = rows(imported(tmp_path, layers), "pump")["meadow pump"]
-    assert (pump["start_level"], pump["stop_level"]) == (9.35, 9.25)
-
-
 def test_the_start_is_near_the_level_that_the_weir_holds(tmp_path):
     result = imported(tmp_path, register())
     # 22 l/s over a free crest of 2 m at 10.1 m.

@@ -258,11 +258,10 @@ class _Site:
             self.network.tell("repair", "absurd_level", pump, reason)
             pump.start_level = pump.stop_level = None
         elif isinstance(start, float) and isinstance(stop, float):
-            # Within a narrow band, a pump's own drawdown stops it again.
-            least, band = (0.001, 0.001) if self.network.is_model else (_LEAST_BAND - 1e-9, _BAND)
+            least = 0.001 if self.network.is_model else _LEAST_BAND - 1e-9
             if abs(start - stop) < least:
                 pump.start_level = None
-                self._guess("start_level", stop + band * (1 if start >= stop else -1))
+                self._guess("start_level", stop + _LEAST_BAND * (1 if start >= stop else -1))
         level = self.before.levels if self.before else self.bed + self.defaults.depth
         self._guess("start_level", _shifted(level, _BAND / 2))
         self._guess("stop_level", _shifted(level, -_BAND / 2))
