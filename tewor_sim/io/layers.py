@@ -6,7 +6,9 @@ The coordinates stay the user's. RFC 7946 allows only degrees, but GDAL, and so 
 
 import errno
 import json
+import shutil
 import struct
+import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
@@ -59,7 +61,13 @@ def write_geojson(path: Path, layers: Sequence[Features], crs: str | None) -> No
 
 
 def write_geopackage(path: Path, layers: Mapping[str, Features], crs: str | None) -> None:
-    """Take the folder from `staged_folder`, as layers are added to a file that is there."""
+    """Made aside, as GDAL takes some paths for addresses, and SQLite fails on some shares."""
+    with tempfile.TemporaryDirectory() as folder:
+        _add_layers(made := Path(folder) / "layers.gpkg", layers, crs)
+        shutil.move(made, path)
+
+
+def _add_layers(path: Path, layers: Mapping[str, Features], crs: str | None) -> None:
     from pyogrio import errors, raw
 
     for name, (shape, points, fields) in layers.items():

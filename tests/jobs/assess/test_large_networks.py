@@ -14,7 +14,7 @@ import tewor_sim
 from tewor_sim.io import layers
 from tewor_sim.jobs.assess.nearby import near_overflows, overflow_table
 from tewor_sim.jobs.assess.report import of_assessment
-from tewor_sim.jobs.assess.result import run_parts
+from tewor_sim.jobs.assess.result import check_parts, run_parts
 from tewor_sim.language import is_doubt, prefixed, say, summed_up
 from tewor_sim.model.result.result import values_of
 from tewor_sim.report.document import Chooser
@@ -117,6 +117,14 @@ def test_the_terminal_keeps_the_worst_stations():
     assert "s15" in [row[0] for row in tables[0].rows]
 
 
+def test_a_check_counts_the_rows_that_it_leaves_out():
+    reaches = [reach(f"r{k}", f"n{k}", f"n{k + 1}") for k in range(70)]
+    summary = tewor_sim.check(comb(reach=reaches, node=[], overflow=[], station=[]))
+    table = next(iter(check_parts(summary)))
+    assert table.title.endswith("(20 of 70)")
+    assert len(table.rows) == 20
+
+
 def test_the_geopackage_reads_back(folder):
     file, data = folder / "results.gpkg", result().dataset
     assert dict(list_layers(file).tolist()) == {
@@ -141,7 +149,8 @@ def test_the_geopackage_reads_back(folder):
 def test_a_geopackage_keeps_nulls_and_names_that_sqlite_confuses(tmp_path, crs):
     fields = {"score": [None, 3], "max_P": [np.nan, 0.5], "max_p": ["", "é"], "fid": [7, 7]}
     points = layers.Features("Point", [None, 1 + 2j], fields)
-    layers.write_geopackage(tmp_path / "a.gpkg", {"points": points}, crs)
+    layers.write_geopackage(awkward := tmp_path / "é!b;c#d.gpkg", {"points": points}, crs)
+    awkward.rename(tmp_path / "a.gpkg")
     meta, _, shapes, (score, upper, lower, fid) = raw.read(tmp_path / "a.gpkg")
     assert meta["crs"] is None
     assert shapes[0] is None

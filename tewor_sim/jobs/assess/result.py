@@ -39,7 +39,7 @@ from tewor_sim.report.budgets import (
 )
 from tewor_sim.report.words import storm_heading
 from tewor_sim.scenario.scenario import Scenario, series_read, tables_of
-from tewor_sim.table import MOST_PRINTED, NOTHING, Cell, Column, Parts, Table, stacked
+from tewor_sim.table import MOST_PRINTED, MOST_ROWS, NOTHING, Cell, Column, Parts, Table, stacked
 
 Summary = Mapping[str, Any]
 
@@ -443,6 +443,10 @@ def run_parts(result: Result) -> Parts:
 
 
 def steady_parts(state: SteadyState) -> Parts:
+    return _in_short(_steady_parts(state))
+
+
+def _steady_parts(state: SteadyState) -> Parts:
     summary = state.summary()
     places = [*summary["stations"].items(), ("mean of the water", summary["mean"])]
     rows = [steady_row(name, place) for name, place in places]
@@ -467,6 +471,10 @@ def steady_parts(state: SteadyState) -> Parts:
 
 
 def check_parts(summary: Summary) -> Parts:
+    return _in_short(_check_parts(summary))
+
+
+def _check_parts(summary: Summary) -> Parts:
     units = {"length": " m", "volume": " m³", "surface": " m²", "segments": ""}
     sizes = {key: Column(key + unit, ".0f") for key, unit in units.items()}
     title = f"{summary['name']}: {summary['days']:g} day{'s' * (summary['days'] != 1)}"
@@ -497,6 +505,12 @@ def _listed(
     """A row for each name in a part of a summary, and a column for each of these keys."""
     rows = [(name, *(values[key] for key in columns)) for name, values in named.items()]
     return Table(title, [heading, *columns.values()], rows, text_columns=text_columns)
+
+
+def _in_short(parts: Parts) -> Parts:
+    """A table that is too long to have been typed is cut down. The JSON has all."""
+    for part in parts:
+        yield part.shortened() if isinstance(part, Table) and len(part.rows) > MOST_ROWS else part
 
 
 def _busiest(table: Table, structures: Summary) -> Table:
