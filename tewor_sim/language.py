@@ -93,12 +93,14 @@ def each_once(by_run: Mapping[str, Iterable[str]], name: Callable[[list[str]], s
 def summed_up(warnings: Sequence[str]) -> list[str]:
     """Of many warnings that differ only in their names and numbers, the first few and a count."""
 
-    def form(warning: str) -> str:
+    def form(warning: object) -> str:
         if not isinstance(warning, Text):
-            return warning
-        # What `prefixed` makes has no words but those of its last part.
-        is_joined = warning.template.endswith("{p1}")
-        return form(warning.values["p1"]) if is_joined else warning.template
+            return str(warning)
+        if re.search(r"\w", re.sub(r"{.*?}", "", warning.template)):
+            return warning.template
+        # What is `joined` has no words but those of its parts. A prefix says where it holds.
+        parts = list(warning.values.values())
+        return "".join(map(form, parts[1:] if warning.template == "{p0}: {p1}" else parts))
 
     alike: dict[str, list[int]] = {}
     for k, warning in enumerate(warnings):

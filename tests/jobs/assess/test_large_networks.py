@@ -15,7 +15,7 @@ from tewor_sim.io import layers
 from tewor_sim.jobs.assess.nearby import near_overflows, overflow_table
 from tewor_sim.jobs.assess.report import of_assessment
 from tewor_sim.jobs.assess.result import check_parts, run_parts
-from tewor_sim.language import is_doubt, prefixed, say, summed_up
+from tewor_sim.language import is_doubt, joined, prefixed, say, summed_up
 from tewor_sim.model.result.result import values_of
 from tewor_sim.report.document import Chooser
 from tewor_sim.scenario.scenario import tables_of
@@ -178,3 +178,6 @@ def test_warnings_that_repeat_are_summed_up():
     assert all(map(is_doubt, told))
     assert other == "T=5: dry"
     assert summed_up(many[:8]) == many[:8]
+    # As a result that was loaded has them.
+    different = [joined("", [letter]) for letter in "abcdefghijk"]
+    assert summed_up(different) == different

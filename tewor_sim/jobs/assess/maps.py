@@ -157,7 +157,7 @@ def _map_page(
     key_title, entries = key
     drawing = _Drawing(NetworkMap(tables, is_picture=True), values)
     width = PAGE_WIDTH - 2 * _SIDE
-    margin, most = (16, 370) if is_large(tables) else (36, 290)
+    margin, most = (20, 370) if is_large(tables) else (36, 290)
     large = drawing.height_for(width, margin, most + 110 * (len(panels) == 1))
     small = drawing.height_for(width / 2, 10, 135)
     key_height = _ROW * (1.6 + -(-len(entries) // _KEY_COLUMNS))
