@@ -68,7 +68,10 @@ _MAKERS = {
     "SteadyState": lambda: tewor_sim.steady(pond()),
     "Series": _series,
     "Screening": _screening,
-    "Calibration": lambda: tewor_sim.calibrate(pond(), pd.DataFrame(_LOGGED), "Klmin", starts=1),
+    "Calibration": lambda: tewor_sim.calibrate(
+        pond(), pd.DataFrame(_LOGGED), "Klmin", hold_out="..0.5d", starts=1
+    ),
+    "Prediction": lambda: tewor_sim.predict(pond(), result_of("Calibration")),
     "Ensemble": lambda: tewor_sim.uncertainty(pond(), members=4, cores=1),
     "Comparison": lambda: tewor_sim.measures(pond(), target="oxygen at least 4.5 at T=2"),
     "Immission": _immission,

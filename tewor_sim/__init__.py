@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from tewor_sim.jobs.oxyval.result import Screening
     from tewor_sim.jobs.oxyval.template import write_waters_template
     from tewor_sim.jobs.oxyval.to_scenario import to_scenario
+    from tewor_sim.jobs.predict.job import predict
+    from tewor_sim.jobs.predict.result import Prediction
     from tewor_sim.jobs.score.job import score
     from tewor_sim.jobs.score.result import MeasuredScore
     from tewor_sim.jobs.series.criteria import read_criteria
@@ -54,6 +56,7 @@ __all__ = [
     "ImportResult",
     "InputError",
     "MeasuredScore",
+    "Prediction",
     "Problem",
     "Result",
     "Scenario",
@@ -73,6 +76,7 @@ __all__ = [
     "import_network",
     "inspect",
     "measures",
+    "predict",
     "read_criteria",
     "run",
     "save",
@@ -96,6 +100,7 @@ _MODULES = {
     "Immission": "jobs.immission.result",
     "ImportResult": "jobs.importing.result",
     "MeasuredScore": "jobs.score.result",
+    "Prediction": "jobs.predict.result",
     "Result": "model.result.result",
     "Scenario": "scenario.scenario",
     "Screening": "jobs.oxyval.result",
@@ -115,6 +120,7 @@ _MODULES = {
     "inspect": "jobs.inspect.job",
     "measures": "jobs.measures.job",
     "read_criteria": "jobs.series.criteria",
+    "predict": "jobs.predict.job",
     "run": "jobs.assess.job",
     "save": "jobs.output",
     "score": "jobs.score.job",

@@ -6,6 +6,7 @@ from waters import SCENARIOS
 
 from tewor_sim import InputError, Scenario, run, steady
 from tewor_sim.model.parameter_updates import Runner
+from tewor_sim.model.parameter_writing import with_coefficients
 from tewor_sim.model.parameters import (
     NUMERIC_COEFFICIENTS,
     Parameter,
@@ -14,7 +15,6 @@ from tewor_sim.model.parameters import (
     read_parameter,
     read_range,
     value_in,
-    with_coefficients,
 )
 from tewor_sim.model.plan import make_plan
 from tewor_sim.scenario.scenario import tables_of

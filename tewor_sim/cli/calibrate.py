@@ -1,4 +1,4 @@
-"""`tewor calibrate` and `tewor background`."""
+"""`tewor calibrate`, `tewor predict` and `tewor background`."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,7 @@ import typer
 import tewor_sim
 from tewor_sim.cli import options
 from tewor_sim.cli.options import option
-from tewor_sim.cli.output import Output, load_refined, progress_bar
+from tewor_sim.cli.output import Output, load_refined, prepare, progress_bar
 from tewor_sim.errors import InputError
 
 Names = list[str] | None
@@ -32,9 +32,12 @@ def calibrate(
         ),
     ],
     fit: Annotated[
-        Names, option("NAME,...", "Such as Klmin,Knit; SODref@pond for a reach.")
+        Names, option("NAME,...", "Such as Klmin,SODref@pond,volume,NH4@brook,factor:PO2.")
     ] = None,
     separate: Annotated[Names, option("NAME,...", "Fit these for each event on its own.")] = None,
+    hold_out: Annotated[
+        Names, option("WHAT,...", "Test on an event, a station or a period FROM..TO.")
+    ] = None,
     bounds: Annotated[Names, option("Knit=0:5,...", "In place of STOWA 2004-01's range.")] = None,
     error: Error = None,
     steady: Annotated[
@@ -66,6 +69,25 @@ def calibrate(
     with progress_bar() as progress:
         calibration = tewor_sim.calibrate(loaded, observations, progress=progress, **given)
     output.deliver(calibration)
+
+
+def predict(
+    file: options.ScenarioFile,
+    fit: Annotated[
+        Path, typer.Argument(metavar="FIT", help="The folder or summary.json of `tewor calibrate`.")
+    ],
+    return_period: options.ReturnPeriod = 1,
+    event: Annotated[str | None, option("LABEL", "Take this event's separate values.")] = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    csv: options.Csv = options.CsvStyle.INTERNATIONAL,
+    lang: options.Lang = options.Language.EN,
+    refine: options.Refine = None,
+) -> None:
+    """Run another event with a fit, in a band that holds its misfit."""
+    given = options.for_the_job(locals())
+    output = Output(tewor_sim.predict, out, as_json, csv, lang)
+    output.deliver(tewor_sim.predict(prepare(file, refine, output), **given))
 
 
 def background(

@@ -2,11 +2,13 @@
 
 Each number in the arrays is an affine function of at most one parameter. The offsets and slopes
 are found by building the arrays once more for each parameter, so that no formula is written twice.
-An update then takes microseconds.
+An update then takes microseconds. Where that does not hold, as for two factors on one number, the
+arrays are built anew for each run.
 """
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -21,6 +23,7 @@ from tewor_sim.model.simulator import Progress, Simulator, SolverOutput
 from tewor_sim.model.sources import forcing_of, values_at_start
 from tewor_sim.model.steady import Equilibrium, Start, find_equilibrium, starting_state
 from tewor_sim.processes.kinetics import ultimate_per_bod5
+from tewor_sim.scenario.tables import Tables
 from tewor_sim.solver.transport.forcing import Forcing
 
 # Any parameter can take these, and as powers of two they give exact slopes.
@@ -62,22 +65,29 @@ class ParameterUpdates:
     """`inputs` holds the values that were last given to `apply`."""
 
     def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
-        edges = {name: placed.edges for name, placed in plan.layout.reaches.items()}
-
-        def build(raised: Parameter | None) -> Inputs:
-            values = {p: _SECOND if p == raised else _FIRST for p in parameters}
-            tables = varied(plan.tables, values)
-            forcing = forcing_of(tables, period, plan.step_ends)
-            arrays = build_arrays(tables, build_layout(tables, edges))
-            return Inputs(arrays, forcing, values_at_start(tables))
-
-        self._build = build
+        self._plan, self._parameters, self._period = plan, parameters, period
         self._take_new_arrays(count := len(parameters))
-        arrays = self._arrays
+        # A flow shapes the network and its start, and the tracers' rates are no part of `Inputs`.
+        self.is_affine = not any(p.name == "flow" or p.kind == "substance" for p in parameters)
+        if self.is_affine:
+            self._find_slopes(count)
+            self.is_affine = self._slopes_hold(count)
+
+    def built(self, values: Floats) -> tuple[Tables, Inputs]:
+        plan = self._plan
+        edges = {name: placed.edges for name, placed in plan.layout.reaches.items()}
+        tables = varied(plan.tables, dict(zip(self._parameters, values.tolist(), strict=True)))
+        forcing = forcing_of(tables, self._period, plan.step_ends)
+        arrays = build_arrays(tables, build_layout(tables, edges))
+        return tables, Inputs(arrays, forcing, values_at_start(tables))
+
+    def _find_slopes(self, count: int) -> None:
+        arrays, parameters = self._arrays, self._parameters
         follows = [np.full(len(array), -1) for array in arrays]
         raised = [array.copy() for array in arrays]
-        for k, parameter in enumerate(parameters):
-            for a, probed in enumerate(build(parameter).movable()):
+        for k in range(count):
+            _, inputs = self.built(np.where(np.arange(count) == k, _SECOND, _FIRST))
+            for a, probed in enumerate(inputs.movable()):
                 # By their bits, as a zone's whole numbers are no sound floats.
                 moved = probed.view(np.int64) != arrays[a].view(np.int64)
                 follows[a][moved], raised[a][moved] = k, probed[moved]
@@ -92,6 +102,12 @@ class ParameterUpdates:
                 offset = array[index] - slope * first[followed[index]]
                 self._maps.append(_AffineMap(a, index, followed[index], offset, slope))
 
+    def _slopes_hold(self, count: int) -> bool:
+        values = np.linspace(0.6, 0.9, count)
+        self.apply(values)
+        pairs = zip(self._arrays, self.built(values)[1].movable(), strict=True)
+        return all(np.allclose(a, b, rtol=1e-9, atol=1e-15, equal_nan=True) for a, b in pairs)
+
     def twin(self) -> Self:
         """With arrays of its own, and without finding the slopes again."""
         twin = copy.copy(self)
@@ -99,7 +115,7 @@ class ParameterUpdates:
         return twin
 
     def _take_new_arrays(self, parameters: int) -> None:
-        self.inputs = self._build(None)
+        self.inputs = self.built(np.full(parameters, _FIRST))[1]
         self._arrays = self.inputs.movable()
         self._features = np.zeros(2 * parameters)
 
@@ -122,41 +138,61 @@ class Runner:
     It reuses its arrays: give each thread its own, and copy what is to outlast the next run.
     """
 
-    def __init__(self, plan: Plan, parameters: Sequence[Parameter], period: int | None) -> None:
-        self.plan = plan = plan.for_oxygen_alone()
+    def __init__(
+        self,
+        plan: Plan,
+        parameters: Sequence[Parameter],
+        period: int | None,
+        *,
+        with_further: bool = False,
+    ) -> None:
+        plan = replace(plan, tables=replace(plan.tables, origins=False))
+        self.plan = plan = plan if with_further else plan.for_oxygen_alone()
         self._updates = ParameterUpdates(plan, parameters, period)
-        self.arrays = self._updates.inputs.arrays
+        self._inputs = self._updates.inputs
         self._last_start: Start | None = None
+
+    @property
+    def arrays(self) -> Arrays:
+        return self._inputs.arrays
 
     def twin(self) -> Self:
         """One for another thread, made in a fraction of the time."""
         twin = copy.copy(self)
         twin._updates = self._updates.twin()
-        twin.arrays = twin._updates.inputs.arrays
+        twin._inputs = twin._updates.inputs
         vars(twin).pop("_simulator", None)
         return twin
 
     def run(self, values: Floats, progress: Progress | None = None) -> SolverOutput:
-        self._updates.apply(values)
+        self._apply(values)
         return self._simulator.run(self._start(), progress)
 
     def step_ends(self, values: Floats) -> Floats:
         """The times at which the solver ends its steps for these values."""
-        self._updates.apply(values)
+        self._apply(values)
         return np.array(list(self._simulator.step_ends(self._start())))
 
     def steady(self, values: Floats) -> Equilibrium:
-        self._updates.apply(values)
-        plan, at_start = self.plan, self._updates.inputs.at_start
+        self._apply(values)
+        plan, at_start = self.plan, self._inputs.at_start
         return find_equilibrium(plan.tables, plan.layout, self.arrays, at_start)
+
+    def _apply(self, values: Floats) -> None:
+        if self._updates.is_affine:
+            self._updates.apply(values)
+            return
+        tables, self._inputs = self._updates.built(values)
+        self.plan, self._last_start = replace(self.plan, tables=tables), None
+        vars(self).pop("_simulator", None)
 
     def _start(self) -> Start:
         # Only a steady start follows the values.
         if self._last_start is None or self.plan.tables.initial.steady:
-            plan, at_start = self.plan, self._updates.inputs.at_start
+            plan, at_start = self.plan, self._inputs.at_start
             self._last_start = starting_state(plan.tables, plan.layout, self.arrays, at_start)
         return self._last_start
 
     @cached_property
     def _simulator(self) -> Simulator:
-        return Simulator(self.plan, self.arrays, self._updates.inputs.forcing)
+        return Simulator(self.plan, self.arrays, self._inputs.forcing)

@@ -77,5 +77,13 @@ def substance_name(key: str) -> str:
     return names.get(key, key)
 
 
+def unit_name(unit: str) -> str:
+    return "mg/l" if unit == "g/m³" else unit
+
+
+def with_unit(key: str, unit: str) -> str:
+    return joined("", [substance_name(key), f" ({unit_name(unit)})"])
+
+
 def limits_note() -> str:
     return say("The thin red lines are at 3, 4 and 5 mg/l.")

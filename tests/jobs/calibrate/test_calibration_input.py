@@ -35,7 +35,7 @@ def po2(reply):
     [
         (PLAIN, "--json", "nothing is named to fit"),
         (PLAIN, "--fit Klmn", "did you mean `Klmin`"),
-        (PLAIN, "--fit volume", "no coefficient `volume`"),
+        (PLAIN, "--fit volume", "belongs to an overflow, and there is none"),
         (PLAIN, "--fit PO2@pond", "no reach `pond`"),
         (PLAIN, "--fit PO2,Knit,Koxa,Kmox", "fewer observations (3) than unknowns (4)"),
         ("time,station,O2\n1,near,<6\n", "--fit PO2", "a `<` limit does not count"),

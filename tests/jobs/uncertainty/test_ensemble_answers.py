@@ -8,7 +8,8 @@ from waters import EMPTY, INERT, SCENARIOS, box
 from tewor_sim import InputError, Scenario, run, uncertainty
 from tewor_sim.jobs.uncertainty.result import saved_tables
 from tewor_sim.jobs.uncertainty.statistics import chance
-from tewor_sim.model.parameters import Parameter, with_coefficients
+from tewor_sim.model.parameter_writing import with_coefficients
+from tewor_sim.model.parameters import Parameter
 
 LOENEN = Scenario.load(SCENARIOS / "loenen_ov1.toml")
 PARTS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])

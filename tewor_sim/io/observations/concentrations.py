@@ -1,5 +1,6 @@
-"""Measured values in g/m³: from their unit, and from % saturation."""
+"""Measured values in g/m³, or in a further substance's unit, and from % saturation."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple, Protocol
@@ -17,6 +18,7 @@ from tewor_sim.io.timeseries.vocabulary import (
     Unit,
     is_fahrenheit,
     key,
+    plain,
     unit_of,
 )
 from tewor_sim.language import either, say
@@ -26,6 +28,9 @@ _MOST_OXYGEN, _MOST_USUAL_OXYGEN = 40.0, 25.0
 _MOST_PERCENT = 500.0
 # How far a sensor drifts below zero: oxygen in g/m³ and in %, and other substances.
 _OXYGEN_DRIFT, _PERCENT_DRIFT, _OTHER_DRIFT = 0.5, 5.0, 0.05
+
+# In µS/cm, by the unit in plain letters.
+_CONDUCTIVITY = {"us/cm": 1.0, "ms/m": 10.0, "ms/cm": 1e3, "ds/m": 1e3, "s/m": 1e4}
 
 # How long before or after the oxygen the temperature may have been measured.
 _TEMPERATURE_WINDOW = 3 * HOUR
@@ -84,6 +89,23 @@ def concentration_unit(series: Series, substance: str, notes: list[str]) -> Unit
     return unit
 
 
+def _in_declared_unit(series: Series, declared: str, notes: list[str]) -> Series:
+    """A further substance. Values without a unit are in the declared one."""
+    written, wanted = (plain(unit).replace(" ", "") for unit in (series.unit, declared))
+    label, factor = listed([series.label]), 1.0
+    if written in _CONDUCTIVITY and wanted in _CONDUCTIVITY:
+        factor = _CONDUCTIVITY[written] / _CONDUCTIVITY[wanted]
+    elif written and written != wanted:
+        if not (units.CONCENTRATION.knows(series.unit) and units.CONCENTRATION.knows(declared)):
+            message = f"{label} is not in {declared}, the `unit` of its [[substance]]: mend one"
+            raise series.error(message, series.place(0))
+        factor = units.CONCENTRATION.factor(series.unit) / units.CONCENTRATION.factor(declared)
+    if factor != 1:
+        notes.append(say("{label} is converted to {unit}", label=label, unit=declared))
+    series.refuse(series.values < 0, "this is negative: correct it, or leave it blank")
+    return replace(series, values=series.values * factor, unit=series.unit or declared)
+
+
 def _plausible(series: Series, value: Floats, unit: Unit, notes: list[str]) -> Floats:
     def refuse(is_wrong: Flags, message: str) -> None:
         shown = f"{value[is_wrong.argmax()]:g} {'%' if unit.is_percent else 'mg/l'}"
@@ -123,30 +145,40 @@ def _plausible(series: Series, value: Floats, unit: Unit, notes: list[str]) -> F
 
 
 def as_concentrations(
-    found: list[Series], temperature: float | None, water: ScenarioWater | None, notes: list[str]
+    found: list[Series],
+    temperature: float | None,
+    water: ScenarioWater | None,
+    notes: list[str],
+    further: Mapping[str, str],
 ) -> list[Series]:
-    """The series in g/m³, without the temperatures. `temperature` is the user's, in °C."""
+    """The series in g/m³, without the temperatures. `temperature` is the user's, in °C.
+
+    `further` has the unit of each further substance.
+    """
     temperatures = [series for series in found if series.quantity == TEMPERATURE]
-    plain, percentages, problems = list[Series](), list[Series](), list[Problem]()
+    known, percentages, problems = list[Series](), list[Series](), list[Problem]()
     for series in found:
         if series.quantity != TEMPERATURE and len(series.values):
             try:
+                if series.quantity in further:
+                    known.append(_in_declared_unit(series, further[series.quantity], notes))
+                    continue
                 unit = concentration_unit(series, series.quantity, notes)
                 values = _plausible(series, series.values * (unit.factor or 1.0), unit, notes)
             except InputError as error:
                 problems += error.problems
             else:
-                (percentages if unit.is_percent else plain).append(replace(series, values=values))
+                (percentages if unit.is_percent else known).append(replace(series, values=values))
     if problems:
         raise InputError(*problems)
-    oxygen = [series for series in plain if series.quantity == "O2"]
+    oxygen = [series for series in known if series.quantity == "O2"]
     for series in percentages:
         # A sample that is given both ways counts once.
         is_twice = np.isfinite(_at_same_station(series, oxygen, 0.0))
         if not is_twice.all():
             part = series.only(~is_twice)
-            plain.append(_from_saturation(part, temperatures, temperature, water, notes))
-    return plain
+            known.append(_from_saturation(part, temperatures, temperature, water, notes))
+    return known
 
 
 def _from_saturation(

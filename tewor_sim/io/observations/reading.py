@@ -54,22 +54,26 @@ def read_observations(
     water: ScenarioWater | None = None,
     needs_time: bool = True,
     substances: Collection[str] = OBSERVABLES,
+    further: Mapping[str, str] | None = None,
 ) -> Observations:
     """The measurements of `substances` in a table or in another model's file.
 
-    Oxygen in % saturation falls back on a scenario's `water`.
+    Oxygen in % saturation falls back on a scenario's `water`. `further` names more substances,
+    each with its unit.
     """
-    choices = read_choices(options.columns)
+    further = further or {}
+    choices = read_choices(options.columns, further)
     zone = None if options.time_zone is None else read_zone(str(options.time_zone))
     temperature = None
     if options.temperature is not None:
         temperature = read_option("temperature", options.temperature, units.TEMPERATURE)
-    reader = Reader(source, TableOptions(options.sheet, options.decimal, options.dates, choices))
+    layout = TableOptions(options.sheet, options.decimal, options.dates, choices)
+    reader = Reader(source, layout, further)
     notes: list[str] = []
-    found = reader.substances(substances, TimeOptions(zone), needs_time, notes)
+    found = reader.substances([*substances, *further], TimeOptions(zone), needs_time, notes)
     notes += [note for series in found for note in _notes_of(series)]
     with in_file(reader.file):
-        used = as_concentrations(found, temperature, water, notes)
+        used = as_concentrations(found, temperature, water, notes, further)
     used = [_without_copies(series, notes) for series in used]
 
     seconds = np.concatenate([seconds_of(series) for series in used])

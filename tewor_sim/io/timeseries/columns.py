@@ -1,7 +1,7 @@
 """The role of each column in a table of time series."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -82,13 +82,14 @@ _AROUND_QUALITY = re.compile(
 )
 
 
-def read_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
+def read_choices(columns: Mapping[str, str] | None, further: Iterable[str] = ()) -> dict[str, str]:
     """The option `columns`, under the names that this package uses."""
-    known = {name.casefold(): name for name in _NAMEABLE} | {"bzv5": "BOD5"}
+    nameable = [*further, *_NAMEABLE]
+    known = {name.casefold(): name for name in nameable} | {"bzv5": "BOD5"}
     choices = {}
     for what, heading in (columns or {}).items():
         if (name := known.get(str(what).strip().casefold())) is None:
-            message = f"unknown `{printable(str(what))}`: {suggestion(str(what), _NAMEABLE)}"
+            message = f"unknown `{printable(str(what))}`: {suggestion(str(what), nameable)}"
             raise InputError(Problem(message, "option `column`"))
         choices[name] = str(heading)
     return choices

@@ -1,9 +1,10 @@
-"""Where a file holds oxygen, ammonium, BOD and the temperature, at any number of stations."""
+"""Where a file holds oxygen, ammonium, BOD, further substances and the temperature."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from tewor_sim.errors import InputError
+from tewor_sim.io.tables.cells import split_unit
 from tewor_sim.io.text import printable
 from tewor_sim.io.timeseries.blocks import column_blocks, long_blocks
 from tewor_sim.io.timeseries.columns import Block, Roles
@@ -57,8 +58,14 @@ def substances_in_model(
     return _by_parameter(blocks, wanted, choices, notes)
 
 
+def _further(wanted: Collection[str]) -> list[str]:
+    """Those that a scenario declares. They go by their own name alone."""
+    return [name for name in wanted if name not in (*OBSERVABLES, TEMPERATURE)]
+
+
 def _absent(wanted: Collection[str], kind: str, held: Collection[str]) -> InputError:
     names = "oxygen" if set(wanted) == {"O2"} else "oxygen, ammonium or BOD"
+    names += "".join(f", nor `{printable(name)}`" for name in _further(wanted))
     return InputError(
         f"the file holds no {names}, only the {kind}{'s' * (len(held) > 1)} {listed(held)}: "
         f'use another file, or if one of these is meant, add --column "O2=its name"'
@@ -68,8 +75,13 @@ def _absent(wanted: Collection[str], kind: str, held: Collection[str]) -> InputE
 def _by_heading(roles: Roles, sought: Collection[str], notes: list[str]) -> list[Block]:
     chosen = {roles.named(role) for role in roles.choices} | roles.with_a_role()
     found: dict[str, dict[str, Meaning]] = defaultdict(dict)
+    further = {key(name): name for name in _further(sought)}
     for heading, label in roles.labels.items():
-        if heading not in chosen and (meaning := meaning_of(label)):
+        if heading in chosen:
+            continue
+        if name := further.get(key(label)) or further.get(key(split_unit(label)[0])):
+            found[name][heading] = Meaning(name, "", False)
+        elif meaning := meaning_of(label):
             found[meaning.substance][heading] = meaning
     columns = []
     for substance in sought:
@@ -81,7 +93,8 @@ def _by_heading(roles: Roles, sought: Collection[str], notes: list[str]) -> list
         elif len(found[substance]) == 1:
             columns.append((substance, next(iter(found[substance])), ""))
 
-    is_alone = sum(bool(found[name]) or name in roles.choices for name in OBSERVABLES) == 1
+    measured = (*OBSERVABLES, *further.values())
+    is_alone = sum(bool(found[name]) or name in roles.choices for name in measured) == 1
     return [
         block._replace(quantity=substance, station=station)
         for substance, heading, station in columns
@@ -138,12 +151,14 @@ def _by_parameter(
 ) -> list[Block]:
     sought = (*wanted, TEMPERATURE)
     chosen = {key(name): what for what, name in choices.items() if what in sought}
+    further = {key(name): name for name in _further(wanted)}
     found, held, unused = [], dict[str, None](), dict[str, None]()
     for block in blocks:
         held[block.names[0]] = None
         substance = next((chosen[key(name)] for name in block.names if key(name) in chosen), None)
         meanings = [meaning for meaning in map(meaning_of, block.names) if meaning]
         understood = next((m.substance for m in meanings if not m.rest), None)
+        understood = next((further[key(n)] for n in block.names if key(n) in further), understood)
         if substance is None and understood not in choices:
             substance = understood
         if substance in sought and block.is_in_water:

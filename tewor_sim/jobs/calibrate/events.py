@@ -3,20 +3,20 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import SUBSTANCE_COUNT, SUBSTANCES
+from tewor_sim.constants import DAY, SUBSTANCES
 from tewor_sim.errors import InputError, Problem, suggestion
 from tewor_sim.io.observations.concentrations import ScenarioWater
 from tewor_sim.io.observations.observations import Observations
 from tewor_sim.io.observations.reading import ObservationsLike, ReadOptions, read_observations
 from tewor_sim.io.timeseries.account import Account
-from tewor_sim.io.units import spoken_duration
+from tewor_sim.io.units import CONCENTRATION, spoken_duration
 from tewor_sim.language import prefixed, say
 from tewor_sim.scenario.coefficients import PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import (
@@ -34,15 +34,23 @@ MEAN = "mean"
 _WORDS_FOR_MEAN = (MEAN, "gemiddelde")
 # A time in days that is rounded to three decimals may fall this far past the end, s.
 _ROUNDING = 45.0
-# What each observable holds of each substance.
-PARTS = {
-    **dict(zip(SUBSTANCES, np.eye(SUBSTANCE_COUNT), strict=True)),
-    "BOD5": np.array([float(name.startswith("BZV")) for name in SUBSTANCES]),
-}
+# How far back the naive forecasts look, s.
+LOOK_BACK = 2 * DAY
+_BOD_POOLS = tuple(name for name in SUBSTANCES if name.startswith("BZV"))
 
 # A table, tables by the station where each was measured, or a list of either.
 _Tables = ObservationsLike | Mapping[str, ObservationsLike]
 Measured = _Tables | Sequence[_Tables]
+
+
+def parts_of(substance: str) -> tuple[str, ...]:
+    """The computed substances whose sum it is."""
+    return _BOD_POOLS if substance == "BOD5" else (substance,)
+
+
+def unit_in(tables: Tables, substance: str) -> str:
+    units = {further.name: further.unit for further in tables.substances}
+    return units.get(substance, CONCENTRATION.unit)
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,12 @@ class Event:
     is_limit: NDArray[np.bool_]
     notes: tuple[str, ...]
     accounts: tuple[Account, ...] = ()
+    # What was measured just before the run, which only the naive forecasts use.
+    before: "Event | None" = None
+
+    def only(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Event":
+        names = "station", "substance", "seconds", "value", "is_limit"
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def series(self) -> list[NDArray[np.intp]]:
         """The entries of each pair of a station and a substance."""
@@ -71,6 +85,7 @@ def _event_of(
     scenario: Scenario,
     files: Sequence[tuple[Observations, Sequence[str]]],
     is_steady: bool,
+    looks_back: bool,
 ) -> Event:
     """From each file's observations and the stations chosen for it, if any."""
     tables = tables_of(scenario)
@@ -85,13 +100,15 @@ def _event_of(
         )
         duration = tables.time.duration
         outside = used & ((seconds < -_ROUNDING) | (seconds > duration + _ROUNDING))
-        if outside[used].all():
+        is_before = outside & (seconds < 0) & (seconds >= -LOOK_BACK - _ROUNDING) & looks_back
+        if outside[used].all() and not (is_before.any() and len(files) > 1):
             first, last = (spoken_duration(end) for end in (seconds.min(), seconds.max()))
             message = (
                 f"the measurements, from {first} to {last} after the start, lie outside the run "
                 f"of {spoken_duration(duration)}: mend their times, or change [time]"
             )
             raise InputError(Problem(message, file=observations.file))
+        outside &= ~is_before
         if outside.any():
             notes.append(
                 say(
@@ -103,13 +120,17 @@ def _event_of(
                 )
             )
         measured = observations.value, observations.is_limit
-        columns = station, observations.substance, seconds.clip(0, duration), *measured
+        seconds = np.where(is_before, seconds, seconds.clip(0, duration))
+        columns = station, observations.substance, seconds, *measured
         parts.append([column[used & ~outside] for column in columns])
     station, substance, seconds, value, is_limit = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(seconds, kind="stable")
     columns = station[order], substance[order], seconds[order], value[order], is_limit[order]
     accounts = tuple(account for observations, _ in files for account in observations.accounts)
-    return Event(label, scenario, is_steady, *columns, tuple(notes), accounts)
+    every = Event(label, scenario, is_steady, *columns, tuple(notes), accounts)
+    if (is_before := every.seconds < 0).all():
+        raise InputError(f"all measurements of `{label}` lie before the run: change [time]")
+    return replace(every.only(~is_before), before=every.only(is_before & ~every.is_limit))
 
 
 def _stations(
@@ -168,6 +189,7 @@ def read_events(
     station: str | Iterable[str] | None,
     is_steady: bool,
     options: ReadOptions,
+    looks_back: bool = False,
 ) -> list[Event]:
     """An event for each scenario, from the arguments of `calibrate`."""
     if not isinstance(scenarios, list | tuple):
@@ -193,10 +215,30 @@ def read_events(
         _check_distinct(sources)
         given = tables.water
         water = ScenarioWater(given.temperature, given.chloride, given.elevation, tables.time.start)
-        read = partial(read_observations, options=options, water=water, needs_time=not is_steady)
+        further = {substance.name: substance.unit for substance in tables.substances}
+        read = partial(
+            read_observations,
+            options=options,
+            water=water,
+            needs_time=not is_steady,
+            further=further,
+        )
         files = [(read(source), [at] if at else chosen) for at, source in sources]
-        events.append(_event_of(label, scenario, files, is_steady))
+        events.append(_event_of(label, scenario, files, is_steady, looks_back))
+    _check_units(events)
     return events
+
+
+def _check_units(events: Sequence[Event]) -> None:
+    units: dict[str, str] = {}
+    for event in events:
+        for name in dict.fromkeys(event.substance.tolist()):
+            unit = unit_in(tables_of(event.scenario), name)
+            if units.setdefault(name, unit) != unit:
+                raise InputError(
+                    f"`{name}` is in {unit} in `{event.label}`, and in {units[name]} in another "
+                    "event: give it one `unit`"
+                )
 
 
 def _station_names(given: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:

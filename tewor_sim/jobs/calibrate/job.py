@@ -1,6 +1,7 @@
 """`calibrate` and `background`: from the user's choices to a finished fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,27 +9,38 @@ import numpy as np
 from tewor_sim.errors import InputError
 from tewor_sim.io.inputs import remembers_files
 from tewor_sim.io.observations.reading import ReadOptions
+from tewor_sim.io.timeseries.series import Flags
 from tewor_sim.jobs import Job
-from tewor_sim.jobs.assess import job as assess
-from tewor_sim.jobs.calibrate.events import Event, Measured, initial_as_event, read_events
+from tewor_sim.jobs.calibrate.bands import (
+    ErrorsOfValues,
+    FittedEvent,
+    band_of,
+    spread_of,
+)
+from tewor_sim.jobs.calibrate.dry import without_dry
+from tewor_sim.jobs.calibrate.events import Event, Measured, initial_as_event, read_events, unit_in
+from tewor_sim.jobs.calibrate.held_out import held_out_summary, held_rows, verdicts
 from tewor_sim.jobs.calibrate.misfit import misfit_of, precision_of
+from tewor_sim.jobs.calibrate.predictor import result_of
 from tewor_sim.jobs.calibrate.result import (
     Calibration,
-    FittedEvent,
     estimates,
     goodness,
     saved_tables,
     terminal_parts,
     write_scenarios,
 )
-from tewor_sim.jobs.calibrate.search import Unknown, in_event, is_as_good, search, unknowns_of
+from tewor_sim.jobs.calibrate.search import Fit, Unknown, in_event, is_as_good, search, unknowns_of
 from tewor_sim.jobs.calibrate.warnings import (
+    not_apart,
     residual_warnings,
+    separate_warnings,
     storm_warnings,
     value_warnings,
 )
 from tewor_sim.language import prefixed
-from tewor_sim.model.parameters import RangesLike, with_coefficients
+from tewor_sim.model.parameter_writing import with_coefficients
+from tewor_sim.model.parameters import Parameter, RangesLike, entries, obstacles
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.warnings import dry_stations
@@ -54,6 +66,7 @@ def calibrate(
     fit: str | Iterable[str] | None = None,
     *,
     separate: str | Iterable[str] | None = None,
+    hold_out: str | Iterable[str] | None = None,
     bounds: RangesLike | None = None,
     error: RangesLike | None = None,
     steady: bool = False,
@@ -74,14 +87,19 @@ def calibrate(
         A table of measurements, a dict of tables by the station where each was measured, or a list
         of either. With a list of scenarios, a list that has one such entry for each.
     fit : str or list of str
-        The coefficients that all events share, such as "Klmin,SODref@pond". `@` names a reach.
+        What all events share, such as "Klmin,SODref@pond,volume,NH4@brook,factor:PO2". `@` names
+        a reach or a source. `volume`, `quality` and `factor:` multiply the scenario's values.
     separate : str or list of str, optional
         The coefficients that are fitted for each event on its own.
+    hold_out : str or list of str, optional
+        Events, stations or periods such as "2024-07-01..2024-07-09" that the fit does not see.
+        The error on them is set beside that of naive forecasts.
     bounds : dict or str, optional
         Such as {"Knit": (0, 5)}, in the coefficient's unit. They replace STOWA 2004-01's range.
     error : dict or str, optional
         Measurement errors as standard deviations in g/m³, such as {"O2": 0.1, "NH4": "0.05+10%"}.
-        Unless given they are 0.2 for O2, 0.1 for NH4 and 1 for BOD.
+        Unless given they are 0.2 for O2, 0.1 for NH4 and 1 for BOD, and for a further substance
+        5 % of the range of its measurements.
     steady : bool
         Fit the steady state with the overflows dry. Times are then not read.
     station : str or list of str, optional
@@ -112,9 +130,10 @@ def calibrate(
         raise InputError(f"{starts!r} starts are not possible: give 1 to {limits.STARTS}")
     if not (isinstance(seed, int) and seed >= 0):
         raise InputError(f"the seed cannot be {seed!r}: give a whole number from 0 up")
-    events = read_events(scenario, observations, station, steady, ReadOptions(**reading))
-    unknowns = unknowns_of(events, fit, separate, bounds)
-    return _fitted(events, unknowns, error, progress, return_period, starts, seed)
+    options = ReadOptions(**reading)
+    events = read_events(scenario, observations, station, steady, options, bool(hold_out))
+    choose = partial(unknowns_of, fit=fit, separate=separate, bounds=bounds)
+    return _fitted(events, choose, error, progress, hold_out, return_period, starts, seed)
 
 
 @remembers_files
@@ -171,62 +190,95 @@ def background(
         raise InputError(
             "overflow BOD and `<` limits fix no production term: give a value of BOD5, NH4 or O2"
         )
-    unknowns = unknowns_of(events, terms, None, None)
-    return _fitted(events, unknowns, error, progress, is_background=True)
+    choose = partial(unknowns_of, fit=terms, separate=None, bounds=None)
+    return _fitted(events, choose, error, progress, is_background=True)
 
 
 def _fitted(
     events: Sequence[Event],
-    unknowns: Sequence[Unknown],
+    choose: Callable[[Sequence[Event]], list[Unknown]],
     errors: RangesLike | None,
     progress: Progress | None,
+    hold_out: str | Iterable[str] | None = None,
     period: int = 1,
     starts: int = STARTS,
     seed: int = 0,
     is_background: bool = False,
 ) -> Calibration:
-    misfit = misfit_of(events, errors)
-    _check_counts(events, unknowns)
+    hold_out = entries(hold_out)
     for event in events:
         with naming_the_file(event.scenario):
             check_storms(tables_of(event.scenario), [] if event.is_steady else [period])
-    fit = search(events, unknowns, misfit, period, starts, seed, progress)
-    ends = np.cumsum([0, *(len(event.value) for event in events)])
-    series = [ends[k] + rows for k, event in enumerate(events) for rows in event.series()]
-    precision = precision_of(misfit, fit.residuals, fit.jacobian, series)
+    events = [
+        without_dry(e, result_of(e, e.scenario, period)) if tables_of(e.scenario).is_dynamic else e
+        for e in events
+    ]
+    # A factor on a flow may leave other places dry, and then the search is done once more.
+    for is_last in (False, True):
+        held = held_rows(events, hold_out)
+        seen = [
+            event.only(~rows) for event, rows in zip(events, held, strict=True) if not rows.all()
+        ]
+        unknowns, misfit = choose(seen), misfit_of(seen, errors)
+        _check_counts(seen, unknowns)
+        for event in events:
+            with naming_the_file(event.scenario):
+                shared = [unknowns[k].parameter for k in in_event(unknowns, event)]
+                if problems := list(obstacles(tables_of(event.scenario), shared)):
+                    raise InputError(*problems)
+        fit = search(seen, unknowns, misfit, period, starts, seed, progress)
+        results = [
+            result_of(e, with_coefficients(e.scenario, _values_in(unknowns, fit, e)), period)
+            for e in events
+        ]
+        wet = [without_dry(*pair) for pair in zip(events, results, strict=True)]
+        if is_last or all(a is b for a, b in zip(wet, events, strict=True)):
+            break
+        events = wet
 
-    warnings = [*value_warnings(unknowns, fit, precision)]
+    ends = np.cumsum([0, *(len(event.value) for event in seen)])
+    series = [ends[k] + rows for k, event in enumerate(seen) for rows in event.series()]
+    precision = precision_of(misfit, fit.residuals, fit.jacobian, series)
+    found = estimates(unknowns, fit, precision, [result.scenario for result in results], events)
+    band = band_of(misfit, precision)
+    model_of = dict(zip((e.label for e in seen), np.split(fit.model, ends[1:-1]), strict=True))
+    fitted = []
+    for event, is_held, result in zip(events, held, results, strict=True):
+        values, indices = _values_in(unknowns, fit, event), in_event(unknowns, event)
+        errors_of_values = ErrorsOfValues.of(found, [unknowns[k].label for k in indices])
+        model, spread = spread_of(event, values, errors_of_values, period)
+        model[~is_held] = model_of.get(event.label, ())
+        error = misfit.error_at(event.substance, event.value)
+        fitted.append(FittedEvent(event, model, error, result, is_held, spread, band))
+
+    held_out = held_out_summary(fitted, hold_out)
+    warnings = [*verdicts(held_out, only_bad=True), *value_warnings(unknowns, fit, precision)]
     warnings += residual_warnings(misfit, fit, precision)
-    fitted, by_event = [], {}
-    for k, event in enumerate(events):
-        values = {unknowns[j].parameter: fit.values[j] for j in in_event(unknowns, event)}
-        calibrated = with_coefficients(event.scenario, values)
-        result = assess.steady(calibrated) if event.is_steady else assess.run(calibrated, period)
-        rows = slice(ends[k], ends[k + 1])
-        fitted.append(FittedEvent(event, fit.model[rows], misfit.error[rows], result))
-        shares = production_shares(values_of(result))
-        by_event[event.label] = {
-            "name": calibrated.name,
-            **goodness(event.substance, fit.model[rows], event.value, event.is_limit),
-            "production": shares,
-        }
-        of_model = result.warnings if event.is_steady else calibrated.warnings
-        # A steady state has told of its production terms itself.
-        of_terms = () if event.is_steady else production_warnings(shares)
-        of_water = () if event.is_steady else dry_stations(values_of(result))
-        of_event = [*of_terms, *of_water, *storm_warnings(event, period), *of_model]
+    by_event = {}
+    for each in fitted:
+        by_event[each.event.label], of_event = _about_event(each, unknowns, period)
         if len(events) > 1:
-            of_event = [prefixed(event.label, text) for text in of_event]
-        warnings += [*of_event, *event.notes]
+            of_event = [prefixed(each.event.label, text) for text in of_event]
+        warnings += [*of_event, *each.event.notes]
 
     measured = misfit.value, misfit.is_limit
     best = fit.local_fits[0].cost
+    groups = (group.members for group, _ in not_apart(unknowns, fit, precision))
     summary = {
         "name": ", ".join(dict.fromkeys(event.scenario.name for event in events)),
         "steady": events[0].is_steady,
-        **estimates(unknowns, fit, precision),
+        **found,
+        "not_apart": [[unknowns[k].label for k in members] for members in groups],
         **goodness(misfit.substance, fit.model, *measured),
         "rmse_at_start": goodness(misfit.substance, fit.model_at_start, *measured)["rmse"],
+        "units": {
+            name: unit_in(tables_of(event.scenario), name)
+            for event in events
+            for name in dict.fromkeys(event.substance.tolist())
+        },
+        "misfit": {name: {"fixed": a, "part": b} for name, (a, b) in band.misfit.items()},
+        "processes": tables_of(seen[0].scenario).processes.in_use,
+        "held_out": held_out,
         "events": by_event,
         "starts": fit.starts,
         "starts_at_best": sum(is_as_good(local.cost, best, 1e-3) for local in fit.local_fits),
@@ -234,6 +286,37 @@ def _fitted(
         "warnings": list(dict.fromkeys(warnings)),
     }
     return Calibration(fitted, summary, is_background)
+
+
+def _values_in(unknowns: Sequence[Unknown], fit: Fit, event: Event) -> dict[Parameter, float]:
+    return {unknowns[k].parameter: float(fit.values[k]) for k in in_event(unknowns, event)}
+
+
+def _about_event(
+    fitted: FittedEvent, unknowns: Sequence[Unknown], period: int
+) -> tuple[dict[str, Any], list[str]]:
+    """Its part of the summary, and its warnings."""
+    event, result, held = fitted.event, fitted.result, fitted.is_held
+    shares = production_shares(values_of(result))
+
+    def goodness_in(rows: Flags) -> dict[str, Any]:
+        part = event.only(rows)
+        return goodness(part.substance, fitted.model[rows], part.value, part.is_limit)
+
+    summary = {
+        "name": result.scenario.name,
+        **goodness_in(~held),
+        "held_out": goodness_in(held) if held.any() else None,
+        "production": shares,
+    }
+    # A steady state has told of its production terms and dry stations itself.
+    warnings = list(result.warnings if event.is_steady else ())
+    if not event.is_steady:
+        warnings += [*production_warnings(shares), *dry_stations(values_of(result))]
+        warnings += [*storm_warnings(event, period), *result.scenario.warnings]
+    if held.all():
+        warnings += separate_warnings(u.parameter.label for u in unknowns if u.event)
+    return summary, warnings
 
 
 def _check_counts(events: Sequence[Event], unknowns: Sequence[Unknown]) -> None:

@@ -21,8 +21,9 @@ from tewor_sim.model.parameters import RangesLike, assignments
 
 # Standard deviations in g/m³. Our assumption: STOWA 2004-01 gives none.
 DEFAULT_ERRORS = {**dict.fromkeys(OBSERVABLES, 1.0), "NH4": 0.1, "O2": 0.2}
+# For a further substance: this part of the range of its measurements.
+_PART_OF_RANGE = 0.05
 _LEAST_ERROR = 1e-9
-_NAMES = {name.casefold(): name for name in OBSERVABLES} | {"bzv5": "BOD5"}
 # An unknown that moves the residuals less than this over its whole scale has no effect.
 _NO_EFFECT = 1e-3
 # With columns of length 1, a singular value under this is lost in the error of the differences.
@@ -46,6 +47,14 @@ class Misfit:
     error: Floats
     # Whether the user gave the error.
     is_stated: Flags
+    # For each substance, the fixed part of its error and the part of the value.
+    terms: dict[str, tuple[float, float]]
+
+    def error_at(self, substance: NDArray[np.str_], value: Floats) -> Floats:
+        """NaN for a substance that the fit did not see."""
+        terms = [self.terms.get(name, (np.nan, 0.0)) for name in substance.tolist()]
+        fixed, part = np.transpose(terms)
+        return np.asarray(fixed + part * value)
 
     def residuals(self, model: Floats, scatter: Floats) -> Floats:
         """(model - measured) / error.
@@ -63,34 +72,44 @@ class Misfit:
 def misfit_of(events: Sequence[Event], errors: RangesLike | None) -> Misfit:
     substance = np.concatenate([event.substance for event in events])
     value = np.concatenate([event.value for event in events])
-    error = np.array([DEFAULT_ERRORS[name] for name in substance.tolist()])
+    terms = {
+        name: (DEFAULT_ERRORS.get(name) or _error_of_further(value[substance == name]), 0.0)
+        for name in dict.fromkeys(substance.tolist())
+    }
+    error = np.array([terms[name][0] for name in substance.tolist()])
     is_stated = np.zeros(len(value), dtype=bool)
+    known = list(dict.fromkeys([*OBSERVABLES, *terms]))
+    names = {name.casefold(): name for name in known} | {"bzv5": "BOD5"}
     for text, given in assignments(errors, "O2=0.2").items():
-        if text.casefold() not in _NAMES:
-            raise InputError(f"there is no substance `{text}`: {suggestion(text, OBSERVABLES)}")
-        rows = substance == _NAMES[text.casefold()]
+        if (name := names.get(text.casefold())) is None:
+            raise InputError(f"there is no substance `{text}`: {suggestion(text, known)}")
+        rows = substance == name
         if not rows.any():
             measured = suggestion("", dict.fromkeys(substance.tolist()))
             raise InputError(f"`{text}` has an error, but was not measured: {measured}")
-        fixed, part = _read_error(text, given)
+        fixed, part = terms[name] = _read_error(text, given, name in OBSERVABLES)
         error[rows], is_stated[rows] = fixed + part * value[rows], True
         if not np.all(error >= _LEAST_ERROR):
             raise InputError(
                 f"the error of `{text}` comes out as 0: give it a fixed part, as in {text}=0.1+10%"
             )
     is_limit = np.concatenate([event.is_limit for event in events])
-    return Misfit(substance, value, is_limit, error, is_stated)
+    return Misfit(substance, value, is_limit, error, is_stated, terms)
 
 
-def _read_error(name: str, given: object) -> tuple[float, float]:
-    """From 0.2, "10 %" or "0.05 + 10 %": the g/m³, and the part of the measured value."""
+def _error_of_further(values: Floats) -> float:
+    return _PART_OF_RANGE * float(np.ptp(values) or values.max() or 1.0)
+
+
+def _read_error(name: str, given: object, is_in_grams: bool) -> tuple[float, float]:
+    """From 0.2, "10 %" or "0.05 + 10 %": the amount, and the part of the measured value."""
     fixed = part = 0.0
     try:
         for term in given.split("+") if isinstance(given, str) else [given]:
             if isinstance(term, str) and term.rstrip().endswith("%"):
                 part += NUMBER.between(0, 1000).read(term.rstrip()[:-1]) / 100
             else:
-                fixed += CONCENTRATION.read(term)
+                fixed += (CONCENTRATION if is_in_grams else NUMBER.between(0, 1e15)).read(term)
     except ValueError as error:
         raise InputError(f"the error of `{name}`: {error}") from None
     return fixed, part

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -17,14 +17,17 @@ from tewor_sim._jit import Floats
 from tewor_sim.constants import DAY
 from tewor_sim.errors import InputError
 from tewor_sim.io import notebook
+from tewor_sim.io.units import CONCENTRATION
+from tewor_sim.jobs.calibrate.bands import FittedEvent, differences
 from tewor_sim.jobs.calibrate.events import Event
+from tewor_sim.jobs.calibrate.held_out import held_out_table, verdicts
 from tewor_sim.jobs.calibrate.misfit import Precision
 from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.jobs.calibrate.warnings import bound_of
 from tewor_sim.language import say
-from tewor_sim.model.result.result import Result, SteadyState
-from tewor_sim.report.words import substance_name
-from tewor_sim.scenario.scenario import Scenario
+from tewor_sim.model.parameters import largest_in
+from tewor_sim.report.words import unit_name, with_unit
+from tewor_sim.scenario.scenario import Scenario, tables_of
 from tewor_sim.table import NOTHING, Cell, Column, Parts, Table, stacked
 
 if TYPE_CHECKING:
@@ -33,11 +36,7 @@ if TYPE_CHECKING:
 Summary = dict[str, Any]
 
 _MOST_PAIRS = 6
-
-
-def differences(model: Floats, value: Floats, is_limit: NDArray[np.bool_]) -> Floats:
-    """Model less measured; for a `<` limit, what the model exceeds it by."""
-    return np.where(is_limit, np.maximum(model - value, 0.0), model - value)
+_FIGURES = ("rmse", "bias", "nse", "count", "limits")
 
 
 def goodness(
@@ -48,7 +47,7 @@ def goodness(
     The last is Nash and Sutcliffe's (Journal of Hydrology 10, 1970). Limits count only where
     there is nothing else, as the many that a model lies under would flatter it.
     """
-    found: dict[str, dict[str, Any]] = {}
+    found: dict[str, dict[str, Any]] = {key: {} for key in _FIGURES}
     difference = differences(model, value, is_limit)
     for name in dict.fromkeys(substance.tolist()):
         rows = substance == name
@@ -63,11 +62,17 @@ def goodness(
             "limits": int(np.sum(rows & is_limit)),
         }
         for key, figure in figures.items():
-            found.setdefault(key, {})[name] = figure
+            found[key][name] = figure
     return found
 
 
-def estimates(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> dict[str, Any]:
+def estimates(
+    unknowns: Sequence[Unknown],
+    fit: Fit,
+    precision: Precision,
+    calibrated: Sequence[Scenario],
+    events: Sequence[Event],
+) -> dict[str, Any]:
     """The values with their errors, 95 % intervals by Student's t, and correlations."""
     scale = np.array([unknown.scale for unknown in unknowns])
     covariance = precision.covariance * np.outer(scale, scale)
@@ -78,6 +83,12 @@ def estimates(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> di
         if np.isfinite(error):
             half = float(stdtrit(precision.degrees_of_freedom, 0.975)) * error
             interval = [max(value - half, unknown.lower), min(value + half, unknown.upper)]
+        parameter = unknown.parameter
+        scaled = [
+            largest_in(tables_of(scenario), parameter)
+            for scenario, event in zip(calibrated, events, strict=True)
+            if parameter.is_factor and unknown.event in (None, event.label)
+        ]
         parameters[unknown.label] = {
             "value": value,
             "stderr": error if interval else None,
@@ -88,7 +99,11 @@ def estimates(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> di
             "upper": unknown.upper,
             "on_bound": bound_of(unknown, value),
             "coefficient": unknown.parameter.name,
-            "reach": unknown.parameter.place,
+            "reach": parameter.place if parameter.is_coefficient else None,
+            "place": parameter.place,
+            "substance": parameter.further_substance,
+            "factor": parameter.is_factor,
+            "scaled_to": scaled,
             "event": unknown.event,
         }
 
@@ -106,18 +121,6 @@ def estimates(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> di
     }
 
 
-@dataclass(frozen=True)
-class FittedEvent:
-    """An event with what the calibrated model makes of it."""
-
-    event: Event
-    # At each measurement, g/m³.
-    model: Floats
-    error: Floats
-    # Of the calibrated scenario.
-    result: Result | SteadyState
-
-
 class Calibration:
     """The fitted coefficients, as `calibrate` and `background` return them.
 
@@ -130,7 +133,7 @@ class Calibration:
     scenarios : dict of str to Scenario
         The same for each event, by its label.
     residuals : pandas.DataFrame
-        Each measurement beside the model, in g/m³.
+        Each measurement beside the model and its 90 % band, in g/m³.
     warnings : tuple of str
         What to know before trusting the values.
 
@@ -198,8 +201,9 @@ class Calibration:
     def _repr_html_(self) -> str:
         goodness = goodness_table(self._summary)
         parts = values_table(self._summary), goodness, goodness.note
+        held_out = [held_out_table(self._summary["held_out"])] if self._summary["held_out"] else []
         return notebook.view(
-            f"{self._summary['name']}: calibration", *parts, warnings=self.warnings
+            f"{self._summary['name']}: calibration", *parts, *held_out, warnings=self.warnings
         )
 
 
@@ -227,9 +231,13 @@ def terminal_parts(calibration: Calibration) -> Parts:
     if calibration._is_background:
         yield _steady_balance(summary)
     yield replace(values_table(summary), title=summary["name"])
-    yield replace(goodness_table(summary), title="Fit, in mg/l")
+    units = ", ".join(dict.fromkeys(unit_name(summary["units"][n]) for n in summary["count"]))
+    yield replace(goodness_table(summary), title=f"Fit, in {units}")
     yield correlation_table(summary)
     yield starts_found(summary)
+    if held_out := summary["held_out"]:
+        yield held_out_table(held_out)
+        yield from verdicts(held_out)
 
 
 def saved_tables(calibration: Calibration) -> dict[str, Table]:
@@ -282,10 +290,13 @@ def goodness_table(summary: Summary) -> Table:
         "nse": Column("Nash-Sutcliffe", ".3f"),
     }
     rows = [
-        [Cell(substance_name(name), brief=name), *(summary[key][name] for key in columns)]
+        [
+            Cell(with_unit(name, summary["units"][name]), brief=name),
+            *(summary[key][name] for key in columns),
+        ]
         for name in summary["count"]
     ]
-    note = say("The RMSE and the bias are in mg/l. The bias is the model less the measurements.")
+    note = say("The bias is the model less the measurements.")
     return Table(say("Goodness of fit"), [say("substance"), *columns.values()], rows, note)
 
 
@@ -309,9 +320,10 @@ def _steady_balance(summary: Summary) -> Table:
 
 
 def _residuals(calibration: Calibration) -> Table:
-    tables = {}
+    tables, units = {}, calibration._summary["units"]
     for fitted in calibration._events:
         event = fitted.event
+        low, high = fitted.limits()
         columns = {
             "station": event.station,
             **({} if event.is_steady else {"time (d)": event.seconds / DAY}),
@@ -321,6 +333,13 @@ def _residuals(calibration: Calibration) -> Table:
             "model (g/m3)": fitted.model,
             "difference (g/m3)": differences(fitted.model, event.value, event.is_limit),
             "error (g/m3)": fitted.error,
+            "band from (g/m3)": low,
+            "band to (g/m3)": high,
+            "held out": np.where(fitted.is_held, "yes", "no"),
         }
+        if set(units.values()) != {CONCENTRATION.unit}:
+            columns["unit, if not g/m3"] = [
+                units[name] * (units[name] != CONCENTRATION.unit) for name in event.substance
+            ]
         tables[event.label] = Table.of_columns(columns)
     return stacked("event", tables)

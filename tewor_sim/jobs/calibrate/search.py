@@ -6,36 +6,39 @@ in the unknowns, and are then chosen anew at the best values.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from tewor_sim._jit import Floats
-from tewor_sim.constants import SUBSTANCE_COUNT
 from tewor_sim.errors import InputError
-from tewor_sim.jobs.calibrate.events import PARTS, Event
+from tewor_sim.jobs.calibrate.events import Event
 from tewor_sim.jobs.calibrate.misfit import Misfit, scatter_of
-from tewor_sim.model.parameter_updates import Runner
+from tewor_sim.jobs.calibrate.predictor import Predictor
+from tewor_sim.model.parameter_writing import with_coefficients
 from tewor_sim.model.parameters import (
     Parameter,
     RangesLike,
     assignments,
+    concentration_in,
     entries,
+    largest_in,
     obstacles,
     read_parameter,
     read_range,
     value_in,
-    varied,
 )
-from tewor_sim.model.plan import make_plan
 from tewor_sim.model.simulator import Progress
-from tewor_sim.scenario import limits
 from tewor_sim.scenario.coefficients import COEFFICIENTS, PRODUCTION_TERMS
 from tewor_sim.scenario.scenario import naming_the_file, tables_of
+from tewor_sim.scenario.tables import Tables
 
 # Without a range in STOWA 2004-01, other starts lie this far from the first: g/m³/d, or a factor.
 _PRODUCTION_SPREAD, _FACTOR = 2.0, 3.0
+# For GPP and Resp, which start at 0, g/m²/d.
+_TYPICAL_OF_PLANTS = 3.0
 # The grid, the steps and the scatter are taken anew at the best values, until those move less
 # than this part of their scale.
 _MOST_ROUNDS, _CONVERGED = 4, 1e-3
@@ -47,11 +50,13 @@ _NEAR_BOUND = 1e-3
 _STEP = 1e-4
 # A change this many times those on both sides of it is a jump, and no slope.
 _JUMP = 10.0
+# Of a value that is written with seven digits.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A coefficient that is fitted, with its start and its bounds."""
+    """What is fitted, with its start and its bounds."""
 
     parameter: Parameter
     # The label of the one event that it belongs to; None if all share it.
@@ -78,8 +83,9 @@ def unknowns_of(
     bounds: RangesLike | None,
 ) -> list[Unknown]:
     """A coefficient that is named in both `fit` and `separate` is separate."""
-    per_event = [read_parameter(text) for text in entries(separate)]
-    named = [read_parameter(text) for text in entries(fit)]
+    further = [s for event in events for s in tables_of(event.scenario).substances]
+    read = partial(read_parameter, of_overflows=True, further=further)
+    per_event, named = ([read(text) for text in entries(given)] for given in (separate, fit))
     parameters = [*named, *(parameter for parameter in per_event if parameter not in named)]
     if not parameters:
         raise InputError("nothing is named to fit: add the option `fit`, as in Klmin,Knit")
@@ -87,11 +93,16 @@ def unknowns_of(
         with naming_the_file(event.scenario):
             if found := list(obstacles(tables_of(event.scenario), parameters)):
                 raise InputError(*found)
+            # What cannot be written down afterwards is refused before the search.
+            of_sources = [p for p in parameters if p.kind == "source"]
+            if of_sources:
+                tables = tables_of(event.scenario)
+                with_coefficients(event.scenario, {p: value_in(tables, p) for p in of_sources})
 
     ranges = {}
     for text, ends in assignments(bounds, "Knit=0:5").items():
-        bounded = read_parameter(text)
-        if not any(bounded in (other, Parameter(other.name)) for other in parameters):
+        bounded = read(text)
+        if not any(bounded in (other, other.everywhere) for other in parameters):
             raise InputError(f"`{bounded.label}` has bounds, but is not fitted: add it to `fit`")
         if bounded in ranges:
             raise InputError(f"`{bounded.label}` is given twice: keep one")
@@ -99,86 +110,55 @@ def unknowns_of(
 
     unknowns = []
     for parameter in parameters:
-        given = ranges.get(parameter) or ranges.get(Parameter(parameter.name)) or parameter.usual
-        starts = {event.label: value_in(tables_of(event.scenario), parameter) for event in events}
+        given = ranges.get(parameter) or ranges.get(parameter.everywhere) or parameter.usual
         if parameter in per_event and len(events) > 1:
-            unknowns += [_unknown(parameter, label, at, given) for label, at in starts.items()]
+            unknowns += [_unknown(parameter, [event], event.label, given) for event in events]
         else:
-            unknowns.append(_unknown(parameter, None, float(np.mean([*starts.values()])), given))
+            unknowns.append(_unknown(parameter, events, None, given))
     return unknowns
 
 
 def _unknown(
-    parameter: Parameter, event: str | None, start: float, given: tuple[float, float] | None
+    parameter: Parameter,
+    events: Sequence[Event],
+    event: str | None,
+    given: tuple[float, float] | None,
 ) -> Unknown:
+    every = [tables_of(event.scenario) for event in events]
     lower, upper = given or (parameter.quantity.lowest, parameter.quantity.highest)
-    start = min(max(start, lower), upper)
-    if parameter.name in PRODUCTION_TERMS:
+    if parameter.is_scaled:
+        largest = max(largest_in(tables, parameter) for tables in every)
+        upper = min(upper, parameter.unscaled.highest / largest * (1 - _ROUNDING))
+        if upper <= lower:
+            raise InputError(f"`{parameter.label}` can be {upper:.3g} at most: lower its bounds")
+    start = min(max(float(np.mean([value_in(t, parameter) for t in every])), lower), upper)
+    if parameter.name in PRODUCTION_TERMS and not parameter.is_scaled:
         low, high = start - _PRODUCTION_SPREAD, start + _PRODUCTION_SPREAD
     elif parameter.usual:
         # Bounds of 0 to 1000 mean "free", and say nothing of the scale.
         width = _FACTOR * (parameter.usual[1] - parameter.usual[0])
         low, high = start - width, start + width
     else:
-        typical = start or float(COEFFICIENTS[parameter.name].default)
+        typical = start or _typical(every[0], parameter)
         low, high = start / _FACTOR, typical * _FACTOR
     return Unknown(parameter, event, start, lower, upper, (max(low, lower), min(high, upper)))
+
+
+def _typical(tables: Tables, parameter: Parameter) -> float:
+    """A size for what starts at 0."""
+    if parameter.is_coefficient:
+        return float(COEFFICIENTS[parameter.name].default) or _TYPICAL_OF_PLANTS
+    if parameter.kind != "source" or parameter.is_factor:
+        return 1.0
+    curves = [concentration_in(inflow, parameter.name) for inflow in tables.inflows]
+    curves += [concentration_in(overflow, parameter.name) for overflow in tables.overflows]
+    at_start = tables.initial.further.get(parameter.name, 0.0)
+    return max([at_start, *(max(curve.values) for curve in curves)]) or 1.0
 
 
 def in_event(unknowns: Sequence[Unknown], event: Event) -> list[int]:
     """The indices of the unknowns that bear on an event."""
     return [k for k, unknown in enumerate(unknowns) if unknown.event in (None, event.label)]
-
-
-class _Predictor:
-    """What the model gives where and when something was measured, in g/m³.
-
-    It keeps the grid and the steps that suit the values `around`, so that it has derivatives.
-    """
-
-    def __init__(
-        self, event: Event, parameters: Sequence[Parameter], around: Floats, period: int
-    ) -> None:
-        values = dict(zip(parameters, around.tolist(), strict=True))
-        plan = make_plan(varied(tables_of(event.scenario), values))
-        names = {station.name: k for k, station in enumerate(plan.tables.stations)}
-        # The mean of the water follows the stations.
-        self._place = np.array([names.get(name, len(names)) for name in event.station.tolist()])
-        self._parts = np.array([PARTS[name] for name in event.substance.tolist()]).T
-        self._is_steady = event.is_steady
-        times, self._frame = np.unique(event.seconds, return_inverse=True)
-        needs_mean = bool(self._place.max() == len(names))
-        places = len(names) + needs_mean * len(plan.layout.segment_cells)
-        if SUBSTANCE_COUNT * len(times) * places > limits.OUTPUT_VALUES:
-            raise InputError(
-                f"{len(times)} measured times are too many for this water: thin them out"
-            )
-        plan = replace(plan, output_times=times, keeps_segments=needs_mean)
-        if not event.is_steady:
-            plan = plan.repeating(Runner(plan, parameters, period).step_ends(around))
-        self._runner = Runner(plan, parameters, period)
-        self._between = plan.layout.between(plan.tables.stations)
-
-    def __call__(self, values: Floats) -> Floats:
-        at_places = self._steady(values) if self._is_steady else self._in_time(values)
-        return np.asarray(
-            (self._parts * at_places[:SUBSTANCE_COUNT, self._frame, self._place]).sum(axis=0)
-        )
-
-    def _steady(self, values: Floats) -> Floats:
-        found = self._runner.steady(values)
-        c, volume = found.concentrations, found.water.volume
-        (first, second), weight = self._between
-        at_stations = (1 - weight) * c[:, first] + weight * c[:, second]
-        return np.column_stack([at_stations, c @ volume / volume.sum()])[:, None, :]
-
-    def _in_time(self, values: Floats) -> Floats:
-        recording = self._runner.run(values).recording
-        if not self._runner.plan.keeps_segments:
-            return recording.at_stations
-        volume = self._runner.arrays.still_water.volume[recording.segment_cell]
-        mean = recording.concentrations @ volume / volume.sum()
-        return np.concatenate([recording.at_stations, mean[:, :, None]], axis=2)
 
 
 @dataclass(frozen=True)
@@ -228,7 +208,7 @@ class _LeastSquares:
             indices = in_event(self._unknowns, event)
             parameters = [self._unknowns[k].parameter for k in indices]
             with naming_the_file(event.scenario):
-                predictor = _Predictor(event, parameters, values[indices], self._period)
+                predictor = Predictor(event, parameters, values[indices], self._period)
                 predictor(values[indices])
             self._predictors.append((predictor, indices))
 

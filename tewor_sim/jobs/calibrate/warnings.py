@@ -1,11 +1,12 @@
 """Warnings about a fit: its values, its residuals and its events."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from tewor_sim._jit import Floats
 from tewor_sim.jobs.calibrate.events import Event
-from tewor_sim.jobs.calibrate.misfit import Misfit, Precision
+from tewor_sim.jobs.calibrate.misfit import Collinearity, Misfit, Precision
 from tewor_sim.jobs.calibrate.search import Fit, Unknown
 from tewor_sim.language import say
 from tewor_sim.report.words import listing
@@ -31,16 +32,34 @@ def bound_of(unknown: Unknown, value: float) -> str | None:
     return None
 
 
-def value_warnings(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
+def _relative_errors(
+    unknowns: Sequence[Unknown], fit: Fit, precision: Precision
+) -> tuple[Floats, Floats]:
+    """Each unknown's size in its scale, and its standard error in that size."""
     # A value that has left its likely range far behind is its own scale.
     size = np.maximum(np.abs(fit.values) / [unknown.scale for unknown in unknowns], 1.0)
-    errors = np.sqrt(np.abs(np.diag(precision.covariance))) / size
+    return size, np.sqrt(np.abs(np.diag(precision.covariance))) / size
+
+
+def not_apart(
+    unknowns: Sequence[Unknown], fit: Fit, precision: Precision
+) -> Iterator[tuple[Collinearity, bool]]:
+    """Each group that cannot be told apart, and whether its errors are large."""
+    size, errors = _relative_errors(unknowns, fit, precision)
     widest = np.fmax(errors, precision.nominal_errors / size)
     reported: set[int] = set()
     for group in precision.collinearities:
-        is_loose = widest[group.members].max() > _LOOSE
+        is_loose = bool(widest[group.members].max() > _LOOSE)
         if group.independence > (_CLOSE if is_loose else _TIED) or reported >= set(group.members):
             continue
+        reported.update(group.members)
+        yield group, is_loose
+
+
+def value_warnings(unknowns: Sequence[Unknown], fit: Fit, precision: Precision) -> Iterator[str]:
+    size, errors = _relative_errors(unknowns, fit, precision)
+    reported: set[int] = set()
+    for group, is_loose in not_apart(unknowns, fit, precision):
         reported.update(group.members)
         names = listing([f"`{unknowns[k].label}`" for k in group.members])
         if is_loose or group.independence == 0:
@@ -165,3 +184,12 @@ def storm_warnings(event: Event, period: int) -> Iterator[str]:
                 name=overflow.name,
                 period=period,
             )
+
+
+def separate_warnings(labels: Iterable[str]) -> Iterator[str]:
+    """For an event that the fit did not see."""
+    for label in dict.fromkeys(labels):
+        yield say(
+            "`{label}` was fitted for each event on its own, so here it keeps the scenario's value",
+            label=label,
+        )

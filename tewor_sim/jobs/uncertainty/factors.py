@@ -91,6 +91,7 @@ class Fitted(Factor):
     # Times its own transpose this is the covariance.
     root: Floats
     degrees_of_freedom: float
+    notes: tuple[str, ...] = ()
 
     def draw(self, quantiles: Floats, random: np.random.Generator) -> Floats:
         # Clipping would pile members up on a bound, so those outside are drawn again.
@@ -159,6 +160,8 @@ def named_factors(tables: Tables, vary: RangesLike | None) -> list[Factor]:
 
 def _named(tables: Tables, parameter: Parameter, ends: object) -> Factor:
     label = parameter.label
+    if parameter.kind == "substance":
+        raise InputError(f"`{label}` has no bearing on the oxygen: leave it out")
     if ends is not None:
         low, high = read_range(parameter, ends)
         return Uniform(label, (parameter,), np.array([low]), np.array([high]), phrase("you"))
@@ -202,7 +205,7 @@ def default_factors(tables: Tables, is_spilling: bool) -> tuple[list[Factor], di
 
 def _in_each_place(parameter: Parameter, reaches: Sequence[Reach]) -> list[Parameter]:
     """A reach with its own value varies around that one."""
-    if parameter.place or not parameter.is_coefficient:
+    if parameter.place or parameter.is_scaled or not parameter.is_coefficient:
         return [parameter]
     places = [reach.name if is_set_on_reach(reach, parameter.name) else None for reach in reaches]
     return [Parameter(parameter.name, place) for place in dict.fromkeys(places)]

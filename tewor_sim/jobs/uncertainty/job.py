@@ -11,6 +11,7 @@ from tewor_sim.errors import InputError
 from tewor_sim.io.inputs import remembers_files
 from tewor_sim.jobs import Job
 from tewor_sim.jobs.assess.job import run_plan
+from tewor_sim.jobs.calibrate.stored import FitLike
 from tewor_sim.jobs.uncertainty import workers
 from tewor_sim.jobs.uncertainty.factors import (
     Factor,
@@ -19,7 +20,7 @@ from tewor_sim.jobs.uncertainty.factors import (
     named_factors,
     parameters_of,
 )
-from tewor_sim.jobs.uncertainty.from_fit import FitLike, fitted_factor
+from tewor_sim.jobs.uncertainty.from_fit import fitted_factor
 from tewor_sim.jobs.uncertainty.result import Ensemble, saved_tables, terminal_parts
 from tewor_sim.jobs.uncertainty.statistics import check_sobol, sobol_design, sobol_indices
 from tewor_sim.jobs.uncertainty.warnings import assumptions, factor_warnings, member_warnings
@@ -179,7 +180,7 @@ def _chosen(
     else:
         factors, held = named_factors(tables, vary), {}
     if fit is not None:
-        factors.insert(0, fitted_factor(fit, event, tables.name, parameters_of(factors)))
+        factors.insert(0, fitted_factor(fit, event, tables, parameters_of(factors)))
     parameters = parameters_of(factors)
     if not parameters:
         raise InputError("STOWA 2004-01's ranges do not suit this scenario: give yours with --vary")

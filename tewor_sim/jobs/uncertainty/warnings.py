@@ -64,7 +64,9 @@ def factor_warnings(tables: Tables, factors: list[Factor]) -> Iterator[str]:
                     )
             elif isinstance(factor, Uniform):
                 yield from _range_warnings(parameter, value, low, high)
-            if not (parameter.place or isinstance(factor, Peaked)) and parameter.is_coefficient:
+            if not (parameter.place or isinstance(factor, Peaked)) and (
+                parameter.is_coefficient and not parameter.is_scaled
+            ):
                 yield from (
                     say(
                         "reach `{reach}` keeps its own `{label}`: add `{label}@{reach}`",
@@ -75,6 +77,7 @@ def factor_warnings(tables: Tables, factors: list[Factor]) -> Iterator[str]:
                     if is_set_on_reach(reach, label)
                     and Parameter(label, reach.name) not in parameters
                 )
+        yield from factor.notes if isinstance(factor, Fitted) else ()
         if isinstance(factor, Fitted) and (outside := factor.part_outside()) > _CUT_OFF:
             yield say(
                 "the bounds cut off {part:.0f} % of the fit's distribution, so the members are "
