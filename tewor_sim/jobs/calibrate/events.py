@@ -204,7 +204,7 @@ def read_events(
     events = []
     for label, scenario, measured in zip(labels, loaded, observations, strict=True):
         tables = tables_of(scenario)
-        chosen = _station_names(station, [place.name for place in tables.stations])
+        chosen = names_in(station, [place.name for place in tables.stations])
         sources = [
             pair
             for item in (measured if isinstance(measured, list | tuple) else [measured])
@@ -241,8 +241,8 @@ def _check_units(events: Sequence[Event]) -> None:
                 )
 
 
-def _station_names(given: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:
-    """Every comma separates, as in 101,102, unless the whole is a station's name."""
+def names_in(given: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:
+    """Every comma separates, as in 101,102, unless the whole is a `known` name."""
     folded = {name.casefold() for name in known}
     names: list[str] = []
     for text in map(str, [given] if isinstance(given, str) else given or ()):

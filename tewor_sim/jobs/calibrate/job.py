@@ -18,7 +18,14 @@ from tewor_sim.jobs.calibrate.bands import (
     spread_of,
 )
 from tewor_sim.jobs.calibrate.dry import without_dry
-from tewor_sim.jobs.calibrate.events import Event, Measured, initial_as_event, read_events, unit_in
+from tewor_sim.jobs.calibrate.events import (
+    Event,
+    Measured,
+    initial_as_event,
+    names_in,
+    read_events,
+    unit_in,
+)
 from tewor_sim.jobs.calibrate.held_out import held_out_summary, held_rows, verdicts
 from tewor_sim.jobs.calibrate.misfit import misfit_of, precision_of
 from tewor_sim.jobs.calibrate.predictor import result_of
@@ -40,7 +47,7 @@ from tewor_sim.jobs.calibrate.warnings import (
 )
 from tewor_sim.language import prefixed
 from tewor_sim.model.parameter_writing import with_coefficients
-from tewor_sim.model.parameters import Parameter, RangesLike, entries, obstacles
+from tewor_sim.model.parameters import Parameter, RangesLike, obstacles
 from tewor_sim.model.result.production import production_shares, production_warnings
 from tewor_sim.model.result.result import values_of
 from tewor_sim.model.result.warnings import dry_stations
@@ -205,7 +212,8 @@ def _fitted(
     seed: int = 0,
     is_background: bool = False,
 ) -> Calibration:
-    hold_out = entries(hold_out)
+    known = [name for event in events for name in (event.label, *set(event.station.tolist()))]
+    hold_out = names_in(hold_out, known)
     for event in events:
         with naming_the_file(event.scenario):
             check_storms(tables_of(event.scenario), [] if event.is_steady else [period])
