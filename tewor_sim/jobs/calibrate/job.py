@@ -285,7 +285,7 @@ def _fitted(
             for name in dict.fromkeys(event.substance.tolist())
         },
         "misfit": {name: {"fixed": a, "part": b} for name, (a, b) in band.misfit.items()},
-        "processes": tables_of(seen[0].scenario).processes.in_use,
+        **tables_of(seen[0].scenario).processes.in_summary,
         "held_out": held_out,
         "events": by_event,
         "starts": fit.starts,

@@ -263,7 +263,7 @@ class _LeastSquares:
             np.ones(len(start)),
             lambda x: self.jacobian(values(x)),
             bounds=[1 + (end - start) / self.scale for end in (self.lower, self.upper)],
-            ftol=1e-10,
+            ftol=1e-8,
         )
         return LocalFit(values(found.x), 2 * found.cost, found.success)
 

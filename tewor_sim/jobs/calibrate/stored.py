@@ -94,7 +94,7 @@ class FitSummary(_Part):
     misfit: dict[str, _Scatter] | None = None
     held_out: _HeldOut | None = None
     units: dict[str, str] = {}
-    processes: list[str] = []
+    further_processes: list[str] = []
 
     def checked_event(self, event: str | None) -> str | None:
         if event is not None and event not in self.events:
@@ -179,8 +179,8 @@ def values_for(
     for name, unit in summary.units.items():
         if declared.get(name, unit) != unit:
             raise InputError(f"the fit has `{name}` in {unit}: give the [[substance]] that `unit`")
-    if set(summary.processes) != set(tables.processes.in_use):
-        used = ", ".join(f"`{switch}`" for switch in summary.processes) or "none"
+    if set(summary.further_processes) != set(tables.processes.in_use):
+        used = ", ".join(f"`{switch}`" for switch in summary.further_processes) or "none"
         raise InputError(
             f"the fit's values hold only with its own [processes] ({printable(used)}): switch the "
             "same on in the scenario"
