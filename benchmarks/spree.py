@@ -158,9 +158,8 @@ def try_2017(with_picture):
         each = "  ".join(
             f"{np.sqrt(s):.1f} {low:+.1f}" for s, low in zip(square, lowest, strict=True)
         )
-        print(
-            f"{name:36} {total[name][0]:.2f}  {bias.mean():+.2f}  {total[name][1]:6.2f}  {band:>7}   {each}"
-        )
+        figures = f"{total[name][0]:.2f}  {bias.mean():+.2f}  {total[name][1]:6.2f}  {band:>7}"
+        print(f"{name:36} {figures}   {each}")
     for k, what in enumerate(("RMSE", "error of the lowest oxygen")):
         report(f"{what}, over that of {NAIVE}", total[CHOSEN][k] / total[NAIVE][k], at_most=0.9)
     if with_picture:

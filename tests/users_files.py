@@ -88,7 +88,7 @@ _FILES = {
     "may.toml": _example("loenen_ov1.toml"),
     "july.toml": _example("loenen_ov4.toml"),
     "measured.csv": _text(_SAG.format("mean")),
-    **dict.fromkeys(("ov1.csv", "ov4.csv", "july.csv"), _text(_SAG.format("near"))),
+    **dict.fromkeys(("ov1.csv", "ov4.csv", "may.csv", "july.csv"), _text(_SAG.format("near"))),
     **dict.fromkeys(("a.csv", "b.csv"), _text(_LOGGER)),
     "flushing_o2.csv": _text("day,O2 (mg/l)\n0,8\n10,7\n"),
     "reaches.csv": _text(blocks(ROOT / "docs" / "scenario.md", "csv")[0]),
@@ -96,5 +96,5 @@ _FILES = {
     "etmgeg_260.txt": _daily_weather,
     "struc.his": _his,
     "sewer.out": _swmm_output,
-    "--fit fit": _fit,
+    **dict.fromkeys(("--fit fit", "predict pond.toml fit"), _fit),
 }

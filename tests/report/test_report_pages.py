@@ -204,7 +204,7 @@ def test_a_calibration(read):
     value = f"{fit.values['Klmin']:.4g}"
     assert f"Klmin = {value} m/d" in report.conclusion()
     assert report.table("Fitted coefficients")["Klmin"][1:3] == ["0.4", value]
-    assert report.table("Goodness")["oxygen"][2] == f"{fit.summary()['rmse']['O2']:.3f}"
+    assert report.table("Goodness")["oxygen (mg/l)"][2] == f"{fit.summary()['rmse']['O2']:.3f}"
     report.choose(series=1)
     measured, model = report.curves()
     assert measured == pytest.approx([7, 6.5, 4.5], abs=DRAWN)

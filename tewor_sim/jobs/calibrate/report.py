@@ -183,7 +183,9 @@ def _measured(
     if len(seen := exact[~fitted.is_held[exact]]):
         yield Line(say("measured"), x[seen], y[seen], look, "dots")
     if len(held := exact[fitted.is_held[exact]]):
-        look = {"color": colour, "marker": _HELD_MARKER, "markersize": 3, "markeredgewidth": 0.6}
+        look = {"color": INK, "marker": _HELD_MARKER, "markersize": 4, "markeredgewidth": 0.7}
+        if len(exact) > _SPARSE:
+            look |= {"markersize": 1.5, "markeredgewidth": 0.4}
         yield Line(say("held out"), x[held], y[held], look, "dots")
     if len(limits):
         look = {"color": colour, "marker": _LIMIT_MARKER, "markersize": 6}
@@ -342,7 +344,7 @@ def _figure(
         )
     marks = sentences(
         say("Lines are the model, and marks are measurements."),
-        say("Crosses were held out.") * bool(fitted.is_held.any()),
+        say("Black crosses were held out.") * bool(fitted.is_held.any()),
         say("A Y marks a limit that the sample lay under.") * bool(fitted.event.is_limit.any()),
     )
     titles, margins = (fitted.event.scenario.name, subject), 100 + 15 * len(charts)
