@@ -12,6 +12,7 @@ Oxygen: Berlin Senate (KWB-R/kwb.misa). Spills and flows: Kompetenzzentrum Wasse
 import argparse
 import json
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -50,10 +51,15 @@ def folders(year):
     return sorted(shared("data/spree").glob(f"{year}-*"))
 
 
+@cache
+def loaded(folder):
+    return tewor_sim.Scenario.load(folder / "event.toml")
+
+
 def scenario_of(folder, set_up=CHOSEN):
     switches, start = SET_UPS[set_up]
     processes = dict.fromkeys(switches, True) | (PLACE if "day_and_night" in switches else {})
-    return tewor_sim.Scenario.load(Path(folder) / "event.toml").replace(
+    return loaded(folder).replace(
         time={"output": "30 min"}, processes=processes, coefficients=start
     )
 
@@ -108,6 +114,7 @@ def predicted(folder, set_up=CHOSEN):
     return series.set_index("date")[["predicted", "band from", "band to"]]
 
 
+@cache
 def oxygen(folder, name):
     return pd.read_csv(folder / f"{name}.csv", index_col="time", parse_dates=True).O2.dropna()
 
@@ -135,7 +142,7 @@ def try_2017(with_picture):
         measured = oxygen(folder, "measured")
         times = measured.index
         forecasts, inside = naive_forecasts(folder, times), {}
-        defaults = tewor_sim.run(folder / "event.toml").dataset
+        defaults = tewor_sim.run(loaded(folder)).dataset
         curve = at(times, pd.Series(defaults.station_O2.values[:, 0], defaults.date.values))
         forecasts["TEWOR's defaults"] = curve, curve.min()
         for set_up in reversed(SET_UPS):

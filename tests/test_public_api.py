@@ -24,6 +24,7 @@ READERS = dict.fromkeys(("series", "measures"), read_rain)
 READERS |= dict.fromkeys(("calibrate", "background"), ReadOptions)
 # The keys of these are a user's names, or depend on the result.
 BY_NAME = {"metres_by_score", "variants", "left_out", "held", "varied", "parameters", "correlation"}
+BY_NAME |= {"values", "naive"}
 RESULTS = [kind for kind in KINDS if kind != "Scenario"]
 
 

@@ -48,6 +48,9 @@ _SAME_COST = 1e-6
 _NEAR_BOUND = 1e-3
 # For central differences, as a part of the scale. The steady solver is exact to about 1e-9.
 _STEP = 1e-4
+# With so many measurements a descent takes one-sided differences, and stops once a step gains this
+# part of the sum of squares: then the values move far less than their standard errors.
+_MANY, _GAIN_IF_MANY, _GAIN = 500, 3e-5, 1e-10
 # A change this many times those on both sides of it is a jump, and no slope.
 _JUMP = 10.0
 # Of a value that is written with seven digits.
@@ -225,13 +228,16 @@ class _LeastSquares:
     def cost(self, values: Floats) -> float:
         return float(np.sum(self.residuals(values) ** 2))
 
-    def jacobian(self, values: Floats) -> Floats:
-        columns = []
+    def jacobian(self, values: Floats, *, one_sided: bool = False) -> Floats:
+        columns, here = [], self.residuals(values) if one_sided else None
         for k, step in enumerate(np.diag(_STEP * self.scale)):
             # Never on a bound itself: the oxygen demand of BOD jumps at a rate of 0.
             room = (self.lower + values) / 2, (self.upper + values) / 2
             below, above = np.clip(values - step, *room), np.clip(values + step, *room)
-            change = self.residuals(above) - self.residuals(below)
+            if here is not None and above[k] > values[k]:
+                change, below = self.residuals(above) - here, values
+            else:
+                change = self.residuals(above) - self.residuals(below)
             columns.append(np.nan_to_num(change) * self.scale[k] / (above[k] - below[k]))
         return np.array(columns).T
 
@@ -258,12 +264,13 @@ class _LeastSquares:
         def values(x: Floats) -> Floats:
             return np.asarray(np.clip(start + (x - 1) * self.scale, self.lower, self.upper))
 
+        has_many = len(self.scatter) >= _MANY
         found = least_squares(
             lambda x: self.residuals(values(x)),
             np.ones(len(start)),
-            lambda x: self.jacobian(values(x)),
+            lambda x: self.jacobian(values(x), one_sided=has_many),
             bounds=[1 + (end - start) / self.scale for end in (self.lower, self.upper)],
-            ftol=1e-8,
+            ftol=_GAIN_IF_MANY if has_many else _GAIN,
         )
         return LocalFit(values(found.x), 2 * found.cost, found.success)
 
@@ -310,7 +317,9 @@ def search(
     for _ in range(_MOST_ROUNDS):
         before = best.values
         problem.freeze_at(before)
-        problem.scatter = scatter_of(misfit, problem.residuals(before), problem.jacobian(before))
+        if misfit.is_limit.any():
+            slopes = problem.jacobian(before)
+            problem.scatter = scatter_of(misfit, problem.residuals(before), slopes)
         best = problem.fit_from(before) or best
         if np.all(np.abs(best.values - before) < _CONVERGED * problem.scale):
             break
