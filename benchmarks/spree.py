@@ -29,14 +29,13 @@ PLACE = {"latitude": 52.52, "longitude": 13.31, "time_zone": "Europe/Berlin"}
 BOUNDS = {
     "Koxov": (0.05, 10),
     "Vsnel": (0.1, 150),
-    "Klmin": (0.02, 3),
     "SODref": (0, 30),
     "Kbed": (0.01, 5),
 }
 # The first was chosen by leaving out one event of 2016 at a time. The others each lack a part of
 # it, and fit what TEWOR has in its place. Each gives its processes, and where its search starts.
 CHOSEN = "all three processes"
-_PLANTS, _COMMON = {"GPP": 10, "Resp": 11}, {"Vsnel": 2.2, "Klmin": 0.2}
+_PLANTS, _COMMON = {"GPP": 10, "Resp": 11}, {"Vsnel": 2.2}
 SET_UPS = {
     CHOSEN: (("day_and_night", "bed", "temperature"), _COMMON | _PLANTS | {"Kbed": 0.65}),
     "without day and night": (("bed", "temperature"), _COMMON | {"SODref": 4, "Kbed": 0.65}),

@@ -202,6 +202,7 @@ class _LeastSquares:
             [(unknown.start, unknown.lower, unknown.upper, unknown.scale) for unknown in unknowns]
         ).T
         self.scatter = np.zeros(len(misfit.value))
+        self.has_many = len(misfit.value) >= _MANY
         self.freeze_at(self.start)
 
     def freeze_at(self, values: Floats) -> None:
@@ -264,13 +265,12 @@ class _LeastSquares:
         def values(x: Floats) -> Floats:
             return np.asarray(np.clip(start + (x - 1) * self.scale, self.lower, self.upper))
 
-        has_many = len(self.scatter) >= _MANY
         found = least_squares(
             lambda x: self.residuals(values(x)),
             np.ones(len(start)),
-            lambda x: self.jacobian(values(x), one_sided=has_many),
+            lambda x: self.jacobian(values(x), one_sided=self.has_many),
             bounds=[1 + (end - start) / self.scale for end in (self.lower, self.upper)],
-            ftol=_GAIN_IF_MANY if has_many else _GAIN,
+            ftol=_GAIN_IF_MANY if self.has_many else _GAIN,
         )
         return LocalFit(values(found.x), 2 * found.cost, found.success)
 
@@ -322,6 +322,8 @@ def search(
             problem.scatter = scatter_of(misfit, problem.residuals(before), slopes)
         best = problem.fit_from(before) or best
         if np.all(np.abs(best.values - before) < _CONVERGED * problem.scale):
+            break
+        if problem.has_many and is_as_good(problem.cost(before), best.cost, 10 * _GAIN_IF_MANY):
             break
     values = problem.rounded(best.values)
     jacobian, at_a_jump = problem.jacobian(values), []
