@@ -35,7 +35,7 @@ BOUNDS = {
 # The first was chosen by leaving out one event of 2016 at a time. The others each lack a part of
 # it, and fit what TEWOR has in its place. Each gives its processes, and where its search starts.
 CHOSEN = "all three processes"
-_PLANTS, _COMMON = {"GPP": 10, "Resp": 11}, {"Vsnel": 2.2}
+_PLANTS, _COMMON = {"GPP": 10.5, "Resp": 11.4}, {"Vsnel": 2.3}
 SET_UPS = {
     CHOSEN: (("day_and_night", "bed", "temperature"), _COMMON | _PLANTS | {"Kbed": 0.65}),
     "without day and night": (("bed", "temperature"), _COMMON | {"SODref": 4, "Kbed": 0.65}),

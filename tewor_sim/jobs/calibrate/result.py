@@ -28,7 +28,7 @@ from tewor_sim.language import say
 from tewor_sim.model.parameters import largest_in
 from tewor_sim.report.words import unit_name, with_unit
 from tewor_sim.scenario.scenario import Scenario, tables_of
-from tewor_sim.table import NOTHING, Cell, Column, Parts, Table, stacked
+from tewor_sim.table import NOTHING, Cell, Column, Parts, Table, stacked, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -237,7 +237,7 @@ def terminal_parts(calibration: Calibration) -> Parts:
     yield starts_found(summary)
     if held_out := summary["held_out"]:
         yield held_out_table(held_out)
-        yield from verdicts(held_out)
+        yield from (line for verdict in verdicts(held_out) for line in wrapped(verdict))
 
 
 def saved_tables(calibration: Calibration) -> dict[str, Table]:
