@@ -19,7 +19,7 @@ SAME_IN_DUTCH = {
     *("ammonium", "best", "chloride", "coli", "criteria", "diameter", "effluent", "exact"),
     *("factor", "interval", "met", "model", "norm", "over", "product", "scenario", "score"),
     *("scores", "screening", "segment", "type", "variant", "volume", "water"),
-    *("open", "wind"),
+    *("band", "mild", "was", "open", "wind"),
     # Names, and keys that a warning or an assumption gives as they are typed.
     *(
         "aanvoer",
@@ -79,6 +79,8 @@ def test_a_report_works_offline_on_a_phone_and_on_paper(job, read, file_of):
     order = ["conclusion", "scores", "profile", "curves", "budget", "warnings", "inputs"]
     if job in ("measures", "sizing", "immission"):
         order.remove("budget")
+    if job not in ("oxyval", "immission"):
+        order.insert(-2, "method")
     assert page.locator("section").evaluate_all("all => all.map(section => section.id)") == order
     assert f"tewor-sim {tewor_sim.__version__}" in page.inner_text("#inputs")
 
@@ -206,7 +208,8 @@ def test_a_calibration(read):
     assert report.table("Fitted coefficients")["Klmin"][1:3] == ["0.4", value]
     assert report.table("Goodness")["oxygen (mg/l)"][2] == f"{fit.summary()['rmse']['O2']:.3f}"
     report.choose(series=1)
-    measured, model = report.curves()
+    band, measured, model = report.curves()
+    assert band.max() > model.max()
     assert measured == pytest.approx([7, 6.5, 4.5], abs=DRAWN)
     again = tewor_sim.run(fit.scenario).dataset.station_O2.sel(station=FAR)
     assert model == pytest.approx(again.values, abs=DRAWN)
