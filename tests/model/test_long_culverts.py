@@ -91,6 +91,39 @@ def test_a_sloping_barrel_runs_at_its_normal_depth_to_a_free_outfall():
     assert tewor.steady(scenario).dataset["level"][-1] == pytest.approx(depth - 0.3, abs=0.005)
 
 
+def between_levels(pipe, high, low, duration="2 h"):
+    """From a pond at `a` to one at `b`."""
+    section = {"bed_level": -1.5, "bed_width": 4}
+    ponds = [("a", "west", high), ("b", "east", low)]
+    return Scenario(
+        time={"duration": duration},
+        hydraulics={"mode": "dynamic"},
+        reach=[
+            {"name": far, "from": far, "to": near, "length": 30, "level": at, "section": section}
+            for near, far, at in ponds
+        ],
+        culvert=[{"name": "pipe", "from": "a", "to": "b", "length": 60} | pipe],
+        outlet=[{"node": far, "level": at} for _, far, at in ponds],
+    )
+
+
+@pytest.mark.parametrize("is_drawn_up", [False, True])
+def test_a_steep_one_takes_in_the_critical_flow_whichever_way_it_is_drawn(is_drawn_up):
+    pipe = {"width": 1, "height": 1, "loss": 1, "invert_from": -0.3, "invert_to": -1.2}
+    if is_drawn_up:
+        pipe |= {"from": "b", "to": "a", "invert_from": -1.2, "invert_to": -0.3}
+    flow = tewor.steady(between_levels(pipe, 0, -1.3)).dataset["structure_flow"].item()
+    assert abs(flow) == pytest.approx(math.sqrt(GRAVITY * (2 / 3 * 0.3) ** 3), rel=0.03)
+
+
+@pytest.mark.parametrize("size", [{"diameter": 0.6}, {"width": 0.6, "height": 0.5}], ids=str)
+@pytest.mark.parametrize("high", [0.6, 1.2, 2])
+def test_a_full_one_with_a_free_fall_settles(size, high):
+    run = tewor.run(between_levels(size | {"invert": -0.7}, high, -1, "12 h"), None)
+    assert np.ptp(run.dataset["structure_flow"].values[-20:]) < 1e-5
+    assert run.summary()["steps"] < 3000
+
+
 def test_a_barrel_sets_no_score():
     """Behind a shut valve its water runs out of oxygen, and the open water does not."""
     scenario = piped(

@@ -3,6 +3,8 @@
 A long culvert is computed as its mouth and its barrel. The mouth is the same structure with no
 length to speak of, so it keeps the local losses, the valve and the direction. The barrel is a part
 with a closed section, which has the friction, the inertia and the water. No result lists it.
+
+The mouth is at the higher end, as that limits the flow either way. The barrel runs down from it.
 """
 
 import math
@@ -27,6 +29,9 @@ _MOUTH, _SLOT = 0.01, 1e-4
 # It starts this wide and narrows over this height, m. Without that, Newton's method fails where a
 # full barrel starts to empty.
 _THROAT, _TAPER = 0.004, 0.02
+# A flat roof is pitched by this part of the wall under it, up and down. Else the critical flow at a
+# free fall would jump as the barrel fills, and a flow within that jump could not settle.
+_PITCH = 0.05
 # How far under its lower end the roof of a siphon is taken to lie, m.
 _DIP = 0.5
 # The length of a segment in m. Nothing is scored here, so none need be short near an end.
@@ -47,10 +52,20 @@ def with_barrels(tables: Tables) -> Tables:
     return replace(tables, structures=structures, drainage=drainage)
 
 
+def _rises(culvert: Culvert) -> bool:
+    return culvert.floors[1] > culvert.floors[0]
+
+
+def _far_node(culvert: Culvert) -> str:
+    """Where the barrel ends."""
+    return culvert.from_ if _rises(culvert) else culvert.to
+
+
 def _mouth(culvert: Culvert, node: str) -> Culvert:
-    mouth = culvert if culvert.siphon else culvert.part(_MOUTH, culvert.floors[0])
+    mouth = culvert if culvert.siphon else culvert.part(_MOUTH, max(culvert.floors))
     bend = culvert.bend_loss + _friction_at_mouth(culvert) * _friction(culvert)
-    return mouth.model_copy(update={"length": _MOUTH, "to": node, "bend_loss": bend})
+    inner = "from_" if _rises(culvert) else "to"
+    return mouth.model_copy(update={"length": _MOUTH, inner: node, "bend_loss": bend})
 
 
 def _friction(culvert: Culvert) -> float:
@@ -67,8 +82,8 @@ def _friction_at_mouth(culvert: Culvert) -> float:
 
 
 def _level_within(tables: Tables, graph: Adjacency, culvert: Culvert) -> float:
-    """At the start: that of the water behind it, or else of the water before it."""
-    for node in (culvert.to, culvert.from_):
+    """At the start: that of the water at its lower end, or else of the water at its mouth."""
+    for node in (_far_node(culvert), *culvert.ends):
         if outlet := next((outlet for outlet in tables.outlets if outlet.node == node), None):
             return float(outlet.level.at(0.0)) if outlet.level else min(culvert.floors)
         if levels := [float(reach.level.at(at)) for reach, at in reaches_at(graph, node)]:
@@ -77,10 +92,14 @@ def _level_within(tables: Tables, graph: Adjacency, culvert: Culvert) -> float:
 
 
 def _barrel(culvert: Culvert, level: float) -> Part:
-    opening, floors = culvert.barrel, culvert.floors
+    opening, floors = culvert.barrel, sorted(culvert.floors, reverse=True)
     if culvert.siphon:
-        floors = (min(floors) - _DIP - opening.height,) * 2
+        floors = [floors[1] - _DIP - opening.height] * 2
     heights, widths = (np.array(column) for column in opening.outline())
+    if widths[-1] > _SLOT:
+        pitch = _PITCH * (heights[-1] - heights[-2])
+        heights = np.append(heights[:-1], heights[-1] + np.array([-pitch, pitch]))
+        widths = np.append(widths, 0.0)
     # The corners of a curved shape cut some of it off, and its area and friction must not change.
     area, perimeter = opening.full
     widths = widths * area / float(np.diff(heights) @ (widths[:-1] + widths[1:]) / 2)
@@ -92,7 +111,7 @@ def _barrel(culvert: Culvert, level: float) -> Part:
         CrossSection(y, tuple((floor + np.append(rises[::-1], rises)).tolist()), form="table")
         for floor in dict.fromkeys(floors)
     )
-    drawn = shapes[0].at(floors[0] + opening.height + _TAPER + _SLOT)
+    drawn = shapes[0].at(floors[0] + rises[-1] + _SLOT)
     manning = culvert.equivalent_manning * float(perimeter / drawn.perimeter) ** (2 / 3)
     manning *= math.sqrt(1 - _friction_at_mouth(culvert))
     given = {"name": "barrel", "length": culvert.length, "level": level}
@@ -102,4 +121,4 @@ def _barrel(culvert: Culvert, level: float) -> Part:
     # A name that is read never starts with a space.
     name = f" in {culvert.name}"
     reach = reach.model_copy(update={"name": name, "manning": Curve.constant(manning)})
-    return Part(reach, 0.0, culvert.length, (name, culvert.to), name, culvert=culvert)
+    return Part(reach, 0.0, culvert.length, (name, _far_node(culvert)), name, culvert=culvert)

@@ -265,7 +265,9 @@ def _linearise_row(
         to_brink = choose(may_be_critical, to_brink, 0.0)
         is_critical = to_brink * to_brink * across > GRAVITY * wet * wet * wet
         flow = choose(is_critical, critical_flow(wet, across), flow)
-        by_donor = choose(is_critical, 1.5 * flow * across / wet, by_donor)
+        # Under a roof the surface narrows, and the critical flow rises steeply.
+        steepness = 1.5 * across / wet - min(at_head.side_slope, 0.0) / across
+        by_donor = choose(is_critical, steepness * flow, by_donor)
         by_receiver = choose(is_critical, 0.0, by_receiver)
 
     is_open = choose(depth > _CLOSED, 1.0, 0.0)

@@ -203,7 +203,7 @@ def _propose(
     # A step that the forcing cuts short may hold a change that is as good as a jump.
     is_sudden = clock.time == moving.jumped_at[0] or clock.trial < 0.5 * clock.step
     # Far under the shortest step that the flow asks for, a water hammer would keep steps there.
-    is_sudden |= clock.trial < 0.5 * _SHORTEST * math.sqrt(min(clock.tolerance, TOLERANCE))
+    is_sudden |= clock.trial < 0.1 * _SHORTEST * math.sqrt(min(clock.tolerance, TOLERANCE))
     clock.step = allowed
     return bool(is_sudden)
 
