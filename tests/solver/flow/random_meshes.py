@@ -2,6 +2,14 @@
 
 import numpy as np
 
+_ROUGHNESS = {
+    "chezy": 30,
+    "manning": 0.04,
+    "strickler": 20,
+    "white_colebrook": 0.2,
+    "bos_bijkerk": 30,
+}
+
 
 def random_mesh(seed, quality=None, *, harsh=False):
     """The tables of a scenario. `quality` is that of all water, if given.
@@ -87,31 +95,84 @@ def coarsened(tables, seed):
 
 def with_constant_inputs(tables):
     """For ten days, without the spill, the tide and the switching of pumps."""
-    outlet = tables["outlet"][0]
+
+    def always_on(pump):
+        return {k: v for k, v in (pump | pump.get("stages", [{}])[0]).items() if k not in switches}
+
+    switches = ("stages", "start_level", "stop_level")
     return tables | {
         "time": {"duration": "10 d", "output": "1 h"},
         "overflow": [],
-        "outlet": [outlet | {"level": outlet["level"][1][1]}],
-        "pump": [{k: v for k, v in pump.items() if "level" not in k} for pump in tables["pump"]],
+        "outlet": [outlet | {"level": outlet["level"][1][1]} for outlet in tables["outlet"]],
+        "pump": [always_on(pump) for pump in tables["pump"]],
     }
 
 
-def with_every_structure(tables, seed, *, controls=True):
-    """The mesh with a structure of any kind, law and direction at the end of most reaches."""
+def with_every_element(tables, seed, *, harsh=False, controls=True):
+    """The mesh with sections, and with structures of any kind, law and direction.
+
+    They stand at the end of most reaches and along some, alone or side by side. If it is `harsh`,
+    some beds lie above the water at the start.
+    """
     rng = np.random.default_rng([seed, 1])
     found = {kind: [] for kind in ("weir", "gate", "culvert", "bridge", "pump")}
     old = {row["from"]: row["to"] for kind in found for row in tables.get(kind, ())}
-    reaches = [reach | {"to": old.get(reach["to"], reach["to"])} for reach in tables["reach"]]
-    starts = {reach["from"] for reach in reaches}
-    for k, reach in enumerate(reaches):
-        if k and reach["to"] in starts and rng.random() < 0.85:
+    reaches = [
+        _any_reach(reach, rng, harsh) | {"to": old.get(reach["to"], reach["to"])}
+        for reach in tables["reach"]
+    ]
+
+    def add(reach, place):
+        for _ in range(rng.choice([1, 1, 2])):
             kind = rng.choice(list(found), p=[0.25, 0.25, 0.3, 0.1, 0.1])
-            row = {"name": f"{kind}{k}", "from": f"s{k}", "to": reach["to"], **_any(kind, rng)}
-            if kind in ("weir", "gate") and rng.random() < 0.6 and controls:
-                row["control"] = _control(row, reach, rng)
+            row = {"name": f"{kind}{len(found[kind])}", **place, **_any(kind, rng)}
+            if kind in ("weir", "gate") and rng.random() < 0.5:
+                control = _control(row, reach, rng)
+                row |= {"control": control} if controls else {}
             found[kind].append(row)
+
+    starts, outlets = {reach["from"] for reach in reaches}, list(tables["outlet"])
+    for k, reach in enumerate(reaches):
+        along = {"reach": reach["name"], "at": reach["length"] * rng.uniform(0.3, 0.7)}
+        if k and reach["to"] in starts and rng.random() < 0.7:
+            add(reach, {"from": f"s{k}", "to": reach["to"]})
             reach["to"] = f"s{k}"
-    return tables | found | {"reach": reaches}
+        if (draw := rng.random()) < 0.4:
+            add(reach, along | {"reversed": bool(rng.random() < 0.3)})
+        elif draw < 0.5:
+            outlets.append(along | {key: outlets[0][key] for key in ("level", "quality")})
+    return tables | found | {"reach": reaches, "outlet": outlets}
+
+
+def _any_reach(reach, rng, harsh):
+    law = rng.choice(list(_ROUGHNESS))
+    reach = {k: v for k, v in reach.items() if k != "manning"} | {law: _ROUGHNESS[law]}
+    if rng.random() < 0.3:
+        return reach
+    sections = [
+        {"at": at} | _section(rng, rng.uniform(-1.3, 0.3 if harsh else -0.6))
+        for at in rng.uniform(0, reach["length"], rng.integers(1, 4))
+    ]
+    reach = {k: v for k, v in reach.items() if k not in ("width", "depth", "side_slope")}
+    return reach | {"level": 0, "section": sections, "conveyance": rng.choice(["whole", "strips"])}
+
+
+def _section(rng, bed):
+    width, berm = rng.uniform(1, 5), rng.uniform(0.2, 1.2)
+    match rng.integers(6):
+        case 0:
+            y, z = [0, 0, 6, 6, 6 + width, 7 + width, 15], [2, berm, berm, 0, 0, berm + 0.01, 1.5]
+        case 1:
+            y, z = [0, 2, 2.9, 2.9, 3.1, 3.1, 4, 6], [2, 0, 0, -2, -2, 0, 0, 2]
+        case 2:
+            return {"level": [bed, bed + berm + 0.3, bed + berm + 0.3], "width": [width, width, 0]}
+        case 3:
+            return {"bed_level": bed, "bed_width": width - 1, "side_slope": [2, berm]}
+        case _:
+            y = np.cumsum(rng.uniform(0, width / 2, 15))
+            z = np.abs(np.linspace(-2, 2, 15)) + rng.normal(0, 0.3, 15)
+            z -= z.min()
+    return {"y": list(y), "z": [bed + height for height in z]}
 
 
 def _any(kind, rng):
@@ -139,7 +200,9 @@ def _any(kind, rng):
         deck = one_of({}, {"underside": low + size})
         return row | one_of({"width": 3 * size, "invert": low}, banks) | deck
     shape = one_of("box", "egg", "ellipse", "arch")
-    row |= one_of({"diameter": size}, {"width": size, "height": 1.2 * size, "shape": shape})
+    table = {"shape": {"height": [0, size / 2, size], "width": [size / 2, 2 * size, size]}}
+    row |= one_of({"diameter": size}, {"width": size, "height": 1.2 * size, "shape": shape}, table)
+    row |= one_of({}, {"length": rng.uniform(50, 120)})
     row |= one_of({}, {}, {"silt": size / 3}, {"siphon": True}, {"opening": size / 3})
     return row | {"invert_from": low, "invert_to": low + rng.uniform(-0.4, 0.4)}
 
@@ -148,7 +211,8 @@ def _control(row, reach, rng):
     limits = {"lowest": -0.7, "highest": 0.3} if "b" in row else {"highest": row.get("diameter", 1)}
     control = limits | {"speed": 10 ** rng.uniform(-4.5, -1)}
     if is_level := rng.random() < 0.7:
-        places = {}, {}, {"node": row["to"]}, {"reach": reach["name"], "at": reach["length"] / 2}
+        behind = {"node": row.get("to", reach["to"])}
+        places = {}, {}, behind, {"reach": reach["name"], "at": reach["length"] / 2}
         control |= {"level": rng.uniform(-0.2, 0.1), **places[rng.integers(4)]}
     else:
         control["flow"] = f"{rng.uniform(2, 100)} l/s"

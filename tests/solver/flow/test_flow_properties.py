@@ -2,19 +2,26 @@
 
 import numpy as np
 import pytest
-from random_meshes import random_mesh
+from random_meshes import random_mesh, with_every_element
 from waters import EMPTY, INERT
 
 from tewor_sim import Scenario, run
 from tewor_sim.constants import SUBSTANCES
 
 ONE_QUALITY = dict(zip(SUBSTANCES, (3, 2, 4, 1, 6), strict=True))
-meshes = pytest.mark.parametrize(("seed", "harsh"), [(s, s >= 10) for s in range(18)])
+meshes = pytest.mark.parametrize("seed", range(30))
+
+
+def mesh_of(seed, quality=None):
+    """From 18 on with every element. In each kind, the later ones are harsh."""
+    harsh = 10 <= seed < 18 or seed >= 24
+    tables = random_mesh(seed, quality, harsh=harsh)
+    return with_every_element(tables, seed, harsh=harsh) if seed >= 18 else tables
 
 
 @meshes
-def test_water_and_mass_are_kept(seed, harsh):
-    data = run(Scenario(**random_mesh(seed, harsh=harsh))).dataset
+def test_water_and_mass_are_kept(seed):
+    data = run(Scenario(**mesh_of(seed))).dataset
     assert ((data.max_flow > 1e-3) & (data.min_flow < -1e-3)).any(), "no flow turns"
     assert data.water_balance_error < 1e-9
     assert data.mass_balance_error.max() < 1e-9
@@ -23,16 +30,22 @@ def test_water_and_mass_are_kept(seed, harsh):
 
 
 @meshes
-def test_water_of_one_quality_stays_so(seed, harsh):
-    tables = random_mesh(seed, ONE_QUALITY, harsh=harsh)
-    data = run(Scenario(**tables, coefficients=INERT)).dataset
+def test_water_of_one_quality_stays_so(seed):
+    data = run(Scenario(**mesh_of(seed, ONE_QUALITY), coefficients=INERT)).dataset
     assert max(np.abs(data[name] - value).max() for name, value in ONE_QUALITY.items()) < 1e-9
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 10, 11])
+@pytest.mark.parametrize("seed", range(24, 28))
+def test_water_at_rest_stays_at_rest_beside_dry_beds(seed):
+    still = {"inflow": [], "overflow": [], "pump": [], "outlet": []}
+    data = run(Scenario(**mesh_of(seed) | still)).dataset
+    assert np.abs(data.level - data.level[0]).max() < 1e-5
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 10, 11, 18, 24])
 def test_shares_sum_to_one_and_agree_with_a_tracer(seed):
     """Only the overflow brings ammonium, 1 g/m³ of it, so that is its share too."""
-    tables = random_mesh(seed, EMPTY, harsh=seed >= 10)
+    tables = mesh_of(seed, EMPTY)
     tables["overflow"][0]["quality"] = EMPTY | {"NH4": 1}
     data = run(Scenario(**tables, coefficients=INERT, output={"origins": True})).dataset
     assert np.abs(data.share.sum("origin") - 1).max() < 1e-9

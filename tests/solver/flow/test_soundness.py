@@ -9,7 +9,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from random_meshes import coarsened, random_mesh, with_constant_inputs, with_every_structure
+from random_meshes import coarsened, random_mesh, with_constant_inputs, with_every_element
 from synthetic_networks import between, ditch, network
 from waters import EMPTY, INERT, inflow
 
@@ -40,10 +40,17 @@ def mesh_of(seed):
     return coarsened(tables, seed) if seed % 3 else tables
 
 
-@pytest.mark.parametrize("seed", range(30))
+def full_mesh_of(seed, controls=True):
+    return with_every_element(mesh_of(seed), seed, harsh=seed % 4 > 1, controls=controls)
+
+
+@pytest.mark.parametrize("seed", [*range(30), *range(131, 143, 2), 32, 140])
 def test_constant_inputs_settle(seed):
-    """A pond behind a weir may go on filling, so it is the way to and fro that counts."""
-    tables = with_constant_inputs(mesh_of(seed))
+    """A pond behind a weir may go on filling, so it is the way to and fro that counts.
+
+    From 30 on a mesh has every element but controls, which may hunt.
+    """
+    tables = with_constant_inputs(mesh_of(seed) if seed < 30 else full_mesh_of(seed, False))
     result = run_of(tables)
     last_day = result.dataset.flow.values[-24:]
     to_and_fro = np.abs(np.diff(last_day, axis=0)).sum(axis=0) - np.abs(last_day[-1] - last_day[0])
@@ -68,7 +75,7 @@ def test_the_last_digit_of_an_input_stays_there(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_every_structure_passes_its_changes_of_regime(seed):
     """In few steps, with no water back through a flap, and with each control within its limits."""
-    tables = with_every_structure(mesh_of(seed), seed)
+    tables = full_mesh_of(seed)
     result = run_of(tables)
     assert result.summary()["steps"] < 2000
     assert result.dataset.water_balance_error < 1e-9

@@ -200,13 +200,26 @@ EXAMPLES = [
 
 @pytest.mark.parametrize(("kind", "row"), EXAMPLES)
 def test_the_flow_is_continuous_through_all_regimes(kind, row):
-    """A jump would stand out from the changes beside it. SOBEK's are of 15 % and more."""
-    steps = np.linspace(-0.05, 1.0, 71)
-    paths = [(h, -0.5) for h in steps], [(h + 0.1, h) for h in steps], [(1.1, h) for h in steps]
-    pairs = [pair for path in paths for pair in path]
-    for found in flows(kind, [row] * len(pairs), pairs).reshape(3, -1):
-        change = np.abs(np.diff(found))
-        assert (change[1:-1] < 2 * np.maximum(change[:-2], change[2:]) + 0.02 * found.max()).all()
+    """The change that stands out most from its neighbours shrinks in ever finer sweeps.
+
+    A jump would stay. The steepest law, at the soffit of a pipe, is a root.
+    """
+
+    def changes(*sweeps):
+        falling, drowned, backing = sweeps
+        pairs = [(h, -0.5) for h in falling] + [(h + 0.1, h) for h in drowned]
+        pairs += [(1.1, h) for h in backing]
+        return np.abs(np.diff(flows(kind, [row] * len(pairs), pairs).reshape(3, -1)))
+
+    sweeps = [np.linspace(-0.05, 1.0, 71)] * 3
+    found = changes(*sweeps)
+    at = 1 + (found[:, 1:-1] - (found[:, :-2] + found[:, 2:]) / 2).argmax(axis=1)
+    for _ in range(3):
+        before = found[range(3), at]
+        sweeps = [np.linspace(*levels[k : k + 2], 21) for levels, k in zip(sweeps, at, strict=True)]
+        found = changes(*sweeps)
+        at = found.argmax(axis=1)
+        assert (found.max(axis=1) <= before / 2 + 1e-7).all()
 
 
 @pytest.mark.parametrize(("kind", "row"), EXAMPLES[::3])
