@@ -5,6 +5,7 @@ import pytest
 import tewor_sim
 from tewor_sim import Scenario
 from tewor_sim.scenario.cross_sections import read_section
+from tewor_sim.scenario.scenario import tables_of
 
 SURVEY = {"y": [0, 3, 5, 8], "z": [1, -1, -1, 1]}
 TRAPEZOID = {"bed_level": -1, "bed_width": 2, "side_slope": 1.5}
@@ -47,6 +48,17 @@ def test_dredging_stretches_a_survey_under_the_water_line(keys):
     deeper = read_section(keys).deepened(0.3, 0.0)
     assert deeper.at(0.0)[:3] == pytest.approx((1.3, 1.3 * 3.5, 5))
     assert deeper.bank == 1
+
+
+def test_dredging_at_a_step_goes_by_the_level_on_either_side():
+    stepped = {"level": [[150, 0.5], [150, 0]], "section": [SURVEY | {"at": 150}] * 2}
+    scenario = canal(SURVEY).replace(
+        section=[], reach=[{"name": "canal", "to": "end", "length": 300} | stepped]
+    )
+    dredged = tewor_sim.measures(scenario, "dredging=30cm").scenarios["dredging=30cm"]
+    before, behind = tables_of(dredged).reaches[0].section.sections
+    assert before.at(0.5).area == pytest.approx(1.8 * (2 + 6.5) / 2)
+    assert behind.at(0.0).area == pytest.approx(1.3 * (2 + 5) / 2)
 
 
 @pytest.mark.slow

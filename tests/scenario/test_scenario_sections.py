@@ -103,10 +103,26 @@ def test_keys_that_do_not_go_together(tables, words):
         (ditch({"y": [0, 4, 7, 9], "z": [-0.5, 1, -1, 1]}), "behind its bank"),
         (ditch({"level": [-3, -1, -1, 1], "width": [0.2, 0.2, 2, 8]}), "slot…is filled in"),
         (ditch(level=-2) | DYNAMIC, "`ditch` starts dry"),
+        (
+            ditch([DITCH | {"at": 50}] * 2, level=[[0, 1.25], [50, 1.25], [50, 0], [100, 0]]),
+            "starts above a bank of `ditch`…at 1.25 m",
+        ),
+        (
+            ditch(level=None, level_area="polder")
+            | {"level_area": [POLDER], "time": {"start": "2024-09-30 00:00:00", "duration": "2 d"}},
+            "the season changes…`polder` keeps the level",
+        ),
     ],
 )
 def test_what_may_not_be_meant(tables, words):
     assert_told(list(pond(**tables).warnings), words)
+
+
+def test_a_weir_in_a_dry_reach_is_judged_by_the_bed():
+    control = {"level": -0.3, "lowest": -0.8, "highest": 0}
+    weir = {"name": "w", "reach": "ditch", "at": 70, "width": 1, "crest": -0.4, "b": 0.8}
+    scenario = pond(**ditch(level=-9), **DYNAMIC, weir=[weir | {"control": control}])
+    assert_told(list(scenario.warnings), "`ditch` starts dry")
 
 
 def test_a_dry_reach_beside_a_wet_one_is_no_jump_in_level():
@@ -139,6 +155,7 @@ def test_a_dutch_file_with_all_three_forms(tmp_path):
     [
         ("name,y,z\na,0,1\na,3,-1\na,2,-1\na,8,1\n", "section `a`…sections.csv, line 2…folds back"),
         ("name,y,z\na,0,1\na,3,\na,8,1\n", "line 3…`z` is blank"),
+        ("name,y,z\na,0,1\n,3,-1\n,5,-1\n,8,1\n", "line 2…alone in its section"),
         ("name,y,z,bank_level\na,0,1,1\na,3,-1,2\na,8,1,\n", "line 2…differ in `bank_level`"),
     ],
 )

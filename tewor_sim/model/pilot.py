@@ -113,14 +113,18 @@ class Pilot:
         self._sills = np.array([structure.sill or 0.0 for structure in structures])
         self._length, self._area = np.append(pieces.length, length), np.append(pieces.area, area)
         self.volume = self.at_points(pieces.area * pieces.length)
-        self._surface = self.at_points(pieces.width * pieces.length) + _LEAST_SURFACE
 
         reaches = [part.reach for part in tables.parts]
         level = np.array([reach.level.values[0] for reach in reaches])[pieces.part]
+        surface = pieces.width * pieces.length
         for number, reach in enumerate(reaches):
-            if reach.level.varies:
+            if reach.level.varies or min(reach.depth.values) < 0:
                 span = self.pieces_of(number)
-                level[span] = reach.level.at(pieces.places[:, span].mean(axis=0))
+                middles = pieces.places[:, span].mean(axis=0)
+                level[span] = reach.start_level_at(middles)
+                # A dry bed has no water to give, however high it lies.
+                surface[span] *= reach.depth.at(middles) > 0
+        self._surface = self.at_points(surface) + _LEAST_SURFACE
         # A point between structures is empty, and a free outfall lies below all.
         self.lowest = float(np.append(self._sills, level).min()) - 1.0
         self.level = np.full(self.count, self.lowest)

@@ -81,8 +81,12 @@ def build_structures(
             if structure.steered_by:
                 fields |= {"control": len(controls), "memory": len(setting)}
                 measured = _measured(structure, sides[structure.name], layout, place_of, gauge)
-                own = {"first": fields["place"], "second": fields["place"], "first_weight": sign}
-                controls.append(fields | own | measured | _law(structure))
+                its_flow = {
+                    "first": fields["place"],
+                    "second": fields["place"],
+                    "first_weight": sign,
+                }
+                controls.append(fields | its_flow | measured | _law(structure))
                 setting += [controls[-1]["sense"] * setting[number], 0.0]
         if isinstance(structure, Barrel):
             if (table := fields["rows"]) not in first_rows:

@@ -7,6 +7,7 @@ from pydantic import ValidationInfo, model_validator
 from tewor_sim.errors import suggestion
 from tewor_sim.io.units import LEVEL
 from tewor_sim.scenario import fields, seasons
+from tewor_sim.scenario.curve import Curve
 from tewor_sim.scenario.fields import Name, context_of, number
 from tewor_sim.scenario.metadata import About
 from tewor_sim.scenario.seasons import DAY_OF_YEAR, Day
@@ -33,9 +34,9 @@ class LevelArea(StrictTable):
             raise ValueError(seasons.SAME_DAY)
         return self
 
-    def level_at_start(self, period: Period) -> float:
+    def level(self, period: Period) -> Curve:
         days: tuple[Any, Any] = self.summer_from, self.winter_from
-        return seasons.by_season(self.summer, self.winter, period, *days).values[0]
+        return seasons.by_season(self.summer, self.winter, period, *days)
 
 
 def _read_area_name(value: object, info: ValidationInfo) -> str:

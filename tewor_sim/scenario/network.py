@@ -433,7 +433,7 @@ def _lowest_end(nodes: list[str], graph: Adjacency, fed: set[str]) -> str:
     """Where a closed water is taken to end. The way its reaches are drawn does not count."""
 
     def height(node: str) -> tuple[float, bool, bool, bool, str]:
-        level = min(float(reach.level.at(at)) for reach, at in reaches_at(graph, node))
+        level = min(float(reach.start_level_at(at)) for reach, at in reaches_at(graph, node))
         spills = any(e.is_directed and e.ends[0] == node for e, _ in graph[node])
         return round(level, 6), spills, len(graph[node]) > 1, node in fed, node
 

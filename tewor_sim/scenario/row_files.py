@@ -227,6 +227,12 @@ def _sections(
                 raise InputError(Problem(message, table.place(rows[0]))).in_file(table.path)
             # One cell may hold the whole list.
             is_list = is_list and not isinstance(values[0], list)
+            if is_list and len(rows) == 1:
+                message = (
+                    "this point is alone in its section: give every point of a section the same "
+                    "`name`, `reach` and `at`, in each row"
+                )
+                raise InputError(Problem(message, table.place(rows[0]))).in_file(table.path)
             gathered[path][rows[0]] = values if is_list else values[0]
     return gathered, [rows[0] for rows in groups.values()]
 

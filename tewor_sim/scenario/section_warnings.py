@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from tewor_sim.language import first_few, say
-from tewor_sim.processes.cross_section import CrossSection
+from tewor_sim.scenario.series import Period
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import DRY_DEPTH, Reach, along
+from tewor_sim.scenario.waterways import DRY_DEPTH
 
 _MOST_NAMED = 5
 # Water so little above a bank is rounding, m.
@@ -14,20 +14,13 @@ OVER_THE_BANK = 0.001
 TOPS_A_BANK, SLOT = "tops a bank", "slot"
 
 
-def _sections(reach: Reach) -> Iterator[tuple[str, float, CrossSection]]:
-    """Each with its reach, and the level there at the start."""
-    assert reach.section
-    for place, section in zip(reach.section.places, reach.section.sections, strict=True):
-        yield reach.name, float(along(reach.level, place)), section
-
-
 def _named(names: list[str]) -> str:
     return first_few([f"`{name}`" for name in dict.fromkeys(names)], _MOST_NAMED)
 
 
 def section_warnings(tables: Tables) -> Iterator[str]:
     reaches = [reach for reach in tables.reaches if reach.section]
-    found = [placed for reach in reaches for placed in _sections(reach)]
+    found = [(r.name, level, s) for r in reaches for _, s, level in r.levels_at_sections()]
     if names := [r.name for r in reaches if r.model_fields_set.isdisjoint(("level", "level_area"))]:
         yield say(
             "no `level` is given for the sections of {names}, so the water stands at 0 m",
@@ -39,6 +32,18 @@ def section_warnings(tables: Tables) -> Iterator[str]:
             "level area: give a `section` to keep the bed in place",
             names=_named(names),
         )
+    period, used = (
+        Period(tables.time.start, tables.time.duration),
+        {r.level_area for r in tables.reaches},
+    )
+    areas = () if tables.is_dynamic else (a for a in tables.level_areas if a.name in used)
+    if names := [area.name for area in areas if area.level(period).varies]:
+        yield say(
+            "the season changes during the run, but at fixed levels the level area {names} keeps "
+            'the level that it starts at: set mode = "dynamic" in [hydraulics], and give the '
+            "weirs, pumps or outlets both levels",
+            names=_named(names),
+        ).of_kind("season at fixed levels")
     if names := [name for name, _, section in found if section.slot]:
         yield say(
             "the narrow slot under the bed of {names} is taken for a modeller's aid, and is "

@@ -9,7 +9,6 @@ from tewor_sim.language import Text, first_few, labelled, say
 from tewor_sim.scenario.control_places import control_sides
 from tewor_sim.scenario.network import Adjacency, label, reaches_at
 from tewor_sim.scenario.tables import Tables
-from tewor_sim.scenario.waterways import along
 from tewor_sim.scenario.weirs import USUAL_WEIR, Gate, Sluice
 
 # Levels that differ by less are the same, in m.
@@ -21,11 +20,11 @@ OUT_OF_REACH = "target out of reach"
 
 
 def levels_at(graph: Adjacency, node: str) -> list[float]:
-    return [float(along(reach.level, at)) for reach, at in reaches_at(graph, node)]
+    return [float(reach.start_level_at(at)) for reach, at in reaches_at(graph, node)]
 
 
 def bed_at(graph: Adjacency, node: str) -> float | None:
-    beds = (float(along(r.level, at) - along(r.depth, at)) for r, at in reaches_at(graph, node))
+    beds = (float(reach.bed_at(at)) for reach, at in reaches_at(graph, node))
     return min(beds, default=None)
 
 

@@ -73,6 +73,7 @@ class Tables:
     origins: bool
     coordinates: Mapping[str, Point]
     crs: str | None
+    level_areas: tuple[LevelArea, ...] = ()
 
     @cached_property
     def parts(self) -> list[Part]:

@@ -98,7 +98,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
 
     # The reaches need these.
     rows = {key: attempt_rows(key, rows_of(document, key)) for key in ("level_area", "section")}
-    levels = {area.name: area.level_at_start(context.period) for area in rows["level_area"] if area}
+    levels = {a.name: a.level(context.period).values[0] for a in rows["level_area"] if a}
     context = replace(context, area_levels=levels if all(rows["level_area"]) else None)
     rows["reach"] = attempt_rows("reach", with_sections(document, rows["section"]))
     for key in REPEATED_TABLES:
@@ -159,6 +159,7 @@ def validate(document: dict[str, Any], earlier: list[Problem]) -> Tables:
         **{key: single[key] for key in ("time", "water", "initial", "coefficients", "numerics")},
         processes=single["processes"],
         reaches=rows["reach"],
+        level_areas=rows["level_area"],
         structures=tuple(structures),
         inflows=inflows,
         overflows=rows["overflow"],

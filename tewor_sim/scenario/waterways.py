@@ -288,6 +288,20 @@ class Reach(Loaded):
             return self.section.bed_at(places)
         return self.level.at(places) - self.depth.at(places)
 
+    def start_level_at(self, places: Real) -> Real:
+        """As `level`, but that of the bed where it starts dry."""
+        level = along(self.level, places)
+        return np.maximum(level, self.bed_at(places)) if self.section else level
+
+    def levels_at_sections(self) -> Iterator[tuple[float, CrossSection, float]]:
+        """Each section with its place and its `level`. The first of a step lies before any jump."""
+        assert self.section
+        places = self.section.places
+        for at, after, section in zip(
+            places, (*places[1:], None), self.section.sections, strict=True
+        ):
+            yield at, section, float(self.level.at(at, "left" if at == after else "right"))
+
     def bank_at(self, places: Real) -> Real:
         """The level above which water leaves the section; NaN where that is not known."""
         return self.section.bank_at(places) if self.section else np.full(np.shape(places), np.nan)

@@ -183,3 +183,10 @@ def test_a_dry_brook_is_wetted_to_its_normal_depth(section):
     # A brook that starts with this water gets some hundreds.
     assert found.sizes["segment"] < 1000
     assert max(found["water_balance_error"], found["mass_balance_error"].max()) < 1e-9
+
+
+def test_how_far_the_level_lies_under_a_dry_bed_does_not_matter():
+    reaches = ({"section": sloping(DITCH, 0.5), "level": level} for level in (-2, -40))
+    near, far = (tewor_sim.run(water(r, flow=0.02, outside=-0.8)).dataset for r in reaches)
+    assert far["distance"].values == pytest.approx(near["distance"].values)
+    assert far["O2"].values == pytest.approx(near["O2"].values)

@@ -388,13 +388,13 @@ def room_to_dredge(reaches: Sequence[Reach]) -> float:
 
 
 def _deepen(editor: ScenarioEditor, reach: Reach, metres: float) -> None:
-    if not (survey := reach.section):
+    if not reach.section:
         deeper = tuple(depth + metres for depth in reach.depth.values)
         put(editor.row(reach), "depth", _as_profile(Curve(reach.depth.places, deeper)))
         return
     sections = [
-        {"at": at} | as_keys(section.deepened(metres, float(reach.level.at(at))))
-        for at, section in zip(survey.places, survey.sections, strict=True)
+        {"at": at} | as_keys(section.deepened(metres, level))
+        for at, section, level in reach.levels_at_sections()
     ]
     put(editor.row(reach), "section", sections)
     rows = rows_of(editor.content, "section")
