@@ -147,7 +147,7 @@ def _cell_values(tables: Tables, layout: Layout) -> Floats:
     """Rows: volume, surface, SODref with the sources' sludge, fkroos, and the roofed part."""
     values, sludge = np.zeros((5, layout.cell_count)), sludge_of(tables)
     values[0] = NODE_VOLUME
-    for placed in layout.reaches.values():
+    for placed in layout.parts.values():
         k = tables.coefficients_in(placed.reach)
         measure = (
             surveyed_segments if placed.reach.section and tables.is_dynamic else segments_between
@@ -163,10 +163,10 @@ def _cell_values(tables: Tables, layout: Layout) -> Floats:
 
 def _zones(tables: Tables, layout: Layout, sources: int) -> Records:
     rows, further = [], tables.processes
-    stops = sorted(placed.span.stop for placed in layout.reaches.values())
+    stops = sorted(placed.span.stop for placed in layout.parts.values())
     edges = [0, *stops[:-1], layout.cell_count]
     covers = dict(zip(stops, pairwise(edges), strict=True))
-    for number, placed in enumerate(layout.reaches.values()):
+    for number, placed in enumerate(layout.parts.values()):
         k = tables.coefficients_in(placed.reach)
         span = placed.span
         capped = k["SODmodel"] == COEFFICIENTS["SODmodel"].choices["sobek"]

@@ -176,7 +176,7 @@ def place_among(metres: Floats, at: float) -> float:
 
 
 @dataclass(frozen=True)
-class ReachLayout:
+class PartLayout:
     """Of one part. Arrays follow the reach's metres, and cells are numbered towards the outlet."""
 
     part: Part
@@ -241,21 +241,21 @@ class Layout:
     cell_count: int
     node_cells: dict[str, int]
     # By the key of each part, in the order of `Tables.parts`.
-    reaches: dict[str, ReachLayout]
+    parts: dict[str, PartLayout]
     places: SourcePlaces
 
-    def at(self, reach: str, at: float) -> ReachLayout:
+    def at(self, reach: str, at: float) -> PartLayout:
         """Of the part in which a place lies."""
-        return self.reaches[self.places.part_at(reach, at).key]
+        return self.parts[self.places.part_at(reach, at).key]
 
     def cells_of(self, reach: str) -> Indices:
         """Those of its segments, from 0 m on."""
-        return np.concatenate([self.reaches[p.key].cells for p in self.places.of_reach[reach]])
+        return np.concatenate([self.parts[p.key].cells for p in self.places.of_reach[reach]])
 
     @cached_property
-    def open_water(self) -> dict[str, ReachLayout]:
+    def open_water(self) -> dict[str, PartLayout]:
         """Without the barrels of long culverts."""
-        return {key: placed for key, placed in self.reaches.items() if not placed.part.culvert}
+        return {key: placed for key, placed in self.parts.items() if not placed.part.culvert}
 
     @cached_property
     def segment_cells(self) -> Indices:
@@ -301,12 +301,12 @@ def build_layout(tables: Tables, edges: dict[str, Floats]) -> Layout:
     meeting = Counter(node for part in tables.parts for node in part.ends)
     for structure in tables.structures:
         meeting.update([structure.to] if structure.is_directed else structure.ends)
-    reaches, degrees = {}, _node_degrees(tables) if tables.is_dynamic else Counter()
+    parts, degrees = {}, _node_degrees(tables) if tables.is_dynamic else Counter()
     for branch in tables.drainage:
         if isinstance(part := branch.way, Part):
             (start, end), first = part.ends, first_cells[part.key]
             cells = np.arange(first, first + len(edges[part.key]) - 1, dtype=np.int64)
-            reaches[part.key] = ReachLayout(
+            parts[part.key] = PartLayout(
                 part,
                 edges[part.key],
                 cells[::-1] if branch.against_drawing else cells,
@@ -316,14 +316,14 @@ def build_layout(tables: Tables, edges: dict[str, Floats]) -> Layout:
                 (meeting[start] > 1, meeting[end] > 1),
                 (degrees[start] == 1, degrees[end] == 1),
             )
-    return Layout(count, node_cells, {p.key: reaches[p.key] for p in tables.parts}, tables.places)
+    return Layout(count, node_cells, {p.key: parts[p.key] for p in tables.parts}, tables.places)
 
 
 class Links(NamedTuple):
     graph: Graph
-    # Those that carry water: each reach's from its 0 m to its end, and then the structures'.
+    # Those that carry water: each part's from its start to its stop, and then the structures'.
     used: Indices
-    of_reaches: dict[str, Indices]
+    of_parts: dict[str, Indices]
     of_structures: Indices
     # For each link: 1 if its flow counts the way its reach or structure is drawn, else -1.
     drawn: Floats
@@ -333,25 +333,25 @@ class Links(NamedTuple):
 
 
 def link_cells(tables: Tables, layout: Layout) -> Links:
-    reaches = layout.reaches.values()
+    parts = layout.parts.values()
     ends = [[layout.node_cells[end] for end in s.ends] for s in tables.structures]
     starts, stops = np.array(ends, dtype=np.int64).reshape(-1, 2).T
-    first = np.concatenate([*(reach.chain[0][:-1] for reach in reaches), starts])
-    second = np.concatenate([*(reach.chain[0][1:] for reach in reaches), stops])
+    first = np.concatenate([*(placed.chain[0][:-1] for placed in parts), starts])
+    second = np.concatenate([*(placed.chain[0][1:] for placed in parts), stops])
     graph, used = build_graph(layout.cell_count, first, second)
 
     drawn, position, inverse_spacing = np.zeros((3, len(graph.lower)))
     drawn[used] = np.sign(second - first)
-    of_reaches, done = {}, 0
-    for name, reach in layout.reaches.items():
-        of_reaches[name] = faces = used[done : done + len(reach.edges)]
+    of_parts, done = {}, 0
+    for key, placed in layout.parts.items():
+        of_parts[key] = faces = used[done : done + len(placed.edges)]
         done += len(faces)
-        part = (reach.edges - reach.chain[1][:-1]) / reach.spacing
+        part = (placed.edges - placed.chain[1][:-1]) / placed.spacing
         # A node holds no water, so its link may as well be taken halfway, with no slope across it.
         part[0] = part[-1] = 0.5
-        position[faces] = 1 - part if reach.against_drawing else part
-        inverse_spacing[faces[1:-1]] = 1 / reach.spacing[1:-1]
+        position[faces] = 1 - part if placed.against_drawing else part
+        inverse_spacing[faces[1:-1]] = 1 / placed.spacing[1:-1]
     position[used[done:]] = 0.5
     return Links(
-        graph, used, of_reaches, used[done:], drawn, position, inverse_spacing[: layout.cell_count]
+        graph, used, of_parts, used[done:], drawn, position, inverse_spacing[: layout.cell_count]
     )

@@ -58,8 +58,8 @@ def build_tree(
     drain[links.graph.lower[links.used]] = links.used
     inverse_area, resistance = np.zeros((2, layout.cell_count))
     still_exchange, exchange_per_flow = np.zeros((2, len(links.graph.lower)))
-    for name, grid in layout.reaches.items():
-        k, faces = tables.coefficients_in(grid.reach), links.of_reaches[name]
+    for key, grid in layout.parts.items():
+        k, faces = tables.coefficients_in(grid.reach), links.of_parts[key]
         sections = sections_at(grid.reach, grid.part.inside(np.append(grid.edges, grid.centres)))
         area, width, _, chezy = (values[: len(faces)] for values in sections)
         per_flow = dispersion(0.0, k["alpha_k"], 1 / area, width, chezy, area / width)
@@ -153,8 +153,8 @@ def _set_segments(
     stack: TableStack,
 ) -> None:
     """Each segment gets the section that has its volume and surface at the initial level."""
-    for name, grid in layout.reaches.items():
-        at, faces, reach = grid.cells, links.of_reaches[name], grid.reach
+    for key, grid in layout.parts.items():
+        at, faces, reach = grid.cells, links.of_parts[key], grid.reach
         start = along(reach.level, grid.centres)
         if reach.section:
             tables = storage_tables(reach, grid.edges)
@@ -185,8 +185,8 @@ def _faces(
     stack: TableStack,
 ) -> Records:
     faces = np.zeros(len(links.used) - len(links.of_structures), dtype=FACE)
-    for name, grid in layout.reaches.items():
-        reach, link, centres = grid.reach, links.of_reaches[name], grid.chain[1]
+    for key, grid in layout.parts.items():
+        reach, link, centres = grid.reach, links.of_parts[key], grid.chain[1]
         # The link to a node is taken halfway, like any other.
         at = grid.edges.copy()
         at[0], at[-1] = (centres[0] + centres[1]) / 2, (centres[-2] + centres[-1]) / 2
@@ -198,8 +198,8 @@ def _faces(
             section = reach.section_at(at)
             fields = section.fields() | {"bed": along(reach.level, at) - section.depth}
             area = section.area
-        key, roughness = reach.roughness
-        law, factor, power = _LAWS[key]
+        name, roughness = reach.roughness
+        law, factor, power = _LAWS[name]
         fields |= {
             "low": links.graph.lower[link],
             "high": links.graph.higher[link],
@@ -269,7 +269,7 @@ class Gauging(NamedTuple):
 def gauge_at(layout: Layout, links: Links, reach: str, at: float) -> tuple[Indices, Floats]:
     """In row LEVEL the two cells around a place, in row FLOW the two links, and their weights."""
     places, weights, grid = np.zeros((2, 2), dtype=np.int64), np.zeros((2, 2)), layout.at(reach, at)
-    read = (LEVEL, *grid.chain), (FLOW, links.of_reaches[grid.part.key], grid.edges)
+    read = (LEVEL, *grid.chain), (FLOW, links.of_parts[grid.part.key], grid.edges)
     for kind, indices, metres in read:
         place = place_among(metres, at)
         before = min(int(place), len(metres) - 2)
@@ -290,7 +290,7 @@ def gauging_of(tables: Tables, layout: Layout, links: Links) -> Gauging:
     places[LEVEL, :, second:] = layout.segment_cells
     for row, part in enumerate((slice(-1), slice(1, None))):
         places[FLOW, row, second:] = np.concatenate(
-            [links.of_reaches[key][part] for key in layout.open_water]
+            [links.of_parts[key][part] for key in layout.open_water]
         )
     weights[FLOW, :, first:] *= links.drawn[places[FLOW, :, first:]]
     return Gauging(places, weights, slice(first), slice(first, second), slice(second, None))

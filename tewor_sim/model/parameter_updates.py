@@ -75,7 +75,7 @@ class ParameterUpdates:
 
     def built(self, values: Floats) -> tuple[Tables, Inputs]:
         plan = self._plan
-        edges = {name: placed.edges for name, placed in plan.layout.reaches.items()}
+        edges = {name: placed.edges for name, placed in plan.layout.parts.items()}
         tables = varied(plan.tables, dict(zip(self._parameters, values.tolist(), strict=True)))
         forcing = forcing_of(tables, self._period, plan.step_ends)
         arrays = build_arrays(tables, build_layout(tables, edges))

@@ -21,7 +21,7 @@ NOT_SEEN = WHEN_DRY / 10
 def left_out_cells(layout: Layout) -> Flags:
     """Those of the reaches with `scored = false`."""
     is_left_out = np.zeros(layout.cell_count, dtype=np.bool_)
-    for placed in layout.reaches.values():
+    for placed in layout.parts.values():
         if not placed.reach.scored:
             is_left_out[placed.cells] = True
     return is_left_out

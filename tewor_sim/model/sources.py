@@ -23,7 +23,7 @@ from tewor_sim.constants import (
     SUBSTANCE_COUNT,
 )
 from tewor_sim.errors import InputError, Problem
-from tewor_sim.model.grid import Layout, ReachLayout
+from tewor_sim.model.grid import Layout, PartLayout
 from tewor_sim.model.light import daily_light, light_of
 from tewor_sim.processes.oxyval import retention
 from tewor_sim.processes.reaeration import oxygen_saturation, relative_air_pressure
@@ -107,7 +107,7 @@ def place_sources(
             entries.append(np.array([[layout.node_cells[node]], [1.0], [0.0]]))
         else:
             in_parts = (
-                _entries(layout.reaches[part.key], source.place.at) * [[1.0], [share], [share]]
+                _entries(layout.parts[part.key], source.place.at) * [[1.0], [share], [share]]
                 for part, share in layout.places.shares(source.place)
             )
             entries.append(np.hstack(list(in_parts)))
@@ -121,7 +121,7 @@ def place_sources(
     return placed, carried
 
 
-def _entries(placed: ReachLayout, at: float | None) -> Floats:
+def _entries(placed: PartLayout, at: float | None) -> Floats:
     """Rows: the cells that a source enters, its share in each, and the flow that each carries.
 
     Two cells share a point source, so that its centre of mass lies where it should.
@@ -155,7 +155,7 @@ def dry_loads(tables: Tables, layout: Layout) -> Floats:
     """For each substance and cell: the g/s that the reaches' sources bring."""
     dry_load = np.zeros((SUBSTANCE_COUNT, layout.cell_count))
     for part in tables.parts:
-        placed = layout.reaches[part.key]
+        placed = layout.parts[part.key]
         for load in part.reach.loads().values():
             share = tables.places.share_of(part) * placed.lengths / part.length
             dry_load[BACKGROUND_BOD, placed.cells] += share * load.bod / DAY

@@ -8,7 +8,7 @@ from tewor_sim._jit import Floats, Indices
 from tewor_sim.constants import AMMONIUM, DAY, OXYGEN, STATES
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays, build_arrays
-from tewor_sim.model.grid import Layout, ReachLayout, build_layout
+from tewor_sim.model.grid import Layout, PartLayout, build_layout
 from tewor_sim.model.light import lead_of_cycle
 from tewor_sim.model.segments import segment_edges
 from tewor_sim.model.sources import (
@@ -200,7 +200,7 @@ def _steady_sludge(layout: Layout, model: Model, stage: Stage, values: Floats, c
     """The grams of which as much oxidises as settles."""
     water, sludge = stage.water, np.zeros(c.shape[1])
     settling = DAY * (stage.loss * c)[list(SETTLING_SUBSTANCES)].sum(axis=0)
-    for placed, zone in zip(layout.reaches.values(), model.zones, strict=True):
+    for placed, zone in zip(layout.parts.values(), model.zones, strict=True):
         by = formulas.warming(formulas.temperature_coefficients(zone), values[TEMPERATURE])
         k, cells = formulas.further_kinetics_of(zone, by), np.arange(zone.start, zone.stop)
         cells = cells[settling[cells] > _NO_SETTLING * water.volume[cells]]
@@ -222,7 +222,7 @@ def _at_the_hour(tables: Tables, layout: Layout, model: Model, found: Equilibriu
     the air, the bed and the flushing of the whole water bring back.
     """
     water, c, cells = found.water, found.concentrations.copy(), layout.segment_cells
-    zones = model.zones.repeat([len(placed.cells) for placed in layout.reaches.values()])
+    zones = model.zones.repeat([len(placed.cells) for placed in layout.parts.values()])
     depth, volume = water.mean_depth[cells], np.maximum(water.volume[cells], 1e-9)
     recovery = found.loss[OXYGEN, cells] / volume + water.outflow.sum() / water.volume.sum()
     recovery = DAY * recovery + model.sediment_demand[cells] / (depth * zones["O2ref"])
@@ -268,24 +268,24 @@ def _sealed_waters(
     tables: Tables, layout: Layout, stage: Stage, values: Floats
 ) -> dict[str, Indices]:
     """The cells of each water between weirs that gets no oxygen, by one of its reaches."""
-    pounds: dict[str | None, list[ReachLayout]] = {}
+    pounds: dict[str | None, list[PartLayout]] = {}
     for branch in reversed(tables.drainage):
         pounds[branch.node] = pounds[branch.towards] if isinstance(branch.way, Part) else []
         if isinstance(branch.way, Part):
-            pounds[branch.node].append(layout.reaches[branch.way.key])
+            pounds[branch.node].append(layout.parts[branch.way.key])
 
     sources = len(sources_of(tables))
     makes_oxygen = {
         name: values[production_channel(sources, number, "PO2")] > 0
         or (tables.processes.day_and_night and tables.coefficients_in(placed.reach)["GPP"] > 0)
-        for number, (name, placed) in enumerate(layout.reaches.items())
+        for number, (name, placed) in enumerate(layout.parts.items())
     }
 
-    def is_open(placed: ReachLayout) -> bool:
+    def is_open(placed: PartLayout) -> bool:
         exchanged = stage.loss[OXYGEN, placed.cells] + stage.water.discharge[placed.cells]
         return bool(exchanged.any() or makes_oxygen[placed.part.key])
 
-    sealed: dict[str, list[ReachLayout]] = {}
+    sealed: dict[str, list[PartLayout]] = {}
     for pound in {pound[0].part: pound for pound in pounds.values() if pound}.values():
         names = [placed.reach.name for placed in pound if not placed.part.culvert]
         if names and not any(map(is_open, pound)):

@@ -39,7 +39,7 @@ def _segments_beside(layout: Layout, section: Floats) -> dict[int, int]:
     pairs = [grid.chain[0][at] for grid in layout.open_water.values() for at in ([0, 1], [-1, -2])]
     beside = {int(node): int(cell) for node, cell in sorted(pairs, key=lambda p: section[p[1]])}
     # The mouth of a long culvert has the exit loss into the water beyond its barrel.
-    barrels = (grid.nodes for grid in layout.reaches.values() if grid.part.culvert)
+    barrels = (grid.nodes for grid in layout.parts.values() if grid.part.culvert)
     return beside | {mouth: beside.get(far, far) for mouth, far in barrels}
 
 
