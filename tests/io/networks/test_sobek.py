@@ -243,6 +243,13 @@ def test_what_would_mislead_is_refused(case, changes, message):
         case(changes)
 
 
+def test_a_missing_file_of_profiles_is_named(tmp_path):
+    project = sobek_case(tmp_path)
+    (project / "1" / "PROFILE.DAT").unlink()
+    with pytest.raises(InputError, match=r"PROFILE\.DAT: the file is missing"):
+        read(project, Reading())
+
+
 @pytest.mark.parametrize("name", [name for name in SOBEK if name != "SETTINGS.DAT"])
 def test_a_file_that_is_cut_within_a_record_is_refused(tmp_path, name):
     project, text = sobek_case(tmp_path), SOBEK[name]

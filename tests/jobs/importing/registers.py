@@ -1,13 +1,29 @@
 """Imports the synthetic register, and reads the scenario back in the terms of the register."""
 
+import tempfile
+from functools import cache
+from pathlib import Path
+
 import numpy as np
-from synthetic_register import ORIGIN, write_register
+from synthetic_register import ORIGIN, register, write_register
 
 import tewor_sim
 
 
 def imported(folder, layers, name="register.gpkg", **options):
     return tewor_sim.import_network(write_register(folder / name, layers), **options)
+
+
+@cache
+def _clean_file():
+    with tempfile.TemporaryDirectory() as folder:
+        return write_register(Path(folder, "register.gpkg"), register()).read_bytes()
+
+
+def clean(folder, **options):
+    """The register without a flaw, which is written only once."""
+    (folder / "register.gpkg").write_bytes(_clean_file())
+    return tewor_sim.import_network(folder / "register.gpkg", **options)
 
 
 def rows(result, kind):

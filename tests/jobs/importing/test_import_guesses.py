@@ -6,7 +6,7 @@ from dataclasses import fields
 import numpy as np
 import pytest
 import shapely
-from registers import flow_of, imported, notes, point_of, rows, warned
+from registers import clean, flow_of, imported, notes, point_of, rows, warned
 from synthetic_register import register, row_of
 from waters import SCENARIOS
 
@@ -25,7 +25,7 @@ def outlets(result):
 
 
 def test_units_and_the_rougher_roughness(tmp_path):
-    result = imported(tmp_path, register())
+    result = clean(tmp_path)
     pump = rows(result, "pump")["meadow pump"]
     assert flow_of(pump["capacity"]) == pytest.approx(1.2 / 60)
     assert (pump["start_level"], pump["stop_level"]) == (9.35, 9.25)
@@ -33,7 +33,7 @@ def test_units_and_the_rougher_roughness(tmp_path):
 
 
 def test_the_start_is_near_the_level_that_the_weir_holds(tmp_path):
-    result = imported(tmp_path, register())
+    result = clean(tmp_path)
     # 22 l/s over a free crest of 2 m at 10.1 m.
     held = 10.1 + (0.022 / (1.705 * 2)) ** (2 / 3)
     assert np.array(rows(result, "reach")["brook 2"]["level"])[0, 1] == pytest.approx(
@@ -124,7 +124,7 @@ def test_overflows_go_to_the_nearest_water(tmp_path):
     text = "put;oost;noord;opp (m2);fractie;stelsel\n"
     text += "a;60606,5;450420;15000;0,5;VGS\nb;60100;450200;;;\nc;90000;450000;100;;GEM\n"
     columns = {"name": "put", "x": "oost", "y": "noord", "paved_ha": "opp"}
-    result = imported(tmp_path, register(), overflows=overflows(tmp_path, text), columns=columns)
+    result = clean(tmp_path, overflows=overflows(tmp_path, text), columns=columns)
     a, b = rows(result, "overflow").values()
     assert (a["reach"], a["at"], a["paved_ha"]) == ("village ditch", 80, 0.75)
     assert (a["sewer"], b["reach"], b["at"], b["paved_ha"]) == (
@@ -142,7 +142,7 @@ def test_overflows_from_a_layer(tmp_path):
     point = {"type": "Point", "coordinates": [61300, 450003]}
     feature = {"type": "Feature", "geometry": point, "properties": {"CODE": 7, "V_T2": "120,5"}}
     (file := tmp_path / "spills.geojson").write_text(json.dumps({"features": [feature]}))
-    result = imported(tmp_path, register(), overflows=file, columns={"t2": "v_t2"})
+    result = clean(tmp_path, overflows=file, columns={"t2": "v_t2"})
     assert rows(result, "overflow")["7"]["volume"] == {"T2": 120.5}
 
 
@@ -160,13 +160,11 @@ def test_overflows_from_a_layer(tmp_path):
 )
 def test_a_mistake_gets_its_cause(tmp_path, text, options, cause):
     with pytest.raises(InputError, match=cause):
-        imported(tmp_path, register(), overflows=overflows(tmp_path, text), **options)
+        clean(tmp_path, overflows=overflows(tmp_path, text), **options)
 
 
 def test_a_part_around_an_overflow_ends_behind_the_weir(tmp_path):
-    result = imported(
-        tmp_path, register(), overflows=overflows(tmp_path), around="church", distance="0.6 km"
-    )
+    result = clean(tmp_path, overflows=overflows(tmp_path), around="church", distance="0.6 km")
     # The ditch; 180 m up the brook, moved no further; and down it to 20 m behind the weir.
     assert result.length == pytest.approx(500 + 180 + 380, abs=5)
     assert list(rows(result, "weir")) == ["mill weir"]
@@ -180,7 +178,7 @@ def test_a_part_around_an_overflow_ends_behind_the_weir(tmp_path):
 
 def test_an_area_keeps_all_the_water_that_drains_through_it(tmp_path):
     area = shapely.box(61500, 449950, 61900, 450050).wkt
-    result = imported(tmp_path, register(), area=area, overflows=overflows(tmp_path))
+    result = clean(tmp_path, area=area, overflows=overflows(tmp_path))
     (inflow,) = rows(result, "inflow").values()
     assert flow_of(inflow["flow"]) == pytest.approx(0.025)
     assert point_of(result, inflow) == pytest.approx([1500, 0], abs=5)
@@ -188,11 +186,10 @@ def test_an_area_keeps_all_the_water_that_drains_through_it(tmp_path):
     assert "upstream_overflows" in warned(result)
 
 
+@pytest.mark.slow
 def test_a_part_has_the_lowest_oxygen_of_the_whole(tmp_path):
-    whole = imported(tmp_path, register(), overflows=overflows(tmp_path))
-    part = imported(
-        tmp_path, register(), overflows=overflows(tmp_path), around="church", distance=600
-    )
+    whole = clean(tmp_path, overflows=overflows(tmp_path))
+    part = clean(tmp_path, overflows=overflows(tmp_path), around="church", distance=600)
     runs = [tewor_sim.run(r.scenario.replace(time={"duration": "3 d"}), 2) for r in (whole, part)]
     assert runs[1].min_o2 == pytest.approx(runs[0].min_o2, abs=0.05)
 

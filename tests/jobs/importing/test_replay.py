@@ -30,6 +30,11 @@ def test_the_written_scenario_gives_levels_at_the_points(tmp_path, tewor):
     assert run.structure_volume.values == pytest.approx(FLOW * 6 * 3600, rel=0.005)
 
 
+def test_a_zip_without_a_top_folder_gives_its_name(tmp_path):
+    archive = shutil.make_archive(tmp_path / "polder", "zip", sobek_case(tmp_path / "model"))
+    assert import_network(archive).summary()["name"].startswith("polder")
+
+
 def test_other_levels_get_a_plain_verdict(tmp_path):
     points = POINTS | {"a": AT_CULVERT + 0.2}
     imported = import_network(sobek_case(tmp_path, results=True, points=points), replay=True)
@@ -81,7 +86,12 @@ def test_options_that_do_not_suit_the_source_are_refused(tmp_path):
     [
         # As the files count them.
         ("CF-E4.lit", 21303.2, {"culvert": 40, "weir": 6, "gate": 0, "bridge": 4, "pump": 1}),
-        ("dhydro_dellen", 60198.5, {"culvert": 147, "weir": 19, "gate": 0, "bridge": 7, "pump": 2}),
+        pytest.param(
+            "dhydro_dellen",
+            60198.5,
+            {"culvert": 147, "weir": 19, "gate": 0, "bridge": 7, "pump": 2},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_public_models_come_in_whole(shared, name, length, counts):

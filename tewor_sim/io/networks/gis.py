@@ -153,10 +153,16 @@ def _gdal(path: Path) -> Iterator[Any]:
         raise file_error(path, 'reading this needs the extra `gis`: pip install "tewor-sim[gis]"')
     import pyogrio
 
+    # pyogrio refuses a whole file for one layer of "any geometry" with Z or M, which it can read.
+    known = getattr(getattr(pyogrio, "_geometry", None), "GEOMETRY_TYPES", {})
+    known.update(dict.fromkeys({2**31, -(2**31), 2000, 3000} - known.keys(), "Unknown"))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield pyogrio
+    except pyogrio.errors.GeometryError as error:
+        message = "a layer has an unusual kind of geometry: export it as points, lines or polygons"
+        raise file_error(path, message) from error
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise file_error(path, _CUT_SHORT) from error
     except UnicodeDecodeError as error:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tewor_sim.errors import InputError, Problem
 from tewor_sim.io.networks.geometry import at_parts, distances
 from tewor_sim.io.networks.gis import MISSING, Row, plain
 from tewor_sim.io.networks.hydamo_structures import read_structures
@@ -29,7 +28,7 @@ from tewor_sim.io.networks.network import (
     Trapezoid,
 )
 from tewor_sim.io.networks.placing import Names
-from tewor_sim.io.networks.register import Register, id_of, link_key, roughness_of
+from tewor_sim.io.networks.register import Register, id_of, link_key, roughness_of, table_of
 from tewor_sim.language import say
 
 # The bed under the sludge, and the like: surveys that are not the open section.
@@ -43,7 +42,10 @@ def _find(path: Path) -> list[Path]:
         return {".gpkg": [path], ".gml": [path.parent]}.get(path.suffix.casefold(), [])
     files = sorted(file for file in path.rglob("*") if file.suffix.casefold() in (".gpkg", ".gml"))
     packages = [file for file in files if file.suffix.casefold() == ".gpkg"]
-    folders = [file.parent for file in files if file.name.casefold() == "hydroobject.gml"]
+    lines = (
+        file for file in files if file not in packages and table_of(file.stem) == "hydroobject"
+    )
+    folders = list(dict.fromkeys(file.parent for file in lines))
     return folders + [file for file in packages if _has_lines(file, len(packages) == 1)]
 
 
@@ -56,17 +58,14 @@ def _has_lines(package: Path, is_alone: bool) -> bool:
     except sqlite3.Error:
         # Reading it says what is wrong.
         return is_alone
-    return any(plain(str(name)) == "hydroobject" for (name,) in tables)
+    return any(table_of(str(name)) == "hydroobject" for (name,) in tables)
 
 
 def _read(path: Path, reading: Reading) -> Network:
-    for option in (name for name in ("case", "replay") if getattr(reading, name)):
-        message = "a HyDAMO register has no cases and no results: leave it out"
-        raise InputError(Problem(message, f"option `{option}`"))
     register = Register(path)
     network = register.network
     of_lines = _read_lines(register)
-    of_structures = _read_surveys(register) | _read_designs(register, of_lines)
+    of_structures = _read_surveys(register, of_lines) | _read_designs(register, of_lines)
     read_structures(register, of_structures)
     _read_flows(register)
     _read_level_areas(register)
@@ -89,7 +88,7 @@ def _read_lines(register: Register) -> dict[Row, list[Line]]:
     return found
 
 
-def _read_surveys(register: Register) -> dict[str, Shape]:
+def _read_surveys(register: Register, of_lines: dict[Row, list[Line]]) -> dict[str, Shape]:
     """Returns those that belong to a structure, by its globalid or code."""
     network, surveys = register.network, defaultdict[str, list[Row]](list)
     for row in (*register.rows("profielpunt"), *register.rows("dwarsprofiel")):
@@ -105,9 +104,17 @@ def _read_surveys(register: Register) -> dict[str, Shape]:
         }
         for table in ("profiellijn", "profielgroep")
     )
+    with_points = {lines.get(link_key(name)) for name in surveys}
+    for row in (row for row in register.rows("profiellijn") if row not in with_points):
+        # Its line may have the heights.
+        corners = np.vstack(row.parts) if row.parts and not row.is_area else np.empty((0, 3))
+        if len(corners) > 2 and np.ptp(corners[:, 2]) > 0:
+            surveys[row.text("globalid") or id_of(row)] += [Row({}, [p[None]]) for p in corners]
+        else:
+            register.leave_out("bad_section", "section", row, say("it has no points with a level"))
     roughness = {link_key(r.text("profielpuntid")): r for r in register.rows("ruwheidprofiel")}
     of_structures: dict[str, Shape] = {}
-    waters = {link_key(line.id) for line in network.lines}
+    waters = {link_key(row.text(key)) for row in of_lines for key in ("code", "globalid")}
     for name, rows in surveys.items():
         line = lines.get(link_key(name), Row({}))
         group = groups.get(link_key(line.text("profielgroepid")) or "?", Row({}))

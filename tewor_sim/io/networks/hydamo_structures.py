@@ -1,7 +1,7 @@
 """Reads the structures of a HyDAMO register, with their openings, valves, pumps and controls."""
 
 from calendar import monthrange
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -22,6 +22,7 @@ from tewor_sim.io.networks.network import (
     Weir,
 )
 from tewor_sim.io.networks.register import Register, id_of, link_key, roughness_of
+from tewor_sim.io.networks.sections import mended
 from tewor_sim.io.networks.shapes import BANK_HEIGHT
 from tewor_sim.language import say
 
@@ -43,12 +44,15 @@ _MOST_HEAD = 0.5
 _LARGEST_PUMP = 2e4
 
 
-def read_structures(register: Register, sections: Mapping[str, Shape]) -> None:
+def read_structures(register: Register, sections: dict[str, Shape]) -> None:
     """`sections` has the openings that were surveyed, by their structure's globalid or code."""
+    used: set[str] = set()
 
     def section_of(row: Row) -> Shape | None:
         keys = (link_key(row.text(name)) for name in ("globalid", "code"))
-        return next((sections[key] for key in keys if key in sections), None)
+        found = [key for key in keys if key in sections]
+        used.update(found)
+        return sections[found[0]] if found else None
 
     network, found = register.network, register.network.structures
     for row in register.rows("duikersifonhevel", "culvert"):
@@ -83,6 +87,9 @@ def read_structures(register: Register, sections: Mapping[str, Shape]) -> None:
                 count=count,
             )
             network.warnings.append(warning.of_kind("not_modelled"))
+    for owner in (owner for owner in sections if owner not in used):
+        reason = say("it belongs to no waterway, weir or bridge that is in use")
+        network.note("left out", "no_parent", "section", owner, reason, None)
     register.tell_orphans("kunstwerkopening", "regelmiddel", "afsluitmiddel", "pomp", "sturing")
 
 
@@ -106,15 +113,20 @@ def _is_flap(device: Row) -> bool:
     return plain(kind) in _FLAPS
 
 
+def _in_metres(side: float | None) -> float | None:
+    """No culvert is 20 m wide: that is cm, and from 100 on mm."""
+    return side and side / (1 if side < 20 else 100 if side < 100 else 1000)
+
+
 def _culverts(register: Register, row: Row) -> Iterator[Culvert]:
     network, culvert = register.network, Culvert(id=id_of(row), place=row.place)
     culvert.length, culvert.roughness = row.size("lengte"), roughness_of(row)
-    width, height = row.size("breedteopening"), row.size("hoogteopening")
-    if (size := max(width or 0, height or 0)) > 50:
-        width, height = (side and side / 1000 for side in (width, height))
-        network.tell(
-            "repair", "unit", culvert, say("its size of {size:g} is read as mm", size=size)
-        )
+    sides = row.size("breedteopening"), row.size("hoogteopening")
+    width, height = map(_in_metres, sides)
+    if (width, height) != sides:
+        size = max(side or 0.0 for side in sides)
+        reason = say("its size of {size:g} is read as {m:g} m", size=size, m=_in_metres(size))
+        network.tell("repair", "unit", culvert, reason)
     form = row.text("vormkoker", "vormkokercode")
     if (shape := _SHAPES.get(plain(form))) is None:
         shape = "round" if width == height or not (width and height) else "box"
@@ -176,21 +188,32 @@ def _weirs(register: Register, row: Row, section: Shape | None) -> Iterator[Stru
             setting = plain(row.text("soortregelbaarheid", "soortregelbaarheidcode"))
             if lowest is not None and highest is not None and lowest < highest < lowest + 10:
                 found.limits = None if setting in ("1", "nietregelbaarvast") else (lowest, highest)
-            if isinstance(section, Surveyed) and len(openings) == 1:
-                found.shape = section
-            elif isinstance(section, Trapezoid) and len(openings) == 1 and lowest is not None:
-                found.shape = _notch(section, lowest)
+            if section and len(openings) == 1:
+                found.shape = _notch(register, found, section)
         found.coefficient = _coefficient(opening, row, device)
         found.direction = "forward" if any(map(_is_flap, devices)) else "both"
         found.control = _control(register, found, rules)
         yield found
 
 
-def _notch(design: Trapezoid, crest: float) -> Surveyed:
-    """The design gives the shape of the opening, and the weir its level."""
-    left, right = design.side_slope, design.side_slope_right
-    y = np.cumsum([0, left * BANK_HEIGHT, design.bed_width, (right or left) * BANK_HEIGHT])
-    return Surveyed(tuple(y.tolist()), (crest + BANK_HEIGHT, crest, crest, crest + BANK_HEIGHT))
+def _notch(register: Register, weir: Weir, section: Shape) -> Surveyed | None:
+    """The section gives the shape of the opening, and the weir its level, as in D-HYDRO."""
+    if isinstance(section, Trapezoid):
+        left, right, bed = section.side_slope, section.side_slope_right, section.bed_level
+        slopes = np.multiply([left, left if right is None else right], BANK_HEIGHT)
+        y = np.cumsum([0, slopes[0], section.bed_width, slopes[1]])
+        section = Surveyed(tuple(y.tolist()), (bed + BANK_HEIGHT, bed, bed, bed + BANK_HEIGHT))
+    if not isinstance(shape := mended(section)[0], Surveyed):
+        return None
+    if isinstance(weir.crest, float) and abs(rise := weir.crest - min(shape.z)) > 0.005:
+        reason = say(
+            "its section is moved by {rise:.2f} m, to its crest at {crest:.2f} m",
+            rise=rise,
+            crest=weir.crest,
+        )
+        register.network.tell("repair", "notch", weir, reason)
+        return Surveyed(shape.y, tuple(z + rise for z in shape.z))
+    return shape
 
 
 def _first(*values: float | None) -> float | None:
@@ -253,8 +276,11 @@ def _day(rule: Row, name: str) -> str | None:
 
 def _pumps(register: Register, station: Row) -> Iterator[Pump]:
     shared = register.children("sturing", "gemaalid", station)
-    for row in register.children("pomp", "gemaalid", station) or [station]:
+    rows = register.children("pomp", "gemaalid", station) or [station]
+    for row in rows:
         capacity = row.size("maximalecapaciteit")
+        if len(rows) == 1:
+            capacity = capacity or station.size("maximalecapaciteit")
         capacity = capacity if (capacity or 0) < _LARGEST_PUMP else None
         pump = Pump(id=id_of(row), place=station.place, capacity=capacity and capacity / 60)
         pump.reversed = plain(row.text("pomprichting")) == "negatief"

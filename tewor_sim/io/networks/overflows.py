@@ -44,7 +44,7 @@ _QUANTITIES = {
     "x": Quantity("m", {"rd": 1.0, "km": 1e3}),
     "y": Quantity("m", {"rd": 1.0, "km": 1e3}),
     "paved_ha": Quantity(
-        "ha", {"m2": 1e-4, "km2": 100.0}, 0, 2000, hint="is it in m²? Say so: (m2)"
+        "ha", {"m2": 1e-4, "km2": 100.0}, 0, 2000, hint="is it in m²? Put (m2) after the heading"
     ),
     "fraction": Quantity("", {"%": 0.01, "-": 1.0}, 0, 1),
     "storage_mm": Quantity("mm", {}, 0, 100),
@@ -115,10 +115,18 @@ def _named(columns: Mapping[str, str]) -> dict[str, str]:
     return {keys[what.casefold()]: heading for what, heading in columns.items()}
 
 
+def _unit(heading: str) -> str | None:
+    """From `opp (m2)` or `OPP_M2`."""
+    found = re.search(r"\((.+)\)\s*$|(?:_|\b)(k?m[2²])$", heading, re.I)
+    return found and (found[1] or found[2]).casefold()
+
+
 def _of_layer(layer: Layer, named: dict[str, str]) -> tuple[list[Row], dict[str, str]]:
     """The rows with their fields under our keys, and the heading that each key was read from."""
     headings, used = {plain(heading): heading for heading in layer.headings}, {}
     for key, heading in named.items():
+        # A field's name has no room for a unit, so `--column` may add one.
+        heading = heading if plain(heading) in headings else heading.partition("(")[0].strip()
         if plain(heading) not in headings:
             raise InputError(
                 f"it has no field `{printable(heading)}`: {suggestion(heading, layer.headings)}"
@@ -133,10 +141,10 @@ def _of_layer(layer: Layer, named: dict[str, str]) -> tuple[list[Row], dict[str,
     ]
     for number, row in enumerate(rows, 1):
         for key in row.fields.keys() & _QUANTITIES:
-            text = row.fields[key].replace(",", ".")
+            text, unit = row.fields[key].replace(",", "."), _unit(named.get(key, used[key]))
             try:
                 is_missing = not text or NUMBER.read(float(text)) in MISSING
-                row.fields[key] = None if is_missing else _QUANTITIES[key].read(float(text))
+                row.fields[key] = None if is_missing else _QUANTITIES[key].read(float(text), unit)
             except ValueError as error:
                 raise InputError(Problem(str(error), f"point {number}, `{used[key]}`")) from None
     return rows, used
@@ -167,10 +175,11 @@ def _of_table(
 
 
 def _in_unit(table: Table, key: str, heading: str) -> Iterator[float | None]:
+    unit = table.unit(heading) or _unit(heading)
     for k, number in enumerate(table.numbers(heading, allow_blank=True).tolist()):
         try:
             is_missing = number != number or (number in MISSING and number < 0)
-            yield None if is_missing else _QUANTITIES[key].read(number, table.unit(heading))
+            yield None if is_missing else _QUANTITIES[key].read(number, unit)
         except ValueError as error:
             raise InputError(Problem(str(error), table.place(k, heading))) from None
 
@@ -208,6 +217,8 @@ def add_overflows(
 def _size(network: Network, overflow: Overflow, row: Row, defaults: Defaults) -> bool:
     """False if it had to be guessed."""
     keys, given = overflow.keys, {k: v for k, v in row.fields.items() if isinstance(v, float)}
+    # Registers write 0 for an area that nobody knows.
+    given = {key: value for key, value in given.items() if value or key != "paved_ha"}
     sewer, guesses = row.text("sewer"), []
     if plain(sewer) in _SEWER_OF:
         keys["sewer"] = _SEWER_OF[plain(sewer)]

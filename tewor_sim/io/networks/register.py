@@ -1,13 +1,14 @@
 """The tables of a HyDAMO register, whether it is a GeoPackage or a folder of GML files."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 from tewor_sim.io.networks.gis import Row, layer_names, plain, read_layer
 from tewor_sim.io.networks.network import Network, Place, Roughness, RoughnessLaw
-from tewor_sim.io.text import file_error
-from tewor_sim.language import say
+from tewor_sim.io.text import file_error, printable
+from tewor_sim.language import first_few, say
 
 # GML gives these by their codes.
 _STATUS = {
@@ -32,6 +33,23 @@ _ROUGHNESS_FIELDS = (
     *("ruwheid", "ruwheidlaag", "ruwheidhoog"),
     *("ruwheidswaarde", "ruwheidswaardelaag", "ruwheidswaardehoog"),
 )
+_OTHER_NAMES = {
+    **dict.fromkeys(("duiker", "duikers"), "duikersifonhevel"),
+    **{f"{name}en": name for name in ("hydroobject", "profielpunt", "stuw", "pomp")},
+    **{"bruggen": "brug", "gemalen": "gemaal"},
+}
+# Parts of the names of other layers, which show that the water has such structures.
+_SIGNS = {
+    "duikersifonhevel": "duiker|sifon",
+    "stuw": "stuw|kunstwerkopening",
+    "gemaal": "gemaal|gemalen|pomp",
+}
+
+
+def table_of(layer: str) -> str:
+    """An export may put its schema before the name, as in `main.stuw` and `HyDAMO_Stuw`."""
+    name = plain(re.sub(r"(?i)^(.*\.)?((hy)?damo[\W_])?", "", layer))
+    return _OTHER_NAMES.get(name, name)
 
 
 def id_of(row: Row) -> str:
@@ -60,17 +78,34 @@ class Register:
 
     def __init__(self, path: Path) -> None:
         self.network = Network(path.stem if path.is_file() else path.resolve().name, "HyDAMO")
-        self._layers: dict[str, tuple[Path, str | None]]
-        if path.is_dir():
-            files = (file for file in sorted(path.iterdir()) if file.suffix.casefold() == ".gml")
-            self._layers = {plain(file.stem): (file, None) for file in files}
-        else:
-            self._layers = {plain(name): (path, name) for name in layer_names(path)}
+        beside = sorted(path.iterdir()) if path.is_dir() else []
+        self._all = [(file, file.stem) for file in beside if file.suffix.casefold() == ".gml"]
+        self._all += [] if path.is_dir() else [(path, name) for name in layer_names(path)]
+        # Of two layers for one table, that with HyDAMO's name counts.
+        in_turn = sorted(self._all, key=lambda layer: plain(layer[1]) == table_of(layer[1]))
+        self._layers = {table_of(name): (file, name) for file, name in in_turn}
+        names = [name for _, name in self._all]
         if "hydroobject" not in self._layers:
-            raise file_error(path, "it has no layer `hydroobject`, so it is no HyDAMO register")
+            has = first_few([f"`{printable(name)}`" for name in names], 8) or "none"
+            raise file_error(
+                path, f"it has no layer `hydroobject`: give the waterways that name (it has {has})"
+            )
+        self._warn_of_missing(names + [f.name for f in beside if f.suffix.casefold() == ".shp"])
         self._read: dict[str, list[Row]] = {}
         self._children: dict[tuple[str, str], dict[str, list[Row]]] = {}
         self._claimed: set[Row] = set()
+
+    def _warn_of_missing(self, names: list[str]) -> None:
+        for table, signs in _SIGNS.items():
+            found = [name for name in names if re.search(signs, name, re.I)]
+            if found and table not in self._layers:
+                warning = say(
+                    "there is a layer `{name}` but no `{table}`, so those structures are left out "
+                    "and the water passes freely: export `{table}` too",
+                    name=printable(found[0]),
+                    table=table,
+                )
+                self.network.warnings.append(warning.of_kind("missing_layer"))
 
     def rows(self, table: str, thing: str = "") -> list[Row]:
         if table not in self._read:
@@ -83,6 +118,15 @@ class Register:
         layer = read_layer(*self._layers[table])
         if table == "hydroobject":
             self.network.crs = layer.crs
+        elif len({layer.crs, self.network.crs} - {None}) > 1 and any(r.parts for r in layer.rows):
+            warning = say(
+                "`{table}` is in {crs} and the waterways in {theirs}, and nothing is converted: "
+                "export all layers in one system",
+                table=table,
+                crs=layer.crs,
+                theirs=self.network.crs,
+            )
+            self.network.warnings.append(warning.of_kind("other_crs"))
         for number, row in enumerate(layer.rows, 1):
             row.fields["rownumber"] = f"{table} {number}"
             status = row.text("statusobject", "statusobjectcode")
@@ -120,5 +164,5 @@ class Register:
         self.network.note("left out", kind, thing, id_of(row), reason, at or row.place)
 
     def unread(self) -> list[str]:
-        layers = (layer for table, layer in self._layers.items() if table not in self._read)
-        return [name or file.name for file, name in layers]
+        read = {self._layers.get(table) for table in self._read}
+        return [name for file, name in self._all if (file, name) not in read]

@@ -46,8 +46,8 @@ def read_network(source: Path, reading: Reading) -> Network:
         if reading.replay and kind is hydamo.FORMAT:
             raise file_error(source, "a register has no results: leave out `--replay`")
         network = kind.read(one, reading)
-        if path != source and network.name == path.name:
-            network.name = source.stem
+        if path != source:
+            network.name = network.name.replace(path.name, source.stem)
         return network
 
 

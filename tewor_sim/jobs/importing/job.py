@@ -179,7 +179,7 @@ def _warnings(draft: Draft, notes: tuple[Note, ...]) -> Iterator[str]:
     if astray := [f"`{n.id}`" for n in lost if n.kind in ("too_far", "no_place", "across")]:
         yield say(
             "{count} of the structures lie on no line and are left out, so check that the water "
-            "passes freely there: {names}",
+            "passes freely there, or set a wider `snap`: {names}",
             count=len(astray),
             names=first_few(astray, 6),
         ).of_kind("stray_structures")
@@ -196,6 +196,17 @@ def _warnings(draft: Draft, notes: tuple[Note, ...]) -> Iterator[str]:
             "check the widths and depths near each overflow",
             share=share,
         ).of_kind("guessed_sections")
+    for kind, word in (("weir", say("weirs")), ("culvert", say("culverts"))):
+        unsized = {note.id for note in notes if (note.kind, note.thing) == ("no_size", kind)}
+        ids = [structure.id for structure in network.structures if structure.kind == kind]
+        if 4 * len(names := [f"`{id}`" for id in ids if id in unsized]) > len(ids):
+            yield say(
+                "{count} of the {total} {things} get a size or a level by guess: {names}",
+                count=len(names),
+                total=len(ids),
+                things=word,
+                names=first_few(names, 6),
+            ).of_kind("guessed_sizes")
     guessed = {note.kind for note in notes if note.action == "guess"}
     if "outlet" in guessed:
         yield say(

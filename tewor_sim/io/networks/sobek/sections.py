@@ -19,6 +19,7 @@ from tewor_sim.io.networks.network import Place, Roughness, Surveyed
 from tewor_sim.io.networks.sobek.case import Case
 from tewor_sim.io.networks.sobek.records import Record, by_id
 from tewor_sim.io.tables.cells import quoted
+from tewor_sim.io.text import file_error
 from tewor_sim.language import say
 
 _LAWS = {
@@ -99,7 +100,11 @@ def read_sections(case: Case, definitions: Definitions) -> Channels:
         record = definitions.of_branch.get(id, definitions.of_model)
         line.roughness = definitions.roughness(record, "line", id, Place(id, 0.0))
     data = by_id(case.records("PROFILE.DAT"), "CRSN")
-    for id, record in by_id(case.located_objects("NETWORK.CR", "PROFILE.DAT"), "CRSN").items():
+    placed = by_id(case.located_objects("NETWORK.CR", "PROFILE.DAT"), "CRSN")
+    if placed and not data:
+        message = f"the file is missing or empty, though NETWORK.CR has sections: {COPY_AGAIN}"
+        raise file_error(case.folder / "PROFILE.DAT", message)
+    for id, record in placed.items():
         place = case.place(record)
         if id not in data or not (profile := definitions.profile(data[id], "di")):
             reason = say("the section has no profile, or one of a kind that is not read")
