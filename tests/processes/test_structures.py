@@ -5,10 +5,12 @@ import math
 import pytest
 
 from tewor_sim.processes.structures import (
+    critical_depth,
     critical_flow,
-    culvert_resistance,
+    drawdown_loss,
     drowning,
-    free_weir_flow,
+    friction_loss,
+    jet_speed,
 )
 
 G = 9.81
@@ -20,8 +22,10 @@ def villemonte(ratio):
 
 
 def test_a_free_weir_passes_the_critical_flow_of_a_broad_crest():
-    assert free_weir_flow(0.25, 3) == pytest.approx(1.7 * 3 * 0.125, rel=1e-12)
-    assert free_weir_flow(0.6, 3) == pytest.approx(critical_flow(3 * 0.4, 3), rel=0.003)
+    depth = critical_depth(0.6, 0)
+    assert depth == pytest.approx(0.4, rel=1e-12)
+    flow = 3 * depth * jet_speed(0.6, depth, False)[0]
+    assert flow == pytest.approx(critical_flow(3 * 0.4, 3), rel=1e-12)
 
 
 def test_critical_flow_has_a_froude_number_of_one():
@@ -50,6 +54,6 @@ def test_a_culvert_loses_its_local_and_mannings_head(loss, drawdown, local):
     """`drawdown` is the velocity heads that the water gains towards the exit."""
     area, radius, speed = 0.7, 0.125, 1.3
     friction = 30 * (0.015 * speed / radius ** (2 / 3)) ** 2
-    resistance = culvert_resistance(loss, 0.015, 30, area, radius, area / math.sqrt(1 + drawdown))
-    head = resistance * (area * speed) ** 2
+    heads = loss + drawdown_loss(loss, area, area / math.sqrt(1 + drawdown))
+    head = (heads + friction_loss(0.015, 0, 0, 30, radius)) * speed**2 / (2 * G)
     assert head == pytest.approx(local * speed**2 / (2 * G) + friction, rel=1e-12)

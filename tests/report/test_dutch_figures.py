@@ -23,7 +23,7 @@ THE_SAME_IN_DUTCH = {
     *("mg", "kg", "ml", "mm", "cm", "µg", "nh", "ln", "rmse", "nash", "sutcliffe", "sobol", "mac"),
     *("tewor", "bzva", "knit", "ecoli", "csv", "json", "node", "dataframe", "web"),
     *("ammonium", "water", "score", "in", "is", "of", "per", "model", "scenario", "norm"),
-    *("interval", "index", "volume", "segment", "screening", "effluent", "was", "we"),
+    *("interval", "index", "volume", "segment", "screening", "effluent", "was", "we", "band"),
 }
 
 
@@ -100,13 +100,27 @@ def discharge():
     }
 
 
+def register(folder):
+    copy = folder / "$^$.gpkg"
+    copy.write_bytes((SCENARIOS / "synthetic_register.gpkg").read_bytes())
+    overflows = folder / "overflows.csv"
+    overflows.write_text(f"name,x,y\n{NAME},60606,450420\n", encoding="utf-8")
+    return tewor_sim.import_network(copy, overflows=overflows)
+
+
+def calibration(_):
+    return tewor_sim.calibrate(pond(), logger(), fit="Klmin", starts=1)
+
+
 JOBS = {
     "run": lambda _: tewor_sim.run(network()),
     "assess": lambda _: tewor_sim.assess(pond()),
     "steady": lambda _: tewor_sim.steady(network()),
     "screen": lambda _: tewor_sim.screen(waters()),
     "bod": laboratory,
-    "calibrate": lambda _: tewor_sim.calibrate(pond(), logger(), fit="Klmin", starts=1),
+    "calibrate": calibration,
+    "predict": lambda folder: tewor_sim.predict(pond(), calibration(folder)),
+    "import": register,
     "background": lambda _: tewor_sim.background(pond(initial={"O2": 7, "BZVa": 2})),
     "uncertainty": lambda _: tewor_sim.uncertainty(
         pond(overflow=[overflow(NAME, name=NAME)]),
@@ -164,7 +178,7 @@ def test_figures_are_dutch_and_fit_and_names_stay_text(job, results, monkeypatch
     english = tewor_sim.figures(results[job])
     dutch = tewor_sim.figures(results[job], lang="nl")
     assert list(dutch) == list(english)
-    name = "$^$" if job == "bod" else NAME
+    name = "$^$" if job in ("bod", "import") else NAME
     for key, figure in dutch.items():
         drawn = drawn_texts(figure, monkeypatch)
         written = "\n".join(text for text, _ in drawn)

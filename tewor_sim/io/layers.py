@@ -36,7 +36,7 @@ def can_write_geopackage() -> bool:
 def check_geopackage() -> None:
     if not can_write_geopackage():
         raise InputError(
-            'a GeoPackage needs the extra `gis`: pip install "tewor-sim[gis]", or leave the '
+            'a GeoPackage needs the extra `gis`: in the clone, pip install ".[gis]"; or leave the '
             "export `gpkg` out and open the .geojson files"
         )
 

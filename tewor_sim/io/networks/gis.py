@@ -150,7 +150,9 @@ def _code_of(crs: str | None) -> str | None:
 @contextmanager
 def _gdal(path: Path) -> Iterator[Any]:
     if not has_gis():
-        raise file_error(path, 'reading this needs the extra `gis`: pip install "tewor-sim[gis]"')
+        raise file_error(
+            path, 'reading this needs the extra `gis`: in the clone, pip install ".[gis]"'
+        )
     import pyogrio
 
     # pyogrio refuses a whole file for one layer of "any geometry" with Z or M, which it can read.
