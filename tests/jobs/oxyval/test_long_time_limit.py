@@ -82,10 +82,8 @@ def test_a_box_in_time_ends_at_the_closed_form(event, record_property):
             tables["overflow"] = [{k: v for k, v in spill.items() if k != "start"}]
             tables["overflow"][0] |= {"flow": flow, "duration": "1500 d"}
         tables |= {"time": {"duration": "1500 d", "step": "1 d", "output": "1500 d"}, "initial": {}}
-        final = run(Scenario(**tables), 1 if event else None).summary()["stations"]["middle"][
-            "final"
-        ]
-        got = [final[name] for name in ("BZVa", "BZVovl", "NH4", "O2")]
+        data = run(Scenario(**tables), 1 if event else None).dataset.sel(station="middle")
+        got = [data[f"station_{name}"].values[-1] for name in ("BZVa", "BZVovl", "NH4", "O2")]
         differences.append(np.abs(np.subtract(got, expected)).max())
     record_property("waters", len(differences))
     record_property("difference", float(max(differences)))

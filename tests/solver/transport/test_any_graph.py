@@ -22,6 +22,8 @@ from tewor_sim.solver.transport.partitions import prepare_stage
 from tewor_sim.solver.transport.scheme import GAMMA, UNUSABLE
 from tewor_sim.solver.transport.step import Trial, take_step
 
+# They compile a kernel of their own.
+pytestmark = pytest.mark.slow
 seeds = pytest.mark.parametrize("seed", range(8))
 
 

@@ -19,6 +19,7 @@ def assert_agrees(got, want):
     assert got["mass_balance_error"] < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("water", "metres"), [(dead_end_ditch, 1.0), (short_pulse, 5.0), (narrow_pulse, 4.0)]
 )
