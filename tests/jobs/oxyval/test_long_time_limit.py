@@ -67,7 +67,9 @@ def closed_form(w, event):
     return [*levels, gain / (transfer / depth + flow / volume)]
 
 
-@pytest.mark.parametrize("event", [False, True], ids=["duckweed", "overflow"])
+@pytest.mark.parametrize(
+    "event", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["duckweed", "overflow"]
+)
 def test_a_box_in_time_ends_at_the_closed_form(event, record_property):
     differences = []
     for seed in range(60):
