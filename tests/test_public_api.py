@@ -9,6 +9,7 @@ import json
 from importlib import import_module
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 from every_result import KINDS, NAME, result_of
@@ -106,6 +107,27 @@ def json_keys():
     yield from keys(
         "run of the ring", tewor_sim.run(ring.replace(time={"duration": "2 d"})).summary()
     )
+    yield from further_keys()
+
+
+def further_keys():
+    """Those that the further processes and a pH add."""
+    switches = dict.fromkeys(("day_and_night", "bed", "temperature"), True)
+    further = result_of("Scenario").replace(processes=switches, water={"pH": 8})
+    rain = pd.Series([12.0, 0.0], pd.date_range("2020-06-01", periods=2, freq="h"))
+    results = [
+        *(job(further) for job in (tewor_sim.run, tewor_sim.assess, tewor_sim.steady)),
+        tewor_sim.series(further, rain, criteria="cyprinid", design_storms=False),
+        tewor_sim.measures(further, ["storage=1mm"]),
+        tewor_sim.uncertainty(further, members=4, cores=1),
+        fit := tewor_sim.calibrate(
+            further, pd.DataFrame({"time (d)": [1, 2], "O2": 5}), "Klmin", starts=1
+        ),
+        tewor_sim.predict(further, fit),
+    ]
+    for result in results:
+        yield from keys(type(result).__name__, result.summary())
+    yield from keys("check", tewor_sim.check(further))
 
 
 LISTS = {"public_api.txt": interface, "public_json.txt": json_keys}

@@ -258,3 +258,29 @@ def test_what_has_no_effect_or_counts_twice_is_told():
     assert any("`Resp` is 0" in warning for warning in pond(EQUATOR, GPP=3).warnings)
     with pytest.raises(InputError, match="build on TEWOR's equations"):
         pond({"bed": True}, kinetics="oxyval")
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {"width": 3, "depth": 0.5, "side_slope": 2, "level": 0.5},
+        {"section": {"bed_level": 0, "bed_width": 1, "side_slope": 2}, "level": -1},
+    ],
+)
+def test_settled_bod_lies_on_all_the_bed_that_has_been_flooded(shape):
+    """300 m³ fill 50 m of a ditch with a bed of 1 m and banks of 1:2, which may start dry."""
+    quality = EMPTY | {"BZVovs": 100}
+    scenario = box(
+        duration="2 d",
+        reach=[{"name": "box", "length": 50, "segments": 1, **shape}],
+        overflow=[{"name": "o", "reach": "box", "at": 25, "volume": 300, "quality": quality}],
+        hydraulics={"mode": "dynamic"},
+        processes={"bed": True},
+        coefficients=INERT | {"Vsnel": 100},
+        initial=EMPTY,
+    )
+    wet_area = 6 + (shape["level"] > 0)
+    surface = 50 * math.sqrt(1 + 8 * wet_area)
+    data = run(scenario).dataset
+    assert data.settled_bod_area[-1].item() == pytest.approx(surface, rel=1e-3)
+    assert data.settled_bod[-1].item() == pytest.approx(30_000 / surface, rel=1e-3)

@@ -31,6 +31,8 @@ DAYS = {"times": [0, 2], "time_unit": "d", "values": [10, 20]}
 KEYS = [
     (reach(length=None, lenght=100), "reach `pond`: unknown key `lenght`: did you mean `length`?"),
     (reach(colour="green"), "reach `pond`: unknown key `colour`: choose from `name`"),
+    (reach(bed=-1), "`bed` is no key: give the water's `level`…switch…belongs in [processes]"),
+    ({"coefficients": {"bed": "sand"}}, "unknown key `bed`…if it is the switch for settled BOD"),
     (reach(depth=None), "reach `pond`: `depth` is missing: add it"),
     (reach(Depth=2), "reach `pond`: `depth` is given twice"),
     (reach(name=None, nmae="pond") | inflow(), "reach 1: unknown key `nmae`…`name`"),

@@ -168,7 +168,8 @@ def write_report(result: JobResult, folder: Path) -> None:
             document = replace(document, method=Section(say("Method"), list(method(tables))))
         if tables and tables.processes.in_use:
             answer, *rest = document.conclusion
-            document = replace(document, conclusion=[answer, not_tewor(tables), *rest])
+            remark = not_tewor(tables, document.shows_a_score)
+            document = replace(document, conclusion=[answer, remark, *rest])
         inputs = [*series_remarks(job.series_read(result)), *document.inputs]
         write_page(replace(document, inputs=inputs), result.warnings, folder)
 

@@ -229,7 +229,8 @@ class Doubts:
         factors["NH4"] = OXYGEN_PER_NITROGEN
         demand = sum(f * (values[s][-1] - values[s][0]).clip(0) for s, f in factors.items())
         if self._tables.processes.bed:
-            settled = values["settled_bod"][-1] * values["surface"]
+            first, last = values["settled_bod"][[0, -1]] * values["settled_bod_area"][[0, -1]]
+            settled = (last - first).clip(0)
             demand += overflow * settled / np.maximum(values["volume"], 1e-9)
         return np.asarray(values["O2"][-1] - demand)
 

@@ -251,7 +251,11 @@ def starting_state(
         start = Start(_uniform_start(tables, cells), arrays.still_water, arrays.at_rest, further)
     if not given.bed:
         return start
-    sludge = given.initial_sludge * arrays.model.bed_area
+    per_area = np.full(cells, given.initial_sludge)
+    for placed in layout.parts.values():
+        if placed.reach.initial_sludge is not None:
+            per_area[placed.cells] = placed.reach.initial_sludge
+    sludge = per_area * arrays.model.bed_area
     return replace(start, sludge=sludge if start.sludge is None else start.sludge + sludge)
 
 

@@ -131,6 +131,7 @@ class Document:
     inputs: Sequence[Block]
     budget: Section = field(default_factory=lambda: Section("", ()))
     method: Section = field(default_factory=lambda: Section("", ()))
+    shows_a_score: bool = True
 
 
 def write_page(document: Document, warnings: Sequence[str], folder: Path) -> None:

@@ -33,7 +33,7 @@ _FIRST_ROWS = 15
 _NO_DEFAULT = ("paved_ha", "unpaved_ha")
 _OF_REACHES = (
     *("name", "from_", "to", "length", "width", "depth"),
-    *("side_slope", *LAWS, "conveyance", "level", "level_area", "segments"),
+    *("side_slope", *LAWS, "conveyance", "level", "level_area", "segments", "initial_sludge"),
 )
 _OF_SEWERS = ("sewer", "paved_ha", "storage_mm", "pump_mm_h")
 _AFTER_THE_SIZE = (*LAWS, "entrance_loss", "exit_loss", "bend_loss", "loss", "law", "direction")

@@ -7,11 +7,18 @@ from tewor_sim.scenario.further_processes import process_names
 from tewor_sim.scenario.tables import Tables
 
 
-def not_tewor(tables: Tables) -> str:
+def not_tewor(tables: Tables, shows_a_score: bool) -> str:
+    names = process_names(tables.processes.in_use)
+    if not shows_a_score:
+        return say(
+            "The model has further processes ({names}). The fitted values hold only with those, "
+            "and give no TEWOR score.",
+            names=names,
+        )
     return say(
         "This is no TEWOR score: it is computed with further processes ({names}), and put on "
         "TEWOR's scale.",
-        names=process_names(tables.processes.in_use),
+        names=names,
     )
 
 
@@ -24,6 +31,11 @@ def method(tables: Tables) -> Iterator[str]:
         "out, such as day and night. The manual's page on validation has the figures."
     )
     given = tables.processes
+    if given.in_use:
+        yield say(
+            "With the further processes, the calibrated model did not beat the naive forecast on "
+            "the Spree either."
+        )
     if given.day_and_night:
         yield say(
             "Day and night: plants and algae make oxygen in proportion to the light, and their "

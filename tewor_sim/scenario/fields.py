@@ -30,6 +30,7 @@ _MM_PER_DAY = {
 }
 _PLACE = LENGTH.between(0, math.inf)
 WIDTH = LENGTH.between(0.01, 1e5)
+SLUDGE = Quantity("g/m²", {"kg/m2": 1000.0}, 0, 1e5)
 MANNING = NUMBER.between(0.001, 1, "this is n, which is 1 over Strickler's kM")
 
 

@@ -13,7 +13,7 @@ from tewor_sim.language import Text, joined, phrase
 from tewor_sim.scenario import metadata
 from tewor_sim.scenario.coefficients import FURTHER_COEFFICIENTS
 from tewor_sim.scenario.curve import Curve
-from tewor_sim.scenario.fields import number, series
+from tewor_sim.scenario.fields import SLUDGE, number, series
 from tewor_sim.scenario.metadata import About, Reader
 from tewor_sim.scenario.settings import Switch
 from tewor_sim.scenario.strict_table import StrictTable
@@ -81,7 +81,7 @@ class Processes(StrictTable):
     ] = None
     initial_sludge: Annotated[
         float,
-        number(Quantity("g/m²", {"kg/m2": 1000.0}, 0, 1e5)),
+        number(SLUDGE),
         About("Settled BOD5 on the bed at the start, on top of that of a steady start"),
     ] = 0.0
 

@@ -23,6 +23,7 @@ def further_warnings(tables: Tables, coefficients: Set[str]) -> Iterator[str]:
             names=process_names(given.in_use),
         ).of_kind(BEYOND_TEWOR)
     stated = (coefficients - {c.name for c in OXYVAL_COEFFICIENTS}) | given.model_fields_set
+    stated |= {"initial_sludge" for reach in tables.reaches if reach.initial_sludge}
     keys = {"day_and_night": _OF_LIGHT, "bed": {"initial_sludge"}, "temperature": set()}
     for switch, (_, names) in FURTHER_PROCESSES.items():
         # To switch one off in so many words is to know that.

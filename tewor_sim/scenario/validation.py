@@ -66,6 +66,8 @@ def _homes() -> dict[str, str]:
     for place, table in places.items():
         for key in table.known_keys():
             homes[key.casefold()].append(place)
+    # It may as well mean a level or a bed type.
+    homes["bed"] = ["[processes], if it is the switch for settled BOD"]
     top = {"format": "on the first line, above every table"}
     return {key: f"in {' or '.join(found)}" for key, found in homes.items()} | top
 

@@ -133,6 +133,12 @@ def _size(survey: Survey, level: Curve, length: float) -> dict[str, Curve]:
     return {key: Curve(tuple(places), tuple(size.round(9).tolist())) for key, size in sizes.items()}
 
 
+_NO_BED_LEVEL = (
+    "is no key: give the water's `level` and its `depth`, and the bed lies that far below it; "
+    "or write section = { bed_level = ..., bed_width = ... }"
+)
+
+
 class Reach(Loaded):
     """A stretch of water. Reaches and structures join where they name the same node."""
 
@@ -140,10 +146,9 @@ class Reach(Loaded):
     kind: ClassVar[str] = "reach"
     is_directed: ClassVar[bool] = False
     refused: ClassVar[Mapping[str, str]] = dict.fromkeys(
-        ("bed_level", "bottom_level", "bed", "bottom", "bodemhoogte", "bodempeil", "bodemniveau"),
-        "is no key: give the water's `level` and its `depth`, and the bed lies that far below it; "
-        "or write section = { bed_level = ..., bed_width = ... }",
-    )
+        ("bed_level", "bottom_level", "bottom", "bodemhoogte", "bodempeil", "bodemniveau"),
+        _NO_BED_LEVEL,
+    ) | {"bed": f"{_NO_BED_LEVEL}; the switch for settled BOD belongs in [processes]"}
 
     name: Annotated[Name, About("Unique among the reaches")]
     from_: Annotated[NodeName, About("The node at 0 m", "`start of` the name")] = Field(
@@ -227,6 +232,11 @@ class Reach(Loaded):
         Curve | None,
         profile(COEFFICIENTS["fkroos"].quantity),
         About("Part of the surface under duckweed", "from `[coefficients]`"),
+    ] = None
+    initial_sludge: Annotated[
+        float | None,
+        number(fields.SLUDGE),
+        About("Settled BOD5 at the start, with `bed` on in `[processes]`", "from `[processes]`"),
     ] = None
     coefficients: Annotated[
         Coefficients | None,  # type: ignore[valid-type]

@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 from waters import box
@@ -97,3 +98,33 @@ def test_a_plain_run_has_none_of_it_and_keeps_its_names_for_substances(tmp_path)
     assert Result.load(tmp_path / "plain.nc").summary() == result.summary()
     with pytest.raises(tewor_sim.InputError, match="already have a `settled_bod`"):
         run(scenario.replace(processes={"bed": True}))
+
+
+def test_dredging_takes_the_sludge_of_its_own_reach():
+    """Half of the usual 30 cm takes half of the 8 g/m² on 1,000 m², and the other keeps its 2."""
+    sizes = {"length": 50, "width": 20, "depth": 1, "segments": 1}
+    reaches = [{"name": "box", "to": "a"}, {"name": "far", "from": "a", "initial_sludge": 2}]
+    foul = PLAIN.replace(
+        reach=[reach | sizes for reach in reaches], processes={"bed": True, "initial_sludge": 8}
+    )
+    compared = tewor_sim.measures(foul, ["dredging=15cm@box"])
+    kg = [run(s).summary()["settled_bod"]["initial"] for s in compared.scenarios.values()]
+    assert kg == pytest.approx([10, 6])
+
+
+def test_removed_duckweed_is_said_to_give_light():
+    covered = FURTHER.replace(coefficients={"fkroos": 0.2})
+    said = str(tewor_sim.measures(covered, ["duckweed=50%"], timing=False).summary())
+    assert "makes `GPP`" in said
+    assert "Only the reaeration gains" not in said
+
+
+def test_an_ensemble_does_not_draw_the_sludge_of_overflows_twice():
+    ensembles = (tewor_sim.uncertainty(s, members=4, cores=1) for s in (PLAIN, FURTHER))
+    assert [e.summary()["varied"]["SODref"]["high"] for e in ensembles] == [4, 2]
+
+
+def test_the_events_of_a_fit_have_the_same_processes():
+    measured = pd.DataFrame({"time (d)": [1, 2], "O2": [5, 6]})
+    with pytest.raises(tewor_sim.InputError, match="switch the same on in each"):
+        tewor_sim.calibrate([PLAIN, FURTHER], [measured, measured], "Klmin")

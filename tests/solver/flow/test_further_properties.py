@@ -34,7 +34,7 @@ def test_mass_closes_with_the_bed_and_nothing_is_negative(water, rates, seed):
     assert min(data[name].min() for name in (*SUBSTANCES, "settled_bod")) >= 0
     assert data.mass_balance_error.max() < 1e-8
     lost = -data.mass_balance.sel(process="settling").sum().item()
-    stored = (data.settled_bod * data.surface).sum("segment").values / 1000
+    stored = (data.settled_bod * data.settled_bod_area).sum("segment").values / 1000
     oxidised = data.settled_bod_oxidised.item()
     assert stored[-1] - stored[0] == pytest.approx(lost - oxidised, abs=1e-4 * (lost + stored[0]))
     taken = -data.oxygen_budget.sel(process="settled BOD oxidation").item()

@@ -214,8 +214,14 @@ def _fitted(
 ) -> Calibration:
     known = [name for event in events for name in (event.label, *set(event.station.tolist()))]
     hold_out = names_in(hold_out, known)
+    switches = tables_of(events[0].scenario).processes.in_use
     for event in events:
         with naming_the_file(event.scenario):
+            if tables_of(event.scenario).processes.in_use != switches:
+                raise InputError(
+                    f"its [processes] differ from those of `{events[0].label}`, and fitted values "
+                    "hold for one set alone: switch the same on in each scenario"
+                )
             check_storms(tables_of(event.scenario), [] if event.is_steady else [period])
     events = [
         without_dry(e, result_of(e, e.scenario, period)) if tables_of(e.scenario).is_dynamic else e

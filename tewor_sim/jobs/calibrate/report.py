@@ -82,6 +82,7 @@ def document(calibration: Calibration) -> Document:
         say("Calibration"),
         summary["name"],
         list(_conclusion(summary)),
+        shows_a_score=False,
         scores=Section(say("The fit"), tables),
         profile=Section(say("Model and measurements"), [*about_band, *pictures, more]),
         curves=Section(say("Each series of measurements"), [_curves(calibration)]),

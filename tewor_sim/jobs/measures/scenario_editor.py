@@ -405,7 +405,8 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
     bed, source = editor.options.bed, say("as given")
     if bed is None:
         bed, source = _CLEAN_BED, say("table 2.2's sand; --bed gives another")
-    part = min(measure.amount / USUAL_DREDGING, 1.0)
+    part, further = min(measure.amount / USUAL_DREDGING, 1.0), editor.tables.processes
+    has_sludge = False
     for reach in reaches_at(editor.tables, measure):
         if measure.amount > (room := room_to_dredge([reach])):
             raise InputError(f"the banks of `{reach.name}` meet {room:g} cm down: dredge no more")
@@ -415,6 +416,16 @@ def dredging(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         else:
             demand = editor.tables.coefficients_in(reach)["SODref"]
             _set_coefficient(editor, reach, "SODref", _cleaned_bed(demand, bed, part))
+        sludge = further.initial_sludge if reach.initial_sludge is None else reach.initial_sludge
+        if further.bed and sludge:
+            put(editor.row(reach), "initial_sludge", round((1 - part) * sludge, 12))
+            has_sludge = True
+    if has_sludge:
+        yield say(
+            "Dredging takes away the `initial_sludge` in proportion to the depth, and all of it "
+            "from {usual:g} cm on.",
+            usual=USUAL_DREDGING,
+        )
     surveys = [reach.section for reach in reaches_at(editor.tables, measure) if reach.section]
     if any(section.form != "trapezoid" for survey in surveys for section in survey.sections):
         yield say(
@@ -465,6 +476,13 @@ def duckweed(editor: ScenarioEditor, measure: Measure) -> Iterator[str]:
         raise InputError(say("there is no duckweed to remove: give today's cover as `fkroos`"))
     for reach, cover in covered:
         _set_coefficient(editor, reach, "fkroos", cover.times(1 - measure.amount / 100))
+    if editor.tables.processes.day_and_night:
+        yield say(
+            "Removed duckweed stays away. The water under it now takes up air and makes `GPP`, "
+            "while `Resp` stays as it is. That flatters the measure if few plants grew in the "
+            "shade."
+        )
+        return
     yield say(
         "Removed duckweed stays away. Only the reaeration gains: the production of oxygen "
         "under the added light stays as it is."

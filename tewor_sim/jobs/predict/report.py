@@ -81,6 +81,7 @@ def document(prediction: Prediction) -> Document:
         say("Prediction"),
         name,
         list(_conclusion(prediction)),
+        shows_a_score=False,
         scores=Section(
             say("Prediction"), [lowest_table(prediction).capped("summary.json"), values]
         ),

@@ -23,7 +23,7 @@ from tewor_sim.model.parameters import (
     read_range,
     value_in,
 )
-from tewor_sim.scenario.coefficients import COEFFICIENTS, REAERATION_OPTIONS, uses_oxyval
+from tewor_sim.scenario.coefficients import BED_TYPES, COEFFICIENTS, REAERATION_OPTIONS, uses_oxyval
 from tewor_sim.scenario.tables import Tables
 from tewor_sim.scenario.waterways import Reach
 
@@ -224,6 +224,9 @@ def _around_the_scenario(tables: Tables, label: str, parameters: list[Parameter]
     low, high = np.array([_range_of(parameter) for parameter in parameters], dtype=float).T
     source = phrase("the report") if parameters[0].usual else phrase("our assumption")
     centre = np.array([value_in(tables, parameter) for parameter in parameters])
+    if tables.processes.bed and parameters[0].name == "SODref" and parameters[0].usual:
+        # The top of the range stands for the sludge of overflows, which the bed now holds.
+        high = np.minimum(high, np.maximum(centre, BED_TYPES["sludge"]))
     return Peaked(label, tuple(parameters), low, high, source, centre)
 
 

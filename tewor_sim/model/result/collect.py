@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tewor_sim._jit import Floats, Indices
+from tewor_sim._jit import Floats
 from tewor_sim.constants import (
     AMMONIUM,
     DAY,
@@ -19,7 +19,7 @@ from tewor_sim.constants import (
 )
 from tewor_sim.errors import InputError
 from tewor_sim.model.arrays import Arrays
-from tewor_sim.model.grid import Layout
+from tewor_sim.model.grid import Layout, storage_tables
 from tewor_sim.model.hydraulics import gauging_of
 from tewor_sim.model.plan import Plan
 from tewor_sim.model.result.score import tewor_score
@@ -37,7 +37,7 @@ from tewor_sim.solver.flow.controls import is_off_target
 from tewor_sim.solver.flow.gauges import FLOW, LEVEL, read_gauges
 from tewor_sim.solver.flow.network import AT_OUTLET, DRY_DEPTH, Flow, Network
 from tewor_sim.solver.tracers.terms import DECAY
-from tewor_sim.solver.transport.model import NODE_VOLUME, Water
+from tewor_sim.solver.transport.model import Water
 from tewor_sim.solver.transport.recording import WHEN_DRY, Extremes
 
 WATER_TERMS = (
@@ -93,14 +93,15 @@ def collect(plan: Plan, arrays: Arrays, period: int | None, output: SolverOutput
     when = f"throughout the storm of T = {period}" if period else "throughout, with no overflow"
     check_is_scored(recording.cells.lowest[plan.layout.segment_cells], when)
     left_out = _extremes(output.left_out, recording.segment_cell, "") if output.left_out else {}
+    levels = _levels_in_time(plan, arrays, output)
     return {
         **{f"left_out_{key}": left_out[key] for key in ("min_o2", "score") if left_out},
-        **_levels_in_time(plan, arrays, output),
+        **levels,
         **_in_time(plan, arrays, period),
         **_places(plan.tables, plan.layout, arrays.still_water),
         **_states(recording.concentrations, recording.at_stations),
         **_balance(plan.tables, output.balance / GRAMS_PER_KG),
-        **_sludge(arrays, output),
+        **_sludge(plan.layout, arrays, output, levels),
         **_ammonia(
             plan.tables, plan.output_times[:, None], recording.concentrations, recording.at_stations
         ),
@@ -153,9 +154,9 @@ def collect_steady(tables: Tables, layout: Layout, arrays: Arrays, found: Equili
     values |= _ammonia(tables, 0.0, *at_places(found.concentrations))
     values |= _balance(tables, found.balance * DAY / GRAMS_PER_KG)
     if found.sludge is not None:
-        values["settled_bod"] = _per_area(
-            arrays, found.sludge[layout.segment_cells], layout.segment_cells
-        )
+        surface = np.maximum(arrays.model.bed_area, found.water.surface)[layout.segment_cells]
+        values["settled_bod"] = found.sludge[layout.segment_cells] / surface
+        values["settled_bod_area"] = surface
     values |= _steady_levels(tables, layout, arrays, found.flow)
     if tracers := found.tracers:
         values |= _tracer_values(tables, *at_places(tracers.concentrations), tracers.balance * DAY)
@@ -244,16 +245,34 @@ def _ammonia(tables: Tables, times: Floats | float, *at_places: Floats) -> Value
     return {name: part * c[AMMONIUM] for name, c in zip(WITH_PH, at_places, strict=True)}
 
 
-def _per_area(arrays: Arrays, grams: Floats, cells: Indices) -> Floats:
-    return grams / np.maximum(arrays.model.bed_area[cells], NODE_VOLUME)
+def _flooded_area(layout: Layout, arrays: Arrays, levels: Values) -> Floats:
+    """By time and segment: the widest that the water has been so far, in m²."""
+    area = np.tile(arrays.model.bed_area, (len(levels["level"]), 1))
+    depth = np.zeros_like(area)
+    depth[:, layout.segment_cells] = np.maximum.accumulate(levels["level"]) - levels["bed_level"]
+    network = arrays.hydraulics
+    assert isinstance(network, Network)
+    for placed in layout.open_water.values():
+        at, cells = placed.cells, network.cells[placed.cells]
+        if placed.reach.section:
+            tables = storage_tables(placed.reach, placed.edges)
+            wet = tables.at(placed.centres, depth[:, at].clip(DRY_DEPTH))
+            surface = wet.plan_width * placed.lengths
+        else:
+            surface = cells["bottom_width"] + 2 * cells["side_slope"] * depth[:, at]
+        area[:, at] = np.maximum(area[:, at], surface)
+    return area[:, layout.segment_cells]
 
 
-def _sludge(arrays: Arrays, output: SolverOutput) -> Values:
+def _sludge(layout: Layout, arrays: Arrays, output: SolverOutput, levels: Values) -> Values:
     if not (sludge := output.sludge):
         return {}
     cells = output.recording.segment_cell
-    frames = sludge.frames if len(cells) else np.zeros((len(output.recording.times), 0))
-    found = _per_area(arrays, frames, cells), *map(np.array, sludge.balance / GRAMS_PER_KG)
+    area = np.tile(arrays.model.bed_area[cells], (len(output.recording.times), 1))
+    if levels and len(cells):
+        area = _flooded_area(layout, arrays, levels)
+    per_area = sludge.frames / area if len(cells) else area
+    found = per_area, area, *map(np.array, sludge.balance / GRAMS_PER_KG)
     return dict(zip(WITH_BED, found, strict=True))
 
 

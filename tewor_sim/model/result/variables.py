@@ -167,6 +167,7 @@ WITH_LEFT_OUT = {
 # These two are not fixed: where they are absent, a further substance may have their names.
 WITH_BED = {
     "settled_bod": Variable(("time", "segment"), "g m-2", "settled BOD5 on the bed"),
+    "settled_bod_area": Variable(("time", "segment"), "m2", "bed that the water has covered"),
     "settled_bod_initial": Variable((), "kg", "settled BOD5 at the start"),
     "settled_bod_added": Variable((), "kg", "BOD5 that settled"),
     "settled_bod_oxidised": Variable((), "kg", "settled BOD5 that was oxidised"),
