@@ -62,7 +62,7 @@ def test_sizes_in_other_units_and_a_capacity_on_the_station(tmp_path):
 def test_the_section_of_a_weir_gives_its_shape_and_not_its_crest(tmp_path):
     layers = register()
     design = {"bodembreedte": 0.8, "bodemhoogtebovenstrooms": 9.0}
-    design |= {"taludhellinglinkerzijde": 2.0, "taludhellingrechterzijde": 0.0}
+    design |= {"taludhellinglinkerzijde": 0.25, "taludhellingrechterzijde": 0.0}
     layers["normgeparametriseerdprofiel"] = [design | {"codegerelateerdobject": "mill weir"}]
     layers["dwarsprofiel"] = [
         {"profielcode": owner, "codegerelateerdobject": owner, "geometry": shapely.Point(0, y, z)}
@@ -73,9 +73,9 @@ def test_the_section_of_a_weir_gives_its_shape_and_not_its_crest(tmp_path):
     result = imported(tmp_path, layers, "gml")
     mill, lower = (rows(result, "weir")[f"{name} weir"]["shape"] for name in ("mill", "lower"))
     height = max(mill["z"]) - 10.1
-    assert np.diff(mill["y"]) == pytest.approx([2 * height, 0.8, 0])
+    assert np.diff(mill["y"]) == pytest.approx([4 * height, 0.8, 0])
     assert (min(mill["z"]), lower["z"]) == (10.1, pytest.approx([10.6, 9.6, 10.6]))
-    assert len(notes(result, "notch")) == 2
+    assert (len(notes(result, "notch")), len(notes(result, "side_slope"))) == (2, 1)
     assert [note["id"] for note in notes(result, "no_parent")] == ["clipped away"]
 
 

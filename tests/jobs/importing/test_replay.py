@@ -8,6 +8,7 @@ from synthetic_models import AT_CULVERT, FLOW, POINTS, dhydro_model, sobek_case
 
 import tewor_sim
 from tewor_sim import InputError, import_network
+from tewor_sim.io.networks.shapes import bed_of, widths
 
 
 @pytest.mark.parametrize("make", [sobek_case, dhydro_model])
@@ -113,6 +114,9 @@ def test_one_water_from_a_register_and_from_a_model(shared):
         assert (ours.kind, ours.place.line) == (theirs.kind, theirs.place.line)
         assert ours.place.at == pytest.approx(theirs.place.at, abs=0.1)
         assert not ours.width or (ours.crest, ours.width) == (theirs.crest, theirs.width)
+        if getattr(ours, "shape", None):
+            assert bed_of(ours.shape) == pytest.approx(bed_of(theirs.shape))
+            assert widths(ours.shape, 0.4) == pytest.approx(widths(theirs.shape, 0.4), abs=0.01)
 
 
 @pytest.mark.slow

@@ -203,17 +203,21 @@ def _read_designs(register: Register, lines: dict[Row, list[Line]]) -> dict[str,
             reason = say("its design lacks the level or the width of the bed")
             network.note("left out", "bad_section", "section", name, reason, place)
             continue
-        slope = (right or 0.0) if left is None else left
-        shapes = [Trapezoid(bed, width, slope, right) for bed in (known[0], known[-1])]
+        left = (right or 0.0) if left is None else left
+        # No bank of earth is that steep, and D-HYDRO models of such registers have 1 in 3 for 0.33.
+        if steep := [slope for slope in (left, right) if slope and 0.2 <= slope < 0.5]:
+            reason = say(
+                "its side slope of {slope:g} is read as rise over run, so as 1:{run:.1f}",
+                slope=steep[0],
+                run=1 / steep[0],
+            )
+            network.note("guess", "side_slope", "section", name, reason, place)
+            left = 1 / left if left in steep else left
+            right = 1 / right if right and right in steep else right
+        shapes = [Trapezoid(bed, width, left, right) for bed in (known[0], known[-1])]
         if owner := not parts and row.text("codegerelateerdobject"):
             others[link_key(owner)] = shapes[0]
             continue
-        if 0 < slope < 0.5:
-            reason = say(
-                "its side slope of {slope:g} is read as horizontal over vertical, so as steep",
-                slope=slope,
-            )
-            network.note("guess", "side_slope", "section", name, reason, place)
         bank = min((level for level in banks if level is not None), default=None)
         for points in [line.points for line in parts] or [part[:, :2] for part in row.parts]:
             if len(points) < 2 or not np.isfinite(points).all():
