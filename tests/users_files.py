@@ -96,5 +96,5 @@ _FILES = {
     "etmgeg_260.txt": _daily_weather,
     "struc.his": _his,
     "sewer.out": _swmm_output,
-    **dict.fromkeys(("--fit fit", "predict pond.toml fit"), _fit),
+    **dict.fromkeys(("--fit fit", "ov1.toml fit"), _fit),
 }

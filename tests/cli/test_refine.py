@@ -5,6 +5,7 @@ from importlib import import_module
 from inspect import signature
 
 import pytest
+from users_files import supply
 
 from tewor_sim.cli import app
 from tewor_sim.model import plan, steady
@@ -26,6 +27,7 @@ def test_refine_reaches_the_grid(name, tewor, monkeypatch):
     def edges(tables):
         raise StoppedError(tables.numerics.refine)
 
+    supply(COMMANDS[name].example)
     for module in (plan, steady):
         monkeypatch.setattr(module, "segment_edges", edges)
     tewor("example")

@@ -70,7 +70,7 @@ QUESTIONS = {
             "scenarios/loenen_ov1.toml scenarios/loenen_ov1_background.csv "
             "--fit Pbzva,PO2 --steady",
         ),
-        "predict": Command("calibrate", "pond.toml fit --out prediction"),
+        "predict": Command("calibrate", "scenarios/loenen_ov1.toml fit --out prediction"),
         "background": Command("calibrate", "scenarios/loenen_ov1.toml"),
     },
     "Which of many waters are at risk?": {
