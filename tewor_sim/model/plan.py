@@ -60,7 +60,7 @@ class Plan:
 
     @property
     def short_cycles(self) -> float:
-        """After so many in a row, a pump gives their mean flow."""
+        """After so many, less what its pauses take off, a pump gives their mean flow."""
         if (refine := self.tables.numerics.refine) >= _EVERY_CYCLE:
             return math.inf
         return round(_FEWEST_CYCLES * max(_HUGE * refine**2 / self.layout.cell_count, 1) ** 2)

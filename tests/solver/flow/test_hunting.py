@@ -90,6 +90,18 @@ def test_a_pump_with_little_or_too_much_to_do_switches_again(as_if_huge, later):
     assert np.ptp(data.station_level.values[-36:]) > 0.09
 
 
+@pytest.mark.parametrize(("hours", "is_averaged"), [(1, True), (4, False)])
+def test_bursts_add_up_unless_the_pauses_are_long(monkeypatch, hours, is_averaged):
+    """Each burst brings 48 m³ in 40 minutes, in five starts. Half the band holds 3 m³."""
+    monkeypatch.setattr(plan.Plan, "short_cycles", 10)
+    flow = {"times": ["0 min", "40 min"], "values": ["20 l/s", "0 l/s"], "interpolation": "block"}
+    result = run(Scenario(**sump(flow | {"repeat": f"{hours} h"}, "16 h")))
+    assert (AVERAGED in map(kind_of, result.warnings)) == is_averaged
+    pumped = result.summary()["structures"]["mill"]["volume"]
+    assert pumped == pytest.approx(48 * 16 / hours, abs=3.1)
+    assert result.dataset.station_level.min() > -0.051
+
+
 @pytest.mark.parametrize("diameter", [0.25, 0.5])
 def test_the_oxygen_beside_a_hunting_pump_has_converged(diameter):
     tables = ditch_with_sump(diameter, 0.015)

@@ -103,6 +103,23 @@ def test_equal_ditches_share_a_flow_evenly(segments, time):
     assert data.station_flow.values[-50:, 1:] == pytest.approx(0.2, abs=1e-5)
 
 
+@pytest.mark.parametrize("flow", [0.05, 0.6])
+def test_a_dead_end_behind_a_culvert_rings_only_while_its_inflow_jumps(flow):
+    blocks = [
+        [f"{10 * (k + end)} min", f"{flow * (1 - k % 2)} m3/s"] for k in range(3) for end in (0, 1)
+    ]
+    tables = network(
+        [ditch("end", "a", "b", 80, 3, 1), ditch("main", "c", "d", 250, 3, 1)],
+        "3 h",
+        culvert=[between("pipe", "b", "c", length=10, diameter=0.6, invert=-0.9, law="sobek")],
+        outlet=[{"node": "d", "level": 0}],
+        inflow=[inflow("end", [*blocks, ["1 d", f"{flow} m3/s"]], O2=8)],
+    )
+    early, late = run_of(tables), run_of(tables, time=tables["time"] | {"duration": "1 d"})
+    assert late.dataset.structure_flow.values[-100:] == pytest.approx(flow, abs=1e-6)
+    assert late.summary()["steps"] - early.summary()["steps"] < 42
+
+
 def test_a_ditch_that_widens_drives_no_flow_round_a_loop():
     """The water that slows down in it would win back a head that it never paid for."""
     smooth = {"side_slope": 0, "manning": 0.012, "segments": 10}
