@@ -24,8 +24,8 @@ LONGEST_STEP = HOUR
 _QUIET_STEPS = 8
 _ANY_ERROR = 1e100
 # From so many cells on, only the fewest of a pump's short cycles are followed one by one; on a
-# tenth of them, a hundred times as many. From this `refine` on they all are.
-_HUGE, _FEWEST_CYCLES, _EVERY_CYCLE = 30_000, 4, 3
+# tenth of them, a thousand times as many. From this `refine` on they all are.
+_HUGE, _FEWEST_CYCLES, _EVERY_CYCLE = 10_000, 4, 3
 # Tracers times cells: the work space takes about 100 bytes for each.
 _TRACER_CELLS = 10_000_000
 
@@ -63,7 +63,7 @@ class Plan:
         """After so many, less what its pauses take off, a pump gives their mean flow."""
         if (refine := self.tables.numerics.refine) >= _EVERY_CYCLE:
             return math.inf
-        return round(_FEWEST_CYCLES * max(_HUGE * refine**2 / self.layout.cell_count, 1) ** 2)
+        return round(_FEWEST_CYCLES * max(_HUGE * refine**2 / self.layout.cell_count, 1) ** 3)
 
     def repeating(self, step_ends: Floats) -> "Plan":
         """With these steps whatever their error, so that results are smooth in the coefficients."""
