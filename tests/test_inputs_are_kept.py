@@ -91,7 +91,7 @@ def test_every_reader_notes_what_it_opens():
     package = Path(tewor_sim.__file__).parent
     opens = re.compile(
         r'\.open\((?:"r|\))|\bopen\(\w+(?:, "r|\))|\.read_(?:text|bytes|csv|excel)\('
-        r"|(?:ZipFile|netCDF4\.Dataset|open_dataset|np\.(?:load|fromfile|memmap))\((?!io\.)"
+        r"|(?:ZipFile|netCDF4\.Dataset|\.open_dataset|np\.(?:load|fromfile|memmap))\((?!io\.)"
     )
     sources = {path: path.read_text(encoding="utf-8") for path in package.rglob("*.py")}
     silent = {
@@ -100,8 +100,9 @@ def test_every_reader_notes_what_it_opens():
         if opens.search(source) and not re.search(r"note_read\(|with opened\(", source)
     }
     ours = {"_jit/cache.py", "examples.py", "language.py", "report/document.py"}
-    # A checkpoint and a saved result are there to be written again.
-    assert silent == ours | {"jobs/series/continuous_run.py", "model/result/netcdf.py"}
+    # A checkpoint, a saved result and an unedited import are there to be written again.
+    again = {"jobs/series/continuous_run.py", "model/result/netcdf.py", "jobs/importing/writing.py"}
+    assert silent == ours | again
 
 
 @pytest.mark.usefixtures("no_run")

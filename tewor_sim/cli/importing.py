@@ -20,7 +20,7 @@ def import_(
     ],
     case: Annotated[str | None, option("N", "The case of a SOBEK model.")] = None,
     replay: Annotated[
-        bool, typer.Option("--replay", help="Rerun a model's last run, and compare the results.")
+        bool, option("", "Rerun a model's last run, and compare the results.", "--replay")
     ] = False,
     overflows: Annotated[
         Path | None, option("FILE", "A layer of points, or a table with x and y.")
