@@ -153,3 +153,9 @@ def test_measures_keep_a_node_and_refuse_a_dry_target():
     assert flushed["min_o2"] == pytest.approx(8 * 79 / 80, abs=0.03)
     with pytest.raises(InputError, match="station `high` is dry"):
         tewor_sim.measures(canal(), ["flushing=40l/s"], target="score at most 1 at T=1 at high")
+
+
+@pytest.mark.parametrize(("refine", "is_told"), [(0.25, True), (0.5, False)])
+def test_a_coarse_grid_is_told(refine, is_told):
+    pond = Scenario.load(SCENARIOS / "loenen_ov1.toml").replace(numerics={"refine": refine})
+    assert ("gives a coarse grid" in said(run(pond))) == is_told

@@ -35,6 +35,8 @@ _SOURCE = re.compile(r".*?\.(?:his|xml|bc), (.*?) at ", re.I)
 
 # About twice saturation, g/m³.
 MOST_LIKELY_OXYGEN = 25.0
+# A lower `refine` has moved the oxygen of a polder by over 0.1 g/m³.
+_COARSEST = 0.5
 # Kinds of warning.
 NO_SPILL, TIMING_OF_DESIGN_STORM = "no spill", "timing of a design storm"
 _OXYVAL_ALONE = {coefficient.name for coefficient in OXYVAL_COEFFICIENTS}
@@ -47,6 +49,7 @@ def scenario_warnings(tables: Tables, document: dict[str, Any]) -> tuple[str, ..
         *_unusual_coefficients(tables),
         *_unused_coefficients(tables),
         *_left_out(tables),
+        *_coarse_grid(tables),
         *usual_weirs(tables),
         *_short_profiles(tables),
         *section_warnings(tables),
@@ -69,6 +72,15 @@ def _left_out(tables: Tables) -> Iterator[str]:
             "the score and the lowest oxygen leave out what has `scored = false`: {reaches}",
             reaches=first_few(names, 20),
         ).of_kind("left out")
+
+
+def _coarse_grid(tables: Tables) -> Iterator[str]:
+    if (refine := tables.numerics.refine) < _COARSEST:
+        yield say(
+            "`refine` at {refine:g} gives a coarse grid, for a first look: leave it out for a "
+            "final answer",
+            refine=refine,
+        ).of_kind("coarse grid", doubts_score=True)
 
 
 def _unusual_coefficients(tables: Tables) -> Iterator[str]:
