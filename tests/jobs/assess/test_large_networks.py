@@ -163,7 +163,7 @@ def test_asking_for_a_geopackage_that_cannot_be_is_an_error(tmp_path, monkeypatc
     with pytest.raises(tewor_sim.InputError, match="needs coordinates"):
         tewor_sim.save(unplaced, tmp_path, export="gpkg")
     monkeypatch.setattr(layers, "find_spec", lambda _: None)
-    with pytest.raises(tewor_sim.InputError, match=r"tewor-sim\[gis\]"):
+    with pytest.raises(tewor_sim.InputError, match=r"needs the extra `gis`"):
         tewor_sim.save(result(), tmp_path, export="gpkg")
     assert not list(tmp_path.iterdir())
     tewor_sim.jobs.assess.result.write_files(result(), tmp_path)
