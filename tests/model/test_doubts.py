@@ -208,6 +208,18 @@ def test_a_start_far_from_steady_is_told_with_moving_levels(large, monkeypatch):
     assert "guessed start" in kinds(run(scenario))
 
 
+def test_a_huge_network_is_told_what_a_rough_run_leaves_open(monkeypatch):
+    monkeypatch.setattr("tewor_sim.model.doubts._LARGE", 0)
+    monkeypatch.setattr("tewor_sim.model.doubts._HUGE", 0)
+    # The errors of a rough run allow any score, and those of the run itself only the best.
+    monkeypatch.setattr(
+        "tewor_sim.model.doubts.scores_in_doubt", lambda *_, times=1: (0, 10 * (times > 1))
+    )
+    spill = {"name": "spill", "reach": "ditch", "at": 50, "start": "6 h", "volume": 1}
+    scenario = ditch(300, overflow=[spill], **MOVING | {"initial": {"O2": 8}})
+    assert any("may give another score" in warning for warning in run(scenario).warnings)
+
+
 def test_a_drift_is_found_on_the_grid_of_the_run():
     # Water at 5.5 g/m³ is flushed out by water at 9, and both score 0.
     initial = {"O2": 5.5, "BZVa": 0, "NH4": 0}

@@ -48,6 +48,8 @@ OF_THE_WATER = (SAG_LEAVES, COARSE_SEGMENTS)
 _TIME_TO_RECOVER = 15 * DAY
 # Above so many cells with moving levels, a run with segments and steps this much longer goes first.
 _LARGE, _ROUGHER = 1000, 2.0
+# Above so many, a doubt that this run leaves is told, as settling it would double the time.
+_HUGE = 10_000
 # The narrowest class of the score, g/m³.
 _CLASS_WIDTH = OXYGEN_LIMITS[1] - OXYGEN_LIMITS[0]
 # The frames that warnings read.
@@ -173,6 +175,7 @@ class Doubts:
             ).of_kind(ENDS_TOO_SOON, doubts_score=True)
 
     def _of_the_start(self, values: Values, period: int | None, score: int) -> Iterator[str]:
+        mend = say("unless it was measured, put `steady = true` in its place")
         steady, is_large = None, self._tables.is_dynamic and self._plan.layout.cell_count > _LARGE
         if period and is_large and (rough := self._roughly_steady.run(period)):
             best, worst = rough.roughly
@@ -181,9 +184,13 @@ class Doubts:
             if edge[0] <= best < worst <= edge[1]:
                 return
             steady = rough if best == worst or not best <= score <= worst else None
+            if not steady and self._plan.layout.cell_count > _HUGE:
+                yield say(
+                    "a steady start may give another score than [initial]: {mend}", mend=mend
+                ).of_kind(GUESSED_START, doubts_score=True)
+                return
         if not (steady := steady or self._steady.run(period)):
             return
-        mend = say("unless it was measured, put `steady = true` in its place")
         if steady.score != score:
             yield say(
                 "the oxygen drifts from [initial] with no overflow, and a steady start gives "
