@@ -26,6 +26,8 @@ from tewor_sim.scenario.waterways import Reach
 
 # In m. The slot above the roof lets the level show a pressure.
 _MOUTH, _SLOT = 0.01, 1e-4
+# That of a siphon, which is never free to rise: with less give, its water hammers against a flap.
+_SIPHON_SLOT = 4e-4
 # It starts this wide and narrows over this height, m. Without that, Newton's method fails where a
 # full barrel starts to empty.
 _THROAT, _TAPER = 0.004, 0.02
@@ -104,7 +106,7 @@ def _barrel(culvert: Culvert, level: float) -> Part:
     area, perimeter = opening.full
     widths = widths * area / float(np.diff(heights) @ (widths[:-1] + widths[1:]) / 2)
     widths = np.maximum(widths, np.where(heights < heights[-1], _SLOT, _THROAT))
-    halves = (np.append(widths, [_THROAT, _SLOT]) / 2).tolist()
+    halves = (np.append(widths, [_THROAT, _SIPHON_SLOT if culvert.siphon else _SLOT]) / 2).tolist()
     y = (*(-half for half in reversed(halves)), *halves)
     rises = np.append(heights, [heights[-1], heights[-1] + _TAPER])
     shapes = tuple(

@@ -44,7 +44,7 @@ def full_mesh_of(seed, controls=True):
     return with_every_element(mesh_of(seed), seed, harsh=seed % 4 > 1, controls=controls)
 
 
-@pytest.mark.parametrize("seed", [*range(30), *range(131, 143, 2), 32, 140])
+@pytest.mark.parametrize("seed", [*range(30), *range(131, 143, 2), 32, 126, 140])
 def test_constant_inputs_settle(seed):
     """A pond behind a weir may go on filling, so it is the way to and fro that counts.
 
