@@ -212,7 +212,7 @@ def test_what_is_saved_knows_only_the_reach(tmp_path):
         overflow=[spill("ditch", 100)],
     )
     tewor_sim.save(tewor_sim.run(scenario, 1), tmp_path)
-    for file in (f for f in tmp_path.iterdir() if f.suffix not in (".png", ".nc")):
+    for file in (f for f in tmp_path.iterdir() if f.suffix not in (".png", ".nc", ".gpkg")):
         assert not INNER_NAME.search(file.read_text(encoding="utf-8")), file.name
     points = json.loads((tmp_path / "points.geojson").read_text(encoding="utf-8"))["features"]
     places = {p["properties"]["name"]: p["geometry"]["coordinates"] for p in points}
